@@ -1,0 +1,1 @@
+"""The store, campaigns, and the bundled results."""

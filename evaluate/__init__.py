@@ -1,0 +1,1 @@
+"""The referee: it recounts from the array and knows no solver."""

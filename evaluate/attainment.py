@@ -1,0 +1,55 @@
+"""The equivalence theorem in exact arithmetic: does a design attain the approximate optimum?"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+from numpy.typing import NDArray
+
+from ..model.arrays import Ints
+from ..model.design import Design
+from ..model.parameters import DesignClass
+from .approximate import class_shapes
+from .forms import among_tests_forms, control_forms
+from .shapes import MAX_SHAPE_PERIODS
+
+
+def _minimiser(form: Ints) -> list[Any]:
+    """A θ with θ[0] = 1 that minimises θ'Qθ; what the form leaves free is zero."""
+    system = np.hstack([form[1:, 1:], -form[1:, :1]])
+    reduced, rank = fmpq_mat(fmpz_mat(system.tolist())).rref()
+    theta = [fmpq(1)] + [fmpq(0)] * len(system)
+    for row in reduced.tolist()[:rank]:
+        theta[1 + next(i for i, entry in enumerate(row) if entry != 0)] = row[-1]
+    return theta
+
+
+def _gradient(own: Ints, copies: Ints, rivals: Ints, scale: int) -> tuple[Any, NDArray[Any]]:
+    """For one eigenvalue e: 1/e, and the rate at which each rival shape would lower 1/e."""
+    total = np.tensordot(copies, own, axes=1)
+    theta = _minimiser(total)
+    products = fmpq_mat([[a * b] for a in theta for b in theta])
+    eigenvalue = (fmpz_mat([total.ravel().tolist()]) * products)[0, 0] / scale
+    distinct, which = np.unique(rivals.reshape(len(rivals), -1), axis=0, return_inverse=True)
+    rates = fmpz_mat(distinct.tolist()) * products / (scale * eigenvalue**2)
+    return 1 / eigenvalue, np.array(rates.entries(), dtype=object)[which.ravel()]
+
+
+def attains_approximate_optimum(
+    design: Design, trace: Fraction, design_class: DesignClass, control_for_all: bool
+) -> bool:
+    """Whether the bound A²/max g, taken at this estimable design, equals its exact trace."""
+    t, p, n = design.tests, design.periods, design.subjects
+    if p > MAX_SHAPE_PERIODS:
+        return False
+    own, copies = np.unique(design.array.T, axis=0, return_counts=True)
+    rivals = class_shapes(t, p, design_class, control_for_all)
+    value, rates = _gradient(control_forms(own), copies, control_forms(rivals), p * t)
+    if t > 1:
+        forms = among_tests_forms(own, t), among_tests_forms(rivals, t)
+        among, among_rates = _gradient(forms[0], copies, forms[1], p * t * (t - 1))
+        value, rates = value + (t - 1) * among, rates + (t - 1) * among_rates
+    return bool(value**2 / (n * max(rates)) == fmpq(trace.numerator, trace.denominator))

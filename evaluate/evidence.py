@@ -1,0 +1,116 @@
+"""The evidence for "impossible", and its checking in integer arithmetic with no solver.
+
+Evidence is plain JSON data with a `kind` and a `reason` in words:
+
+    counting     `condition` names the counting condition that fails
+    modular      `modulus`, and `multipliers` y by equation, with yA ≡ 0 and yb ≢ 0
+    exhaustion   `methods` names the two independent complete searches that found nothing
+    every-r0     `cases` holds an `r0` and its `evidence` for each r0 that passes counting
+    class        counting shows that no design of a class can estimate the contrasts
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.counting import admissible_controls, counting_conditions, first_failure
+from ..model.errors import VerificationError
+from ..model.parameters import DesignClass, Parameters, Size
+from .equations import SequenceEquations
+from .estimability import class_obstacle
+
+Evidence = dict[str, Any]
+
+MAX_CERTIFICATE_SEQUENCES = 200_000
+
+
+def check_evidence(size: Size, controls: int | None, evidence: Mapping[str, Any]) -> bool:
+    """Check that no totally balanced design exists with this r0 (None: with any r0).
+
+    Returns True if the proof was rechecked in full, and False if it rests on exhaustion, which
+    only a new search can repeat. Raises `VerificationError` if the evidence does not hold.
+    """
+    if not isinstance(evidence, Mapping):
+        raise VerificationError(f"the evidence for {size} is not a JSON object")
+    if controls is None:
+        return _check_every_r0(size, evidence)
+    parameters = Parameters(size.tests, size.periods, size.subjects, controls)
+    kind = evidence.get("kind")
+    if kind == "counting":
+        failing = [each.name for each in counting_conditions(parameters) if not each.holds]
+        if evidence.get("condition") not in failing:
+            raise VerificationError(
+                f"the counting condition {evidence.get('condition')!r} does not fail at {parameters}"
+            )
+        return True
+    if kind not in ("modular", "exhaustion"):
+        raise VerificationError(f"{kind!r} is no kind of evidence for {parameters}")
+    if first_failure(parameters):
+        raise VerificationError(
+            f"{parameters} fails by counting, so {kind} evidence is not its own"
+        )
+    if kind == "modular":
+        _check_certificate(parameters, evidence.get("modulus"), evidence.get("multipliers"))
+        return True
+    _check_exhaustion(evidence, methods=2)
+    return False
+
+
+def check_class_evidence(
+    size: Size, design_class: DesignClass, control_for_all: bool, evidence: Mapping[str, Any]
+) -> bool:
+    """Like `check_evidence`, for the claim that a class holds no estimable design."""
+    if isinstance(evidence, Mapping) and evidence.get("kind") == "exhaustion":
+        _check_exhaustion(evidence, methods=1)
+        return False
+    counted = isinstance(evidence, Mapping) and evidence.get("kind") == "class"
+    if not counted or class_obstacle(size, design_class, control_for_all) is None:
+        raise VerificationError(
+            f"the evidence does not rule out the class {design_class} at {size}"
+        )
+    return True
+
+
+def _check_exhaustion(evidence: Mapping[str, Any], methods: int) -> None:
+    named = evidence.get("methods")
+    if not isinstance(named, list) or len(set(map(str, named))) < methods:
+        raise VerificationError(f"exhaustion must name {methods} independent method(s)")
+
+
+def _check_every_r0(size: Size, evidence: Mapping[str, Any]) -> bool:
+    size.require_paper_range()
+    cases = evidence.get("cases") if evidence.get("kind") == "every-r0" else None
+    admissible = admissible_controls(size)
+    if cases is None and evidence.get("kind") == "counting" and not admissible:
+        return True
+    if not isinstance(cases, list) or not all(isinstance(case, Mapping) for case in cases):
+        raise VerificationError(f"the evidence for {size} does not cover every r0")
+    complete = True
+    for r0 in admissible:
+        case = next((case for case in cases if case.get("r0") == r0), None)
+        if case is None:
+            raise VerificationError(f"the evidence for {size} leaves r0 = {r0} open")
+        complete &= check_evidence(size, r0, case.get("evidence"))
+    return complete
+
+
+def _check_certificate(parameters: Parameters, modulus: object, multipliers: object) -> None:
+    where = f"the certificate for {parameters}"
+    if type(modulus) is not int or modulus < 2:
+        raise VerificationError(f"{where} has no valid modulus")
+    if not isinstance(multipliers, Mapping) or any(
+        type(y) is not int for y in multipliers.values()
+    ):
+        raise VerificationError(f"{where} has no whole-number multipliers")
+    equations = SequenceEquations(parameters)
+    if equations.count() > MAX_CERTIFICATE_SEQUENCES:
+        raise VerificationError(f"{where} has too many sequences to check")
+    targets = equations.targets()
+    if unknown := [name for name in multipliers if name not in targets]:
+        raise VerificationError(f"{where} names an equation that does not exist: {unknown[0]!r}")
+    if sum(y * targets[name] for name, y in multipliers.items()) % modulus == 0:
+        raise VerificationError(f"{where} gives no contradiction: yb ≡ 0 (mod {modulus})")
+    for sequence in equations.sequences():
+        if sum(multipliers.get(term, 0) for term in equations.terms(sequence)) % modulus:
+            raise VerificationError(f"{where} fails on the sequence {sequence}: yA ≢ 0")

@@ -1,0 +1,160 @@
+"""Information matrices and variances, in exact rational arithmetic.
+
+One pass over the subjects gives integer counts. Everything after that works on matrices of order
+at most 2(t + 1), so no tolerance ever decides whether a contrast is estimable.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat, fmpz_mat
+
+from ..model.arrays import Floats, Ints
+from ..model.design import Design
+
+
+class Model(StrEnum):
+    """What is fitted beside the direct effects of the treatments."""
+
+    ZERO_WAY = "zero-way"
+    """Nothing."""
+    ONE_WAY = "one-way"
+    """Subjects."""
+    TWO_WAY = "two-way"
+    """Subjects and periods."""
+    CARRYOVER = "carryover"
+    """Subjects, periods and first-order carryover: model (2.1)."""
+
+
+def occurrences(rows: Ints, symbols: int) -> Ints:
+    """How often each symbol occurs in each row: a rows × symbols table."""
+    offsets = symbols * np.arange(len(rows))[:, None]
+    flat = np.bincount((rows + offsets).ravel(), minlength=len(rows) * symbols)
+    return flat.reshape(len(rows), symbols)
+
+
+def cross_product(left: Ints, right: Ints) -> Ints:
+    """left' right. Counts stay far below 2⁵³, so the fast floating-point product is exact."""
+    product: Floats = left.T.astype(np.float64) @ right.astype(np.float64)
+    return product.astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The counts of Section 2."""
+
+    by_subject: Ints
+    """n_iu, as subjects × treatments."""
+    by_head: Ints
+    """ñ_iu: the same within the first p − 1 periods."""
+    by_period: Ints
+    """l_ik, as periods × treatments."""
+    preceded: Ints
+    """m_ij: how often treatment i is immediately preceded by j."""
+
+    @classmethod
+    def of(cls, design: Design) -> Counts:
+        """Count a design, in time linear in n."""
+        cells, v = design.array, design.tests + 1
+        steps = np.bincount((cells[1:] * v + cells[:-1]).ravel(), minlength=v * v)
+        return cls(
+            by_subject=occurrences(cells.T, v),
+            by_head=occurrences(cells[:-1].T, v),
+            by_period=occurrences(cells, v),
+            preceded=steps.reshape(v, v),
+        )
+
+
+def _scaled_normal_matrix(counts: Counts, model: Model) -> Ints:
+    """np times the information for direct (then carryover) effects, other effects eliminated."""
+    n, p = len(counts.by_subject), len(counts.by_period)
+    by_subject, by_period = counts.by_subject, counts.by_period
+    raw = np.diag(by_period.sum(axis=0))
+    if model is Model.CARRYOVER:
+        carried = np.vstack([np.zeros_like(by_period[:1]), by_period[:-1]])
+        raw = np.block([[raw, counts.preceded], [counts.preceded.T, np.diag(carried.sum(axis=0))]])
+        by_subject = np.hstack([by_subject, counts.by_head])
+        by_period = np.hstack([by_period, carried])
+    totals = by_period.sum(axis=0)
+    scaled: Ints = n * p * raw
+    if model is Model.ZERO_WAY:
+        return scaled - np.outer(totals, totals)
+    scaled = scaled - n * cross_product(by_subject, by_subject)
+    if model is Model.ONE_WAY:
+        return scaled
+    return scaled - p * by_period.T @ by_period + np.outer(totals, totals)
+
+
+def _exact(matrix: Ints) -> Any:
+    return fmpq_mat(fmpz_mat(matrix.tolist()))
+
+
+def _pivots(matrix: Any) -> list[int]:
+    """The first columns that span the column space."""
+    reduced, rank = matrix.rref()
+    return [
+        next(column for column in range(row, matrix.ncols()) if reduced[row, column] != 0)
+        for row in range(rank)
+    ]
+
+
+def _fraction(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+class Information:
+    """The information on the contrasts τ_i − τ_0 under one model."""
+
+    def __init__(self, counts: Counts, model: Model = Model.CARRYOVER) -> None:
+        v = counts.by_period.shape[1]
+        normal = _scaled_normal_matrix(counts, model)
+        matrix = _exact(normal[1:v, 1:v])
+        if model is Model.CARRYOVER:
+            # Carryover effects need not be estimable themselves: eliminate a basis of them.
+            basis = v + np.array(_pivots(_exact(normal[v:, v:])), dtype=np.int64)
+            if len(basis):
+                mixed = _exact(normal[basis, 1:v])
+                carried = _exact(normal[np.ix_(basis, basis)])
+                matrix -= mixed.transpose() * carried.solve(mixed)
+        self._matrix = matrix / (len(counts.by_subject) * len(counts.by_period))
+        self._tests = v - 1
+
+    def contrast_matrix(self) -> Floats:
+        """M_d of Lemma 2."""
+        return np.array([[float(_fraction(x)) for x in row] for row in self._matrix.tolist()])
+
+    def direct_matrix(self) -> Floats:
+        """C_d. Its rows and columns sum to zero, so M_d determines it."""
+        border = np.hstack([-np.ones((self._tests, 1)), np.eye(self._tests)])
+        return border.T @ self.contrast_matrix() @ border
+
+    def variances(self) -> tuple[Fraction, ...] | None:
+        """Var(τ̂_i − τ̂_0)/σ² for i = 1..t, or None unless all are estimable."""
+        try:
+            inverse = self._matrix.inv()
+        except ZeroDivisionError:
+            return None
+        return tuple(_fraction(inverse[i, i]) for i in range(self._tests))
+
+    def inestimable(self) -> list[int]:
+        """The tests i for which τ_i − τ_0 lies outside the row space of M_d."""
+        reduced, rank = self._matrix.rref()
+        supports = [[i for i, x in enumerate(row) if x != 0] for row in reduced.tolist()[:rank]]
+        estimable = {support[0] for support in supports if len(support) == 1}
+        return [i + 1 for i in range(self._tests) if i not in estimable]
+
+
+def information_matrices(design: Design, model: Model = Model.CARRYOVER) -> tuple[Floats, Floats]:
+    """C_d and M_d."""
+    information = Information(Counts.of(design), Model(model))
+    return information.direct_matrix(), information.contrast_matrix()
+
+
+def exact_variances(design: Design, model: Model = Model.CARRYOVER) -> tuple[Fraction, ...] | None:
+    """Var(τ̂_i − τ̂_0)/σ² for each test as an exact fraction, or None unless all are estimable."""
+    return Information(Counts.of(design), Model(model)).variances()

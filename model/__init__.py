@@ -1,0 +1,1 @@
+"""What is asked: designs, parameters, counting conditions, groups and encodings."""

@@ -1,0 +1,1 @@
+"""Total balance as linear equations, and the CP-SAT models built on them."""

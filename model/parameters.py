@@ -1,0 +1,113 @@
+"""Validated, immutable descriptions of what is asked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from numbers import Integral
+
+from .errors import InputError
+
+MAX_TESTS = 50
+MAX_PERIODS = 50
+MAX_SEARCH_SUBJECTS = 5_000
+MAX_SUBJECTS = 100_000
+
+
+def whole_number(name: str, value: object, lowest: int, highest: int | None = None) -> int:
+    """Return `value` as an int, or raise an `InputError` that names it."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < lowest:
+        raise InputError(f"{name} must be at least {lowest}, not {number}")
+    if highest is not None and number > highest:
+        raise InputError(f"{name} is {number:,}, past the limit of {highest:,}")
+    return number
+
+
+class DesignClass(StrEnum):
+    """The designs that compete, from the narrowest class to the widest."""
+
+    LAMBDA = "lambda"
+    """The paper's Λ: the control equally often in each period, no treatment after itself."""
+    NO_REPEATS = "no-repeats"
+    """No treatment after itself."""
+    ALL = "all"
+
+    @classmethod
+    def parse(cls, name: str) -> DesignClass:
+        """The class of that name."""
+        try:
+            return cls(name)
+        except ValueError:
+            raise InputError(f"unknown class {name!r}: choose from {', '.join(cls)}") from None
+
+
+@dataclass(frozen=True, order=True)
+class Size:
+    """t test treatments (the control is not counted), p periods and n subjects."""
+
+    tests: int
+    periods: int
+    subjects: int
+
+    def __post_init__(self) -> None:
+        for field, name, lowest, highest in (
+            ("tests", "the number of test treatments (t)", 1, MAX_TESTS),
+            ("periods", "the number of periods (p)", 2, MAX_PERIODS),
+            ("subjects", "the number of subjects (n)", 1, MAX_SUBJECTS),
+        ):
+            value = whole_number(name, getattr(self, field), lowest, highest)
+            object.__setattr__(self, field, value)
+
+    @property
+    def in_paper_range(self) -> bool:
+        """Whether 3 ≤ p ≤ t + 1, where bound (4.1) and Theorem 1 apply."""
+        return 3 <= self.periods <= self.tests + 1
+
+    def require_paper_range(self) -> None:
+        """Refuse a size for which the paper does not define total balance."""
+        if not self.in_paper_range:
+            raise InputError(
+                f"total balance needs 3 ≤ p ≤ t + 1, but t = {self.tests} and p = {self.periods}; "
+                "`optimize` takes any size"
+            )
+
+    def require_searchable(self) -> None:
+        """Refuse more subjects than a search takes."""
+        whole_number(
+            "the number of subjects (n) of a search", self.subjects, 1, MAX_SEARCH_SUBJECTS
+        )
+
+    def __str__(self) -> str:
+        return f"t = {self.tests}, p = {self.periods}, n = {self.subjects}"
+
+
+@dataclass(frozen=True, order=True)
+class Parameters:
+    """A question about total balance: a size with 3 ≤ p ≤ t + 1, and the control's r0 cells."""
+
+    tests: int
+    periods: int
+    subjects: int
+    controls: int
+
+    def __post_init__(self) -> None:
+        size = self.size
+        size.require_paper_range()
+        for field in ("tests", "periods", "subjects"):
+            object.__setattr__(self, field, getattr(size, field))
+        controls = whole_number("the control's replication (r0)", self.controls, 1)
+        cells = size.periods * size.subjects
+        if controls >= cells:
+            raise InputError(f"r0 = {controls} leaves none of the {cells} cells to the tests")
+        object.__setattr__(self, "controls", controls)
+
+    @property
+    def size(self) -> Size:
+        """The size, without r0."""
+        return Size(self.tests, self.periods, self.subjects)
+
+    def __str__(self) -> str:
+        return f"{self.size}, r0 = {self.controls}"

@@ -1,0 +1,1 @@
+"""The search for the smallest Tr(M⁻¹) at any size."""

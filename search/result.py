@@ -1,0 +1,124 @@
+"""The answers of the two searches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from ..evaluate.evaluation import Evaluation
+from ..evaluate.evidence import Evidence
+from ..model.design import Design
+from ..model.parameters import DesignClass, Size
+
+
+class Status(StrEnum):
+    """A search has three answers. Only a proof gives the second."""
+
+    FOUND = "found"
+    IMPOSSIBLE = "impossible"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What both searches report."""
+
+    status: Status
+    size: Size
+    controls: int | None = None
+    """r0: that of the design, or else the one asked for."""
+    evaluation: Evaluation | None = None
+    """The referee's scores for the design."""
+    evidence: Evidence | None = None
+    """Why there is no design, or why this one is optimal."""
+    method: str | None = None
+    group: str | None = None
+    """The group of symmetries under which the design was found."""
+    seed: int = 0
+    seconds: float = 0.0
+    tried: tuple[str, ...] = ()
+    """What was tried without an answer."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the search."""
+
+    @property
+    def design(self) -> Design | None:
+        """The design, if one was found."""
+        return None if self.evaluation is None else self.evaluation.design
+
+    @property
+    def trace(self) -> float | None:
+        """Its Tr(M⁻¹)."""
+        return None if self.evaluation is None else self.evaluation.trace
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `--json` prints."""
+        return {
+            "status": self.status.value,
+            "t": self.size.tests,
+            "p": self.size.periods,
+            "n": self.size.subjects,
+            "r0": self.controls,
+            "design": None if self.design is None else self.design.to_lists(),
+            "evaluation": None if self.evaluation is None else self.evaluation.to_json(),
+            "evidence": self.evidence,
+            "method": self.method,
+            "group": self.group,
+            "seed": self.seed,
+            "seconds": self.seconds,
+            "tried": list(self.tried),
+            "interrupted": self.interrupted,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchResult(Result):
+    """The answer to "is there a totally balanced design?"."""
+
+    designs: tuple[Design, ...] = ()
+    """Every design found, no two of them isomorphic. The first is `design`."""
+    exhausted: bool = False
+    """Whether it was shown that there are no others."""
+    nearest: tuple[int, ...] = ()
+    """After "impossible": the nearest n below and above that admit total balance."""
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign search --json` prints."""
+        return super().to_json() | {
+            "designs": [design.to_lists() for design in self.designs],
+            "exhausted": self.exhausted,
+            "nearest_n": list(self.nearest),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptimizeResult(Result):
+    """The best design found in a class, and how far from the best possible it can be."""
+
+    design_class: DesignClass
+    control_for_all: bool = False
+    bound: float | None = None
+    """No design of the class has a smaller trace."""
+    optimal: bool = False
+    """Whether the design is proved optimal in the class."""
+    wider_gain: dict[str, float] = field(default_factory=dict)
+    """For each wider class, the largest fraction by which it could lower the trace."""
+
+    @property
+    def efficiency(self) -> float | None:
+        """The design is at least this efficient in its class."""
+        if self.trace is None or self.bound is None:
+            return None
+        return 1.0 if self.optimal else min(1.0, self.bound / self.trace)
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign optimize --json` prints."""
+        return super().to_json() | {
+            "class": self.design_class.value,
+            "control_for_all": self.control_for_all,
+            "class_bound": self.bound,
+            "class_efficiency": self.efficiency,
+            "optimal": self.optimal,
+            "wider_gain": self.wider_gain,
+        }
