@@ -1,0 +1,60 @@
+"""Writing a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from ..model.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+
+def _create_beside(target: Path) -> Path:
+    """A new, empty file in the target's folder, from where a rename is atomic."""
+    draft = target.with_name(f".tcdesign-{secrets.token_hex(8)}.tmp")
+    draft.touch(exist_ok=False)
+    return draft
+
+
+def _target(path: FilePath) -> Path:
+    target = Path(os.path.realpath(path))
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {path}: the file is read-only")
+    return target
+
+
+def check_writable(path: FilePath) -> None:
+    """Raise an `InputError` if `write_atomically` could not write there."""
+    try:
+        _create_beside(_target(path)).unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    """Replace a file with `content` (text as UTF-8). A failure leaves the old file as it was."""
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    try:
+        target = _target(path)
+        draft = _create_beside(target)
+        try:
+            with draft.open("wb") as stream:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(draft, target)
+        finally:
+            with suppress(FileNotFoundError):
+                draft.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

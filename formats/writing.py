@@ -1,0 +1,124 @@
+"""Writing a design as CSV, JSON, xlsx or LaTeX."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..model.design import Design
+from ..model.display import treatment_colour
+from ..model.errors import InputError
+from .atomic import FilePath, check_writable, write_atomically
+from .names import check_names, counted, join_names, split_names
+from .stored import DESIGN_FORMAT, FILE_LIMIT, FORMAT_VERSION, KEY_HEADING, MAX_FILE_BYTES
+from .tables import Rows, csv_bytes, latex_tables, xlsx_bytes
+
+EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
+
+
+def extension(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> str:
+    """The path's extension in lower case, which must be an allowed one."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in allowed:
+        choices = f"{', '.join(allowed[:-1])} or {allowed[-1]}"
+        raise InputError(f"cannot write {path}: the name must end in {choices}")
+    return suffix
+
+
+def check_output_path(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> None:
+    """Refuse an unknown extension or an unwritable place, before any long work starts."""
+    extension(path, allowed)
+    check_writable(path)
+
+
+def parse_names(text: str, tests: int) -> tuple[str, ...]:
+    """The labels in a list such as "Placebo,Low,High": the control, then `tests` others."""
+    names = split_names(text)
+    if len(names) != tests + 1:
+        raise InputError(
+            f"--names has {counted(len(names), 'name')}, but {tests + 1} are needed, with commas "
+            f"between them: the control first, then {counted(tests, 'test treatment')}"
+        )
+    check_names(names)
+    return names
+
+
+def sequences(design: Design) -> list[list[str]]:
+    """Each subject's labels, period by period."""
+    rows: list[list[str]] = np.array(design.labels, dtype=object)[design.array.T].tolist()
+    return rows
+
+
+def period_headings(design: Design) -> list[str]:
+    """Period 1, Period 2, and so on."""
+    return [f"Period {period + 1}" for period in range(design.periods)]
+
+
+def with_key(rows: Rows, design: Design) -> Rows:
+    """Add the column that lists the labels in order, unless they are just 0..t, all in use."""
+    check_names(design.labels)
+    if design.labels == tuple(map(str, np.unique(design.array))):
+        return rows
+    key = [KEY_HEADING, join_names(design.labels)] + [""] * (len(rows) - 2)
+    return [[*row, cell] for row, cell in zip(rows, key, strict=True)]
+
+
+def document_head(design: Design, name: str) -> dict[str, Any]:
+    """The keys that each of the JSON formats opens with."""
+    return {
+        "format": name,
+        "version": FORMAT_VERSION,
+        "t": design.tests,
+        "p": design.periods,
+        "n": design.subjects,
+        "control": design.labels[0],
+        "labels": list(design.labels),
+    }
+
+
+def write_json(document: dict[str, Any], path: FilePath) -> None:
+    """Write a document with a line for each key, and for each item of its last value."""
+    *head, (last, items) = document.items()
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}," for key, value in head]
+    body = ",\n".join(f"    {json.dumps(item)}" for item in items)
+    text = "\n".join(["{", *lines, f"  {json.dumps(last)}: [", body, "  ]", "}\n"])
+    _write_readable(path, text.encode())
+
+
+def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
+    """Write a table of a design's labels as CSV, xlsx or LaTeX."""
+    suffix = extension(path)
+    if suffix == ".tex":
+        comment = f"{title}: {design.size}. The control is {design.labels[0]}."
+        write_atomically(path, latex_tables(rows, comment))
+    elif suffix == ".xlsx":
+        colours = {label: treatment_colour(i) for i, label in enumerate(design.labels)}
+        write_atomically(path, xlsx_bytes(with_key(rows, design), title, colours))
+    else:
+        _write_readable(path, csv_bytes(with_key(rows, design)))
+
+
+def _write_readable(path: FilePath, data: bytes) -> None:
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} would be past the limit of {FILE_LIMIT} and could not be read back: "
+            "use shorter names, or a .csv file with a row for each subject"
+        )
+    write_atomically(path, data)
+
+
+def write_design(design: Design, path: FilePath) -> None:
+    """Write a design atomically as .csv, .json, .xlsx or .tex.
+
+    `read_design` gives the same design back from the first three, with no options.
+    """
+    if extension(path) == ".json":
+        write_json(document_head(design, DESIGN_FORMAT) | {"design": design.to_lists()}, path)
+        return
+    rows: list[Sequence[str | int]] = [["Subject", *period_headings(design)]]
+    rows += ([number, *labels] for number, labels in enumerate(sequences(design), start=1))
+    write_table(rows, design, path, "Design")
