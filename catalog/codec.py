@@ -1,0 +1,195 @@
+"""Records and attempts as plain fields, the same in a row of SQLite and in a line of text."""
+
+from __future__ import annotations
+
+import json
+import re
+import string
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import groupby
+from math import isfinite
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.parameters import MAX_SUBJECTS, Size
+from ..search.result import Status
+from .case import Case, Goal
+from .record import FORMAT, Attempt, Outcome, Provenance, Record
+
+Fields = dict[str, Any]
+
+_SYMBOLS = string.digits + string.ascii_lowercase + string.ascii_uppercase
+_RUN = re.compile(r"([0-9a-zA-Z]+)(?:\*([1-9][0-9]{0,5}))?")
+
+
+def design_text(design: Design) -> str:
+    """A word for each subject and a symbol for each period; `012*3` is three such subjects."""
+    words = ("".join(_SYMBOLS[cell] for cell in subject) for subject in design.array.T.tolist())
+    runs = ((word, len(list(same))) for word, same in groupby(words))
+    return " ".join(word if count == 1 else f"{word}*{count}" for word, count in runs)
+
+
+def parse_design(text: str, tests: int) -> Design:
+    """The inverse of `design_text`."""
+    subjects, copies = [], []
+    for word in text.split():
+        if (run := _RUN.fullmatch(word)) is None:
+            raise InputError(f"{word[:60]!r} is no sequence of treatments")
+        subjects.append([_SYMBOLS.index(symbol) for symbol in run[1]])
+        copies.append(int(run[2] or 1))
+    if len(set(map(len, subjects))) != 1 or sum(copies) > MAX_SUBJECTS:
+        raise InputError("the sequences of the design do not form a table")
+    return Design(np.repeat(subjects, copies, axis=0).T, tests)
+
+
+def dump_json(value: object) -> str:
+    """Strict JSON on one line, with no spaces."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
+
+
+def load_json(text: str | bytes) -> Any:
+    """Strict JSON. Raises `InputError`."""
+
+    def refuse(constant: str) -> NoReturn:
+        raise ValueError(f"{constant} is no number")
+
+    try:
+        return json.loads(text, parse_constant=refuse)
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"it is not valid JSON ({error})") from None
+
+
+def require_format(version: object, where: object) -> None:
+    """Refuse a format that this release cannot read."""
+    if type(version) is not int or version < 1:
+        raise InputError(f"{where} is not a tcdesign catalogue: it has no format version")
+    if version > FORMAT:
+        raise InputError(
+            f"{where} has catalogue format {version}, and this release reads up to {FORMAT}: "
+            "upgrade tcdesign"
+        )
+
+
+def case_fields(case: Case) -> Fields:
+    """The fields that name a case."""
+    size = case.size
+    return {
+        "goal": case.goal.value,
+        "t": size.tests,
+        "p": size.periods,
+        "n": size.subjects,
+        "r0": case.controls,
+        "control_for_all": case.control_for_all,
+    }
+
+
+def record_fields(record: Record) -> Fields:
+    """Everything that is stored of a record."""
+    return case_fields(record.case) | {
+        "r0": record.controls,
+        "status": record.status.value,
+        "trace": record.trace,
+        "mv": record.mv,
+        "bounds": record.bounds or None,
+        "optimal": record.optimal,
+        **asdict(record.provenance),
+        "note": record.note,
+        "evidence": record.evidence,
+        "design": None if record.design is None else design_text(record.design),
+    }
+
+
+def attempt_fields(attempt: Attempt) -> Fields:
+    """Everything that is stored of an attempt."""
+    return {"identifier": attempt.identifier} | case_fields(attempt.case) | attempt.to_json()
+
+
+def _field(fields: Mapping[str, Any], name: str, *kinds: type, required: bool = False) -> Any:
+    value = fields.get(name)
+    if value is None and required:
+        raise InputError(f"the field {name!r} is missing")
+    if value is not None and type(value) not in kinds:
+        raise InputError(f"the field {name!r} holds {value!r:.60}")
+    return value
+
+
+def _number(fields: Mapping[str, Any], name: str, required: bool = False) -> float | None:
+    value = _field(fields, name, float, int, required=required)
+    if value is not None and not (0 <= value < 1e300 and isfinite(value)):
+        raise InputError(f"the field {name!r} holds {value!r:.60}")
+    return None if value is None else float(value)
+
+
+def _choice(fields: Mapping[str, Any], name: str, choices: type[Status | Outcome]) -> Any:
+    try:
+        return choices(_field(fields, name, str, required=True))
+    except ValueError:
+        raise InputError(f"the field {name!r} holds {fields.get(name)!r:.60}") from None
+
+
+def parse_case(fields: Mapping[str, Any]) -> Case:
+    """The case that these fields name. Like the other parsers here, it raises `InputError`."""
+    goal = Goal.parse(_field(fields, "goal", str, required=True))
+    return Case(
+        Size(*(_field(fields, name, int, required=True) for name in "tpn")),
+        goal,
+        _field(fields, "r0", int) if goal is Goal.BALANCED else None,
+        bool(_field(fields, "control_for_all", bool, int)),
+    )
+
+
+def _parse_provenance(fields: Mapping[str, Any]) -> Provenance:
+    return Provenance(
+        source=_field(fields, "source", str, required=True),
+        method=_field(fields, "method", str),
+        group=_field(fields, "group", str),
+        seed=_field(fields, "seed", int),
+        seconds=_number(fields, "seconds"),
+        version=_field(fields, "version", str, required=True),
+        date=_field(fields, "date", str, required=True),
+    )
+
+
+def parse_record(fields: Mapping[str, Any]) -> Record:
+    """A record that is well formed. Whether it is true is for `check_record` to say."""
+    case = parse_case(fields)
+    status = _choice(fields, "status", Status)
+    found = status is Status.FOUND
+    design = _field(fields, "design", str, list, required=found)
+    if design is not None:
+        tests = case.size.tests
+        design = parse_design(design, tests) if isinstance(design, str) else Design(design, tests)
+        if design.size != case.size or design.controls != fields.get("r0"):
+            raise InputError(f"the design has {design.size}, r0 = {design.controls}")
+    if (trace := _number(fields, "trace", found)) == 0:
+        raise InputError("the field 'trace' holds 0")
+    bounds = _field(fields, "bounds", dict) or {}
+    return Record(
+        case=case,
+        status=status,
+        provenance=_parse_provenance(fields),
+        design=design,
+        trace=trace,
+        mv=_number(fields, "mv", found),
+        bounds={name: _number(bounds, name, True) or 0.0 for name in bounds},
+        optimal=bool(_field(fields, "optimal", bool, int)),
+        evidence=_field(fields, "evidence", dict),
+        note=_field(fields, "note", str),
+    )
+
+
+def parse_attempt(fields: Mapping[str, Any]) -> Attempt:
+    """The inverse of `attempt_fields`."""
+    return Attempt(
+        case=parse_case(fields),
+        outcome=_choice(fields, "outcome", Outcome),
+        provenance=_parse_provenance(fields),
+        trace=_number(fields, "trace"),
+        effort=_number(fields, "effort"),
+        detail=_field(fields, "detail", str),
+        identifier=_field(fields, "identifier", str, required=True),
+    )

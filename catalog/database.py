@@ -1,0 +1,208 @@
+"""The SQLite file: its schema, the checks on opening it, and its transactions.
+
+It uses the rollback journal. The write-ahead log would leave committed results in a second file,
+and does not work on the network file systems of clusters.
+"""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from ..model.errors import InputError
+from .codec import Fields, dump_json, load_json, require_format
+from .record import FORMAT
+
+APPLICATION_ID = int.from_bytes(b"tcds")
+_LOCK_SECONDS = 120
+
+_CASE = """goal TEXT NOT NULL, t INTEGER NOT NULL, p INTEGER NOT NULL, n INTEGER NOT NULL,
+    r0 INTEGER, control_for_all INTEGER NOT NULL"""
+# A seed is text because it may not fit in 64 bits.
+_PROVENANCE = """source TEXT NOT NULL, method TEXT, "group" TEXT, seed TEXT, seconds REAL,
+    version TEXT NOT NULL, date TEXT NOT NULL"""
+_SCHEMA = (
+    f"""CREATE TABLE records ({_CASE},
+    status TEXT NOT NULL, trace REAL, mv REAL, bounds TEXT, optimal INTEGER NOT NULL,
+    {_PROVENANCE}, note TEXT, evidence TEXT, design TEXT)""",
+    """CREATE UNIQUE INDEX one_record_per_case ON records
+    (t, p, n, goal, control_for_all, CASE goal WHEN 'balanced' THEN ifnull(r0, 0) ELSE 0 END)""",
+    f"""CREATE TABLE history (identifier TEXT NOT NULL UNIQUE, {_CASE},
+    outcome TEXT NOT NULL, trace REAL, effort REAL, detail TEXT,
+    {_PROVENANCE})""",
+    "CREATE INDEX history_by_size ON history (t, p, n)",
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT}",
+)
+_JSON_COLUMNS = ("bounds", "evidence", "seed")
+
+
+def row_fields(row: sqlite3.Row) -> Fields:
+    """The fields of a row. Text that is not JSON stays text, for the record's parser to refuse."""
+    fields = dict(row)
+    for name in _JSON_COLUMNS:
+        if fields.get(name) is not None:
+            with suppress(InputError):
+                fields[name] = load_json(fields[name])
+    return fields
+
+
+class Database:
+    """An open, checked catalogue file. Every failure of SQLite becomes an `InputError`."""
+
+    def __init__(self, path: Path, writable: bool) -> None:
+        self.path = path
+        _check_path(path, writable)
+        uri = path.absolute().as_uri()
+        _refuse_foreign(path, uri)
+        with self._translated():
+            # Even a reader opens for writing where it may, to roll back what a killed writer left.
+            self._connection = _connect(f"{uri}?mode={'rwc' if writable else 'rw'}")
+        try:
+            self._prepare(writable)
+        except BaseException:
+            self.close()
+            raise
+
+    def _prepare(self, writable: bool) -> None:
+        with self.transaction(write=False):
+            if not self._is_blank():
+                self._check_contents()
+                return
+        if not writable:
+            self._connection.close()
+            self._connection = _connect("file::memory:")
+        with self.transaction():
+            if self._is_blank():
+                for statement in _SCHEMA:
+                    self._connection.execute(statement)
+
+    def _is_blank(self) -> bool:
+        query = "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
+        return not any(self._connection.execute(query).fetchone())
+
+    def _check_contents(self) -> None:
+        _check_header(self.path, self._connection)
+        (finding,) = self._connection.execute("PRAGMA integrity_check(1)").fetchone()
+        if finding != "ok":
+            raise self.damaged(" ".join(finding.split()))
+        with closing(_connect("file::memory:")) as model:
+            for statement in _SCHEMA:
+                model.execute(statement)
+            for table in "records", "history":
+                query = f"SELECT name FROM pragma_table_info('{table}')"
+                wanted, held = (
+                    [name for (name,) in each.execute(query)] for each in (model, self._connection)
+                )
+                if wanted != held:
+                    raise self.damaged(f"its table {table!r} is missing or altered")
+
+    def damaged(self, cause: object) -> InputError:
+        """The error for a file that cannot be trusted."""
+        return InputError(f"the catalogue {self.path} is damaged, and was left as it is: {cause}")
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code == sqlite3.SQLITE_NOTADB:
+                raise _foreign(self.path) from None
+            if code == sqlite3.SQLITE_CORRUPT:
+                raise self.damaged(error) from None
+            advice = {
+                sqlite3.SQLITE_FULL: "; make room, and repeat the command",
+                sqlite3.SQLITE_IOERR: "; see whether the disk is full, and repeat the command",
+                sqlite3.SQLITE_BUSY: f" by another program, for over {_LOCK_SECONDS} s",
+            }.get(code, "")
+            raise InputError(
+                f"cannot use the catalogue {self.path}: {error}{advice}. What it held is kept"
+            ) from None
+
+    @contextmanager
+    def transaction(self, write: bool = True) -> Iterator[None]:
+        """All or nothing. A writer takes the lock first, so that what it reads stays true."""
+        with self._translated():
+            self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            try:
+                yield
+                self._connection.commit()
+            except BaseException:
+                with suppress(sqlite3.Error):
+                    self._connection.rollback()
+                raise
+
+    def select(self, table: str, **equal: object) -> list[Fields]:
+        """The rows with these values, oldest first."""
+        query = f"SELECT * FROM {table} WHERE {_matching(equal)} ORDER BY rowid"
+        with self._translated():
+            return [row_fields(row) for row in self._connection.execute(query, equal).fetchall()]
+
+    def insert(self, table: str, fields: Fields, on_conflict: str) -> None:
+        """Write a row, inside a transaction. `on_conflict` is REPLACE or IGNORE."""
+        values = [
+            dump_json(value) if name in _JSON_COLUMNS and value is not None else value
+            for name, value in fields.items()
+        ]
+        columns, marks = ", ".join(f'"{name}"' for name in fields), ", ".join("?" * len(fields))
+        self._connection.execute(
+            f"INSERT OR {on_conflict} INTO {table} ({columns}) VALUES ({marks})", values
+        )
+
+    def delete(self, table: str, **equal: object) -> None:
+        """Remove the rows with these values, inside a transaction."""
+        self._connection.execute(f"DELETE FROM {table} WHERE {_matching(equal)}", equal)
+
+    def close(self) -> None:
+        """Release the file."""
+        self._connection.close()
+
+
+def _matching(equal: dict[str, object]) -> str:
+    return " AND ".join(f"{name} IS :{name}" for name in equal) or "1"
+
+
+def _connect(uri: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(uri, uri=True, timeout=_LOCK_SECONDS, isolation_level=None)
+    connection.row_factory = sqlite3.Row
+    return connection
+
+
+def _foreign(path: Path) -> InputError:
+    return InputError(f"{path} is not a tcdesign catalogue in SQLite, and was left as it is")
+
+
+def _check_path(path: Path, writable: bool) -> None:
+    exists = os.path.exists(path)
+    if exists and not path.is_file():
+        raise InputError(f"{path} is not a file, so it cannot be a catalogue")
+    if not exists and not writable:
+        raise InputError(f"the catalogue {path} does not exist")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"cannot create the catalogue {path}: there is no folder {path.parent}")
+    # The journal is written beside the file.
+    needed = [path.resolve().parent, *[path] * exists]
+    if writable and not all(os.access(each, os.W_OK) for each in needed):
+        raise InputError(f"cannot write to the catalogue {path}: it or its folder is read-only")
+
+
+def _refuse_foreign(path: Path, uri: str) -> None:
+    """Look without touching: an ordinary open would fold another program's log into its file."""
+    size = os.path.getsize(path) if os.path.exists(path) else 0
+    if size == 1:  # SQLite would take it for empty
+        raise _foreign(path)
+    if size:
+        # A half-written transaction can spoil this look; the ordinary open then decides.
+        with suppress(sqlite3.Error), closing(_connect(f"{uri}?immutable=1")) as connection:
+            if connection.execute("PRAGMA page_count").fetchone()[0]:
+                _check_header(path, connection)
+
+
+def _check_header(path: Path, connection: sqlite3.Connection) -> None:
+    if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise _foreign(path)
+    require_format(connection.execute("PRAGMA user_version").fetchone()[0], path)

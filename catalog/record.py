@@ -1,0 +1,161 @@
+"""What a catalogue holds: records, and the attempts that led to them."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import Any
+from uuid import uuid4
+
+from ..evaluate.evidence import Evidence
+from ..model.design import Design
+from ..model.version import VERSION
+from ..search.result import Status
+from .case import Case
+from .literature import literature_notes
+
+FORMAT = 1
+"""The version of the stored format, in SQLite and in text."""
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """Where a result came from."""
+
+    source: str
+    """The command that computed it, or what the user wrote of a design that was added."""
+    method: str | None = None
+    group: str | None = None
+    seed: int | None = None
+    seconds: float | None = None
+    version: str = VERSION
+    date: str = field(default_factory=_now)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """The best that is known of one case."""
+
+    case: Case
+    status: Status
+    provenance: Provenance
+    design: Design | None = None
+    trace: float | None = None
+    mv: float | None = None
+    bounds: dict[str, float] = field(default_factory=dict)
+    """Lower bounds on the trace, in the case's class and in each wider one."""
+    optimal: bool = False
+    """Whether the design is proved A-optimal in the case's class: in Λ for total balance."""
+    evidence: Evidence | None = None
+    """Why there is no design, or why this one is optimal."""
+    note: str | None = None
+    """For an unknown case, how the last attempt ended."""
+
+    @property
+    def controls(self) -> int | None:
+        """r0: that of the design, or else the one asked for."""
+        return self.case.controls if self.design is None else self.design.controls
+
+    @property
+    def efficiency(self) -> float | None:
+        """The design is at least this efficient in the case's class."""
+        bound = self.bounds.get(self.case.design_class)
+        if self.trace is None or bound is None:
+            return None
+        return 1.0 if self.optimal else min(1.0, bound / self.trace)
+
+    @property
+    def closed(self) -> bool:
+        """Whether no further search can change the answer."""
+        if self.status is Status.FOUND:
+            return self.case.balanced or self.optimal
+        return self.status is Status.IMPOSSIBLE
+
+    @property
+    def rests_on_exhaustion(self) -> bool:
+        """Whether its claim, or a part of it, can be repeated only by a new search."""
+        return _uses_exhaustion(self.evidence)
+
+    @property
+    def literature(self) -> tuple[str, ...]:
+        """What Pigeon (1984) and Hedayat and Yang (2005) have at this size."""
+        return literature_notes(self.case.size)
+
+    def to_json(self) -> dict[str, Any]:
+        """One item of `tcdesign catalog list --json`."""
+        case = self.case
+        return {
+            "format": FORMAT,
+            "goal": case.goal.value,
+            "t": case.size.tests,
+            "p": case.size.periods,
+            "n": case.size.subjects,
+            "r0": self.controls,
+            "control_for_all": case.control_for_all,
+            "status": self.status.value,
+            "trace": self.trace,
+            "mv": self.mv,
+            "bounds": self.bounds,
+            "efficiency": self.efficiency,
+            "optimal": self.optimal,
+            **asdict(self.provenance),
+            "note": self.note,
+            "literature": list(self.literature),
+            "evidence": self.evidence,
+            "design": None if self.design is None else self.design.to_lists(),
+        }
+
+
+def _uses_exhaustion(evidence: object) -> bool:
+    if not isinstance(evidence, dict):
+        return False
+    cases = evidence.get("cases")
+    return evidence.get("kind") == "exhaustion" or (
+        isinstance(cases, list)
+        and any(isinstance(case, dict) and _uses_exhaustion(case.get("evidence")) for case in cases)
+    )
+
+
+class Outcome(StrEnum):
+    """What an attempt did to the record of its case."""
+
+    SETTLED = "settled"
+    """It gave the first design or proof."""
+    IMPROVED = "improved"
+    NO_BETTER = "no-better"
+    UNKNOWN = "unknown"
+    CRASHED = "crashed"
+    HUNG = "hung"
+    OUT_OF_MEMORY = "out-of-memory"
+    REJECTED = "rejected"
+    """Its result failed the referee, or contradicted a record."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
+    """One entry in the history of a case."""
+
+    case: Case
+    outcome: Outcome
+    provenance: Provenance
+    trace: float | None = None
+    effort: float | None = None
+    """The effort of a campaign's round, if the attempt ran to its end."""
+    detail: str | None = None
+    identifier: str = field(default_factory=lambda: uuid4().hex)
+    """The same in every copy, so that merging twice adds nothing."""
+
+    def to_json(self) -> dict[str, Any]:
+        """One item of `history` in `tcdesign catalog show --json`."""
+        return {
+            "outcome": self.outcome.value,
+            "trace": self.trace,
+            "effort": self.effort,
+            "detail": self.detail,
+            **asdict(self.provenance),
+        }
