@@ -97,8 +97,10 @@ class SequenceEquations:
             "period": [(k, i) for k in periods for i in tests],
             **dict.fromkeys(("after-control", "before-control", "low", "early-low"), singles),
             **dict.fromkeys(("cross-early", "cross-whole"), singles),
-            **dict.fromkeys(("together", "early"), list(combinations(tests, 2))),
-            **dict.fromkeys(("follows", "cross"), list(permutations(tests, 2))),
+            "together": list(combinations(tests, 2)),
+            "early": list(combinations(tests, 2)),
+            "follows": list(permutations(tests, 2)),
+            "cross": list(permutations(tests, 2)),
         }
         totals: Counter[str] = Counter()
         for sequence, copies in self._skeleton.items():

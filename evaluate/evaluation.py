@@ -93,7 +93,7 @@ class Evaluation:
         return self.totally_balanced and self.design.controls in self.best_controls
 
     def efficiency(self, design_class: DesignClass) -> float | None:
-        """bound/trace, which the true efficiency is at least; None for a design outside the class."""
+        """bound/trace, a floor on the efficiency; None for a design outside the class."""
         design_class = DesignClass.parse(design_class)
         bound, trace = self.bounds[design_class], self.trace
         if bound is None or trace is None or design_class not in self.classes:

@@ -41,7 +41,7 @@ def check_evidence(size: Size, controls: int | None, evidence: Mapping[str, Any]
         failing = [each.name for each in counting_conditions(parameters) if not each.holds]
         if evidence.get("condition") not in failing:
             raise VerificationError(
-                f"the counting condition {evidence.get('condition')!r} does not fail at {parameters}"
+                f"the condition {evidence.get('condition')!r} does not fail at {parameters}"
             )
         return True
     if kind not in ("modular", "exhaustion"):

@@ -83,11 +83,12 @@ def _scaled_normal_matrix(counts: Counts, model: Model) -> Ints:
     totals = by_period.sum(axis=0)
     scaled: Ints = n * p * raw
     if model is Model.ZERO_WAY:
-        return scaled - np.outer(totals, totals)
-    scaled = scaled - n * cross_product(by_subject, by_subject)
-    if model is Model.ONE_WAY:
-        return scaled
-    return scaled - p * by_period.T @ by_period + np.outer(totals, totals)
+        scaled -= np.outer(totals, totals)
+    else:
+        scaled -= n * cross_product(by_subject, by_subject)
+    if model in (Model.TWO_WAY, Model.CARRYOVER):
+        scaled -= p * by_period.T @ by_period - np.outer(totals, totals)
+    return scaled
 
 
 def _exact(matrix: Ints) -> Any:
@@ -131,7 +132,8 @@ class Information:
     def direct_matrix(self) -> Floats:
         """C_d. Its rows and columns sum to zero, so M_d determines it."""
         border = np.hstack([-np.ones((self._tests, 1)), np.eye(self._tests)])
-        return border.T @ self.contrast_matrix() @ border
+        direct: Floats = border.T @ self.contrast_matrix() @ border
+        return direct
 
     def variances(self) -> tuple[Fraction, ...] | None:
         """Var(τ̂_i − τ̂_0)/σ² for i = 1..t, or None unless all are estimable."""

@@ -44,7 +44,7 @@ def verdict(evaluation: Evaluation) -> list[str]:
         return sentences
     sentences = [
         f"This plan is at least {percent_at_least(efficiency)} efficient with carryover, and at "
-        f"least {percent_at_least(plain or 0)} without, against the best of all designs of its size."
+        f"least {percent_at_least(plain or 0)} without, against the best design of its size."
     ]
     if DesignClass.ALL in evaluation.optimal_in:
         sentences.append("It gives away no information: it is proved optimal among all designs.")

@@ -1,0 +1,150 @@
+"""Do two designs differ by more than the order of subjects and the names of the tests?
+
+Colour refinement narrows down which tests can correspond. NetworkX's VF2 then lists the matchings
+of the coloured treatment graphs, and each is tried on the sequences themselves.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from operator import eq
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.arrays import Ints
+from ..model.design import Design
+
+Hashes = NDArray[np.uint64]
+
+_ROUNDS = 3
+_ANCHORS = 2
+
+
+def _mix(values: Hashes | Ints) -> Hashes:
+    mixed = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xD6E8FEB86659FD93)
+    return mixed ^ (mixed >> np.uint64(32))
+
+
+class _Structure:
+    """The distinct sequences of a design, with colours that do not depend on any labelling."""
+
+    def __init__(self, design: Design) -> None:
+        self.size = design.size
+        self.rows, self.copies = np.unique(design.array.T, axis=0, return_counts=True)
+        self._places = _mix(np.arange(design.periods) + 1000)
+        self.plain = self.refine(_mix(np.arange(design.tests + 1) > 0))
+
+    def row_colours(self, colours: Hashes) -> Hashes:
+        return _mix(_mix(colours[self.rows] ^ self._places).sum(axis=1) + _mix(self.copies))
+
+    def refine(self, colours: Hashes) -> Hashes:
+        for _ in range(_ROUNDS):
+            cells = _mix(self.row_colours(colours)[:, None] + self._places)
+            colours = _mix(colours)
+            np.add.at(colours, self.rows, cells)
+        return colours
+
+    def anchored(self, colours: Hashes, row: int) -> Hashes:
+        """The colours after singling out one sequence."""
+        colours = colours.copy()
+        np.add.at(colours, self.rows[row], self._places)
+        return self.refine(colours)
+
+    @cached_property
+    def fingerprint(self) -> tuple[object, ...]:
+        """Equal for isomorphic designs, and rarely otherwise."""
+        colours = self.row_colours(self.plain)
+        values, counts = np.unique(colours, return_counts=True)
+        rarest = np.flatnonzero(colours == values[np.argmin(counts)])
+        sums = sorted(int(_mix(self.anchored(self.plain, row)).sum()) for row in rarest)
+        return self.size, np.sort(colours).tobytes(), tuple(sums)
+
+    def graph(self, colours: Hashes) -> nx.DiGraph[int]:
+        """The treatments, with each pair coloured by the sequences and periods where it meets."""
+        pairs = np.zeros((len(colours), len(colours)), dtype=np.uint64)
+        cells = _mix(self.row_colours(colours)[:, None] + self._places)
+        for k in range(1, self.size.periods):
+            np.add.at(pairs, (self.rows[:, :k], self.rows[:, k:][:, :1]), _mix(cells[:, :k] + k))
+        graph: nx.DiGraph[int] = nx.DiGraph()
+        graph.add_nodes_from((i, {"colour": colour}) for i, colour in enumerate(colours.tolist()))
+        graph.add_edges_from(
+            (i, j, {"colour": pairs[i, j]}) for i, j in np.argwhere(pairs).tolist()
+        )
+        return graph
+
+    def maps_onto(self, other: _Structure, names: Ints) -> bool:
+        renamed = names[self.rows]
+        order = np.lexsort(renamed.T[::-1])
+        return (
+            names[0] == 0
+            and np.array_equal(renamed[order], other.rows)
+            and np.array_equal(self.copies[order], other.copies)
+        )
+
+
+def _match(
+    one: _Structure, other: _Structure, ours: Hashes, theirs: Hashes, anchors: int
+) -> Ints | None:
+    if not np.array_equal(np.sort(ours), np.sort(theirs)):
+        return None
+    ties = (ours[:, None] == ours).sum(axis=1) > 1
+    undecided = ties[one.rows].sum(axis=1)
+    if anchors and undecided.any():
+        row = int(np.argmax(undecided))
+        anchored = one.anchored(ours, row)
+        for image in np.flatnonzero(other.row_colours(theirs) == one.row_colours(ours)[row]):
+            names = _match(one, other, anchored, other.anchored(theirs, image), anchors - 1)
+            if names is not None:
+                return names
+        return None
+    matcher = nx.isomorphism.DiGraphMatcher(one.graph(ours), other.graph(theirs), eq, eq)
+    for mapping in matcher.isomorphisms_iter():
+        names = np.array([mapping[i] for i in range(len(ours))])
+        if one.maps_onto(other, names):
+            return names
+    return None
+
+
+def _isomorphism(one: _Structure, other: _Structure) -> Ints | None:
+    if one.size != other.size or one.rows.shape != other.rows.shape:
+        return None
+    return _match(one, other, one.plain, other.plain, _ANCHORS)
+
+
+def find_isomorphism(first: Design, second: Design) -> dict[str, str] | None:
+    """A renaming that turns `first` into `second` up to the order of subjects, or None.
+
+    It takes each label of `first` to a label of `second`, and the control to the control.
+    """
+    names = _isomorphism(_Structure(first), _Structure(second))
+    if names is None:
+        return None
+    return {label: second.labels[i] for label, i in zip(first.labels, names, strict=True)}
+
+
+def are_isomorphic(first: Design, second: Design) -> bool:
+    """Whether two designs differ only by the order of subjects and the names of the tests."""
+    return find_isomorphism(first, second) is not None
+
+
+class IsomorphismClasses:
+    """A growing set of designs, no two of them isomorphic."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[object, ...], list[_Structure]] = defaultdict(list)
+
+    def add(self, design: Design) -> bool:
+        """Add the design, and say whether it was new."""
+        structure = _Structure(design)
+        alike = self._known[structure.fingerprint]
+        if any(_isomorphism(structure, other) is not None for other in alike):
+            return False
+        alike.append(structure)
+        return True
+
+    def __len__(self) -> int:
+        return sum(map(len, self._known.values()))

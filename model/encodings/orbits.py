@@ -1,0 +1,94 @@
+"""The orbit model (Kramer–Mesner): an integer for each orbit of sequences.
+
+Under the trivial group it is complete: it admits exactly the totally balanced designs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+from math import comb, perm
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Ints
+from ..counting import Constants
+from .equations import Equations, allowed_patterns
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import IntVar
+
+
+def sequence_count(constants: Constants) -> int:
+    """How many sequences a totally balanced design could use; it sizes a model before building."""
+    t, p = constants.parameters.tests, constants.parameters.periods
+    return sum(
+        comb(p - kind.last - kind.head, kind.head) * perm(t, p - sum(kind))
+        for kind in constants.kinds
+    )
+
+
+def _orbit_leaders(system: Equations, length: int) -> tuple[Ints, Ints]:
+    """The least arrangement of `length` tests in each orbit, and the orbit's length."""
+    elements, v = system.group.elements, system.tests + 1
+    rows = np.array(list(permutations(range(1, v), length)))
+    places = v ** np.arange(length)[::-1]
+    codes, stabiliser = rows @ places, np.zeros(len(rows), dtype=np.int64)
+    for element in elements:
+        images = element[rows] @ places
+        least = codes <= images
+        rows, codes, stabiliser = rows[least], codes[least], (stabiliser + (codes == images))[least]
+    return rows, len(elements) // stabiliser
+
+
+def _orbits(system: Equations) -> Iterator[tuple[Ints, Ints]]:
+    for kind in system.kinds:
+        tests, lengths = _orbit_leaders(system, system.periods - sum(kind))
+        for pattern in allowed_patterns(kind, system.periods):
+            rows = np.zeros((len(tests), system.periods), dtype=np.int64)
+            rows[:, ~pattern] = tests
+            yield rows, lengths
+
+
+class OrbitModel:
+    """The CP-SAT model. `checkpoint` is called often while building, and may raise to stop it."""
+
+    def __init__(self, system: Equations, checkpoint: Callable[[], None] = lambda: None) -> None:
+        from ortools.sat.python import cp_model
+
+        self._elements = system.group.elements
+        kept_rows, kept_columns, most = [], [], []
+        for rows, lengths in _orbits(system):
+            checkpoint()
+            columns = system.matrix(rows) * lengths[:, None]
+            room = np.where(columns > 0, system.targets // np.maximum(columns, 1), 2**31).min(
+                axis=1
+            )
+            kept_rows.append(rows[room > 0])
+            kept_columns.append(columns[room > 0].astype(np.int32))
+            most += room[room > 0].tolist()
+        self._rows = np.vstack(kept_rows)
+        self.model = cp_model.CpModel()
+        self.variables: list[IntVar] = [self.model.new_int_var(0, bound, "") for bound in most]
+        matrix = np.vstack(kept_columns)
+        for equation, target in enumerate(system.targets.tolist()):
+            checkpoint()
+            used = np.flatnonzero(matrix[:, equation])
+            terms = [self.variables[orbit] for orbit in used.tolist()]
+            total = cp_model.LinearExpr.weighted_sum(terms, matrix[used, equation].tolist())
+            self.model.add_linear_constraint(total, target, target)
+
+    def break_relabelling(self) -> None:
+        """Under the trivial group: some subject starts with the control and has its tests in order.
+
+        Every design has a relabelling that does.
+        """
+        ordered = np.cumsum(self._rows > 0, axis=1) * (self._rows > 0)
+        chosen = np.flatnonzero((self._rows == ordered).all(axis=1) & (self._rows[:, 0] == 0))
+        self.model.add(sum(self.variables[orbit] for orbit in chosen.tolist()) >= 1)
+
+    def design(self, values: Ints) -> Ints:
+        """The periods × subjects array for values of `variables`."""
+        bases = np.repeat(self._rows, values, axis=0)
+        return np.vstack([np.unique(self._elements[:, row], axis=0) for row in bases]).T

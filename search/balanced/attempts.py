@@ -1,0 +1,83 @@
+"""What a strategy gives to the portfolio, and what it can report back.
+
+A strategy is a function from a `Problem` to `Attempt`s. An attempt keeps no state between runs:
+each run has a new seed and an amount of *work*, in nominal seconds that are counted and never
+timed, so that one worker repeats its result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...evaluate.evidence import Evidence
+from ...model.arrays import Ints
+from ..control import Control
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One run of an attempt."""
+
+    work: float
+    rng: np.random.Generator
+    control: Control
+
+
+@dataclass(frozen=True)
+class Found:
+    """A periods × subjects array, yet to pass the referee."""
+
+    array: Ints
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A complete answer: these are all the designs up to isomorphism. None makes it a proof."""
+
+    evidence: Evidence
+    arrays: tuple[Ints, ...] = ()
+
+
+@dataclass(frozen=True)
+class Retired:
+    """The attempt has no more to give; others may take its place. It says nothing of existence."""
+
+    note: str = ""
+    successors: Iterable[Attempt] = ()
+    supersedes: bool = False
+    """Whether the successors are now the only attempts worth running on these parameters."""
+
+
+Outcome = Found | Settled | Retired | None
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One way to try a problem. A run that returns None is repeated with more work."""
+
+    method: str
+    run: Callable[[Turn], Outcome]
+    work: float
+    """The work of the first run."""
+    group: str | None = None
+    penalty: float = 1.0
+    """The portfolio shares out work in inverse proportion to this."""
+    delay: float = 0.0
+    """Work that others get first: the cost of loading a compiler or a solver."""
+    random: bool = True
+    """Whether another run could find another design."""
+    parallel: bool = False
+    """Whether several runs may go on at once."""
+
+    @property
+    def label(self) -> str:
+        """The method and the group, for people."""
+        return self.method if self.group is None else f"{self.method} under {self.group}"
+
+
+def later(delay: float, attempts: Callable[[], Iterable[Attempt]]) -> Attempt:
+    """Put off even the listing of attempts that are rarely needed."""
+    return Attempt("", lambda _: Retired(successors=list(attempts())), work=delay)

@@ -1,0 +1,63 @@
+"""Plain backtracking on the referee's equations: the second opinion on an exhaustive search.
+
+It shares neither the equations nor the solver with the CP-SAT models.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ...evaluate.equations import SequenceEquations
+from ...model.arrays import Ints
+from ...model.parameters import Parameters
+
+MAX_BACKTRACK_SEQUENCES = 60_000
+
+
+def backtrack(parameters: Parameters, checkpoint: Callable[[], None]) -> Iterator[Ints]:
+    """Each totally balanced design in which some subject starts with 0 and has 1, 2, … in order.
+
+    Every design has such a relabelling. `checkpoint` is called at each node, and may raise.
+    """
+    equations = SequenceEquations(parameters)
+    targets = equations.targets()
+    column = {name: index for index, name in enumerate(targets)}
+    sequences = list(equations.sequences())
+    matrix = np.zeros((len(sequences), len(targets)), dtype=np.bool_)
+    first = np.zeros(len(sequences), dtype=np.bool_)
+    for row, sequence in enumerate(sequences):
+        checkpoint()
+        matrix[row, [column[term] for term in equations.terms(sequence)]] = True
+        tests = [i for i in sequence if i]
+        first[row] = sequence[0] == 0 and tests == list(range(1, len(tests) + 1))
+
+    def branches(live: Ints, wanted: Ints) -> Iterator[tuple[int, Ints]]:
+        """One of `wanted` is used; each branch goes on without those that came before it."""
+        for row in wanted.tolist():
+            yield row, live
+            live = live[live != row]
+
+    need = np.array(list(targets.values()))
+    chosen: list[int] = []
+    stack = [branches(np.arange(len(sequences)), np.flatnonzero(first))]
+    while stack:
+        checkpoint()
+        if len(chosen) == len(stack):
+            need += matrix[chosen.pop()]
+        if (branch := next(stack[-1], None)) is None:
+            stack.pop()
+            continue
+        row, live = branch
+        chosen.append(row)
+        need -= matrix[row]
+        if need.min() < 0:
+            continue
+        if not need.any():
+            yield np.array([sequences[i] for i in chosen]).T
+            continue
+        live = live[~matrix[live][:, need == 0].any(axis=1)]
+        table = matrix[live]
+        tightest = np.argmin(np.where(need > 0, table.sum(axis=0), len(sequences) + 1))
+        stack.append(branches(live, live[table[:, tightest]]))

@@ -1,0 +1,115 @@
+"""The constructions of Section 5, all for r0 = n: Lemma 8, Lemma 9 and the BIB steps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.counting import Constants
+from ...model.encodings.equations import Equations
+from ...model.encodings.layouts import Layer, Layout
+from ...model.groups import Group, candidate_groups
+from ...model.parameters import Parameters
+from .attempts import Attempt, Found, Outcome, Turn, later
+from .problem import Problem, Setting
+from .walker import LOAD_DELAY, Stage, cool
+
+_UNIFORM = Stage(blocks=False, order=True, replace_percent=0, hot=0.9, cold=0.3)
+_BIB = Stage(blocks=True, order=False, replace_percent=100)
+_SHUFFLE = Stage(blocks=True, order=True, replace_percent=0)
+_MOST_GROUPS = 8
+
+
+def williams(symbols: int, subjects: int) -> Ints | None:
+    """A balanced uniform design from Williams squares, where their size divides `subjects`."""
+    k = np.arange(symbols)
+    zigzag = np.where(k % 2, (k + 1) // 2, -k // 2)
+    square = (zigzag[:, None] + k) % symbols
+    unit = np.hstack([square, square[::-1]]) if symbols % 2 else square
+    copies, rest = divmod(subjects, unit.shape[1])
+    return None if rest else np.tile(unit, copies)
+
+
+def lemma_8(problem: Problem) -> Iterator[Attempt]:
+    """p = t + 1: a balanced uniform design, with one treatment taken as the control."""
+    asked = problem.parameters
+    if asked.controls == asked.subjects and asked.periods == asked.tests + 1:
+        yield from _uniform("lemma-8", asked.periods, asked.subjects, lambda array: array, 1)
+
+
+def lemma_9(problem: Problem) -> Iterator[Attempt]:
+    """p = t: a balanced uniform design on the tests, with each in turn replaced by the control."""
+    asked = problem.parameters
+    t = asked.tests
+
+    def replace_each(array: Ints) -> Ints:
+        return np.hstack([np.where(array == i, 0, array + 1) for i in range(t)])
+
+    if asked.controls == asked.subjects and asked.periods == t and asked.subjects % t**2 == 0:
+        yield from _uniform("lemma-9", t, asked.subjects // t, replace_each, 4)
+
+
+def _uniform(
+    method: str, symbols: int, subjects: int, finish: Callable[[Ints], Ints], penalty: float
+) -> Iterator[Attempt]:
+    """Williams's design; or, for an odd multiple of an odd order, a search that treats all alike."""
+    if (array := williams(symbols, subjects)) is not None:
+        yield Attempt(method, lambda _: Found(finish(array)), work=1e-6, random=False)
+        return
+    constants = Constants.of(Parameters(symbols - 1, symbols, subjects, subjects))
+    groups = [
+        group
+        for group in candidate_groups(symbols - 1, move_control=True)
+        if subjects % group.order == 0 and (group.elements[1:] != group.elements[0]).all()
+        # A lone base sequence needs a sequenceable group, and no abelian one of odd order is.
+        if group.order < subjects or ":" in group.name
+    ]
+    for rank, group in enumerate(sorted(groups, key=lambda g: -g.order)[:_MOST_GROUPS]):
+        run = partial(_anneal_uniform, constants, group, finish)
+        weight = penalty * (1 + rank) ** 2
+        yield Attempt(method, run, 0.002, group.name, weight, LOAD_DELAY, parallel=True)
+
+
+def _anneal_uniform(
+    constants: Constants, group: Group, finish: Callable[[Ints], Ints], turn: Turn
+) -> Outcome:
+    p, count = constants.parameters.periods, constants.parameters.subjects // group.order
+    patterns = np.arange(count)[:, None] % p == np.arange(p)
+    layout = Layout((Layer(patterns, np.arange(1, p), group.elements),))
+    rows = layout.random_rows(turn.rng)
+    if cool(Equations(constants, group), layout, rows, _UNIFORM, turn):
+        return Found(finish(layout.develop(rows)))
+    return None
+
+
+def bib_steps(problem: Problem) -> Iterator[Attempt]:
+    """p < t: p copies of a BIB design, the control in each period in turn, then shuffled."""
+    asked = problem.parameters
+    if asked.controls != asked.subjects or asked.periods >= asked.tests:
+        return
+
+    def attempts() -> Iterator[Attempt]:
+        for rank, setting in enumerate(problem.settings[:_MOST_GROUPS]):
+            penalty = 8 * setting.hardness**0.5 * (1 + rank)
+            yield Attempt("bib-steps", partial(_bib_steps, setting), 0.004, setting.name, penalty)
+
+    yield later(2 * LOAD_DELAY, attempts)
+
+
+def _bib_steps(setting: Setting, turn: Turn) -> Outcome:
+    system, (layer,) = setting.system, setting.layout.layers
+    p, constants = system.periods, system.constants
+    # Step 1. With r0 = n the BIB design's index is the number of times a test follows another.
+    blocks = Layout((Layer(layer.patterns[layer.patterns[:, -1]], layer.pool, layer.images),))
+    rows = blocks.random_rows(turn.rng)
+    targets = system.targets * constants.test_neighbours // constants.carryover_pairs
+    if not cool(system, blocks, rows, _BIB, turn, targets):
+        return None
+    # Steps 2 and 3.
+    rows = np.vstack([np.insert(rows[:, :-1], k, 0, axis=1) for k in range(p)])
+    if cool(system, setting.layout, rows, _SHUFFLE, turn):
+        return Found(setting.layout.develop(rows))
+    return None

@@ -1,0 +1,148 @@
+"""The CP-SAT strategies. Only a complete model, confirmed by backtracking, settles a question."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from math import perm
+
+from ...model.arrays import Ints
+from ...model.encodings.cells import CellModel, cell_model_size
+from ...model.encodings.equations import Equations
+from ...model.encodings.layouts import full_layout
+from ...model.encodings.orbits import OrbitModel, sequence_count
+from ...model.groups import trivial_group
+from .attempts import Attempt, Found, Outcome, Retired, Settled, Turn, later
+from .backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
+from .problem import Problem, Setting
+
+_LOAD_DELAY = 0.15
+_SECONDS_PER_ORBIT = 1e-4
+_SECONDS_PER_BOOLEAN = 1e-4
+# CP-SAT does not enforce a memory limit, so models are sized before they are built.
+_MOST_ORBITS = 20_000
+_MOST_COEFFICIENTS = 10_000_000
+_MOST_ARRANGEMENTS = 400_000
+_MOST_BASE_BOOLEANS = 30_000
+_MOST_CELL_BOOLEANS = 150_000
+_MOST_WORK = 60.0
+"""A longer run would gather too many learnt clauses."""
+
+
+def _orbit_count(system: Equations) -> float | None:
+    """About how many variables the orbit model has; None if it is too large."""
+    orbits = sequence_count(system.constants) // system.group.order + 1
+    arrangements = perm(system.tests, system.periods - min(map(sum, system.kinds)))
+    fits = orbits <= _MOST_ORBITS and orbits * len(system.targets) <= _MOST_COEFFICIENTS
+    return orbits if fits and arrangements <= _MOST_ARRANGEMENTS else None
+
+
+def under_groups(problem: Problem) -> Iterator[Attempt]:
+    """The orbit model where its orbits are few, and otherwise base sequences."""
+    yield later(_LOAD_DELAY, lambda: _under_groups(problem.settings, 4))
+    yield later(4 * _LOAD_DELAY, lambda: _under_groups(problem.short_settings, 8))
+
+
+def _under_groups(settings: Sequence[Setting], penalty: float) -> Iterator[Attempt]:
+    seen = {"trivial"}
+    for rank, setting in enumerate(settings):
+        system, weight = setting.system, penalty * (1 + rank) * setting.hardness
+        if (orbits := _orbit_count(system)) and system.group.name not in seen:
+            seen.add(system.group.name)
+            run = partial(_run_under_group, partial(OrbitModel, system))
+            work = 0.05 + orbits * _SECONDS_PER_ORBIT
+            yield Attempt("cp-sat orbits", run, work, system.group.name, weight)
+        booleans = cell_model_size(system, setting.layout)
+        if system.group.order > 1 and booleans <= _MOST_BASE_BOOLEANS:
+            run = partial(_run_under_group, partial(CellModel, system, setting.layout))
+            work = 0.2 + booleans * _SECONDS_PER_BOOLEAN
+            yield Attempt("cp-sat base sequences", run, work, setting.name, 2 * weight)
+
+
+def _run_under_group(
+    build: Callable[[Callable[[], None]], OrbitModel | CellModel], turn: Turn
+) -> Outcome:
+    from .solver import solve
+
+    capped = Turn(min(turn.work, _MOST_WORK), turn.rng, turn.control)
+    answer = solve(build(turn.control.checkpoint), capped)
+    if answer.arrays:
+        return Found(answer.arrays[0])
+    return Retired("no design has this symmetry") if answer.complete else None
+
+
+def complete_model(problem: Problem) -> Iterator[Attempt]:
+    """The orbit model under the trivial group."""
+    sequences = sequence_count(problem.constants)
+    if sequences <= _MOST_ORBITS:
+        few_subjects = problem.parameters.subjects <= 2 * problem.parameters.tests
+        penalty = 0.25 if few_subjects or problem.every_design else 8
+        work = 0.05 + sequences * _SECONDS_PER_ORBIT
+        run = partial(_run_complete, problem)
+        yield Attempt("cp-sat complete", run, work, penalty=penalty, delay=_LOAD_DELAY)
+
+
+def _run_complete(problem: Problem, turn: Turn) -> Outcome:
+    from .solver import solve
+
+    system = Equations(problem.constants, trivial_group(problem.parameters.tests))
+    if _orbit_count(system) is None:
+        return Retired("too large to build")
+    encoding = OrbitModel(system, turn.control.checkpoint)
+    encoding.break_relabelling()
+    answer = solve(encoding, turn, every=problem.every_design)
+    if answer.complete:
+        return _second_opinion(problem, "cp-sat complete", answer.arrays)
+    if answer.arrays and not problem.every_design:
+        return Found(answer.arrays[0])
+    return None
+
+
+def cells(problem: Problem) -> Iterator[Attempt]:
+    """The baseline: one run of the cell model, with every worker and all of the time."""
+    yield Attempt("cells", partial(_run_cells, problem), work=1.0)
+
+
+def _run_cells(problem: Problem, turn: Turn) -> Outcome:
+    from .solver import solve
+
+    system = Equations(problem.constants, trivial_group(problem.parameters.tests))
+    layout = full_layout(problem.constants, system.group)
+    assert layout is not None
+    if (booleans := cell_model_size(system, layout)) > _MOST_CELL_BOOLEANS:
+        return Retired(f"its {booleans:,} Booleans would not fit in memory")
+    encoding = CellModel(system, layout, turn.control.checkpoint)
+    unlimited = Turn(float("inf"), turn.rng, turn.control)
+    answer = solve(encoding, unlimited, workers=turn.control.workers)
+    if answer.arrays:
+        return Found(answer.arrays[0])
+    return _second_opinion(problem, "cells", ()) if answer.complete else None
+
+
+def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> Retired:
+    """CP-SAT has been known to say INFEASIBLE wrongly, so its word alone settles nothing."""
+    note = "exhausted, which stands only if backtracking confirms it"
+    if sequence_count(problem.constants) > MAX_BACKTRACK_SEQUENCES:
+        return Retired(note)
+
+    def confirm(turn: Turn) -> Outcome:
+        found = backtrack(problem.parameters, turn.control.checkpoint)
+        own = list(islice(found, len(arrays) + 1))
+        if sorted(sorted(x.T.tolist()) for x in own) != sorted(
+            sorted(x.T.tolist()) for x in arrays
+        ):
+            return Found(own[-1]) if own else Retired(f"it disagrees with {first}")
+        outcome = "the same designs" if arrays else "no design"
+        evidence = {
+            "kind": "exhaustion",
+            "reason": (
+                f"a complete CP-SAT model and an independent backtracking search both found "
+                f"{outcome}; this rests on exhaustion, and has no short certificate"
+            ),
+            "methods": [first, "backtracking"],
+        }
+        return Settled(evidence, arrays)
+
+    attempt = Attempt("backtracking", confirm, work=1e-3, random=False)
+    return Retired(note, [attempt], supersedes=not arrays)

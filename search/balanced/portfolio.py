@@ -1,0 +1,207 @@
+"""The scheduler: growing slices of work for what looks promising, on the whole and on its parts."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from ...evaluate.balance import check_balance
+from ...evaluate.evidence import Evidence, check_evidence
+from ...evaluate.isomorphism import IsomorphismClasses
+from ...model.arrays import Ints
+from ...model.design import Design
+from ...model.errors import VerificationError
+from ...model.parameters import Parameters
+from ..control import Control
+from .attempts import Attempt, Found, Outcome, Retired, Settled, Turn, later
+from .problem import Problem
+from .strategies import attempts_for
+from .unions import union_plans
+
+_GROWTH = 1.5
+_MOST_WORK = 1e6
+_OPENING = 0.02
+"""Work done by one worker alone, so that easy cases end before anything heavy is imported."""
+_PART_DELAY = 0.003
+_MOST_SOLVERS = 2
+"""CP-SAT models in memory at once."""
+
+
+@dataclass(frozen=True)
+class Find:
+    """A design that has passed the referee, and how it was found."""
+
+    design: Design
+    method: str
+    group: str | None
+
+
+@dataclass(order=True)
+class _Entry:
+    priority: float
+    number: int
+    attempt: Attempt = field(compare=False)
+    part: Parameters = field(compare=False)
+    weight: float = field(compare=False)
+    work: float = field(compare=False)
+    spent: float = field(default=0.0, compare=False)
+    running: int = field(default=0, compare=False)
+    retired: bool = field(default=False, compare=False)
+
+
+class Portfolio:
+    """Searches one admissible parameter set. `run` can be called again to go on."""
+
+    def __init__(self, whole: Parameters, method: str, wanted: int, seed: int) -> None:
+        self.whole, self._method, self._wanted = whole, method, wanted
+        self.finds: list[Find] = []
+        self.settled: Evidence | None = None
+        """Set when `finds` is shown to be complete. With no finds, that means impossible."""
+        self.tried: dict[str, str] = {}
+        self.work = 0.0
+        self._rng = np.random.default_rng(seed)
+        self._classes = IsomorphismClasses()
+        self._plans = [{whole: 1}] if method == "cells" else union_plans(whole)
+        self._parts: dict[Parameters, Find] = {}
+        self._queue: list[_Entry] = []
+        self._numbers = count()
+        self._running: dict[Future[Outcome], _Entry] = {}
+        parts = dict.fromkeys(part for plan in self._plans for part in plan)
+        for rank, part in enumerate(parts):
+            problem = Problem(part, every_design=wanted > 1 and part == whole)
+            opening = later(rank * _PART_DELAY, partial(attempts_for, problem, method))
+            self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
+
+    @property
+    def finished(self) -> bool:
+        """Whether there is an answer, or nothing left to try."""
+        idle = not self._running and not any(map(self._useful, self._queue))
+        return self.settled is not None or len(self.finds) >= self._wanted or idle
+
+    def run(self, control: Control, work: float = float("inf")) -> None:
+        """Go on until finished, or until this much work has been done in all."""
+        while not self.finished and (self.work < work or self._running):
+            control.checkpoint()
+            workers = control.workers if self.work > _OPENING else 1
+            while len(self._running) < workers and self.work < work and self._dispatch(control):
+                pass
+            for future in control.wait_for_any(self._running):
+                entry = self._running.pop(future)
+                entry.running -= 1
+                self._record(entry, future.result(), control)
+
+    def _add(self, attempts: Iterable[Attempt], part: Parameters, weight: float) -> None:
+        for attempt in attempts:
+            self._push(_Entry(0, next(self._numbers), attempt, part, weight, attempt.work))
+
+    def _push(self, entry: _Entry) -> None:
+        attempt = entry.attempt
+        entry.priority = (attempt.delay + entry.spent + entry.work) * attempt.penalty * entry.weight
+        heapq.heappush(self._queue, entry)
+
+    def _useful(self, entry: _Entry) -> bool:
+        known = entry.part in self._parts and self._wanted == 1
+        return not (entry.retired or known) and any(entry.part in plan for plan in self._plans)
+
+    def _may_start(self, entry: _Entry) -> bool:
+        method = entry.attempt.method
+        if entry.running and not entry.attempt.parallel:
+            return False
+        solvers = sum(e.attempt.method.startswith("cp-sat") for e in self._running.values())
+        return solvers < _MOST_SOLVERS or not method.startswith("cp-sat")
+
+    def _dispatch(self, control: Control) -> bool:
+        """Start the most deserving attempt that can start, if any."""
+        waiting, chosen = [], None
+        while self._queue and chosen is None:
+            entry = heapq.heappop(self._queue)
+            if self._useful(entry):
+                waiting.append(entry)
+                chosen = entry if self._may_start(entry) else None
+        if chosen is not None:
+            attempt = chosen.attempt
+            turn = Turn(chosen.work, self._rng.spawn(1)[0], control)
+            self._running[control.submit(partial(attempt.run, turn))] = chosen
+            chosen.running += 1
+            chosen.spent += chosen.work
+            if attempt.method:
+                self.work += chosen.work
+                control.status = self._describe(chosen)
+                self.tried.setdefault(control.status, "")
+            chosen.work = min(chosen.work * _GROWTH, _MOST_WORK)
+        for entry in waiting:
+            self._push(entry)
+        return chosen is not None
+
+    def _describe(self, entry: _Entry) -> str:
+        where = "" if entry.part == self.whole else f" on a part with n = {entry.part.subjects}"
+        return entry.attempt.label + where
+
+    def _record(self, entry: _Entry, outcome: Outcome, control: Control) -> None:
+        attempt, part = entry.attempt, entry.part
+        if isinstance(outcome, Found):
+            entry.retired = not attempt.random
+            entry.work /= _GROWTH
+            self._parts[part] = _checked(outcome.array, part, attempt.method, attempt.group)
+            self._assemble(part)
+        elif isinstance(outcome, Retired):
+            entry.retired = True
+            if outcome.note:
+                self.tried[self._describe(entry)] = outcome.note
+            if outcome.supersedes:
+                for other in self._queue:
+                    other.retired |= other.part == part or part == self.whole
+            self._add(outcome.successors, part, entry.weight)
+        elif isinstance(outcome, Settled) and part != self.whole:
+            self._plans = [plan for plan in self._plans if part not in plan]
+        elif isinstance(outcome, Settled):
+            self._settle(outcome, control)
+
+    def _settle(self, outcome: Settled, control: Control) -> None:
+        listed = IsomorphismClasses()
+        for array in outcome.arrays:
+            control.checkpoint()
+            find = _checked(array, self.whole, "cp-sat complete", None)
+            if listed.add(find.design) and len(listed) > self._wanted:
+                return
+            self._keep(find)
+        if len(listed) < len(self.finds):
+            raise VerificationError(f"a design contradicts an exhaustive search of {self.whole}")
+        if not outcome.arrays:
+            check_evidence(self.whole.size, self.whole.controls, outcome.evidence)
+        self.settled = outcome.evidence
+
+    def _assemble(self, newest: Parameters) -> None:
+        for plan in self._plans:
+            if newest in plan and all(part in self._parts for part in plan):
+                self._keep(self._parts[newest] if newest == self.whole else self._union(plan))
+
+    def _union(self, plan: dict[Parameters, int]) -> Find:
+        arrays, terms = [], []
+        for part, copies in plan.items():
+            find = self._parts[part]
+            terms.append(f"{copies} × n = {part.subjects} by {find.method}")
+            for _ in range(copies):
+                # Renaming the tests within a part makes another design.
+                names = np.append(0, 1 + self._rng.permutation(part.tests))
+                arrays.append(names[find.design.array] if self.finds else find.design.array)
+        groups = dict.fromkeys(filter(None, (self._parts[part].group for part in plan)))
+        method = f"union of {' and '.join(terms)}"
+        return _checked(np.hstack(arrays), self.whole, method, "; ".join(groups) or None)
+
+    def _keep(self, find: Find) -> None:
+        if len(self.finds) < self._wanted and (self._wanted == 1 or self._classes.add(find.design)):
+            self.finds.append(find)
+
+
+def _checked(array: Ints, asked: Parameters, method: str, group: str | None) -> Find:
+    design = Design(array, asked.tests).sorted()
+    if design.size != asked.size or design.controls != asked.controls or check_balance(design):
+        raise VerificationError(f"{method} gave a design that is not totally balanced at {asked}")
+    return Find(design, method, group)

@@ -1,0 +1,151 @@
+"""`search_design`: find a totally balanced design, or prove that there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
+
+from ...evaluate.evaluation import evaluate_design
+from ...evaluate.evidence import Evidence, check_evidence
+from ...evaluate.paper_bounds import lemma_5_bound
+from ...model.counting import admissible_controls, first_failure
+from ...model.errors import InputError
+from ...model.parameters import Parameters, Size, whole_number
+from ..control import Control, Stopped, positive_number, worker_count
+from ..result import SearchResult, Status
+from .nearest import nearest_subjects
+from .portfolio import Portfolio
+from .strategies import METHODS
+
+MAX_COUNT = 10_000
+_SHOWN_ATTEMPTS = 12
+
+
+def search_design(
+    tests: int,
+    periods: int,
+    subjects: int,
+    controls: int | None = None,
+    *,
+    method: str = "auto",
+    count: int = 1,
+    time_limit: float = 60.0,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> SearchResult:
+    """Find up to `count` non-isomorphic totally balanced designs, or prove that there is none.
+
+    `controls` is r0. Without it, each admissible r0 is tried, the one with the best bound first;
+    an r0 is left open once it has had half of the remaining time. `method` is one of auto, cp-sat,
+    cells, construct and anneal. A seed repeats its result with one worker. Ctrl-C ends the search
+    and sets `interrupted`. `progress` shows a bar if standard error is a terminal.
+    """
+    size = Size(tests, periods, subjects)
+    size.require_paper_range()
+    size.require_searchable()
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    count = whole_number("the count of designs", count, 1, MAX_COUNT)
+    seed = whole_number("the seed", seed, 0)
+    time_limit, workers = positive_number("the time limit", time_limit), worker_count(workers)
+    asked = None if controls is None else Parameters(tests, periods, subjects, controls)
+    candidates = _candidates(size, asked)
+    portfolios: list[Portfolio] = []
+    interrupted, seconds = False, 0.0
+    for index, parameters in enumerate(candidates):
+        share = (time_limit - seconds) / (1 if index == len(candidates) - 1 else 2)
+        control = Control(share, workers, progress)
+        try:
+            with control:
+                wanted = count - sum(len(each.finds) for each in portfolios)
+                portfolios.append(Portfolio(parameters, method, wanted, seed))
+                portfolios[-1].run(control)
+        except Stopped:
+            pass
+        except KeyboardInterrupt:
+            interrupted = True
+        seconds += control.elapsed
+        if interrupted or seconds >= time_limit or sum(len(x.finds) for x in portfolios) == count:
+            break
+    result = SearchResult(
+        status=Status.UNKNOWN,
+        size=size,
+        controls=None if asked is None else asked.controls,
+        seed=seed,
+        seconds=seconds,
+        interrupted=interrupted,
+        tried=tuple(_tried(portfolios, method, asked is None)),
+    )
+    settled = sum(each.settled is not None for each in portfolios) == len(candidates)
+    return _conclude(result, asked, portfolios, settled)
+
+
+def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:
+    if asked is not None:
+        return [] if first_failure(asked) else [asked]
+    ranked = sorted(admissible_controls(size), key=lambda r0: lemma_5_bound(size, r0) or inf)
+    return [Parameters(size.tests, size.periods, size.subjects, r0) for r0 in ranked]
+
+
+def _tried(portfolios: list[Portfolio], method: str, name_r0: bool) -> Iterator[str]:
+    for portfolio in portfolios:
+        prefix = f"r0 = {portfolio.whole.controls}: " if name_r0 else ""
+        if portfolio.finds or portfolio.settled:
+            continue
+        for label, note in list(portfolio.tried.items())[:_SHOWN_ATTEMPTS]:
+            yield prefix + label + (f" ({note})" if note else "")
+        if (more := len(portfolio.tried) - _SHOWN_ATTEMPTS) > 0:
+            yield f"{prefix}and {more} more"
+        if portfolio.finished:
+            yield f"{prefix}the method {method} has nothing more that applies to this size"
+
+
+def _conclude(
+    result: SearchResult, asked: Parameters | None, portfolios: list[Portfolio], settled: bool
+) -> SearchResult:
+    if finds := [find for portfolio in portfolios for find in portfolio.finds]:
+        return replace(
+            result,
+            status=Status.FOUND,
+            controls=finds[0].design.controls,
+            evaluation=evaluate_design(finds[0].design),
+            evidence=next(x.settled for x in portfolios if x.finds) if settled else None,
+            method=finds[0].method,
+            group=finds[0].group,
+            designs=tuple(find.design for find in finds),
+            exhausted=settled,
+        )
+    if not settled:
+        return result
+    evidence = _impossibility(result.size, asked, portfolios)
+    check_evidence(result.size, result.controls, evidence)
+    kinds = sorted({portfolio.settled["kind"] for portfolio in portfolios if portfolio.settled})
+    return replace(
+        result,
+        status=Status.IMPOSSIBLE,
+        evidence=evidence,
+        method=" and ".join(kinds) or "counting",
+        exhausted=True,
+        nearest=nearest_subjects(result.size),
+    )
+
+
+def _impossibility(size: Size, asked: Parameters | None, portfolios: list[Portfolio]) -> Evidence:
+    if asked is not None and portfolios:
+        assert portfolios[0].settled is not None
+        return portfolios[0].settled
+    if portfolios:
+        cases = {each.whole.controls: each.settled or {} for each in portfolios}
+        reasons = "; ".join(f"at r0 = {r0}, {case['reason']}" for r0, case in cases.items())
+        return {
+            "kind": "every-r0",
+            "reason": f"{reasons}; every other r0 fails a counting condition",
+            "cases": [{"r0": r0, "evidence": case} for r0, case in cases.items()],
+        }
+    example = asked or Parameters(size.tests, size.periods, size.subjects, size.subjects)
+    failure = first_failure(example)
+    assert failure is not None
+    lead = "" if asked else "every r0 fails a counting condition; at r0 = n, for one, "
+    return {"kind": "counting", "reason": lead + failure.reason, "condition": failure.name}

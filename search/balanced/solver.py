@@ -1,0 +1,64 @@
+"""One call of CP-SAT that repeats with its seed and can be stopped at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from ...model.arrays import Ints
+from ...model.encodings.cells import CellModel
+from ...model.encodings.orbits import OrbitModel
+from .attempts import Turn
+
+_SOLUTIONS_PER_SECOND = 2_000
+_MOST_SOLUTIONS = 50_000
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The designs found, and whether the model admits no others."""
+
+    arrays: tuple[Ints, ...]
+    complete: bool
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, encoding: OrbitModel | CellModel, most: int) -> None:
+        super().__init__()
+        self._encoding, self._most = encoding, most
+        self._indices = [variable.index for variable in encoding.variables]
+        self.arrays: list[Ints] = []
+        self.cut_short = False
+
+    def on_solution_callback(self) -> None:
+        values = np.array(list(self.response_proto.solution))[self._indices]
+        self.arrays.append(self._encoding.design(values))
+        if len(self.arrays) >= self._most:
+            self.cut_short = True
+            self.stop_search()
+
+
+def solve(
+    encoding: OrbitModel | CellModel, turn: Turn, every: bool = False, workers: int = 1
+) -> Answer:
+    """Find a solution, or with `every` all of them, within the turn's work."""
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = workers
+    parameters.random_seed = int(turn.rng.integers(2**31))
+    parameters.permute_variable_randomly = True
+    parameters.max_deterministic_time = turn.work
+    parameters.max_time_in_seconds = turn.control.remaining
+    # CP-SAT's own handler outlives the call, and aborts the process off the main thread.
+    parameters.catch_sigint_signal = False
+    parameters.enumerate_all_solutions = every
+    most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND)) if every else 1
+    collector = _Collector(encoding, most)
+    with turn.control.stopping(solver.stop_search):
+        status = solver.solve(encoding.model, collector)
+    if status == cp_model.MODEL_INVALID:
+        raise AssertionError(encoding.model.validate())
+    finished = status in (cp_model.INFEASIBLE, cp_model.OPTIMAL)
+    return Answer(tuple(collector.arrays), finished and not collector.cut_short)

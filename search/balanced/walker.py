@@ -1,0 +1,94 @@
+"""Cooling schedules around the compiled walk."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.encodings.equations import Equations
+from ...model.encodings.layouts import Layout
+from .attempts import Turn
+
+STEPS_PER_SECOND = 15e6
+LOAD_DELAY = 0.02
+_CHUNK = 200_000
+_LEVELS = 12
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Which equations a walk satisfies, and how it moves."""
+
+    blocks: bool
+    order: bool
+    replace_percent: int
+    moves_last: bool = True
+    hot: float = 1.1
+    cold: float = 0.38
+
+
+BLOCKS = Stage(blocks=True, order=False, replace_percent=90)
+"""Which tests a subject gets, and which is last: conditions (i), (ii) and (v)."""
+ORDER = Stage(blocks=False, order=True, replace_percent=0, moves_last=False)
+"""The order of the heads, which leaves the blocks alone: conditions (iii) and (iv)."""
+JOINT = Stage(blocks=True, order=True, replace_percent=55, hot=1.4, cold=0.45)
+
+
+def cool(
+    system: Equations,
+    layout: Layout,
+    rows: Ints,
+    stage: Stage,
+    turn: Turn,
+    targets: Ints | None = None,
+) -> bool:
+    """Anneal `rows` in place, and say whether they meet the stage's equations.
+
+    `targets` replaces the system's own; with it, only the pairs within heads count.
+    """
+    from ..compiled import random_state
+    from .kernel import walk
+
+    single = system.single if targets is None else np.zeros_like(system.single)
+    counted = np.zeros(len(system.targets), dtype=np.bool_)
+    if stage.blocks:
+        counted[system.head] = counted[single] = True
+        counted[system.last] = targets is None
+    if stage.order:
+        counted[system.follows] = counted[system.period] = True
+    hits = system.hits(rows)
+    sums = np.bincount(hits.ravel(), np.repeat(layout.weights, hits.shape[1]), len(counted))
+    residual = (sums.astype(np.int64) - (system.targets if targets is None else targets)) * counted
+    residual[0] = 0
+    pool_sizes = np.array([len(layer.pool) for layer in layout.layers])
+    pools = np.array([np.resize(layer.pool, system.tests) for layer in layout.layers])
+    layer_of = layout.layer_of
+    about = np.column_stack([layout.weights, system.kind_of(rows), layer_of, pool_sizes[layer_of]])
+    tables = np.stack([system.head, system.last, system.follows])
+    state, span = random_state(turn.rng), system.periods - (not stage.moves_last)
+    steps = int(turn.work * STEPS_PER_SECOND)
+    chunks = max(_LEVELS, steps // _CHUNK)
+    for chunk in range(chunks):
+        turn.control.checkpoint()
+        temperature = stage.hot * (stage.cold / stage.hot) ** (chunk / (chunks - 1))
+        error, _ = walk(
+            rows,
+            about,
+            pools,
+            tables,
+            system.period,
+            single,
+            residual,
+            stage.blocks,
+            stage.order,
+            stage.replace_percent,
+            span,
+            temperature * system.group.order**2,
+            steps // chunks,
+            state,
+        )
+        if error == 0:
+            return True
+    return False

@@ -1,0 +1,51 @@
+"""What the numba kernels share. Importing this module loads numba."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+RandomState = NDArray[np.uint64]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and keep the machine code on disk where possible."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no writable folder for the cache
+        return cast(Function, numba.njit(**options)(function))
+
+
+def random_state(rng: np.random.Generator) -> RandomState:
+    """A state for `random_bits`."""
+    return rng.integers(0, 2**63, size=1, dtype=np.uint64)
+
+
+@kernel
+def random_bits(state: RandomState) -> int:
+    """32 random bits: a Weyl sequence, scrambled by two rounds of xor-shift and multiply."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = state[0]
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(z >> np.uint64(32))  # type: ignore[return-value]
+
+
+@kernel
+def below(state: RandomState, limit: int) -> int:
+    """A random whole number in [0, limit)."""
+    return (random_bits(state) * limit) >> 32
+
+
+@kernel
+def accepts(state: RandomState, rise: float, temperature: float) -> bool:
+    """The Metropolis rule."""
+    if rise <= 0:
+        return True
+    return rise < 20 * temperature and random_bits(state) < 2.0**32 * np.exp(-rise / temperature)
