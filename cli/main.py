@@ -11,6 +11,7 @@ import typer
 
 from ..model.errors import TcdesignError, VerificationError
 from ..model.version import VERSION
+from . import bound, campaign, catalog, evaluate, optimize, randomize, report, search, sizes
 from .common import Exit, notice
 
 app = typer.Typer(
@@ -20,6 +21,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+for _module in (search, optimize, evaluate, bound, sizes, randomize, report, campaign):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+app.add_typer(catalog.app, name="catalog")
 
 
 def _print_version(wanted: bool) -> None:

@@ -70,7 +70,7 @@ class Counts:
         )
 
 
-def _scaled_normal_matrix(counts: Counts, model: Model) -> Ints:
+def scaled_normal_matrix(counts: Counts, model: Model) -> Ints:
     """np times the information for direct (then carryover) effects, other effects eliminated."""
     n, p = len(counts.by_subject), len(counts.by_period)
     by_subject, by_period = counts.by_subject, counts.by_period
@@ -113,7 +113,7 @@ class Information:
 
     def __init__(self, counts: Counts, model: Model = Model.CARRYOVER) -> None:
         v = counts.by_period.shape[1]
-        normal = _scaled_normal_matrix(counts, model)
+        normal = scaled_normal_matrix(counts, model)
         matrix = _exact(normal[1:v, 1:v])
         if model is Model.CARRYOVER:
             # Carryover effects need not be estimable themselves: eliminate a basis of them.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, Self
 
-from ..evaluate.evaluation import Evaluation
+from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.evidence import Evidence
 from ..model.design import Design
 from ..model.parameters import DesignClass, Size
@@ -52,6 +53,12 @@ class Result:
         """Its Tr(M⁻¹)."""
         return None if self.evaluation is None else self.evaluation.trace
 
+    def with_labels(self, labels: Sequence[str]) -> Self:
+        """The same result with other names for the treatments, the control's first."""
+        if self.design is None:
+            return self
+        return replace(self, evaluation=evaluate_design(self.design.with_labels(labels)))
+
     def to_json(self) -> dict[str, Any]:
         """The value that `--json` prints."""
         return {
@@ -82,6 +89,11 @@ class SearchResult(Result):
     """Whether it was shown that there are no others."""
     nearest: tuple[int, ...] = ()
     """After "impossible": the nearest n below and above that admit total balance."""
+
+    def with_labels(self, labels: Sequence[str]) -> Self:
+        """The same result with other names for the treatments, the control's first."""
+        designs = tuple(design.with_labels(labels) for design in self.designs)
+        return replace(super().with_labels(labels), designs=designs)
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign search --json` prints."""

@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
+from math import inf
 
 import numpy as np
 
@@ -84,13 +85,15 @@ class Portfolio:
         idle = not self._running and not any(map(self._useful, self._queue))
         return self.settled is not None or len(self.finds) >= self._wanted or idle
 
-    def run(self, control: Control, work: float = float("inf")) -> None:
-        """Go on until finished, or until this much work has been done in all."""
-        while not self.finished and (self.work < work or self._running):
+    def run(self, control: Control, work: float = inf, workers: int | None = None) -> None:
+        """Go on until finished, or until the next run would take the total past `work`."""
+        while not self.finished:
             control.checkpoint()
-            workers = control.workers if self.work > _OPENING else 1
-            while len(self._running) < workers and self.work < work and self._dispatch(control):
+            at_once = (workers or control.workers) if self.work > _OPENING else 1
+            while len(self._running) < at_once and self._dispatch(control, work):
                 pass
+            if not self._running:
+                return
             for future in control.wait_for_any(self._running):
                 entry = self._running.pop(future)
                 entry.running -= 1
@@ -116,7 +119,7 @@ class Portfolio:
         solvers = sum(e.attempt.method.startswith("cp-sat") for e in self._running.values())
         return solvers < _MOST_SOLVERS or not method.startswith("cp-sat")
 
-    def _dispatch(self, control: Control) -> bool:
+    def _dispatch(self, control: Control, work: float) -> bool:
         """Start the most deserving attempt that can start, if any."""
         waiting, chosen = [], None
         while self._queue and chosen is None:
@@ -124,6 +127,8 @@ class Portfolio:
             if self._useful(entry):
                 waiting.append(entry)
                 chosen = entry if self._may_start(entry) else None
+        if chosen is not None and self.work + chosen.attempt.delay + chosen.work > work:
+            chosen = None
         if chosen is not None:
             attempt = chosen.attempt
             turn = Turn(chosen.work, self._rng.spawn(1)[0], control)

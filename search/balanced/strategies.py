@@ -11,15 +11,17 @@ from .problem import Problem
 Strategy = Callable[[Problem], Iterable[Attempt]]
 
 METHODS = ("auto", "cp-sat", "cells", "construct", "anneal")
+FINDING_ONLY = "finding-only"
+"""For `optimize`: auto without the exhaustive search, whose work has no limit."""
 
 _STRATEGIES: tuple[tuple[Strategy, tuple[str, ...]], ...] = (
-    (certificate.attempts, METHODS),
-    (constructions.lemma_8, ("auto", "construct")),
-    (constructions.lemma_9, ("auto", "construct")),
-    (constructions.bib_steps, ("auto", "construct")),
-    (collide.attempts, ("auto",)),
-    (anneal.attempts, ("auto", "anneal")),
-    (exact.under_groups, ("auto", "cp-sat")),
+    (certificate.attempts, (*METHODS, FINDING_ONLY)),
+    (constructions.lemma_8, ("auto", "construct", FINDING_ONLY)),
+    (constructions.lemma_9, ("auto", "construct", FINDING_ONLY)),
+    (constructions.bib_steps, ("auto", "construct", FINDING_ONLY)),
+    (collide.attempts, ("auto", FINDING_ONLY)),
+    (anneal.attempts, ("auto", "anneal", FINDING_ONLY)),
+    (exact.under_groups, ("auto", "cp-sat", FINDING_ONLY)),
     (exact.complete_model, ("auto", "cp-sat")),
     (exact.cells, ("cells",)),
 )

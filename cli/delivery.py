@@ -1,0 +1,63 @@
+"""What `search` and `optimize` do around the search: check first, then print, write and store."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from .common import Exit, notice, print_json
+
+if TYPE_CHECKING:
+    from ..search.result import OptimizeResult, SearchResult
+
+Answer = TypeVar("Answer", "SearchResult", "OptimizeResult")
+
+StoreIn = Annotated[
+    Path | None, typer.Option("--catalog", help="Also record the result in this catalogue file.")
+]
+
+
+def deliver(
+    compute: Callable[[], Answer],
+    text: Callable[[Answer], str],
+    tests: int,
+    *,
+    as_json: bool,
+    output: Path | None,
+    names: str | None,
+    catalog: Path | None,
+) -> None:
+    """Refuse a bad destination before the search, and show the answer before anything can fail."""
+    from ..catalog.advice import better_known
+    from ..catalog.store import Catalog
+    from ..formats.writing import check_output_path, parse_names, write_design
+    from ..search.result import SearchResult, Status
+
+    labels = None if names is None else parse_names(names, tests)
+    if output is not None:
+        check_output_path(output)
+    if catalog is not None and (catalog.exists() or not catalog.parent.is_dir()):
+        Catalog(catalog).close()
+    result = compute()
+    shown = result if labels is None else result.with_labels(labels)
+    if as_json:
+        print_json(shown.to_json())
+    else:
+        print(text(shown))
+    if catalog is not None:
+        with Catalog(catalog) as store:
+            notice(f"Catalogue {catalog}: {store.add_result(result)}.")
+    if output is not None and shown.design is not None:
+        designs = shown.designs if isinstance(shown, SearchResult) else (shown.design,)
+        for number, design in enumerate(designs, start=1):
+            path = output.with_stem(f"{output.stem}-{number}") if number > 1 else output
+            write_design(design, path)
+            notice(f"Wrote {path}.")
+    if advice := better_known(result):
+        notice(advice)
+    statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}
+    status = Exit.INTERRUPTED if result.interrupted else statuses.get(result.status, Exit.ANSWERED)
+    raise typer.Exit(status)

@@ -1,0 +1,98 @@
+"""Anneal base sequences under a group, and then the design that they develop into."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.groups import Group, candidate_groups
+from .exchange import Cooling, anneal_design
+from .starts import per_period_range, start
+from .task import Candidate, Task
+
+_MOST_GROUPS = 6
+_POLISH_SHARE = 0.15
+
+
+def _split(task: Task, per_period: int | None, order: int) -> list[tuple[int, int | None]] | None:
+    """(subjects, controls in a period) of the base sequences and of the subjects left over."""
+    count, rest = divmod(task.size.subjects, order)
+    if count == 0 or rest > max(1, task.size.subjects // 12):
+        return None
+    if per_period is None:
+        return [(count, None), (rest, None)]
+    each, spare = divmod(per_period, order)
+    controlled = not task.control_for_all or spare * task.size.periods >= rest
+    if each in per_period_range(task, count) and spare <= rest // 2 and controlled:
+        return [(count, each), (rest, spare)]
+    return None
+
+
+def usable_groups(task: Task, per_period: int | None) -> list[Group]:
+    """Groups whose orbits fill the design, or nearly so, and that fix at most one test.
+
+    The trivial one is among them: its tail swaps reach what the exchange walk's moves do not.
+    """
+    trivial, *others = candidate_groups(task.size.tests)
+    fitting = [
+        group
+        for group in others
+        if not group.name.endswith("+1+1") and _split(task, per_period, group.order)
+    ]
+    t, n = task.size.tests, task.size.subjects
+    fitting.sort(key=lambda group: (n % group.order > 0, abs(np.log(group.order / t))))
+    return [*fitting[:_MOST_GROUPS], trivial]
+
+
+def _pair_orbits(group: Group) -> tuple[Ints, Ints]:
+    """The orbits on pairs of effects (direct, then carryover), and the kernel's `about` table."""
+    v = group.symbols
+    action = np.hstack([group.elements, group.elements + v])
+    least = np.full((2 * v, 2 * v), 4 * v * v)
+    for element in action:
+        np.minimum(least, element[:, None] * 2 * v + element, out=least)
+    least[v:, :v] = least[:v, v:].T
+    leaders, orbit = np.unique(least, return_inverse=True)
+    orbit = orbit.reshape(least.shape)
+    lengths = np.bincount(np.concatenate([orbit[:v].ravel(), orbit[v:, v:].ravel()]))
+    left, right = np.divmod(leaders, 2 * v)
+    return orbit, np.column_stack([lengths, orbit[left, left], orbit[right, right]])
+
+
+def anneal_orbits(task: Task, per_period: int | None, group: Group, cooling: Cooling) -> Candidate:
+    """The best design from one walk under the group, polished without it."""
+    from ..compiled import random_state
+    from .orbit_kernel import walk
+
+    split = _split(task, per_period, group.order)
+    assert split is not None
+    rows, rest = (start(task, count, each, cooling.rng) for count, each in split)
+    best_rows, best, state = rows.copy(), np.full(1, 1e300), random_state(cooling.rng)
+    orbit, about = _pair_orbits(group)
+    t, p = task.size.tests, task.size.periods
+    step_seconds = (60 + 5 * p**2 + (p + 4) * len(about) / 2 + 6 * t**2 + 0.15 * t**3) * 1e-9
+    symmetric = replace(cooling, work=cooling.work * (1 - _POLISH_SHARE))
+    for temperature, steps in symmetric.levels(step_seconds):
+        walk(
+            rows,
+            best_rows,
+            best,
+            group.elements,
+            orbit,
+            about,
+            task.no_repeats,
+            task.even_periods,
+            task.control_for_all,
+            temperature * group.order,
+            cooling.target,
+            steps,
+            state,
+        )
+        if best[0] <= cooling.target or not cooling.control.remaining:
+            break
+    developed = np.vstack([group.elements[:, best_rows].reshape(-1, p), rest])
+    polish = replace(cooling, work=cooling.work * _POLISH_SHARE, hot=cooling.cold)
+    polished = anneal_design(task, developed, polish, "annealing over orbits")
+    return replace(polished, group=group.name if group.order > 1 else None)

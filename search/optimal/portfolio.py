@@ -1,0 +1,181 @@
+"""The schedule of `optimize`: batches of annealing runs that grow, and the balanced search.
+
+What a batch does depends only on the seed and on earlier batches, and its results are taken in
+order. So a seed repeats its result with any number of workers.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from math import inf, isfinite
+
+import numpy as np
+
+from ...evaluate.paper_bounds import lemma_5_bound
+from ...model.counting import admissible_controls
+from ...model.groups import Group
+from ...model.parameters import Parameters
+from ..balanced.portfolio import Portfolio as BalancedPortfolio
+from ..balanced.strategies import FINDING_ONLY
+from ..control import Control
+from .exchange import Cooling, anneal_design, step_seconds
+from .orbits import anneal_orbits, usable_groups
+from .starts import control_share, per_period_range, start
+from .task import Candidate, Incumbent, Task
+
+_Arm = tuple[int | None, Group | None]
+"""A kind of run: the controls in a period (in Λ only), and the group, if any."""
+
+_BATCH = 4
+_HOT, _COLD = 1.5, 0.4
+_PER_PERIOD_CHOICES = 4
+_BALANCED_OPENING = 0.004
+_BALANCED_SHARE = 0.25
+_BALANCED_MARGIN = 1.02
+
+
+class Portfolio:
+    """Improves an incumbent until a bound is met or the work is done."""
+
+    def __init__(self, task: Task, incumbent: Incumbent, bound: float, target: float, seed: int):
+        self._task, self._incumbent, self._bound, self._target = task, incumbent, bound, target
+        self._seed, self._rng = seed, np.random.default_rng(seed)
+        self._done = 0.0
+        self._scores: dict[_Arm, float] = {}
+        self._runs: Counter[_Arm] = Counter()
+        self._groups: dict[int | None, list[Group]] = {}
+        self._pending: list[tuple[_Arm | None, Future[Candidate]]] = []
+        self._balanced: dict[int, BalancedPortfolio] = {}
+        size = task.size
+        self._per_period: list[tuple[float, int]] = []
+        if task.even_periods:
+            ideal = control_share(task) * size.subjects
+            choices = sorted(per_period_range(task, size.subjects), key=lambda c: abs(c - ideal))
+            floors = (
+                lemma_5_bound(size, size.periods * c) or inf if size.in_paper_range else 0
+                for c in choices
+            )
+            pairs = zip(map(float, floors), choices, strict=True)
+            self._per_period = sorted(pairs, key=lambda pair: pair[0])
+        self._balanced_controls = sorted(
+            (float(lemma_5_bound(size, r0) or inf), r0)
+            for r0 in admissible_controls(size)
+            if r0 >= size.subjects or not task.control_for_all
+        )
+
+    def run(self, control: Control, work: float) -> None:
+        """Search for this much work. After `Stopped` or Ctrl-C, call `collect`."""
+        size = self._task.size
+        self._try_balance(control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
+        least = min(
+            work / 8, 1.0, step_seconds(size) * max(1500, 20 * size.subjects * size.periods)
+        )
+        while self._done < work and not self._reached():
+            control.checkpoint()
+            each = max(least, min(self._done / 6, 0.02 + self._done / 32))
+            each = min(each, max(least, (work - self._done) / _BATCH))
+            for arm, job in [self._job(slot, each, control) for slot in range(_BATCH)]:
+                self._pending.append((arm, control.submit(job)))
+            self._done += _BATCH * each
+            while self._pending and not self._reached():
+                control.wait_for_any([self._pending[0][1]])
+                self._take(*self._pending.pop(0))
+            self._pending.clear()
+            if self._done > 0.05:
+                self._try_balance(control, self._done * _BALANCED_SHARE, self._incumbent.trace)
+            control.fraction = self._done / work if isfinite(work) else None
+            control.status = f"Tr(M⁻¹) = {self._incumbent.trace:.6f}, bound {self._bound:.6f}"
+
+    def collect(self) -> None:
+        """Take what runs that were cut short had reached; failing that, a start as it is."""
+        ended = [f.result() for _, f in self._pending if f.done() and not f.cancelled()]
+        if ended:
+            self._incumbent.offer(min(ended, key=lambda candidate: candidate.score))
+        if self._incumbent.candidate is None:
+            rows = start(self._task, self._task.size.subjects, self._choices()[0], self._rng)
+            self._incumbent.offer(Candidate(rows, 0.0, "unimproved start"))
+
+    def _reached(self) -> bool:
+        return self._incumbent.trace <= self._target
+
+    def _take(self, arm: _Arm | None, future: Future[Candidate]) -> None:
+        candidate = future.result()
+        if arm is not None:
+            self._scores[arm] = min(candidate.score, self._scores.get(arm, inf))
+        self._incumbent.offer(candidate)
+
+    def _choices(self) -> list[int | None]:
+        """In Λ, the numbers of controls in a period that could still give a better design."""
+        if not self._task.even_periods:
+            return [None]
+        open_ = [c for floor, c in self._per_period if floor <= self._incumbent.trace]
+        best = self._incumbent.candidate
+        if best is None:
+            return list(open_)
+        own = int((best.rows[:, 0] == 0).sum())
+        near = [c for rank, c in enumerate(open_) if rank < _PER_PERIOD_CHOICES or abs(c - own) < 2]
+        return list(near) or [own]
+
+    def _job(
+        self, slot: int, work: float, control: Control
+    ) -> tuple[_Arm | None, Callable[[], Candidate]]:
+        """Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 tries the least tried."""
+        task, size, best = self._task, self._task.size, self._incumbent.candidate
+        scale = min(self._incumbent.trace, 1.5 * self._bound) * size.tests
+        unit = scale / (size.subjects * size.periods) ** 2 * 2 ** self._rng.normal(0, 0.25)
+        cooling = partial(
+            Cooling,
+            work,
+            unit=unit,
+            target=self._target,
+            rng=self._rng.spawn(1)[0],
+            control=control,
+        )
+        if slot == 0 and best is not None:
+            reheat = cooling(hot=self._rng.uniform(_COLD, 1.0), cold=_COLD / 2)
+            return None, partial(anneal_design, task, best.rows, reheat, "annealing")
+        arm = self._arm(slot)
+        self._runs[arm] += 1
+        per_period, group = arm
+        # A small design has deep valleys between which only a hotter walk can pass.
+        fresh = cooling(hot=_HOT * (8 if self._rng.random() < 3 / size.subjects else 1), cold=_COLD)
+        if group is not None:
+            return arm, partial(anneal_orbits, task, per_period, group, fresh)
+        rows = start(task, size.subjects, per_period, fresh.rng)
+        return arm, partial(anneal_design, task, rows, fresh, "annealing")
+
+    def _arm(self, slot: int) -> _Arm:
+        choices = self._choices()
+        arms: list[_Arm] = [(choice, None) for choice in choices]
+        if slot > 1:
+            for choice in choices[:_PER_PERIOD_CHOICES]:
+                if choice not in self._groups:
+                    self._groups[choice] = usable_groups(self._task, choice)
+                arms += [(choice, group) for group in self._groups[choice]]
+        if slot == 3 or not self._scores:
+            return min(arms, key=lambda arm: self._runs[arm])
+        arms.sort(key=lambda arm: self._scores.get(arm, inf))
+        return arms[min(len(arms), int(self._rng.geometric(0.6))) - 1]
+
+    def _try_balance(self, control: Control, work: float, to_beat: float) -> None:
+        """Give the best open r0 whose totally balanced design would be an improvement more work."""
+        size = self._task.size
+        for trace, r0 in self._balanced_controls:
+            if trace >= to_beat * (1 - 1e-12) or self._reached():
+                return
+            if r0 not in self._balanced:
+                parameters = Parameters(size.tests, size.periods, size.subjects, r0)
+                self._balanced[r0] = BalancedPortfolio(parameters, FINDING_ONLY, 1, self._seed)
+            search = self._balanced[r0]
+            if search.finished:
+                continue
+            before = search.work
+            search.run(control, work, workers=1)
+            self._done += search.work - before
+            for find in search.finds:
+                method = f"total balance: {find.method}"
+                self._incumbent.offer(Candidate(find.design.array.T, 0.0, method, find.group))
+            return
