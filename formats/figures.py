@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import sqrt
 
 from ..evaluate.evaluation import Evaluation
@@ -11,7 +12,7 @@ from ..model.design import Design
 from ..model.parameters import DesignClass
 from .names import counted
 
-TextTable = list[tuple[str, ...]]
+TextTable = Sequence[tuple[str, ...]]
 """The header, then the body."""
 
 CONDITION_TITLES = {
@@ -65,7 +66,7 @@ def bound_table(evaluation: Evaluation) -> TextTable:
     """The lower bound and the efficiency in each class. Empty unless the design is estimable."""
     if not evaluation.estimable:
         return []
-    rows: TextTable = [("Compared with", "lower bound", "efficiency at least", "")]
+    rows = [("Compared with", "lower bound", "efficiency at least", "")]
     for each, title in _CLASS_TITLES.items():
         bound, efficiency = evaluation.bounds[each], evaluation.efficiency(each)
         if each not in evaluation.classes:

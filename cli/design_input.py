@@ -1,0 +1,125 @@
+"""The file argument and the options of every command that reads a design."""
+
+import inspect
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from ..model.errors import InputError
+from .common import notice
+
+if TYPE_CHECKING:
+    from ..formats.reading.read import Reading
+    from ..model.design import Design
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+def _option(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="The design: CSV, TSV, text, xlsx or JSON; - is standard input."
+    ),
+]
+Control = Annotated[str | None, _option("--control", "LABEL", "The control's label.")]
+Rows = Annotated[str | None, _option("--rows", "periods|subjects", "What a matrix's rows are.")]
+HasHeader = Annotated[
+    bool | None, _option("--header/--no-header", None, "Whether the first row is a header.")
+]
+HasRowNames = Annotated[
+    bool | None,
+    _option("--row-names/--no-row-names", None, "Whether a matrix's first column is names."),
+]
+SubjectColumn = Annotated[
+    str | None,
+    _option("--subject-column", "COLUMN", "Subject IDs. A COLUMN is a heading, a number or none."),
+]
+PeriodColumn = Annotated[str | None, _option("--period-column", "COLUMN", "Long data's periods.")]
+TreatmentColumn = Annotated[
+    str | None, _option("--treatment-column", "COLUMN", "Long data's treatments.")
+]
+SequenceColumn = Annotated[
+    str | None, _option("--sequence-column", "COLUMN", "Sequence strings such as T1-T2-R.")
+]
+CountColumn = Annotated[
+    str | None, _option("--count-column", "COLUMN", "The number of subjects of each row.")
+]
+GroupColumn = Annotated[
+    str | None, _option("--group-column", "COLUMN", "Groups in which subject IDs start over.")
+]
+PeriodOrder = Annotated[
+    str | None,
+    _option("--period-order", "A,B,...", "The period columns, or long data's periods, in order."),
+]
+Sheet = Annotated[str | None, _option("--sheet", "SHEET", "A workbook's sheet: name or number.")]
+Encoding = Annotated[str | None, _option("--encoding", "NAME", "A text file's code page: cp1250.")]
+
+_READING_OPTIONS = {
+    "control": Control,
+    "rows": Rows,
+    "header": HasHeader,
+    "row_names": HasRowNames,
+    "subject_column": SubjectColumn,
+    "period_column": PeriodColumn,
+    "treatment_column": TreatmentColumn,
+    "sequence_column": SequenceColumn,
+    "count_column": CountColumn,
+    "group_column": GroupColumn,
+    "period_order": PeriodOrder,
+    "sheet": Sheet,
+    "encoding": Encoding,
+}
+
+
+def with_reading_options(command: Command) -> Command:
+    """Give a command all the options above. It takes them as `**reading`, for `load_design`."""
+    signature = inspect.signature(command, eval_str=True)
+    own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+        for name, option in _READING_OPTIONS.items()
+    ]
+    command.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in own + shared}
+    return command
+
+
+def load_reading(file: str | Path, **reading: Any) -> "Reading":
+    """Call `read_design` with these options, and say on standard error how it went."""
+    from ..formats.reading.read import read_design
+
+    result = read_design(os.fspath(file), **reading)
+    notice(result.description)
+    for warning in result.warnings:
+        notice(f"warning: {warning}")
+    return result
+
+
+def apply_names(design: "Design", names: str | None) -> "Design":
+    """Apply --names, and say which label became which."""
+    from ..formats.writing import parse_names
+
+    if names is None:
+        return design
+    labels = parse_names(names, design.tests)
+    pairs = zip(design.labels, labels, strict=True)
+    notice("Renamed " + ", ".join(f"{old} → {new}" for old, new in pairs) + ".")
+    return design.with_labels(labels)
+
+
+def load_design(file: str | Path, *, names: str | None = None, **reading: Any) -> "Design":
+    """The design in a file: `load_reading`, then `apply_names`."""
+    return apply_names(load_reading(file, **reading).design, names)
+
+
+def protect_input(file: str, output: Path) -> None:
+    """Refuse to write over the file that is being read."""
+    if os.path.exists(file) and os.path.exists(output) and os.path.samefile(file, output):
+        raise InputError(f"{output} is the input file: choose another name for the output")

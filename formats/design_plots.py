@@ -1,0 +1,187 @@
+"""Pictures of a design. Each draws on `axes` or on a new figure, and returns the figure."""
+
+from __future__ import annotations
+
+from collections import Counter
+from math import cos, pi, sin
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..evaluate.graphs import neighbour_graph
+from ..model.design import Design
+from ..model.display import treatment_colour
+from .drawing import BLUE, INK, MUTED, ORANGE, canvas, plain, short_labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+GRAPH_TREATMENTS = 10
+"""With more treatments than this, the neighbour graph is drawn as its adjacency matrix."""
+_SEPARATE_SUBJECTS = 150
+_NUMBERED_EDGES = 20
+
+
+def plot_design(design: Design, axes: Axes | None = None) -> Figure:
+    """The design as a coloured grid, with a row for each period and a column for each subject.
+
+    Past 150 subjects the columns are sorted by sequence, so that the bands show the shares.
+    """
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import MaxNLocator
+
+    t, p, n = design.tests, design.periods, design.subjects
+    across = min(t + 1, max(2, 90 // (6 + min(24, max(map(len, design.labels))))))
+    width = min(10.0, max(6.0, 1 + 0.6 * n))
+    figure, axes = canvas(axes, width, 1 + min(6, 0.4 * p) + 0.25 * (1 + t // across))
+    colours = [treatment_colour(treatment) for treatment in range(t + 1)]
+    cells = design.array if n <= _SEPARATE_SUBJECTS else design.sorted().array
+    axes.imshow(
+        cells[:, :: max(1, n // 2000)],
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=t + 0.5,
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0.5, n + 0.5, p + 0.5, 0.5),
+    )
+    axes.hlines(np.arange(1.5, p), 0.5, n + 0.5, color="white", linewidth=1)
+    if n <= _SEPARATE_SUBJECTS:
+        axes.vlines(np.arange(1.5, n), 0.5, p + 0.5, color="white", linewidth=min(1, 40 / n))
+    room = int(13 * axes.get_position().width * figure.get_figwidth() / n)
+    written = short_labels(design.labels, max(2, room))
+    if max(map(len, written)) <= room and p <= 30:
+        for (period, subject), code in np.ndenumerate(cells):
+            axes.text(subject + 1, period + 1, written[code], ha="center", va="center", size=8)
+    else:
+        written = list(design.labels)
+    entries = [
+        (f"{mark}: " if mark.isdigit() and mark != label else "") + plain(label)
+        for mark, label in zip(written, design.labels, strict=True)
+    ]
+    entries[0] += " (control)"
+    # A legend drops entries that start with an underscore, so the texts are set afterwards.
+    legend = axes.legend(
+        [Patch(color=colour) for colour in colours],
+        ["x"] * (t + 1),
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=across,
+        frameon=False,
+        fontsize=9,
+        handlelength=1.2,
+        columnspacing=1.2,
+    )
+    for text, entry in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(entry)
+    axes.set(xlabel="Subject" if cells is design.array else "Subjects, sorted", ylabel="Period")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_yticks(range(1, p + 1, 1 + p // 26))
+    axes.set_xlim(0.5, n + 0.5)
+    axes.spines[:].set_visible(False)
+    axes.tick_params(length=0)
+    return figure
+
+
+def _followers(design: Design) -> dict[tuple[int, int], int]:
+    """How often the first treatment of a pair comes right before the second."""
+    edges = neighbour_graph(design).edges(data="weight")
+    return {(earlier, later): int(weight or 0) for later, earlier, weight in edges}
+
+
+def _draw_graph(design: Design, axes: Axes) -> None:
+    from matplotlib.patches import Circle, FancyArrowPatch
+
+    count, followers = design.tests + 1, _followers(design)
+    angles = [(pi / 2 if count > 2 else pi) - 2 * pi * node / count for node in range(count)]
+    spots = np.array([(cos(angle), sin(angle)) for angle in angles])
+    radius = 0.23 if count < 8 else 0.19
+    nodes = []
+    for node, label in enumerate(short_labels(design.labels, 10 if count < 8 else 8)):
+        nodes.append(Circle(tuple(spots[node]), radius, fc=treatment_colour(node), zorder=3))
+        axes.add_patch(nodes[-1])
+        size = 11 if len(label) < 5 else 8.5
+        axes.text(*spots[node], label, ha="center", va="center", size=size, zorder=4)
+    heaviest, bend = max(followers.values()), 0.11 if count < 7 else 0.06
+    numbered = len(followers) <= _NUMBERED_EDGES
+    for (earlier, later), weight in followers.items():
+        start, end = spots[earlier], spots[later]
+        colour = ORANGE if earlier == later else BLUE if 0 in (earlier, later) else MUTED
+        thickness = 0.5 + 1.7 * weight / heaviest
+        if earlier == later:
+            loop = start * (1 + 1.35 * radius)
+            axes.add_patch(Circle(tuple(loop), 0.12, fill=False, ec=colour, lw=thickness))
+            axes.text(
+                *start * (1.2 + 1.6 * radius), f"{weight:,}", ha="center", va="center", c=colour
+            )
+            continue
+        axes.add_patch(
+            FancyArrowPatch(
+                tuple(start),
+                tuple(end),
+                patchA=nodes[earlier],
+                patchB=nodes[later],
+                arrowstyle="-|>",
+                mutation_scale=13,
+                connectionstyle=f"arc3,rad={bend}",
+                color=colour,
+                linewidth=thickness,
+            )
+        )
+        if numbered:
+            step = end - start
+            handle = (start + end) / 2 + bend * np.array([step[1], -step[0]])
+            s = 0.5 if count != 4 else 0.35  # clear of the crossing diagonals
+            x, y = (1 - s) ** 2 * start + 2 * s * (1 - s) * handle + s**2 * end
+            box = {"fc": "white", "ec": "none", "pad": 0.8}
+            axes.text(x, y, f"{weight:,}", ha="center", va="center", size=9, c=colour, bbox=box)
+    reach = 1.7 if any(a == b for a, b in followers) else 1.27
+    axes.set(
+        xlim=(-reach, reach), ylim=(spots[:, 1].min() + 1 - reach, spots[:, 1].max() + reach - 1)
+    )
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    if not numbered:
+        axes.set_title(_weights_summary(count, followers), size=9, color=INK, y=-0.09)
+
+
+def _weights_summary(count: int, followers: dict[tuple[int, int], int]) -> str:
+    weights = Counter(followers)
+    pairs = [(a, b) for a in range(count) for b in range(count) if a != b]
+    parts = []
+    for name, with_control in (("with the control", True), ("of two tests", False)):
+        own = [weights[pair] for pair in pairs if (0 in pair) == with_control]
+        span = f"{min(own):,}" + (f" to {max(own):,}" if max(own) > min(own) else "")
+        parts.append(f"Count of each pair {name}: {span}")
+    return "\n".join(parts)
+
+
+def _draw_matrix(design: Design, axes: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    count = design.tests + 1
+    table = np.zeros((count, count), dtype=np.int64)
+    for pair, weight in _followers(design).items():
+        table[pair] = weight
+    image = axes.imshow(table, cmap="Blues", vmin=0, interpolation="nearest")
+    labels, size = short_labels(design.labels, 14), min(9, 260 / count)
+    axes.set_xticks(range(count), labels, rotation=90, size=size)
+    axes.set_yticks(range(count), labels, size=size)
+    axes.set(xlabel="… is followed by this one", ylabel="This treatment …")
+    axes.figure.colorbar(image, ax=axes, shrink=0.7, label="times", ticks=MaxNLocator(integer=True))
+
+
+def plot_neighbours(design: Design, axes: Axes | None = None) -> Figure:
+    """The neighbour-pair graph: an arrow leads from a treatment to one that comes right after it.
+
+    Its width and number say how often. Past ten treatments, the counts are shown as a heat map.
+    """
+    if design.tests < GRAPH_TREATMENTS:
+        figure, axes = canvas(axes, 4.8, 4.6)
+        _draw_graph(design, axes)
+    else:
+        figure, axes = canvas(axes, 6, 5.2)
+        _draw_matrix(design, axes)
+    return figure

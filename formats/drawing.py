@@ -1,0 +1,45 @@
+"""What the plots share: the canvas, colours, and labels that stay plain text."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+INK = "#1f2933"
+MUTED = "#6b7480"
+BLUE = "#2563a8"
+ORANGE = "#c8500f"
+
+
+def canvas(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
+    """The given axes, or those of a new figure that needs no display."""
+    from matplotlib.figure import Figure
+
+    if axes is None:
+        axes = Figure(figsize=(width, height), layout="constrained").add_subplot()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(MUTED)
+    figure = axes.figure.figure
+    assert isinstance(figure, Figure)
+    return figure, axes
+
+
+def plain(label: str, most: int = 24) -> str:
+    """A label cut to length, in which Matplotlib finds no mathematics."""
+    text = "".join(each if each.isprintable() else " " for each in label)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def short_labels(labels: tuple[str, ...], most: int) -> list[str]:
+    """The labels cut to length, or their numbers from 0 where that would make two alike."""
+    cut = [plain(label, most) for label in labels]
+    return cut if len(set(cut)) == len(cut) else [str(code) for code in range(len(labels))]
+
+
+def note(axes: Axes, text: str) -> None:
+    """Fill the axes with the reason why there is nothing to plot."""
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center", color=MUTED, transform=axes.transAxes)

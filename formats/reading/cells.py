@@ -1,0 +1,61 @@
+"""What one cell means: a number, a missing value, or another spelling of the same word."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from ..escaping import from_spreadsheet_text
+from ..names import tidy
+
+_NUMBER = re.compile(r"[+-]?([0-9]{1,30}([.,][0-9]{0,30})?|\.[0-9]{1,30})([eE][+-][0-9]{2})?")
+_MISSING = frozenset(
+    {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"}
+    | {"#n/a", "#ref!", "#value!", "#name?", "#div/0!", "#num!", "#null!"}
+)
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum)( \(?n\)?| subjects)?:?", re.IGNORECASE)
+
+
+@lru_cache(maxsize=4096)
+def text_cell(raw: str) -> str:
+    """A cell of a text file, tidied. The cache also lets equal cells share their memory."""
+    return from_spreadsheet_text(tidy(raw))
+
+
+def number(cell: str) -> float | None:
+    """The cell's value, if it is a number with a decimal point or a decimal comma."""
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+
+
+def whole(cell: str) -> int | None:
+    """The cell's value, if it is a whole number."""
+    value = number(cell)
+    return int(value) if value is not None and value.is_integer() else None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, or one of the usual marks for a missing value."""
+    return cell.lower() in _MISSING
+
+
+def is_total(cell: str) -> bool:
+    """Whether the cell opens a row of totals."""
+    return bool(_TOTAL.fullmatch(cell))
+
+
+@lru_cache(maxsize=4096)
+def fold(cell: str) -> str:
+    """What spellings of a label share: `10 mg` and `10MG`, or `1` and `1.0`."""
+    # 1,000 and 1.000 may be a thousand, so they stay apart from 1.
+    value = None if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell) else number(cell)
+    if value is not None and abs(value) < 1e15:
+        return repr(value + 0.0).removesuffix(".0")
+    return unicodedata.normalize("NFKC", cell).casefold().replace(" ", "")
+
+
+def natural_order(label: str) -> tuple[tuple[float, str], ...]:
+    """A sort key that puts T2 before T10, and 2.5 mg before 10 mg."""
+    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", label.casefold())
+    key = ((float(part), "") if i % 2 else (0.0, part) for i, part in enumerate(parts))
+    return (*key, (-1.0, label))

@@ -1,0 +1,115 @@
+"""Text as a table: finding the delimiter, and splitting CSV and its kin."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from ...model.errors import InputError
+from ..names import shown
+from .cells import text_cell
+from .console import console_rows, is_r_print
+from .table import HEAD_ROWS, MAX_SIDE, Row, Table
+
+_DELIMITERS = "\t;|,"
+_DECLARED = re.compile(r'\s*"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
+_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
+_KNITR = re.compile(r"^(##|#>) ?", re.MULTILINE)
+_ASIDE = re.compile(
+    r"#(?! of )( |#|[A-Za-z]|$)"  # a comment
+    r"|> "  # R's prompt
+    r"|[ |+]*[:=-]{3,}[ |+:=-]*$"  # a rule, as in Markdown
+    r"|\s*(<[a-z]{3,4}>\s+)+<[a-z]{3,4}>\s*$"  # the column types of a tibble
+)
+_CUT_SHORT = re.compile(r" *\[ reached .*omitted|# . [\d,]+ more |[ \[]*(\.\.\.|…),?\s*$")
+_LONGEST_LINE = 2**25
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines that hold data."""
+    number, position = 1, 0
+    for match in _LINE.finditer(text):
+        number += text.count("\n", position, match.start())
+        position, line = match.start(), match.group()
+        if _CUT_SHORT.match(line):
+            raise InputError(
+                f"line {number}: {shown(line.strip())} shows that the print-out was cut short; "
+                "write the whole table to a file"
+            )
+        if len(line) > MAX_SIDE and _too_wide(line):
+            raise InputError(f"line {number} has more cells than the limit of {MAX_SIDE:,}")
+        if not _ASIDE.match(line):
+            yield number, line
+
+
+def _too_wide(line: str) -> bool:
+    if len(line) > _LONGEST_LINE or any(line.count(each) > MAX_SIDE for each in _DELIMITERS):
+        return True
+    return not any(each in line for each in _DELIMITERS) and (
+        len(line.split(maxsplit=MAX_SIDE)) > MAX_SIDE
+    )
+
+
+def _splits(line: str, delimiter: str) -> bool:
+    """Whether the delimiter stands outside quotes. Tabs at the ends may be mere indentation."""
+    return delimiter in re.sub(r'"[^"]*"', "x", line.strip())
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """The delimiter that most lines have, or None for columns that spaces separate."""
+    found = {each: [_splits(line, each) for line in lines] for each in _DELIMITERS}
+    best = max(found, key=lambda each: sum(found[each]))
+    count, last = sum(found[best]), found[best][-1]
+    if 2 * count > len(lines) or (last and (count > 1 or best == "|")):
+        return best
+    return None
+
+
+def _delimited_rows(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
+    numbers: list[int] = []
+
+    def feed() -> Iterator[str]:
+        for number, line in lines:
+            numbers.append(number)
+            yield line + "\n"
+        numbers.append(0)
+
+    try:
+        for record in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+            if not numbers[-1]:
+                raise InputError(f"line {numbers[0]}: a quotation mark is never closed")
+            if len(numbers) > 1 and any(_swallows(cell, delimiter, len(record)) for cell in record):
+                raise InputError(f"line {numbers[0]}: a quotation mark is not closed on its line")
+            cells = list(map(text_cell, record))
+            if any(cells):
+                yield Row(numbers[0], cells)
+            numbers.clear()
+    except csv.Error:
+        raise InputError(
+            f"line {numbers[0]}: a cell is too long, or a quotation mark is never closed"
+        ) from None
+
+
+def _swallows(cell: str, delimiter: str, width: int) -> bool:
+    """Whether a cell of several lines holds a whole row, as between two stray quotation marks."""
+    return "\n" in cell and width > 2 and cell.count(delimiter) >= width - 1
+
+
+def text_table(text: str) -> Table:
+    """The rows of CSV, TSV, a Markdown table, or columns with spaces between them."""
+    if declared := _DECLARED.match(text):
+        body = "\n" * declared.group().count("\n") + text[declared.end() :]
+        if declared[1] in '" ':
+            raise InputError(f"line 1: {declared[1]!r} cannot be the delimiter")
+        return Table(_delimited_rows(_lines(body), declared[1]), delimiter=declared[1])
+    if text.lstrip().startswith(("##", "#>")) and next(_lines(text), None) is None:
+        text = _KNITR.sub("", text)
+    head = [line for _, line in islice(_lines(text), HEAD_ROWS)]
+    if not head:
+        raise InputError("the file is empty")
+    delimiter = None if is_r_print(head) else _delimiter(head)
+    if delimiter is None:
+        return Table(console_rows(_lines(text), head), delimiter=" ")
+    return Table(_delimited_rows(_lines(text), delimiter), delimiter=delimiter)

@@ -1,0 +1,116 @@
+"""JSON: the stored formats, the results of a search, and plain lists."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import Any
+
+from ...model.design import Design
+from ...model.errors import InputError
+from ...model.parameters import MAX_SUBJECTS
+from ..names import join_names, shown, tidy
+from ..stored import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
+from .delimited import text_table
+from .table import Row, Table, too_many_subjects
+
+_OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
+_ARRAY_PRINT = re.compile(r"\s*(?:array\()?\[(\s*\[[^\[\]]*\],?|\s*\.\.\.,?)++\s*\]\)?\s*")
+
+
+def is_document(text: str) -> bool:
+    """Whether the text opens as JSON does, or as Python prints a matrix."""
+    return bool(_OPENING.match(text)) or text.startswith("array([[")
+
+
+def read_document(text: str) -> Design | Table:
+    """The design that a document states, or the table that it holds."""
+    try:
+        value = json.loads(text)
+    except json.JSONDecodeError as error:
+        if _ARRAY_PRINT.fullmatch(text):
+            return _printed_array(text)
+        raise InputError(f"line {error.lineno}: this is not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or holds too long a number") from None
+    if isinstance(value, list) and value and isinstance(value[0], dict) and "design" in value[0]:
+        if len(value) > 1:
+            raise InputError(f"the JSON holds {len(value):,} results, but one design is needed")
+        value = value[0]
+    return _object(value) if isinstance(value, dict) else _table(value)
+
+
+def _printed_array(text: str) -> Table:
+    if "..." in text:
+        raise InputError("'...' shows that the print-out was cut short; write it whole to a file")
+    rows = re.findall(r"\[([^\[\]]*)\]", text.replace("'", '"'))
+    return text_table("\n".join(" ".join(row.split()) for row in rows))
+
+
+def _object(document: dict[str, Any]) -> Design | Table:
+    name, version = document.get("format"), document.get("version")
+    if name is not None and name not in (DESIGN_FORMAT, SCHEDULE_FORMAT):
+        raise InputError(f"the JSON has the format {shown(str(name))}, which holds no one design")
+    if name is not None and (type(version) is not int or not 1 <= version <= FORMAT_VERSION):
+        raise InputError(
+            f"the JSON has version {shown(str(version))} of its format, but this release reads "
+            f"up to version {FORMAT_VERSION}: upgrade tcdesign"
+        )
+    evaluation = document.get("evaluation")
+    labels = document.get("labels")
+    if labels is None and isinstance(evaluation, dict):
+        labels = evaluation.get("labels")
+    if labels is not None and not (
+        isinstance(labels, list) and labels and all(isinstance(label, str) for label in labels)
+    ):
+        raise InputError('"labels" must be a list of strings, the control first')
+    if labels and str(document.get("control", labels[0])) != labels[0]:
+        raise InputError('"control" must be the first of "labels"')
+    if name == SCHEDULE_FORMAT:
+        return _table(document.get("schedule"), labels)
+    return _design(document, labels)
+
+
+def _design(document: dict[str, Any], labels: list[str] | None) -> Design | Table:
+    rows = document.get("design")
+    if rows is None:
+        status = document.get("status")
+        why = f"its status is {shown(str(status))}" if status else 'it has no "design"'
+        raise InputError(f"the JSON holds no design: {why}")
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise InputError('"design" must be a list with a list of treatments for each period')
+    if any(len(row) > MAX_SUBJECTS for row in rows):
+        raise too_many_subjects()
+    if labels is None and not {"format", "status", "t"} & set(document):
+        return _table(rows)
+    if any(type(cell) not in (int, float) for row in rows for cell in row):
+        raise InputError('"design" must hold whole numbers, with 0 for the control')
+    design = Design(rows, None if labels else document.get("t"), labels)
+    for key, size in (("t", design.tests), ("p", design.periods), ("n", design.subjects)):
+        if document.get(key, size) != size:
+            stated = shown(str(document[key]))
+            raise InputError(f'"{key}" is {stated}, but the design has {key} = {size}')
+    return design
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, list | dict):
+        raise InputError("the JSON is nested more deeply than a table")
+    return "" if value is None else tidy(str(value))
+
+
+def _table(items: object, labels: list[str] | None = None) -> Table:
+    """A list of records, of rows or of sequence strings."""
+    if not isinstance(items, list) or not items:
+        raise InputError("the JSON holds no design: a list of rows or of records is needed")
+    header = []
+    if all(isinstance(item, dict) for item in items):
+        if labels:
+            items[0][KEY_HEADING] = join_names(labels)
+        keys = list(dict.fromkeys(key for item in items for key in item))
+        header = [Row(0, list(map(tidy, keys)))]
+        lists = ([item.get(key) for key in keys] for item in items)
+    else:
+        lists = (item if isinstance(item, list) else [item] for item in items)
+    body = (Row(number, list(map(_cell, cells))) for number, cells in enumerate(lists, start=1))
+    return Table((row for part in (header, body) for row in part if row.width), unit="item")

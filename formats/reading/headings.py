@@ -1,0 +1,127 @@
+"""What the usual column headings mean."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from .periods import numbered
+
+_ID = "(id|no|nr|num|number|code|name|label|index)?"
+_SUBJECT = (
+    "(subject|subj|sub|patient|pat|pt|participant|volunteer|person|individual|animal|cow|dog"
+    "|rat|mouse|panell?ist|assessor|proband|sujet|sujeto|paciente|soggetto)"
+)
+_PERIOD = "(period|per|prd|periode|periodo)"
+_OCCASION = "(visit|session|occasion|phase|cycle|round|stage|visite|besuch)"
+_TIME = "(week|wk|day|month|time|timepoint)"
+_TREATMENT = "(treatment|treat|trt|trtmt|tmt|tx|formulation|behandlung|traitement|tratamiento)"
+_AGENT = "(drug|dose|product|diet|condition|intervention|regimen|therapy|medication|form)"
+_SEQUENCE = "(sequence|seq|sequenz|secuencia)"
+
+# For each role, patterns from the surest to the weakest.
+_ROLES = {
+    "subject": (
+        "usubjid",
+        f"{_SUBJECT}{_ID}|id{_SUBJECT}",
+        "(rand|random|randomi[sz]ation|screening|record|unit)(id|no|nr|num|number)|[ps]id|unit",
+        "id|name|no|nr|num|number|#",
+    ),
+    "period": (
+        f"(a|study|{_TREATMENT})?{_PERIOD}({_ID}|c|n)",
+        f"a?{_OCCASION}({_ID}|n)|order|position",
+        f"(study)?{_TIME}{_ID}",
+    ),
+    "treatment": (
+        f"(planned|actual|assigned|ex)?{_TREATMENT}({_ID}|[ap]n?|given|received)",
+        f"(study)?{_AGENT}({_ID}|mg|level)",
+        f"{_TREATMENT}?arm|{_TREATMENT}group",
+    ),
+    "sequence": (
+        f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
+        f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
+    ),
+    "count": (
+        f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
+        f"|(n|num)(of)?{_SUBJECT}|{_SUBJECT}count|(n|{_SUBJECT}s)per{_SEQUENCE}|(sample|group)size",
+        f"n|{_SUBJECT}s|reps|replicates|replications|copies",
+    ),
+    "group": (
+        f"(site|cent(er|re)|stratum|strata|cohort|study|trial|group|grp|{_SEQUENCE}){_ID}",
+        f"(square|block|replicate|rep|panel|batch){_ID}",
+    ),
+}
+_FAMILIES = (
+    f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?|({_PERIOD}|{_OCCASION}|p){_TREATMENT}",
+    f"(study)?{_PERIOD}",
+    f"{_OCCASION}|{_TIME}|{_AGENT}",
+    "p",
+)
+SURE_FAMILY = 2
+"""Up to this rank, a family's stem can only mean periods."""
+UNKNOWN_FAMILY = len(_FAMILIES)
+WEAK_SUBJECT = len(_ROLES["subject"]) - 1
+
+
+@lru_cache(maxsize=1024)
+def squash(heading: str) -> str:
+    """A heading's letters and digits in lower case, without accents or a remark in brackets."""
+    text = unicodedata.normalize("NFKD", heading[:200].casefold())
+    text = re.sub(r"(?<=\w) ?[(\[][^()\[\]]*[)\]]$", "", text)
+    return re.sub(r"[\W_]", "", text) if "#" not in text[:1] else re.sub(r"[^\w#]", "", text)
+
+
+def _rank(patterns: Sequence[str], text: str) -> int | None:
+    return next((i for i, each in enumerate(patterns) if re.fullmatch(each, text)), None)
+
+
+def role_rank(role: str, heading: str) -> int | None:
+    """How surely a heading names the role, 0 being the surest; None if it does not."""
+    return _rank(_ROLES[role], squash(heading))
+
+
+def names_subjects(stem: str) -> bool:
+    """Whether numbered names with this stem are subjects or sequences."""
+    return bool(re.fullmatch(f"{_SUBJECT}{_ID}|{_SEQUENCE}|s|id|group", stem))
+
+
+def family_rank(stem: str) -> int:
+    """How surely numbered columns with this stem hold the treatments of the periods."""
+    rank = _rank(_FAMILIES, stem)
+    return UNKNOWN_FAMILY if rank is None else rank
+
+
+class Family(NamedTuple):
+    """Columns that share a stem, such as Period 1 to Period 4, in the order of their numbers."""
+
+    rank: int
+    stem: str
+    columns: list[int]
+    positions: list[float]
+
+
+def families(headings: Sequence[str]) -> list[Family]:
+    """The families of two or more columns, the surest first."""
+    members = defaultdict(list)
+    for column, heading in enumerate(headings):
+        if name := numbered(heading):
+            members[name.stem].append((name.position, column))
+    found = [
+        Family(family_rank(stem), stem, [c for _, c in sorted(group)], sorted(x for x, _ in group))
+        for stem, group in members.items()
+        if len(group) > 1
+    ]
+    return sorted(found, key=lambda family: family.rank)
+
+
+def series_stem(names: Sequence[str]) -> str | None:
+    """The stem that two or more distinct numbered names all share."""
+    first = numbered(names[0]) if len(names) > 1 else None
+    if first is None or len(set(names)) < len(names):
+        return None
+    shared = all((each := numbered(name)) and each.stem == first.stem for name in names)
+    return first.stem if shared else None

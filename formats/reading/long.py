@@ -1,0 +1,184 @@
+"""Long trial data: one row or more for each subject and period."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.arrays import Bools, Ints
+from ...model.errors import InputError
+from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
+from ..names import counted, listed, shown
+from .cells import fold, is_missing
+from .columns import Column, collect, distinct, first_conflict, paired
+from .header import Header, read_key
+from .periods import order_periods
+from .sequences import choose_splitter
+from .table import Notes, Plan, too_many_subjects
+
+_ROLES = ("subject", "period", "treatment")
+
+
+def _rivals(header: Header, role: str) -> list[int]:
+    """The other columns that could have the role and must be compared with the chosen one."""
+    (_, rank), *others = header.candidates(role).items()
+    return [column for column, each in others if each == rank or role == "treatment"]
+
+
+def _check_rivals(header: Header, columns: dict[int, Column], given: Bools, notes: Notes) -> None:
+    for role in _ROLES:
+        ranks = header.candidates(role)
+        chosen = next(iter(ranks))
+        own = columns[chosen].merged(fold).codes
+        for rival in _rivals(header, role):
+            both = given & ~columns[rival].where(is_missing)
+            if not both.any():
+                continue
+            other = columns[rival].merged(fold).codes[both]
+            pairs = distinct(paired(own[both], other))
+            if ranks[rival] == ranks[chosen] and pairs > min(distinct(own[both]), distinct(other)):
+                raise InputError(
+                    f"both {header.name(chosen)} and {header.name(rival)} could be the {role}, "
+                    f"and they differ: choose one with --{role}-column"
+                )
+            if pairs > distinct(own[both]) and ranks[rival] == 1:
+                notes.warnings.append(
+                    f"{header.name(rival)} varies within the treatments of {header.name(chosen)} "
+                    "and is ignored; if it tells treatments apart, give --treatment-column"
+                )
+
+
+def _periods(header: Header, column: Column, given: Bools, notes: Notes) -> tuple[Ints, list[str]]:
+    """Each row's period (−1 for one that is left out), and the periods' names."""
+    treated = np.unique(column.codes[given]).tolist()
+    names = [column.values[code] for code in treated]
+    if len(set(map(fold, names))) > MAX_PERIODS and header.options.period_order is None:
+        raise InputError(
+            f"the period column has {len(names):,} different values ({listed(names, 4)}), past "
+            f"the limit of {MAX_PERIODS} periods; is --period-column another one?"
+        )
+    order = order_periods(names, header.options.period_order, notes)
+    if untreated := sorted(set(column.values) - set(names)):
+        notes.how.append(f"Left out, as no one has a treatment then: period {listed(untreated)}.")
+    lookup = np.full(len(column.values), -1)
+    lookup[treated] = order
+    spelling = dict(zip(reversed(order), reversed(names), strict=True))
+    return lookup[column.codes], [spelling[period] for period in range(max(order) + 1)]
+
+
+def _separate_groups(
+    header: Header,
+    columns: dict[int, Column],
+    ids: Column,
+    periods: Ints,
+    treatments: Ints,
+    notes: Notes,
+) -> tuple[Ints, list[int]]:
+    """A code for each real subject, where IDs start over in each group; and those groups."""
+    subjects, nesting, live = ids.codes, [], periods >= 0
+    for column, rank in header.candidates("group").items():
+        groups = columns[column].merged(fold).codes
+        pieces = paired(subjects, groups)
+        if distinct(pieces) == distinct(subjects):
+            continue
+        cells = paired(subjects[live], periods[live])
+        piece_cells = paired(pieces[live], periods[live])
+        if not header.named("group"):
+            # Pieces that are subjects bring periods of their own; pieces of a subject do not.
+            gained = distinct(piece_cells) - distinct(cells)
+            more = distinct(pieces[live]) - distinct(subjects[live])
+            if not gained or 3 * gained < 2 * more * (periods.max() + 1):
+                continue
+            if rank and first_conflict(cells, treatments[live]) is None:
+                raise InputError(
+                    f"the same IDs, with the same treatments, come in each {header.name(column)}: "
+                    f"give --group-column {header.name(column)} if they are different subjects, "
+                    "or --group-column none if they are repeated measurements"
+                )
+        subjects = pieces
+        nesting.append(column)
+        notes.how.append(f"IDs repeat across {header.name(column)}, so each has its own subjects.")
+    return subjects, nesting
+
+
+def _check_sequences(
+    header: Header, column: int, strings: Column, rows: Ints, plan: Plan, notes: Notes
+) -> None:
+    """Warn if a column of sequence strings tells another story. `rows` has each cell's row."""
+    split = choose_splitter(strings.values)
+    if split is None:
+        return
+    stated = [list(map(fold, split(text))) for text in strings.values]
+    labels = {fold(label) for sequence in plan.sequences[:1000] for label in sequence}
+    if not any(len(parts) > 1 and labels.issuperset(parts) for parts in stated):
+        return
+    codes = np.where(rows < 0, -1, strings.codes[rows]).tolist()
+    differing = [
+        name
+        for name, sequence, own in zip(plan.names, plan.sequences, codes, strict=True)
+        if any(
+            code >= 0 and strings.values[code] and stated[code][k : k + 1] != [fold(label)]
+            for k, (label, code) in enumerate(zip(sequence, own, strict=True))
+        )
+    ]
+    if differing:
+        notes.warnings.append(
+            f"the sequence column {header.name(column)} disagrees with the treatment column for "
+            f"{counted(len(differing), 'subject')} ({listed(differing, 5)}); "
+            "the treatment column is used"
+        )
+
+
+def read_long(header: Header, notes: Notes) -> Plan:
+    """Read a table with subject, period and treatment columns, in any row order."""
+    subject, period, treatment = main = tuple(next(iter(header.candidates(x))) for x in _ROLES)
+    if len(set(main)) < len(main):
+        raise InputError("the subject, period and treatment columns must be three different ones")
+    sequence, key = header.best("sequence"), header.key_column
+    others = [column for role in _ROLES for column in _rivals(header, role)]
+    others += [*header.candidates("group"), *(c for c in (sequence, key) if c is not None)]
+    columns, lines = collect(header, (subject, period, treatment), others, notes)
+    labels = None if key is None else read_key(set(columns[key].values))
+    spelled = columns[treatment]
+    given = spelled.where(lambda cell: cell in (labels or ()) or not is_missing(cell))
+    if not given.any():
+        raise InputError(f"the column {header.name(treatment)} holds no treatments")
+    _check_rivals(header, columns, given, notes)
+    periods, period_names = _periods(header, columns[period], given, notes)
+    periods[~given] = -1
+    ids, treatments = columns[subject].merged(str.casefold), spelled.merged(fold).codes
+    subjects, nesting = _separate_groups(header, columns, ids, periods, treatments, notes)
+    first_rows = np.unique(subjects, return_index=True)[1]
+    if len(first_rows) > MAX_SUBJECTS:
+        raise too_many_subjects()
+
+    def name(row: int) -> str:
+        return ids.text(row) + "".join(f" in {columns[c].text(row)}" for c in nesting)
+
+    live = np.flatnonzero(periods >= 0)
+    cells = subjects[live] * len(period_names) + periods[live]
+    if conflict := first_conflict(cells, treatments[live]):
+        earlier, later = (int(live[index]) for index in conflict)
+        unit = header.table.unit
+        raise InputError(
+            f"{unit} {lines[later]}: subject {name(later)} gets {shown(spelled.text(later))} in "
+            f"period {period_names[periods[later]]}, but {shown(spelled.text(earlier))} on {unit} "
+            f"{lines[earlier]}; if IDs start over in each group, give --group-column"
+        )
+    rows = np.full((len(first_rows), len(period_names)), -1)
+    rows.flat[cells] = live
+    codes = np.where(rows < 0, -1, spelled.codes[rows])
+    plan = Plan(
+        f"long data, with subjects in {header.name(subject)}, treatments in "
+        f"{header.name(treatment)} and periods in {header.name(period)} ({listed(period_names)})",
+        np.array([*spelled.values, ""], dtype=object)[codes].tolist(),
+        [name(row) for row in first_rows.tolist()],
+        key=labels,
+    )
+    if sequence is not None and sequence not in main:
+        _check_sequences(header, sequence, columns[sequence], rows, plan, notes)
+    if header.candidates("period")[period] and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
+        notes.warnings.append(
+            f"no one changes treatment between two values of {header.name(period)}; if they "
+            "belong to one period, list one value for each period with --period-order"
+        )
+    return plan

@@ -1,0 +1,232 @@
+"""Tables whose header, if there is one, names no columns: matrices and lists of sequences."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+
+from ...model.errors import InputError
+from ..names import listed
+from .cells import fold, number, whole
+from .control import usual_controls
+from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
+from .margins import Matrix, body_rows, ends_in_counts, is_side_name, take_margins
+from .options import PERIODS, SUBJECTS, Options
+from .periods import order_periods
+from .sequences import choose_splitter, split_sequences
+from .table import Notes, Plan, Row, Table
+from .wide import counts_up, parse_counts
+
+_NAME_THE_COLUMNS = (
+    "name the columns with --subject-column, --period-column and --treatment-column (long data), "
+    "--sequence-column, or --period-order (a column for each period)"
+)
+
+
+def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Plan:
+    if options.rows == PERIODS:
+        split = choose_splitter(strings)
+        periods = [split(text) if split else [text] for text in strings]
+        for period, place in zip(periods, places, strict=True):
+            if len(period) != len(periods[0]):
+                raise InputError(f"{place} has {len(period)} treatments, not {len(periods[0])}")
+        names = [f"column {number + 1}" for number in range(len(periods[0]))]
+        return Plan("a string for each period", list(zip(*periods, strict=True)), names)
+    sequences = split_sequences(strings, places)
+    length = len(sequences[0])
+    if options.rows is None and length > len(sequences) and len(set(places)) > 1:
+        if length > max(5, len({label for sequence in sequences for label in sequence})):
+            raise InputError(
+                f"{len(sequences)} strings of {length} treatments could be subjects or periods: "
+                "give --rows subjects or --rows periods"
+            )
+        notes.warnings.append("each string is taken as a subject; if not, give --rows periods")
+    return Plan("a sequence string for each subject", sequences, places)
+
+
+def _are_sequences(table: Table, rows: list[Row], options: Options) -> bool:
+    """Whether every cell is a sequence string: in one row, one column, or between bars."""
+    if len(rows) == 1 or all(len(row.filled) == 1 for row in rows):
+        return True
+    cells = list({cell: None for row in rows[:50] for cell in row.filled})
+    if table.delimiter != "|" or any(number(cell) is not None for cell in cells):
+        return False
+    named = options.control is not None and fold(options.control) in map(fold, cells)
+    split = None if named or usual_controls(cells) else choose_splitter(cells)
+    return split is not None and len({len(split(cell)) for cell in cells}) == 1
+
+
+def _strings_and_numbers(
+    table: Table, rows: list[Row], options: Options, notes: Notes
+) -> Plan | None:
+    """Two columns with no header: sequence strings, with counts or IDs beside them."""
+    if any(len(row.cells) != 2 for row in rows):
+        return None
+    left, right = ([row.cells[column] for row in rows] for column in (0, 1))
+    places = [table.at(row) for row in rows]
+    for column, (beside, strings) in enumerate(((left, right), (right, left)), start=1):
+        numeric = all(whole(cell) is not None for cell in beside)
+        unique = len(set(beside)) == len(beside)
+        if not (numeric or (column == 1 and series_stem(beside))) or set(beside) & set(strings):
+            continue
+        if all(number(cell) is not None for cell in strings) or not choose_splitter(strings):
+            continue
+        repeats = len(set(strings)) < len(strings)
+        if column == 1 and unique and (repeats or not numeric or counts_up(beside)):
+            notes.how.append("The first column holds IDs.")
+            return _from_strings(strings, places, options, notes)
+        if column == 1 or repeats or counts_up(beside):
+            raise InputError(
+                f"column {column} could count the subjects or just name them: give "
+                f"--count-column {column}, or else --sequence-column {3 - column} "
+                "--count-column none"
+            )
+        layout = "a row for each sequence string, with its count in the second column"
+        return Plan(layout, split_sequences(strings, places), places, parse_counts(beside, places))
+    return None
+
+
+def _side(names: Sequence[str] | None, sure: bool) -> str | None:
+    """What numbered names along one side say that they are."""
+    stem = series_stem(names) if names else None
+    if not stem:
+        return None
+    if names_subjects(stem):
+        return SUBJECTS if len(stem) > 1 or not sure else None
+    return PERIODS if family_rank(stem) <= SURE_FAMILY + (not sure) else None
+
+
+def _stated_rows(matrix: Matrix, sure: bool) -> str | None:
+    """What the names say that the rows are."""
+    if rows := _side(matrix.row_names, sure):
+        return rows
+    if columns := _side(matrix.column_names, sure):
+        return PERIODS if columns == SUBJECTS else SUBJECTS
+    corner = matrix.corner.replace("/", "\\").partition("\\")[0].strip()
+    if sure or not corner:
+        return None
+    if role_rank("period", corner) is not None:
+        return PERIODS
+    return SUBJECTS if is_side_name(corner) else None
+
+
+def _orientation(matrix: Matrix, options: Options, notes: Notes) -> str:
+    stated = _stated_rows(matrix, sure=True)
+    if options.rows and stated and options.rows != stated:
+        raise InputError(f"--rows {options.rows} contradicts the names, whose rows are {stated}")
+    if settled := options.rows or stated:
+        return settled
+    height, width = len(matrix.rows), len(matrix.rows[0].cells)
+    shorter = PERIODS if height < width else SUBJECTS
+    if hinted := _stated_rows(matrix, sure=False):
+        if hinted != shorter and height != width:
+            notes.warnings.append(
+                f"by their names the rows are {hinted}, which makes more periods than subjects; "
+                f"if that is wrong, give --rows {shorter}"
+            )
+        return hinted
+    if height == width:
+        raise InputError(
+            f"the matrix is square ({height} × {width}) and nothing says which way round it is: "
+            "give --rows subjects or --rows periods"
+        )
+    other = SUBJECTS if shorter == PERIODS else PERIODS
+    notes.how.append(
+        f"Nothing names the sides, so the shorter side is taken as the periods; if that is "
+        f"wrong, give --rows {other}."
+    )
+    return shorter
+
+
+def _check_is_matrix(matrix: Matrix, options: Options) -> None:
+    """Refuse a data table whose headings were not recognised."""
+    columns = list(zip(*(row.cells for row in matrix.rows[:1000]), strict=True))
+    if options.rows is not None or len(columns) > len(matrix.rows):
+        return
+    levels = [set(map(fold, column)) for column in columns]
+    names = matrix.column_names
+    if names and series_stem(names) is None:
+        for index, column in enumerate(columns):
+            others = set().union(*levels[:index], *levels[index + 1 :])
+            if 2 * sum(fold(cell) in others for cell in column) < len(column):
+                raise InputError(
+                    f"the columns {listed(names)} do not all hold treatments, and their headings "
+                    f"are not the usual ones: {_NAME_THE_COLUMNS}"
+                )
+    for a, b in combinations(range(min(len(columns), 4) if len(columns) > 2 else 0), 2):
+        few, many = sorted((levels[a], levels[b]), key=len)
+        crossed = len(set(zip(columns[a], columns[b], strict=True))) == len(few) * len(many)
+        periods = few == {str(period + 1) for period in range(len(few))} and len(few) > 1
+        if crossed and periods and len(many) > len(few) + 1:
+            raise InputError(
+                f"columns {a + 1} and {b + 1} look like the subjects and periods of long data: "
+                f"{_NAME_THE_COLUMNS}, by number if need be; for a matrix, give --rows"
+            )
+
+
+def _in_period_order(names: list[str] | None, count: int, notes: Notes) -> list[int]:
+    if names is None or series_stem(names) is None:
+        return list(range(count))
+    order = order_periods(names, None, notes)
+    return sorted(range(count), key=order.__getitem__)
+
+
+def _warn_of_doubts(matrix: Matrix, rows_are: str, options: Options, notes: Notes) -> None:
+    rows = matrix.rows
+    top, side = rows[0].cells, [row.cells[0] for row in rows]
+    # A header 0, 1, 2 is also a fine sequence, and IDs 1..n a fine first period.
+    if matrix.column_names is None and options.header is None and counts_up(top):
+        notes.how.append("The first row is taken as treatments; if not, give --header.")
+    if matrix.row_names is None and options.row_names is None and counts_up(side):
+        notes.how.append("The first column is taken as treatments; if not, give --row-names.")
+    breaks = [i for i, (a, b) in enumerate(pairwise(rows), start=1) if b.number > a.number + 1]
+    block = breaks[0] if breaks else 1
+    even = block > 1 and [*breaks, len(rows)] == list(range(block, len(rows) + 1, block))
+    if even and rows_are == PERIODS and matrix.row_names is None:
+        notes.warnings.append(
+            f"empty lines cut the rows into blocks of {block}, yet each row is taken as a "
+            "period; if the blocks are further subjects, set them side by side"
+        )
+
+
+def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
+    """Read a matrix either way round, or a list of sequence strings."""
+    rows = body_rows(table, notes)
+    if _are_sequences(table, rows, options):
+        cells = [
+            (cell, table.at(row)) for row in rows[bool(options.header) :] for cell in row.filled
+        ]
+        if not cells:
+            raise InputError("there are no rows below the header")
+        return _from_strings([x for x, _ in cells], [place for _, place in cells], options, notes)
+    if plan := _strings_and_numbers(table, rows, options, notes):
+        return plan
+    matrix = take_margins(table, rows, options, notes)
+    rows = matrix.rows
+    places = [table.at(row) for row in rows]
+    if len(rows[0].cells) == 1:
+        return _from_strings([row.cells[0] for row in rows], places, options, notes)
+    if (
+        options.rows != PERIODS
+        and len(rows[0].cells) > 2
+        and len(rows) > 1
+        and ends_in_counts(rows)
+    ):
+        last = len(rows[0].cells) + (matrix.row_names is not None)
+        if options.count_column is None:
+            raise InputError(
+                f"the last column ({listed([row.cells[-1] for row in rows], 6)}) shares no "
+                f"treatment with the others: give --count-column {last} if it holds numbers of "
+                "subjects, or else --count-column none"
+            )
+    _check_is_matrix(matrix, options)
+    rows_are = _orientation(matrix, options, notes)
+    _warn_of_doubts(matrix, rows_are, options, notes)
+    if rows_are == SUBJECTS:
+        order = _in_period_order(matrix.column_names, len(rows[0].cells), notes)
+        sequences = [[row.cells[period] for period in order] for row in rows]
+        return Plan("a matrix with a row for each subject", sequences, matrix.row_names or places)
+    order = _in_period_order(matrix.row_names, len(rows), notes)
+    columns = list(zip(*(rows[period].cells for period in order), strict=True))
+    names = matrix.column_names or [f"column {number + 1}" for number in range(len(columns))]
+    return Plan("a matrix with a row for each period", columns, names)

@@ -1,0 +1,105 @@
+"""Numbered names, such as Period 2, P10 or Visit III, and the order of periods."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ...model.errors import InputError
+from ..names import listed, shown
+from .cells import fold, number
+from .table import Notes
+
+_WORDS = {
+    word: position
+    for series in (
+        "i ii iii iv v vi vii viii ix x xi xii",
+        "first second third fourth fifth sixth seventh eighth ninth tenth",
+        "one two three four five six seven eight nine ten",
+    )
+    for position, word in enumerate(series.split(), start=1)
+}
+_DIGITS = re.compile(r"(\D*?)((?<=[a-z] )-)?([0-9]{1,15}(?:\.[0-9]+)?)(?:st|nd|rd|th)?(\D*)")
+_REMARK = re.compile(r" ?\([^()]*\)$")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9:]+)?")
+_SAME_AS_PLAIN = ("", "p", "per", "period")
+
+
+class Numbered(NamedTuple):
+    """`Period 2` has the stem "period" and the position 2."""
+
+    stem: str
+    position: float
+
+
+def numbered(name: str) -> Numbered | None:
+    """The stem and the position of a name that holds exactly one number."""
+    if len(name) > 80:
+        return None
+    if (value := number(name)) is not None:
+        return Numbered("", value)
+    text = name.casefold()
+    if match := _DIGITS.fullmatch(_REMARK.sub("", text)) or _DIGITS.fullmatch(text):
+        before, sign, digits, after = match.groups()
+        return Numbered(re.sub(r"[\W_]", "", before + after), float((sign or "") + digits))
+    words = re.findall(r"[^\W_]+", text)
+    found = [word for word in words if word in _WORDS]
+    if len(found) != 1:
+        return None
+    return Numbered("".join(word for word in words if word not in _WORDS), _WORDS[found[0]])
+
+
+def is_date(cell: str) -> bool:
+    """Whether the cell is an ISO date, which is also how a workbook's dates arrive."""
+    return bool(_DATE.fullmatch(cell))
+
+
+def _positions(names: Sequence[str]) -> list[float] | None:
+    parsed = [each for each in map(numbered, names) if each is not None]
+    stems = {"" if each.stem in _SAME_AS_PLAIN else each.stem for each in parsed}
+    if len(parsed) == len(names) and len(stems) == 1:
+        return [each.position for each in parsed]
+    lettered = [re.fullmatch(r"(?:period |visit )?([a-z])", name.casefold()) for name in names]
+    letters = [ord(match[1]) - ord("a") for match in lettered if match]
+    if len(letters) == len(names) and set(letters) == set(range(len(set(letters)))):
+        return [float(letter) for letter in letters]
+    return None
+
+
+def warn_of_gaps(names: dict[float, str], notes: Notes) -> None:
+    """Periods 1, 2, 4 are taken as neighbours, though one may be missing between them."""
+    steps = {(a, b): b - a for a, b in pairwise(sorted(names))}
+    if 1 in steps.values() and (gaps := [pair for pair, step in steps.items() if step > 1]):
+        before, after = (shown(names[position]) for position in gaps[0])
+        notes.warnings.append(
+            f"there is no period between {before} and {after}: they are taken as neighbours"
+        )
+
+
+def order_periods(names: Sequence[str], wanted: Sequence[str] | None, notes: Notes) -> list[int]:
+    """The period of each name, from 0; −1 for a name that `wanted` leaves out."""
+    if wanted is not None:
+        index = {fold(name): period for period, name in enumerate(wanted)}
+        present = set(map(fold, names))
+        for name in wanted:
+            if fold(name) not in present:
+                raise InputError(
+                    f"--period-order names {shown(name)}, but the periods are {listed(names)}"
+                )
+        if others := [name for name in names if fold(name) not in index]:
+            notes.how.append(f"Left out, as --period-order does not name them: {listed(others)}.")
+        return [index.get(fold(name), -1) for name in names]
+    if all(map(is_date, names)):
+        dates = {name: period for period, name in enumerate(sorted(names))}
+        return [dates[name] for name in names]
+    positions = _positions(names)
+    if positions is None:
+        raise InputError(
+            f"the order of the periods {listed(names)} is not clear: "
+            "list them in order with --period-order"
+        )
+    warn_of_gaps(dict(zip(positions, names, strict=True)), notes)
+    rank = {position: period for period, position in enumerate(sorted(set(positions)))}
+    return [rank[position] for position in positions]

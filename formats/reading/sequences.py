@@ -1,0 +1,104 @@
+"""Splitting sequence strings such as ABC, T1T2R and Low-High-Placebo into treatments."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from itertools import chain, islice
+
+from ...model.errors import InputError
+from ...model.parameters import MAX_PERIODS
+from ..names import shown
+from .cells import fold, is_missing
+from .periods import is_date
+
+Splitter = Callable[[str], list[str]]
+
+_SEPARATORS = ("→", "->", "=>", ">", ";", ",", r"\|", " - ", "[-–—]", "/", ":", "_", r"\.", " ")
+_RUNS = (
+    r"[A-Z][a-z]{2,}[0-9]*|[A-Z][0-9]*",  # PlaceboLowHigh
+    r"[A-Z][a-z]*[0-9]*",  # PlLoHi
+    r"[^\W\d_][0-9]*",  # T1T2R, abc
+    r"[^\W_]",  # 012, A0B
+)
+_SAMPLE = 500
+
+
+def _separated(separator: str) -> Splitter:
+    pattern = re.compile(separator)
+    return lambda text: [part.strip() for part in pattern.split(text)]
+
+
+def _run(token: str) -> Splitter:
+    pattern = re.compile(token)
+
+    def split(text: str) -> list[str]:
+        parts = pattern.findall(text)
+        return parts if sum(map(len, parts)) == len(text) else [text]
+
+    return split
+
+
+def _agreement(split: Splitter, strings: list[str]) -> int:
+    """How many of the strings split into the commonest number of treatments, two or more."""
+    lengths = Counter(len(split(text)) for text in strings)
+    return max((count for length, count in lengths.items() if length > 1), default=0)
+
+
+def choose_splitter(strings: Iterable[str]) -> Splitter | None:
+    """The one way to split that suits these strings best, or None if they are not sequences."""
+    sample = list(islice((x for x in dict.fromkeys(strings) if not is_missing(x)), _SAMPLE))
+    if not sample or any(len(text) > 20_000 for text in sample):
+        return None
+
+    def merit(split: Splitter) -> tuple[int, int]:
+        labels = set(map(fold, chain.from_iterable(map(split, sample))))
+        return _agreement(split, sample), -len(labels)
+
+    usable = [
+        split
+        for split in map(_separated, _SEPARATORS)
+        if 2 * sum(len(split(text)) > 1 for text in sample) > len(sample)
+    ]
+    if usable:
+        return max(usable, key=merit)
+    runs = list(map(_run, _RUNS))
+    best = max(runs, key=lambda split: _agreement(split, sample))
+    if best is runs[-1] and all(re.fullmatch(r"([^\W\d_][0-9]*)+", text) for text in sample):
+        best = runs[-2]  # T1 is one treatment, even where some subjects left early
+    return best if 2 * _agreement(best, sample) >= len(sample) else None
+
+
+def split_sequences(strings: list[str], places: list[str]) -> list[list[str]]:
+    """Each string's treatments. A short sequence is filled up with missing ones."""
+    for text, place in zip(strings, places, strict=True):
+        if is_date(text):
+            raise InputError(
+                f"{place}: {shown(text)} is a date; if a spreadsheet made it out of a sequence "
+                "such as 1-2-3, format the column as text and enter it again"
+            )
+    split = choose_splitter(strings)
+    if split is None:
+        raise InputError(
+            f"{places[0]}: cannot split {shown(strings[0])} and the like into equally many "
+            "treatments, one for each of two or more periods; write them as ABC or T1-T2-R"
+        )
+    parts = {text: [] if is_missing(text) else split(text) for text in set(strings)}
+    lengths = Counter(len(parts[text]) for text in strings if len(parts[text]) > 1)
+    periods = max(lengths, key=lambda length: (lengths[length], length))
+    for text, place in zip(strings, places, strict=True):
+        length = len(parts[text])
+        if length > MAX_PERIODS:
+            raise InputError(
+                f"{place}: {shown(text)} has {length:,} periods, past the limit of {MAX_PERIODS}"
+            )
+        lost_zero = text.isdigit() and length != periods
+        if length > periods or lost_zero or (length == 1 and len(text) > 2):
+            hint = "; a spreadsheet may have dropped a leading 0" if lost_zero else ""
+            raise InputError(
+                f"{place}: {shown(text)} splits into {length} treatment(s), "
+                f"but most sequences have {periods}{hint}"
+            )
+    padded = {text: each + [""] * (periods - len(each)) for text, each in parts.items()}
+    return [padded[text] for text in strings]

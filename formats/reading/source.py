@@ -1,0 +1,104 @@
+"""From a path or a stream to bytes, and from bytes to text."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import sys
+from typing import IO
+
+from ...model.errors import InputError
+from ..atomic import FilePath
+from ..stored import FILE_LIMIT, MAX_FILE_BYTES
+from .table import Notes
+
+Source = FilePath | IO[bytes] | IO[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed (gzip, or R data)",
+    b"HEADER RECORD*": "a SAS transport file",
+    b"{\\rtf": "an RTF document",
+    b"% Design: t =": "LaTeX, which is written but not read",
+    b"% Schedule: t =": "LaTeX, which is written but not read",
+    b"\\begin{": "LaTeX, which is written but not read",
+    b"<!DOCTYPE": "a web page",
+    b"<html": "a web page",
+    b"<?xml": "XML",
+}
+
+
+def source_name(source: Source) -> str:
+    """What to call the source in a message."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    return "the input"
+
+
+def read_bytes(source: Source) -> bytes:
+    """The content, of which no more than the limit is ever read."""
+    try:
+        if source == "-":
+            data = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_FILE_BYTES + 1)
+        elif isinstance(source, str | os.PathLike):
+            with open(source, "rb") as stream:
+                _require_size(os.fstat(stream.fileno()).st_size)
+                data = stream.read(MAX_FILE_BYTES + 1)
+        else:
+            data = source.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(getattr(error, "strerror", None) or str(error)) from None
+    content: bytes = data.encode(errors="replace") if isinstance(data, str) else data
+    _require_size(len(content))
+    for mark, kind in _FOREIGN.items():
+        if content.startswith(mark):
+            raise InputError(f"this is {kind}: save the table as .csv or .xlsx")
+    return content
+
+
+def _require_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {FILE_LIMIT}")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte of each ASCII character.
+    even, odd = data[0:400:2], data[1:400:2]
+    for high, encoding in ((odd, "utf-16-le"), (even, "utf-16-be")):
+        if 2 * high.count(0) > len(high):
+            return encoding
+    return None
+
+
+def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """The text, with plain newlines. Bytes that are not Unicode are taken as Windows-1252."""
+    known = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding} is not known: try cp1252 or utf-16") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if known:
+            raise InputError(f"line {line} is not valid {known}: check --encoding") from None
+        try:
+            text = data.decode("cp1252")
+        except UnicodeError:
+            text = data.decode("latin-1")
+        notes.warnings.append(
+            f"line {line} is not UTF-8, so the text was read as Windows-1252; "
+            "if a label looks wrong, give --encoding"
+        )
+    if "\0" in text.rstrip("\0"):
+        raise InputError("this is not text or an .xlsx workbook: save the table as .csv or .xlsx")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,94 @@
+"""What passes between the stages of reading: a `Table` of cells, then a `Plan` of labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import NamedTuple
+
+from ...model.errors import InputError
+from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
+
+HEAD_ROWS = 80
+"""How many rows decide the layout."""
+MAX_SIDE = MAX_SUBJECTS + HEAD_ROWS
+"""The most rows or columns of a matrix, with room for its titles and names."""
+MAX_CELLS = 2 * MAX_SUBJECTS * MAX_PERIODS
+
+
+class Row(NamedTuple):
+    """Tidy cells, of which one at least is filled, and their line in the file."""
+
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        """The cells that are not empty."""
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def width(self) -> int:
+        """The number of cells up to the last filled one."""
+        width = len(self.cells)
+        while width and not self.cells[width - 1]:
+            width -= 1
+        return width
+
+
+class Table:
+    """A stream of rows, so that long data is never held whole. `head` holds the first ones."""
+
+    def __init__(self, rows: Iterable[Row], unit: str = "line", delimiter: str = "") -> None:
+        self._rest = iter(rows)
+        self.head = list(islice(self._rest, HEAD_ROWS))
+        self.unit = unit
+        self.delimiter = delimiter
+
+    def rows(self, start: int = 0) -> Iterator[Row]:
+        """The rows from `head[start]` to the end. They can be read once."""
+        return chain(self.head[start:], self._rest)
+
+    def at(self, row: Row) -> str:
+        """Where a row is, for a message."""
+        return f"{self.unit} {row.number}"
+
+
+@dataclass
+class Notes:
+    """What to tell the user about a reading."""
+
+    how: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Plan:
+    """Sequences of labels as the file spells them. An empty label is a missing one."""
+
+    layout: str
+    sequences: Sequence[Sequence[str]]
+    names: Sequence[str]
+    """What to call each sequence's subject in a message."""
+    counts: Sequence[int] | None = None
+    key: tuple[str, ...] | None = None
+    """The labels in order, the control first, if the file lists them."""
+
+
+def too_many_subjects() -> InputError:
+    """The refusal of a file past the limit."""
+    return InputError(f"there are more subjects than the limit of {MAX_SUBJECTS:,}")
+
+
+def gather(rows: Iterable[Row], most: int = MAX_SIDE) -> list[Row]:
+    """All the rows, refusing as soon as they are more than any design within the limits has."""
+    kept, cells = list[Row](), 0
+    for row in rows:
+        kept.append(row)
+        cells += len(row.cells)
+        if len(kept) > most:
+            raise too_many_subjects()
+        if cells > MAX_CELLS:
+            raise InputError(f"the table has more cells than the limit of {MAX_CELLS:,}")
+    return kept

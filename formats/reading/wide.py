@@ -1,0 +1,207 @@
+"""Tables with a header and a row for each subject or sequence."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ...model.errors import InputError
+from ..names import counted, listed, shown
+from .cells import fold, is_missing, number, whole
+from .header import Header, read_key
+from .headings import WEAK_SUBJECT, role_rank
+from .periods import numbered
+from .sequences import choose_splitter, split_sequences
+from .table import Notes, Plan, Row, gather, too_many_subjects
+
+
+def sequence_column(header: Header) -> int | None:
+    """The column of sequence strings, as against one that only numbers the sequences."""
+    candidates = header.candidates("sequence")
+    if header.named("sequence"):
+        return next(iter(candidates), None)
+    found = []
+    for column, rank in candidates.items():
+        strings = [cells[column] for cells in header.sample]
+        names = [numbered(text) for text in strings if text]
+        if len({name and name.stem for name in names}) == 1 and names[0] and names[0].stem:
+            continue  # Sequence 1, Sequence 2
+        if choose_splitter(strings):
+            found.append((all(number(text) is not None for text in strings), rank, column))
+    found.sort()
+    if len(found) > 1 and found[0][:2] == found[1][:2]:
+        first, second = found[0][2], found[1][2]
+        if any(fold(cells[first]) != fold(cells[second]) for cells in header.sample):
+            raise InputError(
+                f"both {header.name(first)} and {header.name(second)} hold sequences: "
+                "choose one with --sequence-column"
+            )
+    return found[0][2] if found else None
+
+
+def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
+    """The numbers of subjects."""
+    counts = []
+    for cell, place in zip(cells, places, strict=True):
+        count = whole(cell)
+        # 1,000 and 1.000 could be one subject or a thousand.
+        if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):
+            raise InputError(
+                f"{place}: the count {shown(cell)} is not a plain whole number of subjects"
+            )
+        counts.append(count)
+    return counts
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells are consecutive whole numbers, as row numbers are."""
+    values = [value for value in map(whole, cells) if value is not None]
+    return len(values) == len(cells) > 1 and all(b == a + 1 for a, b in pairwise(values))
+
+
+def _count_column(header: Header, rows: list[Row], used: set[int]) -> int | None:
+    """The column of counts. Whatever could be counts as well as something else is refused."""
+    candidates = {c: rank for c, rank in header.candidates("count").items() if c not in used}
+    if header.named("count"):
+        return next(iter(candidates), None)
+    subjects = header.candidates("subject")
+    by_subject = any(rank < WEAK_SUBJECT for rank in subjects.values())
+
+    def cells(column: int) -> list[str]:
+        return [row.cells[column] for row in rows]
+
+    def refuse(column: int, why: str) -> InputError:
+        name = header.cells[column] or str(column + 1)
+        return InputError(
+            f"the column {header.name(column)} {why}: give --count-column {shown(name)} if it "
+            "holds numbers of subjects, or else --count-column none"
+        )
+
+    for column, rank in candidates.items():
+        values = cells(column)
+        if by_subject and (set(values) == {"1"} or None in map(whole, values)):
+            continue
+        if by_subject:
+            raise refuse(column, "looks like a count, but the rows look like single subjects")
+        if rank and counts_up(values) and (len(rows) > 2 or column < min(used)):
+            raise refuse(column, "could count the subjects or just number the rows")
+        if any(cells(other) != values for other in candidates):
+            raise refuse(column, "is one of several that look like counts")
+        return column
+    if by_subject or len({tuple(row.cells[c] for c in used) for row in rows}) < len(rows):
+        return None
+    for column in sorted(set(range(len(header.cells))) - used):
+        values, heading = cells(column), header.cells[column]
+        known = any(role_rank(role, heading) is not None for role in ("group", "sequence"))
+        ids = (column in subjects or not heading) and len(set(values)) == len(values)
+        if not (known or ids or counts_up(values) or None in map(whole, values)):
+            raise refuse(column, "holds a whole number for each sequence")
+    return None
+
+
+def _one_row_each(header: Header, subject: int, used: list[int], notes: Notes) -> list[Row]:
+    """The first row of each subject, in a table that repeats the sequence in every period."""
+    first: dict[tuple[str, ...], Row] = {}
+    columns = [subject, *header.candidates("group"), *used]
+    for row in header.body(notes):
+        first.setdefault(tuple(row.cells[column] for column in columns), row)
+        if len(first) > 200_000:
+            raise too_many_subjects()
+    return list(first.values())
+
+
+def _check_ids(
+    header: Header, rows: list[Row], subject: int, used: list[int], notes: Notes
+) -> None:
+    """An ID may come again in another group or sequence, but the same row twice is a doubt."""
+    groups = list(header.candidates("group"))
+    seen: dict[tuple[str, ...], dict[tuple[str, ...], Row]] = {}
+    for row in rows:
+        name = row.cells[subject]
+        if is_missing(name):
+            continue
+        known = seen.setdefault((name, *(row.cells[column] for column in groups)), {})
+        earlier = known.setdefault(tuple(row.cells[column] for column in used), row)
+        if earlier is not row:
+            raise InputError(
+                f"{header.table.at(row)}: subject {shown(name)} is also on "
+                f"{header.table.at(earlier)}, with the same treatments; remove one, or name the "
+                "column that tells them apart with --group-column, or give --subject-column none "
+                "to count every row"
+            )
+    if repeated := [key[0] for key, known in seen.items() if len(known) > 1]:
+        notes.warnings.append(
+            f"these IDs come with more than one sequence, and each counts as a subject of its "
+            f"own: {listed(repeated)}"
+        )
+
+
+def _compare(
+    header: Header, rows: list[Row], periods: list[int], column: int, notes: Notes
+) -> bool:
+    """Check period columns against a sequence column. False means that they hold responses."""
+    strings = [row.cells[column] for row in rows]
+    split = choose_splitter(strings)
+    parts = {text: split(text) for text in set(strings)} if split else {}
+    comparable = [row for row in rows if len(parts.get(row.cells[column], ())) == len(periods)]
+    if 2 * len(comparable) <= len(rows):
+        return True
+    meaning: dict[str, str] = {}
+    labels, differing = set[str](), list[Row]()
+    for row in comparable:
+        pairs = zip(parts[row.cells[column]], (row.cells[c] for c in periods), strict=True)
+        given = [(fold(code), fold(cell)) for code, cell in pairs if not is_missing(cell)]
+        labels.update(cell for _, cell in given)
+        if any(meaning.setdefault(code, cell) != cell for code, cell in given):
+            differing.append(row)
+    if differing and labels != set(meaning) and all(number(x) is not None for x in labels):
+        return False
+    if differing and not all(text.isdigit() for text in parts):
+        notes.warnings.append(
+            f"the column {header.name(column)} disagrees with the period columns in "
+            f"{counted(len(differing), 'row')}, first on {header.table.at(differing[0])}; "
+            "the period columns are used"
+        )
+    return True
+
+
+def read_wide(header: Header, periods: list[int], strings: int | None, notes: Notes) -> Plan:
+    """Read the columns `periods`, or without them the column of sequence `strings`."""
+    table, subject = header.table, header.best("subject")
+    used = periods or ([] if strings is None else [strings])
+    if subject in used:
+        subject = None
+    period = header.best("period")
+    if subject is not None and not periods and period not in (None, strings):
+        rows = _one_row_each(header, subject, used, notes)
+    else:
+        rows = gather(header.body(notes))
+    if not rows:
+        raise InputError("there are no rows below the header")
+    guessed = periods and header.options.period_order is None
+    if guessed and strings is not None and not _compare(header, rows, periods, strings, notes):
+        notes.how.append("The period columns hold numbers that are not treatments.")
+        periods, used = [], [strings]
+    count = _count_column(header, rows, set(used))
+    if subject is not None and count is None:
+        ids = [row.cells[subject] for row in rows]
+        if header.candidates("subject")[subject] < WEAK_SUBJECT or not header.named("count"):
+            _check_ids(header, rows, subject, used, notes)
+        names = [name or table.at(row) for name, row in zip(ids, rows, strict=True)]
+    else:
+        names = [table.at(row) for row in rows]
+    places = [table.at(row) for row in rows]
+    if periods:
+        sequences = [[row.cells[column] for column in periods] for row in rows]
+        source = f"the periods in the columns {listed([header.name(c) for c in periods])}"
+    else:
+        sequences = split_sequences([row.cells[used[0]] for row in rows], places)
+        source = f"the sequences in the column {header.name(used[0])}"
+    key = header.key_column
+    plan = Plan(f"a row for each subject, with {source}", sequences, names)
+    plan.key = None if key is None else read_key({row.cells[key] for row in rows})
+    if count is not None:
+        plan.counts = parse_counts([row.cells[count] for row in rows], places)
+        plan.layout = f"a row for each sequence, with {source} and counts in {header.name(count)}"
+    return plan

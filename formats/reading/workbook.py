@@ -1,0 +1,107 @@
+"""The sheets of an xlsx workbook as tables."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from ...model.errors import InputError
+from ..names import listed, shown, tidy
+from ..stored import FILE_LIMIT, MAX_FILE_BYTES
+from .cells import fold
+from .table import MAX_CELLS, Row, Table
+
+_MAX_SHEET_ROWS = 2**20
+_MAX_SHEETS = 200
+_UNCOMPUTED = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
+
+
+@contextmanager
+def _as_input_error() -> Iterator[None]:
+    """A damaged workbook can make openpyxl raise almost anything."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"this is not a readable .xlsx workbook ({str(error)[:120] or type(error).__name__}): "
+            "save it again as .xlsx or .csv"
+        ) from None
+
+
+def _check_archive(data: bytes) -> bool:
+    """Refuse an archive past the limit. Return whether it may hold formulas with no value."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        if sum(member.file_size for member in members) > MAX_FILE_BYTES:
+            raise InputError(f"the workbook unpacks to more than the limit of {FILE_LIMIT}")
+        uncomputed = False
+        for member in members:
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError("the workbook is packed in a way that .xlsx does not allow")
+            # A read of a stated length stops there, so a member that lies about its size fails
+            # its checksum here, before anything unpacks it whole.
+            with archive.open(member) as stream:
+                uncomputed |= bool(_UNCOMPUTED.search(stream.read(member.file_size + 1)))
+        return uncomputed
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime):
+        return value.isoformat(sep=" ").removesuffix(" 00:00:00")
+    return tidy(str(value))
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # the stated size can be wrong either way
+    cells = 0
+    with _as_input_error():
+        for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+            cells += len(values)
+            if number > _MAX_SHEET_ROWS or cells > MAX_CELLS:
+                raise InputError(f"the sheet has more cells than the limit of {MAX_CELLS:,}")
+            row = Row(number, list(map(_text, values)))
+            if width := row.width:
+                yield Row(number, row.cells[:width])
+
+
+def _table(sheet: Any) -> Table:
+    return Table(_rows(sheet), unit="row")
+
+
+@contextmanager
+def sheets(
+    data: bytes, wanted: str | None
+) -> Iterator[tuple[dict[str, Callable[[], Table]], bool]]:
+    """The wanted sheet or else the visible ones, and whether some formula has no stored value."""
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # on styles and the like
+        with _as_input_error():
+            uncomputed = _check_archive(data)
+            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        every = book.worksheets
+        if len(every) > _MAX_SHEETS:
+            raise InputError(f"the workbook has more sheets than the limit of {_MAX_SHEETS}")
+        if wanted is None:
+            chosen = [sheet for sheet in every if sheet.sheet_state == "visible"]
+        else:
+            chosen = [sheet for sheet in every if fold(sheet.title) == fold(wanted)]
+            chosen = chosen or [x for i, x in enumerate(every, start=1) if str(i) == wanted]
+            if not chosen:
+                titles = listed([sheet.title for sheet in every])
+                raise InputError(f"there is no sheet {shown(wanted)}; the sheets are {titles}")
+        yield {sheet.title: partial(_table, sheet) for sheet in chosen}, uncomputed
