@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ..model.errors import InputError
 from .codec import Fields, dump_json, load_json, require_format
+from .lines import LINES_SUFFIX
 from .record import FORMAT
 
 APPLICATION_ID = int.from_bytes(b"tcds")
@@ -178,6 +179,11 @@ def _foreign(path: Path) -> InputError:
 
 def _check_path(path: Path, writable: bool) -> None:
     exists = os.path.exists(path)
+    if path.suffix.lower() == LINES_SUFFIX:
+        raise InputError(
+            f"{path} names a catalogue in text, which can be read but not added to: "
+            "merge it into a file such as results.db"
+        )
     if exists and not path.is_file():
         raise InputError(f"{path} is not a file, so it cannot be a catalogue")
     if not exists and not writable:

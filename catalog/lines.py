@@ -11,6 +11,8 @@ from .codec import Fields, dump_json, load_json, parse_record, record_fields, re
 from .literature import BUNDLE
 from .record import FORMAT, Record
 
+LINES_SUFFIX = ".jsonl"
+
 
 def bundle_name(tests: int, periods: int) -> str:
     """The name of the file that holds the records of one t and p."""

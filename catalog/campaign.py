@@ -1,0 +1,228 @@
+"""Campaigns: working through many cases in rounds, with each result committed as it arrives."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from math import inf
+from os import PathLike
+
+from ..model.errors import VerificationError
+from ..model.parameters import Size, whole_number
+from ..search.control import positive_number
+from ..search.result import Status
+from .case import Case
+from .progress import Progress
+from .record import Outcome, Provenance, Record
+from .runner import LocalRunner, Runner
+from .schedule import Schedule, Turn, answering_record
+from .store import Catalog
+from .summary import CampaignSummary
+from .task import STOP_SECONDS, Answer, Failure, Reply, Task
+
+DEFAULT_ROUNDS = 5
+MAX_ROUNDS = 12
+
+
+def run_campaign(
+    cases: Iterable[Case],
+    catalog: str | PathLike[str],
+    *,
+    time_limit: float | None = None,
+    rounds: int | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float = 4.0,
+    patience: float = 60.0,
+    progress: bool = False,
+) -> CampaignSummary:
+    """Search the open cases, and commit each result to the catalogue file. The same call resumes.
+
+    `cases` usually come from `grid_cases` or `read_cases`. Round one gives each case 2 s times
+    `effort` for total balance, or 0.03 times `effort` of the default work of `optimize_design`;
+    each further round gives three times as much, with a new seed. It ends when no case is open,
+    after `rounds` (5, or 12 with a time limit), after `time_limit` seconds, or on Ctrl-C or
+    SIGTERM. The searches run in `workers` local processes, one a core by default, or on the Dask
+    cluster at `scheduler`. One that takes over `memory_limit` GB, or overstays its time by
+    `patience` seconds, is ended and recorded as that.
+    """
+    started = time.monotonic()
+    cases = list(dict.fromkeys(cases))
+    for case in cases:
+        case.size.require_searchable()
+    if rounds is None:
+        rounds = DEFAULT_ROUNDS if time_limit is None else MAX_ROUNDS
+    rounds = whole_number("the number of rounds", rounds, 1, MAX_ROUNDS)
+    effort, seed = positive_number("the effort", effort), whole_number("the seed", seed, 0)
+    if workers is not None:
+        workers = whole_number("the number of workers", workers, 1)
+    limits = _Limits(
+        started + (inf if time_limit is None else positive_number("the time limit", time_limit)),
+        positive_number("the memory limit", memory_limit),
+        positive_number("the patience", patience),
+    )
+    with ExitStack() as stack:
+        store = stack.enter_context(Catalog(catalog))
+        before = _answers(store, cases)
+        unclosed = [case for case, record in before.items() if not (record and record.closed)]
+        schedule = Schedule(unclosed, store.history(), effort=effort, rounds=rounds, seed=seed)
+        runner = stack.enter_context(closing(_runner(scheduler, workers)))
+        display = stack.enter_context(closing(Progress(len(cases), progress)))
+        display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
+        coordinator = _Coordinator(store, schedule, runner, display, limits)
+        with _on_stop_signal(coordinator.interrupted):
+            coordinator.run()
+        return coordinator.summary(before, _answers(store, cases), time.monotonic() - started)
+
+
+def _runner(scheduler: str | None, workers: int | None) -> Runner:
+    if scheduler is None:
+        return LocalRunner(workers)
+    from .cluster import ClusterRunner
+
+    return ClusterRunner(scheduler, workers)
+
+
+def _answers(store: Catalog, cases: list[Case]) -> dict[Case, Record | None]:
+    by_size: dict[Size, list[Record]] = defaultdict(list)
+    for record in store.records():
+        by_size[record.case.size].append(record)
+    return {case: answering_record(case, by_size[case.size]) for case in cases}
+
+
+@contextmanager
+def _on_stop_signal(event: threading.Event) -> Iterator[None]:
+    """Turn Ctrl-C and SIGTERM into a flag: neither may fall between a result and its commit."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in signal.SIGINT, signal.SIGTERM:
+                previous = signal.signal(number, lambda *_: event.set())
+                stack.callback(signal.signal, number, previous or signal.SIG_DFL)
+        yield
+
+
+@dataclass(frozen=True)
+class _Limits:
+    deadline: float
+    memory_limit: float
+    patience: float
+
+
+class _Coordinator:
+    """Hands turns to a runner, and is the only one to write what comes back."""
+
+    def __init__(
+        self, store: Catalog, schedule: Schedule, runner: Runner, display: Progress, limits: _Limits
+    ) -> None:
+        self._store, self._schedule, self._runner = store, schedule, runner
+        self._display, self._limits = display, limits
+        self.interrupted = threading.Event()
+        self._running: dict[Case, Turn] = {}
+        self._outcomes: Counter[Outcome] = Counter()
+        self._failures: list[tuple[Case, Failure]] = []
+        self._out_of_time = self._idle = False
+
+    def run(self) -> None:
+        while self._schedule or self._running:
+            self._out_of_time = time.monotonic() >= self._limits.deadline
+            if self._out_of_time or self.interrupted.is_set():
+                break
+            self._fill_slots()
+            self._collect()
+        if self.interrupted.is_set():
+            self._runner.stop()
+        # The searches now stop by themselves, and hand in their best so far.
+        last_call = time.monotonic() + STOP_SECONDS + 1
+        while self._running and time.monotonic() < last_call:
+            self._collect()
+
+    def _fill_slots(self) -> None:
+        slots = self._runner.slots()
+        if not slots and not self._idle:
+            self._display.log("the cluster has no workers: waiting for some", notable=True)
+        self._idle = not slots
+        while self._schedule and len(self._running) < slots:
+            turn = self._schedule.take()
+            # Another goal's design, or another program, may have closed the case meanwhile.
+            records = self._store.records(turn.case.size)
+            if (record := answering_record(turn.case, records)) and record.closed:
+                self._schedule.finish(turn, again=False)
+                continue
+            self._running[turn.case] = turn
+            self._runner.submit(self._task(turn, records))
+
+    def _task(self, turn: Turn, records: list[Record]) -> Task:
+        ranked = sorted(records, key=lambda each: each.trace or inf)
+        starts = (each.design for each in ranked if each.design and turn.case.admits(each.design))
+        return Task(
+            case=turn.case,
+            effort=turn.effort,
+            seed=turn.seed,
+            start=None if turn.case.balanced else next(starts, None),
+            seconds_left=self._limits.deadline - time.monotonic(),
+            memory_limit=self._limits.memory_limit,
+            patience=self._limits.patience,
+        )
+
+    def _collect(self) -> None:
+        for task, reply in self._runner.collect(timeout=0.1):
+            self._commit(self._running.pop(task.case), reply)
+        settled, improved = self._outcomes[Outcome.SETTLED], self._outcomes[Outcome.IMPROVED]
+        counts = f"{settled} settled, {improved} improved, {len(self._failures)} failed"
+        self._display.show(*self._schedule.current_round(), counts)
+
+    def _commit(self, turn: Turn, reply: Reply) -> None:
+        if isinstance(reply, Answer):
+            try:
+                self._commit_answer(turn, reply)
+            except VerificationError as error:
+                self._fail(turn, Failure(Outcome.REJECTED, str(error)))
+        elif reply is not None:
+            provenance = Provenance(source="campaign", seed=turn.seed)
+            self._store.add_failure(turn.case, reply.outcome, reply.why, provenance)
+            self._fail(turn, reply)
+        else:
+            self._schedule.finish(turn, again=True, failed=True)
+
+    def _commit_answer(self, turn: Turn, answer: Answer) -> None:
+        record = answer.record
+        outcome = self._store.add_record(record, turn.effort if answer.complete else None)
+        self._outcomes[outcome] += 1
+        self._schedule.finish(turn, again=not record.closed, failed=not answer.complete)
+        trace = "" if record.trace is None else f", Tr(M⁻¹) = {record.trace:.6f}"
+        remark = f", {outcome}" if outcome in (Outcome.IMPROVED, Outcome.NO_BETTER) else ""
+        self._display.log(f"round {turn.round}: {turn.case}: {record.status}{trace}{remark}")
+
+    def _fail(self, turn: Turn, failure: Failure) -> None:
+        self._outcomes[failure.outcome] += 1
+        self._failures.append((turn.case, failure))
+        self._schedule.finish(turn, again=failure.outcome is not Outcome.REJECTED, failed=True)
+        message = f"round {turn.round}: {turn.case}: {failure.outcome}: {failure.why}"
+        self._display.log(message, notable=True)
+
+    def summary(
+        self, before: dict[Case, Record | None], after: dict[Case, Record | None], seconds: float
+    ) -> CampaignSummary:
+        old, new = (
+            {case: each for case, each in answers.items() if each and each.status != Status.UNKNOWN}
+            for answers in (before, after)
+        )
+        return CampaignSummary(
+            cases=len(after),
+            attempts=self._outcomes.total(),
+            settled=tuple(case for case in new if case not in old),
+            improved=tuple(case for case in new if case in old and new[case] != old[case]),
+            open=tuple(case for case in after if case not in new),
+            unproved=tuple(case for case, record in new.items() if not record.closed),
+            failures=tuple(self._failures),
+            interrupted=self.interrupted.is_set(),
+            out_of_time=self._out_of_time,
+            seconds=round(seconds, 3),
+        )

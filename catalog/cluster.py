@@ -1,0 +1,143 @@
+"""Running a campaign's tasks on Dask distributed. Only the coordinator touches the catalogue."""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from ..model.errors import InputError, TcdesignError
+from .record import Outcome
+from .supervisor import Supervisor
+from .task import Failure, Reply, Task
+
+CONNECT_SECONDS = 10.0
+_RECOUNT_SECONDS = 1.0
+
+_thread = threading.local()
+
+
+def run_case(task: Task) -> Reply:
+    """On a Dask worker: run a task under this thread's supervisor, until Dask cancels it."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def cancelled() -> bool:
+        # Dask cannot stop a thread. It marks the task when its client cancels it or is lost.
+        state = worker.state.tasks.get(key)
+        return state is None or state.state == "cancelled"
+
+    if not hasattr(_thread, "supervisor"):
+        _thread.supervisor = Supervisor()
+    supervisor: Supervisor = _thread.supervisor
+    return supervisor.run(task, cancelled)
+
+
+class ClusterRunner:
+    """A task for each thread of a Dask cluster, whose workers may come and go.
+
+    Dask itself repeats the task of a worker that dies.
+    """
+
+    def __init__(self, address: str, workers: int | None) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask distributed: install tcdesign with the extra `cluster`"
+            ) from None
+        if not address.strip():
+            raise InputError("the scheduler's address is empty: give one such as tcp://HOST:8786")
+        self._address, self._limit = address, workers
+        try:
+            self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"cannot reach a Dask scheduler at {address}: {error}. "
+                "Is `dask scheduler` running there?"
+            ) from None
+        self._running: dict[str, tuple[Task, Any]] = {}
+        self._done: SimpleQueue[str] = SimpleQueue()
+        self._threads, self._counted = 0, -_RECOUNT_SECONDS
+        self._stopped = False
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"lost the Dask scheduler at {self._address}. Every result so far is kept: "
+            "the same command resumes"
+        )
+
+    def _require_connection(self) -> None:
+        if self._client.status != "running":
+            raise self._lost()
+
+    def slots(self) -> int:
+        self._require_connection()
+        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+            try:
+                threads = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
+            except (OSError, RuntimeError, CancelledError):
+                raise self._lost() from None
+            self._threads, self._counted = sum(threads.values()), time.monotonic()
+        return min(self._threads, self._limit or self._threads)
+
+    def submit(self, task: Task) -> None:
+        self._require_connection()
+        future = self._client.submit(run_case, task, pure=False)
+        self._running[future.key] = task, future
+        future.add_done_callback(lambda done: self._done.put(done.key))
+
+    def collect(self, timeout: float) -> list[tuple[Task, Reply]]:
+        if self._stopped:
+            abandoned, self._running = self._running, {}
+            return [(task, None) for task, _ in abandoned.values()]
+        try:
+            key = self._done.get(timeout=timeout)
+        except Empty:
+            return []
+        task, future = self._running[key]
+        try:
+            reply = self._reply(future, timeout=1 + timeout)
+        except TimeoutError:
+            # Its worker died holding the result, which Dask is computing again.
+            self._done.put(key)
+            return []
+        del self._running[key]
+        return [(task, reply)]
+
+    def _reply(self, future: Any, timeout: float) -> Reply:
+        from distributed import KilledWorker
+
+        try:
+            reply: Reply = future.result(timeout=timeout)
+        except KilledWorker:
+            return Failure(Outcome.CRASHED, "several Dask workers died while running it")
+        except (TcdesignError, TimeoutError):
+            raise
+        except (CancelledError, OSError):
+            self._require_connection()
+            return Failure(Outcome.CRASHED, "the Dask cluster dropped the task")
+        except Exception as error:
+            raise InputError(
+                f"the Dask cluster cannot run a task ({type(error).__name__}: {error}). Its "
+                "scheduler and workers need the same tcdesign and Python as this machine"
+            ) from None
+        return reply
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def close(self) -> None:
+        # The scheduler cancels the tasks of a client that leaves.
+        logger = logging.getLogger("distributed")
+        level = logger.level
+        logger.setLevel(logging.CRITICAL)
+        with suppress(Exception):
+            self._client.close(timeout=CONNECT_SECONDS)
+        logger.setLevel(level)

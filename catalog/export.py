@@ -1,0 +1,120 @@
+"""Writing records as JSON Lines, CSV, LaTeX, HTML, or a bundle."""
+
+from __future__ import annotations
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ..formats.atomic import FilePath, write_atomically
+from ..formats.tables import csv_text, latex_tables
+from ..model.errors import InputError
+from ..model.version import VERSION
+from .admission import check_record
+from .codec import dump_json, record_fields
+from .lines import bundle_files, bundle_name, compact_lines
+from .page import records_page
+from .record import Record
+from .selection import Selection
+from .sources import list_records
+from .text import HEADINGS, record_cells
+
+_CSV_COLUMNS = (
+    *("goal", "t", "p", "n", "r0", "control_for_all", "status", "trace", "mv", "bound"),
+    *("efficiency", "optimal", "source", "method", "group", "seed", "seconds", "version", "date"),
+    *("note", "literature", "evidence", "design"),
+)
+
+
+def _json_lines(records: Sequence[Record]) -> str:
+    return "".join(dump_json(record.to_json()) + "\n" for record in records)
+
+
+def _csv(records: Sequence[Record]) -> str:
+    rows: list[Sequence[str]] = [_CSV_COLUMNS]
+    for record in records:
+        fields = record_fields(record) | {
+            "bound": record.bounds.get(record.case.design_class),
+            "efficiency": record.efficiency,
+            "literature": " ".join(record.literature),
+        }
+        values = ("" if fields[name] is None else fields[name] for name in _CSV_COLUMNS)
+        rows.append([value if isinstance(value, str) else dump_json(value) for value in values])
+    return csv_text(rows)
+
+
+def _latex(records: Sequence[Record]) -> str:
+    comment = f"Written by tcdesign {VERSION}. Efficiencies are lower bounds, in the goal's class."
+    return latex_tables([HEADINGS, *map(record_cells, records)], comment)
+
+
+_WRITERS: dict[str, Callable[[Sequence[Record]], str]] = {
+    "jsonl": _json_lines,
+    "csv": _csv,
+    "tex": _latex,
+    "html": records_page,
+}
+FORMATS = (*_WRITERS, "bundle")
+_ALIASES = {"latex": "tex", "htm": "html"}
+
+
+def export_catalog(
+    catalog: FilePath | None = None,
+    output: FilePath | None = None,
+    *,
+    format: str | None = None,
+    selection: Selection | None = None,
+) -> str:
+    """Write the selected records of a catalogue (None: the bundled one), and return the text.
+
+    `format` is jsonl, csv, tex, html or bundle; the default follows the extension of `output`,
+    and without `output` it is jsonl. A bundle is a folder of compact JSON Lines, a file for each
+    t and p; its records are rechecked, and it replaces the bundle that the folder held.
+    """
+    asked = format or ("jsonl" if output is None else Path(output).suffix[1:])
+    kind = _ALIASES.get(asked.lower(), asked.lower())
+    if kind not in FORMATS:
+        cause = f"unknown format {format!r}" if format else f"the name {output} implies no format"
+        raise InputError(f"{cause}: give --format as one of {', '.join(FORMATS)}")
+    records = list_records(catalog, selection)
+    if kind == "bundle":
+        if output is None:
+            raise InputError("a bundle is a folder: name it with -o")
+        _write_bundle(records, Path(output))
+        return compact_lines(records)
+    text = _WRITERS[kind](records)
+    if output is not None:
+        _protect_catalogues(Path(output), catalog)
+        # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
+        write_atomically(output, "\ufeff" + text if kind == "csv" and not text.isascii() else text)
+    return text
+
+
+def _protect_catalogues(output: Path, catalog: FilePath | None) -> None:
+    if not os.path.isfile(output):
+        return
+    try:
+        with output.open("rb") as file:
+            database = file.read(16) == b"SQLite format 3\0"
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None
+    if database or (catalog is not None and output.samefile(catalog)):
+        raise InputError(f"cannot write {output}: the export would replace a catalogue")
+
+
+def _write_bundle(records: Sequence[Record], folder: Path) -> None:
+    if not records:
+        raise InputError("no record matches, so there is no bundle to write")
+    files: dict[Path, list[Record]] = defaultdict(list)
+    for record in records:
+        check_record(record)
+        files[folder / bundle_name(record.case.size.tests, record.case.size.periods)].append(record)
+    try:
+        folder.mkdir(exist_ok=True)
+        for path, held in files.items():
+            write_atomically(path, compact_lines(held))
+        for stale in set(bundle_files(folder)) - set(files):
+            stale.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write the folder {folder}: {error.strerror}") from None

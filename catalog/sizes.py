@@ -1,0 +1,142 @@
+"""The subject counts that admit total balance, with what a catalogue knows of each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice
+from math import inf
+from typing import Any
+
+from ..evaluate.paper_bounds import best_controls, lemma_5_bound
+from ..evaluate.verdict import percent_at_least
+from ..formats.atomic import FilePath
+from ..formats.names import listed
+from ..model.counting import admissible_controls
+from ..model.parameters import MAX_SEARCH_SUBJECTS, Parameters, Size
+from ..search.result import Status
+from .case import Case, Goal
+from .literature import literature_notes
+from .ranges import Numbers, parse_numbers
+from .record import Record
+from .selection import Selection
+from .sources import list_records
+from .text import columns
+
+_USUAL_SUBJECTS = 200
+_FEWEST_SIZES = 5
+
+
+@dataclass(frozen=True)
+class AdmissibleSize:
+    """Parameters that pass the counting conditions. That does not show that a design exists."""
+
+    parameters: Parameters
+    trace: float | None
+    """Tr(M⁻¹) of any totally balanced design with them, which is (4.1); None if inestimable."""
+    efficiency: float | None
+    """Such a design is at least this efficient in Λ."""
+    theorem_1: bool
+    """Whether r0 minimises (4.1), so that such a design is A- and MV-optimal in Λ."""
+    record: Record | None
+
+    @property
+    def status(self) -> Status:
+        """Whether the catalogue has a design, a proof that there is none, or neither."""
+        return Status.UNKNOWN if self.record is None else self.record.status
+
+    def to_json(self) -> dict[str, Any]:
+        """One item of `tcdesign sizes --json`."""
+        parameters = self.parameters
+        return {
+            "t": parameters.tests,
+            "p": parameters.periods,
+            "n": parameters.subjects,
+            "r0": parameters.controls,
+            "status": self.status.value,
+            "recorded": self.record is not None,
+            "trace": self.trace,
+            "efficiency": self.efficiency,
+            "theorem_1": self.theorem_1,
+            "literature": list(literature_notes(parameters.size)),
+        }
+
+
+def balanced_sizes(
+    tests: int, periods: int, subjects: Numbers | None = None, catalog: FilePath | None = None
+) -> list[AdmissibleSize]:
+    """Each n and r0 that pass the counting conditions, with what a catalogue knows of them.
+
+    `subjects` defaults to every n up to 200, and further until there are five. `catalog`
+    defaults to the bundled one.
+    """
+    Size(tests, periods, 1).require_paper_range()
+    if subjects is None:
+        sizes = _default_sizes(tests, periods)
+    else:
+        sizes = [Size(tests, periods, n) for n in parse_numbers("n", subjects)]
+    for size in sizes:
+        size.require_searchable()
+    selection = Selection(tests=tests, periods=periods, goal=Goal.BALANCED)
+    records = {record.case: record for record in list_records(catalog, selection)}
+    return [row for size in sizes for row in _rows(size, records)]
+
+
+def _default_sizes(tests: int, periods: int) -> list[Size]:
+    def admissible(counts: range) -> Iterator[Size]:
+        return filter(admissible_controls, (Size(tests, periods, n) for n in counts))
+
+    usual = list(admissible(range(1, _USUAL_SUBJECTS + 1)))
+    further = admissible(range(_USUAL_SUBJECTS + 1, MAX_SEARCH_SUBJECTS + 1))
+    return usual + list(islice(further, max(0, _FEWEST_SIZES - len(usual))))
+
+
+def _rows(size: Size, records: dict[Case, Record]) -> Iterator[AdmissibleSize]:
+    for controls in admissible_controls(size):
+        parameters = Parameters(size.tests, size.periods, size.subjects, controls)
+        trace, best = lemma_5_bound(size, controls), best_controls(size)
+        yield AdmissibleSize(
+            parameters,
+            trace=None if trace is None else float(trace),
+            efficiency=None if trace is None or best is None else float(best[0] / trace),
+            theorem_1=best is not None and controls in best[1],
+            record=records.get(Case.of(parameters)),
+        )
+
+
+def sizes_text(rows: Sequence[AdmissibleSize]) -> str:
+    """A line for each n, on its best r0 that is not known to be impossible."""
+    if not rows:
+        return "No such n passes the counting conditions; `tcdesign optimize` takes any n."
+    table = [["n", "r0", "trace", "in Λ", "design", "other r0", "literature"]]
+    for subjects, group in groupby(rows, key=lambda row: row.parameters.subjects):
+        best, *others = sorted(
+            group, key=lambda row: (row.status is Status.IMPOSSIBLE, row.trace or inf)
+        )
+        efficiency = "" if best.efficiency is None else percent_at_least(best.efficiency)
+        possible = best.status is not Status.IMPOSSIBLE
+        sources = (note.partition(":")[0] for note in literature_notes(best.parameters.size))
+        table.append(
+            [
+                str(subjects),
+                str(best.parameters.controls),
+                f"{best.trace:.6f}" if possible and best.trace else "",
+                ("optimal" if best.theorem_1 else efficiency) if possible else "",
+                "not recorded" if best.record is None else best.status.value,
+                _other_controls(others),
+                "; ".join(sources),
+            ]
+        )
+    first = rows[0].parameters
+    return (
+        f"Sizes with t = {first.tests}, p = {first.periods} that pass the counting conditions for "
+        f"total balance:\n\n{columns(table, right=range(4))}\n\n"
+        "The trace and the efficiency are those that a totally balanced design has, if one exists."
+        "\n`tcdesign catalog show` prints a record, and `tcdesign search` tries any line."
+    )
+
+
+def _other_controls(others: list[AdmissibleSize]) -> str:
+    recorded = [f"{row.parameters.controls} {row.status}" for row in others if row.record]
+    rest = [str(row.parameters.controls) for row in others if not row.record]
+    return listed(recorded + rest, most=3)

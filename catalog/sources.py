@@ -1,0 +1,89 @@
+"""Reading and merging catalogues of any form: SQLite, JSON Lines, or a bundle's folder."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from math import inf
+from pathlib import Path
+
+from ..formats.atomic import FilePath
+from ..model.design import Design
+from ..model.errors import InputError
+from .admission import check_record
+from .case import Case
+from .codec import Fields, parse_case, parse_record
+from .lines import LINES_SUFFIX, bundle_files, read_lines
+from .literature import BUNDLE
+from .record import Attempt, Outcome, Record
+from .selection import Selection
+from .store import Catalog
+
+
+def _text_files(catalog: FilePath | None) -> list[Path] | None:
+    """The files of a catalogue that is text, or None for one in SQLite."""
+    if catalog is None:
+        return bundle_files(BUNDLE)
+    path = Path(catalog)
+    if os.path.isdir(path):
+        if files := bundle_files(path):
+            return files
+        raise InputError(f"{path} is a folder with no files of a catalogue, such as t05-p04.jsonl")
+    return [path] if path.suffix.lower() == LINES_SUFFIX else None
+
+
+def stored_rows(catalog: FilePath | None) -> Iterator[tuple[str, Fields]]:
+    """The unparsed fields of each record, after where it stands."""
+    if (files := _text_files(catalog)) is not None:
+        for file in files:
+            yield from read_lines(file)
+    elif catalog is not None:
+        with Catalog(catalog, writable=False) as store:
+            rows = store.rows()
+        yield from ((f"{catalog}, record {k},", row) for k, row in enumerate(rows, start=1))
+
+
+def list_records(
+    catalog: FilePath | None = None, selection: Selection | None = None
+) -> list[Record]:
+    """The selected records of a catalogue, in order of size and goal. None is the bundled one."""
+    selection, records = selection or Selection(), []
+    for where, fields in stored_rows(catalog):
+        try:
+            if selection.covers_size(parse_case(fields).size):
+                records.append(parse_record(fields))
+        except InputError as error:
+            raise InputError(f"{where} is damaged: {error}") from None
+    return sorted(filter(selection.matches, records), key=lambda record: record.case.order)
+
+
+def list_history(catalog: FilePath | None, case: Case | None = None) -> list[Attempt]:
+    """The attempts, or those at one case, oldest first. A catalogue in text keeps none."""
+    if catalog is None or _text_files(catalog) is not None:
+        return []
+    with Catalog(catalog, writable=False) as store:
+        return store.history(case)
+
+
+def merge_catalogs(sources: Iterable[FilePath | None], into: FilePath) -> Counter[Outcome]:
+    """Check the records of other catalogues, and enter them with their history: all, or none.
+
+    None among the sources is the bundled catalogue. Returns how many records had each outcome.
+    """
+    records: list[Record] = []
+    history: list[Attempt] = []
+    for source in sources:
+        records += list_records(source)
+        history += list_history(source)
+    with Catalog(into) as store:
+        return store.merge(records, history)
+
+
+def best_design(records: Iterable[Record]) -> Design:
+    """The design with the smallest trace among these records, rechecked."""
+    best = min(records, key=lambda record: (record.trace or inf, record.mv or inf), default=None)
+    if best is None or best.design is None:
+        raise InputError("none of these records has a design")
+    check_record(best)
+    return best.design

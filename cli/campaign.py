@@ -1,0 +1,112 @@
+"""`tcdesign campaign`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..model.errors import InputError
+from .catalog import PeriodsRange, SubjectsRange, TestsRange, WriteCatalog
+from .common import Exit, Json, Seed, Workers, print_json
+
+
+def command(
+    catalog: WriteCatalog,
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[SETS.csv]",
+            help="A table with the columns t, p, n and perhaps r0. -t, -p and -n then filter it.",
+        ),
+    ] = None,
+    tests: TestsRange = None,
+    periods: PeriodsRange = None,
+    subjects: SubjectsRange = None,
+    goal: Annotated[str, typer.Option(help="balanced or optimize.")] = "balanced",
+    controls: Annotated[
+        str | None,
+        typer.Option(
+            "--r0",
+            metavar="WHICH",
+            help="Which admissible r0: census (r0 = n and the best r0), all, n, or numbers. "
+            "[default: census]",
+        ),
+    ] = None,
+    classes: Annotated[
+        str | None,
+        typer.Option("--class", help="Classes to optimize in, as lambda,all. [default: lambda]"),
+    ] = None,
+    control_for_all: Annotated[
+        bool, typer.Option("--control-for-all", help="Every subject gets the control.")
+    ] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Time for the whole campaign.")
+    ] = None,
+    rounds: Annotated[
+        int | None,
+        typer.Option(
+            help="Rounds, each with thrice the effort. [default: 5; 12 with a time limit]"
+        ),
+    ] = None,
+    effort: Annotated[float, typer.Option(help="Scales the effort of every round.")] = 1.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    memory_limit: Annotated[
+        float, typer.Option(metavar="GB", help="End a search that takes more memory.")
+    ] = 4.0,
+    as_json: Json = False,
+) -> None:
+    """Work through a grid or a table of sizes. The same command resumes."""
+    from ..catalog.campaign import run_campaign
+    from ..catalog.grid import grid_cases
+    from ..catalog.record import Outcome
+    from ..catalog.selection import Selection
+
+    if file is not None:
+        from ..catalog.table import read_cases
+
+        cases = read_cases(
+            file,
+            goal=goal,
+            controls=controls,
+            classes=classes,
+            control_for_all=control_for_all,
+            selection=Selection(tests=tests, periods=periods, subjects=subjects),
+        )
+    elif tests is None or periods is None or subjects is None:
+        raise InputError("give a grid with all of -t, -p and -n, or a CSV file of parameter sets")
+    else:
+        cases = grid_cases(
+            tests,
+            periods,
+            subjects,
+            goal=goal,
+            controls=controls,
+            classes=classes,
+            control_for_all=control_for_all,
+        )
+    summary = run_campaign(
+        cases,
+        catalog,
+        time_limit=time_limit,
+        rounds=rounds,
+        effort=effort,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        memory_limit=memory_limit,
+        progress=True,
+    )
+    if as_json:
+        print_json(summary.to_json())
+    else:
+        print(summary)
+    if any(failure.outcome is Outcome.REJECTED for _, failure in summary.failures):
+        raise typer.Exit(Exit.VERIFICATION_FAILED)
+    if summary.interrupted or summary.open:
+        raise typer.Exit(Exit.INTERRUPTED if summary.interrupted else Exit.UNKNOWN)

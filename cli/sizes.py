@@ -1,0 +1,35 @@
+"""`tcdesign sizes`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from .catalog import ReadCatalog
+from .common import Json, Periods, Tests, print_json
+
+
+def command(
+    tests: Tests,
+    periods: Periods,
+    subjects: Annotated[
+        str | None,
+        typer.Option(
+            "-n",
+            "--subjects",
+            metavar="RANGE",
+            help="Subject counts, such as 20-60. [default: 1-200, and on until there are five]",
+        ),
+    ] = None,
+    catalog: ReadCatalog = None,
+    as_json: Json = False,
+) -> None:
+    """List the subject counts that admit total balance, with what is known of each."""
+    from ..catalog.sizes import balanced_sizes, sizes_text
+
+    rows = balanced_sizes(tests, periods, subjects, catalog)
+    if as_json:
+        print_json([row.to_json() for row in rows])
+    else:
+        print(sizes_text(rows))
