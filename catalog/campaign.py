@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from math import inf
 from os import PathLike
 
+from ..model.design import Design
 from ..model.errors import VerificationError
 from ..model.parameters import Size, whole_number
 from ..search.control import positive_number
@@ -127,6 +128,7 @@ class _Coordinator:
         self._running: dict[Case, Turn] = {}
         self._outcomes: Counter[Outcome] = Counter()
         self._failures: list[tuple[Case, Failure]] = []
+        self._inherited = 0
         self._out_of_time = self._idle = False
 
     def run(self) -> None:
@@ -151,21 +153,20 @@ class _Coordinator:
         while self._schedule and len(self._running) < slots:
             turn = self._schedule.take()
             # Another goal's design, or another program, may have closed the case meanwhile.
-            records = self._store.records(turn.case.size)
-            if (record := answering_record(turn.case, records)) and record.closed:
+            self._inherited += self._store.inherit(turn.case)
+            record = answering_record(turn.case, self._store.records(turn.case.size))
+            if record and record.closed:
                 self._schedule.finish(turn, again=False)
                 continue
             self._running[turn.case] = turn
-            self._runner.submit(self._task(turn, records))
+            self._runner.submit(self._task(turn, record.design if record else None))
 
-    def _task(self, turn: Turn, records: list[Record]) -> Task:
-        ranked = sorted(records, key=lambda each: each.trace or inf)
-        starts = (each.design for each in ranked if each.design and turn.case.admits(each.design))
+    def _task(self, turn: Turn, start: Design | None) -> Task:
         return Task(
             case=turn.case,
             effort=turn.effort,
             seed=turn.seed,
-            start=None if turn.case.balanced else next(starts, None),
+            start=start,
             seconds_left=self._limits.deadline - time.monotonic(),
             memory_limit=self._limits.memory_limit,
             patience=self._limits.patience,
@@ -174,7 +175,8 @@ class _Coordinator:
     def _collect(self) -> None:
         for task, reply in self._runner.collect(timeout=0.1):
             self._commit(self._running.pop(task.case), reply)
-        settled, improved = self._outcomes[Outcome.SETTLED], self._outcomes[Outcome.IMPROVED]
+        settled = self._outcomes[Outcome.SETTLED] + self._inherited
+        improved = self._outcomes[Outcome.IMPROVED]
         counts = f"{settled} settled, {improved} improved, {len(self._failures)} failed"
         self._display.show(*self._schedule.current_round(), counts)
 

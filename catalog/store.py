@@ -113,6 +113,7 @@ class Catalog:
             with self._database.transaction():
                 outcome = self._enter(record)
                 self._note(record, outcome, effort)
+                self._share_designs(record.case.size)
         except VerificationError as error:
             design = "" if record.design is None else f"; the design: {design_text(record.design)}"
             with self._database.transaction():
@@ -128,6 +129,19 @@ class Catalog:
         with self._database.transaction():
             self._enter(record)
             self._note(record, outcome, detail=why)
+            self._share_designs(case.size)
+
+    def inherit(self, case: Case) -> bool:
+        """Give a case with no record the best design that another goal holds for it, if any."""
+        self._require_writable()
+        blank = Record(case=case, status=Status.UNKNOWN, provenance=Provenance(source="campaign"))
+        with self._database.transaction():
+            records = self.records(case.size)
+            if any(x.case == case for x in records) or not any(borrowed_records(blank, records)):
+                return False
+            self._enter(blank)
+            self._share_designs(case.size)
+        return True
 
     def merge(self, records: Iterable[Record], history: Iterable[Attempt] = ()) -> Counter[Outcome]:
         """Enter the records and the history of another catalogue: all of them, or none."""
@@ -146,6 +160,8 @@ class Catalog:
                 changed = outcome in (Outcome.SETTLED, Outcome.IMPROVED)
                 if changed and (record.case, record.provenance) not in told:
                     self._note(record, outcome, detail="merged from another catalogue")
+            for size in sorted({record.case.size for record in records}):
+                self._share_designs(size)
         return outcomes
 
     def _require_writable(self) -> None:
@@ -172,11 +188,11 @@ class Catalog:
         for implied in implied_records(record):
             if self._keep_better(held, implied) is not Outcome.NO_BETTER:
                 self._note(implied, Outcome.SETTLED, detail="part of the proof for every r0")
-        self._share_designs(held)
         return outcome
 
-    def _share_designs(self, held: dict[Case, Record]) -> None:
+    def _share_designs(self, size: Size) -> None:
         """Let every record of a size profit from the designs that the others hold."""
+        held = {each.case: each for each in self.records(size)}
         donors = list(held.values())
         for record in donors:
             for borrowed in borrowed_records(record, donors):

@@ -19,6 +19,9 @@ from dataclasses import replace
 import psutil
 
 from ..model.errors import VerificationError
+from ..search.balanced.search import search_design
+from ..search.compilation import compile_kernels
+from ..search.optimal.optimize import optimize_design
 from ..search.result import OptimizeResult, SearchResult
 from .admission import result_record
 from .record import Outcome
@@ -29,8 +32,6 @@ _PR_SET_PDEATHSIG = 1
 
 def solve(task: Task) -> Answer:
     """Run the search of a task, on one core."""
-    from ..search.balanced.search import search_design
-
     case, size = task.case, task.case.size
     result: SearchResult | OptimizeResult
     if case.balanced:
@@ -44,8 +45,6 @@ def solve(task: Task) -> Answer:
             workers=1,
         )
     else:
-        from ..search.optimal.optimize import optimize_design
-
         result = optimize_design(
             size.tests,
             size.periods,
@@ -67,8 +66,6 @@ def solve(task: Task) -> Answer:
 def load_solvers() -> None:
     """Import and compile now, so that no case pays for it."""
     import ortools.sat.python.cp_model  # noqa: F401
-
-    from ..search.compilation import compile_kernels
 
     compile_kernels()
 

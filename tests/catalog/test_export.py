@@ -1,0 +1,110 @@
+import csv
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tcdesign.catalog.export import export_catalog
+from tcdesign.catalog.selection import Selection
+from tcdesign.catalog.sources import list_records
+from tcdesign.catalog.store import Catalog
+from tcdesign.model.errors import InputError
+
+HOSTILE = '=1+1 </script><img src=x onerror="alert(1)"> \u2028 é'
+BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
+
+
+@pytest.fixture
+def catalog(path, spoiled):
+    shutil.copy(Path(__file__).with_name("format-1.db"), path)
+    with Catalog(path) as store:
+        cells = spoiled.to_lists()
+        store.add_design(type(spoiled)([[*row, 1] for row in cells]), HOSTILE)
+    return path
+
+
+@pytest.mark.parametrize(("name", "kind"), [("out.jsonl", None), ("folder", "bundle")])
+def test_text_holds_the_records_in_full(catalog, tmp_path, name, kind):
+    export_catalog(catalog, tmp_path / name, format=kind)
+    assert list_records(tmp_path / name) == list_records(catalog)
+
+
+def test_json_lines_have_designs_as_lists(catalog, example_1):
+    text = export_catalog(catalog, selection=Selection(subjects=9, goal="balanced"))
+    assert json.loads(text)["design"] == example_1.to_lists()
+
+
+def test_a_bundle_replaces_the_last_and_spares_other_files(catalog, tmp_path):
+    folder = tmp_path / "bundle"
+    export_catalog(catalog, folder, format="bundle")
+    (folder / "notes.txt").touch()
+    export_catalog(catalog, folder, format="bundle", selection=Selection(tests=4))
+    names = sorted(file.name for file in folder.iterdir())
+    assert names == ["notes.txt", "t04-p03.jsonl", "t04-p05.jsonl"]
+
+
+def test_csv_has_no_formula(catalog, tmp_path):
+    export_catalog(catalog, tmp_path / "out.csv", selection=Selection(tests=3))
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
+        example, _, added = csv.DictReader(file)
+    assert float(example["trace"]) == pytest.approx(1.115909091)
+    assert "Example 1" in example["literature"]
+    assert added["source"] == "'" + HOSTILE
+
+
+def test_latex(catalog):
+    text = export_catalog(catalog, format="latex", selection=Selection(tests=5))
+    assert r"5 & 5 & 25 & 25 & balanced & found & 0.485976 & 99.50\% &" in text
+    assert text.count(r"\begin{tabular}") == text.count(r"\end{tabular}") == 1
+
+
+def test_the_page_is_self_contained_and_escaped(catalog):
+    page = export_catalog(catalog, format="html")
+    assert page.count('<button class="tile') == len(list_records(catalog))
+    assert page.count("</script>") == 1
+    assert not re.search(r"<img|<link|<script src|https?:|url\(", page)
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
+def test_the_page_filters_in_a_browser(catalog, tmp_path):
+    user = """<script>
+      form.elements.t.value = "4-5";
+      form.elements.status.value = "impossible";
+      form.dispatchEvent(new Event("input"));
+      const tiles = [...document.querySelectorAll("button.tile")].filter(tile => tile.offsetParent);
+      tiles[0].click();
+      document.body.textContent = JSON.stringify([
+        tiles.map(tile => tile.textContent),
+        document.querySelectorAll("#records tbody tr").length,
+        document.querySelector("dialog[open] h2").textContent,
+      ]);
+    </script></body>"""
+    page = tmp_path / "page.html"
+    page.write_text(export_catalog(catalog, format="html").replace("</body>", user), "utf-8")
+    offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    options = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'browser'}", *offline]
+    done = subprocess.run([BROWSER, *options, "--dump-dom", page.as_uri()], capture_output=True)
+    seen = json.loads(re.search(rb"<body>(.*?)\s*</body>", done.stdout, re.DOTALL)[1])
+    assert seen == [["18", "5"], 2, "t = 4, p = 3, n = 18, r0 = 18, total balance: impossible"]
+
+
+def test_an_export_never_replaces_a_catalogue(catalog, tmp_path):
+    text = tmp_path / "out.jsonl"
+    export_catalog(catalog, text)
+    before = catalog.read_bytes(), text.read_bytes()
+    for source, output in (catalog, catalog), (text, catalog), (text, text):
+        with pytest.raises(InputError, match="would replace a catalogue"):
+            export_catalog(source, output, format="csv")
+    assert (catalog.read_bytes(), text.read_bytes()) == before
+
+
+@pytest.mark.parametrize(
+    ("output", "kind", "message"),
+    [("a.pdf", None, "implies no format"), (None, "pdf", "unknown format"), (None, "bundle", "-o")],
+)
+def test_a_bad_format(catalog, output, kind, message):
+    with pytest.raises(InputError, match=message):
+        export_catalog(catalog, output, format=kind)

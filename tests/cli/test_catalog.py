@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+EXAMPLE_1 = [[0, 0, 0, 2, 3, 1, 2, 3, 1], [1, 2, 3, 0, 0, 0, 1, 2, 3], [2, 3, 1, 1, 2, 3, 0, 0, 0]]
+SIZE = ("-t", 3, "-p", 3, "-n", 9)
+
+
+@pytest.fixture
+def mine(cli, tmp_path):
+    file, option = tmp_path / "design.txt", ("--catalog", tmp_path / "mine.db")
+    file.write_text("\n".join(" ".join("PABC"[cell] for cell in row) for row in EXAMPLE_1))
+    added = cli("catalog", "add", file, "--control", "P", "--source", "Example 1", *option)
+    assert added.out.count("settled") == 2
+    return option
+
+
+def test_list_has_the_keys_of_the_contract(cli, mine):
+    balanced, in_lambda = cli("catalog", "list", *mine, "--json").json
+    assert balanced["trace"] == pytest.approx(1.115909091)
+    wanted = {"goal": "balanced", "status": "found", "t": 3, "p": 3, "n": 9, "r0": 9}
+    assert balanced | wanted | {"design": EXAMPLE_1, "source": "Example 1"} == balanced
+    assert in_lambda["goal"] == "lambda"
+
+
+def test_list_filters_the_bundle(cli):
+    filters = ("-t", "2-4", "-n", "1-18", "--goal", "balanced", "--status", "impossible")
+    records = cli("catalog", "list", *filters, "--r0", "3,5,18", "--json").json
+    assert [(x["t"], x["p"], x["n"]) for x in records] == [(2, 3, 3), (4, 3, 18), (4, 5, 5)]
+    assert "exhaustion" in cli("catalog", "list", *filters).out
+    assert cli("catalog", "list", "-t", 50).out == "No record matches.\n"
+
+
+def test_show_gives_the_design_the_literature_and_the_history(cli, mine, tmp_path):
+    text = cli("catalog", "show", *SIZE, "--goal", "balanced", *mine).out
+    for part in "Proved optimal in Λ", "Pigeon (1984)", "period 1  0 0 0 2 3 1 2 3 1", "History":
+        assert part in text
+    records = cli("catalog", "show", *SIZE, *mine, "--json", "-o", tmp_path / "out.json").json
+    assert [attempt["outcome"] for attempt in records[0]["history"]] == ["settled"]
+    assert json.loads((tmp_path / "out.json").read_text())["design"] == EXAMPLE_1
+
+
+def test_show_of_what_is_not_held_is_unknown(cli, mine):
+    outcome = cli("catalog", "show", *SIZE, "--goal", "all", *mine, "--json")
+    assert (outcome.status, outcome.json) == (4, [])
+
+
+def test_export_verify_and_merge(cli, mine, tmp_path):
+    text, other = tmp_path / "mine.jsonl", ("--catalog", tmp_path / "other.db")
+    assert cli("catalog", "export", *mine, "-o", text).status == 0
+    assert cli("catalog", "export", *mine).out == text.read_text(encoding="utf-8")
+    assert cli("catalog", "merge", text, *other, "--json").json["settled"] == 2
+    assert cli("catalog", "verify", *other).status == 0
+    text.write_text(text.read_text(encoding="utf-8").replace("[[0,0,0,2", "[[0,0,0,3", 1), "utf-8")
+    outcome = cli("catalog", "verify", "--catalog", text, "--json")
+    assert (outcome.status, outcome.json["ok"], len(outcome.json["problems"])) == (1, False, 1)
+    assert cli("catalog", "merge", text, *other).status == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("list", "--catalog", "missing.db"), "does not exist"),
+        (("list", "--goal", "best"), "unknown goal"),
+        (("list", "--status", "open"), "unknown status"),
+        (("merge", "--catalog", "a.db"), "name the catalogues"),
+        (("merge", "missing.db", "--catalog", "a.db"), "does not exist"),
+        (
+            ("show", "-t", 4, "-p", 5, "-n", 5, "--r0", 5, "--goal", "balanced", "-o", "a.csv"),
+            "none",
+        ),
+    ],
+)
+def test_bad_input_makes_no_file(cli, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    outcome = cli("catalog", *arguments)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err
+    assert not any(tmp_path.iterdir())
