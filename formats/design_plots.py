@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from math import cos, pi, sin
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, FancyArrowPatch, Patch
+from matplotlib.ticker import MaxNLocator
 
 from ..evaluate.graphs import neighbour_graph
 from ..model.design import Design
 from ..model.display import treatment_colour
 from .drawing import BLUE, INK, MUTED, ORANGE, canvas, plain, short_labels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 GRAPH_TREATMENTS = 10
 """With more treatments than this, the neighbour graph is drawn as its adjacency matrix."""
@@ -28,10 +28,6 @@ def plot_design(design: Design, axes: Axes | None = None) -> Figure:
 
     Past 150 subjects the columns are sorted by sequence, so that the bands show the shares.
     """
-    from matplotlib.colors import ListedColormap
-    from matplotlib.patches import Patch
-    from matplotlib.ticker import MaxNLocator
-
     t, p, n = design.tests, design.periods, design.subjects
     across = min(t + 1, max(2, 90 // (6 + min(24, max(map(len, design.labels))))))
     width = min(10.0, max(6.0, 1 + 0.6 * n))
@@ -87,13 +83,11 @@ def plot_design(design: Design, axes: Axes | None = None) -> Figure:
 
 def _followers(design: Design) -> dict[tuple[int, int], int]:
     """How often the first treatment of a pair comes right before the second."""
-    edges = neighbour_graph(design).edges(data="weight")
-    return {(earlier, later): int(weight or 0) for later, earlier, weight in edges}
+    edges = neighbour_graph(design).edges(data=True)
+    return {(earlier, later): edge["weight"] for later, earlier, edge in edges}
 
 
 def _draw_graph(design: Design, axes: Axes) -> None:
-    from matplotlib.patches import Circle, FancyArrowPatch
-
     count, followers = design.tests + 1, _followers(design)
     angles = [(pi / 2 if count > 2 else pi) - 2 * pi * node / count for node in range(count)]
     spots = np.array([(cos(angle), sin(angle)) for angle in angles])
@@ -103,7 +97,9 @@ def _draw_graph(design: Design, axes: Axes) -> None:
         nodes.append(Circle(tuple(spots[node]), radius, fc=treatment_colour(node), zorder=3))
         axes.add_patch(nodes[-1])
         size = 11 if len(label) < 5 else 8.5
-        axes.text(*spots[node], label, ha="center", va="center", size=size, zorder=4)
+        axes.text(
+            spots[node, 0], spots[node, 1], label, ha="center", va="center", size=size, zorder=4
+        )
     heaviest, bend = max(followers.values()), 0.11 if count < 7 else 0.06
     numbered = len(followers) <= _NUMBERED_EDGES
     for (earlier, later), weight in followers.items():
@@ -113,9 +109,8 @@ def _draw_graph(design: Design, axes: Axes) -> None:
         if earlier == later:
             loop = start * (1 + 1.35 * radius)
             axes.add_patch(Circle(tuple(loop), 0.12, fill=False, ec=colour, lw=thickness))
-            axes.text(
-                *start * (1.2 + 1.6 * radius), f"{weight:,}", ha="center", va="center", c=colour
-            )
+            x, y = start * (1.2 + 1.6 * radius)
+            axes.text(x, y, f"{weight:,}", ha="center", va="center", c=colour)
             continue
         axes.add_patch(
             FancyArrowPatch(
@@ -159,8 +154,6 @@ def _weights_summary(count: int, followers: dict[tuple[int, int], int]) -> str:
 
 
 def _draw_matrix(design: Design, axes: Axes) -> None:
-    from matplotlib.ticker import MaxNLocator
-
     count = design.tests + 1
     table = np.zeros((count, count), dtype=np.int64)
     for pair, weight in _followers(design).items():

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import io
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 INK = "#1f2933"
 MUTED = "#6b7480"
@@ -14,12 +13,19 @@ BLUE = "#2563a8"
 ORANGE = "#c8500f"
 
 
+class _Picture(Figure):
+    """A figure that a notebook shows even though pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
 def canvas(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
     """The given axes, or those of a new figure that needs no display."""
-    from matplotlib.figure import Figure
-
     if axes is None:
-        axes = Figure(figsize=(width, height), layout="constrained").add_subplot()
+        axes = _Picture(figsize=(width, height), layout="constrained").add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(MUTED)
     figure = axes.figure.figure

@@ -70,11 +70,11 @@ def bound_table(evaluation: Evaluation) -> TextTable:
     for each, title in _CLASS_TITLES.items():
         bound, efficiency = evaluation.bounds[each], evaluation.efficiency(each)
         if each not in evaluation.classes:
-            remark = "the design is outside this class"
+            remark = "outside this class"
         elif each in evaluation.optimal_in:
             remark = "proved optimal"
         else:
-            remark = "(4.1) does not apply at this size" if bound is None else ""
+            remark = "(4.1) does not apply" if bound is None else ""
         share = "-" if efficiency is None else percent_at_least(efficiency)
         rows.append((title, "-" if bound is None else figure(bound), share, remark))
     return rows

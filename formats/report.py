@@ -6,7 +6,10 @@ import io
 import warnings
 from base64 import b64encode
 from collections import Counter
-from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.information import Model
@@ -18,13 +21,9 @@ from ..model.version import VERSION
 from . import figures
 from .atomic import FilePath, write_atomically
 from .design_plots import GRAPH_TREATMENTS, plot_design, plot_neighbours
+from .reading.read import Reading
 from .score_plots import plot_bound, plot_efficiencies, plot_variances
 from .writing import extension
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from .reading.read import Reading
 
 REPORT_EXTENSIONS = (".html", ".htm")
 
@@ -35,8 +34,6 @@ _PAGE_CHARACTERS = 116
 
 def _image(figure: Figure) -> str:
     """The figure as a data URL. Inside an image, nothing can run or clash with the page."""
-    from matplotlib import rc_context
-
     buffer = io.BytesIO()
     # Text stays text, so the browser's fonts show the scripts that Matplotlib's own lack.
     settings = rc_context({"svg.hashsalt": "tcdesign", "svg.fonttype": "none"})
@@ -50,7 +47,7 @@ def _headlines(evaluation: Evaluation) -> list[tuple[str, str]]:
     if evaluation.trace is None:
         return []
     return [
-        (f"≥ {percent_at_least(efficiency or 0)}", f"efficient {when} carryover")
+        (percent_at_least(efficiency or 0), f"efficient {when} carryover, at least")
         for efficiency, when in (
             (evaluation.efficiency(DesignClass.ALL), "with"),
             (evaluation.models[Model.TWO_WAY].efficiency, "without"),
@@ -73,8 +70,6 @@ def _grid_blocks(design: Design) -> list[range]:
 
 
 def _render(evaluation: Evaluation, title: str | None, source: Reading | None) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
     design, blocks = evaluation.design, _grid_blocks(evaluation.design)
     counts = Counter(map(tuple, design.sorted().array.T.tolist()))
     models = figures.model_table(evaluation)

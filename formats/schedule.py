@@ -41,13 +41,16 @@ class Schedule:
 
     def rows(self, long: bool = False) -> Rows:
         """A header, then a row for each subject, or with `long` for each subject and period."""
-        who = list(zip(self.ids, self.strata, strict=True)) if self.strata else list(zip(self.ids))
+        columns = [self.ids, self.strata] if self.strata else [self.ids]
+        who: list[tuple[str, ...]] = list(zip(*columns, strict=True))
         header = ["Subject", "Stratum"] if self.strata else ["Subject"]
         plan = zip(who, sequences(self.design), strict=True)
         if not long:
             return [[*header, *period_headings(self.design)], *([*x, *row] for x, row in plan)]
-        body = ([*x, period, label] for x, row in plan for period, label in enumerate(row, start=1))
-        return [[*header, "Period", "Treatment"], *body]
+        rows: list[list[str | int]] = [[*header, "Period", "Treatment"]]
+        for subject, labels in plan:
+            rows.extend([*subject, period, label] for period, label in enumerate(labels, start=1))
+        return rows
 
     def to_csv(self, long: bool = False) -> str:
         """The text that `tcdesign randomize` prints."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.information import Model
@@ -12,10 +14,6 @@ from ..model.design import Design
 from ..model.display import treatment_colour
 from ..model.parameters import DesignClass
 from .drawing import BLUE, INK, MUTED, ORANGE, canvas, note, plain, short_labels
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _NOT_ESTIMABLE = "The comparisons with the control are not estimable."
 _CURVE_POINTS = 300
@@ -49,8 +47,6 @@ def plot_variances(design: Design | Evaluation, axes: Axes | None = None) -> Fig
 
 def plot_bound(design: Design | Evaluation, axes: Axes | None = None) -> Figure:
     """Bound (4.1) against the control's replication r0, with the design's own trace marked."""
-    from matplotlib.ticker import MaxNLocator
-
     evaluation = _evaluated(design)
     size, trace = evaluation.design.size, evaluation.trace
     figure, axes = canvas(axes, 5.5, 3.8)

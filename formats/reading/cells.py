@@ -51,7 +51,7 @@ def fold(cell: str) -> str:
     value = None if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell) else number(cell)
     if value is not None and abs(value) < 1e15:
         return repr(value + 0.0).removesuffix(".0")
-    return unicodedata.normalize("NFKC", cell).casefold().replace(" ", "")
+    return unicodedata.normalize("NFKC", cell).casefold().replace(" ", "").removesuffix(".")
 
 
 def natural_order(label: str) -> tuple[tuple[float, str], ...]:

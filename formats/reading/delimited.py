@@ -18,8 +18,9 @@ _DECLARED = re.compile(r'\s*"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
 _KNITR = re.compile(r"^(##|#>) ?", re.MULTILINE)
 _ASIDE = re.compile(
-    r"#(?! of )( |#|[A-Za-z]|$)"  # a comment
-    r"|> "  # R's prompt
+    r"#(?! of )(#* |#*$|>)"  # a comment, which #N/A and #1 are not
+    r"|> [A-Za-z.][\w.:]*(\s*$|[($\[]|\s*<-)"  # a command at R's prompt
+    r"|```\w*\s*$"  # a Markdown fence
     r"|[ |+]*[:=-]{3,}[ |+:=-]*$"  # a rule, as in Markdown
     r"|\s*(<[a-z]{3,4}>\s+)+<[a-z]{3,4}>\s*$"  # the column types of a tibble
 )

@@ -51,10 +51,10 @@ def _object(document: dict[str, Any]) -> Design | Table:
     name, version = document.get("format"), document.get("version")
     if name is not None and name not in (DESIGN_FORMAT, SCHEDULE_FORMAT):
         raise InputError(f"the JSON has the format {shown(str(name))}, which holds no one design")
-    if name is not None and (type(version) is not int or not 1 <= version <= FORMAT_VERSION):
+    if name is not None and version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"the JSON has version {shown(str(version))} of its format, but this release reads "
-            f"up to version {FORMAT_VERSION}: upgrade tcdesign"
+            f"the JSON has the version {json.dumps(version)[:20]}, but this release reads the "
+            f"whole numbers up to {FORMAT_VERSION}; a later one needs a later tcdesign"
         )
     evaluation = document.get("evaluation")
     labels = document.get("labels")

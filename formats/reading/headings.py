@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..stored import KEY_HEADING
 from .periods import numbered
 
 _ID = "(id|no|nr|num|number|code|name|label|index)?"
@@ -81,7 +82,8 @@ def _rank(patterns: Sequence[str], text: str) -> int | None:
 
 def role_rank(role: str, heading: str) -> int | None:
     """How surely a heading names the role, 0 being the surest; None if it does not."""
-    return _rank(_ROLES[role], squash(heading))
+    is_key = heading.casefold() == KEY_HEADING.casefold()
+    return None if is_key else _rank(_ROLES[role], squash(heading))
 
 
 def names_subjects(stem: str) -> bool:

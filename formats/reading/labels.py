@@ -20,7 +20,7 @@ from .control import choose_control
 from .table import Notes, Plan, too_many_subjects
 
 _NO_TREATMENT = re.compile(r"wash-?out|baseline|run-?in|screening|follow-?up|dropout|withdrawn")
-_RARE = 8
+_USUAL_REPLICATION = 4
 
 
 def _side_by_side(plan: Plan, spellings: Sequence[str]) -> bool:
@@ -94,7 +94,7 @@ def _warn_of_odd_labels(plan: Plan, labels: list[str], cells: Ints, notes: Notes
             doubt = f"is not listed under {KEY_HEADING!r}"
         elif _NO_TREATMENT.fullmatch(fold(label)):
             doubt = "does not sound like one (--period-order chooses the periods)"
-        elif given[code] == 1 and np.median(given) >= _RARE // 2 and not label.isdigit():
+        elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION:
             doubt = "occurs only once: is it a slip?"
         else:
             continue
@@ -131,6 +131,11 @@ def build_design(plan: Plan, control: str | None, notes: Notes) -> Design:
     _warn_of_odd_labels(plan, labels, cells, notes)
     cells = np.repeat(cells[complete], counts[complete], axis=0)
     given = np.bincount(cells.ravel(), minlength=len(labels)) > 0
+    if key and control is None and not given[0] and given[len(key) :].any():
+        raise InputError(
+            f"no subject gets {shown(key[0])}, which {KEY_HEADING!r} lists as the control: "
+            "correct that list, or remove its column"
+        )
     given[: len(key)] = True
     if gone := [label for label, kept in zip(labels, given, strict=True) if not kept]:
         notes.warnings.append(f"no subject that is kept gets {listed(gone)}")

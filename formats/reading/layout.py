@@ -129,6 +129,8 @@ def read_table(table: Table, options: Options, notes: Notes) -> Plan:
     if not table.head:
         raise InputError("the file is empty")
     header = find_header(table, options)
+    if header is not None and not header.sample:
+        raise InputError("there are no rows below the header")
     plan = None if header is None else _read_headed(header, notes)
     if header is None or plan is None:
         return read_matrix(table, options, notes)

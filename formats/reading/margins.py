@@ -33,7 +33,7 @@ def vocabulary(rows: Iterable[Row], start: int = 0) -> set[str]:
     return {fold(cell) for cell in cells if not is_missing(cell)}
 
 
-def _is_prose(row: Row, width: int, words: set[str]) -> bool:
+def _is_prose(row: Row, width: int, words: set[str], at_end: bool = False) -> bool:
     """Whether a row at the top or the bottom is a title or a note."""
     filled = row.filled
     if is_total(filled[0]):
@@ -43,7 +43,11 @@ def _is_prose(row: Row, width: int, words: set[str]) -> bool:
         return len(filled) > 1 or (" " in text and not any(" " in word for word in words))
     if len(filled) == 1 and width > 2:
         return fold(filled[0]) not in words
-    foreign = [x for x in filled if number(x) is None and fold(x) not in words]
+    foreign = [
+        x for x in filled if number(x) is None and not is_missing(x) and fold(x) not in words
+    ]
+    if at_end and 2 * len(foreign) > len(filled) and None not in map(number, words):
+        return True
     mostly = 2 * len(foreign) >= len(filled) and not series_stem(foreign[-3:])
     return mostly and (len(filled) == 1 or row.width not in (width, width - 1))
 
@@ -55,7 +59,7 @@ def body_rows(table: Table, notes: Notes) -> list[Row]:
     last = len(rows[min(len(rows), _SAMPLE) - 1].filled)
     width = max(widths, key=lambda each: (widths[each], each == last, each))
     typical = [row for row in rows[:_SAMPLE] if len(row.filled) == width]
-    words = vocabulary(typical[1:] or typical)
+    words = vocabulary(typical[1:-1] or typical)
     if width == 1:
         words = {row.filled[0] for row in typical[len(typical) // 2 :][:1]}
     else:
@@ -63,7 +67,7 @@ def body_rows(table: Table, notes: Notes) -> list[Row]:
     start, stop = 0, len(rows)
     while stop - start > 1 and _is_prose(rows[start], width, words):
         start += 1
-    while stop - start > 1 and _is_prose(rows[stop - 1], width, words):
+    while stop - start > 1 and _is_prose(rows[stop - 1], width, words, at_end=True):
         stop -= 1
     if left := [str(row.number) for row in rows[:start] + rows[stop:]]:
         notes.how.append(f"Left out as a title or a note: {table.unit} {listed(left)}.")

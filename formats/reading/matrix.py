@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations, pairwise
 
 from ...model.errors import InputError
+from ...model.parameters import MAX_PERIODS
 from ..names import listed
 from .cells import fold, number, whole
 from .control import usual_controls
@@ -17,6 +18,7 @@ from .sequences import choose_splitter, split_sequences
 from .table import Notes, Plan, Row, Table
 from .wide import counts_up, parse_counts
 
+_OTHER_ROLES = ("subject", "sequence", "count", "group")
 _NAME_THE_COLUMNS = (
     "name the columns with --subject-column, --period-column and --treatment-column (long data), "
     "--sequence-column, or --period-order (a column for each period)"
@@ -97,17 +99,15 @@ def _side(names: Sequence[str] | None, sure: bool) -> str | None:
 
 
 def _stated_rows(matrix: Matrix, sure: bool) -> str | None:
-    """What the names say that the rows are."""
+    """What the names say that the rows are. A corner can also name the columns, so is not sure."""
+    corner = matrix.corner.replace("/", "\\").partition("\\")[0].strip()
+    if not sure and is_side_name(corner):
+        return SUBJECTS if role_rank("period", corner) is None else PERIODS
     if rows := _side(matrix.row_names, sure):
         return rows
     if columns := _side(matrix.column_names, sure):
         return PERIODS if columns == SUBJECTS else SUBJECTS
-    corner = matrix.corner.replace("/", "\\").partition("\\")[0].strip()
-    if sure or not corner:
-        return None
-    if role_rank("period", corner) is not None:
-        return PERIODS
-    return SUBJECTS if is_side_name(corner) else None
+    return None
 
 
 def _orientation(matrix: Matrix, options: Options, notes: Notes) -> str:
@@ -141,19 +141,22 @@ def _orientation(matrix: Matrix, options: Options, notes: Notes) -> str:
 def _check_is_matrix(matrix: Matrix, options: Options) -> None:
     """Refuse a data table whose headings were not recognised."""
     columns = list(zip(*(row.cells for row in matrix.rows[:1000]), strict=True))
-    if options.rows is not None or len(columns) > len(matrix.rows):
+    if len(columns) > MAX_PERIODS:
         return
     levels = [set(map(fold, column)) for column in columns]
     names = matrix.column_names
     if names and series_stem(names) is None:
         for index, column in enumerate(columns):
             others = set().union(*levels[:index], *levels[index + 1 :])
-            if 2 * sum(fold(cell) in others for cell in column) < len(column):
+            known = any(role_rank(role, names[index]) is not None for role in _OTHER_ROLES)
+            if known or 2 * sum(fold(cell) in others for cell in column) < len(column):
                 raise InputError(
                     f"the columns {listed(names)} do not all hold treatments, and their headings "
                     f"are not the usual ones: {_NAME_THE_COLUMNS}"
                 )
-    for a, b in combinations(range(min(len(columns), 4) if len(columns) > 2 else 0), 2):
+    if options.rows is not None or len(columns) < 3:
+        return
+    for a, b in combinations(range(min(len(columns), 4)), 2):
         few, many = sorted((levels[a], levels[b]), key=len)
         crossed = len(set(zip(columns[a], columns[b], strict=True))) == len(few) * len(many)
         periods = few == {str(period + 1) for period in range(len(few))} and len(few) > 1
@@ -219,10 +222,13 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
                 f"treatment with the others: give --count-column {last} if it holds numbers of "
                 "subjects, or else --count-column none"
             )
-    _check_is_matrix(matrix, options)
+    title = table.head[0].filled
+    if not matrix.corner and len(title) == 1 and role_rank("sequence", title[0]) == 0:
+        matrix.corner = title[0]
     rows_are = _orientation(matrix, options, notes)
     _warn_of_doubts(matrix, rows_are, options, notes)
     if rows_are == SUBJECTS:
+        _check_is_matrix(matrix, options)
         order = _in_period_order(matrix.column_names, len(rows[0].cells), notes)
         sequences = [[row.cells[period] for period in order] for row in rows]
         return Plan("a matrix with a row for each subject", sequences, matrix.row_names or places)

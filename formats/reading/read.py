@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...model.design import Design
 from ...model.errors import InputError
@@ -72,7 +73,8 @@ def _from_workbook(name: str, data: bytes, options: Options) -> Reading:
 
 
 def _read(source: Source, options: Options) -> Reading:
-    name, data, notes = source_name(source), read_bytes(source), Notes()
+    # Without its folders: the description goes into reports, which are passed on.
+    name, data, notes = Path(source_name(source)).name, read_bytes(source), Notes()
     if data.startswith(b"PK\x03\x04"):
         return _from_workbook(name, data, options)
     if options.sheet is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import sys
 from typing import IO
 
@@ -20,6 +21,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(128, 256)
+}
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF": "a PDF",
@@ -80,6 +86,15 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, but for the characters of a file that is UTF-8 for the most part."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    valid = data.decode("utf-8", errors="ignore")
+    if 2 * (len(valid) - len(valid.encode("ascii", errors="ignore"))) <= len(text) - len(valid):
+        text = data.decode("ascii", errors="surrogateescape")
+    return text.translate(_WINDOWS_1252)
+
+
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     """The text, with plain newlines. Bytes that are not Unicode are taken as Windows-1252."""
     known = encoding or _marked_encoding(data)
@@ -91,14 +106,15 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if known:
             raise InputError(f"line {line} is not valid {known}: check --encoding") from None
-        try:
-            text = data.decode("cp1252")
-        except UnicodeError:
-            text = data.decode("latin-1")
+        text = _decode_legacy(data)
         notes.warnings.append(
             f"line {line} is not UTF-8, so the text was read as Windows-1252; "
             "if a label looks wrong, give --encoding"
         )
-    if "\0" in text.rstrip("\0"):
-        raise InputError("this is not text or an .xlsx workbook: save the table as .csv or .xlsx")
+    if (zero := text.rstrip("\0").find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(
+            f"line {line} holds a zero byte, so this is not text: save the table as .csv or .xlsx"
+        )
+    text = _TERMINAL_COLOUR.sub("", text)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

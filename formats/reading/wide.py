@@ -10,7 +10,7 @@ from ...model.errors import InputError
 from ..names import counted, listed, shown
 from .cells import fold, is_missing, number, whole
 from .header import Header, read_key
-from .headings import WEAK_SUBJECT, role_rank
+from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
 from .sequences import choose_splitter, split_sequences
 from .table import Notes, Plan, Row, gather, too_many_subjects
@@ -91,8 +91,11 @@ def _count_column(header: Header, rows: list[Row], used: set[int]) -> int | None
         return column
     if by_subject or len({tuple(row.cells[c] for c in used) for row in rows}) < len(rows):
         return None
-    for column in sorted(set(range(len(header.cells))) - used):
+    named = {column for column in subjects if squash(header.cells[column]) in ("id", "name")}
+    for column in sorted(set(range(len(header.cells))) - used - named):
         values, heading = cells(column), header.cells[column]
+        if named and len(set(values)) > 1:
+            continue  # a covariate
         known = any(role_rank(role, heading) is not None for role in ("group", "sequence"))
         ids = (column in subjects or not heading) and len(set(values)) == len(values)
         if not (known or ids or counts_up(values) or None in map(whole, values)):

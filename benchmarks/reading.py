@@ -1,0 +1,95 @@
+"""Time and memory of `tcdesign evaluate` on long files, and of refusals past the limits.
+
+Run `python -m benchmarks.reading`. Each figure is from a process of its own, start-up included.
+"""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+LABELS = ["Placebo", "5 mg", "10 mg", "20 mg", "40 mg"]
+PERIODS = 4
+MEGABYTE = 2**20
+
+
+def long_file(subjects: int, path: Path) -> None:
+    """Trial data with a row for each subject and period, in period order."""
+    source = random.Random(0)
+    plans = [source.sample(LABELS, PERIODS) for _ in range(997)]
+    with path.open("w") as stream:
+        stream.write("Subject,Site,Period,Treatment,Response\n")
+        for period in range(PERIODS):
+            for subject in range(subjects):
+                label, response = plans[subject % len(plans)][period], source.gauss(50, 9)
+                stream.write(f"S{subject},{subject % 40},{period + 1},{label},{response:.3f}\n")
+
+
+def large_file(path: Path) -> None:
+    """60 MB of a matrix."""
+    with path.open("wb") as stream:
+        for _ in range(60):
+            stream.write(b"0,1,2,3\n" * (MEGABYTE // 8))
+
+
+def tall_matrix(path: Path) -> None:
+    """Two million subjects in a file that is itself within the limit."""
+    with path.open("wb") as stream:
+        for _ in range(20):
+            stream.write(b"0,1,2,3\n" * 100_000)
+
+
+def packed_workbook(path: Path) -> None:
+    """A small archive that unpacks to 200 MB."""
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive,
+        archive.open("xl/worksheets/sheet1.xml", "w") as member,
+    ):
+        for _ in range(200):
+            member.write(b" " * MEGABYTE)
+
+
+CASES: dict[str, Callable[[Path], None]] = {
+    "long, 100 subjects": partial(long_file, 100),
+    "long, 10,000 subjects": partial(long_file, 10_000),
+    "long, 100,000 subjects": partial(long_file, 100_000),
+    "long, 300,000 subjects": partial(long_file, 300_000),
+    "matrix, 2,000,000 subjects": tall_matrix,
+    "60 MB of text": large_file,
+    "xlsx that unpacks to 200 MB": packed_workbook,
+}
+
+
+def measure(path: Path) -> tuple[int, float, float]:
+    """The exit status, the seconds and the peak megabytes of one evaluation."""
+    command = [sys.executable, "-m", "tcdesign", "evaluate", "--json", path.name]
+    start = time.perf_counter()
+    with subprocess.Popen(
+        command, cwd=path.parent, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return os.waitstatus_to_exitcode(status), time.perf_counter() - start, peak / MEGABYTE
+
+
+def main() -> None:
+    """Print a Markdown table."""
+    print("| File | Size (MB) | Answer | Seconds | Peak memory (MB) |\n|---|--:|---|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case")
+        for name, write in CASES.items():
+            write(path)
+            status, seconds, peak = measure(path)
+            answer = {0: "evaluated", 2: "refused"}.get(status, f"exit status {status}")
+            size = path.stat().st_size / MEGABYTE
+            print(f"| {name} | {size:.1f} | {answer} | {seconds:.1f} | {peak:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

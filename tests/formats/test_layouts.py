@@ -1,0 +1,389 @@
+"""Each layout gives the sequences that a person reads in it, or a refusal that names the cause."""
+
+import io
+import re
+
+import pytest
+
+from tcdesign.formats.reading.read import read_design
+from tcdesign.model.errors import InputError
+
+
+def read(text, **options):
+    """In `text`, a slash between spaces ends a line."""
+    return read_design(io.StringIO(text.replace(" / ", "\n")), **options)
+
+
+def spelled(design):
+    return " ".join("".join(design.labels[cell] for cell in row) for row in design.array.T)
+
+
+PAB = "PAB ABP BPA PBA"
+DIGITS = "012 120 201 021"
+LONG_ROWS = "1,1,P / 1,2,A / 2,1,A / 2,2,P / 3,1,P / 3,2,A"
+
+READABLE = {
+    "periods as rows": ("0 1 2 0 / 1 2 0 2 / 2 0 1 1", {}, DIGITS),
+    "subjects as rows": ("0,1,2 / 1,2,0 / 2,0,1 / 0,2,1", {}, DIGITS),
+    "more periods than subjects": ("0 1 2 0 / 1 2 0 2", {"rows": "subjects"}, "0120 1202"),
+    "square by periods": ("0 1 / 2 0", {"rows": "periods"}, "02 10"),
+    "title and note": (
+        "The plan for 2 doses / 0 1 2 0 / 1 2 0 2 / 2 0 1 1 / drawn up in May",
+        {},
+        DIGITS,
+    ),
+    "title with a comma": ("Plan, final / 0 1 2 0 / 1 2 0 2 / 2 0 1 1", {}, DIGITS),
+    "title in a padded row": ("My plan,,, / ,,, / 0,1,2,0 / 1,2,0,2 / 2,0,1,1", {}, DIGITS),
+    "empty margin": (",0,1,2,0, / ,1,2,0,2, / ,2,0,1,1,", {}, DIGITS),
+    "comment": ("# periods, then subjects / 0 1 2 0 / 1 2 0 2 / 2 0 1 1", {}, DIGITS),
+    "groups of columns": ("0 1  2 0 / 1 2  0 2 / 2 0  1 1", {}, DIGITS),
+    "numpy savetxt": (
+        "0.0e+00 1.0e+00 0.0e+00 / 1.0e+00 0.0e+00 1.0e+00",
+        {},
+        "01 10 01",
+    ),
+    "numpy print": ("[[0 1 2 0] /  [1 2 0 2] /  [2 0 1 1]]", {}, DIGITS),
+    "json rows": ("[[0,1,2,0],[1,2,0,2],[2,0,1,1]]", {}, DIGITS),
+    "json strings": ('["PAB","ABP","BPA","PBA"]', {}, PAB),
+    "pandas with index": (",0,1,2 / 0,0,1,2 / 1,1,2,0 / 2,2,0,1 / 3,0,2,1", {}, DIGITS),
+    "pandas, wide, no index": ("0,1,2,3,4 / 0,1,2,0,1 / 1,2,0,2,0", {}, "01 12 20 02 10"),
+    "header by option": ("0,1,2 / 0,1,2 / 1,2,0 / 2,0,1 / 0,2,1", {"header": True}, DIGITS),
+    "ids without a header": ("101 P A B / 102 A B P / 103 B P A / 104 P B A", {}, PAB),
+    "ids like the labels": ("1 0 1 2 / 2 1 2 0 / 3 2 0 1 / 4 0 2 1", {}, DIGITS),
+    "cyclic first column": ("0 1 / 1 2 / 2 3 / 3 0", {}, "01 12 23 30"),
+    "numbers over letters": ("1,2,3 / P,A,B / A,B,P / B,P,A / P,B,A", {}, PAB),
+    "V columns": ("V1,V2,V3 / 0,1,2 / 1,2,0 / 2,0,1 / 0,2,1", {}, DIGITS),
+    "R write.table": ('"V1" "V2" "V3" / "1" 0 1 2 / "2" 1 2 0 / "3" 2 0 1 / "4" 0 2 1', {}, DIGITS),
+    "R data frame": ("  p1 p2 p3 / 1  P  A  B / 2  A  B  P / 3  B  P  A / 4  P  B  A", {}, PAB),
+    "R characters": (
+        '> d /      [,1] [,2] [,3] / [1,] "P"  "A"  "P" / [2,] "A"  "P"  "B"',
+        {},
+        "PA AP PB",
+    ),
+    "R wrapped": (
+        "     [,1] [,2] [,3] / [1,] 0 1 2 / [2,] 1 2 0 / [3,] 2 0 1 / "
+        "     [,4] / [1,] 0 / [2,] 2 / [3,] 1",
+        {},
+        DIGITS,
+    ),
+    "R wrapped, named": (
+        "   s1 s2 / p1 0 1 / p2 1 2 / p3 2 0 /    s3 s4 / p1 2 0 / p2 0 2 / p3 1 1",
+        {},
+        DIGITS,
+    ),
+    "knitr": ("##      [,1] [,2] [,3] / ## [1,] 0 1 0 / ## [2,] 1 0 1", {}, "01 10 01"),
+    "R vector": ('[1] "PAB" "ABP" "BPA" / [4] "PBA"', {}, PAB),
+    "the terminal's grid": (
+        "subjects 1 to 3 / period 1  0 1 2 / period 2  1 2 0 / period 3  2 0 1 /  / "
+        "subjects 4 to 4 / period 1  0 / period 2  2 / period 3  1",
+        {},
+        DIGITS,
+    ),
+    "corner names the columns": (
+        "Subject,1,2,3 / Period 1,P,A,B / Period 2,A,B,P / Period 3,B,P,B",
+        {},
+        "PAB ABP BPB",
+    ),
+    "corner names the rows": ("Period,1,2,3 / 1,P,A,B / 2,A,B,P / 3,P,P,A", {}, "PAP ABP BPA"),
+    "period rows out of order": ("Period 2,A,P,B / Period 1,P,A,P", {}, "PA AP PB"),
+    "subjects named P01": ("Period,P01,P02,P03 / 1,R,A,B / 2,A,R,R", {}, "RA AR BR"),
+    "square with subjects named": (",S1,S2 / 1,P,A / 2,B,P", {}, "PB AP"),
+    "markdown": (
+        "| Subject | Period 1 | Period 2 | / |---|---|---| / | 1 | P | A | / | 2 | B | P |",
+        {},
+        "PA BP",
+    ),
+    "wide with covariates": (
+        "ID,Age,Period 1,Period 2,Sex / 7,31,P,A,F / 9,45,A,P,M",
+        {},
+        "PA AP",
+    ),
+    "wide, columns out of order": ("Subject,P10,P2,P1 / 1,R,A,B / 2,B,R,A", {}, "BAR ARB"),
+    "wide, bare numbers": ("Subject,1,2,3 / 1,0,1,2 / 2,1,2,0", {}, "012 120"),
+    "wide, roman": ("Sequence,Period II,Period I / 1,R,T / 2,T,R", {}, "TR RT"),
+    "wide, ordinals": ("Patient,Second,First / a,R,T / b,T,R", {}, "TR RT"),
+    "wide, two header rows": (",Period, / Sequence,1,2 / 1,R,T / 2,T,R", {}, "RT TR"),
+    "wide, spaces": ("Subject Period 1 Period 2 / 1 P A / 2 A P", {}, "PA AP"),
+    "wide, responses too": ("id,trt1,y1,trt2,y2 / 1,P,3.2,A,1 / 2,A,0,P,2", {}, "PA AP"),
+    "wide, responses by period": (
+        "subject,sequence,period1,period2 / 1,RT,0,1 / 2,TR,1,1 / 3,RT,0,0",
+        {},
+        "RT TR RT",
+    ),
+    "wide, own headings": (
+        "Cow,Autumn,Spring / 1,P,A / 2,A,P",
+        {"period_order": "Spring,Autumn"},
+        "AP PA",
+    ),
+    "wide, plain headings": ("Cow,Spring,Autumn / 1,P,A / 2,A,P", {}, "PA AP"),
+    "wide, IDs within sites": (
+        "Site,Subject,Period 1,Period 2 / X,1,P,A / X,2,A,P / Y,1,P,A",
+        {},
+        "PA AP PA",
+    ),
+    "wide, header again": ("ID,Per1,Per2 / 1,P,A / ID,Per1,Per2 / 2,A,P", {}, "PA AP"),
+    "wide, spreadsheet error": ("ID,Per1,Per2 / #REF!,P,A / 2,A,P", {}, "PA AP"),
+    "wide with counts": ("Period 1,Period 2,n / P,A,3 / A,P,1 / Total,,4", {}, "PA PA PA AP"),
+    "labels like headings": (
+        "Dose 1,Dose 2,Placebo / Dose 2,Placebo,Dose 1 / Placebo,Dose 1,Dose 2",
+        {"rows": "subjects"},
+        "Dose 1Dose 2Placebo Dose 2PlaceboDose 1 PlaceboDose 1Dose 2",
+    ),
+    "labels P1 and P2": ("P1,P2 / P2,R / R,P1", {}, "P1P2 P2R RP1"),
+    "labels Drug and Control": (
+        "Drug,Control / Control,Drug / Drug,Control",
+        {},
+        "DrugControl ControlDrug DrugControl",
+    ),
+    "labels after a prompt sign": ("> 5,P / P,> 5 / > 5,P", {}, "> 5P P> 5 > 5P"),
+    "doses between spaces": ("0 mg 5 mg 0 mg / 5 mg 0 mg 5 mg", {}, "0 mg5 mg 5 mg0 mg 0 mg5 mg"),
+    "aligned phrases": (
+        "Placebo   Low dose / Low dose  Placebo / Placebo   Low dose",
+        {},
+        "PlaceboLow dose Low dosePlacebo PlaceboLow dose",
+    ),
+    "decimal commas": ("0;2,5;0 / 2,5;0;2,5", {}, "02,5 2,50 02,5"),
+    "strings": ("PAB / ABP / BPA / PBA", {}, PAB),
+    "strings in a line": ("PAB, ABP, BPA, PBA", {}, PAB),
+    "strings between bars": ("PAB|ABP / BPA|PBA", {}, PAB),
+    "strings of digits": ("012 / 120 / 201 / 021", {}, DIGITS),
+    "strings by period": ("0120 / 1202 / 2011", {"rows": "periods"}, DIGITS),
+    "strings with arrows": ("P -> A -> B / A -> B -> P", {}, "PAB ABP"),
+    "strings with a title": ("Treatment sequences / PAB / ABP / BPA / PBA", {}, PAB),
+    "strings with a long title": ("Study 12, final plan / PAB / ABP / BPA / PBA", {}, PAB),
+    "strings with commas": ("Sequence / P,A,B / A,B,P", {}, "PAB ABP"),
+    "strings with counts": ("RT 2 / TR 1", {}, "RT RT TR"),
+    "strings with IDs": ("1 RT / 2 TR / 3 RT", {}, "RT TR RT"),
+    "strings, counts first": ("2,RT / 1,TR", {"count_column": 1}, "RT RT TR"),
+    "strings, numbered": ("No,Sequence / 1,RT / 2,TR", {}, "RT TR"),
+    "strings, count of 0": ("Sequence,Count / RT,1 / TT,0 / TR,2", {}, "RT TR TR"),
+    "strings beside their numbers": ("Subject,Seq,Order / 1,11,RT / 2,12,TR", {}, "RT TR"),
+    "strings in each period": (
+        "subject,period,sequence,y / 1,1,RT,5 / 1,2,RT,6 / 2,1,TR,7 / 2,2,TR,8",
+        {},
+        "RT TR",
+    ),
+    "counts by option": (
+        "0 1 7 / 1 0 7 / 0 1 7",
+        {"count_column": "none", "rows": "subjects"},
+        "017 107 017",
+    ),
+    "long": ("subject,period,treatment / " + LONG_ROWS, {}, "PA AP PA"),
+    "long, CDISC": ("USUBJID,APERIOD,TRTA / " + LONG_ROWS, {}, "PA AP PA"),
+    "long, title block": (
+        "Study,X1 / Subjects,3 /  / ID,Visit,Drug / " + LONG_ROWS,
+        {},
+        "PA AP PA",
+    ),
+    "long, own names": (
+        "Kuh,Woche,Futter / " + LONG_ROWS,
+        {"subject_column": "kuh", "period_column": "Woche", "treatment_column": "Futter"},
+        "PA AP PA",
+    ),
+    "long, no header": (
+        LONG_ROWS,
+        {"subject_column": 1, "period_column": 2, "treatment_column": 3},
+        "PA AP PA",
+    ),
+    "long, R print": ("  id period trt / 1 a 1 P / 2 a 2 A / 3 b 2 P / 4 b 1 A", {}, "PA AP"),
+    "long, P10 after P2": ("id,period,trt / 1,P10,R / 1,P2,A / 1,P1,B", {}, "BAR"),
+    "long, days": ("id,visit,trt / 1,Day 15,R / 1,Day 8,A / 1,Day -1,B", {}, "BAR"),
+    "long, dates": ("id,visit,trt / 1,2024-02-01,R / 1,2023-12-30,A", {}, "AR"),
+    "long, own order": (
+        "id,period,trt / 1,Spring,R / 1,Winter,A / 1,Rest,X",
+        {"period_order": ["Winter", "Spring"]},
+        "AR",
+    ),
+    "long, baseline rows": ("id,period,trt / 1,0, / 1,1,R / 1,2,A", {}, "RA"),
+    "long, row numbers called ID": ("ID,Subject,Period,Trt / 1,7,1,R / 2,7,2,A", {}, "RA"),
+    "long, period before visit": (
+        "id,visit,period,trt / 1,1,1,R / 1,2,1,R / 1,3,2,A / 1,4,2,A",
+        {},
+        "RA",
+    ),
+    "long, IDs within sequences": (
+        "seq,id,period,trt / 1,1,1,R / 1,1,2,T / 2,1,1,T / 2,1,2,R",
+        {},
+        "RT TR",
+    ),
+    "long, twins in two sites": (
+        "site,id,period,trt / X,1,1,R / X,1,2,T / Y,1,1,R / Y,1,2,T",
+        {},
+        "RT RT",
+    ),
+    "long, a subject changes site": ("site,id,period,trt / X,1,1,R / Y,1,2,T", {}, "RT"),
+    "long, blocks are repeats": (
+        "block,id,period,trt / 1,1,1,R / 1,1,2,T / 2,1,1,R / 2,1,2,T",
+        {"group_column": "none"},
+        "RT",
+    ),
+}
+
+
+@pytest.mark.parametrize(("text", "options", "expected"), READABLE.values(), ids=READABLE)
+def test_reads(text, options, expected):
+    assert spelled(read(text, **options).design) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("T1T2R|T2RT1", ["T1", "T2", "R"]),
+        ("T10T2R|T2RT10", ["T10", "T2", "R"]),
+        ("t1t2r|t2rt1", ["t1", "t2", "r"]),
+        ("A0B / 0BA / BA0", ["A", "0", "B"]),
+        ("PlaceboLowHigh / LowHighPlacebo", ["Placebo", "Low", "High"]),
+        ("0-10-20 / 10-20-0", ["0", "10", "20"]),
+        ("0-2.5-5 / 2.5-5-0", ["0", "2.5", "5"]),
+        ("AB-1/AB-2/R / R/AB-1/AB-2", ["AB-1", "AB-2", "R"]),
+        ("5 mg/kg-9 mg/kg-Placebo / Placebo-5 mg/kg-9 mg/kg", ["5 mg/kg", "9 mg/kg", "Placebo"]),
+        (
+            "Low dose-High dose-Placebo / Placebo-Low dose-High dose / High dose-Placebo-Low dose",
+            ["Low dose", "High dose", "Placebo"],
+        ),
+    ],
+)
+def test_splits_sequence_strings(text, first):
+    design = read(text).design
+    assert [design.labels[cell] for cell in design.array[:, 0]] == first
+
+
+REFUSED = {
+    "square": ("0 1 2 / 1 2 0 / 2 0 1", {}, "square.*--rows"),
+    "square from R": (",V1,V2 / 1,0,1 / 2,1,0", {}, "square.*--rows"),
+    "no control": ("ABC / BCA / CAB", {}, "--control.*A, B, C"),
+    "two controls": ("Placebo-Reference-T / T-Placebo-Reference", {}, "Placebo and Reference"),
+    "P and R as letters": ("PQS / QSP / SPQ", {}, "no label is clearly the control"),
+    "absent control": ("PAB / ABP", {"control": "X"}, "'X' is not one of.*A, B, P"),
+    "ragged": ("0 1 2 0 1 / 1 2 0 2 / 2 0 1 1 2", {}, "line 2 has 4 cell"),
+    "ragged first row": ("0 1 2 0 / 1 2 0 2 0 / 2 0 1 1 2", {}, "line 1 has 4 cell"),
+    "ragged last row": ("0 1 2 0 1 / 1 2 0 2 0 / 2", {}, "line 3 has 1 cell"),
+    "header or data": ("1 2 3 / 2 1 2 / 1 2 1 / 1 2 2 / 2 1 1", {}, "line 1.*--header"),
+    "IDs or period": ("1 2 1 / 2 1 2 / 3 2 1", {}, "--row-names"),
+    "counts or period": ("P A B 6 / A B P 6 / B P A 6", {}, "--count-column 4"),
+    "counts or IDs": ("2 RT / 2 TR", {}, "--count-column 1"),
+    "N counts up": ("N,Sequence / 1,RT / 2,TR", {}, "--count-column 'N'.*--count-column none"),
+    "unknown counts": ("Sequence,Enrolled / RT,12 / TR,12", {}, "--count-column 'Enrolled'"),
+    "counts beside IDs": ("Subject,Sequence,N / 1,RT,2 / 2,TR,2", {}, "--count-column"),
+    "half a subject": ("Sequence,N / RT,2 / TR,1.5", {}, "line 3.*'1.5'"),
+    "a thousand or one": ("Sequence;N / RT;1.000 / TR;2", {}, "line 2.*'1.000'"),
+    "strings either way": ("012012012 / 120201120", {}, "--rows"),
+    "string too long": ("PAB / ABP / BPAA", {}, "line 3.*4 treatment"),
+    "lost zero": ("12 / 120 / 201", {}, "line 1.*leading 0"),
+    "string turned date": ("Sequence / 2003-01-02 / 2001-02-03", {}, "line 2.*is a date"),
+    "row twice": ("ID,Per1,Per2 / 1,P,A / 2,A,P / 1,P,A", {}, "line 4.*also on line 2"),
+    "extra cell": ("ID,Per1,Per2 / 1,P,A / 2,A,P,B / 3,P,A", {}, "line 3 has 4 cells"),
+    "odd period heading": ("ID,Per1,Per2,Pr3 / 1,P,A,B / 2,A,B,P", {}, "'Pr3'.*--period-order"),
+    "two families": ("ID,a1,a2,b1,b2 / 1,P,A,1,2 / 2,A,P,3,4", {}, "--period-order"),
+    "covariate among periods": ("Cow,Sex,Spring,Autumn / 1,F,P,A / 2,M,A,P", {}, "--period-order"),
+    "group among periods": ("Cow,Group,Spring,Fall / 7,1,0,1 / 8,2,1,2", {}, "--period-order"),
+    "rows against header": ("ID,Period 1,Period 2 / 1,P,A", {"rows": "periods"}, "contradicts"),
+    "open quote": ('ID,Per1,Per2 / 1,"P,A / 2,A,P', {}, "line 2.*quotation"),
+    "two stray quotes": ('ID,Per1,Per2 / 1,"P,A / 2,A",P / 3,P,A', {}, "line 2.*quotation"),
+    "cut short": (
+        '  [,1] [,2] / [1,] 0 1 /  [ reached getOption("max.print") -- omitted 3 rows ]',
+        {},
+        "line 3.*cut short",
+    ),
+    "long, conflict": ("id,period,trt / 1,1,P / 1,2,A / 1,1,A", {}, "line 4.*'A'.*'P' on line 2"),
+    "long, no subject": ("period,trt,y / 1,P,1 / 2,A,2", {}, "--subject-column"),
+    "long, no period": ("id,trt,y / 1,P,1 / 1,A,2", {}, "--period-column"),
+    "long, no treatment": ("id,period,y / 1,1,0 / 1,2,1", {}, "--treatment-column"),
+    "long, blank ID": ("id,period,trt / 1,1,P / ,2,A", {}, "line 3.*'id'"),
+    "long, no header": (
+        "1,1,0 / 1,2,1 / 2,1,1 / 2,2,0 / 3,1,0 / 3,2,1 / 4,1,1 / 4,2,0",
+        {},
+        "--subject-column",
+    ),
+    "long, unknown names": ("Kuh,Woche,Futter / " + LONG_ROWS, {}, "--subject-column"),
+    "long, unknown column": ("id,period,trt / " + LONG_ROWS, {"period_column": "x"}, "id, period"),
+    "long, unordered": ("id,period,trt / 1,Spring,P / 1,Fall,A", {}, "--period-order"),
+    "long, mixed units": ("id,visit,trt / 1,Day 9,P / 1,Week 1,A", {}, "--period-order"),
+    "long, drug or dose": (
+        "id,period,drug,dose / 1,1,Placebo,0 / 1,2,X,5 / 1,3,X,10",
+        {},
+        "'drug' and 'dose'.*--treatment-column",
+    ),
+    "long, planned or actual": (
+        "id,period,TRTP,TRTA / 1,1,P,P / 1,2,A,A / 2,1,A,P / 2,2,P,P",
+        {},
+        "--treatment-column",
+    ),
+    "long, blocks or subjects": (
+        "block,id,period,trt / 1,1,1,R / 1,1,2,T / 2,1,1,R / 2,1,2,T",
+        {},
+        "--group-column",
+    ),
+    "long, stray period": (
+        "id,period,trt / " + LONG_ROWS + " / 3,3,A",
+        {},
+        "2 of 3 subjects are incomplete.*period 3",
+    ),
+    "header only": ("Sequence,N", {}, "no rows below the header"),
+    "empty": (" /  / ", {}, "empty"),
+    "one treatment": ("0 0 0 / 0 0 0", {}, "two treatments"),
+    "bad rows": ("0 1", {"rows": "columns"}, "--rows must be"),
+}
+
+
+@pytest.mark.parametrize(("text", "options", "message"), REFUSED.values(), ids=REFUSED)
+def test_refuses(text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **options)
+
+
+WARNED = {
+    "wide, incomplete": ("ID,Per1,Per2 / 7,P,A / 8,A,NA / 9,A,P", "PA AP", "1 of 3.*: 8$"),
+    "matrix, incomplete": ("0,1,,1 / 1,0,1,0", "01 10 10", "column 3"),
+    "error in a first cell": ("#N/A,1,0,1 / 1,0,1,0", "10 01 10", "column 1"),
+    "string, incomplete": ("PAB / AB / BPA", "PAB BPA", "line 2"),
+    "long, incomplete": ("id,period,trt / x,2,A / " + LONG_ROWS, "PA AP PA", "1 of 4.*: x$"),
+    "long, other sequence": (
+        "id,period,trt,sequence / 1,1,R,RT / 1,2,T,RT / 2,1,R,TR / 2,2,T,TR",
+        "RT RT",
+        r"disagrees.*1 subject \(2\)",
+    ),
+    "long, gap": ("id,period,trt / 1,1,R / 1,2,T / 1,4,R", "RTR", "between '2' and '4'"),
+    "long, dose within drug": (
+        "id,period,treatment,dose / 1,1,P,0 / 1,2,X,5 / 1,3,X,10",
+        "PXX",
+        "'dose' varies",
+    ),
+    "letter case": ("P,a / A,P / P,A / A,p", "PA AP PA AP", "'[ap]' taken as another spelling"),
+    "A and a both meant": ("PAa / AaP / aPA", "PAa AaP aPA", "different treatments"),
+    "a slip": ("PA / AP / PA / AP / PA / PS", "PA AP PA AP PA PS", "'S'.*only once"),
+    "washout": ("ID,Per1,Per2,Per3 / 1,P,washout,A", "PwashoutA", "does not sound like"),
+    "ID with two sequences": ("ID,Per1,Per2 / 1,P,A / 1,A,P", "PA AP", "more than one sequence"),
+    "stacked blocks": (
+        "0 1 0 1 0 / 1 0 1 0 1 /  / 0 1 0 1 0 / 1 0 1 0 1",
+        "0101 1010 0101 1010 0101",
+        "blocks of 2",
+    ),
+}
+
+
+@pytest.mark.parametrize(("text", "expected", "warning"), WARNED.values(), ids=WARNED)
+def test_warns(text, expected, warning):
+    reading = read(text)
+    assert spelled(reading.design) == expected
+    assert any(re.search(warning, each) for each in reading.warnings), reading.warnings
+
+
+@pytest.mark.parametrize(
+    "control", ["0", "Placebo", "CONTROL", "vehicle", "Reference", "P", "r", "0 mg", "Placebo gel"]
+)
+def test_finds_the_usual_controls_and_sorts_the_tests_by_number(control):
+    design = read(f"Period 1,Period 2,Period 3 / 10 mg,{control},2.5 mg").design
+    assert design.labels == (control, "2.5 mg", "10 mg")
+    assert design.to_lists() == [[2], [0], [1]]
+
+
+def test_the_option_beats_a_usual_name():
+    assert read("PAB / ABP / BPA", control="b").design.labels == ("B", "A", "P")
+
+
+def test_describes_the_reading():
+    reading = read("0 1 2 0 / 1 2 0 2 / 2 0 1 1")
+    for part in ("row for each period", "shorter side", "4 subjects, 3 periods", "control is 0"):
+        assert part in reading.description
+    assert reading.warnings == ()
