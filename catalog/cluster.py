@@ -48,12 +48,17 @@ class ClusterRunner:
     def __init__(self, address: str, workers: int | None) -> None:
         try:
             from distributed import Client
+            from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError(
                 "--scheduler needs Dask distributed: install tcdesign with the extra `cluster`"
             ) from None
-        if not address.strip():
-            raise InputError("the scheduler's address is empty: give one such as tcp://HOST:8786")
+        try:
+            host, port = get_address_host_port(address)
+        except (ValueError, ImportError):
+            host, port = "", 0
+        if not host or not 0 < port < 2**16:
+            raise InputError(f"{address!r} is no scheduler's address: write tcp://HOST:8786")
         self._address, self._limit = address, workers
         try:
             self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -134,10 +139,10 @@ class ClusterRunner:
         self._stopped = True
 
     def close(self) -> None:
-        # The scheduler cancels the tasks of a client that leaves.
-        logger = logging.getLogger("distributed")
-        level = logger.level
-        logger.setLevel(logging.CRITICAL)
+        # The scheduler cancels the tasks of a client that leaves. A client that has lost its
+        # scheduler logs a traceback when it is closed, which adds nothing to our own error.
+        logger = logging.getLogger("distributed.client")
+        disabled, logger.disabled = logger.disabled, True
         with suppress(Exception):
             self._client.close(timeout=CONNECT_SECONDS)
-        logger.setLevel(level)
+        logger.disabled = disabled

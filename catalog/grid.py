@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, product
+from math import inf
 
+from ..evaluate.paper_bounds import lemma_5_bound
 from ..model.counting import admissible_controls
 from ..model.errors import InputError
 from ..model.parameters import DesignClass, Size
@@ -14,8 +16,14 @@ from .ranges import Numbers, parse_numbers
 
 MAX_CASES = 250_000
 
+
+def _best_admissible(size: Size) -> list[int]:
+    return sorted(admissible_controls(size), key=lambda r0: lemma_5_bound(size, r0) or inf)[:1]
+
+
 _RULES: dict[str, Callable[[Size], list[int]]] = {
     "census": census_controls,
+    "best": _best_admissible,
     "all": admissible_controls,
     "n": lambda size: [r0 for r0 in admissible_controls(size) if r0 == size.subjects],
 }
@@ -83,7 +91,8 @@ def grid_cases(
 
     For the goal "balanced" they are the parameter sets that pass the counting conditions, with
     the r0 that `controls` picks: "census" (the default: r0 = n, and those that minimise (4.1)),
-    "all", "n", or numbers. For "optimize" each size is a case in each of `classes` (lambda).
+    "best" (the admissible r0 with the least bound), "all", "n", or numbers. For "optimize" each
+    size is a case in each of `classes`, by default lambda.
     """
     questions = Questions(goal, controls, classes, control_for_all)
     axes = [parse_numbers(*axis) for axis in zip("tpn", (tests, periods, subjects), strict=True)]

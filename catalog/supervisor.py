@@ -76,12 +76,13 @@ class _Process:
         return 0.0
 
     def interrupt(self) -> Answer | None:
-        """Stop the search as Ctrl-C would, and take its best so far."""
+        """Stop the search as Ctrl-C would, take its best so far, and end the process."""
+        message = None
         with suppress(ValueError, Empty):  # Windows has no such signal
             self.popen.send_signal(signal.SIGINT)
-            if isinstance(message := self.messages.get(timeout=STOP_SECONDS), Answer):
-                return message
-        return None
+            message = self.messages.get(timeout=STOP_SECONDS)
+        self.kill()
+        return message if isinstance(message, Answer) else None
 
     def cause_of_death(self) -> str:
         with suppress(subprocess.TimeoutExpired):
@@ -128,7 +129,7 @@ class Supervisor:
                 reply = _await_reply(process, task, ending)
             # Memory that one case left behind must not be blamed on the next.
             lean = process.gigabytes() < task.memory_limit / 2
-            reusable = isinstance(reply, Answer) and reply.complete and lean and not ending()
+            reusable = isinstance(reply, Answer) and lean
             return reply
         finally:
             if not reusable:

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from math import floor
 
-from ..evaluate.verdict import CLASS_NAMES, percent_at_least
+from ..evaluate.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
 from ..model.parameters import DesignClass
 from ..search.result import Status
 from .record import Attempt, Provenance, Record
@@ -89,6 +89,8 @@ def record_sentences(record: Record) -> list[str]:
             if each in record.bounds
         )
         lines.append(f"Lower bounds: {', '.join(bounds)}.")
+        if record.design and (record.design.array[1:] == record.design.array[:-1]).any():
+            lines.append(SELF_CARRYOVER_CAVEAT)
     elif record.status is Status.IMPOSSIBLE:
         lines.append(f"Evidence ({basis(record)}): {reason}.")
     elif record.note:

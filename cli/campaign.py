@@ -30,8 +30,8 @@ def command(
         typer.Option(
             "--r0",
             metavar="WHICH",
-            help="Which admissible r0: census (r0 = n and the best r0), all, n, or numbers. "
-            "[default: census]",
+            help="Which admissible r0: census (r0 = n, and any that minimises the bound), "
+            "best (the one with the least bound), all, n, or numbers. [default: census]",
         ),
     ] = None,
     classes: Annotated[

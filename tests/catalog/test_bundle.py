@@ -33,8 +33,9 @@ def test_the_files_are_as_export_writes_them(bundle):
 
 
 def test_it_holds_the_census_with_its_core_settled(bundle):
-    assert all(Case.of(parameters) in bundle for parameters in census())
-    assert all(bundle[Case.of(parameters)].closed for parameters in census(12, 8, 200))
+    closed = {each: bundle[Case.of(each)].closed for each in census()}
+    core = [x for x in closed if x.tests <= 12 and x.periods <= 8 and x.subjects <= 200]
+    assert (len(closed), sum(closed[each] for each in core)) == (1248, 399)
 
 
 def test_it_holds_the_best_designs_of_small_sizes(bundle):
@@ -98,5 +99,5 @@ def test_only_a_better_result_is_pointed_to(example_1, spoiled):
     )
     assert "a better design, with Tr(M⁻¹) = 1.115909" in better_known(result)
     assert better_known(replace(result, evaluation=evaluate_design(example_1))) is None
-    assert better_known(unknown(4, 5, 24, 60)) is None
+    assert better_known(unknown(4, 5, 48, 120)) is None
     assert better_known(unknown(30, 4, 4000)) is None

@@ -204,7 +204,7 @@ def test_the_time_limit_ends_a_running_search_which_uses_up_no_round(path, fault
 
 def test_a_worker_that_cannot_start_is_one_clear_error(path, monkeypatch):
     monkeypatch.setattr(supervisor, "WORKER_COMMAND", [sys.executable, "-c", "import no_solver"])
-    with pytest.raises(TcdesignError, match="cannot start a worker.*no_solver"):
+    with pytest.raises(TcdesignError, match=r"cannot start a worker.*no_solver"):
         run_campaign(CASES, path)
     assert list_records(path) == []
 

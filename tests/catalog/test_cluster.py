@@ -77,3 +77,9 @@ def test_an_unreachable_scheduler_is_a_clear_error(path, monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
             run_campaign(grid_cases(3, 3, 9), path, scheduler=address)
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "foo://127.0.0.1:1", "127.0.0.1:99999"])
+def test_a_malformed_address_is_a_clear_error(path, address):
+    with pytest.raises(InputError, match="is no scheduler's address"):
+        run_campaign(grid_cases(3, 3, 9), path, scheduler=address)

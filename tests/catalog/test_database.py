@@ -11,7 +11,7 @@ from tcdesign.catalog.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.errors import InputError
 
-# These two files were written by release 0.1.0. Never regenerate them: every release must read them.
+# Release 0.1.0 wrote these two files. Never regenerate them: every release must read them.
 FORMAT_1 = Path(__file__).with_name("format-1.db")
 FORMAT_1_TEXT = FORMAT_1.with_suffix(".jsonl")
 

@@ -60,6 +60,7 @@ def test_other_choices_of_r0():
     example_9 = Case(Size(7, 3, 49), controls=42)
     assert example_9 in grid_cases(7, 3, 49)
     assert grid_cases(7, 3, 49, controls="40-45") == [example_9]
+    assert [case.controls for case in grid_cases(4, 5, 48, controls="best")] == [60]
     assert set(grid_cases(4, 5, 48)) < set(grid_cases(4, 5, 48, controls="all"))
 
 

@@ -132,7 +132,7 @@ def test_a_design_and_a_proof_against_it_are_a_loud_error(store, example_1, clai
 
 def test_a_design_that_beats_an_optimal_one_is_a_loud_error(store, example_1, spoiled):
     store.add_result(optimized(spoiled, optimal=True, evidence=EXHAUSTION))
-    with pytest.raises(VerificationError, match="CONTRADICTION.*is optimal"):
+    with pytest.raises(VerificationError, match=r"CONTRADICTION.*is optimal"):
         store.add_result(balanced(example_1))
 
 

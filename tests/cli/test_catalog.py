@@ -26,7 +26,8 @@ def test_list_has_the_keys_of_the_contract(cli, mine):
 def test_list_filters_the_bundle(cli):
     filters = ("-t", "2-4", "-n", "1-18", "--goal", "balanced", "--status", "impossible")
     records = cli("catalog", "list", *filters, "--r0", "3,5,18", "--json").json
-    assert [(x["t"], x["p"], x["n"]) for x in records] == [(2, 3, 3), (4, 3, 18), (4, 5, 5)]
+    sizes = [(x["t"], x["p"], x["n"]) for x in records if x["r0"] == x["n"]]
+    assert sizes == [(2, 3, 3), (4, 3, 18), (4, 5, 5)]
     assert "exhaustion" in cli("catalog", "list", *filters).out
     assert cli("catalog", "list", "-t", 50).out == "No record matches.\n"
 
@@ -77,3 +78,9 @@ def test_bad_input_makes_no_file(cli, tmp_path, monkeypatch, arguments, message)
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
     assert not any(tmp_path.iterdir())
+
+
+def test_a_design_with_repeats_carries_the_caveat(cli):
+    show = ("catalog", "show", "-t", 2, "-p", 4, "-n", 12, "--goal")
+    assert "leans on the model" in cli(*show, "all").out
+    assert "leans on the model" not in cli(*show, "lambda").out

@@ -15,7 +15,7 @@ def test_what_the_bundle_knows(cli):
     rows = {(row["n"], row["r0"]): row for row in cli("sizes", "-t", 4, "-p", 5, "--json").json}
     assert rows[5, 5]["status"] == "impossible"
     assert (rows[48, 60]["status"], rows[48, 60]["theorem_1"]) == ("found", True)
-    assert (rows[24, 60]["status"], rows[24, 60]["recorded"]) == ("unknown", False)
+    assert (rows[48, 120]["status"], rows[48, 120]["recorded"]) == ("unknown", False)
 
 
 def test_the_text_has_a_line_for_each_n(cli):
