@@ -9,7 +9,7 @@ from .common import Json, Names, notice, print_json
 from .design_input import File, load_design, protect_input, with_reading_options
 
 Seed = Annotated[
-    int, typer.Option("--seed", help="Any whole number. Keep it: it repeats the schedule.")
+    int, typer.Option("--seed", help="A whole number from 0. Keep it: it repeats the schedule.")
 ]
 Output = Annotated[
     Path | None,

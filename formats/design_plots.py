@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from math import cos, pi, sin
+from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from ..evaluate.graphs import neighbour_graph
 from ..model.design import Design
 from ..model.display import treatment_colour
-from .drawing import BLUE, INK, MUTED, ORANGE, canvas, plain, short_labels
+from .drawing import BLUE, INK, MUTED, ORANGE, canvas, short_labels
 
 GRAPH_TREATMENTS = 10
 """With more treatments than this, the neighbour graph is drawn as its adjacency matrix."""
@@ -47,16 +48,10 @@ def plot_design(design: Design, axes: Axes | None = None) -> Figure:
     if n <= _SEPARATE_SUBJECTS:
         axes.vlines(np.arange(1.5, n), 0.5, p + 0.5, color="white", linewidth=min(1, 40 / n))
     room = int(13 * axes.get_position().width * figure.get_figwidth() / n)
-    written = short_labels(design.labels, max(2, room))
-    if max(map(len, written)) <= room and p <= 30:
+    entries = short_labels(design.labels, 24)
+    if max(map(len, design.labels)) <= room and p <= 30:
         for (period, subject), code in np.ndenumerate(cells):
-            axes.text(subject + 1, period + 1, written[code], ha="center", va="center", size=8)
-    else:
-        written = list(design.labels)
-    entries = [
-        (f"{mark}: " if mark.isdigit() and mark != label else "") + plain(label)
-        for mark, label in zip(written, design.labels, strict=True)
-    ]
+            axes.text(subject + 1, period + 1, entries[code], ha="center", va="center", size=8)
     entries[0] += " (control)"
     # A legend drops entries that start with an underscore, so the texts are set afterwards.
     legend = axes.legend(
@@ -93,10 +88,11 @@ def _draw_graph(design: Design, axes: Axes) -> None:
     spots = np.array([(cos(angle), sin(angle)) for angle in angles])
     radius = 0.23 if count < 8 else 0.19
     nodes = []
-    for node, label in enumerate(short_labels(design.labels, 10 if count < 8 else 8)):
+    labels = [fill(x, 10, break_long_words=False) for x in short_labels(design.labels, 20)]
+    size = max(6, min(11, 270 * radius / max(len(x) for each in labels for x in each.split("\n"))))
+    for node, label in enumerate(labels):
         nodes.append(Circle(tuple(spots[node]), radius, fc=treatment_colour(node), zorder=3))
         axes.add_patch(nodes[-1])
-        size = 11 if len(label) < 5 else 8.5
         axes.text(
             spots[node, 0], spots[node, 1], label, ha="center", va="center", size=size, zorder=4
         )

@@ -36,13 +36,15 @@ def canvas(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes
 def plain(label: str, most: int = 24) -> str:
     """A label cut to length, in which Matplotlib finds no mathematics."""
     text = "".join(each if each.isprintable() else " " for each in label)
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    if len(text) > most:
+        text = text[: most // 2] + "…" + text[most // 2 + 1 - most :]
+    return text.replace("$", r"\$")
 
 
 def short_labels(labels: tuple[str, ...], most: int) -> list[str]:
-    """The labels cut to length, or their numbers from 0 where that would make two alike."""
+    """The labels cut to length, and numbered if that makes two alike."""
     cut = [plain(label, most) for label in labels]
-    return cut if len(set(cut)) == len(cut) else [str(code) for code in range(len(labels))]
+    return cut if len(set(cut)) == len(cut) else [f"{i}: {x}" for i, x in enumerate(cut)]
 
 
 def note(axes: Axes, text: str) -> None:

@@ -47,7 +47,7 @@ def _headlines(evaluation: Evaluation) -> list[tuple[str, str]]:
     if evaluation.trace is None:
         return []
     return [
-        (percent_at_least(efficiency or 0), f"efficient {when} carryover, at least")
+        (percent_at_least(efficiency or 0), f"or more efficient {when} carryover")
         for efficiency, when in (
             (evaluation.efficiency(DesignClass.ALL), "with"),
             (evaluation.models[Model.TWO_WAY].efficiency, "without"),

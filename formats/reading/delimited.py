@@ -15,13 +15,13 @@ from .table import HEAD_ROWS, MAX_SIDE, Row, Table
 
 _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
-_LINE = re.compile(r"^[^\S\n]*+\S.*", re.MULTILINE)
+_LINE = re.compile(r"^[ \t,;]*+.+", re.MULTILINE)
 _KNITR = re.compile(r"^(##|#>) ?", re.MULTILINE)
 _ASIDE = re.compile(
-    r"#(?! of )(#* |#*$|>)"  # a comment, which #N/A and #1 are not
+    r"#(?! of )(#*+ |#*+$|>)"  # a comment, which #N/A and #1 are not
     r"|> [A-Za-z.][\w.:]*(\s*$|[($\[]|\s*<-)"  # a command at R's prompt
     r"|```\w*\s*$"  # a Markdown fence
-    r"|[ |+]*[:=-]{3,}[ |+:=-]*$"  # a rule, as in Markdown
+    r"|[ |+]*+[:=-]{3}[ |+:=-]*+$"  # a rule, as in Markdown
     r"|\s*(<[a-z]{3,4}>\s+)+<[a-z]{3,4}>\s*$"  # the column types of a tibble
 )
 _CUT_SHORT = re.compile(r" *\[ reached .*omitted|# . [\d,]+ more |[ \[]*(\.\.\.|…),?\s*$")
@@ -41,7 +41,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             )
         if len(line) > MAX_SIDE and _too_wide(line):
             raise InputError(f"line {number} has more cells than the limit of {MAX_SIDE:,}")
-        if not _ASIDE.match(line):
+        if not (line.isspace() or _ASIDE.match(line)):
             yield number, line
 
 

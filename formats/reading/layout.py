@@ -101,7 +101,10 @@ def _read_headed(header: Header, notes: Notes) -> Plan | None:
     wants_long = any(header.named(role) and role not in absent for role in _LONG[1:])
     wants_counts = header.named("count") and header.best("count") is not None
     wants_strings = header.named("sequence") and header.best("sequence") is not None
-    if not absent and (wants_long or not (wants_strings or wants_counts)):
+    # Beside columns Period 1, Period 2, an Arm and a Day do not make long data.
+    wide = any(family.stem == "period" for family in families(header.cells))
+    wide = wide and 0 not in header.candidates("treatment").values()
+    if not absent and (wants_long or not (wants_strings or wants_counts or wide)):
         return read_long(header, notes)
     if not wants_long:
         if _only_names_sides(header, absent):

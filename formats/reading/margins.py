@@ -46,9 +46,10 @@ def _is_prose(row: Row, width: int, words: set[str], at_end: bool = False) -> bo
     foreign = [
         x for x in filled if number(x) is None and not is_missing(x) and fold(x) not in words
     ]
-    if at_end and 2 * len(foreign) > len(filled) and None not in map(number, words):
-        return True
     mostly = 2 * len(foreign) >= len(filled) and not series_stem(foreign[-3:])
+    # Among numbers, a row of words is a header if it is on top and all words.
+    if mostly and None not in map(number, words) and (at_end or 1 < len(foreign) < len(filled)):
+        return True
     return mostly and (len(filled) == 1 or row.width not in (width, width - 1))
 
 

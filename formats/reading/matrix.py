@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations, pairwise
 
 from ...model.errors import InputError
-from ...model.parameters import MAX_PERIODS
 from ..names import listed
 from .cells import fold, number, whole
 from .control import usual_controls
+from .doubts import check_is_matrix, check_numbering, warn_of_blocks
 from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
 from .margins import Matrix, body_rows, ends_in_counts, is_side_name, take_margins
 from .options import PERIODS, SUBJECTS, Options
@@ -17,12 +16,6 @@ from .periods import order_periods
 from .sequences import choose_splitter, split_sequences
 from .table import Notes, Plan, Row, Table
 from .wide import counts_up, parse_counts
-
-_OTHER_ROLES = ("subject", "sequence", "count", "group")
-_NAME_THE_COLUMNS = (
-    "name the columns with --subject-column, --period-column and --treatment-column (long data), "
-    "--sequence-column, or --period-order (a column for each period)"
-)
 
 
 def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Plan:
@@ -138,58 +131,11 @@ def _orientation(matrix: Matrix, options: Options, notes: Notes) -> str:
     return shorter
 
 
-def _check_is_matrix(matrix: Matrix, options: Options) -> None:
-    """Refuse a data table whose headings were not recognised."""
-    columns = list(zip(*(row.cells for row in matrix.rows[:1000]), strict=True))
-    if len(columns) > MAX_PERIODS:
-        return
-    levels = [set(map(fold, column)) for column in columns]
-    names = matrix.column_names
-    if names and series_stem(names) is None:
-        for index, column in enumerate(columns):
-            others = set().union(*levels[:index], *levels[index + 1 :])
-            known = any(role_rank(role, names[index]) is not None for role in _OTHER_ROLES)
-            if known or 2 * sum(fold(cell) in others for cell in column) < len(column):
-                raise InputError(
-                    f"the columns {listed(names)} do not all hold treatments, and their headings "
-                    f"are not the usual ones: {_NAME_THE_COLUMNS}"
-                )
-    if options.rows is not None or len(columns) < 3:
-        return
-    for a, b in combinations(range(min(len(columns), 4)), 2):
-        few, many = sorted((levels[a], levels[b]), key=len)
-        crossed = len(set(zip(columns[a], columns[b], strict=True))) == len(few) * len(many)
-        periods = few == {str(period + 1) for period in range(len(few))} and len(few) > 1
-        if crossed and periods and len(many) > len(few) + 1:
-            raise InputError(
-                f"columns {a + 1} and {b + 1} look like the subjects and periods of long data: "
-                f"{_NAME_THE_COLUMNS}, by number if need be; for a matrix, give --rows"
-            )
-
-
 def _in_period_order(names: list[str] | None, count: int, notes: Notes) -> list[int]:
     if names is None or series_stem(names) is None:
         return list(range(count))
     order = order_periods(names, None, notes)
     return sorted(range(count), key=order.__getitem__)
-
-
-def _warn_of_doubts(matrix: Matrix, rows_are: str, options: Options, notes: Notes) -> None:
-    rows = matrix.rows
-    top, side = rows[0].cells, [row.cells[0] for row in rows]
-    # A header 0, 1, 2 is also a fine sequence, and IDs 1..n a fine first period.
-    if matrix.column_names is None and options.header is None and counts_up(top):
-        notes.how.append("The first row is taken as treatments; if not, give --header.")
-    if matrix.row_names is None and options.row_names is None and counts_up(side):
-        notes.how.append("The first column is taken as treatments; if not, give --row-names.")
-    breaks = [i for i, (a, b) in enumerate(pairwise(rows), start=1) if b.number > a.number + 1]
-    block = breaks[0] if breaks else 1
-    even = block > 1 and [*breaks, len(rows)] == list(range(block, len(rows) + 1, block))
-    if even and rows_are == PERIODS and matrix.row_names is None:
-        notes.warnings.append(
-            f"empty lines cut the rows into blocks of {block}, yet each row is taken as a "
-            "period; if the blocks are further subjects, set them side by side"
-        )
 
 
 def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
@@ -226,12 +172,13 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
     if not matrix.corner and len(title) == 1 and role_rank("sequence", title[0]) == 0:
         matrix.corner = title[0]
     rows_are = _orientation(matrix, options, notes)
-    _warn_of_doubts(matrix, rows_are, options, notes)
+    check_numbering(matrix, rows_are, options, notes)
     if rows_are == SUBJECTS:
-        _check_is_matrix(matrix, options)
+        check_is_matrix(matrix, options)
         order = _in_period_order(matrix.column_names, len(rows[0].cells), notes)
         sequences = [[row.cells[period] for period in order] for row in rows]
         return Plan("a matrix with a row for each subject", sequences, matrix.row_names or places)
+    warn_of_blocks(matrix, notes)
     order = _in_period_order(matrix.row_names, len(rows), notes)
     columns = list(zip(*(rows[period].cells for period in order), strict=True))
     names = matrix.column_names or [f"column {number + 1}" for number in range(len(columns))]

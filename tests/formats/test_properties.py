@@ -103,6 +103,7 @@ def _by_period(plan, random):
 
 
 def _bare(plan, random):
+    plan = sorted(plan, reverse=True)  # 0, 1, 2 would be refused as a possible header
     return plan if len(plan) > len(plan[0]) else list(zip(*plan, strict=True))
 
 

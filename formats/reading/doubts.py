@@ -1,0 +1,105 @@
+"""Signs that a rectangle of cells is not the plain matrix that it seems to be."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+
+from ...model.errors import InputError
+from ...model.parameters import MAX_PERIODS
+from ..names import listed
+from .cells import fold
+from .headings import role_rank, series_stem
+from .margins import Matrix
+from .options import PERIODS, SUBJECTS, Options
+from .table import Notes
+from .wide import counts_up
+
+_OTHER_ROLES = ("subject", "sequence", "count", "group")
+_NAME_THE_COLUMNS = (
+    "name the columns with --subject-column, --period-column and --treatment-column (long data), "
+    "--sequence-column, or --period-order (a column for each period)"
+)
+
+
+def check_is_matrix(matrix: Matrix, options: Options) -> None:
+    """Refuse a data table whose headings were not recognised."""
+    columns = list(zip(*(row.cells for row in matrix.rows[:1000]), strict=True))
+    if len(columns) > MAX_PERIODS:
+        return
+    levels = [set(map(fold, column)) for column in columns]
+    names = matrix.column_names
+    if names and series_stem(names) is None:
+        for index, column in enumerate(columns):
+            others = set().union(*levels[:index], *levels[index + 1 :])
+            known = any(role_rank(role, names[index]) is not None for role in _OTHER_ROLES)
+            if known or 2 * sum(fold(cell) in others for cell in column) < len(column):
+                raise InputError(
+                    f"the columns {listed(names)} do not all hold treatments, and their headings "
+                    f"are not the usual ones: {_NAME_THE_COLUMNS}"
+                )
+    if options.rows is not None or len(columns) < 3:
+        return
+    for a, b in combinations(range(min(len(columns), 4)), 2):
+        few, many = sorted((levels[a], levels[b]), key=len)
+        crossed = len(set(zip(columns[a], columns[b], strict=True))) == len(few) * len(many)
+        periods = few == {str(period + 1) for period in range(len(few))} and len(few) > 1
+        if crossed and periods and len(many) > len(few) + 1:
+            raise InputError(
+                f"columns {a + 1} and {b + 1} look like the subjects and periods of long data: "
+                f"{_NAME_THE_COLUMNS}, by number if need be; for a matrix, give --rows"
+            )
+
+
+def _unevenness(subjects: Sequence[Sequence[str]]) -> int:
+    """0 if each treatment is equally often in all periods; else a measure of the differences."""
+    periods = [Counter(period) for period in zip(*subjects, strict=True)]
+    totals = sum(periods, Counter[str]())
+    return sum((len(periods) * each[x] - n) ** 2 for each in periods for x, n in totals.items())
+
+
+def check_numbering(matrix: Matrix, rows_are: str, options: Options, notes: Notes) -> None:
+    """A header 1, 2, 3 is also a fine sequence, and IDs 1..n are a fine first period.
+
+    Planned designs are even over the periods, so a first subject who spoils that is suspect.
+    """
+    rows = [row.cells for row in matrix.rows]
+    for side, option, first, settled, is_subject in (
+        ("row", "header", rows[0], (matrix.column_names, options.header), SUBJECTS),
+        (
+            "column",
+            "row-names",
+            [x[0] for x in rows],
+            (matrix.row_names, options.row_names),
+            PERIODS,
+        ),
+    ):
+        if settled != (None, None) or not counts_up(first):
+            continue
+        remark = (
+            f"first {side} ({listed(first, 6)}) is taken as treatments; if not, give --{option}"
+        )
+        subjects = rows if rows_are == SUBJECTS else list(zip(*rows, strict=True))
+        if rows_are != is_subject or (rest := _unevenness(subjects[1:])) >= _unevenness(subjects):
+            notes.how.append(f"The {remark}.")
+        elif rest or len(first) < 3:
+            notes.warnings.append(f"the {remark}")
+        else:
+            raise InputError(
+                f"the first {side} ({listed(first, 6)}) could be a subject or just number the "
+                f"periods: give --{option} or --no-{option}"
+            )
+
+
+def warn_of_blocks(matrix: Matrix, notes: Notes) -> None:
+    """A matrix with a row for each period may have been wrapped into blocks of subjects."""
+    rows = matrix.rows
+    breaks = [i for i, (a, b) in enumerate(pairwise(rows), start=1) if b.number > a.number + 1]
+    block = breaks[0] if breaks else 1
+    even = block > 1 and [*breaks, len(rows)] == list(range(block, len(rows) + 1, block))
+    if even and matrix.row_names is None:
+        notes.warnings.append(
+            f"empty lines cut the rows into blocks of {block}, yet each row is taken as a "
+            "period; if the blocks are further subjects, set them side by side"
+        )
