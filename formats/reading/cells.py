@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from ..escaping import from_spreadsheet_text
 from ..names import tidy
@@ -32,6 +34,12 @@ def whole(cell: str) -> int | None:
     """The cell's value, if it is a whole number."""
     value = number(cell)
     return int(value) if value is not None and value.is_integer() else None
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells are consecutive whole numbers, as row numbers are."""
+    values = [value for value in map(whole, cells) if value is not None]
+    return len(values) == len(cells) > 1 and all(b == a + 1 for a, b in pairwise(values))
 
 
 def is_missing(cell: str) -> bool:

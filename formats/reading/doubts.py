@@ -9,12 +9,11 @@ from itertools import combinations, pairwise
 from ...model.errors import InputError
 from ...model.parameters import MAX_PERIODS
 from ..names import listed
-from .cells import fold
+from .cells import counts_up, fold
 from .headings import role_rank, series_stem
 from .margins import Matrix
 from .options import PERIODS, SUBJECTS, Options
 from .table import Notes
-from .wide import counts_up
 
 _OTHER_ROLES = ("subject", "sequence", "count", "group")
 _NAME_THE_COLUMNS = (

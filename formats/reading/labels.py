@@ -15,7 +15,7 @@ from ...model.errors import InputError
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ..names import MAX_NAME_LENGTH, counted, listed, shown
 from ..stored import KEY_HEADING
-from .cells import fold, is_missing, natural_order, whole
+from .cells import counts_up, fold, is_missing, natural_order, whole
 from .control import choose_control
 from .table import Notes, Plan, too_many_subjects
 
@@ -94,7 +94,7 @@ def _warn_of_odd_labels(plan: Plan, labels: list[str], cells: Ints, notes: Notes
             doubt = f"is not listed under {KEY_HEADING!r}"
         elif _NO_TREATMENT.fullmatch(fold(label)):
             doubt = "does not sound like one (--period-order chooses the periods)"
-        elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION:
+        elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION and not counts_up(labels):
             doubt = "occurs only once: is it a slip?"
         else:
             continue

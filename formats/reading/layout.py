@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...model.errors import InputError
 from ..names import listed
+from .cells import counts_up
 from .header import Header, find_header
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, family_rank, names_subjects
 from .long import read_long
@@ -11,7 +12,7 @@ from .matrix import read_matrix
 from .options import PERIODS, Options
 from .periods import numbered, warn_of_gaps
 from .table import Notes, Plan, Table
-from .wide import counts_up, read_wide, sequence_column
+from .wide import read_wide, sequence_column
 
 _LONG = ("subject", "period", "treatment")
 

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...model.errors import InputError
-from ..names import listed
-from .cells import fold, is_missing, is_total, number, whole
-from .headings import names_subjects, role_rank, series_stem
+from ..names import listed, shown
+from .cells import counts_up, fold, is_missing, is_total, number, whole
+from .headings import families, names_subjects, role_rank, series_stem
 from .options import Options
 from .table import Notes, Row, Table, gather
-from .wide import counts_up
 
 _SAMPLE = 400
 
@@ -107,6 +106,31 @@ def is_side_name(cell: str) -> bool:
     return any(role_rank(role, cell) is not None for role in roles) or "\\" in cell
 
 
+def _series_columns(names: Sequence[str]) -> list[int]:
+    """The columns with names such as V1, V2, V3, if those are most of them."""
+    found = [each.columns for each in families(names) if each.stem]
+    return next((sorted(x) for x in found if len(x) > max(2, len(names) // 2)), [])
+
+
+def _without_strays(matrix: Matrix, notes: Notes) -> Matrix:
+    """Leave out a column such as Notes beside V1, V2, V3, unless it may hold treatments."""
+    names = matrix.column_names or []
+    kept = _series_columns(names)
+    if len(kept) in (0, len(names)):
+        return matrix
+    rows = [Row(row.number, [row.cells[column] for column in kept]) for row in matrix.rows]
+    words = vocabulary(rows)
+    for column in sorted(set(range(len(names))) - set(kept)):
+        name = shown(names[column])
+        if any(fold(row.cells[column]) in words for row in matrix.rows):
+            raise InputError(
+                f"the column {name} is not named like the others ({listed(names, 4)}) but may "
+                "hold treatments: rename or remove it, or list the periods with --period-order"
+            )
+        notes.how.append(f"The column {name} holds no treatments and is left out.")
+    return Matrix(rows, matrix.corner, [names[column] for column in kept], matrix.row_names)
+
+
 def _has_header(table: Table, rows: list[Row], width: int, options: Options) -> bool:
     first = rows[0].cells
     if options.header is not None or len(rows) < 2:
@@ -121,6 +145,9 @@ def _has_header(table: Table, rows: list[Row], width: int, options: Options) -> 
             return True
     if len(first) != width or len(rows) < 3:
         return False
+    series = [first[column] for column in _series_columns(first)]
+    if series and len(series) < width and not words & set(map(fold, series)):
+        return True
     worded = fold(first[0]) not in words and number(first[0]) is None
     named = len(set(side)) == len(side) and series_stem([first[0], *side]) is None
     if worded and named and counts_up(first[1:]):
@@ -175,14 +202,15 @@ def take_margins(table: Table, rows: list[Row], options: Options, notes: Notes) 
                 "write NA for a missing treatment"
             )
     if width < 2 or not _has_row_names(header, rows, options):
-        return Matrix(rows, column_names=header)
+        return _without_strays(Matrix(rows, column_names=header), notes)
     notes.how.append("The first column holds row names.")
-    return Matrix(
+    matrix = Matrix(
         [Row(row.number, row.cells[1:]) for row in rows],
         corner=header[0] if header else "",
         column_names=header[1:] if header else None,
         row_names=[row.cells[0] for row in rows],
     )
+    return _without_strays(matrix, notes)
 
 
 def ends_in_counts(rows: list[Row]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ...model.errors import InputError
 from ..names import listed
-from .cells import fold, number, whole
+from .cells import counts_up, fold, number, whole
 from .control import usual_controls
 from .doubts import check_is_matrix, check_numbering, warn_of_blocks
 from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
@@ -15,7 +15,7 @@ from .options import PERIODS, SUBJECTS, Options
 from .periods import order_periods
 from .sequences import choose_splitter, split_sequences
 from .table import Notes, Plan, Row, Table
-from .wide import counts_up, parse_counts
+from .wide import parse_counts
 
 
 def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Plan:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 from ...model.errors import InputError
 from ..names import counted, listed, shown
-from .cells import fold, is_missing, number, whole
+from .cells import counts_up, fold, is_missing, number, whole
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
@@ -52,12 +51,6 @@ def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
             )
         counts.append(count)
     return counts
-
-
-def counts_up(cells: Sequence[str]) -> bool:
-    """Whether the cells are consecutive whole numbers, as row numbers are."""
-    values = [value for value in map(whole, cells) if value is not None]
-    return len(values) == len(cells) > 1 and all(b == a + 1 for a, b in pairwise(values))
 
 
 def _count_column(header: Header, rows: list[Row], used: set[int]) -> int | None:

@@ -54,6 +54,7 @@ READABLE = {
     "cyclic first column": ("0 1 / 1 2 / 2 3 / 3 0", {}, "01 12 23 30"),
     "numbers over letters": ("1,2,3 / P,A,B / A,B,P / B,P,A / P,B,A", {}, PAB),
     "V columns": ("V1,V2,V3 / 0,1,2 / 1,2,0 / 2,0,1 / 0,2,1", {}, DIGITS),
+    "notes beside V columns": (",V1,V2,V3,Notes / 1,0,1,0,ok / 2,1,0,1,", {}, "01 10 01"),
     "R write.table": ('"V1" "V2" "V3" / "1" 0 1 2 / "2" 1 2 0 / "3" 2 0 1 / "4" 0 2 1', {}, DIGITS),
     "R data frame": ("  p1 p2 p3 / 1  P  A  B / 2  A  B  P / 3  B  P  A / 4  P  B  A", {}, PAB),
     "R characters": (
@@ -263,6 +264,7 @@ REFUSED = {
     "header or data": ("1 2 3 / 2 1 2 / 1 2 1 / 1 2 2 / 2 1 1", {}, "line 1.*--header"),
     "header like a subject": ("0,1,2 / 0,1,2 / 1,2,0 / 2,0,1", {}, "first row.*--header"),
     "names like a subject": ("0 0 1 2 / 1 1 2 0 / 2 2 0 1", {}, "first column.*--row-names"),
+    "row names last": ("V1,V2,V3,V4, / 0,1,2,0,1 / 1,2,0,2,2", {}, "not named like the others"),
     "IDs or period": ("1 2 1 / 2 1 2 / 3 2 1", {}, "--row-names"),
     "counts or period": ("P A B 6 / A B P 6 / B P A 6", {}, "--count-column 4"),
     "counts or IDs": ("2 RT / 2 TR", {}, "--count-column 1"),
