@@ -36,6 +36,8 @@ class ApproximateDesign:
     """No design of the class has a smaller n·Tr(M⁻¹). Infinite if none is estimable."""
     sequences: Ints
     weights: Floats
+    carryover: tuple[float, float] = (0.0, 0.0)
+    """The ratio of carryover to direct effect in the best θ, for x and for y."""
 
 
 def class_shapes(tests: int, periods: int, design_class: DesignClass, for_all: bool) -> Ints:
@@ -138,4 +140,6 @@ def approximate_design(
         chosen = np.union1d(chosen, np.argsort(-values)[: _WORKING_SET // 4])
     bound = float((forms.objective @ theta) ** 2 / values.max()) * (1 - _ROUNDING_MARGIN)
     support = dual > 1e-7 * dual.sum()
-    return ApproximateDesign(bound, rows[chosen[support]], dual[support] / dual[support].sum())
+    carryover = float(theta[1] / theta[0]) if tests > 1 else 0.0, float(theta[3] / theta[2])
+    weights = dual[support] / dual[support].sum()
+    return ApproximateDesign(bound, rows[chosen[support]], weights, carryover)

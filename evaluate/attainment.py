@@ -12,25 +12,34 @@ from numpy.typing import NDArray
 from ..model.arrays import Ints
 from ..model.design import Design
 from ..model.parameters import DesignClass
-from .approximate import class_shapes
+from .approximate import approximate_design, class_shapes
 from .forms import among_tests_forms, control_forms
-from .shapes import MAX_SHAPE_PERIODS
 
 
-def _minimiser(form: Ints) -> list[Any]:
-    """A θ with θ[0] = 1 that minimises θ'Qθ; what the form leaves free is zero."""
-    system = np.hstack([form[1:, 1:], -form[1:, :1]])
+def _minimiser(form: Ints, carryover: float) -> list[Any]:
+    """A θ with θ[0] = 1 that minimises θ'Qθ. Any such θ gives a valid bound.
+
+    A singular design leaves the carryover θ[1] free; it then takes the simple fraction nearest to
+    that of the approximate optimum, since no other value can make the bound tight.
+    """
+    unknowns = [*range(2, len(form)), 1]
+    system = np.hstack([form[np.ix_(unknowns, unknowns)], -form[unknowns, :1]])
     reduced, rank = fmpq_mat(fmpz_mat(system.tolist())).rref()
-    theta = [fmpq(1)] + [fmpq(0)] * len(system)
-    for row in reduced.tolist()[:rank]:
-        theta[1 + next(i for i, entry in enumerate(row) if entry != 0)] = row[-1]
+    rows = reduced.tolist()[:rank]
+    guess = Fraction(carryover).limit_denominator(1000)
+    free = fmpq(guess.numerator, guess.denominator) if rank < len(unknowns) else fmpq(0)
+    theta = [fmpq(1), free] + [fmpq(0)] * (len(form) - 2)
+    for row in rows:
+        theta[unknowns[row.index(1)]] = row[-1] - free * row[-2]
     return theta
 
 
-def _gradient(own: Ints, copies: Ints, rivals: Ints, scale: int) -> tuple[Any, NDArray[Any]]:
+def _gradient(
+    own: Ints, copies: Ints, rivals: Ints, scale: int, carryover: float
+) -> tuple[Any, NDArray[Any]]:
     """For one eigenvalue e: 1/e, and the rate at which each rival shape would lower 1/e."""
     total = np.tensordot(copies, own, axes=1)
-    theta = _minimiser(total)
+    theta = _minimiser(total, carryover)
     products = fmpq_mat([[a * b] for a in theta for b in theta])
     eigenvalue = (fmpz_mat([total.ravel().tolist()]) * products)[0, 0] / scale
     distinct, which = np.unique(rivals.reshape(len(rivals), -1), axis=0, return_inverse=True)
@@ -43,13 +52,18 @@ def attains_approximate_optimum(
 ) -> bool:
     """Whether the bound A²/max g, taken at this estimable design, equals its exact trace."""
     t, p, n = design.tests, design.periods, design.subjects
-    if p > MAX_SHAPE_PERIODS:
+    optimum = approximate_design(t, p, design_class, control_for_all)
+    if optimum is None:
         return False
     own, copies = np.unique(design.array.T, axis=0, return_counts=True)
     rivals = class_shapes(t, p, design_class, control_for_all)
-    value, rates = _gradient(control_forms(own), copies, control_forms(rivals), p * t)
+    value, rates = _gradient(
+        control_forms(own), copies, control_forms(rivals), p * t, optimum.carryover[1]
+    )
     if t > 1:
         forms = among_tests_forms(own, t), among_tests_forms(rivals, t)
-        among, among_rates = _gradient(forms[0], copies, forms[1], p * t * (t - 1))
+        among, among_rates = _gradient(
+            forms[0], copies, forms[1], p * t * (t - 1), optimum.carryover[0]
+        )
         value, rates = value + (t - 1) * among, rates + (t - 1) * among_rates
     return bool(value**2 / (n * max(rates)) == fmpq(trace.numerator, trace.denominator))

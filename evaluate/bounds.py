@@ -18,7 +18,7 @@ from .simple_bounds import block_bound
 
 def class_bound(size: Size, design_class: DesignClass, control_for_all: bool = False) -> float:
     """No design of the class has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
-    classes = list(DesignClass)
+    classes, design_class = list(DesignClass), DesignClass.parse(design_class)
     approximate = approximate_design(size.tests, size.periods, design_class, control_for_all)
     bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]
     if design_class is not DesignClass.ALL:

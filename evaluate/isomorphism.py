@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import cached_property
 from operator import eq
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -23,8 +24,8 @@ _ROUNDS = 3
 _ANCHORS = 2
 
 
-def _mix(values: Hashes | Ints) -> Hashes:
-    mixed = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+def _mix(values: NDArray[Any]) -> Hashes:
+    mixed: Hashes = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xD6E8FEB86659FD93)
     return mixed ^ (mixed >> np.uint64(32))
 
@@ -48,7 +49,7 @@ class _Structure:
             np.add.at(colours, self.rows, cells)
         return colours
 
-    def anchored(self, colours: Hashes, row: int) -> Hashes:
+    def anchored(self, colours: Hashes, row: int | np.intp) -> Hashes:
         """The colours after singling out one sequence."""
         colours = colours.copy()
         np.add.at(colours, self.rows[row], self._places)

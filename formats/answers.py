@@ -51,7 +51,7 @@ def _impossible_balance(result: SearchResult) -> Iterator[str]:
             yield f"At this n, r0 = {' or '.join(others)} passes the counting conditions."
     if result.nearest:
         nearest = " and ".join(map(str, result.nearest))
-        yield f"Nearest n that admit total balance (no condition rules them out): {nearest}."
+        yield f"Nearest n that admit total balance, with some r0: {nearest}."
     yield (
         f"For the best design with {size.subjects} subjects: "
         f"tcdesign optimize -t {size.tests} -p {size.periods} -n {size.subjects}"

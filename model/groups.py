@@ -47,6 +47,17 @@ def trivial_group(tests: int) -> Group:
     return Group("trivial", 1, tests + 1, list)
 
 
+def cyclic_subgroups(group: Group) -> list[Group]:
+    """One cyclic subgroup of each order above 1 that the group's elements have."""
+    found = {}
+    for element in group.elements[1:]:
+        power, order = element, 1
+        while (power != group.elements[0]).any():
+            power, order = element[power], order + 1
+        found[order] = Group(f"Z{order}", order, group.symbols, partial(list, [element]))
+    return list(found.values())
+
+
 def _cycle(length: int) -> Ints:
     return (np.arange(length) + 1) % length
 

@@ -17,7 +17,7 @@ from ..counting import Constants
 from .equations import Equations, allowed_patterns
 
 if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import IntVar
+    from ortools.sat.python.cp_model import CpModel, IntVar
 
 
 def sequence_count(constants: Constants) -> int:
@@ -51,6 +51,25 @@ def _orbits(system: Equations) -> Iterator[tuple[Ints, Ints]]:
             yield rows, lengths
 
 
+def add_equations(
+    model: CpModel,
+    variables: list[IntVar],
+    matrix: Ints,
+    targets: Ints,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> None:
+    """Require that variables · matrix = targets."""
+    from ortools.sat.python.cp_model import LinearExpr
+
+    for column, target in zip(matrix.T, targets.tolist(), strict=True):
+        checkpoint()
+        used = np.flatnonzero(column)
+        total = LinearExpr.weighted_sum(
+            [variables[i] for i in used.tolist()], column[used].tolist()
+        )
+        model.add_linear_constraint(total, target, target)
+
+
 class OrbitModel:
     """The CP-SAT model. `checkpoint` is called often while building, and may raise to stop it."""
 
@@ -71,13 +90,9 @@ class OrbitModel:
         self._rows = np.vstack(kept_rows)
         self.model = cp_model.CpModel()
         self.variables: list[IntVar] = [self.model.new_int_var(0, bound, "") for bound in most]
-        matrix = np.vstack(kept_columns)
-        for equation, target in enumerate(system.targets.tolist()):
-            checkpoint()
-            used = np.flatnonzero(matrix[:, equation])
-            terms = [self.variables[orbit] for orbit in used.tolist()]
-            total = cp_model.LinearExpr.weighted_sum(terms, matrix[used, equation].tolist())
-            self.model.add_linear_constraint(total, target, target)
+        add_equations(
+            self.model, self.variables, np.vstack(kept_columns), system.targets, checkpoint
+        )
 
     def break_relabelling(self) -> None:
         """Under the trivial group: some subject starts with the control and has its tests in order.

@@ -44,6 +44,7 @@ def _run(setting: Setting, stages: Sequence[Stage], turn: Turn) -> Outcome:
     if log2(turn.work * STEPS_PER_SECOND) > max(20, setting.freedom + _VISITS):
         return Retired()
     rows = setting.layout.random_rows(turn.rng)
-    if all(cool(setting.system, setting.layout, rows, stage, turn) for stage in stages):
-        return Found(setting.layout.develop(rows))
-    return None
+    for stage in stages:
+        if missed := cool(setting.system, setting.layout, rows, stage, turn):
+            return missed
+    return Found(setting.layout.develop(rows))

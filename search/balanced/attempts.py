@@ -51,12 +51,19 @@ class Retired:
     """Whether the successors are now the only attempts worth running on these parameters."""
 
 
-Outcome = Found | Settled | Retired | None
+@dataclass(frozen=True)
+class Missed:
+    """The run left this many equations unmet. The fewer, the sooner it runs again."""
+
+    equations: int
+
+
+Outcome = Found | Settled | Retired | Missed | None
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """One way to try a problem. A run that returns None is repeated with more work."""
+    """One way to try a problem. A run without an answer is repeated with more work."""
 
     method: str
     run: Callable[[Turn], Outcome]

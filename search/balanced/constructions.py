@@ -18,7 +18,7 @@ from .problem import Problem, Setting
 from .walker import LOAD_DELAY, Stage, cool
 
 _UNIFORM = Stage(blocks=False, order=True, replace_percent=0, hot=0.9, cold=0.3)
-_BIB = Stage(blocks=True, order=False, replace_percent=100)
+_BIB = Stage(blocks=True, order=False, replace_percent=100, heads_only=True)
 _SHUFFLE = Stage(blocks=True, order=True, replace_percent=0)
 _MOST_GROUPS = 8
 
@@ -55,7 +55,7 @@ def lemma_9(problem: Problem) -> Iterator[Attempt]:
 def _uniform(
     method: str, symbols: int, subjects: int, finish: Callable[[Ints], Ints], penalty: float
 ) -> Iterator[Attempt]:
-    """Williams's design; or, for an odd multiple of an odd order, a search that treats all alike."""
+    """Williams's design; or, for an odd multiple of an odd order, a search under a group."""
     if (array := williams(symbols, subjects)) is not None:
         yield Attempt(method, lambda _: Found(finish(array)), work=1e-6, random=False)
         return
@@ -80,9 +80,8 @@ def _anneal_uniform(
     patterns = np.arange(count)[:, None] % p == np.arange(p)
     layout = Layout((Layer(patterns, np.arange(1, p), group.elements),))
     rows = layout.random_rows(turn.rng)
-    if cool(Equations(constants, group), layout, rows, _UNIFORM, turn):
-        return Found(finish(layout.develop(rows)))
-    return None
+    missed = cool(Equations(constants, group), layout, rows, _UNIFORM, turn)
+    return missed or Found(finish(layout.develop(rows)))
 
 
 def bib_steps(problem: Problem) -> Iterator[Attempt]:
@@ -106,10 +105,8 @@ def _bib_steps(setting: Setting, turn: Turn) -> Outcome:
     blocks = Layout((Layer(layer.patterns[layer.patterns[:, -1]], layer.pool, layer.images),))
     rows = blocks.random_rows(turn.rng)
     targets = system.targets * constants.test_neighbours // constants.carryover_pairs
-    if not cool(system, blocks, rows, _BIB, turn, targets):
-        return None
+    if missed := cool(system, blocks, rows, _BIB, turn, targets):
+        return missed
     # Steps 2 and 3.
     rows = np.vstack([np.insert(rows[:, :-1], k, 0, axis=1) for k in range(p)])
-    if cool(system, setting.layout, rows, _SHUFFLE, turn):
-        return Found(setting.layout.develop(rows))
-    return None
+    return cool(system, setting.layout, rows, _SHUFFLE, turn) or Found(setting.layout.develop(rows))

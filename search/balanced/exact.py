@@ -10,9 +10,7 @@ from math import perm
 from ...model.arrays import Ints
 from ...model.encodings.cells import CellModel, cell_model_size
 from ...model.encodings.equations import Equations
-from ...model.encodings.layouts import full_layout
 from ...model.encodings.orbits import OrbitModel, sequence_count
-from ...model.groups import trivial_group
 from .attempts import Attempt, Found, Outcome, Retired, Settled, Turn, later
 from .backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
 from .problem import Problem, Setting
@@ -86,7 +84,7 @@ def complete_model(problem: Problem) -> Iterator[Attempt]:
 def _run_complete(problem: Problem, turn: Turn) -> Outcome:
     from .solver import solve
 
-    system = Equations(problem.constants, trivial_group(problem.parameters.tests))
+    system = problem.plain_setting.system
     if _orbit_count(system) is None:
         return Retired("too large to build")
     encoding = OrbitModel(system, turn.control.checkpoint)
@@ -107,9 +105,7 @@ def cells(problem: Problem) -> Iterator[Attempt]:
 def _run_cells(problem: Problem, turn: Turn) -> Outcome:
     from .solver import solve
 
-    system = Equations(problem.constants, trivial_group(problem.parameters.tests))
-    layout = full_layout(problem.constants, system.group)
-    assert layout is not None
+    system, layout = problem.plain_setting.system, problem.plain_setting.layout
     if (booleans := cell_model_size(system, layout)) > _MOST_CELL_BOOLEANS:
         return Retired(f"its {booleans:,} Booleans would not fit in memory")
     encoding = CellModel(system, layout, turn.control.checkpoint)

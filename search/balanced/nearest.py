@@ -7,21 +7,21 @@ from itertools import count
 from ...evaluate.equations import SequenceEquations
 from ...model.counting import admissible_controls
 from ...model.parameters import MAX_SEARCH_SUBJECTS, Parameters, Size
-from ..control import Stopped
+from ..census import census_controls
+from ..control import Control, Stopped
 from .backtrack import backtrack
 from .certificate import find_certificate
+from .portfolio import Portfolio
+from .strategies import FINDING_ONLY
 
+_QUICK_WORK = 0.015
+_FEW_SEQUENCES = 200
 _MOST_SEQUENCES = 8_000
-_MOST_NODES = 50_000
+_MOST_NODES = 20_000
 
 
-def _quickly_refuted(parameters: Parameters) -> bool:
-    if SequenceEquations(parameters).count() > _MOST_SEQUENCES:
-        return False
-    if find_certificate(parameters):
-        return True
-    if parameters.subjects > 2 * parameters.tests:
-        return False
+def _backtracking_finds(parameters: Parameters) -> bool | None:
+    """Whether there is a design, or None if a short search cannot tell."""
     nodes = count()
 
     def limit() -> None:
@@ -29,18 +29,34 @@ def _quickly_refuted(parameters: Parameters) -> bool:
             raise Stopped
 
     try:
-        return next(backtrack(parameters, limit), None) is None
+        return next(backtrack(parameters, limit), None) is not None
     except Stopped:
-        return False
+        return None
+
+
+def _admits(parameters: Parameters) -> bool:
+    """Whether a design is at hand, or else likely: counting allows it, and no quick proof denies it."""
+    sequences = SequenceEquations(parameters).count()
+    if sequences > _MOST_SEQUENCES:
+        return True
+    search = Portfolio(parameters, FINDING_ONLY, 1, 0)
+    with Control(None, 1) as control:
+        search.run(control, _QUICK_WORK)
+    if search.finds or search.settled or find_certificate(parameters):
+        return bool(search.finds)
+    small = sequences <= _FEW_SEQUENCES or parameters.subjects <= 2 * parameters.tests
+    if small and (exists := _backtracking_finds(parameters)) is not None:
+        return exists
+    return not small or parameters.controls in census_controls(parameters.size)
 
 
 def nearest_subjects(size: Size) -> tuple[int, ...]:
-    """The nearest n below and above with an r0 that counting and the quick proofs leave standing."""
+    """The nearest n below and above that admit total balance with some r0."""
     t, p = size.tests, size.periods
 
     def admits(n: int) -> bool:
         candidates = admissible_controls(Size(t, p, n))
-        return any(not _quickly_refuted(Parameters(t, p, n, r0)) for r0 in candidates)
+        return any(_admits(Parameters(t, p, n, r0)) for r0 in candidates)
 
     below = next(filter(admits, range(size.subjects - 1, 1, -1)), None)
     above = next(filter(admits, range(size.subjects + 1, MAX_SEARCH_SUBJECTS + 1)), None)

@@ -20,7 +20,7 @@ from ...model.design import Design
 from ...model.errors import VerificationError
 from ...model.parameters import Parameters
 from ..control import Control
-from .attempts import Attempt, Found, Outcome, Retired, Settled, Turn, later
+from .attempts import Attempt, Found, Missed, Outcome, Retired, Settled, Turn, later
 from .problem import Problem
 from .strategies import attempts_for
 from .unions import union_plans
@@ -29,6 +29,8 @@ _GROWTH = 1.5
 _MOST_WORK = 1e6
 _OPENING = 0.02
 """Work done by one worker alone, so that easy cases end before anything heavy is imported."""
+_NEAR_MISS = 12
+"""An attempt that leaves this many equations unmet gets half the work."""
 _PART_DELAY = 0.003
 _MOST_SOLVERS = 2
 """CP-SAT models in memory at once."""
@@ -52,6 +54,7 @@ class _Entry:
     weight: float = field(compare=False)
     work: float = field(compare=False)
     spent: float = field(default=0.0, compare=False)
+    missed: float = field(default=0.0, compare=False)
     running: int = field(default=0, compare=False)
     retired: bool = field(default=False, compare=False)
 
@@ -105,7 +108,8 @@ class Portfolio:
 
     def _push(self, entry: _Entry) -> None:
         attempt = entry.attempt
-        entry.priority = (attempt.delay + entry.spent + entry.work) * attempt.penalty * entry.weight
+        penalty = attempt.penalty * entry.weight * (1 + (entry.missed / _NEAR_MISS) ** 3)
+        entry.priority = (attempt.delay + entry.spent + entry.work) * penalty
         heapq.heappush(self._queue, entry)
 
     def _useful(self, entry: _Entry) -> bool:
@@ -155,6 +159,11 @@ class Portfolio:
             entry.work /= _GROWTH
             self._parts[part] = _checked(outcome.array, part, attempt.method, attempt.group)
             self._assemble(part)
+        elif isinstance(outcome, Missed):
+            entry.missed = outcome.equations
+            self._queue = [other for other in self._queue if other is not entry]
+            heapq.heapify(self._queue)
+            self._push(entry)
         elif isinstance(outcome, Retired):
             entry.retired = True
             if outcome.note:

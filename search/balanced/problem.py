@@ -12,7 +12,7 @@ from ...model.arrays import Ints
 from ...model.counting import Constants
 from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layout, full_layout, passes_counting, short_layouts
-from ...model.groups import candidate_groups
+from ...model.groups import candidate_groups, trivial_group
 from ...model.parameters import Parameters
 
 _MOST_SETTINGS = 24
@@ -75,6 +75,14 @@ class Problem:
         self.constants = Constants.of(parameters)
         self.every_design = every_design
         """Whether complete methods should list all designs, not stop at the first."""
+
+    @cached_property
+    def plain_setting(self) -> Setting:
+        """The setting of the trivial group, with a row for each subject."""
+        group = trivial_group(self.parameters.tests)
+        layout = full_layout(self.constants, group)
+        assert layout is not None
+        return Setting(Equations(self.constants, group), layout)
 
     @cached_property
     def settings(self) -> list[Setting]:

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from ...model.arrays import Ints
-from ...model.encodings.cells import CellModel
-from ...model.encodings.orbits import OrbitModel
 from .attempts import Turn
 
 _SOLUTIONS_PER_SECOND = 2_000
 _MOST_SOLUTIONS = 50_000
+
+
+class Encoding(Protocol):
+    """A CP-SAT model whose solutions are designs."""
+
+    model: cp_model.CpModel
+    variables: list[cp_model.IntVar]
+
+    def design(self, values: Ints) -> Ints:
+        """The periods × subjects array for values of `variables`."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +34,7 @@ class Answer:
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
-    def __init__(self, encoding: OrbitModel | CellModel, most: int) -> None:
+    def __init__(self, encoding: Encoding, most: int) -> None:
         super().__init__()
         self._encoding, self._most = encoding, most
         self._indices = [variable.index for variable in encoding.variables]
@@ -40,9 +49,7 @@ class _Collector(cp_model.CpSolverSolutionCallback):
             self.stop_search()
 
 
-def solve(
-    encoding: OrbitModel | CellModel, turn: Turn, every: bool = False, workers: int = 1
-) -> Answer:
+def solve(encoding: Encoding, turn: Turn, every: bool = False, workers: int = 1) -> Answer:
     """Find a solution, or with `every` all of them, within the turn's work."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from . import anneal, certificate, collide, constructions, exact
+from . import anneal, block_group, certificate, collide, constructions, exact, hybrid
 from .attempts import Attempt
 from .problem import Problem
 
@@ -14,14 +14,17 @@ METHODS = ("auto", "cp-sat", "cells", "construct", "anneal")
 FINDING_ONLY = "finding-only"
 """For `optimize`: auto without the exhaustive search, whose work has no limit."""
 
+_AUTO = ("auto", FINDING_ONLY)
 _STRATEGIES: tuple[tuple[Strategy, tuple[str, ...]], ...] = (
     (certificate.attempts, (*METHODS, FINDING_ONLY)),
-    (constructions.lemma_8, ("auto", "construct", FINDING_ONLY)),
-    (constructions.lemma_9, ("auto", "construct", FINDING_ONLY)),
-    (constructions.bib_steps, ("auto", "construct", FINDING_ONLY)),
-    (collide.attempts, ("auto", FINDING_ONLY)),
-    (anneal.attempts, ("auto", "anneal", FINDING_ONLY)),
-    (exact.under_groups, ("auto", "cp-sat", FINDING_ONLY)),
+    (constructions.lemma_8, (*_AUTO, "construct")),
+    (constructions.lemma_9, (*_AUTO, "construct")),
+    (constructions.bib_steps, (*_AUTO, "construct")),
+    (collide.attempts, _AUTO),
+    (anneal.attempts, (*_AUTO, "anneal")),
+    (block_group.attempts, (*_AUTO, "anneal")),
+    (hybrid.attempts, _AUTO),
+    (exact.under_groups, (*_AUTO, "cp-sat")),
     (exact.complete_model, ("auto", "cp-sat")),
     (exact.cells, ("cells",)),
 )

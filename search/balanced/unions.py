@@ -58,7 +58,7 @@ def union_plans(whole: Parameters) -> list[Plan]:
             plans.setdefault(frozenset(plan), dict(plan))
 
     for first, second in combinations_with_replacement(parts, 2):
-        firsts = np.arange(_fits(first, total) + 1)
+        firsts = np.arange(int(_fits(first, total)) + 1)
         room = total - firsts[:, None] * first
         seconds = _fits(second, room)
         best = np.argmin((room - seconds[:, None] * second).sum(axis=1))

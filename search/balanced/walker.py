@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layout
-from .attempts import Turn
+from .attempts import Missed, Turn
 
 STEPS_PER_SECOND = 15e6
 LOAD_DELAY = 0.02
@@ -25,6 +25,8 @@ class Stage:
     order: bool
     replace_percent: int
     moves_last: bool = True
+    heads_only: bool = False
+    """Whether, of the blocks' equations, only the pairs within heads count."""
     hot: float = 1.1
     cold: float = 0.38
 
@@ -43,19 +45,19 @@ def cool(
     stage: Stage,
     turn: Turn,
     targets: Ints | None = None,
-) -> bool:
-    """Anneal `rows` in place, and say whether they meet the stage's equations.
+) -> Missed | None:
+    """Anneal `rows` in place, until they meet the stage's equations or the work is spent.
 
-    `targets` replaces the system's own; with it, only the pairs within heads count.
+    `targets` replaces the system's own.
     """
     from ..compiled import random_state
     from .kernel import walk
 
-    single = system.single if targets is None else np.zeros_like(system.single)
+    single = np.zeros_like(system.single) if stage.heads_only else system.single
     counted = np.zeros(len(system.targets), dtype=np.bool_)
     if stage.blocks:
         counted[system.head] = counted[single] = True
-        counted[system.last] = targets is None
+        counted[system.last] = not stage.heads_only
     if stage.order:
         counted[system.follows] = counted[system.period] = True
     hits = system.hits(rows)
@@ -70,6 +72,7 @@ def cool(
     state, span = random_state(turn.rng), system.periods - (not stage.moves_last)
     steps = int(turn.work * STEPS_PER_SECOND)
     chunks = max(_LEVELS, steps // _CHUNK)
+    nearest = len(residual)
     for chunk in range(chunks):
         turn.control.checkpoint()
         temperature = stage.hot * (stage.cold / stage.hot) ** (chunk / (chunks - 1))
@@ -90,5 +93,6 @@ def cool(
             state,
         )
         if error == 0:
-            return True
-    return False
+            return None
+        nearest = min(nearest, int(np.count_nonzero(residual[1:])))
+    return Missed(nearest)

@@ -13,6 +13,8 @@ from ...model.parameters import Size
 from ..control import Control
 from .task import RIDGE, Candidate, Task
 
+HOT, COLD = 0.62, 0.3
+"""The temperatures between which most designs freeze, in the unit of `Cooling`."""
 _LEVELS = 10
 _CHUNK_SECONDS = 0.03
 
@@ -32,11 +34,12 @@ class Cooling:
     control: Control
 
     def levels(self, step_seconds: float) -> list[tuple[float, int]]:
-        """The temperature and the steps of each call of a kernel."""
+        """The temperature and the steps of each call of a kernel. The last is a quench."""
         count = max(_LEVELS, int(self.work / _CHUNK_SECONDS))
         steps = max(1, int(self.work / step_seconds / count))
-        ratio = (self.cold / self.hot) ** (1 / (count - 1))
-        return [(self.unit * self.hot * ratio**level, steps) for level in range(count)]
+        ratio = (self.cold / self.hot) ** (1 / (count - 2))
+        temperatures = [self.hot * ratio**level for level in range(count - 1)] + [self.cold / 4]
+        return [(self.unit * temperature, steps) for temperature in temperatures]
 
 
 def step_seconds(size: Size) -> float:

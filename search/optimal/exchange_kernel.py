@@ -91,12 +91,13 @@ def walk(
                     return
         moved = False
 
-        # Propose: a cell, two cells of a subject, a whole subject, or the same across two subjects.
+        # Moves within one subject: all its a and b (7%), a cell (11%) or two cells (8%). Across
+        # two: a cell of each (40%), or all their a and b (34%). The latter are accepted most.
         move, first, k = below(state, 100), below(state, n), below(state, p)
         second, other, a = first, k, rows[first, k]
-        if move < 35:
+        if move < 18:
             b = below(state, v)
-        elif move < 65:
+        elif move < 26:
             other = below(state, p)
             b = rows[first, other]
         else:
@@ -104,7 +105,7 @@ def walk(
             b = rows[second, k]
         if a == b:
             continue
-        whole = move < 15 or move >= 85
+        whole = move < 7 or move >= 66
         subjects = 1 if second == first else 2
         valid = True
         for j in range(p):

@@ -14,7 +14,9 @@ from .task import RIDGE
 
 
 @kernel
-def _count(rows: Ints, u: int, sign: int, orbit: Ints, sums: Ints, by_period: Ints) -> None:
+def _count(
+    rows: Ints, u: int, sign: int | np.int64, orbit: Ints, sums: Ints, by_period: Ints
+) -> None:
     """Add or remove a base sequence: p times its within-subject information, and its periods."""
     p, v = rows.shape[1], len(orbit) // 2
     for k in range(p):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.groups import Group, candidate_groups
-from .exchange import Cooling, anneal_design
+from .exchange import COLD, Cooling, anneal_design
 from .starts import per_period_range, start
 from .task import Candidate, Task
 
@@ -61,20 +61,16 @@ def _pair_orbits(group: Group) -> tuple[Ints, Ints]:
     return orbit, np.column_stack([lengths, orbit[left, left], orbit[right, right]])
 
 
-def anneal_orbits(task: Task, per_period: int | None, group: Group, cooling: Cooling) -> Candidate:
-    """The best design from one walk under the group, polished without it."""
+def anneal_base(task: Task, rows: Ints, group: Group, cooling: Cooling) -> tuple[Ints, float]:
+    """The best design seen on a walk from these base sequences, developed, and its score."""
     from ..compiled import random_state
     from .orbit_kernel import walk
 
-    split = _split(task, per_period, group.order)
-    assert split is not None
-    rows, rest = (start(task, count, each, cooling.rng) for count, each in split)
     best_rows, best, state = rows.copy(), np.full(1, 1e300), random_state(cooling.rng)
     orbit, about = _pair_orbits(group)
     t, p = task.size.tests, task.size.periods
-    step_seconds = (60 + 5 * p**2 + (p + 4) * len(about) / 2 + 6 * t**2 + 0.15 * t**3) * 1e-9
-    symmetric = replace(cooling, work=cooling.work * (1 - _POLISH_SHARE))
-    for temperature, steps in symmetric.levels(step_seconds):
+    step_seconds = (130 + 11 * p**2 + (p + 4) * len(about) + 13 * t**2 + t**3 / 3) * 1e-9
+    for temperature, steps in cooling.levels(step_seconds):
         walk(
             rows,
             best_rows,
@@ -92,7 +88,16 @@ def anneal_orbits(task: Task, per_period: int | None, group: Group, cooling: Coo
         )
         if best[0] <= cooling.target or not cooling.control.remaining:
             break
-    developed = np.vstack([group.elements[:, best_rows].reshape(-1, p), rest])
-    polish = replace(cooling, work=cooling.work * _POLISH_SHARE, hot=cooling.cold)
+    return group.elements[:, best_rows].reshape(-1, p), float(best[0])
+
+
+def anneal_orbits(task: Task, per_period: int | None, group: Group, cooling: Cooling) -> Candidate:
+    """The best design from one walk under the group, polished without it."""
+    split = _split(task, per_period, group.order)
+    assert split is not None
+    rows, rest = (start(task, count, each, cooling.rng) for count, each in split)
+    symmetric = replace(cooling, work=cooling.work * (1 - _POLISH_SHARE))
+    developed = np.vstack([anneal_base(task, rows, group, symmetric)[0], rest])
+    polish = replace(cooling, work=cooling.work * _POLISH_SHARE, hot=1.5 * COLD, cold=0.7 * COLD)
     polished = anneal_design(task, developed, polish, "annealing over orbits")
     return replace(polished, group=group.name if group.order > 1 else None)

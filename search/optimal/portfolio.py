@@ -21,7 +21,7 @@ from ...model.parameters import Parameters
 from ..balanced.portfolio import Portfolio as BalancedPortfolio
 from ..balanced.strategies import FINDING_ONLY
 from ..control import Control
-from .exchange import Cooling, anneal_design, step_seconds
+from .exchange import COLD, HOT, Cooling, anneal_design, step_seconds
 from .orbits import anneal_orbits, usable_groups
 from .starts import control_share, per_period_range, start
 from .task import Candidate, Incumbent, Task
@@ -30,10 +30,11 @@ _Arm = tuple[int | None, Group | None]
 """A kind of run: the controls in a period (in Λ only), and the group, if any."""
 
 _BATCH = 4
-_HOT, _COLD = 1.5, 0.4
+_SHORT_SHARE = 0.25
+_SHORTEST = 1e-4
 _PER_PERIOD_CHOICES = 4
 _BALANCED_OPENING = 0.004
-_BALANCED_SHARE = 0.25
+_BALANCED_SHARE = 0.5
 _BALANCED_MARGIN = 1.02
 
 
@@ -68,15 +69,10 @@ class Portfolio:
 
     def run(self, control: Control, work: float) -> None:
         """Search for this much work. After `Stopped` or Ctrl-C, call `collect`."""
-        size = self._task.size
         self._try_balance(control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
-        least = min(
-            work / 8, 1.0, step_seconds(size) * max(1500, 20 * size.subjects * size.periods)
-        )
-        while self._done < work and not self._reached():
+        while self._done < work * (1 - 1e-9) and not self._reached():
             control.checkpoint()
-            each = max(least, min(self._done / 6, 0.02 + self._done / 32))
-            each = min(each, max(least, (work - self._done) / _BATCH))
+            each = self._run_length(control, work)
             for arm, job in [self._job(slot, each, control) for slot in range(_BATCH)]:
                 self._pending.append((arm, control.submit(job)))
             self._done += _BATCH * each
@@ -84,7 +80,7 @@ class Portfolio:
                 control.wait_for_any([self._pending[0][1]])
                 self._take(*self._pending.pop(0))
             self._pending.clear()
-            if self._done > 0.05:
+            if 0.05 < self._done < work / 2:
                 self._try_balance(control, self._done * _BALANCED_SHARE, self._incumbent.trace)
             control.fraction = self._done / work if isfinite(work) else None
             control.status = f"Tr(M⁻¹) = {self._incumbent.trace:.6f}, bound {self._bound:.6f}"
@@ -97,6 +93,17 @@ class Portfolio:
         if self._incumbent.candidate is None:
             rows = start(self._task, self._task.size.subjects, self._choices()[0], self._rng)
             self._incumbent.offer(Candidate(rows, 0.0, "unimproved start"))
+
+    def _run_length(self, control: Control, work: float) -> float:
+        """Short runs come first, to answer early and to rank the arms. Long ones end lowest."""
+        size, done = self._task.size, self._done
+        least = step_seconds(size) * max(1500, 20 * size.subjects * size.periods)
+        left = work - done
+        if not isfinite(work):  # a time limit: plan on the speed so far
+            left = control.remaining * max(0.8, done / control.elapsed)
+        if done > _SHORT_SHARE * (done + left):
+            return max(_SHORTEST, left * (1 if isfinite(work) else 0.9) / _BATCH)
+        return max(_SHORTEST, min(least, 1.0, left / 16), min(done / 6, 0.01 + done / 24))
 
     def _reached(self) -> bool:
         return self._incumbent.trace <= self._target
@@ -122,10 +129,10 @@ class Portfolio:
     def _job(
         self, slot: int, work: float, control: Control
     ) -> tuple[_Arm | None, Callable[[], Candidate]]:
-        """Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 tries the least tried."""
+        """Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 explores until the end."""
         task, size, best = self._task, self._task.size, self._incumbent.candidate
-        scale = min(self._incumbent.trace, 1.5 * self._bound) * size.tests
-        unit = scale / (size.subjects * size.periods) ** 2 * 2 ** self._rng.normal(0, 0.25)
+        scale = min(self._incumbent.trace, 4 * self._bound) * size.tests
+        unit = scale / (size.subjects * size.periods) ** 2 * 2 ** self._rng.normal(0, 0.1)
         cooling = partial(
             Cooling,
             work,
@@ -135,19 +142,21 @@ class Portfolio:
             control=control,
         )
         if slot == 0 and best is not None:
-            reheat = cooling(hot=self._rng.uniform(_COLD, 1.0), cold=_COLD / 2)
+            reheat = cooling(hot=self._rng.uniform(0.6, 1) * HOT, cold=0.7 * COLD)
             return None, partial(anneal_design, task, best.rows, reheat, "annealing")
-        arm = self._arm(slot)
+        arm = self._arm(slot, last=work > self._done / 4)
         self._runs[arm] += 1
         per_period, group = arm
-        # A small design has deep valleys between which only a hotter walk can pass.
-        fresh = cooling(hot=_HOT * (8 if self._rng.random() < 3 / size.subjects else 1), cold=_COLD)
+        # Few sequences make deep valleys, between which only a hotter walk can pass.
+        sequences = size.subjects // (1 if group is None else group.order)
+        heat = 1 + self._rng.exponential(min(20, (12 / sequences) ** 2))
+        fresh = cooling(hot=HOT * heat, cold=COLD * heat**0.5)
         if group is not None:
             return arm, partial(anneal_orbits, task, per_period, group, fresh)
         rows = start(task, size.subjects, per_period, fresh.rng)
         return arm, partial(anneal_design, task, rows, fresh, "annealing")
 
-    def _arm(self, slot: int) -> _Arm:
+    def _arm(self, slot: int, last: bool) -> _Arm:
         choices = self._choices()
         arms: list[_Arm] = [(choice, None) for choice in choices]
         if slot > 1:
@@ -155,10 +164,10 @@ class Portfolio:
                 if choice not in self._groups:
                     self._groups[choice] = usable_groups(self._task, choice)
                 arms += [(choice, group) for group in self._groups[choice]]
-        if slot == 3 or not self._scores:
+        if (slot == 3 and not last) or not self._scores:
             return min(arms, key=lambda arm: self._runs[arm])
         arms.sort(key=lambda arm: self._scores.get(arm, inf))
-        return arms[min(len(arms), int(self._rng.geometric(0.6))) - 1]
+        return arms[min(len(arms), int(self._rng.geometric(0.85 if last else 0.6))) - 1]
 
     def _try_balance(self, control: Control, work: float, to_beat: float) -> None:
         """Give the best open r0 whose totally balanced design would be an improvement more work."""

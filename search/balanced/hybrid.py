@@ -1,0 +1,41 @@
+"""Anneal the blocks, and let CP-SAT order them: for short heads with very few good orders."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from math import factorial
+
+from ...model.encodings.orderings import OrderingModel
+from .attempts import Attempt, Found, Missed, Outcome, Turn
+from .problem import Problem, Setting
+from .walker import BLOCKS, cool
+
+_MOST_BOOLEANS = 6_000
+_DELAY = 0.3
+
+
+def attempts(problem: Problem) -> Iterator[Attempt]:
+    """One attempt for each setting whose ordering model is small."""
+    p = problem.parameters.periods
+    for rank, setting in enumerate(problem.settings):
+        if p > 3 and len(setting.layout.layer_of) * factorial(p - 1) <= _MOST_BOOLEANS:
+            penalty = (1 + rank) * setting.hardness**0.5
+            run = partial(_run, setting)
+            yield Attempt("cp-sat ordering", run, 0.1, setting.name, penalty, _DELAY, parallel=True)
+
+
+def _run(setting: Setting, turn: Turn) -> Outcome:
+    from .solver import solve
+
+    # Many sets of blocks have no order at all, so the work goes to several.
+    tries = round((turn.work / 0.1) ** 0.7)
+    share = Turn(turn.work / tries, turn.rng, turn.control)
+    misses = []
+    for _ in range(tries):
+        rows = setting.layout.random_rows(turn.rng)
+        if missed := cool(setting.system, setting.layout, rows, BLOCKS, share):
+            misses.append(missed.equations)
+        elif arrays := solve(OrderingModel(setting.system, setting.layout, rows), share).arrays:
+            return Found(arrays[0])
+    return Missed(min(misses)) if len(misses) == tries else None

@@ -1,0 +1,122 @@
+import _thread
+import threading
+from functools import cache
+
+import numpy as np
+import pytest
+from benchmarks.references import examples
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import all_estimable_designs, as_units, in_class, least_squares_variances
+
+from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels, optimize_design
+from tcdesign.evaluate.estimability import class_obstacle
+from tcdesign.search.control import Control
+from tcdesign.search.optimal import optimize, orbits
+from tcdesign.search.optimal.exchange import Cooling, anneal_design
+from tcdesign.search.optimal.starts import start
+from tcdesign.search.optimal.task import Task
+
+CLASSES = ["lambda", "no-repeats", "all"]
+TINY = [(1, 2, 3), (1, 3, 4), (1, 4, 3), (2, 2, 3), (2, 2, 4), (2, 2, 5), (2, 2, 6), (2, 3, 2)]
+TINY += [(2, 3, 3), (2, 3, 4), (2, 4, 2), (3, 2, 4), (3, 3, 2)]
+
+brute_force = cache(all_estimable_designs)
+
+
+@pytest.mark.parametrize("for_all", [False, True])
+@pytest.mark.parametrize("design_class", CLASSES)
+@pytest.mark.parametrize("size", TINY)
+def test_against_brute_force(monkeypatch, size, design_class, for_all):
+    members = [
+        (round(sum(variances), 9), round(max(variances), 9))
+        for units, variances in brute_force(*size)
+        if in_class(units, design_class, for_all)
+    ]
+    result = optimize_design(*size, design_class, control_for_all=for_all)
+    if not members:
+        assert result.status == "impossible"
+        assert any(word in result.evidence["reason"] for word in ("use ", "add "))
+        return
+    assert class_bound(Size(*size), design_class, for_all) <= min(members)[0] + 1e-9
+    assert (result.trace, result.evaluation.mv) == pytest.approx(min(members))
+    assert result.optimal
+    # The annealer gets there without the enumeration too.
+    monkeypatch.setattr(optimize, "exhaust", lambda *_: False)
+    annealed = optimize_design(*size, design_class, control_for_all=for_all, effort=0.004)
+    assert annealed.trace == pytest.approx(min(members)[0])
+
+
+@settings(max_examples=120)
+@given(
+    st.integers(1, 7),
+    st.integers(2, 12),
+    st.integers(1, 30),
+    st.sampled_from(CLASSES),
+    st.booleans(),
+)
+def test_any_result_is_in_its_class_and_has_the_trace_that_it_claims(t, p, n, name, for_all):
+    result = optimize_design(t, p, n, name, control_for_all=for_all, effort=0.001)
+    if result.design is None:
+        assert n < 2 * t + 4 or class_obstacle(Size(t, p, n), DesignClass(name), for_all)
+        return
+    assert in_class(as_units(result.design.array), name, for_all)
+    assert result.trace == pytest.approx(sum(least_squares_variances(result.design.array, t)))
+    assert result.bound <= result.trace * (1 + 1e-12)
+
+
+@settings(max_examples=30)
+@given(st.integers(2, 6), st.integers(3, 6), st.integers(2, 4), st.integers(0, 99))
+def test_the_kernels_keep_track_of_the_trace(t, p, blocks, seed):
+    task, rng = (
+        Task(Size(t, p, t * (blocks + 1)), DesignClass.ALL, False),
+        np.random.default_rng(seed),
+    )
+    cooling = Cooling(0.004, 3.0, 1.0, 1e-3, 0.0, rng, Control(None, 1))
+    found = anneal_design(task, start(task, task.size.subjects, None, rng), cooling, "")
+    assert found.score == pytest.approx(sum(least_squares_variances(found.rows.T, t)), rel=1e-5)
+    for group in orbits.usable_groups(task, None):
+        if task.size.subjects % group.order == 0:
+            rows = start(task, task.size.subjects // group.order, None, rng)
+            rows, score = orbits.anneal_base(task, rows, group, cooling)
+            variances = least_squares_variances(rows.T, t)
+            assert variances is None or score == pytest.approx(sum(variances), rel=1e-4)
+
+
+@pytest.mark.parametrize(("size", "trace"), [((6, 5, 30), 0.55419), ((5, 5, 50), 0.24299)])
+def test_the_papers_efficient_designs_are_beaten(size, trace):
+    result = optimize_design(*size, effort=0.02)
+    assert result.trace < trace * 0.997
+    assert not result.optimal
+    assert result.efficiency == pytest.approx(result.evaluation.efficiency("lambda"))
+
+
+def test_it_stops_at_theorem_1_and_says_what_wider_classes_could_gain():
+    result = optimize_design(7, 4, 28, effort=1e6)
+    assert result.trace == pytest.approx(1.02327, abs=5e-6)
+    assert (result.optimal, result.evidence["kind"]) == (True, "bound")
+    # Section 6 allows for 1.02252 once a treatment may follow itself.
+    assert 1 - 1.02252 / 1.02327 < result.wider_gain["all"] < 0.005
+
+
+def test_a_seed_repeats_with_any_number_of_workers():
+    designs = {optimize_design(4, 4, 18, effort=0.02, seed=3, workers=w).design for w in (1, 2, 3)}
+    assert len(designs) == 1
+
+
+def test_a_start_is_never_made_worse():
+    paper = examples()["7"]
+    assert optimize_design(6, 5, 30, start=paper.design, effort=1e-5).trace <= paper.trace + 1e-9
+    with pytest.raises(InputError, match="start"):
+        optimize_design(6, 5, 31, start=paper.design)
+
+
+def test_ctrl_c_returns_the_best_so_far():
+    compile_kernels()
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    result = optimize_design(6, 5, 31, time_limit=100)
+    assert (result.status, result.interrupted) == ("found", True)
+
+
+def test_a_time_limit_too_short_for_any_search_still_gives_a_design():
+    assert optimize_design(6, 5, 31, time_limit=1e-6).status == "found"
