@@ -3,16 +3,14 @@
 Run `python -m benchmarks.reading`. Each figure is from a process of its own, start-up included.
 """
 
-import os
 import random
-import subprocess
-import sys
 import tempfile
-import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+
+from .measure import print_table, run_python
 
 LABELS = ["Placebo", "5 mg", "10 mg", "20 mg", "40 mg"]
 PERIODS = 4
@@ -66,30 +64,16 @@ CASES: dict[str, Callable[[Path], None]] = {
 }
 
 
-def measure(path: Path) -> tuple[int, float, float]:
-    """The exit status, the seconds and the peak megabytes of one evaluation."""
-    command = [sys.executable, "-m", "tcdesign", "evaluate", "--json", path.name]
-    start = time.perf_counter()
-    with subprocess.Popen(
-        command, cwd=path.parent, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return os.waitstatus_to_exitcode(status), time.perf_counter() - start, peak / MEGABYTE
-
-
-def main() -> None:
-    """Print a Markdown table."""
-    print("| File | Size (MB) | Answer | Seconds | Peak memory (MB) |\n|---|--:|---|--:|--:|")
+def rows() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case")
         for name, write in CASES.items():
             write(path)
-            status, seconds, peak = measure(path)
-            answer = {0: "evaluated", 2: "refused"}.get(status, f"exit status {status}")
+            run = run_python("-m", "tcdesign", "evaluate", "--json", path)
+            answer = {0: "evaluated", 2: "refused"}.get(run.status, f"exit status {run.status}")
             size = path.stat().st_size / MEGABYTE
-            print(f"| {name} | {size:.1f} | {answer} | {seconds:.1f} | {peak:.0f} |", flush=True)
+            yield [name, f"{size:.1f}", answer, f"{run.seconds:.1f}", f"{run.peak_mb:.0f}"]
 
 
 if __name__ == "__main__":
-    main()
+    print_table(["File", "MB", "Answer", "Seconds", "Peak MB"], rows())

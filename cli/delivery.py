@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -13,11 +14,19 @@ from .common import Exit, notice, print_json
 if TYPE_CHECKING:
     from ..search.result import OptimizeResult, SearchResult
 
+_MOST_START_SECONDS, _EXIT_SECONDS = 1.5, 0.6
+
 Answer = TypeVar("Answer", "SearchResult", "OptimizeResult")
 
 StoreIn = Annotated[
     Path | None, typer.Option("--catalog", help="Also record the result in this catalogue file.")
 ]
+
+
+def time_left(time_limit: float) -> float:
+    """The limit is for the whole command, so starting and ending the process come out of it."""
+    overhead = min(time.process_time(), _MOST_START_SECONDS) + _EXIT_SECONDS
+    return max(time_limit / 2, time_limit - overhead) if time_limit > 0 else time_limit
 
 
 def deliver(

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .common import Json, Names, Output, Periods, Seed, Subjects, Tests, Workers
-from .delivery import StoreIn, deliver
+from .delivery import StoreIn, deliver, time_left
 
 _CLASS_HELP = (
     "lambda: the control equally often in each period, and no treatment after itself; "
@@ -50,7 +50,7 @@ def command(
         design_class,
         control_for_all=control_for_all,
         effort=effort,
-        time_limit=time_limit,
+        time_limit=time_limit and time_left(time_limit),
         seed=seed,
         workers=workers,
         progress=True,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .common import Controls, Json, Names, Output, Periods, Seed, Subjects, Tests, Workers
-from .delivery import StoreIn, deliver
+from .delivery import StoreIn, deliver, time_left
 
 
 def command(
@@ -18,7 +18,7 @@ def command(
     controls: Controls = None,
     method: Annotated[str, typer.Option(help="auto, cp-sat, cells, construct or anneal.")] = "auto",
     count: Annotated[int, typer.Option(help="Find up to this many non-isomorphic designs.")] = 1,
-    time_limit: Annotated[float, typer.Option(help="Seconds for the whole search.")] = 60.0,
+    time_limit: Annotated[float, typer.Option(help="Seconds for the whole command.")] = 60.0,
     seed: Seed = 0,
     workers: Workers = None,
     output: Output = None,
@@ -42,7 +42,7 @@ def command(
         controls,
         method=method,
         count=count,
-        time_limit=time_limit,
+        time_limit=time_left(time_limit),
         seed=seed,
         workers=workers,
         progress=True,

@@ -13,5 +13,8 @@ def compile_kernels() -> None:
     The first call on a machine takes some seconds.
     """
     searched = search_design(3, 3, 9, 9, method="anneal", workers=1, time_limit=600)
-    if searched.interrupted or optimize_design(3, 3, 21, "all", effort=1e-3, workers=1).interrupted:
+    if (
+        searched.interrupted
+        or optimize_design(3, 3, 21, "all", effort=0.012, workers=1).interrupted
+    ):
         raise KeyboardInterrupt

@@ -15,12 +15,13 @@ from types import TracebackType
 from typing import Any, TypeVar
 
 from ..model.errors import InputError
-from ..model.parameters import whole_number
+from ..model.parameters import Size, whole_number
 
 T = TypeVar("T")
 
 _DEFAULT_WORKERS = 4
 _MOST_WORKERS = 256
+_SCORING_SECONDS = 1e-5
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
 _BAR_DELAY_SECONDS = 1.0
@@ -35,6 +36,12 @@ def positive_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} must be a number above 0, not {value!r}")
     return float(value)
+
+
+def searching_time(time_limit: object, size: Size) -> float:
+    """A checked time limit, less what the exact scoring of the answer will take."""
+    limit = positive_number("the time limit", time_limit)
+    return max(limit / 2, limit - _SCORING_SECONDS * size.tests**3)
 
 
 def worker_count(workers: int | None) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 from ...model.arrays import Bools, Ints
 from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layer, Layout, full_layout, passes_counting
-from ...model.groups import candidate_groups, cyclic_subgroups
+from ...model.groups import cyclic_subgroups
 from .attempts import Attempt, Found, Missed, Outcome, Retired, Turn, later
 from .problem import Problem, Setting
 from .walker import BLOCKS, ORDER, cool
@@ -35,7 +35,7 @@ def _attempts(problem: Problem) -> Iterator[Attempt]:
     constants, t = problem.constants, problem.parameters.tests
     usual = max(setting.system.group.order for setting in problem.settings)
     systems = []
-    for group in candidate_groups(t):
+    for group in problem.groups():
         divides = all(kind.last or n % group.order == 0 for kind, n in constants.kinds.items())
         if divides and usual < group.order <= 3 * t and usual < t - 1:
             system = Equations(constants, group)

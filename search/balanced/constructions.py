@@ -17,7 +17,7 @@ from .attempts import Attempt, Found, Outcome, Turn, later
 from .problem import Problem, Setting
 from .walker import LOAD_DELAY, Stage, cool
 
-_UNIFORM = Stage(blocks=False, order=True, replace_percent=0, hot=0.9, cold=0.3)
+_UNIFORM = Stage(blocks=False, order=True, replace_percent=0)
 _BIB = Stage(blocks=True, order=False, replace_percent=100, heads_only=True)
 _SHUFFLE = Stage(blocks=True, order=True, replace_percent=0)
 _MOST_GROUPS = 8
@@ -63,7 +63,8 @@ def _uniform(
     groups = [
         group
         for group in candidate_groups(symbols - 1, move_control=True)
-        if subjects % group.order == 0 and (group.elements[1:] != group.elements[0]).all()
+        if subjects % group.order == 0 == symbols % group.order
+        and (group.elements[1:] != group.elements[0]).all()
         # A lone base sequence needs a sequenceable group, and no abelian one of odd order is.
         if group.order < subjects or ":" in group.name
     ]

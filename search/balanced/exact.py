@@ -64,7 +64,7 @@ def _run_under_group(
     from .solver import solve
 
     capped = Turn(min(turn.work, _MOST_WORK), turn.rng, turn.control)
-    answer = solve(build(turn.control.checkpoint), capped)
+    answer = solve(build(turn.control.checkpoint), capped, lean=turn.rng.random() < 0.6)
     if answer.arrays:
         return Found(answer.arrays[0])
     return Retired("no design has this symmetry") if answer.complete else None
@@ -89,7 +89,7 @@ def _run_complete(problem: Problem, turn: Turn) -> Outcome:
         return Retired("too large to build")
     encoding = OrbitModel(system, turn.control.checkpoint)
     encoding.break_relabelling()
-    answer = solve(encoding, turn, every=problem.every_design)
+    answer = solve(encoding, turn, every=problem.every_design, lean=turn.rng.random() < 0.6)
     if answer.complete:
         return _second_opinion(problem, "cp-sat complete", answer.arrays)
     if answer.arrays and not problem.every_design:

@@ -28,14 +28,16 @@ def attempts(problem: Problem) -> Iterator[Attempt]:
 def _run(setting: Setting, turn: Turn) -> Outcome:
     from .solver import solve
 
-    # Many sets of blocks have no order at all, so the work goes to several.
-    tries = round((turn.work / 0.1) ** 0.7)
+    # A set of blocks may have no order at all, so the work goes to several.
+    tries = round((turn.work / 0.1) ** 0.4)
     share = Turn(turn.work / tries, turn.rng, turn.control)
     misses = []
     for _ in range(tries):
         rows = setting.layout.random_rows(turn.rng)
         if missed := cool(setting.system, setting.layout, rows, BLOCKS, share):
             misses.append(missed.equations)
-        elif arrays := solve(OrderingModel(setting.system, setting.layout, rows), share).arrays:
+            continue
+        ordering = OrderingModel(setting.system, setting.layout, rows)
+        if arrays := solve(ordering, share, lean=True).arrays:
             return Found(arrays[0])
     return Missed(min(misses)) if len(misses) == tries else None

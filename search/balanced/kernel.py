@@ -1,10 +1,15 @@
-"""The compiled inner loop: a Metropolis walk on the squared error of the balance equations."""
+"""The compiled inner loop: a Metropolis walk on the squared error of the balance equations.
+
+Plain annealing freezes with a few equations unmet. So, as in an augmented Lagrangian, each
+equation gathers a *pressure* while it stays unmet, which is added to its residual and slowly
+fades. That tilts the walk out of the local minimum.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Ints
+from ...model.arrays import Floats, Ints
 from ..compiled import RandomState, accepts, below, kernel
 
 
@@ -17,11 +22,15 @@ def walk(
     period: Ints,
     single: Ints,
     residual: Ints,
+    pressure: Floats,
     blocks: bool,
     order: bool,
     replace_percent: int,
     span: int,
     temperature: float,
+    gain: float,
+    fade: float,
+    interval: int,
     steps: int,
     state: RandomState,
 ) -> tuple[int, int]:
@@ -30,17 +39,24 @@ def walk(
     `about[row]` is (orbit length, kind, layer, pool size), and `pair_tables` stacks head, last and
     follows. `blocks` and `order` say which equations count: those of (ii) and (v), and those of
     (iii) and (iv). A move replaces a test or swaps two of the first `span` cells of a row. Where
-    blocks count, no move changes a row's kind.
+    blocks count, no move changes a row's kind. Every `interval` steps the pressures lose the
+    fraction `fade` and get `gain` times the residuals.
     """
     count, p = rows.shape
     head, last, follows = pair_tables[0], pair_tables[1], pair_tables[2]
-    lost, gained = np.empty(2 * p + 12, np.int64), np.empty(2 * p + 12, np.int64)
+    lost, gained = np.empty(2 * p + 12, np.uint64), np.empty(2 * p + 12, np.uint64)
     error = 0
     for e in range(1, len(residual)):
         error += residual[e] * residual[e]
+    felt, next_update = np.empty(len(residual)), 0
     for step in range(steps):
         if error == 0:
             return 0, step
+        if step == next_update:
+            next_update += interval
+            for e in range(len(residual)):
+                pressure[e] += gain * residual[e] - fade * pressure[e]
+                felt[e] = residual[e] + pressure[e]
         u = below(state, count)
         k = below(state, span)
         a = rows[u, k]
@@ -97,18 +113,22 @@ def walk(
                             used += 1
             rows[u, at] = new
         # The sink is lost as often as it is gained, so it adds nothing to the rise.
-        weight, rise = about[u, 0], 0
+        weight, rise = about[u, 0], 0.0
         for i in range(used):
-            rise += weight - 2 * residual[lost[i]]
-            residual[lost[i]] -= weight
-            rise += weight + 2 * residual[gained[i]]
-            residual[gained[i]] += weight
-        if not clash and accepts(state, float(rise * weight), temperature):
-            error += rise * weight
+            rise += weight - 2 * felt[lost[i]]
+            felt[lost[i]] -= weight
+            rise += weight + 2 * felt[gained[i]]
+            felt[gained[i]] += weight
+        if not clash and accepts(state, rise * weight, temperature):
+            for i in range(used):
+                error += weight * (weight - 2 * residual[lost[i]])
+                residual[lost[i]] -= weight
+                error += weight * (weight + 2 * residual[gained[i]])
+                residual[gained[i]] += weight
             continue
         for i in range(used):
-            residual[lost[i]] += weight
-            residual[gained[i]] -= weight
+            felt[lost[i]] += weight
+            felt[gained[i]] -= weight
         rows[u, k] = a
         if other >= 0:
             rows[u, other] = b

@@ -17,7 +17,7 @@ from .strategies import FINDING_ONLY
 _QUICK_WORK = 0.015
 _FEW_SEQUENCES = 200
 _MOST_SEQUENCES = 8_000
-_MOST_NODES = 20_000
+_MOST_NODES = 15_000
 
 
 def _backtracking_finds(parameters: Parameters) -> bool | None:
@@ -35,16 +35,19 @@ def _backtracking_finds(parameters: Parameters) -> bool | None:
 
 
 def _admits(parameters: Parameters) -> bool:
-    """Whether a design is at hand, or else likely: counting allows it, and no quick proof denies it."""
+    """Whether a design is at hand, or else likely, since no quick proof denies it."""
     sequences = SequenceEquations(parameters).count()
     if sequences > _MOST_SEQUENCES:
         return True
-    search = Portfolio(parameters, FINDING_ONLY, 1, 0)
+    if find_certificate(parameters):
+        return False
     with Control(None, 1) as control:
-        search.run(control, _QUICK_WORK)
-    if search.finds or search.settled or find_certificate(parameters):
-        return bool(search.finds)
-    small = sequences <= _FEW_SEQUENCES or parameters.subjects <= 2 * parameters.tests
+        search = Portfolio(parameters, FINDING_ONLY, 1, 0, control)
+        search.run(_QUICK_WORK)
+    if search.finds:
+        return True
+    few = 12 if sequences <= _FEW_SEQUENCES else 2
+    small = parameters.subjects <= few * parameters.tests
     if small and (exists := _backtracking_finds(parameters)) is not None:
         return exists
     return not small or parameters.controls in census_controls(parameters.size)

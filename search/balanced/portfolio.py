@@ -62,8 +62,10 @@ class _Entry:
 class Portfolio:
     """Searches one admissible parameter set. `run` can be called again to go on."""
 
-    def __init__(self, whole: Parameters, method: str, wanted: int, seed: int) -> None:
-        self.whole, self._method, self._wanted = whole, method, wanted
+    def __init__(
+        self, whole: Parameters, method: str, wanted: int, seed: int, control: Control
+    ) -> None:
+        self.whole, self._wanted, self._control = whole, wanted, control
         self.finds: list[Find] = []
         self.settled: Evidence | None = None
         """Set when `finds` is shown to be complete. With no finds, that means impossible."""
@@ -78,7 +80,7 @@ class Portfolio:
         self._running: dict[Future[Outcome], _Entry] = {}
         parts = dict.fromkeys(part for plan in self._plans for part in plan)
         for rank, part in enumerate(parts):
-            problem = Problem(part, every_design=wanted > 1 and part == whole)
+            problem = Problem(part, control, every_design=wanted > 1 and part == whole)
             opening = later(rank * _PART_DELAY, partial(attempts_for, problem, method))
             self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
 
@@ -88,19 +90,20 @@ class Portfolio:
         idle = not self._running and not any(map(self._useful, self._queue))
         return self.settled is not None or len(self.finds) >= self._wanted or idle
 
-    def run(self, control: Control, work: float = inf, workers: int | None = None) -> None:
+    def run(self, work: float = inf, workers: int | None = None) -> None:
         """Go on until finished, or until the next run would take the total past `work`."""
+        control = self._control
         while not self.finished:
             control.checkpoint()
             at_once = (workers or control.workers) if self.work > _OPENING else 1
-            while len(self._running) < at_once and self._dispatch(control, work):
+            while len(self._running) < at_once and self._dispatch(work):
                 pass
             if not self._running:
                 return
             for future in control.wait_for_any(self._running):
                 entry = self._running.pop(future)
                 entry.running -= 1
-                self._record(entry, future.result(), control)
+                self._record(entry, future.result())
 
     def _add(self, attempts: Iterable[Attempt], part: Parameters, weight: float) -> None:
         for attempt in attempts:
@@ -123,7 +126,7 @@ class Portfolio:
         solvers = sum(e.attempt.method.startswith("cp-sat") for e in self._running.values())
         return solvers < _MOST_SOLVERS or not method.startswith("cp-sat")
 
-    def _dispatch(self, control: Control, work: float) -> bool:
+    def _dispatch(self, work: float) -> bool:
         """Start the most deserving attempt that can start, if any."""
         waiting, chosen = [], None
         while self._queue and chosen is None:
@@ -134,7 +137,7 @@ class Portfolio:
         if chosen is not None and self.work + chosen.attempt.delay + chosen.work > work:
             chosen = None
         if chosen is not None:
-            attempt = chosen.attempt
+            attempt, control = chosen.attempt, self._control
             turn = Turn(chosen.work, self._rng.spawn(1)[0], control)
             self._running[control.submit(partial(attempt.run, turn))] = chosen
             chosen.running += 1
@@ -152,7 +155,7 @@ class Portfolio:
         where = "" if entry.part == self.whole else f" on a part with n = {entry.part.subjects}"
         return entry.attempt.label + where
 
-    def _record(self, entry: _Entry, outcome: Outcome, control: Control) -> None:
+    def _record(self, entry: _Entry, outcome: Outcome) -> None:
         attempt, part = entry.attempt, entry.part
         if isinstance(outcome, Found):
             entry.retired = not attempt.random
@@ -175,12 +178,12 @@ class Portfolio:
         elif isinstance(outcome, Settled) and part != self.whole:
             self._plans = [plan for plan in self._plans if part not in plan]
         elif isinstance(outcome, Settled):
-            self._settle(outcome, control)
+            self._settle(outcome)
 
-    def _settle(self, outcome: Settled, control: Control) -> None:
+    def _settle(self, outcome: Settled) -> None:
         listed = IsomorphismClasses()
         for array in outcome.arrays:
-            control.checkpoint()
+            self._control.checkpoint()
             find = _checked(array, self.whole, "cp-sat complete", None)
             if listed.add(find.design) and len(listed) > self._wanted:
                 return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import lgamma, log, perm
@@ -12,8 +13,9 @@ from ...model.arrays import Ints
 from ...model.counting import Constants
 from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layout, full_layout, passes_counting, short_layouts
-from ...model.groups import candidate_groups, trivial_group
+from ...model.groups import Group, candidate_groups, trivial_group
 from ...model.parameters import Parameters
+from ..control import Control
 
 _MOST_SETTINGS = 24
 
@@ -70,11 +72,19 @@ class Setting:
 class Problem:
     """What the strategies share about one parameter set."""
 
-    def __init__(self, parameters: Parameters, every_design: bool = False) -> None:
-        self.parameters = parameters
+    def __init__(
+        self, parameters: Parameters, control: Control, every_design: bool = False
+    ) -> None:
+        self.parameters, self._control = parameters, control
         self.constants = Constants.of(parameters)
         self.every_design = every_design
         """Whether complete methods should list all designs, not stop at the first."""
+
+    def groups(self) -> Iterator[Group]:
+        """The candidate groups, for as long as the search goes on."""
+        for group in candidate_groups(self.parameters.tests):
+            self._control.checkpoint()
+            yield group
 
     @cached_property
     def plain_setting(self) -> Setting:
@@ -88,7 +98,7 @@ class Problem:
     def settings(self) -> list[Setting]:
         """The groups that pass counting with full orbits only, the most promising first."""
         found = []
-        for group in candidate_groups(self.parameters.tests):
+        for group in self.groups():
             if layout := full_layout(self.constants, group):
                 system = Equations(self.constants, group)
                 if passes_counting(system, layout):
@@ -99,7 +109,7 @@ class Problem:
     def short_settings(self) -> list[Setting]:
         """The same for layouts with short orbits."""
         found = []
-        for group in candidate_groups(self.parameters.tests):
+        for group in self.groups():
             if 1 < group.order <= self.parameters.subjects and (
                 layouts := list(short_layouts(self.constants, group))
             ):

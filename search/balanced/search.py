@@ -12,7 +12,7 @@ from ...evaluate.paper_bounds import lemma_5_bound
 from ...model.counting import admissible_controls, first_failure
 from ...model.errors import InputError
 from ...model.parameters import Parameters, Size, whole_number
-from ..control import Control, Stopped, positive_number, worker_count
+from ..control import Control, Stopped, searching_time, worker_count
 from ..result import SearchResult, Status
 from .nearest import nearest_subjects
 from .portfolio import Portfolio
@@ -49,7 +49,7 @@ def search_design(
         raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     count = whole_number("the count of designs", count, 1, MAX_COUNT)
     seed = whole_number("the seed", seed, 0)
-    time_limit, workers = positive_number("the time limit", time_limit), worker_count(workers)
+    time_limit, workers = searching_time(time_limit, size), worker_count(workers)
     asked = None if controls is None else Parameters(tests, periods, subjects, controls)
     candidates = _candidates(size, asked)
     portfolios: list[Portfolio] = []
@@ -60,8 +60,8 @@ def search_design(
         try:
             with control:
                 wanted = count - sum(len(each.finds) for each in portfolios)
-                portfolios.append(Portfolio(parameters, method, wanted, seed))
-                portfolios[-1].run(control)
+                portfolios.append(Portfolio(parameters, method, wanted, seed, control))
+                portfolios[-1].run()
         except Stopped:
             pass
         except KeyboardInterrupt:

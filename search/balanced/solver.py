@@ -49,8 +49,14 @@ class _Collector(cp_model.CpSolverSolutionCallback):
             self.stop_search()
 
 
-def solve(encoding: Encoding, turn: Turn, every: bool = False, workers: int = 1) -> Answer:
-    """Find a solution, or with `every` all of them, within the turn's work."""
+def solve(
+    encoding: Encoding, turn: Turn, every: bool = False, workers: int = 1, lean: bool = False
+) -> Answer:
+    """Find a solution, or with `every` all of them, within the turn's work.
+
+    `lean` turns off presolve and the linear relaxation. On tight equations with small targets they
+    cost up to ten times what they save; on large targets they pay.
+    """
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.num_workers = workers
@@ -61,6 +67,10 @@ def solve(encoding: Encoding, turn: Turn, every: bool = False, workers: int = 1)
     # CP-SAT's own handler outlives the call, and aborts the process off the main thread.
     parameters.catch_sigint_signal = False
     parameters.enumerate_all_solutions = every
+    if lean:
+        parameters.linearization_level = parameters.symmetry_level = 0
+        parameters.cp_model_probing_level = 0
+        parameters.cp_model_presolve = False
     most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND)) if every else 1
     collector = _Collector(encoding, most)
     with turn.control.stopping(solver.stop_search):

@@ -25,12 +25,12 @@ _MOST_PLANS = 16
 
 
 def _small_parts(whole: Parameters, kinds: dict[Kind, int]) -> Iterator[Ints]:
-    """The kind counts of the admissible parameter sets that fit into the whole, smallest first."""
+    """The admissible parameter sets that fit into the whole, smallest first: (n, r0, *kinds)."""
     for subjects in range(2, whole.subjects // 2 + 1):
         for controls in admissible_controls(Size(whole.tests, whole.periods, subjects)):
             own = subject_kinds(whole.periods, subjects, controls // whole.periods)
             if all(count <= kinds.get(kind, 0) for kind, count in own.items()):
-                yield np.array([own.get(kind, 0) for kind in kinds])
+                yield np.array([subjects, controls, *(own.get(kind, 0) for kind in kinds)])
 
 
 def _fits(part: Ints, room: Ints) -> Ints:
@@ -38,34 +38,37 @@ def _fits(part: Ints, room: Ints) -> Ints:
     return most
 
 
+def _splits(total: Ints, first: Ints, second: Ints) -> Iterator[Counter[tuple[int, int]]]:
+    """Copies of two parts and a small remainder, by (n, r0)."""
+    room = total - np.arange(int(_fits(first, total)) + 1)[:, None] * first
+    seconds = _fits(second, room)
+    most = int(np.argmin(room[:, 0] - seconds * second[0]))
+    (n, r0), (n1, r1), (n2, r2) = (each[:2].tolist() for each in (total, first, second))
+    # The smallest remainder may have no design: offer larger ones too.
+    for fewer_a, fewer_b in ((0, 0), (1, 0), (0, 1)):
+        a, b = max(0, most - fewer_a), max(0, int(seconds[most]) - fewer_b)
+        rest = n - a * n1 - b * n2, r0 - a * r1 - b * r2
+        if a + b and (rest[1] or not rest[0]):  # a part needs the control
+            yield (
+                Counter({(n1, r1): a}) + Counter({(n2, r2): b}) + Counter({rest: int(rest[0] > 0)})
+            )
+
+
 def union_plans(whole: Parameters) -> list[Plan]:
     """Decompositions, those with the smallest parts first. The last plan is the whole itself."""
     kinds = subject_kinds(whole.periods, whole.subjects, whole.controls // whole.periods)
-    total, controls = np.array(list(kinds.values())), np.array(list(map(sum, kinds)))
+    total = np.array([whole.subjects, whole.controls, *kinds.values()])
     parts = list(islice(_small_parts(whole, kinds), _SMALL_PARTS))
-    plans: dict[frozenset[Parameters], Plan] = {}
-
-    def add(*terms: tuple[Ints, int]) -> None:
-        plan: Counter[Parameters] = Counter()
-        rest = total - sum(copies * part for part, copies in terms)
-        if rest.any() and not rest @ controls:
-            return  # a part needs the control
-        for part, copies in (*terms, (rest, 1)):
-            if copies and part.any():
-                n, r0 = int(part.sum()), int(part @ controls)
-                plan[Parameters(whole.tests, whole.periods, n, r0)] += int(copies)
-        if whole not in plan:
-            plans.setdefault(frozenset(plan), dict(plan))
-
-    for first, second in combinations_with_replacement(parts, 2):
-        firsts = np.arange(int(_fits(first, total)) + 1)
-        room = total - firsts[:, None] * first
-        seconds = _fits(second, room)
-        best = np.argmin((room - seconds[:, None] * second).sum(axis=1))
-        a, b = int(firsts[best]), int(seconds[best])
-        # The smallest remainder may have no design: offer larger ones too.
-        for fewer_a, fewer_b in ((0, 0), (1, 0), (0, 1)):
-            add((first, max(0, a - fewer_a)), (second, max(0, b - fewer_b)))
+    # With fewer than three kinds all parts are multiples of one, and pairs add nothing.
+    pairs = (
+        combinations_with_replacement(parts, 2)
+        if len(kinds) == 3
+        else zip(parts, parts, strict=True)
+    )
+    plans = {frozenset(plan): plan for pair in pairs for plan in _splits(total, *pair)}
     minimal = [plan for key, plan in plans.items() if not any(other < key for other in plans)]
-    minimal.sort(key=lambda plan: sorted((part.subjects for part in plan), reverse=True))
-    return [*minimal[:_MOST_PLANS], {whole: 1}]
+    minimal.sort(key=lambda plan: sorted(plan, reverse=True))
+    return [
+        {Parameters(whole.tests, whole.periods, *part): copies for part, copies in plan.items()}
+        for plan in minimal[:_MOST_PLANS]
+    ] + [{whole: 1}]

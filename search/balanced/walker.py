@@ -15,6 +15,12 @@ STEPS_PER_SECOND = 15e6
 LOAD_DELAY = 0.02
 _CHUNK = 200_000
 _LEVELS = 12
+_TEMPERATURE = 0.1
+_FADE = 0.3
+"""As a share of the gain."""
+_FIRST_GAIN, _LAST_GAIN = 0.25, 1.1
+"""The pressure does the work of heat, so the gain is what falls during a run. The last one is
+divided by the number of equations: the more there are, the gentler the walk must be."""
 
 
 @dataclass(frozen=True)
@@ -27,15 +33,13 @@ class Stage:
     moves_last: bool = True
     heads_only: bool = False
     """Whether, of the blocks' equations, only the pairs within heads count."""
-    hot: float = 1.1
-    cold: float = 0.38
 
 
 BLOCKS = Stage(blocks=True, order=False, replace_percent=90)
 """Which tests a subject gets, and which is last: conditions (i), (ii) and (v)."""
 ORDER = Stage(blocks=False, order=True, replace_percent=0, moves_last=False)
 """The order of the heads, which leaves the blocks alone: conditions (iii) and (iv)."""
-JOINT = Stage(blocks=True, order=True, replace_percent=55, hot=1.4, cold=0.45)
+JOINT = Stage(blocks=True, order=True, replace_percent=55)
 
 
 def cool(
@@ -72,10 +76,12 @@ def cool(
     state, span = random_state(turn.rng), system.periods - (not stage.moves_last)
     steps = int(turn.work * STEPS_PER_SECOND)
     chunks = max(_LEVELS, steps // _CHUNK)
-    nearest = len(residual)
+    last_gain = _LAST_GAIN / max(20, int(counted.sum()))
+    nearest, pressure = len(residual), np.zeros(len(residual))
+    interval = len(rows) * span * (system.tests if stage.blocks else span) // 3 + 1
     for chunk in range(chunks):
         turn.control.checkpoint()
-        temperature = stage.hot * (stage.cold / stage.hot) ** (chunk / (chunks - 1))
+        gain = _FIRST_GAIN * (last_gain / _FIRST_GAIN) ** ((chunk / (chunks - 1)) ** 0.6)
         error, _ = walk(
             rows,
             about,
@@ -84,11 +90,15 @@ def cool(
             system.period,
             single,
             residual,
+            pressure,
             stage.blocks,
             stage.order,
             stage.replace_percent,
             span,
-            temperature * system.group.order**2,
+            _TEMPERATURE * system.group.order**2,
+            gain,
+            gain * _FADE,
+            interval,
             steps // chunks,
             state,
         )

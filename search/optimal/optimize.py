@@ -12,7 +12,7 @@ from ...evaluate.evidence import Evidence
 from ...model.design import Design
 from ...model.errors import InputError, VerificationError
 from ...model.parameters import DesignClass, Size, whole_number
-from ..control import Control, Stopped, positive_number, worker_count
+from ..control import Control, Stopped, positive_number, searching_time, worker_count
 from ..result import OptimizeResult, Status
 from .exhaustive import exhaust
 from .portfolio import Portfolio
@@ -50,7 +50,7 @@ def optimize_design(
     seed = whole_number("the seed", seed, 0)
     work = DEFAULT_WORK * positive_number("the effort", effort)
     if time_limit is not None:
-        time_limit, work = positive_number("the time limit", time_limit), inf
+        time_limit, work = searching_time(time_limit, size), inf
     target = 0.0 if target is None else positive_number("the target", target)
     control = Control(time_limit, worker_count(workers), progress)
     result = OptimizeResult(

@@ -31,11 +31,13 @@ _Arm = tuple[int | None, Group | None]
 
 _BATCH = 4
 _SHORT_SHARE = 0.25
-_SHORTEST = 1e-4
+_SHORTEST, _SHORT_RUN = 1e-4, 0.05
+_PLAIN_OPENING = 0.04
+"""Work before any goes to orbits, whose steps cost more."""
 _PER_PERIOD_CHOICES = 4
 _BALANCED_OPENING = 0.004
 _BALANCED_SHARE = 0.5
-_BALANCED_MARGIN = 1.02
+_BALANCED_MARGIN = 1.01
 
 
 class Portfolio:
@@ -97,7 +99,7 @@ class Portfolio:
     def _run_length(self, control: Control, work: float) -> float:
         """Short runs come first, to answer early and to rank the arms. Long ones end lowest."""
         size, done = self._task.size, self._done
-        least = step_seconds(size) * max(1500, 20 * size.subjects * size.periods)
+        least = step_seconds(size) * max(3000, 40 * size.subjects * size.periods)
         left = work - done
         if not isfinite(work):  # a time limit: plan on the speed so far
             left = control.remaining * max(0.8, done / control.elapsed)
@@ -129,7 +131,7 @@ class Portfolio:
     def _job(
         self, slot: int, work: float, control: Control
     ) -> tuple[_Arm | None, Callable[[], Candidate]]:
-        """Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 explores until the end."""
+        """Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 explores."""
         task, size, best = self._task, self._task.size, self._incumbent.candidate
         scale = min(self._incumbent.trace, 4 * self._bound) * size.tests
         unit = scale / (size.subjects * size.periods) ** 2 * 2 ** self._rng.normal(0, 0.1)
@@ -150,7 +152,8 @@ class Portfolio:
         # Few sequences make deep valleys, between which only a hotter walk can pass.
         sequences = size.subjects // (1 if group is None else group.order)
         heat = 1 + self._rng.exponential(min(20, (12 / sequences) ** 2))
-        fresh = cooling(hot=HOT * heat, cold=COLD * heat**0.5)
+        lag = 0.6 if work < _SHORT_RUN else 1  # a short run falls behind its temperature
+        fresh = cooling(hot=HOT * heat, cold=COLD * heat**0.5 * lag)
         if group is not None:
             return arm, partial(anneal_orbits, task, per_period, group, fresh)
         rows = start(task, size.subjects, per_period, fresh.rng)
@@ -159,7 +162,7 @@ class Portfolio:
     def _arm(self, slot: int, last: bool) -> _Arm:
         choices = self._choices()
         arms: list[_Arm] = [(choice, None) for choice in choices]
-        if slot > 1:
+        if slot > 1 and self._done > _PLAIN_OPENING:
             for choice in choices[:_PER_PERIOD_CHOICES]:
                 if choice not in self._groups:
                     self._groups[choice] = usable_groups(self._task, choice)
@@ -177,12 +180,14 @@ class Portfolio:
                 return
             if r0 not in self._balanced:
                 parameters = Parameters(size.tests, size.periods, size.subjects, r0)
-                self._balanced[r0] = BalancedPortfolio(parameters, FINDING_ONLY, 1, self._seed)
+                self._balanced[r0] = BalancedPortfolio(
+                    parameters, FINDING_ONLY, 1, self._seed, control
+                )
             search = self._balanced[r0]
             if search.finished:
                 continue
             before = search.work
-            search.run(control, work, workers=1)
+            search.run(work, workers=1)
             self._done += search.work - before
             for find in search.finds:
                 method = f"total balance: {find.method}"

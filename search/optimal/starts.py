@@ -37,11 +37,22 @@ def filled(task: Task, patterns: Bools, rng: np.random.Generator) -> Ints:
     return rows
 
 
+def _scrambled(task: Task, subjects: int, rng: np.random.Generator) -> Ints:
+    """Any sequences of the class. With few cells, inestimable designs wall off a walk's start."""
+    v, p = task.size.tests + 1, task.size.periods
+    rows = np.cumsum(rng.integers(int(task.no_repeats), v, (subjects, p)), axis=1)
+    own = np.take_along_axis(rows, rng.integers(0, p, (subjects, 1)), axis=1)
+    shifted: Ints = (rows - (own if task.control_for_all else rng.integers(0, v, own.shape))) % v
+    return shifted
+
+
 def start(task: Task, subjects: int, per_period: int | None, rng: np.random.Generator) -> Ints:
     """A random start: in Λ with `per_period` controls, elsewhere the rounded approximate design."""
     t, p = task.size.tests, task.size.periods
     if per_period is not None:
         return filled(task, even_patterns(p, subjects, per_period), rng)
+    if subjects * p < 4 * (t + p) and rng.random() < 0.5:
+        return _scrambled(task, subjects, rng)
     optimum = approximate_design(t, p, task.design_class, task.control_for_all)
     if optimum is None:
         # Spacing the controls evenly along each sequence keeps them apart, and gives all some.

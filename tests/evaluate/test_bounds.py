@@ -2,10 +2,10 @@ from itertools import product
 
 import numpy as np
 import pytest
-from benchmarks.references import BOUND_4_1
 from hypothesis import given, settings
 from oracles import least_squares_variances, random_arrays
 
+from benchmarks.references import BOUND_4_1
 from tcdesign import (
     Design,
     DesignClass,

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from benchmarks.references import examples
 from hypothesis import given, settings
 from oracles import failed_conditions, in_class, least_squares_variances, random_arrays
 
+from benchmarks.references import examples
 from tcdesign import (
     Design,
     concurrence_graph,

@@ -1,8 +1,8 @@
 import copy
 
 import pytest
-from benchmarks.references import examples
 
+from benchmarks.references import examples
 from tcdesign import Parameters, Size, VerificationError, check_evidence, search_design
 from tcdesign.evaluate.equations import SequenceEquations
 from tcdesign.search.balanced.certificate import find_certificate

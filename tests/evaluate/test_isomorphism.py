@@ -2,11 +2,11 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
-from benchmarks.references import examples
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import as_units, balanced_designs, canonical, random_arrays
 
+from benchmarks.references import examples
 from tcdesign import Design, are_isomorphic, find_isomorphism
 from tcdesign.evaluate.isomorphism import IsomorphismClasses
 

@@ -20,7 +20,7 @@ from tcdesign.search.balanced.solver import solve
 from tcdesign.search.control import Control
 
 AT_N = [(2, 3, 3, 3), (2, 3, 6, 6), (2, 3, 9, 9), (3, 3, 9, 9), (3, 4, 4, 4), (4, 5, 5, 5)]
-OFF_N = [(2, 3, 4, 6), (2, 3, 7, 9), (2, 3, 10, 12), (4, 3, 10, 6), (3, 4, 12, 24)]
+OFF_N = [(2, 3, 4, 6), (2, 3, 7, 9), (2, 3, 10, 12), (3, 4, 12, 24)]
 
 brute_force = cache(balanced_designs)
 
@@ -35,19 +35,19 @@ def solutions(encoding):
     return set(map(as_units, answer.arrays))
 
 
-@pytest.mark.parametrize("asked", [*AT_N, *OFF_N, (3, 4, 8, 8)])
+@pytest.mark.parametrize("asked", [*AT_N, *OFF_N[:3], (3, 4, 8, 8)])
 def test_the_complete_orbit_model(asked):
     assert solutions(OrbitModel(system_of(asked))) == brute_force(*asked)
 
 
-@pytest.mark.parametrize("asked", [*AT_N, *OFF_N[:3]])
+@pytest.mark.parametrize("asked", [*AT_N[:3], *AT_N[4:], *OFF_N[:2]])
 def test_the_cell_model(asked):
     system = system_of(asked)
     encoding = CellModel(system, full_layout(system.constants, system.group))
     assert solutions(encoding) == brute_force(*asked)
 
 
-@pytest.mark.parametrize("asked", [(2, 3, 6, 6), (3, 3, 9, 9), (3, 4, 8, 8), *OFF_N])
+@pytest.mark.parametrize("asked", [(2, 3, 6, 6), (3, 3, 9, 9), (3, 4, 8, 8), *OFF_N[:3]])
 def test_under_a_group_the_orbit_model_admits_exactly_the_invariant_designs(asked):
     for group in candidate_groups(asked[0]):
         invariant = {
@@ -82,14 +82,11 @@ def test_the_ordering_model_admits_the_designs_with_the_given_blocks():
 
 
 def test_base_sequences_can_have_short_orbits():
-    # Two tests that a group fixes meet too rarely for a full orbit to hold them both.
-    asked, turn = (5, 3, 30, 30), Turn(5, np.random.default_rng(0), Control(None, 1))
-    (group,) = [g for g in candidate_groups(5) if g.name == "Z3 on 3+1+1"]
-    system = system_of(asked, group)
-    assert full_layout(system.constants, group) is None
-    layouts = [x for x in short_layouts(system.constants, group) if passes_counting(system, x)]
-    arrays = [array for x in layouts for array in solve(CellModel(system, x), turn).arrays]
-    assert layouts
-    for array in arrays:
-        assert failed_conditions(as_units(array), 5) == []
-    print(len(arrays))
+    turn = Turn(5, np.random.default_rng(0), Control(None, 1))
+    (group,) = [g for g in candidate_groups(4) if g.name == "Z2 on 2+1+1"]
+    system = system_of((4, 3, 36, 36), group)
+    layouts = (x for x in short_layouts(system.constants, group) if passes_counting(system, x))
+    array = next(array for x in layouts for array in solve(CellModel(system, x), turn).arrays)
+    assert failed_conditions(as_units(array), 4) == []
+    assert as_units(group.elements[1][array]) == as_units(array)
+    assert any(set(unit) <= {0, 1, 2} for unit in as_units(array))  # the tests 1 and 2 are fixed

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 import pytest
-from benchmarks.references import examples
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import all_estimable_designs, as_units, in_class, least_squares_variances
 
+from benchmarks.references import examples
 from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels, optimize_design
 from tcdesign.evaluate.estimability import class_obstacle
 from tcdesign.search.control import Control

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from benchmarks.references import table_1
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import as_units, balanced_designs, canonical, failed_conditions
 
+from benchmarks.references import table_1
 from tcdesign import (
     InputError,
     Parameters,
@@ -31,6 +31,8 @@ from tcdesign.search.balanced import (
 )
 from tcdesign.search.balanced.attempts import Attempt, Found
 from tcdesign.search.balanced.unions import union_plans
+
+INFEASIBLE = SimpleNamespace(arrays=(), complete=True)
 
 
 def assert_balanced(result, t, p, n, r0):
@@ -147,7 +149,7 @@ def test_the_nearest_sizes_skip_those_that_are_impossible_too():
 
 def test_infeasibility_under_a_group_is_never_impossible(monkeypatch):
     use_only(monkeypatch, exact.under_groups)
-    monkeypatch.setattr(solver, "solve", lambda *_: SimpleNamespace(arrays=(), complete=True))
+    monkeypatch.setattr(solver, "solve", lambda *_, **__: INFEASIBLE)
     result = search_design(5, 5, 25, 25)
     assert result.status == "unknown"
     assert any("no design has this symmetry" in line for line in result.tried)
@@ -161,8 +163,7 @@ def test_a_group_that_truly_has_no_design_leaves_the_question_open(monkeypatch):
 
 def test_a_wrong_infeasible_from_the_solver_is_overruled(monkeypatch):
     use_only(monkeypatch, exact.complete_model)
-    wrong = SimpleNamespace(arrays=(), complete=True)
-    monkeypatch.setattr(solver, "solve", lambda *_, **__: wrong)
+    monkeypatch.setattr(solver, "solve", lambda *_, **__: INFEASIBLE)
     assert_balanced(search_design(3, 3, 9, 9), 3, 3, 9, 9)
 
 

@@ -1,0 +1,33 @@
+# `make demo` and `make test` need only Python 3.11 or later. Everything is installed into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel-check
+
+demo: .venv/.base
+	$(BIN)/tcdesign search -t 5 -p 5 -n 25
+
+test: .venv/.test
+	$(BIN)/python -m pytest -q
+
+# mypy needs a folder with the package's name, and the checkout can have any name.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
+	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && ln -s "$(CURDIR)" "$$folder/tcdesign" && \
+	cd "$$folder" && "$(CURDIR)/$(BIN)/mypy" --config-file tcdesign/pyproject.toml -p tcdesign
+
+wheel-check:
+	PYTHON="$(PYTHON)" bash .ci/check-wheel
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.test .venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$(patsubst .%,%,$(@F))]"
+	touch $@

@@ -1,0 +1,146 @@
+"""Settle the census from nothing, over several seeds, with `--method cells` beside the default.
+
+Each seed is one new process that calls `search_design` on every set with default options, and
+keeps no design from one set for the next. Writes a cactus plot to results/cactus.png.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import time
+from collections.abc import Iterator
+from dataclasses import astuple
+from statistics import geometric_mean, median
+
+import tcdesign
+
+from .measure import RESULTS, print_table, run_command, run_python
+
+HEADLINE = [(7, 4, 28), (5, 5, 25), (7, 5, 35)]
+SUBSET = [(3, 3, 9), (4, 4, 16), (5, 3, 30), (4, 3, 36), (5, 6, 6), (4, 5, 10), *HEADLINE]
+"""Where `cells` is run: the three sizes of the headline ratio, and six that it has a chance at."""
+
+
+def run_seed(seed: int, tier: str, limit: float) -> None:
+    """Print each set, its status, and the seconds of the whole call, as JSON."""
+    core = tcdesign.census(12, 8, 200)
+    rows = []
+    for asked in core if tier == "core" else sorted(set(tcdesign.census()) - set(core)):
+        started = time.perf_counter()
+        result = tcdesign.search_design(*astuple(asked), seed=seed, time_limit=limit)
+        rows.append((astuple(asked), result.status, time.perf_counter() - started))
+    print(json.dumps(rows))
+
+
+def tier_rows(options: argparse.Namespace, curves: dict[str, list[list[float]]]) -> Iterator[list]:
+    for tier in options.tiers:
+        for seed in options.seeds:
+            arguments = (
+                "--child",
+                "--seeds",
+                seed,
+                "--tiers",
+                tier,
+                "--time-limit",
+                options.time_limit,
+            )
+            process = run_python("-m", __spec__.name, *arguments)
+            rows = json.loads(process.output)
+            settled = [row for row in rows if row[1] != "unknown"]
+            times = [row[2] for row in settled]
+            curves.setdefault(f"{tier} tier ({len(rows)} sets)", []).append(times)
+            slowest = max(settled, key=lambda row: row[2])
+            yield [
+                tier,
+                seed,
+                f"{len(settled)} of {len(rows)}",
+                sum(row[1] == "impossible" for row in rows),
+                f"{process.seconds:.1f}",
+                f"{1000 * median(times):.0f}",
+                f"{slowest[2]:.1f} at {tuple(slowest[0])}",
+                f"{process.peak_mb:.0f}",
+                " ".join(str(tuple(row[0])) for row in rows if row[1] == "unknown") or "none",
+            ]
+
+
+def compare_with_cells(options: argparse.Namespace, curves: dict[str, list[list[float]]]) -> None:
+    """Each run is a new process; a time-out counts as its limit."""
+    searches, commands = {}, {}
+    for method in ("auto", "cells"):
+        for seed in options.seeds[: options.cells_seeds if method == "cells" else None]:
+            found = []
+            for t, p, n in SUBSET:
+                limit = options.time_limit
+                process = run_command(
+                    f"search -t {t} -p {p} -n {n} --r0 {n} --method {method} --seed {seed} "
+                    f"--time-limit {limit} --json"
+                )
+                seconds = json.loads(process.output)["seconds"]
+                found += [seconds] * (process.status == 0)
+                for times, value in ((searches, seconds), (commands, process.seconds)):
+                    times.setdefault((method, t, p, n), []).append(
+                        limit if process.status else value
+                    )
+            curves.setdefault(f"{method}, subset ({len(SUBSET)} sets)", []).append(found)
+
+    def mean(times: dict, method: str, sizes: list) -> float:
+        return geometric_mean(x for size in sizes for x in times[method, *size])
+
+    def row(name: str, sizes: list) -> list[str]:
+        cells = [name]
+        for times in (searches, commands):
+            auto, baseline = mean(times, "auto", sizes), mean(times, "cells", sizes)
+            cells += [f"{auto:.3f}", f"{baseline:.2f}", f"{baseline / auto:,.0f}"]
+        return cells
+
+    header = ["(t, p, n)", "Search: default s", "cells s", "Ratio", "Command: default s"]
+    rows = [*(row(str(size), [size]) for size in SUBSET), row("The last three", HEADLINE)]
+    print_table([*header, "cells s", "Ratio"], rows)
+
+
+def plot(curves: dict[str, list[list[float]]]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    panels = figure.subplots(1, 2, width_ratios=(3, 2), sharey=True)
+    for colour, (name, runs) in enumerate(curves.items()):
+        subset = "subset" in name
+        for number, times in enumerate(runs):
+            style = {"color": f"C{colour}", "marker": "o" if subset else None, "linewidth": 1.2}
+            label = None if number else name
+            panels[subset].plot(range(1, len(times) + 1), sorted(times), label=label, **style)
+    for panel in panels:
+        panel.set(yscale="log", xlabel="sets settled, quickest first (a line for each seed)")
+        panel.grid(alpha=0.3)
+        if panel.lines:
+            panel.legend(loc="upper left")
+    panels[0].set_ylabel("seconds for one set")
+    RESULTS.mkdir(exist_ok=True)
+    figure.savefig(RESULTS / "cactus.png", dpi=100)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parser.add_argument(
+        "--tiers", nargs="*", choices=["core", "extended"], default=["core", "extended"]
+    )
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--cells-seeds", type=int, default=1, help="how many seeds cells gets")
+    parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.child:
+        run_seed(options.seeds[0], options.tiers[0], options.time_limit)
+        return
+    tcdesign.compile_kernels()
+    curves: dict[str, list[list[float]]] = {}
+    header = ["Tier", "Seed", "Settled", "Impossible", "Total s", "Median ms", "Slowest s"]
+    print_table([*header, "Peak MB", "Open"], tier_rows(options, curves))
+    if options.cells_seeds:
+        compare_with_cells(options, curves)
+    plot(curves)
+
+
+if __name__ == "__main__":
+    main()
