@@ -78,7 +78,7 @@ def collect(
             lacking = subject if is_missing(cells[subject]) else period
             raise InputError(
                 f"{header.table.at(row)}: the treatment {shown(cells[treatment])} has nothing in "
-                f"the column {header.name(lacking)}; fill it in on every row, also in merged cells"
+                f"the column {header.name(lacking)}; fill it in on every row"
             )
         for column, known, codes in coders:
             codes.append(known.setdefault(cells[column], len(known)))

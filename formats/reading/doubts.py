@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
 from itertools import combinations, pairwise
 
 from ...model.errors import InputError
 from ...model.parameters import MAX_PERIODS
 from ..names import listed
-from .cells import counts_up, fold
+from .cells import fold
 from .headings import role_rank, series_stem
 from .margins import Matrix
-from .options import PERIODS, SUBJECTS, Options
+from .options import Options
 from .table import Notes
 
 _OTHER_ROLES = ("subject", "sequence", "count", "group")
@@ -48,46 +46,6 @@ def check_is_matrix(matrix: Matrix, options: Options) -> None:
             raise InputError(
                 f"columns {a + 1} and {b + 1} look like the subjects and periods of long data: "
                 f"{_NAME_THE_COLUMNS}, by number if need be; for a matrix, give --rows"
-            )
-
-
-def _unevenness(subjects: Sequence[Sequence[str]]) -> int:
-    """0 if each treatment is equally often in all periods; else a measure of the differences."""
-    periods = [Counter(period) for period in zip(*subjects, strict=True)]
-    totals = sum(periods, Counter[str]())
-    return sum((len(periods) * each[x] - n) ** 2 for each in periods for x, n in totals.items())
-
-
-def check_numbering(matrix: Matrix, rows_are: str, options: Options, notes: Notes) -> None:
-    """A header 1, 2, 3 is also a fine sequence, and IDs 1..n are a fine first period.
-
-    Planned designs are even over the periods, so a first subject who spoils that is suspect.
-    """
-    rows = [row.cells for row in matrix.rows]
-    for side, option, first, settled, is_subject in (
-        ("row", "header", rows[0], (matrix.column_names, options.header), SUBJECTS),
-        (
-            "column",
-            "row-names",
-            [x[0] for x in rows],
-            (matrix.row_names, options.row_names),
-            PERIODS,
-        ),
-    ):
-        if settled != (None, None) or not counts_up(first):
-            continue
-        remark = (
-            f"first {side} ({listed(first, 6)}) is taken as treatments; if not, give --{option}"
-        )
-        subjects = rows if rows_are == SUBJECTS else list(zip(*rows, strict=True))
-        if rows_are != is_subject or (rest := _unevenness(subjects[1:])) >= _unevenness(subjects):
-            notes.how.append(f"The {remark}.")
-        elif rest or len(first) < 3:
-            notes.warnings.append(f"the {remark}")
-        else:
-            raise InputError(
-                f"the first {side} ({listed(first, 6)}) could be a subject or just number the "
-                f"periods: give --{option} or --no-{option}"
             )
 
 

@@ -11,6 +11,7 @@ from ..names import listed, shown, split_names, tidy
 from ..stored import KEY_HEADING
 from .cells import fold, is_total, number
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, role_rank
+from .merges import fill_merges
 from .options import NONE, Options
 from .table import Notes, Row, Table
 
@@ -80,7 +81,12 @@ class Header:
         """The rows of data, each as wide as the header, without notes, totals or headers again."""
         table, width, skipped = self.table, len(self.cells), list[str]()
         spaced = table.delimiter == " "
-        for row in table.rows(self.start):
+        rows = table.rows(self.start)
+        if table.merges:
+            # A merged count may be for each of its rows or for them all, so it is not repeated.
+            counts = self.candidates("count")
+            rows = fill_merges(rows, table.merges, set(range(width)) - set(counts))
+        for row in rows:
             cells = row.cells
             if cells == self.cells:
                 continue

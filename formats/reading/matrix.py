@@ -8,9 +8,10 @@ from ...model.errors import InputError
 from ..names import listed
 from .cells import counts_up, fold, number, whole
 from .control import usual_controls
-from .doubts import check_is_matrix, check_numbering, warn_of_blocks
+from .doubts import check_is_matrix, warn_of_blocks
 from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
 from .margins import Matrix, body_rows, ends_in_counts, is_side_name, take_margins
+from .numbering import check_numbering
 from .options import PERIODS, SUBJECTS, Options
 from .periods import order_periods
 from .sequences import choose_splitter, split_sequences

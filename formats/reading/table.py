@@ -16,6 +16,9 @@ MAX_SIDE = MAX_SUBJECTS + HEAD_ROWS
 """The most rows or columns of a matrix, with room for its titles and names."""
 MAX_CELLS = 2 * MAX_SUBJECTS * MAX_PERIODS
 
+Merges = dict[int, list[tuple[int, int]]]
+"""For the number of a row, the column and the last row of each merged range that starts there."""
+
 
 class Row(NamedTuple):
     """Tidy cells, of which one at least is filled, and their line in the file."""
@@ -40,11 +43,18 @@ class Row(NamedTuple):
 class Table:
     """A stream of rows, so that long data is never held whole. `head` holds the first ones."""
 
-    def __init__(self, rows: Iterable[Row], unit: str = "line", delimiter: str = "") -> None:
+    def __init__(
+        self,
+        rows: Iterable[Row],
+        unit: str = "line",
+        delimiter: str = "",
+        merges: Merges | None = None,
+    ) -> None:
         self._rest = iter(rows)
         self.head = list(islice(self._rest, HEAD_ROWS))
         self.unit = unit
         self.delimiter = delimiter
+        self.merges = merges or {}
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows from `head[start]` to the end. They can be read once."""

@@ -16,6 +16,7 @@ from ...model.errors import InputError
 from ..names import listed, shown, tidy
 from ..stored import FILE_LIMIT, MAX_FILE_BYTES
 from .cells import fold
+from .merges import find_merges
 from .table import MAX_CELLS, Row, Table
 
 _MAX_SHEET_ROWS = 2**20
@@ -78,7 +79,10 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _table(sheet: Any) -> Table:
-    return Table(_rows(sheet), unit="row")
+    # A sheet that is read as a stream does not tell its merged ranges.
+    with _as_input_error(), sheet._get_source() as source:
+        merges = find_merges(source.read())
+    return Table(_rows(sheet), unit="row", merges=merges)
 
 
 @contextmanager
