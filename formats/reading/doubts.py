@@ -7,7 +7,8 @@ from itertools import combinations, pairwise
 from ...model.errors import InputError
 from ...model.parameters import MAX_PERIODS
 from ..names import listed
-from .cells import fold
+from .cells import fold, whole
+from .control import usual_controls
 from .headings import role_rank, series_stem
 from .margins import Matrix
 from .options import Options
@@ -28,6 +29,13 @@ def check_is_matrix(matrix: Matrix, options: Options) -> None:
     levels = [set(map(fold, column)) for column in columns]
     names = matrix.column_names
     if names and series_stem(names) is None:
+        ranks = {str(period + 1) for period in range(len(names))}
+        if usual_controls(names) and all(set(row.cells) == ranks for row in matrix.rows[:1000]):
+            raise InputError(
+                f"the columns {listed(names)} seem to be treatments, with the periods in the "
+                "cells: rewrite the table with a column for each period, or, if these are the "
+                "periods, list them with --period-order"
+            )
         for index, column in enumerate(columns):
             others = set().union(*levels[:index], *levels[index + 1 :])
             known = any(role_rank(role, names[index]) is not None for role in _OTHER_ROLES)
@@ -47,6 +55,18 @@ def check_is_matrix(matrix: Matrix, options: Options) -> None:
                 f"columns {a + 1} and {b + 1} look like the subjects and periods of long data: "
                 f"{_NAME_THE_COLUMNS}, by number if need be; for a matrix, give --rows"
             )
+
+
+def warn_of_counts(matrix: Matrix, notes: Notes) -> None:
+    """The last row of a matrix with a row for each period may count the subjects."""
+    *others, last = (row.cells for row in matrix.rows)
+    if matrix.row_names is not None or len(others) < 2:
+        return
+    if all(map(whole, last)) and not set(last) & set().union(*others):
+        notes.warnings.append(
+            f"the last row ({listed(last, 6)}) shares no treatment with the others, yet is taken "
+            "as a period; if it counts subjects, name the rows Period 1, Period 2, … and N"
+        )
 
 
 def warn_of_blocks(matrix: Matrix, notes: Notes) -> None:

@@ -8,7 +8,8 @@ from ...model.errors import InputError
 from ..names import listed
 from .cells import counts_up, fold, number, whole
 from .control import usual_controls
-from .doubts import check_is_matrix, warn_of_blocks
+from .counts import before_size, parse_counts, stated_size, stated_sizes
+from .doubts import check_is_matrix, warn_of_blocks, warn_of_counts
 from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
 from .margins import Matrix, body_rows, ends_in_counts, is_side_name, take_margins
 from .numbering import check_numbering
@@ -16,7 +17,6 @@ from .options import PERIODS, SUBJECTS, Options
 from .periods import order_periods
 from .sequences import choose_splitter, split_sequences
 from .table import Notes, Plan, Row, Table
-from .wide import parse_counts
 
 
 def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Plan:
@@ -82,9 +82,55 @@ def _strings_and_numbers(
     return None
 
 
+def _strings_with_sizes(table: Table, rows: list[Row]) -> Plan | None:
+    """Lines such as `RT (n=12)`, or `Sequence 1: R-T (n=12)`."""
+    if len(rows) > 1 and len(rows[0].filled) == 1 and is_side_name(rows[0].filled[0]):
+        rows = rows[1:]
+    if any(before_size(" ".join(row.filled[-3:])) is None for row in rows):
+        return None
+    lines, places = [" ".join(row.filled) for row in rows], [table.at(row) for row in rows]
+    strings = [(before_size(line) or "").rpartition(": ")[2] for line in lines]
+    sequences = split_sequences(strings, places)
+    later = {fold(label) for sequence in sequences for label in sequence[1:]}
+    if any(fold(sequence[0]) not in later for sequence in sequences) and " " in strings[0]:
+        raise InputError(
+            f"{places[0]}: it is not clear where the sequence starts: write each line as "
+            "A-B-C (n=12), or as Group 1: A-B-C (n=12)"
+        )
+    layout = "a row for each sequence string, with its number of subjects"
+    return Plan(layout, sequences, places, parse_counts(lines, places))
+
+
+def _take_count_row(table: Table, matrix: Matrix, options: Options) -> list[int] | None:
+    """Remove a row named N or Count from among the periods, and return its numbers."""
+    names = matrix.row_names or []
+    for index in (0, len(names) - 1) if len(names) > 2 and options.rows != SUBJECTS else ():
+        numeric = None not in map(whole, matrix.rows[index].cells)
+        others = names[:index] + names[index + 1 :]
+        if not numeric or role_rank("count", names[index]) is None or series_stem(others) is None:
+            continue
+        row, _ = matrix.rows.pop(index), names.pop(index)
+        return parse_counts(row.cells, [table.at(row)] * len(row.cells))
+    return None
+
+
+def _counted(plan: Plan, counts: list[int] | None, options: Options) -> Plan:
+    """The plan with the numbers of subjects from its row of counts, or else from its names."""
+    if counts is None and options.count_column is None:
+        counts = stated_sizes(plan.names, "the margin")
+    if counts is not None:
+        plan.counts = counts
+        plan.layout = plan.layout.replace("each subject", "each sequence")
+        plan.layout += ", and a number of subjects for each sequence"
+    return plan
+
+
 def _side(names: Sequence[str] | None, sure: bool) -> str | None:
     """What numbered names along one side say that they are."""
     stem = series_stem(names) if names else None
+    of_periods = stem and family_rank(stem) <= SURE_FAMILY + 1
+    if names and not of_periods and all(stated_size(name) is not None for name in names):
+        return SUBJECTS
     if not stem:
         return None
     if names_subjects(stem):
@@ -142,6 +188,8 @@ def _in_period_order(names: list[str] | None, count: int, notes: Notes) -> list[
 def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
     """Read a matrix either way round, or a list of sequence strings."""
     rows = body_rows(table, notes)
+    if plan := _strings_with_sizes(table, rows):
+        return plan
     if _are_sequences(table, rows, options):
         cells = [
             (cell, table.at(row)) for row in rows[bool(options.header) :] for cell in row.filled
@@ -152,12 +200,14 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
     if plan := _strings_and_numbers(table, rows, options, notes):
         return plan
     matrix = take_margins(table, rows, options, notes)
+    counts = _take_count_row(table, matrix, options)
     rows = matrix.rows
     places = [table.at(row) for row in rows]
     if len(rows[0].cells) == 1:
         return _from_strings([row.cells[0] for row in rows], places, options, notes)
     if (
         options.rows != PERIODS
+        and counts is None
         and len(rows[0].cells) > 2
         and len(rows) > 1
         and ends_in_counts(rows)
@@ -172,15 +222,17 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
     title = table.head[0].filled
     if not matrix.corner and len(title) == 1 and role_rank("sequence", title[0]) == 0:
         matrix.corner = title[0]
-    rows_are = _orientation(matrix, options, notes)
+    rows_are = PERIODS if counts else _orientation(matrix, options, notes)
     check_numbering(matrix, rows_are, options, notes)
     if rows_are == SUBJECTS:
         check_is_matrix(matrix, options)
         order = _in_period_order(matrix.column_names, len(rows[0].cells), notes)
         sequences = [[row.cells[period] for period in order] for row in rows]
-        return Plan("a matrix with a row for each subject", sequences, matrix.row_names or places)
+        plan = Plan("a matrix with a row for each subject", sequences, matrix.row_names or places)
+        return _counted(plan, None, options)
+    warn_of_counts(matrix, notes)
     warn_of_blocks(matrix, notes)
     order = _in_period_order(matrix.row_names, len(rows), notes)
     columns = list(zip(*(rows[period].cells for period in order), strict=True))
     names = matrix.column_names or [f"column {number + 1}" for number in range(len(columns))]
-    return Plan("a matrix with a row for each period", columns, names)
+    return _counted(Plan("a matrix with a row for each period", columns, names), counts, options)

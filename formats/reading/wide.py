@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
-
 from ...model.errors import InputError
 from ..names import counted, listed, shown
 from .cells import counts_up, fold, is_missing, number, whole
+from .counts import before_size, listed_ids, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
@@ -22,7 +20,7 @@ def sequence_column(header: Header) -> int | None:
         return next(iter(candidates), None)
     found = []
     for column, rank in candidates.items():
-        strings = [cells[column] for cells in header.sample]
+        strings = [before_size(cells[column]) or cells[column] for cells in header.sample]
         names = [numbered(text) for text in strings if text]
         if len({name and name.stem for name in names}) == 1 and names[0] and names[0].stem:
             continue  # Sequence 1, Sequence 2
@@ -39,18 +37,21 @@ def sequence_column(header: Header) -> int | None:
     return found[0][2] if found else None
 
 
-def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
-    """The numbers of subjects."""
-    counts = []
-    for cell, place in zip(cells, places, strict=True):
-        count = whole(cell)
-        # 1,000 and 1.000 could be one subject or a thousand.
-        if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):
-            raise InputError(
-                f"{place}: the count {shown(cell)} is not a plain whole number of subjects"
-            )
-        counts.append(count)
-    return counts
+def _counts_in_names(
+    header: Header, rows: list[Row], periods: list[int], subject: int | None
+) -> tuple[int, list[int]] | None:
+    """A column such as `Group A (n=12)` or `1-12`, and the numbers of subjects that it gives."""
+    if header.named("count"):
+        return None
+    by_subject = subject is not None and header.candidates("subject")[subject] < WEAK_SUBJECT
+    for column in range(len(header.cells)):
+        if column in periods or (by_subject and column != subject):
+            continue
+        cells, where = [row.cells[column] for row in rows], f"the column {header.name(column)}"
+        counts = stated_sizes(cells, where)
+        if counts := counts or (listed_ids(cells, where) if column == subject else None):
+            return column, counts
+    return None
 
 
 def _count_column(header: Header, rows: list[Row], used: set[int]) -> int | None:
@@ -137,9 +138,9 @@ def _compare(
     header: Header, rows: list[Row], periods: list[int], column: int, notes: Notes
 ) -> bool:
     """Check period columns against a sequence column. False means that they hold responses."""
-    strings = [row.cells[column] for row in rows]
-    split = choose_splitter(strings)
-    parts = {text: split(text) for text in set(strings)} if split else {}
+    strings = {text: before_size(text) or text for text in (row.cells[column] for row in rows)}
+    split = choose_splitter(strings.values())
+    parts = {text: split(bare) for text, bare in strings.items()} if split else {}
     comparable = [row for row in rows if len(parts.get(row.cells[column], ())) == len(periods)]
     if 2 * len(comparable) <= len(rows):
         return True
@@ -179,7 +180,9 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
     if guessed and strings is not None and not _compare(header, rows, periods, strings, notes):
         notes.how.append("The period columns hold numbers that are not treatments.")
         periods, used = [], [strings]
-    count = _count_column(header, rows, set(used))
+    count, counts = _count_column(header, rows, set(used)), None
+    if count is None and header.key_column is None:
+        count, counts = _counts_in_names(header, rows, periods, subject) or (None, None)
     if subject is not None and count is None:
         ids = [row.cells[subject] for row in rows]
         if header.candidates("subject")[subject] < WEAK_SUBJECT or not header.named("count"):
@@ -192,12 +195,13 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
         sequences = [[row.cells[column] for column in periods] for row in rows]
         source = f"the periods in the columns {listed([header.name(c) for c in periods])}"
     else:
-        sequences = split_sequences([row.cells[used[0]] for row in rows], places)
+        cells = [row.cells[used[0]] for row in rows]
+        sequences = split_sequences([before_size(cell) or cell for cell in cells], places)
         source = f"the sequences in the column {header.name(used[0])}"
     key = header.key_column
     plan = Plan(f"a row for each subject, with {source}", sequences, names)
     plan.key = None if key is None else read_key({row.cells[key] for row in rows})
     if count is not None:
-        plan.counts = parse_counts([row.cells[count] for row in rows], places)
+        plan.counts = counts or parse_counts([row.cells[count] for row in rows], places)
         plan.layout = f"a row for each sequence, with {source} and counts in {header.name(count)}"
     return plan

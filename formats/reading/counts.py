@@ -1,0 +1,89 @@
+"""How many subjects share a sequence: `12`, `Group A (n=12)`, or the IDs `1-12`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ...model.errors import InputError
+from ..names import listed, shown
+from .cells import whole
+
+_SIZE = re.compile(
+    r"(?<![^\W_])(?:n ?= ?([0-9]{1,9})|([0-9]{1,9}) (?:subject|patient|participant)s)"
+    r"(?![.,]?[0-9])",
+    re.IGNORECASE,
+)
+_SPAN = re.compile(r" ?([0-9]{1,9})(?: ?(?:[-–]|to) ?([0-9]{1,9}))? ?")
+
+
+def stated_size(cell: str) -> int | None:
+    """The number of subjects that a name such as `RT (n=12)` states."""
+    match = _SIZE.search(cell)
+    return int(match[1] or match[2]) if match else None
+
+
+def before_size(cell: str) -> str | None:
+    """`RT` for `RT (n=12)`; None unless the cell ends in a stated size."""
+    match = _SIZE.search(cell)
+    if match is None or cell[match.end() :].strip(")] "):
+        return None
+    return cell[: match.start()].rstrip("([,;: ")
+
+
+def _spans(cells: Sequence[str]) -> list[list[range]] | None:
+    """The IDs in cells such as `1-6` and `7, 9`; None if they overlap, as `01-001` would."""
+    found = []
+    for cell in cells:
+        matches = [_SPAN.fullmatch(part) for part in re.split("[,;]", cell)]
+        spans = [range(int(x[1]), int(x[2] or x[1]) + 1) for x in matches if x]
+        if len(spans) < len(matches) or not all(spans):
+            return None
+        found.append(spans)
+    if len(found) < 2 or all(len(spans) == len(spans[0]) == 1 for spans in found):
+        return None
+    return found if all(gap >= 0 for gap in _gaps(found)) else None
+
+
+def _gaps(found: list[list[range]]) -> list[int]:
+    ordered = sorted((span for spans in found for span in spans), key=lambda span: span.start)
+    return [b.start - a.stop for a, b in pairwise(ordered)]
+
+
+def listed_ids(cells: Sequence[str], where: str) -> list[int] | None:
+    """How many IDs each cell lists, if together they list a run of numbers once each."""
+    found = _spans(cells)
+    if found is not None and any(_gaps(found)):
+        raise InputError(
+            f"{where} ({listed(cells, 4)}) could name single subjects or groups of them: give "
+            "--count-column none for single ones, or else add a column Count"
+        )
+    return None if found is None else [sum(map(len, spans)) for spans in found]
+
+
+def stated_sizes(names: Sequence[str], where: str) -> list[int] | None:
+    """The sizes that the names of the sequences state, if any does."""
+    sizes = [size for size in map(stated_size, names) if size is not None]
+    if sizes and (len(sizes) < len(names) or len(set(names)) < len(names)):
+        raise InputError(
+            f"{where} ({listed(names, 4)}) states numbers of subjects, but not one for each "
+            "sequence: complete them, or give --count-column none for one subject each"
+        )
+    return sizes or None
+
+
+def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
+    """The numbers of subjects in a column of counts."""
+    if (found := _spans(cells)) is not None and not any(_gaps(found)):
+        return [sum(map(len, spans)) for spans in found]
+    counts = []
+    for cell, place in zip(cells, places, strict=True):
+        count = stated_size(cell) if whole(cell) is None else whole(cell)
+        # 1,000 and 1.000 could be one subject or a thousand.
+        if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):
+            raise InputError(
+                f"{place}: the count {shown(cell)} is not a plain whole number of subjects"
+            )
+        counts.append(count)
+    return counts
