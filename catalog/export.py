@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..formats.atomic import FilePath, write_atomically
-from ..formats.tables import csv_text, latex_tables
+from ..formats.latex import latex_tables
+from ..formats.tables import csv_text
 from ..model.errors import InputError
 from ..model.version import VERSION
 from .admission import check_record

@@ -1,4 +1,4 @@
-"""A table of text and whole numbers as CSV, xlsx or LaTeX."""
+"""A table of text and whole numbers as CSV or xlsx."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..model.errors import InputError
-from .escaping import latex_text, spreadsheet_text
+from .escaping import spreadsheet_text
 from .stored import FILE_LIMIT, MAX_FILE_BYTES
 
 Rows = Sequence[Sequence[str | int]]
 """The header, then the body."""
 
 _LEAST_XLSX_CELL_BYTES = 28
-_LATEX_ROWS = 40
 
 
 def csv_text(rows: Iterable[Sequence[str | int]]) -> str:
@@ -76,15 +75,3 @@ def _require_unpacked_size(size: int) -> None:
         raise InputError(
             f"the workbook would unpack to more than the limit of {FILE_LIMIT}: write a .csv file"
         )
-
-
-def latex_tables(rows: Rows, comment: str) -> str:
-    """`tabular` environments that each fit a page and need no package."""
-    header, *body = (" & ".join(latex_text(str(cell)) for cell in row) + r" \\" for row in rows)
-    begin = r"\begin{tabular}{l" + "c" * (len(rows[0]) - 1) + "}"
-    rule, end = r"\hline", r"\end{tabular}"
-    tables = (
-        "\n".join([begin, rule, header, rule, *body[start : start + _LATEX_ROWS], rule, end])
-        for start in range(0, len(body), _LATEX_ROWS)
-    )
-    return f"% {latex_text(comment)}\n" + "\n\n".join(tables) + "\n"

@@ -13,9 +13,10 @@ from ..model.design import Design
 from ..model.display import treatment_colour
 from ..model.errors import InputError
 from .atomic import FilePath, check_writable, write_atomically
+from .latex import latex_tables
 from .names import check_names, counted, join_names, split_names
 from .stored import DESIGN_FORMAT, FILE_LIMIT, FORMAT_VERSION, KEY_HEADING, MAX_FILE_BYTES
-from .tables import Rows, csv_bytes, latex_tables, xlsx_bytes
+from .tables import Rows, csv_bytes, xlsx_bytes
 
 EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
 

@@ -6,7 +6,8 @@ import pytest
 from openpyxl import load_workbook
 
 from tcdesign.formats.atomic import write_atomically
-from tcdesign.formats.escaping import latex_text, spreadsheet_text
+from tcdesign.formats.escaping import spreadsheet_text
+from tcdesign.formats.latex import latex_text
 from tcdesign.formats.writing import check_output_path, parse_names, write_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
