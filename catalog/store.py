@@ -146,7 +146,9 @@ class Catalog:
     def merge(self, records: Iterable[Record], history: Iterable[Attempt] = ()) -> Counter[Outcome]:
         """Enter the records and the history of another catalogue: all of them, or none."""
         self._require_writable()
-        records, history = list(records), list(history)
+        # A proof for every r0 implies others, which would not count as new if they came after it.
+        records = sorted(records, key=lambda x: x.case.balanced and x.case.controls is None)
+        history = list(history)
         for record in records:
             check_record(record)
         told = {(each.case, each.provenance) for each in history}

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from tcdesign.catalog.case import Case, Goal
 from tcdesign.catalog.codec import design_text
+from tcdesign.catalog.record import Outcome
+from tcdesign.catalog.sources import merge_catalogs
 from tcdesign.catalog.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.evaluate.evaluation import evaluate_design
@@ -218,3 +220,10 @@ def test_a_merge_that_contradicts_changes_nothing(store, tmp_path, example_1):
         with pytest.raises(VerificationError, match="CONTRADICTION"):
             store.merge(other.records(), other.history())
     assert (store.records(), store.history()) == before
+
+
+def test_a_merge_into_an_empty_catalogue_counts_every_record_as_new(tmp_path):
+    with Catalog(tmp_path / "from.db") as source:
+        source.add_result(search_design(tests=4, periods=3, subjects=18))
+    # One proof for r0 = 18, and one for every r0, which implies it.
+    assert merge_catalogs([tmp_path / "from.db"], tmp_path / "to.db") == {Outcome.SETTLED: 2}
