@@ -20,6 +20,7 @@ class Exit(IntEnum):
     IMPOSSIBLE = 3
     UNKNOWN = 4
     INTERRUPTED = 130
+    PIPE_CLOSED = 141
 
 
 Tests = Annotated[

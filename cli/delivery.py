@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -29,6 +31,22 @@ def time_left(time_limit: float) -> float:
     return max(time_limit / 2, time_limit - overhead) if time_limit > 0 else time_limit
 
 
+def _store(result: SearchResult | OptimizeResult, catalog: Path) -> None:
+    from ..catalog.store import Catalog
+
+    with Catalog(catalog) as store:
+        notice(f"Catalogue {catalog}: {store.add_result(result)}.")
+
+
+def _write(result: SearchResult | OptimizeResult, output: Path) -> None:
+    from ..formats.writing import write_design
+
+    for number, design in enumerate(result.designs, start=1):
+        path = output.with_stem(f"{output.stem}-{number}") if number > 1 else output
+        write_design(design, path)
+        notice(f"Wrote {path}.")
+
+
 def deliver(
     compute: Callable[[], Answer],
     text: Callable[[Answer], str],
@@ -39,11 +57,11 @@ def deliver(
     names: str | None,
     catalog: Path | None,
 ) -> None:
-    """Refuse a bad destination before the search, and show the answer before anything can fail."""
+    """Refuse a bad destination before the search; then print, write and store the answer."""
     from ..catalog.advice import better_known
     from ..catalog.store import Catalog
-    from ..formats.writing import check_output_path, parse_names, write_design
-    from ..search.result import SearchResult, Status
+    from ..formats.writing import check_output_path, parse_names
+    from ..search.result import Status
 
     labels = None if names is None else parse_names(names, tests)
     if output is not None:
@@ -52,19 +70,17 @@ def deliver(
         Catalog(catalog).close()
     result = compute()
     shown = result if labels is None else result.with_labels(labels)
-    if as_json:
-        print_json(shown.to_json())
-    else:
-        print(text(shown))
-    if catalog is not None:
-        with Catalog(catalog) as store:
-            notice(f"Catalogue {catalog}: {store.add_result(result)}.")
-    if output is not None and shown.design is not None:
-        designs = shown.designs if isinstance(shown, SearchResult) else (shown.design,)
-        for number, design in enumerate(designs, start=1):
-            path = output.with_stem(f"{output.stem}-{number}") if number > 1 else output
-            write_design(design, path)
-            notice(f"Wrote {path}.")
+    # Each destination is served even if an earlier one fails, as a closed pipe or a full disk does.
+    with ExitStack() as last:
+        if catalog is not None:
+            last.callback(_store, result, catalog)
+        if output is not None:
+            last.callback(_write, shown, output)
+        if as_json:
+            print_json(shown.to_json())
+        else:
+            print(text(shown))
+        sys.stdout.flush()
     if advice := better_known(result):
         notice(advice)
     statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}

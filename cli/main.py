@@ -49,7 +49,9 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         app(args=arguments, prog_name="tcdesign")
     except SystemExit as stop:
-        return int(stop.code or 0)
+        # Typer reports a closed pipe as status 1, which here means a failed verification.
+        closed = isinstance(stop.__context__, BrokenPipeError)
+        return Exit.PIPE_CLOSED if closed else int(stop.code or 0)
     except TcdesignError as error:
         notice(f"error: {error}")
         return Exit.VERIFICATION_FAILED if isinstance(error, VerificationError) else Exit.BAD_INPUT

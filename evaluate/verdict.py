@@ -30,6 +30,10 @@ def percent_at_most(fraction: float) -> str:
     return f"{max(0, ceil(fraction * 10_000 - 1e-7)) / 100:.2f}%"
 
 
+def _floor(fraction: float) -> str:
+    return "100%" if fraction == 1 else f"at least {percent_at_least(fraction)}"
+
+
 def verdict(evaluation: Evaluation) -> list[str]:
     """A few sentences on how good the design is, the most important first."""
     plain = evaluation.models[Model.TWO_WAY].efficiency
@@ -38,13 +42,12 @@ def verdict(evaluation: Evaluation) -> list[str]:
         sentences = [f"The comparisons with the control are not estimable: {evaluation.reason}."]
         if plain is not None:
             sentences.append(
-                f"If there is no carryover, they are, and the plan is at least "
-                f"{percent_at_least(plain)} efficient."
+                f"If there is no carryover, they are, and the plan is {_floor(plain)} efficient."
             )
         return sentences
     sentences = [
-        f"This plan is at least {percent_at_least(efficiency)} efficient with carryover, and at "
-        f"least {percent_at_least(plain or 0)} without, against the best design of its size."
+        f"This plan is {_floor(efficiency)} efficient with carryover, and {_floor(plain or 0)} "
+        "without, against all designs of its size."
     ]
     if DesignClass.ALL in evaluation.optimal_in:
         sentences.append("It gives away no information: it is proved optimal among all designs.")

@@ -102,7 +102,7 @@ def optimize_text(result: OptimizeResult) -> str:
     else:
         lines.append(
             f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in this "
-            f"class, where no design goes below {figure(result.bound)}."
+            f"class, whose lower bound is {figure(result.bound)}."
         )
     for wider, gain in result.wider_gain.items():
         lines.append(
@@ -111,7 +111,8 @@ def optimize_text(result: OptimizeResult) -> str:
     if result.wider_gain.get(DesignClass.ALL) or result.evaluation.classes == (DesignClass.ALL,):
         lines.append(fill(SELF_CARRYOVER_CAVEAT, _WIDTH))
     lines.append(_how(result))
-    return "\n\n".join(["\n".join(lines), str(result.design), evaluation_text(result.evaluation)])
+    scores = evaluation_text(result.evaluation, imbalances=False)
+    return "\n\n".join(["\n".join(lines), str(result.design), scores])
 
 
 def bounds_text(bounds: Bounds) -> str:

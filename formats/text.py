@@ -45,8 +45,11 @@ def _balance(evaluation: Evaluation) -> str:
     return "\n".join(lines)
 
 
-def evaluation_text(evaluation: Evaluation) -> str:
-    """The plain verdict, then the variances, the bounds, the simpler models and the balance."""
+def evaluation_text(evaluation: Evaluation, *, imbalances: bool = True) -> str:
+    """The plain verdict, then the variances, the bounds, the simpler models and the balance.
+
+    With `imbalances=False`, the conditions of total balance that fail are left out.
+    """
     summary = [size_sentence(evaluation.design)]
     if evaluation.trace is not None and evaluation.mv is not None:
         summary.append(f"Tr(M⁻¹) = {figure(evaluation.trace)}  (the sum of the variances)")
@@ -58,6 +61,6 @@ def evaluation_text(evaluation: Evaluation) -> str:
         _aligned(variance_table(evaluation)),
         bounds and f"{bounds}\n{LAMBDA_MEANING}",
         _aligned(model_table(evaluation)),
-        _balance(evaluation),
+        _balance(evaluation) if imbalances or evaluation.totally_balanced else "",
     ]
     return "\n\n".join(filter(None, blocks))

@@ -118,6 +118,11 @@ class OptimizeResult(Result):
     """For each wider class, the largest fraction by which it could lower the trace."""
 
     @property
+    def designs(self) -> tuple[Design, ...]:
+        """The design, if there is one, as `SearchResult` lists them."""
+        return () if self.design is None else (self.design,)
+
+    @property
     def efficiency(self) -> float | None:
         """The design is at least this efficient in its class."""
         if self.trace is None or self.bound is None:

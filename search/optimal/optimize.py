@@ -71,7 +71,7 @@ def optimize_design(
         evidence = {"kind": "class", "reason": obstacle}
         return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method="counting")
     bound = class_bound(size, task.design_class, task.control_for_all)
-    portfolio = Portfolio(task, incumbent, bound, max(target, bound * (1 + 1e-11)), seed)
+    portfolio = Portfolio(task, incumbent, bound, max(target, bound * (1 + 1e-10)), seed)
     exhausted = interrupted = False
     try:
         with control:

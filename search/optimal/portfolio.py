@@ -81,11 +81,12 @@ class Portfolio:
             while self._pending and not self._reached():
                 control.wait_for_any([self._pending[0][1]])
                 self._take(*self._pending.pop(0))
+                ended = self._done - each * len(self._pending)
+                control.fraction = ended / work if isfinite(work) else None
+                control.status = f"Tr(M⁻¹) = {self._incumbent.trace:.6f}, bound {self._bound:.6f}"
             self._pending.clear()
             if 0.05 < self._done < work / 2:
                 self._try_balance(control, self._done * _BALANCED_SHARE, self._incumbent.trace)
-            control.fraction = self._done / work if isfinite(work) else None
-            control.status = f"Tr(M⁻¹) = {self._incumbent.trace:.6f}, bound {self._bound:.6f}"
 
     def collect(self) -> None:
         """Take what runs that were cut short had reached; failing that, a start as it is."""

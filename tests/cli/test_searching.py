@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -96,3 +97,15 @@ def test_light_commands_load_no_solver(tmp_path, line):
     command = [sys.executable, "-c", program]
     run = subprocess.run(command, input=b"0 1 0 1\n1 0 0 1\n", cwd=tmp_path, capture_output=True)
     assert run.returncode == 0, run.stderr
+
+
+def test_a_closed_pipe_loses_no_file_and_is_no_failed_verification(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = "search -t 3 -p 3 -n 9 -o design.csv"
+    run = subprocess.run(
+        [sys.executable, "-m", "tcdesign", *line.split()], stdout=writer, cwd=tmp_path
+    )
+    os.close(writer)
+    assert run.returncode == 141
+    assert read_design(tmp_path / "design.csv").design.subjects == 9
