@@ -68,8 +68,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     status = run()
-    if status == Exit.INTERRUPTED:
-        # An ordinary exit would wait for a thread that is still compiling.
+    try:
         sys.stdout.flush()
+    except BrokenPipeError:
+        status = Exit.PIPE_CLOSED
+    if status in (Exit.INTERRUPTED, Exit.PIPE_CLOSED):
+        # An ordinary exit would wait for a thread that is still compiling, and flush again.
         os._exit(status)
     sys.exit(status)

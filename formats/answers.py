@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from ..evaluate.bounds import Bounds
+from ..evaluate.shapes import MAX_SHAPE_PERIODS
 from ..evaluate.verdict import (
     CLASS_NAMES,
     SELF_CARRYOVER_CAVEAT,
@@ -50,8 +51,11 @@ def _impossible_balance(result: SearchResult) -> Iterator[str]:
         if others:
             yield f"At this n, r0 = {' or '.join(others)} passes the counting conditions."
     if result.nearest:
-        nearest = " and ".join(map(str, result.nearest))
-        yield f"Nearest n that admit total balance, with some r0: {nearest}."
+        nearest = " and ".join(
+            f"{n}" if n in result.nearest_found else f"{n} (by counting; search there to be sure)"
+            for n in result.nearest
+        )
+        yield f"Nearest other n that admit total balance, with some r0: {nearest}."
     yield (
         f"For the best design with {size.subjects} subjects: "
         f"tcdesign optimize -t {size.tests} -p {size.periods} -n {size.subjects}"
@@ -103,6 +107,11 @@ def optimize_text(result: OptimizeResult) -> str:
         lines.append(
             f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in this "
             f"class, whose lower bound is {figure(result.bound)}."
+        )
+    if result.size.periods > MAX_SHAPE_PERIODS and not result.optimal:
+        lines.append(
+            f"Past {MAX_SHAPE_PERIODS} periods the bounds make little use of carryover and the "
+            "class, and can be weak."
         )
     for wider, gain in result.wider_gain.items():
         lines.append(

@@ -88,7 +88,9 @@ class SearchResult(Result):
     exhausted: bool = False
     """Whether it was shown that there are no others."""
     nearest: tuple[int, ...] = ()
-    """After "impossible": the nearest n below and above that admit total balance."""
+    """After "impossible": the nearest n below and above, with any r0, that are not ruled out."""
+    nearest_found: tuple[int, ...] = ()
+    """Those of them for which a design was found on the spot."""
 
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""
@@ -101,6 +103,7 @@ class SearchResult(Result):
             "designs": [design.to_lists() for design in self.designs],
             "exhausted": self.exhausted,
             "nearest_n": list(self.nearest),
+            "nearest_n_found": list(self.nearest_found),
         }
 
 

@@ -28,9 +28,10 @@ class Turn:
 
 @dataclass(frozen=True)
 class Found:
-    """A periods × subjects array, yet to pass the referee."""
+    """A periods × subjects array, and perhaps more of them, yet to pass the referee."""
 
     array: Ints
+    others: tuple[Ints, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Retired:
     successors: Iterable[Attempt] = ()
     supersedes: bool = False
     """Whether the successors are now the only attempts worth running on these parameters."""
+    arrays: tuple[Ints, ...] = ()
+    """Designs that it found on its last run."""
 
 
 @dataclass(frozen=True)

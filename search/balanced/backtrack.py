@@ -16,10 +16,13 @@ from ...model.parameters import Parameters
 MAX_BACKTRACK_SEQUENCES = 60_000
 
 
-def backtrack(parameters: Parameters, checkpoint: Callable[[], None]) -> Iterator[Ints]:
+def backtrack(
+    parameters: Parameters, checkpoint: Callable[[], None] = lambda: None
+) -> Iterator[Ints | None]:
     """Each totally balanced design in which some subject starts with 0 and has 1, 2, … in order.
 
-    Every design has such a relabelling. `checkpoint` is called at each node, and may raise.
+    Every design has such a relabelling. None comes at each node, so that a caller can pause.
+    `checkpoint` is called often, and may raise.
     """
     equations = SequenceEquations(parameters)
     targets = equations.targets()
@@ -44,6 +47,7 @@ def backtrack(parameters: Parameters, checkpoint: Callable[[], None]) -> Iterato
     stack = [branches(np.arange(len(sequences)), np.flatnonzero(first))]
     while stack:
         checkpoint()
+        yield None
         if len(chosen) == len(stack):
             need += matrix[chosen.pop()]
         if (branch := next(stack[-1], None)) is None:

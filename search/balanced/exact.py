@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice
 from math import perm
 
 from ...model.arrays import Ints
@@ -18,6 +17,7 @@ from .problem import Problem, Setting
 _LOAD_DELAY = 0.15
 _SECONDS_PER_ORBIT = 1e-4
 _SECONDS_PER_BOOLEAN = 1e-4
+_SECONDS_PER_NODE = 3e-5
 # CP-SAT does not enforce a memory limit, so models are sized before they are built.
 _MOST_ORBITS = 20_000
 _MOST_COEFFICIENTS = 10_000_000
@@ -92,9 +92,7 @@ def _run_complete(problem: Problem, turn: Turn) -> Outcome:
     answer = solve(encoding, turn, every=problem.every_design, lean=turn.rng.random() < 0.6)
     if answer.complete:
         return _second_opinion(problem, "cp-sat complete", answer.arrays)
-    if answer.arrays and not problem.every_design:
-        return Found(answer.arrays[0])
-    return None
+    return Found(answer.arrays[0], answer.arrays[1:]) if answer.arrays else None
 
 
 def cells(problem: Problem) -> Iterator[Attempt]:
@@ -120,11 +118,20 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
     """CP-SAT has been known to say INFEASIBLE wrongly, so its word alone settles nothing."""
     note = "exhausted, which stands only if backtracking confirms it"
     if sequence_count(problem.constants) > MAX_BACKTRACK_SEQUENCES:
-        return Retired(note)
+        return Retired(note, arrays=arrays)
+    steps: Iterator[Ints | None] | None = None
+    own: list[Ints] = []
 
     def confirm(turn: Turn) -> Outcome:
-        found = backtrack(problem.parameters, turn.control.checkpoint)
-        own = list(islice(found, len(arrays) + 1))
+        nonlocal steps
+        steps = steps or backtrack(problem.parameters, turn.control.checkpoint)
+        nodes = int(turn.work / _SECONDS_PER_NODE)
+        for node, array in enumerate(steps):
+            own.extend([] if array is None else [array])
+            if len(own) > len(arrays):
+                break
+            if node >= nodes:
+                return None
         if sorted(sorted(x.T.tolist()) for x in own) != sorted(
             sorted(x.T.tolist()) for x in arrays
         ):
@@ -140,5 +147,5 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
         }
         return Settled(evidence, arrays)
 
-    attempt = Attempt("backtracking", confirm, work=1e-3, random=False)
-    return Retired(note, [attempt], supersedes=not arrays)
+    attempt = Attempt("backtracking", confirm, work=0.02, penalty=0.5, random=False)
+    return Retired(note, [attempt], supersedes=not arrays, arrays=arrays)

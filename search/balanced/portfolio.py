@@ -157,11 +157,18 @@ class Portfolio:
 
     def _record(self, entry: _Entry, outcome: Outcome) -> None:
         attempt, part = entry.attempt, entry.part
-        if isinstance(outcome, Found):
+        barren = isinstance(outcome, Settled) or (
+            isinstance(outcome, Retired) and outcome.supersedes
+        )
+        if barren and part != self.whole:  # dropping a part needs no proof
+            self._plans = [plan for plan in self._plans if part not in plan]
+        elif isinstance(outcome, Found):
             entry.retired = not attempt.random
-            entry.work /= _GROWTH
-            self._parts[part] = _checked(outcome.array, part, attempt.method, attempt.group)
-            self._assemble(part)
+            known = len(self.finds)
+            self._take((outcome.array, *outcome.others), entry)
+            # An attempt that only finds the same designs again falls behind like any other.
+            if len(self.finds) > known:
+                entry.work = max(attempt.work, entry.work / _GROWTH**2)
         elif isinstance(outcome, Missed):
             entry.missed = outcome.equations
             self._queue = [other for other in self._queue if other is not entry]
@@ -173,22 +180,30 @@ class Portfolio:
                 self.tried[self._describe(entry)] = outcome.note
             if outcome.supersedes:
                 for other in self._queue:
-                    other.retired |= other.part == part or part == self.whole
+                    other.retired = True
             self._add(outcome.successors, part, entry.weight)
-        elif isinstance(outcome, Settled) and part != self.whole:
-            self._plans = [plan for plan in self._plans if part not in plan]
+            self._take(outcome.arrays, entry)
         elif isinstance(outcome, Settled):
             self._settle(outcome)
 
+    def _take(self, arrays: Iterable[Ints], entry: _Entry) -> None:
+        part, attempt = entry.part, entry.attempt
+        for array in arrays:
+            self._parts[part] = _checked(array, part, attempt.method, attempt.group)
+            self._assemble(part)
+            if len(self.finds) >= self._wanted:
+                return
+            self._control.checkpoint()
+
     def _settle(self, outcome: Settled) -> None:
+        if len(self.finds) >= self._wanted:
+            return
+        # The listed designs have all been offered already, so there can be no further class.
         listed = IsomorphismClasses()
         for array in outcome.arrays:
             self._control.checkpoint()
-            find = _checked(array, self.whole, "cp-sat complete", None)
-            if listed.add(find.design) and len(listed) > self._wanted:
-                return
-            self._keep(find)
-        if len(listed) < len(self.finds):
+            listed.add(Design(array, self.whole.tests))
+        if len(listed) != len(self.finds):
             raise VerificationError(f"a design contradicts an exhaustive search of {self.whole}")
         if not outcome.arrays:
             check_evidence(self.whole.size, self.whole.controls, outcome.evidence)

@@ -121,6 +121,7 @@ def _conclude(
         return result
     evidence = _impossibility(result.size, asked, portfolios)
     check_evidence(result.size, result.controls, evidence)
+    nearest = nearest_subjects(result.size)
     kinds = sorted({portfolio.settled["kind"] for portfolio in portfolios if portfolio.settled})
     return replace(
         result,
@@ -128,7 +129,8 @@ def _conclude(
         evidence=evidence,
         method=" and ".join(kinds) or "counting",
         exhausted=True,
-        nearest=nearest_subjects(result.size),
+        nearest=tuple(nearest),
+        nearest_found=tuple(n for n, found in nearest.items() if found),
     )
 
 

@@ -71,7 +71,8 @@ def test_both_exhaustive_methods_list_the_designs_with_a_subject_in_standard_for
     encoding = OrbitModel(system_of(asked))
     encoding.break_relabelling()
     assert solutions(encoding) == expected
-    assert sorted(map(as_units, backtrack(Parameters(*asked), lambda: None))) == sorted(expected)
+    listed = [array for array in backtrack(Parameters(*asked)) if array is not None]
+    assert sorted(map(as_units, listed)) == sorted(expected)
 
 
 def test_the_ordering_model_admits_the_designs_with_the_given_blocks():

@@ -147,6 +147,17 @@ def test_the_nearest_sizes_skip_those_that_are_impossible_too():
     assert 10 not in search_design(4, 3, 18).nearest
 
 
+def test_a_nearest_size_is_only_vouched_for_with_a_design():
+    # An integer programming solver finds no design at (8, 3, 36), whose only admissible r0 is 12.
+    assert 36 not in search_design(8, 3, 30).nearest_found
+    assert search_design(3, 4, 6).nearest_found == (4, 8)
+
+
+def test_count_does_not_hold_designs_back_until_a_listing_is_confirmed():
+    result = search_design(4, 3, 30, 18, method="cp-sat", count=2, workers=1)
+    assert len({canonical(as_units(x.array), 4) for x in result.designs}) == 2
+
+
 def test_infeasibility_under_a_group_is_never_impossible(monkeypatch):
     use_only(monkeypatch, exact.under_groups)
     monkeypatch.setattr(solver, "solve", lambda *_, **__: INFEASIBLE)
