@@ -17,7 +17,7 @@ from .problem import Problem, Setting
 _LOAD_DELAY = 0.15
 _SECONDS_PER_ORBIT = 1e-4
 _SECONDS_PER_BOOLEAN = 1e-4
-_SECONDS_PER_NODE = 3e-5
+_SECONDS_PER_NODE = 1e-4
 # CP-SAT does not enforce a memory limit, so models are sized before they are built.
 _MOST_ORBITS = 20_000
 _MOST_COEFFICIENTS = 10_000_000
@@ -70,13 +70,17 @@ def _run_under_group(
     return Retired("no design has this symmetry") if answer.complete else None
 
 
+def _few_subjects(problem: Problem) -> bool:
+    """Whether exhaustion is likely to be both needed and quick."""
+    return problem.parameters.subjects <= 2 * problem.parameters.tests
+
+
 def complete_model(problem: Problem) -> Iterator[Attempt]:
     """The orbit model under the trivial group."""
     sequences = sequence_count(problem.constants)
     if sequences <= _MOST_ORBITS:
-        few_subjects = problem.parameters.subjects <= 2 * problem.parameters.tests
-        penalty = 0.25 if few_subjects or problem.every_design else 8
-        work = 0.05 + sequences * _SECONDS_PER_ORBIT
+        penalty = 0.1 if _few_subjects(problem) or problem.every_design else 8
+        work = 0.05 + 3 * sequences * _SECONDS_PER_ORBIT
         run = partial(_run_complete, problem)
         yield Attempt("cp-sat complete", run, work, penalty=penalty, delay=_LOAD_DELAY)
 
@@ -89,7 +93,8 @@ def _run_complete(problem: Problem, turn: Turn) -> Outcome:
         return Retired("too large to build")
     encoding = OrbitModel(system, turn.control.checkpoint)
     encoding.break_relabelling()
-    answer = solve(encoding, turn, every=problem.every_design, lean=turn.rng.random() < 0.6)
+    lean = _few_subjects(problem) or turn.rng.random() < 0.6
+    answer = solve(encoding, turn, every=problem.every_design, lean=lean)
     if answer.complete:
         return _second_opinion(problem, "cp-sat complete", answer.arrays)
     return Found(answer.arrays[0], answer.arrays[1:]) if answer.arrays else None
