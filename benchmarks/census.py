@@ -103,7 +103,7 @@ def plot(curves: dict[str, list[list[float]]]) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 3.6), layout="constrained")
-    panels = figure.subplots(1, 2, width_ratios=(3, 2), sharey=True)
+    panels = list(figure.subplots(1, 2, width_ratios=(3, 2), sharey=True))
     for colour, (name, runs) in enumerate(curves.items()):
         subset = "subset" in name
         for number, times in enumerate(runs):

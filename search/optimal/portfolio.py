@@ -150,9 +150,10 @@ class Portfolio:
         arm = self._arm(slot, last=work > self._done / 4)
         self._runs[arm] += 1
         per_period, group = arm
-        # Few sequences make deep valleys, between which only a hotter walk can pass.
+        # Few or short sequences make deep valleys, between which only a hotter walk can pass.
         sequences = size.subjects // (1 if group is None else group.order)
         heat = 1 + self._rng.exponential(min(20, (12 / sequences) ** 2))
+        heat *= max(1, 4.6 / size.periods) ** 1.6
         lag = 0.6 if work < _SHORT_RUN else 1  # a short run falls behind its temperature
         fresh = cooling(hot=HOT * heat, cold=COLD * heat**0.5 * lag)
         if group is not None:
