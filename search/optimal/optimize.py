@@ -18,7 +18,7 @@ from .exhaustive import exhaust
 from .portfolio import Portfolio
 from .task import Candidate, Incumbent, Task
 
-DEFAULT_WORK = 9.0
+DEFAULT_WORK = 12.5
 """In nominal seconds of one core."""
 
 

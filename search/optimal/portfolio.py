@@ -30,7 +30,7 @@ _Arm = tuple[int | None, Group | None]
 """A kind of run: the controls in a period (in Λ only), and the group, if any."""
 
 _BATCH = 4
-_SHORT_SHARE = 0.25
+_SHORT_SHARE, _POLISH_SHARE = 0.11, 0.25
 _SHORTEST, _SHORT_RUN = 1e-4, 0.05
 _PLAIN_OPENING = 0.04
 """Work before any goes to orbits, whose steps cost more."""
@@ -46,7 +46,7 @@ class Portfolio:
     def __init__(self, task: Task, incumbent: Incumbent, bound: float, target: float, seed: int):
         self._task, self._incumbent, self._bound, self._target = task, incumbent, bound, target
         self._seed, self._rng = seed, np.random.default_rng(seed)
-        self._done = 0.0
+        self._done, self._polishing = 0.0, False
         self._scores: dict[_Arm, float] = {}
         self._runs: Counter[_Arm] = Counter()
         self._groups: dict[int | None, list[Group]] = {}
@@ -98,14 +98,19 @@ class Portfolio:
             self._incumbent.offer(Candidate(rows, 0.0, "unimproved start"))
 
     def _run_length(self, control: Control, work: float) -> float:
-        """Short runs come first, to answer early and to rank the arms. Long ones end lowest."""
+        """Short runs come first, to answer early and to rank the arms. Long ones end lowest.
+
+        The last of the work goes to reheating the best of them.
+        """
         size, done = self._task.size, self._done
         least = step_seconds(size) * max(3000, 40 * size.subjects * size.periods)
         left = work - done
         if not isfinite(work):  # a time limit: plan on the speed so far
             left = control.remaining * max(0.8, done / control.elapsed)
+        self._polishing = left < 1.5 * _POLISH_SHARE * (done + left)
         if done > _SHORT_SHARE * (done + left):
-            return max(_SHORTEST, left * (1 if isfinite(work) else 0.9) / _BATCH)
+            share = left if self._polishing else left - _POLISH_SHARE * (done + left)
+            return max(_SHORTEST, share * (1 if isfinite(work) else 0.9) / _BATCH)
         return max(_SHORTEST, min(least, 1.0, left / 16), min(done / 6, 0.01 + done / 24))
 
     def _reached(self) -> bool:
@@ -144,8 +149,9 @@ class Portfolio:
             rng=self._rng.spawn(1)[0],
             control=control,
         )
-        if slot == 0 and best is not None:
-            reheat = cooling(hot=self._rng.uniform(0.6, 1) * HOT, cold=0.7 * COLD)
+        if (slot == 0 or self._polishing) and best is not None:
+            warmth = 0.5 + 0.1 * slot if self._polishing else self._rng.uniform(0.6, 1)
+            reheat = cooling(hot=warmth * HOT, cold=(0.8 if self._polishing else 0.7) * COLD)
             return None, partial(anneal_design, task, best.rows, reheat, "annealing")
         arm = self._arm(slot, last=work > self._done / 4)
         self._runs[arm] += 1
@@ -172,7 +178,7 @@ class Portfolio:
         if (slot == 3 and not last) or not self._scores:
             return min(arms, key=lambda arm: self._runs[arm])
         arms.sort(key=lambda arm: self._scores.get(arm, inf))
-        return arms[min(len(arms), int(self._rng.geometric(0.85 if last else 0.6))) - 1]
+        return arms[min(len(arms), int(self._rng.geometric(0.95 if last else 0.6))) - 1]
 
     def _try_balance(self, control: Control, work: float, to_beat: float) -> None:
         """Give the best open r0 whose totally balanced design would be an improvement more work."""
