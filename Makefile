@@ -8,7 +8,7 @@ demo: .venv/.base
 	$(BIN)/tcdesign search -t 5 -p 5 -n 25
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # mypy needs a folder with the package's name, and the checkout can have any name.
 lint: .venv/.dev

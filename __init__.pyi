@@ -1,9 +1,11 @@
+from .campaign.coordinator import run_campaign as run_campaign
+from .campaign.grid import grid_cases as grid_cases
+from .campaign.summary import CampaignSummary as CampaignSummary
+from .campaign.table import read_cases as read_cases
 from .catalog.advice import better_known as better_known
-from .catalog.campaign import run_campaign as run_campaign
 from .catalog.case import Case as Case
 from .catalog.case import Goal as Goal
 from .catalog.export import export_catalog as export_catalog
-from .catalog.grid import grid_cases as grid_cases
 from .catalog.record import Attempt as Attempt
 from .catalog.record import Outcome as Outcome
 from .catalog.record import Provenance as Provenance
@@ -15,8 +17,6 @@ from .catalog.sources import list_history as list_history
 from .catalog.sources import list_records as list_records
 from .catalog.sources import merge_catalogs as merge_catalogs
 from .catalog.store import Catalog as Catalog
-from .catalog.summary import CampaignSummary as CampaignSummary
-from .catalog.table import read_cases as read_cases
 from .catalog.verification import Verification as Verification
 from .catalog.verification import verify_catalog as verify_catalog
 from .evaluate.balance import Imbalance as Imbalance
@@ -37,20 +37,10 @@ from .evaluate.isomorphism import are_isomorphic as are_isomorphic
 from .evaluate.isomorphism import find_isomorphism as find_isomorphism
 from .evaluate.paper_bounds import lemma_4_bound as lemma_4_bound
 from .evaluate.paper_bounds import lemma_5_bound as lemma_5_bound
-from .formats.design_plots import plot_design as plot_design
-from .formats.design_plots import plot_neighbours as plot_neighbours
 from .formats.reading.read import Reading as Reading
 from .formats.reading.read import read_design as read_design
-from .formats.report import report_html as report_html
-from .formats.report import write_report as write_report
-from .formats.schedule import Schedule as Schedule
-from .formats.schedule import randomize as randomize
-from .formats.schedule import write_schedule as write_schedule
-from .formats.score_plots import plot_bound as plot_bound
-from .formats.score_plots import plot_efficiencies as plot_efficiencies
-from .formats.score_plots import plot_variances as plot_variances
-from .formats.text import evaluation_text as evaluation_text
 from .formats.writing import write_design as write_design
+from .formats.writing import write_schedule as write_schedule
 from .model.counting import admissible_controls as admissible_controls
 from .model.counting import counting_conditions as counting_conditions
 from .model.design import Design as Design
@@ -67,5 +57,15 @@ from .search.optimal.optimize import optimize_design as optimize_design
 from .search.result import OptimizeResult as OptimizeResult
 from .search.result import SearchResult as SearchResult
 from .search.result import Status as Status
+from .trial.schedule import Schedule as Schedule
+from .trial.schedule import randomize as randomize
+from .views.design_plots import plot_design as plot_design
+from .views.design_plots import plot_neighbours as plot_neighbours
+from .views.report import report_html as report_html
+from .views.report import write_report as write_report
+from .views.score_plots import plot_bound as plot_bound
+from .views.score_plots import plot_efficiencies as plot_efficiencies
+from .views.score_plots import plot_variances as plot_variances
+from .views.text import evaluation_text as evaluation_text
 
 __version__: str

@@ -1,1 +1,1 @@
-"""The store, campaigns, and the bundled results."""
+"""Records: their storage, checking and export, and the bundled ones."""

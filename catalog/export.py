@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ..formats.atomic import FilePath, write_atomically
 from ..formats.latex import latex_tables
-from ..formats.tables import csv_text
 from ..model.errors import InputError
+from ..model.tabular import csv_text
 from ..model.version import VERSION
 from .admission import check_record
 from .codec import dump_json, record_fields

@@ -9,12 +9,12 @@ from math import inf
 from typing import Any
 
 from ..evaluate.paper_bounds import best_controls, lemma_5_bound
-from ..evaluate.verdict import percent_at_least
 from ..formats.atomic import FilePath
-from ..formats.names import listed
 from ..model.counting import admissible_controls
+from ..model.names import listed
 from ..model.parameters import MAX_SEARCH_SUBJECTS, Parameters, Size
 from ..search.result import Status
+from ..views.verdict import percent_at_least
 from .case import Case, Goal
 from .literature import literature_notes
 from .ranges import Numbers, parse_numbers

@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from math import floor
 
-from ..evaluate.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
 from ..model.parameters import DesignClass
 from ..search.result import Status
+from ..views.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
 from .record import Attempt, Provenance, Record
 
 HEADINGS = ("t", "p", "n", "r0", "goal", "status", "trace", "efficiency", "basis")

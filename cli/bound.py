@@ -17,7 +17,7 @@ def command(
     With --r0, the counting conditions are also shown for that r0.
     """
     from ..evaluate.bounds import lower_bounds
-    from ..formats.answers import bounds_text
+    from ..views.answers import bounds_text
 
     bounds = lower_bounds(tests, periods, subjects, controls)
     if as_json:

@@ -62,13 +62,13 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Work through a grid or a table of sizes. The same command resumes."""
-    from ..catalog.campaign import run_campaign
-    from ..catalog.grid import grid_cases
+    from ..campaign.coordinator import run_campaign
+    from ..campaign.grid import grid_cases
     from ..catalog.record import Outcome
     from ..catalog.selection import Selection
 
     if file is not None:
-        from ..catalog.table import read_cases
+        from ..campaign.table import read_cases
 
         cases = read_cases(
             file,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_START_SECONDS, _EXIT_SECONDS = 1.5, 0.6
 
-Answer = TypeVar("Answer", "SearchResult", "OptimizeResult")
+Delivered = TypeVar("Delivered", "SearchResult", "OptimizeResult")
 
 StoreIn = Annotated[
     Path | None, typer.Option("--catalog", help="Also record the result in this catalogue file.")
@@ -48,8 +48,8 @@ def _write(result: SearchResult | OptimizeResult, output: Path) -> None:
 
 
 def deliver(
-    compute: Callable[[], Answer],
-    text: Callable[[Answer], str],
+    compute: Callable[[], Delivered],
+    text: Callable[[Delivered], str],
     tests: int,
     *,
     as_json: bool,

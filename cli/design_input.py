@@ -28,8 +28,8 @@ File = Annotated[
         metavar="FILE", help="The design: CSV, TSV, text, xlsx or JSON; - is standard input."
     ),
 ]
-Control = Annotated[str | None, _option("--control", "LABEL", "The control's label.")]
-Rows = Annotated[str | None, _option("--rows", "periods|subjects", "What a matrix's rows are.")]
+ControlLabel = Annotated[str | None, _option("--control", "LABEL", "The control's label.")]
+RowsAre = Annotated[str | None, _option("--rows", "periods|subjects", "What a matrix's rows are.")]
 HasHeader = Annotated[
     bool | None, _option("--header/--no-header", None, "Whether the first row is a header.")
 ]
@@ -59,11 +59,11 @@ PeriodOrder = Annotated[
     _option("--period-order", "A,B,...", "The period columns, or long data's periods, in order."),
 ]
 Sheet = Annotated[str | None, _option("--sheet", "SHEET", "A workbook's sheet: name or number.")]
-Encoding = Annotated[str | None, _option("--encoding", "NAME", "A text file's code page: cp1250.")]
+CodePage = Annotated[str | None, _option("--encoding", "NAME", "A text file's code page: cp1250.")]
 
 _READING_OPTIONS = {
-    "control": Control,
-    "rows": Rows,
+    "control": ControlLabel,
+    "rows": RowsAre,
     "header": HasHeader,
     "row_names": HasRowNames,
     "subject_column": SubjectColumn,
@@ -74,7 +74,7 @@ _READING_OPTIONS = {
     "group_column": GroupColumn,
     "period_order": PeriodOrder,
     "sheet": Sheet,
-    "encoding": Encoding,
+    "encoding": CodePage,
 }
 
 

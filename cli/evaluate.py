@@ -12,8 +12,8 @@ def command(
 ) -> None:
     """Score and check a design: is the plan that you have any good?"""
     from ..evaluate.evaluation import evaluate_design
-    from ..formats.text import evaluation_text
     from ..formats.writing import check_output_path, write_design
+    from ..views.text import evaluation_text
 
     if output is not None:
         check_output_path(output)

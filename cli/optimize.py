@@ -39,8 +39,8 @@ def command(
 
     Ctrl-C ends the search and gives the best design so far.
     """
-    from ..formats.answers import optimize_text
     from ..search.optimal.optimize import optimize_design
+    from ..views.answers import optimize_text
 
     compute = partial(
         optimize_design,

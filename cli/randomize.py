@@ -44,9 +44,9 @@ def command(
     **reading: Any,
 ) -> None:
     """Turn a design into a randomised schedule with subject IDs."""
-    from ..formats.names import counted, split_names
-    from ..formats.schedule import randomize, write_schedule
-    from ..formats.writing import check_output_path
+    from ..formats.writing import check_output_path, write_schedule
+    from ..model.names import counted, split_names
+    from ..trial.schedule import randomize
 
     if output is not None:
         check_output_path(output)

@@ -22,9 +22,9 @@ def command(
     **reading: Any,
 ) -> None:
     """Write one self-contained HTML page with a design's verdict, figures and pictures."""
-    from ..evaluate.verdict import verdict
-    from ..formats.report import REPORT_EXTENSIONS, write_report
     from ..formats.writing import check_output_path
+    from ..views.report import REPORT_EXTENSIONS, write_report
+    from ..views.verdict import verdict
 
     check_output_path(output, REPORT_EXTENSIONS)
     protect_input(file, output)

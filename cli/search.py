@@ -31,8 +31,8 @@ def command(
     Without --r0, each admissible r0 is tried, the one with the best bound first. With --count and
     -o FILE.csv, further designs go to FILE-2.csv, FILE-3.csv and so on.
     """
-    from ..formats.answers import search_text
     from ..search.balanced.search import search_design
+    from ..views.answers import search_text
 
     compute = partial(
         search_design,

@@ -1,1 +1,1 @@
-"""Reading and writing files, schedules, pictures and reports."""
+"""Files in and out."""

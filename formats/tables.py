@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
 from ..model.errors import InputError
-from .escaping import spreadsheet_text
-from .stored import FILE_LIMIT, MAX_FILE_BYTES
-
-Rows = Sequence[Sequence[str | int]]
-"""The header, then the body."""
+from ..model.tabular import Rows, csv_text, spreadsheet_text
+from .limits import FILE_LIMIT, MAX_FILE_BYTES
 
 _LEAST_XLSX_CELL_BYTES = 28
-
-
-def csv_text(rows: Iterable[Sequence[str | int]]) -> str:
-    """CSV in which no cell is a formula."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
-    return buffer.getvalue()
 
 
 def csv_bytes(rows: Rows) -> bytes:

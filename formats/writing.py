@@ -1,4 +1,4 @@
-"""Writing a design as CSV, JSON, xlsx or LaTeX."""
+"""Writing a design or a schedule as CSV, JSON, xlsx or LaTeX."""
 
 from __future__ import annotations
 
@@ -7,16 +7,23 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..model.design import Design
 from ..model.display import treatment_colour
 from ..model.errors import InputError
+from ..model.names import check_names, counted, split_names
+from ..model.tabular import (
+    DESIGN_FORMAT,
+    Rows,
+    document_head,
+    period_headings,
+    sequences,
+    with_key,
+)
+from ..trial.schedule import Schedule
 from .atomic import FilePath, check_writable, write_atomically
 from .latex import latex_tables
-from .names import check_names, counted, join_names, split_names
-from .stored import DESIGN_FORMAT, FILE_LIMIT, FORMAT_VERSION, KEY_HEADING, MAX_FILE_BYTES
-from .tables import Rows, csv_bytes, xlsx_bytes
+from .limits import FILE_LIMIT, MAX_FILE_BYTES
+from .tables import csv_bytes, xlsx_bytes
 
 EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
 
@@ -46,39 +53,6 @@ def parse_names(text: str, tests: int) -> tuple[str, ...]:
         )
     check_names(names)
     return names
-
-
-def sequences(design: Design) -> list[list[str]]:
-    """Each subject's labels, period by period."""
-    rows: list[list[str]] = np.array(design.labels, dtype=object)[design.array.T].tolist()
-    return rows
-
-
-def period_headings(design: Design) -> list[str]:
-    """Period 1, Period 2, and so on."""
-    return [f"Period {period + 1}" for period in range(design.periods)]
-
-
-def with_key(rows: Rows, design: Design) -> Rows:
-    """Add the column that lists the labels in order, unless they are just 0..t, all in use."""
-    check_names(design.labels)
-    if design.labels == tuple(map(str, np.unique(design.array))):
-        return rows
-    key = [KEY_HEADING, join_names(design.labels)] + [""] * (len(rows) - 2)
-    return [[*row, cell] for row, cell in zip(rows, key, strict=True)]
-
-
-def document_head(design: Design, name: str) -> dict[str, Any]:
-    """The keys that each of the JSON formats opens with."""
-    return {
-        "format": name,
-        "version": FORMAT_VERSION,
-        "t": design.tests,
-        "p": design.periods,
-        "n": design.subjects,
-        "control": design.labels[0],
-        "labels": list(design.labels),
-    }
 
 
 def write_json(document: dict[str, Any], path: FilePath) -> None:
@@ -123,3 +97,14 @@ def write_design(design: Design, path: FilePath) -> None:
     rows: list[Sequence[str | int]] = [["Subject", *period_headings(design)]]
     rows += ([number, *labels] for number, labels in enumerate(sequences(design), start=1))
     write_table(rows, design, path, "Design")
+
+
+def write_schedule(schedule: Schedule, path: FilePath, *, long: bool = False) -> None:
+    """Write a schedule atomically as .csv, .json, .xlsx or .tex.
+
+    `read_design` gives `schedule.design` back from the first three, with no options.
+    """
+    if extension(path) == ".json":
+        write_json(schedule.to_json(long), path)
+    else:
+        write_table(schedule.rows(long), schedule.design, path, "Schedule")

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...model.arrays import Bools, Ints
 from ...model.errors import InputError
+from ...model.names import listed, shown
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from ..names import listed, shown
 from .cells import is_missing
 from .header import Header
 from .table import Notes, too_many_subjects

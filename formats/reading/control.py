@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from ...model.errors import InputError
-from ..names import listed, shown, tidy
+from ...model.names import listed, shown, tidy
 from .cells import fold
 
 _WORDS = "placebo|plac[eé]bo|plac|pbo|control|ctrl|ctl|vehicle|veh|reference|ref|sham|kontrolle"

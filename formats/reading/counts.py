@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ...model.errors import InputError
-from ..names import listed, shown
+from ...model.names import listed, shown
 from .cells import whole
 
 _SIZE = re.compile(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from ...model.errors import InputError
-from ..names import shown
+from ...model.names import shown
 from .cells import text_cell
 from .console import console_rows, is_r_print
 from .table import HEAD_ROWS, MAX_SIDE, Row, Table

@@ -8,9 +8,9 @@ from typing import Any
 
 from ...model.design import Design
 from ...model.errors import InputError
+from ...model.names import join_names, shown, tidy
 from ...model.parameters import MAX_SUBJECTS
-from ..names import join_names, shown, tidy
-from ..stored import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
+from ...model.tabular import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
 from .delimited import text_table
 from .table import Row, Table, too_many_subjects
 

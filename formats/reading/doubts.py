@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import combinations, pairwise
 
 from ...model.errors import InputError
+from ...model.names import listed
 from ...model.parameters import MAX_PERIODS
-from ..names import listed
 from .cells import fold, whole
 from .control import usual_controls
 from .headings import role_rank, series_stem

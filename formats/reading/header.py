@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...model.errors import InputError
+from ...model.names import listed, shown, split_names, tidy
 from ...model.parameters import MAX_PERIODS
-from ..names import listed, shown, split_names, tidy
-from ..stored import KEY_HEADING
+from ...model.tabular import KEY_HEADING
 from .cells import fold, is_total, number
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, role_rank
 from .merges import fill_merges

@@ -12,36 +12,36 @@ import numpy as np
 from ...model.arrays import Bools, Ints
 from ...model.design import Design
 from ...model.errors import InputError
+from ...model.names import MAX_NAME_LENGTH, counted, listed, shown
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
-from ..names import MAX_NAME_LENGTH, counted, listed, shown
-from ..stored import KEY_HEADING
+from ...model.tabular import KEY_HEADING
 from .cells import counts_up, fold, is_missing, natural_order, whole
 from .control import choose_control
-from .table import Notes, Plan, too_many_subjects
+from .table import Draft, Notes, too_many_subjects
 
 _NO_TREATMENT = re.compile(r"wash-?out|baseline|run-?in|screening|follow-?up|dropout|withdrawn")
 _USUAL_REPLICATION = 4
 
 
-def _side_by_side(plan: Plan, spellings: Sequence[str]) -> bool:
+def _side_by_side(draft: Draft, spellings: Sequence[str]) -> bool:
     """Whether most subjects who get one of the spellings get another too, as with A and a."""
-    sizes = Counter(len(set(sequence).intersection(spellings)) for sequence in plan.sequences)
+    sizes = Counter(len(set(sequence).intersection(spellings)) for sequence in draft.sequences)
     together = sum(count for size, count in sizes.items() if size > 1)
     return together > max(1, sizes[1])
 
 
-def _meanings(plan: Plan, notes: Notes) -> dict[str, str]:
+def _meanings(draft: Draft, notes: Notes) -> dict[str, str]:
     """The label that each spelling stands for. Missing values have none."""
-    key = plan.key or ()
+    key = draft.key or ()
     groups = defaultdict(list)
-    for spelling, _ in Counter(chain.from_iterable(plan.sequences)).most_common():
+    for spelling, _ in Counter(chain.from_iterable(draft.sequences)).most_common():
         if spelling not in key and not is_missing(spelling):
             groups[fold(spelling)].append(spelling)
     if len(groups) > MAX_TESTS + 1:
         examples = listed([each[0] for each in groups.values()], 8)
         raise InputError(
             f"there are {len(groups):,} different treatments ({examples}), past the limit of "
-            f"{MAX_TESTS} tests and a control; it was read as {plan.layout}"
+            f"{MAX_TESTS} tests and a control; it was read as {draft.layout}"
         )
     meanings = {label: label for label in key}
     listed_as = {fold(label): label for label in reversed(key)}
@@ -49,7 +49,7 @@ def _meanings(plan: Plan, notes: Notes) -> dict[str, str]:
         label = listed_as.get(folded, spellings[0])
         if len(label) > MAX_NAME_LENGTH:
             raise InputError(f"{shown(label)} is too long to be a treatment's name")
-        if len(spellings) > 1 and whole(label) is None and _side_by_side(plan, spellings):
+        if len(spellings) > 1 and whole(label) is None and _side_by_side(draft, spellings):
             notes.warnings.append(
                 f"{' and '.join(spellings[:4])} are taken as different treatments, "
                 "since the same subjects get them"
@@ -64,18 +64,18 @@ def _meanings(plan: Plan, notes: Notes) -> dict[str, str]:
     return meanings
 
 
-def _complete(plan: Plan, cells: Ints, counts: Ints, notes: Notes) -> Bools:
+def _complete(draft: Draft, cells: Ints, counts: Ints, notes: Notes) -> Bools:
     """The sequences with a treatment in every period."""
     complete: Bools = cells.min(axis=1) >= 0
     lost, total = int(counts[~complete].sum()), int(counts.sum())
     if lost:
-        names = listed([plan.names[i] for i in np.flatnonzero(~complete).tolist()], 50)
+        names = listed([draft.names[i] for i in np.flatnonzero(~complete).tolist()], 50)
         if 2 * lost > total:
             treated = counts @ (cells >= 0)
             raise InputError(
                 f"{lost:,} of {counted(total, 'subject')} are incomplete ({names}): only "
                 f"{treated.min():,} have a treatment in period {treated.argmin() + 1} of "
-                f"{len(treated)}. It was read as {plan.layout}; --period-order chooses the periods"
+                f"{len(treated)}. It was read as {draft.layout}; --period-order chooses the periods"
             )
         notes.warnings.append(
             f"{lost:,} of {total:,} subjects {'is' if lost == 1 else 'are'} incomplete and left "
@@ -84,13 +84,13 @@ def _complete(plan: Plan, cells: Ints, counts: Ints, notes: Notes) -> Bools:
     return complete
 
 
-def _warn_of_odd_labels(plan: Plan, labels: list[str], cells: Ints, notes: Notes) -> None:
+def _warn_of_odd_labels(draft: Draft, labels: list[str], cells: Ints, notes: Notes) -> None:
     given = np.bincount(cells[cells >= 0], minlength=len(labels))
     for code, label in enumerate(labels):
-        if label in (plan.key or ()) or not given[code]:
+        if label in (draft.key or ()) or not given[code]:
             continue
-        where = plan.names[int((cells == code).any(axis=1).argmax())]
-        if plan.key:
+        where = draft.names[int((cells == code).any(axis=1).argmax())]
+        if draft.key:
             doubt = f"is not listed under {KEY_HEADING!r}"
         elif _NO_TREATMENT.fullmatch(fold(label)):
             doubt = "does not sound like one (--period-order chooses the periods)"
@@ -108,27 +108,27 @@ def with_control(design: Design, control: str) -> Design:
     return Design(codes[design.array], labels=labels)
 
 
-def build_design(plan: Plan, control: str | None, notes: Notes) -> Design:
+def build_design(draft: Draft, control: str | None, notes: Notes) -> Design:
     """Merge spellings, leave out incomplete subjects, and number the treatments."""
-    periods = len(plan.sequences[0])
+    periods = len(draft.sequences[0])
     if not 2 <= periods <= MAX_PERIODS:
         raise InputError(
             f"a design has 2 to {MAX_PERIODS} periods, but this has {periods:,} when read as "
-            f"{plan.layout}"
+            f"{draft.layout}"
         )
-    if sum(plan.counts or [len(plan.sequences)]) > MAX_SUBJECTS:
+    if sum(draft.counts or [len(draft.sequences)]) > MAX_SUBJECTS:
         raise too_many_subjects()
-    counts = np.array(plan.counts or [1] * len(plan.sequences))
+    counts = np.array(draft.counts or [1] * len(draft.sequences))
     if not counts.any():
         raise InputError("every count is 0")
-    meanings = _meanings(plan, notes)
-    key = list(dict.fromkeys(plan.key or ()))
+    meanings = _meanings(draft, notes)
+    key = list(dict.fromkeys(draft.key or ()))
     labels = key + sorted(set(meanings.values()) - set(key), key=natural_order)
     codes = defaultdict(lambda: -1, {x: labels.index(label) for x, label in meanings.items()})
-    flat = map(codes.__getitem__, chain.from_iterable(plan.sequences))
+    flat = map(codes.__getitem__, chain.from_iterable(draft.sequences))
     cells = np.fromiter(flat, dtype=np.int64).reshape(-1, periods)
-    complete = _complete(plan, cells, counts, notes)
-    _warn_of_odd_labels(plan, labels, cells, notes)
+    complete = _complete(draft, cells, counts, notes)
+    _warn_of_odd_labels(draft, labels, cells, notes)
     cells = np.repeat(cells[complete], counts[complete], axis=0)
     given = np.bincount(cells.ravel(), minlength=len(labels)) > 0
     if key and control is None and not given[0] and given[len(key) :].any():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...model.errors import InputError
-from ..names import listed
+from ...model.names import listed
 from .cells import counts_up
 from .header import Header, find_header
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, family_rank, names_subjects
@@ -11,7 +11,7 @@ from .long import read_long
 from .matrix import read_matrix
 from .options import PERIODS, Options
 from .periods import numbered, warn_of_gaps
-from .table import Notes, Plan, Table
+from .table import Draft, Notes, Table
 from .wide import read_wide, sequence_column
 
 _LONG = ("subject", "period", "treatment")
@@ -79,7 +79,7 @@ def _only_names_sides(header: Header, absent: list[str]) -> bool:
     return header.options.rows == PERIODS or opens_with_periods or _rows_are_periods(header)
 
 
-def _beside_counts(header: Header, notes: Notes) -> Plan:
+def _beside_counts(header: Header, notes: Notes) -> Draft:
     """With only the count column named, the other columns hold the sequences."""
     taken = {header.best("count"), header.best("subject"), 0 if header.options.row_names else None}
     rest = [column for column in range(len(header.cells)) if column not in taken]
@@ -96,7 +96,7 @@ def _beside_counts(header: Header, notes: Notes) -> Plan:
     return read_wide(header, rest, None, notes)
 
 
-def _read_headed(header: Header, notes: Notes) -> Plan | None:
+def _read_headed(header: Header, notes: Notes) -> Draft | None:
     """Read by the header, or return None if it only names the sides of a matrix."""
     absent = [role for role in _LONG if header.best(role) is None]
     wants_long = any(header.named(role) and role not in absent for role in _LONG[1:])
@@ -128,16 +128,16 @@ def _read_headed(header: Header, notes: Notes) -> Plan | None:
     return None
 
 
-def read_table(table: Table, options: Options, notes: Notes) -> Plan:
+def read_table(table: Table, options: Options, notes: Notes) -> Draft:
     """The plan in a table of any layout."""
     if not table.head:
         raise InputError("the file is empty")
     header = find_header(table, options)
     if header is not None and not header.sample:
         raise InputError("there are no rows below the header")
-    plan = None if header is None else _read_headed(header, notes)
-    if header is None or plan is None:
+    draft = None if header is None else _read_headed(header, notes)
+    if header is None or draft is None:
         return read_matrix(table, options, notes)
     if header.start > 1:
         notes.how.append(f"The header is on {table.at(table.head[header.start - 1])}.")
-    return plan
+    return draft

@@ -6,14 +6,14 @@ import numpy as np
 
 from ...model.arrays import Bools, Ints
 from ...model.errors import InputError
+from ...model.names import counted, listed, shown
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from ..names import counted, listed, shown
 from .cells import fold, is_missing
 from .columns import Column, collect, distinct, first_conflict, paired
 from .header import Header, read_key
 from .periods import order_periods
 from .sequences import choose_splitter
-from .table import Notes, Plan, too_many_subjects
+from .table import Draft, Notes, too_many_subjects
 
 _ROLES = ("subject", "period", "treatment")
 
@@ -101,20 +101,20 @@ def _separate_groups(
 
 
 def _check_sequences(
-    header: Header, column: int, strings: Column, rows: Ints, plan: Plan, notes: Notes
+    header: Header, column: int, strings: Column, rows: Ints, draft: Draft, notes: Notes
 ) -> None:
     """Warn if a column of sequence strings tells another story. `rows` has each cell's row."""
     split = choose_splitter(strings.values)
     if split is None:
         return
     stated = [list(map(fold, split(text))) for text in strings.values]
-    labels = {fold(label) for sequence in plan.sequences[:1000] for label in sequence}
+    labels = {fold(label) for sequence in draft.sequences[:1000] for label in sequence}
     if not any(len(parts) > 1 and labels.issuperset(parts) for parts in stated):
         return
     codes = np.where(rows < 0, -1, strings.codes[rows]).tolist()
     differing = [
         name
-        for name, sequence, own in zip(plan.names, plan.sequences, codes, strict=True)
+        for name, sequence, own in zip(draft.names, draft.sequences, codes, strict=True)
         if any(
             code >= 0 and strings.values[code] and stated[code][k : k + 1] != [fold(label)]
             for k, (label, code) in enumerate(zip(sequence, own, strict=True))
@@ -128,7 +128,7 @@ def _check_sequences(
         )
 
 
-def read_long(header: Header, notes: Notes) -> Plan:
+def read_long(header: Header, notes: Notes) -> Draft:
     """Read a table with subject, period and treatment columns, in any row order."""
     subject, period, treatment = main = tuple(next(iter(header.candidates(x))) for x in _ROLES)
     if len(set(main)) < len(main):
@@ -167,7 +167,7 @@ def read_long(header: Header, notes: Notes) -> Plan:
     rows = np.full((len(first_rows), len(period_names)), -1)
     rows.flat[cells] = live
     codes = np.where(rows < 0, -1, spelled.codes[rows])
-    plan = Plan(
+    draft = Draft(
         f"long data, with subjects in {header.name(subject)}, treatments in "
         f"{header.name(treatment)} and periods in {header.name(period)} ({listed(period_names)})",
         np.array([*spelled.values, ""], dtype=object)[codes].tolist(),
@@ -175,10 +175,10 @@ def read_long(header: Header, notes: Notes) -> Plan:
         key=labels,
     )
     if sequence is not None and sequence not in main:
-        _check_sequences(header, sequence, columns[sequence], rows, plan, notes)
+        _check_sequences(header, sequence, columns[sequence], rows, draft, notes)
     if header.candidates("period")[period] and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
         notes.warnings.append(
             f"no one changes treatment between two values of {header.name(period)}; if they "
             "belong to one period, list one value for each period with --period-order"
         )
-    return plan
+    return draft

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...model.errors import InputError
-from ..names import listed, shown
+from ...model.names import listed, shown
 from .cells import counts_up, fold, is_missing, is_total, number, whole
 from .headings import families, names_subjects, role_rank, series_stem
 from .options import Options

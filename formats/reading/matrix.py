@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...model.errors import InputError
-from ..names import listed
+from ...model.names import listed
 from .cells import counts_up, fold, number, whole
 from .control import usual_controls
 from .counts import before_size, parse_counts, stated_size, stated_sizes
@@ -16,10 +16,10 @@ from .numbering import check_numbering
 from .options import PERIODS, SUBJECTS, Options
 from .periods import order_periods
 from .sequences import choose_splitter, split_sequences
-from .table import Notes, Plan, Row, Table
+from .table import Draft, Notes, Row, Table
 
 
-def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Plan:
+def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Draft:
     if options.rows == PERIODS:
         split = choose_splitter(strings)
         periods = [split(text) if split else [text] for text in strings]
@@ -27,7 +27,7 @@ def _from_strings(strings: list[str], places: list[str], options: Options, notes
             if len(period) != len(periods[0]):
                 raise InputError(f"{place} has {len(period)} treatments, not {len(periods[0])}")
         names = [f"column {number + 1}" for number in range(len(periods[0]))]
-        return Plan("a string for each period", list(zip(*periods, strict=True)), names)
+        return Draft("a string for each period", list(zip(*periods, strict=True)), names)
     sequences = split_sequences(strings, places)
     length = len(sequences[0])
     if options.rows is None and length > len(sequences) and len(set(places)) > 1:
@@ -37,7 +37,7 @@ def _from_strings(strings: list[str], places: list[str], options: Options, notes
                 "give --rows subjects or --rows periods"
             )
         notes.warnings.append("each string is taken as a subject; if not, give --rows periods")
-    return Plan("a sequence string for each subject", sequences, places)
+    return Draft("a sequence string for each subject", sequences, places)
 
 
 def _are_sequences(table: Table, rows: list[Row], options: Options) -> bool:
@@ -54,7 +54,7 @@ def _are_sequences(table: Table, rows: list[Row], options: Options) -> bool:
 
 def _strings_and_numbers(
     table: Table, rows: list[Row], options: Options, notes: Notes
-) -> Plan | None:
+) -> Draft | None:
     """Two columns with no header: sequence strings, with counts or IDs beside them."""
     if any(len(row.cells) != 2 for row in rows):
         return None
@@ -78,11 +78,11 @@ def _strings_and_numbers(
                 "--count-column none"
             )
         layout = "a row for each sequence string, with its count in the second column"
-        return Plan(layout, split_sequences(strings, places), places, parse_counts(beside, places))
+        return Draft(layout, split_sequences(strings, places), places, parse_counts(beside, places))
     return None
 
 
-def _strings_with_sizes(table: Table, rows: list[Row]) -> Plan | None:
+def _strings_with_sizes(table: Table, rows: list[Row]) -> Draft | None:
     """Lines such as `RT (n=12)`, or `Sequence 1: R-T (n=12)`."""
     if len(rows) > 1 and len(rows[0].filled) == 1 and is_side_name(rows[0].filled[0]):
         rows = rows[1:]
@@ -98,7 +98,7 @@ def _strings_with_sizes(table: Table, rows: list[Row]) -> Plan | None:
             "A-B-C (n=12), or as Group 1: A-B-C (n=12)"
         )
     layout = "a row for each sequence string, with its number of subjects"
-    return Plan(layout, sequences, places, parse_counts(lines, places))
+    return Draft(layout, sequences, places, parse_counts(lines, places))
 
 
 def _take_count_row(table: Table, matrix: Matrix, options: Options) -> list[int] | None:
@@ -114,15 +114,15 @@ def _take_count_row(table: Table, matrix: Matrix, options: Options) -> list[int]
     return None
 
 
-def _counted(plan: Plan, counts: list[int] | None, options: Options) -> Plan:
+def _counted(draft: Draft, counts: list[int] | None, options: Options) -> Draft:
     """The plan with the numbers of subjects from its row of counts, or else from its names."""
     if counts is None and options.count_column is None:
-        counts = stated_sizes(plan.names, "the margin")
+        counts = stated_sizes(draft.names, "the margin")
     if counts is not None:
-        plan.counts = counts
-        plan.layout = plan.layout.replace("each subject", "each sequence")
-        plan.layout += ", and a number of subjects for each sequence"
-    return plan
+        draft.counts = counts
+        draft.layout = draft.layout.replace("each subject", "each sequence")
+        draft.layout += ", and a number of subjects for each sequence"
+    return draft
 
 
 def _side(names: Sequence[str] | None, sure: bool) -> str | None:
@@ -185,11 +185,11 @@ def _in_period_order(names: list[str] | None, count: int, notes: Notes) -> list[
     return sorted(range(count), key=order.__getitem__)
 
 
-def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
+def read_matrix(table: Table, options: Options, notes: Notes) -> Draft:
     """Read a matrix either way round, or a list of sequence strings."""
     rows = body_rows(table, notes)
-    if plan := _strings_with_sizes(table, rows):
-        return plan
+    if draft := _strings_with_sizes(table, rows):
+        return draft
     if _are_sequences(table, rows, options):
         cells = [
             (cell, table.at(row)) for row in rows[bool(options.header) :] for cell in row.filled
@@ -197,8 +197,8 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
         if not cells:
             raise InputError("there are no rows below the header")
         return _from_strings([x for x, _ in cells], [place for _, place in cells], options, notes)
-    if plan := _strings_and_numbers(table, rows, options, notes):
-        return plan
+    if draft := _strings_and_numbers(table, rows, options, notes):
+        return draft
     matrix = take_margins(table, rows, options, notes)
     counts = _take_count_row(table, matrix, options)
     rows = matrix.rows
@@ -228,11 +228,11 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Plan:
         check_is_matrix(matrix, options)
         order = _in_period_order(matrix.column_names, len(rows[0].cells), notes)
         sequences = [[row.cells[period] for period in order] for row in rows]
-        plan = Plan("a matrix with a row for each subject", sequences, matrix.row_names or places)
-        return _counted(plan, None, options)
+        draft = Draft("a matrix with a row for each subject", sequences, matrix.row_names or places)
+        return _counted(draft, None, options)
     warn_of_counts(matrix, notes)
     warn_of_blocks(matrix, notes)
     order = _in_period_order(matrix.row_names, len(rows), notes)
     columns = list(zip(*(rows[period].cells for period in order), strict=True))
     names = matrix.column_names or [f"column {number + 1}" for number in range(len(columns))]
-    return _counted(Plan("a matrix with a row for each period", columns, names), counts, options)
+    return _counted(Draft("a matrix with a row for each period", columns, names), counts, options)

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...model.errors import InputError
-from ..names import listed
+from ...model.names import listed
 from .cells import counts_up
 from .margins import Matrix
 from .options import PERIODS, SUBJECTS, Options

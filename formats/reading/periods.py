@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ...model.errors import InputError
-from ..names import listed, shown
+from ...model.names import listed, shown
 from .cells import fold, number
 from .table import Notes
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...model.design import Design
 from ...model.errors import InputError
-from ..names import counted, listed, shown, split_names
+from ...model.names import counted, listed, shown, split_names
 from .control import choose_control
 from .delimited import text_table
 from .documents import is_document, read_document
@@ -46,8 +46,8 @@ def _reading(name: str, layout: str, design: Design, notes: Notes) -> Reading:
 
 
 def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Reading:
-    plan = read_table(table, options, notes)
-    return _reading(name, plan.layout, build_design(plan, options.control, notes), notes)
+    draft = read_table(table, options, notes)
+    return _reading(name, draft.layout, build_design(draft, options.control, notes), notes)
 
 
 def _from_workbook(name: str, data: bytes, options: Options) -> Reading:

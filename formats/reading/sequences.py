@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
 from ...model.errors import InputError
+from ...model.names import shown
 from ...model.parameters import MAX_PERIODS
-from ..names import shown
 from .cells import fold, is_missing
 from .periods import is_date
 

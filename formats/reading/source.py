@@ -10,7 +10,7 @@ from typing import IO
 
 from ...model.errors import InputError
 from ..atomic import FilePath
-from ..stored import FILE_LIMIT, MAX_FILE_BYTES
+from ..limits import FILE_LIMIT, MAX_FILE_BYTES
 from .table import Notes
 
 Source = FilePath | IO[bytes] | IO[str]

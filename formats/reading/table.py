@@ -1,4 +1,4 @@
-"""What passes between the stages of reading: a `Table` of cells, then a `Plan` of labels."""
+"""What passes between the stages of reading: a `Table` of cells, then a `Draft` of labels."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class Notes:
 
 
 @dataclass
-class Plan:
+class Draft:
     """Sequences of labels as the file spells them. An empty label is a missing one."""
 
     layout: str

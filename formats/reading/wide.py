@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from ...model.errors import InputError
-from ..names import counted, listed, shown
+from ...model.names import counted, listed, shown
 from .cells import counts_up, fold, is_missing, number, whole
 from .counts import before_size, listed_ids, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
 from .sequences import choose_splitter, split_sequences
-from .table import Notes, Plan, Row, gather, too_many_subjects
+from .table import Draft, Notes, Row, gather, too_many_subjects
 
 
 def sequence_column(header: Header) -> int | None:
@@ -163,7 +163,7 @@ def _compare(
     return True
 
 
-def read_wide(header: Header, periods: list[int], strings: int | None, notes: Notes) -> Plan:
+def read_wide(header: Header, periods: list[int], strings: int | None, notes: Notes) -> Draft:
     """Read the columns `periods`, or without them the column of sequence `strings`."""
     table, subject = header.table, header.best("subject")
     used = periods or ([] if strings is None else [strings])
@@ -199,9 +199,9 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
         sequences = split_sequences([before_size(cell) or cell for cell in cells], places)
         source = f"the sequences in the column {header.name(used[0])}"
     key = header.key_column
-    plan = Plan(f"a row for each subject, with {source}", sequences, names)
-    plan.key = None if key is None else read_key({row.cells[key] for row in rows})
+    draft = Draft(f"a row for each subject, with {source}", sequences, names)
+    draft.key = None if key is None else read_key({row.cells[key] for row in rows})
     if count is not None:
-        plan.counts = counts or parse_counts([row.cells[count] for row in rows], places)
-        plan.layout = f"a row for each sequence, with {source} and counts in {header.name(count)}"
-    return plan
+        draft.counts = counts or parse_counts([row.cells[count] for row in rows], places)
+        draft.layout = f"a row for each sequence, with {source} and counts in {header.name(count)}"
+    return draft

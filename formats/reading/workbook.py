@@ -13,8 +13,8 @@ from functools import partial
 from typing import Any
 
 from ...model.errors import InputError
-from ..names import listed, shown, tidy
-from ..stored import FILE_LIMIT, MAX_FILE_BYTES
+from ...model.names import listed, shown, tidy
+from ..limits import FILE_LIMIT, MAX_FILE_BYTES
 from .cells import fold
 from .merges import find_merges
 from .table import MAX_CELLS, Row, Table

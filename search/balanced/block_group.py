@@ -16,8 +16,8 @@ from ...model.arrays import Bools, Ints
 from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layer, Layout, full_layout, passes_counting
 from ...model.groups import cyclic_subgroups
-from .attempts import Attempt, Found, Missed, Outcome, Retired, Turn, later
 from .problem import Problem, Setting
+from .tactics import Finding, Found, Missed, Retired, Tactic, Turn, later
 from .walker import BLOCKS, ORDER, cool
 
 _DELAY = 0.3
@@ -25,13 +25,13 @@ _MOST_GROUPS = 6
 _DRAWS = 30
 
 
-def attempts(problem: Problem) -> Iterator[Attempt]:
-    """Attempts with groups that are larger than any under which whole sequences develop."""
+def tactics(problem: Problem) -> Iterator[Tactic]:
+    """Tactics with groups that are larger than any under which whole sequences develop."""
     if problem.parameters.periods > 3:
-        yield later(_DELAY, partial(_attempts, problem))
+        yield later(_DELAY, partial(_tactics, problem))
 
 
-def _attempts(problem: Problem) -> Iterator[Attempt]:
+def _tactics(problem: Problem) -> Iterator[Tactic]:
     constants, t = problem.constants, problem.parameters.tests
     usual = max(setting.system.group.order for setting in problem.settings)
     systems = []
@@ -45,9 +45,7 @@ def _attempts(problem: Problem) -> Iterator[Attempt]:
     systems.sort(key=lambda pair: pair[1].hardness * (1 + abs(pair[0].group.order - t)))
     for rank, (system, subgroup) in enumerate(systems[:_MOST_GROUPS]):
         name = f"{system.group.name} for the blocks, {subgroup.name} for the order"
-        yield Attempt(
-            "anneal", partial(_run, system, subgroup), 0.05, name, 1 + rank, parallel=True
-        )
+        yield Tactic("anneal", partial(_run, system, subgroup), 0.05, name, 1 + rank, parallel=True)
 
 
 def _best_subgroup(system: Equations) -> Setting | None:
@@ -110,7 +108,7 @@ def _short_blocks(system: Equations, patterns: Bools, rng: np.random.Generator) 
     return None if (counted % order).any() or counted.min() < 0 else rows
 
 
-def _run(system: Equations, subgroup: Setting, turn: Turn) -> Outcome:
+def _run(system: Equations, subgroup: Setting, turn: Turn) -> Finding:
     group, (layer,) = system.group, subgroup.layout.layers
     patterns = np.repeat(layer.patterns, len(layer.images), axis=0)
     draws = (_short_blocks(system, patterns, turn.rng) for _ in range(_DRAWS))

@@ -9,22 +9,22 @@ from ...evaluate.equations import SequenceEquations
 from ...evaluate.evidence import MAX_CERTIFICATE_SEQUENCES, Evidence
 from ...model.encodings.orbits import sequence_count
 from ...model.parameters import Parameters
-from .attempts import Attempt, Outcome, Retired, Settled, Turn
 from .problem import Problem
+from .tactics import Finding, Retired, Settled, Tactic, Turn
 
 _SECONDS_PER_TERM = 5e-7
 
 
-def attempts(problem: Problem) -> Iterator[Attempt]:
-    """One attempt, if the sequences are few enough for the referee to check."""
+def tactics(problem: Problem) -> Iterator[Tactic]:
+    """One tactic, if the sequences are few enough for the referee to check."""
     sequences, p = sequence_count(problem.constants), problem.parameters.periods
     if sequences <= MAX_CERTIFICATE_SEQUENCES:
         # Certificates are common with three periods and rare with more.
         work, penalty = sequences * p**2 * _SECONDS_PER_TERM, 0.2 if p == 3 else 8
-        yield Attempt("certificate", partial(_run, problem.parameters), work, penalty=penalty)
+        yield Tactic("certificate", partial(_run, problem.parameters), work, penalty=penalty)
 
 
-def _run(parameters: Parameters, turn: Turn) -> Outcome:
+def _run(parameters: Parameters, turn: Turn) -> Finding:
     evidence = find_certificate(parameters, turn.control.checkpoint)
     return Retired("there is none modulo 2") if evidence is None else Settled(evidence)
 

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from .attempts import Attempt, Found, Outcome, Retired, Turn
 from .problem import Problem, Setting
+from .tactics import Finding, Found, Retired, Tactic, Turn
 
 _SAMPLES_PER_SECOND = 1e7
 _MOST_SAMPLES = 2**17
@@ -21,15 +21,15 @@ _MOST_ROWS = 24
 _FILLINGS = 128
 
 
-def attempts(problem: Problem) -> Iterator[Attempt]:
-    """One attempt for each setting in which a collision is likely."""
+def tactics(problem: Problem) -> Iterator[Tactic]:
+    """One tactic for each setting in which a collision is likely."""
     for rank, setting in enumerate(problem.settings):
         if setting.surprise <= _MOST_SURPRISE and len(setting.layout.layer_of) <= _MOST_ROWS:
             work = max(2048, 2 ** (setting.surprise / 2 - 2)) / _SAMPLES_PER_SECOND
-            yield Attempt("collision", partial(_run, setting), work, setting.name, 1 + rank)
+            yield Tactic("collision", partial(_run, setting), work, setting.name, 1 + rank)
 
 
-def _run(setting: Setting, turn: Turn) -> Outcome:
+def _run(setting: Setting, turn: Turn) -> Finding:
     samples = int(turn.work * _SAMPLES_PER_SECOND)
     if samples > 2 * _MOST_SAMPLES:
         return Retired()

@@ -13,8 +13,8 @@ from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layer, Layout
 from ...model.groups import Group, candidate_groups
 from ...model.parameters import Parameters
-from .attempts import Attempt, Found, Outcome, Turn, later
 from .problem import Problem, Setting
+from .tactics import Finding, Found, Tactic, Turn, later
 from .walker import LOAD_DELAY, Stage, cool
 
 _UNIFORM = Stage(blocks=False, order=True, replace_percent=0)
@@ -33,14 +33,14 @@ def williams(symbols: int, subjects: int) -> Ints | None:
     return None if rest else np.tile(unit, copies)
 
 
-def lemma_8(problem: Problem) -> Iterator[Attempt]:
+def lemma_8(problem: Problem) -> Iterator[Tactic]:
     """p = t + 1: a balanced uniform design, with one treatment taken as the control."""
     asked = problem.parameters
     if asked.controls == asked.subjects and asked.periods == asked.tests + 1:
         yield from _uniform("lemma-8", asked.periods, asked.subjects, lambda array: array, 1)
 
 
-def lemma_9(problem: Problem) -> Iterator[Attempt]:
+def lemma_9(problem: Problem) -> Iterator[Tactic]:
     """p = t: a balanced uniform design on the tests, with each in turn replaced by the control."""
     asked = problem.parameters
     t = asked.tests
@@ -54,10 +54,10 @@ def lemma_9(problem: Problem) -> Iterator[Attempt]:
 
 def _uniform(
     method: str, symbols: int, subjects: int, finish: Callable[[Ints], Ints], penalty: float
-) -> Iterator[Attempt]:
+) -> Iterator[Tactic]:
     """Williams's design; or, for an odd multiple of an odd order, a search under a group."""
     if (array := williams(symbols, subjects)) is not None:
-        yield Attempt(method, lambda _: Found(finish(array)), work=1e-6, random=False)
+        yield Tactic(method, lambda _: Found(finish(array)), work=1e-6, random=False)
         return
     constants = Constants.of(Parameters(symbols - 1, symbols, subjects, subjects))
     groups = [
@@ -71,12 +71,12 @@ def _uniform(
     for rank, group in enumerate(sorted(groups, key=lambda g: -g.order)[:_MOST_GROUPS]):
         run = partial(_anneal_uniform, constants, group, finish)
         weight = penalty * (1 + rank) ** 2
-        yield Attempt(method, run, 0.002, group.name, weight, LOAD_DELAY, parallel=True)
+        yield Tactic(method, run, 0.002, group.name, weight, LOAD_DELAY, parallel=True)
 
 
 def _anneal_uniform(
     constants: Constants, group: Group, finish: Callable[[Ints], Ints], turn: Turn
-) -> Outcome:
+) -> Finding:
     p, count = constants.parameters.periods, constants.parameters.subjects // group.order
     patterns = np.arange(count)[:, None] % p == np.arange(p)
     layout = Layout((Layer(patterns, np.arange(1, p), group.elements),))
@@ -85,21 +85,21 @@ def _anneal_uniform(
     return missed or Found(finish(layout.develop(rows)))
 
 
-def bib_steps(problem: Problem) -> Iterator[Attempt]:
+def bib_steps(problem: Problem) -> Iterator[Tactic]:
     """p < t: p copies of a BIB design, the control in each period in turn, then shuffled."""
     asked = problem.parameters
     if asked.controls != asked.subjects or asked.periods >= asked.tests:
         return
 
-    def attempts() -> Iterator[Attempt]:
+    def tactics() -> Iterator[Tactic]:
         for rank, setting in enumerate(problem.settings[:_MOST_GROUPS]):
             penalty = 8 * setting.hardness**0.5 * (1 + rank)
-            yield Attempt("bib-steps", partial(_bib_steps, setting), 0.004, setting.name, penalty)
+            yield Tactic("bib-steps", partial(_bib_steps, setting), 0.004, setting.name, penalty)
 
-    yield later(2 * LOAD_DELAY, attempts)
+    yield later(2 * LOAD_DELAY, tactics)
 
 
-def _bib_steps(setting: Setting, turn: Turn) -> Outcome:
+def _bib_steps(setting: Setting, turn: Turn) -> Finding:
     system, (layer,) = setting.system, setting.layout.layers
     p, constants = system.periods, system.constants
     # Step 1. With r0 = n the BIB design's index is the number of times a test follows another.

@@ -10,9 +10,9 @@ from ...model.arrays import Ints
 from ...model.encodings.cells import CellModel, cell_model_size
 from ...model.encodings.equations import Equations
 from ...model.encodings.orbits import OrbitModel, sequence_count
-from .attempts import Attempt, Found, Outcome, Retired, Settled, Turn, later
 from .backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
 from .problem import Problem, Setting
+from .tactics import Finding, Found, Retired, Settled, Tactic, Turn, later
 
 _LOAD_DELAY = 0.15
 _SECONDS_PER_ORBIT = 1e-4
@@ -36,13 +36,13 @@ def _orbit_count(system: Equations) -> float | None:
     return orbits if fits and arrangements <= _MOST_ARRANGEMENTS else None
 
 
-def under_groups(problem: Problem) -> Iterator[Attempt]:
+def under_groups(problem: Problem) -> Iterator[Tactic]:
     """The orbit model where its orbits are few, and otherwise base sequences."""
     yield later(_LOAD_DELAY, lambda: _under_groups(problem.settings, 4))
     yield later(4 * _LOAD_DELAY, lambda: _under_groups(problem.short_settings, 8))
 
 
-def _under_groups(settings: Sequence[Setting], penalty: float) -> Iterator[Attempt]:
+def _under_groups(settings: Sequence[Setting], penalty: float) -> Iterator[Tactic]:
     seen = {"trivial"}
     for rank, setting in enumerate(settings):
         system, weight = setting.system, penalty * (1 + rank) * setting.hardness
@@ -50,17 +50,17 @@ def _under_groups(settings: Sequence[Setting], penalty: float) -> Iterator[Attem
             seen.add(system.group.name)
             run = partial(_run_under_group, partial(OrbitModel, system))
             work = 0.05 + orbits * _SECONDS_PER_ORBIT
-            yield Attempt("cp-sat orbits", run, work, system.group.name, weight)
+            yield Tactic("cp-sat orbits", run, work, system.group.name, weight)
         booleans = cell_model_size(system, setting.layout)
         if system.group.order > 1 and booleans <= _MOST_BASE_BOOLEANS:
             run = partial(_run_under_group, partial(CellModel, system, setting.layout))
             work = 0.2 + booleans * _SECONDS_PER_BOOLEAN
-            yield Attempt("cp-sat base sequences", run, work, setting.name, 2 * weight)
+            yield Tactic("cp-sat base sequences", run, work, setting.name, 2 * weight)
 
 
 def _run_under_group(
     build: Callable[[Callable[[], None]], OrbitModel | CellModel], turn: Turn
-) -> Outcome:
+) -> Finding:
     from .solver import solve
 
     capped = Turn(min(turn.work, _MOST_WORK), turn.rng, turn.control)
@@ -75,17 +75,17 @@ def _few_subjects(problem: Problem) -> bool:
     return problem.parameters.subjects <= 2 * problem.parameters.tests
 
 
-def complete_model(problem: Problem) -> Iterator[Attempt]:
+def complete_model(problem: Problem) -> Iterator[Tactic]:
     """The orbit model under the trivial group."""
     sequences = sequence_count(problem.constants)
     if sequences <= _MOST_ORBITS:
         penalty = 0.1 if _few_subjects(problem) or problem.every_design else 8
         work = 0.05 + 3 * sequences * _SECONDS_PER_ORBIT
         run = partial(_run_complete, problem)
-        yield Attempt("cp-sat complete", run, work, penalty=penalty, delay=_LOAD_DELAY)
+        yield Tactic("cp-sat complete", run, work, penalty=penalty, delay=_LOAD_DELAY)
 
 
-def _run_complete(problem: Problem, turn: Turn) -> Outcome:
+def _run_complete(problem: Problem, turn: Turn) -> Finding:
     from .solver import solve
 
     system = problem.plain_setting.system
@@ -100,12 +100,12 @@ def _run_complete(problem: Problem, turn: Turn) -> Outcome:
     return Found(answer.arrays[0], answer.arrays[1:]) if answer.arrays else None
 
 
-def cells(problem: Problem) -> Iterator[Attempt]:
+def cells(problem: Problem) -> Iterator[Tactic]:
     """The baseline: one run of the cell model, with every worker and all of the time."""
-    yield Attempt("cells", partial(_run_cells, problem), work=1.0)
+    yield Tactic("cells", partial(_run_cells, problem), work=1.0)
 
 
-def _run_cells(problem: Problem, turn: Turn) -> Outcome:
+def _run_cells(problem: Problem, turn: Turn) -> Finding:
     from .solver import solve
 
     system, layout = problem.plain_setting.system, problem.plain_setting.layout
@@ -127,7 +127,7 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
     steps: Iterator[Ints | None] | None = None
     own: list[Ints] = []
 
-    def confirm(turn: Turn) -> Outcome:
+    def confirm(turn: Turn) -> Finding:
         nonlocal steps
         steps = steps or backtrack(problem.parameters, turn.control.checkpoint)
         nodes = int(turn.work / _SECONDS_PER_NODE)
@@ -152,5 +152,5 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
         }
         return Settled(evidence, arrays)
 
-    attempt = Attempt("backtracking", confirm, work=0.02, penalty=0.5, random=False)
-    return Retired(note, [attempt], supersedes=not arrays, arrays=arrays)
+    tactic = Tactic("backtracking", confirm, work=0.02, penalty=0.5, random=False)
+    return Retired(note, [tactic], supersedes=not arrays, arrays=arrays)

@@ -7,25 +7,25 @@ from functools import partial
 from math import factorial
 
 from ...model.encodings.orderings import OrderingModel
-from .attempts import Attempt, Found, Missed, Outcome, Turn
 from .problem import Problem, Setting
+from .tactics import Finding, Found, Missed, Tactic, Turn
 from .walker import BLOCKS, cool
 
 _MOST_BOOLEANS = 6_000
 _DELAY = 0.3
 
 
-def attempts(problem: Problem) -> Iterator[Attempt]:
-    """One attempt for each setting whose ordering model is small."""
+def tactics(problem: Problem) -> Iterator[Tactic]:
+    """One tactic for each setting whose ordering model is small."""
     p = problem.parameters.periods
     for rank, setting in enumerate(problem.settings):
         if p > 3 and len(setting.layout.layer_of) * factorial(p - 1) <= _MOST_BOOLEANS:
             penalty = (1 + rank) * setting.hardness**0.5
             run = partial(_run, setting)
-            yield Attempt("cp-sat ordering", run, 0.1, setting.name, penalty, _DELAY, parallel=True)
+            yield Tactic("cp-sat ordering", run, 0.1, setting.name, penalty, _DELAY, parallel=True)
 
 
-def _run(setting: Setting, turn: Turn) -> Outcome:
+def _run(setting: Setting, turn: Turn) -> Finding:
     from .solver import solve
 
     # A set of blocks may have no order at all, so the work goes to several.

@@ -11,7 +11,7 @@ from ...model.parameters import MAX_SEARCH_SUBJECTS, Parameters, Size
 from ..control import Control
 from .backtrack import backtrack
 from .certificate import find_certificate
-from .portfolio import Portfolio
+from .portfolio import BalancedPortfolio
 from .strategies import FINDING_ONLY
 
 _QUICK_WORK = 0.015
@@ -27,7 +27,7 @@ def _exists(parameters: Parameters) -> bool | None:
     if sequences <= _MOST_SEQUENCES and find_certificate(parameters):
         return False
     with Control(None, 1) as control:
-        search = Portfolio(parameters, FINDING_ONLY, 1, 0, control)
+        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, 0, control)
         search.run(_QUICK_WORK)
     if search.finds:
         return True

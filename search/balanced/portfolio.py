@@ -20,17 +20,17 @@ from ...model.design import Design
 from ...model.errors import VerificationError
 from ...model.parameters import Parameters
 from ..control import Control
-from .attempts import Attempt, Found, Missed, Outcome, Retired, Settled, Turn, later
 from .problem import Problem
-from .strategies import attempts_for
-from .unions import union_plans
+from .strategies import tactics_for
+from .tactics import Finding, Found, Missed, Retired, Settled, Tactic, Turn, later
+from .unions import union_partitions
 
 _GROWTH = 1.5
 _MOST_WORK = 1e6
 _OPENING = 0.02
 """Work done by one worker alone, so that easy cases end before anything heavy is imported."""
 _NEAR_MISS = 12
-"""An attempt that leaves this many equations unmet gets half the work."""
+"""A tactic that leaves this many equations unmet gets half the work."""
 _PART_DELAY = 0.003
 _MOST_SOLVERS = 2
 """CP-SAT models in memory at once."""
@@ -49,7 +49,7 @@ class Find:
 class _Entry:
     priority: float
     number: int
-    attempt: Attempt = field(compare=False)
+    tactic: Tactic = field(compare=False)
     part: Parameters = field(compare=False)
     weight: float = field(compare=False)
     work: float = field(compare=False)
@@ -59,7 +59,7 @@ class _Entry:
     retired: bool = field(default=False, compare=False)
 
 
-class Portfolio:
+class BalancedPortfolio:
     """Searches one admissible parameter set. `run` can be called again to go on."""
 
     def __init__(
@@ -73,15 +73,15 @@ class Portfolio:
         self.work = 0.0
         self._rng = np.random.default_rng(seed)
         self._classes = IsomorphismClasses()
-        self._plans = [{whole: 1}] if method == "cells" else union_plans(whole)
+        self._partitions = [{whole: 1}] if method == "cells" else union_partitions(whole)
         self._parts: dict[Parameters, Find] = {}
         self._queue: list[_Entry] = []
         self._numbers = count()
-        self._running: dict[Future[Outcome], _Entry] = {}
-        parts = dict.fromkeys(part for plan in self._plans for part in plan)
+        self._running: dict[Future[Finding], _Entry] = {}
+        parts = dict.fromkeys(part for partition in self._partitions for part in partition)
         for rank, part in enumerate(parts):
             problem = Problem(part, control, every_design=wanted > 1 and part == whole)
-            opening = later(rank * _PART_DELAY, partial(attempts_for, problem, method))
+            opening = later(rank * _PART_DELAY, partial(tactics_for, problem, method))
             self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
 
     @property
@@ -105,44 +105,46 @@ class Portfolio:
                 entry.running -= 1
                 self._record(entry, future.result())
 
-    def _add(self, attempts: Iterable[Attempt], part: Parameters, weight: float) -> None:
-        for attempt in attempts:
-            self._push(_Entry(0, next(self._numbers), attempt, part, weight, attempt.work))
+    def _add(self, tactics: Iterable[Tactic], part: Parameters, weight: float) -> None:
+        for tactic in tactics:
+            self._push(_Entry(0, next(self._numbers), tactic, part, weight, tactic.work))
 
     def _push(self, entry: _Entry) -> None:
-        attempt = entry.attempt
-        penalty = attempt.penalty * entry.weight * (1 + (entry.missed / _NEAR_MISS) ** 3)
-        entry.priority = (attempt.delay + entry.spent + entry.work) * penalty
+        tactic = entry.tactic
+        penalty = tactic.penalty * entry.weight * (1 + (entry.missed / _NEAR_MISS) ** 3)
+        entry.priority = (tactic.delay + entry.spent + entry.work) * penalty
         heapq.heappush(self._queue, entry)
 
     def _useful(self, entry: _Entry) -> bool:
         known = entry.part in self._parts and self._wanted == 1
-        return not (entry.retired or known) and any(entry.part in plan for plan in self._plans)
+        return not (entry.retired or known) and any(
+            entry.part in partition for partition in self._partitions
+        )
 
     def _may_start(self, entry: _Entry) -> bool:
-        method = entry.attempt.method
-        if entry.running and not entry.attempt.parallel:
+        method = entry.tactic.method
+        if entry.running and not entry.tactic.parallel:
             return False
-        solvers = sum(e.attempt.method.startswith("cp-sat") for e in self._running.values())
+        solvers = sum(e.tactic.method.startswith("cp-sat") for e in self._running.values())
         return solvers < _MOST_SOLVERS or not method.startswith("cp-sat")
 
     def _dispatch(self, work: float) -> bool:
-        """Start the most deserving attempt that can start, if any."""
+        """Start the most deserving tactic that can start, if any."""
         waiting, chosen = [], None
         while self._queue and chosen is None:
             entry = heapq.heappop(self._queue)
             if self._useful(entry):
                 waiting.append(entry)
                 chosen = entry if self._may_start(entry) else None
-        if chosen is not None and self.work + chosen.attempt.delay + chosen.work > work:
+        if chosen is not None and self.work + chosen.tactic.delay + chosen.work > work:
             chosen = None
         if chosen is not None:
-            attempt, control = chosen.attempt, self._control
+            tactic, control = chosen.tactic, self._control
             turn = Turn(chosen.work, self._rng.spawn(1)[0], control)
-            self._running[control.submit(partial(attempt.run, turn))] = chosen
+            self._running[control.submit(partial(tactic.run, turn))] = chosen
             chosen.running += 1
             chosen.spent += chosen.work
-            if attempt.method:
+            if tactic.method:
                 self.work += chosen.work
                 control.status = self._describe(chosen)
                 self.tried.setdefault(control.status, "")
@@ -153,77 +155,79 @@ class Portfolio:
 
     def _describe(self, entry: _Entry) -> str:
         where = "" if entry.part == self.whole else f" on a part with n = {entry.part.subjects}"
-        return entry.attempt.label + where
+        return entry.tactic.label + where
 
-    def _record(self, entry: _Entry, outcome: Outcome) -> None:
-        attempt, part = entry.attempt, entry.part
-        barren = isinstance(outcome, Settled) or (
-            isinstance(outcome, Retired) and outcome.supersedes
+    def _record(self, entry: _Entry, finding: Finding) -> None:
+        tactic, part = entry.tactic, entry.part
+        barren = isinstance(finding, Settled) or (
+            isinstance(finding, Retired) and finding.supersedes
         )
         if barren and part != self.whole:  # dropping a part needs no proof
-            self._plans = [plan for plan in self._plans if part not in plan]
-        elif isinstance(outcome, Found):
-            entry.retired = not attempt.random
+            self._partitions = [
+                partition for partition in self._partitions if part not in partition
+            ]
+        elif isinstance(finding, Found):
+            entry.retired = not tactic.random
             known = len(self.finds)
-            self._take((outcome.array, *outcome.others), entry)
-            # An attempt that only finds the same designs again falls behind like any other.
+            self._take((finding.array, *finding.others), entry)
+            # A tactic that only finds the same designs again falls behind like any other.
             if len(self.finds) > known:
-                entry.work = max(attempt.work, entry.work / _GROWTH**2)
-        elif isinstance(outcome, Missed):
-            entry.missed = outcome.equations
+                entry.work = max(tactic.work, entry.work / _GROWTH**2)
+        elif isinstance(finding, Missed):
+            entry.missed = finding.equations
             self._queue = [other for other in self._queue if other is not entry]
             heapq.heapify(self._queue)
             self._push(entry)
-        elif isinstance(outcome, Retired):
+        elif isinstance(finding, Retired):
             entry.retired = True
-            if outcome.note:
-                self.tried[self._describe(entry)] = outcome.note
-            if outcome.supersedes:
+            if finding.note:
+                self.tried[self._describe(entry)] = finding.note
+            if finding.supersedes:
                 for other in self._queue:
                     other.retired = True
-            self._add(outcome.successors, part, entry.weight)
-            self._take(outcome.arrays, entry)
-        elif isinstance(outcome, Settled):
-            self._settle(outcome)
+            self._add(finding.successors, part, entry.weight)
+            self._take(finding.arrays, entry)
+        elif isinstance(finding, Settled):
+            self._settle(finding)
 
     def _take(self, arrays: Iterable[Ints], entry: _Entry) -> None:
-        part, attempt = entry.part, entry.attempt
+        part, tactic = entry.part, entry.tactic
         for array in arrays:
-            self._parts[part] = _checked(array, part, attempt.method, attempt.group)
+            self._parts[part] = _checked(array, part, tactic.method, tactic.group)
             self._assemble(part)
             if len(self.finds) >= self._wanted:
                 return
             self._control.checkpoint()
 
-    def _settle(self, outcome: Settled) -> None:
+    def _settle(self, finding: Settled) -> None:
         if len(self.finds) >= self._wanted:
             return
         # The listed designs have all been offered already, so there can be no further class.
         listed = IsomorphismClasses()
-        for array in outcome.arrays:
+        for array in finding.arrays:
             self._control.checkpoint()
             listed.add(Design(array, self.whole.tests))
         if len(listed) != len(self.finds):
             raise VerificationError(f"a design contradicts an exhaustive search of {self.whole}")
-        if not outcome.arrays:
-            check_evidence(self.whole.size, self.whole.controls, outcome.evidence)
-        self.settled = outcome.evidence
+        if not finding.arrays:
+            check_evidence(self.whole.size, self.whole.controls, finding.evidence)
+        self.settled = finding.evidence
 
     def _assemble(self, newest: Parameters) -> None:
-        for plan in self._plans:
-            if newest in plan and all(part in self._parts for part in plan):
-                self._keep(self._parts[newest] if newest == self.whole else self._union(plan))
+        for partition in self._partitions:
+            if newest in partition and all(part in self._parts for part in partition):
+                self._keep(self._parts[newest] if newest == self.whole else self._union(partition))
 
-    def _union(self, plan: dict[Parameters, int]) -> Find:
+    def _union(self, partition: dict[Parameters, int]) -> Find:
         arrays, terms = [], []
-        for part, copies in plan.items():
+        for part, copies in partition.items():
             find = self._parts[part]
             terms.append(f"{copies} × n = {part.subjects} by {find.method}")
             for _ in range(copies):
                 # Renaming the tests within a part makes another design.
                 names = np.append(0, 1 + self._rng.permutation(part.tests))
                 arrays.append(names[find.design.array] if self.finds else find.design.array)
-        groups = dict.fromkeys(filter(None, (self._parts[part].group for part in plan)))
+        groups = dict.fromkeys(filter(None, (self._parts[part].group for part in partition)))
         method = f"union of {' and '.join(terms)}"
         return _checked(np.hstack(arrays), self.whole, method, "; ".join(groups) or None)
 

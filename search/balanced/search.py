@@ -15,11 +15,11 @@ from ...model.parameters import Parameters, Size, whole_number
 from ..control import Control, Stopped, searching_time, worker_count
 from ..result import SearchResult, Status
 from .nearest import nearest_subjects
-from .portfolio import Portfolio
+from .portfolio import BalancedPortfolio
 from .strategies import METHODS
 
 MAX_COUNT = 10_000
-_SHOWN_ATTEMPTS = 12
+_SHOWN_TACTICS = 12
 
 
 def search_design(
@@ -52,7 +52,7 @@ def search_design(
     time_limit, workers = searching_time(time_limit, size), worker_count(workers)
     asked = None if controls is None else Parameters(tests, periods, subjects, controls)
     candidates = _candidates(size, asked)
-    portfolios: list[Portfolio] = []
+    portfolios: list[BalancedPortfolio] = []
     interrupted, seconds = False, 0.0
     for index, parameters in enumerate(candidates):
         share = (time_limit - seconds) / (1 if index == len(candidates) - 1 else 2)
@@ -60,7 +60,7 @@ def search_design(
         try:
             with control:
                 wanted = count - sum(len(each.finds) for each in portfolios)
-                portfolios.append(Portfolio(parameters, method, wanted, seed, control))
+                portfolios.append(BalancedPortfolio(parameters, method, wanted, seed, control))
                 portfolios[-1].run()
         except Stopped:
             pass
@@ -89,21 +89,24 @@ def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:
     return [Parameters(size.tests, size.periods, size.subjects, r0) for r0 in ranked]
 
 
-def _tried(portfolios: list[Portfolio], method: str, name_r0: bool) -> Iterator[str]:
+def _tried(portfolios: list[BalancedPortfolio], method: str, name_r0: bool) -> Iterator[str]:
     for portfolio in portfolios:
         prefix = f"r0 = {portfolio.whole.controls}: " if name_r0 else ""
         if portfolio.finds or portfolio.settled:
             continue
-        for label, note in list(portfolio.tried.items())[:_SHOWN_ATTEMPTS]:
+        for label, note in list(portfolio.tried.items())[:_SHOWN_TACTICS]:
             yield prefix + label + (f" ({note})" if note else "")
-        if (more := len(portfolio.tried) - _SHOWN_ATTEMPTS) > 0:
+        if (more := len(portfolio.tried) - _SHOWN_TACTICS) > 0:
             yield f"{prefix}and {more} more"
         if portfolio.finished:
             yield f"{prefix}the method {method} has nothing more that applies to this size"
 
 
 def _conclude(
-    result: SearchResult, asked: Parameters | None, portfolios: list[Portfolio], settled: bool
+    result: SearchResult,
+    asked: Parameters | None,
+    portfolios: list[BalancedPortfolio],
+    settled: bool,
 ) -> SearchResult:
     if finds := [find for portfolio in portfolios for find in portfolio.finds]:
         return replace(
@@ -134,7 +137,9 @@ def _conclude(
     )
 
 
-def _impossibility(size: Size, asked: Parameters | None, portfolios: list[Portfolio]) -> Evidence:
+def _impossibility(
+    size: Size, asked: Parameters | None, portfolios: list[BalancedPortfolio]
+) -> Evidence:
     if asked is not None and portfolios:
         assert portfolios[0].settled is not None
         return portfolios[0].settled

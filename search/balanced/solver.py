@@ -9,7 +9,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from ...model.arrays import Ints
-from .attempts import Turn
+from .tactics import Turn
 
 _SOLUTIONS_PER_SECOND = 2_000
 _MOST_SOLUTIONS = 50_000
@@ -26,7 +26,7 @@ class Encoding(Protocol):
 
 
 @dataclass(frozen=True)
-class Answer:
+class Solutions:
     """The designs found, and whether the model admits no others."""
 
     arrays: tuple[Ints, ...]
@@ -51,7 +51,7 @@ class _Collector(cp_model.CpSolverSolutionCallback):
 
 def solve(
     encoding: Encoding, turn: Turn, every: bool = False, workers: int = 1, lean: bool = False
-) -> Answer:
+) -> Solutions:
     """Find a solution, or with `every` all of them, within the turn's work.
 
     `lean` turns off presolve and the linear relaxation. On tight equations with small targets they
@@ -78,4 +78,4 @@ def solve(
     if status == cp_model.MODEL_INVALID:
         raise AssertionError(encoding.model.validate())
     finished = status in (cp_model.INFEASIBLE, cp_model.OPTIMAL)
-    return Answer(tuple(collector.arrays), finished and not collector.cut_short)
+    return Solutions(tuple(collector.arrays), finished and not collector.cut_short)

@@ -17,11 +17,11 @@ from ...model.arrays import Ints
 from ...model.counting import Kind, admissible_controls, subject_kinds
 from ...model.parameters import Parameters, Size
 
-Plan = dict[Parameters, int]
+Partition = dict[Parameters, int]
 """How many copies of each part."""
 
 _SMALL_PARTS = 7
-_MOST_PLANS = 16
+_MOST_PARTITIONS = 16
 
 
 def _small_parts(whole: Parameters, kinds: dict[Kind, int]) -> Iterator[Ints]:
@@ -54,8 +54,8 @@ def _splits(total: Ints, first: Ints, second: Ints) -> Iterator[Counter[tuple[in
             )
 
 
-def union_plans(whole: Parameters) -> list[Plan]:
-    """Decompositions, those with the smallest parts first. The last plan is the whole itself."""
+def union_partitions(whole: Parameters) -> list[Partition]:
+    """Decompositions, those with the smallest parts first. The last is the whole itself."""
     kinds = subject_kinds(whole.periods, whole.subjects, whole.controls // whole.periods)
     total = np.array([whole.subjects, whole.controls, *kinds.values()])
     parts = list(islice(_small_parts(whole, kinds), _SMALL_PARTS))
@@ -65,10 +65,19 @@ def union_plans(whole: Parameters) -> list[Plan]:
         if len(kinds) == 3
         else zip(parts, parts, strict=True)
     )
-    plans = {frozenset(plan): plan for pair in pairs for plan in _splits(total, *pair)}
-    minimal = [plan for key, plan in plans.items() if not any(other < key for other in plans)]
-    minimal.sort(key=lambda plan: sorted(plan, reverse=True))
+    partitions = {
+        frozenset(partition): partition for pair in pairs for partition in _splits(total, *pair)
+    }
+    minimal = [
+        partition
+        for key, partition in partitions.items()
+        if not any(other < key for other in partitions)
+    ]
+    minimal.sort(key=lambda partition: sorted(partition, reverse=True))
     return [
-        {Parameters(whole.tests, whole.periods, *part): copies for part, copies in plan.items()}
-        for plan in minimal[:_MOST_PLANS]
+        {
+            Parameters(whole.tests, whole.periods, *part): copies
+            for part, copies in partition.items()
+        }
+        for partition in minimal[:_MOST_PARTITIONS]
     ] + [{whole: 1}]

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.encodings.equations import Equations
 from ...model.encodings.layouts import Layout
-from .attempts import Missed, Turn
+from .tactics import Missed, Turn
 
 STEPS_PER_SECOND = 15e6
 LOAD_DELAY = 0.02

@@ -15,7 +15,7 @@ from ...model.parameters import DesignClass, Size, whole_number
 from ..control import Control, Stopped, positive_number, searching_time, worker_count
 from ..result import OptimizeResult, Status
 from .exhaustive import exhaust
-from .portfolio import Portfolio
+from .portfolio import AnnealingPortfolio
 from .task import Candidate, Incumbent, Task
 
 DEFAULT_WORK = 12.5
@@ -71,7 +71,7 @@ def optimize_design(
         evidence = {"kind": "class", "reason": obstacle}
         return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method="counting")
     bound = class_bound(size, task.design_class, task.control_for_all)
-    portfolio = Portfolio(task, incumbent, bound, max(target, bound * (1 + 1e-10)), seed)
+    portfolio = AnnealingPortfolio(task, incumbent, bound, max(target, bound * (1 + 1e-10)), seed)
     exhausted = interrupted = False
     try:
         with control:

@@ -18,7 +18,7 @@ from ...evaluate.paper_bounds import lemma_5_bound
 from ...model.counting import admissible_controls
 from ...model.groups import Group
 from ...model.parameters import Parameters
-from ..balanced.portfolio import Portfolio as BalancedPortfolio
+from ..balanced.portfolio import BalancedPortfolio
 from ..balanced.strategies import FINDING_ONLY
 from ..control import Control
 from .exchange import COLD, HOT, Cooling, anneal_design, step_seconds
@@ -40,7 +40,7 @@ _BALANCED_SHARE = 0.5
 _BALANCED_MARGIN = 1.01
 
 
-class Portfolio:
+class AnnealingPortfolio:
     """Improves an incumbent until a bound is met or the work is done."""
 
     def __init__(self, task: Task, incumbent: Incumbent, bound: float, target: float, seed: int):

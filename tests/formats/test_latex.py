@@ -6,9 +6,9 @@ import subprocess
 import pytest
 
 from tcdesign.formats.latex import latex_tables, latex_text
-from tcdesign.formats.schedule import randomize, write_schedule
-from tcdesign.formats.writing import write_design
+from tcdesign.formats.writing import write_design, write_schedule
 from tcdesign.model.design import Design
+from tcdesign.trial.schedule import randomize
 
 LABELS = ["[x]", "*", "10%_dose", "<b>", r"\end{document}", "a--b", '5"', "!`", "5 \u00b5g", "κ"]
 LABELS += ["D₃", "m²", "Größe", "剂量", "Доза", "liều", "dawką", "~^$&#", "±½°®"]

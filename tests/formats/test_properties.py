@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tcdesign.formats.names import tidy
 from tcdesign.formats.reading.read import read_design
-from tcdesign.formats.schedule import randomize, write_schedule
-from tcdesign.formats.writing import parse_names, write_design
+from tcdesign.formats.writing import parse_names, write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
+from tcdesign.model.names import tidy
+from tcdesign.trial.schedule import randomize
 
 AWKWARD = [
     *["0", "1", "1.0", "01", "-1", "a", "A", "NA", "-", ".", "P", "Placebo", "Total", "Subject"],

@@ -6,11 +6,11 @@ import pytest
 from openpyxl import load_workbook
 
 from tcdesign.formats.atomic import write_atomically
-from tcdesign.formats.escaping import spreadsheet_text
 from tcdesign.formats.latex import latex_text
 from tcdesign.formats.writing import check_output_path, parse_names, write_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
+from tcdesign.model.tabular import spreadsheet_text
 
 CELLS = [[0, 1, 2], [1, 2, 0]]
 RISKY = Design(CELLS, labels=["<b>", "10%_dose", "=A1"])

@@ -14,9 +14,9 @@ from tcdesign.model.encodings.layouts import full_layout, passes_counting, short
 from tcdesign.model.encodings.orbits import OrbitModel
 from tcdesign.model.encodings.orderings import OrderingModel
 from tcdesign.model.groups import candidate_groups, trivial_group
-from tcdesign.search.balanced.attempts import Turn
 from tcdesign.search.balanced.backtrack import backtrack
 from tcdesign.search.balanced.solver import solve
+from tcdesign.search.balanced.tactics import Turn
 from tcdesign.search.control import Control
 
 AT_N = [(2, 3, 3, 3), (2, 3, 6, 6), (2, 3, 9, 9), (3, 3, 9, 9), (3, 4, 4, 4), (4, 5, 5, 5)]

@@ -29,8 +29,8 @@ from tcdesign.search.balanced import (
     portfolio,
     solver,
 )
-from tcdesign.search.balanced.attempts import Attempt, Found
-from tcdesign.search.balanced.unions import union_plans
+from tcdesign.search.balanced.tactics import Found, Tactic
+from tcdesign.search.balanced.unions import union_partitions
 
 INFEASIBLE = SimpleNamespace(arrays=(), complete=True)
 
@@ -43,8 +43,8 @@ def assert_balanced(result, t, p, n, r0):
 
 
 def use_only(monkeypatch, strategy):
-    monkeypatch.setattr(portfolio, "attempts_for", lambda problem, _: list(strategy(problem)))
-    monkeypatch.setattr(portfolio, "union_plans", lambda whole: [{whole: 1}])
+    monkeypatch.setattr(portfolio, "tactics_for", lambda problem, _: list(strategy(problem)))
+    monkeypatch.setattr(portfolio, "union_partitions", lambda whole: [{whole: 1}])
 
 
 def test_the_design_that_the_paper_left_open():
@@ -103,13 +103,13 @@ def test_the_papers_constructions(asked, method):
 @pytest.mark.parametrize(
     ("strategy", "asked"),
     [
-        (collide.attempts, (7, 5, 35, 35)),
-        (hybrid.attempts, (7, 5, 35, 35)),
-        (block_group.attempts, (10, 7, 105, 105)),
+        (collide.tactics, (7, 5, 35, 35)),
+        (hybrid.tactics, (7, 5, 35, 35)),
+        (block_group.tactics, (10, 7, 105, 105)),
         (constructions.lemma_9, (9, 9, 81, 81)),
         (exact.cells, (3, 3, 9, 9)),
         (exact.complete_model, (4, 5, 10, 10)),
-        (lambda problem: anneal._attempts(problem.short_settings, 1), (4, 3, 36, 36)),
+        (lambda problem: anneal._tactics(problem.short_settings, 1), (4, 3, 36, 36)),
     ],
 )
 def test_each_strategy_alone(monkeypatch, strategy, asked):
@@ -180,7 +180,7 @@ def test_a_wrong_infeasible_from_the_solver_is_overruled(monkeypatch):
 
 def test_a_strategy_that_returns_a_wrong_design_is_caught(monkeypatch):
     cyclic = (np.arange(4)[:, None] + np.arange(4)) % 4
-    use_only(monkeypatch, lambda _: [Attempt("faulty", lambda _: Found(cyclic), 1.0)])
+    use_only(monkeypatch, lambda _: [Tactic("faulty", lambda _: Found(cyclic), 1.0)])
     with pytest.raises(VerificationError, match="faulty"):
         search_design(3, 4, 4)
 
@@ -203,7 +203,7 @@ def test_count_stops_at_what_was_asked_for():
 @pytest.mark.parametrize("asked", [(3, 3, 4995, 4995), (4, 5, 4999, 5995), (7, 3, 4900, 4200)])
 def test_a_large_design_is_a_union_of_small_ones(asked):
     whole = Parameters(*asked)
-    for plan in union_plans(whole):
+    for plan in union_partitions(whole):
         assert sum(part.subjects * copies for part, copies in plan.items()) == whole.subjects
         assert sum(part.controls * copies for part, copies in plan.items()) == whole.controls
         assert all(part.controls in admissible_controls(part.size) for part in plan)

@@ -1,0 +1,1 @@
+"""Grids, rounds, workers and Dask: many searches that feed one catalogue."""

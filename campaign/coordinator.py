@@ -1,0 +1,230 @@
+"""Campaigns: working through many cases in rounds, with each result committed as it arrives."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from math import inf
+from os import PathLike
+
+from ..catalog.case import Case
+from ..catalog.record import Outcome, Provenance, Record
+from ..catalog.store import Catalog
+from ..model.design import Design
+from ..model.errors import VerificationError
+from ..model.parameters import Size, whole_number
+from ..search.control import positive_number
+from ..search.result import Status
+from .job import STOP_SECONDS, Answer, Failure, Job, Reply
+from .progress import Progress
+from .rounds import Entry, Rounds, answering_record
+from .runner import LocalRunner, Runner
+from .summary import CampaignSummary
+
+DEFAULT_ROUNDS = 5
+MAX_ROUNDS = 12
+
+
+def run_campaign(
+    cases: Iterable[Case],
+    catalog: str | PathLike[str],
+    *,
+    time_limit: float | None = None,
+    rounds: int | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float = 4.0,
+    patience: float = 60.0,
+    progress: bool = False,
+) -> CampaignSummary:
+    """Search the open cases, and commit each result to the catalogue file. The same call resumes.
+
+    `cases` usually come from `grid_cases` or `read_cases`. Round one gives each case 2 s times
+    `effort` for total balance, or 0.03 times `effort` of the default work of `optimize_design`;
+    each further round gives three times as much, with a new seed. It ends when no case is open,
+    after `rounds` (5, or 12 with a time limit), after `time_limit` seconds, or on Ctrl-C or
+    SIGTERM. The searches run in `workers` local processes, one a core by default, or on the Dask
+    cluster at `scheduler`. One that takes over `memory_limit` GB, or overstays its time by
+    `patience` seconds, is ended and recorded as that.
+    """
+    started = time.monotonic()
+    cases = list(dict.fromkeys(cases))
+    for case in cases:
+        case.size.require_searchable()
+    if rounds is None:
+        rounds = DEFAULT_ROUNDS if time_limit is None else MAX_ROUNDS
+    rounds = whole_number("the number of rounds", rounds, 1, MAX_ROUNDS)
+    effort, seed = positive_number("the effort", effort), whole_number("the seed", seed, 0)
+    if workers is not None:
+        workers = whole_number("the number of workers", workers, 1)
+    limits = _Limits(
+        started + (inf if time_limit is None else positive_number("the time limit", time_limit)),
+        positive_number("the memory limit", memory_limit),
+        positive_number("the patience", patience),
+    )
+    with ExitStack() as stack:
+        store = stack.enter_context(Catalog(catalog))
+        before = _answers(store, cases)
+        unclosed = [case for case, record in before.items() if not (record and record.closed)]
+        queue = Rounds(unclosed, store.history(), effort=effort, rounds=rounds, seed=seed)
+        runner = stack.enter_context(closing(_runner(scheduler, workers)))
+        display = stack.enter_context(closing(Progress(len(cases), progress)))
+        display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
+        coordinator = _Coordinator(store, queue, runner, display, limits)
+        with _on_stop_signal(coordinator.interrupted):
+            coordinator.run()
+        return coordinator.summary(before, _answers(store, cases), time.monotonic() - started)
+
+
+def _runner(scheduler: str | None, workers: int | None) -> Runner:
+    if scheduler is None:
+        return LocalRunner(workers)
+    from .cluster import ClusterRunner
+
+    return ClusterRunner(scheduler, workers)
+
+
+def _answers(store: Catalog, cases: list[Case]) -> dict[Case, Record | None]:
+    by_size: dict[Size, list[Record]] = defaultdict(list)
+    for record in store.records():
+        by_size[record.case.size].append(record)
+    return {case: answering_record(case, by_size[case.size]) for case in cases}
+
+
+@contextmanager
+def _on_stop_signal(event: threading.Event) -> Iterator[None]:
+    """Entry Ctrl-C and SIGTERM into a flag: neither may fall between a result and its commit."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in signal.SIGINT, signal.SIGTERM:
+                previous = signal.signal(number, lambda *_: event.set())
+                stack.callback(signal.signal, number, previous or signal.SIG_DFL)
+        yield
+
+
+@dataclass(frozen=True)
+class _Limits:
+    deadline: float
+    memory_limit: float
+    patience: float
+
+
+class _Coordinator:
+    """Hands entries to a runner, and is the only one to write what comes back."""
+
+    def __init__(
+        self, store: Catalog, queue: Rounds, runner: Runner, display: Progress, limits: _Limits
+    ) -> None:
+        self._store, self._queue, self._runner = store, queue, runner
+        self._display, self._limits = display, limits
+        self.interrupted = threading.Event()
+        self._running: dict[Case, Entry] = {}
+        self._outcomes: Counter[Outcome] = Counter()
+        self._failures: list[tuple[Case, Failure]] = []
+        self._inherited = 0
+        self._out_of_time = self._idle = False
+
+    def run(self) -> None:
+        while self._queue or self._running:
+            self._out_of_time = time.monotonic() >= self._limits.deadline
+            if self._out_of_time or self.interrupted.is_set():
+                break
+            self._fill_slots()
+            self._collect()
+        if self.interrupted.is_set():
+            self._runner.stop()
+        # The searches now stop by themselves, and hand in their best so far.
+        last_call = time.monotonic() + STOP_SECONDS + 1
+        while self._running and time.monotonic() < last_call:
+            self._collect()
+
+    def _fill_slots(self) -> None:
+        slots = self._runner.slots()
+        if not slots and not self._idle:
+            self._display.log("the cluster has no workers: waiting for some", notable=True)
+        self._idle = not slots
+        while self._queue and len(self._running) < slots:
+            entry = self._queue.take()
+            # Another goal's design, or another program, may have closed the case meanwhile.
+            self._inherited += self._store.inherit(entry.case)
+            record = answering_record(entry.case, self._store.records(entry.case.size))
+            if record and record.closed:
+                self._queue.finish(entry, again=False)
+                continue
+            self._running[entry.case] = entry
+            self._runner.submit(self._job(entry, record.design if record else None))
+
+    def _job(self, entry: Entry, start: Design | None) -> Job:
+        return Job(
+            case=entry.case,
+            effort=entry.effort,
+            seed=entry.seed,
+            start=start,
+            seconds_left=self._limits.deadline - time.monotonic(),
+            memory_limit=self._limits.memory_limit,
+            patience=self._limits.patience,
+        )
+
+    def _collect(self) -> None:
+        for job, reply in self._runner.collect(timeout=0.1):
+            self._commit(self._running.pop(job.case), reply)
+        settled = self._outcomes[Outcome.SETTLED] + self._inherited
+        improved = self._outcomes[Outcome.IMPROVED]
+        counts = f"{settled} settled, {improved} improved, {len(self._failures)} failed"
+        self._display.show(*self._queue.current_round(), counts)
+
+    def _commit(self, entry: Entry, reply: Reply) -> None:
+        if isinstance(reply, Answer):
+            try:
+                self._commit_answer(entry, reply)
+            except VerificationError as error:
+                self._fail(entry, Failure(Outcome.REJECTED, str(error)))
+        elif reply is not None:
+            provenance = Provenance(source="campaign", seed=entry.seed)
+            self._store.add_failure(entry.case, reply.outcome, reply.why, provenance)
+            self._fail(entry, reply)
+        else:
+            self._queue.finish(entry, again=True, failed=True)
+
+    def _commit_answer(self, entry: Entry, answer: Answer) -> None:
+        record = answer.record
+        outcome = self._store.add_record(record, entry.effort if answer.complete else None)
+        self._outcomes[outcome] += 1
+        self._queue.finish(entry, again=not record.closed, failed=not answer.complete)
+        trace = "" if record.trace is None else f", Tr(M⁻¹) = {record.trace:.6f}"
+        remark = f", {outcome}" if outcome in (Outcome.IMPROVED, Outcome.NO_BETTER) else ""
+        self._display.log(f"round {entry.round}: {entry.case}: {record.status}{trace}{remark}")
+
+    def _fail(self, entry: Entry, failure: Failure) -> None:
+        self._outcomes[failure.outcome] += 1
+        self._failures.append((entry.case, failure))
+        self._queue.finish(entry, again=failure.outcome is not Outcome.REJECTED, failed=True)
+        message = f"round {entry.round}: {entry.case}: {failure.outcome}: {failure.why}"
+        self._display.log(message, notable=True)
+
+    def summary(
+        self, before: dict[Case, Record | None], after: dict[Case, Record | None], seconds: float
+    ) -> CampaignSummary:
+        old, new = (
+            {case: each for case, each in answers.items() if each and each.status != Status.UNKNOWN}
+            for answers in (before, after)
+        )
+        return CampaignSummary(
+            cases=len(after),
+            attempts=self._outcomes.total(),
+            settled=tuple(case for case in new if case not in old),
+            improved=tuple(case for case in new if case in old and new[case] != old[case]),
+            open=tuple(case for case in after if case not in new),
+            unproved=tuple(case for case, record in new.items() if not record.closed),
+            failures=tuple(self._failures),
+            interrupted=self.interrupted.is_set(),
+            out_of_time=self._out_of_time,
+            seconds=round(seconds, 3),
+        )

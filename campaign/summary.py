@@ -1,0 +1,78 @@
+"""What a campaign achieved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..catalog.case import Case
+from ..catalog.codec import case_fields
+from .job import Failure
+
+_LISTED = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class CampaignSummary:
+    """The cases of one run, by how their records changed."""
+
+    cases: int
+    attempts: int
+    """The searches that this run made."""
+    settled: tuple[Case, ...]
+    """They got their first design, or a proof that there is none."""
+    improved: tuple[Case, ...]
+    """They got a better design, or a proof that theirs is optimal."""
+    open: tuple[Case, ...]
+    """They still have neither a design nor a proof."""
+    unproved: tuple[Case, ...]
+    """They have a design that is not proved optimal in its class."""
+    failures: tuple[tuple[Case, Failure], ...]
+    """The attempts that crashed, hung, ran out of memory or were rejected."""
+    interrupted: bool
+    out_of_time: bool
+    seconds: float
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign campaign --json` prints."""
+        return {
+            "cases": self.cases,
+            "attempts": self.attempts,
+            "settled": len(self.settled),
+            "improved": len(self.improved),
+            "open": len(self.open),
+            "unproved": len(self.unproved),
+            "open_cases": [case_fields(case) for case in self.open],
+            "failures": [
+                case_fields(case) | {"outcome": failure.outcome.value, "detail": failure.why}
+                for case, failure in self.failures
+            ],
+            "interrupted": self.interrupted,
+            "out_of_time": self.out_of_time,
+            "seconds": self.seconds,
+        }
+
+    def __str__(self) -> str:
+        lines = [
+            f"{self.cases:,} case(s), {self.attempts:,} attempt(s) in {self.seconds:.1f} s.",
+            f"Newly settled: {len(self.settled):,}",
+            f"Improved: {len(self.improved):,}",
+            f"Still open: {len(self.open):,}",
+            *_listed([str(case) for case in self.open]),
+        ]
+        if self.unproved:
+            lines.append(f"With a design that is not proved optimal: {len(self.unproved):,}")
+        if self.failures:
+            lines.append(f"Failed attempts: {len(self.failures):,}")
+            lines += _listed([f"{case}: {f.outcome}: {f.why}" for case, f in self.failures])
+        if self.interrupted or self.out_of_time:
+            cause = "Interrupted" if self.interrupted else "The time is up"
+            lines.append(f"{cause}. Every result is kept, and the same command resumes.")
+        elif self.open or self.unproved:
+            lines.append("To search harder, raise --rounds or give a longer --time-limit.")
+        return "\n".join(lines)
+
+
+def _listed(items: list[str]) -> list[str]:
+    more = [f"and {len(items) - _LISTED:,} more"] if len(items) > _LISTED else []
+    return [f"  {item}" for item in items[:_LISTED] + more]

@@ -1,0 +1,113 @@
+"""The cases of a campaign, from a table of parameter sets."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+from ..catalog.case import Case, Goal
+from ..catalog.ranges import Numbers
+from ..catalog.selection import Selection
+from ..formats.reading.cells import is_missing, is_total, whole
+from ..formats.reading.delimited import text_table
+from ..formats.reading.source import Source, decode, read_bytes, source_name
+from ..formats.reading.table import Notes, Row, Table
+from ..model.errors import InputError
+from ..model.names import shown
+from ..model.parameters import Size
+from .grid import Questions, limited_cases
+
+_HEADINGS = {
+    "t": ("t", "tests", "testtreatments"),
+    "p": ("p", "periods"),
+    "n": ("n", "subjects"),
+    "r0": ("r0", "rd0", "controls"),
+}
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def read_cases(
+    source: Source,
+    *,
+    goal: str = "balanced",
+    controls: Numbers | None = None,
+    classes: str | Iterable[str] | None = None,
+    control_for_all: bool = False,
+    selection: Selection | None = None,
+) -> list[Case]:
+    """The cases for `run_campaign` in a CSV file with the columns t, p, n and perhaps r0.
+
+    Other columns are ignored, and so is r0 for the goal "optimize". For total balance, a row
+    without r0 asks for any r0, as `search_design` does, unless `controls` picks some. The
+    arguments are those of `grid_cases`; `selection` keeps only some sizes.
+    """
+    questions = Questions(goal, controls, classes, control_for_all)
+
+    def cases(size: Size, r0: int | None) -> list[Case]:
+        if selection is not None and not selection.covers_size(size):
+            return []
+        size.require_searchable()
+        if not questions.balanced:
+            return questions.cases(size)
+        case = Case(size, Goal.BALANCED, r0)
+        if controls is None:
+            return [case]
+        return [each for each in questions.cases(size) if r0 is None or each == case]
+
+    def every_case(table: Table) -> Iterator[Case]:
+        start, header, columns = _header(table)
+        for row in table.rows(start + 1):
+            if row.filled == header.filled or is_total(row.filled[0]):
+                continue
+            try:
+                t, p, n, r0 = _values(row, header, columns)
+                yield from cases(Size(t, p, n), r0 or None)
+            except InputError as error:
+                raise InputError(f"{table.at(row)}: {error}") from None
+
+    try:
+        data = read_bytes(source)
+        if data.startswith(b"PK\x03\x04"):
+            raise InputError("this is a workbook: save the table of parameter sets as .csv")
+        if found := limited_cases(every_case(text_table(decode(data, None, Notes())))):
+            return found
+        raise InputError("it has no parameter set, or none that the options ask for")
+    except InputError as error:
+        raise InputError(f"{source_name(source)}: {error}") from None
+
+
+def _role(heading: str) -> str | None:
+    plain = unicodedata.normalize("NFKC", heading).casefold()
+    word = re.sub(r"\(.*?\)|[^a-z0-9]", "", plain)
+    return next((name for name, spellings in _HEADINGS.items() if word in spellings), None)
+
+
+def _header(table: Table) -> tuple[int, Row, dict[str, int]]:
+    """The header's place in the table, the header, and the column of each parameter."""
+    for start, row in enumerate(table.head):
+        roles = [_role(cell) for cell in row.cells]
+        if {"t", "p", "n"} <= set(roles):
+            for name in _HEADINGS:
+                if roles.count(name) > 1:
+                    raise InputError(f"{table.at(row)}: two columns are headed {name}")
+            return start, row, {role: column for column, role in enumerate(roles) if role}
+    raise InputError("no line names the columns: start with a header such as t,p,n or t,p,n,r0")
+
+
+def _values(row: Row, header: Row, columns: dict[str, int]) -> Iterator[int]:
+    """t, p, n and r0, which is 0 where it is not given."""
+    if row.width > len(header.cells):
+        raise InputError(f"it has {row.width} cells, and the header {len(header.cells)}")
+    cells = dict(enumerate(row.cells))
+    for name in _HEADINGS:
+        cell = cells.get(columns.get(name, -1), "")
+        if name == "r0" and (is_missing(cell) or cell.lower() == "any"):
+            yield 0
+        elif _THOUSANDS.fullmatch(cell):
+            raise InputError(f"{name} is {shown(cell)}, which is ambiguous: write digits only")
+        elif (value := whole(cell)) is None or value < 1:
+            found = shown(cell) if cell else "empty"
+            raise InputError(f"{name} is {found}, but must be a whole number above 0")
+        else:
+            yield value

@@ -1,0 +1,119 @@
+"""A campaign's worker process: it reads jobs from standard input and writes replies.
+
+It never touches the catalogue, and it ends with the process that started it.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import psutil
+
+from ..catalog.admission import result_record
+from ..catalog.record import Outcome
+from ..model.errors import VerificationError
+from ..search.balanced.search import search_design
+from ..search.compilation import compile_kernels
+from ..search.optimal.optimize import optimize_design
+from ..search.result import OptimizeResult, SearchResult
+from .job import OPTIMIZE_EFFORT, SEARCH_SECONDS, Answer, Failure, Job
+
+_PR_SET_PDEATHSIG = 1
+
+
+def solve(job: Job) -> Answer:
+    """Run the search of a job, on one core."""
+    case, size = job.case, job.case.size
+    result: SearchResult | OptimizeResult
+    if case.balanced:
+        result = search_design(
+            size.tests,
+            size.periods,
+            size.subjects,
+            case.controls,
+            time_limit=job.effort * SEARCH_SECONDS,
+            seed=job.seed,
+            workers=1,
+        )
+    else:
+        result = optimize_design(
+            size.tests,
+            size.periods,
+            size.subjects,
+            case.design_class,
+            control_for_all=case.control_for_all,
+            effort=job.effort * OPTIMIZE_EFFORT,
+            seed=job.seed,
+            workers=1,
+            start=job.start,
+        )
+    record = result_record(result, source="campaign")
+    if record.design is not None:
+        # Equal subjects side by side are stored as one word.
+        record = replace(record, design=record.design.sorted())
+    return Answer(record, complete=not result.interrupted)
+
+
+def load_solvers() -> None:
+    """Import and compile now, so that no case pays for it."""
+    import ortools.sat.python.cp_model  # noqa: F401
+
+    compile_kernels()
+
+
+def _end_with(parent: int) -> None:
+    if sys.platform == "linux":
+        # The kernel's signal ends even a process that is stuck in native code.
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _reply(solver: Callable[[Job], Answer], job: Job) -> Answer | Failure:
+    try:
+        return solver(job)
+    except MemoryError:
+        return Failure(Outcome.OUT_OF_MEMORY, "the system refused it more memory")
+    except VerificationError as error:
+        return Failure(Outcome.REJECTED, str(error))
+    except Exception as error:
+        return Failure(Outcome.CRASHED, f"{type(error).__name__}: {error}")
+
+
+def serve(
+    solver: Callable[[Job], Answer] = solve, prepare: Callable[[], None] = load_solvers
+) -> None:
+    """Announce that the worker is ready, then answer jobs. The parent's id is the argument."""
+    _end_with(int(sys.argv[-1]))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # what a library prints must not mix with the replies
+    with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
+        prepare()
+        message: object = "ready"
+        while True:
+            replies.write(pickle.dumps(message))
+            replies.flush()
+            message = _reply(solver, pickle.load(sys.stdin.buffer))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,76 @@
+"""Names that people type: of treatments, strata and periods."""
+
+from __future__ import annotations
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from .errors import InputError
+
+MAX_NAME_LENGTH = 200
+
+_INVISIBLE = re.compile(
+    r"[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
+    r"\ud800-\udfff\ufeff\ufffe\uffff]"
+)
+
+
+def tidy(text: str) -> str:
+    """The text as it looks: composed, with single spaces, and without invisible characters."""
+    if text.isascii() and text.isalnum():
+        return text
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+
+
+def split_names(text: str) -> tuple[str, ...]:
+    """The items of a comma-separated list. Double quotes protect an item that holds a comma."""
+    try:
+        return tuple(map(tidy, next(csv.reader([tidy(text)], skipinitialspace=True))))
+    except csv.Error as error:
+        raise InputError(f"cannot read the list {shown(text)}: {error}") from None
+
+
+def join_names(names: Iterable[str]) -> str:
+    """The inverse of `split_names`."""
+    return ", ".join(
+        '"' + name.replace('"', '""') + '"' if "," in name or '"' in name else name
+        for name in names
+    )
+
+
+def check_names(names: Sequence[str], what: str = "treatment") -> None:
+    """Refuse names that a table would not give back as they are."""
+    seen = set()
+    for name in names:
+        if not tidy(name):
+            raise InputError(f"a {what}'s name is empty")
+        if tidy(name) != name:
+            raise InputError(
+                f"the {what} {shown(name)} has stray spaces, invisible characters or loose "
+                f"accents, which a table does not keep: call it {shown(tidy(name))}"
+            )
+        if len(name) > MAX_NAME_LENGTH:
+            raise InputError(
+                f"the {what} {shown(name)} has a name of more than {MAX_NAME_LENGTH} characters"
+            )
+        if name in seen:
+            raise InputError(f"the {what} {shown(name)} is named twice")
+        seen.add(name)
+
+
+def shown(text: str) -> str:
+    """Quoted for a message, and cut if it is long."""
+    return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    """The first items, for a message."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(item if len(item) <= 60 else item[:59] + "…" for item in items[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: 1 subject, 1,200 subjects."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

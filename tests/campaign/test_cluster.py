@@ -1,0 +1,85 @@
+import json
+import socket
+import subprocess
+from contextlib import suppress
+
+import psutil
+import pytest
+from distributed import Client
+
+from tcdesign.campaign import cluster
+from tcdesign.campaign.coordinator import run_campaign
+from tcdesign.campaign.grid import grid_cases
+from tcdesign.catalog.sources import list_history, list_records
+from tcdesign.catalog.verification import verify_catalog
+from tcdesign.model.errors import InputError
+
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+
+
+@pytest.fixture
+def scheduler(python, tmp_path, eventually):
+    file = tmp_path / "scheduler.json"
+    process = python("-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file)
+
+    def address():
+        with suppress(OSError, ValueError):
+            return json.loads(file.read_text())["address"]
+
+    return process, eventually(address)
+
+
+def test_every_result_arrives_though_a_worker_is_killed_in_mid_task(
+    scheduler, python, path, tmp_path, eventually, all_ended
+):
+    address = scheduler[1]
+    worker = ("-m", "dask", "worker", address, *LOOPBACK, "--nthreads", 1)
+    worker += ("--local-directory", tmp_path)
+    python(*worker, "--name", "survivor")
+    victim = psutil.Process(python(*worker, "--name", "victim", "--no-nanny").pid)
+    with Client(address, timeout=300, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=300)
+        names = {each["name"]: at for at, each in client.scheduler_info()["workers"].items()}
+        grid = ("-t", "2-4", "-p", "3", "-n", "1-36", "--catalog", path, "--json")
+        campaign = python("-m", "tcdesign", "campaign", *grid, "--scheduler", address, **PIPES)
+        # A Dask worker gets a child with its first job. Frozen, it cannot finish that job.
+        children = eventually(victim.children)
+        victim.suspend()
+        eventually(lambda: client.processing()[names["victim"]])
+        victim.kill()
+    output, errors = campaign.communicate()
+    assert campaign.returncode == 0, errors
+    cases = grid_cases("2-4", 3, "1-36")
+    assert json.loads(output)["settled"] == len(cases)
+    assert [record.case for record in list_records(path)] == cases
+    assert sum(attempt.outcome == "settled" for attempt in list_history(path)) == len(cases)
+    assert verify_catalog(path).ok
+    eventually(lambda: all_ended(children))
+
+
+def test_a_campaign_waits_for_workers_and_reports_a_lost_scheduler(scheduler, python, path):
+    process, address = scheduler
+    grid = ("-t", 3, "-p", 3, "-n", 9, "--catalog", path)
+    campaign = python("-m", "tcdesign", "campaign", *grid, "--scheduler", address, **PIPES)
+    assert any("no workers" in line for line in campaign.stderr)
+    process.kill()
+    errors = campaign.communicate()[1]
+    assert campaign.returncode == 2
+    assert f"lost the Dask scheduler at {address}" in errors
+    assert "Traceback" not in errors
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
+            run_campaign(grid_cases(3, 3, 9), path, scheduler=address)
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "foo://127.0.0.1:1", "127.0.0.1:99999"])
+def test_a_malformed_address_is_a_clear_error(path, address):
+    with pytest.raises(InputError, match="is no scheduler's address"):
+        run_campaign(grid_cases(3, 3, 9), path, scheduler=address)

@@ -1,0 +1,1 @@
+"""What a trial needs beyond its design: power, plans, comparisons and schedules."""

@@ -1,0 +1,1 @@
+"""What people look at: terminal text, plots and HTML pages."""

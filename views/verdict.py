@@ -1,0 +1,70 @@
+"""An evaluation in plain words. Efficiencies are rounded down and losses up: each claim holds."""
+
+from __future__ import annotations
+
+from math import ceil, floor
+
+from ..evaluate.evaluation import Evaluation
+from ..evaluate.information import Model
+from ..model.parameters import DesignClass
+
+CLASS_NAMES = {
+    DesignClass.LAMBDA: "in Λ",
+    DesignClass.NO_REPEATS: "among designs without repeats",
+    DesignClass.ALL: "among all designs",
+}
+
+SELF_CARRYOVER_CAVEAT = (
+    "A gain from letting a treatment follow itself leans on the model, which takes a treatment's "
+    "carryover into itself to be like its carryover into any other."
+)
+
+
+def percent_at_least(fraction: float) -> str:
+    """A percentage with two decimals, rounded down."""
+    return f"{floor(fraction * 10_000 + 1e-7) / 100:.2f}%"
+
+
+def percent_at_most(fraction: float) -> str:
+    """A percentage with two decimals, rounded up."""
+    return f"{max(0, ceil(fraction * 10_000 - 1e-7)) / 100:.2f}%"
+
+
+def _floor(fraction: float) -> str:
+    return "100%" if fraction == 1 else f"at least {percent_at_least(fraction)}"
+
+
+def verdict(evaluation: Evaluation) -> list[str]:
+    """A few sentences on how good the design is, the most important first."""
+    plain = evaluation.models[Model.TWO_WAY].efficiency
+    efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
+    if efficiency is None or lost is None:
+        sentences = [f"The comparisons with the control are not estimable: {evaluation.reason}."]
+        if plain is not None:
+            sentences.append(
+                f"If there is no carryover, they are, and the plan is {_floor(plain)} efficient."
+            )
+        return sentences
+    sentences = [
+        f"This plan is {_floor(efficiency)} efficient with carryover, and {_floor(plain or 0)} "
+        "without, against all designs of its size."
+    ]
+    if DesignClass.ALL in evaluation.optimal_in:
+        sentences.append("It gives away no information: it is proved optimal among all designs.")
+    else:
+        sentences.append(
+            f"It gives away at most {max(1, ceil(lost * 10)) / 10:,.1f} of its "
+            f"{evaluation.design.subjects:,} subjects' worth of information."
+        )
+    if evaluation.theorem_1:
+        sentences.append("It is totally balanced, and A- and MV-optimal in Λ (Theorem 1).")
+    elif evaluation.totally_balanced and evaluation.best_controls:
+        sentences.append(
+            f"It is totally balanced, but Theorem 1 does not apply: bound (4.1) is least at "
+            f"r0 = {evaluation.best_controls[0]}, not {evaluation.design.controls}."
+        )
+    if evaluation.optimal_in and DesignClass.ALL not in evaluation.optimal_in:
+        widest = evaluation.optimal_in[-1]
+        if not (evaluation.theorem_1 and widest is DesignClass.LAMBDA):
+            sentences.append(f"Its trace is proved optimal {CLASS_NAMES[widest]}.")
+    return sentences
