@@ -50,3 +50,19 @@ def print_json(value: object) -> None:
 def notice(message: str) -> None:
     """Write a line to standard error."""
     print(message, file=sys.stderr, flush=True)
+
+
+def print_data(text: str) -> None:
+    """Write data (CSV, JSON, LaTeX) to standard output as a file would hold it.
+
+    That is UTF-8 whatever the stream's encoding, with no line ending added or translated.
+    """
+    binary = getattr(sys.stdout, "buffer", None)
+    if binary is None:
+        sys.stdout.write(text)
+        return
+    sys.stdout.flush()
+    rest = memoryview(text.encode(errors="backslashreplace"))
+    while rest:  # an unbuffered stream may take only a part
+        rest = rest[binary.write(rest) :]
+    binary.flush()
