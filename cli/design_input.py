@@ -12,10 +12,12 @@ from ..model.errors import InputError
 from .common import notice
 
 if TYPE_CHECKING:
-    from ..formats.reading.read import Reading
+    from ..formats.reading.read import ObservedReading, Reading
     from ..model.design import Design
+    from ..model.observations import Observations
 
 Command = TypeVar("Command", bound=Callable[..., None])
+Labelled = TypeVar("Labelled", "Design", "Observations")
 
 
 def _option(name: str, metavar: str | None, text: str) -> Any:
@@ -91,24 +93,28 @@ def with_reading_options(command: Command) -> Command:
     return command
 
 
+def _tell(result: "Reading | ObservedReading") -> None:
+    notice(result.description)
+    for warning in result.warnings:
+        notice(f"warning: {warning}")
+
+
 def load_reading(file: str | Path, **reading: Any) -> "Reading":
     """Call `read_design` with these options, and say on standard error how it went."""
     from ..formats.reading.read import read_design
 
     result = read_design(os.fspath(file), **reading)
-    notice(result.description)
-    for warning in result.warnings:
-        notice(f"warning: {warning}")
+    _tell(result)
     return result
 
 
-def apply_names(design: "Design", names: str | None) -> "Design":
+def apply_names(design: Labelled, names: str | None) -> Labelled:
     """Apply --names, and say which label became which."""
     from ..formats.writing import parse_names
 
     if names is None:
         return design
-    labels = parse_names(names, design.tests)
+    labels = parse_names(names, design.size.tests)
     pairs = zip(design.labels, labels, strict=True)
     notice("Renamed " + ", ".join(f"{old} → {new}" for old, new in pairs) + ".")
     return design.with_labels(labels)
@@ -117,6 +123,17 @@ def apply_names(design: "Design", names: str | None) -> "Design":
 def load_design(file: str | Path, *, names: str | None = None, **reading: Any) -> "Design":
     """The design in a file: `load_reading`, then `apply_names`."""
     return apply_names(load_reading(file, **reading).design, names)
+
+
+def load_observations(
+    file: str | Path, *, names: str | None = None, **reading: Any
+) -> "Observations":
+    """As `load_design`, but subjects who lack some periods are kept."""
+    from ..formats.reading.read import read_observations
+
+    result = read_observations(os.fspath(file), **reading)
+    _tell(result)
+    return apply_names(result.observations, names)
 
 
 def protect_input(file: str, output: Path) -> None:

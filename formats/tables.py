@@ -10,6 +10,11 @@ from ..model.errors import InputError
 from ..model.tabular import Rows, csv_text, spreadsheet_text
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 
+SCHEDULE_SHEET = "Schedule"
+REPLACEMENT_SHEET = "Replacements"
+RECORD_SHEET = "Randomisation record"
+"""The sheets of a schedule's workbook. Only the first holds the trial's subjects."""
+
 _LEAST_XLSX_CELL_BYTES = 28
 
 

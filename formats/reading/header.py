@@ -73,6 +73,11 @@ class Header:
         return next(iter(self.candidates(role)), None)
 
     @property
+    def group_column(self) -> int | None:
+        """The column that --group-column names."""
+        return self.best("group") if self.named("group") else None
+
+    @property
     def key_column(self) -> int | None:
         """The column in which a file that tcdesign wrote lists its labels."""
         return next(iter(_matches(self.cells, KEY_HEADING)), None)

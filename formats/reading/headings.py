@@ -86,6 +86,15 @@ def role_rank(role: str, heading: str) -> int | None:
     return None if is_key else _rank(_ROLES[role], squash(heading))
 
 
+def as_group_heading(heading: str) -> str:
+    """The heading, or `Group (Dose)` for one such as Dose that would be read in another role."""
+    other = any(role_rank(role, heading) is not None for role in _ROLES if role != "group")
+    name = numbered(heading)
+    if other or (name and family_rank(name.stem) < UNKNOWN_FAMILY):
+        return f"Group ({re.sub(r'[][()]', '', heading)})"
+    return heading or "Group"
+
+
 def names_subjects(stem: str) -> bool:
     """Whether numbered names with this stem are subjects or sequences."""
     return bool(re.fullmatch(f"{_SUBJECT}{_ID}|{_SEQUENCE}|s|id|group", stem))

@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ...model.tabular import KEY_HEADING
 from .cells import counts_up, fold, is_missing, natural_order, whole
 from .control import choose_control
+from .options import Options
 from .table import Draft, Notes, too_many_subjects
 
 _NO_TREATMENT = re.compile(r"wash-?out|baseline|run-?in|screening|follow-?up|dropout|withdrawn")
 _USUAL_REPLICATION = 4
+_KEEP_INCOMPLETE = "evaluate --keep-incomplete scores the periods that were observed"
 
 
 def _side_by_side(draft: Draft, spellings: Sequence[str]) -> bool:
@@ -75,11 +78,12 @@ def _complete(draft: Draft, cells: Ints, counts: Ints, notes: Notes) -> Bools:
             raise InputError(
                 f"{lost:,} of {counted(total, 'subject')} are incomplete ({names}): only "
                 f"{treated.min():,} have a treatment in period {treated.argmin() + 1} of "
-                f"{len(treated)}. It was read as {draft.layout}; --period-order chooses the periods"
+                f"{len(treated)}. It was read as {draft.layout}; --period-order chooses the "
+                f"periods, and {_KEEP_INCOMPLETE}"
             )
         notes.warnings.append(
             f"{lost:,} of {total:,} subjects {'is' if lost == 1 else 'are'} incomplete and left "
-            f"out: {names}"
+            f"out: {names}; {_KEEP_INCOMPLETE}"
         )
     return complete
 
@@ -108,8 +112,30 @@ def with_control(design: Design, control: str) -> Design:
     return Design(codes[design.array], labels=labels)
 
 
-def build_design(draft: Draft, control: str | None, notes: Notes) -> Design:
-    """Merge spellings, leave out incomplete subjects, and number the treatments."""
+def _observed(draft: Draft, cells: Ints, counts: Ints, notes: Notes) -> Bools:
+    """The sequences with a treatment in some period."""
+    observed: Bools = cells.max(axis=1) >= 0
+    if not counts[observed].any():
+        raise InputError(f"no subject has a treatment; it was read as {draft.layout}")
+    if lost := int(counts[~observed].sum()):
+        names = listed([draft.names[i] for i in np.flatnonzero(~observed).tolist()], 50)
+        notes.warnings.append(f"left out, with no treatment: {counted(lost, 'subject')} ({names})")
+    return observed
+
+
+class Numbering(NamedTuple):
+    """A draft with numbers for its treatments."""
+
+    design: Design
+    """It has some treatment or other where none was observed."""
+    observed: Bools
+    origins: Ints
+    """Each subject's sequence in the draft."""
+
+
+def build_design(draft: Draft, options: Options, notes: Notes) -> Numbering:
+    """Merge spellings, leave out the subjects who do not count, and number the treatments."""
+    control = options.control
     periods = len(draft.sequences[0])
     if not 2 <= periods <= MAX_PERIODS:
         raise InputError(
@@ -127,10 +153,11 @@ def build_design(draft: Draft, control: str | None, notes: Notes) -> Design:
     codes = defaultdict(lambda: -1, {x: labels.index(label) for x, label in meanings.items()})
     flat = map(codes.__getitem__, chain.from_iterable(draft.sequences))
     cells = np.fromiter(flat, dtype=np.int64).reshape(-1, periods)
-    complete = _complete(draft, cells, counts, notes)
+    chosen = (_observed if options.keep_incomplete else _complete)(draft, cells, counts, notes)
     _warn_of_odd_labels(draft, labels, cells, notes)
-    cells = np.repeat(cells[complete], counts[complete], axis=0)
-    given = np.bincount(cells.ravel(), minlength=len(labels)) > 0
+    origins = np.repeat(np.flatnonzero(chosen), counts[chosen])
+    cells = cells[origins]
+    given = np.bincount(cells[cells >= 0], minlength=len(labels)) > 0
     if key and control is None and not given[0] and given[len(key) :].any():
         raise InputError(
             f"no subject gets {shown(key[0])}, which {KEY_HEADING!r} lists as the control: "
@@ -143,6 +170,6 @@ def build_design(draft: Draft, control: str | None, notes: Notes) -> Design:
     if len(labels) < 2:
         raise InputError(f"a design needs two treatments or more, but there is only {labels[0]}")
     design = Design((np.cumsum(given) - 1)[cells].T, labels=labels)
-    return (
-        design if key and control is None else with_control(design, choose_control(labels, control))
-    )
+    if control is not None or not key:
+        design = with_control(design, choose_control(labels, control))
+    return Numbering(design, cells.T >= 0, origins)

@@ -12,7 +12,7 @@ from .cells import fold, is_missing
 from .columns import Column, collect, distinct, first_conflict, paired
 from .header import Header, read_key
 from .periods import order_periods
-from .sequences import choose_splitter
+from .sequences import choose_splitter, only_numbers_sequences
 from .table import Draft, Notes, too_many_subjects
 
 _ROLES = ("subject", "period", "treatment")
@@ -105,7 +105,7 @@ def _check_sequences(
 ) -> None:
     """Warn if a column of sequence strings tells another story. `rows` has each cell's row."""
     split = choose_splitter(strings.values)
-    if split is None:
+    if split is None or only_numbers_sequences(strings.values):
         return
     stated = [list(map(fold, split(text))) for text in strings.values]
     labels = {fold(label) for sequence in draft.sequences[:1000] for label in sequence}
@@ -173,7 +173,10 @@ def read_long(header: Header, notes: Notes) -> Draft:
         np.array([*spelled.values, ""], dtype=object)[codes].tolist(),
         [name(row) for row in first_rows.tolist()],
         key=labels,
+        allocation=True,
     )
+    if (group := header.group_column) is not None:
+        draft.groups = header.cells[group], list(map(columns[group].text, first_rows.tolist()))
     if sequence is not None and sequence not in main:
         _check_sequences(header, sequence, columns[sequence], rows, draft, notes)
     if header.candidates("period")[period] and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():

@@ -28,7 +28,7 @@ def _from_strings(strings: list[str], places: list[str], options: Options, notes
                 raise InputError(f"{place} has {len(period)} treatments, not {len(periods[0])}")
         names = [f"column {number + 1}" for number in range(len(periods[0]))]
         return Draft("a string for each period", list(zip(*periods, strict=True)), names)
-    sequences = split_sequences(strings, places)
+    sequences = split_sequences(strings, places, options)
     length = len(sequences[0])
     if options.rows is None and length > len(sequences) and len(set(places)) > 1:
         if length > max(5, len({label for sequence in sequences for label in sequence})):
@@ -78,11 +78,13 @@ def _strings_and_numbers(
                 "--count-column none"
             )
         layout = "a row for each sequence string, with its count in the second column"
-        return Draft(layout, split_sequences(strings, places), places, parse_counts(beside, places))
+        return Draft(
+            layout, split_sequences(strings, places, options), places, parse_counts(beside, places)
+        )
     return None
 
 
-def _strings_with_sizes(table: Table, rows: list[Row]) -> Draft | None:
+def _strings_with_sizes(table: Table, rows: list[Row], options: Options) -> Draft | None:
     """Lines such as `RT (n=12)`, or `Sequence 1: R-T (n=12)`."""
     if len(rows) > 1 and len(rows[0].filled) == 1 and is_side_name(rows[0].filled[0]):
         rows = rows[1:]
@@ -90,7 +92,7 @@ def _strings_with_sizes(table: Table, rows: list[Row]) -> Draft | None:
         return None
     lines, places = [" ".join(row.filled) for row in rows], [table.at(row) for row in rows]
     strings = [(before_size(line) or "").rpartition(": ")[2] for line in lines]
-    sequences = split_sequences(strings, places)
+    sequences = split_sequences(strings, places, options)
     later = {fold(label) for sequence in sequences for label in sequence[1:]}
     if any(fold(sequence[0]) not in later for sequence in sequences) and " " in strings[0]:
         raise InputError(
@@ -188,7 +190,7 @@ def _in_period_order(names: list[str] | None, count: int, notes: Notes) -> list[
 def read_matrix(table: Table, options: Options, notes: Notes) -> Draft:
     """Read a matrix either way round, or a list of sequence strings."""
     rows = body_rows(table, notes)
-    if draft := _strings_with_sizes(table, rows):
+    if draft := _strings_with_sizes(table, rows, options):
         return draft
     if _are_sequences(table, rows, options):
         cells = [

@@ -28,6 +28,7 @@ class Options:
     period_order: tuple[str, ...] | None = None
     sheet: str | None = None
     encoding: str | None = None
+    keep_incomplete: bool = False
 
     def __post_init__(self) -> None:
         if self.rows not in (None, PERIODS, SUBJECTS):

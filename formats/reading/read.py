@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from ...model.arrays import Bools
 from ...model.design import Design
 from ...model.errors import InputError
 from ...model.names import counted, listed, shown, split_names
+from ...model.observations import MISSING, Observations
+from .cells import fold
 from .control import choose_control
 from .delimited import text_table
 from .documents import is_document, read_document
+from .headings import as_group_heading
 from .labels import build_design, with_control
 from .layout import read_table
 from .options import Options
@@ -34,6 +41,26 @@ class Reading:
     """The layout and which way round it is, the size, the control, and each guess."""
     warnings: tuple[str, ...] = ()
     """What was left out, and what may be wrong."""
+    is_allocation: bool = False
+    """Whether the file says which subject gets what, as a schedule or a trial's data does."""
+    groups: tuple[str, ...] | None = None
+    """Each subject's cell in `group_column`, if one was named."""
+    group_heading: str = "Group"
+    """That column's heading, in a form that a schedule can keep."""
+
+
+@dataclass(frozen=True)
+class ObservedReading:
+    """What a trial observed, and how it was got from its file. The rest is as in a `Reading`."""
+
+    observations: Observations
+    description: str
+    warnings: tuple[str, ...] = ()
+    is_allocation: bool = False
+
+
+_Found = tuple[Reading, Bools]
+"""A reading, and which cells of its design were observed."""
 
 
 def _reading(name: str, layout: str, design: Design, notes: Notes) -> Reading:
@@ -45,14 +72,21 @@ def _reading(name: str, layout: str, design: Design, notes: Notes) -> Reading:
     return Reading(design, description, tuple(notes.warnings))
 
 
-def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Reading:
+def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Found:
     draft = read_table(table, options, notes)
-    return _reading(name, draft.layout, build_design(draft, options.control, notes), notes)
+    design, observed, origins = build_design(draft, options, notes)
+    reading = replace(_reading(name, draft.layout, design, notes), is_allocation=draft.allocation)
+    if draft.groups is not None:
+        heading, cells = draft.groups
+        spellings: dict[str, str] = {}
+        groups = tuple(spellings.setdefault(fold(cells[i]), cells[i]) for i in origins.tolist())
+        reading = replace(reading, groups=groups, group_heading=as_group_heading(heading))
+    return reading, observed
 
 
-def _from_workbook(name: str, data: bytes, options: Options) -> Reading:
+def _from_workbook(name: str, data: bytes, options: Options) -> _Found:
     """Read the one sheet that holds a design."""
-    readings: dict[str, Reading] = {}
+    readings: dict[str, _Found] = {}
     errors: dict[str, str] = {}
     with sheets(data, options.sheet) as (tables, uncomputed):
         doubts = [_UNCOMPUTED] if uncomputed else []
@@ -63,16 +97,16 @@ def _from_workbook(name: str, data: bytes, options: Options) -> Reading:
                     readings[title] = _from_table(where, table, options, Notes([], list(doubts)))
             except InputError as error:
                 errors[title] = f"sheet {shown(title)}: {error}"
-    if len({reading.design for reading in readings.values()}) > 1:
+    if len({(reading.design, seen.tobytes()) for reading, seen in readings.values()}) > 1:
         raise InputError(f"the sheets {listed(list(readings))} hold designs: choose with --sheet")
     if not readings:
         raise InputError("; ".join([*errors.values()][:3] + doubts) or "the workbook is empty")
-    first = next(iter(readings.values()))
+    first, observed = next(iter(readings.values()))
     passed = tuple(f"passed over (see --sheet): {error}" for error in errors.values())
-    return Reading(first.design, first.description, first.warnings + passed)
+    return replace(first, warnings=first.warnings + passed), observed
 
 
-def _read(source: Source, options: Options) -> Reading:
+def _from_source(source: Source, options: Options) -> _Found:
     # Without its folders: the description goes into reports, which are passed on.
     name, data, notes = Path(source_name(source)).name, read_bytes(source), Notes()
     if data.startswith(b"PK\x03\x04"):
@@ -86,7 +120,24 @@ def _read(source: Source, options: Options) -> Reading:
         return _from_table(name, content, options, notes)
     if options.control is not None:
         content = with_control(content, choose_control(content.labels, options.control))
-    return _reading(name, "JSON with a row for each period", content, notes)
+    return _reading(name, "JSON with a row for each period", content, notes), content.array >= 0
+
+
+def _read(source: Source, options: Options) -> _Found:
+    try:
+        return _from_source(source, options)
+    except InputError as error:
+        raise InputError(f"{source_name(source)}: {error}") from None
+
+
+def _options(period_order: str | Sequence[str] | None = None, **given: Any) -> Options:
+    order = split_names(period_order) if isinstance(period_order, str) else period_order
+    if order is not None and not 2 <= len(set(order)) == len(order):
+        raise InputError("--period-order must list two or more different periods")
+    for name, value in given.items():
+        if value is not None and (name in ("control", "sheet") or name.endswith("_column")):
+            given[name] = str(value)
+    return Options(period_order=None if order is None else tuple(map(str, order)), **given)
 
 
 def read_design(
@@ -116,29 +167,36 @@ def read_design(
     for subject IDs that start over in each group. `period_order` lists the period columns of a
     wide table, or the period values of a long one. `sheet` is a name or a number from 1.
     """
-    order = split_names(period_order) if isinstance(period_order, str) else period_order
-    if order is not None and not 2 <= len(set(order)) == len(order):
-        raise InputError("--period-order must list two or more different periods")
-
-    def text(value: object) -> str | None:
-        return None if value is None else str(value)
-
-    options = Options(
-        control=text(control),
+    options = _options(
+        control=control,
         rows=rows,
         header=header,
         row_names=row_names,
-        subject_column=text(subject_column),
-        period_column=text(period_column),
-        treatment_column=text(treatment_column),
-        sequence_column=text(sequence_column),
-        count_column=text(count_column),
-        group_column=text(group_column),
-        period_order=None if order is None else tuple(map(str, order)),
-        sheet=text(sheet),
+        subject_column=subject_column,
+        period_column=period_column,
+        treatment_column=treatment_column,
+        sequence_column=sequence_column,
+        count_column=count_column,
+        group_column=group_column,
+        period_order=period_order,
+        sheet=sheet,
         encoding=encoding,
     )
-    try:
-        return _read(source, options)
-    except InputError as error:
-        raise InputError(f"{source_name(source)}: {error}") from None
+    return _read(source, options)[0]
+
+
+def read_observations(source: Source, **options: Any) -> ObservedReading:
+    """Read a trial whose subjects may lack periods. The options are those of `read_design`.
+
+    Every subject with a treatment in some period is kept, and so is every treatment.
+    """
+    reading, observed = _read(source, _options(**options, keep_incomplete=True))
+    design = reading.design
+    observations = Observations(np.where(observed, design.array, MISSING), design.labels)
+    description = reading.description
+    if observations.incomplete:
+        description += (
+            f"\nKept {counted(observations.incomplete, 'incomplete subject')}: "
+            f"{np.count_nonzero(observed):,} of {observed.size:,} subject-periods were observed."
+        )
+    return ObservedReading(observations, description, reading.warnings, reading.is_allocation)

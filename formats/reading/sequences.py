@@ -11,6 +11,7 @@ from ...model.errors import InputError
 from ...model.names import shown
 from ...model.parameters import MAX_PERIODS
 from .cells import fold, is_missing
+from .options import Options
 from .periods import is_date
 
 Splitter = Callable[[str], list[str]]
@@ -70,7 +71,13 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     return best if 2 * _agreement(best, sample) >= len(sample) else None
 
 
-def split_sequences(strings: list[str], places: list[str]) -> list[list[str]]:
+def only_numbers_sequences(cells: Iterable[str]) -> bool:
+    """Whether the cells are 1 to k, so that 12 is the twelfth sequence and not 1 then 2."""
+    values = set(cells)
+    return values == {str(number + 1) for number in range(len(values))}
+
+
+def split_sequences(strings: list[str], places: list[str], options: Options) -> list[list[str]]:
     """Each string's treatments. A short sequence is filled up with missing ones."""
     for text, place in zip(strings, places, strict=True):
         if is_date(text):
@@ -79,6 +86,9 @@ def split_sequences(strings: list[str], places: list[str]) -> list[list[str]]:
                 "such as 1-2-3, format the column as text and enter it again"
             )
     split = choose_splitter(strings)
+    if split is None and options.keep_incomplete:  # the longest strings are the complete ones
+        longest = max(map(len, strings))
+        split = choose_splitter(text for text in strings if len(text) == longest)
     if split is None:
         raise InputError(
             f"{places[0]}: cannot split {shown(strings[0])} and the like into equally many "
@@ -87,6 +97,10 @@ def split_sequences(strings: list[str], places: list[str]) -> list[list[str]]:
     parts = {text: [] if is_missing(text) else split(text) for text in set(strings)}
     lengths = Counter(len(parts[text]) for text in strings if len(parts[text]) > 1)
     periods = max(lengths, key=lambda length: (lengths[length], length))
+    if options.keep_incomplete:
+        periods = max(lengths)
+    # A subject who left after period 1 has a bare label, which the others' sequences confirm.
+    known = {x for each in parts.values() if options.keep_incomplete and each[1:] for x in each}
     for text, place in zip(strings, places, strict=True):
         length = len(parts[text])
         if length > MAX_PERIODS:
@@ -94,7 +108,7 @@ def split_sequences(strings: list[str], places: list[str]) -> list[list[str]]:
                 f"{place}: {shown(text)} has {length:,} periods, past the limit of {MAX_PERIODS}"
             )
         lost_zero = text.isdigit() and length != periods
-        if length > periods or lost_zero or (length == 1 and len(text) > 2):
+        if length > periods or lost_zero or (length == 1 and len(text) > 2 and text not in known):
             hint = "; a spreadsheet may have dropped a leading 0" if lost_zero else ""
             raise InputError(
                 f"{place}: {shown(text)} splits into {length} treatment(s), "

@@ -84,6 +84,10 @@ class Draft:
     counts: Sequence[int] | None = None
     key: tuple[str, ...] | None = None
     """The labels in order, the control first, if the file lists them."""
+    groups: tuple[str, Sequence[str]] | None = None
+    """The heading of the column that --group-column names, and each sequence's cell in it."""
+    allocation: bool = False
+    """Whether the sequences belong to particular subjects."""
 
 
 def too_many_subjects() -> InputError:

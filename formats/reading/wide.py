@@ -9,7 +9,7 @@ from .counts import before_size, listed_ids, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
-from .sequences import choose_splitter, split_sequences
+from .sequences import choose_splitter, only_numbers_sequences, split_sequences
 from .table import Draft, Notes, Row, gather, too_many_subjects
 
 
@@ -139,7 +139,7 @@ def _compare(
 ) -> bool:
     """Check period columns against a sequence column. False means that they hold responses."""
     strings = {text: before_size(text) or text for text in (row.cells[column] for row in rows)}
-    split = choose_splitter(strings.values())
+    split = None if only_numbers_sequences(strings) else choose_splitter(strings.values())
     parts = {text: split(bare) for text, bare in strings.items()} if split else {}
     comparable = [row for row in rows if len(parts.get(row.cells[column], ())) == len(periods)]
     if 2 * len(comparable) <= len(rows):
@@ -196,11 +196,17 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
         source = f"the periods in the columns {listed([header.name(c) for c in periods])}"
     else:
         cells = [row.cells[used[0]] for row in rows]
-        sequences = split_sequences([before_size(cell) or cell for cell in cells], places)
+        sequences = split_sequences(
+            [before_size(cell) or cell for cell in cells], places, header.options
+        )
         source = f"the sequences in the column {header.name(used[0])}"
     key = header.key_column
     draft = Draft(f"a row for each subject, with {source}", sequences, names)
     draft.key = None if key is None else read_key({row.cells[key] for row in rows})
+    if (group := header.group_column) is not None:
+        draft.groups = header.cells[group], [row.cells[group] for row in rows]
+    if subject is not None and count is None:  # a design that is written just numbers its rows
+        draft.allocation = strings is not None or not counts_up(["0", *names])
     if count is not None:
         draft.counts = counts or parse_counts([row.cells[count] for row in rows], places)
         draft.layout = f"a row for each sequence, with {source} and counts in {header.name(count)}"

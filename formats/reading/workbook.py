@@ -15,6 +15,7 @@ from typing import Any
 from ...model.errors import InputError
 from ...model.names import listed, shown, tidy
 from ..limits import FILE_LIMIT, MAX_FILE_BYTES
+from ..tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
 from .cells import fold
 from .merges import find_merges
 from .table import MAX_CELLS, Row, Table
@@ -102,6 +103,8 @@ def sheets(
             raise InputError(f"the workbook has more sheets than the limit of {_MAX_SHEETS}")
         if wanted is None:
             chosen = [sheet for sheet in every if sheet.sheet_state == "visible"]
+            if any(sheet.title == SCHEDULE_SHEET for sheet in chosen):
+                chosen = [x for x in chosen if x.title not in (REPLACEMENT_SHEET, RECORD_SHEET)]
         else:
             chosen = [sheet for sheet in every if fold(sheet.title) == fold(wanted)]
             chosen = chosen or [x for i, x in enumerate(every, start=1) if str(i) == wanted]

@@ -405,11 +405,11 @@ def test_refuses(text, options, message):
 
 
 WARNED = {
-    "wide, incomplete": ("ID,Per1,Per2 / 7,P,A / 8,A,NA / 9,A,P", "PA AP", "1 of 3.*: 8$"),
+    "wide, incomplete": ("ID,Per1,Per2 / 7,P,A / 8,A,NA / 9,A,P", "PA AP", "1 of 3.*: 8;"),
     "matrix, incomplete": ("0,1,,1 / 1,0,1,0", "01 10 10", "column 3"),
     "error in a first cell": ("#N/A,1,0,1 / 1,0,1,0", "10 01 10", "column 1"),
     "string, incomplete": ("PAB / AB / BPA", "PAB BPA", "line 2"),
-    "long, incomplete": ("id,period,trt / x,2,A / " + LONG_ROWS, "PA AP PA", "1 of 4.*: x$"),
+    "long, incomplete": ("id,period,trt / x,2,A / " + LONG_ROWS, "PA AP PA", "1 of 4.*: x;"),
     "long, other sequence": (
         "id,period,trt,sequence / 1,1,R,RT / 1,2,T,RT / 2,1,R,TR / 2,2,T,TR",
         "RT RT",
