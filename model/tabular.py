@@ -3,8 +3,6 @@
 The readers and the writers agree on these names, and later releases must keep reading them.
 """
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -25,6 +23,8 @@ Rows = Sequence[Sequence[str | int]]
 """The header, then the body."""
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# Besides the comma and the quote: all that some reader takes for the end of a line.
+_NEEDS_QUOTES = re.compile(r'[,"\n\r\v\f\x1c-\x1e\x85\u2028\u2029]')
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
@@ -39,13 +39,16 @@ def from_spreadsheet_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def _csv_cell(cell: str | int) -> str:
+    text = spreadsheet_text(cell) if isinstance(cell, str) else str(cell)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
 def csv_text(rows: Iterable[Sequence[str | int]]) -> str:
-    """CSV in which no cell is a formula."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
-    return buffer.getvalue()
+    """CSV in which no cell is a formula, and none can end its row."""
+    # A lone empty cell is quoted, or its row would read as a blank line.
+    lines = (",".join(map(_csv_cell, row)) or '""' * len(row) for row in rows)
+    return "".join(line + "\n" for line in lines)
 
 
 def sequences(design: Design) -> list[list[str]]:
