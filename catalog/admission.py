@@ -96,7 +96,10 @@ def result_record(result: SearchResult | OptimizeResult, source: str | None = No
 
 
 def check_record(record: Record) -> None:
-    """Recheck every claim of a record, with no solver. Raises `VerificationError`."""
+    """Recheck all of a record but its exhaustion, which `claims.py` repeats.
+
+    Raises `VerificationError`.
+    """
     case = record.case
     if record.status is Status.FOUND:
         _check_design(record)
@@ -137,45 +140,50 @@ def _check_design(record: Record) -> None:
         raise VerificationError(f"the record for {case} has evidence, but no claim that needs it")
 
 
-def contradiction(one: Record, other: Record) -> str | None:
-    """Why two records cannot both be true, if they cannot."""
-    for claim, witness in (one, other), (other, one):
-        if witness.design is None or witness.trace is None:
-            continue
-        if claim.status is Status.IMPOSSIBLE and claim.case.admits(witness.design):
-            return (
-                f"a checked design (source: {witness.provenance.source}) contradicts the claim "
-                f"that {claim.case} is impossible (source: {claim.provenance.source})"
-            )
-        beaten = claim.optimal and witness.trace < (claim.trace or 0)
-        rivals = Case(
-            claim.case.size, Goal(claim.case.design_class), None, claim.case.control_for_all
+def refutation(witness: Record, claim: Record) -> str | None:
+    """How the design of one record contradicts the claim of another, if it does."""
+    if witness.design is None or witness.trace is None:
+        return None
+    if claim.status is Status.IMPOSSIBLE and claim.case.admits(witness.design):
+        return (
+            f"a checked design (source: {witness.provenance.source}) contradicts the claim "
+            f"that {claim.case} is impossible (source: {claim.provenance.source})"
         )
-        if beaten and rivals.admits(witness.design):
-            return (
-                f"a checked design with trace {witness.trace} (source: {witness.provenance.source})"
-                f" contradicts the claim that {claim.trace} is optimal for {rivals} "
-                f"(source: {claim.provenance.source})"
-            )
-    return None
+    if not claim.optimal or witness.trace >= (claim.trace or 0):
+        return None
+    rivals = Case(claim.case.size, Goal(claim.case.design_class), None, claim.case.control_for_all)
+    if not rivals.admits(witness.design):
+        return None
+    return (
+        f"a checked design with trace {witness.trace} (source: {witness.provenance.source})"
+        f" contradicts the claim that {claim.trace} is optimal for {rivals} "
+        f"(source: {claim.provenance.source})"
+    )
 
 
 def better_record(old: Record, new: Record) -> Record:
     """Of two records of one case that do not contradict each other, the one to keep."""
     if old.status is Status.UNKNOWN:
-        stale = new.status is Status.UNKNOWN and new.provenance.date < old.provenance.date
-        return old if stale or new == old else new
+        if new.status is not Status.UNKNOWN:
+            return new
+        if old.unchecked or new.unchecked:
+            return old if old.unchecked else new
+        return old if new.provenance.date < old.provenance.date or new == old else new
     if new.status is Status.UNKNOWN:
         return old
     if old.design is None or new.design is None:
         return new if old.rests_on_exhaustion and not new.rests_on_exhaustion else old
     best, other = (new, old) if (new.trace, new.mv) < (old.trace, old.mv) else (old, new)
-    if other.optimal and not best.optimal and _exact_trace(old.design) == _exact_trace(new.design):
-        return replace(best, optimal=True, evidence=other.evidence)
+    stronger = (other.optimal, bool(other.unchecked)) > (best.optimal, bool(best.unchecked))
+    if stronger and exact_trace(old.design) == exact_trace(new.design):
+        return replace(
+            best, optimal=other.optimal, evidence=other.evidence, unchecked=other.unchecked
+        )
     return best
 
 
-def _exact_trace(design: Design) -> Fraction:
+def exact_trace(design: Design) -> Fraction:
+    """Tr(M⁻¹) of an estimable design."""
     return sum(exact_variances(design) or (), Fraction())
 
 

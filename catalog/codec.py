@@ -88,7 +88,7 @@ def case_fields(case: Case) -> Fields:
 
 
 def record_fields(record: Record) -> Fields:
-    """Everything that is stored of a record."""
+    """The stored fields of a record. To keep an unchecked claim, pass `record.as_claimed()`."""
     return case_fields(record.case) | {
         "r0": record.controls,
         "status": record.status.value,
@@ -179,7 +179,8 @@ def parse_record(fields: Mapping[str, Any]) -> Record:
         optimal=bool(_field(fields, "optimal", bool, int)),
         evidence=_field(fields, "evidence", dict),
         note=_field(fields, "note", str),
-    )
+        unchecked=_field(fields, "unchecked", dict),
+    ).as_claimed()
 
 
 def parse_attempt(fields: Mapping[str, Any]) -> Attempt:

@@ -6,19 +6,29 @@ and does not work on the network file systems of clusters.
 
 from __future__ import annotations
 
+import logging
 import os
 import sqlite3
+import stat
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from ..model.errors import InputError
 from .codec import Fields, dump_json, load_json, require_format
 from .lines import LINES_SUFFIX
 from .record import FORMAT
+from .repetition import Hurry
+
+logger = logging.getLogger(__name__)
 
 APPLICATION_ID = int.from_bytes(b"tcds")
 _LOCK_SECONDS = 120
+_STEP_SECONDS = 0.1
+"""SQLite is deaf to signals while it waits for a lock, so it waits only this long at a time."""
+_BRIEF_SECONDS = 1.0
+"""Another writer's commit takes less: such a wait is neither announced nor given up."""
 
 _CASE = """goal TEXT NOT NULL, t INTEGER NOT NULL, p INTEGER NOT NULL, n INTEGER NOT NULL,
     r0 INTEGER, control_for_all INTEGER NOT NULL"""
@@ -51,14 +61,27 @@ def row_fields(row: sqlite3.Row) -> Fields:
     return fields
 
 
+class CatalogLocked(InputError):
+    """Another program held the file for longer than the caller would wait."""
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """The URI of an absolute path. SQLite takes a network path's host only as part of the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else "file://" + uri.removeprefix("file:")
+
+
 class Database:
     """An open, checked catalogue file. Every failure of SQLite becomes an `InputError`."""
 
-    def __init__(self, path: Path, writable: bool) -> None:
-        self.path = path
-        _check_path(path, writable)
-        uri = path.absolute().as_uri()
-        _refuse_foreign(path, uri)
+    def __init__(self, path: Path, writable: bool, hurry: Hurry | None = None) -> None:
+        self.path, self._hurry = path, hurry
+        try:
+            _check_path(path, writable)
+            uri = sqlite_uri(path.absolute())
+            _refuse_foreign(path, uri)
+        except OSError as error:
+            raise InputError(f"cannot open the catalogue {path}: {error.strerror}") from None
         with self._translated():
             # Even a reader opens for writing where it may, to roll back what a killed writer left.
             self._connection = _connect(f"{uri}?mode={'rwc' if writable else 'rw'}")
@@ -118,18 +141,38 @@ class Database:
             advice = {
                 sqlite3.SQLITE_FULL: "; make room, and repeat the command",
                 sqlite3.SQLITE_IOERR: "; see whether the disk is full, and repeat the command",
-                sqlite3.SQLITE_BUSY: f" by another program, for over {_LOCK_SECONDS} s",
             }.get(code, "")
             raise InputError(
                 f"cannot use the catalogue {self.path}: {error}{advice}. What it held is kept"
             ) from None
 
+    def _when_unlocked(self, statement: str, values: Fields | None = None) -> list[sqlite3.Row]:
+        """Run a statement that takes a lock, waiting for that in short steps."""
+        started, announced = time.monotonic(), False
+        while True:
+            try:
+                return self._connection.execute(statement, values or {}).fetchall()
+            except sqlite3.OperationalError as error:
+                if getattr(error, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY:
+                    raise
+            if (waited := time.monotonic() - started) < _BRIEF_SECONDS:
+                continue
+            if not announced:
+                logger.warning(f"Waiting for another program to release the catalogue {self.path}.")
+                announced = True
+            if self._hurry() if self._hurry else waited > _LOCK_SECONDS:
+                raise CatalogLocked(
+                    f"cannot use the catalogue {self.path}: another program has kept it locked "
+                    f"for {waited:.0f} s. What it held is kept"
+                )
+
     @contextmanager
     def transaction(self, write: bool = True) -> Iterator[None]:
-        """All or nothing. A writer takes the lock first, so that what it reads stays true."""
+        """All or nothing. The lock is taken first: what is read stays true, and no commit waits."""
         with self._translated():
-            self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             try:
+                self._when_unlocked("BEGIN EXCLUSIVE" if write else "BEGIN")
+                self._when_unlocked("SELECT count(*) FROM sqlite_master")
                 yield
                 self._connection.commit()
             except BaseException:
@@ -141,7 +184,7 @@ class Database:
         """The rows with these values, oldest first."""
         query = f"SELECT * FROM {table} WHERE {_matching(equal)} ORDER BY rowid"
         with self._translated():
-            return [row_fields(row) for row in self._connection.execute(query, equal).fetchall()]
+            return [row_fields(row) for row in self._when_unlocked(query, equal)]
 
     def insert(self, table: str, fields: Fields, on_conflict: str) -> None:
         """Write a row, inside a transaction. `on_conflict` is REPLACE or IGNORE."""
@@ -168,7 +211,7 @@ def _matching(equal: dict[str, object]) -> str:
 
 
 def _connect(uri: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(uri, uri=True, timeout=_LOCK_SECONDS, isolation_level=None)
+    connection = sqlite3.connect(uri, uri=True, timeout=_STEP_SECONDS, isolation_level=None)
     connection.row_factory = sqlite3.Row
     return connection
 
@@ -178,20 +221,24 @@ def _foreign(path: Path) -> InputError:
 
 
 def _check_path(path: Path, writable: bool) -> None:
-    exists = os.path.exists(path)
+    try:
+        mode = path.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        mode = 0
+    exists = bool(mode)
     if path.suffix.lower() == LINES_SUFFIX:
         raise InputError(
             f"{path} names a catalogue in text, which can be read but not added to: "
             "merge it into a file such as results.db"
         )
-    if exists and not path.is_file():
+    if exists and not stat.S_ISREG(mode):
         raise InputError(f"{path} is not a file, so it cannot be a catalogue")
     if not exists and not writable:
         raise InputError(f"the catalogue {path} does not exist")
     if not os.path.isdir(path.parent):
         raise InputError(f"cannot create the catalogue {path}: there is no folder {path.parent}")
     # The journal is written beside the file.
-    needed = [path.resolve().parent, *[path] * exists]
+    needed = [Path(os.path.realpath(path)).parent, *[path] * exists]
     if writable and not all(os.access(each, os.W_OK) for each in needed):
         raise InputError(f"cannot write to the catalogue {path}: it or its folder is read-only")
 

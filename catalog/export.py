@@ -19,7 +19,7 @@ from .page import records_page
 from .record import Record
 from .selection import Selection
 from .sources import list_records
-from .text import HEADINGS, record_cells
+from .text import HEADINGS, record_cells, unchecked_sentence
 
 _CSV_COLUMNS = (
     *("goal", "t", "p", "n", "r0", "control_for_all", "status", "trace", "mv", "bound"),
@@ -39,6 +39,7 @@ def _csv(records: Sequence[Record]) -> str:
             "bound": record.bounds.get(record.case.design_class),
             "efficiency": record.efficiency,
             "literature": " ".join(record.literature),
+            "note": unchecked_sentence(record) if record.unchecked else record.note,
         }
         values = ("" if fields[name] is None else fields[name] for name in _CSV_COLUMNS)
         rows.append([value if isinstance(value, str) else dump_json(value) for value in values])
@@ -109,7 +110,7 @@ def _write_bundle(records: Sequence[Record], folder: Path) -> None:
         raise InputError("no record matches, so there is no bundle to write")
     files: dict[Path, list[Record]] = defaultdict(list)
     for record in records:
-        check_record(record)
+        check_record(record.as_claimed())
         files[folder / bundle_name(record.case.size.tests, record.case.size.periods)].append(record)
     try:
         folder.mkdir(exist_ok=True)

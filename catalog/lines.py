@@ -28,7 +28,7 @@ def compact_lines(records: Iterable[Record]) -> str:
     """A line for each record, with its design as words and without its empty fields."""
     lines = []
     for record in records:
-        fields = {"format": FORMAT} | record_fields(record)
+        fields = {"format": FORMAT} | record_fields(record.as_claimed())
         kept = {name: x for name, x in fields.items() if x is not None and x is not False}
         lines.append(dump_json(kept) + "\n")
     return "".join(lines)

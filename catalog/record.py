@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
@@ -55,6 +55,30 @@ class Record:
     """Why there is no design, or why this one is optimal."""
     note: str | None = None
     """For an unknown case, how the last attempt ended."""
+    unchecked: Evidence | None = None
+    """A stored proof by exhaustion that is too long to repeat at once, and so does not count:
+    that the design is optimal or, where there is no design, that the case is impossible."""
+
+    def without_claim(self, note: str | None = None) -> Record:
+        """The record less its "impossible" or "optimal". The note goes with an unknown case."""
+        if self.status is not Status.FOUND:
+            return Record(
+                case=self.case, status=Status.UNKNOWN, provenance=self.provenance, note=note
+            )
+        return replace(self, optimal=False, evidence=None, unchecked=None)
+
+    def as_unchecked(self) -> Record:
+        """The record with its claim set aside in `unchecked`."""
+        return replace(self.without_claim(), unchecked=self.evidence)
+
+    def as_claimed(self) -> Record:
+        """The inverse of `as_unchecked`: the record as it is stored."""
+        if self.unchecked is None:
+            return self
+        claimed = replace(self, evidence=self.unchecked, unchecked=None)
+        if self.status is Status.FOUND:
+            return replace(claimed, optimal=True)
+        return replace(claimed, status=Status.IMPOSSIBLE)
 
     @property
     def controls(self) -> int | None:
@@ -107,6 +131,7 @@ class Record:
             "note": self.note,
             "literature": list(self.literature),
             "evidence": self.evidence,
+            "unchecked": self.unchecked,
             "design": None if self.design is None else self.design.to_lists(),
         }
 
@@ -133,7 +158,7 @@ class Outcome(StrEnum):
     HUNG = "hung"
     OUT_OF_MEMORY = "out-of-memory"
     REJECTED = "rejected"
-    """Its result failed the referee, or contradicted a record."""
+    """Its result failed the referee, or a checked design contradicted its claim."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""The subject counts that admit total balance, with what a catalogue knows of each."""
+"""The subject counts that pass the counting conditions, with what a catalogue knows of each."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def balanced_sizes(
         sizes = [Size(tests, periods, n) for n in parse_numbers("n", subjects)]
     for size in sizes:
         size.require_searchable()
-    selection = Selection(tests=tests, periods=periods, goal=Goal.BALANCED)
+    selection = Selection(tests=tests, periods=periods, subjects=subjects, goal=Goal.BALANCED)
     records = {record.case: record for record in list_records(catalog, selection)}
     return [row for size in sizes for row in _rows(size, records)]
 

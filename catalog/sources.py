@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ..model.design import Design
 from ..model.errors import InputError
 from .admission import check_record
 from .case import Case
+from .claims import counted_records, warn_of_false_claim
 from .codec import Fields, parse_case, parse_record
 from .lines import LINES_SUFFIX, bundle_files, read_lines
 from .literature import BUNDLE
@@ -44,18 +46,34 @@ def stored_rows(catalog: FilePath | None) -> Iterator[tuple[str, Fields]]:
         yield from ((f"{catalog}, record {k},", row) for k, row in enumerate(rows, start=1))
 
 
-def list_records(
-    catalog: FilePath | None = None, selection: Selection | None = None
-) -> list[Record]:
-    """The selected records of a catalogue, in order of size and goal. None is the bundled one."""
-    selection, records = selection or Selection(), []
+def _stored_records(catalog: FilePath | None, selection: Selection) -> list[Record]:
+    """The records of the selected sizes as they are stored, with claims that may be false."""
+    records = []
     for where, fields in stored_rows(catalog):
         try:
             if selection.covers_size(parse_case(fields).size):
                 records.append(parse_record(fields))
         except InputError as error:
             raise InputError(f"{where} is damaged: {error}") from None
-    return sorted(filter(selection.matches, records), key=lambda record: record.case.order)
+    return sorted(records, key=lambda record: record.case.order)
+
+
+def list_records(
+    catalog: FilePath | None = None, selection: Selection | None = None
+) -> list[Record]:
+    """The selected records of a catalogue, in order of size and goal. None is the bundled one.
+
+    In any other, each "impossible" and "optimal" is checked first. A false one is left out with a
+    warning, and one whose proof is too long to repeat is set aside in `Record.unchecked`.
+    """
+    selection = selection or Selection()
+    records = _stored_records(catalog, selection)
+    if catalog is not None:
+        whatever_claimed = replace(selection, status=None, optimal=None)
+        records, faults = counted_records(list(filter(whatever_claimed.matches, records)), records)
+        for fault in faults:
+            warn_of_false_claim(catalog, fault)
+    return list(filter(selection.matches, records))
 
 
 def list_history(catalog: FilePath | None, case: Case | None = None) -> list[Attempt]:
@@ -67,14 +85,14 @@ def list_history(catalog: FilePath | None, case: Case | None = None) -> list[Att
 
 
 def merge_catalogs(sources: Iterable[FilePath | None], into: FilePath) -> Counter[Outcome]:
-    """Check the records of other catalogues, and enter them with their history: all, or none.
+    """Check and enter the records of other catalogues with their history: see `Catalog.merge`.
 
     None among the sources is the bundled catalogue. Returns how many records had each outcome.
     """
     records: list[Record] = []
     history: list[Attempt] = []
     for source in sources:
-        records += list_records(source)
+        records += _stored_records(source, Selection())
         history += list_history(source)
     with Catalog(into) as store:
         return store.merge(records, history)

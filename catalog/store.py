@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+import logging
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Self, TypeVar
@@ -17,23 +19,30 @@ from .admission import (
     better_record,
     borrowed_records,
     check_record,
-    contradiction,
     implied_records,
+    refutation,
     result_record,
     scored_record,
 )
 from .case import Case, Goal
+from .claims import counted_record, counted_records, is_sound, warn_of_false_claim
 from .codec import (
     Fields,
     attempt_fields,
     case_fields,
     design_text,
+    dump_json,
     parse_attempt,
+    parse_case,
     parse_record,
     record_fields,
 )
 from .database import Database
 from .record import Attempt, Outcome, Provenance, Record
+from .repetition import Hurry, never
+from .text import unchecked_sentence
+
+logger = logging.getLogger(__name__)
 
 _Parsed = TypeVar("_Parsed")
 
@@ -43,13 +52,20 @@ class Catalog:
 
     Opening checks the file, and creates it if it is missing or empty; with `writable=False` it
     must exist. Each addition passes the referee and is committed before the call returns. A bad
-    file raises `InputError`, and a false or contradictory result `VerificationError`.
+    file raises `InputError`, and a false result `VerificationError`. A checked design evicts any
+    claim that it contradicts: that goes to the history, and a warning is logged.
+
+    Another program's lock is waited out for two minutes, or else until `hurry` returns True.
     """
 
-    def __init__(self, path: str | PathLike[str], *, writable: bool = True) -> None:
+    def __init__(
+        self, path: str | PathLike[str], *, writable: bool = True, hurry: Hurry | None = None
+    ) -> None:
         self.path = Path(path)
-        self._writable = writable
-        self._database = Database(self.path, writable)
+        self._writable, self._hurry = writable, hurry or never
+        self._database = Database(self.path, writable, hurry)
+        self._warned: set[str] = set()
+        self._evictions: list[str] = []
 
     def __enter__(self) -> Self:
         return self
@@ -66,8 +82,18 @@ class Catalog:
         return self._database.select("records")
 
     def records(self, size: Size | None = None) -> list[Record]:
-        """The records, or those of one size, in order of size and goal."""
-        return sorted(self._read("records", size, parse_record), key=lambda each: each.case.order)
+        """The records, or those of one size, in order. Claims count as in `list_records`."""
+        stored = self._stored(size)
+        records, faults = counted_records(stored, stored, self._hurry)
+        for fault in faults:
+            if fault not in self._warned:
+                warn_of_false_claim(self.path, fault)
+        self._warned.update(faults)
+        return records
+
+    def sizes(self) -> set[Size]:
+        """The sizes that have a record."""
+        return {case.size for case in self._read("records", None, parse_case)}
 
     def record(self, case: Case) -> Record | None:
         """The record of one case."""
@@ -83,7 +109,7 @@ class Catalog:
 
     def add_result(self, result: SearchResult | OptimizeResult) -> Outcome:
         """Enter the answer of `search_design` or `optimize_design`, whatever its status."""
-        return self.add_record(result_record(result))
+        return self.add_record(result_record(result), own=True)
 
     def add_design(self, design: Design, source: str) -> dict[Case, Outcome]:
         """Enter a design from elsewhere: in its narrowest class, and as totally balanced if it is.
@@ -102,22 +128,27 @@ class Catalog:
         provenance = Provenance(source=source.strip().encode(errors="replace").decode())
         return {case: self.add_record(scored_record(case, design, provenance)) for case in cases}
 
-    def add_record(self, record: Record, effort: float | None = None) -> Outcome:
+    def add_record(
+        self, record: Record, effort: float | None = None, *, own: bool = False
+    ) -> Outcome:
         """Check a record, keep it if it is better than the one held, and note the attempt.
 
         A result that is refused goes to the history, with its design, before the error is raised.
+        A proof by exhaustion that is too long to repeat is kept as unchecked, unless `own` says
+        that the caller's search has just made it.
         """
         self._require_writable()
+        record, size = record.as_claimed(), record.case.size
         try:
             check_record(record)
-            with self._database.transaction():
-                outcome = self._enter(record)
-                self._note(record, outcome, effort)
-                self._share_designs(record.case.size)
+            counted = counted_record(record, self._stored(size), self._hurry, own)
+            with self._writing():
+                outcome = self._enter(counted)
+                self._note(counted, outcome, effort)
+                self._share_designs(size)
         except VerificationError as error:
-            design = "" if record.design is None else f"; the design: {design_text(record.design)}"
-            with self._database.transaction():
-                self._note(record, Outcome.REJECTED, detail=f"{error}{design}")
+            with self._writing():
+                self._note_rejection(record, error)
             raise
         return outcome
 
@@ -126,7 +157,7 @@ class Catalog:
         self._require_writable()
         note = f"{outcome}: {why}"
         record = Record(case=case, status=Status.UNKNOWN, provenance=provenance, note=note)
-        with self._database.transaction():
+        with self._writing():
             self._enter(record)
             self._note(record, outcome, detail=why)
             self._share_designs(case.size)
@@ -135,8 +166,8 @@ class Catalog:
         """Give a case with no record the best design that another goal holds for it, if any."""
         self._require_writable()
         blank = Record(case=case, status=Status.UNKNOWN, provenance=Provenance(source="campaign"))
-        with self._database.transaction():
-            records = self.records(case.size)
+        with self._writing():
+            records = list(self._held(case.size).values())
             if any(x.case == case for x in records) or not any(borrowed_records(blank, records)):
                 return False
             self._enter(blank)
@@ -144,27 +175,60 @@ class Catalog:
         return True
 
     def merge(self, records: Iterable[Record], history: Iterable[Attempt] = ()) -> Counter[Outcome]:
-        """Enter the records and the history of another catalogue: all of them, or none."""
+        """Enter the records and the history of another catalogue: none, if one fails the referee.
+
+        A proof by exhaustion that does not hold goes to the history. All else is then entered
+        before the error is raised, so that no false claim keeps a design out.
+        """
         self._require_writable()
+        records = [record.as_claimed() for record in records]
         # A proof for every r0 implies others, which would not count as new if they came after it.
-        records = sorted(records, key=lambda x: x.case.balanced and x.case.controls is None)
+        records.sort(key=lambda x: x.case.balanced and x.case.controls is None)
         history = list(history)
         for record in records:
             check_record(record)
+        # Repeat the proofs now, so that the lock is not held meanwhile.
+        counted_records(records, records, self._hurry)
         told = {(each.case, each.provenance) for each in history}
+        arriving: dict[Size, list[Record]] = defaultdict(list)
+        for record in records:
+            arriving[record.case.size].append(record)
         outcomes: Counter[Outcome] = Counter()
-        with self._database.transaction():
+        faults = []
+        with self._writing():
             for attempt in history:
                 self._database.insert("history", attempt_fields(attempt), "IGNORE")
             for record in records:
-                outcome = self._enter(record)
+                try:
+                    counted = counted_record(record, arriving[record.case.size], self._hurry)
+                    outcome = self._enter(counted)
+                except VerificationError as error:
+                    faults.append(error)
+                    self._note_rejection(record, error)
+                    if record.design is not None:
+                        self._enter(record.without_claim())
+                    continue
                 outcomes[outcome] += 1
                 changed = outcome in (Outcome.SETTLED, Outcome.IMPROVED)
                 if changed and (record.case, record.provenance) not in told:
                     self._note(record, outcome, detail="merged from another catalogue")
-            for size in sorted({record.case.size for record in records}):
+            for size in sorted(arriving):
                 self._share_designs(size)
+        if faults:
+            raise VerificationError(
+                f"{len(faults):,} claim(s) went to the history as rejected, and all else was "
+                f"merged: {faults[0]}"
+            )
         return outcomes
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """A transaction, whose evictions are announced once they are committed."""
+        self._evictions = []
+        with self._database.transaction():
+            yield
+        for why in self._evictions:
+            logger.warning(f"warning: EVICTED a false claim from {self.path} to its history: {why}")
 
     def _require_writable(self) -> None:
         if not self._writable:
@@ -180,13 +244,46 @@ class Catalog:
         except InputError as error:
             raise self._database.damaged(f"in one of its {table}, {error}") from None
 
+    def _stored(self, size: Size | None) -> list[Record]:
+        return sorted(self._read("records", size, parse_record), key=lambda each: each.case.order)
+
+    def _held(self, size: Size, *arriving: Record) -> dict[Case, Record]:
+        """The records of a size, once its false claims are evicted. It needs a transaction."""
+        stored, held = self._stored(size), {}
+        for record in stored:
+            try:
+                held[record.case] = counted_record(record, [*arriving, *stored], self._hurry)
+            except VerificationError as error:
+                if rest := self._evict(record, error):
+                    held[record.case] = rest
+        return held
+
+    def _evict(self, record: Record, why: object) -> Record | None:
+        """Move a record's claim to the history. A sound design stays, and is returned."""
+        key = case_fields(record.case)
+        if not record.case.balanced:
+            del key["r0"]  # the column holds that of the design
+        self._database.delete("records", **key)
+        self._note_rejection(record, f"evicted: {why}")
+        self._evictions.append(str(why))
+        rest = record.without_claim()
+        if rest.design is None or not is_sound(rest):
+            return None
+        self._database.insert("records", record_fields(rest), "REPLACE")
+        return rest
+
     def _enter(self, record: Record) -> Outcome:
         """Fit a checked record in among those of its size."""
-        held = {each.case: each for each in self.records(record.case.size)}
-        for other in held.values():
-            if conflict := contradiction(record, other):
-                raise VerificationError(f"CONTRADICTION in {self.path}: {conflict}")
+        held = self._held(record.case.size, record)
+        for other in list(held.values()):
+            if why := refutation(other, record.as_claimed()):
+                if is_sound(other.without_claim()):
+                    raise VerificationError(why)
+                self._evict(other, f"the design for {other.case} fails the referee")
+                del held[other.case]
         outcome = self._keep_better(held, record)
+        if record.unchecked:
+            logger.warning(f"warning: {record.case}: {unchecked_sentence(record)}")
         for implied in implied_records(record):
             if self._keep_better(held, implied) is not Outcome.NO_BETTER:
                 self._note(implied, Outcome.SETTLED, detail="part of the proof for every r0")
@@ -194,7 +291,7 @@ class Catalog:
 
     def _share_designs(self, size: Size) -> None:
         """Let every record of a size profit from the designs that the others hold."""
-        held = {each.case: each for each in self.records(size)}
+        held = self._held(size)
         donors = list(held.values())
         for record in donors:
             for borrowed in borrowed_records(record, donors):
@@ -210,12 +307,20 @@ class Catalog:
         old = held.get(new.case)
         best = held[new.case] = new if old is None else better_record(old, new)
         if best is not old:
-            self._database.insert("records", record_fields(best), "REPLACE")
+            self._database.insert("records", record_fields(best.as_claimed()), "REPLACE")
         if new.status is Status.UNKNOWN:
             return Outcome.UNKNOWN
         if old is None or old.status is Status.UNKNOWN:
             return Outcome.SETTLED
         return Outcome.NO_BETTER if best is old else Outcome.IMPROVED
+
+    def _note_rejection(self, record: Record, why: object) -> None:
+        parts = [str(why)]
+        if record.evidence is not None:
+            parts.append(f"the evidence: {dump_json(record.evidence)}")
+        if record.design is not None:
+            parts.append(f"the design: {design_text(record.design)}")
+        self._note(record, Outcome.REJECTED, detail="; ".join(parts))
 
     def _note(
         self,

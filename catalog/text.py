@@ -33,6 +33,8 @@ def goal_name(record: Record) -> str:
 
 def basis(record: Record) -> str:
     """What the record's "impossible" or "optimal" rests on, in a word or two."""
+    if record.unchecked:
+        return "unchecked claim"
     kind = "exhaustion" if record.rests_on_exhaustion else (record.evidence or {}).get("kind", "")
     if record.optimal:
         return f"optimal ({kind})"
@@ -71,6 +73,15 @@ def _provenance(provenance: Provenance) -> str:
     return "; ".join(filter(None, [*parts, seconds, f"tcdesign {provenance.version}"]))
 
 
+def unchecked_sentence(record: Record) -> str:
+    """What a record claims by a proof that has not been repeated."""
+    claim = "there is no design" if record.design is None else "the design is optimal"
+    return (
+        f"The claim that {claim} is unchecked, and does not count until "
+        "`tcdesign catalog verify --deep` has repeated its long proof."
+    )
+
+
 def record_sentences(record: Record) -> list[str]:
     """Everything that a record says, but for its design."""
     lines, reason = [], (record.evidence or {}).get("reason", basis(record))
@@ -96,7 +107,9 @@ def record_sentences(record: Record) -> list[str]:
     elif record.note:
         lines.append(f"Last attempt: {record.note}.")
     if record.rests_on_exhaustion:
-        lines.append("This rests on exhaustion, which only a new search can repeat.")
+        lines.append("This rests on exhaustion, which `tcdesign catalog verify` repeats.")
+    if record.unchecked:
+        lines.append(unchecked_sentence(record))
     source = f"Source: {_provenance(record.provenance)}; {record.provenance.date}."
     return [*lines, *record.literature, source]
 

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..model.errors import InputError
-from .common import Controls, Exit, Json, Output, Periods, Subjects, Tests, notice, print_json
+from .common import (
+    Controls,
+    Exit,
+    Json,
+    Output,
+    Periods,
+    Subjects,
+    Tests,
+    notice,
+    print_data,
+    print_json,
+)
 from .design_input import File, load_design, with_reading_options
 
 if TYPE_CHECKING:
@@ -126,11 +136,17 @@ def show(
 
 
 @app.command()
-def verify(catalog: ReadCatalog = None, as_json: Json = False) -> None:
-    """Recheck every design and certificate with no solver, and say what rests on exhaustion."""
+def verify(
+    catalog: ReadCatalog = None,
+    deep: Annotated[
+        bool, typer.Option("--deep", help="Repeat every proof, however long it takes.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Recheck every design and certificate, and repeat the quick proofs by exhaustion."""
     from ..catalog.verification import verify_catalog
 
-    verification = verify_catalog(catalog)
+    verification = verify_catalog(catalog, deep=deep)
     if as_json:
         print_json(verification.to_json())
     else:
@@ -214,6 +230,6 @@ def export(
     selection = _selection(ranges, goal, status, control_for_all, optimal)
     text = export_catalog(catalog, output, format=kind, selection=selection)
     if output is None:
-        sys.stdout.write(text)
+        print_data(text)
     else:
         notice(f"Wrote {output}.")

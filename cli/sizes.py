@@ -25,7 +25,10 @@ def command(
     catalog: ReadCatalog = None,
     as_json: Json = False,
 ) -> None:
-    """List the subject counts that admit total balance, with what is known of each."""
+    """List the n that pass the counting conditions for total balance, with what is known of each.
+
+    Passing does not show that a design exists: some of them are impossible.
+    """
     from ..catalog.sizes import balanced_sizes, sizes_text
 
     rows = balanced_sizes(tests, periods, subjects, catalog)

@@ -29,7 +29,8 @@ def check_evidence(size: Size, controls: int | None, evidence: Mapping[str, Any]
     """Check that no totally balanced design exists with this r0 (None: with any r0).
 
     Returns True if the proof was rechecked in full, and False if it rests on exhaustion, which
-    only a new search can repeat. Raises `VerificationError` if the evidence does not hold.
+    is then only well formed: `verify_catalog` repeats the search.
+    Raises `VerificationError` if the evidence does not hold.
     """
     if not isinstance(evidence, Mapping):
         raise VerificationError(f"the evidence for {size} is not a JSON object")

@@ -7,9 +7,11 @@ from functools import partial
 from math import perm
 
 from ...model.arrays import Ints
+from ...model.counting import Constants
 from ...model.encodings.cells import CellModel, cell_model_size
 from ...model.encodings.equations import Equations
 from ...model.encodings.orbits import OrbitModel, sequence_count
+from ...model.parameters import Parameters
 from .backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
 from .problem import Problem, Setting
 from .tactics import Finding, Found, Retired, Settled, Tactic, Turn, later
@@ -117,6 +119,19 @@ def _run_cells(problem: Problem, turn: Turn) -> Finding:
     if answer.arrays:
         return Found(answer.arrays[0])
     return _second_opinion(problem, "cells", ()) if answer.complete else None
+
+
+def exhaustion_obstacle(parameters: Parameters, methods: object) -> str | None:
+    """Why these methods cannot have exhausted admissible parameters, if they cannot.
+
+    Stored proofs are held to these limits, so they may rise but never fall.
+    """
+    for first, most in ("cp-sat complete", _MOST_ORBITS), ("cells", MAX_BACKTRACK_SEQUENCES):
+        if methods == [first, "backtracking"]:
+            sequences = sequence_count(Constants.of(parameters))
+            excess = f"they take up to {most:,} sequences, and there are {sequences:,}"
+            return excess if sequences > most else None
+    return "total balance is exhausted by 'cp-sat complete' or 'cells', and then 'backtracking'"
 
 
 def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> Retired:

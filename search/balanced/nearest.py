@@ -1,4 +1,4 @@
-"""The nearest numbers of subjects that admit total balance."""
+"""The nearest numbers of subjects at which total balance is not ruled out."""
 
 from __future__ import annotations
 

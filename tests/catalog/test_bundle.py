@@ -23,7 +23,7 @@ def bundle():
 
 def test_every_bundled_record_passes_the_referee(bundle):
     verification = verify_catalog()
-    assert verification.problems == ()
+    assert verification.problems == verification.unchecked == ()
     assert len(verification.passed) == len(bundle)
 
 

@@ -1,11 +1,13 @@
+import os
 import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
+from tcdesign.catalog import database
 from tcdesign.catalog.sources import list_history, list_records, merge_catalogs
 from tcdesign.catalog.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
@@ -88,6 +90,64 @@ def test_a_name_may_hold_what_a_uri_would_interpret(tmp_path, example_1):
         store.add_design(example_1, "the paper")
     assert list(tmp_path.iterdir()) == [path]
     assert len(list_records(path)) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\a b.db"), "file:////server/share/a%20b.db"),
+        (PureWindowsPath(r"C:\trials\a.db"), "file:///C:/trials/a.db"),
+        (PurePosixPath("/trials/a.db"), "file:///trials/a.db"),
+    ],
+)
+def test_a_uri_never_has_a_host_which_sqlite_would_refuse(name, uri):
+    assert database.sqlite_uri(name) == uri
+
+
+COMMANDS = [
+    ("catalog", "list"),
+    ("catalog", "verify"),
+    ("catalog", "export"),
+    ("catalog", "merge", FORMAT_1_TEXT),
+    ("sizes", "-t", 3, "-p", 3),
+    ("campaign", "-t", 3, "-p", 3, "-n", 9),
+]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("name", ["loop", "loop/a.db", "loop.jsonl", "x" * 300])
+def test_a_link_loop_or_an_endless_name_is_one_line(cli, tmp_path, command, name):
+    for link in "loop", "loop.jsonl":
+        (tmp_path / link).symlink_to(link)
+    outcome = cli(*command, "--catalog", tmp_path / name)
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert "symbolic links" in outcome.err or "too long" in outcome.err
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() == 0, reason="it needs a mode that binds")
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_folder_of_mode_000_is_one_line(cli, tmp_path, command):
+    (tmp_path / "shut").mkdir(mode=0)
+    outcome = cli(*command, "--catalog", tmp_path / "shut" / "a.db")
+    (tmp_path / "shut").rmdir()
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
+    assert "Permission denied" in outcome.err
+
+
+@pytest.mark.parametrize("lock", ["BEGIN", "BEGIN EXCLUSIVE"])
+def test_a_lock_is_announced_and_waited_out(path, example_1, caplog, monkeypatch, lock):
+    monkeypatch.setattr(database, "_BRIEF_SECONDS", 0)
+    Catalog(path).close()
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.execute(lock)
+        other.execute("SELECT * FROM records").fetchall()
+        with pytest.raises(InputError, match="locked"), Catalog(path, hurry=lambda: True) as store:
+            store.add_design(example_1, "given up")
+        caplog.clear()
+        with Catalog(path, hurry=other.rollback) as store:
+            store.add_design(example_1, "the paper")
+    assert caplog.text.count("Waiting for another program") == 1
+    assert [attempt.provenance.source for attempt in list_history(path)] == ["the paper"] * 2
 
 
 WRITER = """

@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcdesign.catalog.case import Case, Goal
-from tcdesign.catalog.codec import design_text
 from tcdesign.catalog.record import Outcome
 from tcdesign.catalog.sources import merge_catalogs
 from tcdesign.catalog.store import Catalog
@@ -18,10 +17,12 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import DesignClass, Size
 from tcdesign.search.balanced.search import search_design
+from tcdesign.search.optimal.optimize import optimize_design
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
 
 SIZE = Size(3, 3, 9)
-EXHAUSTION = {"kind": "exhaustion", "reason": "nothing was left", "methods": ["one", "two"]}
+EXHAUSTION = {"kind": "exhaustion", "reason": "nothing was left", "methods": ["enumeration"]}
+BACKTRACKING = EXHAUSTION | {"methods": ["cp-sat complete", "backtracking"]}
 
 
 def balanced(design, **more):
@@ -109,45 +110,17 @@ def test_a_false_claim_is_refused(store, spoiled):
     assert store.records() == []
 
 
-@pytest.mark.parametrize(
-    "claim",
-    [
-        impossible(9, EXHAUSTION),
-        impossible(None, {"kind": "every-r0", "cases": [{"r0": 9, "evidence": EXHAUSTION}]}),
-        OptimizeResult(
-            status=Status.IMPOSSIBLE, size=SIZE, design_class=DesignClass.ALL, evidence=EXHAUSTION
-        ),
-    ],
-)
-@pytest.mark.parametrize("claim_first", [True, False])
-def test_a_design_and_a_proof_against_it_are_a_loud_error(store, example_1, claim, claim_first):
-    first, second = [claim, optimized(example_1)][:: 1 if claim_first else -1]
-    store.add_result(first)
-    before = store.records()
-    with pytest.raises(VerificationError, match="CONTRADICTION"):
-        store.add_result(second)
-    assert store.records() == before
-    last = store.history()[-1]
-    assert last.outcome == "rejected"
-    assert (design_text(example_1) in last.detail) == claim_first
-
-
-def test_a_design_that_beats_an_optimal_one_is_a_loud_error(store, example_1, spoiled):
-    store.add_result(optimized(spoiled, optimal=True, evidence=EXHAUSTION))
-    with pytest.raises(VerificationError, match=r"CONTRADICTION.*is optimal"):
-        store.add_result(balanced(example_1))
-
-
-def test_a_proof_of_optimality_joins_an_equal_design(store, spoiled):
-    store.add_result(optimized(spoiled))
-    assert store.add_result(optimized(spoiled, optimal=True, evidence=EXHAUSTION)) == "improved"
-    assert store.add_result(optimized(spoiled)) == "no-better"
+def test_a_proof_of_optimality_joins_an_equal_design(store):
+    proved = optimize_design(2, 3, 3, workers=1)
+    unproved = replace(proved, optimal=False, evidence=None)
+    outcomes = [store.add_result(result) for result in (unproved, proved, unproved)]
+    assert outcomes == ["settled", "improved", "no-better"]
     assert [(x.optimal, x.rests_on_exhaustion) for x in store.records()] == [(True, True)]
 
 
 def test_a_certificate_replaces_exhaustion_and_not_the_reverse(store):
     certified = search_design(2, 3, 3, 3, workers=1)
-    exhausted = replace(certified, evidence=EXHAUSTION)
+    exhausted = replace(certified, evidence=BACKTRACKING)
     outcomes = [store.add_result(result) for result in (exhausted, certified, exhausted)]
     assert outcomes == ["settled", "improved", "no-better"]
     assert store.records()[0].evidence["kind"] == "modular"
@@ -209,17 +182,6 @@ def test_merging_keeps_the_better_and_can_be_repeated(store, tmp_path, example_1
         once = store.records(), store.history()
         assert store.merge(other.records(), other.history()) == {"no-better": 2}
     assert (store.records(), store.history()) == once
-
-
-def test_a_merge_that_contradicts_changes_nothing(store, tmp_path, example_1):
-    store.add_result(impossible(9, EXHAUSTION))
-    before = store.records(), store.history()
-    with Catalog(tmp_path / "other.db") as other:
-        other.add_result(search_design(2, 3, 3, 3, workers=1))
-        other.add_design(example_1, "the paper")
-        with pytest.raises(VerificationError, match="CONTRADICTION"):
-            store.merge(other.records(), other.history())
-    assert (store.records(), store.history()) == before
 
 
 def test_a_merge_into_an_empty_catalogue_counts_every_record_as_new(tmp_path):

@@ -1,3 +1,5 @@
+import csv
+import io
 import json
 
 import pytest
@@ -84,3 +86,11 @@ def test_a_design_with_repeats_carries_the_caveat(cli):
     show = ("catalog", "show", "-t", 2, "-p", 4, "-n", 12, "--goal")
     assert "leans on the model" in cli(*show, "all").out
     assert "leans on the model" not in cli(*show, "lambda").out
+
+
+def test_a_carriage_return_in_a_source_stays_in_its_cell(cli, store, spoiled):
+    store.add_design(spoiled, "a protocol\r=A1")
+    text = cli("catalog", "export", "--catalog", store.path, "--format", "csv").out
+    assert [x["source"] for x in csv.DictReader(io.StringIO(text, newline=""))] == [
+        "a protocol\r=A1"
+    ]

@@ -39,3 +39,9 @@ def test_a_size_outside_the_papers_range_is_refused(cli):
     outcome = cli("sizes", "-t", 2, "-p", 5)
     assert (outcome.status, outcome.out) == (2, "")
     assert "3 ≤ p ≤ t + 1" in outcome.err
+
+
+def test_the_help_promises_only_what_is_listed(cli):
+    assert cli("sizes", "-t", 4, "-p", 5, "-n", 5, "--json").json[0]["status"] == "impossible"
+    text = " ".join(cli("sizes", "--help").out.split())
+    assert ("pass the counting conditions" in text, "admit" in text) == (True, False)

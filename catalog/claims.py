@@ -1,0 +1,151 @@
+"""Whether a record's "impossible" or "optimal" counts. The word of a file is never enough."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ..evaluate.bounds import class_bound
+from ..model.errors import VerificationError
+from ..model.parameters import Size
+from ..search.result import Status
+from .admission import check_record, exact_trace, implied_records, refutation, scored_record
+from .case import Case
+from .codec import dump_json
+from .ledger import is_noted, note_proof
+from .lines import bundled_records
+from .record import Record
+from .repetition import Hurry, never, repeat_search, require_within_reach
+
+logger = logging.getLogger(__name__)
+
+_BOUND_TOLERANCE = 1e-7
+"""Covers the rounding of a bound that a design attains exactly."""
+
+_checked: set[tuple[Case, str]] = set()
+"""The proofs of impossibility that have passed `check_record` in this process."""
+
+
+def is_sound(record: Record) -> bool:
+    """Whether the record passes the referee."""
+    try:
+        check_record(record)
+    except VerificationError:
+        return False
+    return True
+
+
+def require_unrefuted(record: Record, witnesses: Iterable[Record]) -> None:
+    """Raise `VerificationError` if one of these designs, rechecked, contradicts the record."""
+    for witness in witnesses:
+        if (why := refutation(witness, record)) and is_sound(witness.without_claim()):
+            raise VerificationError(why)
+
+
+def _exhaustions(record: Record) -> list[Record]:
+    """The parts of a checked record's claim that each rest on one search."""
+    parts = [record] if record.case.controls or not record.case.balanced else []
+    return [
+        part
+        for part in parts or implied_records(record)
+        if (part.evidence or {}).get("kind") == "exhaustion"
+        and not (part.case.balanced and part.design)
+    ]
+
+
+def _repeat(part: Record, deep: bool, hurry: Hurry) -> bool:
+    repetition = repeat_search(part.case, deep, hurry)
+    if repetition.design is not None and (
+        part.design is None or exact_trace(repetition.design) < exact_trace(part.design)
+    ):
+        provenance = replace(part.provenance, source="the repeated search")
+        witness = scored_record(part.case, repetition.design, provenance)
+        raise VerificationError(
+            refutation(witness, part) or f"the repeated search beats the design for {part.case}"
+        )
+    return repetition.finished
+
+
+def repeat_proof(record: Record, deep: bool = False) -> bool:
+    """Repeat every exhaustion that a checked record rests on. False if one is not quick.
+
+    Raises `VerificationError` if the claim is false, or its methods cannot have proved it.
+    """
+    finished = True
+    for part in _exhaustions(record):
+        require_unrefuted(part, bundled_records(part.case.size))
+        require_within_reach(part.case, part.evidence or {})
+        if _repeat(part, False, never):
+            continue
+        if deep:
+            logger.warning(f"Repeating the long proof for {part.case}.")
+            _repeat(part, True, never)
+            note_proof(part.case, part.trace)
+        finished &= deep
+    return finished
+
+
+def _check_claim(record: Record) -> None:
+    """`check_record`, but sparing an optimum at a bound the cost of recomputing its figures."""
+    case = record.case
+    if record.status is Status.IMPOSSIBLE and not (record.optimal or record.design or record.trace):
+        if (key := (case, dump_json(record.evidence))) not in _checked:
+            check_record(record)
+            _checked.add(key)
+    elif record.status is not Status.FOUND or record.trace is None or record.rests_on_exhaustion:
+        check_record(record)
+    else:
+        bound = class_bound(case.size, case.design_class, case.control_for_all)
+        if abs(record.trace - bound) > _BOUND_TOLERANCE * record.trace:
+            check_record(record)
+
+
+def counted_record(
+    record: Record, witnesses: Sequence[Record] = (), hurry: Hurry = never, own: bool = False
+) -> Record:
+    """The record if its claim holds; with the claim set aside if repeating that is not quick.
+
+    `own` says that the caller's search has just made the proof. Raises `VerificationError` for a
+    claim that does not hold, or that one of the `witnesses` contradicts.
+    """
+    record = record.as_claimed()
+    if not (record.optimal or record.status is Status.IMPOSSIBLE):
+        return record
+    require_unrefuted(record, witnesses)
+    _check_claim(record)
+    finished = True
+    for part in _exhaustions(record):
+        bundled = bundled_records(part.case.size)
+        require_unrefuted(part, bundled)
+        require_within_reach(part.case, part.evidence or {})
+        shipped = any(x.closed and (x.case, x.trace) == (part.case, part.trace) for x in bundled)
+        if shipped or is_noted(part.case, part.trace) or _repeat(part, False, hurry):
+            continue
+        if own:
+            note_proof(part.case, part.trace)
+        finished &= own
+    return record if finished else record.as_unchecked()
+
+
+def counted_records(
+    records: Sequence[Record], witnesses: Iterable[Record], hurry: Hurry = never
+) -> tuple[list[Record], list[str]]:
+    """Stored records with only the claims that count, and why each false claim is false."""
+    by_size: dict[Size, list[Record]] = defaultdict(list)
+    for witness in witnesses:
+        by_size[witness.case.size].append(witness)
+    counted, faults = [], []
+    for record in records:
+        try:
+            counted.append(counted_record(record, by_size[record.case.size], hurry))
+        except VerificationError as error:
+            counted.append(record.without_claim(f"rejected: {error}"))
+            faults.append(str(error))
+    return counted, faults
+
+
+def warn_of_false_claim(catalog: object, fault: str) -> None:
+    """Say that a reader has left a claim out."""
+    logger.warning(f"warning: a claim in {catalog} is false or unproved, and is ignored: {fault}")

@@ -1,0 +1,126 @@
+"""Repeating the searches behind proofs by exhaustion. The quick repetitions load no solver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+
+from ..evaluate.equations import SequenceEquations
+from ..evaluate.evidence import Evidence
+from ..model.design import Design
+from ..model.errors import VerificationError
+from ..model.parameters import Parameters
+from ..search.control import Control, Stopped
+from .case import Case
+
+Hurry = Callable[[], bool]
+"""Asked often during anything long. True means: give up now."""
+
+QUICK_WORK = 5.0
+"""A proof is quick if it takes at most this many nominal seconds, which are counted, never timed.
+
+The longest in the bundle, at t = 4, p = 3, n = 22, takes half of that.
+"""
+# Fitted to the backtracking: it tabulates each sequence once, and a node scans those still usable.
+_SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 3e-5, 3e-8
+
+
+def never() -> bool:
+    """The `Hurry` of a caller that has all the time."""
+    return False
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """How a repeated search ended."""
+
+    finished: bool
+    design: Design | None = None
+    """The best design of the case; None after a finished search means that there is none."""
+
+
+_repetitions: dict[Case, Repetition] = {}
+
+
+def require_within_reach(case: Case, evidence: Evidence) -> None:
+    """Refuse a proof that names other methods than there are, or is too large for its own."""
+    named = evidence.get("methods")
+    if case.balanced:
+        from ..search.balanced.exact import exhaustion_obstacle
+
+        obstacle = exhaustion_obstacle(_parameters(case), named)
+    else:
+        obstacle = None if named == ["enumeration"] else "they do not exhaust a class"
+    if obstacle:
+        raise VerificationError(
+            f"the methods {named!r:.80} cannot have made the proof for {case}: {obstacle}"
+        )
+
+
+def repeat_search(case: Case, deep: bool = False, hurry: Hurry = never) -> Repetition:
+    """Exhaust a class, or total balance with one r0: if that is quick, or with `deep` anyhow."""
+
+    def checkpoint() -> None:
+        if hurry():
+            raise Stopped
+
+    known = _repetitions.get(case)
+    if known is None or (deep and not known.finished):
+        search = _backtrack if case.balanced else _enumerate
+        with suppress(Stopped):
+            _repetitions[case] = search(case, inf if deep else QUICK_WORK, checkpoint)
+    return _repetitions.get(case, Repetition(finished=False))
+
+
+def _enumerate(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
+    """The one call of `search/optimal/`. All that its enumeration can reach is quick."""
+    from ..search.optimal.exhaustive import exhaust
+    from ..search.optimal.task import Incumbent, Task
+
+    checkpoint()
+    task = Task(case.size, case.design_class, case.control_for_all)
+    best = Incumbent(task)
+    with Control(None, 1) as control:
+        if not exhaust(task, best, control):
+            raise VerificationError(
+                f"enumeration cannot have made the proof for {case}: there are too many designs"
+            )
+    found = best.candidate
+    return Repetition(True, None if found is None else Design(found.rows.T, case.size.tests))
+
+
+def _parameters(case: Case) -> Parameters:
+    assert case.controls is not None
+    return Parameters(case.size.tests, case.size.periods, case.size.subjects, case.controls)
+
+
+def _backtrack(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
+    from ..search.balanced.backtrack import backtrack
+
+    parameters = _parameters(case)
+    sequences = SequenceEquations(parameters).count()
+    spent, next_look = sequences * _SEQUENCE_WORK, QUICK_WORK
+    for array in backtrack(parameters, checkpoint):
+        if array is not None:
+            return Repetition(True, Design(array, parameters.tests))
+        spent += _NODE_WORK + sequences * _NODE_WORK_PER_SEQUENCE
+        if spent > work:
+            return Repetition(finished=False)
+        # Backtracking may need years to meet a design that the other methods find in a second.
+        if spent > next_look:
+            next_look *= 2
+            if design := _look_for_design(parameters, spent / 2):
+                return Repetition(True, design)
+    return Repetition(finished=True)
+
+
+def _look_for_design(parameters: Parameters, work: float) -> Design | None:
+    from ..search.balanced.portfolio import BalancedPortfolio
+    from ..search.balanced.strategies import FINDING_ONLY
+
+    with Control(None, 1) as control:
+        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, int(work), control)
+        search.run(work)
+    return search.finds[0].design if search.finds else None
