@@ -5,27 +5,80 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from concurrent.futures import CancelledError
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
+from importlib.metadata import version
+from math import inf
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, TypeVar
 
 from ..catalog.record import Outcome
+from ..catalog.repetition import Hurry
 from ..model.errors import InputError, TcdesignError
 from .job import Failure, Job, Reply
 from .supervisor import Supervisor
+from .versions import scheduler_version, tcdesign_build
+
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 CONNECT_SECONDS = 10.0
+"""A scheduler that is silent for this long is announced, and for six times as long, lost."""
 _RECOUNT_SECONDS = 1.0
+_STEP_SECONDS = 0.1
+_CLOSE_SECONDS = 1.0
 
 _thread = threading.local()
 
 
-def run_case(job: Job) -> Reply:
+def _in_background(call: Callable[[], T]) -> Future[T]:
+    """Make a call that a frozen scheduler would block, on a thread that never delays the exit."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def _connect(address: str) -> Any:
+    import distributed
+
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        cause = " ".join(str(error).split()) or type(error).__name__
+    ours, theirs = version("distributed"), scheduler_version(address, CONNECT_SECONDS / 5)
+    if theirs not in (None, ours):
+        raise InputError(
+            f"the scheduler at {address} runs Dask {theirs}, which cannot serve this machine's "
+            f"{ours} ({cause}): install the same version on both"
+        )
+    raise _unreachable(address, cause)
+
+
+def _unreachable(address: str, cause: str) -> InputError:
+    return InputError(
+        f"cannot reach a Dask scheduler at {address}: {cause}. Is `dask scheduler` running there?"
+    )
+
+
+def run_case(job: Job, build: str) -> Reply:
     """On a Dask worker: run a job under this thread's supervisor, until Dask cancels it."""
     from distributed import get_worker
 
     worker = get_worker()
+    if build != tcdesign_build():
+        raise InputError(
+            f"the Dask worker at {worker.address} has tcdesign {tcdesign_build()}, and this "
+            f"campaign {build}: install the same on both. Every result so far is kept"
+        )
     key = worker.get_current_task()
 
     def cancelled() -> bool:
@@ -42,12 +95,11 @@ def run_case(job: Job) -> Reply:
 class ClusterRunner:
     """A job for each thread of a Dask cluster, whose workers may come and go.
 
-    Dask itself repeats the job of a worker that dies.
+    Dask itself repeats the job of a worker that dies. No method waits long for the scheduler.
     """
 
-    def __init__(self, address: str, workers: int | None) -> None:
+    def __init__(self, address: str, workers: int | None, ending: Hurry) -> None:
         try:
-            from distributed import Client
             from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError(
@@ -60,17 +112,24 @@ class ClusterRunner:
         if not host or not 0 < port < 2**16:
             raise InputError(f"{address!r} is no scheduler's address: write tcp://HOST:8786")
         self._address, self._limit = address, workers
-        try:
-            self._client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:
-            raise InputError(
-                f"cannot reach a Dask scheduler at {address}: {error}. "
-                "Is `dask scheduler` running there?"
-            ) from None
         self._running: dict[str, tuple[Job, Any]] = {}
         self._done: SimpleQueue[str] = SimpleQueue()
-        self._threads, self._counted = 0, -_RECOUNT_SECONDS
-        self._stopped = False
+        self._threads: int | None = None
+        self._count: Future[dict[str, int]] | None = None
+        self._asked = -inf
+        self._stopped = self._silent = False
+        self._client: Any = None
+        """None only if the campaign ended before the scheduler answered."""
+        self._connecting = _in_background(lambda: _connect(address))
+        give_up = time.monotonic() + 3 * CONNECT_SECONDS
+        while not wait([self._connecting], _STEP_SECONDS).done:
+            if ending():
+                logger.warning(f"The Dask scheduler at {address} has not answered.")
+                return
+            if time.monotonic() > give_up:
+                self.close()
+                raise _unreachable(address, "it does not answer")
+        self._client = self._connecting.result()
 
     def _lost(self) -> InputError:
         return InputError(
@@ -82,19 +141,27 @@ class ClusterRunner:
         if self._client.status != "running":
             raise self._lost()
 
-    def slots(self) -> int:
+    def slots(self) -> int | None:
         self._require_connection()
-        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
-            try:
-                threads = self._client.nthreads(callback_timeout=6 * CONNECT_SECONDS)
-            except (OSError, RuntimeError, CancelledError):
-                raise self._lost() from None
-            self._threads, self._counted = sum(threads.values()), time.monotonic()
-        return min(self._threads, self._limit or self._threads)
+        waited = time.monotonic() - self._asked
+        if self._count is None:
+            if waited >= _RECOUNT_SECONDS:
+                self._count, self._asked = _in_background(self._client.nthreads), time.monotonic()
+        elif self._count.done():
+            if self._count.exception():
+                raise self._lost()
+            self._threads = sum(self._count.result().values())
+            self._count, self._silent = None, False
+        elif waited > 6 * CONNECT_SECONDS:
+            raise self._lost()
+        elif waited > CONNECT_SECONDS and not self._silent:
+            logger.warning(f"Waiting for the Dask scheduler at {self._address}, which is silent.")
+            self._silent = True
+        return self._threads and min(self._threads, self._limit or self._threads)
 
     def submit(self, job: Job) -> None:
         self._require_connection()
-        future = self._client.submit(run_case, job, pure=False)
+        future = self._client.submit(run_case, job, tcdesign_build(), pure=False)
         self._running[future.key] = job, future
         future.add_done_callback(lambda done: self._done.put(done.key))
 
@@ -139,10 +206,15 @@ class ClusterRunner:
         self._stopped = True
 
     def close(self) -> None:
-        # The scheduler cancels the jobs of a client that leaves. A client that has lost its
-        # scheduler logs a traceback when it is closed, which adds nothing to our own error.
-        logger = logging.getLogger("distributed.client")
-        disabled, logger.disabled = logger.disabled, True
+        # The scheduler cancels the jobs of a client that leaves.
+        wait([_in_background(self._disconnect)], _CLOSE_SECONDS)
+
+    def _disconnect(self) -> None:
+        client = self._connecting.result()
+        # A client that has lost its scheduler logs a traceback when it is closed, which adds
+        # nothing to our own error.
+        noisy = logging.getLogger("distributed.client")
+        disabled, noisy.disabled = noisy.disabled, True
         with suppress(Exception):
-            self._client.close(timeout=CONNECT_SECONDS)
-        logger.disabled = disabled
+            client.close(timeout=CONNECT_SECONDS)
+        noisy.disabled = disabled

@@ -2,32 +2,40 @@
 
 from __future__ import annotations
 
-import signal
-import threading
 import time
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from math import inf
 from os import PathLike
+from pathlib import Path
 
 from ..catalog.case import Case
+from ..catalog.database import CatalogLocked
 from ..catalog.record import Outcome, Provenance, Record
-from ..catalog.store import Catalog
 from ..model.design import Design
-from ..model.errors import VerificationError
+from ..model.errors import InputError, VerificationError
 from ..model.parameters import Size, whole_number
 from ..search.control import positive_number
 from ..search.result import Status
+from .grid import Listing
 from .job import STOP_SECONDS, Answer, Failure, Job, Reply
 from .progress import Progress
 from .rounds import Entry, Rounds, answering_record
 from .runner import LocalRunner, Runner
+from .stopping import Ending
+from .storage import Storage
 from .summary import CampaignSummary
 
 DEFAULT_ROUNDS = 5
 MAX_ROUNDS = 12
+MAX_EFFORT = 100_000
+"""With it, round one alone gives each case more than two days."""
+MAX_LOCAL_WORKERS, MAX_CLUSTER_WORKERS = 1_024, 100_000
+
+_BRIEF_LISTING_SECONDS = 0.5
+"""A listing that takes less is neither announced nor cut short."""
 
 
 def run_campaign(
@@ -54,64 +62,77 @@ def run_campaign(
     cluster at `scheduler`. One that takes over `memory_limit` GB, or overstays its time by
     `patience` seconds, is ended and recorded as that.
     """
-    started = time.monotonic()
-    cases = list(dict.fromkeys(cases))
-    for case in cases:
-        case.size.require_searchable()
     if rounds is None:
         rounds = DEFAULT_ROUNDS if time_limit is None else MAX_ROUNDS
     rounds = whole_number("the number of rounds", rounds, 1, MAX_ROUNDS)
     effort, seed = positive_number("the effort", effort), whole_number("the seed", seed, 0)
+    if effort > MAX_EFFORT:
+        raise InputError(f"the effort is {effort:g}, past the limit of {MAX_EFFORT:,}")
     if workers is not None:
-        workers = whole_number("the number of workers", workers, 1)
+        most = MAX_LOCAL_WORKERS if scheduler is None else MAX_CLUSTER_WORKERS
+        workers = whole_number("the number of workers", workers, 1, most)
+    ending = Ending(inf if time_limit is None else positive_number("the time limit", time_limit))
     limits = _Limits(
-        started + (inf if time_limit is None else positive_number("the time limit", time_limit)),
+        ending,
         positive_number("the memory limit", memory_limit),
         positive_number("the patience", patience),
     )
     with ExitStack() as stack:
-        store = stack.enter_context(Catalog(catalog))
-        before = _answers(store, cases)
+        stack.enter_context(ending.catching_signals())
+        display = stack.enter_context(closing(Progress(progress)))
+        cases, all_listed = _listed(cases, ending, display)
+        sizes = {case.size for case in cases}
+        try:
+            store = stack.enter_context(closing(Storage(Path(catalog), ending.due)))
+            held = {size: store.records(size) for size in sizes & store.catalog.sizes()}
+            history = store.catalog.history()
+        except CatalogLocked:
+            if ending.interrupted:
+                raise KeyboardInterrupt from None
+            raise
+        before = _answers(held, cases)
         unclosed = [case for case, record in before.items() if not (record and record.closed)]
-        queue = Rounds(unclosed, store.history(), effort=effort, rounds=rounds, seed=seed)
-        runner = stack.enter_context(closing(_runner(scheduler, workers)))
-        display = stack.enter_context(closing(Progress(len(cases), progress)))
+        queue = Rounds(unclosed, history, effort=effort, rounds=rounds, seed=seed)
+        runner = stack.enter_context(closing(_runner(scheduler, workers, ending)))
+        display.begin(len(cases))
         display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
         coordinator = _Coordinator(store, queue, runner, display, limits)
-        with _on_stop_signal(coordinator.interrupted):
-            coordinator.run()
-        return coordinator.summary(before, _answers(store, cases), time.monotonic() - started)
+        coordinator.run()
+        return coordinator.summary(before, _answers(store.last_records(sizes), cases), all_listed)
 
 
-def _runner(scheduler: str | None, workers: int | None) -> Runner:
+def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[list[Case], bool]:
+    """The distinct cases, and False if the campaign had to end before they were all listed."""
+    listed: dict[Case, None] = {}
+    announced = False
+    for batch in cases.batches if isinstance(cases, Listing) else [list(cases)]:
+        for case in batch:
+            case.size.require_searchable()
+            listed[case] = None
+        if isinstance(cases, Listing) and ending.elapsed > _BRIEF_LISTING_SECONDS:
+            if not announced:
+                display.log("listing the cases")
+                announced = True
+            if ending.due():
+                return list(listed), False
+    return list(listed), True
+
+
+def _runner(scheduler: str | None, workers: int | None, ending: Ending) -> Runner:
     if scheduler is None:
         return LocalRunner(workers)
     from .cluster import ClusterRunner
 
-    return ClusterRunner(scheduler, workers)
+    return ClusterRunner(scheduler, workers, ending.due)
 
 
-def _answers(store: Catalog, cases: list[Case]) -> dict[Case, Record | None]:
-    by_size: dict[Size, list[Record]] = defaultdict(list)
-    for record in store.records():
-        by_size[record.case.size].append(record)
-    return {case: answering_record(case, by_size[case.size]) for case in cases}
-
-
-@contextmanager
-def _on_stop_signal(event: threading.Event) -> Iterator[None]:
-    """Entry Ctrl-C and SIGTERM into a flag: neither may fall between a result and its commit."""
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in signal.SIGINT, signal.SIGTERM:
-                previous = signal.signal(number, lambda *_: event.set())
-                stack.callback(signal.signal, number, previous or signal.SIG_DFL)
-        yield
+def _answers(held: dict[Size, list[Record]], cases: list[Case]) -> dict[Case, Record | None]:
+    return {case: answering_record(case, held.get(case.size, [])) for case in cases}
 
 
 @dataclass(frozen=True)
 class _Limits:
-    deadline: float
+    ending: Ending
     memory_limit: float
     patience: float
 
@@ -120,11 +141,11 @@ class _Coordinator:
     """Hands entries to a runner, and is the only one to write what comes back."""
 
     def __init__(
-        self, store: Catalog, queue: Rounds, runner: Runner, display: Progress, limits: _Limits
+        self, store: Storage, queue: Rounds, runner: Runner, display: Progress, limits: _Limits
     ) -> None:
         self._store, self._queue, self._runner = store, queue, runner
         self._display, self._limits = display, limits
-        self.interrupted = threading.Event()
+        self._ending = limits.ending
         self._running: dict[Case, Entry] = {}
         self._outcomes: Counter[Outcome] = Counter()
         self._failures: list[tuple[Case, Failure]] = []
@@ -133,27 +154,34 @@ class _Coordinator:
 
     def run(self) -> None:
         while self._queue or self._running:
-            self._out_of_time = time.monotonic() >= self._limits.deadline
-            if self._out_of_time or self.interrupted.is_set():
+            self._out_of_time = self._ending.out_of_time
+            if self._out_of_time or self._ending.interrupted:
                 break
-            self._fill_slots()
+            try:
+                self._fill_slots()
+            except CatalogLocked:  # raised only once the campaign is ending
+                self._out_of_time = self._ending.out_of_time
+                break
             self._collect()
-        if self.interrupted.is_set():
+        if self._ending.interrupted:
             self._runner.stop()
         # The searches now stop by themselves, and hand in their best so far.
         last_call = time.monotonic() + STOP_SECONDS + 1
-        while self._running and time.monotonic() < last_call:
-            self._collect()
+        while self._running:
+            # Writing can take the time up, so what has arrived meanwhile is still taken.
+            late = time.monotonic() >= last_call
+            if not self._collect() and late:
+                break
 
     def _fill_slots(self) -> None:
         slots = self._runner.slots()
-        if not slots and not self._idle:
+        if slots == 0 and not self._idle:
             self._display.log("the cluster has no workers: waiting for some", notable=True)
-        self._idle = not slots
-        while self._queue and len(self._running) < slots:
+        self._idle = slots == 0
+        while self._queue and len(self._running) < (slots or 0) and not self._ending.due():
             entry = self._queue.take()
             # Another goal's design, or another program, may have closed the case meanwhile.
-            self._inherited += self._store.inherit(entry.case)
+            self._inherited += self._store.catalog.inherit(entry.case)
             record = answering_record(entry.case, self._store.records(entry.case.size))
             if record and record.closed:
                 self._queue.finish(entry, again=False)
@@ -167,18 +195,21 @@ class _Coordinator:
             effort=entry.effort,
             seed=entry.seed,
             start=start,
-            seconds_left=self._limits.deadline - time.monotonic(),
+            seconds_left=self._ending.deadline - time.monotonic(),
             memory_limit=self._limits.memory_limit,
             patience=self._limits.patience,
         )
 
-    def _collect(self) -> None:
-        for job, reply in self._runner.collect(timeout=0.1):
+    def _collect(self) -> bool:
+        """Commit the replies that have arrived, and say whether there were any."""
+        replies = self._runner.collect(timeout=0.1)
+        for job, reply in replies:
             self._commit(self._running.pop(job.case), reply)
         settled = self._outcomes[Outcome.SETTLED] + self._inherited
         improved = self._outcomes[Outcome.IMPROVED]
         counts = f"{settled} settled, {improved} improved, {len(self._failures)} failed"
         self._display.show(*self._queue.current_round(), counts)
+        return bool(replies)
 
     def _commit(self, entry: Entry, reply: Reply) -> None:
         if isinstance(reply, Answer):
@@ -188,14 +219,16 @@ class _Coordinator:
                 self._fail(entry, Failure(Outcome.REJECTED, str(error)))
         elif reply is not None:
             provenance = Provenance(source="campaign", seed=entry.seed)
-            self._store.add_failure(entry.case, reply.outcome, reply.why, provenance)
+            self._store.write(
+                lambda x: x.add_failure(entry.case, reply.outcome, reply.why, provenance)
+            )
             self._fail(entry, reply)
         else:
             self._queue.finish(entry, again=True, failed=True)
 
     def _commit_answer(self, entry: Entry, answer: Answer) -> None:
-        record = answer.record
-        outcome = self._store.add_record(record, entry.effort if answer.complete else None)
+        record, effort = answer.record, entry.effort if answer.complete else None
+        outcome = self._store.write(lambda catalog: catalog.add_record(record, effort, own=True))
         self._outcomes[outcome] += 1
         self._queue.finish(entry, again=not record.closed, failed=not answer.complete)
         trace = "" if record.trace is None else f", Tr(M⁻¹) = {record.trace:.6f}"
@@ -210,7 +243,7 @@ class _Coordinator:
         self._display.log(message, notable=True)
 
     def summary(
-        self, before: dict[Case, Record | None], after: dict[Case, Record | None], seconds: float
+        self, before: dict[Case, Record | None], after: dict[Case, Record | None], all_listed: bool
     ) -> CampaignSummary:
         old, new = (
             {case: each for case, each in answers.items() if each and each.status != Status.UNKNOWN}
@@ -224,7 +257,8 @@ class _Coordinator:
             open=tuple(case for case in after if case not in new),
             unproved=tuple(case for case, record in new.items() if not record.closed),
             failures=tuple(self._failures),
-            interrupted=self.interrupted.is_set(),
-            out_of_time=self._out_of_time,
-            seconds=round(seconds, 3),
+            interrupted=self._ending.interrupted,
+            out_of_time=self._out_of_time or not (all_listed or self._ending.interrupted),
+            seconds=round(self._ending.elapsed, 3),
+            all_listed=all_listed,
         )

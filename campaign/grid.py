@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice, product
+from itertools import product
 from math import inf
 
 from ..catalog.case import Case, Goal
@@ -49,12 +49,12 @@ class Questions:
         names = classes.split(",") if isinstance(classes, str) else classes or ["lambda"]
         self._goals = [Goal(DesignClass.parse(name.strip())) for name in names]
         self._control_for_all = control_for_all
+        self.picks_controls = controls is not None
         self.controls = _controls_rule("census" if controls is None else controls)
         """The r0 that are asked for at a size."""
 
     def cases(self, size: Size) -> list[Case]:
-        """The cases of one size: none for total balance where counting rules it out."""
-        size.require_searchable()
+        """The cases of one searchable size: none for total balance where counting rules it out."""
         if self.balanced:
             return [Case(size, Goal.BALANCED, r0) for r0 in self.controls(size)]
         return [Case(size, goal, None, self._control_for_all) for goal in self._goals]
@@ -69,12 +69,26 @@ def _controls_rule(controls: Numbers) -> Callable[[Size], list[int]]:
     return lambda size: [r0 for r0 in admissible_controls(size) if r0 in wanted]
 
 
-def limited_cases(cases: Iterator[Case]) -> list[Case]:
-    """The distinct cases, unless they are too many for one campaign."""
-    taken = list(islice(cases, MAX_CASES + 1))
-    if len(taken) > MAX_CASES:
-        raise InputError(f"the campaign has more than {MAX_CASES:,} cases: split it")
-    return list(dict.fromkeys(taken))
+class Listing:
+    """Cases that take a while to list, a size at a time, so that a campaign can stop between."""
+
+    def __init__(self, batches: Iterator[list[Case]]) -> None:
+        self.batches = batches
+
+    def __iter__(self) -> Iterator[Case]:
+        return (case for batch in self.batches for case in batch)
+
+
+def limited_batches(batches: Iterable[list[Case]], if_none: str) -> Iterator[list[Case]]:
+    """The same without repeated cases, unless they are none, or too many for one campaign."""
+    seen: set[Case] = set()
+    for batch in batches:
+        yield [case for case in dict.fromkeys(batch) if case not in seen]
+        seen.update(batch)
+        if len(seen) > MAX_CASES:
+            raise InputError(f"the campaign has more than {MAX_CASES:,} cases: split it")
+    if not seen:
+        raise InputError(if_none)
 
 
 def grid_cases(
@@ -95,16 +109,20 @@ def grid_cases(
     size is a case in each of `classes`, by default lambda.
     """
     questions = Questions(goal, controls, classes, control_for_all)
+    return list(grid_listing(tests, periods, subjects, questions))
+
+
+def grid_listing(
+    tests: Numbers, periods: Numbers, subjects: Numbers, questions: Questions
+) -> Listing:
+    """The cases of `grid_cases`, yet to be listed."""
     axes = [parse_numbers(*axis) for axis in zip("tpn", (tests, periods, subjects), strict=True)]
     if (count := len(axes[0]) * len(axes[1]) * len(axes[2])) > MAX_CASES:
         raise InputError(f"the grid has {count:,} sizes, past the limit of {MAX_CASES:,}: split it")
-    sizes = [Size(*point) for point in product(*axes)]
-    for size in sizes:
-        size.require_searchable()
-    cases = limited_cases(case for size in sizes for case in questions.cases(size))
-    if not cases:
-        raise InputError(
-            "no size of the grid has 3 ≤ p ≤ t + 1 and such an r0 that passes the counting "
-            "conditions; `tcdesign sizes` lists those that do, and --goal optimize takes any size"
-        )
-    return cases
+    for largest in product(*(axis[-1:] for axis in axes)):
+        Size(*largest).require_searchable()
+    if_none = (
+        "no size of the grid has 3 ≤ p ≤ t + 1 and such an r0 that passes the counting "
+        "conditions; `tcdesign sizes` lists those that do, and --goal optimize takes any size"
+    )
+    return Listing(limited_batches((questions.cases(Size(*x)) for x in product(*axes)), if_none))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from contextlib import suppress
+from typing import NoReturn
 
 from tqdm import tqdm
 
@@ -12,13 +13,17 @@ from tqdm import tqdm
 class Progress:
     """Shows nothing unless `enabled`. A log that cannot be written never stops a campaign."""
 
-    def __init__(self, cases: int, enabled: bool) -> None:
+    def __init__(self, enabled: bool) -> None:
         self._enabled, self._started = enabled, time.monotonic()
-        self._bar = None
-        if enabled and sys.stderr.isatty():
+        self._bar: tqdm[NoReturn] | None = None
+        self._cases, self._drawn = 0, 0.0
+
+    def begin(self, cases: int) -> None:
+        """Put up the bar, once the cases are known."""
+        self._cases = cases
+        if self._enabled and sys.stderr.isatty():
             layout = "{desc} {bar} {n_fmt}/{total_fmt} cases [{elapsed}{postfix}]"
             self._bar = tqdm(total=cases, bar_format=layout, leave=False, dynamic_ncols=True)
-        self._cases, self._drawn = cases, 0.0
 
     def show(self, round_number: int, left: int, counts: str) -> None:
         """Redraw the bar: the cases that are through the current round."""

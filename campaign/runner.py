@@ -14,8 +14,8 @@ from .supervisor import Supervisor
 class Runner(Protocol):
     """Runs jobs, several at a time."""
 
-    def slots(self) -> int:
-        """How many jobs can run at once, now."""
+    def slots(self) -> int | None:
+        """How many jobs can run at once, now. None if that is not known yet."""
 
     def submit(self, job: Job) -> None:
         """Start a job."""

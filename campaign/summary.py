@@ -32,6 +32,8 @@ class CampaignSummary:
     interrupted: bool
     out_of_time: bool
     seconds: float
+    all_listed: bool = True
+    """False if the campaign ended while it listed its cases, so that there may be more."""
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign campaign --json` prints."""
@@ -49,6 +51,7 @@ class CampaignSummary:
             ],
             "interrupted": self.interrupted,
             "out_of_time": self.out_of_time,
+            "all_listed": self.all_listed,
             "seconds": self.seconds,
         }
 
@@ -65,6 +68,8 @@ class CampaignSummary:
         if self.failures:
             lines.append(f"Failed attempts: {len(self.failures):,}")
             lines += _listed([f"{case}: {f.outcome}: {f.why}" for case, f in self.failures])
+        if not self.all_listed:
+            lines.append("The campaign ended before it had listed all of its cases.")
         if self.interrupted or self.out_of_time:
             cause = "Interrupted" if self.interrupted else "The time is up"
             lines.append(f"{cause}. Every result is kept, and the same command resumes.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from ..catalog.case import Case, Goal
 from ..catalog.ranges import Numbers
@@ -16,7 +17,7 @@ from ..formats.reading.table import Notes, Row, Table
 from ..model.errors import InputError
 from ..model.names import shown
 from ..model.parameters import Size
-from .grid import Questions, limited_cases
+from .grid import Listing, Questions, limited_batches
 
 _HEADINGS = {
     "t": ("t", "tests", "testtreatments"),
@@ -43,6 +44,11 @@ def read_cases(
     arguments are those of `grid_cases`; `selection` keeps only some sizes.
     """
     questions = Questions(goal, controls, classes, control_for_all)
+    return list(table_listing(source, questions, selection))
+
+
+def table_listing(source: Source, questions: Questions, selection: Selection | None) -> Listing:
+    """The cases of `read_cases`: the file is read now, and they are yet to be listed."""
 
     def cases(size: Size, r0: int | None) -> list[Case]:
         if selection is not None and not selection.covers_size(size):
@@ -51,28 +57,37 @@ def read_cases(
         if not questions.balanced:
             return questions.cases(size)
         case = Case(size, Goal.BALANCED, r0)
-        if controls is None:
+        if not questions.picks_controls:
             return [case]
         return [each for each in questions.cases(size) if r0 is None or each == case]
 
-    def every_case(table: Table) -> Iterator[Case]:
+    def every_row(table: Table) -> Iterator[list[Case]]:
         start, header, columns = _header(table)
         for row in table.rows(start + 1):
             if row.filled == header.filled or is_total(row.filled[0]):
                 continue
             try:
                 t, p, n, r0 = _values(row, header, columns)
-                yield from cases(Size(t, p, n), r0 or None)
+                yield cases(Size(t, p, n), r0 or None)
             except InputError as error:
                 raise InputError(f"{table.at(row)}: {error}") from None
 
-    try:
+    def batches(table: Table) -> Iterator[list[Case]]:
+        if_none = "it has no parameter set, or none that the options ask for"
+        with _naming(source):
+            yield from limited_batches(every_row(table), if_none)
+
+    with _naming(source):
         data = read_bytes(source)
         if data.startswith(b"PK\x03\x04"):
             raise InputError("this is a workbook: save the table of parameter sets as .csv")
-        if found := limited_cases(every_case(text_table(decode(data, None, Notes())))):
-            return found
-        raise InputError("it has no parameter set, or none that the options ask for")
+        return Listing(batches(text_table(decode(data, None, Notes()))))
+
+
+@contextmanager
+def _naming(source: Source) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
 

@@ -63,33 +63,20 @@ def command(
 ) -> None:
     """Work through a grid or a table of sizes. The same command resumes."""
     from ..campaign.coordinator import run_campaign
-    from ..campaign.grid import grid_cases
+    from ..campaign.grid import Questions, grid_listing
     from ..catalog.record import Outcome
     from ..catalog.selection import Selection
 
+    questions = Questions(goal, controls, classes, control_for_all)
     if file is not None:
-        from ..campaign.table import read_cases
+        from ..campaign.table import table_listing
 
-        cases = read_cases(
-            file,
-            goal=goal,
-            controls=controls,
-            classes=classes,
-            control_for_all=control_for_all,
-            selection=Selection(tests=tests, periods=periods, subjects=subjects),
-        )
+        selection = Selection(tests=tests, periods=periods, subjects=subjects)
+        cases = table_listing(file, questions, selection)
     elif tests is None or periods is None or subjects is None:
         raise InputError("give a grid with all of -t, -p and -n, or a CSV file of parameter sets")
     else:
-        cases = grid_cases(
-            tests,
-            periods,
-            subjects,
-            goal=goal,
-            controls=controls,
-            classes=classes,
-            control_for_all=control_for_all,
-        )
+        cases = grid_listing(tests, periods, subjects, questions)
     summary = run_campaign(
         cases,
         catalog,
@@ -108,5 +95,5 @@ def command(
         print(summary)
     if any(failure.outcome is Outcome.REJECTED for _, failure in summary.failures):
         raise typer.Exit(Exit.VERIFICATION_FAILED)
-    if summary.interrupted or summary.open:
+    if summary.interrupted or summary.open or not summary.all_listed:
         raise typer.Exit(Exit.INTERRUPTED if summary.interrupted else Exit.UNKNOWN)

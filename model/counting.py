@@ -159,10 +159,11 @@ def admissible_controls(size: Size) -> list[int]:
     return [
         p * per_period
         for per_period in range(n % t or t, n // 2 + 1, t)
-        # The cheap tests only spare most candidates the building of sentences.
+        # The first two are among the shares, and spare most candidates the rest.
         if (p - 1) * per_period % t == 0
         and (p - 1) * (n - 2 * per_period) % (t * (t - 1)) == 0
-        and all(each.holds for each in _conditions(t, p, n, p * per_period))
+        and p - p * per_period // n <= t
+        and all(share.total % share.among == 0 for share in _shares(t, p, n, per_period))
     ]
 
 

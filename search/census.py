@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
-from ..evaluate.paper_bounds import best_controls
+from ..evaluate.paper_bounds import best_controls, lemma_5_bound
 from ..model.counting import admissible_controls
 from ..model.parameters import Parameters, Size
+
+_RIVAL_STEPS = (-1, 1, -5, 5, -25, 25)
+"""In controls a period. (4.1) is a saw-tooth, so the nearest r0 alone would miss some slopes."""
+
+
+def _may_be_best(size: Size, controls: int) -> bool:
+    """False if an r0 nearby has a smaller bound, which spares the scan of every r0."""
+    own = lemma_5_bound(size, controls)
+    rivals = (lemma_5_bound(size, controls + step * size.periods) for step in _RIVAL_STEPS)
+    return own is not None and not any(rival is not None and rival < own for rival in rivals)
 
 
 def census_controls(size: Size) -> list[int]:
     """The r0 with which this size is in the census."""
-    admissible = admissible_controls(size)
-    if admissible in ([], [size.subjects]):
-        return admissible
-    best = best_controls(size)
-    return [r0 for r0 in admissible if r0 == size.subjects or (best and r0 in best[1])]
+
+    def is_best(r0: int) -> bool:
+        best = best_controls(size) if _may_be_best(size, r0) else None
+        return best is not None and r0 in best[1]
+
+    return [r0 for r0 in admissible_controls(size) if r0 == size.subjects or is_best(r0)]
 
 
 def census(max_tests: int = 20, max_periods: int = 10, max_subjects: int = 500) -> list[Parameters]:

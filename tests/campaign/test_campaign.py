@@ -75,8 +75,8 @@ from tcdesign.catalog.database import Database
 from tcdesign.catalog.store import Catalog
 from tcdesign.campaign.supervisor import _Process
 calls, original = itertools.count(1), {method}
-def dying(*arguments):
-    result = original(*arguments)
+def dying(*arguments, **options):
+    result = original(*arguments, **options)
     if next(calls) == {call}:
         print(*(worker.pid for worker in psutil.Process().children()), flush=True)
         os.kill(os.getpid(), signal.SIGKILL)
@@ -240,6 +240,8 @@ def test_a_case_without_r0_is_settled_by_any_design(path):
         {"rounds": 13},
         {"effort": -1},
         {"workers": 0},
+        {"workers": 10**30},
+        {"effort": 1e308},
         {"seed": -1},
         {"memory_limit": 0},
     ],

@@ -1,8 +1,10 @@
 import json
+import signal
 import socket
 import subprocess
 from contextlib import suppress
 
+import distributed
 import psutil
 import pytest
 from distributed import Client
@@ -68,6 +70,58 @@ def test_a_campaign_waits_for_workers_and_reports_a_lost_scheduler(scheduler, py
     assert campaign.returncode == 2
     assert f"lost the Dask scheduler at {address}" in errors
     assert "Traceback" not in errors
+
+
+@pytest.mark.parametrize("ending", ["signal", "time limit"])
+def test_a_frozen_scheduler_blocks_neither_a_signal_nor_the_time_limit(
+    scheduler, python, path, ending
+):
+    process, address = scheduler
+    # With this patience, only the signal or the time limit can end the campaign.
+    script = (
+        "from tcdesign.campaign import cluster; cluster.CONNECT_SECONDS = 1e4\n"
+        "from tcdesign.cli.main import main; main()"
+    )
+    options = ("-t", 3, "-p", 3, "-n", 9, "--catalog", path, "--scheduler", address, "--json")
+    limit = () if ending == "signal" else ("--time-limit", 4)
+    campaign = python("-c", script, "campaign", *options, *limit, **PIPES)
+    assert any("not closed" in line for line in campaign.stderr)
+    psutil.Process(process.pid).suspend()
+    if ending == "signal":
+        campaign.send_signal(signal.SIGINT)
+    output, errors = campaign.communicate(timeout=120)
+    assert campaign.returncode == (130 if ending == "signal" else 4), errors
+    assert json.loads(output)["open"] == 1
+    assert "Traceback" not in errors
+
+
+def test_the_time_limit_covers_a_scheduler_that_never_greets(path, caplog):
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        address = f"tcp://127.0.0.1:{mute.getsockname()[1]}"
+        summary = run_campaign(grid_cases(3, 3, 9), path, scheduler=address, time_limit=0.5)
+    assert (summary.out_of_time, len(summary.open)) == (True, 1)
+    assert "has not answered" in caplog.text
+
+
+def test_a_scheduler_of_another_version_is_named_as_that(scheduler, path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise TypeError("identity() got an unexpected keyword argument 'n_workers'")
+
+    theirs = distributed.__version__
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 300)
+    monkeypatch.setattr(distributed, "Client", refuse)
+    monkeypatch.setattr(cluster, "version", lambda name: "2099.1.0")
+    with pytest.raises(InputError, match=f"runs Dask {theirs}, .* this machine's 2099.1.0"):
+        run_campaign(grid_cases(3, 3, 9), path, scheduler=scheduler[1])
+
+
+def test_a_worker_with_another_tcdesign_is_refused(scheduler, python, path, tmp_path, monkeypatch):
+    address = scheduler[1]
+    python("-m", "dask", "worker", address, *LOOPBACK, "--no-nanny", "--local-directory", tmp_path)
+    monkeypatch.setattr(cluster, "tcdesign_build", lambda: "9.9")
+    with pytest.raises(InputError, match=r"worker at .* has tcdesign .* this campaign 9\.9"):
+        run_campaign(grid_cases(3, 3, 9), path, scheduler=address)
+    assert list_records(path) == []
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(path, monkeypatch):

@@ -1,0 +1,88 @@
+"""A campaign's catalogue, and the spare file that takes its last results if that is locked."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from glob import escape
+from pathlib import Path
+from typing import TypeVar
+from uuid import uuid4
+
+from ..catalog.admission import better_record
+from ..catalog.database import CatalogLocked
+from ..catalog.record import Record
+from ..catalog.repetition import Hurry
+from ..catalog.store import Catalog
+from ..model.parameters import Size
+
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+
+class Storage:
+    """Waits for the catalogue until `ending` says that the campaign is over, and loses nothing.
+
+    Opening it merges the spare files that earlier campaigns left.
+    """
+
+    def __init__(self, path: Path, ending: Hurry) -> None:
+        self.catalog = Catalog(path, hurry=ending)
+        self._ending = ending
+        self._spare: Catalog | None = None
+        self._seen: dict[Size, list[Record]] = {}
+        try:
+            with suppress(CatalogLocked):
+                for spare in sorted(path.parent.glob(f"{escape(path.name)}.unsaved-*.db")):
+                    self._take_in(spare)
+        except BaseException:
+            self.close()
+            raise
+
+    def _take_in(self, path: Path) -> None:
+        with Catalog(path, writable=False) as spare:
+            self.catalog.merge(spare.records(), spare.history())
+        with suppress(OSError):  # merging it again does no harm
+            path.unlink()
+        logger.warning(f"Merged the results that an earlier campaign left in {path}.")
+
+    def write(self, action: Callable[[Catalog], T]) -> T:
+        """Do this to the catalogue, or to the spare file once waiting has been given up."""
+        if self._spare is None:
+            with suppress(CatalogLocked):
+                return action(self.catalog)
+            path = self.catalog.path
+            spare = path.with_name(f"{path.name}.unsaved-{uuid4().hex[:8]}.db")
+            # It gets its name when it is closed, so that no other campaign takes it in too early.
+            self._spare = Catalog(f"{spare}.part", hurry=self._ending)
+            logger.warning(
+                f"The catalogue is still locked, so the last results go to {spare}. The next "
+                f"campaign on {path} merges them."
+            )
+        return action(self._spare)
+
+    def records(self, size: Size) -> list[Record]:
+        """The records of a size in the catalogue."""
+        self._seen[size] = self.catalog.records(size)
+        return self._seen[size]
+
+    def last_records(self, sizes: set[Size]) -> dict[Size, list[Record]]:
+        """The records of these sizes in both files; from a locked one, as they were last read."""
+        with suppress(CatalogLocked):
+            for size in sizes & self.catalog.sizes():
+                self.records(size)
+        records = dict(self._seen)
+        for spared in self._spare.records() if self._spare else []:
+            held = {each.case: each for each in records.get(spared.case.size, [])}
+            held[spared.case] = better_record(held.get(spared.case, spared), spared)
+            records[spared.case.size] = list(held.values())
+        return records
+
+    def close(self) -> None:
+        """Release the files."""
+        self.catalog.close()
+        if self._spare is not None:
+            self._spare.close()
+            self._spare.path.rename(self._spare.path.with_suffix(""))
