@@ -3,23 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 RandomState = NDArray[np.uint64]
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def _compiled(function: Function, inline: str) -> Function:
+    dispatcher = numba.njit(inline=inline, **_OPTIONS)(function)
+    # numba raises RuntimeError where no folder is writable. It has no public way to set a cache.
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk where possible."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable folder for the cache
-        return cast(Function, numba.njit(**options)(function))
+    return _compiled(function, "never")
+
+
+def step(function: Function) -> Function:
+    """A part of a kernel. It is copied into each caller, so that calling it costs nothing."""
+    return _compiled(function, "always")
 
 
 def random_state(rng: np.random.Generator) -> RandomState:
