@@ -90,8 +90,14 @@ def _blocks(design: Design, by_subject: Ints, where: str) -> Iterator[Imbalance]
 
 
 def direct_blocks(design: Design, counts: Counts) -> Iterator[Imbalance]:
-    """(i): a balanced test-control incomplete block design for the direct effects."""
-    return _blocks(design, counts.by_subject, "")
+    """(i): a balanced test-control incomplete block design for the direct effects.
+
+    It must hold the control and every test: counts that are all zero are equal, but no balance.
+    """
+    given = zip(design.labels, counts.by_period.sum(axis=0).tolist(), strict=True)
+    if absent := [(label, count) for label, count in given if not count]:
+        yield _grouped("replication, which must be at least 1", absent)
+    yield from _blocks(design, counts.by_subject, "")
 
 
 def carryover_blocks(design: Design, counts: Counts) -> Iterator[Imbalance]:

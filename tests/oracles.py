@@ -51,7 +51,7 @@ def failed_conditions(units, t):
     low = sum(unit.count(0) for unit in units) // n
     head_low = sum(head.count(0) for head in heads) // n
     holds = {
-        "direct-blocks": _block_design(units, tests),
+        "direct-blocks": _block_design(units, tests) and len(set().union(*units)) == t + 1,
         "carryover-blocks": _block_design(heads, tests),
         "neighbours": _same(steps[pair] for pair in permutations(tests, 2))
         and _same(steps[0, i] for i in tests)
