@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test lint wheel-check
 
 demo: .venv/.base
-	$(BIN)/tcdesign search -t 5 -p 5 -n 25
+	$(BIN)/tcdesign search -t 5 -p 5 -n 25 --method cp-sat
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
