@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from .streams import write_utf8
+
 
 class Exit(IntEnum):
     """The exit statuses."""
@@ -44,7 +46,7 @@ Names = Annotated[
 
 def print_json(value: object) -> None:
     """Write one strict JSON value to standard output."""
-    print(json.dumps(value, allow_nan=False))
+    print_data(json.dumps(value, allow_nan=False) + "\n")
 
 
 def notice(message: str) -> None:
@@ -57,12 +59,4 @@ def print_data(text: str) -> None:
 
     That is UTF-8 whatever the stream's encoding, with no line ending added or translated.
     """
-    binary = getattr(sys.stdout, "buffer", None)
-    if binary is None:
-        sys.stdout.write(text)
-        return
-    sys.stdout.flush()
-    rest = memoryview(text.encode(errors="backslashreplace"))
-    while rest:  # an unbuffered stream may take only a part
-        rest = rest[binary.write(rest) :]
-    binary.flush()
+    write_utf8(text)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from .common import Exit, notice, print_json
+from .signals import finishing
 
 if TYPE_CHECKING:
     from ..search.result import OptimizeResult, SearchResult
@@ -40,9 +41,10 @@ def _store(result: SearchResult | OptimizeResult, catalog: Path) -> None:
 
 def _write(result: SearchResult | OptimizeResult, output: Path) -> None:
     from ..formats.writing import write_design
+    from .destinations import numbered
 
     for number, design in enumerate(result.designs, start=1):
-        path = output.with_stem(f"{output.stem}-{number}") if number > 1 else output
+        path = numbered(output, number)
         write_design(design, path)
         notice(f"Wrote {path}.")
 
@@ -56,22 +58,20 @@ def deliver(
     output: Path | None,
     names: str | None,
     catalog: Path | None,
+    count: int = 1,
 ) -> None:
     """Refuse a bad destination before the search; then print, write and store the answer."""
     from ..catalog.advice import better_known
-    from ..catalog.store import Catalog
-    from ..formats.writing import check_output_path, parse_names
+    from ..formats.writing import parse_names
     from ..search.result import Status
+    from .destinations import check_destinations
 
     labels = None if names is None else parse_names(names, tests)
-    if output is not None:
-        check_output_path(output)
-    if catalog is not None and (catalog.exists() or not catalog.parent.is_dir()):
-        Catalog(catalog).close()
+    check_destinations(output, count, catalog)
     result = compute()
-    shown = result if labels is None else result.with_labels(labels)
     # Each destination is served even if an earlier one fails, as a closed pipe or a full disk does.
-    with ExitStack() as last:
+    with finishing(), ExitStack() as last:
+        shown = result if labels is None else result.with_labels(labels)
         if catalog is not None:
             last.callback(_store, result, catalog)
         if output is not None:

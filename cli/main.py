@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import io
 import os
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -13,6 +13,8 @@ from ..model.errors import TcdesignError, VerificationError
 from ..model.version import VERSION
 from . import bound, campaign, catalog, evaluate, optimize, randomize, report, search, sizes
 from .common import Exit, notice
+from .signals import exit_on_signals, interrupt_on_signals
+from .streams import stream_failure, take_over_streams
 
 app = typer.Typer(
     add_completion=False,
@@ -44,35 +46,73 @@ def _program(
     """Find, prove and score crossover designs that compare test treatments with a control."""
 
 
-def run(arguments: list[str] | None = None) -> int:
-    """Run one command line and return its exit status."""
+def _invoke(arguments: list[str] | None) -> int:
+    status = 0
     try:
         app(args=arguments, prog_name="tcdesign")
     except SystemExit as stop:
         # Typer reports a closed pipe as status 1, which here means a failed verification.
-        closed = isinstance(stop.__context__, BrokenPipeError)
-        return Exit.PIPE_CLOSED if closed else int(stop.code or 0)
+        if isinstance(stop.__context__, BrokenPipeError):
+            return Exit.PIPE_CLOSED
+        status = int(stop.code or 0)
+    sys.stdout.flush()
+    return status
+
+
+def _refuse(error: OSError) -> int:
+    """The system refused something that no layer below has put in its own words."""
+    if isinstance(error, BrokenPipeError):
+        return Exit.PIPE_CLOSED
+    if stream_failure(sys.stdout):
+        what = "cannot write to standard output"
+    else:
+        what = f"cannot use {error.filename}" if error.filename else "cannot read or write a file"
+    notice(f"error: {what}: {error.strerror or error}")
+    return Exit.BAD_INPUT
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        return _invoke(arguments)
     except TcdesignError as error:
         notice(f"error: {error}")
         return Exit.VERIFICATION_FAILED if isinstance(error, VerificationError) else Exit.BAD_INPUT
+    except OSError as error:
+        return _refuse(error)
+    except RuntimeError as error:
+        # Before Python 3.13, this is how `Path.resolve` reports a loop of links.
+        if not isinstance(error.__context__, OSError):
+            raise
+        return _refuse(error.__context__)
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
-    return Exit.ANSWERED
+
+
+def _unraisable(failure: sys.UnraisableHookArgs) -> None:
+    """A file that could not be written fails again when it is collected. Once is enough."""
+    if not isinstance(failure.exc_value, OSError | ValueError):
+        sys.__unraisablehook__(failure)
 
 
 def main() -> None:
     """The entry point."""
     # The matrices are small: BLAS threads would only take cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    status = run()
-    try:
-        sys.stdout.flush()
-    except BrokenPipeError:
-        status = Exit.PIPE_CLOSED
-    if status in (Exit.INTERRUPTED, Exit.PIPE_CLOSED):
+    take_over_streams()
+    sys.unraisablehook = _unraisable
+    status: int = Exit.INTERRUPTED
+    with suppress(KeyboardInterrupt):
+        interrupt_on_signals()
+        status = run()
+    exit_on_signals(status)
+    for stream in sys.stdout, sys.stderr:
+        with suppress(OSError):
+            stream.flush()
+    failure = stream_failure(sys.stdout) or stream_failure(sys.stderr)
+    if failure and status in (Exit.ANSWERED, Exit.IMPOSSIBLE, Exit.UNKNOWN):
+        status = _refuse(failure)
+    if failure or status in (Exit.INTERRUPTED, Exit.PIPE_CLOSED):
         # An ordinary exit would wait for a thread that is still compiling, and flush again.
         os._exit(status)
     sys.exit(status)

@@ -29,7 +29,8 @@ def command(
     """Find a totally balanced design, or prove that there is none.
 
     Without --r0, each admissible r0 is tried, the one with the best bound first. With --count and
-    -o FILE.csv, further designs go to FILE-2.csv, FILE-3.csv and so on.
+    -o FILE.csv, further designs go to FILE-2.csv, FILE-3.csv and so on. Ctrl-C or SIGTERM ends the
+    search and gives what it has found.
     """
     from ..search.balanced.search import search_design
     from ..views.answers import search_text
@@ -48,4 +49,13 @@ def command(
         progress=True,
     )
     text = partial(search_text, count=count)
-    deliver(compute, text, tests, as_json=as_json, output=output, names=names, catalog=catalog)
+    deliver(
+        compute,
+        text,
+        tests,
+        as_json=as_json,
+        output=output,
+        names=names,
+        catalog=catalog,
+        count=count,
+    )

@@ -1,16 +1,19 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and never over a catalogue."""
 
 from __future__ import annotations
 
 import os
 import secrets
 import shutil
+import stat
 from contextlib import suppress
 from pathlib import Path
 
 from ..model.errors import InputError
 
 FilePath = str | os.PathLike[str]
+
+_SQLITE_HEADER = b"SQLite format 3\0"
 
 
 def _create_beside(target: Path) -> Path:
@@ -24,10 +27,17 @@ def _target(path: FilePath) -> Path:
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
-    if target.exists() and not target.is_file():
+    try:
+        mode = os.stat(path).st_mode  # unlike `exists`, this reports a loop of links
+    except FileNotFoundError:
+        return target
+    if not stat.S_ISREG(mode):
         raise InputError(f"cannot write {path}: it is a folder or a device, not a file")
-    if target.exists() and not os.access(target, os.W_OK):
+    if not os.access(target, os.W_OK):
         raise InputError(f"cannot write {path}: the file is read-only")
+    with target.open("rb") as stream:
+        if stream.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER:
+            raise InputError(f"cannot write {path}: that would replace a catalogue")
     return target
 
 

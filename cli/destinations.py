@@ -1,0 +1,66 @@
+"""Where a search's answer will go, checked before the search so that no work is wasted."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..catalog.store import Catalog
+from ..formats.atomic import check_writable
+from ..formats.writing import check_output_path, extension
+from ..model.errors import InputError
+from ..search.balanced.search import MAX_COUNT
+
+
+def numbered(output: Path, number: int) -> Path:
+    """The file for a design: FILE.csv for the first, then FILE-2.csv and so on."""
+    return output.with_stem(f"{output.stem}-{number}") if number > 1 else output
+
+
+def _check_catalog(catalog: Path) -> None:
+    """Open it, or else make a trial one nearby, so that a refused request leaves nothing behind."""
+    try:
+        try:
+            catalog.stat()
+        except FileNotFoundError:
+            if catalog.parent.is_dir():
+                _make_trial(catalog)
+                return
+    except OSError as error:
+        raise InputError(f"cannot create the catalogue {catalog}: {error.strerror}") from None
+    Catalog(catalog).close()
+
+
+def _make_trial(catalog: Path) -> None:
+    home = os.path.dirname(os.path.realpath(catalog))
+    with TemporaryDirectory(prefix=".tcdesign-", dir=home) as folder:
+        trial = Path(folder, catalog.name)
+        try:
+            Catalog(trial).close()
+        except InputError as error:
+            raise InputError(str(error).replace(str(trial), str(catalog))) from None
+
+
+def _place(path: Path) -> str:
+    return os.path.normcase(os.path.realpath(path))
+
+
+def check_destinations(output: Path | None, count: int, catalog: Path | None) -> None:
+    """Raise an `InputError` unless `count` designs and a record could all be kept."""
+    files = []
+    if output is not None:
+        extension(output)
+        files = [numbered(output, number) for number in range(1, min(count, MAX_COUNT) + 1)]
+    if catalog is not None:
+        taken = _place(catalog)
+        if clash := next((file for file in files if _place(file) == taken), None):
+            raise InputError(
+                f"cannot write {clash}: it is also the catalogue; give -o another name"
+            )
+        _check_catalog(catalog)
+    if output is not None:
+        check_output_path(output)
+    for file in files[1:]:
+        if file is files[-1] or os.path.lexists(file):  # the last has the longest name
+            check_writable(file)

@@ -1,0 +1,97 @@
+"""The program's standard output and error: they take any text, and name their failures."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .prose import spell_out
+
+_SPELL_OUT = "tcdesign.spell-out"
+
+
+class _Stream(io.TextIOWrapper):
+    """Prose in the stream's own encoding. A failure to write is kept in `failure`."""
+
+    failure: OSError | None = None
+
+    def __init__(self, original: io.TextIOWrapper, *, essential: bool) -> None:
+        super().__init__(
+            original.buffer,
+            original.encoding,
+            _SPELL_OUT,
+            line_buffering=original.line_buffering,
+            write_through=original.write_through,
+        )
+        self._original, self._essential = original, essential
+
+    @property
+    def encoding(self) -> str:  # type: ignore[override]
+        # Typer would write its help past a stream that calls itself ASCII, in UTF-8.
+        name = self._original.encoding
+        return "latin-1" if codecs.lookup(name).name == "ascii" else name
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
+            if self._essential:
+                raise
+
+    def write(self, text: str) -> int:
+        with self._watched():
+            super().write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._watched():
+            super().flush()
+
+    def write_bytes(self, data: bytes) -> None:
+        with self._watched():
+            _write_all(self, data)
+
+
+def _write_all(stream: Any, data: bytes) -> None:
+    stream.flush()
+    rest = memoryview(data)
+    while rest:  # an unbuffered stream may take only a part
+        rest = rest[stream.buffer.write(rest) :]
+    stream.buffer.flush()
+
+
+def write_utf8(text: str) -> None:
+    """Write to standard output in UTF-8, whatever its own encoding."""
+    data = text.encode(errors="backslashreplace")
+    if isinstance(sys.stdout, _Stream):
+        sys.stdout.write_bytes(data)
+    elif hasattr(sys.stdout, "buffer"):
+        _write_all(sys.stdout, data)
+    else:
+        sys.stdout.write(text)
+
+
+def take_over_streams() -> None:
+    """Replace both streams. A notice that cannot be written stops no work: see `stream_failure`."""
+    codecs.register_error(_SPELL_OUT, spell_out)
+    # Python makes a closed stream None, and would then drop the answer, or print notices into it.
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout = _Stream(sys.stdout, essential=True)
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr = _Stream(sys.stderr, essential=False)
+
+
+def stream_failure(stream: object) -> OSError | None:
+    """The first failure to write to a stream that was taken over."""
+    return stream.failure if isinstance(stream, _Stream) else None
