@@ -9,7 +9,7 @@ from math import inf
 from ..catalog.case import Case, Goal
 from ..catalog.ranges import Numbers, parse_numbers
 from ..evaluate.paper_bounds import lemma_5_bound
-from ..model.counting import admissible_controls
+from ..model.counting import admissible_controls, may_pass_counting
 from ..model.errors import InputError
 from ..model.parameters import DesignClass, Size
 from ..search.census import census_controls
@@ -119,10 +119,11 @@ def grid_listing(
     axes = [parse_numbers(*axis) for axis in zip("tpn", (tests, periods, subjects), strict=True)]
     if (count := len(axes[0]) * len(axes[1]) * len(axes[2])) > MAX_CASES:
         raise InputError(f"the grid has {count:,} sizes, past the limit of {MAX_CASES:,}: split it")
-    for largest in product(*(axis[-1:] for axis in axes)):
-        Size(*largest).require_searchable()
+    for corner in product(*(axis[:1] + axis[-1:] for axis in axes)):
+        Size(*corner).require_searchable()
+    points = (x for x in product(*axes) if not questions.balanced or may_pass_counting(*x))
     if_none = (
         "no size of the grid has 3 ≤ p ≤ t + 1 and such an r0 that passes the counting "
         "conditions; `tcdesign sizes` lists those that do, and --goal optimize takes any size"
     )
-    return Listing(limited_batches((questions.cases(Size(*x)) for x in product(*axes)), if_none))
+    return Listing(limited_batches((questions.cases(Size(*x)) for x in points), if_none))

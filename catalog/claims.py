@@ -1,4 +1,4 @@
-"""Whether a record's "impossible" or "optimal" counts. The word of a file is never enough."""
+"""Whether a record's "impossible", "optimal" or "balanced" counts. A file's word is not enough."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from .repetition import Hurry, never, repeat_search, require_within_reach
 
 logger = logging.getLogger(__name__)
 
-_BOUND_TOLERANCE = 1e-7
+_BOUND_TOLERANCE = 1e-9
 """Covers the rounding of a bound that a design attains exactly."""
 
 _checked: set[tuple[Case, str]] = set()
@@ -88,18 +88,25 @@ def repeat_proof(record: Record, deep: bool = False) -> bool:
 
 
 def _check_claim(record: Record) -> None:
-    """`check_record`, but sparing an optimum at a bound the cost of recomputing its figures."""
-    case = record.case
+    """`check_record`, but sparing a design that is plainly what it claims the rest of the cost."""
     if record.status is Status.IMPOSSIBLE and not (record.optimal or record.design or record.trace):
-        if (key := (case, dump_json(record.evidence))) not in _checked:
+        if (key := (record.case, dump_json(record.evidence))) not in _checked:
             check_record(record)
             _checked.add(key)
-    elif record.status is not Status.FOUND or record.trace is None or record.rests_on_exhaustion:
+    elif record.rests_on_exhaustion or not _plainly_true(record):
         check_record(record)
-    else:
-        bound = class_bound(case.size, case.design_class, case.control_for_all)
-        if abs(record.trace - bound) > _BOUND_TOLERANCE * record.trace:
-            check_record(record)
+
+
+def _plainly_true(record: Record) -> bool:
+    """Whether the design is of its kind and, if it is called optimal, at the bound."""
+    case, design = record.case, record.design
+    if record.status is not Status.FOUND or design is None or not case.admits(design):
+        return False
+    if not record.optimal:
+        return True
+    trace = float(exact_trace(design))
+    bound = class_bound(case.size, case.design_class, case.control_for_all)
+    return trace == record.trace and abs(trace - bound) <= _BOUND_TOLERANCE * trace
 
 
 def counted_record(
@@ -111,7 +118,7 @@ def counted_record(
     claim that does not hold, or that one of the `witnesses` contradicts.
     """
     record = record.as_claimed()
-    if not (record.optimal or record.status is Status.IMPOSSIBLE):
+    if not (record.closed or record.optimal):
         return record
     require_unrefuted(record, witnesses)
     _check_claim(record)
@@ -141,7 +148,9 @@ def counted_records(
         try:
             counted.append(counted_record(record, by_size[record.case.size], hurry))
         except VerificationError as error:
-            counted.append(record.without_claim(f"rejected: {error}"))
+            sound = record.design is not None and is_sound(record.without_claim())
+            rest = record if sound else replace(record, status=Status.UNKNOWN)
+            counted.append(rest.without_claim(f"rejected: {error}"))
             faults.append(str(error))
     return counted, faults
 

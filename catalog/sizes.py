@@ -77,7 +77,8 @@ def balanced_sizes(
         sizes = [Size(tests, periods, n) for n in parse_numbers("n", subjects)]
     for size in sizes:
         size.require_searchable()
-    selection = Selection(tests=tests, periods=periods, subjects=subjects, goal=Goal.BALANCED)
+    counts = [size.subjects for size in sizes]
+    selection = Selection(tests=tests, periods=periods, subjects=counts, goal=Goal.BALANCED)
     records = {record.case: record for record in list_records(catalog, selection)}
     return [row for size in sizes for row in _rows(size, records)]
 

@@ -27,12 +27,21 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read and keep results.")
 
+# With readable=False a file that cannot be read gets our one line, and not Typer's usage text.
 ReadCatalog = Annotated[
     Path | None,
-    typer.Option("--catalog", metavar="FILE", help="The catalogue. [default: the bundled one]"),
+    typer.Option(
+        "--catalog",
+        metavar="FILE",
+        readable=False,
+        help="The catalogue. [default: the bundled one]",
+    ),
 ]
 WriteCatalog = Annotated[
-    Path, typer.Option("--catalog", metavar="FILE", help="The catalogue; it is created if need be.")
+    Path,
+    typer.Option(
+        "--catalog", metavar="FILE", readable=False, help="The catalogue; it is created if need be."
+    ),
 ]
 TestsRange = Annotated[
     str | None, typer.Option("-t", "--tests", metavar="RANGE", help="Test treatments, as 2-12.")
@@ -182,7 +191,9 @@ def merge(
     catalog: WriteCatalog,
     sources: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="SOURCE...", help="Catalogues: SQLite, .jsonl or a bundle."),
+        typer.Argument(
+            metavar="SOURCE...", readable=False, help="Catalogues: SQLite, .jsonl or a bundle."
+        ),
     ] = None,
     bundled: Annotated[bool, typer.Option("--bundled", help="Take the bundled one too.")] = False,
     as_json: Json = False,

@@ -151,10 +151,18 @@ def first_failure(parameters: Parameters) -> Condition | None:
     return next((each for each in counting_conditions(parameters) if not each.holds), None)
 
 
+def may_pass_counting(t: int, p: int, n: int) -> bool:
+    """A first sieve for large grids: False only where no r0 passes the counting conditions.
+
+    With c controls in a period, t divides both n − c and (p − 1)c, and so (p − 1)n.
+    """
+    return 3 <= p <= t + 1 and (p - 1) * n % t == 0
+
+
 def admissible_controls(size: Size) -> list[int]:
     """Every r0 that passes the counting conditions, in increasing order."""
     t, p, n = size.tests, size.periods, size.subjects
-    if not size.in_paper_range:
+    if not may_pass_counting(t, p, n):
         return []
     return [
         p * per_period

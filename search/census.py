@@ -19,12 +19,12 @@ def _may_be_best(size: Size, controls: int) -> bool:
 
 def census_controls(size: Size) -> list[int]:
     """The r0 with which this size is in the census."""
-
-    def is_best(r0: int) -> bool:
-        best = best_controls(size) if _may_be_best(size, r0) else None
-        return best is not None and r0 in best[1]
-
-    return [r0 for r0 in admissible_controls(size) if r0 == size.subjects or is_best(r0)]
+    admissible = admissible_controls(size)
+    others = [r0 for r0 in admissible if r0 != size.subjects]
+    # Trying the rivals of many r0 would cost more than the scan.
+    many = len(others) * len(_RIVAL_STEPS) > size.subjects // 2
+    best = best_controls(size) if many or any(_may_be_best(size, r0) for r0 in others) else None
+    return [r0 for r0 in admissible if r0 == size.subjects or (best and r0 in best[1])]
 
 
 def census(max_tests: int = 20, max_periods: int = 10, max_subjects: int = 500) -> list[Parameters]:

@@ -137,6 +137,12 @@ def test_a_forgery_cannot_be_merged(tmp_path, path, forged, why):
         assert not any(row["optimal"] or row["status"] != "found" for row in store.rows())
 
 
+def test_no_reader_shows_a_poor_design_under_the_figures_of_a_good_one(path, example_1, spoiled):
+    cases = Case(SIZE, controls=9), Case(SIZE, Goal.LAMBDA)
+    planted(path, *(replace(scored_record(x, example_1, FORGER), design=spoiled) for x in cases))
+    assert [(x.status, x.design) for x in list_records(path)] == [("unknown", None)] * 2
+
+
 def test_an_optimum_is_rejected_though_it_is_only_the_runner_up(path):
     best = optimize_design(2, 3, 3, "all", workers=1).design
     rivals = []
