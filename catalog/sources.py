@@ -29,6 +29,8 @@ def _text_files(catalog: FilePath | None) -> list[Path] | None:
         return bundle_files(BUNDLE)
     path = Path(catalog)
     if os.path.isdir(path):
+        if not os.access(path, os.R_OK | os.X_OK):
+            raise InputError(f"cannot read the folder {path}: Permission denied")
         if files := bundle_files(path):
             return files
         raise InputError(f"{path} is a folder with no files of a catalogue, such as t05-p04.jsonl")
