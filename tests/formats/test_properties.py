@@ -23,7 +23,7 @@ AWKWARD = [
     *["<b>", "10%_dose", "a,b", "a;b;c", "a|b", "[,1]", "[1,]", "...", "_x0041_", "2024-01-02"],
     *["µg", "μg", "剂量", "A-B", "washout", "a b c d", "1e+05", "TRUE"],
 ]
-LABEL = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).map(tidy).filter(bool)
+LABEL = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).map(lambda x: tidy(x) or "blank")
 
 
 @st.composite
