@@ -86,6 +86,12 @@ def test_json_is_utf_8_in_any_encoding(program):
     assert json.loads(run.stdout.decode("utf-8"))["labels"] == NAMES
 
 
+def test_an_export_is_utf_8_in_any_encoding(program, store, example_1):
+    store.add_design(example_1, "Müller, 5 μg")
+    run = program(f"catalog export --catalog {store.path.name} --format csv", "cp1252")
+    assert "Müller, 5 μg" in run.stdout.decode("utf-8")
+
+
 @needs_full_device
 @pytest.mark.parametrize("line", ["--help", "evaluate plan.json", "bound -t 3 -p 3 -n 9 --json"])
 def test_a_full_standard_output_is_one_line(program, line):
