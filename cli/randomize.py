@@ -1,12 +1,20 @@
 """`tcdesign randomize`."""
 
+import re
+from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import Json, Names, notice, print_json
-from .design_input import File, load_design, protect_input, with_reading_options
+from ..model.errors import InputError
+from ..model.names import shown, split_names
+from .common import Json, Names, notice, print_data, print_json
+from .design_input import File, apply_names, load_reading, protect_input, with_reading_options
+
+if TYPE_CHECKING:
+    from ..trial.enrolment import Ids
+    from ..trial.roster import Schedule
 
 Seed = Annotated[
     int, typer.Option("--seed", help="A whole number from 0. Keep it: it repeats the schedule.")
@@ -29,6 +37,81 @@ Strata = Annotated[
 KeepLabels = Annotated[
     bool, typer.Option("--keep-labels", help="Permute only the subjects, not the tests.")
 ]
+BlockSize = Annotated[
+    str | None,
+    typer.Option(
+        "--block-size",
+        metavar="4,8|auto|none",
+        help="Permuted blocks of this size, or of these sizes at random.",
+    ),
+]
+Sites = Annotated[
+    str | None,
+    typer.Option(
+        "--sites",
+        metavar="K|A,B,...",
+        help="Share the subjects out among sites, in whole blocks: how many, or their names.",
+    ),
+]
+IdFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--ids",
+        metavar="FILE",
+        help="Your own subject IDs: one on each line, or a table with Subject and Site columns.",
+    ),
+]
+Replacements = Annotated[
+    bool,
+    typer.Option("--replacements", help="A spare ID for each subject, with the same sequence."),
+]
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_WHOLE = re.compile(r"-?\d{1,100}")
+
+
+def _count_or_names(text: str | None, option: str) -> int | tuple[str, ...] | None:
+    if text is None:
+        return None
+    if _WHOLE.fullmatch(text.strip()):
+        return int(text)
+    if _NUMBER.fullmatch(text.strip()):
+        raise InputError(f"{option} takes a whole number or a list of names, not {shown(text)}")
+    return split_names(text)
+
+
+def _sizes(text: str | None) -> list[int] | str | None:
+    if text is None:
+        return None
+    parts = split_names(text)
+    return list(map(int, parts)) if all(map(_WHOLE.fullmatch, parts)) else text.strip().lower()
+
+
+def _ids(path: Path | None) -> "Ids | None":
+    from ..formats.id_list import read_ids
+
+    if path is None:
+        return None
+    ids, warnings = read_ids(path)
+    for warning in warnings:
+        notice(f"warning: {path}: {warning}")
+    return ids
+
+
+def _save(schedule: "Schedule", output: Path, long: bool, file: str, given: dict[str, Any]) -> None:
+    """Write the schedule, with a record of the design's file and of the options that were given."""
+    from ..formats.schedule_record import file_checksum
+    from ..formats.writing import save_schedule
+
+    source = {"design": Path(file).name, "design_sha256": file_checksum(file)}
+    options = {name: value for name, value in (source | given).items() if value is not None}
+    filing = save_schedule(schedule, output, long, options)
+    if filing.kept:
+        notice(f"warning: {filing.replacement_warning(output)}")
+    if filing.written:
+        notice(f"Wrote {output}. Its record is {filing.record}.")
+    else:
+        notice(f"{output} holds this schedule already. Its record is {filing.record}.")
 
 
 @with_reading_options
@@ -37,6 +120,10 @@ def command(
     seed: Seed,
     output: Output = None,
     long: Long = False,
+    block_size: BlockSize = None,
+    sites: Sites = None,
+    ids: IdFile = None,
+    replacements: Replacements = False,
     strata: Strata = None,
     keep_labels: KeepLabels = False,
     names: Names = None,
@@ -44,28 +131,44 @@ def command(
     **reading: Any,
 ) -> None:
     """Turn a design into a randomised schedule with subject IDs."""
-    from ..formats.writing import check_output_path, write_schedule
-    from ..model.names import counted, split_names
+    from ..formats.schedule_record import record_path
+    from ..formats.writing import check_output_path, check_reads_back
+    from ..trial.interchange import reason_to_keep
     from ..trial.schedule import randomize
 
+    copies, centres = _count_or_names(strata, "--strata"), _count_or_names(sites, "--sites")
     if output is not None:
         check_output_path(output)
-        protect_input(file, output)
-    design = load_design(file, names=names, **reading)
-    groups: int | tuple[str, ...] | None = None
-    if strata is not None:
-        is_count = strata.strip().removeprefix("-").isdecimal() and len(strata) < 20
-        groups = int(strata) if is_count else split_names(strata)
-    schedule = randomize(design, seed, strata=groups, keep_labels=keep_labels)
-    moved = ", ".join(f"{old} → {new}" for old, new in schedule.relabelled.items() if old != new)
-    notice(
-        f"Randomised {counted(schedule.design.subjects, 'subject')} with seed {seed}. "
-        + (f"The tests changed places: {moved}." if moved else "The tests kept their places.")
+        for source, target in product(filter(None, (file, ids)), (output, record_path(output))):
+            protect_input(str(source), target)
+    read = load_reading(file, **reading)
+    if read.groups is None and (reading["group_column"] or "none").lower() != "none":
+        raise InputError("--group-column needs a table with a header, to tell each subject's group")
+    design = apply_names(read.design, names)
+    # Codes from --names must not hide that the doses which they stand for rise.
+    if (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
+        notice(f"The tests must keep their places: under the file's names, {reason}.")
+        keep_labels = True
+    schedule = randomize(
+        design,
+        seed,
+        strata=copies,
+        keep_labels=keep_labels,
+        block_size=_sizes(block_size),
+        sites=centres,
+        ids=_ids(ids),
+        replacements=replacements,
+        groups=read.groups,
+        group_heading=read.group_heading,
     )
+    notice(schedule.description)
+    for warning in schedule.warnings:
+        notice(f"warning: {warning}")
     if output is not None:
-        write_schedule(schedule, output, long=long)
-        notice(f"Wrote {output}.")
+        _save(schedule, output, long, file, {"ids": ids and ids.name, "names": names, **reading})
+    else:
+        check_reads_back(schedule, long)
     if as_json:
         print_json(schedule.to_json(long))
     elif output is None:
-        print(schedule.to_csv(long), end="")
+        print_data(schedule.to_csv(long))

@@ -1,13 +1,18 @@
-"""A table of text and whole numbers as CSV or xlsx."""
+"""Tables of text and whole numbers as CSV, or as a workbook that prints well."""
 
 from __future__ import annotations
 
 import io
+import math
+import textwrap
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..model.errors import InputError
-from ..model.tabular import Rows, csv_text, spreadsheet_text
+from ..model.tabular import KEY_HEADING, Rows, csv_text, spreadsheet_text
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 
 SCHEDULE_SHEET = "Schedule"
@@ -16,6 +21,34 @@ RECORD_SHEET = "Randomisation record"
 """The sheets of a schedule's workbook. Only the first holds the trial's subjects."""
 
 _LEAST_XLSX_CELL_BYTES = 28
+_WIDEST_COLUMN = 40
+_LINE_POINTS = 15
+_UPRIGHT_PAGE, _SIDEWAYS_PAGE = 105, 200
+"""The characters that fit across A4 or Letter paper, shrunk to 80% and to 60%."""
+_MOST_PAGE_BREAKS = 1026
+"""Excel's limit."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table, and how to print it."""
+
+    name: str
+    rows: Rows
+    title: str
+    """It heads each page."""
+    colours: Mapping[str, str] = field(default_factory=dict)
+    """A #rrggbb background for each label."""
+    first_coloured: int = 1
+    """The columns before this one, from 0, hold no labels."""
+    caution: str = ""
+    footer: str = ""
+    rules: Collection[int] = ()
+    """The rows, the header being 0, that have a line above them."""
+    pages: Sequence[int] = ()
+    """The rows that start a new page."""
+    widest: int = _WIDEST_COLUMN
+    """Longer text is wrapped."""
 
 
 def csv_bytes(rows: Rows) -> bytes:
@@ -24,42 +57,111 @@ def csv_bytes(rows: Rows) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def xlsx_bytes(rows: Rows, title: str, colours: Mapping[str, str]) -> bytes:
-    """A workbook of one sheet with no formula. `colours` gives labels a #rrggbb background."""
-    from openpyxl import Workbook
-    from openpyxl.cell import Cell, WriteOnlyCell
-    from openpyxl.styles import Font, PatternFill
+def _set_up_pages(sheet: Any, table: Sheet) -> None:
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.pagebreak import Break
 
-    _require_unpacked_size(len(rows) * (len(rows[0]) - 1) * _LEAST_XLSX_CELL_BYTES)
-    book = Workbook(write_only=True)
-    book.properties.creator = "tcdesign"
-    sheet = book.create_sheet(title)
-    sheet.freeze_panes = "B2"
-    for index, column in enumerate(zip(*rows[:200], strict=True), start=1):
-        width = min(40, 3 + max(len(str(value)) for value in column))
+    columns = zip(*table.rows, strict=True)
+    widths = [min(table.widest, 3 + max(map(len, map(str, set(cells))))) for cells in columns]
+    for index, width in enumerate(widths, start=1):
         sheet.column_dimensions[get_column_letter(index)].width = width
-    fills = {text: PatternFill("solid", fgColor=colour[1:]) for text, colour in colours.items()}
+    if table.rows[0][-1] == KEY_HEADING:  # it is for reading the file back, not for paper
+        widths.pop()
+    sheet.freeze_panes = "B2"
+    sheet.print_area = f"A1:{get_column_letter(len(widths))}{len(table.rows)}"
+    sheet.print_title_rows = "1:1"
+    across = math.ceil(sum(widths) / _SIDEWAYS_PAGE)
+    if across > 1:
+        sheet.print_title_cols = "A:A"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = across, 0
+    sheet.page_setup.orientation = "landscape" if sum(widths) > _UPRIGHT_PAGE else "portrait"
+    sheet.page_margins.left = sheet.page_margins.right = 0.6
+    sheet.print_options.horizontalCentered = True
+    if len(table.pages) <= _MOST_PAGE_BREAKS:
+        for row in table.pages:
+            sheet.row_breaks.append(Break(id=row))
+    # An ampersand opens a code here, and the header and the footer hold 255 characters each.
+    sheet.oddHeader.left.text = "&B" + table.title[:70].replace("&", "&&")
+    sheet.oddHeader.right.text = table.caution
+    sheet.oddFooter.left.text = table.footer
+    sheet.oddFooter.right.text = "Page &P of &N"
 
-    def text_cell(text: str, heading: bool = False) -> Cell:
-        cell = WriteOnlyCell(sheet, text)
-        cell.data_type = "s"
-        if spreadsheet_text(text) != text:
-            cell.quotePrefix = True  # it stays text when someone edits it
-        if heading:
-            cell.font = Font(bold=True)
-        elif text in fills:
-            cell.fill = fills[text]
-        return cell
 
-    sheet.append([text_cell(str(text), heading=True) for text in rows[0]])
-    for row in rows[1:]:
-        sheet.append([x if isinstance(x, int) else text_cell(x) if x else None for x in row])
-    buffer = io.BytesIO()
-    book.save(buffer)
+def _fill(sheet: Any, table: Sheet) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+    fills = {text: PatternFill("solid", fgColor=x[1:]) for text, x in table.colours.items()}
+    printed = len(table.rows[0]) - (table.rows[0][-1] == KEY_HEADING)
+    styles: dict[tuple[object, ...], Any] = {}
+
+    def cell(value: str | int, row: int, column: int) -> Any:
+        result: Any = WriteOnlyCell(sheet, value if value != "" else None)
+        text = value if isinstance(value, str) else ""
+        if text:
+            result.data_type = "s"
+        fill = fills.get(text) if row and column >= table.first_coloured else None
+        ruled, risky = row == 1 or row in table.rules, spreadsheet_text(text) != text
+        wrapped = len(text) > table.widest - 3 and column < printed
+        # Setting a style looks it up by value, which takes longer than writing the cell.
+        if (key := (not row, id(fill), ruled, risky, wrapped)) not in styles:
+            result.alignment = Alignment("left", "top", wrap_text=wrapped)
+            result.quotePrefix = risky  # it stays text when someone edits it
+            if not row:
+                result.font = Font(name="Calibri", size=11, bold=True)
+            if fill:
+                result.fill = fill
+            if ruled:
+                result.border = Border(top=Side("thin"))
+            styles[key] = result._style
+        result._style = styles[key]
+        return result
+
+    for number, row in enumerate(table.rows):
+        ruled = number in table.rules
+        texts = (x for x in row[:printed] if isinstance(x, str) and len(x) > table.widest - 3)
+        if lines := max((len(textwrap.wrap(x, table.widest - 3)) for x in texts), default=0):
+            sheet.row_dimensions[number + 1].height = lines * _LINE_POINTS
+        sheet.append([cell(x, number, i) if x != "" or ruled else None for i, x in enumerate(row)])
+
+
+def xlsx_bytes(tables: Sequence[Sheet]) -> bytes:
+    """A workbook with no formula."""
+    from openpyxl import Workbook
+
+    cells = sum(len(table.rows) * (len(table.rows[0]) - 1) for table in tables)
+    _require_unpacked_size(cells * _LEAST_XLSX_CELL_BYTES)
+    book, buffer = Workbook(write_only=True), io.BytesIO()
+    book.properties.creator = "tcdesign"
+    try:
+        for table in tables:
+            sheet = book.create_sheet(table.name)
+            _set_up_pages(sheet, table)
+            _fill(sheet, table)
+            sheet.close()
+        book.save(buffer)
+    except Exception as error:
+        # With lxml installed, openpyxl reports a full disk as lxml's own exception.
+        if not isinstance(error, OSError) and type(error).__name__ != "SerialisationError":
+            raise
+        _abandon(book)
+        raise InputError(
+            "cannot write the workbook's temporary file "
+            f"({getattr(error, 'strerror', None) or error}): set TMPDIR to a folder with room, "
+            "or write a .csv file"
+        ) from None
     with zipfile.ZipFile(buffer) as archive:
         _require_unpacked_size(sum(member.file_size for member in archive.infolist()))
     return buffer.getvalue()
+
+
+def _abandon(book: Any) -> None:
+    """Close the half-written sheets now. Left to the garbage collector, each prints a traceback."""
+    for sheet in book.worksheets:
+        for stream in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                stream.close()
 
 
 def _require_unpacked_size(size: int) -> None:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import io
 import json
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..model.design import Design
 from ..model.display import treatment_colour
 from ..model.errors import InputError
-from ..model.names import check_names, counted, split_names
+from ..model.names import check_names, counted, split_names, tidy
 from ..model.tabular import (
     DESIGN_FORMAT,
     Rows,
@@ -19,11 +21,14 @@ from ..model.tabular import (
     sequences,
     with_key,
 )
-from ..trial.schedule import Schedule
+from ..trial.roster import Schedule
 from .atomic import FilePath, check_writable, write_atomically
 from .latex import latex_tables
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
-from .tables import csv_bytes, xlsx_bytes
+from .reading.read import read_design
+from .schedule_book import schedule_sheets
+from .schedule_record import Filing, file_schedule, make_record
+from .tables import Sheet, csv_bytes, xlsx_bytes
 
 EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
 
@@ -55,35 +60,44 @@ def parse_names(text: str, tests: int) -> tuple[str, ...]:
     return names
 
 
-def write_json(document: dict[str, Any], path: FilePath) -> None:
-    """Write a document with a line for each key, and for each item of its last value."""
+def _json_bytes(document: dict[str, Any]) -> bytes:
     *head, (last, items) = document.items()
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}," for key, value in head]
     body = ",\n".join(f"    {json.dumps(item)}" for item in items)
-    text = "\n".join(["{", *lines, f"  {json.dumps(last)}: [", body, "  ]", "}\n"])
-    _write_readable(path, text.encode())
+    return "\n".join(["{", *lines, f"  {json.dumps(last)}: [", body, "  ]", "}\n"]).encode()
+
+
+def _latex_bytes(rows: Rows, design: Design, title: str) -> bytes:
+    comment = f"{title}: {design.size}. The control is {design.labels[0]}."
+    return latex_tables(rows, comment).encode(errors="backslashreplace")
+
+
+def _within_limit(path: FilePath, data: bytes) -> bytes:
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} would be past the limit of {FILE_LIMIT} and could not be read back: "
+            "use shorter names, or a .csv file with a row for each subject"
+        )
+    return data
+
+
+def write_json(document: dict[str, Any], path: FilePath) -> None:
+    """Write a document with a line for each key, and for each item of its last value."""
+    write_atomically(path, _within_limit(path, _json_bytes(document)))
 
 
 def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
     """Write a table of a design's labels as CSV, xlsx or LaTeX."""
     suffix = extension(path)
     if suffix == ".tex":
-        comment = f"{title}: {design.size}. The control is {design.labels[0]}."
-        write_atomically(path, latex_tables(rows, comment))
+        content = _latex_bytes(rows, design, title)
     elif suffix == ".xlsx":
         colours = {label: treatment_colour(i) for i, label in enumerate(design.labels)}
-        write_atomically(path, xlsx_bytes(with_key(rows, design), title, colours))
+        heading = f"{title}: {tidy(Path(path).stem)}"
+        content = xlsx_bytes([Sheet(title, with_key(rows, design), heading, colours)])
     else:
-        _write_readable(path, csv_bytes(with_key(rows, design)))
-
-
-def _write_readable(path: FilePath, data: bytes) -> None:
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(
-            f"{path} would be past the limit of {FILE_LIMIT} and could not be read back: "
-            "use shorter names, or a .csv file with a row for each subject"
-        )
-    write_atomically(path, data)
+        content = _within_limit(path, csv_bytes(with_key(rows, design)))
+    write_atomically(path, content)
 
 
 def write_design(design: Design, path: FilePath) -> None:
@@ -99,12 +113,47 @@ def write_design(design: Design, path: FilePath) -> None:
     write_table(rows, design, path, "Design")
 
 
-def write_schedule(schedule: Schedule, path: FilePath, *, long: bool = False) -> None:
-    """Write a schedule atomically as .csv, .json, .xlsx or .tex.
+def check_reads_back(schedule: Schedule, long: bool) -> None:
+    """Refuse IDs or names that a reader would take for something else, such as a row of totals."""
+    if not (schedule.options.get("ids") or schedule.groups or schedule.sites):
+        return
+    try:
+        reading = read_design(io.StringIO(schedule.to_csv(long)))
+        fault = None if reading.design == schedule.design else "".join(reading.warnings[:1])
+    except InputError as error:
+        fault = str(error).removeprefix("the input: ")
+    if fault is not None:
+        raise InputError(
+            f"the schedule would not read back as it is ({fault or 'some rows are passed over'}): "
+            "choose other IDs, or other names for the groups or sites"
+        )
 
-    `read_design` gives `schedule.design` back from the first three, with no options.
-    """
-    if extension(path) == ".json":
-        write_json(schedule.to_json(long), path)
+
+def save_schedule(
+    schedule: Schedule, path: FilePath, long: bool, options: Mapping[str, Any]
+) -> Filing:
+    """`write_schedule`, with more `options` for the record. The caller tells the user."""
+    suffix = extension(path)
+    record = make_record(schedule, {**options, "long": True} if long else options)
+    if suffix == ".json":
+        content = _within_limit(path, _json_bytes(schedule.to_json(long)))
+    elif suffix == ".tex":
+        content = _latex_bytes(schedule.rows(long), schedule.design, "Schedule")
+    elif suffix == ".xlsx":
+        content = xlsx_bytes(schedule_sheets(schedule, long, tidy(Path(path).stem), record))
     else:
-        write_table(schedule.rows(long), schedule.design, path, "Schedule")
+        content = _within_limit(path, csv_bytes(schedule.keyed_rows(long)))
+    if suffix != ".tex":
+        check_reads_back(schedule, long)
+    return file_schedule(path, content, record)
+
+
+def write_schedule(schedule: Schedule, path: FilePath, *, long: bool = False) -> None:
+    """Write a schedule atomically as .csv, .json, .xlsx or .tex, and its record beside it.
+
+    `read_design` gives `schedule.design` back from the first three, with no options. A file that
+    holds something else is kept under another name, with a warning to the logger "tcdesign".
+    """
+    filing = save_schedule(schedule, path, long, {})
+    if filing.kept:
+        logging.getLogger("tcdesign").warning(filing.replacement_warning(path))

@@ -1,88 +1,131 @@
-"""A randomised schedule: which subject gets what, and when."""
+"""Drawing a schedule from a design."""
 
 from __future__ import annotations
 
-import random
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.design import Design
 from ..model.errors import InputError
-from ..model.names import check_names
+from ..model.names import check_names, counted, listed
 from ..model.parameters import MAX_SUBJECTS, whole_number
-from ..model.tabular import (
-    SCHEDULE_FORMAT,
-    Rows,
-    csv_text,
-    document_head,
-    period_headings,
-    sequences,
-    with_key,
-)
+from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks, site_shares
+from .chance import shuffled
+from .enrolment import AUTOMATIC, NO_BLOCKS, Ids, block_sizes, check_ids, place_names, subject_ids
+from .interchange import reason_to_doubt, reason_to_keep
+from .roster import Schedule
+
+__all__ = ["Schedule", "randomize"]
 
 
-@dataclass(frozen=True)
-class Schedule:
-    """A design whose subjects have IDs, in the order in which to enrol them."""
+class _Place(NamedTuple):
+    """One row of a schedule."""
 
-    design: Design
-    ids: tuple[str, ...]
-    strata: tuple[str, ...] | None
-    """Each subject's stratum."""
-    relabelled: dict[str, str]
-    """For each test of the original design, the test that takes its place."""
-    seed: int
-
-    def rows(self, long: bool = False) -> Rows:
-        """A header, then a row for each subject, or with `long` for each subject and period."""
-        columns = [self.ids, self.strata] if self.strata else [self.ids]
-        who: list[tuple[str, ...]] = list(zip(*columns, strict=True))
-        header = ["Subject", "Stratum"] if self.strata else ["Subject"]
-        plan = zip(who, sequences(self.design), strict=True)
-        if not long:
-            return [[*header, *period_headings(self.design)], *([*x, *row] for x, row in plan)]
-        rows: list[list[str | int]] = [[*header, "Period", "Treatment"]]
-        for subject, labels in plan:
-            rows.extend([*subject, period, label] for period, label in enumerate(labels, start=1))
-        return rows
-
-    def to_csv(self, long: bool = False) -> str:
-        """The text that `tcdesign randomize` prints."""
-        return csv_text(with_key(self.rows(long), self.design))
-
-    def to_json(self, long: bool = False) -> dict[str, Any]:
-        """The value that `tcdesign randomize --json` prints."""
-        check_names(self.design.labels)
-        header, *body = self.rows(long)
-        keys = [str(heading).lower().replace(" ", "_") for heading in header]
-        return document_head(self.design, SCHEDULE_FORMAT) | {
-            "seed": self.seed,
-            "relabelled": self.relabelled,
-            "schedule": [dict(zip(keys, row, strict=True)) for row in body],
-        }
+    stratum: str
+    group: str
+    site: int
+    block: int
+    treatments: Treatments
 
 
-def _permutation(size: int, source: random.Random) -> list[int]:
-    """Fisher–Yates on `random()`, the one method whose stream Python promises never to change."""
-    order = list(range(size))
-    for last in range(size - 1, 0, -1):
-        other = int(source.random() * (last + 1))
-        order[last], order[other] = order[other], order[last]
-    return order
+class _Blocking(NamedTuple):
+    """The blocks of one group."""
+
+    sizes: tuple[int, ...]
+    notes: list[str]
+    warnings: list[str]
 
 
-def _stratum_names(strata: int | Sequence[str], subjects: int) -> list[str]:
-    if isinstance(strata, str):
-        raise InputError("the strata are a number or a list of names, not one string")
-    given = len(strata) if isinstance(strata, Sequence) else strata
-    count = whole_number("the number of strata", given, 1)
-    whole_number("the number of subjects in all strata", count * subjects, 1, MAX_SUBJECTS)
-    names = list(map(str, strata if isinstance(strata, Sequence) else range(1, count + 1)))
-    check_names(names, "stratum")
-    return names
+def _grouped(design: Design, groups: Sequence[str] | None) -> dict[str, list[Treatments]]:
+    """The sequences of each group's subjects."""
+    if groups is not None and len(groups) != design.subjects:
+        raise InputError(
+            f"the design has {counted(design.subjects, 'subject')}, but a group is given for "
+            f"{len(groups):,}"
+        )
+    members: dict[str, list[Treatments]] = {}
+    for subject, sequence in enumerate(design.array.T.tolist()):
+        members.setdefault(groups[subject] if groups else "", []).append(tuple(sequence))
+    if groups is not None:
+        if "" in members:
+            raise InputError(f"subject no. {groups.index('') + 1} has no group: fill it in")
+        check_names(list(members), "group")
+    return members
+
+
+def _blocking(
+    group: str, members: list[Treatments], sizes: tuple[int, ...] | None, sites: int
+) -> _Blocking:
+    """The block sizes of a group, and what the user should know of them."""
+    counts, subjects = Counter(members), len(members)
+    where = f" in the group {group}" if group else ""
+    if sites > subjects:
+        raise InputError(f"there are {sites:,} sites for {counted(subjects, 'subject')}{where}")
+    sizes = automatic_sizes(counts, sites) if sizes is None else sizes
+    shares, exact = site_shares(subjects, sites, sizes), balancing_size(counts)
+    used = [size for size in sizes if size <= max(shares)]
+    notes, warnings = [], []
+    if used:
+        chance = ", at random" if len(used) > 1 else ""
+        notes.append(f"The blocks{where} hold {' or '.join(map(str, used))} subjects{chance}.")
+    if sites > 1:
+        notes.append(f"The sites' shares{where} are {listed(list(map(str, shares)), 30)}.")
+    if any(size % exact for size in used):
+        notes.append(
+            f"The exact proportions of the {len(counts):,} sequences take {exact:,} subjects, so "
+            "later blocks make up for what a block lacks."
+        )
+    if unused := [str(size) for size in sizes if size not in used]:
+        whose = "no site has" if sites > 1 else "there are not"
+        warnings.append(f"{whose} enough subjects{where} for a block of {listed(unused)}")
+    return _Blocking(sizes, notes, warnings)
+
+
+def _test_places(
+    design: Design, groups: Sequence[str] | None, keep: bool, source: Random
+) -> tuple[list[int], str, list[str]]:
+    """Each treatment's new place, a sentence on that, and warnings."""
+    # Drawn in every case, so that keeping the labels leaves the order of the subjects as it is.
+    places = [0, *shuffled(range(1, design.tests + 1), source)]
+    reason = reason_to_keep(design, groups)
+    if keep or reason:
+        return sorted(places), f"The tests kept their places{f': {reason}' if reason else ''}.", []
+    pairs = zip(design.labels, places, strict=True)
+    moved = [f"{old} → {design.labels[new]}" for old, new in pairs if old != design.labels[new]]
+    warnings = []
+    if doubt := reason_to_doubt(design):
+        warnings.append(
+            f"the tests may not be interchangeable: in the design, {doubt}. If that is meant, give "
+            "--keep-labels, or the tests change places at random"
+        )
+    if moved:
+        return places, f"The tests changed places: {', '.join(moved)}.", warnings
+    return places, "The tests kept their places.", warnings
+
+
+def _draw(
+    strata: Sequence[str],
+    members: dict[str, list[Treatments]],
+    blockings: dict[str, _Blocking],
+    sites: int,
+    source: Random,
+) -> list[_Place]:
+    """The rows of the schedule. Each group of each stratum is drawn on its own."""
+    rows: list[_Place] = []
+    for stratum in strata:
+        for group, sequences in members.items():
+            if blockings:
+                blocks = permuted_blocks(Counter(sequences), blockings[group].sizes, sites, source)
+            else:
+                blocks = iter([(0, shuffled(sequences, source))])
+            for site, block in blocks:
+                number = rows[-1].block + 1 if rows else 1
+                rows += (_Place(stratum, group, site, number, each) for each in block)
+    return rows
 
 
 def randomize(
@@ -91,25 +134,87 @@ def randomize(
     *,
     strata: int | Sequence[str] | None = None,
     keep_labels: bool = False,
+    block_size: int | str | Iterable[int] | None = None,
+    sites: int | Sequence[str] | None = None,
+    ids: Ids | None = None,
+    replacements: bool = False,
+    groups: Iterable[str] | None = None,
+    group_heading: str = "Group",
 ) -> Schedule:
     """Assign the sequences to subjects, and the tests to their places, at random.
 
-    The periods and the control never move, so Tr(M⁻¹) and the balance stay as they are. `strata`,
-    a number or a list of names, puts a whole copy of the design in each stratum, each in an order
-    of its own. `keep_labels` leaves the tests where they are. The same design, seed and options
-    give the same schedule on every machine and in every release.
+    The periods and the control never move, so Tr(M⁻¹) and the balance stay as they are. The tests
+    stay too with `keep_labels`, with any of the options from `block_size` to `replacements`, and
+    where doses rise or fall. Read the schedule's `description` and `warnings`.
+
+    `strata`, a number or a list of names, puts a whole copy of the design in each stratum; `sites`
+    shares its subjects out in whole blocks. `block_size` is a size, several to choose from at
+    random, "auto" (the default with `sites`) or "none". `ids` lists the subjects' IDs, or each
+    site's. `replacements` adds a spare ID for each subject. `groups` has a group for each subject
+    of the design, in which its sequence stays.
+
+    The same design, seed and options give the same schedule on every machine and in every release.
     """
     seed = whole_number("the seed", seed, 0)
-    names = None if strata is None else _stratum_names(strata, design.subjects)
-    source = random.Random(seed)
-    tests = _permutation(design.tests, source)
-    place = [0, *(1 + test for test in (sorted(tests) if keep_labels else tests))]
-    order = [u for _ in names or [""] for u in _permutation(design.subjects, source)]
-    digits = max(3, len(str(len(order))))
+    stratum_names = None if strata is None else place_names(strata, "stratum", "strata")
+    subjects = design.subjects * len(stratum_names or [""])
+    whole_number("the number of subjects in all strata", subjects, 1, MAX_SUBJECTS)
+    if sites is None and isinstance(ids, Mapping):
+        sites = list(ids)
+    site_names = None if sites is None else place_names(sites, "site", "sites")
+    sizes = (None if site_names else ()) if block_size is None else block_sizes(block_size)
+    if site_names and sizes == ():
+        raise InputError("sites get whole blocks, so the block size cannot be none")
+    group_names = None if groups is None else tuple(map(str, groups))
+    members, site_count = _grouped(design, group_names), len(site_names or [""])
+    blockings = {
+        group: _blocking(group, sequences, sizes, site_count)
+        for group, sequences in members.items()
+        if sizes != ()
+    }
+    numbered = replacements or any(each is not None for each in (block_size, sites, ids))
+
+    source = Random(seed)
+    places, fate, warnings = _test_places(design, group_names, keep_labels or numbered, source)
+    rows = _draw(stratum_names or [""], members, blockings, site_count, source)
+
+    at_sites = tuple(site_names[row.site] for row in rows) if site_names else None
+    names = subject_ids(ids, subjects, at_sites)
+    spares = [f"{name}-R" for name in names] if replacements else []
+    check_ids(names + spares)
+    numbers = {x: i for i, x in enumerate(dict.fromkeys(map(tuple, design.array.T.tolist())), 1)}
+    options = {
+        "strata": stratum_names,
+        "keep_labels": keep_labels,
+        "block_size": None if block_size is None and not site_names else _stated(sizes),
+        "sites": site_names,
+        "ids": ids is not None,
+        "replacements": replacements,
+        "groups": groups is not None and group_heading,
+    }
+    notes = dict.fromkeys(note for each in blockings.values() for note in each.notes)
     return Schedule(
-        design=Design(np.array(place)[design.array[:, order]], labels=design.labels),
-        ids=tuple(f"S{number:0{digits}}" for number in range(1, len(order) + 1)),
-        strata=tuple(name for name in names for _ in range(design.subjects)) if names else None,
-        relabelled={design.labels[old]: design.labels[new] for old, new in enumerate(place) if old},
+        design=Design(np.array(places)[[row.treatments for row in rows]].T, labels=design.labels),
+        ids=tuple(names),
+        strata=tuple(row.stratum for row in rows) if stratum_names else None,
+        relabelled={
+            design.labels[old]: design.labels[new] for old, new in enumerate(places) if old
+        },
         seed=seed,
+        groups=tuple(row.group for row in rows) if group_names else None,
+        group_heading=group_heading,
+        sites=at_sites,
+        blocks=tuple(row.block for row in rows) if blockings else None,
+        sequences=tuple(numbers[row.treatments] for row in rows) if numbered else None,
+        replacements=tuple(spares) or None,
+        options={name: value for name, value in options.items() if value},
+        description="\n".join(
+            [f"Randomised {counted(subjects, 'subject')} with seed {seed}. {fate}", *notes]
+        ),
+        warnings=(*warnings, *(text for each in blockings.values() for text in each.warnings)),
     )
+
+
+def _stated(sizes: tuple[int, ...] | None) -> list[int] | str:
+    """The inverse of `block_sizes`."""
+    return AUTOMATIC if sizes is None else list(sizes) or NO_BLOCKS

@@ -206,7 +206,7 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
     if (group := header.group_column) is not None:
         draft.groups = header.cells[group], [row.cells[group] for row in rows]
     if subject is not None and count is None:  # a design that is written just numbers its rows
-        draft.allocation = strings is not None or not counts_up(["0", *names])
+        draft.allocation = header.best("sequence") is not None or not counts_up(["0", *names])
     if count is not None:
         draft.counts = counts or parse_counts([row.cells[count] for row in rows], places)
         draft.layout = f"a row for each sequence, with {source} and counts in {header.name(count)}"

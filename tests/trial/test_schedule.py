@@ -40,7 +40,7 @@ def test_a_seed_gives_the_same_schedule_in_every_release():
 
 
 def test_orders_and_labels_are_uniform():
-    design = Design([[0, 1, 2], [1, 0, 3]], labels="PABC")
+    design = Design([[0, 3, 2], [1, 2, 3]], labels="PABC")
     orders, labels = Counter(), Counter()
     for seed in range(1200):
         orders[tuple(subjects(randomize(design, seed, keep_labels=True).design))] += 1

@@ -1,0 +1,100 @@
+"""The order that the names of treatments imply: 500 μg before 1 mg, Low before High."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import product
+
+Ranks = dict[int, int]
+"""A rank from 0 for each name, by its index. Equal doses share one; a name may have none."""
+
+_Key = tuple[tuple[str, Decimal], ...]
+
+_PREFIXES = {"p": -12, "n": -9, "μ": -6, "u": -6, "mc": -6, "m": -3, "c": -2, "d": -1, "k": 3}
+_PREFIXES |= {"pico": -12, "nano": -9, "micro": -6, "milli": -3, "kilo": 3, "": 0}
+_UNITS = "g(?:rams?|m)?|l(?:it(?:er|re)s?)?|mol|m|i?u|units?|gy|bq|ci|%|pp[mb]"
+_AMOUNT = re.compile(
+    r"(?:(?P<times>[0-9]{1,3}) ?[x×*] ?(?!10\^))?"
+    r"(?P<number>[0-9]{1,3}(?:[ '][0-9]{3})+(?![0-9])|[0-9]+(?:[.,][0-9]+)*|(?<![^\W_])\.[0-9]+)"
+    r"(?:[/⁄](?P<over>[1-9])(?![0-9.,])|(?:e| ?[x×*] ?10\^)(?P<power>[+-]?[0-9]{1,2}))?"
+    rf"(?:[ _-]?(?P<prefix>{'|'.join(_PREFIXES)})(?P<unit>{_UNITS})(?![^\W\d_]))?"
+)
+# From the least to the most. A space may be a hyphen, or nothing.
+_LEVELS = (
+    "(very|ultra|extra) low|lowest|min|minimum|minimal|micro",
+    "low|lower|lo|l|small|weak|half|sub therapeutic",
+    "low mid|mid low|low medium|medium low",
+    "mid|middle|med|medium|m|moderate|intermediate|standard|full|therapeutic|clinical",
+    "high mid|mid high|high medium|medium high",
+    "high|higher|hi|h|large|strong|double|supra( therapeutic| clinical)?",
+    "(very|ultra|extra) high|highest|top|max|maximum|maximal",
+)
+_LEVEL_PATTERNS = [
+    re.compile(rf"(?<![^\W_])({words.replace(' ', '[ _-]?')})(?=[ _-]?dose|d?(?![^\W\d_]))")
+    for words in _LEVELS
+]
+_COUNTING = (
+    "i ii iii iv v vi vii viii ix x xi xii",
+    "one two three four five six seven eight nine ten",
+    "first second third fourth fifth sixth seventh eighth ninth tenth",
+)
+_COUNTS = {word: str(i) for words in _COUNTING for i, word in enumerate(words.split(), start=1)}
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def _value(match: re.Match[str], point: str) -> Decimal:
+    """The amount in its base unit. 1,500 and 1.500 are ambiguous: `point` is the decimal mark."""
+    *groups, last = re.split("([.,])", re.sub("[ ']", "", match["number"]))
+    thousands = groups and groups[-1] != point and len(last) == 3 and groups[0].strip("0")
+    digits = "".join(groups[::2]) + ("." if groups and not thousands else "") + last
+    power = int(match["power"] or 0) + _PREFIXES[match["prefix"] or ""]
+    return Decimal(digits).scaleb(power) * int(match["times"] or 1) / int(match["over"] or 1)
+
+
+def _level(name: str) -> int | None:
+    """The level that a name's longest such word stands for: `very low` is not `low`."""
+    found = [
+        (len(match[0]), level)
+        for level, pattern in enumerate(_LEVEL_PATTERNS)
+        for match in pattern.finditer(_AMOUNT.sub(" ", name))
+    ]
+    return max(found)[1] if found else None
+
+
+def _ranks(keys: dict[int, _Key]) -> Ranks:
+    rank = {key: place for place, key in enumerate(sorted(set(keys.values())))}
+    return {index: rank[key] for index, key in keys.items()}
+
+
+def _spelling(name: str, point: str) -> _Key:
+    """The name as pieces of text, each with the amount that follows it."""
+    pieces, start = [], 0
+    for match in _AMOUNT.finditer(name):
+        pieces.append((name[start : match.start()].strip(), _value(match, point)))
+        start = match.end()
+    return (*pieces, (name[start:].strip(), Decimal(-1)))
+
+
+def dose_orders(names: Sequence[str]) -> Iterator[Ranks]:
+    """The orders by amount and by level. A name that states none has no rank."""
+    plain = dict(enumerate(map(_plain, names)))
+    amounts = {i: [x for x in _AMOUNT.finditer(name) if x["unit"]] for i, name in plain.items()}
+    for point in ".,":
+        yield _ranks({i: tuple(("", _value(x, point)) for x in a) for i, a in amounts.items() if a})
+    levels = {index: _level(name) for index, name in plain.items()}
+    yield _ranks({i: (("", Decimal(level)),) for i, level in levels.items() if level is not None})
+
+
+def name_orders(names: Sequence[str]) -> Iterator[Ranks]:
+    """The orders of all the names: by letters and numbers, T2 before T10; and as given."""
+    plain = list(map(_plain, names))
+    counted = [re.sub(r"[^\W_]+", lambda word: _COUNTS.get(word[0], word[0]), x) for x in plain]
+    for spellings, point in product((plain, counted), ".,"):
+        yield _ranks({index: _spelling(name, point) for index, name in enumerate(spellings)})
+    yield {index: index for index in range(len(names))}

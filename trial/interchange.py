@@ -1,0 +1,102 @@
+"""Whether the tests of a design may change places, or must stay where its author put them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from ..model.arrays import Ints
+from ..model.design import Design
+from ..model.names import counted, listed
+from .doses import Ranks, dose_orders, name_orders
+
+_SEVERAL = 4
+"""So many subjects with two tests in one order, and none in the other, is taken as meant."""
+_PLAIN = 6
+"""The same for one pair among many, where chance has more tries."""
+_SHARE = 2
+"""A test whose even share of a period is so many cells, and that has none, was kept out of it."""
+_UNEQUAL = 1.5
+"""A test with so many times the cells of another has them on purpose, if it has 3 more too. With
+three periods or more, the best designs nearly always leave the tests closer than that."""
+
+
+def _precedence(design: Design) -> Ints:
+    """For tests i and j, counted from 0: how many subjects get i at some time before j."""
+    first = np.full((design.subjects, design.tests + 1), design.periods, dtype=np.int8)
+    last = np.full_like(first, -1)
+    subjects = np.arange(design.subjects)
+    for period, row in enumerate(design.array):
+        last[subjects, row] = period
+        first[subjects, row] = np.minimum(first[subjects, row], period)
+    tests = range(1, design.tests + 1)
+    before = np.array([(first[:, [test]] < last[:, 1:]).sum(axis=0) for test in tests])
+    np.fill_diagonal(before, 0)
+    return before
+
+
+def _in_order(design: Design, before: Ints, ranks: Ranks) -> str | None:
+    """The tests in the order in which all subjects get them, if it is `ranks` or its reverse."""
+    tests = sorted(ranks, key=ranks.__getitem__)
+    rank = np.array([ranks[test] for test in tests])
+    among, lower = before[np.ix_(tests, tests)], rank[:, None] < rank
+    rises, falls = int(among[lower].sum()), int(among.T[lower].sum())
+    # A few of the tests can be in order by chance, in a design that is not.
+    if (rises and falls) or rises + falls < (1 if len(tests) == design.tests else _SEVERAL):
+        return None
+    names = [design.labels[1 + test] for test in (tests if rises else tests[::-1])]
+    which = "the tests" if len(tests) == design.tests else "these tests"
+    return (
+        f"every subject gets {which} in {'rising' if rises else 'falling'} order ({listed(names)})"
+    )
+
+
+def reason_to_keep(design: Design, groups: Sequence[str] | None = None) -> str | None:
+    """Why exchanging the tests would make another trial of this one, or None.
+
+    That is so if doses rise or fall within every subject, or if groups get different tests, as
+    the cohorts of a dose escalation do.
+    """
+    before, names = _precedence(design), design.labels[1:]
+    for ranks in chain(dose_orders(names), name_orders(names)):
+        if len(ranks) > 1 and (reason := _in_order(design, before, ranks)):
+            return reason
+    given: dict[str, set[int]] = {}
+    for group, sequence in zip(groups or (), design.array.T.tolist(), strict=False):
+        given.setdefault(group, {0}).update(sequence)
+    if len(set(map(frozenset, given.values()))) > 1:
+        return "the groups do not all get the same tests"
+    return None
+
+
+def _doubts(design: Design) -> Iterator[str]:
+    names, before = design.labels[1:], _precedence(design)
+    cells = np.array([np.bincount(row, minlength=len(names) + 1)[1:] for row in design.array])
+    totals = cells.sum(axis=0)
+    # In a cycle such as AB, BC, CA each pair has one order, yet no test is special.
+    reach = before > 0
+    for middle in range(len(names)):
+        reach |= reach[:, [middle]] & reach[middle]
+    one_way = np.where(before.T == 0, before, 0)
+    strong = one_way >= _PLAIN
+    if (before.sum() >= _SEVERAL and not reach.diagonal().any()) or (
+        strong.sum(axis=0) != strong.sum(axis=1)
+    ).any():
+        first, second = np.unravel_index(one_way.argmax(), one_way.shape)
+        yield f"no subject gets {names[second]} before {names[first]}"
+    most, least = int(totals.argmax()), int(totals.argmin())
+    if totals[most] >= max(_UNEQUAL * totals[least], totals[least] + 3) or not totals[least]:
+        yield (
+            f"{names[most]} is given {counted(int(totals[most]), 'time')} and {names[least]} "
+            + counted(int(totals[least]), "time")
+        )
+    expected = np.outer(cells.sum(axis=1), totals) / max(1, totals.sum())
+    for period, test in np.argwhere((cells == 0) & (expected >= _SHARE)).tolist():
+        yield f"no subject gets {names[test]} in period {period + 1}"
+
+
+def reason_to_doubt(design: Design) -> str | None:
+    """A plain sign that the design treats some test otherwise than the rest, or None."""
+    return next(_doubts(design), None) if design.tests > 1 else None
