@@ -13,6 +13,7 @@ from .common import Json, Names, notice, print_data, print_json
 from .design_input import File, apply_names, load_reading, protect_input, with_reading_options
 
 if TYPE_CHECKING:
+    from ..formats.reading.read import Reading
     from ..trial.enrolment import Ids
     from ..trial.roster import Schedule
 
@@ -87,15 +88,30 @@ def _sizes(text: str | None) -> list[int] | str | None:
     return list(map(int, parts)) if all(map(_WHOLE.fullmatch, parts)) else text.strip().lower()
 
 
-def _ids(path: Path | None) -> "Ids | None":
+def _ids(path: Path | None, encoding: str | None) -> "Ids | None":
     from ..formats.id_list import read_ids
 
     if path is None:
         return None
-    ids, warnings = read_ids(path)
+    ids, warnings = read_ids(path, encoding)
     for warning in warnings:
         notice(f"warning: {path}: {warning}")
     return ids
+
+
+def _groups(read: "Reading", column: str | None) -> tuple[str, ...] | None:
+    """The groups that --group-column asks to keep. Without it, warn of any that get mixed."""
+    if column is not None:
+        if read.groups is None and column.lower() != "none":
+            raise InputError("--group-column needs a table with a header, to tell the groups apart")
+        return read.groups
+    members = set(zip(read.groups or (), map(tuple, read.design.array.T.tolist()), strict=False))
+    if 1 < len(set(read.groups or ())) < len(members):  # else they only name the sequences
+        notice(
+            f"warning: the subjects of each {shown(read.group_heading)} are mixed with the others, "
+            "and that column is dropped; --group-column keeps both"
+        )
+    return None
 
 
 def _save(schedule: "Schedule", output: Path, long: bool, file: str, given: dict[str, Any]) -> None:
@@ -142,8 +158,7 @@ def command(
         for source, target in product(filter(None, (file, ids)), (output, record_path(output))):
             protect_input(str(source), target)
     read = load_reading(file, **reading)
-    if read.groups is None and (reading["group_column"] or "none").lower() != "none":
-        raise InputError("--group-column needs a table with a header, to tell each subject's group")
+    groups = _groups(read, reading["group_column"])
     design = apply_names(read.design, names)
     # Codes from --names must not hide that the doses which they stand for rise.
     if (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
@@ -156,9 +171,9 @@ def command(
         keep_labels=keep_labels,
         block_size=_sizes(block_size),
         sites=centres,
-        ids=_ids(ids),
+        ids=_ids(ids, reading["encoding"]),
         replacements=replacements,
-        groups=read.groups,
+        groups=groups,
         group_heading=read.group_heading,
     )
     notice(schedule.description)

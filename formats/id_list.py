@@ -16,7 +16,7 @@ from .reading.workbook import sheets
 _SITE = ("site", "center", "centre")
 
 
-def _rows(data: bytes, notes: Notes) -> list[Row]:
+def _rows(data: bytes, encoding: str | None, notes: Notes) -> list[Row]:
     if data.startswith(b"PK\x03\x04"):
         with sheets(data, None) as (tables, _):
             filled = [rows for each in tables.values() if (rows := gather(each().rows()))]
@@ -24,6 +24,9 @@ def _rows(data: bytes, notes: Notes) -> list[Row]:
             raise InputError(f"the workbook has {len(filled)} sheets with content, not one")
         return filled[0]
     text = decode(data, None, notes)
+    if notes.warnings and encoding:  # it is not Unicode, whatever the design's file is
+        notes.warnings.clear()
+        text = decode(data, encoding, notes)
     if any(delimiter in text for delimiter in ',;\t|"'):
         if (table := text_table(text)).delimiter != " ":
             return gather(table.rows())
@@ -72,10 +75,12 @@ def _ids(rows: list[Row]) -> list[str] | dict[str, list[str]]:
     return found if site is not None and found else found.get("", [])
 
 
-def read_ids(source: Source) -> tuple[list[str] | dict[str, list[str]], list[str]]:
+def read_ids(
+    source: Source, encoding: str | None = None
+) -> tuple[list[str] | dict[str, list[str]], list[str]]:
     """The IDs in their order, or each site's if the file has a Site column; and warnings."""
     notes = Notes()
     try:
-        return _ids(_rows(read_bytes(source), notes)), notes.warnings
+        return _ids(_rows(read_bytes(source), encoding, notes)), notes.warnings
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None

@@ -44,6 +44,7 @@ def _record_rows(schedule: Schedule, record: Mapping[str, Any]) -> Rows:
             for name, value in record["options"].items()
         ),
         ["Checksum (SHA-256)", record["checksum"]],
+        ["Control", design.labels[0]],
         ["Treatments, control first", join_names(design.labels)],
         *(["Method", line] for line in schedule.description.splitlines()),
         *(["Warning", warning] for warning in schedule.warnings),

@@ -21,7 +21,8 @@ RECORD_SHEET = "Randomisation record"
 """The sheets of a schedule's workbook. Only the first holds the trial's subjects."""
 
 _LEAST_XLSX_CELL_BYTES = 28
-_WIDEST_COLUMN = 40
+_WIDEST_COLUMN, _NARROWEST_WRAP, _PADDING = 40, 16, 3
+"""In characters."""
 _LINE_POINTS = 15
 _UPRIGHT_PAGE, _SIDEWAYS_PAGE = 105, 200
 """The characters that fit across A4 or Letter paper, shrunk to 80% and to 60%."""
@@ -57,16 +58,23 @@ def csv_bytes(rows: Rows) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _set_up_pages(sheet: Any, table: Sheet) -> None:
+def _widths(table: Sheet) -> list[int]:
+    """The printed columns' widths. Long labels are wrapped if that keeps a row on one page."""
+    printed = len(table.rows[0]) - (table.rows[0][-1] == KEY_HEADING)  # the key is not for paper
+    columns = list(zip(*table.rows, strict=True))[:printed]
+    needs = [_PADDING + max(map(len, map(str, set(cells)))) for cells in columns]
+    for widest in range(table.widest, _NARROWEST_WRAP - 1, -1):
+        if sum(widths := [min(widest, need) for need in needs]) <= _SIDEWAYS_PAGE:
+            break
+    return widths
+
+
+def _set_up_pages(sheet: Any, table: Sheet, widths: list[int]) -> None:
     from openpyxl.utils import get_column_letter
     from openpyxl.worksheet.pagebreak import Break
 
-    columns = zip(*table.rows, strict=True)
-    widths = [min(table.widest, 3 + max(map(len, map(str, set(cells))))) for cells in columns]
-    for index, width in enumerate(widths, start=1):
+    for index, width in enumerate([*widths, _WIDEST_COLUMN][: len(table.rows[0])], start=1):
         sheet.column_dimensions[get_column_letter(index)].width = width
-    if table.rows[0][-1] == KEY_HEADING:  # it is for reading the file back, not for paper
-        widths.pop()
     sheet.freeze_panes = "B2"
     sheet.print_area = f"A1:{get_column_letter(len(widths))}{len(table.rows)}"
     sheet.print_title_rows = "1:1"
@@ -88,12 +96,11 @@ def _set_up_pages(sheet: Any, table: Sheet) -> None:
     sheet.oddFooter.right.text = "Page &P of &N"
 
 
-def _fill(sheet: Any, table: Sheet) -> None:
+def _fill(sheet: Any, table: Sheet, printed: int, room: int) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
     fills = {text: PatternFill("solid", fgColor=x[1:]) for text, x in table.colours.items()}
-    printed = len(table.rows[0]) - (table.rows[0][-1] == KEY_HEADING)
     styles: dict[tuple[object, ...], Any] = {}
 
     def cell(value: str | int, row: int, column: int) -> Any:
@@ -103,7 +110,7 @@ def _fill(sheet: Any, table: Sheet) -> None:
             result.data_type = "s"
         fill = fills.get(text) if row and column >= table.first_coloured else None
         ruled, risky = row == 1 or row in table.rules, spreadsheet_text(text) != text
-        wrapped = len(text) > table.widest - 3 and column < printed
+        wrapped = len(text) > room and column < printed
         # Setting a style looks it up by value, which takes longer than writing the cell.
         if (key := (not row, id(fill), ruled, risky, wrapped)) not in styles:
             result.alignment = Alignment("left", "top", wrap_text=wrapped)
@@ -120,8 +127,8 @@ def _fill(sheet: Any, table: Sheet) -> None:
 
     for number, row in enumerate(table.rows):
         ruled = number in table.rules
-        texts = (x for x in row[:printed] if isinstance(x, str) and len(x) > table.widest - 3)
-        if lines := max((len(textwrap.wrap(x, table.widest - 3)) for x in texts), default=0):
+        texts = (x for x in row[:printed] if isinstance(x, str) and len(x) > room)
+        if lines := max((len(textwrap.wrap(x, room)) for x in texts), default=0):
             sheet.row_dimensions[number + 1].height = lines * _LINE_POINTS
         sheet.append([cell(x, number, i) if x != "" or ruled else None for i, x in enumerate(row)])
 
@@ -137,8 +144,9 @@ def xlsx_bytes(tables: Sequence[Sheet]) -> bytes:
     try:
         for table in tables:
             sheet = book.create_sheet(table.name)
-            _set_up_pages(sheet, table)
-            _fill(sheet, table)
+            widths = _widths(table)
+            _set_up_pages(sheet, table, widths)
+            _fill(sheet, table, len(widths), max(widths) - _PADDING)
             sheet.close()
         book.save(buffer)
     except Exception as error:

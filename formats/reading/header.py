@@ -74,8 +74,9 @@ class Header:
 
     @property
     def group_column(self) -> int | None:
-        """The column that --group-column names."""
-        return self.best("group") if self.named("group") else None
+        """The column that --group-column names, or else one such as Cohort or Site."""
+        sure = (column for column, rank in self.candidates("group").items() if not rank)
+        return next((c for c in sure if self.named("group") or c != self.best("sequence")), None)
 
     @property
     def key_column(self) -> int | None:

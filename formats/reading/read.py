@@ -44,7 +44,7 @@ class Reading:
     is_allocation: bool = False
     """Whether the file says which subject gets what, as a schedule or a trial's data does."""
     groups: tuple[str, ...] | None = None
-    """Each subject's cell in `group_column`, if one was named."""
+    """Each subject's cell in `group_column`, or else in a column such as Cohort or Site."""
     group_heading: str = "Group"
     """That column's heading, in a form that a schedule can keep."""
 

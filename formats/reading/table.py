@@ -85,7 +85,7 @@ class Draft:
     key: tuple[str, ...] | None = None
     """The labels in order, the control first, if the file lists them."""
     groups: tuple[str, Sequence[str]] | None = None
-    """The heading of the column that --group-column names, and each sequence's cell in it."""
+    """The heading of the column of groups, and each sequence's cell in it."""
     allocation: bool = False
     """Whether the sequences belong to particular subjects."""
 

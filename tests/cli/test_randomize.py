@@ -103,6 +103,15 @@ def test_subjects_stay_in_their_group(cli, plan, tmp_path, long, heading, kept):
         assert got == sorted((group, x) for _, group, x in rows)
 
 
+@pytest.mark.parametrize(("cells", "warned"), [("1122", True), ("1234", False), ("1111", False)])
+def test_warns_when_it_mixes_cohorts(cli, plan, cells, warned):
+    rows = map(",".join, zip(cells, ["PA", "AP", "PB", "BP"], strict=True))
+    plan.write_text("\n".join(["Cohort,Sequence", *rows]))
+    outcome = cli("randomize", plan, "--seed", 1)
+    assert ("--group-column" in outcome.err) == warned
+    assert outcome.out == cli("randomize", plan, "--seed", 1, "--group-column", "none").out
+
+
 def test_groups_follow_counts_and_left_out_subjects(cli, plan):
     plan.write_text("Site,Sequence,Count\nN,PA,2\nS,A,1\nS,AP,1\nN,AP,1\n")
     drawn = table(cli("randomize", plan, "--seed", 1, "--group-column", "Site", "--sites", 1).out)

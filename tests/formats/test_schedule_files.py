@@ -136,6 +136,11 @@ def test_reads_ids(text, expected):
     assert read_ids(io.StringIO(text)) == (expected, [])
 
 
+@pytest.mark.parametrize("written", ["cp1251", "utf-8"])
+def test_a_code_page_applies_to_ids_that_are_not_unicode(written):
+    assert read_ids(io.BytesIO("Ж1\nЖ2".encode(written)), "cp1251") == (["Ж1", "Ж2"], [])
+
+
 def test_reads_ids_from_a_workbook(tmp_path):
     book = Workbook()
     for row in (["ID"], [101], [102]):
