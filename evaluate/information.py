@@ -95,7 +95,7 @@ def _exact(matrix: Ints) -> Any:
     return fmpq_mat(fmpz_mat(matrix.tolist()))
 
 
-def _pivots(matrix: Any) -> list[int]:
+def pivot_columns(matrix: Any) -> list[int]:
     """The first columns that span the column space."""
     reduced, rank = matrix.rref()
     return [
@@ -104,7 +104,8 @@ def _pivots(matrix: Any) -> list[int]:
     ]
 
 
-def _fraction(value: Any) -> Fraction:
+def as_fraction(value: Any) -> Fraction:
+    """One of FLINT's rationals as Python's."""
     return Fraction(int(value.p), int(value.q))
 
 
@@ -117,7 +118,7 @@ class Information:
         matrix = _exact(normal[1:v, 1:v])
         if model is Model.CARRYOVER:
             # Carryover effects need not be estimable themselves: eliminate a basis of them.
-            basis = v + np.array(_pivots(_exact(normal[v:, v:])), dtype=np.int64)
+            basis = v + np.array(pivot_columns(_exact(normal[v:, v:])), dtype=np.int64)
             if len(basis):
                 mixed = _exact(normal[basis, 1:v])
                 carried = _exact(normal[np.ix_(basis, basis)])
@@ -127,7 +128,7 @@ class Information:
 
     def contrast_matrix(self) -> Floats:
         """M_d of Lemma 2."""
-        return np.array([[float(_fraction(x)) for x in row] for row in self._matrix.tolist()])
+        return np.array([[float(as_fraction(x)) for x in row] for row in self._matrix.tolist()])
 
     def direct_matrix(self) -> Floats:
         """C_d. Its rows and columns sum to zero, so M_d determines it."""
@@ -141,7 +142,7 @@ class Information:
             inverse = self._matrix.inv()
         except ZeroDivisionError:
             return None
-        return tuple(_fraction(inverse[i, i]) for i in range(self._tests))
+        return tuple(as_fraction(inverse[i, i]) for i in range(self._tests))
 
     def inestimable(self) -> list[int]:
         """The tests i for which τ_i − τ_0 lies outside the row space of M_d."""

@@ -74,3 +74,49 @@ def listed(items: Sequence[str], most: int = 12) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun: 1 subject, 1,200 subjects."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def numbered_labels(tests: int) -> tuple[str, ...]:
+    """The labels of treatments that have no names: 0 for the control, then 1 to t."""
+    return tuple(map(str, range(tests + 1)))
+
+
+def find_treatment(name: str | int, labels: Sequence[str]) -> int | None:
+    """The treatment with this label, in any case if that is unambiguous, or else this number."""
+    if not isinstance(name, str):
+        return int(name) if name in range(len(labels)) else None
+    name = tidy(name)
+    if name in labels:
+        return labels.index(name)
+    alike = [i for i, label in enumerate(labels) if label.casefold() == name.casefold()]
+    if len(alike) == 1:
+        return alike[0]
+    # Where labels are numbers themselves, a number that is no label is more likely a slip.
+    numbers = () if any(label.isdecimal() for label in labels) else numbered_labels(len(labels) - 1)
+    return numbers.index(name) if name in numbers else None
+
+
+def treatment_number(name: str | int, labels: Sequence[str], where: str) -> int:
+    """Like `find_treatment`, but an unknown name is refused. `where` says who used it."""
+    if (number := find_treatment(name, labels)) is None:
+        raise InputError(
+            f"{where} names {shown(str(name))}, but the treatments are {listed(labels)}"
+        )
+    return number
+
+
+def splits(text: str, word: str) -> list[tuple[str, str]]:
+    """Each way to read the text as "LEFT word RIGHT". A name may hold the word itself."""
+    text = tidy(text)
+    return [
+        (text[: match.start()], text[match.end() + 1 :])
+        for match in re.finditer(rf" {word}(?= )", text, re.IGNORECASE)
+    ]
+
+
+def treatment_pair(text: str, word: str, labels: Sequence[str], where: str) -> tuple[int, int]:
+    """The two treatments in a text such as "High then Low", which must hold the word."""
+    ways = splits(text, word)
+    known = (way for way in ways if all(find_treatment(x, labels) is not None for x in way))
+    left, right = next(known, ways[0])
+    return treatment_number(left, labels, where), treatment_number(right, labels, where)

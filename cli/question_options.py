@@ -1,0 +1,151 @@
+"""The options that state assumptions and rules, for every command that takes them."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..model.carryover import CARRYOVER_MODELS
+from ..model.errors import InputError
+from .common import notice
+from .design_input import described
+
+if TYPE_CHECKING:
+    from ..model.assumptions import Assumptions
+    from ..model.design import Design
+    from ..model.rules import Rule
+
+Given = dict[str, Any]
+"""The options of a group that the user gave, by their names in Python."""
+_Command = Callable[..., None]
+
+CLASS_HELP = (
+    "lambda: the control equally often in each period, and no treatment after itself; "
+    "no-repeats: only the latter; all: no condition."
+)
+ControlForAllFlag = Annotated[
+    bool, typer.Option("--control-for-all", help="Give every subject the control.")
+]
+
+
+def _option(kind: Any, name: str, metavar: str | None, text: str) -> Any:
+    option = typer.Option(name, metavar=metavar, help=text, show_default=False)
+    return Annotated[kind | None, option]
+
+
+ASSUMPTION_OPTIONS = {
+    "carryover": _option(
+        str,
+        "--carryover",
+        "MODEL",
+        f"One of {', '.join(CARRYOVER_MODELS)}. In a list such as none,standard the first is the "
+        "analysis, and a search makes the least efficiency as high as it can.",
+    ),
+    "carryover_ratio": _option(
+        float, "--carryover-ratio", "X", "The share that carries over under proportional (0.5)."
+    ),
+    "icc": _option(
+        float, "--icc", "X", "Random subjects, with this share of the variance between them."
+    ),
+    "ar1": _option(float, "--ar1", "RHO", "The correlation of errors in neighbouring periods."),
+    "dropout": _option(
+        str,
+        "--dropout",
+        "D",
+        "The share that does not finish; or the shares gone before each period from the second.",
+    ),
+    "contrasts": _option(
+        str, "--contrasts", "WHICH", 'control (the default), pairs, or a list: "T vs R1,T vs R2".'
+    ),
+    "criterion": _option(
+        str, "--criterion", "trace|mv", "The sum of the variances (the default), or the largest."
+    ),
+}
+RULE_OPTIONS = {
+    "once": _option(bool, "--once", None, "No subject gets a treatment twice."),
+    "rising": _option(
+        bool, "--rising", None, "Each subject's tests rise. The control may come anywhere."
+    ),
+    "never": _option(
+        list[str], "--never", "WHAT", 'Forbid "High then Low", or "High in 1". May be repeated.'
+    ),
+    "sequences": _option(str, "--sequences", "FILE", "Use only the sequences in this file."),
+    "max_sequences": _option(int, "--max-sequences", "K", "At most this many distinct sequences."),
+    "equal_groups": _option(
+        bool, "--equal-groups", None, "The same number of subjects on each sequence."
+    ),
+    "extend": _option(
+        str, "--extend", "FILE", "These subjects are already enrolled. -n is the total."
+    ),
+}
+
+
+def with_options(parameter: str, options: Mapping[str, Any]) -> Callable[[_Command], _Command]:
+    """Give a command a group of options. It gets those that were given as one `parameter`."""
+
+    def decorate(command: _Command) -> _Command:
+        @wraps(command)
+        def gathered(**arguments: Any) -> None:
+            group = {name: arguments.pop(name) for name in options}
+            command(**arguments, **{parameter: {k: x for k, x in group.items() if x is not None}})
+
+        signature = inspect.signature(command, eval_str=True)
+        every = [each for each in signature.parameters.values() if each.name != parameter] + [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+            for name, option in options.items()
+        ]
+        gathered.__signature__ = signature.replace(parameters=every)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {each.name: each.annotation for each in every}
+        return gathered
+
+    return decorate
+
+
+with_assumptions = with_options("assumed", ASSUMPTION_OPTIONS)
+with_rules = with_options("ruled", RULE_OPTIONS)
+
+
+def assumptions_from(assumed: Given, base: "Assumptions | None" = None) -> "Assumptions":
+    """The assumptions of `base`, by default the paper's, with the options that were given."""
+    from ..model.assumptions import PAPER, Assumptions
+
+    base = base or PAPER
+    if "carryover" in assumed and Assumptions(assumed["carryover"]).carryover_ratio is None:
+        assumed = {"carryover_ratio": None} | assumed
+    return replace(base, **assumed)
+
+
+def rules_from(
+    ruled: Given, tests: int, labels: Sequence[str] | None
+) -> tuple[tuple["Rule", ...], tuple[str, ...]]:
+    """The rules that were given, and the labels: those given, a file's, or else numbers."""
+    from ..model.names import listed, numbered_labels
+    from ..model.parameters import Size
+    from ..model.rule_options import parse_rules
+
+    numbers = numbered_labels(Size(tests, 2, 1).tests)
+    files = {x: _listed(ruled[x], labels) for x in ("extend", "sequences") if x in ruled}
+    named = [each.labels for each in files.values() if not set(each.labels) <= set(numbers)]
+    if labels is None and named:
+        labels = max(named, key=len)
+        if len(labels) != tests + 1:
+            raise InputError(
+                f"the file has the treatments {listed(labels)}, but t = {tests} makes "
+                f"{tests + 1}: list them all with --names, the control first"
+            )
+    labels = tuple(labels or numbers)
+    return parse_rules(labels, **ruled | files), labels
+
+
+def _listed(file: str, labels: Sequence[str] | None) -> "Design":
+    """A file of sequences. Its labels are matched by name, so any of them may pass as control."""
+    from ..formats.reading.read import read_design
+
+    for control in labels if labels and file != "-" else ():
+        with suppress(InputError):
+            return described(read_design(file, control=control)).design
+    return described(read_design(file)).design

@@ -1,0 +1,162 @@
+"""The variances of contrasts under any assumptions, by generalised least squares in rationals.
+
+The information is M = Σ X′WX over the subjects. No tolerance decides whether a contrast is
+estimable: that is whether it lies in the range of M.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from ..model.arrays import Floats, Ints
+from ..model.assumptions import MV, Assumptions
+from ..model.coding import Coding
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.observations import Observations
+from ..model.parameters import Size
+from .information import as_fraction, pivot_columns
+from .weights import Rationals, expected_weights, observed_weights
+
+_MOST_SCALE = 2**96
+"""Where W needs a longer denominator it is rounded to this one, which keeps its null space."""
+_LIMB_BITS = 20
+"""Long whole numbers are summed in pieces so short that floating point adds them exactly."""
+_MOST_PATTERN_ENTRIES = 400_000
+
+
+@dataclass(frozen=True)
+class Precision:
+    """How well a design estimates the contrasts, in units of the variance within a subject."""
+
+    assumptions: Assumptions
+    exact_variances: tuple[Fraction | None, ...]
+    """For each contrast; None where it is not estimable."""
+    rank: int
+    """Of the information: the effects that are fitted, without fixed subjects."""
+    _treatments: Floats
+    """A generalised inverse of the information on the direct effects."""
+
+    @property
+    def estimable(self) -> bool:
+        """Whether every contrast is."""
+        return None not in self.exact_variances
+
+    @property
+    def variances(self) -> tuple[float | None, ...]:
+        """The same as floats."""
+        return tuple(None if each is None else float(each) for each in self.exact_variances)
+
+    @property
+    def standing(self) -> tuple[Fraction, Fraction] | None:
+        """The criterion's value, then the other one's, which breaks ties. None if inestimable."""
+        known = [each for each in self.exact_variances if each is not None]
+        if not self.estimable:
+            return None
+        trace, largest = sum(known, Fraction()), max(known)
+        return (largest, trace) if self.assumptions.criterion == MV else (trace, largest)
+
+    def covariance(self) -> Floats:
+        """The covariance matrix of the contrasts, which must all be estimable."""
+        identity = np.eye(len(self._treatments))
+        first, second = np.transpose(self.assumptions.compared(len(identity) - 1))
+        contrasts = identity[first] - identity[second]
+        covariance: Floats = contrasts @ self._treatments @ contrasts.T
+        return covariance
+
+
+def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, int, bool]:
+    """Matrices W as whole numbers, their common scale, and whether nothing was rounded."""
+    scale = 1
+    for denominator in {entry.denominator for entry in weights.flat}:
+        scale = min(lcm(scale, denominator), _MOST_SCALE)
+    exact = scale < _MOST_SCALE
+    whole = np.frompyfunc(lambda entry: round(entry * scale), 1, 1)(weights)
+    if fixed_subjects:
+        diagonal = np.arange(weights.shape[-1])
+        whole[..., diagonal, diagonal] -= whole.sum(axis=-1)
+    return whole, scale, exact
+
+
+def _pair_sums(atoms: Ints, copies: Ints, weights: Rationals, pattern: Ints, size: int) -> Any:
+    """Σ copies × W[k, l] for each pair of atoms in the periods k and l. W is `weights[pattern]`."""
+    periods, slots = atoms.shape[1:]
+    total, shift = fmpz_mat(size, size), 0
+    signs, rest = np.sign(weights).astype(np.int64), np.abs(weights)
+    while rest.any():
+        limb = signs * (rest % 2**_LIMB_BITS).astype(np.int64)
+        sums = np.zeros(size * size, dtype=np.int64)
+        for k in range(periods):
+            pairs = atoms[:, k, :, None, None] * size + atoms[:, None]
+            each = (copies[:, None] * limb[pattern, k])[:, None, :, None]
+            spread = np.broadcast_to(each, (len(atoms), slots, periods, slots))
+            sums += np.bincount(pairs.ravel(), spread.ravel(), size * size).astype(np.int64)
+        total += fmpz_mat(size, size, sums.tolist()) * 2**shift
+        rest, shift = rest >> _LIMB_BITS, shift + _LIMB_BITS
+    return total
+
+
+def atom_matrix(coding: Coding) -> Any:
+    """The rational matrix that takes atoms to columns."""
+    matrix = fmpq_mat(len(coding.atom_weights), coding.width)
+    for atom, weight in enumerate(coding.atom_weights):
+        if weight:
+            matrix[atom, int(coding.atom_columns[atom])] = fmpq(*weight.as_integer_ratio())
+    return matrix
+
+
+class NormalEquations:
+    """M for some sequences, solved for each direct effect. A cell of −1 was not observed."""
+
+    def __init__(self, rows: Ints, size: Size, assumptions: Assumptions) -> None:
+        self._assumptions, self._tests = assumptions, size.tests
+        coding, periods = assumptions.coding(size), size.periods
+        rows, copies = np.unique(rows, axis=0, return_counts=True)
+        patterns, pattern = np.unique(rows >= 0, axis=0, return_inverse=True)
+        if patterns.all():
+            weights = expected_weights(assumptions, periods)[None]
+        elif patterns.size * periods > _MOST_PATTERN_ENTRIES:
+            raise InputError(f"the gaps form {len(patterns):,} patterns, too many to score exactly")
+        else:
+            seen = (np.flatnonzero(each).tolist() for each in patterns)
+            weights = np.array([observed_weights(assumptions, periods, each) for each in seen])
+        whole, scale, _ = whole_weights(weights, assumptions.icc is None)
+        atoms = atom_matrix(coding)
+        sums = _pair_sums(coding.atoms(rows), copies, whole, pattern.ravel(), atoms.nrows())
+        information = atoms.transpose() * sums * atoms / scale
+        self._basis = pivot_columns(information)
+        select, direct = fmpq_mat(len(self._basis), coding.width), fmpq_mat(coding.width, size.tests + 1)
+        for row, column in enumerate(self._basis):
+            select[row, column] = 1
+        for treatment in range(size.tests + 1):
+            direct[treatment, treatment] = 1
+        reduced = select * information * select.transpose()
+        self.solution = select.transpose() * reduced.solve(select * direct)
+        """Columns × treatments: the difference of two columns solves M u = the contrast, if any does."""
+        self._residuals = (information * self.solution - direct).transpose().tolist()
+
+    def precision(self) -> Precision:
+        """The variances of the contrasts."""
+        inverse = self.solution.tolist()[: self._tests + 1]
+        variances = tuple(
+            as_fraction(inverse[i][i] + inverse[j][j] - 2 * inverse[i][j])
+            if self._residuals[i] == self._residuals[j]
+            else None
+            for i, j in self._assumptions.compared(self._tests)
+        )
+        floats = np.array([[float(as_fraction(entry)) for entry in row] for row in inverse])
+        return Precision(self._assumptions, variances, len(self._basis), floats)
+
+
+def precision_of(design: Design | Observations, assumptions: Assumptions) -> Precision:
+    """The precision of a design, or of the periods that were observed, under the analysis."""
+    if isinstance(design, Observations) and assumptions.dropout:
+        raise InputError("--dropout is for a plan: with --keep-incomplete the gaps are known")
+    fitted = assumptions.fitted(design.labels, design.size.periods)
+    return NormalEquations(design.array.T, design.size, fitted).precision()

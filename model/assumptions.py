@@ -1,0 +1,233 @@
+"""What an analysis assumes, what it compares, and how a design is judged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from itertools import combinations, pairwise
+from numbers import Integral, Real
+from shlex import quote
+from typing import Any
+
+from .carryover import DEFAULT_RATIO, STANDARD, Carryover, carryover_named
+from .coding import Coding, coding
+from .errors import InputError
+from .names import join_names, shown, split_names, splits, treatment_number, treatment_pair
+from .parameters import Size
+
+CONTROL, PAIRS = "control", "pairs"
+TRACE, MV = "trace", "mv"
+Contrast = tuple[int, int]
+"""The first treatment's effect less the second's."""
+_Written = str | tuple[str | int, str | int]
+
+_VERSUS = r"(?:vs\.?|versus)"
+_SHARE_DECIMALS = 12
+"""A constant rate gives irrational shares. Rounded, they are the same on every machine."""
+
+
+@dataclass(frozen=True, init=False)
+class Assumptions:
+    """The defaults are the paper's model. Lists may also be given as text with commas.
+
+    `carryover` names a model, or several: the first is the analysis, and a search maximises the
+    least efficiency over all. `carryover_ratio` goes with `proportional`. `icc` makes the subjects
+    random, with that share of the variance between them. `ar1` is the correlation of errors in
+    neighbouring periods. `dropout` is the share that does not finish, or the p − 1 shares that
+    are gone before periods 2 to p. `contrasts` is "control", "pairs", or a list such as
+    "T vs R1,T vs R2" or [(1, 0)]. `criterion` is "trace" (the sum of the contrasts' variances)
+    or "mv" (the largest).
+    """
+
+    carryover: tuple[str, ...]
+    carryover_ratio: float | None
+    icc: float | None
+    ar1: float | None
+    dropout: tuple[float, ...] | None
+    contrasts: str | tuple[_Written, ...]
+    criterion: str
+
+    def __init__(
+        self,
+        carryover: str | Iterable[str] = STANDARD,
+        *,
+        carryover_ratio: float | None = None,
+        icc: float | None = None,
+        ar1: float | None = None,
+        dropout: float | str | Iterable[float] | None = None,
+        contrasts: str | Iterable[str | Sequence[str | int]] = CONTROL,
+        criterion: str = TRACE,
+    ) -> None:
+        models = [carryover_named(name) for name in _items("--carryover", carryover)]
+        if len(set(models)) < len(models):
+            raise InputError("--carryover names a model twice")
+        if any(model.takes_ratio for model in models):
+            given = DEFAULT_RATIO if carryover_ratio is None else carryover_ratio
+            carryover_ratio = _between("--carryover-ratio", given, -1, 1, closed=(-1, 1))
+        elif carryover_ratio is not None:
+            raise InputError("--carryover-ratio goes with --carryover proportional")
+        if criterion not in (TRACE, MV):
+            raise InputError(f"unknown criterion {criterion!r:.60}: choose {TRACE} or {MV}")
+        values = {
+            "carryover": tuple(model.name for model in models),
+            "carryover_ratio": carryover_ratio,
+            "icc": None if icc is None else _between("--icc", icc, 0, 1, closed=(0,)),
+            "ar1": None if ar1 is None else _between("--ar1", ar1, -1, 1) or None,
+            "dropout": None if dropout is None else _shares(dropout),
+            "contrasts": _contrasts(contrasts),
+            "criterion": criterion,
+        }
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether this is the paper's model and criterion, to which alone its claims apply."""
+        return self == PAPER
+
+    @property
+    def analysis(self) -> Carryover:
+        """The first of the carryover models."""
+        return carryover_named(self.carryover[0])
+
+    def under(self, model: str) -> Assumptions:
+        """The same, with this one carryover model."""
+        ratio = self.carryover_ratio if carryover_named(model).takes_ratio else None
+        return replace(self, carryover=(model,), carryover_ratio=ratio)
+
+    def coding(self, size: Size) -> Coding:
+        """The model matrix of the analysis."""
+        ratio = Fraction(str(self.carryover_ratio or 0))
+        return coding(self.analysis, ratio, size.tests, size.periods)
+
+    def fitted(self, labels: Sequence[str], periods: int) -> Assumptions:
+        """The same, checked against a trial's treatments and periods, with names as numbers."""
+        if self.dropout and len(self.dropout) not in (1, periods - 1):
+            raise InputError(
+                f"--dropout has {len(self.dropout)} shares, but {periods} periods need one, or "
+                f"{periods - 1}: those gone before each period from the second"
+            )
+        if isinstance(self.contrasts, str):
+            return self
+        pairs = [_pair(written, labels) for written in self.contrasts]
+        for index, (i, j) in enumerate(pairs):
+            if i == j:
+                raise InputError(f"--contrasts compares {labels[i]} with itself")
+            if {(i, j), (j, i)}.intersection(pairs[:index]):
+                raise InputError(f"--contrasts compares {labels[i]} with {labels[j]} twice")
+        with_control = pairs == [(i, 0) for i in range(1, len(labels))]
+        return replace(self, contrasts=CONTROL if with_control else tuple(pairs))
+
+    def compared(self, tests: int) -> tuple[Contrast, ...]:
+        """The contrasts, of assumptions that are `fitted`."""
+        if self.contrasts == CONTROL:
+            return tuple((i, 0) for i in range(1, tests + 1))
+        if self.contrasts == PAIRS:
+            return tuple((j, i) for i, j in combinations(range(tests + 1), 2))
+        return tuple((int(i), int(j)) for i, j in self.contrasts)  # type: ignore[misc]
+
+    def contrast_names(self, labels: Sequence[str]) -> tuple[str, ...]:
+        """A test's own label where all are against the control, and otherwise "A vs B"."""
+        if self.contrasts == CONTROL:
+            return tuple(labels[1:])
+        return tuple(f"{labels[i]} vs {labels[j]}" for i, j in self.compared(len(labels) - 1))
+
+    def staying(self, periods: int) -> tuple[Fraction, ...]:
+        """The share of subjects that is still there in each period."""
+        gone = self.dropout or (0.0,) * (periods - 1)
+        left = [1 - Fraction(str(share)) for share in gone]
+        if len(gone) < periods - 1:
+            between = (float(left[0]) ** (k / (periods - 1)) for k in range(1, periods - 1))
+            rounded = (Fraction(f"{share:.{_SHARE_DECIMALS}f}") for share in between)
+            left = [*(max(share, left[0]) for share in rounded), left[0]]
+        return (Fraction(1), *left)
+
+    def options(self, labels: Sequence[str]) -> list[str]:
+        """The command-line options that give these `fitted` assumptions, without the defaults."""
+        texts = {
+            name: ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+            for name, value in vars(self).items()
+            if value != getattr(PAPER, name)
+        }
+        if not isinstance(self.contrasts, str):
+            texts["contrasts"] = join_names(self.contrast_names(labels))
+        return [f"--{name.replace('_', '-')} {quote(text)}" for name, text in texts.items()]
+
+    def to_json(self) -> dict[str, Any]:
+        """The value of the key `assumptions`. Listed contrasts are pairs of treatment numbers."""
+
+        def plain(value: object) -> object:
+            return list(map(plain, value)) if isinstance(value, tuple) else value
+
+        return {name: plain(value) for name, value in vars(self).items()}
+
+    @classmethod
+    def from_json(cls, value: object) -> Assumptions:
+        """The inverse of `to_json`. Raises `InputError`."""
+        if not isinstance(value, Mapping) or not set(value) <= {x.name for x in fields(cls)}:
+            raise InputError(f"{value!r:.60} is no set of assumptions")
+        return cls(**value)
+
+
+def _items(option: str, value: object) -> tuple[Any, ...]:
+    items = split_names(value) if isinstance(value, str) else value
+    items = tuple(items) if isinstance(items, Iterable) else (items,)
+    if not items:
+        raise InputError(f"{option} is empty")
+    return items
+
+
+def _between(option: str, value: object, low: int, high: int, closed: Iterable[int] = ()) -> float:
+    """A number strictly between the ends, or at one that is `closed`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(max(min(value, high + 1), low - 1))  # type: ignore[call-overload]
+        if low < number < high or number in closed:
+            return number + 0.0
+    ends = (
+        f"{'at least' if low in closed else 'above'} {low} and "
+        f"{'at most' if high in closed else 'below'} {high}"
+    )
+    raise InputError(f"{option} must be {ends}, not {value!r:.40}")
+
+
+def _shares(dropout: object) -> tuple[float, ...] | None:
+    items = _items("--dropout", dropout)
+    try:
+        numbers = [float(item) if isinstance(item, str) else item for item in items]
+    except ValueError:
+        raise InputError(
+            f"--dropout takes shares such as 0.15 or 0,0.1,0.2, not {dropout!r:.40}"
+        ) from None
+    shares = tuple(_between("--dropout", number, 0, 1, closed=(0,)) for number in numbers)
+    if any(later < earlier for earlier, later in pairwise(shares)):
+        raise InputError("--dropout lists all who are gone before each period, so it cannot fall")
+    return shares if any(shares) else None
+
+
+def _contrasts(contrasts: object) -> str | tuple[_Written, ...]:
+    if isinstance(contrasts, str) and contrasts in (CONTROL, PAIRS):
+        return contrasts
+    written: list[_Written] = []
+    for item in _items("--contrasts", contrasts):
+        if isinstance(item, str) and splits(item, _VERSUS):
+            written.append(item)
+        elif isinstance(item, list | tuple) and len(item) == 2:
+            left, right = (int(x) if isinstance(x, Integral) else str(x) for x in item)
+            written.append((left, right))
+        else:
+            raise InputError(
+                f'--contrasts is {CONTROL}, {PAIRS}, or a list such as "T vs R1,T vs R2", '
+                f"not {shown(str(item))}"
+            )
+    return tuple(written)
+
+
+def _pair(written: _Written, labels: Sequence[str]) -> Contrast:
+    if isinstance(written, str):
+        return treatment_pair(written, _VERSUS, labels, "--contrasts")
+    left, right = (treatment_number(name, labels, "--contrasts") for name in written)
+    return left, right
+
+
+PAPER = Assumptions()

@@ -1,0 +1,192 @@
+"""The question that `optimize` answers: a size, assumptions and rules, as one frozen value."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Ints
+from .assumptions import PAPER, Assumptions
+from .automata import SequenceSet
+from .design import Design
+from .errors import InputError
+from .names import numbered_labels
+from .parameters import DesignClass, Size
+from .rules import ControlForAll, EqualGroups, Extend, InClass, MaxSequences, Rule
+
+_Kind = TypeVar("_Kind", bound=Rule)
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which design of this size is best under these assumptions, among those that obey the rules?
+
+    Two ways to ask the same thing give equal values, so it can key a cache or a record.
+    """
+
+    size: Size
+    assumptions: Assumptions = PAPER
+    rules: tuple[Rule, ...] = ()
+
+    def __post_init__(self) -> None:
+        size = self.size
+        if not isinstance(self.assumptions, Assumptions):
+            raise InputError(f"the assumptions must be an Assumptions, not {self.assumptions!r:.60}")
+        fitted = self.assumptions.fitted(numbered_labels(size.tests), size.periods)
+        object.__setattr__(self, "assumptions", fitted)
+        for rule in self.rules:
+            if not isinstance(rule, Rule):
+                raise InputError(f"{rule!r:.60} is no rule: `parse_rules` makes them")
+            rule.check(size)
+        rules = sorted(set(self.rules) - {InClass(DesignClass.ALL)}, key=_order)
+        for kind in InClass, MaxSequences, Extend:
+            if sum(isinstance(rule, kind) for rule in rules) > 1:
+                raise InputError(f"--{kind.name} is given twice")
+        object.__setattr__(self, "rules", tuple(rules))
+
+    @classmethod
+    def of(
+        cls,
+        size: Size,
+        design_class: DesignClass | str = DesignClass.ALL,
+        control_for_all: bool = False,
+        assumptions: Assumptions | None = None,
+        rules: Iterable[Rule] = (),
+    ) -> Question:
+        """The question with a class, and perhaps the control for all, among its rules."""
+        every = [InClass(DesignClass.parse(design_class)), *[ControlForAll()] * bool(control_for_all)]
+        return cls(size, PAPER if assumptions is None else assumptions, (*every, *rules))
+
+    def rule(self, kind: type[_Kind]) -> _Kind | None:
+        """Its rule of that kind, if it has one."""
+        return next((rule for rule in self.rules if isinstance(rule, kind)), None)
+
+    @cached_property
+    def design_class(self) -> DesignClass:
+        """The class among its rules."""
+        rule = self.rule(InClass)
+        return DesignClass.ALL if rule is None else rule.design_class
+
+    @cached_property
+    def control_for_all(self) -> bool:
+        """Whether every subject must get the control."""
+        return ControlForAll() in self.rules
+
+    @property
+    def other_rules(self) -> tuple[Rule, ...]:
+        """The rules beside the class and the control for all."""
+        return tuple(rule for rule in self.rules if not isinstance(rule, InClass | ControlForAll))
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether it has the paper's model and no other rules, which have bounds of their own."""
+        return self.assumptions.is_paper and not self.other_rules
+
+    @property
+    def most_sequences(self) -> int:
+        """The most distinct sequences that a design may have."""
+        rule, subjects = self.rule(MaxSequences), self.size.subjects
+        return subjects if rule is None else min(subjects, rule.most)
+
+    @property
+    def equal_groups(self) -> bool:
+        """Whether each sequence must have the same number of subjects."""
+        return EqualGroups() in self.rules
+
+    @property
+    def enrolled(self) -> Ints:
+        """The subjects that the design must hold, as subjects × periods."""
+        rule = self.rule(Extend)
+        rows = np.array(rule.enrolled if rule else (), dtype=np.int64)
+        return rows.reshape(-1, self.size.periods)
+
+    @property
+    def sequences(self) -> SequenceSet:
+        """The sequences that a new subject may get."""
+        return _sequence_set(self.size.tests + 1, self.size.periods, self.rules)
+
+    @cached_property
+    def tally_table(self) -> Ints:
+        """[period, treatment, tally]: what a cell adds to the sums that the rules hold at 0."""
+        shape = self.size.tests + 1, self.size.periods
+        return np.dstack([rule.tallies(*shape) for rule in (Rule(), *self.rules)])
+
+    def tallies(self, rows: Ints) -> Ints:
+        """What each sequence adds to those sums."""
+        sums = np.zeros((len(rows), self.tally_table.shape[2]), dtype=np.int64)
+        for period, table in enumerate(self.tally_table):
+            sums += table[rows[:, period]]
+        return sums
+
+    def under(self, model: str) -> Question:
+        """The same question with this one carryover model."""
+        return replace(self, assumptions=self.assumptions.under(model))
+
+    def without(self, *rules: Rule) -> Question:
+        """The same question with fewer rules."""
+        return replace(self, rules=tuple(rule for rule in self.rules if rule not in rules))
+
+    def added(self, rows: Ints) -> Ints | None:
+        """The subjects of a design that are not enrolled; None if it lacks one who is."""
+        if not self.rule(Extend):
+            return rows
+        left = Counter(map(tuple, rows.tolist()))
+        left.subtract(map(tuple, self.enrolled.tolist()))
+        return None if min(left.values()) < 0 else np.array(list(left.elements()))
+
+    def admits(self, design: Design) -> bool:
+        """Whether a design has the size and obeys every rule, recounted from its array."""
+        rows = design.array.T
+        if design.size != self.size or (added := self.added(rows)) is None:
+            return False
+        if not self.sequences.allows(added).all() or self.tallies(rows).sum(axis=0).any():
+            return False
+        if self.most_sequences == len(rows) and not self.equal_groups:
+            return True
+        counts = np.unique(rows, axis=0, return_counts=True)[1]
+        return len(counts) <= self.most_sequences and not (self.equal_groups and np.ptp(counts))
+
+    def broken(self, design: Design) -> tuple[Rule, ...]:
+        """The rules that a design of the size breaks."""
+        extend = self.rule(Extend)
+        if extend and self.added(design.array.T) is None:
+            return (extend,)
+        spared = (extend,) if extend else ()
+        return tuple(x for x in self.rules if not replace(self, rules=(x, *spared)).admits(design))
+
+    def options(self, labels: Sequence[str] | None = None) -> list[str]:
+        """The assumptions and rules as a user writes them, without the files' names."""
+        labels = labels or numbered_labels(self.size.tests)
+        return [*self.assumptions.options(labels), *(rule.option(labels) for rule in self.rules)]
+
+    def to_json(self) -> dict[str, Any]:
+        """The keys `assumptions` and `rules`."""
+        return {
+            "assumptions": self.assumptions.to_json(),
+            "rules": [rule.to_json() for rule in self.rules],
+        }
+
+    @classmethod
+    def from_json(cls, size: Size, value: Mapping[str, Any]) -> Question:
+        """The inverse of `to_json`. Raises `InputError`."""
+        rules = value.get("rules", [])
+        if not isinstance(rules, list):
+            raise InputError(f"{rules!r:.60} is no list of rules")
+        assumptions = Assumptions.from_json(value.get("assumptions", {}))
+        return cls(size, assumptions, tuple(map(Rule.from_json, rules)))
+
+
+def _order(rule: Rule) -> str:
+    return json.dumps(rule.to_json())
+
+
+@lru_cache(maxsize=32)
+def _sequence_set(treatments: int, periods: int, rules: tuple[Rule, ...]) -> SequenceSet:
+    automata = (each for rule in rules for each in rule.automata(treatments, periods))
+    return SequenceSet(treatments, periods, automata)
