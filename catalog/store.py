@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self, TypeVar
 
 from ..evaluate.evaluation import evaluate_design
-from ..model.design import Design
+from ..formats.frames import DesignLike, as_design
 from ..model.errors import InputError, VerificationError
 from ..model.parameters import Size
 from ..search.result import OptimizeResult, SearchResult, Status
@@ -111,11 +111,12 @@ class Catalog:
         """Enter the answer of `search_design` or `optimize_design`, whatever its status."""
         return self.add_record(result_record(result), own=True)
 
-    def add_design(self, design: Design, source: str) -> dict[Case, Outcome]:
+    def add_design(self, design: DesignLike, source: str) -> dict[Case, Outcome]:
         """Enter a design from elsewhere: in its narrowest class, and as totally balanced if it is.
 
         The treatments are stored as numbers, in the order of the design's labels.
         """
+        design = as_design(design)
         if not source.strip():
             raise InputError("a design needs a source: say where it comes from")
         evaluation = evaluate_design(design)

@@ -23,6 +23,7 @@ from ..model.tabular import (
 )
 from ..trial.roster import Schedule
 from .atomic import FilePath, check_writable, write_atomically
+from .frames import DesignLike, as_design
 from .latex import latex_tables
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 from .reading.read import read_design
@@ -100,11 +101,12 @@ def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
     write_atomically(path, content)
 
 
-def write_design(design: Design, path: FilePath) -> None:
+def write_design(design: DesignLike, path: FilePath) -> None:
     """Write a design atomically as .csv, .json, .xlsx or .tex.
 
     `read_design` gives the same design back from the first three, with no options.
     """
+    design = as_design(design)
     if extension(path) == ".json":
         write_json(document_head(design, DESIGN_FORMAT) | {"design": design.to_lists()}, path)
         return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,12 @@ from .arrays import Ints
 from .display import grid_html, grid_text
 from .errors import InputError
 from .parameters import Size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FRAME_LABELS = "treatments"
+"""The key of a DataFrame's `attrs` that lists the labels in order, the control first."""
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -81,6 +87,18 @@ class Design:
         rows: list[list[int]] = self.array.tolist()
         return rows
 
+    def to_frame(self) -> pd.DataFrame:
+        """A DataFrame of labels, with a row for each subject. `as_design` gives the design back."""
+        import pandas as pd
+
+        frame = pd.DataFrame(
+            np.array(self.labels, dtype=object)[self.array.T],
+            index=pd.RangeIndex(1, self.subjects + 1, name="Subject"),
+            columns=[f"Period {period + 1}" for period in range(self.periods)],
+        )
+        frame.attrs[FRAME_LABELS] = list(self.labels)
+        return frame
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Design):
             return NotImplemented
@@ -113,7 +131,10 @@ def _integer_matrix(array: ArrayLike) -> Ints:
         cells.dtype.kind == "f" and bool(np.all((np.abs(cells) < 2**53) & (cells == cells.round())))
     )
     if not whole:
-        raise InputError("the cells of a design must be whole numbers, with 0 for the control")
+        raise InputError(
+            "the cells of a design must be whole numbers, with 0 for the control; "
+            "`as_design` takes named treatments"
+        )
     return cells.astype(np.int64)
 
 

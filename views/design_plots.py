@@ -14,6 +14,7 @@ from matplotlib.patches import Circle, FancyArrowPatch, Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..evaluate.graphs import neighbour_graph
+from ..formats.frames import DesignLike, as_design
 from ..model.design import Design
 from ..model.display import treatment_colour
 from .drawing import BLUE, INK, MUTED, ORANGE, canvas, short_labels
@@ -24,11 +25,12 @@ _SEPARATE_SUBJECTS = 150
 _NUMBERED_EDGES = 20
 
 
-def plot_design(design: Design, axes: Axes | None = None) -> Figure:
+def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
     """The design as a coloured grid, with a row for each period and a column for each subject.
 
     Past 150 subjects the columns are sorted by sequence, so that the bands show the shares.
     """
+    design = as_design(design)
     t, p, n = design.tests, design.periods, design.subjects
     across = min(t + 1, max(2, 90 // (6 + min(24, max(map(len, design.labels))))))
     width = min(10.0, max(6.0, 1 + 0.6 * n))
@@ -162,11 +164,12 @@ def _draw_matrix(design: Design, axes: Axes) -> None:
     axes.figure.colorbar(image, ax=axes, shrink=0.7, label="times", ticks=MaxNLocator(integer=True))
 
 
-def plot_neighbours(design: Design, axes: Axes | None = None) -> Figure:
+def plot_neighbours(design: DesignLike, axes: Axes | None = None) -> Figure:
     """The neighbour-pair graph: an arrow leads from a treatment to one that comes right after it.
 
     Its width and number say how often. Past ten treatments, the counts are shown as a heat map.
     """
+    design = as_design(design)
     if design.tests < GRAPH_TREATMENTS:
         figure, axes = canvas(axes, 4.8, 4.6)
         _draw_graph(design, axes)

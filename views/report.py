@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.information import Model
 from ..formats.atomic import FilePath, write_atomically
+from ..formats.frames import DesignLike, as_design
 from ..formats.reading.read import Reading
 from ..formats.writing import extension
 from ..model.design import Design
@@ -109,16 +110,18 @@ def _render(evaluation: Evaluation, title: str | None, source: Reading | None) -
     )
 
 
-def report_html(design: Design, *, title: str | None = None, source: Reading | None = None) -> str:
+def report_html(
+    design: DesignLike, *, title: str | None = None, source: Reading | None = None
+) -> str:
     """The page as a string. `source` adds how the file was read, with its warnings."""
-    return _render(evaluate_design(design), title, source)
+    return _render(evaluate_design(as_design(design)), title, source)
 
 
 def write_report(
-    design: Design, path: FilePath, *, title: str | None = None, source: Reading | None = None
+    design: DesignLike, path: FilePath, *, title: str | None = None, source: Reading | None = None
 ) -> Evaluation:
     """Write `report_html` atomically, and return the evaluation that the page shows."""
     extension(path, REPORT_EXTENSIONS)
-    evaluation = evaluate_design(design)
+    evaluation = evaluate_design(as_design(design))
     write_atomically(path, _render(evaluation, title, source))
     return evaluation

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.information import Model
 from ..evaluate.paper_bounds import lambda_controls, lemma_5_bound
-from ..model.design import Design
+from ..formats.frames import DesignLike, as_design
 from ..model.display import treatment_colour
 from ..model.parameters import DesignClass
 from .drawing import BLUE, INK, MUTED, ORANGE, canvas, note, plain, short_labels
@@ -19,11 +19,11 @@ _NOT_ESTIMABLE = "The comparisons with the control are not estimable."
 _CURVE_POINTS = 300
 
 
-def _evaluated(design: Design | Evaluation) -> Evaluation:
-    return design if isinstance(design, Evaluation) else evaluate_design(design)
+def _evaluated(design: DesignLike | Evaluation) -> Evaluation:
+    return design if isinstance(design, Evaluation) else evaluate_design(as_design(design))
 
 
-def plot_variances(design: Design | Evaluation, axes: Axes | None = None) -> Figure:
+def plot_variances(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
     """A bar for each test's variance against the control, and the least that their mean can be."""
     evaluation = _evaluated(design)
     labels, tests = evaluation.design.labels, evaluation.design.tests
@@ -45,7 +45,7 @@ def plot_variances(design: Design | Evaluation, axes: Axes | None = None) -> Fig
     return figure
 
 
-def plot_bound(design: Design | Evaluation, axes: Axes | None = None) -> Figure:
+def plot_bound(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
     """Bound (4.1) against the control's replication r0, with the design's own trace marked."""
     evaluation = _evaluated(design)
     size, trace = evaluation.design.size, evaluation.trace
@@ -75,7 +75,7 @@ def plot_bound(design: Design | Evaluation, axes: Axes | None = None) -> Figure:
     return figure
 
 
-def plot_efficiencies(design: Design | Evaluation, axes: Axes | None = None) -> Figure:
+def plot_efficiencies(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
     """A bar for the efficiency under each model, against the best of all designs of the size."""
     evaluation = _evaluated(design)
     figure, axes = canvas(axes, 5.5, 2.5)

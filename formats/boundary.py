@@ -1,0 +1,74 @@
+"""The public form of the lower layers' functions: where they take a design, a table will do.
+
+Those layers cannot read a table, so `__init__.pyi` exports their functions from here. The layers
+above call `as_design` themselves. A test holds every public function to this.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
+
+from ..evaluate import balance, evaluation, graphs, information, isomorphism, paper_bounds
+from ..model.design import Design
+from ..model.observations import Observations
+from ..search.optimal import optimize
+from ..trial import schedule
+from .frames import DesignLike, as_design
+
+_Rest = ParamSpec("_Rest")
+_Own = TypeVar("_Own", contravariant=True)
+_Answer = TypeVar("_Answer", covariant=True)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class _OfOne(Protocol[_Own, _Rest, _Answer]):  # type: ignore[misc]  # untyped pandas hides _Own
+    def __call__(
+        self, design: _Own | DesignLike, *args: _Rest.args, **kwargs: _Rest.kwargs
+    ) -> _Answer: ...
+
+
+class _OfTwo(Protocol[_Answer]):
+    def __call__(self, first: DesignLike, second: DesignLike) -> _Answer: ...
+
+
+def _converting(function: _Function, *names: str) -> _Function:
+    """The function, with `as_design` applied to the arguments of these names."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def public(*args: Any, **kwargs: Any) -> Any:
+        bound = signature.bind(*args, **kwargs)
+        for name in set(names) & set(bound.arguments):
+            value = bound.arguments[name]
+            if value is not signature.parameters[name].default:
+                ready = isinstance(value, Design | Observations)
+                bound.arguments[name] = value if ready else as_design(value)
+        return function(*bound.args, **bound.kwargs)
+
+    public.__module__ = __name__  # where pickle looks for it
+    return cast(_Function, public)
+
+
+def _of_one(function: Callable[Concatenate[_Own, _Rest], _Answer]) -> _OfOne[_Own, _Rest, _Answer]:
+    return cast("_OfOne[_Own, _Rest, _Answer]", _converting(function, "design"))
+
+
+def _of_two(function: Callable[[Design, Design], _Answer]) -> _OfTwo[_Answer]:
+    return cast("_OfTwo[_Answer]", _converting(function, "first", "second"))
+
+
+are_isomorphic = _of_two(isomorphism.are_isomorphic)
+check_balance = _of_one(balance.check_balance)
+concurrence_graph = _of_one(graphs.concurrence_graph)
+cut_off_from_control = _of_one(graphs.cut_off_from_control)
+evaluate_design = _of_one(evaluation.evaluate_design)
+exact_variances = _of_one(information.exact_variances)
+find_isomorphism = _of_two(isomorphism.find_isomorphism)
+information_matrices = _of_one(information.information_matrices)
+lemma_4_bound = _of_one(paper_bounds.lemma_4_bound)
+neighbour_graph = _of_one(graphs.neighbour_graph)
+optimize_design = _converting(optimize.optimize_design, "start")
+randomize = _of_one(schedule.randomize)

@@ -1,0 +1,221 @@
+"""Designs from what a Python program holds: DataFrames, arrays and nested lists."""
+
+from __future__ import annotations
+
+import logging
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from ..model.design import FRAME_LABELS, Design
+from ..model.errors import InputError
+from ..model.names import counted, listed, tidy
+from ..model.parameters import MAX_PERIODS
+from .reading.control import choose_control
+from .reading.labels import build_design, with_control
+from .reading.layout import read_table
+from .reading.options import PERIODS, SUBJECTS, Options
+from .reading.table import Notes, Row, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DesignLike: TypeAlias = "Design | pd.DataFrame | np.ndarray[Any, Any] | Sequence[Sequence[Any]]"
+
+_USUAL_PERIODS = 5
+"""A side no longer than this, or than the number of treatments, may well be the periods."""
+_GUESSED_SIDES = "Nothing names the sides"
+"""How the reader's note begins when it has taken the shorter side for the periods."""
+_FLAG = re.compile(r"(?<![\w-])--(no-)?([a-z][a-z-]*[a-z])(?: (subjects|periods|none|[0-9]+)\b)?")
+
+
+def as_design(
+    design: DesignLike,
+    *,
+    control: str | int | None = None,
+    labels: Iterable[str] | None = None,
+    rows: str | None = None,
+    **columns: Any,
+) -> Design:
+    """A `Design` from a DataFrame, an array or a nested list. Functions that take one call this.
+
+    An array or list of numbers is periods × subjects, with 0 for the control, as for `Design`.
+    Anything else is read as `read_design` reads a table: a row for each subject or sequence, long
+    data, or sequence strings. Doubts go to the logger "tcdesign"; what is ambiguous is refused.
+
+    `control` names the control. `labels` lists the treatments in order, the control first; for an
+    array of numbers it names 0, 1, and so on. `rows` is "subjects" or "periods". The other options
+    are those of `read_design`, such as `treatment_column` and `period_order`.
+    """
+    names = None if labels is None else tuple(map(str, labels))
+    if names and control is not None and str(control) != names[0]:
+        raise InputError(f"labels lists the control first, but control is {control!r}")
+    try:
+        options = _options(control, rows, columns)
+        if isinstance(design, Design):
+            if names or rows or columns:
+                raise InputError("a Design takes only `control` here; `with_labels` renames")
+            return _with_control(design, options)
+        if _is_pandas(design):
+            return _from_frame(design, names, options)
+        cells = _nested(design)
+        if not columns and all(_is_number(cell) for row in cells for cell in row):
+            return _from_numbers(cells, names, options)
+        return _from_cells([list(map(_text, row)) for row in cells], names, options)
+    except InputError as error:
+        raise InputError(_in_python(str(error))) from None
+
+
+def _options(control: str | int | None, rows: str | None, columns: dict[str, Any]) -> Options:
+    known = [name for name in vars(Options()) if name.endswith("_column")]
+    known += ["period_order", "header", "row_names"]
+    if unknown := [name for name in columns if name not in known]:
+        raise TypeError(f"as_design() has no option {unknown[0]!r}; it has {listed(known)}")
+    given: dict[str, Any] = {k: x for k, x in columns.items() if x is not None}
+    given |= {name: str(value) for name, value in given.items() if name.endswith("_column")}
+    if order := given.get("period_order"):
+        order = order.split(",") if isinstance(order, str) else order
+        given["period_order"] = tuple(map(_text, order))
+    return Options(control=None if control is None else _text(control), rows=rows, **given)
+
+
+def _in_python(message: str) -> str:
+    """A reader's message, with this function's keywords for the command line's options."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        name = flag[2].replace("-", "_")
+        value = str(not flag[1]) if name in ("header", "row_names") else "…"
+        return f"as_design(…, {name}={repr(flag[3]) if flag[3] else value})"
+
+    return _FLAG.sub(keyword, re.sub(r"[;,] (and )?evaluate --keep-incomplete .*", "", message))
+
+
+def _is_pandas(value: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, Real) and not isinstance(cell, bool)
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float | np.floating):
+        return "" if np.isnan(cell) else str(cell).removesuffix(".0")
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+    return "" if cell is None or text in ("<NA>", "NaT") else tidy(text)
+
+
+def _nested(value: object) -> list[list[Any]]:
+    """The rows of an array or a list. A string in place of a row is a row of one cell."""
+    items = np.asarray(value).tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(items, list | tuple):
+        hint = "`read_design` reads a file" if isinstance(value, str) else "or an array"
+        hint = "pass its `.design`" if hasattr(value, "design") else hint
+        raise InputError(f"a {type(value).__name__} is no Design, DataFrame or list ({hint})")
+    if items and all(isinstance(item, str) for item in items):
+        return [[item] for item in items]
+    nests = (list, tuple, np.ndarray)
+    if not items or not all(isinstance(row, nests) and len(row) for row in items):
+        raise InputError("a design is a table: a list of rows, each with its treatments")
+    if any(isinstance(cell, nests) for row in items for cell in row):
+        raise InputError("a design is a table of two dimensions, but this has more")
+    if len({len(row) for row in items}) > 1:
+        raise InputError("the rows of a design must all have the same length")
+    return [list(row) for row in items]
+
+
+def _with_control(design: Design, options: Options) -> Design:
+    if options.control is None:
+        return design
+    return with_control(design, choose_control(design.labels, options.control))
+
+
+def _from_numbers(
+    cells: list[list[Any]], labels: tuple[str, ...] | None, options: Options
+) -> Design:
+    array = np.array(cells).T if options.rows == SUBJECTS else np.array(cells)
+    if labels is None and options.control is not None:
+        values, codes = np.unique(array, return_inverse=True)
+        if "" in (names := list(map(_text, values))):
+            raise InputError("the design has an empty cell")
+        return _with_control(Design(codes.reshape(array.shape), labels=names), options)
+    design = Design(array, labels=labels)
+    if not design.controls:
+        raise InputError("no cell holds 0, the control's number: name the control with --control")
+    return design
+
+
+def _from_frame(frame: Any, labels: tuple[str, ...] | None, options: Options) -> Design:
+    """The index and the headings count only where they say more than a position."""
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    if frame.empty:
+        raise InputError("the DataFrame is empty")
+    body = [list(map(_text, row)) for row in frame.to_numpy(dtype=object).tolist()]
+    index, across = frame.index, frame.columns.get_level_values(-1)
+    headings = list(map(_text, across))
+    numbered = all(isinstance(each, Integral) for each in across)
+    if across.name is not None and all(map(_is_number, across)):
+        headings = [f"{across.name} {heading}" for heading in headings]
+    sides = [index.get_level_values(level) for level in range(index.nlevels)]
+    sides = [x for x in sides if x.name is not None or not all(map(_is_number, x))]
+    sides = [x for x in sides if x.name not in list(across)]
+    for side in reversed(sides):
+        headings.insert(0, _text(side.name))
+        for row, name in zip(body, side, strict=True):
+            row.insert(0, _text(name))
+    headed = bool(sides) or not numbered or across.name is not None
+    known = {"header": headed} | ({"row_names": True} if sides else {})
+    unset: dict[str, Any] = {k: x for k, x in known.items() if getattr(options, k) is None}
+    written = frame.attrs.get(FRAME_LABELS)
+    if labels is None and written and set(frame.to_numpy().ravel()) <= set(written):
+        labels = tuple(written)
+    design = _from_cells([headings] * headed + body, labels, replace(options, **unset), headed)
+    return design if labels else _in_order_of_categories(design, frame)
+
+
+def _in_order_of_categories(design: Design, frame: Any) -> Design:
+    """An ordered Categorical gives the order of the tests. It does not say which is the control."""
+    for kind in frame.dtypes:
+        order = list(map(_text, kind.categories)) if getattr(kind, "ordered", False) else []
+        if set(order) == set(design.labels):
+            labels = [design.labels[0], *(x for x in order if x != design.labels[0])]
+            codes = np.array([labels.index(label) for label in design.labels])
+            return Design(codes[design.array], labels=labels)
+    return design
+
+
+def _from_cells(
+    cells: list[list[str]], labels: tuple[str, ...] | None, options: Options, headed: bool = False
+) -> Design:
+    """Rows are numbered from 0, as Python does."""
+    notes = Notes()
+    rows = [Row(number, row) for number, row in enumerate(cells, -headed) if any(row)]
+    if not rows:
+        raise InputError("every cell of the design is empty")
+    draft = read_table(Table(rows, unit="row"), options, notes)
+    if labels:
+        draft.key = labels
+    design = build_design(draft, options, notes).design
+    if labels and (strays := [label for label in design.labels if label not in labels]):
+        raise InputError(f"the design holds {listed(strays)}, which labels does not list")
+    if any(note.startswith(_GUESSED_SIDES) for note in notes.how):
+        _doubt_sides(design, notes)
+    for warning in notes.warnings:
+        logging.getLogger("tcdesign").warning(_in_python(warning))
+    return design
+
+
+def _doubt_sides(design: Design, notes: Notes) -> None:
+    """Refuse a matrix that is a likely design either way round, and warn of one that may be."""
+    size = f"{counted(design.subjects, 'subject')} in {design.periods} periods"
+    remedy = f"give --rows {SUBJECTS} or --rows {PERIODS}"
+    if design.subjects <= max(_USUAL_PERIODS, len(design.labels)):
+        raise InputError(f"this could be {size}, or the other way round: {remedy}")
+    if design.subjects <= MAX_PERIODS:
+        notes.warnings.append(f"the table is taken as {size}; to be sure, {remedy}")
