@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Labelled = TypeVar("Labelled", "Design", "Observations")
+_Read = TypeVar("_Read", "Reading", "ObservedReading")
 
 
 def _option(name: str, metavar: str | None, text: str) -> Any:
@@ -93,19 +94,19 @@ def with_reading_options(command: Command) -> Command:
     return command
 
 
-def _tell(result: "Reading | ObservedReading") -> None:
+def described(result: _Read) -> _Read:
+    """Say on standard error how a file was read."""
     notice(result.description)
     for warning in result.warnings:
         notice(f"warning: {warning}")
+    return result
 
 
 def load_reading(file: str | Path, **reading: Any) -> "Reading":
     """Call `read_design` with these options, and say on standard error how it went."""
     from ..formats.reading.read import read_design
 
-    result = read_design(os.fspath(file), **reading)
-    _tell(result)
-    return result
+    return described(read_design(os.fspath(file), **reading))
 
 
 def apply_names(design: Labelled, names: str | None) -> Labelled:
@@ -131,8 +132,7 @@ def load_observations(
     """As `load_design`, but subjects who lack some periods are kept."""
     from ..formats.reading.read import read_observations
 
-    result = read_observations(os.fspath(file), **reading)
-    _tell(result)
+    result = described(read_observations(os.fspath(file), **reading))
     return apply_names(result.observations, names)
 
 

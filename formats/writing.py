@@ -21,6 +21,7 @@ from ..model.tabular import (
     sequences,
     with_key,
 )
+from ..trial.plan import TrialPlan
 from ..trial.roster import Schedule
 from .atomic import FilePath, check_writable, write_atomically
 from .frames import DesignLike, as_design
@@ -113,6 +114,13 @@ def write_design(design: DesignLike, path: FilePath) -> None:
     rows: list[Sequence[str | int]] = [["Subject", *period_headings(design)]]
     rows += ([number, *labels] for number, labels in enumerate(sequences(design), start=1))
     write_table(rows, design, path, "Design")
+
+
+def write_plan(plan: TrialPlan, path: FilePath) -> None:
+    """Write a plan atomically as .json. `read_design(path).plan` gives it back."""
+    if Path(path).suffix.lower() != ".json":
+        raise InputError(f"cannot write {path}: only a .json file keeps a whole plan")
+    write_json(plan.to_json(), path)
 
 
 def check_reads_back(schedule: Schedule, long: bool) -> None:

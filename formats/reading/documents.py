@@ -11,6 +11,7 @@ from ...model.errors import InputError
 from ...model.names import join_names, shown, tidy
 from ...model.parameters import MAX_SUBJECTS
 from ...model.tabular import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
+from ...trial.plan import PLAN_FORMAT, TrialPlan
 from .delimited import text_table
 from .table import Row, Table, too_many_subjects
 
@@ -23,8 +24,8 @@ def is_document(text: str) -> bool:
     return bool(_OPENING.match(text)) or text.startswith("array([[")
 
 
-def read_document(text: str) -> Design | Table:
-    """The design that a document states, or the table that it holds."""
+def read_document(text: str) -> Design | TrialPlan | Table:
+    """The design or plan that a document states, or the table that it holds."""
     try:
         value = json.loads(text)
     except json.JSONDecodeError as error:
@@ -47,9 +48,9 @@ def _printed_array(text: str) -> Table:
     return text_table("\n".join(" ".join(row.split()) for row in rows))
 
 
-def _object(document: dict[str, Any]) -> Design | Table:
+def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
     name, version = document.get("format"), document.get("version")
-    if name is not None and name not in (DESIGN_FORMAT, SCHEDULE_FORMAT):
+    if name is not None and name not in (DESIGN_FORMAT, SCHEDULE_FORMAT, PLAN_FORMAT):
         raise InputError(f"the JSON has the format {shown(str(name))}, which holds no one design")
     if name is not None and version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
@@ -68,7 +69,10 @@ def _object(document: dict[str, Any]) -> Design | Table:
         raise InputError('"control" must be the first of "labels"')
     if name == SCHEDULE_FORMAT:
         return _table(document.get("schedule"), labels)
-    return _design(document, labels)
+    design = _design(document, labels)
+    if name == PLAN_FORMAT and isinstance(design, Design):
+        return TrialPlan.from_json(design, document)
+    return design
 
 
 def _design(document: dict[str, Any], labels: list[str] | None) -> Design | Table:

@@ -14,6 +14,7 @@ from ...model.design import Design
 from ...model.errors import InputError
 from ...model.names import counted, listed, shown, split_names
 from ...model.observations import MISSING, Observations
+from ...trial.plan import TrialPlan
 from .cells import fold
 from .control import choose_control
 from .delimited import text_table
@@ -47,6 +48,8 @@ class Reading:
     """Each subject's cell in `group_column`, or else in a column such as Cohort or Site."""
     group_heading: str = "Group"
     """That column's heading, in a form that a schedule can keep."""
+    plan: TrialPlan | None = None
+    """For a plan file: its assumptions and rules (`question`), and its `aim`."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,18 @@ def _from_workbook(name: str, data: bytes, options: Options) -> _Found:
     return replace(first, warnings=first.warnings + passed), observed
 
 
+def _from_plan(name: str, plan: TrialPlan, options: Options, notes: Notes) -> Reading:
+    labels = plan.design.labels
+    if options.control is not None and choose_control(labels, options.control) != labels[0]:
+        raise InputError(
+            f"this plan was made for the control {labels[0]}: for other comparisons use "
+            "--contrasts, not --control"
+        )
+    if stated := plan.question.options(labels):
+        notes.how.append(f"It was made with {' '.join(stated)}.")
+    return replace(_reading(name, "a plan", plan.design, notes), plan=plan)
+
+
 def _from_source(source: Source, options: Options) -> _Found:
     # Without its folders: the description goes into reports, which are passed on.
     name, data, notes = Path(source_name(source)).name, read_bytes(source), Notes()
@@ -118,6 +133,8 @@ def _from_source(source: Source, options: Options) -> _Found:
     content = read_document(text) if is_document(text) else text_table(text)
     if isinstance(content, Table):
         return _from_table(name, content, options, notes)
+    if isinstance(content, TrialPlan):
+        return _from_plan(name, content, options, notes), content.design.array >= 0
     if options.control is not None:
         content = with_control(content, choose_control(content.labels, options.control))
     return _reading(name, "JSON with a row for each period", content, notes), content.array >= 0

@@ -1,0 +1,66 @@
+"""The options that state what a trial aims to show, for every command that gives a power."""
+
+from typing import TYPE_CHECKING
+
+from ..model.errors import InputError
+from .question_options import Given, _option, with_options
+
+if TYPE_CHECKING:
+    from ..trial.aims import Aim
+
+_DUNNETT_OPTIONS = {
+    "difference": _option(
+        str, "--difference", "D[,D...]", "The true difference to detect: one, or one for each test."
+    ),
+    "sd": _option(float, "--sd", "S", "The standard deviation within a subject."),
+    "sides": _option(int, "--sides", "1|2", "A one-sided or two-sided test (2)."),
+}
+_EQUIVALENCE_OPTIONS = {
+    "cv": _option(
+        float, "--cv", "CV", "For equivalence: the coefficient of variation within a subject: 0.25."
+    ),
+    "ratio": _option(str, "--ratio", "R[,R...]", "The true ratio of geometric means (0.95)."),
+    "limits": _option(str, "--limits", "LOW,HIGH", "The limits of equivalence (0.8,1.25)."),
+    "two_at_a_time": _option(
+        bool,
+        "--two-at-a-time/--pooled",
+        None,
+        "Analyse each comparison without the other treatments' data, or with it (the default).",
+    ),
+}
+_ALPHA = _option(
+    float,
+    "--alpha",
+    "A",
+    "The level: of all differences together, or of each one-sided test (0.05).",
+)
+AIM_HINT = "--difference and --sd, or --cv for equivalence"
+
+with_aim = with_options("aimed", _DUNNETT_OPTIONS | _EQUIVALENCE_OPTIONS | {"alpha": _ALPHA})
+
+
+def aim_from(aimed: Given, base: "Aim | None" = None) -> "Aim | None":
+    """The aim of `base`, such as a plan's, with the options that were given. None if there is none.
+
+    Options of the other kind of aim replace `base` whole.
+    """
+    from ..trial.aims import Dunnett, Equivalence
+
+    if not aimed:
+        return base
+    differs, alike = (
+        [f"--{name.replace('_', '-')}" for name in group if name in aimed]
+        for group in (_DUNNETT_OPTIONS, _EQUIVALENCE_OPTIONS)
+    )
+    if differs and alike:
+        raise InputError(
+            f"{differs[0]} is for a test of difference, and {alike[0]} for equivalence: choose one"
+        )
+    if not (differs or alike or base):
+        raise InputError(f"--alpha needs {AIM_HINT}")
+    kind = Dunnett if differs or (not alike and isinstance(base, Dunnett)) else Equivalence
+    values = (vars(base) if isinstance(base, kind) else {}) | aimed
+    needed = ("difference", "sd") if kind is Dunnett else ("cv",)
+    if missing := [f"--{name}" for name in needed if name not in values]:
+        raise InputError(f"{(differs or alike)[0]} needs {' and '.join(missing)}")
+    return kind(**values)

@@ -1,0 +1,154 @@
+"""Probabilities of t statistics, alone and together. No random number is drawn, so they repeat.
+
+A statistic is (Z + shift) / S. Z is standard normal, and S, the estimated standard deviation over
+the true one, is the root of a chi-square over its degrees of freedom.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from ..model.arrays import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
+_NEGLIGIBLE = 1e-13
+_NORMAL_REACH = 8.0
+"""No normal variable goes further, to within `_NEGLIGIBLE`."""
+_DIRECTIONS_LOG2, _JOINT_LOG2 = 16, 14
+"""Points enough for a critical value, and for a joint power, to within a few in 10,000."""
+_BINS = 512
+_CELLS_AT_ONCE = 2_000_000
+
+
+def _scale_quantile(df: float, above: float | Floats) -> Floats:
+    quantile: Floats = np.sqrt(special.chdtri(df, above) / df)
+    return quantile
+
+
+def _mean_over_scale(function: Callable[[Floats], Floats], df: float, end: float) -> float:
+    """The mean of a function of S that is smooth up to `end`, and 0 from there."""
+    low = float(_scale_quantile(df, 1 - _NEGLIGIBLE))
+    high = min(end, float(_scale_quantile(df, _NEGLIGIBLE)))
+    if high <= low:
+        return 0.0
+    s, half = low + (high - low) * (_NODES + 1) / 2, df / 2
+    density = 2 / s * np.exp(half * np.log(half * s**2) - half * s**2 - special.gammaln(half))
+    return float(np.clip((function(s) * density) @ _WEIGHTS * (high - low) / 2, 0, 1))
+
+
+def t_quantile(df: float, above: float) -> float:
+    """The value that Student's t passes with this probability."""
+    return -float(special.stdtrit(df, above))
+
+
+def chance_above(shift: float, critical: float, df: float) -> float:
+    """The probability that a statistic passes a positive critical value."""
+    end = (shift + _NORMAL_REACH) / critical
+    return _mean_over_scale(lambda s: special.ndtr(shift - critical * s), df, end)
+
+
+def chance_within(low: float, high: float, critical: float, df: float) -> float:
+    """The probability that Z ± critical × S lies between the ends: a difference of Owen's Qs."""
+    end = min((high - low) / 2, min(high, -low) + _NORMAL_REACH) / critical
+    return _mean_over_scale(
+        lambda s: special.ndtr(high - critical * s) - special.ndtr(low + critical * s), df, end
+    )
+
+
+@lru_cache(maxsize=4)
+def _normal_points(dimensions: int, log2: int) -> Floats:
+    """Sobol's points, moved to the middles of their cells, as normal vectors."""
+    from scipy.stats import qmc
+
+    cube = qmc.Sobol(dimensions, scramble=False).random_base2(log2)
+    points: Floats = special.ndtri(cube + 0.5 ** (log2 + 1))
+    return points
+
+
+@lru_cache(maxsize=16)
+def _scales(df: float) -> Floats:
+    """A value of S for each of the joint points, from their first coordinate."""
+    grid = np.linspace(-4.5, 4.5, _BINS)
+    quantiles = _scale_quantile(df, special.ndtr(-grid))
+    return np.interp(_normal_points(1, _JOINT_LOG2)[:, 0], grid, quantiles)
+
+
+def loadings_of(covariance: Floats) -> Floats:
+    """A with AA′ = the correlations, and independent columns, the weightiest first."""
+    deviations = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(deviations, deviations)
+    values, vectors = np.linalg.eigh(correlation)
+    kept = values > 1e-9
+    # Equal eigenvalues leave their vectors to rounding error. A fixed, uneven tilt settles them.
+    loadings = vectors[:, kept] * np.sqrt(values[kept])
+    tilt = 1 + 0.1 * np.sqrt(np.arange(len(loadings)) / len(loadings))
+    turned = loadings @ np.linalg.eigh(loadings.T * tilt @ loadings)[1][:, ::-1]
+    signed: Floats = turned * np.where(tilt**7 @ turned < 0, -1, 1)
+    return signed
+
+
+def _parts(points: int, width: int) -> Iterator[slice]:
+    step = max(1, _CELLS_AT_ONCE // width)
+    return (slice(start, start + step) for start in range(0, points, step))
+
+
+def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
+    """The value that the largest statistic passes with probability `alpha`, when nothing differs.
+
+    The normal vector is a length times a direction. The length over S has an F distribution, so
+    only the direction is integrated by points.
+    """
+    from scipy.optimize import brentq
+
+    count, rank = loadings.shape
+    alone = t_quantile(df, alpha / sides)
+    if count == 1:
+        return alone
+    points = _normal_points(rank, _DIRECTIONS_LOG2)
+    shares = np.zeros(_BINS + 2)
+    for part in _parts(len(points), count):
+        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
+        up, down = heights.max(axis=0), -heights.min(axis=0)
+        largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
+        place = np.clip(largest, 0, 1) * _BINS
+        below, weight = place.astype(np.int64), sides / 2 / len(points)
+        shares += np.bincount(below, 1 - place + below, _BINS + 2) * weight
+        shares += np.bincount(below + 1, place - below, _BINS + 2) * weight
+    levels = np.arange(1, _BINS + 2) / _BINS
+
+    def excess(critical: float) -> float:
+        return float(special.fdtrc(rank, df, (critical / levels) ** 2 / rank) @ shares[1:] - alpha)
+
+    bonferroni = t_quantile(df, alpha / sides / count)
+    if excess(alone) <= 0 or excess(bonferroni) >= 0:
+        return alone if excess(alone) <= 0 else bonferroni
+    return float(brentq(excess, alone, bonferroni, xtol=1e-9))
+
+
+def chances_inside(
+    loadings: Floats, df: float, ends: Callable[[Floats], tuple[Floats, Floats]]
+) -> tuple[float, float]:
+    """The probabilities that some Z, and that every Z, lies between its ends.
+
+    `ends` takes values of S to the lower and upper ends, as statistics × values. Given S and the
+    other factors, each event is an interval of the first factor, whose probability is exact.
+    """
+    count, rank = loadings.shape
+    points, scales = _normal_points(rank, _JOINT_LOG2), _scales(df)
+    first = np.where(np.abs(loadings[:, :1]) < 1e-12, 1e-12, loadings[:, :1])
+    some = every = 0.0
+    for part in _parts(len(points), count):
+        rest = loadings[:, 1:] @ points[part, 1:].T
+        low, high = ends(scales[part])
+        one, other = (special.ndtr((end - rest) / first) for end in (low, np.maximum(low, high)))
+        starts, stops = np.minimum(one, other), np.maximum(one, other)
+        every += np.maximum(stops.min(axis=0) - starts.max(axis=0), 0).sum()
+        # With starts and stops each in order, a gap in the union is a start past the stop before.
+        starts, stops = np.sort(starts, axis=0), np.sort(stops, axis=0)
+        gaps = np.maximum(starts[1:] - stops[:-1], 0).sum(axis=0)
+        some += (stops[-1] - starts[0] - gaps).sum()
+    return float(some / len(points)), float(every / len(points))

@@ -1,0 +1,98 @@
+"""A plan: a design, with the assumptions, rules and aim for which it was chosen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.question import Question
+from ..model.tabular import document_head
+from .aims import Aim, Dunnett, real_number
+from .power import ALL, ANY, EACH
+
+PLAN_FORMAT = "tcdesign-plan"
+
+
+@dataclass(frozen=True)
+class PowerTarget:
+    """The power to reach: for each comparison, for at least one, or for all at once."""
+
+    power: float
+    power_for: str = EACH
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "power", real_number("--power", self.power, 0, 1))
+        if self.power_for not in (EACH, ANY, ALL):
+            raise InputError(f"--power-for is {EACH}, {ANY} or {ALL}, not {self.power_for!r:.40}")
+
+
+def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:
+    """Each distinct sequence, as labels, with its number of subjects."""
+    rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+    return [
+        (tuple(design.labels[a] for a in row), count)
+        for row, count in zip(rows.tolist(), counts.tolist(), strict=True)
+    ]
+
+
+def _sequence_records(design: Design) -> list[dict[str, Any]]:
+    return [{"treatments": list(row), "subjects": n} for row, n in sequence_counts(design)]
+
+
+@dataclass(frozen=True)
+class TrialPlan:
+    """What a plan file holds."""
+
+    design: Design
+    question: Question
+    """The size, the assumptions (the first carryover model is the analysis) and the rules."""
+    aim: Aim | None = None
+    target: PowerTarget | None = None
+    """The power for which n was chosen, if it was."""
+
+    def __post_init__(self) -> None:
+        if self.design.size != self.question.size:
+            raise InputError(f"the design has {self.design.size}, not {self.question.size}")
+        if broken := self.question.broken(self.design):
+            rules = ", ".join(rule.option(self.design.labels) for rule in broken)
+            raise InputError(f"the plan's design breaks its own rules: {rules}")
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of a plan file."""
+        return {
+            **document_head(self.design, PLAN_FORMAT),
+            **self.question.to_json(),
+            "aim": self.aim and self.aim.to_json(),
+            "target": self.target and dict(vars(self.target)),
+            "sequences": _sequence_records(self.design),
+            "design": self.design.to_lists(),
+        }
+
+    @classmethod
+    def from_json(cls, design: Design, document: Mapping[str, Any]) -> TrialPlan:
+        """The plan in a document, whose design has been read. Raises `InputError`."""
+        for key in "assumptions", "rules":
+            if key not in document:
+                raise InputError(f'the plan has no "{key}"')
+        records, aim, target = (
+            _sequence_records(design),
+            document.get("aim"),
+            document.get("target"),
+        )
+        if document.get("sequences", records) != records:
+            raise InputError('the plan\'s "sequences" are not those of its "design" and "labels"')
+        if target is not None and not (
+            isinstance(target, Mapping) and set(target) == {"power", "power_for"}
+        ):
+            raise InputError('the plan\'s "target" must have the keys "power" and "power_for"')
+        return cls(
+            design,
+            Question.from_json(design.size, document),
+            None if aim is None else Dunnett.from_json(aim),
+            None if target is None else PowerTarget(**target),
+        )

@@ -1,0 +1,129 @@
+"""The designs that textbooks know by name: building them for any n, and recognising them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations, islice, permutations
+from math import comb, factorial
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.design import Design
+from ..model.parameters import Size
+
+_TWO_TREATMENTS = {
+    "01 10": "2 × 2 crossover (AB/BA)",
+    "00 01 10 11": "Balaam design (AA/AB/BA/BB)",
+    "011 100": "extra-period design (ABB/BAA)",
+    "010 101": "three-period replicate design (ABA/BAB)",
+    "001 010 100": "partial replicate design (BAA/ABA/AAB)",
+    "0101 1010": "full replicate design (ABAB/BABA)",
+    "0110 1001": "full replicate design (ABBA/BAAB)",
+    "0011 0110 1001 1100": "four-sequence replicate design (AABB/ABBA/BAAB/BBAA)",
+}
+_MOST_FILLINGS = 256
+"""All the ways to place the odd subjects on up to ten sequences."""
+_MOST_RELABELLINGS = 24
+"""All the orders of up to four tests."""
+
+
+def latin_square(treatments: int) -> Ints:
+    """The sequences of the cyclic square."""
+    return np.add.outer(np.arange(treatments), np.arange(treatments)) % treatments
+
+
+def williams_sequences(treatments: int) -> Ints:
+    """One square for an even number of treatments; for an odd one, also its mirror image."""
+    k = np.arange(treatments)
+    square: Ints = np.add.outer(k, np.where(k % 2, (k + 1) // 2, -k // 2)) % treatments
+    return np.vstack([square, square[:, ::-1]]) if treatments % 2 else square
+
+
+def williams_design(tests: int, subjects: int, labels: Iterable[str] | None = None) -> Design:
+    """The Williams design with t + 1 periods, whose sequences' counts differ by one at most."""
+    size = Size(tests, 2, subjects)
+    rows = next(even_fillings(williams_sequences(size.tests + 1), size.subjects))
+    return Design(rows.T, size.tests, labels)
+
+
+def even_fillings(sequences: Ints, subjects: int) -> Iterator[Ints]:
+    """The ways to share subjects evenly among sequences, as subjects × periods."""
+    count = len(sequences)
+    each, odd = divmod(subjects, count)
+    ways: Iterable[Iterable[int]] = combinations(range(count), odd)
+    if comb(count, odd) > _MOST_FILLINGS:
+        rng = np.random.default_rng(0)
+        ways = [range(odd), *(rng.permutation(count)[:odd] for _ in range(_MOST_FILLINGS))]
+    for way in ways:
+        yield np.repeat(sequences, each + np.isin(np.arange(count), list(way)), axis=0)
+
+
+def relabellings(sequences: Ints, tests: int) -> Iterator[Ints]:
+    """The different sets of sequences that other orders of the tests give, this one first."""
+    seen = set()
+    for order in islice(permutations(range(1, tests + 1)), _MOST_RELABELLINGS):
+        rows = np.array([0, *order])[sequences]
+        if (key := np.unique(rows, axis=0).tobytes()) not in seen:
+            seen.add(key)
+            yield rows
+
+
+def textbook_sequences(tests: int, periods: int) -> Iterator[Ints]:
+    """The sequences of the textbook designs with so many tests and periods."""
+    treatments = tests + 1
+    if tests == 1:
+        for text in _TWO_TREATMENTS:
+            if text.index(" ") == periods:
+                yield np.array([list(map(int, each)) for each in text.split()])
+    elif periods == treatments:
+        yield williams_sequences(treatments)
+        yield latin_square(treatments)
+    elif periods == treatments + 1:
+        yield williams_sequences(treatments)[:, [*range(treatments), -1]]
+
+
+def textbook_name(design: Design) -> str | None:
+    """What textbooks call the design, such as "Williams square"; None if they have no name for it.
+
+    Where the sequences' counts differ by more than one, the name ends in "with unequal groups".
+    """
+    rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+    name = _name(rows, design.tests + 1)
+    return f"{name} with unequal groups" if name and np.ptp(counts) > 1 else name
+
+
+def _name(rows: Ints, treatments: int) -> str | None:
+    count, periods = rows.shape
+    if treatments == 2:
+        return _TWO_TREATMENTS.get(" ".join("".join(map(str, row)) for row in rows.tolist()))
+    if periods == treatments + 1 and (rows[:, -1] == rows[:, -2]).all():
+        name = _name(rows[:, :-1], treatments)
+        return name and f"{name} with its last period repeated"
+    cells = np.eye(treatments)[rows]
+    received = cells.sum(axis=1)
+    if received.max() > 1 or np.ptp(cells.sum(axis=0)):
+        return None
+
+    def even(pairs: Floats) -> bool:
+        return not np.ptp(pairs[~np.eye(treatments, dtype=np.bool_)])
+
+    balanced = even(np.tensordot(cells[:, :-1], cells[:, 1:], axes=([0, 1], [0, 1])))
+    if periods < treatments:
+        if not even(received.T @ received):
+            return None
+        return "Youden square" if count == treatments else "balanced incomplete block design"
+    if count == treatments:
+        return "Williams square" if balanced else "Latin square"
+    if balanced and count == 2 * treatments:
+        return (
+            "Williams design" if treatments % 2 else "pair of Latin squares balanced for carryover"
+        )
+    if count == factorial(treatments):
+        return "design with every order of the treatments"
+    pairs = combinations(range(periods), 2)
+    if count == treatments * (treatments - 1) and all(
+        even(cells[:, k].T @ cells[:, m]) for k, m in pairs
+    ):
+        return "complete set of orthogonal Latin squares"
+    return None
