@@ -9,8 +9,8 @@ import numpy as np
 
 from ..model.arrays import Ints
 from ..model.design import Design
+from ..model.doses import Ranks, dose_orders, name_orders
 from ..model.names import counted, listed
-from .doses import Ranks, dose_orders, name_orders
 
 _SEVERAL = 4
 """So many subjects with two tests in one order, and none in the other, is taken as meant."""
