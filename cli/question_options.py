@@ -11,8 +11,7 @@ import typer
 
 from ..model.carryover import CARRYOVER_MODELS
 from ..model.errors import InputError
-from .common import notice
-from .design_input import described
+from .design_input import load_design
 
 if TYPE_CHECKING:
     from ..model.assumptions import Assumptions
@@ -128,7 +127,7 @@ def rules_from(
     from ..model.rule_options import parse_rules
 
     numbers = numbered_labels(Size(tests, 2, 1).tests)
-    files = {x: _listed(ruled[x], labels) for x in ("extend", "sequences") if x in ruled}
+    files: Given = {x: _listed(ruled[x], labels) for x in ("extend", "sequences") if x in ruled}
     named = [each.labels for each in files.values() if not set(each.labels) <= set(numbers)]
     if labels is None and named:
         labels = max(named, key=len)
@@ -143,9 +142,7 @@ def rules_from(
 
 def _listed(file: str, labels: Sequence[str] | None) -> "Design":
     """A file of sequences. Its labels are matched by name, so any of them may pass as control."""
-    from ..formats.reading.read import read_design
-
     for control in labels if labels and file != "-" else ():
         with suppress(InputError):
-            return described(read_design(file, control=control)).design
-    return described(read_design(file)).design
+            return load_design(file, control=control)
+    return load_design(file)

@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
+from ..model.assumptions import MV, PAPER, Assumptions
 from ..model.design import Design
 from ..model.parameters import DesignClass
+from ..model.question import Question
+from ..model.rules import Rule
+from .appraisal import Appraisal, appraise
 from .balance import Imbalance, check_balance, narrowest_class
 from .bounds import attains_bound, class_bound, finite
+from .dropout import DropoutRisk, dropout_risk
 from .estimability import why_inestimable
+from .estimates import Estimate, estimates, inestimable_reason
 from .information import Counts, Information, Model
 from .paper_bounds import best_controls
+from .precision import Precision, contrast_variances, precision_of
 from .simple_bounds import block_bound, zero_way_bound
 
 
@@ -26,11 +35,14 @@ class ModelScore:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The scores of a design under model (2.1), in units of σ². None means "does not apply"."""
+    """The scores of a design under its `assumptions`, in units of σ². None is "does not apply".
+
+    The paper's bound and theorem are used only under its own model.
+    """
 
     design: Design
     exact_variances: tuple[Fraction, ...] | None
-    """Var(τ̂_i − τ̂_0) for each test; None unless all are estimable."""
+    """The variance of each contrast; None unless all are estimable."""
     reason: str | None
     """Why the contrasts are not estimable."""
     imbalances: dict[str, tuple[Imbalance, ...]]
@@ -38,16 +50,45 @@ class Evaluation:
     classes: tuple[DesignClass, ...]
     """The classes that hold the design, the narrowest first."""
     bounds: dict[DesignClass, float | None]
-    """Lower bounds on the trace. That of Λ is the minimum of (4.1), for 3 ≤ p ≤ t + 1 only."""
+    """Lower bounds on the criterion. Under the paper's model that of Λ is the least of (4.1)."""
     best_controls: tuple[int, ...]
     """The r0 that minimise (4.1)."""
     optimal_in: tuple[DesignClass, ...]
-    """The classes in which the trace equals a bound, in exact arithmetic."""
+    """The classes in which the criterion equals a bound, in exact arithmetic."""
     models: dict[Model, ModelScore]
+    """The paper's simpler models, whatever the assumptions."""
+    assumptions: Assumptions = PAPER
+    rules: tuple[Rule, ...] = ()
+    """Only `appraisal` heeds them."""
+
+    @cached_property
+    def question(self) -> Question:
+        """The design's size, with the assumptions and rules."""
+        return Question(self.design.size, self.assumptions, self.rules)
+
+    @cached_property
+    def precision(self) -> Precision:
+        """The variances and covariances under the analysis."""
+        return precision_of(self.design, self.assumptions)
+
+    @cached_property
+    def contrasts(self) -> tuple[Estimate, ...]:
+        """Each contrast on its own, with and without carryover."""
+        return estimates(self.design, self.assumptions)
+
+    @cached_property
+    def dropout_risk(self) -> DropoutRisk | None:
+        """Under dropout, the chance of ending inestimable."""
+        return dropout_risk(self.question, self.design)
+
+    @cached_property
+    def appraisal(self) -> Appraisal:
+        """The design among those that obey the rules, under each listed model."""
+        return appraise(self.question, self.design)
 
     @property
     def estimable(self) -> bool:
-        """Whether every contrast with the control can be estimated."""
+        """Whether every contrast can be estimated."""
         return self.exact_variances is not None
 
     @property
@@ -66,11 +107,17 @@ class Evaluation:
         return None if self.exact_variances is None else float(max(self.exact_variances))
 
     @property
+    def value(self) -> float | None:
+        """The one of these two that is the criterion."""
+        return self.mv if self.assumptions.criterion == MV else self.trace
+
+    @property
     def variances(self) -> dict[str, float] | None:
-        """The variance of each test's contrast with the control, by label."""
+        """The variance of each contrast: by the test's label, or by a name such as "A vs B"."""
         if self.exact_variances is None:
             return None
-        return dict(zip(self.design.labels[1:], map(float, self.exact_variances), strict=True))
+        names = self.assumptions.contrast_names(self.design.labels)
+        return dict(zip(names, map(float, self.exact_variances), strict=True))
 
     @property
     def failed(self) -> tuple[str, ...]:
@@ -93,12 +140,12 @@ class Evaluation:
         return self.totally_balanced and self.design.controls in self.best_controls
 
     def efficiency(self, design_class: DesignClass) -> float | None:
-        """bound/trace, a floor on the efficiency; None for a design outside the class."""
+        """bound/value, a floor on the efficiency; None for a design outside the class."""
         design_class = DesignClass.parse(design_class)
-        bound, trace = self.bounds[design_class], self.trace
-        if bound is None or trace is None or design_class not in self.classes:
+        bound, value = self.bounds[design_class], self.value
+        if bound is None or value is None or design_class not in self.classes:
             return None
-        return 1.0 if design_class in self.optimal_in else min(1.0, bound / trace)
+        return 1.0 if design_class in self.optimal_in else min(1.0, bound / value)
 
     @property
     def subjects_lost(self) -> float | None:
@@ -108,7 +155,7 @@ class Evaluation:
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign evaluate --json` prints."""
-        design = self.design
+        design, risk = self.design, self.dropout_risk
         return {
             "t": design.tests,
             "p": design.periods,
@@ -121,6 +168,11 @@ class Evaluation:
             "trace": self.trace,
             "mv": self.mv,
             "variances": self.variances,
+            "contrasts": [each.to_json() for each in self.contrasts],
+            **self.question.to_json(),
+            **self.appraisal.to_json(),
+            "chance_inestimable": risk and risk.chance,
+            "simulated_trials": risk and risk.trials,
             "totally_balanced": self.totally_balanced,
             "failed": list(self.failed),
             "imbalances": {name: list(map(str, found)) for name, found in self.imbalances.items()},
@@ -146,32 +198,71 @@ def _score(design: Design, counts: Counts, model: Model) -> ModelScore:
     return ModelScore(trace, min(1.0, round(bound / trace, 12)))
 
 
-def evaluate_design(design: Design) -> Evaluation:
-    """Score and check any design, balanced or not, in time linear in n."""
+def evaluate_design(
+    design: Design, assumptions: Assumptions | None = None, rules: Iterable[Rule] = ()
+) -> Evaluation:
+    """Score and check any design, balanced or not, in time linear in n.
+
+    The assumptions default to the paper's model. Their contrasts may use the design's labels.
+    """
     if not isinstance(design, Design):
         design = Design(design)
+    stated = Question.of(design.size, assumptions=assumptions, rules=rules, labels=design.labels)
     counts = Counts.of(design)
-    variances = Information(counts).variances()
     everything = tuple(DesignClass)
-    classes = everything[everything.index(narrowest_class(counts)) :]
+    evaluation = Evaluation(
+        design=design,
+        exact_variances=None,
+        reason=None,
+        imbalances=check_balance(design, counts),
+        classes=everything[everything.index(narrowest_class(counts)) :],
+        bounds={},
+        best_controls=(),
+        optimal_in=(),
+        models={
+            model: _score(design, counts, model) for model in Model if model is not Model.CARRYOVER
+        },
+        assumptions=stated.assumptions,
+        rules=stated.rules,
+    )
+    analysis = stated.assumptions.under(stated.assumptions.carryover[0])
+    if analysis.is_paper:
+        return _under_the_papers_model(evaluation, counts)
+    return _under(evaluation, analysis)
+
+
+def _under_the_papers_model(evaluation: Evaluation, counts: Counts) -> Evaluation:
+    design, variances = evaluation.design, Information(counts).variances()
     paper, best = best_controls(design.size) or (None, ())
     bounds = {DesignClass.LAMBDA: None if paper is None else float(paper)} | {
-        each: finite(class_bound(design.size, each)) for each in everything[1:]
+        each: finite(class_bound(design.size, each)) for each in tuple(DesignClass)[1:]
     }
-    return Evaluation(
-        design=design,
+    return replace(
+        evaluation,
         exact_variances=variances,
         reason=why_inestimable(design, counts) if variances is None else None,
-        imbalances=check_balance(design, counts),
-        classes=classes,
         bounds=bounds,
         best_controls=best,
         optimal_in=tuple(
             each
-            for each in classes
+            for each in evaluation.classes
             if variances is not None and attains_bound(design, sum(variances, Fraction()), each)
         ),
-        models={
-            model: _score(design, counts, model) for model in Model if model is not Model.CARRYOVER
-        },
+    )
+
+
+def _under(evaluation: Evaluation, analysis: Assumptions) -> Evaluation:
+    design = evaluation.design
+    variances = contrast_variances(design, analysis)
+    known = tuple(each for each in variances if each is not None)
+    estimable = len(known) == len(variances)
+    merits = {
+        x: appraise(Question.of(design.size, x, False, analysis), design) for x in DesignClass
+    }
+    return replace(
+        evaluation,
+        exact_variances=known if estimable else None,
+        reason=None if estimable else inestimable_reason(design, analysis),
+        bounds={each: merit.bound for each, merit in merits.items()},
+        optimal_in=tuple(each for each, merit in merits.items() if merit.optimal),
     )

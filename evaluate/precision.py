@@ -15,13 +15,14 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from ..model.arrays import Floats, Ints
-from ..model.assumptions import MV, Assumptions
+from ..model.assumptions import CONTROL, Assumptions
+from ..model.carryover import NO_CARRYOVER, STANDARD
 from ..model.coding import Coding
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.observations import Observations
 from ..model.parameters import Size
-from .information import as_fraction, pivot_columns
+from .information import Counts, Information, Model, as_fraction, pivot_columns
 from .weights import Rationals, expected_weights, observed_weights
 
 _MOST_SCALE = 2**96
@@ -29,6 +30,8 @@ _MOST_SCALE = 2**96
 _LIMB_BITS = 20
 """Long whole numbers are summed in pieces so short that floating point adds them exactly."""
 _MOST_PATTERN_ENTRIES = 400_000
+_COUNTED = {STANDARD: Model.CARRYOVER, NO_CARRYOVER: Model.TWO_WAY}
+"""The models whose information the paper's counts give, with plain errors and fixed subjects."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +55,6 @@ class Precision:
     def variances(self) -> tuple[float | None, ...]:
         """The same as floats."""
         return tuple(None if each is None else float(each) for each in self.exact_variances)
-
-    @property
-    def standing(self) -> tuple[Fraction, Fraction] | None:
-        """The criterion's value, then the other one's, which breaks ties. None if inestimable."""
-        known = [each for each in self.exact_variances if each is not None]
-        if not self.estimable:
-            return None
-        trace, largest = sum(known, Fraction()), max(known)
-        return (largest, trace) if self.assumptions.criterion == MV else (trace, largest)
 
     def covariance(self) -> Floats:
         """The covariance matrix of the contrasts, which must all be estimable."""
@@ -131,19 +125,28 @@ class NormalEquations:
         sums = _pair_sums(coding.atoms(rows), copies, whole, pattern.ravel(), atoms.nrows())
         information = atoms.transpose() * sums * atoms / scale
         self._basis = pivot_columns(information)
-        select, direct = fmpq_mat(len(self._basis), coding.width), fmpq_mat(coding.width, size.tests + 1)
+        select, direct = (
+            fmpq_mat(len(self._basis), coding.width),
+            fmpq_mat(coding.width, size.tests + 1),
+        )
         for row, column in enumerate(self._basis):
             select[row, column] = 1
         for treatment in range(size.tests + 1):
             direct[treatment, treatment] = 1
         reduced = select * information * select.transpose()
-        self.solution = select.transpose() * reduced.solve(select * direct)
-        """Columns × treatments: the difference of two columns solves M u = the contrast, if any does."""
-        self._residuals = (information * self.solution - direct).transpose().tolist()
+        self._solution = select.transpose() * reduced.solve(select * direct)
+        # A contrast is estimable if the residuals of its two treatments cancel.
+        self._residuals = (information * self._solution - direct).transpose().tolist()
+
+    def contrast_solution(self) -> Any:
+        """U, as columns × contrasts, with MU = K where the contrasts are estimable."""
+        pairs = self._assumptions.compared(self._tests)
+        contrasts = [[(a == i) - (a == j) for i, j in pairs] for a in range(self._tests + 1)]
+        return self._solution * fmpz_mat(contrasts)
 
     def precision(self) -> Precision:
         """The variances of the contrasts."""
-        inverse = self.solution.tolist()[: self._tests + 1]
+        inverse = self._solution.tolist()[: self._tests + 1]
         variances = tuple(
             as_fraction(inverse[i][i] + inverse[j][j] - 2 * inverse[i][j])
             if self._residuals[i] == self._residuals[j]
@@ -160,3 +163,19 @@ def precision_of(design: Design | Observations, assumptions: Assumptions) -> Pre
         raise InputError("--dropout is for a plan: with --keep-incomplete the gaps are known")
     fitted = assumptions.fitted(design.labels, design.size.periods)
     return NormalEquations(design.array.T, design.size, fitted).precision()
+
+
+def contrast_variances(
+    design: Design | Observations, assumptions: Assumptions
+) -> tuple[Fraction | None, ...]:
+    """The variances of `precision_of`, by the faster route of `information` where that applies."""
+    model = _COUNTED.get(assumptions.carryover[0])
+    plain = assumptions.icc is None and not (assumptions.ar1 or assumptions.dropout)
+    model = model if plain and assumptions.contrasts == CONTROL else None
+    if (
+        model
+        and isinstance(design, Design)
+        and (variances := Information(Counts.of(design), model).variances())
+    ):
+        return variances
+    return precision_of(design, assumptions).exact_variances

@@ -1,4 +1,4 @@
-"""The p × p matrix W into which errors, subjects and dropout go: a subject's information is X′WX."""
+"""Errors, subjects and dropout as one p × p matrix W. A subject's information is X′WX."""
 
 from __future__ import annotations
 
@@ -42,7 +42,9 @@ def observed_weights(assumptions: Assumptions, periods: int, observed: Sequence[
 def expected_weights(assumptions: Assumptions, periods: int) -> Rationals:
     """W, averaged over the last period that a subject completes."""
     weights = np.full((periods, periods), Fraction(0), dtype=object)
-    for last, (there, stays) in enumerate(pairwise([*assumptions.staying(periods), 0]), start=1):
+    for last, (there, stays) in enumerate(
+        pairwise([*assumptions.staying(periods), Fraction()]), start=1
+    ):
         if there != stays:
             weights += (there - stays) * observed_weights(assumptions, periods, range(last))
     return weights

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
@@ -93,6 +94,8 @@ class Assumptions:
 
     def under(self, model: str) -> Assumptions:
         """The same, with this one carryover model."""
+        if self.carryover == (model,):
+            return self
         ratio = self.carryover_ratio if carryover_named(model).takes_ratio else None
         return replace(self, carryover=(model,), carryover_ratio=ratio)
 
@@ -125,7 +128,7 @@ class Assumptions:
             return tuple((i, 0) for i in range(1, tests + 1))
         if self.contrasts == PAIRS:
             return tuple((j, i) for i, j in combinations(range(tests + 1), 2))
-        return tuple((int(i), int(j)) for i, j in self.contrasts)  # type: ignore[misc]
+        return tuple((int(pair[0]), int(pair[1])) for pair in self.contrasts)
 
     def contrast_names(self, labels: Sequence[str]) -> tuple[str, ...]:
         """A test's own label where all are against the control, and otherwise "A vs B"."""
@@ -178,12 +181,12 @@ def _items(option: str, value: object) -> tuple[Any, ...]:
     return items
 
 
-def _between(option: str, value: object, low: int, high: int, closed: Iterable[int] = ()) -> float:
+def _between(option: str, value: object, low: int, high: int, closed: Sequence[int] = ()) -> float:
     """A number strictly between the ends, or at one that is `closed`."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(max(min(value, high + 1), low - 1))  # type: ignore[call-overload]
-        if low < number < high or number in closed:
-            return number + 0.0
+        with suppress(OverflowError):
+            if low < (number := float(value)) < high or number in closed:
+                return number + 0.0  # not −0.0
     ends = (
         f"{'at least' if low in closed else 'above'} {low} and "
         f"{'at most' if high in closed else 'below'} {high}"

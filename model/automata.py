@@ -98,8 +98,7 @@ class SequenceSet:
         states = np.ones((len(rows), len(self._each)), dtype=np.int64)
         for k in range(self.periods):
             states = self.automata[self._each, k, states, rows[:, k, None]]
-        allowed: Bools = (states > 0).all(axis=1)
-        return allowed
+        return np.asarray((states > 0).all(axis=1))
 
     def _open(self, period: int, states: Ints) -> Bools:
         """Which treatments can follow each of these beginnings."""

@@ -57,9 +57,13 @@ class Coding:
         """[window, slot]: an *atom*, which is a column with a multiplier. The first are 1 each."""
         places = np.append(1, v * (v + 1) ** np.arange(self.memory)).tolist()
         for (now, *before), terms in self._terms.items():
-            window = now + sum(place * (b + 1) for place, b in zip(places[1:], before, strict=False))
+            window = now + sum(
+                place * (b + 1) for place, b in zip(places[1:], before, strict=False)
+            )
             for slot, (effect, weight) in enumerate(terms.items()):
-                self.table[window, slot] = atoms.setdefault((self.effects[effect], weight), len(atoms))
+                self.table[window, slot] = atoms.setdefault(
+                    (self.effects[effect], weight), len(atoms)
+                )
         self.atom_columns = np.array([column for column, _ in atoms])
         self.atom_weights = [Fraction(weight * (column < self.width)) for column, weight in atoms]
 

@@ -37,7 +37,9 @@ class Question:
     def __post_init__(self) -> None:
         size = self.size
         if not isinstance(self.assumptions, Assumptions):
-            raise InputError(f"the assumptions must be an Assumptions, not {self.assumptions!r:.60}")
+            raise InputError(
+                f"the assumptions must be an Assumptions, not {self.assumptions!r:.60}"
+            )
         fitted = self.assumptions.fitted(numbered_labels(size.tests), size.periods)
         object.__setattr__(self, "assumptions", fitted)
         for rule in self.rules:
@@ -58,10 +60,14 @@ class Question:
         control_for_all: bool = False,
         assumptions: Assumptions | None = None,
         rules: Iterable[Rule] = (),
+        labels: Sequence[str] | None = None,
     ) -> Question:
-        """The question with a class, and perhaps the control for all, among its rules."""
-        every = [InClass(DesignClass.parse(design_class)), *[ControlForAll()] * bool(control_for_all)]
-        return cls(size, PAPER if assumptions is None else assumptions, (*every, *rules))
+        """With a class among the rules. The contrasts of the assumptions may use `labels`."""
+        every: list[Rule] = [InClass(DesignClass.parse(design_class)), *rules]
+        every += [ControlForAll()] if control_for_all else []
+        if labels is not None and isinstance(assumptions, Assumptions):
+            assumptions = assumptions.fitted(labels, size.periods)
+        return cls(size, PAPER if assumptions is None else assumptions, tuple(every))
 
     def rule(self, kind: type[_Kind]) -> _Kind | None:
         """Its rule of that kind, if it has one."""
@@ -126,7 +132,8 @@ class Question:
 
     def under(self, model: str) -> Question:
         """The same question with this one carryover model."""
-        return replace(self, assumptions=self.assumptions.under(model))
+        assumptions = self.assumptions.under(model)
+        return self if assumptions is self.assumptions else replace(self, assumptions=assumptions)
 
     def without(self, *rules: Rule) -> Question:
         """The same question with fewer rules."""

@@ -200,3 +200,8 @@ def test_a_folder_of_mode_000_is_one_line(cli, monkeypatch, example_1, line):
             Path("shut").rmdir()
     assert (run.status, run.out) == (2, "")
     assert "shut" in complaint(run.err)
+
+
+def test_a_schedule_is_utf_8_in_any_encoding(program):
+    rows = program("randomize plan.json --seed 1", "cp1252").stdout.decode("utf-8").splitlines()
+    assert {cell for row in rows[1:] for cell in row.split(",")} >= set(NAMES)

@@ -1,0 +1,134 @@
+"""Proofs, with no search, that the rules leave no design or no estimable one."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Ints
+from ..model.assumptions import CONTROL, PAIRS
+from ..model.carryover import STANDARD
+from ..model.names import counted, listed, numbered_labels
+from ..model.parameters import DesignClass
+from ..model.question import Question
+from ..model.rules import Extend, InClass, Rule
+from .estimability import class_obstacle
+from .precision import NormalEquations
+from .relaxation import listing, usable
+
+_MOST_LISTED = 100_000
+_SAMPLE_PER_COLUMN = 8
+
+
+def obstacle(question: Question, labels: Sequence[str] | None = None) -> dict[str, Any] | None:
+    """Evidence that no design answers the question, if counting or listing gives some.
+
+    It names a set of rules that conflict, and of which none can be spared.
+    """
+    assumptions, size = question.assumptions, question.size
+    like_paper = assumptions.icc is None and assumptions.contrasts in (CONTROL, PAIRS)
+    if like_paper and STANDARD in assumptions.carryover and not question.rule(Extend):
+        reason = class_obstacle(size, question.design_class, question.control_for_all)
+        if reason or question.is_paper:
+            return {"kind": "class", "reason": reason} if reason else None
+    names = tuple(labels or numbered_labels(size.tests))
+    if _cause(question, names) is None:
+        return None
+    question = fewest_rules(question, lambda fewer: _cause(fewer, names) is not None)
+    return {
+        "kind": "rules",
+        "reason": f"{rules_clause(question.rules, names)}{_cause(question, names)}",
+        "rules": [rule.option(names) for rule in question.rules],
+    }
+
+
+def fewest_rules(question: Question, conflict: Callable[[Question], bool]) -> Question:
+    """The question without each rule that the conflict does not need."""
+    for rule in question.rules:
+        if conflict(fewer := question.without(rule)):
+            question = fewer
+    return question
+
+
+def rules_clause(rules: Sequence[Rule], labels: Sequence[str]) -> str:
+    """The opening of a sentence on rules that conflict."""
+    default = InClass(DesignClass.LAMBDA)
+    options = [x.option(labels) + " (the default; see --class all)" * (x == default) for x in rules]
+    return f"with {' and '.join(options)}, " if options else ""
+
+
+def group_counts(question: Question) -> list[int]:
+    """The numbers of distinct sequences that counting leaves possible."""
+    n, most = question.size.subjects, question.most_sequences
+    enrolled = Counter(map(tuple, question.enrolled.tolist()))
+    if (rows := question.sequences.listed(most * question.size.periods)) is not None:
+        most = min(most, len({*map(tuple, rows.tolist()), *enrolled}))
+    counts = range(max(len(enrolled), _fewest_sequences(question)), most + 1)
+    largest = max(enrolled.values(), default=0)
+    return [k for k in counts if not question.equal_groups or (n % k == 0 and n // k >= largest)]
+
+
+def _fewest_sequences(question: Question) -> int:
+    """The periods take all that one sequence tells. Each other adds p values, or p − 1 within."""
+    size, assumptions = question.size, question.assumptions
+    identity = np.eye(size.tests + 1)
+    first, second = np.transpose(assumptions.compared(size.tests))
+    rank = int(np.linalg.matrix_rank(identity[first] - identity[second]))
+    return 1 - (-rank // (size.periods - (assumptions.icc is None)))
+
+
+@lru_cache(maxsize=256)
+def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
+    size = question.size
+    sample = question.sequences.sample(
+        _SAMPLE_PER_COLUMN * question.assumptions.coding(size).width, np.random.default_rng(0)
+    )
+    if not len(sample) and (every := listing(question)) and not len(every.rows):
+        return f"no sequence of {size.periods} periods is left for a subject"
+    # A sample usually shows that all is estimable, unless a tally rules some of it out.
+    doubtful = len(usable(question, sample)) < len(sample) or _lost(question, sample, labels)
+    if doubtful or not len(sample):
+        rows = question.sequences.listed(_MOST_LISTED)
+        if rows is not None:
+            if not len(rows := usable(question, rows)):
+                return "no allowed sequences can give the periods equal counts"
+            if lost := _lost(question, rows, labels):
+                return lost
+    return None if group_counts(question) else _too_few_groups(question)
+
+
+def _lost(question: Question, rows: Ints, labels: Sequence[str]) -> str | None:
+    """What a design with all of these sequences cannot estimate, nor then one with fewer."""
+    rows = np.vstack([question.enrolled, rows])
+    # Correlation and dropout change no null space.
+    plain = replace(question.assumptions, ar1=None, dropout=None)
+    for model in plain.carryover if len(rows) else ():
+        variances = NormalEquations(rows, question.size, plain.under(model)).precision().variances
+        pairs = zip(plain.compared(question.size.tests), variances, strict=True)
+        if lost := [f"{labels[i]} vs {labels[j]}" for (i, j), each in pairs if each is None]:
+            return (
+                f"even all the allowed sequences together cannot estimate {listed(lost, 4)} "
+                f"under --carryover {model}"
+            )
+    return None
+
+
+def _too_few_groups(question: Question) -> str:
+    n, needed = question.size.subjects, _fewest_sequences(question)
+    enrolled = len(np.unique(question.enrolled, axis=0))
+    if enrolled > question.most_sequences:
+        return f"the enrolled subjects already have {enrolled} sequences"
+    if needed > question.most_sequences:
+        return (
+            f"{counted(question.most_sequences, 'sequence')} of {question.size.periods} periods "
+            f"leave too few degrees of freedom for the contrasts; at least {needed} are needed"
+        )
+    return (
+        f"{n:,} subjects cannot be split equally over a number of sequences that is allowed and "
+        f"enough for the contrasts ({max(needed, enrolled)} or more); change n"
+    )

@@ -1,0 +1,90 @@
+"""The best mixture of some information matrices: minimise tr K′(Σ wₛMₛ)⁻K over shares w.
+
+A primal-dual interior-point method. The shares stay positive, so a singular optimum is only
+approached. No claim rests on its convergence: a bound holds for whatever U it returns.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.arrays import Floats
+
+_STIFFNESS = 1e7
+"""Tallies are held at zero by a penalty this much larger than the criterion. Its slope gives
+their multipliers, and it needs no mixture that meets them."""
+_GAP = 1e-9
+_MOST_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The shares, with U = M⁻K and the tallies' multipliers at them."""
+
+    shares: Floats
+    solution: Floats
+    multipliers: Floats
+
+
+def split_space(information: Floats) -> tuple[Floats, Floats]:
+    """A basis in which the information is the identity, and one of its null space."""
+    scales, axes = np.linalg.eigh(information)
+    seen = scales > 1e-11 * scales.max()
+    return axes[:, seen] / np.sqrt(scales[seen]), axes[:, ~seen]
+
+
+def best_mixture(informations: Floats, contrasts: Floats, tallies: Floats) -> Mixture:
+    """The contrasts must be estimable from all the matrices together."""
+    basis = split_space(informations.mean(axis=0))[0]
+    matrices, targets = basis.T @ informations @ basis, basis.T @ contrasts
+    unit = np.linalg.norm(targets)
+    targets, count = targets / unit, len(matrices)
+    penalty = _STIFFNESS * tallies @ tallies.T
+
+    def objective(shares: Floats) -> tuple[float, Floats]:
+        """Its value, and the inverse of M's Cholesky factor."""
+        root = np.linalg.inv(np.linalg.cholesky(np.tensordot(shares, matrices, 1)))
+        excess = shares @ tallies
+        return float(np.sum((root @ targets) ** 2) + _STIFFNESS / 2 * excess @ excess), root
+
+    shares, slack = np.full(count, 1 / count), np.ones(count)
+    value, root = objective(shares)
+    best, best_bound, length = None, 0.0, 0.0
+    for _ in range(_MOST_STEPS):
+        solution = root.T @ root @ targets
+        products = matrices @ solution
+        multipliers = -_STIFFNESS * (shares @ tallies)
+        gains = np.einsum("sij,ij->s", products, solution) + tallies @ multipliers
+        bound = np.sum(targets * solution) ** 2 / max(gains.max(), 1e-300)
+        if best is None or bound > best_bound:
+            best_bound = bound
+            best = Mixture(shares, unit * basis @ solution, unit**2 * multipliers)
+        if value - best_bound < _GAP * value:
+            break
+        # Aim at a tenth of today's gap, unless the last step was cut short.
+        gap = max(shares @ slack, 0.3 * (gains.max() - shares @ gains))
+        barrier = (0.1 if length > 0.5 else 0.6) * gap / count
+        whitened = (root @ products).reshape(count, -1)
+        hessian = 2 * whitened @ whitened.T + penalty + np.diag(slack / shares)
+        pull = gains + barrier / shares
+        pull -= shares @ pull
+        try:
+            free, level = np.linalg.solve(hessian, np.column_stack([pull, np.ones(count)])).T
+            step = free - level * free.sum() / level.sum()
+            length = 1 / max(1, -1.01 * (step / shares).min())
+            while True:
+                moved = shares + length * step
+                new_value, new_root = objective(moved)
+                rise = new_value - value - barrier * np.log(moved / shares).sum()
+                if rise < 1e-13 * value or length < 1e-6:
+                    break
+                length /= 2
+        except np.linalg.LinAlgError:
+            break
+        slack_step = barrier / shares - slack - slack / shares * step
+        slack = slack + slack_step / max(1, -1.01 * (slack_step / slack).min())
+        shares, value, root = moved, new_value, new_root
+    assert best is not None
+    return best

@@ -1,0 +1,197 @@
+"""The bound for any model and any rules, from the best approximate design.
+
+By Cauchy–Schwarz, for every matrix U and every design with the information M,
+
+    trace ≥ (tr K′U)² / tr U′MU,    and    tr U′MU ≤ n maxₛ tr U′Xₛ′WXₛU,
+
+where s runs over the allowed sequences. Enrolled subjects enter with their own sum, and any
+multiple of a tally may be added, as it is zero over the design. Where renaming some tests changes
+nothing, UU′ is averaged over the renamings, and one sequence stands for all of its own. The MV
+value is at least any weighted mean of the variances, which is a trace with weighted K.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import inf
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.assumptions import MV
+from ..model.question import Question
+from ..model.rules import EqualGroups, Extend, MaxSequences
+from .linear_model import LinearModel
+from .mixture import best_mixture, split_space
+from .symmetry import alike_tests, pair_orbits
+
+_MOST_LISTED_ENTRIES = 60_000_000
+"""Sequences × periods × columns: one pass over that many takes about half a second."""
+_MOST_WORKING_ENTRIES = 12_000_000
+_MOST_WORKING, _FIRST_WORKING, _ADDED = 700, 120, 60
+_MOST_ROUNDS = 30
+_MOST_WORK = 2e9
+"""Multiplications in one Newton step of each round, added up: about three seconds."""
+_GAP = 1e-8
+_SAMPLE = 2_000
+_ROUNDING_MARGIN = 1e-11
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Sequences that stand, up to the names of the `alike` tests, for all allowed ones or more."""
+
+    rows: Ints
+    alike: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The best approximate design. Its figures are for one subject: divide them by n."""
+
+    bound: float | None
+    """None if the sequences are too many to list."""
+    estimate: float
+    """Near the bound where there is one, and never a claim. Infinite if nothing is estimable."""
+    sequences: Ints
+    shares: Floats
+    alike: tuple[int, ...]
+    """The tests over whose renamings each share is spread."""
+    emphasis: Floats
+    """The weights of the contrasts' variances in the bound."""
+
+
+def usable(question: Question, rows: Ints) -> Ints:
+    """Of all the allowed sequences, those that do not push a tally off zero for good."""
+    tallies, enrolled = question.tallies(rows), question.tallies(question.enrolled).sum(axis=0)
+    kinds, kind = np.unique(tallies, axis=0, return_inverse=True)
+    # The difference of two tallies is one too.
+    kinds = np.column_stack([np.vstack([kinds, enrolled]), np.zeros(len(kinds) + 1, np.int64)])
+    signed = (kinds[:, :, None] - kinds[:, None, :]).reshape(len(kinds), -1)
+    kept = np.ones(len(kinds), dtype=np.bool_)
+    while (lost := kept & (signed[:, (signed[kept] >= 0).all(axis=0)] > 0).any(axis=1)).any():
+        if lost[-1]:
+            return rows[:0]
+        kept &= ~lost
+    return rows[kept[kind.ravel()]]
+
+
+def listing(question: Question, by_renaming: bool = False) -> Listing | None:
+    """The allowed sequences; failing that, those of fewer rules; or else None."""
+    size = question.size
+    most = _MOST_LISTED_ENTRIES // (size.periods * question.assumptions.coding(size).width)
+    wider = question.without(*(x for x in question.rules if x.singles_out(size.tests)))
+    ways = [(question, alike_tests(question)), (wider, alike_tests(wider))]
+    if question.rule(Extend) and not by_renaming:  # the enrolled subjects tell the tests apart
+        ways.insert(0, (question, ()))
+    for asked, alike in dict.fromkeys(ways):
+        if (rows := asked.sequences.listed(most, alike)) is not None:
+            return Listing(usable(asked, rows) if asked.tally_table.size else rows, alike)
+    return None
+
+
+def relaxation(question: Question) -> Relaxation:
+    """For the first carryover model. Limits on the number and size of groups are not used."""
+    question = question.under(question.assumptions.carryover[0])
+    rules = tuple(x for x in question.rules if not isinstance(x, MaxSequences | EqualGroups))
+    size = question.size if question.rule(Extend) else replace(question.size, subjects=1)
+    return _relaxation(replace(question, size=size, rules=rules))
+
+
+@lru_cache(maxsize=256)
+def _relaxation(question: Question) -> Relaxation:
+    if (listed := listing(question)) is not None:
+        best = _Programme(question, listed).solve()
+        # Where the work ran out on single sequences, the coarser programme may have got further.
+        if not listed.alike and (coarse := listing(question, by_renaming=True)) and coarse.alike:
+            return max(best, _Programme(question, coarse).solve(), key=lambda x: x.bound or 0)
+        return best
+    sample = question.sequences.sample(_SAMPLE, np.random.default_rng(0))
+    return replace(_Programme(question, Listing(sample, alike_tests(question))).solve(), bound=None)
+
+
+class _Programme:
+    """Solves on a working set of sequences, and adds those that would gain most."""
+
+    def __init__(self, question: Question, listed: Listing) -> None:
+        self._model, self._rows, self._alike = LinearModel(question), listed.rows, listed.alike
+        self._by_largest = question.assumptions.criterion == MV
+        self._orbits = pair_orbits(self._model.coding, listed.alike)
+        self._lengths = np.bincount(self._orbits.ravel())
+        enrolled, n = question.enrolled, question.size.subjects
+        self._enrolled, self._new = enrolled, 1 - len(enrolled) / n
+        self._subjects = n
+        self._base = self._model.information(enrolled) / n
+        self._tallies = (
+            question.tallies(enrolled).sum(axis=0) / n + question.tallies(listed.rows) * self._new
+        )
+
+    def _averaged(self, matrix: Floats) -> Floats:
+        means: Floats = np.bincount(self._orbits.ravel(), matrix.ravel()) / self._lengths
+        return means[self._orbits]
+
+    def _informations(self, chosen: Ints) -> Floats:
+        own = self._base + self._new * self._model.informations(self._rows[chosen])
+        return np.array([self._averaged(each) for each in own]) if self._alike else own
+
+    def _gains(self, solution: Floats) -> Floats:
+        """At least tr U′MU per subject, if all new subjects got the one sequence."""
+        square = self._averaged(solution @ solution.T)
+        gains, margin = self._model.gains(np.vstack([self._enrolled, self._rows]), square)
+        enrolled, rest = np.split(gains, [len(self._enrolled)])
+        total: Floats = enrolled.sum() / self._subjects + self._new * rest + margin
+        return total
+
+    def _opening(self) -> Ints | None:
+        """A working set that spans all that the sequences do; None if that is not enough."""
+        chosen = np.random.default_rng(0).permutation(len(self._rows))[:_FIRST_WORKING]
+        while len(chosen):
+            unseen = split_space(self._informations(chosen).mean(axis=0))[1]
+            gains = self._gains(unseen) if unseen.size else np.zeros(1)
+            fresh = np.setdiff1d(np.flatnonzero(gains > max(1e-7, gains.max() / 2)), chosen)
+            if not len(fresh):
+                lost = np.abs(unseen.T @ self._model.contrasts).max(initial=0) > 1e-6
+                return None if lost else chosen
+            chosen = np.append(chosen, fresh[:: -(-len(fresh) // _ADDED)])
+        return None
+
+    def solve(self) -> Relaxation:
+        contrasts = self._model.contrasts
+        emphasis = np.full(contrasts.shape[1], 1 / contrasts.shape[1] if self._by_largest else 1)
+        best = Relaxation(None, inf, self._rows[:0], np.zeros(0), self._alike, emphasis)
+        if (chosen := self._opening()) is None:
+            return best
+        most = min(_MOST_WORKING, _MOST_WORKING_ENTRIES // self._model.width**2)
+        work = 0
+        for _ in range(_MOST_ROUNDS):
+            weighted = contrasts * np.sqrt(emphasis)
+            compact = np.linalg.qr(weighted.T)[1][: self._model.coding.treatments].T
+            informations = self._informations(chosen)
+            mixture = best_mixture(informations, compact, self._tallies[chosen])
+            gains = self._gains(mixture.solution) + self._tallies @ mixture.multipliers
+            if gains.max() <= 0:  # no design meets the tallies
+                break
+            value = float(np.sum(compact * mixture.solution))
+            bound = value**2 / float(gains.max()) * (1 - _ROUNDING_MARGIN)
+            if bound > (best.bound or 0):
+                rows, shares = self._rows[chosen], mixture.shares
+                best = Relaxation(bound, bound, rows, shares, self._alike, emphasis)
+            fresh = np.flatnonzero(gains > gains[chosen].max() * (1 + _GAP))
+            even = True
+            if self._by_largest:
+                basis = split_space(np.tensordot(mixture.shares, informations, 1))[0]
+                ratios = np.sum((basis.T @ contrasts) ** 2, axis=0) / value
+                even = ratios.max() < 1 + 1e-5
+                # A variance falls about as the root of its weight rises.
+                emphasis = np.maximum(emphasis * ratios**1.5, 1e-7)
+                emphasis /= emphasis.sum()
+            work += len(chosen) ** 2 * (compact.size + len(chosen))
+            if (even and not len(fresh)) or work > _MOST_WORK:
+                break
+            kept = chosen[np.argsort(-mixture.shares)[: max(most - _ADDED, _FIRST_WORKING)]]
+            if len(kept) < len(chosen):
+                unseen = split_space(self._informations(kept).mean(axis=0))[1]
+                kept = chosen if np.abs(unseen.T @ contrasts).max(initial=0) > 1e-6 else kept
+            chosen = np.append(kept, fresh[np.argsort(-gains[fresh])[:_ADDED]])
+        return best
