@@ -231,9 +231,11 @@ class _Coordinator:
         outcome = self._store.write(lambda catalog: catalog.add_record(record, effort, own=True))
         self._outcomes[outcome] += 1
         self._queue.finish(entry, again=not record.closed, failed=not answer.complete)
-        trace = "" if record.trace is None else f", Tr(M⁻¹) = {record.trace:.6f}"
+        value = (
+            "" if record.value is None else f", {entry.case.criterion_name} = {record.value:.6f}"
+        )
         remark = f", {outcome}" if outcome in (Outcome.IMPROVED, Outcome.NO_BETTER) else ""
-        self._display.log(f"round {entry.round}: {entry.case}: {record.status}{trace}{remark}")
+        self._display.log(f"round {entry.round}: {entry.case}: {record.status}{value}{remark}")
 
     def _fail(self, entry: Entry, failure: Failure) -> None:
         self._outcomes[failure.outcome] += 1

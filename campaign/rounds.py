@@ -94,7 +94,7 @@ class Rounds:
         if not number:
             return
         failures = self._earlier_failures[case] + self._failures[case]
-        digest = hashlib.sha256(f"{self._seed} {effort!r} {failures} {case.options()}".encode())
+        digest = hashlib.sha256(f"{self._seed} {effort!r} {failures} {case.key}".encode())
         entry = Entry(case, number, effort, int.from_bytes(digest.digest()[:3]))
         # The work of a balanced search grows with the sequences there are, and only then with n.
         sequences = size.tests**size.periods if case.goal is Goal.BALANCED else size.tests

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TypeVar
 from uuid import uuid4
 
-from ..catalog.admission import better_record
 from ..catalog.database import CatalogLocked
+from ..catalog.ranking import better_record
 from ..catalog.record import Record
 from ..catalog.repetition import Hurry
 from ..catalog.store import Catalog

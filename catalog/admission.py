@@ -1,20 +1,24 @@
-"""The rules of entry: records are made and checked by the referee, and ranked against others."""
+"""The rules of entry: records are made and checked by the referee."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 from itertools import product
 from math import isfinite
 
+from ..evaluate.appraisal import appraise, question_bound
 from ..evaluate.bounds import attains_bound, class_bound
+from ..evaluate.conflicts import obstacle
 from ..evaluate.evaluation import evaluate_design
-from ..evaluate.evidence import check_class_evidence, check_evidence
-from ..evaluate.information import exact_variances
+from ..evaluate.evidence import check_evidence, check_question_evidence
+from ..model.assumptions import MV, PAPER, Assumptions
 from ..model.counting import admissible_controls
 from ..model.design import Design
 from ..model.errors import InputError, VerificationError
+from ..model.parameters import DesignClass
+from ..model.question import Question
+from ..model.rules import InClass, Rule
 from ..search.result import OptimizeResult, SearchResult, Status
 from .case import Case, Goal
 from .codec import dump_json, load_json
@@ -23,57 +27,113 @@ from .record import Provenance, Record
 # Bounds are stored a little low and rounded, so that they hold, and are the same, on any machine.
 _BOUND_MARGIN = 1e-8
 _BOUND_DIGITS = 9
+_GENERAL_MARGIN = 5e-7
+"""Outside the paper's model a bound ends an iteration, which another machine may end elsewhere."""
 
 
 def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
     """The record of a design, with every figure from the referee."""
     if not case.admits(design):
         raise VerificationError(f"the design is not one for {case}")
-    evaluation = evaluate_design(design)
+    plain = Design(design.array, design.tests)
+    blank = Record(case=case, status=Status.FOUND, provenance=provenance, design=plain)
+    record = (_paper_scores if case.is_paper else _general_scores)(blank, plain)
+    if not record.optimal:
+        return record
+    criterion = "MV value" if case.assumptions.criterion == MV else "trace"
+    reason = f"the {criterion} equals a lower bound" + " under each model" * bool(record.by_model)
+    return replace(record, evidence={"kind": "bound", "reason": reason})
+
+
+def _paper_scores(record: Record, design: Design) -> Record:
+    """Under the paper's model a record also has the bounds of the wider classes."""
+    case, evaluation = record.case, evaluate_design(design)
     if (trace := evaluation.exact_trace) is None:
         raise VerificationError(f"the design for {case} is not estimable: {evaluation.reason}")
-    bounds = _bounds(case)
+    bounds = _known_bounds(case)
     if trace < max(bounds.values()) * (1 - _BOUND_MARGIN):
         raise VerificationError(f"the design for {case} has a trace below a lower bound")
-    optimal = _attains_a_bound(case, design, trace)
-    return Record(
-        case=case,
-        status=Status.FOUND,
-        provenance=provenance,
-        design=Design(design.array, design.tests),
+    wider = product(case.goal.classes, {case.control_for_all, False})
+    return replace(
+        record,
         trace=float(trace),
         mv=evaluation.mv,
-        bounds={
-            name: float(f"{bound * (1 - _BOUND_MARGIN):.{_BOUND_DIGITS}g}")
-            for name, bound in bounds.items()
-        },
-        optimal=optimal,
-        evidence={"kind": "bound", "reason": "the trace equals a lower bound"} if optimal else None,
+        bounds={name: _lowered(bound, _BOUND_MARGIN) for name, bound in bounds.items()},
+        optimal=any(attains_bound(design, trace, each, for_all) for each, for_all in wider),
     )
 
 
-def _bounds(case: Case) -> dict[str, float]:
+def _general_scores(record: Record, design: Design) -> Record:
+    case, appraisal = record.case, appraise(record.case.question, design)
+    by_model = {}
+    for model, merit in appraisal.by_model.items():
+        if merit.value is None:
+            raise VerificationError(f"the design for {case} is not estimable under {model}")
+        bound = merit.bound and _lowered(merit.bound, _GENERAL_MARGIN)
+        by_model[model] = {"value": merit.value, "bound": bound}
+    first = by_model[case.assumptions.carryover[0]]["bound"]
+    return replace(
+        record,
+        trace=appraisal.trace,
+        mv=appraisal.mv,
+        bounds={} if first is None else {case.design_class.value: first},
+        by_model=by_model if len(by_model) > 1 else {},
+        optimal=appraisal.optimal,
+    )
+
+
+def _lowered(bound: float, margin: float) -> float:
+    return float(f"{bound * (1 - margin):.{_BOUND_DIGITS}g}")
+
+
+def _known_bounds(case: Case) -> dict[str, float]:
+    """The bounds that a record of the case may hold, by class. 0 stands for none."""
+    if not case.is_paper:
+        return {case.design_class.value: question_bound(case.question) or 0.0}
     return {
         each.value: class_bound(case.size, each, case.control_for_all) for each in case.goal.classes
     }
 
 
-def _attains_a_bound(case: Case, design: Design, trace: Fraction) -> bool:
-    return any(
-        attains_bound(design, trace, each, for_all)
-        for each, for_all in product(case.goal.classes, {case.control_for_all, False})
-    )
+def design_cases(
+    design: Design, assumptions: Assumptions | None = None, rules: Iterable[Rule] = ()
+) -> list[Case]:
+    """Where a design from elsewhere belongs. Raises `InputError` if it answers no such case."""
+    fitted = (assumptions or PAPER).fitted(design.labels, design.periods)
+    question = Question(design.size, fitted, tuple(rules))
+    if broken := question.broken(design):
+        options = " and ".join(rule.option(design.labels) for rule in broken)
+        raise InputError(f"the design breaks {options}")
+    for model in fitted.carryover:
+        if not (evaluation := evaluate_design(design, fitted.under(model))).estimable:
+            under = "" if fitted.is_paper else f" under --carryover {model}"
+            raise InputError(
+                f"the design cannot estimate the contrasts{under}: {evaluation.reason}"
+            )
+    if question.rule(InClass):
+        return [Case.asking(question)]
+    in_classes = (Question.of(design.size, x, False, fitted, question.rules) for x in DesignClass)
+    narrowest = Case.asking(next(each for each in in_classes if each.admits(design)))
+    plain = fitted.is_paper and not question.rules
+    if plain and design.size.in_paper_range and evaluation.totally_balanced:
+        return [Case(design.size, Goal.BALANCED, design.controls), narrowest]
+    return [narrowest]
+
+
+def result_case(result: SearchResult | OptimizeResult) -> Case:
+    """What a search was asked."""
+    if isinstance(result, OptimizeResult):
+        return Case(result.size, Goal(result.design_class), None, result.control_for_all)
+    return Case(result.size, Goal.BALANCED, result.controls)
 
 
 def result_record(result: SearchResult | OptimizeResult, source: str | None = None) -> Record:
     """What a search claims, as a record that is yet to be checked."""
-    design, optimal = result.design, False
+    case, design, optimal = result_case(result), result.design, False
     if isinstance(result, OptimizeResult):
-        case = Case(result.size, Goal(result.design_class), None, result.control_for_all)
         source, optimal = source or "optimize", result.optimal
     else:
-        controls = result.controls if design is None else design.controls
-        case = Case(result.size, Goal.BALANCED, controls)
+        case = case if design is None else replace(case, controls=design.controls)
         source = source or "search"
     provenance = Provenance(
         source=source,
@@ -85,6 +145,8 @@ def result_record(result: SearchResult | OptimizeResult, source: str | None = No
     record = Record(case=case, status=result.status, provenance=provenance)
     evidence = load_json(dump_json(result.evidence))
     if result.status is Status.IMPOSSIBLE:
+        if isinstance(evidence, dict) and evidence.get("kind") == "rules":
+            evidence = obstacle(case.question) or evidence  # with numbers, in place of names
         return replace(record, evidence=evidence)
     if design is None:
         tried = [f"tried {'; '.join(result.tried)}"] if result.tried else []
@@ -103,16 +165,16 @@ def check_record(record: Record) -> None:
     case = record.case
     if record.status is Status.FOUND:
         _check_design(record)
-    elif record.design or record.trace or record.mv or record.optimal or record.bounds:
+    elif any(
+        (record.design, record.trace, record.mv, record.optimal, record.bounds, record.by_model)
+    ):
         raise VerificationError(f"the record for {case} is {record.status}, yet scores a design")
     elif record.status is Status.IMPOSSIBLE:
         try:
             if case.balanced:
                 check_evidence(case.size, case.controls, record.evidence or {})
             else:
-                check_class_evidence(
-                    case.size, case.design_class, case.control_for_all, record.evidence or {}
-                )
+                check_question_evidence(case.question, record.evidence or {})
         except InputError as error:
             raise VerificationError(f"the evidence for {case} is malformed: {error}") from None
 
@@ -127,11 +189,9 @@ def _check_design(record: Record) -> None:
             raise VerificationError(
                 f"the record for {case} gives the {name} as {stored}, but its design has {value}"
             )
-    # A later release may know a higher bound: a stored one need only be true.
-    known = _bounds(case)
-    for name, bound in record.bounds.items():
-        if not (isfinite(bound) and bound <= known.get(name, 0)):
-            raise VerificationError(f"the record for {case} has an unproved bound for {name!r}")
+    if (record.by_model.keys(), record.values) != (true.by_model.keys(), true.values):
+        raise VerificationError(f"the record for {case} misstates its value under some model")
+    _check_bounds(record)
     evidence = record.evidence or {}
     by_exhaustion = evidence.get("kind") == "exhaustion" and not case.balanced
     if record.optimal and not (true.optimal or by_exhaustion):
@@ -140,64 +200,17 @@ def _check_design(record: Record) -> None:
         raise VerificationError(f"the record for {case} has evidence, but no claim that needs it")
 
 
-def refutation(witness: Record, claim: Record) -> str | None:
-    """How the design of one record contradicts the claim of another, if it does."""
-    if witness.design is None or witness.trace is None:
-        return None
-    if claim.status is Status.IMPOSSIBLE and claim.case.admits(witness.design):
-        return (
-            f"a checked design (source: {witness.provenance.source}) contradicts the claim "
-            f"that {claim.case} is impossible (source: {claim.provenance.source})"
-        )
-    if not claim.optimal or witness.trace >= (claim.trace or 0):
-        return None
-    rivals = Case(claim.case.size, Goal(claim.case.design_class), None, claim.case.control_for_all)
-    if not rivals.admits(witness.design):
-        return None
-    return (
-        f"a checked design with trace {witness.trace} (source: {witness.provenance.source})"
-        f" contradicts the claim that {claim.trace} is optimal for {rivals} "
-        f"(source: {claim.provenance.source})"
+def _check_bounds(record: Record) -> None:
+    """A later release may know a higher bound: a stored one need only be true."""
+    case, known = record.case, _known_bounds(record.case)
+    claims = [(name, bound, known.get(name)) for name, bound in record.bounds.items()]
+    claims += (
+        (model, score["bound"] or 0.0, question_bound(case.question.under(model)))
+        for model, score in record.by_model.items()
     )
-
-
-def better_record(old: Record, new: Record) -> Record:
-    """Of two records of one case that do not contradict each other, the one to keep."""
-    if old.status is Status.UNKNOWN:
-        if new.status is not Status.UNKNOWN:
-            return new
-        if old.unchecked or new.unchecked:
-            return old if old.unchecked else new
-        return old if new.provenance.date < old.provenance.date or new == old else new
-    if new.status is Status.UNKNOWN:
-        return old
-    if old.design is None or new.design is None:
-        return new if old.rests_on_exhaustion and not new.rests_on_exhaustion else old
-    best, other = (new, old) if (new.trace, new.mv) < (old.trace, old.mv) else (old, new)
-    stronger = (other.optimal, bool(other.unchecked)) > (best.optimal, bool(best.unchecked))
-    if stronger and exact_trace(old.design) == exact_trace(new.design):
-        return replace(
-            best, optimal=other.optimal, evidence=other.evidence, unchecked=other.unchecked
-        )
-    return best
-
-
-def exact_trace(design: Design) -> Fraction:
-    """Tr(M⁻¹) of an estimable design."""
-    return sum(exact_variances(design) or (), Fraction())
-
-
-def borrowed_records(held: Record, donors: Iterable[Record]) -> Iterator[Record]:
-    """Records for the case of `held`, from designs of other goals that would improve on it."""
-    case = held.case
-    if held.status is Status.IMPOSSIBLE or (case.balanced and (held.closed or not case.controls)):
-        return
-    for donor in donors:
-        if donor.design is None or donor.case == case:
-            continue
-        better = held.design is None or (donor.trace, donor.mv) < (held.trace, held.mv)
-        if better and case.admits(donor.design):
-            yield scored_record(case, donor.design, donor.provenance)
+    for name, bound, proved in claims:
+        if not (isfinite(bound) and bound <= (proved or 0)):
+            raise VerificationError(f"the record for {case} has an unproved bound for {name!r}")
 
 
 def implied_records(record: Record) -> Iterator[Record]:

@@ -3,35 +3,51 @@
 from __future__ import annotations
 
 from ..model.counting import admissible_controls
+from ..model.design import Design
 from ..search.result import OptimizeResult, SearchResult, Status
+from .admission import result_case
 from .case import Case, Goal
 from .lines import bundled_records
+from .ranking import criterion
 from .record import Record
 
 
 def better_known(result: SearchResult | OptimizeResult) -> str | None:
-    """A sentence on the bundled record that beats this result, if there is one."""
+    """A sentence on the bundled record that beats this result, if there is one.
+
+    The bundled designs are scored for the result's own question.
+    """
     if result.status is Status.IMPOSSIBLE:
         return None
-    if isinstance(result, OptimizeResult):
-        case = Case(result.size, Goal(result.design_class), None, result.control_for_all)
-    else:
-        case = Case(result.size, Goal.BALANCED, result.controls)
-    records = bundled_records(result.size)
-    reached = result.trace or float("inf")
-    rivals = [
-        (record.trace, record)
-        for record in records
-        if record.design and record.trace and record.trace < reached and case.admits(record.design)
-    ]
-    if rivals:
-        trace, record = min(rivals, key=lambda rival: (rival[0], rival[1].case != case))
-        digits = next((d for d in range(6, 17) if round(trace, d) != round(reached, d)), 17)
-        which = "a design" if result.design is None else "a better design"
-        return _sentence(f"{which}, with Tr(M⁻¹) = {trace:.{digits}f}", record.case.options())
+    case, records = result_case(result), bundled_records(result.size)
+    admitted = [each for each in records if each.design and case.admits(each.design)]
+    if admitted:
+        reached = _score(case, result.design, result.trace)
+        scores = (_score(case, x.design, x.trace if x.case.is_paper else None) for x in admitted)
+        rivals = zip(scores, admitted, strict=True)
+        score, record = min(rivals, key=lambda rival: (rival[0], rival[1].case != case))
+        if score < reached:
+            which = "a design" if result.design is None else "a better design"
+            return _sentence(which + _figure(case, score, reached), record.case.options())
     if result.design is None and _ruled_out(case, records):
         return _sentence("a proof that there is no such design", case.options())
     return None
+
+
+def _score(case: Case, design: Design | None, trace: float | None) -> float:
+    """The criterion. Under the paper's model that is the trace, if it is at hand."""
+    if trace and case.assumptions.is_paper:
+        return trace
+    return float(criterion(case.question, design))
+
+
+def _figure(case: Case, score: float, reached: float) -> str:
+    if len(case.assumptions.carryover) > 1:
+        return " for these models, though its record is for another question"
+    digits = next((d for d in range(6, 17) if round(score, d) != round(reached, d)), 17)
+    if case.assumptions.is_paper:
+        return f", with Tr(M⁻¹) = {score:.{digits}f}"
+    return f", whose {case.criterion_name} under these assumptions is {score:.{digits}f}"
 
 
 def _ruled_out(case: Case, records: list[Record]) -> bool:

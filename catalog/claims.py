@@ -8,14 +8,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..evaluate.bounds import class_bound
+from ..evaluate.information import exact_variances
 from ..model.errors import VerificationError
 from ..model.parameters import Size
 from ..search.result import Status
-from .admission import check_record, exact_trace, implied_records, refutation, scored_record
+from .admission import check_record, implied_records, scored_record
 from .case import Case
 from .codec import dump_json
 from .ledger import is_noted, note_proof
 from .lines import bundled_records
+from .ranking import criterion, refutation
 from .record import Record
 from .repetition import Hurry, never, repeat_search, require_within_reach
 
@@ -56,9 +58,10 @@ def _exhaustions(record: Record) -> list[Record]:
 
 
 def _repeat(part: Record, deep: bool, hurry: Hurry) -> bool:
-    repetition = repeat_search(part.case, deep, hurry)
+    repetition, question = repeat_search(part.case, deep, hurry), part.case.question
     if repetition.design is not None and (
-        part.design is None or exact_trace(repetition.design) < exact_trace(part.design)
+        part.design is None
+        or criterion(question, repetition.design) < criterion(question, part.design)
     ):
         provenance = replace(part.provenance, source="the repeated search")
         witness = scored_record(part.case, repetition.design, provenance)
@@ -82,7 +85,7 @@ def repeat_proof(record: Record, deep: bool = False) -> bool:
         if deep:
             logger.warning(f"Repeating the long proof for {part.case}.")
             _repeat(part, True, never)
-            note_proof(part.case, part.trace)
+            note_proof(part)
         finished &= deep
     return finished
 
@@ -93,18 +96,18 @@ def _check_claim(record: Record) -> None:
         if (key := (record.case, dump_json(record.evidence))) not in _checked:
             check_record(record)
             _checked.add(key)
-    elif record.rests_on_exhaustion or not _plainly_true(record):
+    elif record.rests_on_exhaustion or not (record.case.is_paper and _plainly_true(record)):
         check_record(record)
 
 
 def _plainly_true(record: Record) -> bool:
-    """Whether the design is of its kind and, if it is called optimal, at the bound."""
+    """Under the paper's model: whether the design is of its kind and, if optimal, at the bound."""
     case, design = record.case, record.design
     if record.status is not Status.FOUND or design is None or not case.admits(design):
         return False
     if not record.optimal:
         return True
-    trace = float(exact_trace(design))
+    trace = float(sum(exact_variances(design) or ()))
     bound = class_bound(case.size, case.design_class, case.control_for_all)
     return trace == record.trace and abs(trace - bound) <= _BOUND_TOLERANCE * trace
 
@@ -127,11 +130,11 @@ def counted_record(
         bundled = bundled_records(part.case.size)
         require_unrefuted(part, bundled)
         require_within_reach(part.case, part.evidence or {})
-        shipped = any(x.closed and (x.case, x.trace) == (part.case, part.trace) for x in bundled)
-        if shipped or is_noted(part.case, part.trace) or _repeat(part, False, hurry):
+        shipped = any(x.closed and (x.case, x.values) == (part.case, part.values) for x in bundled)
+        if shipped or is_noted(part) or _repeat(part, False, hurry):
             continue
         if own:
-            note_proof(part.case, part.trace)
+            note_proof(part)
         finished &= own
     return record if finished else record.as_unchecked()
 

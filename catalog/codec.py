@@ -13,9 +13,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ..model.assumptions import PAPER, Assumptions
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.parameters import MAX_SUBJECTS, Size
+from ..model.rules import Rule
 from ..search.result import Status
 from .case import Case, Goal
 from .record import FORMAT, Attempt, Outcome, Provenance, Record
@@ -84,6 +86,7 @@ def case_fields(case: Case) -> Fields:
         "n": size.subjects,
         "r0": case.controls,
         "control_for_all": case.control_for_all,
+        **case.stated(),
     }
 
 
@@ -95,6 +98,7 @@ def record_fields(record: Record) -> Fields:
         "trace": record.trace,
         "mv": record.mv,
         "bounds": record.bounds or None,
+        "by_model": record.by_model or None,
         "optimal": record.optimal,
         **asdict(record.provenance),
         "note": record.note,
@@ -134,12 +138,24 @@ def _choice(fields: Mapping[str, Any], name: str, choices: type[Status | Outcome
 def parse_case(fields: Mapping[str, Any]) -> Case:
     """The case that these fields name. Like the other parsers here, it raises `InputError`."""
     goal = Goal.parse(_field(fields, "goal", str, required=True))
+    assumed = _field(fields, "assumptions", dict)
     return Case(
         Size(*(_field(fields, name, int, required=True) for name in "tpn")),
         goal,
         _field(fields, "r0", int) if goal is Goal.BALANCED else None,
         bool(_field(fields, "control_for_all", bool, int)),
+        Assumptions.from_json(assumed) if assumed else PAPER,
+        tuple(map(Rule.from_json, _field(fields, "rules", list) or ())),
     )
+
+
+def _parse_by_model(fields: Mapping[str, Any]) -> dict[str, dict[str, float | None]]:
+    models = _field(fields, "by_model", dict) or {}
+    scores = {model: _field(models, model, dict, required=True) for model in models}
+    return {
+        model: {"value": _number(score, "value", True), "bound": _number(score, "bound")}
+        for model, score in scores.items()
+    }
 
 
 def _parse_provenance(fields: Mapping[str, Any]) -> Provenance:
@@ -176,6 +192,7 @@ def parse_record(fields: Mapping[str, Any]) -> Record:
         trace=trace,
         mv=_number(fields, "mv", found),
         bounds={name: _number(bounds, name, True) or 0.0 for name in bounds},
+        by_model=_parse_by_model(fields),
         optimal=bool(_field(fields, "optimal", bool, int)),
         evidence=_field(fields, "evidence", dict),
         note=_field(fields, "note", str),

@@ -1,4 +1,4 @@
-"""The SQLite file: its schema, the checks on opening it, and its transactions.
+"""The SQLite file: the checks on opening it, and its transactions.
 
 It uses the rollback journal. The write-ahead log would leave committed results in a second file,
 and does not work on the network file systems of clusters.
@@ -20,35 +20,17 @@ from .codec import Fields, dump_json, load_json, require_format
 from .lines import LINES_SUFFIX
 from .record import FORMAT
 from .repetition import Hurry
+from .schema import APPLICATION_ID, keep_copy, stored_format, upgrade
 
 logger = logging.getLogger(__name__)
 
-APPLICATION_ID = int.from_bytes(b"tcds")
 _LOCK_SECONDS = 120
 _STEP_SECONDS = 0.1
 """SQLite is deaf to signals while it waits for a lock, so it waits only this long at a time."""
 _BRIEF_SECONDS = 1.0
 """Another writer's commit takes less: such a wait is neither announced nor given up."""
 
-_CASE = """goal TEXT NOT NULL, t INTEGER NOT NULL, p INTEGER NOT NULL, n INTEGER NOT NULL,
-    r0 INTEGER, control_for_all INTEGER NOT NULL"""
-# A seed is text because it may not fit in 64 bits.
-_PROVENANCE = """source TEXT NOT NULL, method TEXT, "group" TEXT, seed TEXT, seconds REAL,
-    version TEXT NOT NULL, date TEXT NOT NULL"""
-_SCHEMA = (
-    f"""CREATE TABLE records ({_CASE},
-    status TEXT NOT NULL, trace REAL, mv REAL, bounds TEXT, optimal INTEGER NOT NULL,
-    {_PROVENANCE}, note TEXT, evidence TEXT, design TEXT)""",
-    """CREATE UNIQUE INDEX one_record_per_case ON records
-    (t, p, n, goal, control_for_all, CASE goal WHEN 'balanced' THEN ifnull(r0, 0) ELSE 0 END)""",
-    f"""CREATE TABLE history (identifier TEXT NOT NULL UNIQUE, {_CASE},
-    outcome TEXT NOT NULL, trace REAL, effort REAL, detail TEXT,
-    {_PROVENANCE})""",
-    "CREATE INDEX history_by_size ON history (t, p, n)",
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
-)
-_JSON_COLUMNS = ("bounds", "evidence", "seed")
+_JSON_COLUMNS = ("assumptions", "rules", "bounds", "by_model", "evidence", "seed")
 
 
 def row_fields(row: sqlite3.Row) -> Fields:
@@ -100,9 +82,7 @@ class Database:
             self._connection.close()
             self._connection = _connect("file::memory:")
         with self.transaction():
-            if self._is_blank():
-                for statement in _SCHEMA:
-                    self._connection.execute(statement)
+            pass  # any write brings the file to the newest format
 
     def _is_blank(self) -> bool:
         query = "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
@@ -114,8 +94,7 @@ class Database:
         if finding != "ok":
             raise self.damaged(" ".join(finding.split()))
         with closing(_connect("file::memory:")) as model:
-            for statement in _SCHEMA:
-                model.execute(statement)
+            upgrade(model, stored_format(self._connection))
             for table in "records", "history":
                 query = f"SELECT name FROM pragma_table_info('{table}')"
                 wanted, held = (
@@ -168,21 +147,42 @@ class Database:
 
     @contextmanager
     def transaction(self, write: bool = True) -> Iterator[None]:
-        """All or nothing. The lock is taken first: what is read stays true, and no commit waits."""
+        """All or nothing. The lock is taken first: what is read stays true, and no commit waits.
+
+        A write to a file of an older format migrates it, within the same transaction.
+        """
         with self._translated():
             try:
                 self._when_unlocked("BEGIN EXCLUSIVE" if write else "BEGIN")
                 self._when_unlocked("SELECT count(*) FROM sqlite_master")
+                copy = self._migrate() if write else None
                 yield
                 self._connection.commit()
             except BaseException:
                 with suppress(sqlite3.Error):
                     self._connection.rollback()
                 raise
+        if copy:
+            logger.warning(
+                f"The catalogue {self.path} now has format {FORMAT}, which earlier releases "
+                f"cannot read. A copy of it as it was is in {copy}."
+            )
+
+    def _migrate(self) -> Path | None:
+        """Reach the newest format, and return the copy of an older file. It needs the lock."""
+        copy = None
+        # Another writer, of this release or a later one, may have migrated it since it was opened.
+        if stored_format(self._connection) == FORMAT:
+            return None
+        if not self._is_blank():
+            _check_header(self.path, self._connection)
+            copy = keep_copy(self._connection, self.path)
+        upgrade(self._connection, FORMAT)
+        return copy
 
     def select(self, table: str, **equal: object) -> list[Fields]:
-        """The rows with these values, oldest first."""
-        query = f"SELECT * FROM {table} WHERE {_matching(equal)} ORDER BY rowid"
+        """The rows with these values, oldest first. Each has its `rowid`."""
+        query = f"SELECT rowid, * FROM {table} WHERE {_matching(equal)} ORDER BY rowid"
         with self._translated():
             return [row_fields(row) for row in self._when_unlocked(query, equal)]
 
@@ -258,4 +258,4 @@ def _refuse_foreign(path: Path, uri: str) -> None:
 def _check_header(path: Path, connection: sqlite3.Connection) -> None:
     if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise _foreign(path)
-    require_format(connection.execute("PRAGMA user_version").fetchone()[0], path)
+    require_format(stored_format(connection), path)

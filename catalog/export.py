@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ from pathlib import Path
 from ..formats.atomic import FilePath, write_atomically
 from ..formats.latex import latex_tables
 from ..model.errors import InputError
+from ..model.names import counted
 from ..model.tabular import csv_text
 from ..model.version import VERSION
 from .admission import check_record
@@ -18,13 +20,16 @@ from .lines import bundle_files, bundle_name, compact_lines
 from .page import records_page
 from .record import Record
 from .selection import Selection
-from .sources import list_records
-from .text import HEADINGS, record_cells, unchecked_sentence
+from .sources import select_records
+from .text import records_table, unchecked_sentence
+
+logger = logging.getLogger(__name__)
 
 _CSV_COLUMNS = (
     *("goal", "t", "p", "n", "r0", "control_for_all", "status", "trace", "mv", "bound"),
     *("efficiency", "optimal", "source", "method", "group", "seed", "seconds", "version", "date"),
     *("note", "literature", "evidence", "design"),
+    *("question", "value", "least_efficiency", "by_model", "assumptions", "rules"),
 )
 
 
@@ -38,6 +43,9 @@ def _csv(records: Sequence[Record]) -> str:
         fields = record_fields(record) | {
             "bound": record.bounds.get(record.case.design_class),
             "efficiency": record.efficiency,
+            "question": record.case.terms,
+            "value": record.value,
+            "least_efficiency": record.least_efficiency,
             "literature": " ".join(record.literature),
             "note": unchecked_sentence(record) if record.unchecked else record.note,
         }
@@ -48,7 +56,7 @@ def _csv(records: Sequence[Record]) -> str:
 
 def _latex(records: Sequence[Record]) -> str:
     comment = f"Written by tcdesign {VERSION}. Efficiencies are lower bounds, in the goal's class."
-    return latex_tables([HEADINGS, *map(record_cells, records)], comment)
+    return latex_tables(records_table(records), comment)
 
 
 _WRITERS: dict[str, Callable[[Sequence[Record]], str]] = {
@@ -73,36 +81,33 @@ def export_catalog(
     `format` is jsonl, csv, tex, html or bundle; the default follows the extension of `output`,
     and without `output` it is jsonl. A bundle is a folder of compact JSON Lines, a file for each
     t and p; its records are rechecked, and it replaces the bundle that the folder held.
+    A backup needs `Selection(every_question=True)`: a warning counts the records left out.
     """
     asked = format or ("jsonl" if output is None else Path(output).suffix[1:])
     kind = _ALIASES.get(asked.lower(), asked.lower())
     if kind not in FORMATS:
         cause = f"unknown format {format!r}" if format else f"the name {output} implies no format"
         raise InputError(f"{cause}: give --format as one of {', '.join(FORMATS)}")
-    records = list_records(catalog, selection)
-    if kind == "bundle":
-        if output is None:
-            raise InputError("a bundle is a folder: name it with -o")
+    if kind == "bundle" and output is None:
+        raise InputError("a bundle is a folder: name it with -o")
+    records, passed_over = select_records(catalog, selection or Selection())
+    paths = [each for each in (catalog, output) if each is not None and os.path.exists(each)]
+    # A bundle may be written over itself, but not so as to lose records that were not asked about.
+    if len(paths) == 2 and os.path.samefile(*paths) and (passed_over or kind != "bundle"):
+        raise InputError(f"cannot write {output}: that would replace a catalogue")
+    if passed_over:
+        logger.warning(
+            f"warning: the export leaves out {counted(passed_over, 'record')} with other "
+            "assumptions or rules. For a backup, give --every-question."
+        )
+    if kind == "bundle" and output is not None:
         _write_bundle(records, Path(output))
         return compact_lines(records)
     text = _WRITERS[kind](records)
     if output is not None:
-        _protect_catalogues(Path(output), catalog)
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
         write_atomically(output, "\ufeff" + text if kind == "csv" and not text.isascii() else text)
     return text
-
-
-def _protect_catalogues(output: Path, catalog: FilePath | None) -> None:
-    if not os.path.isfile(output):
-        return
-    try:
-        with output.open("rb") as file:
-            database = file.read(16) == b"SQLite format 3\0"
-    except OSError as error:
-        raise InputError(f"cannot write {output}: {error.strerror}") from None
-    if database or (catalog is not None and output.samefile(catalog)):
-        raise InputError(f"cannot write {output}: the export would replace a catalogue")
 
 
 def _write_bundle(records: Sequence[Record], folder: Path) -> None:

@@ -6,32 +6,36 @@ only the time of `catalog verify --deep`.
 
 from __future__ import annotations
 
+import hashlib
 import os
 from contextlib import suppress
 from pathlib import Path
 
-from .case import Case
+from .record import Record
 
 _noted: set[Path] = set()
 """Stands in for the folder, in this process, where that cannot be written."""
 
 
-def _entry(case: Case, trace: float | None) -> Path:
+def _entry(record: Record) -> Path:
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    claim = "impossible" if trace is None else f"optimum {trace!r}"
-    return Path(cache, "tcdesign", "proofs", f"{claim} {case.options()}".replace(" ", "_"))
+    least = repr(record.value)
+    if record.by_model:
+        least = hashlib.sha256(repr(record.values).encode()).hexdigest()[:32]
+    claim = "impossible" if record.design is None else f"optimum {least}"
+    return Path(cache, "tcdesign", "proofs", f"{claim} {record.case.key}".replace(" ", "_"))
 
 
-def note_proof(case: Case, trace: float | None) -> None:
-    """Note that the case has this least trace, or with None that it has no design."""
-    entry = _entry(case, trace)
+def note_proof(record: Record) -> None:
+    """Note that the record's figures are the best for its case, or that the case has no design."""
+    entry = _entry(record)
     _noted.add(entry)
     with suppress(OSError):
         entry.parent.mkdir(parents=True, exist_ok=True)
         entry.touch()
 
 
-def is_noted(case: Case, trace: float | None) -> bool:
-    """Whether `note_proof` was called with these."""
-    entry = _entry(case, trace)
+def is_noted(record: Record) -> bool:
+    """Whether `note_proof` was called with this claim."""
+    entry = _entry(record)
     return entry in _noted or os.path.isfile(entry)

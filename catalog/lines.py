@@ -9,7 +9,7 @@ from ..model.errors import InputError
 from ..model.parameters import Size
 from .codec import Fields, dump_json, load_json, parse_record, record_fields, require_format
 from .literature import BUNDLE
-from .record import FORMAT, Record
+from .record import Record
 
 LINES_SUFFIX = ".jsonl"
 
@@ -28,8 +28,8 @@ def compact_lines(records: Iterable[Record]) -> str:
     """A line for each record, with its design as words and without its empty fields."""
     lines = []
     for record in records:
-        fields = {"format": FORMAT} | record_fields(record.as_claimed())
-        kept = {name: x for name, x in fields.items() if x is not None and x is not False}
+        fields = {"format": record.format} | record_fields(record.as_claimed())
+        kept = {name: x for name, x in fields.items() if x is not False and x not in (None, {}, [])}
         lines.append(dump_json(kept) + "\n")
     return "".join(lines)
 

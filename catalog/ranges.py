@@ -12,12 +12,12 @@ Numbers = int | str | Iterable[int]
 """A number, several numbers, or text such as "2-12,15"."""
 
 _PART = re.compile(r"([0-9]{1,9})(?:\s*(?:-|–|\.\.)\s*([0-9]{1,9})(?::([0-9]{1,9}))?)?")
-_HIGHEST = {"t": MAX_TESTS, "p": MAX_PERIODS, "n": MAX_SUBJECTS, "r0": MAX_PERIODS * MAX_SUBJECTS}
+HIGHEST = {"t": MAX_TESTS, "p": MAX_PERIODS, "n": MAX_SUBJECTS, "r0": MAX_PERIODS * MAX_SUBJECTS}
 
 
 def parse_numbers(name: str, numbers: Numbers) -> list[int]:
     """The values of t, p, n or r0, in increasing order."""
-    highest = _HIGHEST[name]
+    highest = HIGHEST[name]
     if not isinstance(numbers, str):
         items = numbers if isinstance(numbers, Iterable) else [numbers]
         return sorted({whole_number(name, item, 1, highest) for item in items})

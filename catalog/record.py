@@ -9,14 +9,15 @@ from typing import Any
 from uuid import uuid4
 
 from ..evaluate.evidence import Evidence
+from ..model.assumptions import MV
 from ..model.design import Design
 from ..model.version import VERSION
 from ..search.result import Status
 from .case import Case
 from .literature import literature_notes
 
-FORMAT = 1
-"""The version of the stored format, in SQLite and in text."""
+FORMAT = 2
+"""The newest version of the stored format, in SQLite and in text."""
 
 
 def _now() -> str:
@@ -46,11 +47,15 @@ class Record:
     provenance: Provenance
     design: Design | None = None
     trace: float | None = None
+    """Like `mv`, under the case's assumptions, with the first of its carryover models."""
     mv: float | None = None
     bounds: dict[str, float] = field(default_factory=dict)
-    """Lower bounds on the trace, in the case's class and in each wider one."""
+    """Lower bounds on `value`, by class: the case's own, if one is known, and where the case
+    `is_paper` each wider one."""
+    by_model: dict[str, dict[str, float | None]] = field(default_factory=dict)
+    """With several carryover models, the criterion's `value` and its `bound` under each."""
     optimal: bool = False
-    """Whether the design is proved A-optimal in the case's class: in Λ for total balance."""
+    """Whether the design is proved best for the case's question: in Λ for total balance."""
     evidence: Evidence | None = None
     """Why there is no design, or why this one is optimal."""
     note: str | None = None
@@ -86,12 +91,32 @@ class Record:
         return self.case.controls if self.design is None else self.design.controls
 
     @property
+    def format(self) -> int:
+        """The oldest format that can hold it, in which text keeps it."""
+        return 1 if self.case.is_paper else 2
+
+    @property
+    def value(self) -> float | None:
+        """The trace or the MV value, whichever is the case's criterion."""
+        return self.mv if self.case.assumptions.criterion == MV else self.trace
+
+    @property
+    def values(self) -> tuple[float | None, ...]:
+        """The criterion's value under each carryover model."""
+        return tuple(each["value"] for _, each in sorted(self.by_model.items())) or (self.value,)
+
+    @property
     def efficiency(self) -> float | None:
-        """The design is at least this efficient in the case's class."""
-        bound = self.bounds.get(self.case.design_class)
-        if self.trace is None or bound is None:
-            return None
-        return 1.0 if self.optimal else min(1.0, bound / self.trace)
+        """The design is at least this efficient in the case's class, under its first model."""
+        if self.optimal and not self.by_model:
+            return 1.0
+        return _ratio(self.bounds.get(self.case.design_class), self.value)
+
+    @property
+    def least_efficiency(self) -> float | None:
+        """The design is at least this efficient under every one of the case's carryover models."""
+        each = [_ratio(x["bound"], x["value"]) for x in self.by_model.values()] or [self.efficiency]
+        return None if None in each else min(x or 0.0 for x in each)
 
     @property
     def closed(self) -> bool:
@@ -107,25 +132,30 @@ class Record:
 
     @property
     def literature(self) -> tuple[str, ...]:
-        """What Pigeon (1984) and Hedayat and Yang (2005) have at this size."""
-        return literature_notes(self.case.size)
+        """What Pigeon (1984) and Hedayat and Yang (2005) have at this size, under their model."""
+        return literature_notes(self.case.size) if self.case.is_paper else ()
 
     def to_json(self) -> dict[str, Any]:
         """One item of `tcdesign catalog list --json`."""
         case = self.case
         return {
-            "format": FORMAT,
+            "format": self.format,
             "goal": case.goal.value,
             "t": case.size.tests,
             "p": case.size.periods,
             "n": case.size.subjects,
             "r0": self.controls,
             "control_for_all": case.control_for_all,
+            "assumptions": case.assumptions.to_json(),
+            "rules": [rule.to_json() for rule in case.rules],
             "status": self.status.value,
             "trace": self.trace,
             "mv": self.mv,
+            "value": self.value,
             "bounds": self.bounds,
+            "by_model": self.by_model,
             "efficiency": self.efficiency,
+            "least_efficiency": self.least_efficiency,
             "optimal": self.optimal,
             **asdict(self.provenance),
             "note": self.note,
@@ -134,6 +164,10 @@ class Record:
             "unchecked": self.unchecked,
             "design": None if self.design is None else self.design.to_lists(),
         }
+
+
+def _ratio(bound: float | None, value: float | None) -> float | None:
+    return None if bound is None or not value else min(1.0, bound / value)
 
 
 def _uses_exhaustion(evidence: object) -> bool:

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ..model.assumptions import PAPER, Assumptions
 from ..model.errors import InputError
 from ..model.parameters import Size
+from ..model.question import Question
+from ..model.rules import Rule
 from ..search.result import Status
-from .case import Goal
-from .ranges import Numbers, parse_numbers
+from .case import Case, Goal
+from .ranges import HIGHEST, Numbers, parse_numbers
 from .record import Record
+
+EVERY_QUESTION_ALONE = "--every-question takes all assumptions and rules, so it goes with none"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The records wanted. What is left at None does not filter."""
+    """The records wanted. What is left at None does not filter.
+
+    They have exactly the `assumptions` and `rules`, which name treatments by number: by default
+    the paper's model, and no rules. With `every_question` they have any.
+    """
 
     tests: Numbers | None = None
     periods: Numbers | None = None
@@ -25,6 +34,9 @@ class Selection:
     status: str | None = None
     control_for_all: bool | None = None
     optimal: bool | None = None
+    assumptions: Assumptions = PAPER
+    rules: tuple[Rule, ...] = ()
+    every_question: bool = False
 
     def __post_init__(self) -> None:
         self._numbers  # noqa: B018 (a bad range is refused now)
@@ -32,6 +44,28 @@ class Selection:
             Goal.parse(self.goal)
         if self.status is not None and self.status not in list(Status):
             raise InputError(f"unknown status {self.status!r}: choose from {', '.join(Status)}")
+        object.__setattr__(self, "assumptions", self.assumptions or PAPER)
+        object.__setattr__(self, "rules", tuple(self.rules))
+        if self.assumptions == PAPER and not self.rules:
+            return
+        if self.every_question:
+            raise InputError(EVERY_QUESTION_ALONE)
+        if self.goal == Goal.BALANCED:
+            raise InputError("assumptions and rules go with a class, not with total balance")
+        self._refuse_what_fits_no_size()
+
+    def _refuse_what_fits_no_size(self) -> None:
+        """An unknown treatment is a mistake, not a filter that happens to match nothing."""
+        tests, subjects = (max(self._numbers.get(x) or [HIGHEST[x]]) for x in "tn")
+        faults = []
+        for periods in sorted(self._numbers.get("p") or range(2, HIGHEST["p"] + 1)):
+            try:
+                Question(Size(tests, periods, subjects), self.assumptions, self.rules)
+            except InputError as error:
+                faults.append(error)
+            else:
+                return
+        raise faults[-1]
 
     @cached_property
     def _numbers(self) -> dict[str, set[int]]:
@@ -46,8 +80,19 @@ class Selection:
         """Whether the size is wanted."""
         return self.covers(t=size.tests, p=size.periods, n=size.subjects)
 
-    def matches(self, record: Record) -> bool:
-        """Whether the record is wanted."""
+    def covers_question(self, case: Case) -> bool:
+        """Whether the case has the assumptions and rules that are wanted."""
+        if self.every_question:
+            return True
+        if self.assumptions == PAPER and not self.rules:
+            return case.is_paper
+        try:
+            return case == replace(case, assumptions=self.assumptions, rules=self.rules)
+        except InputError:  # they do not fit its size or its goal
+            return False
+
+    def passes_filters(self, record: Record) -> bool:
+        """Whether the record is wanted, whatever its assumptions and rules."""
         return (
             self.covers_size(record.case.size)
             and self.covers(r0=record.controls)
@@ -56,3 +101,7 @@ class Selection:
             and self.control_for_all in (None, record.case.control_for_all)
             and self.optimal in (None, record.optimal)
         )
+
+    def matches(self, record: Record) -> bool:
+        """Whether the record is wanted."""
+        return self.passes_filters(record) and self.covers_question(record.case)

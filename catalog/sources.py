@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from math import inf
 from pathlib import Path
 
 from ..formats.atomic import FilePath
 from ..model.design import Design
 from ..model.errors import InputError
+from ..model.names import counted
 from .admission import check_record
-from .case import Case
+from .case import Case, Goal
 from .claims import counted_records, warn_of_false_claim
 from .codec import Fields, parse_case, parse_record
 from .lines import LINES_SUFFIX, bundle_files, read_lines
 from .literature import BUNDLE
+from .ranking import ranks
 from .record import Attempt, Outcome, Record
 from .selection import Selection
 from .store import Catalog
+
+logger = logging.getLogger(__name__)
 
 
 def _text_files(catalog: FilePath | None) -> list[Path] | None:
@@ -67,15 +71,32 @@ def list_records(
 
     In any other, each "impossible" and "optimal" is checked first. A false one is left out with a
     warning, and one whose proof is too long to repeat is set aside in `Record.unchecked`.
+    The default selection is the paper's model; a warning counts the records of other questions.
     """
-    selection = selection or Selection()
-    records = _stored_records(catalog, selection)
+    records, passed_over = select_records(catalog, selection or Selection())
+    if passed_over:
+        logger.warning(
+            f"Passed over {counted(passed_over, 'record')} with other assumptions or rules: "
+            "give those as options, or --every-question."
+        )
+    return records
+
+
+def select_records(catalog: FilePath | None, selection: Selection) -> tuple[list[Record], int]:
+    """The records of `list_records`, and how many more only their question keeps out."""
+    stored = _stored_records(catalog, selection)
+    records, passed_over = [], 0
+    for record in stored:
+        if selection.covers_question(record.case):
+            records.append(record)
+        else:
+            passed_over += selection.passes_filters(record)
     if catalog is not None:
-        whatever_claimed = replace(selection, status=None, optimal=None)
-        records, faults = counted_records(list(filter(whatever_claimed.matches, records)), records)
+        whatever_claimed = replace(selection, status=None, optimal=None).passes_filters
+        records, faults = counted_records(list(filter(whatever_claimed, records)), stored)
         for fault in faults:
             warn_of_false_claim(catalog, fault)
-    return list(filter(selection.matches, records))
+    return list(filter(selection.passes_filters, records)), passed_over
 
 
 def list_history(catalog: FilePath | None, case: Case | None = None) -> list[Attempt]:
@@ -101,9 +122,18 @@ def merge_catalogs(sources: Iterable[FilePath | None], into: FilePath) -> Counte
 
 
 def best_design(records: Iterable[Record]) -> Design:
-    """The design with the smallest trace among these records, rechecked."""
-    best = min(records, key=lambda record: (record.trace or inf, record.mv or inf), default=None)
-    if best is None or best.design is None:
+    """The best design among records of one size, rechecked. They may differ in their class."""
+    found = [record for record in records if record.design is not None]
+    if not found:
         raise InputError("none of these records has a design")
+    if len({(each.case.assumptions, each.case.rules) for each in found}) > 1:
+        raise InputError(
+            "these records answer different questions, so no design is the best of them: "
+            "choose one by its assumptions and rules"
+        )
+    widest = replace(found[0].case, goal=Goal.ALL, controls=None, control_for_all=False)
+    keys = ranks(widest.question, *found)
+    best = found[keys.index(min(keys))]
     check_record(best)
+    assert best.design is not None
     return best.design

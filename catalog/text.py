@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import floor
 
+from ..model.carryover import STANDARD
+from ..model.names import listed, numbered_labels
 from ..model.parameters import DesignClass
 from ..search.result import Status
 from ..views.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
+from .case import rule_option
+from .codec import dump_json
 from .record import Attempt, Provenance, Record
 
-HEADINGS = ("t", "p", "n", "r0", "goal", "status", "trace", "efficiency", "basis")
+_HEADINGS = ("t", "p", "n", "r0", "goal", "status", "trace", "efficiency", "basis")
+PAPER_TERMS = "the paper's model"
 
 
 def columns(rows: Sequence[Sequence[str]], right: Iterable[int]) -> str:
@@ -41,28 +46,42 @@ def basis(record: Record) -> str:
     return str(kind) if record.status is Status.IMPOSSIBLE else ""
 
 
-def record_cells(record: Record) -> list[str]:
-    """The record under `HEADINGS`."""
-    size = record.case.size
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:.6f}"
+
+
+def _cells(record: Record) -> list[str]:
+    size, efficiency = record.case.size, record.least_efficiency
     no_controls = "any" if record.case.balanced else ""
     return [
         *map(str, (size.tests, size.periods, size.subjects, record.controls or no_controls)),
         goal_name(record),
         record.status.value,
-        "" if record.trace is None else f"{record.trace:.6f}",
-        "" if record.efficiency is None else percent_at_least(record.efficiency),
+        _figure(record.trace),
+        "" if efficiency is None else percent_at_least(efficiency),
         basis(record),
     ]
+
+
+def records_table(records: Sequence[Record]) -> list[list[str]]:
+    """The headings, then each record. Unless all are the paper's, each names its question."""
+    rows = [list(_HEADINGS), *map(_cells, records)]
+    if not all(record.case.is_paper for record in records):
+        rows[0] += ["MV", "question"]
+        for row, record in zip(rows[1:], records, strict=True):
+            row += [_figure(record.mv), record.case.terms or PAPER_TERMS]
+    return rows
 
 
 def records_text(records: Sequence[Record]) -> str:
     """A line for each record."""
     if not records:
         return "No record matches."
-    rows = [[*HEADINGS, "literature"]]
-    for record in records:
-        sources = (note.partition(":")[0] for note in record.literature)
-        rows.append([*record_cells(record), "; ".join(sources)])
+    rows = records_table(records)
+    if any(record.case.is_paper for record in records):
+        rows[0].append("literature")
+        for row, record in zip(rows[1:], records, strict=True):
+            row.append("; ".join(note.partition(":")[0] for note in record.literature))
     return f"{columns(rows, right=(0, 1, 2, 3, 6, 7))}\n{len(records):,} record(s)."
 
 
@@ -82,26 +101,57 @@ def unchecked_sentence(record: Record) -> str:
     )
 
 
+def _rounded_down(bound: float) -> str:
+    return f"{floor(bound * 1e6) / 1e6:.6f}"
+
+
+def _design_sentences(record: Record, reason: str) -> Iterator[str]:
+    case, models = record.case, record.case.assumptions.carryover
+    where = CLASS_NAMES[case.design_class]
+    where += " that give every subject the control" if case.control_for_all else ""
+    where += "" if case.is_paper else ", for these assumptions and rules"
+    trace = "Tr(M⁻¹)" if case.assumptions.is_paper else "trace"
+    under = f" under {models[0]}" if record.by_model else ""
+    yield f"r0 = {record.controls}, {trace} = {record.trace:.6f}, MV = {record.mv:.6f}{under}."
+    if record.optimal:
+        yield f"Proved optimal {where}: {reason}."
+    elif record.least_efficiency is not None:
+        each = " under each model," if record.by_model else ""
+        yield f"At least {percent_at_least(record.least_efficiency)} efficient{each} {where}."
+    name = case.criterion_name
+    for model, score in record.by_model.items():
+        bound = "none" if score["bound"] is None else _rounded_down(score["bound"])
+        yield f"Under {model}: {name} {_figure(score['value'])}, lower bound {bound}."
+    bounds = [
+        f"{_rounded_down(record.bounds[each])} {CLASS_NAMES[each]}"
+        for each in DesignClass
+        if each in record.bounds
+    ]
+    if case.is_paper and bounds:
+        yield f"Lower bounds: {', '.join(bounds)}."
+    elif not record.by_model:
+        own = record.bounds.get(case.design_class)
+        yield f"Lower bound ({name}): {_rounded_down(own) if own else 'none is known'}."
+    repeats = record.design and (record.design.array[1:] == record.design.array[:-1]).any()
+    if repeats and models == (STANDARD,):
+        yield SELF_CARRYOVER_CAVEAT
+
+
+def _rule_sentences(record: Record) -> Iterator[str]:
+    """What the digests in the case's options stand for."""
+    labels = numbered_labels(record.case.size.tests)
+    for rule in record.case.rules:
+        if (option := rule_option(rule, labels)) != rule.option(labels):
+            parts = (x if isinstance(x, tuple) else (x,) for x in vars(rule).values())
+            yield f"{option} is {listed([dump_json(x) for part in parts for x in part], most=60)}."
+
+
 def record_sentences(record: Record) -> list[str]:
     """Everything that a record says, but for its design."""
-    lines, reason = [], (record.evidence or {}).get("reason", basis(record))
-    if record.efficiency is not None:
-        where = CLASS_NAMES[record.case.design_class]
-        where += " that give every subject the control" if record.case.control_for_all else ""
-        lines.append(f"r0 = {record.controls}, Tr(M⁻¹) = {record.trace:.6f}, MV = {record.mv:.6f}.")
-        lines.append(
-            f"Proved optimal {where}: {reason}."
-            if record.optimal
-            else f"At least {percent_at_least(record.efficiency)} efficient {where}."
-        )
-        bounds = (
-            f"{floor(record.bounds[each] * 1e6) / 1e6:.6f} {CLASS_NAMES[each]}"
-            for each in DesignClass
-            if each in record.bounds
-        )
-        lines.append(f"Lower bounds: {', '.join(bounds)}.")
-        if record.design and (record.design.array[1:] == record.design.array[:-1]).any():
-            lines.append(SELF_CARRYOVER_CAVEAT)
+    lines = list(_rule_sentences(record))
+    reason = (record.evidence or {}).get("reason", basis(record))
+    if record.status is Status.FOUND:
+        lines += _design_sentences(record, reason)
     elif record.status is Status.IMPOSSIBLE:
         lines.append(f"Evidence ({basis(record)}): {reason}.")
     elif record.note:
@@ -114,18 +164,22 @@ def record_sentences(record: Record) -> list[str]:
     return [*lines, *record.literature, source]
 
 
-def record_text(record: Record, history: Sequence[Attempt] = ()) -> str:
-    """A record in full, with its design and its history."""
-    sentences = (textwrap.fill(line, 100) for line in record_sentences(record))
+def record_text(
+    record: Record, history: Sequence[Attempt] = (), labels: Sequence[str] | None = None
+) -> str:
+    """A record in full, with its history, and its design under these names."""
+    sentences = (
+        textwrap.fill(line, 100, break_on_hyphens=False) for line in record_sentences(record)
+    )
     blocks = ["\n".join([f"{record.case}: {record.status}", *sentences])]
     if record.design is not None:
-        blocks.append(str(record.design))
+        blocks.append(str(record.design.with_labels(labels or record.design.labels)))
     if history:
         rows = [
             [
                 f"  {attempt.provenance.date}",
                 attempt.outcome.value,
-                "" if attempt.trace is None else f"{attempt.trace:.6f}",
+                _figure(attempt.trace),
                 "; ".join(filter(None, [_provenance(attempt.provenance), attempt.detail])),
             ]
             for attempt in history

@@ -8,11 +8,14 @@ from typing import Annotated
 import typer
 
 from ..model.errors import InputError
-from .catalog import PeriodsRange, SubjectsRange, TestsRange, WriteCatalog
+from .catalog_options import WriteCatalog, with_ranges
 from .common import Exit, Json, Seed, Workers, print_json
+from .question_options import Given
 
 
+@with_ranges
 def command(
+    ranges: Given,
     catalog: WriteCatalog,
     file: Annotated[
         Path | None,
@@ -21,9 +24,6 @@ def command(
             help="A table with the columns t, p, n and perhaps r0. -t, -p and -n then filter it.",
         ),
     ] = None,
-    tests: TestsRange = None,
-    periods: PeriodsRange = None,
-    subjects: SubjectsRange = None,
     goal: Annotated[str, typer.Option(help="balanced or optimize.")] = "balanced",
     controls: Annotated[
         str | None,
@@ -67,6 +67,7 @@ def command(
     from ..catalog.record import Outcome
     from ..catalog.selection import Selection
 
+    tests, periods, subjects = map(ranges.get, ("tests", "periods", "subjects"))
     questions = Questions(goal, controls, classes, control_for_all)
     if file is not None:
         from ..campaign.table import table_listing

@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from ..model.errors import InputError
+from .catalog_options import (
+    ReadCatalog,
+    WriteCatalog,
+    selection_from,
+    with_choices,
+    with_filters,
+)
 from .common import (
     Controls,
     Exit,
     Json,
+    Names,
     Output,
     Periods,
     Subjects,
@@ -21,92 +29,26 @@ from .common import (
     print_json,
 )
 from .design_input import File, load_design, with_reading_options
-
-if TYPE_CHECKING:
-    from ..catalog.selection import Selection
+from .question_options import (
+    ControlForAllFlag,
+    Given,
+    assumptions_from,
+    rules_from,
+    with_assumptions,
+    with_rules,
+)
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read and keep results.")
 
-# With readable=False a file that cannot be read gets our one line, and not Typer's usage text.
-ReadCatalog = Annotated[
-    Path | None,
-    typer.Option(
-        "--catalog",
-        metavar="FILE",
-        readable=False,
-        help="The catalogue. [default: the bundled one]",
-    ),
-]
-WriteCatalog = Annotated[
-    Path,
-    typer.Option(
-        "--catalog", metavar="FILE", readable=False, help="The catalogue; it is created if need be."
-    ),
-]
-TestsRange = Annotated[
-    str | None, typer.Option("-t", "--tests", metavar="RANGE", help="Test treatments, as 2-12.")
-]
-PeriodsRange = Annotated[
-    str | None, typer.Option("-p", "--periods", metavar="RANGE", help="Periods, as 3,4,5.")
-]
-SubjectsRange = Annotated[
-    str | None,
-    typer.Option("-n", "--subjects", metavar="RANGE", help="Subjects, as 1-200 or 10-100:5."),
-]
-_ControlsRange = Annotated[
-    str | None, typer.Option("--r0", metavar="RANGE", help="Cells that hold the control.")
-]
-_Goal = Annotated[
-    str | None, typer.Option("--goal", "--class", help="balanced, lambda, no-repeats or all.")
-]
-_Status = Annotated[str | None, typer.Option("--status", help="found, impossible or unknown.")]
-_ForAll = Annotated[
-    bool, typer.Option("--control-for-all", help="Only records of optimize --control-for-all.")
-]
-_Optimal = Annotated[bool, typer.Option("--optimal", help="Only designs proved optimal.")]
-
-
-def _selection(
-    ranges: tuple[str | int | None, ...],
-    goal: str | None,
-    status: str | None,
-    control_for_all: bool,
-    optimal: bool,
-) -> Selection:
-    from ..catalog.selection import Selection
-
-    tests, periods, subjects, controls = ranges
-    return Selection(
-        tests=tests,
-        periods=periods,
-        subjects=subjects,
-        controls=controls,
-        goal=goal,
-        status=status,
-        control_for_all=control_for_all or None,
-        optimal=optimal or None,
-    )
-
 
 @app.command("list")
-def list_command(
-    catalog: ReadCatalog = None,
-    tests: TestsRange = None,
-    periods: PeriodsRange = None,
-    subjects: SubjectsRange = None,
-    controls: _ControlsRange = None,
-    goal: _Goal = None,
-    status: _Status = None,
-    control_for_all: _ForAll = False,
-    optimal: _Optimal = False,
-    as_json: Json = False,
-) -> None:
-    """List records, a line for each."""
+@with_filters
+def list_command(chosen: Given, catalog: ReadCatalog = None, as_json: Json = False) -> None:
+    """List records, a line for each: those of the paper's model, unless options name another."""
     from ..catalog.sources import list_records
     from ..catalog.text import records_text
 
-    ranges = tests, periods, subjects, controls
-    records = list_records(catalog, _selection(ranges, goal, status, control_for_all, optimal))
+    records = list_records(catalog, selection_from(chosen)[0])
     if as_json:
         print_json([record.to_json() for record in records])
     else:
@@ -114,13 +56,13 @@ def list_command(
 
 
 @app.command()
+@with_choices
 def show(
+    chosen: Given,
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
     controls: Controls = None,
-    goal: _Goal = None,
-    control_for_all: _ForAll = False,
     catalog: ReadCatalog = None,
     output: Output = None,
     as_json: Json = False,
@@ -130,15 +72,17 @@ def show(
     from ..catalog.text import record_text
     from ..formats.writing import write_design
 
-    ranges = tests, periods, subjects, controls
-    records = list_records(catalog, _selection(ranges, goal, None, control_for_all, False))
+    size = {"tests": tests, "periods": periods, "subjects": subjects, "controls": controls}
+    selection, labels = selection_from(chosen | size)
+    records = list_records(catalog, selection)
     shown = [(record, list_history(catalog, record.case)) for record in records]
     if output is not None and records:
-        write_design(best_design(records), output)
+        best = best_design(records)
+        write_design(best.with_labels(labels or best.labels), output)
     if as_json:
         print_json([x.to_json() | {"history": [y.to_json() for y in past]} for x, past in shown])
     elif shown:
-        print("\n\n\n".join(record_text(record, history) for record, history in shown))
+        print("\n\n\n".join(record_text(x, history, labels) for x, history in shown))
     if not records:
         notice("The catalogue has no such record; `search` and `optimize` compute one.")
         raise typer.Exit(Exit.UNKNOWN)
@@ -165,21 +109,35 @@ def verify(
 
 
 @app.command()
+@with_rules
+@with_assumptions
 @with_reading_options
 def add(
+    assumed: Given,
+    ruled: Given,
     file: File,
     catalog: WriteCatalog,
     source: Annotated[str, typer.Option(help="Where the design comes from, as a citation.")],
+    control_for_all: ControlForAllFlag = False,
+    names: Names = None,
     as_json: Json = False,
     **reading: Any,
 ) -> None:
-    """Enter a design from a file: in its narrowest class, and as totally balanced if it is."""
+    """Enter a design from a file, in its narrowest class, under the assumptions and rules given.
+
+    Without any, it also enters as totally balanced if it is.
+    """
+    from ..catalog.admission import design_cases
     from ..catalog.codec import case_fields
     from ..catalog.store import Catalog
+    from ..model.rules import ControlForAll
 
-    design = load_design(file, **reading)
+    assumptions = assumptions_from(assumed)
+    design = load_design(file, names=names, **reading)
+    rules = rules_from(ruled, design.tests, design.labels)[0] + (ControlForAll(),) * control_for_all
+    design_cases(design, assumptions, rules)  # a design that is refused leaves no new file
     with Catalog(catalog) as store:
-        outcomes = store.add_design(design, source)
+        outcomes = store.add_design(design, source, assumptions, rules)
     if as_json:
         print_json([case_fields(case) | {"outcome": x.value} for case, x in outcomes.items()])
     else:
@@ -215,7 +173,9 @@ def merge(
 
 
 @app.command()
+@with_filters
 def export(
+    chosen: Given,
     catalog: ReadCatalog = None,
     output: Annotated[
         Path | None,
@@ -225,21 +185,14 @@ def export(
         str | None,
         typer.Option("--format", help="jsonl, csv, tex, html or bundle. [default: as -o implies]"),
     ] = None,
-    tests: TestsRange = None,
-    periods: PeriodsRange = None,
-    subjects: SubjectsRange = None,
-    controls: _ControlsRange = None,
-    goal: _Goal = None,
-    status: _Status = None,
-    control_for_all: _ForAll = False,
-    optimal: _Optimal = False,
 ) -> None:
-    """Write records as JSON Lines, CSV, a LaTeX table, or an HTML page with an existence map."""
+    """Write records as JSON Lines, CSV, a LaTeX table, or an HTML page with an existence map.
+
+    For a backup, give --every-question.
+    """
     from ..catalog.export import export_catalog
 
-    ranges = tests, periods, subjects, controls
-    selection = _selection(ranges, goal, status, control_for_all, optimal)
-    text = export_catalog(catalog, output, format=kind, selection=selection)
+    text = export_catalog(catalog, output, format=kind, selection=selection_from(chosen)[0])
     if output is None:
         print_data(text)
     else:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .catalog import ReadCatalog
+from .catalog_options import ReadCatalog
 from .common import Json, Periods, Tests, print_json
 
 

@@ -7,6 +7,7 @@ Evidence is plain JSON data with a `kind` and a `reason` in words:
     exhaustion   `methods` names the two independent complete searches that found nothing
     every-r0     `cases` holds an `r0` and its `evidence` for each r0 that passes counting
     class        counting shows that no design of a class can estimate the contrasts
+    rules        the `rules` that it lists leave no design, or no estimable one
 """
 
 from __future__ import annotations
@@ -16,9 +17,10 @@ from typing import Any
 
 from ..model.counting import admissible_controls, counting_conditions, first_failure
 from ..model.errors import VerificationError
-from ..model.parameters import DesignClass, Parameters, Size
+from ..model.parameters import Parameters, Size
+from ..model.question import Question
+from .conflicts import obstacle
 from .equations import SequenceEquations
-from .estimability import class_obstacle
 
 Evidence = dict[str, Any]
 
@@ -58,18 +60,15 @@ def check_evidence(size: Size, controls: int | None, evidence: Mapping[str, Any]
     return False
 
 
-def check_class_evidence(
-    size: Size, design_class: DesignClass, control_for_all: bool, evidence: Mapping[str, Any]
-) -> bool:
-    """Like `check_evidence`, for the claim that a class holds no estimable design."""
-    if isinstance(evidence, Mapping) and evidence.get("kind") == "exhaustion":
+def check_question_evidence(question: Question, evidence: Mapping[str, Any]) -> bool:
+    """Like `check_evidence`, for the claim that no estimable design obeys a question's rules."""
+    kind = evidence.get("kind") if isinstance(evidence, Mapping) else None
+    if kind == "exhaustion":
         _check_exhaustion(evidence, methods=1)
         return False
-    counted = isinstance(evidence, Mapping) and evidence.get("kind") == "class"
-    if not counted or class_obstacle(size, design_class, control_for_all) is None:
-        raise VerificationError(
-            f"the evidence does not rule out the class {design_class} at {size}"
-        )
+    if kind not in ("class", "rules") or obstacle(question) is None:
+        asked = " ".join(question.options()) or "all designs"
+        raise VerificationError(f"the evidence does not rule out {asked} at {question.size}")
     return True
 
 

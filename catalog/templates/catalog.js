@@ -23,7 +23,8 @@ function applyFilter() {
   const numbers = ["t", "p", "n"].map(name => [name, numberTest(fields[name])]);
   const wanted = items.map(item =>
     numbers.every(([name, test]) => test(item[name])) &&
-    ["goal", "status"].every(name => !fields[name].value || item[name] === fields[name].value) &&
+    ["goal", "question", "status"].every(name =>
+      !fields[name].value || item[name] === fields[name].value) &&
     ["optimal", "exhaustion", "literature"].every(name => !fields[name].checked || item[name]));
   for (const tile of document.querySelectorAll("button.tile")) tile.hidden = !wanted[tile.value];
   for (const part of document.querySelectorAll(".row, .map")) {
