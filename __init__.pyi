@@ -29,6 +29,7 @@ from .evaluate.information import Model as Model
 from .evaluate.paper_bounds import lemma_5_bound as lemma_5_bound
 from .formats.boundary import are_isomorphic as are_isomorphic
 from .formats.boundary import check_balance as check_balance
+from .formats.boundary import compute_power as compute_power
 from .formats.boundary import concurrence_graph as concurrence_graph
 from .formats.boundary import cut_off_from_control as cut_off_from_control
 from .formats.boundary import evaluate_design as evaluate_design
@@ -39,10 +40,13 @@ from .formats.boundary import lemma_4_bound as lemma_4_bound
 from .formats.boundary import neighbour_graph as neighbour_graph
 from .formats.boundary import optimize_design as optimize_design
 from .formats.boundary import randomize as randomize
+from .formats.boundary import subjects_for_power as subjects_for_power
+from .formats.boundary import textbook_name as textbook_name
 from .formats.frames import as_design as as_design
 from .formats.reading.read import Reading as Reading
 from .formats.reading.read import read_design as read_design
 from .formats.writing import write_design as write_design
+from .formats.writing import write_plan as write_plan
 from .formats.writing import write_schedule as write_schedule
 from .model.counting import admissible_controls as admissible_controls
 from .model.counting import counting_conditions as counting_conditions
@@ -59,7 +63,13 @@ from .search.compilation import compile_kernels as compile_kernels
 from .search.result import OptimizeResult as OptimizeResult
 from .search.result import SearchResult as SearchResult
 from .search.result import Status as Status
+from .trial.aims import Dunnett as Dunnett
+from .trial.aims import Equivalence as Equivalence
+from .trial.plan import TrialPlan as TrialPlan
+from .trial.plan_schedule import randomize_plan as randomize_plan
+from .trial.power import Power as Power
 from .trial.schedule import Schedule as Schedule
+from .trial.textbook import williams_design as williams_design
 from .views.design_plots import plot_design as plot_design
 from .views.design_plots import plot_neighbours as plot_neighbours
 from .views.report import report_html as report_html

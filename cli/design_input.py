@@ -28,7 +28,8 @@ def _option(name: str, metavar: str | None, text: str) -> Any:
 File = Annotated[
     str,
     typer.Argument(
-        metavar="FILE", help="The design: CSV, TSV, text, xlsx or JSON; - is standard input."
+        metavar="FILE",
+        help="The design or plan: CSV, TSV, text, xlsx or JSON; - is standard input.",
     ),
 ]
 ControlLabel = Annotated[str | None, _option("--control", "LABEL", "The control's label.")]

@@ -1,12 +1,15 @@
 """The options that state what a trial aims to show, for every command that gives a power."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from ..model.errors import InputError
 from .question_options import Given, _option, with_options
 
 if TYPE_CHECKING:
     from ..trial.aims import Aim
+    from ..trial.plan import PowerTarget
 
 _DUNNETT_OPTIONS = {
     "difference": _option(
@@ -34,9 +37,26 @@ _ALPHA = _option(
     "A",
     "The level: of all differences together, or of each one-sided test (0.05).",
 )
+PowerFor = Annotated[
+    str | None,
+    typer.Option(
+        "--power-for",
+        metavar="each|any|all",
+        help="The power is for each comparison (the default), at least one, or all at once.",
+    ),
+]
 AIM_HINT = "--difference and --sd, or --cv for equivalence"
 
 with_aim = with_options("aimed", _DUNNETT_OPTIONS | _EQUIVALENCE_OPTIONS | {"alpha": _ALPHA})
+
+
+def target_from(power: float | None, power_for: str | None) -> "PowerTarget | None":
+    """The power to reach, if one was given."""
+    from ..trial.plan import PowerTarget
+
+    if power is None and power_for is not None:
+        raise InputError("--power-for goes with --power")
+    return None if power is None else PowerTarget(power, "each" if power_for is None else power_for)
 
 
 def aim_from(aimed: Given, base: "Aim | None" = None) -> "Aim | None":

@@ -1,6 +1,7 @@
 """`tcdesign randomize`."""
 
 import re
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -146,10 +147,14 @@ def command(
     as_json: Json = False,
     **reading: Any,
 ) -> None:
-    """Turn a design into a randomised schedule with subject IDs."""
+    """Turn a design into a randomised schedule with subject IDs.
+
+    From a plan file, blocks are the default and the treatments keep their places.
+    """
     from ..formats.schedule_record import record_path
     from ..formats.writing import check_output_path, check_reads_back
     from ..trial.interchange import reason_to_keep
+    from ..trial.plan_schedule import randomize_plan
     from ..trial.schedule import randomize
 
     copies, centres = _count_or_names(strata, "--strata"), _count_or_names(sites, "--sites")
@@ -161,11 +166,13 @@ def command(
     groups = _groups(read, reading["group_column"])
     design = apply_names(read.design, names)
     # Codes from --names must not hide that the doses which they stand for rise.
-    if (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
+    if not read.plan and (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
         notice(f"The tests must keep their places: under the file's names, {reason}.")
         keep_labels = True
-    schedule = randomize(
-        design,
+    draw = partial(randomize, design)
+    if read.plan:
+        draw = partial(randomize_plan, read.plan.with_labels(design.labels))
+    schedule = draw(
         seed,
         strata=copies,
         keep_labels=keep_labels,

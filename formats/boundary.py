@@ -15,7 +15,7 @@ from ..evaluate import balance, evaluation, graphs, information, isomorphism, pa
 from ..model.design import Design
 from ..model.observations import Observations
 from ..search.optimal import optimize
-from ..trial import schedule
+from ..trial import power, sample_size, schedule, textbook
 from .frames import DesignLike, as_design
 
 _Rest = ParamSpec("_Rest")
@@ -62,6 +62,7 @@ def _of_two(function: Callable[[Design, Design], _Answer]) -> _OfTwo[_Answer]:
 
 are_isomorphic = _of_two(isomorphism.are_isomorphic)
 check_balance = _of_one(balance.check_balance)
+compute_power = _of_one(power.compute_power)
 concurrence_graph = _of_one(graphs.concurrence_graph)
 cut_off_from_control = _of_one(graphs.cut_off_from_control)
 evaluate_design = _of_one(evaluation.evaluate_design)
@@ -72,3 +73,5 @@ lemma_4_bound = _of_one(paper_bounds.lemma_4_bound)
 neighbour_graph = _of_one(graphs.neighbour_graph)
 optimize_design = _converting(optimize.optimize_design, "start")
 randomize = _of_one(schedule.randomize)
+subjects_for_power = _of_one(sample_size.subjects_for_power)
+textbook_name = _of_one(textbook.textbook_name)

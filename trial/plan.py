@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,19 @@ class TrialPlan:
         if broken := self.question.broken(self.design):
             rules = ", ".join(rule.option(self.design.labels) for rule in broken)
             raise InputError(f"the plan's design breaks its own rules: {rules}")
+
+    def with_labels(self, labels: Sequence[str]) -> TrialPlan:
+        """The same plan with other names. Where a name moves, its rules must still hold."""
+        renamed, old = replace(self, design=self.design.with_labels(labels)), self.design.labels
+        places = {i: old.index(name) for i, name in enumerate(labels) if name in old}
+        free = iter(i for i in range(len(old)) if i not in places.values())
+        moved = np.array([places[i] if i in places else next(free) for i in range(len(old))])
+        if broken := self.question.broken(Design(moved[self.design.array], labels=old)):
+            rules = ", ".join(rule.option(old) for rule in broken)
+            raise InputError(
+                f"--names moves treatments to other places, against the plan's {rules}"
+            )
+        return renamed
 
     def to_json(self) -> dict[str, Any]:
         """The content of a plan file."""

@@ -43,20 +43,19 @@ def williams_sequences(treatments: int) -> Ints:
 def williams_design(tests: int, subjects: int, labels: Iterable[str] | None = None) -> Design:
     """The Williams design with t + 1 periods, whose sequences' counts differ by one at most."""
     size = Size(tests, 2, subjects)
-    rows = next(even_fillings(williams_sequences(size.tests + 1), size.subjects))
+    rows = williams_sequences(size.tests + 1)
+    rows = np.repeat(rows, even_counts(len(rows), size.subjects)[0], axis=0)
     return Design(rows.T, size.tests, labels)
 
 
-def even_fillings(sequences: Ints, subjects: int) -> Iterator[Ints]:
-    """The ways to share subjects evenly among sequences, as subjects × periods."""
-    count = len(sequences)
-    each, odd = divmod(subjects, count)
-    ways: Iterable[Iterable[int]] = combinations(range(count), odd)
-    if comb(count, odd) > _MOST_FILLINGS:
+def even_counts(sequences: int, subjects: int) -> Ints:
+    """Ways to share subjects evenly among sequences: a row of counts for each."""
+    each, odd = divmod(subjects, sequences)
+    ways: Iterable[Iterable[int]] = combinations(range(sequences), odd)
+    if comb(sequences, odd) > _MOST_FILLINGS:
         rng = np.random.default_rng(0)
-        ways = [range(odd), *(rng.permutation(count)[:odd] for _ in range(_MOST_FILLINGS))]
-    for way in ways:
-        yield np.repeat(sequences, each + np.isin(np.arange(count), list(way)), axis=0)
+        ways = [range(odd), *(rng.permutation(sequences)[:odd] for _ in range(_MOST_FILLINGS))]
+    return np.array([each + np.isin(np.arange(sequences), list(way)) for way in ways])
 
 
 def relabellings(sequences: Ints, tests: int) -> Iterator[Ints]:
@@ -91,6 +90,11 @@ def textbook_name(design: Design) -> str | None:
     rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
     name = _name(rows, design.tests + 1)
     return f"{name} with unequal groups" if name and np.ptp(counts) > 1 else name
+
+
+def is_williams(design: Design) -> bool:
+    """Whether it is an evenly filled Williams design. AB/BA is that of two treatments."""
+    return textbook_name(design) in ("Williams square", "Williams design", _TWO_TREATMENTS["01 10"])
 
 
 def _name(rows: Ints, treatments: int) -> str | None:

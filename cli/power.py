@@ -1,0 +1,74 @@
+"""`tcdesign power`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from ..model.errors import InputError
+from .common import Json, Names, notice, print_json
+from .design_input import File, apply_names, load_reading, with_reading_options
+from .power_options import AIM_HINT, PowerFor, aim_from, target_from, with_aim
+from .question_options import Given, assumptions_from, with_assumptions
+
+Target = Annotated[
+    float | None,
+    typer.Option(
+        "--power", metavar="0.9", help="Also give the least n that reaches this, in equal groups."
+    ),
+]
+
+
+@with_aim
+@with_assumptions
+@with_reading_options
+def command(
+    file: File,
+    aimed: Given,
+    assumed: Given,
+    power: Target = None,
+    power_for: PowerFor = None,
+    names: Names = None,
+    as_json: Json = False,
+    **reading: Any,
+) -> None:
+    """The power of a design: to detect differences (--difference, --sd), or for equivalence (--cv).
+
+    The analysis has no carryover, unless --carryover or a plan file says so.
+    """
+    from ..trial.plan import sequence_counts
+    from ..trial.power import WITHOUT_CARRYOVER, NoPowerError, compute_power
+    from ..trial.sample_size import subjects_for_power
+    from ..views.power_text import equal_groups_sentence, power_text
+
+    target = target_from(power, power_for)
+    read = load_reading(file, **reading)
+    design, plan = apply_names(read.design, names), read.plan
+    if (aim := aim_from(aimed, plan.aim if plan else None)) is None:
+        raise InputError(f"a power needs {AIM_HINT}")
+    assumptions = assumptions_from(
+        assumed, plan.question.assumptions if plan else WITHOUT_CARRYOVER
+    )
+    if "criterion" in assumed:
+        notice("--criterion chooses among designs: it does not change this one's power.")
+    if "carryover" in assumed and len(assumptions.carryover) > 1:
+        notice(f"The power is that of the analysis, the first model: {assumptions.carryover[0]}.")
+    needed = None
+    if target:
+        needed = subjects_for_power(
+            design, aim, target.power, assumptions, power_for=target.power_for
+        )
+    try:
+        result = compute_power(design, aim, assumptions)
+    except NoPowerError:
+        if needed is None:
+            raise
+        notice("The file has too few subjects for a test, so only its sequences are used.")
+        result = needed
+    value, text = result.to_json(), power_text(result, design.labels[0])
+    if target and needed:
+        value["n_for_target"] = needed.subjects
+        text += "\n\n" + equal_groups_sentence(needed, target, len(sequence_counts(design)))
+    if as_json:
+        print_json(value)
+    else:
+        print(text)

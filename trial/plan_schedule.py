@@ -1,0 +1,37 @@
+"""Drawing a schedule from a plan, without breaking its rules."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.names import counted
+from .enrolment import AUTOMATIC, subject_ids
+from .plan import TrialPlan
+from .roster import Schedule
+from .schedule import randomize
+
+
+def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
+    """`randomize` for a plan, with the same options: blocks are the default, and the labels stay.
+
+    Subjects who were enrolled before the plan was made keep their sequences, and are left out.
+    """
+    if options.get("block_size") is None:
+        options["block_size"] = AUTOMATIC
+    design, enrolled = plan.design, len(plan.question.enrolled)
+    added = plan.question.added(design.array.T)
+    if not enrolled or added is None:
+        return randomize(design, seed, **options)
+    if options.get("strata") is not None:
+        raise InputError("--strata copies a design, but this plan extends one trial: use --sites")
+    schedule = randomize(Design(added.T, design.tests, design.labels), seed, **options)
+    note = f"The {counted(enrolled, 'subject')} already enrolled are not in this schedule."
+    schedule = replace(schedule, description=f"{schedule.description}\n{note}")
+    if options.get("ids") is not None:
+        return schedule
+    ids = tuple(subject_ids(None, design.subjects, None)[enrolled:])
+    spares = schedule.replacements and tuple(f"{name}-R" for name in ids)
+    return replace(schedule, ids=ids, replacements=spares)
