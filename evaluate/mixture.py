@@ -16,7 +16,7 @@ _STIFFNESS = 1e7
 """Tallies are held at zero by a penalty this much larger than the criterion. Its slope gives
 their multipliers, and it needs no mixture that meets them."""
 _GAP = 1e-9
-_MOST_STEPS = 60
+_MOST_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def best_mixture(informations: Floats, contrasts: Floats, tallies: Floats) -> Mi
 
     shares, slack = np.full(count, 1 / count), np.ones(count)
     value, root = objective(shares)
-    best, best_bound, length = None, 0.0, 0.0
+    best, best_bound, barrier = None, 0.0, value / count
     for _ in range(_MOST_STEPS):
         solution = root.T @ root @ targets
         products = matrices @ solution
@@ -63,9 +63,10 @@ def best_mixture(informations: Floats, contrasts: Floats, tallies: Floats) -> Mi
             best = Mixture(shares, unit * basis @ solution, unit**2 * multipliers)
         if value - best_bound < _GAP * value:
             break
-        # Aim at a tenth of today's gap, unless the last step was cut short.
-        gap = max(shares @ slack, 0.3 * (gains.max() - shares @ gains))
-        barrier = (0.1 if length > 0.5 else 0.6) * gap / count
+        # On the central path the gap is at most this. Near a singular optimum U hangs on the
+        # ratios of tiny shares, so the barrier falls only when the path has been reached.
+        if gains.max() - shares @ gains < 1.5 * barrier * count:
+            barrier /= 8
         whitened = (root @ products).reshape(count, -1)
         hessian = 2 * whitened @ whitened.T + penalty + np.diag(slack / shares)
         pull = gains + barrier / shares
