@@ -40,7 +40,8 @@ def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:
     ]
 
 
-def _sequence_records(design: Design) -> list[dict[str, Any]]:
+def sequence_records(design: Design) -> list[dict[str, Any]]:
+    """The value of the key `sequences`."""
     return [{"treatments": list(row), "subjects": n} for row, n in sequence_counts(design)]
 
 
@@ -82,7 +83,7 @@ class TrialPlan:
             **self.question.to_json(),
             "aim": self.aim and self.aim.to_json(),
             "target": self.target and dict(vars(self.target)),
-            "sequences": _sequence_records(self.design),
+            "sequences": sequence_records(self.design),
             "design": self.design.to_lists(),
         }
 
@@ -93,7 +94,7 @@ class TrialPlan:
             if key not in document:
                 raise InputError(f'the plan has no "{key}"')
         records, aim, target = (
-            _sequence_records(design),
+            sequence_records(design),
             document.get("aim"),
             document.get("target"),
         )
