@@ -120,6 +120,8 @@ def _nested(value: object) -> list[list[Any]]:
         raise InputError(f"a {type(value).__name__} is no Design, DataFrame or list ({hint})")
     if items and all(isinstance(item, str) for item in items):
         return [[item] for item in items]
+    if any(isinstance(item, Design) or _is_pandas(item) for item in items):
+        raise InputError("this is a list of designs: give each as an argument of its own")
     nests = (list, tuple, np.ndarray)
     if not items or not all(isinstance(row, nests) and len(row) for row in items):
         raise InputError("a design is a table: a list of rows, each with its treatments")
@@ -184,9 +186,7 @@ def _in_order_of_categories(design: Design, frame: Any) -> Design:
     for kind in frame.dtypes:
         order = list(map(_text, kind.categories)) if getattr(kind, "ordered", False) else []
         if set(order) == set(design.labels):
-            labels = [design.labels[0], *(x for x in order if x != design.labels[0])]
-            codes = np.array([labels.index(label) for label in design.labels])
-            return Design(codes[design.array], labels=labels)
+            return design.in_order(dict.fromkeys([design.labels[0], *order]))
     return design
 
 

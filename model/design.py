@@ -77,6 +77,14 @@ class Design:
         """The same design with other names for its treatments, the control's first."""
         return Design(self.array, self.tests, labels)
 
+    def in_order(self, labels: Iterable[str]) -> Design:
+        """The same design with its own labels in another order. The first is the control."""
+        names = list(labels)
+        if sorted(names) != sorted(self.labels):
+            raise InputError(f"the labels to put in order are {', '.join(self.labels)}")
+        codes = np.array([names.index(label) for label in self.labels])
+        return Design(codes[self.array], self.tests, names)
+
     def sorted(self) -> Design:
         """The same design with its subjects ordered by where they get the control, then by test."""
         keys = np.vstack([self.array != 0, self.array])

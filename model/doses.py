@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import product
 
+from .names import numbered_labels
+
 Ranks = dict[int, int]
 """A rank from 0 for each name, by its index. Equal doses share one; a name may have none."""
 
@@ -42,6 +44,7 @@ _COUNTING = (
     "first second third fourth fifth sixth seventh eighth ninth tenth",
 )
 _COUNTS = {word: str(i) for words in _COUNTING for i, word in enumerate(words.split(), start=1)}
+_DOSE_NAME = re.compile(r"(dose|level|d)?[ _-]?[0-9]+([.,][0-9]+)?", re.IGNORECASE)
 
 
 def _plain(name: str) -> str:
@@ -98,3 +101,14 @@ def name_orders(names: Sequence[str]) -> Iterator[Ranks]:
     for spellings, point in product((plain, counted), ".,"):
         yield _ranks({index: _spelling(name, point) for index, name in enumerate(spellings)})
     yield {index: index for index in range(len(names))}
+
+
+def ranked_doses(labels: Sequence[str]) -> list[int]:
+    """Of a control and its tests, those whose names are different doses, the lowest first."""
+    tests = labels[1:]
+    orders = list(dose_orders(tests))
+    if all(map(_DOSE_NAME.fullmatch, tests)) and tuple(labels) != numbered_labels(len(tests)):
+        orders.append(next(name_orders(tests)))
+    # With equal doses there are several drugs, whose doses have no common order.
+    ranks = max((x for x in orders if len(set(x.values())) == len(x)), key=len, default={})
+    return [test + 1 for test in sorted(ranks, key=ranks.__getitem__)]

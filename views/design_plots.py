@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from math import cos, pi, sin
 from textwrap import fill
 
@@ -16,13 +15,14 @@ from matplotlib.ticker import MaxNLocator
 from ..evaluate.graphs import neighbour_graph
 from ..formats.frames import DesignLike, as_design
 from ..model.design import Design
-from ..model.display import treatment_colour
-from .drawing import BLUE, INK, MUTED, ORANGE, canvas, short_labels
+from ..model.display import treatment_colours
+from .drawing import BLUE, INK, MUTED, ORANGE, WIDTH, canvas, short_labels
 
-GRAPH_TREATMENTS = 10
+_GRAPH_TREATMENTS = 5
 """With more treatments than this, the neighbour graph is drawn as its adjacency matrix."""
 _SEPARATE_SUBJECTS = 150
-_NUMBERED_EDGES = 20
+_NUMBERED_CELLS = 13
+"""With more treatments than this, the counts do not fit into the cells of the matrix."""
 
 
 def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
@@ -35,7 +35,7 @@ def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
     across = min(t + 1, max(2, 90 // (6 + min(24, max(map(len, design.labels))))))
     width = min(10.0, max(6.0, 1 + 0.6 * n))
     figure, axes = canvas(axes, width, 1 + min(6, 0.4 * p) + 0.25 * (1 + t // across))
-    colours = [treatment_colour(treatment) for treatment in range(t + 1)]
+    colours = treatment_colours(design.labels)
     cells = design.array if n <= _SEPARATE_SUBJECTS else design.sorted().array
     axes.imshow(
         cells[:, :: max(1, n // 2000)],
@@ -88,18 +88,17 @@ def _draw_graph(design: Design, axes: Axes) -> None:
     count, followers = design.tests + 1, _followers(design)
     angles = [(pi / 2 if count > 2 else pi) - 2 * pi * node / count for node in range(count)]
     spots = np.array([(cos(angle), sin(angle)) for angle in angles])
-    radius = 0.23 if count < 8 else 0.19
+    radius, bend, colours = 0.23, 0.11, treatment_colours(design.labels)
     nodes = []
     labels = [fill(x, 10, break_long_words=False) for x in short_labels(design.labels, 20)]
     size = max(6, min(11, 270 * radius / max(len(x) for each in labels for x in each.split("\n"))))
     for node, label in enumerate(labels):
-        nodes.append(Circle(tuple(spots[node]), radius, fc=treatment_colour(node), zorder=3))
+        nodes.append(Circle(tuple(spots[node]), radius, fc=colours[node], zorder=3))
         axes.add_patch(nodes[-1])
         axes.text(
             spots[node, 0], spots[node, 1], label, ha="center", va="center", size=size, zorder=4
         )
-    heaviest, bend = max(followers.values()), 0.11 if count < 7 else 0.06
-    numbered = len(followers) <= _NUMBERED_EDGES
+    heaviest = max(followers.values())
     for (earlier, later), weight in followers.items():
         start, end = spots[earlier], spots[later]
         colour = ORANGE if earlier == later else BLUE if 0 in (earlier, later) else MUTED
@@ -123,36 +122,25 @@ def _draw_graph(design: Design, axes: Axes) -> None:
                 linewidth=thickness,
             )
         )
-        if numbered:
-            step = end - start
-            handle = (start + end) / 2 + bend * np.array([step[1], -step[0]])
-            s = 0.5 if count != 4 else 0.35  # clear of the crossing diagonals
-            x, y = (1 - s) ** 2 * start + 2 * s * (1 - s) * handle + s**2 * end
-            box = {"fc": "white", "ec": "none", "pad": 0.8}
-            axes.text(x, y, f"{weight:,}", ha="center", va="center", size=9, c=colour, bbox=box)
+        step = end - start
+        handle = (start + end) / 2 + bend * np.array([step[1], -step[0]])
+        s = 0.5 if count != 4 else 0.35  # clear of the crossing diagonals
+        x, y = (1 - s) ** 2 * start + 2 * s * (1 - s) * handle + s**2 * end
+        box = {"fc": "white", "ec": "none", "pad": 0.8}
+        axes.text(x, y, f"{weight:,}", ha="center", va="center", size=9, c=colour, bbox=box)
     reach = 1.7 if any(a == b for a, b in followers) else 1.27
     axes.set(
         xlim=(-reach, reach), ylim=(spots[:, 1].min() + 1 - reach, spots[:, 1].max() + reach - 1)
     )
     axes.set_aspect("equal")
     axes.set_axis_off()
-    if not numbered:
-        axes.set_title(_weights_summary(count, followers), size=9, color=INK, y=-0.09)
 
 
-def _weights_summary(count: int, followers: dict[tuple[int, int], int]) -> str:
-    weights = Counter(followers)
-    pairs = [(a, b) for a in range(count) for b in range(count) if a != b]
-    parts = []
-    for name, with_control in (("with the control", True), ("of two tests", False)):
-        own = [weights[pair] for pair in pairs if (0 in pair) == with_control]
-        span = f"{min(own):,}" + (f" to {max(own):,}" if max(own) > min(own) else "")
-        parts.append(f"Count of each pair {name}: {span}")
-    return "\n".join(parts)
-
-
-def _draw_matrix(design: Design, axes: Axes) -> None:
+def plot_followers(design: Design, axes: Axes | None = None) -> Figure:
+    """How often each treatment comes right after each other, as a heat map."""
     count = design.tests + 1
+    side = min(WIDTH, 2 + 0.35 * count) if count <= _NUMBERED_CELLS else 6
+    figure, axes = canvas(axes, side, side)
     table = np.zeros((count, count), dtype=np.int64)
     for pair, weight in _followers(design).items():
         table[pair] = weight
@@ -161,19 +149,26 @@ def _draw_matrix(design: Design, axes: Axes) -> None:
     axes.set_xticks(range(count), labels, rotation=90, size=size)
     axes.set_yticks(range(count), labels, size=size)
     axes.set(xlabel="… is followed by this one", ylabel="This treatment …")
-    axes.figure.colorbar(image, ax=axes, shrink=0.7, label="times", ticks=MaxNLocator(integer=True))
+    axes.xaxis.label.set_fontsize(9)
+    axes.yaxis.label.set_fontsize(9)
+    if count > _NUMBERED_CELLS:
+        ticks = MaxNLocator(integer=True)
+        axes.figure.colorbar(image, ax=axes, shrink=0.7, label="times", ticks=ticks)
+        return figure
+    for (earlier, later), times in np.ndenumerate(table):
+        ink = "white" if times > 0.6 * table.max() else INK
+        axes.text(later, earlier, str(times), ha="center", va="center", size=9, color=ink)
+    return figure
 
 
 def plot_neighbours(design: DesignLike, axes: Axes | None = None) -> Figure:
     """The neighbour-pair graph: an arrow leads from a treatment to one that comes right after it.
 
-    Its width and number say how often. Past ten treatments, the counts are shown as a heat map.
+    Its width and number say how often. Past five treatments, the counts are shown as a heat map.
     """
     design = as_design(design)
-    if design.tests < GRAPH_TREATMENTS:
-        figure, axes = canvas(axes, 4.8, 4.6)
-        _draw_graph(design, axes)
-    else:
-        figure, axes = canvas(axes, 6, 5.2)
-        _draw_matrix(design, axes)
+    if design.tests >= _GRAPH_TREATMENTS:
+        return plot_followers(design, axes)
+    figure, axes = canvas(axes, 4.8, 4.6)
+    _draw_graph(design, axes)
     return figure

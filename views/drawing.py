@@ -11,6 +11,9 @@ INK = "#1f2933"
 MUTED = "#6b7480"
 BLUE = "#2563a8"
 ORANGE = "#c8500f"
+GREEN = "#1b7a55"
+WIDTH = 4.4
+"""In inches. Shrunk to a phone's screen, text of 9 points is still 10 pixels high."""
 
 
 class _Picture(Figure):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -10,12 +12,13 @@ from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.information import Model
 from ..evaluate.paper_bounds import lambda_controls, lemma_5_bound
 from ..formats.frames import DesignLike, as_design
-from ..model.display import treatment_colour
+from ..model.assumptions import CONTROL, MV
+from ..model.display import treatment_colours
 from ..model.parameters import DesignClass
-from .drawing import BLUE, INK, MUTED, ORANGE, canvas, note, plain, short_labels
+from .drawing import BLUE, INK, MUTED, ORANGE, WIDTH, canvas, note, plain, short_labels
 from .verdict import percent_at_least
 
-_NOT_ESTIMABLE = "The comparisons with the control are not estimable."
+_NOT_ESTIMABLE = "Some comparisons are not estimable."
 _CURVE_POINTS = 300
 
 
@@ -23,24 +26,48 @@ def _evaluated(design: DesignLike | Evaluation) -> Evaluation:
     return design if isinstance(design, Evaluation) else evaluate_design(as_design(design))
 
 
+def _has_papers_analysis(evaluation: Evaluation) -> bool:
+    return evaluation.assumptions.under(evaluation.assumptions.carryover[0]).is_paper
+
+
+def _efficiencies(evaluation: Evaluation) -> dict[str, float | None]:
+    """Among all designs, by model. The paper's simpler models go with its own."""
+    if not evaluation.assumptions.is_paper:
+        merits = replace(evaluation, rules=()).appraisal.by_model
+        return {
+            f"carryover: {model}": merit.efficiency
+            for model, merit in merits.items()
+            if merit.efficiency or merit.value is None
+        }
+    return {
+        model.value: score.efficiency
+        for model, score in evaluation.models.items()
+        if evaluation.estimable or model is Model.TWO_WAY
+    } | {"with carryover": evaluation.efficiency(DesignClass.ALL)}
+
+
 def plot_variances(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
-    """A bar for each test's variance against the control, and the least that their mean can be."""
+    """A bar for each comparison's variance, and the least that their mean (or largest) can be."""
     evaluation = _evaluated(design)
-    labels, tests = evaluation.design.labels, evaluation.design.tests
-    figure, axes = canvas(axes, 5.5, 1.2 + tests * (0.36 if tests < 15 else 0.17))
+    labels, assumptions = evaluation.design.labels, evaluation.assumptions
+    compared = assumptions.compared(evaluation.design.tests)
+    count = len(compared)
+    figure, axes = canvas(axes, 5.5, min(40, 1.2 + count * (0.36 if count < 15 else 0.17)))
     if evaluation.variances is None:
         note(axes, _NOT_ESTIMABLE)
         return figure
-    colours = [treatment_colour(test + 1) for test in range(tests)]
-    axes.barh(range(tests), list(evaluation.variances.values()), height=0.7, color=colours)
-    axes.set_yticks(range(tests), short_labels(labels, 24)[1:], size=10 if tests < 15 else 8)
-    axes.set(
-        ylim=(tests - 0.4, -0.6), xlabel=f"Variance against {plain(labels[0])}, in units of σ²"
-    )
+    colours = treatment_colours(labels)
+    variances = list(evaluation.variances.values())
+    axes.barh(range(count), variances, height=0.7, color=[colours[i] for i, _ in compared])
+    names = short_labels(tuple(evaluation.variances), 24)
+    axes.set_yticks(range(count), names, size=10 if count < 15 else 8)
+    against = f" against {plain(labels[0])}" * (assumptions.contrasts == CONTROL)
+    axes.set(ylim=(count - 0.4, -0.6), xlabel=f"Variance{against}, in units of σ²")
     axes.locator_params(axis="x", nbins=5)
     if (bound := evaluation.bounds[DesignClass.ALL]) is not None:
-        text = "no design has a lower mean"
-        axes.axvline(bound / tests, color=INK, linestyle="--", linewidth=1, label=text)
+        least, what = (bound, "maximum") if assumptions.criterion == MV else (bound / count, "mean")
+        text = f"no design has a lower {what}"
+        axes.axvline(least, color=INK, linestyle="--", linewidth=1, label=text)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     return figure
 
@@ -49,7 +76,10 @@ def plot_bound(design: DesignLike | Evaluation, axes: Axes | None = None) -> Fig
     """Bound (4.1) against the control's replication r0, with the design's own trace marked."""
     evaluation = _evaluated(design)
     size, trace = evaluation.design.size, evaluation.trace
-    figure, axes = canvas(axes, 5.5, 3.8)
+    figure, axes = canvas(axes, WIDTH, 3.6)
+    if not _has_papers_analysis(evaluation):
+        note(axes, "Bound (4.1) does not apply under these assumptions.")
+        return figure
     least = evaluation.bounds[DesignClass.LAMBDA]
     if least is None:
         note(axes, f"Bound (4.1) does not apply at {size}.")
@@ -79,14 +109,10 @@ def plot_efficiencies(design: DesignLike | Evaluation, axes: Axes | None = None)
     """A bar for the efficiency under each model, against the best of all designs of the size."""
     evaluation = _evaluated(design)
     figure, axes = canvas(axes, 5.5, 2.5)
-    if evaluation.models[Model.TWO_WAY].efficiency is None:
-        note(axes, _NOT_ESTIMABLE)
+    shares = _efficiencies(evaluation)
+    if not any(shares.values()):
+        note(axes, "No bound is known here." if evaluation.estimable else _NOT_ESTIMABLE)
         return figure
-    shares = {
-        model.value: score.efficiency
-        for model, score in evaluation.models.items()
-        if evaluation.estimable or model is Model.TWO_WAY
-    } | {"with carryover": evaluation.efficiency(DesignClass.ALL)}
     colours = ["#a9c3e0"] * (len(shares) - 1) + [BLUE]
     bars = axes.barh(list(shares), [100 * (x or 0) for x in shares.values()], 0.65, color=colours)
     texts = ["not estimable" if x is None else percent_at_least(x) for x in shares.values()]

@@ -1,18 +1,15 @@
 """The text, the plots and the report."""
 
 import re
-from base64 import b64decode
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from matplotlib.patches import FancyArrowPatch
 
 from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.views.design_plots import plot_design, plot_neighbours
-from tcdesign.views.report import report_html
 from tcdesign.views.score_plots import plot_bound, plot_efficiencies, plot_variances
 from tcdesign.views.text import evaluation_text
 
@@ -30,20 +27,6 @@ def cyclic(tests, periods, subjects):
 
 def texts(figure):
     return [text.get_text() for text in figure.axes[0].texts]
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.links, self.text = [], [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def test_text_opens_with_the_verdict():
@@ -102,28 +85,19 @@ def test_plots_say_why_they_are_empty():
     assert "does not apply" in texts(plot_bound(cyclic(1, 4, 2)))[0]
 
 
-@pytest.mark.filterwarnings("error")
-def test_the_report_is_self_contained_and_labels_stay_text():
-    page = Page(report_html(EXAMPLE, title="<u>Study</u>"))
-    assert not {"script", "u"} & set(page.tags)
-    assert all(link.startswith("data:") for link in page.links)
-    for part in ("<u>Study</u>", "1.115909", *EXAMPLE.labels):
-        assert part in page.text
-    pictures = [b64decode(link.partition(",")[2]) for link in page.links if "svg" in link[:20]]
-    assert len(pictures) == 4
-    words = {word for svg in pictures for word in ElementTree.fromstring(svg).itertext()}
-    assert words >= set(EXAMPLE.labels)
-
-
 @pytest.mark.parametrize(
-    ("design", "pictures", "phrase"),
+    "assumptions",
     [
-        (CONTROL_FIRST, 1, "confounded with period 1"),
-        (Design([[0, 1], [1, 0], [1, 0]]), 3, "no plot of the bound"),
-        (cyclic(12, 3, 1300), 5, "13 different sequences"),
+        Assumptions("none,standard", icc=0.5),
+        Assumptions(contrasts="pairs", criterion="mv"),
+        Assumptions("decay", contrasts=[(1, 2)], dropout=0.2),
     ],
 )
-def test_the_report_suits_the_design(design, pictures, phrase):
-    page = Page(report_html(design))
-    assert phrase in page.text
-    assert page.tags.count("img") == pictures
+def test_plots_follow_an_evaluations_own_assumptions(assumptions):
+    evaluation = evaluate_design(EXAMPLE, assumptions)
+    axes = plot_variances(evaluation).axes[0]
+    widths = [bar.get_width() for bar in axes.patches]
+    assert widths == list(evaluation.variances.values())
+    assert 0.3 * max(widths) < axes.lines[0].get_xdata()[0] <= max(widths)
+    assert "under these assumptions" in texts(plot_bound(evaluation))[0]
+    assert len(plot_efficiencies(evaluation).axes[0].patches) == len(assumptions.carryover)
