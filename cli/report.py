@@ -7,11 +7,15 @@ import typer
 
 from .common import Json, Names, notice, print_json
 from .design_input import File, apply_names, load_reading, protect_input, with_reading_options
+from .power_options import aim_from, with_aim
+from .question_options import Given, assumptions_from, with_assumptions
 
 Output = Annotated[Path, typer.Option("-o", "--output", help="The .html file to write.")]
 Title = Annotated[str | None, typer.Option("--title", help="The page's heading.")]
 
 
+@with_aim
+@with_assumptions
 @with_reading_options
 def command(
     file: File,
@@ -19,9 +23,15 @@ def command(
     title: Title = None,
     names: Names = None,
     as_json: Json = False,
+    *,
+    assumed: Given,
+    aimed: Given,
     **reading: Any,
 ) -> None:
-    """Write one self-contained HTML page with a design's verdict, figures and pictures."""
+    """Write one HTML page for a protocol: sequences, standard errors, power and sensitivity.
+
+    A plan file brings its own assumptions and aim, which the options change.
+    """
     from ..formats.writing import check_output_path
     from ..views.report import REPORT_EXTENSIONS, write_report
     from ..views.verdict import verdict
@@ -29,8 +39,18 @@ def command(
     check_output_path(output, REPORT_EXTENSIONS)
     protect_input(file, output)
     source = load_reading(file, **reading)
-    evaluation = write_report(apply_names(source.design, names), output, title=title, source=source)
+    plan = source.plan
+    evaluation = write_report(
+        apply_names(source.design, names),
+        output,
+        title=title,
+        source=source,
+        assumptions=assumptions_from(assumed, plan.question.assumptions if plan else None),
+        aim=aim_from(aimed, plan.aim if plan else None),
+    )
     notice(f"Wrote {output}.")
+    if source.is_allocation:
+        notice("warning: the page shows which subject gets what; it would unblind a reader")
     if as_json:
         print_json(evaluation.to_json())
     else:

@@ -1,4 +1,4 @@
-"""One self-contained HTML page on a design."""
+"""One self-contained HTML page on a design, for a protocol's appendix."""
 
 from __future__ import annotations
 
@@ -6,31 +6,42 @@ import io
 import warnings
 from base64 import b64encode
 from collections import Counter
+from collections.abc import Sequence
+from string import ascii_uppercase
+from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..evaluate.evaluation import Evaluation, evaluate_design
-from ..evaluate.information import Model
 from ..formats.atomic import FilePath, write_atomically
 from ..formats.frames import DesignLike, as_design
 from ..formats.reading.read import Reading
 from ..formats.writing import extension
+from ..model.assumptions import Assumptions
 from ..model.design import Design
-from ..model.display import treatment_colour
+from ..model.display import treatment_colours
+from ..model.names import counted
 from ..model.parameters import DesignClass
+from ..model.rules import Rising
 from ..model.version import VERSION
-from . import figures
-from .design_plots import GRAPH_TREATMENTS, plot_design, plot_neighbours
-from .score_plots import plot_bound, plot_efficiencies, plot_variances
-from .verdict import SELF_CARRYOVER_CAVEAT, percent_at_least, verdict
+from ..trial.aims import Aim
+from ..trial.plan import PowerTarget, TrialPlan
+from ..trial.sensitivity import prospect
+from . import figures, protocol, report_parts
+from .design_plots import plot_followers
+from .score_plots import plot_bound
+from .verdict import SELF_CARRYOVER_CAVEAT, verdict
 
 REPORT_EXTENSIONS = (".html", ".htm")
 
-_GRID_SUBJECTS = 120
-_LISTED_SEQUENCES = 200
-_PAGE_CHARACTERS = 116
+_MOST_ROWS = 1000
+_COLUMN_ROWS = 20
+"""A longer table is cut into pieces, which stand side by side where there is room."""
+_PHONE_CHARACTERS, _PAGE_CHARACTERS = 40, 100
+"""How much of a row of names fits. Where it does not, letters stand for the treatments."""
 
 
 def _image(figure: Figure) -> str:
@@ -44,37 +55,79 @@ def _image(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(buffer.getvalue()).decode()
 
 
-def _headlines(evaluation: Evaluation) -> list[tuple[str, str]]:
-    if evaluation.trace is None:
-        return []
-    return [
-        (percent_at_least(efficiency or 0), f"or more efficient {when} carryover")
-        for efficiency, when in (
-            (evaluation.efficiency(DesignClass.ALL), "with"),
-            (evaluation.models[Model.TWO_WAY].efficiency, "without"),
-        )
-    ] + [
-        (figures.figure(evaluation.trace), "Tr(M⁻¹), the sum of the variances"),
-        (figures.figure(evaluation.mv or 0), "MV, the largest variance"),
+def _pieces(rows: Sequence[Any]) -> list[Sequence[Any]]:
+    """The first rows, in pieces of nearly equal length."""
+    rows = rows[:_MOST_ROWS]
+    size = -(-len(rows) // -(-len(rows) // _COLUMN_ROWS)) if rows else 1
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _grids(design: Design, source: Reading | None) -> dict[str, Any]:
+    """The tables of sequences and of subjects. A row is its number, treatments and count."""
+    subjects = list(map(tuple, design.array.T.tolist()))
+    allocated = source is not None and source.is_allocation
+    # A file's sequences are numbered as `randomize` does. Any other order may be an allocation's.
+    numbered = source is not None and not allocated
+    counts = Counter(subjects if numbered else sorted(subjects))
+    longest = max(len(word) for label in design.labels for word in label.split())
+    width = design.periods * (longest + 1)
+    letters = design.tests < len(ascii_uppercase) and not any(
+        len(label) == 1 and label.isalpha() for label in design.labels
+    )
+    return {
+        "sequences": _pieces([(i, *each) for i, each in enumerate(counts.items(), start=1)]),
+        "sequence_count": len(counts),
+        "numbered": numbered,
+        "allocation": _pieces([(i, x, None) for i, x in enumerate(subjects, start=1) if allocated]),
+        "most_rows": _MOST_ROWS,
+        "codes": list(ascii_uppercase if letters else map(str, range(design.tests + 1))),
+        "coded": None
+        if longest < 3 or width <= _PHONE_CHARACTERS
+        else "all"
+        if width > _PAGE_CHARACTERS
+        else "(max-width: 760px)",
+        "period_counts": [(row == design.array).sum(axis=1) for row in np.arange(design.tests + 1)],
+    }
+
+
+def _theory(evaluation: Evaluation) -> dict[str, Any] | None:
+    if not evaluation.assumptions.is_paper:
+        return None
+    plain = evaluate_design(evaluation.design) if evaluation.rules else evaluation
+    has_bound = plain.estimable and plain.bounds[DesignClass.LAMBDA] is not None
+    return {
+        "evaluation": plain,
+        "size": figures.size_sentence(plain.design),
+        "verdict": verdict(plain),
+        "trace": plain.trace and figures.figure(plain.trace),
+        "mv": plain.mv and figures.figure(plain.mv),
+        "bounds": figures.bound_table(plain),
+        "models": figures.model_table(plain),
+        "conditions": figures.CONDITION_TITLES,
+        "meaning": f"{figures.LAMBDA_MEANING} {SELF_CARRYOVER_CAVEAT}",
+        "figure": plot_bound(plain) if has_bound else None,
+    }
+
+
+def _render(
+    evaluation: Evaluation,
+    aim: Aim | None,
+    target: PowerTarget | None,
+    title: str | None,
+    source: Reading | None,
+) -> str:
+    design, assumptions = evaluation.design, evaluation.assumptions
+    power, shown_aim = report_parts.power_section(design, assumptions, aim, target)
+    own = prospect(design, assumptions, aim)
+    estimable = own.largest_error is not None
+    sections = [
+        report_parts.precision_section(design, assumptions, aim),
+        power,
+        report_parts.carryover_section(design, assumptions, shown_aim, aim),
+        report_parts.dropout_section(evaluation, shown_aim, aim) if estimable else None,
+        report_parts.efficiency_section(evaluation, aim),
     ]
-
-
-def _grid_blocks(design: Design) -> list[range]:
-    """The subjects in equal blocks that fit the page; none if there are too many to show."""
-    if design.subjects > _GRID_SUBJECTS:
-        return []
-    most = max(1, _PAGE_CHARACTERS // (2 + max(2, min(20, max(map(len, design.labels))))))
-    size = -(-design.subjects // -(-design.subjects // most))
-    return [
-        range(design.subjects)[start : start + size] for start in range(0, design.subjects, size)
-    ]
-
-
-def _render(evaluation: Evaluation, title: str | None, source: Reading | None) -> str:
-    design, blocks = evaluation.design, _grid_blocks(evaluation.design)
-    counts = Counter(map(tuple, design.sorted().array.T.tolist()))
-    models = figures.model_table(evaluation)
-    has_bound = evaluation.bounds[DesignClass.LAMBDA] is not None
+    colours = treatment_colours(design.labels, Rising() in evaluation.rules)
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -82,46 +135,71 @@ def _render(evaluation: Evaluation, title: str | None, source: Reading | None) -
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters |= {"image": _image, "counted": counted, "commas": "{:,}".format}
     return environment.get_template("report.html").render(
         title=title or "Crossover design report",
         version=VERSION,
         design=design,
-        evaluation=evaluation,
         source=source,
-        size=figures.size_sentence(design),
-        verdict=verdict(evaluation),
-        headlines=_headlines(evaluation),
-        colours=[treatment_colour(code) for code in range(design.tests + 1)],
-        blocks=blocks,
-        sequences=counts.most_common(_LISTED_SEQUENCES),
-        sequence_count=len(counts),
-        variances=figures.variance_table(evaluation),
-        bounds=figures.bound_table(evaluation),
-        models=models,
-        conditions=figures.CONDITION_TITLES,
-        lambda_meaning=figures.LAMBDA_MEANING,
-        caveat=SELF_CARRYOVER_CAVEAT,
-        as_graph=design.tests < GRAPH_TREATMENTS,
-        design_image=None if blocks else _image(plot_design(design)),
-        neighbour_image=_image(plot_neighbours(design)),
-        variance_image=_image(plot_variances(evaluation)) if evaluation.estimable else None,
-        bound_image=_image(plot_bound(evaluation)) if has_bound and evaluation.estimable else None,
-        efficiency_image=_image(plot_efficiencies(evaluation)) if models else None,
+        colours=colours,
+        reason=evaluation.reason,
+        estimable_without=all(x.without_carryover is not None for x in evaluation.contrasts),
+        sentences=protocol.sequence_sentences(design),
+        assumptions=protocol.assumption_list(design, assumptions, evaluation.rules, aim),
+        sections=list(filter(None, sections)),
+        methods=estimable and protocol.methods_paragraph(design, assumptions, own.power, target),
+        has_power=own.power is not None,
+        neighbours=plot_followers(design),
+        theory=_theory(evaluation),
+        **_grids(design, source),
     )
 
 
+def _report(
+    given: DesignLike | TrialPlan,
+    title: str | None,
+    source: Reading | None,
+    assumptions: Assumptions | None,
+    aim: Aim | None,
+) -> tuple[Evaluation, str]:
+    plan = given if isinstance(given, TrialPlan) else source.plan if source else None
+    design = given.design if isinstance(given, TrialPlan) else as_design(given)
+    if plan is None or not plan.question.admits(design):
+        evaluation, target = evaluate_design(design, assumptions), None
+    else:
+        question, aim, target = plan.question, aim or plan.aim, plan.target
+        evaluation = evaluate_design(design, assumptions or question.assumptions, question.rules)
+    return evaluation, _render(evaluation, aim, target, title, source)
+
+
 def report_html(
-    design: DesignLike, *, title: str | None = None, source: Reading | None = None
+    design: DesignLike | TrialPlan,
+    *,
+    title: str | None = None,
+    source: Reading | None = None,
+    assumptions: Assumptions | None = None,
+    aim: Aim | None = None,
 ) -> str:
-    """The page as a string. `source` adds how the file was read, with its warnings."""
-    return _render(evaluate_design(as_design(design)), title, source)
+    """The page as a string: sequences, assumptions, standard errors, power and sensitivity.
+
+    `assumptions` and `aim` default to a plan's own, and otherwise to the paper's model and to
+    differences in SDs. `source` adds how the file was read, with its warnings, and its plan; if
+    the file is an allocation, the page shows that, and says so at the top.
+    """
+    return _report(design, title, source, assumptions, aim)[1]
 
 
 def write_report(
-    design: DesignLike, path: FilePath, *, title: str | None = None, source: Reading | None = None
+    design: DesignLike | TrialPlan,
+    path: FilePath,
+    *,
+    title: str | None = None,
+    source: Reading | None = None,
+    assumptions: Assumptions | None = None,
+    aim: Aim | None = None,
 ) -> Evaluation:
     """Write `report_html` atomically, and return the evaluation that the page shows."""
     extension(path, REPORT_EXTENSIONS)
-    evaluation = evaluate_design(as_design(design))
-    write_atomically(path, _render(evaluation, title, source))
+    evaluation, page = _report(design, title, source, assumptions, aim)
+    write_atomically(path, page)
     return evaluation

@@ -1,0 +1,30 @@
+"""Figures that are rounded the safe way: standard errors up, and power down."""
+
+from __future__ import annotations
+
+from decimal import ROUND_CEILING, Context, Decimal
+
+from .power_text import chance
+
+NOT_ESTIMABLE = "not estimable"
+
+
+def rounded_up(value: float, digits: int = 4) -> str:
+    """With so many significant digits. What lies past the tenth is the arithmetic's own error."""
+    number = Context(digits, ROUND_CEILING).plus(Decimal(f"{value:.9e}"))
+    return f"{number:,f}" if 1e-7 < value < 1e12 else f"{number:g}"
+
+
+def error_text(error: float | None, sd: float = 1) -> str:
+    """A standard error, given in SDs."""
+    return NOT_ESTIMABLE if error is None else rounded_up(error * sd)
+
+
+def power_cell(power: float | None) -> str:
+    """A dash stands for none."""
+    return "–" if power is None else chance(power)
+
+
+def stated(value: float) -> str:
+    """A number that the user gave, as it was given."""
+    return f"{value:.12g}"
