@@ -94,3 +94,86 @@ def test_a_carriage_return_in_a_source_stays_in_its_cell(cli, store, spoiled):
     assert [x["source"] for x in csv.DictReader(io.StringIO(text, newline=""))] == [
         "a protocol\r=A1"
     ]
+
+
+NAMED = ("--carryover", "none", "--contrasts", "A vs P,A vs B", "--once", "--max-sequences", 9)
+
+
+@pytest.fixture
+def mixed(cli, mine, tmp_path):
+    file = (tmp_path / "design.txt", "--control", "P")
+    assert cli("catalog", "add", *file, "--source", "named", *NAMED, *mine).status == 0
+    return mine
+
+
+def test_options_select_a_question_by_names_or_numbers(cli, mixed, caplog):
+    assert [x["source"] for x in cli("catalog", "list", *mixed, "--json").json] == ["Example 1"] * 2
+    assert "Passed over 1 record" in caplog.text
+    (named,) = cli("catalog", "list", *mixed, *NAMED, "--names", "P,A,B,C", "--json").json
+    assert named["assumptions"]["contrasts"] == [[1, 0], [1, 2]]
+    assert named["rules"] == [{"rule": "max-sequences", "most": 9}, {"rule": "once"}]
+    numbered = [{"A vs P,A vs B": "1 vs 0,1 vs 2"}.get(x, x) for x in NAMED]
+    assert cli("catalog", "list", *mixed, *numbered, "-t", "1-5", "--json").json == [named]
+    assert json.loads(cli("catalog", "export", *mixed, *numbered).out) == named
+    assert cli("catalog", "list", *mixed, *numbered[:-2], "--json").json == []
+    assert "--carryover none" in cli("catalog", "list", *mixed, "--every-question").out
+    assert cli("catalog", "verify", *mixed, "--json").json["passed"] == 3
+
+
+def test_show_names_the_design_and_makes_none_of_the_papers_claims(cli, mixed, tmp_path):
+    output = tmp_path / "out.json"
+    text = cli("catalog", "show", *SIZE, *mixed, *NAMED, "--names", "P,A,B,C", "-o", output).out
+    assert "P P P B C A B C A" in text
+    assert ("Pigeon" in text, "Tr(M⁻¹)" in text, "among all" in text) == (False, False, False)
+    assert json.loads(output.read_text())["labels"] == list("PABC")
+    assert cli("catalog", "show", *SIZE, *mixed, "--every-question", "-o", output).status == 2
+
+
+def test_a_rules_file_selects_by_its_content(cli, mine, tmp_path):
+    file = tmp_path / "design.txt"
+    added = cli(
+        "catalog", "add", file, "--control", "P", "--source", "x", "--sequences", file, *mine
+    )
+    assert added.status == 0
+    shown = cli("catalog", "show", *SIZE, *mine, "--sequences", file, "--names", "P,A,B,C").out
+    assert "is [0,1,2], [0,2,3], [0,3,1]" in shown
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("--icc", 1), "--icc must be"),
+        (("--contrasts", "High vs 0"), "'High'"),
+        (("--never", "High in 1"), "'High'"),
+        (("--never", "4 in 1", "-t", "2-3"), "'4'"),
+        (("--never", "1 in 4", "-p", "2-3"), "period 4"),
+        (("--names", "P,A,B", "-t", "2-3"), "single t"),
+        (("--names", "P,A,B", "-t", 3), "4 are needed"),
+        (("--once", "--goal", "balanced"), "total balance"),
+        (("--carryover", "standard", "--every-question"), "goes with none"),
+        (("--once", "--every-question"), "goes with none"),
+    ],
+)
+@pytest.mark.parametrize("verb", ["list", "export"])
+def test_nonsense_is_refused_and_not_taken_for_a_filter(cli, verb, arguments, message):
+    outcome = cli("catalog", verb, *arguments)
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("--never", "A in 1"), "breaks --never 'A in 1'"),
+        (("--control-for-all",), "breaks --control-for-all"),
+        (("--carryover", "none,standard"), "under --carryover standard"),
+    ],
+)
+def test_a_design_that_does_not_answer_the_question_is_not_added(cli, path, arguments, message):
+    file = path.with_name("design.csv")
+    file.write_text("subject,period 1,period 2\n1,P,A\n2,A,P\n3,A,B\n")
+    outcome = cli(
+        "catalog", "add", file, "--control", "P", "--source", "x", *arguments, "--catalog", path
+    )
+    assert (outcome.status, path.exists()) == (2, False)
+    assert message in outcome.err
