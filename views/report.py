@@ -40,7 +40,7 @@ REPORT_EXTENSIONS = (".html", ".htm")
 _MOST_ROWS = 1000
 _COLUMN_ROWS = 20
 """A longer table is cut into pieces, which stand side by side where there is room."""
-_PHONE_CHARACTERS, _PAGE_CHARACTERS = 40, 100
+_PHONE_CHARACTERS, _PAGE_CHARACTERS = 40, 85
 """How much of a row of names fits. Where it does not, letters stand for the treatments."""
 
 
@@ -62,12 +62,12 @@ def _pieces(rows: Sequence[Any]) -> list[Sequence[Any]]:
     return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
-def _grids(design: Design, source: Reading | None) -> dict[str, Any]:
+def _grids(design: Design, source: Reading | None, extends: bool) -> dict[str, Any]:
     """The tables of sequences and of subjects. A row is its number, treatments and count."""
     subjects = list(map(tuple, design.array.T.tolist()))
     allocated = source is not None and source.is_allocation
     # A file's sequences are numbered as `randomize` does. Any other order may be an allocation's.
-    numbered = source is not None and not allocated
+    numbered = source is not None and not (allocated or extends)
     counts = Counter(subjects if numbered else sorted(subjects))
     longest = max(len(word) for label in design.labels for word in label.split())
     width = design.periods * (longest + 1)
@@ -85,7 +85,7 @@ def _grids(design: Design, source: Reading | None) -> dict[str, Any]:
         if longest < 3 or width <= _PHONE_CHARACTERS
         else "all"
         if width > _PAGE_CHARACTERS
-        else "(max-width: 760px)",
+        else "screen and (max-width: 760px)",
         "period_counts": [(row == design.array).sum(axis=1) for row in np.arange(design.tests + 1)],
     }
 
@@ -151,7 +151,7 @@ def _render(
         has_power=own.power is not None,
         neighbours=plot_followers(design),
         theory=_theory(evaluation),
-        **_grids(design, source),
+        **_grids(design, source, extends=len(evaluation.question.enrolled) > 0),
     )
 
 
