@@ -1,7 +1,7 @@
 """Sets of sequences as automata, which read a sequence period by period.
 
 One form serves the referee, which tests and lists sequences, the compiled search, which looks
-them up, and CP-SAT, which has a constraint for it.
+them up, and CP-SAT, which chooses among those listed.
 """
 
 from __future__ import annotations

@@ -79,6 +79,16 @@ class Question:
         rule = self.rule(InClass)
         return DesignClass.ALL if rule is None else rule.design_class
 
+    @property
+    def no_repeats(self) -> bool:
+        """Whether its class lets no treatment follow itself."""
+        return self.design_class is not DesignClass.ALL
+
+    @property
+    def even_periods(self) -> bool:
+        """Whether its class wants the control equally often in each period."""
+        return self.design_class is DesignClass.LAMBDA
+
     @cached_property
     def control_for_all(self) -> bool:
         """Whether every subject must get the control."""

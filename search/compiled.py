@@ -18,8 +18,8 @@ RandomState = NDArray[np.uint64]
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
-def _compiled(function: Function, inline: str) -> Function:
-    dispatcher = numba.njit(inline=inline, **_OPTIONS)(function)
+def _compiled(function: Function, **options: object) -> Function:
+    dispatcher = numba.njit(**options, **_OPTIONS)(function)
     # numba raises RuntimeError where no folder is writable. It has no public way to set a cache.
     with suppress(RuntimeError, OSError):
         dispatcher._cache = KernelCache(function)
@@ -28,12 +28,17 @@ def _compiled(function: Function, inline: str) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk where possible."""
-    return _compiled(function, "never")
+    return _compiled(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so counts no references to the many arrays it takes."""
+    return _compiled(function, _nrt=False)
 
 
 def step(function: Function) -> Function:
     """A part of a kernel. It is copied into each caller, so that calling it costs nothing."""
-    return _compiled(function, "always")
+    return _compiled(function, inline="always")
 
 
 def random_state(rng: np.random.Generator) -> RandomState:

@@ -7,10 +7,14 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
+from ..evaluate.appraisal import Appraisal
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.evidence import Evidence
+from ..model.assumptions import PAPER, Assumptions
 from ..model.design import Design
 from ..model.parameters import DesignClass, Size
+from ..model.question import Question
+from ..model.rules import Rule
 
 
 class Status(StrEnum):
@@ -55,9 +59,10 @@ class Result:
 
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""
-        if self.design is None:
+        if (old := self.evaluation) is None or old.design.labels == tuple(labels):
             return self
-        return replace(self, evaluation=evaluate_design(self.design.with_labels(labels)))
+        design = old.design.with_labels(labels)
+        return replace(self, evaluation=evaluate_design(design, old.assumptions, old.rules))
 
     def to_json(self) -> dict[str, Any]:
         """The value that `--json` prints."""
@@ -114,11 +119,36 @@ class OptimizeResult(Result):
     design_class: DesignClass
     control_for_all: bool = False
     bound: float | None = None
-    """No design of the class has a smaller trace."""
+    """No design that obeys the class and the rules has a smaller value."""
     optimal: bool = False
     """Whether the design is proved optimal in the class."""
     wider_gain: dict[str, float] = field(default_factory=dict)
-    """For each wider class, the largest fraction by which it could lower the trace."""
+    """For each wider class, the largest fraction by which it could lower the value."""
+    assumptions: Assumptions = PAPER
+    rules: tuple[Rule, ...] = ()
+    """Those beside the class and the control for all."""
+    labels: tuple[str, ...] = ()
+
+    @property
+    def question(self) -> Question:
+        """What was asked."""
+        return Question.of(
+            self.size, self.design_class, self.control_for_all, self.assumptions, self.rules
+        )
+
+    @property
+    def value(self) -> float | None:
+        """The design's criterion under the analysis: its trace, or its MV value."""
+        return None if self.evaluation is None else self.evaluation.value
+
+    @property
+    def appraisal(self) -> Appraisal | None:
+        """The design under each listed model."""
+        return None if self.evaluation is None else self.evaluation.appraisal
+
+    def with_labels(self, labels: Sequence[str]) -> Self:
+        """The same result with other names for the treatments, the control's first."""
+        return replace(super().with_labels(labels), labels=tuple(labels))
 
     @property
     def designs(self) -> tuple[Design, ...]:
@@ -128,13 +158,19 @@ class OptimizeResult(Result):
     @property
     def efficiency(self) -> float | None:
         """The design is at least this efficient in its class."""
-        if self.trace is None or self.bound is None:
+        if self.value is None or self.bound is None:
             return None
-        return 1.0 if self.optimal else min(1.0, self.bound / self.trace)
+        return 1.0 if self.optimal else min(1.0, self.bound / self.value)
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign optimize --json` prints."""
         return super().to_json() | {
+            **self.question.to_json(),
+            **(
+                self.appraisal.to_json()
+                if self.appraisal
+                else dict.fromkeys(("value", "by_model", "least_efficiency"))
+            ),
             "class": self.design_class.value,
             "control_for_all": self.control_for_all,
             "class_bound": self.bound,

@@ -50,10 +50,16 @@ class _Collector(cp_model.CpSolverSolutionCallback):
 
 
 def solve(
-    encoding: Encoding, turn: Turn, every: bool = False, workers: int = 1, lean: bool = False
+    encoding: Encoding,
+    turn: Turn,
+    every: bool = False,
+    workers: int = 1,
+    lean: bool = False,
+    improve: bool = False,
 ) -> Solutions:
     """Find a solution, or with `every` all of them, within the turn's work.
 
+    `improve` goes on after the first, for a model with an objective.
     `lean` turns off presolve and the linear relaxation. On tight equations with small targets they
     cost up to ten times what they save; on large targets they pay.
     """
@@ -71,7 +77,7 @@ def solve(
         parameters.linearization_level = parameters.symmetry_level = 0
         parameters.cp_model_probing_level = 0
         parameters.cp_model_presolve = False
-    most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND)) if every else 1
+    most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND)) if every or improve else 1
     collector = _Collector(encoding, most)
     with turn.control.stopping(solver.stop_search):
         status = solver.solve(encoding.model, collector)

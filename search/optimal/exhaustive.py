@@ -1,60 +1,119 @@
-"""Try every design of a class, where there are few."""
+"""Try every design that obeys the rules, where there are few."""
 
 from __future__ import annotations
 
-from itertools import chain, combinations_with_replacement, product
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
 from math import comb
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ..control import Control
-from .task import RIDGE, Candidate, Incumbent, Task
+from ...evaluate.appraisal import yardstick
+from ...evaluate.linear_model import LinearModel
+from ...evaluate.symmetry import alike_tests
+from ...model.arrays import Floats, Ints
+from ...model.assumptions import MV
+from ...model.question import Question
+from .incumbent import Candidate, Incumbent
+from .ridge import RIDGE
 
+# Stored proofs are repeated within these limits, so none of them may ever be lowered.
 _MOST_SEQUENCES = 300
 _MOST_DESIGNS = 60_000
-_MOST_SUBJECTS = 12
+_MOST_PAPER_SUBJECTS = 12
+_MOST_ENTRIES = 60_000_000
+"""Designs × the entries of an information matrix."""
+_CHUNK_ENTRIES = 1_000_000
 
 
-def _sequences(task: Task) -> Ints | None:
-    t, p, n = task.size.tests, task.size.periods, task.size.subjects
-    if (t + 1) ** p > 16 * _MOST_SEQUENCES or n > _MOST_SUBJECTS:
+@dataclass(frozen=True)
+class Enumeration:
+    """The end of a complete search."""
+
+    best: Ints | None
+    """As subjects × periods; None if no design both obeys the rules and is estimable."""
+
+
+def _splits(question: Question, sequences: int) -> dict[int, Ints] | None:
+    """For each number of sequences, every way to share out the new subjects; None if too many."""
+    new = question.size.subjects - len(question.enrolled)
+    equal = question.equal_groups and not len(question.enrolled)
+    most = min(sequences, new, question.most_sequences)
+    used = [k for k in range(1, most + 1) if not equal or new % k == 0]
+    designs = sum(comb(sequences, k) * (1 if equal else comb(new - 1, k - 1)) for k in used)
+    assumptions = question.assumptions
+    widths = [assumptions.under(x).coding(question.size).width for x in assumptions.carryover]
+    too_wide = designs * sum(x * x for x in widths) > _MOST_ENTRIES and not question.is_paper
+    if designs > _MOST_DESIGNS or too_wide:
         return None
-    rows = np.array(list(product(range(t + 1), repeat=p)))
-    if task.no_repeats:
-        rows = rows[(rows[:, 1:] != rows[:, :-1]).all(axis=1)]
-    if task.control_for_all:
-        rows = rows[(rows == 0).any(axis=1)]
-    small = len(rows) <= _MOST_SEQUENCES and comb(len(rows) + n - 1, n) <= _MOST_DESIGNS
-    return rows if small else None
+    if equal:
+        return {k: np.full((1, k), new // k) for k in used}
+    return {k: np.diff([(0, *x, new) for x in combinations(range(1, new), k - 1)]) for k in used}
 
 
-def exhaust(task: Task, incumbent: Incumbent, control: Control) -> bool:
-    """Offer the incumbent the best of all designs. False means that there are too many to try.
+def _designs(sequences: int, splits: dict[int, Ints], chunk: int) -> Iterator[Floats]:
+    """The numbers of subjects on each sequence, for a chunk of designs at a time."""
+    for used, shares in splits.items():
+        supports = np.array(list(combinations(range(sequences), used)))
+        total = len(supports) * len(shares)
+        for first in range(0, total, chunk):
+            support, share = np.divmod(np.arange(first, min(total, first + chunk)), len(shares))
+            counts = np.zeros((len(support), sequences))
+            np.put_along_axis(counts, supports[support], shares[share], axis=1)
+            yield counts
 
-    The ridge only lowers a trace. So designs go to the referee in the order of their scores, until
-    the score alone exceeds the best exact trace.
+
+class _Scorer:
+    """One model's criterion in floating point. The ridge only ever lowers it."""
+
+    def __init__(self, question: Question, rows: Ints, unit: float) -> None:
+        model = LinearModel(question)
+        self._informations, self._contrasts = model.informations(rows), model.contrasts
+        self._base = model.information(question.enrolled) + RIDGE * np.eye(model.width)
+        self._unit, self._by_largest = unit, question.assumptions.criterion == MV
+
+    def scores(self, counts: Floats) -> Floats:
+        information = self._base + np.tensordot(counts, self._informations, 1)
+        variances = (np.linalg.solve(information, self._contrasts) * self._contrasts).sum(axis=1)
+        values: Floats = variances.max(axis=1) if self._by_largest else variances.sum(axis=1)
+        return values / self._unit
+
+
+def exhaust(question: Question, checkpoint: Callable[[], None]) -> Enumeration | None:
+    """The best of all designs; None if there are too many to try.
+
+    Designs go to the referee in the order of their scores, until the score alone exceeds the best
+    exact value. `checkpoint` is called often, and may raise.
     """
-    rows = _sequences(task)
-    if rows is None:
-        return False
-    t, p, n = task.size.tests, task.size.periods, task.size.subjects
-    flat = chain.from_iterable(combinations_with_replacement(range(len(rows)), n))
-    designs = np.fromiter(flat, dtype=np.int64).reshape(-1, n)
-    if task.even_periods:
-        designs = designs[np.ptp((rows == 0)[designs].sum(axis=1), axis=1) == 0]
-    # Tests can be renamed so that they are in the order of their replication.
-    direct = (rows[:, :, None] == np.arange(1, t + 1)) * 1.0
-    replication = direct.sum(axis=1)[designs].sum(axis=1)
-    designs = designs[(np.diff(replication, axis=1) <= 0).all(axis=1) & (replication[:, -1] > 0)]
-    effects = np.concatenate([direct, np.pad(direct[:, :-1], ((0, 0), (1, 0), (0, 0)))], axis=2)
-    centred = (effects - effects.mean(axis=1, keepdims=True))[designs]
-    centred = (centred - centred.mean(axis=1, keepdims=True)).reshape(-1, n * p, 2 * t)
-    information = centred.transpose(0, 2, 1) @ centred + RIDGE * np.eye(2 * t)
-    scores = np.trace(np.linalg.inv(information)[:, :t, :t], axis1=1, axis2=2)
-    for index in np.argsort(scores, kind="stable"):
-        control.checkpoint()
-        if scores[index] > incumbent.trace * (1 + 1e-6):
+    size, enrolled, models = question.size, question.enrolled, question.assumptions.carryover
+    if question.is_paper and size.subjects > _MOST_PAPER_SUBJECTS:
+        return None
+    rows = question.sequences.listed(_MOST_SEQUENCES)
+    if rows is None or (splits := _splits(question, len(rows))) is None:
+        return None
+    scorers = [
+        _Scorer(each, rows, yardstick(each) if len(models) > 1 else 1)
+        for each in map(question.under, models)
+    ]
+    tallies, wanted = question.tallies(rows), -question.tallies(enrolled).sum(axis=0)
+    # Tests that are alike can be renamed so that they are in the order of their replication.
+    alike = np.array(() if len(enrolled) else alike_tests(question), dtype=np.int64)
+    steps = np.diff((rows[:, :, None] == alike).sum(axis=1), axis=1)
+    chunk = _CHUNK_ENTRIES // (question.assumptions.coding(size).width ** 2 + len(rows)) + 1
+    kept, scores = [np.zeros((0, len(rows)), dtype=np.int16)], [np.zeros(0)]
+    for counts in _designs(len(rows), splits, chunk):
+        checkpoint()
+        counts = counts[
+            (counts @ tallies == wanted).all(axis=1) & (counts @ steps <= 0).all(axis=1)
+        ]
+        kept.append(counts.astype(np.int16))
+        scores.append(np.max([scorer.scores(counts) for scorer in scorers], axis=0))
+    designs, every_score, best = np.vstack(kept), np.concatenate(scores), Incumbent(question)
+    for index in np.argsort(every_score, kind="stable"):
+        checkpoint()
+        if every_score[index] > best.score * (1 + 1e-6):
             break
-        incumbent.offer(Candidate(rows[designs[index]], 0.0, "exhaustion"))
-    return True
+        whole = np.vstack([enrolled, np.repeat(rows, designs[index], axis=0)])
+        best.offer(Candidate(whole, 0.0, "exhaustion"))
+    return Enumeration(None if best.candidate is None else best.candidate.rows)

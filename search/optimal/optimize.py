@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import inf
+from typing import Any
 
-from ...evaluate.bounds import attains_bound, class_bound, finite
-from ...evaluate.estimability import class_obstacle
-from ...evaluate.evaluation import evaluate_design
+import numpy as np
+
+from ...evaluate.appraisal import question_bound, yardstick
+from ...evaluate.bounds import finite
+from ...evaluate.conflicts import fewest_rules, obstacle, rules_clause
+from ...evaluate.evaluation import Evaluation, evaluate_design
 from ...evaluate.evidence import Evidence
+from ...model.assumptions import Assumptions
 from ...model.design import Design
 from ...model.errors import InputError, VerificationError
+from ...model.names import numbered_labels
 from ...model.parameters import DesignClass, Size, whole_number
+from ...model.question import Question
+from ...model.rules import ControlForAll, InClass, Rule
 from ..control import Control, Stopped, positive_number, searching_time, worker_count
 from ..result import OptimizeResult, Status
+from .batches import Batches
 from .exhaustive import exhaust
-from .portfolio import AnnealingPortfolio
-from .task import Candidate, Incumbent, Task
+from .general.portfolio import GeneralPortfolio
+from .incumbent import Candidate, Incumbent
+from .paper.portfolio import PaperPortfolio
 
 DEFAULT_WORK = 12.5
 """In nominal seconds of one core."""
@@ -36,18 +47,50 @@ def optimize_design(
     progress: bool = False,
     start: Design | None = None,
     target: float | None = None,
+    assumptions: Assumptions | None = None,
+    rules: Iterable[Rule] = (),
+    labels: Sequence[str] | None = None,
 ) -> OptimizeResult:
     """Minimise Tr(M⁻¹) within a class, ties going to the smaller MV value.
 
+    `assumptions` replace the paper's model and criterion, `rules` (see `parse_rules`) narrow the
+    class, and `labels` name the treatments, the control first.
+
     The search does a fixed count of work, times `effort`, and a seed repeats its result. With a
     `time_limit` it runs for that long instead. It stops at once on reaching a lower bound, or the
-    trace `target`. `start` is a design of the class to improve on. Ctrl-C returns the best design
+    value `target`. `start` is a design of the class to improve on. Ctrl-C returns the best design
     so far, with `interrupted` set.
     """
     size = Size(tests, periods, subjects)
+    return optimize_question(
+        Question.of(size, design_class, control_for_all, assumptions, rules, _labels(size, labels)),
+        labels=labels,
+        effort=effort,
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
+        progress=progress,
+        start=start,
+        target=target,
+    )
+
+
+def optimize_question(
+    question: Question,
+    *,
+    labels: Sequence[str] | None = None,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = False,
+    start: Design | None = None,
+    target: float | None = None,
+) -> OptimizeResult:
+    """`optimize_design` for a `Question`. Over several models, `target` is 1/least efficiency."""
+    size = question.size
     size.require_searchable()
-    task = Task(size, DesignClass.parse(design_class), bool(control_for_all))
-    seed = whole_number("the seed", seed, 0)
+    labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)
     work = DEFAULT_WORK * positive_number("the effort", effort)
     if time_limit is not None:
         time_limit, work = searching_time(time_limit, size), inf
@@ -57,74 +100,113 @@ def optimize_design(
         status=Status.UNKNOWN,
         size=size,
         seed=seed,
-        design_class=task.design_class,
-        control_for_all=task.control_for_all,
+        design_class=question.design_class,
+        control_for_all=question.control_for_all,
+        assumptions=question.assumptions,
+        rules=question.other_rules,
+        labels=labels,
     )
-    incumbent = Incumbent(task)
+    incumbent = Incumbent(question)
     if start is not None:
-        if start.size != size or not task.admits(start.array.T):
-            raise InputError(
-                f"the start is not a design of the class {task.design_class} at {size}"
-            )
+        if not question.admits(start):
+            kind = f"the class {question.design_class}" + " and the rules" * bool(result.rules)
+            raise InputError(f"the start is not a design of {kind} at {size}")
         incumbent.offer(Candidate(start.array.T, 0.0, "the given start"))
-    if obstacle := class_obstacle(size, task.design_class, task.control_for_all):
-        evidence = {"kind": "class", "reason": obstacle}
+    if evidence := obstacle(question, labels):
         return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method="counting")
-    bound = class_bound(size, task.design_class, task.control_for_all)
-    portfolio = AnnealingPortfolio(task, incumbent, bound, max(target, bound * (1 + 1e-10)), seed)
-    exhausted = interrupted = False
+    enumeration, portfolio, interrupted = None, None, False
     try:
         with control:
-            exhausted = exhaust(task, incumbent, control)
-            if not exhausted:
+            portfolio = _portfolio(question, incumbent, target, seed, labels)
+            if (enumeration := exhaust(question, control.checkpoint)) is None:
                 portfolio.run(control, work)
+            elif enumeration.best is not None:
+                incumbent.offer(Candidate(enumeration.best, 0.0, "exhaustion"))
     except (Stopped, KeyboardInterrupt) as stop:
         interrupted = isinstance(stop, KeyboardInterrupt)
+        if portfolio is None:
+            return replace(result, seconds=control.elapsed, interrupted=interrupted)
         portfolio.collect()
-    result = replace(result, seconds=control.elapsed, interrupted=interrupted, bound=finite(bound))
-    if incumbent.candidate is None:
-        return _without_design(result, exhausted)
-    return _with_design(result, task, incumbent.candidate, exhausted)
+    bound = finite(question_bound(question) or inf)
+    result = replace(result, seconds=control.elapsed, interrupted=interrupted, bound=bound)
+    if incumbent.candidate is not None:
+        return _with_design(result, incumbent.candidate, exhausted=enumeration is not None)
+    if enumeration is not None:
+        return _proved_empty(result)
+    missed = f"annealing met no estimable design; {_advice(result)}"
+    return replace(result, tried=tuple(portfolio.tried or [missed]))
+
+
+def _labels(size: Size, labels: Sequence[str] | None) -> tuple[str, ...]:
+    """The labels, checked as a design's are."""
+    if labels is None:
+        return numbered_labels(size.tests)
+    return Design([[0], [0]], size.tests, labels).labels
+
+
+def _portfolio(
+    question: Question, incumbent: Incumbent, target: float, seed: int, labels: Sequence[str]
+) -> Batches[Any]:
+    bound = question_bound(question) or 0.0
+    if question.is_paper:
+        return PaperPortfolio(question, incumbent, max(target, bound * (1 + 1e-10)), seed, bound)
+    if len(models := question.assumptions.carryover) > 1:
+        bound = max((question_bound(x) or 0) / yardstick(x) for x in map(question.under, models))
+    # The general bound is solved to about eight digits.
+    return GeneralPortfolio(question, incumbent, max(target, bound * (1 + 1e-7)), seed, labels)
 
 
 def _exhaustion(reason: str) -> Evidence:
     return {"kind": "exhaustion", "reason": reason, "methods": ["enumeration"]}
 
 
-def _without_design(result: OptimizeResult, exhausted: bool) -> OptimizeResult:
+def _advice(result: OptimizeResult) -> str:
     changes = ["add subjects or periods"]
     changes += ["drop --control-for-all"] * result.control_for_all
     changes += ["use --class all"] * (result.design_class is not DesignClass.ALL)
-    advice = ", or ".join(changes)
-    if not exhausted:
-        return replace(result, tried=(f"annealing met no estimable design; {advice}",))
-    evidence = _exhaustion(f"every design of the class was tried, and none is estimable; {advice}")
+    changes += [f"ease {rule.option(result.labels)}" for rule in result.rules]
+    return ", or ".join(changes)
+
+
+def _is_empty(question: Question) -> bool:
+    enumeration = exhaust(question, lambda: None)
+    return enumeration is not None and enumeration.best is None
+
+
+def _proved_empty(result: OptimizeResult) -> OptimizeResult:
+    clause = ""
+    if result.rules:
+        needed = fewest_rules(result.question, _is_empty)
+        clause = rules_clause(needed.rules, result.labels)
+    reason = (
+        f"{clause}every design of the class was tried, and none is estimable; {_advice(result)}"
+    )
     return replace(
-        result, status=Status.IMPOSSIBLE, evidence=evidence, method="exhaustion", bound=None
+        result,
+        status=Status.IMPOSSIBLE,
+        evidence=_exhaustion(reason),
+        method="exhaustion",
+        bound=None,
     )
 
 
-def _with_design(
-    result: OptimizeResult, task: Task, best: Candidate, exhausted: bool
-) -> OptimizeResult:
-    design = Design(best.rows.T, task.size.tests).sorted()
-    evaluation = evaluate_design(design)
-    trace = evaluation.exact_trace
-    everyone = not task.control_for_all or (design.array == 0).any(axis=0).all()
-    if trace is None or task.design_class not in evaluation.classes or not everyone:
-        raise VerificationError(f"{best.method} left the class {task.design_class} at {task.size}")
-    if result.bound is None or trace < result.bound * (1 - 1e-12):
-        raise VerificationError(f"a design beats the bound of {task.design_class} at {task.size}")
+def _with_design(result: OptimizeResult, best: Candidate, exhausted: bool) -> OptimizeResult:
+    question = result.question
+    added = question.added(best.rows)
+    assert added is not None
+    ordered = np.hstack([question.enrolled.T, Design(added.T, question.size.tests).sorted().array])
+    design = Design(ordered, labels=result.labels)
+    evaluation = evaluate_design(design, question.assumptions, question.rules)
+    if not evaluation.estimable or not question.admits(design):
+        raise VerificationError(f"{best.method} broke a rule at {question.size}")
     evidence = None
-    if attains_bound(design, trace, task.design_class, task.control_for_all):
-        evidence = {
-            "kind": "bound",
-            "reason": "its trace equals a lower bound, in exact arithmetic",
-        }
-    elif exhausted:
+    if evaluation.appraisal.optimal:
+        what = "trace" if question.assumptions.criterion == "trace" else "MV value"
+        reason = f"its {what} equals a lower bound, in exact arithmetic"
+        evidence = {"kind": "bound", "reason": reason}
+    elif exhausted and len(question.assumptions.carryover) == 1:
+        # Over several models the order of designs hangs on the bounds, which are not exact.
         evidence = _exhaustion("every design of the class was tried")
-    classes = list(DesignClass)
-    wider = classes[classes.index(task.design_class) + (not task.control_for_all) :]
     return replace(
         result,
         status=Status.FOUND,
@@ -134,10 +216,18 @@ def _with_design(
         method=best.method,
         group=best.group,
         optimal=evidence is not None,
-        wider_gain={
-            each.value: 0.0
-            if each in evaluation.optimal_in
-            else max(0.0, 1 - class_bound(task.size, each) / float(trace))
-            for each in wider
-        },
+        wider_gain=_wider_gain(question, evaluation),
     )
+
+
+def _wider_gain(question: Question, evaluation: Evaluation) -> dict[str, float]:
+    """For each wider class, under the same other rules, the most that it could gain."""
+    classes, gains = list(DesignClass), {}
+    rest = question.without(InClass(question.design_class), ControlForAll())
+    for each in classes[classes.index(question.design_class) + (not question.control_for_all) :]:
+        bound = question_bound(replace(rest, rules=(InClass(each), *rest.rules)))
+        if each in evaluation.optimal_in:
+            gains[each.value] = 0.0
+        elif bound is not None and evaluation.value is not None:
+            gains[each.value] = max(0.0, 1 - bound / evaluation.value)
+    return gains

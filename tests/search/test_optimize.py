@@ -13,9 +13,9 @@ from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels
 from tcdesign.evaluate.estimability import class_obstacle
 from tcdesign.search.control import Control
 from tcdesign.search.optimal import optimize, orbits
-from tcdesign.search.optimal.exchange import Cooling, anneal_design
-from tcdesign.search.optimal.starts import start
-from tcdesign.search.optimal.task import Task
+from tcdesign.search.optimal.incumbent import Task
+from tcdesign.search.optimal.paper.exchange import Cooling, anneal_design
+from tcdesign.search.optimal.paper.starts import start
 
 CLASSES = ["lambda", "no-repeats", "all"]
 TINY = [(1, 2, 3), (1, 3, 4), (1, 4, 3), (2, 2, 3), (2, 2, 4), (2, 2, 5), (2, 2, 6), (2, 3, 2)]

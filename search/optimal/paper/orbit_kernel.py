@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ..compiled import RandomState, accepts, below, kernel
-from .task import RIDGE
+from ....model.arrays import Floats, Ints
+from ...compiled import RandomState, accepts, below, kernel
+from ..ridge import RIDGE
 
 
 @kernel

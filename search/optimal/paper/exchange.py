@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...evaluate.information import Counts, Model, scaled_normal_matrix
-from ...model.arrays import Ints
-from ...model.design import Design
-from ...model.parameters import Size
-from ..control import Control
-from .task import RIDGE, Candidate, Task
+from ....evaluate.information import Counts, Model, scaled_normal_matrix
+from ....model.arrays import Ints
+from ....model.design import Design
+from ....model.parameters import Size
+from ....model.question import Question
+from ...control import Control
+from ..incumbent import Candidate
+from ..ridge import RIDGE
 
 HOT, COLD = 0.62, 0.3
 """The temperatures between which most designs freeze, in the unit of `Cooling`."""
@@ -47,12 +49,12 @@ def step_seconds(size: Size) -> float:
     return (90 + 12 * size.periods + 16 * size.tests + 0.6 * size.tests**2) * 1e-9
 
 
-def anneal_design(task: Task, start: Ints, cooling: Cooling, method: str) -> Candidate:
+def anneal_design(question: Question, start: Ints, cooling: Cooling, method: str) -> Candidate:
     """The best design seen on a walk from `start`, also if the call is cut short."""
-    from ..compiled import random_state
+    from ...compiled import random_state
     from .exchange_kernel import walk
 
-    size, rows = task.size, np.array(start, order="C")
+    size, rows = question.size, np.array(start, order="C")
     counts = Counts.of(Design(rows.T, size.tests))
     information = scaled_normal_matrix(counts, Model.CARRYOVER) / rows.size
     information += RIDGE * np.eye(len(information))
@@ -65,9 +67,9 @@ def anneal_design(task: Task, start: Ints, cooling: Cooling, method: str) -> Can
             best,
             information,
             means,
-            task.no_repeats,
-            task.even_periods,
-            task.control_for_all,
+            question.no_repeats,
+            question.even_periods,
+            question.control_for_all,
             temperature,
             cooling.target,
             steps,

@@ -6,42 +6,45 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.groups import Group, candidate_groups
+from ....model.arrays import Ints
+from ....model.groups import Group, candidate_groups
+from ....model.question import Question
+from ..incumbent import Candidate
 from .exchange import COLD, Cooling, anneal_design
 from .starts import per_period_range, start
-from .task import Candidate, Task
 
 _MOST_GROUPS = 6
 _POLISH_SHARE = 0.15
 
 
-def _split(task: Task, per_period: int | None, order: int) -> list[tuple[int, int | None]] | None:
+def _split(
+    question: Question, per_period: int | None, order: int
+) -> list[tuple[int, int | None]] | None:
     """(subjects, controls in a period) of the base sequences and of the subjects left over."""
-    count, rest = divmod(task.size.subjects, order)
-    if count == 0 or rest > max(1, task.size.subjects // 12):
+    count, rest = divmod(question.size.subjects, order)
+    if count == 0 or rest > max(1, question.size.subjects // 12):
         return None
     if per_period is None:
         return [(count, None), (rest, None)]
     each, spare = divmod(per_period, order)
-    controlled = not task.control_for_all or spare * task.size.periods >= rest
-    if each in per_period_range(task, count) and spare <= rest // 2 and controlled:
+    controlled = not question.control_for_all or spare * question.size.periods >= rest
+    if each in per_period_range(question, count) and spare <= rest // 2 and controlled:
         return [(count, each), (rest, spare)]
     return None
 
 
-def usable_groups(task: Task, per_period: int | None) -> list[Group]:
+def usable_groups(question: Question, per_period: int | None) -> list[Group]:
     """Groups whose orbits fill the design, or nearly so, and that fix at most one test.
 
     The trivial one is among them: its tail swaps reach what the exchange walk's moves do not.
     """
-    trivial, *others = candidate_groups(task.size.tests)
+    trivial, *others = candidate_groups(question.size.tests)
     fitting = [
         group
         for group in others
-        if not group.name.endswith("+1+1") and _split(task, per_period, group.order)
+        if not group.name.endswith("+1+1") and _split(question, per_period, group.order)
     ]
-    t, n = task.size.tests, task.size.subjects
+    t, n = question.size.tests, question.size.subjects
     fitting.sort(key=lambda group: (n % group.order > 0, abs(np.log(group.order / t))))
     return [*fitting[:_MOST_GROUPS], trivial]
 
@@ -61,14 +64,16 @@ def _pair_orbits(group: Group) -> tuple[Ints, Ints]:
     return orbit, np.column_stack([lengths, orbit[left, left], orbit[right, right]])
 
 
-def anneal_base(task: Task, rows: Ints, group: Group, cooling: Cooling) -> tuple[Ints, float]:
+def anneal_base(
+    question: Question, rows: Ints, group: Group, cooling: Cooling
+) -> tuple[Ints, float]:
     """The best design seen on a walk from these base sequences, developed, and its score."""
-    from ..compiled import random_state
+    from ...compiled import random_state
     from .orbit_kernel import walk
 
     best_rows, best, state = rows.copy(), np.full(1, 1e300), random_state(cooling.rng)
     orbit, about = _pair_orbits(group)
-    t, p = task.size.tests, task.size.periods
+    t, p = question.size.tests, question.size.periods
     step_seconds = (130 + 11 * p**2 + (p + 4) * len(about) + 13 * t**2 + t**3 / 3) * 1e-9
     for temperature, steps in cooling.levels(step_seconds):
         walk(
@@ -78,9 +83,9 @@ def anneal_base(task: Task, rows: Ints, group: Group, cooling: Cooling) -> tuple
             group.elements,
             orbit,
             about,
-            task.no_repeats,
-            task.even_periods,
-            task.control_for_all,
+            question.no_repeats,
+            question.even_periods,
+            question.control_for_all,
             temperature * group.order,
             cooling.target,
             steps,
@@ -91,13 +96,15 @@ def anneal_base(task: Task, rows: Ints, group: Group, cooling: Cooling) -> tuple
     return group.elements[:, best_rows].reshape(-1, p), float(best[0])
 
 
-def anneal_orbits(task: Task, per_period: int | None, group: Group, cooling: Cooling) -> Candidate:
+def anneal_orbits(
+    question: Question, per_period: int | None, group: Group, cooling: Cooling
+) -> Candidate:
     """The best design from one walk under the group, polished without it."""
-    split = _split(task, per_period, group.order)
+    split = _split(question, per_period, group.order)
     assert split is not None
-    rows, rest = (start(task, count, each, cooling.rng) for count, each in split)
+    rows, rest = (start(question, count, each, cooling.rng) for count, each in split)
     symmetric = replace(cooling, work=cooling.work * (1 - _POLISH_SHARE))
-    developed = np.vstack([anneal_base(task, rows, group, symmetric)[0], rest])
+    developed = np.vstack([anneal_base(question, rows, group, symmetric)[0], rest])
     polish = replace(cooling, work=cooling.work * _POLISH_SHARE, hot=1.5 * COLD, cold=0.7 * COLD)
-    polished = anneal_design(task, developed, polish, "annealing over orbits")
+    polished = anneal_design(question, developed, polish, "annealing over orbits")
     return replace(polished, group=group.name if group.order > 1 else None)

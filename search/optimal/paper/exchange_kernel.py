@@ -11,8 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ..compiled import RandomState, accepts, below, kernel
+from ....model.arrays import Floats, Ints
+from ...compiled import RandomState, accepts, below, kernel
 
 _REFRESH = 64
 

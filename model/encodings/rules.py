@@ -1,0 +1,39 @@
+"""The rules as a CP-SAT model: a number of new subjects for each of some allowed sequences."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from ..arrays import Ints
+from ..question import Question
+
+
+class RuleModel:
+    """Its solutions obey the rules. It knows no variances, and prefers many distinct sequences."""
+
+    def __init__(self, question: Question, allowed: Ints) -> None:
+        from ortools.sat.python import cp_model
+
+        self.model = model = cp_model.CpModel()
+        n, enrolled = question.size.subjects, Counter(map(tuple, question.enrolled.tolist()))
+        open_ = dict.fromkeys(map(tuple, allowed.tolist()), n)
+        most = {**enrolled, **open_}
+        self._rows = np.array(list(most))
+        self.variables = [model.new_int_var(enrolled[row], x, "") for row, x in most.items()]
+        model.add(sum(self.variables) == n)
+        for tally in question.tallies(self._rows).T.tolist():
+            model.add(cp_model.LinearExpr.weighted_sum(self.variables, tally) == 0)
+        used, each = [model.new_bool_var("") for _ in most], model.new_int_var(1, n, "")
+        for count, is_used in zip(self.variables, used, strict=True):
+            model.add(count == 0).only_enforce_if(~is_used)
+            model.add(count == each if question.equal_groups else count > 0).only_enforce_if(
+                is_used
+            )
+        model.add(sum(used) <= question.most_sequences)
+        model.maximize(sum(used))
+
+    def design(self, values: Ints) -> Ints:
+        """The periods × subjects array for values of `variables`."""
+        return np.repeat(self._rows, values, axis=0).T

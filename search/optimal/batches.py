@@ -1,0 +1,124 @@
+"""The schedule of `optimize`: batches of annealing runs that grow.
+
+What a batch does depends only on the seed and on earlier batches, and its results are taken in
+order. So a seed repeats its result with any number of workers.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future
+from math import inf, isfinite
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.question import Question
+from ..control import Control
+from .incumbent import Candidate, Incumbent
+
+Arm = TypeVar("Arm", bound=Hashable)
+"""A kind of run. The best score of each decides which get the long runs."""
+
+_BATCH = 4
+_SHORT_SHARE = 0.11
+"""Of the work, for the short runs that answer early and rank the arms."""
+_POLISH_SHARE = 0.25
+"""Of the work, for reheating the best design at the end."""
+_SHORTEST = 1e-4
+
+
+class Batches(ABC, Generic[Arm]):
+    """Improves an incumbent until it meets the target or the work is done."""
+
+    def __init__(self, question: Question, incumbent: Incumbent, target: float, seed: int) -> None:
+        self._question, self._incumbent, self._target = question, incumbent, target
+        self._seed, self._rng = seed, np.random.default_rng(seed)
+        self._done, self._polishing = 0.0, False
+        self._scores: dict[Arm, float] = {}
+        self._runs: Counter[Arm] = Counter()
+        self._pending: list[tuple[Arm | None, Future[Candidate]]] = []
+        self.tried: list[str] = []
+        """What there is to say if no design is found."""
+
+    @abstractmethod
+    def _job(
+        self, slot: int, work: float, control: Control
+    ) -> tuple[Arm | None, Callable[[], Candidate]]:
+        """One run. Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 explores."""
+
+    @abstractmethod
+    def _least_work(self) -> float:
+        """What a run needs to get anywhere."""
+
+    @abstractmethod
+    def _before_batch(self, control: Control, work: float) -> None:
+        """Give other methods their turn, out of this much work in all."""
+
+    @abstractmethod
+    def _start(self) -> Ints:
+        """A design to fall back on, as subjects × periods."""
+
+    def run(self, control: Control, work: float) -> None:
+        """Search for this much work. After `Stopped` or Ctrl-C, call `collect`."""
+        self._before_batch(control, work)
+        while self._done < work * (1 - 1e-9) and not self._reached():
+            control.checkpoint()
+            each = self._run_length(control, work)
+            for arm, job in [self._job(slot, each, control) for slot in range(_BATCH)]:
+                self._pending.append((arm, control.submit(job)))
+            self._done += _BATCH * each
+            while self._pending and not self._reached():
+                control.wait_for_any([self._pending[0][1]])
+                self._take(*self._pending.pop(0))
+                ended = self._done - each * len(self._pending)
+                control.fraction = ended / work if isfinite(work) else None
+                control.status = f"best {self._incumbent.score:.6f}, aiming at {self._target:.6f}"
+            self._pending.clear()
+            self._before_batch(control, work)
+
+    def collect(self) -> None:
+        """Take what runs that were cut short had reached; failing that, a start as it is."""
+        ended = [f.result() for _, f in self._pending if f.done() and not f.cancelled()]
+        if ended:
+            self._incumbent.offer(min(ended, key=lambda candidate: candidate.score))
+        if self._incumbent.candidate is None:
+            self._incumbent.offer(Candidate(self._start(), 0.0, "unimproved start"))
+
+    def _run_length(self, control: Control, work: float) -> float:
+        """Short runs come first, to answer early and to rank the arms. Long ones end lowest.
+
+        The last of the work goes to reheating the best of them.
+        """
+        done, left = self._done, work - self._done
+        if not isfinite(work):  # a time limit: plan on the speed so far
+            left = control.remaining * max(0.8, done / control.elapsed)
+        self._polishing = left < 1.5 * _POLISH_SHARE * (done + left)
+        if done > _SHORT_SHARE * (done + left):
+            share = left if self._polishing else left - _POLISH_SHARE * (done + left)
+            return max(_SHORTEST, share * (1 if isfinite(work) else 0.9) / _BATCH)
+        least = min(self._least_work(), 1.0, left / 16)
+        return max(_SHORTEST, least, min(done / 6, 0.01 + done / 24))
+
+    def _reached(self) -> bool:
+        return self._incumbent.score <= self._target
+
+    def _take(self, arm: Arm | None, future: Future[Candidate]) -> None:
+        candidate = future.result()
+        if arm is not None:
+            self._scores[arm] = min(candidate.score, self._scores.get(arm, inf))
+        self._incumbent.offer(candidate)
+
+    def _choose(self, arms: list[Arm], slot: int, work: float) -> Arm:
+        """The arm with the fewest runs, or else one near the top: in a long run, nearly always."""
+        last = work > self._done / 4
+        if (slot == 3 and not last) or not self._scores:
+            arm = min(arms, key=lambda arm: self._runs[arm])
+        else:
+            ranked = sorted(arms, key=lambda arm: self._scores.get(arm, inf))
+            arm = ranked[min(len(arms), int(self._rng.geometric(0.95 if last else 0.6))) - 1]
+        self._runs[arm] += 1
+        return arm

@@ -1,0 +1,1 @@
+"""The annealer for any assumptions and any rules."""

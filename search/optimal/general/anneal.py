@@ -1,0 +1,81 @@
+"""One annealing run on any question."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...control import Control
+from ..incumbent import Candidate
+from .rosters import Roster, roster_of
+from .state import BEST_SCORE, TEMPERATURE, Groups
+from .tables import Tables
+
+HOT, COLD = 2e-2, 3e-4
+"""The rates of climbing between which most designs freeze."""
+_LEVELS = 12
+_CHUNK_SECONDS = 0.03
+_STEPS_PER_SECOND = 1e6
+_STEERING = 8
+"""In one level the temperature can rise by about e to this power."""
+_POLISH_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class Descent:
+    """How a run goes. Its `work` is in nominal seconds, which are counted and never timed."""
+
+    work: float
+    hot: float
+    cold: float
+    sharpness: float
+    """Where the score is a largest term: 0 would walk on the terms' mean, infinity on that one."""
+    unit: float
+    """A first guess at the temperature."""
+    target: float
+    rng: np.random.Generator
+    control: Control
+
+
+def _walk(tables: Tables, start: Roster, descent: Descent) -> tuple[Roster, float]:
+    from ...compiled import random_state
+    from .kernel import walk
+
+    whole = np.vstack([tables.question.enrolled, start.subjects()])
+    groups = Groups(
+        rows=np.array(start.rows, order="C"),
+        counts=start.counts.copy(),
+        locked=start.locked,
+        developed=start.developed,
+        elements=np.ascontiguousarray(start.elements),
+        tallies=tables.question.tallies(whole).sum(axis=0),
+        information=tables.information(whole),
+        best_rows=np.array(start.rows, order="C"),
+        best_counts=start.counts.copy(),
+        gauges=np.array([descent.unit, descent.unit, 1e300, 1e300]),
+    )
+    arrays = tables.models, tables.rules, groups, tables.scratch()
+    levels, state = max(_LEVELS, int(descent.work / _CHUNK_SECONDS)), random_state(descent.rng)
+    each = descent.work / levels
+    for level, rate in enumerate(np.geomspace(descent.hot, descent.cold, levels).tolist()):
+        agility = min(0.3, _STEERING / (rate * descent.work / _LEVELS * _STEPS_PER_SECOND))
+        if level == levels - 1:  # a quench
+            groups.gauges[TEMPERATURE] /= 4
+            agility = 0.0
+        walk(*arrays, rate, agility, descent.sharpness, descent.target, each * 1e9, state)
+        if groups.gauges[BEST_SCORE] <= descent.target or not descent.control.remaining:
+            break
+    best = replace(start, rows=groups.best_rows, counts=groups.best_counts)
+    return best, float(groups.gauges[BEST_SCORE])
+
+
+def anneal(tables: Tables, start: Roster, descent: Descent, group: str | None = None) -> Candidate:
+    """The best design seen, also if the call is cut short. One with a symmetry is then polished."""
+    if group is not None:
+        symmetric = replace(descent, work=descent.work * (1 - _POLISH_SHARE))
+        start = roster_of(tables, _walk(tables, start, symmetric)[0].subjects(), descent.rng)
+        descent = replace(descent, work=descent.work * _POLISH_SHARE, hot=2 * COLD, cold=COLD / 2)
+    best, score = _walk(tables, start, descent)
+    rows = np.vstack([tables.question.enrolled, best.subjects()])
+    return Candidate(rows, score, "annealing" if group is None else "annealing over orbits", group)

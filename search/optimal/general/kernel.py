@@ -1,0 +1,174 @@
+"""The compiled walk for any question.
+
+No formula gives a good temperature for every model and rule, so the walk steers its own: it holds
+the share of moves that climb by more than the temperature at a given rate. In the same way the
+penalty on tallies rises while they are off zero, and falls while they hold.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....model.arrays import Floats
+from ...compiled import RandomState, accepts, lean_kernel
+from .moves import make, propose, repeats_a_group
+from .state import (
+    BEST_ENERGY,
+    BEST_SCORE,
+    PENALTY,
+    TEMPERATURE,
+    Constraints,
+    Groups,
+    Models,
+    Scratch,
+)
+from .update import add_change, apply_update, invert, set_windows, try_update
+
+_REFRESH = 400
+"""Updates between fresh inversions, which clear their rounding errors."""
+_PENALTY_STEP = 1.001
+_TIE = 1e-10
+
+
+@lean_kernel
+def _judge(models: Models, variances: Floats, sharpness: float) -> tuple[float, float]:
+    """The score, which is the largest term, and the energy: a smooth stand-in for it."""
+    terms, width = (variances.shape[1], 1) if models.by_largest else (1, variances.shape[1])
+    score, total = 0.0, 0.0
+    for sweep in range(2):
+        for m in range(len(variances)):
+            for j in range(terms):
+                term = 0.0
+                for c in range(j, j + width):
+                    term += variances[m, c]
+                if sweep:
+                    total += models.emphasis[m, j] * np.exp(sharpness * (term / score - 1))
+                score = max(score, term)
+        if terms * len(variances) == 1:
+            return score, score
+    return score, score * total ** (1 / sharpness)
+
+
+@lean_kernel
+def _gather(
+    models: Models, rules: Constraints, groups: Groups, scratch: Scratch, changes: int
+) -> bool:
+    """Work out the directions and the new tallies of a move. False if it has too many."""
+    for m in range(len(models.widths)):
+        scratch.ranks[m] = 0
+    for i in range(len(groups.tallies)):
+        scratch.new_tallies[i] = groups.tallies[i]
+    for change in range(changes):
+        subjects, before, after = (
+            scratch.move[change, 1],
+            scratch.before[change],
+            scratch.after[change],
+        )
+        for image in range(
+            len(groups.elements) if scratch.move[change, 0] < groups.developed else 1
+        ):
+            names = groups.elements[image]
+            set_windows(models.places, before, names, scratch.windows[0])
+            set_windows(models.places, after, names, scratch.windows[1])
+            for m in range(len(models.widths) if subjects else 0):
+                if not add_change(models, scratch, m, subjects):
+                    return False
+            for k in range(len(before)):
+                old, new = names[before[k]], names[after[k]]
+                for i in range(len(groups.tallies) if old != new else 0):
+                    step = rules.tallies[k, new, i] - rules.tallies[k, old, i]
+                    scratch.new_tallies[i] += subjects * step
+    return True
+
+
+@lean_kernel
+def _keep(groups: Groups) -> None:
+    for group in range(len(groups.rows)):
+        groups.best_counts[group] = groups.counts[group]
+        for k in range(groups.rows.shape[1]):
+            groups.best_rows[group, k] = groups.rows[group, k]
+
+
+@lean_kernel
+def _is_best(groups: Groups, score: float, energy: float) -> bool:
+    best = groups.gauges[BEST_SCORE]
+    tied = score < best * (1 + _TIE) and energy < groups.gauges[BEST_ENERGY] * (1 - _TIE)
+    return bool(tied or score < best * (1 - _TIE))
+
+
+@lean_kernel
+def walk(
+    models: Models,
+    rules: Constraints,
+    groups: Groups,
+    scratch: Scratch,
+    rate: float,
+    agility: float,
+    sharpness: float,
+    target: float,
+    work: float,
+    state: RandomState,
+) -> None:
+    """Walk in place, for `work` nominal nanoseconds or until the score reaches `target`.
+
+    Each climb lowers the temperature by the share `agility`, and each move raises it by `rate`
+    times that. The costs that are counted off `work` were fitted to timings.
+    """
+    gauges, count, p = groups.gauges, len(models.widths), groups.rows.shape[1]
+    k = models.contrasts.shape[2]
+    for m in range(count):
+        invert(models, groups, scratch, m)
+    score, energy = _judge(models, scratch.variances, sharpness)
+    excess = 0
+    for tally in groups.tallies:
+        excess += abs(tally)
+    # Copying the design is put off until the walk leaves a best one for a worse.
+    unsaved, updates = False, 0
+    while work > 0:
+        if not excess and _is_best(groups, score, energy):
+            gauges[BEST_SCORE], gauges[BEST_ENERGY], unsaved = score, energy, True
+            if score <= target:
+                break
+        changes = propose(rules, groups, scratch, state)
+        work -= 40 + 4 * p
+        if not changes:
+            continue
+        images = len(groups.elements) if scratch.move[0, 0] < groups.developed else 1
+        work -= abs(changes) * images * p * (8 + 12 * count)
+        if not _gather(models, rules, groups, scratch, abs(changes)):
+            continue
+        sound, afresh = True, updates % _REFRESH == _REFRESH - 1
+        for m in range(count):
+            volume = try_update(models, scratch, m)
+            sound &= volume > 0
+            afresh |= not 1e-3 < volume < 1e3  # near a singular M the update loses digits
+            d, r = models.widths[m], scratch.ranks[m]
+            work -= 20 + r * (
+                0.35 * min(d, 3 * p) * (d + k + 16) + r * (0.6 * d + 2 * k + 25 + 2 * r)
+            )
+        new_score, new_energy = _judge(models, scratch.new_variances, sharpness)
+        new_excess = 0
+        for tally in scratch.new_tallies:
+            new_excess += abs(tally)
+        rise = new_energy - energy + gauges[PENALTY] * (new_excess - excess)
+        temperature = gauges[TEMPERATURE] = min(gauges[TEMPERATURE] * (1 + agility * rate), 1e6)
+        penalty = gauges[PENALTY] * (_PENALTY_STEP if excess else 1 / _PENALTY_STEP)
+        gauges[PENALTY] = min(max(penalty, temperature / 10), 1e7)
+        if not (sound and new_score > 0 and accepts(state, rise, temperature)):
+            continue
+        if rules.distinct and repeats_a_group(groups, scratch, changes):
+            continue
+        if rise > temperature:
+            gauges[TEMPERATURE] *= 1 - agility
+        if unsaved and (new_excess or not _is_best(groups, new_score, new_energy)):
+            _keep(groups)
+            unsaved = False
+        make(groups, scratch, changes)
+        for m in range(count):
+            apply_update(models, groups, scratch, m, afresh)
+            d = models.widths[m]
+            work -= 0.3 * (d if afresh else 2 * scratch.ranks[m]) * d * (d + k + 16)
+        score, energy = _judge(models, scratch.variances, sharpness)
+        excess, updates = new_excess, updates + 1
+    if unsaved:
+        _keep(groups)

@@ -1,0 +1,111 @@
+"""Which runs `optimize` makes on any question but the paper's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ....evaluate.appraisal import yardstick
+from ....evaluate.conflicts import fewest_rules, group_counts, rules_clause
+from ....model.arrays import Ints
+from ....model.question import Question
+from ...control import Control
+from ..batches import Batches
+from ..incumbent import Candidate, Incumbent
+from .anneal import COLD, HOT, Descent, anneal
+from .feasibility import obeying_designs, seems_empty
+from .rosters import Roster, equal_start, identity, random_start, roster_of, symmetries
+from .tables import Tables
+
+_Arm = int | str
+"""A kind of run: a number of equal groups, or the name of a symmetry, with "" for none."""
+
+_SOLVER_AFTER = 0.3
+"""Work without a design, after which CP-SAT looks for one that obeys the rules."""
+
+
+class GeneralPortfolio(Batches[_Arm]):
+    """Anneals groups of subjects, with and without a symmetry."""
+
+    def __init__(
+        self,
+        question: Question,
+        incumbent: Incumbent,
+        target: float,
+        seed: int,
+        labels: Sequence[str],
+    ) -> None:
+        super().__init__(question, incumbent, target, seed)
+        self._labels, self._tables = labels, Tables(question)
+        self._symmetries = {"": identity(question)} | symmetries(question)
+        self._arms: list[_Arm] = [*self._symmetries]
+        if question.equal_groups:
+            self._arms = [*reversed(group_counts(question))]
+        self._asked_solver = False
+        self._obeying: Ints | None = None
+        size, single = question.size, len(question.assumptions.carryover) == 1
+        # About what one count out of balance adds to the score.
+        self._unit = (yardstick(question) if single else 1) * size.tests
+        self._unit /= (question.most_sequences * size.periods) ** 2
+
+    def _least_work(self) -> float:
+        cells = self._question.most_sequences * self._question.size.periods
+        return max(3000, 40 * cells) * float(self._tables.models.widths.sum()) * 4e-8
+
+    def _start(self) -> Ints:
+        return np.vstack([self._question.enrolled, self._roster(self._arms[0]).subjects()])
+
+    def _roster(self, arm: _Arm) -> Roster:
+        if isinstance(arm, int):
+            return equal_start(self._tables, arm, self._rng)
+        return random_start(self._tables, self._symmetries[arm], self._rng)
+
+    def _before_batch(self, control: Control, work: float) -> None:
+        stuck = self._incumbent.candidate is None and self._done >= min(_SOLVER_AFTER, work / 2)
+        if self._asked_solver or not stuck:
+            return
+        self._asked_solver, question = True, self._question
+        designs = obeying_designs(question, self._tables.rules.pool, self._rng, control)
+        for rows in designs or ():
+            self._obeying = rows
+            self._incumbent.offer(Candidate(rows, 0.0, "cp-sat"))
+        if designs is None and self._tables.pool_is_complete:
+            needed = fewest_rules(question, lambda fewer: seems_empty(fewer, control))
+            clause = rules_clause(needed.rules, self._labels)
+            self.tried.append(f"{clause}CP-SAT finds no design at all, which is not yet a proof")
+            self._done = work
+
+    def _job(
+        self, slot: int, work: float, control: Control
+    ) -> tuple[_Arm | None, Callable[[], Candidate]]:
+        question, tables, rng, best = (
+            self._question,
+            self._tables,
+            self._rng,
+            self._incumbent.candidate,
+        )
+        cells = question.most_sequences * question.size.periods
+        descent = partial(
+            Descent,
+            work,
+            sharpness=cells * 4 ** rng.uniform(-1, 1),
+            unit=self._unit,
+            target=self._target,
+            rng=rng.spawn(1)[0],
+            control=control,
+        )
+        known = self._obeying if best is None else best.rows
+        if (slot == 0 or self._polishing) and known is not None:
+            added = question.added(known)
+            assert added is not None
+            reheat = descent(hot=COLD * (HOT / COLD) ** rng.uniform(0.3, 0.9), cold=COLD)
+            return None, partial(anneal, tables, roster_of(tables, added, rng), reheat)
+        arm = self._choose(
+            self._arms[: None if slot > 1 or question.equal_groups else 1], slot, work
+        )
+        heat = 2 ** rng.normal(0, 0.7)
+        fresh = descent(hot=HOT * heat, cold=COLD * heat)
+        group = arm if isinstance(arm, str) and arm else None
+        return arm, partial(anneal, tables, self._roster(arm), fresh, group)

@@ -1,0 +1,116 @@
+"""A question as the tables of the compiled walk."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....evaluate.appraisal import yardstick
+from ....evaluate.linear_model import LinearModel
+from ....evaluate.relaxation import relaxation
+from ....model.arrays import Floats, Ints
+from ....model.assumptions import MV
+from ....model.question import Question
+from ..ridge import RIDGE
+from .state import MOST_DIRECTIONS, Constraints, Models, Scratch
+
+_POOL = 4096
+_LEAST_EMPHASIS = 0.05
+"""Of an even share. A variance that is slack in the approximate design may still be the largest."""
+
+
+def _independent(information: Floats) -> Ints:
+    """The first columns that span all."""
+    rest, kept = information.copy(), []
+    for j in range(len(rest)):
+        if rest[j, j] > 1e-9 * max(information[j, j], 1e-3):
+            kept.append(j)
+            rest -= np.outer(rest[j], rest[j] / rest[j, j])
+    return np.array(kept, dtype=np.int64)
+
+
+class Tables:
+    """What every run on a question shares."""
+
+    def __init__(self, question: Question) -> None:
+        self.question, assumptions = question, question.assumptions
+        asked = [question.under(model) for model in assumptions.carryover]
+        self.relaxations = [relaxation(each) for each in asked]
+        sequences = question.sequences
+        pool = sequences.listed(_POOL)
+        self.pool_is_complete = pool is not None
+        if pool is None:
+            pool = np.unique(sequences.sample(_POOL, np.random.default_rng(0)), axis=0)
+        capped = question.most_sequences < question.size.subjects
+        self.rules = Constraints(
+            sequences.automata,
+            np.ascontiguousarray(question.tally_table),
+            np.ascontiguousarray(pool),
+            distinct=question.equal_groups,
+            transfers=capped and not question.equal_groups,
+        )
+        self._linear = [LinearModel(each) for each in asked]
+        every = np.vstack([pool, question.enrolled])
+        self._kept = [_independent(model.information(every)) for model in self._linear]
+        self.models = self._models([yardstick(x) if len(asked) > 1 else 1 for x in asked])
+
+    def _models(self, units: list[float]) -> Models:
+        size, codings = self.question.size, [model.coding for model in self._linear]
+        by_largest, v = self.question.assumptions.criterion == MV, size.tests + 1
+        # A sum of variances needs only as many contrasts as there are treatments.
+        contrasts = self._linear[0].contrasts[:v]
+        contrasts = contrasts if by_largest else np.linalg.qr(contrasts.T)[1].T
+        count, widths = len(codings), np.array([1 + len(kept) for kept in self._kept])
+        windows, slots = np.max([coding.table.shape for coding in codings], axis=0)
+        models = Models(
+            places=np.append(1, v * (v + 1) ** np.arange(max(x.memory for x in codings))),
+            columns=np.zeros((count, windows, slots), dtype=np.int64),
+            multipliers=np.zeros((count, windows, slots)),
+            period_columns=np.zeros((count, size.periods), dtype=np.int64),
+            widths=widths,
+            weights=self._linear[0].weights,
+            contrasts=np.zeros((count, widths.max(), contrasts.shape[1])),
+            by_largest=by_largest,
+            emphasis=np.ones((count, contrasts.shape[1] if by_largest else 1)),
+        )
+        for m, (coding, kept) in enumerate(zip(codings, self._kept, strict=True)):
+            place = np.zeros(coding.width + 1, dtype=np.int64)
+            place[kept] = 1 + np.arange(len(kept))
+            atoms = coding.table[np.arange(windows) % len(coding.table)]
+            models.columns[m, :, : atoms.shape[1]] = place[coding.atom_columns[atoms]]
+            models.multipliers[m, :, : atoms.shape[1]] = np.array(coding.atom_weights, float)[atoms]
+            models.period_columns[m] = place[coding.first_period : -1]
+            models.contrasts[m, place[:v]] = contrasts / np.sqrt(units[m])
+            if by_largest:
+                least = _LEAST_EMPHASIS / contrasts.shape[1]
+                models.emphasis[m] = np.maximum(self.relaxations[m].emphasis, least)
+        models.emphasis[:] /= models.emphasis.sum()
+        return models
+
+    def information(self, rows: Ints) -> Floats:
+        """M for each model, in the walk's columns and with the ridge."""
+        width = self.models.widths.max()
+        information = np.tile(RIDGE * np.eye(width), (len(self._linear), 1, 1))
+        for own, model, kept in zip(information, self._linear, self._kept, strict=True):
+            own[1 : 1 + len(kept), 1 : 1 + len(kept)] += model.information(rows)[np.ix_(kept, kept)]
+        return information
+
+    def scratch(self) -> Scratch:
+        """Room for one run."""
+        count, width, contrasts = self.models.contrasts.shape
+        p, most = self.question.size.periods, MOST_DIRECTIONS
+        return Scratch(
+            inverse=np.zeros((count, width, contrasts + width)),
+            variances=np.zeros((count, contrasts)),
+            new_variances=np.zeros((count, contrasts)),
+            before=np.zeros((2, p), dtype=np.int64),
+            after=np.zeros((2, p), dtype=np.int64),
+            move=np.zeros((2, 2), dtype=np.int64),
+            new_tallies=np.zeros(self.rules.tallies.shape[2], dtype=np.int64),
+            windows=np.zeros((2, p), dtype=np.int64),
+            loads=np.zeros((most, p)),
+            ranks=np.zeros(count, dtype=np.int64),
+            ends=np.zeros((count, most, 2), dtype=np.int64),
+            partners=np.zeros((count, most, width)),
+            images=np.zeros((count, 2 * most, contrasts + width)),
+            core=np.zeros((count, 2 * most, 2 * most)),
+        )

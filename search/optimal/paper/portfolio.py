@@ -1,0 +1,154 @@
+"""Which runs `optimize` makes under the paper's model: annealing, and the balanced search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from math import inf
+
+from ....evaluate.paper_bounds import lemma_5_bound
+from ....model.arrays import Ints
+from ....model.counting import admissible_controls
+from ....model.groups import Group
+from ....model.parameters import Parameters
+from ....model.question import Question
+from ...balanced.portfolio import BalancedPortfolio
+from ...balanced.strategies import FINDING_ONLY
+from ...control import Control
+from ..batches import Batches
+from ..incumbent import Candidate, Incumbent
+from .exchange import COLD, HOT, Cooling, anneal_design, step_seconds
+from .orbits import anneal_orbits, usable_groups
+from .starts import control_share, per_period_range, start
+
+_Arm = tuple[int | None, Group | None]
+"""A kind of run: the controls in a period (in Λ only), and the group, if any."""
+
+_SHORT_RUN = 0.05
+"""A run with less work falls behind its temperature."""
+_PLAIN_OPENING = 0.04
+"""Work before any goes to orbits, whose steps cost more."""
+_PER_PERIOD_CHOICES = 4
+"""In Λ, so many of the numbers of controls with the lowest bound are tried."""
+_BALANCED_OPENING, _BALANCED_MARGIN = 0.004, 1.01
+"""The balanced search goes first, with this work, if its design would be this near the bound."""
+_BALANCED_SHARE = 0.5
+"""Later it gets up to this share of the work so far."""
+
+
+class PaperPortfolio(Batches[_Arm]):
+    """Anneals whole designs and base sequences, and tries total balance where that is better."""
+
+    def __init__(
+        self, question: Question, incumbent: Incumbent, target: float, seed: int, bound: float
+    ) -> None:
+        super().__init__(question, incumbent, target, seed)
+        self._bound = bound
+        self._groups: dict[int | None, list[Group]] = {}
+        self._balanced: dict[int, BalancedPortfolio] = {}
+        size = question.size
+        self._per_period: list[tuple[float, int]] = []
+        if question.even_periods:
+            ideal = control_share(question) * size.subjects
+            choices = sorted(
+                per_period_range(question, size.subjects), key=lambda c: abs(c - ideal)
+            )
+            floors = (
+                lemma_5_bound(size, size.periods * c) or inf if size.in_paper_range else 0
+                for c in choices
+            )
+            pairs = zip(map(float, floors), choices, strict=True)
+            self._per_period = sorted(pairs, key=lambda pair: pair[0])
+        self._balanced_controls = sorted(
+            (float(lemma_5_bound(size, r0) or inf), r0)
+            for r0 in admissible_controls(size)
+            if r0 >= size.subjects or not question.control_for_all
+        )
+
+    def _before_batch(self, control: Control, work: float) -> None:
+        if not self._done:
+            self._try_balance(control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
+        elif 0.05 < self._done < work / 2:
+            self._try_balance(control, self._done * _BALANCED_SHARE, self._incumbent.score)
+
+    def _start(self) -> Ints:
+        return start(self._question, self._question.size.subjects, self._choices()[0], self._rng)
+
+    def _least_work(self) -> float:
+        size = self._question.size
+        return step_seconds(size) * max(3000, 40 * size.subjects * size.periods)
+
+    def _choices(self) -> list[int | None]:
+        """In Λ, the numbers of controls in a period that could still give a better design."""
+        if not self._question.even_periods:
+            return [None]
+        open_ = [c for floor, c in self._per_period if floor <= self._incumbent.score]
+        best = self._incumbent.candidate
+        if best is None:
+            return list(open_)
+        own = int((best.rows[:, 0] == 0).sum())
+        near = [c for rank, c in enumerate(open_) if rank < _PER_PERIOD_CHOICES or abs(c - own) < 2]
+        return list(near) or [own]
+
+    def _job(
+        self, slot: int, work: float, control: Control
+    ) -> tuple[_Arm | None, Callable[[], Candidate]]:
+        question, size, best = self._question, self._question.size, self._incumbent.candidate
+        scale = min(self._incumbent.score, 4 * self._bound) * size.tests
+        unit = scale / (size.subjects * size.periods) ** 2 * 2 ** self._rng.normal(0, 0.1)
+        cooling = partial(
+            Cooling,
+            work,
+            unit=unit,
+            target=self._target,
+            rng=self._rng.spawn(1)[0],
+            control=control,
+        )
+        if (slot == 0 or self._polishing) and best is not None:
+            warmth = 0.5 + 0.1 * slot if self._polishing else self._rng.uniform(0.6, 1)
+            reheat = cooling(hot=warmth * HOT, cold=(0.8 if self._polishing else 0.7) * COLD)
+            return None, partial(anneal_design, question, best.rows, reheat, "annealing")
+        arm = self._choose(self._arms(slot), slot, work)
+        per_period, group = arm
+        # Few or short sequences make deep valleys, between which only a hotter walk can pass.
+        sequences = size.subjects // (1 if group is None else group.order)
+        heat = 1 + self._rng.exponential(min(20, (12 / sequences) ** 2))
+        heat *= max(1, 4.6 / size.periods) ** 1.6
+        lag = 0.6 if work < _SHORT_RUN else 1
+        fresh = cooling(hot=HOT * heat, cold=COLD * heat**0.5 * lag)
+        if group is not None:
+            return arm, partial(anneal_orbits, question, per_period, group, fresh)
+        rows = start(question, size.subjects, per_period, fresh.rng)
+        return arm, partial(anneal_design, question, rows, fresh, "annealing")
+
+    def _arms(self, slot: int) -> list[_Arm]:
+        choices = self._choices()
+        arms: list[_Arm] = [(choice, None) for choice in choices]
+        if slot > 1 and self._done > _PLAIN_OPENING:
+            for choice in choices[:_PER_PERIOD_CHOICES]:
+                if choice not in self._groups:
+                    self._groups[choice] = usable_groups(self._question, choice)
+                arms += [(choice, group) for group in self._groups[choice]]
+        return arms
+
+    def _try_balance(self, control: Control, work: float, to_beat: float) -> None:
+        """Give the best open r0 whose totally balanced design would be an improvement more work."""
+        size = self._question.size
+        for trace, r0 in self._balanced_controls:
+            if trace >= to_beat * (1 - 1e-12) or self._reached():
+                return
+            if r0 not in self._balanced:
+                parameters = Parameters(size.tests, size.periods, size.subjects, r0)
+                self._balanced[r0] = BalancedPortfolio(
+                    parameters, FINDING_ONLY, 1, self._seed, control
+                )
+            search = self._balanced[r0]
+            if search.finished:
+                continue
+            before = search.work
+            search.run(work, workers=1)
+            self._done += search.work - before
+            for find in search.finds:
+                method = f"total balance: {find.method}"
+                self._incumbent.offer(Candidate(find.design.array.T, 0.0, method, find.group))
+            return
