@@ -20,9 +20,9 @@ from .catalog.store import Catalog as Catalog
 from .catalog.verification import Verification as Verification
 from .catalog.verification import verify_catalog as verify_catalog
 from .evaluate.balance import Imbalance as Imbalance
-from .evaluate.bounds import Bounds as Bounds
+from .evaluate.bound_summary import Bounds as Bounds
+from .evaluate.bound_summary import lower_bounds as lower_bounds
 from .evaluate.bounds import class_bound as class_bound
-from .evaluate.bounds import lower_bounds as lower_bounds
 from .evaluate.evaluation import Evaluation as Evaluation
 from .evaluate.evidence import check_evidence as check_evidence
 from .evaluate.information import Model as Model

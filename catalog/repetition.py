@@ -77,18 +77,13 @@ def repeat_search(case: Case, deep: bool = False, hurry: Hurry = never) -> Repet
 def _enumerate(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
     """The one call of `search/optimal/`. All that its enumeration can reach is quick."""
     from ..search.optimal.exhaustive import exhaust
-    from ..search.optimal.task import Incumbent, Task
 
-    checkpoint()
-    task = Task(case.size, case.design_class, case.control_for_all)
-    best = Incumbent(task)
-    with Control(None, 1) as control:
-        if not exhaust(task, best, control):
-            raise VerificationError(
-                f"enumeration cannot have made the proof for {case}: there are too many designs"
-            )
-    found = best.candidate
-    return Repetition(True, None if found is None else Design(found.rows.T, case.size.tests))
+    if (enumeration := exhaust(case.question, checkpoint)) is None:
+        raise VerificationError(
+            f"enumeration cannot have made the proof for {case}: there are too many designs"
+        )
+    best = enumeration.best
+    return Repetition(True, None if best is None else Design(best.T, case.size.tests))
 
 
 def _parameters(case: Case) -> Parameters:

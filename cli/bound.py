@@ -2,25 +2,61 @@
 
 from __future__ import annotations
 
-from .common import Controls, Json, Periods, Subjects, Tests, print_json
+from typing import Annotated
+
+import typer
+
+from .common import Controls, Exit, Json, Names, Periods, Subjects, Tests, print_json
+from .question_options import (
+    CLASS_HELP,
+    ControlForAllFlag,
+    Given,
+    assumptions_from,
+    rules_from,
+    with_assumptions,
+    with_rules,
+)
 
 
+@with_rules
+@with_assumptions
 def command(
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
+    assumed: Given,
+    ruled: Given,
     controls: Controls = None,
+    design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "all",
+    control_for_all: ControlForAllFlag = False,
+    names: Names = None,
     as_json: Json = False,
 ) -> None:
-    """Show lower bounds on Tr(M⁻¹), the best r0, and the counting conditions.
+    """Show lower bounds on Tr(M⁻¹) or the MV value, under any assumptions and rules.
 
-    With --r0, the counting conditions are also shown for that r0.
+    Under the paper's model it also shows the best r0 and the counting conditions, and with --r0
+    the conditions for that r0.
     """
-    from ..evaluate.bounds import lower_bounds
+    from ..evaluate.bound_summary import lower_bounds
+    from ..formats.writing import parse_names
     from ..views.answers import bounds_text
 
-    bounds = lower_bounds(tests, periods, subjects, controls)
+    assumptions = assumptions_from(assumed)
+    rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    bounds = lower_bounds(
+        tests,
+        periods,
+        subjects,
+        controls,
+        design_class=design_class,
+        control_for_all=control_for_all,
+        assumptions=assumptions,
+        rules=rules,
+        labels=labels,
+    )
     if as_json:
         print_json(bounds.to_json())
     else:
-        print(bounds_text(bounds))
+        print(bounds_text(bounds, labels))
+    if not bounds.plain and design_class in bounds.obstacles:
+        raise typer.Exit(Exit.IMPOSSIBLE)

@@ -1,24 +1,59 @@
 """`tcdesign evaluate`."""
 
-from typing import Any
+from typing import Annotated, Any
 
+import typer
+
+from ..model.errors import InputError
 from .common import Json, Names, Output, notice, print_json
-from .design_input import File, load_design, protect_input, with_reading_options
+from .design_input import (
+    File,
+    apply_names,
+    load_observations,
+    load_reading,
+    protect_input,
+    with_reading_options,
+)
+from .question_options import Given, assumptions_from, with_assumptions
+
+KeepIncomplete = Annotated[
+    bool, typer.Option("--keep-incomplete", help="Score the periods that were observed.")
+]
 
 
+@with_assumptions
 @with_reading_options
 def command(
-    file: File, as_json: Json = False, names: Names = None, output: Output = None, **reading: Any
+    file: File,
+    assumed: Given,
+    as_json: Json = False,
+    names: Names = None,
+    output: Output = None,
+    keep_incomplete: KeepIncomplete = False,
+    **reading: Any,
 ) -> None:
-    """Score and check a design: is the plan that you have any good?"""
+    """Score and check a design: is the plan that you have any good?
+
+    The carryover is standard, unless --carryover or a plan file says otherwise.
+    """
     from ..evaluate.evaluation import evaluate_design
     from ..formats.writing import check_output_path, write_design
     from ..views.text import evaluation_text
 
+    assumptions_from(assumed)  # nonsense is refused before the file is read
+    if keep_incomplete:
+        if output is not None:
+            raise InputError("-o writes a design, which has no gaps: drop it or --keep-incomplete")
+        _evaluate_observed(file, assumed, as_json, names, reading)
+        return
     if output is not None:
         check_output_path(output)
         protect_input(file, output)
-    evaluation = evaluate_design(load_design(file, names=names, **reading))
+    read = load_reading(file, **reading)
+    stored = read.plan.question if read.plan else None
+    assumptions = assumptions_from(assumed, stored.assumptions if stored else None)
+    design = apply_names(read.design, names)
+    evaluation = evaluate_design(design, assumptions, stored.rules if stored else ())
     if output is not None:
         write_design(evaluation.design, output)
         notice(f"Wrote {output}.")
@@ -26,3 +61,17 @@ def command(
         print_json(evaluation.to_json())
     else:
         print(evaluation_text(evaluation))
+
+
+def _evaluate_observed(
+    file: str, assumed: Given, as_json: bool, names: str | None, reading: dict[str, Any]
+) -> None:
+    from ..evaluate.estimates import evaluate_observations
+    from ..views.text import observed_text
+
+    observations = load_observations(file, names=names, **reading)
+    evaluation = evaluate_observations(observations, assumptions_from(assumed))
+    if as_json:
+        print_json(evaluation.to_json())
+    else:
+        print(observed_text(evaluation))

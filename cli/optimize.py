@@ -7,24 +7,33 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, Names, Output, Periods, Seed, Subjects, Tests, Workers
+from .common import Json, Names, Output, Periods, Seed, Subjects, Tests, Workers, notice
 from .delivery import StoreIn, deliver, time_left
-
-_CLASS_HELP = (
-    "lambda: the control equally often in each period, and no treatment after itself; "
-    "no-repeats: only the latter; all: no condition."
+from .design_input import protect_input
+from .question_options import (
+    CLASS_HELP,
+    ControlForAllFlag,
+    Given,
+    assumptions_from,
+    rules_from,
+    with_assumptions,
+    with_rules,
 )
 
 
+@with_rules
+@with_assumptions
 def command(
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
-    design_class: Annotated[str, typer.Option("--class", help=_CLASS_HELP)] = "lambda",
-    control_for_all: Annotated[
-        bool, typer.Option("--control-for-all", help="Give every subject the control.")
-    ] = False,
-    effort: Annotated[float, typer.Option(help="A multiple of the default count of work.")] = 1.0,
+    assumed: Given,
+    ruled: Given,
+    design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "lambda",
+    control_for_all: ControlForAllFlag = False,
+    effort: Annotated[
+        float | None, typer.Option(help="A multiple of the default count of work. [default: 1]")
+    ] = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Search for this many seconds, in place of --effort.")
     ] = None,
@@ -39,9 +48,17 @@ def command(
 
     Ctrl-C ends the search and gives the best design so far.
     """
+    from ..formats.writing import parse_names
     from ..search.optimal.optimize import optimize_design
     from ..views.answers import optimize_text
 
+    assumptions = assumptions_from(assumed)
+    rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    for option in "extend", "sequences":
+        if output is not None and option in ruled:
+            protect_input(ruled[option], output)
+    if effort is not None and time_limit is not None:
+        notice("warning: --time-limit takes the place of --effort")
     compute = partial(
         optimize_design,
         tests,
@@ -49,11 +66,14 @@ def command(
         subjects,
         design_class,
         control_for_all=control_for_all,
-        effort=effort,
+        effort=1.0 if effort is None else effort,
         time_limit=time_limit and time_left(time_limit),
         seed=seed,
         workers=workers,
         progress=True,
+        assumptions=assumptions,
+        rules=rules,
+        labels=labels,
     )
     deliver(
         compute, optimize_text, tests, as_json=as_json, output=output, names=names, catalog=catalog

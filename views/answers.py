@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from textwrap import fill
 
-from ..evaluate.bounds import Bounds
+from ..evaluate.bound_summary import Bounds
 from ..evaluate.shapes import MAX_SHAPE_PERIODS
+from ..model.assumptions import MV
+from ..model.carryover import STANDARD
 from ..model.counting import admissible_controls
+from ..model.names import numbered_labels
 from ..model.parameters import DesignClass
+from ..model.question import Question
+from ..model.rules import InClass
 from ..search.result import OptimizeResult, Result, SearchResult, Status
-from .figures import figure
-from .text import evaluation_text
+from .figures import criterion_name, figure
+from .text import assumption_lines, evaluation_text
 from .verdict import (
     CLASS_NAMES,
     SELF_CARRYOVER_CAVEAT,
@@ -55,7 +60,7 @@ def _impossible_balance(result: SearchResult) -> Iterator[str]:
             f"{n}" if n in result.nearest_found else f"{n} (by counting; search there to be sure)"
             for n in result.nearest
         )
-        yield f"Nearest other n that admit total balance, with some r0: {nearest}."
+        yield f"Nearest other n that are not ruled out, with some r0: {nearest}."
     yield (
         f"For the best design with {size.subjects} subjects: "
         f"tcdesign optimize -t {size.tests} -p {size.periods} -n {size.subjects}"
@@ -88,48 +93,85 @@ def search_text(result: SearchResult, count: int = 1) -> str:
     return "\n\n".join(blocks)
 
 
-def optimize_text(result: OptimizeResult) -> str:
-    """What `tcdesign optimize` prints."""
-    name = f"the class {result.design_class}" + " with the control for all" * result.control_for_all
-    if result.status is Status.IMPOSSIBLE:
-        reason = (result.evidence or {})["reason"]
-        heading = f"Impossible: at {result.size}, no design of {name} can estimate the contrasts."
-        return f"{heading}\n{fill(f'Reason: {reason}.', _WIDTH)}"
-    if result.evaluation is None or result.efficiency is None or result.bound is None:
-        return _unknown(result, f"an estimable design of {name}")
-    lines = [
-        f"Best design {'so far' if result.interrupted else 'found'} in {name}, with "
-        f"{_asked(result)}: Tr(M⁻¹) = {figure(result.trace or 0)}."
-    ]
+def _quality(result: OptimizeResult) -> Iterator[str]:
+    scope = "this class" + " under these rules" * bool(result.rules)
     if result.optimal:
-        lines.append(f"It is proved optimal in this class: {(result.evidence or {})['reason']}.")
-    else:
-        lines.append(
-            f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in this "
-            f"class, whose lower bound is {figure(result.bound)}."
-        )
-    if result.size.periods > MAX_SHAPE_PERIODS and not result.optimal:
-        lines.append(
+        yield f"It is proved optimal in {scope}: {(result.evidence or {})['reason']}."
+        return
+    if result.efficiency is None or result.bound is None:
+        yield "The sequences are too many to list, so no lower bound is known."
+        return
+    yield (
+        f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in {scope}, "
+        f"whose lower bound is {figure(result.bound)}."
+    )
+    least = result.appraisal.least_efficiency if result.appraisal else None
+    if least and len(result.assumptions.carryover) > 1:
+        yield f"Under each of the listed models it is at least {percent_at_least(least)} efficient."
+    if result.size.periods > MAX_SHAPE_PERIODS:
+        yield (
             f"Past {MAX_SHAPE_PERIODS} periods the bounds make little use of carryover and the "
             "class, and can be weak."
         )
+    if result.question.most_sequences < result.size.subjects or result.question.equal_groups:
+        yield "The bound does not use the number or the size of the groups."
+
+
+def optimize_text(result: OptimizeResult) -> str:
+    """What `tcdesign optimize` prints."""
+    name = f"the class {result.design_class}" + " with the control for all" * result.control_for_all
+    question, criterion = result.question, criterion_name(result.assumptions)
+    if result.rules:
+        name += " under " + " ".join(rule.option(result.labels) for rule in result.rules)
+    if result.status is Status.IMPOSSIBLE:
+        reason = (result.evidence or {})["reason"]
+        heading = f"Impossible: at {result.size}, no design of {name} can estimate the contrasts."
+        return f"{heading}\n{fill(f'Reason: {reason}.', _WIDTH, break_on_hyphens=False)}"
+    if result.evaluation is None:
+        return _unknown(result, f"an estimable design of {name}")
+    lines = [
+        f"Best design {'so far' if result.interrupted else 'found'} in {name}, with "
+        f"{_asked(result)}: {criterion} = {figure(result.value or 0)}.",
+        *_quality(result),
+    ]
+    what = "MV value" if result.assumptions.criterion == MV else "trace"
     for wider, gain in result.wider_gain.items():
         lines.append(
-            f"The wider class {wider} could lower the trace by at most {percent_at_most(gain)}."
+            f"The wider class {wider} could lower the {what} by at most {percent_at_most(gain)}."
         )
-    if result.wider_gain.get(DesignClass.ALL) or result.evaluation.classes == (DesignClass.ALL,):
+    repeats = result.evaluation.classes == (DesignClass.ALL,)
+    if question.assumptions.carryover[0] == STANDARD and (
+        result.wider_gain.get(DesignClass.ALL) or repeats
+    ):
         lines.append(fill(SELF_CARRYOVER_CAVEAT, _WIDTH))
+    if not question.sequences.allows(question.enrolled).all():
+        lines.append("Some enrolled subjects break a rule on sequences. No new subject does.")
     lines.append(_how(result))
     scores = evaluation_text(result.evaluation, imbalances=False)
     return "\n\n".join(["\n".join(lines), str(result.design), scores])
 
 
-def bounds_text(bounds: Bounds) -> str:
+def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
     """What `tcdesign bound` prints."""
-    lines = [f"Lower bounds on Tr(M⁻¹) at {bounds.size}"]
+    question = bounds.question or Question(bounds.size)
+    labels = labels or numbered_labels(bounds.size.tests)
+    lines = [f"Lower bounds on {criterion_name(question.assumptions)} at {bounds.size}"]
     for design_class, value in bounds.by_class.items():
-        shown = "no design is estimable" if value is None else figure(value)
-        lines.append(f"  {CLASS_NAMES[design_class]:<30} {shown}")
+        known = bounds.plain or design_class in bounds.obstacles
+        none = "no design is estimable" if known else "none is known"
+        lines.append(
+            f"  {CLASS_NAMES[design_class]:<30} {none if value is None else figure(value)}"
+        )
+    if not bounds.plain:
+        if len(bounds.by_model) > 1:
+            lines.append(f"By carryover model, {CLASS_NAMES[question.design_class]}")
+            lines += (f"  {x:<30} {figure(y) if y else '-'}" for x, y in bounds.by_model.items())
+        lines += ["", *assumption_lines(question.assumptions, labels)]
+        if rules := question.without(InClass(question.design_class)).rules:
+            lines.append("Rules: " + " ".join(rule.option(labels) for rule in rules))
+        if reason := bounds.obstacles.get(question.design_class):
+            lines.append(fill(f"Impossible: {reason}.", _WIDTH, break_on_hyphens=False))
+        return "\n".join(lines)
     if not bounds.size.in_paper_range:
         return "\n".join([*lines, "", "Bound (4.1) and total balance need 3 ≤ p ≤ t + 1."])
     if bounds.paper is not None:

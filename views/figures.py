@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import sqrt
 
+from ..evaluate.estimates import Estimate, carryover_shown
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.information import Model
+from ..model.assumptions import CONTROL, MV, Assumptions
+from ..model.carryover import STANDARD
 from ..model.design import Design
 from ..model.names import counted
 from ..model.parameters import DesignClass
@@ -52,37 +55,90 @@ def size_sentence(design: Design) -> str:
     )
 
 
-def variance_table(evaluation: Evaluation) -> TextTable:
-    """Each test's variance against the control. Empty unless all are estimable."""
-    if evaluation.variances is None:
+def contrast_table(
+    contrasts: Sequence[Estimate], assumptions: Assumptions, control: str
+) -> TextTable:
+    """Each contrast's variance, and both standard errors. Empty if nothing is estimable at all."""
+    if all(each.variance is None and each.without_carryover is None for each in contrasts):
         return []
-    return [(f"Against {evaluation.design.labels[0]}", "variance/σ²", "standard error/σ")] + [
-        (label, figure(variance), f"{sqrt(variance):.4f}")
-        for label, variance in evaluation.variances.items()
+
+    def error(variance: float | None) -> str:
+        return "not estimable" if variance is None else f"{sqrt(variance):.4f}"
+
+    model = carryover_shown(assumptions)
+    header = (
+        f"Against {control}" if assumptions.contrasts == CONTROL else "Comparison",
+        "variance/σ²",
+        f"standard error/σ with{'' if model == STANDARD else ' ' + model} carryover",
+        "without carryover",
+    )
+    return [header] + [
+        (
+            each.name,
+            "-" if each.variance is None else figure(each.variance),
+            error(each.with_carryover),
+            error(each.without_carryover),
+        )
+        for each in contrasts
     ]
+
+
+def variance_table(evaluation: Evaluation) -> TextTable:
+    """The `contrast_table` of an evaluation."""
+    return contrast_table(evaluation.contrasts, evaluation.assumptions, evaluation.design.labels[0])
+
+
+def merit_table(evaluation: Evaluation) -> TextTable:
+    """The criterion under each listed model, with the bound for the rules. Empty for one model."""
+    merits = evaluation.appraisal.by_model
+    if len(merits) == 1:
+        return []
+    header = (
+        "Carryover",
+        criterion_name(evaluation.assumptions),
+        "lower bound",
+        "efficiency at least",
+    )
+    return [header] + [
+        (
+            model,
+            "not estimable" if merit.value is None else figure(merit.value),
+            "-" if merit.bound is None else figure(merit.bound),
+            "-" if merit.efficiency is None else percent_at_least(merit.efficiency),
+        )
+        for model, merit in merits.items()
+    ]
+
+
+def criterion_name(assumptions: Assumptions) -> str:
+    """The symbol of what is minimised."""
+    return "MV" if assumptions.criterion == MV else "Tr(M⁻¹)"
 
 
 def bound_table(evaluation: Evaluation) -> TextTable:
     """The lower bound and the efficiency in each class. Empty unless the design is estimable."""
     if not evaluation.estimable:
         return []
+    paper = evaluation.assumptions.under(evaluation.assumptions.carryover[0]).is_paper
+    titles = _CLASS_TITLES if paper else _CLASS_TITLES | {DesignClass.LAMBDA: "Λ"}
     rows = [("Compared with", "lower bound", "efficiency at least", "")]
-    for each, title in _CLASS_TITLES.items():
+    for each, title in titles.items():
         bound, efficiency = evaluation.bounds[each], evaluation.efficiency(each)
         if each not in evaluation.classes:
             remark = "outside this class"
         elif each in evaluation.optimal_in:
             remark = "proved optimal"
         else:
-            remark = "(4.1) does not apply" if bound is None else ""
+            unknown = "(4.1) does not apply" if paper else "no bound is known"
+            remark = unknown if bound is None else ""
         share = "-" if efficiency is None else percent_at_least(efficiency)
         rows.append((title, "-" if bound is None else figure(bound), share, remark))
     return rows
 
 
 def model_table(evaluation: Evaluation) -> TextTable:
-    """The models without carryover. Empty if the design fails even with subjects and periods."""
-    if evaluation.models[Model.TWO_WAY].trace is None:
+    """The models without carryover. Empty under other assumptions, or if even two-way fails."""
+    if evaluation.models[Model.TWO_WAY].trace is None or not evaluation.assumptions.is_paper:
         return []
     return [("Without carryover", "trace", "efficiency at least")] + [
         (_MODEL_TITLES[model], figure(score.trace), percent_at_least(score.efficiency))

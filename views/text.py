@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from textwrap import fill
 
+from ..evaluate.estimates import ObservedEvaluation
 from ..evaluate.evaluation import Evaluation
+from ..model.assumptions import Assumptions
+from ..model.names import counted
 from .figures import (
     CONDITION_TITLES,
     LAMBDA_MEANING,
     TextTable,
     bound_table,
+    contrast_table,
     figure,
+    merit_table,
     model_table,
     size_sentence,
     variance_table,
@@ -45,20 +51,54 @@ def _balance(evaluation: Evaluation) -> str:
     return "\n".join(lines)
 
 
+def assumption_lines(assumptions: Assumptions, labels: Sequence[str]) -> list[str]:
+    """The analysis in words, with the options that state it."""
+    options = " ".join(assumptions.options(labels))
+    model = assumptions.analysis
+    lines = [f"Assumptions: {options}"] if options else []
+    return [*lines, fill(f"Carryover ({model.name}): {model.meaning}.", _WIDTH)]
+
+
+def _totals(trace: float, largest: float) -> list[str]:
+    return [
+        f"Tr(M⁻¹) = {figure(trace)}  (the sum of the variances)",
+        f"MV      = {figure(largest)}  (the largest of them)",
+    ]
+
+
+def observed_text(evaluation: ObservedEvaluation) -> str:
+    """What `tcdesign evaluate --keep-incomplete` prints."""
+    observations, variances = evaluation.observations, evaluation.variances
+    summary = [
+        f"Scored as observed: {counted(observations.size.subjects, 'subject')}, "
+        f"{observations.incomplete:,} of them incomplete. No carryover is taken after a gap.",
+        *assumption_lines(evaluation.assumptions, observations.labels),
+    ]
+    if variances is None:
+        summary.append(f"Not every comparison is estimable: {evaluation.reason}.")
+    else:
+        summary += _totals(sum(variances.values()), max(variances.values()))
+    table = contrast_table(evaluation.contrasts, evaluation.assumptions, observations.labels[0])
+    return "\n\n".join(filter(None, ["\n".join(summary), _aligned(table)]))
+
+
 def evaluation_text(evaluation: Evaluation, *, imbalances: bool = True) -> str:
     """The plain verdict, then the variances, the bounds, the simpler models and the balance.
 
     With `imbalances=False`, the conditions of total balance that fail are left out.
     """
     summary = [size_sentence(evaluation.design)]
+    if not evaluation.assumptions.is_paper:
+        summary += assumption_lines(evaluation.assumptions, evaluation.design.labels)
+        imbalances = False
     if evaluation.trace is not None and evaluation.mv is not None:
-        summary.append(f"Tr(M⁻¹) = {figure(evaluation.trace)}  (the sum of the variances)")
-        summary.append(f"MV      = {figure(evaluation.mv)}  (the largest of them)")
+        summary += _totals(evaluation.trace, evaluation.mv)
     bounds = _aligned(bound_table(evaluation))
     blocks = [
         "\n".join(verdict(evaluation)),
         "\n".join(summary),
         _aligned(variance_table(evaluation)),
+        _aligned(merit_table(evaluation)),
         bounds and f"{bounds}\n{LAMBDA_MEANING}",
         _aligned(model_table(evaluation)),
         _balance(evaluation) if imbalances or evaluation.totally_balanced else "",

@@ -36,6 +36,57 @@ def _floor(fraction: float) -> str:
 
 def verdict(evaluation: Evaluation) -> list[str]:
     """A few sentences on how good the design is, the most important first."""
+    if not evaluation.assumptions.is_paper:
+        return [*_under_assumptions(evaluation), *_on_dropout(evaluation), *_on_rules(evaluation)]
+    return [*_under_the_papers_model(evaluation), *_on_rules(evaluation)]
+
+
+def _gives_away(evaluation: Evaluation, lost: float) -> str:
+    if DesignClass.ALL in evaluation.optimal_in:
+        return "It gives away no information: it is proved optimal among all designs."
+    return (
+        f"It gives away at most {max(1, ceil(lost * 10)) / 10:,.1f} of its "
+        f"{evaluation.design.subjects:,} subjects' worth of information."
+    )
+
+
+def _under_assumptions(evaluation: Evaluation) -> list[str]:
+    efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
+    if not evaluation.estimable:
+        return [f"Not every comparison is estimable: {evaluation.reason}."]
+    if efficiency is None or lost is None:
+        return ["Every comparison is estimable. The sequences are too many to list for a bound."]
+    return [
+        f"This plan is {_floor(efficiency)} efficient under the stated assumptions, against all "
+        "designs of its size.",
+        _gives_away(evaluation, lost),
+    ]
+
+
+def _on_dropout(evaluation: Evaluation) -> list[str]:
+    if not evaluation.assumptions.dropout or not evaluation.estimable:
+        return []
+    if (risk := evaluation.dropout_risk) is None:
+        return ["The design is too large to simulate whether dropout leaves it estimable."]
+    what = "dropout leaves some comparison inestimable"
+    if risk.trials is not None and not risk.chance:
+        return [f"In none of {risk.trials:,} simulated trials did dropout leave it inestimable."]
+    if risk.trials is not None:
+        return [f"In {risk.chance:.2%} of {risk.trials:,} simulated trials, {what}."]
+    return [f"The chance that {what} is at most {percent_at_most(max(risk.chance, 1e-6))}."]
+
+
+def _on_rules(evaluation: Evaluation) -> list[str]:
+    if not evaluation.question.other_rules:
+        return []
+    if broken := evaluation.question.broken(evaluation.design):
+        return [f"It breaks {' and '.join(x.option(evaluation.design.labels) for x in broken)}."]
+    if (efficiency := evaluation.appraisal.efficiency) is None:
+        return []
+    return [f"Among the designs that obey its rules, it is {_floor(efficiency)} efficient."]
+
+
+def _under_the_papers_model(evaluation: Evaluation) -> list[str]:
     plain = evaluation.models[Model.TWO_WAY].efficiency
     efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
     if efficiency is None or lost is None:
@@ -49,13 +100,7 @@ def verdict(evaluation: Evaluation) -> list[str]:
         f"This plan is {_floor(efficiency)} efficient with carryover, and {_floor(plain or 0)} "
         "without, against all designs of its size."
     ]
-    if DesignClass.ALL in evaluation.optimal_in:
-        sentences.append("It gives away no information: it is proved optimal among all designs.")
-    else:
-        sentences.append(
-            f"It gives away at most {max(1, ceil(lost * 10)) / 10:,.1f} of its "
-            f"{evaluation.design.subjects:,} subjects' worth of information."
-        )
+    sentences.append(_gives_away(evaluation, lost))
     if evaluation.theorem_1:
         sentences.append("It is totally balanced, and A- and MV-optimal in Λ (Theorem 1).")
     elif evaluation.totally_balanced and evaluation.best_controls:

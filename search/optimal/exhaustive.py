@@ -101,13 +101,13 @@ def exhaust(question: Question, checkpoint: Callable[[], None]) -> Enumeration |
     alike = np.array(() if len(enrolled) else alike_tests(question), dtype=np.int64)
     steps = np.diff((rows[:, :, None] == alike).sum(axis=1), axis=1)
     chunk = _CHUNK_ENTRIES // (question.assumptions.coding(size).width ** 2 + len(rows)) + 1
-    kept, scores = [np.zeros((0, len(rows)), dtype=np.int16)], [np.zeros(0)]
+    kept, scores = [np.zeros((0, len(rows)), dtype=np.int32)], [np.zeros(0)]
     for counts in _designs(len(rows), splits, chunk):
         checkpoint()
         counts = counts[
             (counts @ tallies == wanted).all(axis=1) & (counts @ steps <= 0).all(axis=1)
         ]
-        kept.append(counts.astype(np.int16))
+        kept.append(counts.astype(np.int32))
         scores.append(np.max([scorer.scores(counts) for scorer in scorers], axis=0))
     designs, every_score, best = np.vstack(kept), np.concatenate(scores), Incumbent(question)
     for index in np.argsort(every_score, kind="stable"):

@@ -11,9 +11,10 @@ from oracles import all_estimable_designs, as_units, in_class, least_squares_var
 from benchmarks.references import examples
 from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels, optimize_design
 from tcdesign.evaluate.estimability import class_obstacle
+from tcdesign.model.question import Question
 from tcdesign.search.control import Control
-from tcdesign.search.optimal import optimize, orbits
-from tcdesign.search.optimal.incumbent import Task
+from tcdesign.search.optimal import optimize
+from tcdesign.search.optimal.paper import orbits
 from tcdesign.search.optimal.paper.exchange import Cooling, anneal_design
 from tcdesign.search.optimal.paper.starts import start
 
@@ -42,7 +43,7 @@ def test_against_brute_force(monkeypatch, size, design_class, for_all):
     assert (result.trace, result.evaluation.mv) == pytest.approx(min(members))
     assert result.optimal
     # The annealer gets there without the enumeration too.
-    monkeypatch.setattr(optimize, "exhaust", lambda *_: False)
+    monkeypatch.setattr(optimize, "exhaust", lambda *_: None)
     annealed = optimize_design(*size, design_class, control_for_all=for_all, effort=0.004)
     assert annealed.trace == pytest.approx(min(members)[0])
 
@@ -69,7 +70,7 @@ def test_any_result_is_in_its_class_and_has_the_trace_that_it_claims(t, p, n, na
 @given(st.integers(2, 6), st.integers(3, 6), st.integers(2, 4), st.integers(0, 99))
 def test_the_kernels_keep_track_of_the_trace(t, p, blocks, seed):
     task, rng = (
-        Task(Size(t, p, t * (blocks + 1)), DesignClass.ALL, False),
+        Question(Size(t, p, t * (blocks + 1))),
         np.random.default_rng(seed),
     )
     cooling = Cooling(0.004, 3.0, 1.0, 1e-3, 0.0, rng, Control(None, 1))

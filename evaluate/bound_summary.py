@@ -1,0 +1,156 @@
+"""All the lower bounds for one size, as `tcdesign bound` shows them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any
+
+from ..model.assumptions import Assumptions
+from ..model.counting import Condition, admissible_controls, counting_conditions
+from ..model.errors import InputError
+from ..model.parameters import DesignClass, Parameters, Size
+from ..model.question import Question
+from ..model.rules import Rule
+from .appraisal import question_bound
+from .bounds import finite
+from .conflicts import obstacle
+from .paper_bounds import best_controls, lambda_controls, lemma_5_bound
+
+
+@dataclass(frozen=True)
+class ControlsBound:
+    """Bound (4.1) at one r0, and whether that r0 passes the counting conditions."""
+
+    controls: int
+    value: float | None
+    admissible: bool
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Lower bounds on the criterion for one size. None marks a bound that does not apply.
+
+    `paper` and the fields on r0 are filled only for the paper's model, with no rule but a class.
+    """
+
+    size: Size
+    paper: float | None
+    """The minimum of (4.1), which holds in Λ."""
+    best_controls: tuple[int, ...]
+    """The r0 that attain it."""
+    by_class: dict[DesignClass, float | None]
+    """The best bound in each class; None where no design is estimable, or none is known."""
+    by_controls: tuple[ControlsBound, ...]
+    conditions: dict[int, tuple[Condition, ...]]
+    """The counting conditions, for the best r0, for r0 = n and for an r0 that was asked for."""
+    question: Question | None = None
+    """What was asked, with its class among the rules."""
+    by_model: dict[str, float | None] = field(default_factory=dict)
+    """The bound for that question under each of its carryover models."""
+    obstacles: dict[DesignClass, str] = field(default_factory=dict)
+    """For each class that is proved to hold no estimable design, why."""
+
+    @property
+    def plain(self) -> bool:
+        """Whether the paper's bound (4.1) and counting conditions bear on the question."""
+        return self.question is None or _is_plain(self.question)
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign bound --json` prints."""
+        question = self.question or Question(self.size)
+        in_lambda = self.paper if self.plain else self.by_class[DesignClass.LAMBDA]
+        return {
+            "t": self.size.tests,
+            "p": self.size.periods,
+            "n": self.size.subjects,
+            "lambda": {"value": in_lambda, "r0": min(self.best_controls, default=None)},
+            "no-repeats": {"value": self.by_class[DesignClass.NO_REPEATS]},
+            "all": {"value": self.by_class[DesignClass.ALL]},
+            **question.to_json(),
+            "class": question.design_class.value,
+            "class_bound": self.by_class[question.design_class],
+            "by_model": self.by_model,
+            "impossible": {each.value: reason for each, reason in self.obstacles.items()},
+            "by_r0": [
+                {"r0": row.controls, "value": row.value, "admissible": row.admissible}
+                for row in self.by_controls
+            ],
+            "conditions": [
+                {"r0": r0, "name": each.name, "holds": each.holds, "reason": each.reason}
+                for r0, conditions in self.conditions.items()
+                for each in conditions
+            ],
+        }
+
+
+def _is_plain(question: Question) -> bool:
+    return question.is_paper and not question.control_for_all
+
+
+def lower_bounds(
+    tests: int,
+    periods: int,
+    subjects: int,
+    controls: int | None = None,
+    *,
+    design_class: DesignClass | str = DesignClass.ALL,
+    control_for_all: bool = False,
+    assumptions: Assumptions | None = None,
+    rules: Iterable[Rule] = (),
+    labels: Sequence[str] | None = None,
+) -> Bounds:
+    """Lower bounds on Tr(M⁻¹), the best r0, and the counting conditions for total balance.
+
+    Outside 3 ≤ p ≤ t + 1, where (4.1) does not apply, and under other `assumptions` or `rules`,
+    only the bounds by class and by model have content.
+    """
+    size, rules = Size(tests, periods, subjects), tuple(rules)
+    asked = {
+        each: Question.of(size, each, control_for_all, assumptions, rules, labels)
+        for each in DesignClass
+    }
+    question = asked[DesignClass.parse(design_class)]
+    if controls is not None and not _is_plain(question):
+        raise InputError("--r0 is for total balance, which has no other assumptions or rules")
+    bounds = Bounds(
+        size=size,
+        paper=None,
+        best_controls=(),
+        by_class={each: finite(question_bound(asked[each]) or inf) for each in DesignClass},
+        by_controls=(),
+        conditions={},
+        question=question,
+        by_model={
+            model: finite(question_bound(question.under(model)) or inf)
+            for model in question.assumptions.carryover
+        },
+        obstacles={
+            x: found["reason"] for x in DesignClass if (found := obstacle(asked[x], labels))
+        },
+    )
+    return _with_the_papers(bounds, controls) if _is_plain(question) else bounds
+
+
+def _with_the_papers(bounds: Bounds, controls: int | None) -> Bounds:
+    size = bounds.size
+    value, best = best_controls(size) or (inf, ())
+    rows, shown = [], [] if controls is None else [controls]
+    if size.in_paper_range:
+        admissible = set(admissible_controls(size))
+        rows = [
+            ControlsBound(r0, finite(float(lemma_5_bound(size, r0) or inf)), r0 in admissible)
+            for r0 in lambda_controls(size)
+        ]
+        shown += [*best, size.subjects]
+    return replace(
+        bounds,
+        paper=finite(float(value)),
+        best_controls=best,
+        by_controls=tuple(rows),
+        conditions={
+            r0: counting_conditions(Parameters(size.tests, size.periods, size.subjects, r0))
+            for r0 in shown
+        },
+    )
