@@ -20,7 +20,7 @@ from .reading.control import choose_control
 from .reading.labels import build_design, with_control
 from .reading.layout import read_table
 from .reading.options import PERIODS, SUBJECTS, Options
-from .reading.table import Notes, Row, Table
+from .reading.table import Draft, Notes, Row, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +31,9 @@ _USUAL_PERIODS = 5
 """A side no longer than this, or than the number of treatments, may well be the periods."""
 _GUESSED_SIDES = "Nothing names the sides"
 """How the reader's note begins when it has taken the shorter side for the periods."""
-_FLAG = re.compile(r"(?<![\w-])--(no-)?([a-z][a-z-]*[a-z])(?: (subjects|periods|none|[0-9]+)\b)?")
+_FLAG = re.compile(
+    r"(?<![\w-])--(no-)?([a-z][a-z-]*[a-z])(?: '([^']*)'| (subjects|periods|none|[0-9]+)\b)?"
+)
 
 
 def as_design(
@@ -90,7 +92,7 @@ def _in_python(message: str) -> str:
     def keyword(flag: re.Match[str]) -> str:
         name = flag[2].replace("-", "_")
         value = str(not flag[1]) if name in ("header", "row_names") else "…"
-        return f"as_design(…, {name}={repr(flag[3]) if flag[3] else value})"
+        return f"as_design(…, {name}={repr(x) if (x := flag[3] or flag[4]) else value})"
 
     return _FLAG.sub(keyword, re.sub(r"[;,] (and )?evaluate --keep-incomplete .*", "", message))
 
@@ -113,7 +115,7 @@ def _text(cell: object) -> str:
 
 def _nested(value: object) -> list[list[Any]]:
     """The rows of an array or a list. A string in place of a row is a row of one cell."""
-    items = np.asarray(value).tolist() if isinstance(value, np.ndarray) else value
+    items = value.tolist() if isinstance(value, np.ndarray) else value
     if not isinstance(items, list | tuple):
         hint = "`read_design` reads a file" if isinstance(value, str) else "or an array"
         hint = "pass its `.design`" if hasattr(value, "design") else hint
@@ -172,7 +174,7 @@ def _from_frame(frame: Any, labels: tuple[str, ...] | None, options: Options) ->
         for row, name in zip(body, side, strict=True):
             row.insert(0, _text(name))
     headed = bool(sides) or not numbered or across.name is not None
-    known = {"header": headed} | ({"row_names": True} if sides else {})
+    known = {"header": True} | ({"row_names": True} if sides else {}) if headed else {}
     unset: dict[str, Any] = {k: x for k, x in known.items() if getattr(options, k) is None}
     written = frame.attrs.get(FRAME_LABELS)
     if labels is None and written and set(frame.to_numpy().ravel()) <= set(written):
@@ -190,6 +192,21 @@ def _in_order_of_categories(design: Design, frame: Any) -> Design:
     return design
 
 
+def _without_margins(cells: list[list[str]], options: Options) -> Options:
+    """Every cell of a bare table is a treatment. A margin that looks like names is refused."""
+    array = np.array(cells)
+    for option, side, lines in ("header", "row", array), ("row_names", "column", array.T):
+        first = lines[0].tolist()
+        like_names = len(set(first) - set(lines[1:].ravel())) == len(first)
+        if getattr(options, option) is None and like_names and len(lines) > 2:
+            flag = option.replace("_", "-")
+            raise InputError(
+                f"the first {side} ({listed(first, 6)}) could be names or treatments: "
+                f"give --{flag} or --no-{flag}"
+            )
+    return replace(options, header=False, row_names=bool(options.row_names))
+
+
 def _from_cells(
     cells: list[list[str]], labels: tuple[str, ...] | None, options: Options, headed: bool = False
 ) -> Design:
@@ -198,9 +215,21 @@ def _from_cells(
     rows = [Row(number, row) for number, row in enumerate(cells, -headed) if any(row)]
     if not rows:
         raise InputError("every cell of the design is empty")
-    draft = read_table(Table(rows, unit="row"), options, notes)
-    if labels:
-        draft.key = labels
+    bare = not (options.header or options.wanted() or options.period_order) and len(cells[0]) > 1
+    options = _without_margins(cells, options) if bare else options
+    if bare and options.rows and not options.row_names:
+        sequences = cells if options.rows == SUBJECTS else np.transpose(cells).tolist()
+        draft = Draft("a matrix", sequences, [f"subject {i}" for i in range(len(sequences))])
+    else:
+        draft = read_table(Table(rows, unit="row"), options, notes)
+    if labels and not any(labels[0] in sequence for sequence in draft.sequences):
+        found = list(dict.fromkeys(cell for sequence in draft.sequences for cell in sequence))
+        if set(found) - {"", *labels}:
+            raise InputError(
+                f"labels puts the table's own treatments in order, which are {listed(found)}: "
+                "to rename them, call `with_labels` on the design"
+            )
+    draft.key = labels or draft.key
     design = build_design(draft, options, notes).design
     if labels and (strays := [label for label in design.labels if label not in labels]):
         raise InputError(f"the design holds {listed(strays)}, which labels does not list")

@@ -3,6 +3,7 @@
 import inspect
 import pickle
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,22 @@ def test_rows_settles_the_way_round(caplog):
     assert not caplog.text
 
 
+def test_a_list_with_headings():
+    assert as_design([list(LONG), *LONG.to_numpy().tolist()], header=True) == DESIGN
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(
+    labels=st.sampled_from([["Placebo", "T1", "T2", "T3"], list("0123"), ["P", "S1", "S2"]]),
+    shape=st.tuples(st.integers(2, 6), st.integers(2, 4)),
+    seed=st.integers(0, 999),
+)
+def test_a_bare_table_is_read_cell_for_cell_or_refused(labels, shape, seed):
+    cells = np.random.default_rng(seed).choice(labels, shape).tolist()
+    with suppress(InputError):
+        assert as_design(cells, rows="subjects").to_frame().to_numpy().tolist() == cells
+
+
 def test_numbers_are_periods_by_subjects_however_tall():
     tall = np.transpose(NUMBERS)
     assert as_design(tall) == Design(tall)
@@ -106,6 +123,11 @@ def test_a_subject_with_a_gap_is_left_out_aloud(caplog):
         (WIDE, {"labels": ["Placebo", "A"]}, "holds B"),
         (WIDE, {"labels": LABELS, "control": "A"}, "the control first"),
         (LONG.rename(columns={"treatment": "what"}), {}, "treatment_column=…"),
+        (pd.DataFrame(np.transpose(NUMBERS)), {"labels": LABELS}, "with_labels"),
+        (WIDE, {"control": "C"}, "as_design(…, control='C') is not one"),
+        ([DESIGN, DESIGN], {}, "an argument of its own"),
+        (pd.DataFrame([list(LONG), *LONG.to_numpy().tolist()]), {}, "header=True"),
+        ([[i, *row] for i, row in enumerate(NAMES.tolist())], {}, "row_names=True"),
         ("plan.csv", {}, "read_design"),
         ([["P", "A"], ["A"]], {}, "same length"),
         (np.zeros((2, 2, 2)), {}, "two dimensions"),
