@@ -37,8 +37,12 @@ def lean_kernel(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """A part of a kernel. It is copied into each caller, so that calling it costs nothing."""
-    return _compiled(function, inline="always")
+    """A part of a kernel, which allocates nothing and cannot be called from Python.
+
+    The compiler copies it into each caller, so that calling it costs nothing.
+    """
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, **bare, **_OPTIONS)(function))
 
 
 def random_state(rng: np.random.Generator) -> RandomState:

@@ -148,7 +148,7 @@ def test_no_folder_for_a_workbooks_temporary_file(tmp_path, example_1):
     command = [sys.executable, "-c", program, "evaluate", "plan.json", "-o", "d.xlsx"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 2
-    assert "gone" in complaint(run.stderr)
+    assert "temporary file" in complaint(run.stderr)
 
 
 PLACES = [

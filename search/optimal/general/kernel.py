@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....model.arrays import Floats
-from ...compiled import RandomState, accepts, lean_kernel
+from ...compiled import RandomState, accepts, lean_kernel, step
 from .moves import make, propose, repeats_a_group
 from .state import (
     BEST_ENERGY,
@@ -30,7 +30,7 @@ _PENALTY_STEP = 1.001
 _TIE = 1e-10
 
 
-@lean_kernel
+@step
 def _judge(models: Models, variances: Floats, sharpness: float) -> tuple[float, float]:
     """The score, which is the largest term, and the energy: a smooth stand-in for it."""
     terms, width = (variances.shape[1], 1) if models.by_largest else (1, variances.shape[1])
@@ -49,7 +49,7 @@ def _judge(models: Models, variances: Floats, sharpness: float) -> tuple[float, 
     return score, score * total ** (1 / sharpness)
 
 
-@lean_kernel
+@step
 def _gather(
     models: Models, rules: Constraints, groups: Groups, scratch: Scratch, changes: int
 ) -> bool:
@@ -76,12 +76,12 @@ def _gather(
             for k in range(len(before)):
                 old, new = names[before[k]], names[after[k]]
                 for i in range(len(groups.tallies) if old != new else 0):
-                    step = rules.tallies[k, new, i] - rules.tallies[k, old, i]
-                    scratch.new_tallies[i] += subjects * step
+                    shift = rules.tallies[k, new, i] - rules.tallies[k, old, i]
+                    scratch.new_tallies[i] += subjects * shift
     return True
 
 
-@lean_kernel
+@step
 def _keep(groups: Groups) -> None:
     for group in range(len(groups.rows)):
         groups.best_counts[group] = groups.counts[group]
@@ -89,7 +89,7 @@ def _keep(groups: Groups) -> None:
             groups.best_rows[group, k] = groups.rows[group, k]
 
 
-@lean_kernel
+@step
 def _is_best(groups: Groups, score: float, energy: float) -> bool:
     best = groups.gauges[BEST_SCORE]
     tied = score < best * (1 + _TIE) and energy < groups.gauges[BEST_ENERGY] * (1 - _TIE)

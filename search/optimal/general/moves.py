@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...compiled import RandomState, below, lean_kernel
+from ...compiled import RandomState, below, step
 from .state import Constraints, Groups, Scratch
 
 # Each kind of move takes the draws, out of 100, that are below its number and not an earlier one's.
@@ -12,7 +12,7 @@ _TRANSFERS = 15
 """Per cent of the moves, where groups can grow and shrink."""
 
 
-@lean_kernel
+@step
 def _transfer(groups: Groups, scratch: Scratch, state: RandomState) -> int:
     """Subjects leave one group for another: usually one subject."""
     source, goal = below(state, len(groups.rows)), below(state, len(groups.rows))
@@ -26,7 +26,7 @@ def _transfer(groups: Groups, scratch: Scratch, state: RandomState) -> int:
     return -1
 
 
-@lean_kernel
+@step
 def _allowed(rules: Constraints, scratch: Scratch, change: int) -> bool:
     for each in range(len(rules.automata)):
         at = 1
@@ -37,7 +37,7 @@ def _allowed(rules: Constraints, scratch: Scratch, change: int) -> bool:
     return True
 
 
-@lean_kernel
+@step
 def propose(rules: Constraints, groups: Groups, scratch: Scratch, state: RandomState) -> int:
     """Draw a move. Gives its number of changes, −1 for a transfer, or 0 if it is void."""
     free, p = len(groups.rows) - groups.locked, groups.rows.shape[1]
@@ -81,7 +81,7 @@ def propose(rules: Constraints, groups: Groups, scratch: Scratch, state: RandomS
     return changes
 
 
-@lean_kernel
+@step
 def repeats_a_group(groups: Groups, scratch: Scratch, changes: int) -> bool:
     """Whether a new sequence is one that some group has now, or the other new one."""
     after, p = scratch.after, groups.rows.shape[1]
@@ -96,7 +96,7 @@ def repeats_a_group(groups: Groups, scratch: Scratch, changes: int) -> bool:
     return False
 
 
-@lean_kernel
+@step
 def make(groups: Groups, scratch: Scratch, changes: int) -> None:
     """Carry out the move that `propose` gave this number for."""
     if changes < 0:

@@ -9,11 +9,11 @@ variances at a cost that does not depend on n. The gains go first, so no pivot c
 from __future__ import annotations
 
 from ....model.arrays import Ints
-from ...compiled import lean_kernel, step
+from ...compiled import step
 from .state import MOST_DIRECTIONS, Groups, Models, Scratch
 
 
-@lean_kernel
+@step
 def invert(models: Models, groups: Groups, scratch: Scratch, m: int) -> None:
     """Set the inverse and the variances afresh, by Gauss–Jordan elimination."""
     d, k = models.widths[m], models.contrasts.shape[2]
@@ -51,7 +51,7 @@ def set_windows(places: Ints, row: Ints, names: Ints, windows: Ints) -> None:
         windows[k] = window
 
 
-@lean_kernel
+@step
 def _load(models: Models, scratch: Scratch, m: int, k: int, x: int, y: int, amount: float) -> int:
     """Note that period k moves `amount` from column x to y. Gives a bit for that direction."""
     if x == y:
@@ -73,7 +73,7 @@ def _load(models: Models, scratch: Scratch, m: int, k: int, x: int, y: int, amou
     return 1 << j
 
 
-@lean_kernel
+@step
 def add_change(models: Models, scratch: Scratch, m: int, subjects: int) -> bool:
     """Add what the subjects who go between `windows` do to each g. False if it is too much."""
     columns, multipliers, p = models.columns[m], models.multipliers[m], len(models.weights)
@@ -98,7 +98,7 @@ def add_change(models: Models, scratch: Scratch, m: int, subjects: int) -> bool:
     return touched >> MOST_DIRECTIONS == 0
 
 
-@lean_kernel
+@step
 def try_update(models: Models, scratch: Scratch, m: int) -> float:
     """Set the new variances. Gives the ratio of the determinants, or 0 if digits ran out."""
     d, k, r = models.widths[m], models.contrasts.shape[2], scratch.ranks[m]
@@ -146,7 +146,7 @@ def try_update(models: Models, scratch: Scratch, m: int) -> float:
     return volume
 
 
-@lean_kernel
+@step
 def apply_update(models: Models, groups: Groups, scratch: Scratch, m: int, afresh: bool) -> None:
     """Make the update that was tried last."""
     d, k, r = models.widths[m], models.contrasts.shape[2], scratch.ranks[m]
