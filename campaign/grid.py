@@ -9,9 +9,11 @@ from math import inf
 from ..catalog.case import Case, Goal
 from ..catalog.ranges import Numbers, parse_numbers
 from ..evaluate.paper_bounds import lemma_5_bound
+from ..model.assumptions import PAPER, Assumptions
 from ..model.counting import admissible_controls, may_pass_counting
 from ..model.errors import InputError
 from ..model.parameters import DesignClass, Size
+from ..model.rules import Rule
 from ..search.census import census_controls
 
 MAX_CASES = 250_000
@@ -29,8 +31,11 @@ _RULES: dict[str, Callable[[Size], list[int]]] = {
 }
 
 
-class Questions:
-    """What a campaign asks of each size. See `grid_cases` for the arguments."""
+class Agenda:
+    """What a campaign asks of each size. See `grid_cases` for the arguments.
+
+    `named_tests` is the t that the treatments' names imply, if they have any.
+    """
 
     def __init__(
         self,
@@ -38,16 +43,25 @@ class Questions:
         controls: Numbers | None,
         classes: str | Iterable[str] | None,
         control_for_all: bool,
+        assumptions: Assumptions | None = None,
+        rules: Iterable[Rule] = (),
+        named_tests: int | None = None,
     ) -> None:
+        self._assumptions, self._rules, self._named_tests = assumptions, tuple(rules), named_tests
         if goal not in ("balanced", "optimize"):
             raise InputError(f"unknown goal {goal!r}: choose balanced or optimize")
         self.balanced = goal == "balanced"
         if self.balanced and (classes is not None or control_for_all):
             raise InputError("--class and --control-for-all go with --goal optimize")
+        if self.balanced and (assumptions is not None or self._rules or named_tests):
+            raise InputError(
+                "assumptions, rules and --names go with --goal optimize: total balance is a "
+                "property of the design alone"
+            )
         if not self.balanced and controls is not None:
             raise InputError("--r0 goes with --goal balanced: in a class, r0 is free")
         names = classes.split(",") if isinstance(classes, str) else classes or ["lambda"]
-        self._goals = [Goal(DesignClass.parse(name.strip())) for name in names]
+        self._classes = [DesignClass.parse(name.strip()) for name in names]
         self._control_for_all = control_for_all
         self.picks_controls = controls is not None
         self.controls = _controls_rule("census" if controls is None else controls)
@@ -57,7 +71,23 @@ class Questions:
         """The cases of one searchable size: none for total balance where counting rules it out."""
         if self.balanced:
             return [Case(size, Goal.BALANCED, r0) for r0 in self.controls(size)]
-        return [Case(size, goal, None, self._control_for_all) for goal in self._goals]
+        try:
+            return [self._case(size, each) for each in self._classes]
+        except InputError as error:
+            raise InputError(f"the options do not fit {size}: {error}") from None
+
+    def _case(self, size: Size, design_class: DesignClass) -> Case:
+        if self._named_tests not in (None, size.tests):
+            raise InputError(
+                f"the names are for t = {self._named_tests}; with several t, give treatments by "
+                "their numbers"
+            )
+        assumptions = PAPER if self._assumptions is None else self._assumptions
+        case = Case(size, Goal(design_class), None, self._control_for_all, assumptions, self._rules)
+        if not case.is_paper:
+            for model in case.assumptions.carryover:
+                case.assumptions.under(model).coding(size)  # it refuses a model that is too large
+        return case
 
 
 def _controls_rule(controls: Numbers) -> Callable[[Size], list[int]]:
@@ -100,30 +130,33 @@ def grid_cases(
     controls: Numbers | None = None,
     classes: str | Iterable[str] | None = None,
     control_for_all: bool = False,
+    assumptions: Assumptions | None = None,
+    rules: Iterable[Rule] = (),
 ) -> list[Case]:
     """The cases for `run_campaign` on every combination of t, p and n, such as "2-12", "3-8", 24.
 
     For the goal "balanced" they are the parameter sets that pass the counting conditions, with
     the r0 that `controls` picks: "census" (the default: r0 = n, and those that minimise (4.1)),
     "best" (the admissible r0 with the least bound), "all", "n", or numbers. For "optimize" each
-    size is a case in each of `classes`, by default lambda.
+    size is a case in each of `classes`, by default lambda, with the `assumptions` and `rules`.
+    These name treatments by number, and a size that they do not fit is refused.
     """
-    questions = Questions(goal, controls, classes, control_for_all)
-    return list(grid_listing(tests, periods, subjects, questions))
+    agenda = Agenda(goal, controls, classes, control_for_all, assumptions, rules)
+    return list(grid_listing(tests, periods, subjects, agenda))
 
 
-def grid_listing(
-    tests: Numbers, periods: Numbers, subjects: Numbers, questions: Questions
-) -> Listing:
+def grid_listing(tests: Numbers, periods: Numbers, subjects: Numbers, agenda: Agenda) -> Listing:
     """The cases of `grid_cases`, yet to be listed."""
     axes = [parse_numbers(*axis) for axis in zip("tpn", (tests, periods, subjects), strict=True)]
     if (count := len(axes[0]) * len(axes[1]) * len(axes[2])) > MAX_CASES:
         raise InputError(f"the grid has {count:,} sizes, past the limit of {MAX_CASES:,}: split it")
     for corner in product(*(axis[:1] + axis[-1:] for axis in axes)):
         Size(*corner).require_searchable()
-    points = (x for x in product(*axes) if not questions.balanced or may_pass_counting(*x))
+        if not agenda.balanced:
+            agenda.cases(Size(*corner))  # so that most misfits are refused at once
+    points = (x for x in product(*axes) if not agenda.balanced or may_pass_counting(*x))
     if_none = (
         "no size of the grid has 3 ≤ p ≤ t + 1 and such an r0 that passes the counting "
         "conditions; `tcdesign sizes` lists those that do, and --goal optimize takes any size"
     )
-    return Listing(limited_batches((questions.cases(Size(*x)) for x in points), if_none))
+    return Listing(limited_batches((agenda.cases(Size(*x)) for x in points), if_none))

@@ -15,6 +15,8 @@ OPTIMIZE_EFFORT = 0.03
 """The share of `optimize`'s default work that a case gets for each unit of effort."""
 STOP_SECONDS = 3.0
 """How long a search that was told to stop may take to hand in its best."""
+ANY_QUESTION = "--any-question"
+"""Tells a worker process to prepare for other questions than the paper's too."""
 
 # `optimize` counts work, not time: its default takes up to 10 s, and a slow node is not hung.
 _OPTIMIZE_SECONDS = 200.0

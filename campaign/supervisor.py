@@ -19,7 +19,7 @@ import psutil
 
 from ..catalog.record import Outcome
 from ..model.errors import TcdesignError
-from .job import STOP_SECONDS, Answer, Failure, Job, Reply
+from .job import ANY_QUESTION, STOP_SECONDS, Answer, Failure, Job, Reply
 
 WORKER_COMMAND = [sys.executable, "-P", "-m", f"{__package__}.worker"]
 
@@ -33,11 +33,12 @@ _ONE_THREAD = dict.fromkeys(
 class _Process:
     """A worker process. It is a plain subprocess: a Dask worker may not use `multiprocessing`."""
 
-    def __init__(self) -> None:
+    def __init__(self, any_question: bool) -> None:
+        self.any_question = any_question
         paths = os.pathsep.join(filter(None, sys.path))
         try:
             self.popen = subprocess.Popen(
-                [*WORKER_COMMAND, str(os.getpid())],
+                [*WORKER_COMMAND, *[ANY_QUESTION] * any_question, str(os.getpid())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
@@ -119,9 +120,10 @@ class Supervisor:
         def ending() -> bool:
             return cancelled() or time.monotonic() >= deadline
 
-        if self._process is not None and self._process.popen.poll() is not None:
+        old, general = self._process, not job.case.is_paper
+        if old is not None and (old.popen.poll() is not None or (general and not old.any_question)):
             self.close()
-        process = self._process = self._process or _Process()
+        process = self._process = self._process or _Process(general)
         reusable = False
         try:
             reply: Reply = None if process.ready else _await_start(process, ending)

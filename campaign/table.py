@@ -14,10 +14,12 @@ from ..formats.reading.cells import is_missing, is_total, whole
 from ..formats.reading.delimited import text_table
 from ..formats.reading.source import Source, decode, read_bytes, source_name
 from ..formats.reading.table import Notes, Row, Table
+from ..model.assumptions import Assumptions
 from ..model.errors import InputError
 from ..model.names import shown
 from ..model.parameters import Size
-from .grid import Listing, Questions, limited_batches
+from ..model.rules import Rule
+from .grid import Agenda, Listing, limited_batches
 
 _HEADINGS = {
     "t": ("t", "tests", "testtreatments"),
@@ -36,6 +38,8 @@ def read_cases(
     classes: str | Iterable[str] | None = None,
     control_for_all: bool = False,
     selection: Selection | None = None,
+    assumptions: Assumptions | None = None,
+    rules: Iterable[Rule] = (),
 ) -> list[Case]:
     """The cases for `run_campaign` in a CSV file with the columns t, p, n and perhaps r0.
 
@@ -43,23 +47,23 @@ def read_cases(
     without r0 asks for any r0, as `search_design` does, unless `controls` picks some. The
     arguments are those of `grid_cases`; `selection` keeps only some sizes.
     """
-    questions = Questions(goal, controls, classes, control_for_all)
-    return list(table_listing(source, questions, selection))
+    agenda = Agenda(goal, controls, classes, control_for_all, assumptions, rules)
+    return list(table_listing(source, agenda, selection))
 
 
-def table_listing(source: Source, questions: Questions, selection: Selection | None) -> Listing:
+def table_listing(source: Source, agenda: Agenda, selection: Selection | None) -> Listing:
     """The cases of `read_cases`: the file is read now, and they are yet to be listed."""
 
     def cases(size: Size, r0: int | None) -> list[Case]:
         if selection is not None and not selection.covers_size(size):
             return []
         size.require_searchable()
-        if not questions.balanced:
-            return questions.cases(size)
+        if not agenda.balanced:
+            return agenda.cases(size)
         case = Case(size, Goal.BALANCED, r0)
-        if not questions.picks_controls:
+        if not agenda.picks_controls:
             return [case]
-        return [each for each in questions.cases(size) if r0 is None or each == case]
+        return [each for each in agenda.cases(size) if r0 is None or each == case]
 
     def every_row(table: Table) -> Iterator[list[Case]]:
         start, header, columns = _header(table)

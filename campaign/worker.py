@@ -20,12 +20,13 @@ import psutil
 
 from ..catalog.admission import result_record
 from ..catalog.record import Outcome
+from ..model.assumptions import Assumptions
 from ..model.errors import VerificationError
 from ..search.balanced.search import search_design
 from ..search.compilation import compile_kernels
-from ..search.optimal.optimize import optimize_design
+from ..search.optimal.optimize import optimize_design, optimize_question
 from ..search.result import OptimizeResult, SearchResult
-from .job import OPTIMIZE_EFFORT, SEARCH_SECONDS, Answer, Failure, Job
+from .job import ANY_QUESTION, OPTIMIZE_EFFORT, SEARCH_SECONDS, Answer, Failure, Job
 
 _PR_SET_PDEATHSIG = 1
 
@@ -45,20 +46,16 @@ def solve(job: Job) -> Answer:
             workers=1,
         )
     else:
-        result = optimize_design(
-            size.tests,
-            size.periods,
-            size.subjects,
-            case.design_class,
-            control_for_all=case.control_for_all,
+        result = optimize_question(
+            case.question,
             effort=job.effort * OPTIMIZE_EFFORT,
             seed=job.seed,
             workers=1,
             start=job.start,
         )
     record = result_record(result, source="campaign")
-    if record.design is not None:
-        # Equal subjects side by side are stored as one word.
+    if record.design is not None and case.balanced:
+        # Equal subjects side by side are stored as one word. `optimize` has sorted its own.
         record = replace(record, design=record.design.sorted())
     return Answer(record, complete=not result.interrupted)
 
@@ -68,6 +65,11 @@ def load_solvers() -> None:
     import ortools.sat.python.cp_model  # noqa: F401
 
     compile_kernels()
+    if ANY_QUESTION in sys.argv:
+        # The general kernel can take longer to compile than a first round may run.
+        other = Assumptions(icc=0.5)
+        if optimize_design(3, 3, 22, "all", effort=0.001, workers=1, assumptions=other).interrupted:
+            raise KeyboardInterrupt
 
 
 def _end_with(parent: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from math import isfinite
 
@@ -12,6 +13,7 @@ from ..evaluate.bounds import attains_bound, class_bound
 from ..evaluate.conflicts import obstacle
 from ..evaluate.evaluation import evaluate_design
 from ..evaluate.evidence import check_evidence, check_question_evidence
+from ..evaluate.information import exact_variances
 from ..model.assumptions import MV, PAPER, Assumptions
 from ..model.counting import admissible_controls
 from ..model.design import Design
@@ -47,17 +49,18 @@ def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
 
 def _paper_scores(record: Record, design: Design) -> Record:
     """Under the paper's model a record also has the bounds of the wider classes."""
-    case, evaluation = record.case, evaluate_design(design)
-    if (trace := evaluation.exact_trace) is None:
-        raise VerificationError(f"the design for {case} is not estimable: {evaluation.reason}")
-    bounds = _known_bounds(case)
+    case, variances = record.case, exact_variances(design)
+    if variances is None:
+        reason = evaluate_design(design).reason
+        raise VerificationError(f"the design for {case} is not estimable: {reason}")
+    trace, bounds = sum(variances, Fraction()), _known_bounds(case)
     if trace < max(bounds.values()) * (1 - _BOUND_MARGIN):
         raise VerificationError(f"the design for {case} has a trace below a lower bound")
     wider = product(case.goal.classes, {case.control_for_all, False})
     return replace(
         record,
         trace=float(trace),
-        mv=evaluation.mv,
+        mv=float(max(variances)),
         bounds={name: _lowered(bound, _BOUND_MARGIN) for name, bound in bounds.items()},
         optimal=any(attains_bound(design, trace, each, for_all) for each, for_all in wider),
     )
@@ -123,7 +126,7 @@ def design_cases(
 def result_case(result: SearchResult | OptimizeResult) -> Case:
     """What a search was asked."""
     if isinstance(result, OptimizeResult):
-        return Case(result.size, Goal(result.design_class), None, result.control_for_all)
+        return Case.asking(result.question)
     return Case(result.size, Goal.BALANCED, result.controls)
 
 
@@ -193,7 +196,8 @@ def _check_design(record: Record) -> None:
         raise VerificationError(f"the record for {case} misstates its value under some model")
     _check_bounds(record)
     evidence = record.evidence or {}
-    by_exhaustion = evidence.get("kind") == "exhaustion" and not case.balanced
+    # Over several models the order of designs hangs on the bounds, which are not exact.
+    by_exhaustion = evidence.get("kind") == "exhaustion" and not (case.balanced or true.by_model)
     if record.optimal and not (true.optimal or by_exhaustion):
         raise VerificationError(f"the design for {case} is called optimal, but attains no bound")
     if record.evidence is not None and not record.optimal:

@@ -130,7 +130,7 @@ def counted_record(
         bundled = bundled_records(part.case.size)
         require_unrefuted(part, bundled)
         require_within_reach(part.case, part.evidence or {})
-        shipped = any(x.closed and (x.case, x.values) == (part.case, part.values) for x in bundled)
+        shipped = any(x.closed and (x.case, x.value) == (part.case, part.value) for x in bundled)
         if shipped or is_noted(part) or _repeat(part, False, hurry):
             continue
         if own:

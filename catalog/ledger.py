@@ -6,7 +6,6 @@ only the time of `catalog verify --deep`.
 
 from __future__ import annotations
 
-import hashlib
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -19,15 +18,12 @@ _noted: set[Path] = set()
 
 def _entry(record: Record) -> Path:
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    least = repr(record.value)
-    if record.by_model:
-        least = hashlib.sha256(repr(record.values).encode()).hexdigest()[:32]
-    claim = "impossible" if record.design is None else f"optimum {least}"
+    claim = "impossible" if record.design is None else f"optimum {record.value!r}"
     return Path(cache, "tcdesign", "proofs", f"{claim} {record.case.key}".replace(" ", "_"))
 
 
 def note_proof(record: Record) -> None:
-    """Note that the record's figures are the best for its case, or that the case has no design."""
+    """Note that the record's value is the least for its case, or that the case has no design."""
     entry = _entry(record)
     _noted.add(entry)
     with suppress(OSError):

@@ -12,6 +12,8 @@ from fractions import Fraction
 from functools import lru_cache
 from math import inf
 
+import numpy as np
+
 from ..evaluate.appraisal import standing
 from ..model.assumptions import MV
 from ..model.design import Design
@@ -112,4 +114,12 @@ def borrowed_records(held: Record, donors: Iterable[Record]) -> Iterator[Record]
         if donor.design is None or donor.case == case or not case.admits(donor.design):
             continue
         if _beats(case.question, donor, held):
-            yield scored_record(case, donor.design, donor.provenance)
+            yield scored_record(
+                case, _enrolled_first(case.question, donor.design), donor.provenance
+            )
+
+
+def _enrolled_first(question: Question, design: Design) -> Design:
+    added = question.added(design.array.T)
+    assert added is not None
+    return Design(np.vstack([question.enrolled, added]).T, design.tests)

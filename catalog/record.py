@@ -106,21 +106,16 @@ class Record:
         return tuple(each["value"] for _, each in sorted(self.by_model.items())) or (self.value,)
 
     @property
-    def _fully_efficient(self) -> bool:
-        """The best compromise between several models need not be the best under each."""
-        return self.optimal and not (self.by_model and self.rests_on_exhaustion)
-
-    @property
     def efficiency(self) -> float | None:
         """The design is at least this efficient in the case's class, under its first model."""
-        if self._fully_efficient:
+        if self.optimal:
             return 1.0
         return _ratio(self.bounds.get(self.case.design_class), self.value)
 
     @property
     def least_efficiency(self) -> float | None:
         """The design is at least this efficient under every one of the case's carryover models."""
-        if self._fully_efficient:
+        if self.optimal:
             return 1.0
         each = [_ratio(x["bound"], x["value"]) for x in self.by_model.values()] or [self.efficiency]
         return None if None in each else min(x or 0.0 for x in each)

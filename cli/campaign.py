@@ -8,14 +8,16 @@ from typing import Annotated
 import typer
 
 from ..model.errors import InputError
-from .catalog_options import WriteCatalog, with_ranges
-from .common import Exit, Json, Seed, Workers, print_json
-from .question_options import Given
+from .catalog_options import WriteCatalog, stated_from, with_question, with_ranges
+from .common import Exit, Json, Seed, Workers, notice, print_json
+from .question_options import ControlForAllFlag, Given
 
 
+@with_question
 @with_ranges
 def command(
     ranges: Given,
+    asked: Given,
     catalog: WriteCatalog,
     file: Annotated[
         Path | None,
@@ -38,9 +40,7 @@ def command(
         str | None,
         typer.Option("--class", help="Classes to optimize in, as lambda,all. [default: lambda]"),
     ] = None,
-    control_for_all: Annotated[
-        bool, typer.Option("--control-for-all", help="Every subject gets the control.")
-    ] = False,
+    control_for_all: ControlForAllFlag = False,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Time for the whole campaign.")
     ] = None,
@@ -61,23 +61,29 @@ def command(
     ] = 4.0,
     as_json: Json = False,
 ) -> None:
-    """Work through a grid or a table of sizes. The same command resumes."""
+    """Work through a grid or a table of sizes. The same command resumes.
+
+    With --goal optimize it takes any assumptions and rules.
+    """
     from ..campaign.coordinator import run_campaign
-    from ..campaign.grid import Questions, grid_listing
+    from ..campaign.grid import Agenda, grid_listing
     from ..catalog.record import Outcome
     from ..catalog.selection import Selection
 
-    tests, periods, subjects = map(ranges.get, ("tests", "periods", "subjects"))
-    questions = Questions(goal, controls, classes, control_for_all)
+    assumptions, rules, labels = stated_from(asked, ranges.get("tests"))
+    named_tests = None if labels is None else len(labels) - 1
+    agenda = Agenda(goal, controls, classes, control_for_all, assumptions, rules, named_tests)
     if file is not None:
         from ..campaign.table import table_listing
 
-        selection = Selection(tests=tests, periods=periods, subjects=subjects)
-        cases = table_listing(file, questions, selection)
-    elif tests is None or periods is None or subjects is None:
+        cases = table_listing(file, agenda, Selection(**ranges))
+    elif len(ranges) < 3:
         raise InputError("give a grid with all of -t, -p and -n, or a CSV file of parameter sets")
     else:
-        cases = grid_listing(tests, periods, subjects, questions)
+        cases = grid_listing(**ranges, agenda=agenda)
+    if labels is not None:
+        numbers = ", ".join(f"{label} is {number}" for number, label in enumerate(labels))
+        notice(f"The catalogue keeps treatments as numbers: {numbers}.")
     summary = run_campaign(
         cases,
         catalog,

@@ -12,9 +12,12 @@ from distributed import Client
 from tcdesign.campaign import cluster
 from tcdesign.campaign.coordinator import run_campaign
 from tcdesign.campaign.grid import grid_cases
+from tcdesign.catalog.selection import Selection
 from tcdesign.catalog.sources import list_history, list_records
 from tcdesign.catalog.verification import verify_catalog
+from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
+from tcdesign.model.rules import OnlySequences
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -137,3 +140,14 @@ def test_an_unreachable_scheduler_is_a_clear_error(path, monkeypatch):
 def test_a_malformed_address_is_a_clear_error(path, address):
     with pytest.raises(InputError, match="is no scheduler's address"):
         run_campaign(grid_cases(3, 3, 9), path, scheduler=address)
+
+
+def test_a_job_carries_its_assumptions_and_rules(scheduler, python, path, tmp_path):
+    address = scheduler[1]
+    options = ("--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+    python("-m", "dask", "worker", address, *LOOPBACK, *options)
+    asked = {"assumptions": Assumptions("none"), "rules": (OnlySequences(((0, 1), (1, 0))),)}
+    cases = grid_cases(1, 2, "4,8", goal="optimize", **asked)
+    assert len(run_campaign(cases, path, rounds=1, scheduler=address).settled) == 2
+    # AB/BA without carryover has the variance 2/n.
+    assert [record.trace for record in list_records(path, Selection(**asked))] == [0.5, 0.25]
