@@ -19,7 +19,7 @@ from ..model.errors import InputError, VerificationError
 from ..model.parameters import Size, whole_number
 from ..search.control import positive_number
 from ..search.result import Status
-from .grid import Listing
+from .grid import CaseListing
 from .job import STOP_SECONDS, Answer, Failure, Job, Reply
 from .progress import Progress
 from .rounds import Entry, Rounds, answering_record
@@ -105,11 +105,11 @@ def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[l
     """The distinct cases, and False if the campaign had to end before they were all listed."""
     listed: dict[Case, None] = {}
     announced = False
-    for batch in cases.batches if isinstance(cases, Listing) else [list(cases)]:
+    for batch in cases.batches if isinstance(cases, CaseListing) else [list(cases)]:
         for case in batch:
             case.size.require_searchable()
             listed[case] = None
-        if isinstance(cases, Listing) and ending.elapsed > _BRIEF_LISTING_SECONDS:
+        if isinstance(cases, CaseListing) and ending.elapsed > _BRIEF_LISTING_SECONDS:
             if not announced:
                 display.log("listing the cases")
                 announced = True

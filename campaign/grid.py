@@ -99,7 +99,7 @@ def _controls_rule(controls: Numbers) -> Callable[[Size], list[int]]:
     return lambda size: [r0 for r0 in admissible_controls(size) if r0 in wanted]
 
 
-class Listing:
+class CaseListing:
     """Cases that take a while to list, a size at a time, so that a campaign can stop between."""
 
     def __init__(self, batches: Iterator[list[Case]]) -> None:
@@ -145,7 +145,9 @@ def grid_cases(
     return list(grid_listing(tests, periods, subjects, agenda))
 
 
-def grid_listing(tests: Numbers, periods: Numbers, subjects: Numbers, agenda: Agenda) -> Listing:
+def grid_listing(
+    tests: Numbers, periods: Numbers, subjects: Numbers, agenda: Agenda
+) -> CaseListing:
     """The cases of `grid_cases`, yet to be listed."""
     axes = [parse_numbers(*axis) for axis in zip("tpn", (tests, periods, subjects), strict=True)]
     if (count := len(axes[0]) * len(axes[1]) * len(axes[2])) > MAX_CASES:
@@ -159,4 +161,4 @@ def grid_listing(tests: Numbers, periods: Numbers, subjects: Numbers, agenda: Ag
         "no size of the grid has 3 ≤ p ≤ t + 1 and such an r0 that passes the counting "
         "conditions; `tcdesign sizes` lists those that do, and --goal optimize takes any size"
     )
-    return Listing(limited_batches((agenda.cases(Size(*x)) for x in points), if_none))
+    return CaseListing(limited_batches((agenda.cases(Size(*x)) for x in points), if_none))

@@ -19,7 +19,7 @@ from ..model.errors import InputError
 from ..model.names import shown
 from ..model.parameters import Size
 from ..model.rules import Rule
-from .grid import Agenda, Listing, limited_batches
+from .grid import Agenda, CaseListing, limited_batches
 
 _HEADINGS = {
     "t": ("t", "tests", "testtreatments"),
@@ -51,7 +51,7 @@ def read_cases(
     return list(table_listing(source, agenda, selection))
 
 
-def table_listing(source: Source, agenda: Agenda, selection: Selection | None) -> Listing:
+def table_listing(source: Source, agenda: Agenda, selection: Selection | None) -> CaseListing:
     """The cases of `read_cases`: the file is read now, and they are yet to be listed."""
 
     def cases(size: Size, r0: int | None) -> list[Case]:
@@ -85,7 +85,7 @@ def table_listing(source: Source, agenda: Agenda, selection: Selection | None) -
         data = read_bytes(source)
         if data.startswith(b"PK\x03\x04"):
             raise InputError("this is a workbook: save the table of parameter sets as .csv")
-        return Listing(batches(text_table(decode(data, None, Notes()))))
+        return CaseListing(batches(text_table(decode(data, None, Notes()))))
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from .claims import counted_record, is_sound
 from .ranking import better_record, borrowed_records, refutation
 from .record import Outcome, Record
 from .repetition import Hurry
-from .tables import Tables
+from .tables import CatalogTables
 from .text import unchecked_sentence
 
 logger = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 class Revision:
     """Keeps the records of each size the best known, and free of contradictions."""
 
-    def __init__(self, tables: Tables, hurry: Hurry) -> None:
+    def __init__(self, tables: CatalogTables, hurry: Hurry) -> None:
         self._tables, self._hurry = tables, hurry
         self._touched: set[Case] = set()
         self.evictions: list[str] = []

@@ -25,7 +25,7 @@ from .ranking import borrowed_records
 from .record import Attempt, Outcome, Provenance, Record
 from .repetition import Hurry, never
 from .revision import Revision
-from .tables import Tables
+from .tables import CatalogTables
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ class Catalog:
         self.path = Path(path)
         self._writable, self._hurry = writable, hurry or never
         self._database = Database(self.path, writable, hurry)
-        self._tables = Tables(self._database)
+        self._tables = CatalogTables(self._database)
         self._warned: set[str] = set()
 
     def __enter__(self) -> Self:

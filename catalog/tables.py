@@ -24,7 +24,7 @@ from .record import Attempt, Outcome, Record
 _Parsed = TypeVar("_Parsed")
 
 
-class Tables:
+class CatalogTables:
     """What a database holds. The methods that write need a transaction."""
 
     def __init__(self, database: Database) -> None:

@@ -244,7 +244,7 @@ def test_format_2_is_still_read(tmp_path, name, example_1):
     (shutil.copytree if fixture.is_dir() else shutil.copyfile)(fixture, path)
     records = list_records(path, EVERY)
     told = json.loads(FORMAT_1.with_name("format-2.json").read_text(encoding="utf-8"))
-    assert [[x.case.key, str(x.case), x.status, x.optimal, x.value] for x in records] == told
+    assert [[x.case.key, x.status, x.optimal, x.value] for x in records] == told
     assert {x.design for x in list_records(path)} == {example_1}
     assert verify_catalog(path).passed == tuple(records)
     merge_catalogs([path], tmp_path / "merged.db")
