@@ -67,16 +67,20 @@ from .trial.aims import Dunnett as Dunnett
 from .trial.aims import Equivalence as Equivalence
 from .trial.plan import TrialPlan as TrialPlan
 from .trial.plan_schedule import randomize_plan as randomize_plan
+from .trial.planning import PlanResult as PlanResult
+from .trial.planning import plan_trial as plan_trial
 from .trial.power import Power as Power
 from .trial.schedule import Schedule as Schedule
 from .trial.textbook import williams_design as williams_design
 from .views.design_plots import plot_design as plot_design
 from .views.design_plots import plot_neighbours as plot_neighbours
+from .views.plan_text import plan_text as plan_text
 from .views.report import report_html as report_html
 from .views.report import write_report as write_report
 from .views.score_plots import plot_bound as plot_bound
 from .views.score_plots import plot_efficiencies as plot_efficiencies
 from .views.score_plots import plot_variances as plot_variances
 from .views.text import evaluation_text as evaluation_text
+from .views.textbook_advice import textbook_advice as textbook_advice
 
 __version__: str

@@ -63,7 +63,8 @@ def deliver(
     """Refuse a bad destination before the search; then print, write and store the answer."""
     from ..catalog.advice import better_known
     from ..formats.writing import parse_names
-    from ..search.result import Status
+    from ..search.result import OptimizeResult, Status
+    from ..views.textbook_advice import textbook_advice
     from .destinations import check_destinations
 
     labels = None if names is None else parse_names(names, tests)
@@ -82,6 +83,8 @@ def deliver(
             print(text(shown))
         sys.stdout.flush()
     if advice := better_known(result):
+        notice(advice)
+    if isinstance(result, OptimizeResult) and (advice := textbook_advice(result)):
         notice(advice)
     statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}
     status = Exit.INTERRUPTED if result.interrupted else statuses.get(result.status, Exit.ANSWERED)

@@ -11,7 +11,19 @@ import typer
 
 from ..model.errors import TcdesignError, VerificationError
 from ..model.version import VERSION
-from . import bound, campaign, catalog, evaluate, optimize, power, randomize, report, search, sizes
+from . import (
+    bound,
+    campaign,
+    catalog,
+    evaluate,
+    optimize,
+    plan,
+    power,
+    randomize,
+    report,
+    search,
+    sizes,
+)
 from .common import Exit, notice
 from .signals import exit_on_signals, interrupt_on_signals
 from .streams import stream_failure, take_over_streams
@@ -23,7 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (search, optimize, evaluate, bound, sizes, power, randomize, report, campaign):
+for _module in (search, optimize, evaluate, bound, sizes, plan, power, randomize, report, campaign):
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 app.add_typer(catalog.app, name="catalog")
 

@@ -29,7 +29,9 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
         raise InputError("--strata copies a design, but this plan extends one trial: use --sites")
     schedule = randomize(Design(added.T, design.tests, design.labels), seed, **options)
     note = f"The {counted(enrolled, 'subject')} already enrolled are not in this schedule."
-    schedule = replace(schedule, description=f"{schedule.description}\n{note}")
+    known = list(dict.fromkeys(map(tuple, design.array.T.tolist())))
+    numbers = tuple(known.index(tuple(row)) + 1 for row in schedule.design.array.T.tolist())
+    schedule = replace(schedule, description=f"{schedule.description}\n{note}", sequences=numbers)
     if options.get("ids") is not None:
         return schedule
     ids = tuple(subject_ids(None, design.subjects, None)[enrolled:])

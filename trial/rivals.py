@@ -6,18 +6,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..evaluate.appraisal import standing, yardstick
-from ..evaluate.linear_model import LinearModel
+from ..evaluate.appraisal import standing
 from ..evaluate.symmetry import alike_tests
-from ..model.arrays import Floats, Ints
-from ..model.assumptions import MV
+from ..model.arrays import Ints
 from ..model.design import Design
 from ..model.question import Question
 from ..model.rules import OnlySequences
+from .recount import Recount
 from .textbook import even_counts, relabellings, textbook_name, textbook_sequences
 
-_RIDGE = 1e-9
-"""Makes a singular information invertible, and an inestimable variance huge."""
 _MOST_OPERATIONS = 2e9
 """Fillings × columns³: about a second."""
 
@@ -47,28 +44,10 @@ def _best_filling(question: Question, family: Iterable[Ints]) -> Design | None:
             counts = even_counts(len(rows), subjects)
             width = question.assumptions.coding(question.size).width
             counts = counts[: max(1, int(_MOST_OPERATIONS / width**3))]
-            scores = _scores(question, rows, counts).tolist()
+            scores = Recount(question, rows).scores(counts).tolist()
             scored += [(score, rows, each) for score, each in zip(scores, counts, strict=True)]
     for _, rows, counts in sorted(scored, key=lambda each: each[0]):
         design = Design(np.repeat(rows, counts, axis=0).T, question.size.tests)
         if question.admits(design):
             return design if standing(question, design) else None
     return None
-
-
-def _scores(question: Question, rows: Ints, counts: Ints) -> Floats:
-    """For each row of counts, the largest and the sum of the models' inefficiencies."""
-    ratios = []
-    for asked in map(question.under, question.assumptions.carryover):
-        model = LinearModel(asked)
-        informations, ridge = model.informations(rows), _RIDGE * np.eye(model.width)
-        solutions = (
-            np.linalg.solve(np.tensordot(each, informations, 1) + ridge, model.contrasts)
-            for each in counts / question.size.subjects
-        )
-        variances = np.array([(each * model.contrasts).sum(axis=0) for each in solutions])
-        values = variances.max(axis=1) if asked.assumptions.criterion == MV else variances.sum(1)
-        ratios.append(values / question.size.subjects / yardstick(asked))
-    # Rounded, so that fillings which are equally good keep their order on every machine.
-    scores: Floats = np.column_stack([np.max(ratios, axis=0), np.sum(ratios, axis=0)]).round(7)
-    return scores

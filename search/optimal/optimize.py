@@ -216,11 +216,11 @@ def _with_design(result: OptimizeResult, best: Candidate, exhausted: bool) -> Op
         method=best.method,
         group=best.group,
         optimal=evidence is not None,
-        wider_gain=_wider_gain(question, evaluation),
+        wider_gain=wider_gain(question, evaluation),
     )
 
 
-def _wider_gain(question: Question, evaluation: Evaluation) -> dict[str, float]:
+def wider_gain(question: Question, evaluation: Evaluation) -> dict[str, float]:
     """For each wider class, under the same other rules, the most that it could gain."""
     classes, gains = list(DesignClass), {}
     rest = question.without(InClass(question.design_class), ControlForAll())

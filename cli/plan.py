@@ -1,0 +1,169 @@
+"""`tcdesign plan`."""
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..model.errors import InputError
+from .common import Exit, Json, Names, Periods, Seed, Workers, notice, print_json
+from .design_input import protect_input
+from .power_options import PowerFor, aim_from, target_from, with_aim
+from .question_options import (
+    CLASS_HELP,
+    RULE_OPTIONS,
+    ControlForAllFlag,
+    Given,
+    assumptions_from,
+    rules_from,
+    with_assumptions,
+    with_options,
+)
+from .signals import finishing
+
+if TYPE_CHECKING:
+    from ..trial.plan import TrialPlan
+
+Tests = Annotated[
+    int | None, typer.Option("-t", "--tests", help="Test treatments, in place of --names.")
+]
+Subjects = Annotated[
+    int | None, typer.Option("-n", "--subjects", help="Subjects, in place of --power.")
+]
+Target = Annotated[
+    float | None,
+    typer.Option("--power", metavar="0.9", help="Find the least n whose plan reaches this power."),
+]
+MultipleOf = Annotated[
+    int | None,
+    typer.Option("--multiple-of", metavar="K", help="With --power: n is a multiple of K."),
+]
+Once = Annotated[
+    bool | None,
+    typer.Option(
+        "--once/--no-once",
+        help="No subject gets a treatment twice: the default, where there are enough treatments.",
+        show_default=False,
+    ),
+]
+Within = Annotated[
+    float,
+    typer.Option(
+        "--within",
+        metavar="SHARE",
+        help="Of the designs so near the best found, the one with the fewest sequences wins.",
+    ),
+]
+Williams = Annotated[
+    bool,
+    typer.Option(
+        "--williams/--no-williams",
+        help="Be no worse than an evenly filled Williams design that obeys the rules.",
+    ),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "-o",
+        "--output",
+        help="Write the plan to a .json file. A .csv, .xlsx or .tex file gets only the design.",
+    ),
+]
+
+
+def _write(plan: "TrialPlan", output: Path) -> None:
+    from ..formats.writing import extension, write_design, write_plan
+
+    if extension(output) == ".json":
+        write_plan(plan, output)
+        notice(f"Wrote {output}, for `tcdesign randomize` and `tcdesign report`.")
+    else:
+        write_design(plan.design, output)
+        notice(
+            f"Wrote {output}. warning: it holds only the design. A .json file also keeps the "
+            "assumptions, rules and aim; from this one, randomize needs --block-size auto to use "
+            "blocks and keep the treatments in their places."
+        )
+
+
+@with_options("ruled", {name: option for name, option in RULE_OPTIONS.items() if name != "once"})
+@with_assumptions
+@with_aim
+def command(
+    periods: Periods,
+    aimed: Given,
+    assumed: Given,
+    ruled: Given,
+    names: Names = None,
+    tests: Tests = None,
+    subjects: Subjects = None,
+    power: Target = None,
+    power_for: PowerFor = None,
+    multiple_of: MultipleOf = None,
+    output: Output = None,
+    once: Once = None,
+    within: Within = 0.01,
+    williams: Williams = True,
+    control_for_all: ControlForAllFlag = False,
+    design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "all",
+    effort: Annotated[float, typer.Option(help="A multiple of the default count of work.")] = 1.0,
+    seed: Seed = 0,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """The design to run, with -n subjects or with the least number that reaches --power.
+
+    The default is --carryover none,standard: the analysis has no carryover, and the design is also
+    as good as it can be with it.
+    """
+    from ..formats.writing import check_output_path, parse_names
+    from ..model.names import split_names
+    from ..model.parameters import DesignClass
+    from ..model.rules import ControlForAll, InClass
+    from ..search.result import Status
+    from ..trial.planning import PLAN_ASSUMPTIONS, plan_trial
+    from ..views.plan_text import plan_text
+
+    if tests is None:
+        if names is None or len(split_names(names)) < 2:
+            raise InputError("list the treatments, the control first: --names Placebo,Low,High")
+        tests = len(split_names(names)) - 1
+    if output is not None:
+        check_output_path(output)
+        for option in {"sequences", "extend"} & set(ruled):
+            protect_input(ruled[option], output)
+    target, aim = target_from(power, power_for), aim_from(aimed)
+    rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    result = plan_trial(
+        labels,
+        periods,
+        subjects,
+        aim=aim,
+        **(vars(target) if target else {}),
+        multiple_of=multiple_of,
+        assumptions=assumptions_from(assumed, PLAN_ASSUMPTIONS),
+        rules=[
+            *rules,
+            InClass(DesignClass.parse(design_class)),
+            *[ControlForAll()] * control_for_all,
+        ],
+        once=once,
+        within=within,
+        williams=williams,
+        effort=effort,
+        seed=seed,
+        workers=workers,
+    )
+    # The file is written even if the printing fails, as it does on a closed pipe.
+    with finishing(), ExitStack() as last:
+        if output is not None and result.plan:
+            last.callback(_write, result.plan, output)
+        if as_json:
+            print_json(result.to_json())
+        else:
+            print(plan_text(result))
+        sys.stdout.flush()
+    statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}
+    raise typer.Exit(statuses.get(result.status, Exit.ANSWERED))

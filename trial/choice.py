@@ -1,0 +1,194 @@
+"""Choosing the design to run at each n: nearly the best, on as few sequences as that allows.
+
+Once each sequence has a few subjects, good sequences stay good as n grows. So they are searched
+for once, at an *anchor* size, and only their counts are fitted to each n. The choice at one n
+depends on nothing but the question, the aim and the preferences.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import sqrt
+
+from ..evaluate.conflicts import group_counts, obstacle
+from ..model.arrays import Floats
+from ..model.errors import InputError
+from ..model.parameters import MAX_SEARCH_SUBJECTS, whole_number
+from ..model.question import Question
+from ..model.rules import MaxSequences
+from ..search.control import positive_number
+from ..search.optimal.optimize import optimize_question
+from ..search.result import OptimizeResult, Status
+from .aims import real_number
+from .contenders import TEXTBOOK, Contender, Contest
+from .recount import can_recount
+
+_EFFORT_PER_CELL, _LEAST_EFFORT, _MOST_EFFORT = 4e-5, 0.003, 0.02
+"""Shares of `optimize`'s default work, by sequences × periods × treatments, for one search."""
+_ANCHOR_BOOST = 2
+"""The anchor's searches serve every large n, so they get more."""
+_CAPPED_BOOST = 3
+"""Under a tight limit on the sequences, a short search ends about 1% from the best."""
+_FEWEST_EACH, _ANCHOR_EACH = 3, 6
+"""Subjects on a usual sequence: from which the anchor is used, and at the anchor."""
+_RESOLUTION = 0.9
+"""Numbers of sequences that are closer than this are left to thinning, not to another search."""
+
+
+@dataclass(frozen=True)
+class Preferences:
+    """How a plan's design is chosen, as `plan_trial` explains."""
+
+    within: float = 0.01
+    williams: bool = True
+    effort: float = 1.0
+    seed: int = 0
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= real_number("--within", self.within) < 1:
+            raise InputError(f"--within is a share, such as 0.01 for 1%, not {self.within:g}")
+        positive_number("the effort", self.effort)
+        whole_number("the seed", self.seed, 0)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What was chosen at one size, and what it was held against."""
+
+    question: Question
+    """Without the `unmet` models."""
+    unmet: dict[str, bool]
+    """The later carryover models under which nothing was estimable, and whether that is proved."""
+    search: OptimizeResult
+    """The search for the best design: at this size, or at the anchor."""
+    chosen: Contender | None = None
+    best: Contender | None = None
+    williams: Contender | None = None
+
+
+def with_models(question: Question, models: Sequence[str]) -> Question:
+    """The question with only these of its carryover models."""
+    ratios = (question.assumptions.under(model).carryover_ratio for model in models)
+    ratio = next((each for each in ratios if each is not None), None)
+    assumptions = replace(question.assumptions, carryover=tuple(models), carryover_ratio=ratio)
+    return replace(question, assumptions=assumptions)
+
+
+def with_subjects(question: Question, subjects: int) -> Question:
+    """The question with another n."""
+    return replace(question, size=replace(question.size, subjects=subjects))
+
+
+class Chooser:
+    """Chooses at any n. `needs` weighs the contrasts' variances for a power, if there is one."""
+
+    def __init__(
+        self, question: Question, labels: Sequence[str], wishes: Preferences, needs: Floats | None
+    ) -> None:
+        self.question, self.labels, self._wishes, self._needs = question, labels, wishes, needs
+        self._recounts = can_recount(question)
+        size, cap = question.size, question.rule(MaxSequences)
+        # So many sequences give each ordered pair of treatments about two successions.
+        usual = max(size.tests + 1, 2 * size.tests * (size.tests + 1) // (size.periods - 1))
+        self._is_capped = cap is not None and cap.most < usual
+        self._usual = min(usual, cap.most) if cap else usual
+
+    def is_anchored(self, subjects: int) -> bool:
+        """Whether this n takes its sequences from the anchor, which makes it quick."""
+        return self._recounts and subjects >= _FEWEST_EACH * self._usual
+
+    def search(self, question: Question, boost: float = 1) -> OptimizeResult:
+        """One short search. Ctrl-C ends the whole plan: a search cut short would not repeat."""
+        size, wishes = question.size, self._wishes
+        cells = question.most_sequences * size.periods * (size.tests + 1)
+        effort = (
+            boost * wishes.effort * min(max(_EFFORT_PER_CELL * cells, _LEAST_EFFORT), _MOST_EFFORT)
+        )
+        result = optimize_question(
+            question, labels=self.labels, effort=effort, seed=wishes.seed, workers=wishes.workers
+        )
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result
+
+    def at(self, subjects: int) -> Choice:
+        """The choice for so many subjects."""
+        contest = None
+        if self.is_anchored(subjects):
+            choice, anchor = self._anchor
+            choice = replace(choice, question=with_subjects(choice.question, subjects))
+            contest = self._contest(choice.question)
+            for each in anchor.contenders:
+                if each.method != TEXTBOOK:
+                    contest.enter_recounted(each)
+        # What is proved at the anchor need not hold here: a search at this size settles it.
+        if contest is None or not contest.contenders or self._is_doubtful(choice):
+            choice, contest = self._searched(with_subjects(self.question, subjects))
+        if not contest.contenders:
+            return choice
+        chosen = contest.winner
+        if self._recounts:
+            contest.thin()
+            chosen = contest.winner if self._needs is None else contest.evened(self._needs)
+        return replace(choice, chosen=chosen, best=contest.best, williams=contest.williams)
+
+    def _is_doubtful(self, choice: Choice) -> bool:
+        question = with_subjects(self.question, choice.question.size.subjects)
+        return any(proved and not obstacle(question.under(x)) for x, proved in choice.unmet.items())
+
+    def _contest(self, question: Question) -> Contest:
+        return Contest(question, self._wishes.within, self._wishes.williams)
+
+    @cached_property
+    def _anchor(self) -> tuple[Choice, Contest]:
+        """At a size that the symmetries of the tests, and of all the treatments, divide."""
+        tests = self.question.size.tests
+        unit = tests * (tests + 1)
+        subjects = min(MAX_SEARCH_SUBJECTS, -(-_ANCHOR_EACH * self._usual // unit) * unit)
+        return self._searched(with_subjects(self.question, subjects), _ANCHOR_BOOST)
+
+    def _searched(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
+        """A later model under which no design can estimate the contrasts is given up."""
+        analysis, *later = question.assumptions.carryover
+        unmet = {model: True for model in later if obstacle(question.under(model))}
+        later = [model for model in later if model not in unmet]
+        while True:
+            question = with_models(question, [analysis, *later])
+            first = self.search(question, boost * (_CAPPED_BOOST if self._is_capped else 1))
+            contest = self._contest(question)
+            self._enter(contest, first)
+            if contest.contenders or not later:
+                break
+            unmet[later[-1]] = first.status is Status.IMPOSSIBLE and len(later) == 1
+            later.pop()
+        if contest.contenders:
+            self._search_fewer(contest, boost)
+        return Choice(question, unmet, first), contest
+
+    def _enter(self, contest: Contest, result: OptimizeResult) -> None:
+        known = len(contest.contenders)
+        contest.enter(result.design, result.method)
+        for each in contest.contenders[known:] if self._recounts else ():
+            contest.enter_recounted(each)
+
+    def _search_fewer(self, contest: Contest, boost: float) -> None:
+        """Bisect on the number of sequences."""
+        question, tried = contest.question, [0]
+        free = question.without(*filter(None, [question.rule(MaxSequences)]))
+        possible = group_counts(question)
+        while True:
+            winner = contest.winner
+            failed = max(cap for cap in tried if cap < winner.sequences)
+            caps = [k for k in possible if failed < k < winner.sequences]
+            if not caps or (self._recounts and failed >= _RESOLUTION * winner.sequences):
+                return
+            # A textbook design, or one that is pressed against the user's limit, seldom has a
+            # rival on fewer sequences, and one search shows that.
+            settled = winner.is_textbook or (self._is_capped and len(tried) < 5)
+            middle = caps[-1] if settled else sqrt(caps[0] * caps[-1])
+            tried.append(min(caps, key=lambda k: abs(k - middle)))
+            capped = replace(free, rules=(*free.rules, MaxSequences(tried[-1])))
+            self._enter(contest, self.search(capped, boost))

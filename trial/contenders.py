@@ -1,0 +1,118 @@
+"""The designs that compete to be a plan, and the rule that picks one of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..evaluate.appraisal import standing
+from ..model.arrays import Floats, Ints
+from ..model.design import Design
+from ..model.question import Question
+from .recount import Recount
+from .rivals import textbook_rivals
+from .textbook import is_williams, textbook_name
+
+TEXTBOOK = "textbook"
+_EVENING_COST = 0.003
+"""Evening out the variances gains at first order and costs at second: this much buys several %."""
+
+
+@dataclass(frozen=True, eq=False)
+class Contender:
+    """A design that obeys the rules, with its exact scores."""
+
+    design: Design
+    standing: tuple[Fraction, Fraction]
+    values: tuple[Fraction, ...]
+    """The criterion under each model."""
+    rows: Ints
+    counts: Ints
+    method: str | None
+
+    @property
+    def sequences(self) -> int:
+        """How many distinct sequences it has."""
+        return len(self.rows)
+
+    @property
+    def is_textbook(self) -> bool:
+        """Whether it has a name, and is evenly filled."""
+        return bool(np.ptp(self.counts) <= 1 and textbook_name(self.design))
+
+    def within(self, other: Contender, share: float) -> bool:
+        """Whether it is at most this share worse than the other, under every model."""
+        factor = 1 + Fraction(str(share))
+        return all(x <= factor * y for x, y in zip(self.values, other.values, strict=True))
+
+
+class Contest:
+    """The contenders at one size. The textbook designs are in it from the start."""
+
+    def __init__(self, question: Question, within: float, williams: bool) -> None:
+        self.question, self._within = question, within
+        self.contenders: list[Contender] = []
+        for design in textbook_rivals(question):
+            self.enter(design, TEXTBOOK)
+        squares = (each for each in self.contenders if williams and is_williams(each.design))
+        self.williams = min(squares, key=lambda each: each.standing, default=None)
+        """The Williams design that every other has to match."""
+
+    def _scored(self, design: Design | None, method: str | None) -> Contender | None:
+        question = self.question
+        if design is None or not question.admits(design) or not (key := standing(question, design)):
+            return None
+        keys = (standing(question.under(model), design) for model in question.assumptions.carryover)
+        rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+        return Contender(design, key, tuple(x[0] for x in keys if x), rows, counts, method)
+
+    def enter(self, design: Design | None, method: str | None) -> None:
+        """Add a design, if it obeys the rules and is estimable under every model."""
+        self.contenders += filter(None, [self._scored(design, method)])
+
+    def enter_recounted(self, other: Contender) -> None:
+        """Add the sequences of a design of any size, with good counts for this one."""
+        recount = Recount(self.question, other.rows)
+        self.enter(recount.design(recount.best(other.counts)), other.method)
+
+    def _matches_williams(self, contender: Contender) -> bool:
+        return self.williams is None or contender.within(self.williams, 0)
+
+    @property
+    def best(self) -> Contender:
+        """The one with the highest least efficiency."""
+        return min(filter(self._matches_williams, self.contenders), key=lambda x: x.standing)
+
+    @property
+    def winner(self) -> Contender:
+        """Near the best, on the fewest sequences. Among those, a name is easier to defend."""
+        best = self.best
+        near = (each for each in self.contenders if each.within(best, self._within))
+        return min(
+            filter(self._matches_williams, near),
+            key=lambda each: (each.sequences, not each.is_textbook, each.standing),
+        )
+
+    def thin(self) -> None:
+        """Take sequences from the winner one at a time, for as long as it still wins."""
+        last = None
+        while (winner := self.winner) is not last and winner.sequences > 2:
+            last, recount = winner, Recount(self.question, winner.rows)
+            self.enter(recount.design(recount.without_one(winner.counts)), winner.method)
+
+    def evened(self, needs: Floats) -> Contender:
+        """The winner, with counts that favour its weakest comparison and keep it near the best."""
+        winner, best = self.winner, self.best
+        if winner.is_textbook:
+            return winner
+        limits = np.minimum(
+            np.array(winner.values, dtype=np.float64) * (1 + _EVENING_COST),
+            np.array(best.values, dtype=np.float64) * (1 + self._within),
+        )
+        recount = Recount(self.question, winner.rows)
+        counts = recount.evened(winner.counts, needs, limits.tolist())
+        even = self._scored(recount.design(counts), winner.method)
+        fits = even and even.within(best, self._within) and self._matches_williams(even)
+        return even if even and fits else winner

@@ -1,0 +1,229 @@
+"""`plan_trial`: from a question to the design to run, and its size."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..evaluate.appraisal import standing
+from ..evaluate.evaluation import evaluate_design
+from ..model.arrays import Floats
+from ..model.assumptions import Assumptions
+from ..model.carryover import NO_CARRYOVER, STANDARD
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.names import check_names, numbered_labels, split_names
+from ..model.parameters import MAX_SEARCH_SUBJECTS, Size, whole_number
+from ..model.question import Question
+from ..model.rules import Once, OnlySequences, Rule
+from ..search.optimal.optimize import wider_gain
+from ..search.result import OptimizeResult, Status
+from .aims import Aim, Equivalence
+from .choice import Choice, Chooser, Preferences
+from .contenders import Contender
+from .plan import PowerTarget, TrialPlan
+from .power import EACH, Power, compute_power, true_effects
+from .sample_size import subjects_for_power
+from .sizing import Sizing
+from .textbook import textbook_name
+
+PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
+"""The analysis has no carryover, and the design is good under standard carryover too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanResult:
+    """A plan, with what it was held against; or why there is none."""
+
+    plan: TrialPlan | None
+    answer: OptimizeResult
+    """The plan's design as `optimize` would report it, or the reason that there is none."""
+    labels: tuple[str, ...]
+    preferences: Preferences
+    choice: Choice
+    power: Power | None = None
+    shortfall: tuple[int, Power | None] | None = None
+    """The next smaller n, and the power of its plan, where n was chosen for a power."""
+    in_equal_groups: Power | None = None
+    """The least n for that power with equal groups on the same sequences, if they are unequal."""
+
+    @property
+    def status(self) -> Status:
+        """Found, impossible or unknown."""
+        return self.answer.status
+
+    @property
+    def design(self) -> Design | None:
+        """The design to run, if one was found."""
+        return self.answer.design
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign plan --json` prints. With a plan, it reads as a plan file."""
+        below, short = self.shortfall or (None, None)
+        return {
+            "sequences": None,
+            **self.answer.to_json(),
+            **(self.plan.to_json() if self.plan else {}),
+            "textbook_name": self.design and textbook_name(self.design),
+            "unmet_carryover": list(self.choice.unmet),
+            "power": self.power and self.power.to_json(),
+            "shortfall": below and {"n": below, "power": short and short.to_json()},
+            "n_in_equal_groups": self.in_equal_groups and self.in_equal_groups.subjects,
+        }
+
+
+def plan_trial(
+    treatments: int | str | Sequence[str],
+    periods: int,
+    subjects: int | None = None,
+    *,
+    aim: Aim | None = None,
+    power: float | None = None,
+    power_for: str = EACH,
+    multiple_of: int | None = None,
+    assumptions: Assumptions | None = None,
+    rules: Iterable[Rule] = (),
+    once: bool | None = None,
+    within: float = 0.01,
+    williams: bool = True,
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+) -> PlanResult:
+    """The design to run with so many `subjects`, or with the least that reach a `power`.
+
+    `treatments` names them, the control first, or counts the tests. `aim` is a `Dunnett` or an
+    `Equivalence`. `power_for` is "each", "any" or "all", and n is a `multiple_of` a number if
+    one is given. The default `assumptions` are `Assumptions("none,standard")`: the first model is
+    the analysis, and a later one is given up if no design can estimate under it.
+
+    Unless `once` is False, no subject gets a treatment twice, where there are enough of them.
+    Of the designs `within` this share of the best found, under every model, the one with the
+    fewest sequences wins. With `williams`, it is no worse than an evenly filled Williams design
+    that obeys the rules. `effort` multiplies the work of the searches, and a seed repeats them.
+    """
+    started, labels = time.monotonic(), _labels(treatments)
+    wishes = Preferences(within, williams, effort, seed, workers)
+    target = _target(subjects, aim, power, power_for, multiple_of)
+    size = Size(len(labels) - 1, periods, MAX_SEARCH_SUBJECTS if subjects is None else subjects)
+    size.require_searchable()
+    assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
+    question = _with_once(Question(size, assumptions, tuple(rules)), once)
+    chooser = Chooser(question, labels, wishes, _needs(aim, question))
+    shortfall = None
+    if aim is None or target is None:
+        choice = chooser.at(size.subjects)
+    else:
+        step = 1 if multiple_of is None else multiple_of
+        step = whole_number("--multiple-of", step, 1, MAX_SEARCH_SUBJECTS)
+        sizing = Sizing(chooser, aim, target, step)
+        choice = sizing.settle()
+        if (below := choice.question.size.subjects - step) in sizing.powers:
+            shortfall = below, sizing.powers[below]
+    answer = _answer(choice, choice.chosen, labels) if choice.chosen else choice.search
+    answer = replace(answer, seconds=time.monotonic() - started)
+    result = PlanResult(plan=None, answer=answer, labels=labels, preferences=wishes, choice=choice)
+    if answer.design is None:
+        return result
+    plan = TrialPlan(answer.design, answer.question, aim, target)
+    return replace(
+        result,
+        plan=plan,
+        power=compute_power(plan.design, aim, plan.question.assumptions) if aim else None,
+        shortfall=shortfall,
+        in_equal_groups=_in_equal_groups(plan),
+    )
+
+
+def _labels(treatments: int | str | Sequence[str]) -> tuple[str, ...]:
+    if not isinstance(treatments, Iterable):
+        return numbered_labels(Size(treatments, 2, 1).tests)
+    names = split_names(treatments) if isinstance(treatments, str) else tuple(map(str, treatments))
+    if len(names) < 2:
+        raise InputError("--names lists the control and then the tests, with commas between them")
+    check_names(names)
+    return names
+
+
+def _target(
+    subjects: int | None, aim: Aim | None, power: float | None, power_for: str, multiple: int | None
+) -> PowerTarget | None:
+    if (subjects is None) == (power is None):
+        raise InputError("give either the number of subjects (-n) or the power to reach (--power)")
+    if aim is not None and not isinstance(aim, Aim):
+        raise InputError(f"the aim must be a Dunnett or an Equivalence, not {aim!r:.60}")
+    if power is None:
+        if multiple is not None or power_for != EACH:
+            raise InputError(
+                f"--{'power-for' if multiple is None else 'multiple-of'} needs --power"
+            )
+        return None
+    if aim is None:
+        raise InputError("--power needs an aim: --difference and --sd, or --cv for equivalence")
+    return PowerTarget(power, power_for)
+
+
+def _with_once(question: Question, once: bool | None) -> Question:
+    """A list of sequences that repeat a treatment says that repeats are meant."""
+    if once is None:
+        listed, size = question.rule(OnlySequences), question.size
+        repeats = listed and any(len(set(each)) < len(each) for each in listed.sequences)
+        once = size.periods <= size.tests + 1 and not repeats
+    return replace(question, rules=(*question.rules, Once())) if once else question
+
+
+def _needs(aim: Aim | None, question: Question) -> Floats | None:
+    """In proportion, the subjects that each comparison needs for each unit of its variance."""
+    if aim is None:
+        return None
+    effects = true_effects(aim, question.assumptions, question.size.tests)[0]
+    if isinstance(aim, Equivalence):
+        low, high = np.log(aim.limits)
+        effects = np.maximum(0, np.minimum(effects - low, high - effects))
+    return (np.abs(effects).min() / effects) ** 2 if effects.all() else None
+
+
+def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> OptimizeResult:
+    """The chosen design as the answer to the whole question, though another search found it."""
+    question, first, rows = choice.question, choice.search, chosen.design.array
+    design = Design(rows[:, np.lexsort(rows[::-1])], labels=labels)
+    evaluation = evaluate_design(design, question.assumptions, question.rules)
+    proved = first.design if first.optimal and first.size == question.size else None
+    evidence = None
+    if evaluation.appraisal.optimal:
+        evidence = {"kind": "bound", "reason": "it attains a lower bound, in exact arithmetic"}
+    elif proved and standing(question, proved) == chosen.standing:
+        evidence = first.evidence
+    return replace(
+        first,
+        status=Status.FOUND,
+        size=question.size,
+        controls=design.controls,
+        evaluation=evaluation,
+        bound=evaluation.appraisal.bound,
+        evidence=evidence,
+        optimal=evidence is not None,
+        method=chosen.method,
+        group=None,
+        tried=(),
+        wider_gain=wider_gain(question, evaluation),
+    )
+
+
+def _in_equal_groups(plan: TrialPlan) -> Power | None:
+    counts = np.unique(plan.design.array, axis=1, return_counts=True)[1]
+    if plan.aim and plan.target and np.ptp(counts) == 1 and not len(plan.question.enrolled):
+        with suppress(InputError):
+            return subjects_for_power(
+                plan.design,
+                plan.aim,
+                plan.target.power,
+                plan.question.assumptions,
+                power_for=plan.target.power_for,
+            )
+    return None

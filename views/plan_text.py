@@ -1,0 +1,206 @@
+"""A plan in plain words: the sequences first, then the power, and each default with its option."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from math import sqrt
+from textwrap import fill
+
+from ..evaluate.evaluation import Evaluation
+from ..model.assumptions import CONTROL, MV
+from ..model.carryover import NO_CARRYOVER
+from ..model.design import Design
+from ..model.names import counted
+from ..model.rules import Once
+from ..model.tabular import period_headings
+from ..search.result import Status
+from ..trial.aims import Equivalence
+from ..trial.plan import TrialPlan, sequence_counts
+from ..trial.planning import PlanResult
+from ..trial.power import EACH, NoPowerError, compute_power
+from ..trial.sample_size import power_reached
+from ..trial.textbook import textbook_name
+from .power_text import (
+    WIDTH,
+    aim_sentence,
+    analysis_sentence,
+    bullets,
+    chance,
+    equal_groups_sentence,
+    error_sentences,
+    power_table,
+    share,
+    target_words,
+)
+from .protocol import rule_words
+from .rounding import rounded_up
+from .text import _aligned
+from .verdict import percent_at_least, percent_at_most
+
+_FEWEST_EVALUABLE = 12
+_NOTABLE_RISK = 0.001
+
+
+def _under(model: str) -> str:
+    return "without carryover" if model == NO_CARRYOVER else f"with {model} carryover"
+
+
+def _sequences(design: Design) -> str:
+    counts, name = sequence_counts(design), textbook_name(design)
+    heading = (
+        f"Plan: {counted(design.subjects, 'subject')} on {counted(len(counts), 'sequence')} of "
+        f"{design.periods} periods{f', a {name}' if name else ''}."
+    ).replace(", a extra", ", an extra")
+    rows = [("Sequence", *period_headings(design), "Subjects")]
+    rows += [(str(k), *labels, f"{n:,}") for k, (labels, n) in enumerate(counts, start=1)]
+    return f"{heading}\n\n{_aligned(rows)}"
+
+
+def _standard_errors(evaluation: Evaluation) -> str:
+    control = evaluation.design.labels[0]
+    first = f"Against {control}" if evaluation.assumptions.contrasts == CONTROL else "Comparison"
+    rows = [(first, "standard error")]
+    rows += [(name, rounded_up(sqrt(x))) for name, x in (evaluation.variances or {}).items()]
+    return (
+        f"{_aligned(rows)}\nMultiply by the standard deviation within a subject.\nFor a power, "
+        "give --difference and --sd, or --cv."
+    )
+
+
+def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
+    design, target = plan.design, plan.target
+    if target and result.power:
+        count = len(result.power.power_each)
+        option = " (--power-for)" * (count > 1)
+        sentence = f"{design.subjects:,} is the least n with {target_words(target, count)}{option}"
+        if result.shortfall:
+            below, power = result.shortfall
+            sentence += (
+                f": the plan for {below:,} has {chance(power_reached(power, target))}"
+                if power
+                else f": no plan for {below:,} was found"
+            )
+        yield (
+            sentence
+            + "."
+            + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
+        )
+        if result.in_equal_groups:
+            yield equal_groups_sentence(
+                result.in_equal_groups, target, len(sequence_counts(design))
+            )
+    finishers = design.subjects * plan.question.assumptions.staying(design.periods)[-1]
+    if isinstance(plan.aim, Equivalence) and finishers < _FEWEST_EVALUABLE:
+        yield f"Bioequivalence guidelines commonly ask for {_FEWEST_EVALUABLE} evaluable subjects."
+
+
+def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Iterator[str]:
+    design, assumptions = plan.design, plan.question.assumptions
+    efficiencies = [
+        f"{'at least ' * (not merit.attains_bound)}{percent_at_least(merit.efficiency)} {_under(model)}"
+        for model, merit in evaluation.appraisal.by_model.items()
+        if merit.efficiency is not None
+    ]
+    if efficiencies:
+        yield (
+            f"Its efficiency is {' and '.join(efficiencies)}, against a proven limit for "
+            "designs of this size that obey the rules."
+        )
+    if result.answer.optimal:
+        yield "No design of this size that obeys the rules is better: that is proved."
+    for model in assumptions.carryover[1:]:
+        if plan.aim is None:
+            break
+        which = plan.target.power_for if plan.target else EACH
+        with suppress(NoPowerError):
+            power = compute_power(design, plan.aim, assumptions.under(model))
+            weakest = " for the weakest comparison" * (which == EACH and len(power.power_each) > 1)
+            yield f"Analysed {_under(model)}, it has {chance(power.of(which) or 0)} power{weakest}."
+    for model, proved in result.choice.unmet.items():
+        none = "No design of this size that obeys the rules can"
+        yield (
+            f"{none if proved else 'No design was found that can'} estimate the comparisons "
+            f"{_under(model)}, so the plan does not allow for it: it relies on the washout."
+        )
+    if (risk := evaluation.dropout_risk) and risk.chance >= _NOTABLE_RISK:
+        yield (
+            f"The chance that dropout leaves some comparison inestimable is about "
+            f"{risk.chance:.1%}."
+        )
+
+
+def _assumed(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
+    assumptions, power = plan.question.assumptions, result.power
+    if plan.aim and power:
+        yield aim_sentence(plan.aim, len(power.power_each))
+    also = " and ".join(map(_under, assumptions.carryover[1:]))
+    yield (
+        analysis_sentence(assumptions)
+        + (also and f"; the design is also as good as it can be {also}")
+        + f" (--carryover {','.join(assumptions.carryover)})."
+    )
+    yield from error_sentences(assumptions)
+    yield from power.notes if power else ()
+
+
+def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
+    question, labels = plan.question, plan.design.labels
+    wishes, choice, assumptions = result.preferences, result.choice, question.assumptions
+    for rule in question.rules:
+        words, option = rule_words(rule, labels), rule.option(labels)
+        yield f"{words[0].upper()}{words[1:]} ({option}{'; see --no-once' * (rule == Once())})."
+    what = "largest of the variances" if assumptions.criterion == MV else "sum of the variances"
+    compared = assumptions.contrasts if isinstance(assumptions.contrasts, str) else ""
+    which = {CONTROL: f"the differences from {labels[0]}", "": "the listed differences"}
+    yield (
+        f"Designs are judged by the {what} (--criterion) of "
+        f"{which.get(compared, 'the differences between all pairs')} (--contrasts)."
+    )
+    sentence = (
+        f"Of the designs within {share(wishes.within)} of the best found (--within), it has "
+        "the fewest sequences."
+    )
+    if choice.chosen and choice.best and choice.best.sequences > choice.chosen.sequences:
+        gain = max(1 - x / y for x, y in zip(choice.best.values, choice.chosen.values, strict=True))
+        sentence += (
+            f" The best has {choice.best.sequences:,}, and gains {percent_at_most(float(gain))}."
+        )
+    yield sentence
+    if choice.williams:
+        models = " under each model" * (len(assumptions.carryover) > 1)
+        yield f"It is at least as good as an evenly filled Williams design{models} (--no-williams)."
+    yield f"The search had --seed {wishes.seed} and --effort {wishes.effort:g}."
+
+
+def _without_plan(result: PlanResult) -> str:
+    answer = result.answer
+    subjects = counted(answer.size.subjects, "subject")
+    if answer.status is Status.IMPOSSIBLE:
+        reason = (answer.evidence or {})["reason"]
+        text = f"Impossible with {subjects}: {reason}."
+    else:
+        text = (
+            f"Unknown: no design with {subjects} was found that "
+            "obeys the rules and estimates the comparisons, but none is ruled out. Try a higher "
+            "--effort, more subjects or periods, or fewer rules."
+        )
+    if "--once" in (answer.evidence or {}).get("rules", ["--once"]) and answer.question.rule(Once):
+        text += " --once is a default: see --no-once."
+    return fill(text, WIDTH, break_on_hyphens=False)
+
+
+def plan_text(result: PlanResult) -> str:
+    """What `tcdesign plan` prints."""
+    plan, evaluation = result.plan, result.answer.evaluation
+    if plan is None or evaluation is None:
+        return _without_plan(result)
+    control = plan.design.labels[0]
+    blocks = [
+        _sequences(plan.design),
+        power_table(result.power, control) if result.power else _standard_errors(evaluation),
+        bullets([*_size(result, plan), *_quality(result, plan, evaluation)]),
+        f"It assumes:\n{bullets(_assumed(result, plan))}",
+        f"How the design was chosen:\n{bullets(_chosen(result, plan))}",
+    ]
+    return "\n\n".join(filter(None, blocks))
