@@ -9,7 +9,7 @@ import pytest
 
 from tcdesign.campaign import coordinator
 from tcdesign.campaign.coordinator import run_campaign
-from tcdesign.campaign.grid import Listing, grid_cases
+from tcdesign.campaign.grid import CaseListing, grid_cases
 from tcdesign.campaign.job import Answer
 from tcdesign.catalog import database
 from tcdesign.catalog.admission import scored_record
@@ -24,7 +24,7 @@ CASES = grid_cases(3, 3, 9)
 
 
 def test_the_time_limit_ends_an_endless_listing(path):
-    summary = run_campaign(Listing(repeat(CASES)), path, time_limit=0.1)
+    summary = run_campaign(CaseListing(repeat(CASES)), path, time_limit=0.1)
     assert (summary.out_of_time, summary.all_listed, summary.attempts) == (True, False, 0)
     assert "before it had listed" in str(summary)
 
@@ -35,7 +35,7 @@ def test_a_signal_ends_an_endless_listing(path, number):
         signal.raise_signal(number)
         yield from repeat([])
 
-    summary = run_campaign(Listing(batches()), path)
+    summary = run_campaign(CaseListing(batches()), path)
     assert (summary.interrupted, summary.out_of_time, summary.all_listed) == (True, False, False)
 
 
