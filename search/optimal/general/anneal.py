@@ -12,7 +12,7 @@ from .rosters import Roster, roster_of
 from .state import BEST_SCORE, TEMPERATURE, Groups
 from .tables import Tables
 
-HOT, COLD = 2e-2, 3e-4
+HOT, COLD = 6e-3, 5e-4
 """The rates of climbing between which most designs freeze."""
 _LEVELS = 12
 _CHUNK_SECONDS = 0.03
@@ -75,7 +75,7 @@ def anneal(tables: Tables, start: Roster, descent: Descent, group: str | None = 
     if group is not None:
         symmetric = replace(descent, work=descent.work * (1 - _POLISH_SHARE))
         start = roster_of(tables, _walk(tables, start, symmetric)[0].subjects(), descent.rng)
-        descent = replace(descent, work=descent.work * _POLISH_SHARE, hot=2 * COLD, cold=COLD / 2)
+        descent = replace(descent, work=descent.work * _POLISH_SHARE, hot=COLD, cold=COLD / 4)
     best, score = _walk(tables, start, descent)
     rows = np.vstack([tables.question.enrolled, best.subjects()])
     return Candidate(rows, score, "annealing" if group is None else "annealing over orbits", group)

@@ -1,7 +1,7 @@
 """The compiled walk for any question.
 
 No formula gives a good temperature for every model and rule, so the walk steers its own: it holds
-the share of moves that climb by more than the temperature at a given rate. In the same way the
+the moves that climb by more than the temperature at a given rate per refused move. Likewise the
 penalty on tallies rises while they are off zero, and falls while they hold.
 """
 
@@ -111,7 +111,7 @@ def walk(
 ) -> None:
     """Walk in place, for `work` nominal nanoseconds or until the score reaches `target`.
 
-    Each climb lowers the temperature by the share `agility`, and each move raises it by `rate`
+    Each climb lowers the temperature by the share `agility`, and each refusal raises it by `rate`
     times that. The costs that are counted off `work` were fitted to timings.
     """
     gauges, count, p = groups.gauges, len(models.widths), groups.rows.shape[1]
@@ -151,10 +151,11 @@ def walk(
         for tally in scratch.new_tallies:
             new_excess += abs(tally)
         rise = new_energy - energy + gauges[PENALTY] * (new_excess - excess)
-        temperature = gauges[TEMPERATURE] = min(gauges[TEMPERATURE] * (1 + agility * rate), 1e6)
+        temperature = gauges[TEMPERATURE]
         penalty = gauges[PENALTY] * (_PENALTY_STEP if excess else 1 / _PENALTY_STEP)
         gauges[PENALTY] = min(max(penalty, temperature / 10), 1e7)
         if not (sound and new_score > 0 and accepts(state, rise, temperature)):
+            gauges[TEMPERATURE] = min(temperature * (1 + agility * rate), 1e6)
             continue
         if rules.distinct and repeats_a_group(groups, scratch, changes):
             continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -19,9 +20,12 @@ from .feasibility import obeying_designs, seems_empty
 from .rosters import Roster, equal_start, identity, random_start, roster_of, symmetries
 from .tables import Tables
 
-_Arm = int | str
-"""A kind of run: a number of equal groups, or the name of a symmetry, with "" for none."""
+_Form = int | str
+"""A number of equal groups, or the name of a symmetry, with "" for none."""
+_Arm = tuple[_Form, float]
 
+_HEATS = 0.5, 4.0
+"""Multiples of the usual rates. Few or large groups make deep valleys, which need the higher."""
 _SOLVER_AFTER = 0.3
 """Work without a design, after which CP-SAT looks for one that obeys the rules."""
 
@@ -40,9 +44,9 @@ class GeneralPortfolio(Batches[_Arm]):
         super().__init__(question, incumbent, target, seed)
         self._labels, self._tables = labels, Tables(question)
         self._symmetries = {"": identity(question)} | symmetries(question)
-        self._arms: list[_Arm] = [*self._symmetries]
+        self._forms: list[_Form] = [*self._symmetries]
         if question.equal_groups:
-            self._arms = [*reversed(group_counts(question))]
+            self._forms = [*reversed(group_counts(question))]
         self._asked_solver = False
         self._obeying: Ints | None = None
         size, single = question.size, len(question.assumptions.carryover) == 1
@@ -55,12 +59,12 @@ class GeneralPortfolio(Batches[_Arm]):
         return max(3000, 40 * cells) * float(self._tables.models.widths.sum()) * 4e-8
 
     def _start(self) -> Ints:
-        return np.vstack([self._question.enrolled, self._roster(self._arms[0]).subjects()])
+        return np.vstack([self._question.enrolled, self._roster(self._forms[0]).subjects()])
 
-    def _roster(self, arm: _Arm) -> Roster:
-        if isinstance(arm, int):
-            return equal_start(self._tables, arm, self._rng)
-        return random_start(self._tables, self._symmetries[arm], self._rng)
+    def _roster(self, form: _Form) -> Roster:
+        if isinstance(form, int):
+            return equal_start(self._tables, form, self._rng)
+        return random_start(self._tables, self._symmetries[form], self._rng)
 
     def _before_batch(self, control: Control, work: float) -> None:
         stuck = self._incumbent.candidate is None and self._done >= min(_SOLVER_AFTER, work / 2)
@@ -100,12 +104,11 @@ class GeneralPortfolio(Batches[_Arm]):
         if (slot == 0 or self._polishing) and known is not None:
             added = question.added(known)
             assert added is not None
-            reheat = descent(hot=COLD * (HOT / COLD) ** rng.uniform(0.3, 0.9), cold=COLD)
+            reheat = descent(hot=COLD * (HOT / COLD) ** rng.uniform(0.2, 1.2), cold=COLD / 2)
             return None, partial(anneal, tables, roster_of(tables, added, rng), reheat)
-        arm = self._choose(
-            self._arms[: None if slot > 1 or question.equal_groups else 1], slot, work
-        )
-        heat = 2 ** rng.normal(0, 0.7)
+        forms = self._forms if slot > 1 or question.equal_groups else self._forms[:1]
+        arm = form, heat = self._choose(list(product(forms, _HEATS)), slot, work)
+        heat *= 2 ** rng.normal(0, 0.5)
         fresh = descent(hot=HOT * heat, cold=COLD * heat)
-        group = arm if isinstance(arm, str) and arm else None
-        return arm, partial(anneal, tables, self._roster(arm), fresh, group)
+        group = form if isinstance(form, str) and form else None
+        return arm, partial(anneal, tables, self._roster(form), fresh, group)

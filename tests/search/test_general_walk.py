@@ -1,0 +1,73 @@
+"""The walk for any question, against the referee and against the paper's own kernels."""
+
+import model_oracles as literal
+import numpy as np
+import pytest
+
+from tcdesign import Assumptions, Design, Question, Size, Status, optimize_design, parse_rules
+from tcdesign.evaluate.appraisal import standing
+from tcdesign.search.control import Control
+from tcdesign.search.optimal import optimize
+from tcdesign.search.optimal.general import anneal, rosters
+from tcdesign.search.optimal.general.tables import Tables
+
+NAMES = ["0", "1", "2", "3", "4"]
+
+
+@pytest.mark.parametrize(
+    "assumptions",
+    [
+        *(Assumptions(model, ar1=0.4) for model in literal.EFFECTS if model != "made-up"),
+        Assumptions("none,interactions,proportional", carryover_ratio=-0.3, icc=0.5),
+        Assumptions("standard,none", criterion="mv", contrasts="pairs", dropout=0.2),
+    ],
+    ids=lambda assumptions: ",".join(assumptions.carryover),
+)
+@pytest.mark.parametrize("ruled", [{}, {"max_sequences": 13, "never": "0 then 0"}], ids=str)
+def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions, ruled):
+    question = Question(Size(4, 4, 25), assumptions, parse_rules(NAMES, **ruled))
+    tables, rng = Tables(question), np.random.default_rng(1)
+    for elements in rosters.identity(question), *list(rosters.symmetries(question).values())[:1]:
+        start = rosters.random_start(tables, elements, rng)
+        descent = anneal.Descent(0.02, 0.05, 0.01, 50.0, 1e-3, 0.0, rng, Control(None, 1))
+        found = anneal.anneal(tables, start, descent)
+        design = Design(found.rows.T, 4)
+        assert question.admits(design)
+        assert found.score == pytest.approx(float(standing(question, design)[0]), rel=1e-4)
+
+
+@pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])
+@pytest.mark.parametrize("size", [(2, 4, 9), (3, 3, 10)])
+def test_it_agrees_with_the_papers_kernels(size, design_class):
+    """The model `placebo` has the variances of the paper's, but goes the general way."""
+    paper = optimize_design(*size, design_class, effort=0.03)
+    general = optimize_design(*size, design_class, effort=0.03, assumptions=Assumptions("placebo"))
+    assert general.trace == pytest.approx(paper.trace, rel=1e-9)
+    assert general.bound <= paper.bound * (1 + 1e-9)
+    if design_class != "lambda":  # where (4.1) also uses that counts are whole
+        assert general.bound == pytest.approx(paper.bound, rel=1e-7)
+
+
+def test_a_seed_repeats_with_any_number_of_workers():
+    asked = {"assumptions": Assumptions("none,standard"), "effort": 0.01, "seed": 3}
+    one, two = (optimize_design(4, 4, 15, workers=workers, **asked) for workers in (1, 2))
+    assert one.design == two.design
+
+
+def test_enrolled_subjects_come_first_and_are_spared_a_new_rule():
+    enrolled = [(4, 3, 2, 1), (4, 0, 1, 2), (4, 3, 2, 1)]
+    rules = parse_rules(NAMES, extend=enrolled, never="4 in 1")
+    design = optimize_design(4, 4, 20, "all", rules=rules, effort=0.005).design
+    assert design.array.T[:3].tolist() == [list(row) for row in enrolled]
+    assert 4 not in design.array[0, 3:]
+
+
+def test_cp_sats_word_names_the_conflict_but_is_no_proof(monkeypatch):
+    """Each sequence has one control, so 3 periods can share those of 31 subjects in no way."""
+    monkeypatch.setattr(optimize, "exhaust", lambda *_: None)
+    rules = parse_rules(NAMES[:3], once=True, max_sequences=5)
+    result = optimize_design(2, 3, 31, rules=rules, effort=0.01)
+    assert result.status is Status.UNKNOWN
+    assert "--class lambda" in result.tried[0]
+    assert "--once" in result.tried[0]
+    assert "--max-sequences" not in result.tried[0]
