@@ -33,6 +33,7 @@ from .evaluate.information import Model as Model
 from .evaluate.paper_bounds import lemma_5_bound as lemma_5_bound
 from .formats.boundary import are_isomorphic as are_isomorphic
 from .formats.boundary import check_balance as check_balance
+from .formats.boundary import compare_plans as compare_plans
 from .formats.boundary import compute_power as compute_power
 from .formats.boundary import concurrence_graph as concurrence_graph
 from .formats.boundary import cut_off_from_control as cut_off_from_control
@@ -78,13 +79,17 @@ from .search.result import SearchResult as SearchResult
 from .search.result import Status as Status
 from .trial.aims import Dunnett as Dunnett
 from .trial.aims import Equivalence as Equivalence
+from .trial.comparison import ComparedPlan as ComparedPlan
+from .trial.comparison import Comparison as Comparison
 from .trial.plan import TrialPlan as TrialPlan
 from .trial.plan_schedule import randomize_plan as randomize_plan
 from .trial.planning import PlanResult as PlanResult
 from .trial.planning import plan_trial as plan_trial
 from .trial.power import Power as Power
+from .trial.replacement import Gain as Gain
 from .trial.schedule import Schedule as Schedule
 from .trial.textbook import williams_design as williams_design
+from .views.comparison_text import comparison_text as comparison_text
 from .views.design_plots import plot_design as plot_design
 from .views.design_plots import plot_neighbours as plot_neighbours
 from .views.plan_text import plan_text as plan_text

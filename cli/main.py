@@ -15,6 +15,7 @@ from . import (
     bound,
     campaign,
     catalog,
+    compare,
     evaluate,
     optimize,
     plan,
@@ -35,7 +36,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (search, optimize, evaluate, bound, sizes, plan, power, randomize, report, campaign):
+for _module in (
+    search,
+    optimize,
+    evaluate,
+    bound,
+    sizes,
+    plan,
+    power,
+    compare,
+    randomize,
+    report,
+    campaign,
+):
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 app.add_typer(catalog.app, name="catalog")
 

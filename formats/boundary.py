@@ -15,7 +15,8 @@ from ..evaluate import balance, evaluation, graphs, information, isomorphism, pa
 from ..model.design import Design
 from ..model.observations import Observations
 from ..search.optimal import optimize
-from ..trial import power, sample_size, schedule, textbook
+from ..trial import comparison, power, sample_size, schedule, textbook
+from ..trial.plan import TrialPlan
 from .frames import DesignLike, as_design
 
 _Rest = ParamSpec("_Rest")
@@ -34,6 +35,10 @@ class _OfTwo(Protocol[_Answer]):
     def __call__(self, first: DesignLike, second: DesignLike) -> _Answer: ...
 
 
+class _OfPlans(Protocol):
+    def __call__(self, *plans: DesignLike | TrialPlan, **options: Any) -> comparison.Comparison: ...
+
+
 def _converting(function: _Function, *names: str) -> _Function:
     """The function, with `as_design` applied to the arguments of these names."""
     signature = inspect.signature(function)
@@ -43,9 +48,12 @@ def _converting(function: _Function, *names: str) -> _Function:
         bound = signature.bind(*args, **kwargs)
         for name in set(names) & set(bound.arguments):
             value = bound.arguments[name]
-            if value is not signature.parameters[name].default:
-                ready = isinstance(value, Design | Observations)
-                bound.arguments[name] = value if ready else as_design(value)
+            parameter = signature.parameters[name]
+            if parameter.kind is parameter.VAR_POSITIONAL:
+                plans = (x if isinstance(x, TrialPlan) else as_design(x) for x in value)
+                bound.arguments[name] = tuple(plans)
+            elif value is not parameter.default and not isinstance(value, Design | Observations):
+                bound.arguments[name] = as_design(value)
         return function(*bound.args, **bound.kwargs)
 
     public.__module__ = __name__  # where pickle looks for it
@@ -62,6 +70,7 @@ def _of_two(function: Callable[[Design, Design], _Answer]) -> _OfTwo[_Answer]:
 
 are_isomorphic = _of_two(isomorphism.are_isomorphic)
 check_balance = _of_one(balance.check_balance)
+compare_plans = cast(_OfPlans, _converting(comparison.compare_plans, "plans"))
 compute_power = _of_one(power.compute_power)
 concurrence_graph = _of_one(graphs.concurrence_graph)
 cut_off_from_control = _of_one(graphs.cut_off_from_control)

@@ -114,7 +114,7 @@ def plan_trial(
     size.require_searchable()
     assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
     question = _with_once(Question(size, assumptions, tuple(rules)), once)
-    chooser = Chooser(question, labels, wishes, _needs(aim, question))
+    chooser = Chooser(question, labels, wishes, precision_needs(aim, question))
     shortfall = None
     if aim is None or target is None:
         choice = chooser.at(size.subjects)
@@ -177,7 +177,7 @@ def _with_once(question: Question, once: bool | None) -> Question:
     return replace(question, rules=(*question.rules, Once())) if once else question
 
 
-def _needs(aim: Aim | None, question: Question) -> Floats | None:
+def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
     """In proportion, the subjects that each comparison needs for each unit of its variance."""
     if aim is None:
         return None

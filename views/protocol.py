@@ -183,12 +183,11 @@ def sequence_sentences(design: Design) -> list[str]:
     rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
     low, high = int(counts.min()), int(counts.max())
     each = f"{low:,}" if low == high else f"{low:,} {'or' if high == low + 1 else 'to'} {high:,}"
-    name = textbook_name(design) or ""
-    called = f", the {name}," if "(" in name else name and f" ({name})"
-    sentences = [
-        f"The design{called} has {counted(len(rows), 'sequence')}, with {each} "
-        f"subject{'s' * (high > 1)} on each."
-    ]
+    groups = f"{each} subject{'s' * (high > 1)} on {'each' if len(rows) > 1 else 'it'}"
+    sentences = [f"The design has {counted(len(rows), 'sequence')}, with {groups}."]
+    if name := textbook_name(design):
+        article = "an" if name[0] in "aeiou" else "a"
+        sentences = [f"The layout is {article} {name}: {len(rows):,} sequences, with {groups}."]
     received = np.eye(design.tests + 1, dtype=np.int64)[rows].sum(axis=1)
     if (received == 1).all():
         return [*sentences, "Every subject gets each treatment once."]

@@ -1,0 +1,146 @@
+"""`tcdesign compare`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..model.errors import InputError
+from .common import Exit, Json, Names, Workers, notice, print_json
+from .design_input import apply_names, load_reading, protect_input, with_reading_options
+from .power_options import aim_from, with_aim
+from .question_options import (
+    CLASS_HELP,
+    ControlForAllFlag,
+    Given,
+    assumptions_from,
+    rules_from,
+    with_assumptions,
+    with_rules,
+)
+
+if TYPE_CHECKING:
+    from ..model.design import Design
+    from ..model.rules import Rule
+    from ..trial.comparison import Comparison
+    from ..trial.plan import TrialPlan
+
+Files = Annotated[
+    list[str], typer.Argument(metavar="FILE...", help="Designs or plans, of the same treatments.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "-o", "--output", help="Write the replacement: as a plan (.json), or .csv, .xlsx or .tex."
+    ),
+]
+
+
+def _load(
+    file: str, names: str | None, rising: bool, reading: dict[str, Any]
+) -> "Design | TrialPlan":
+    from ..model.doses import ranked_doses
+
+    source = load_reading(file, **reading)
+    design = apply_names(source.design, names)
+    if source.plan:
+        return replace(source.plan, design=design)
+    doses = ranked_doses(design.labels)
+    if rising and len(doses) == design.tests and doses != sorted(doses):
+        design = design.in_order([design.labels[i] for i in (0, *doses)])
+        notice(f"For --rising, the tests are put in the order {', '.join(design.labels[1:])}.")
+    return design
+
+
+def _merged(stored: Sequence["Rule"], given: Sequence["Rule"]) -> tuple["Rule", ...]:
+    """An option replaces a plan's rule of the same kind, but --never adds to them."""
+    from ..model.rules import NeverIn, NeverThen
+
+    kinds = {type(rule) for rule in given} - {NeverIn, NeverThen}
+    return (*(rule for rule in stored if type(rule) not in kinds), *given)
+
+
+def _write(comparison: "Comparison", output: Path) -> None:
+    from ..formats.writing import extension, write_design, write_plan
+
+    plan, gain = comparison.replacement, comparison.gain
+    if plan is None or gain is None:
+        notice(f"There is no replacement, so {output} was not written.")
+        return
+    if extension(output) == ".json":
+        write_plan(plan, output)
+    else:
+        write_design(plan.design, output)
+        if plan.aim or plan.question.options():
+            notice("Only a .json file keeps the assumptions, rules and aim.")
+    notice(f"Wrote the {'replacement' if gain.worthwhile else 'same design again'} to {output}.")
+
+
+@with_aim
+@with_rules
+@with_assumptions
+@with_reading_options
+def command(
+    files: Files,
+    output: Output = None,
+    names: Names = None,
+    design_class: Annotated[str | None, typer.Option("--class", help=CLASS_HELP)] = None,
+    control_for_all: ControlForAllFlag = False,
+    effort: Annotated[
+        float | None, typer.Option(help="A multiple of the work of the search for a replacement.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of that search.")] = None,
+    workers: Workers = None,
+    as_json: Json = False,
+    *,
+    assumed: Given,
+    ruled: Given,
+    aimed: Given,
+    **reading: Any,
+) -> None:
+    """Set plans side by side: standard errors, sequences and power.
+
+    A single one is set beside the best replacement found, with what that would gain. The first
+    plan file brings its own assumptions, rules and aim, which the options change.
+    """
+    from ..formats.writing import check_output_path
+    from ..model.parameters import DesignClass
+    from ..model.rules import ControlForAll, InClass
+    from ..search.result import Status
+    from ..trial.comparison import common_labels, compare_plans
+    from ..trial.plan import TrialPlan
+    from ..views.comparison_text import comparison_text
+
+    options = {"effort": effort, "seed": seed, "workers": workers}
+    search: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    if len(files) > 1 and (output or search):
+        option = "-o" if output else f"--{next(iter(search))}"
+        raise InputError(f"{option} is for the replacement of a single plan: give one file")
+    if output:
+        check_output_path(output)
+        protect_input(files[0], output)
+    plans = [_load(file, names, "rising" in ruled, reading) for file in files]
+    stored = next((plan for plan in plans if isinstance(plan, TrialPlan)), None)
+    labels = common_labels(plans)
+    given = [*rules_from(ruled, len(labels) - 1, labels)[0], *[ControlForAll()] * control_for_all]
+    given += [] if design_class is None else [InClass(DesignClass.parse(design_class))]
+    if len(plans) == 1:
+        notice("Searching for a replacement.")
+    comparison = compare_plans(
+        *plans,
+        names=["standard input" if file == "-" else file for file in files],
+        assumptions=assumptions_from(assumed, stored.question.assumptions if stored else None),
+        rules=_merged(stored.question.rules if stored else (), given),
+        aim=aim_from(aimed, stored.aim if stored else None),
+        **search,
+    )
+    try:
+        if output:
+            _write(comparison, output)
+    finally:  # the answer is not lost with its file
+        print_json(comparison.to_json()) if as_json else print(comparison_text(comparison))
+    if comparison.search and comparison.gain is None:
+        proved = comparison.search.status is Status.IMPOSSIBLE
+        raise typer.Exit(Exit.IMPOSSIBLE if proved else Exit.UNKNOWN)
