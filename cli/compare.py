@@ -1,6 +1,8 @@
 """`tcdesign compare`."""
 
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +11,7 @@ import typer
 
 from ..model.errors import InputError
 from .common import Exit, Json, Names, Workers, notice, print_json
-from .design_input import apply_names, load_reading, protect_input, with_reading_options
+from .design_input import apply_names, described, load_reading, protect_input, with_reading_options
 from .power_options import aim_from, with_aim
 from .question_options import (
     CLASS_HELP,
@@ -22,6 +24,7 @@ from .question_options import (
 )
 
 if TYPE_CHECKING:
+    from ..formats.reading.read import Reading
     from ..model.design import Design
     from ..model.rules import Rule
     from ..trial.comparison import Comparison
@@ -38,12 +41,23 @@ Output = Annotated[
 ]
 
 
-def _load(
-    file: str, names: str | None, rising: bool, reading: dict[str, Any]
-) -> "Design | TrialPlan":
+def _read(file: str, reading: dict[str, Any], among_others: bool) -> "Reading":
+    """A file with only the numbers 0 to t has 0 for the control that the others name."""
+    from ..formats.reading.read import read_design
+    from ..model.names import numbered_labels
+
+    control = reading["control"]
+    if among_others and control is not None and not control.isdecimal() and os.path.isfile(file):
+        with suppress(InputError):
+            source = read_design(file, **reading | {"control": None})
+            if source.design.labels == numbered_labels(source.design.tests):
+                return described(source)
+    return load_reading(file, **reading)
+
+
+def _plan(source: "Reading", names: str | None, rising: bool) -> "Design | TrialPlan":
     from ..model.doses import ranked_doses
 
-    source = load_reading(file, **reading)
     design = apply_names(source.design, names)
     if source.plan:
         return replace(source.plan, design=design)
@@ -121,7 +135,8 @@ def command(
     if output:
         check_output_path(output)
         protect_input(files[0], output)
-    plans = [_load(file, names, "rising" in ruled, reading) for file in files]
+    sources = (_read(file, reading, among_others=len(files) > 1) for file in files)
+    plans = [_plan(source, names, "rising" in ruled) for source in sources]
     stored = next((plan for plan in plans if isinstance(plan, TrialPlan)), None)
     labels = common_labels(plans)
     given = [*rules_from(ruled, len(labels) - 1, labels)[0], *[ControlForAll()] * control_for_all]

@@ -146,7 +146,7 @@ def plot_followers(design: Design, axes: Axes | None = None) -> Figure:
         table[pair] = weight
     image = axes.imshow(table, cmap="Blues", vmin=0, interpolation="nearest")
     labels, size = short_labels(design.labels, 14), min(9, 260 / count)
-    axes.set_xticks(range(count), labels, rotation=90, size=size)
+    axes.set_xticks(range(count), labels, rotation=90 * (max(map(len, labels)) > 2), size=size)
     axes.set_yticks(range(count), labels, size=size)
     axes.set(xlabel="… is followed by this one", ylabel="This treatment …")
     axes.xaxis.label.set_fontsize(9)

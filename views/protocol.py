@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..evaluate.evaluation import Evaluation
 from ..model import rules
 from ..model.assumptions import CONTROL, PAIRS, Assumptions
 from ..model.carryover import NO_CARRYOVER, STANDARD
@@ -244,9 +245,13 @@ def _power_sentence(design: Design, power: Power, target: PowerTarget | None) ->
 
 
 def methods_paragraph(
-    design: Design, assumptions: Assumptions, power: Power | None, target: PowerTarget | None
+    evaluation: Evaluation, power: Power | None, target: PowerTarget | None
 ) -> str:
     """The design, the analysis and, with an aim's power, the test and the sample size."""
+    design, assumptions = evaluation.design, evaluation.assumptions
+    on_order = rules.Rising | rules.NeverThen | rules.NeverIn
+    ordering = [rule_words(x, design.labels) for x in evaluation.rules if isinstance(x, on_order)]
+    who = "For subjects still to be enrolled" if len(evaluation.question.enrolled) else "By design"
     labels, count = design.labels, len(assumptions.compared(design.tests))
     aim = power.aim if power else None
     response = (
@@ -258,6 +263,7 @@ def methods_paragraph(
         f"In all, {counted(design.subjects, 'subject')} will be randomised to sequences of "
         "treatments.",
         *sequence_sentences(design),
+        *[f"{who}, {'; '.join(ordering)}."] * bool(ordering),
         f"The {response} will be analysed by {_model(assumptions)}",
         f"The analysis will compare {_compared(labels, assumptions)}"
         + (f" by {_test(aim, assumptions, count)}." if aim else "."),

@@ -147,7 +147,7 @@ def _render(
         sentences=protocol.sequence_sentences(design),
         assumptions=protocol.assumption_list(design, assumptions, evaluation.rules, aim),
         sections=list(filter(None, sections)),
-        methods=estimable and protocol.methods_paragraph(design, assumptions, own.power, target),
+        methods=estimable and protocol.methods_paragraph(evaluation, own.power, target),
         has_power=own.power is not None,
         neighbours=plot_followers(design),
         theory=_theory(evaluation),

@@ -42,3 +42,9 @@ def test_rising_goes_by_the_doses_and_not_the_alphabet(cli, tmp_path):
     outcome = cli("compare", tmp_path / "a.csv", "--rising", "--carryover", "none", "--json")
     for sequence in json.loads(outcome.out)[1]["sequences"]:
         assert [x for x in sequence["treatments"] if x != "Placebo"] != ["High", "Low"]
+
+
+def test_a_file_of_numbers_takes_the_control_and_names_of_the_other(cli, uneven, tmp_path):
+    write_design(williams_design(1, 10), tmp_path / "b.csv")
+    outcome = cli("compare", tmp_path / "b.csv", uneven, "--control", "T", "--json")
+    assert [each["labels"] for each in json.loads(outcome.out)] == [["T", "R"]] * 2
