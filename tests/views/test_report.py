@@ -110,7 +110,11 @@ def test_a_plan_brings_its_own_assumptions_rules_and_aim():
     question = Question(design.size, Assumptions("none", ar1=0.3), (Once(), NeverIn(2, 1)))
     plan = TrialPlan(design, question, Dunnett(2, 3, sides=1))
     for text in Page(plan).text, Page(design, source=Reading(design, "", plan=plan)).text:
-        for part in ("correlated by 0.3", "By design, B is never given in period 1.", "(one-sided)"):
+        for part in (
+            "correlated by 0.3",
+            "By design, B is never given in period 1.",
+            "(one-sided)",
+        ):
             assert part in text
     assert "(two-sided)" in Page(plan, aim=Dunnett(2, 3)).text
 
