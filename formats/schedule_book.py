@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..model.display import treatment_colour
+from ..model.display import treatment_colours
 from ..model.names import counted, join_names, listed
 from ..model.tabular import Rows, sequences
 from ..trial.roster import Schedule
@@ -69,7 +69,9 @@ def schedule_sheets(
     footer = f"Checksum {record['checksum'][:16]}, {record['date'][:10]}"
     listing = partial(
         Sheet,
-        colours={label: treatment_colour(i) for i, label in enumerate(schedule.design.labels)},
+        colours=dict(
+            zip(schedule.design.labels, treatment_colours(schedule.design.labels), strict=True)
+        ),
         caution=_CAUTION,
         footer=footer,
         rules=set(_starts([*places, schedule.blocks, schedule.ids if long else None], height)),

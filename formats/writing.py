@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.design import Design
-from ..model.display import treatment_colour
+from ..model.display import treatment_colours
 from ..model.errors import InputError
 from ..model.names import check_names, counted, split_names, tidy
 from ..model.tabular import (
@@ -94,7 +94,7 @@ def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
     if suffix == ".tex":
         content = _latex_bytes(rows, design, title)
     elif suffix == ".xlsx":
-        colours = {label: treatment_colour(i) for i, label in enumerate(design.labels)}
+        colours = dict(zip(design.labels, treatment_colours(design.labels), strict=True))
         heading = f"{title}: {tidy(Path(path).stem)}"
         content = xlsx_bytes([Sheet(title, with_key(rows, design), heading, colours)])
     else:
