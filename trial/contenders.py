@@ -70,7 +70,8 @@ class Contest:
 
     def enter(self, design: Design | None, method: str | None) -> None:
         """Add a design, if it obeys the rules and is estimable under every model."""
-        self.contenders += filter(None, [self._scored(design, method)])
+        if all(design != each.design for each in self.contenders):
+            self.contenders += filter(None, [self._scored(design, method)])
 
     def enter_recounted(self, other: Contender) -> None:
         """Add the sequences of a design of any size, with good counts for this one."""

@@ -20,6 +20,7 @@ from ..trial.plan import TrialPlan, sequence_counts
 from ..trial.planning import PlanResult
 from ..trial.power import EACH, NoPowerError, compute_power
 from ..trial.sample_size import power_reached
+from ..trial.sensitivity import analysed_apart
 from ..trial.textbook import textbook_name
 from .power_text import (
     WIDTH,
@@ -98,7 +99,8 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
 def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Iterator[str]:
     design, assumptions = plan.design, plan.question.assumptions
     efficiencies = [
-        f"{'at least ' * (not merit.attains_bound)}{percent_at_least(merit.efficiency)} {_under(model)}"
+        "at least " * (not merit.attains_bound)
+        + f"{percent_at_least(merit.efficiency)} {_under(model)}"
         for model, merit in evaluation.appraisal.by_model.items()
         if merit.efficiency is not None
     ]
@@ -155,7 +157,8 @@ def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
     which = {CONTROL: f"the differences from {labels[0]}", "": "the listed differences"}
     yield (
         f"Designs are judged by the {what} (--criterion) of "
-        f"{which.get(compared, 'the differences between all pairs')} (--contrasts)."
+        f"{which.get(compared, 'the differences between all pairs')} (--contrasts)"
+        + (", with all the data pooled." if analysed_apart(plan.aim) else ".")
     )
     sentence = (
         f"Of the designs within {share(wishes.within)} of the best found (--within), it has "
