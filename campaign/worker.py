@@ -20,11 +20,10 @@ import psutil
 
 from ..catalog.admission import result_record
 from ..catalog.record import Outcome
-from ..model.assumptions import Assumptions
 from ..model.errors import VerificationError
 from ..search.balanced.search import search_design
 from ..search.compilation import compile_kernels
-from ..search.optimal.optimize import optimize_design, optimize_question
+from ..search.optimal.optimize import optimize_question
 from ..search.result import OptimizeResult, SearchResult
 from .job import ANY_QUESTION, OPTIMIZE_EFFORT, SEARCH_SECONDS, Answer, Failure, Job
 
@@ -64,12 +63,8 @@ def load_solvers() -> None:
     """Import and compile now, so that no case pays for it."""
     import ortools.sat.python.cp_model  # noqa: F401
 
-    compile_kernels()
-    if ANY_QUESTION in sys.argv:
-        # The general kernel can take longer to compile than a first round may run.
-        other = Assumptions(icc=0.5)
-        if optimize_design(3, 3, 22, "all", effort=0.001, workers=1, assumptions=other).interrupted:
-            raise KeyboardInterrupt
+    # The general kernel can take longer to compile than a first round may run.
+    compile_kernels(any_question=ANY_QUESTION in sys.argv)
 
 
 def _end_with(parent: int) -> None:

@@ -118,18 +118,27 @@ def obeys(
         return False
     if design_class == "lambda" and len({x.count(0) for x in zip(*units, strict=True)}) > 1:
         return False
-    for s in counts - Counter(extend):
-        facts = {f"{a} then {b}" for a, b in pairwise(s)} | {
-            f"{a} in {k + 1}" for k, a in enumerate(s)
-        }
-        if (
-            (design_class != "all" and any(a == b for a, b in pairwise(s)))
-            or (control_for_all and 0 not in s)
-            or (once and len(set(s)) < len(s))
-            or (rising and any(a >= b for a, b in pairwise(filter(None, s))))
-            or facts.intersection(never)
-            or (sequences is not None and s not in sequences)
-            or (made_up and sum(s) > 3)
-        ):
-            return False
-    return True
+    return all(
+        _allowed(s, design_class, control_for_all, once, rising, never, sequences, made_up)
+        for s in (counts - Counter(extend) if extend else counts)
+    )
+
+
+@cache
+def _allowed(s, design_class, control_for_all, once, rising, never, sequences, made_up):
+    facts = {f"{a} then {b}" for a, b in pairwise(s)} | {f"{a} in {k + 1}" for k, a in enumerate(s)}
+    return not (
+        (design_class != "all" and any(a == b for a, b in pairwise(s)))
+        or (control_for_all and 0 not in s)
+        or (once and len(set(s)) < len(s))
+        or (rising and any(a >= b for a, b in pairwise(filter(None, s))))
+        or facts.intersection(never)
+        or (sequences is not None and s not in sequences)
+        or (made_up and sum(s) > 3)
+    )
+
+
+@cache
+def every_verdict(t, p, n, **ruled):
+    """Whether each of `every_design` obeys the rules."""
+    return np.array([obeys(units, **ruled) for units in every_design(t, p, n)])

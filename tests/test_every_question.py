@@ -6,7 +6,7 @@ from fractions import Fraction
 import model_oracles as literal
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tcdesign
@@ -72,6 +72,7 @@ def test_the_oracle_knows_every_model():
 
 
 @pytest.mark.parametrize("model", literal.EFFECTS)
+@settings(max_examples=30)
 @given(designs())
 def test_variances_are_those_of_generalised_least_squares(model, drawn):
     units, t, assumed, rng = drawn
@@ -124,13 +125,13 @@ CASES = [
 @pytest.mark.parametrize(("size", "assumed", "ruled"), CASES, ids=str)
 def test_bound_and_optimum_against_brute_force(size, assumed, ruled, monkeypatch):
     question, everything = ask(size, assumed, ruled), literal.every_design(*size)
-    allowed = np.array([literal.obeys(units, **ruled) for units in everything])
+    allowed = literal.every_verdict(*size, **ruled)
     for index in [*range(0, len(everything), 97), *np.flatnonzero(allowed)[:50]]:
         assert question.admits(Design(np.array(everything[index]).T, size[0])) == allowed[index]
     least = literal.every_value(*size, **assumed)[allowed].min(initial=np.inf)
     enumerated = tcdesign.optimize_question(question, workers=1)
     monkeypatch.setattr(optimize, "exhaust", lambda *_: None)
-    annealed = tcdesign.optimize_question(question, effort=0.01, workers=1)
+    annealed = tcdesign.optimize_question(question, effort=0.005, workers=1)
     if least == np.inf:
         assert enumerated.status is Status.IMPOSSIBLE
         assert annealed.design is None

@@ -38,7 +38,8 @@ class Batches(ABC, Generic[Arm]):
         self._question, self._incumbent, self._target = question, incumbent, target
         self._seed, self._rng = seed, np.random.default_rng(seed)
         self._done, self._polishing = 0.0, False
-        self._scores: dict[Arm, float] = {}
+        self._elite: dict[Arm, Candidate] = {}
+        """The best of each arm."""
         self._runs: Counter[Arm] = Counter()
         self._pending: list[tuple[Arm | None, Future[Candidate]]] = []
         self.tried: list[str] = []
@@ -106,19 +107,22 @@ class Batches(ABC, Generic[Arm]):
     def _reached(self) -> bool:
         return self._incumbent.score <= self._target
 
+    def _score(self, arm: Arm) -> float:
+        return self._elite[arm].score if arm in self._elite else inf
+
     def _take(self, arm: Arm | None, future: Future[Candidate]) -> None:
         candidate = future.result()
-        if arm is not None:
-            self._scores[arm] = min(candidate.score, self._scores.get(arm, inf))
+        if arm is not None and candidate.score < self._score(arm):
+            self._elite[arm] = candidate
         self._incumbent.offer(candidate)
 
     def _choose(self, arms: list[Arm], slot: int, work: float) -> Arm:
         """The arm with the fewest runs, or else one near the top: in a long run, nearly always."""
         last = work > self._done / 4
-        if (slot == 3 and not last) or not self._scores:
+        if (slot == 3 and not last) or not self._elite:
             arm = min(arms, key=lambda arm: self._runs[arm])
         else:
-            ranked = sorted(arms, key=lambda arm: self._scores.get(arm, inf))
+            ranked = sorted(arms, key=self._score)
             arm = ranked[min(len(arms), int(self._rng.geometric(0.95 if last else 0.6))) - 1]
         self._runs[arm] += 1
         return arm

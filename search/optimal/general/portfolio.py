@@ -11,6 +11,7 @@ import numpy as np
 from ....evaluate.appraisal import yardstick
 from ....evaluate.conflicts import fewest_rules, group_counts, rules_clause
 from ....model.arrays import Ints
+from ....model.design import Design
 from ....model.question import Question
 from ...control import Control
 from ..batches import Batches
@@ -24,8 +25,10 @@ _Form = int | str
 """A number of equal groups, or the name of a symmetry, with "" for none."""
 _Arm = tuple[_Form, float]
 
-_HEATS = 0.5, 4.0
+_HEATS = 0.3, 3.0
 """Multiples of the usual rates. Few or large groups make deep valleys, which need the higher."""
+_LONGEST_RUN = 150
+"""In units of the least work. Past that, more starts find more than longer runs do."""
 _SOLVER_AFTER = 0.3
 """Work without a design, after which CP-SAT looks for one that obeys the rules."""
 
@@ -57,6 +60,9 @@ class GeneralPortfolio(Batches[_Arm]):
     def _least_work(self) -> float:
         cells = self._question.most_sequences * self._question.size.periods
         return max(3000, 40 * cells) * float(self._tables.models.widths.sum()) * 4e-8
+
+    def _run_length(self, control: Control, work: float) -> float:
+        return min(super()._run_length(control, work), _LONGEST_RUN * self._least_work())
 
     def _start(self) -> Ints:
         return np.vstack([self._question.enrolled, self._roster(self._forms[0]).subjects()])
@@ -100,12 +106,18 @@ class GeneralPortfolio(Batches[_Arm]):
             rng=rng.spawn(1)[0],
             control=control,
         )
-        known = self._obeying if best is None else best.rows
+        owner, known = None, self._obeying if best is None else best.rows
+        # Each arm may have found a valley of its own, and the deepest is not known before the end.
+        ranked = sorted(self._elite, key=self._score)
+        if best is not None and (rank := int(rng.geometric(0.5)) - 1) < len(ranked) and rank:
+            owner = ranked[rank]
+            if question.admits(Design(self._elite[owner].rows.T, question.size.tests)):
+                known = self._elite[owner].rows
         if (slot == 0 or self._polishing) and known is not None:
             added = question.added(known)
             assert added is not None
-            reheat = descent(hot=COLD * (HOT / COLD) ** rng.uniform(0.2, 1.2), cold=COLD / 2)
-            return None, partial(anneal, tables, roster_of(tables, added, rng), reheat)
+            reheat = descent(hot=HOT * 2 ** rng.uniform(-4, 1), cold=COLD / 4)
+            return owner, partial(anneal, tables, roster_of(tables, added, rng), reheat)
         forms = self._forms if slot > 1 or question.equal_groups else self._forms[:1]
         arm = form, heat = self._choose(list(product(forms, _HEATS)), slot, work)
         heat *= 2 ** rng.normal(0, 0.5)
