@@ -16,10 +16,10 @@ from ..model.design import FRAME_LABELS, Design
 from ..model.errors import InputError
 from ..model.names import counted, listed, tidy
 from ..model.parameters import MAX_PERIODS
-from .reading.control import choose_control
-from .reading.labels import build_design, with_control
-from .reading.layout import read_table
+from .reading.design.control import choose_control
+from .reading.design.labels import build_design, with_control
 from .reading.options import PERIODS, SUBJECTS, Options
+from .reading.sequences.layout import read_table
 from .reading.table import Draft, Notes, Row, Table
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from ..model.errors import InputError
 from ..model.names import listed, shown
 from .reading.cells import is_missing, is_total, text_cell
-from .reading.delimited import text_table
-from .reading.headings import role_rank, squash
-from .reading.source import Source, decode, read_bytes, source_name
+from .reading.sequences.headings import role_rank, squash
 from .reading.table import Notes, Row, gather
-from .reading.workbook import sheets
+from .reading.tables.delimited import text_table
+from .reading.tables.source import Source, decode, read_bytes, source_name
+from .reading.tables.workbook import sheets
 
 _SITE = ("site", "center", "centre")
 

@@ -1,1 +1,1 @@
-"""From the files that people keep to a `Design`."""
+"""Reading is a pipeline: bytes → `tables` → `sequences` of labels → `design` → `doubts`."""

@@ -16,16 +16,16 @@ from ...model.names import counted, listed, shown, split_names
 from ...model.observations import MISSING, Observations
 from ...trial.plan import TrialPlan
 from .cells import fold
-from .control import choose_control
-from .delimited import text_table
-from .documents import is_document, read_document
-from .headings import as_group_heading
-from .labels import build_design, with_control
-from .layout import read_table
+from .design.control import choose_control
+from .design.labels import build_design, with_control
 from .options import Options
-from .source import Source, decode, read_bytes, source_name
+from .sequences.headings import as_group_heading
+from .sequences.layout import read_table
 from .table import Notes, Table
-from .workbook import sheets
+from .tables.delimited import text_table
+from .tables.documents import is_document, read_document
+from .tables.source import Source, decode, read_bytes, source_name
+from .tables.workbook import sheets
 
 _UNCOMPUTED = (
     "the workbook has formulas with no stored value, which count as empty: "

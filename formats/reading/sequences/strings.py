@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
 
-from ...model.errors import InputError
-from ...model.names import shown
-from ...model.parameters import MAX_PERIODS
-from .cells import fold, is_missing
-from .options import Options
+from ....model.errors import InputError
+from ....model.names import shown
+from ....model.parameters import MAX_PERIODS
+from ..cells import fold, is_missing
+from ..options import Options
 from .periods import is_date
 
 Splitter = Callable[[str], list[str]]

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from ...model.errors import InputError
-from ...model.names import shown
-from .cells import text_cell
+from ....model.errors import InputError
+from ....model.names import shown
+from ..cells import text_cell
+from ..table import HEAD_ROWS, MAX_SIDE, Row, Table
 from .console import console_rows, is_r_print
-from .table import HEAD_ROWS, MAX_SIDE, Row, Table
 
 _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Bools, Ints
-from ...model.design import Design
-from ...model.errors import InputError
-from ...model.names import MAX_NAME_LENGTH, counted, listed, shown
-from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
-from ...model.tabular import KEY_HEADING
-from .cells import counts_up, fold, is_missing, natural_order, whole
+from ....model.arrays import Bools, Ints
+from ....model.design import Design
+from ....model.errors import InputError
+from ....model.names import MAX_NAME_LENGTH, counted, listed, shown
+from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
+from ....model.tabular import KEY_HEADING
+from ..cells import counts_up, fold, is_missing, natural_order, whole
+from ..options import Options
+from ..table import Draft, Notes, too_many_subjects
 from .control import choose_control
-from .options import Options
-from .table import Draft, Notes, too_many_subjects
 
 _NO_TREATMENT = re.compile(r"wash-?out|baseline|run-?in|screening|follow-?up|dropout|withdrawn")
 _USUAL_REPLICATION = 4

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...model.errors import InputError
-from ...model.names import listed, shown, split_names, tidy
-from ...model.parameters import MAX_PERIODS
-from ...model.tabular import KEY_HEADING
-from .cells import fold, is_total, number
+from ....model.errors import InputError
+from ....model.names import listed, shown, split_names, tidy
+from ....model.parameters import MAX_PERIODS
+from ....model.tabular import KEY_HEADING
+from ..cells import fold, is_total, number
+from ..options import NONE, Options
+from ..table import Notes, Row, Table
+from ..tables.merges import fill_merges
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, role_rank
-from .merges import fill_merges
-from .options import NONE, Options
-from .table import Notes, Row, Table
 
 _TITLE_ROWS = 30
 _WIDEST = 2_000

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...model.errors import InputError
-from ...model.names import listed, shown
-from .cells import fold, number
-from .table import Notes
+from ....model.errors import InputError
+from ....model.names import listed, shown
+from ..cells import fold, number
+from ..table import Notes
 
 _WORDS = {
     word: position

@@ -6,14 +6,14 @@ import json
 import re
 from typing import Any
 
-from ...model.design import Design
-from ...model.errors import InputError
-from ...model.names import join_names, shown, tidy
-from ...model.parameters import MAX_SUBJECTS
-from ...model.tabular import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
-from ...trial.plan import PLAN_FORMAT, TrialPlan
+from ....model.design import Design
+from ....model.errors import InputError
+from ....model.names import join_names, shown, tidy
+from ....model.parameters import MAX_SUBJECTS
+from ....model.tabular import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
+from ....trial.plan import PLAN_FORMAT, TrialPlan
+from ..table import Row, Table, too_many_subjects
 from .delimited import text_table
-from .table import Row, Table, too_many_subjects
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 _ARRAY_PRINT = re.compile(r"\s*(?:array\()?\[(\s*\[[^\[\]]*\],?|\s*\.\.\.,?)++\s*\]\)?\s*")

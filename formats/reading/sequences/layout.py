@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from ...model.errors import InputError
-from ...model.names import listed
-from .cells import counts_up
+from ....model.errors import InputError
+from ....model.names import listed
+from ..cells import counts_up
+from ..options import PERIODS, Options
+from ..table import Draft, Notes, Table
 from .header import Header, find_header
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, family_rank, names_subjects
 from .long import read_long
 from .matrix import read_matrix
-from .options import PERIODS, Options
 from .periods import numbered, warn_of_gaps
-from .table import Draft, Notes, Table
 from .wide import read_wide, sequence_column
 
 _LONG = ("subject", "period", "treatment")

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 
-from ...model.errors import InputError
-from .cells import text_cell
-from .table import MAX_CELLS, Row, gather
+from ....model.errors import InputError
+from ..cells import text_cell
+from ..table import MAX_CELLS, Row, gather
 
 _R_INDEX = re.compile(r"\s*\[(,1|1,|1)\]\s")
 _VECTOR_INDEX = re.compile(r"\[[0-9]+\]")

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ...model.errors import InputError
-from ...model.names import listed, shown
-from .cells import counts_up, fold, is_missing, is_total, number, whole
+from ....model.errors import InputError
+from ....model.names import listed, shown
+from ..cells import counts_up, fold, is_missing, is_total, number, whole
+from ..options import Options
+from ..table import Notes, Row, Table, gather
 from .headings import families, names_subjects, role_rank, series_stem
-from .options import Options
-from .table import Notes, Row, Table, gather
 
 _SAMPLE = 400
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Bools, Ints
-from ...model.errors import InputError
-from ...model.names import counted, listed, shown
-from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from .cells import fold, is_missing
+from ....model.arrays import Bools, Ints
+from ....model.errors import InputError
+from ....model.names import counted, listed, shown
+from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
+from ..cells import fold, is_missing
+from ..table import Draft, Notes, too_many_subjects
 from .columns import Column, collect, distinct, first_conflict, paired
 from .header import Header, read_key
 from .periods import order_periods
-from .sequences import choose_splitter, only_numbers_sequences
-from .table import Draft, Notes, too_many_subjects
+from .strings import choose_splitter, only_numbers_sequences
 
 _ROLES = ("subject", "period", "treatment")
 

@@ -8,10 +8,10 @@ import re
 import sys
 from typing import IO
 
-from ...model.errors import InputError
-from ..atomic import FilePath
-from ..limits import FILE_LIMIT, MAX_FILE_BYTES
-from .table import Notes
+from ....model.errors import InputError
+from ...atomic import FilePath
+from ...limits import FILE_LIMIT, MAX_FILE_BYTES
+from ..table import Notes
 
 Source = FilePath | IO[bytes] | IO[str]
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ...model.errors import InputError
-from ...model.names import counted, listed, shown
-from .cells import counts_up, fold, is_missing, number, whole
+from ....model.errors import InputError
+from ....model.names import counted, listed, shown
+from ..cells import counts_up, fold, is_missing, number, whole
+from ..table import Draft, Notes, Row, gather, too_many_subjects
 from .counts import before_size, listed_ids, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
-from .sequences import choose_splitter, only_numbers_sequences, split_sequences
-from .table import Draft, Notes, Row, gather, too_many_subjects
+from .strings import choose_splitter, only_numbers_sequences, split_sequences
 
 
 def sequence_column(header: Header) -> int | None:

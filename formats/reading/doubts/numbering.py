@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from ...model.errors import InputError
-from ...model.names import listed
-from .cells import counts_up
-from .margins import Matrix
-from .options import PERIODS, SUBJECTS, Options
-from .table import Notes
+from ....model.errors import InputError
+from ....model.names import listed
+from ..cells import counts_up
+from ..options import PERIODS, SUBJECTS, Options
+from ..sequences.margins import Matrix
+from ..table import Notes
 
 Subjects = Sequence[Sequence[str]]
 

@@ -12,13 +12,13 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from ...model.errors import InputError
-from ...model.names import listed, shown, tidy
-from ..limits import FILE_LIMIT, MAX_FILE_BYTES
-from ..tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
-from .cells import fold
+from ....model.errors import InputError
+from ....model.names import listed, shown, tidy
+from ...limits import FILE_LIMIT, MAX_FILE_BYTES
+from ...tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
+from ..cells import fold
+from ..table import MAX_CELLS, Row, Table
 from .merges import find_merges
-from .table import MAX_CELLS, Row, Table
 
 _MAX_SHEET_ROWS = 2**20
 _MAX_SHEETS = 200

@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from ...model.errors import InputError
-from ...model.names import listed, shown
-from .cells import whole
+from ....model.errors import InputError
+from ....model.names import listed, shown
+from ..cells import whole
 
 _SIZE = re.compile(
     r"(?<![^\W_])(?:n ?= ?([0-9]{1,9})|([0-9]{1,9}) (?:subject|patient|participant)s)"

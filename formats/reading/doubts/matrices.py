@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from itertools import combinations, pairwise
 
-from ...model.errors import InputError
-from ...model.names import listed
-from ...model.parameters import MAX_PERIODS
-from .cells import fold, whole
-from .control import usual_controls
-from .headings import role_rank, series_stem
-from .margins import Matrix
-from .options import Options
-from .table import Notes
+from ....model.errors import InputError
+from ....model.names import listed
+from ....model.parameters import MAX_PERIODS
+from ..cells import fold, whole
+from ..design.control import usual_controls
+from ..options import Options
+from ..sequences.headings import role_rank, series_stem
+from ..sequences.margins import Matrix
+from ..table import Notes
 
 _OTHER_ROLES = ("subject", "sequence", "count", "group")
 _NAME_THE_COLUMNS = (

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...model.tabular import KEY_HEADING
+from ....model.tabular import KEY_HEADING
 from .periods import numbered
 
 _ID = "(id|no|nr|num|number|code|name|label|index)?"

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ...model.errors import InputError
-from ...model.names import listed, shown, tidy
-from .cells import fold
+from ....model.errors import InputError
+from ....model.names import listed, shown, tidy
+from ..cells import fold
 
 _WORDS = "placebo|plac[eé]bo|plac|pbo|control|ctrl|ctl|vehicle|veh|reference|ref|sham|kontrolle"
 _WHOLE = re.compile(rf"{_WORDS}|p|r|0|0([.,]0+)?(%|[mμnk]?g|mcg|ml|iu)(/\w+)?")

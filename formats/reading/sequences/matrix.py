@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...model.errors import InputError
-from ...model.names import listed
-from .cells import counts_up, fold, number, whole
-from .control import usual_controls
+from ....model.errors import InputError
+from ....model.names import listed
+from ..cells import counts_up, fold, number, whole
+from ..design.control import usual_controls
+from ..doubts.matrices import check_is_matrix, warn_of_blocks, warn_of_counts
+from ..doubts.numbering import check_numbering
+from ..options import PERIODS, SUBJECTS, Options
+from ..table import Draft, Notes, Row, Table
 from .counts import before_size, parse_counts, stated_size, stated_sizes
-from .doubts import check_is_matrix, warn_of_blocks, warn_of_counts
 from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
 from .margins import Matrix, body_rows, ends_in_counts, is_side_name, take_margins
-from .numbering import check_numbering
-from .options import PERIODS, SUBJECTS, Options
 from .periods import order_periods
-from .sequences import choose_splitter, split_sequences
-from .table import Draft, Notes, Row, Table
+from .strings import choose_splitter, split_sequences
 
 
 def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Draft:

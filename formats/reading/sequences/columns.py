@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Bools, Ints
-from ...model.errors import InputError
-from ...model.names import listed, shown
-from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from .cells import is_missing
+from ....model.arrays import Bools, Ints
+from ....model.errors import InputError
+from ....model.names import listed, shown
+from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
+from ..cells import is_missing
+from ..table import Notes, too_many_subjects
 from .header import Header
-from .table import Notes, too_many_subjects
 
 MAX_ROWS = MAX_SUBJECTS * MAX_PERIODS
 

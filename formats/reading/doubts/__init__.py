@@ -1,0 +1,1 @@
+"""Stage 4: signs that the reading is not what the file means."""
