@@ -14,6 +14,8 @@ from math import sqrt
 
 from ..evaluate.conflicts import group_counts, obstacle
 from ..model.arrays import Floats
+from ..model.assumptions import CONTROL, PAIRS
+from ..model.carryover import STANDARD
 from ..model.errors import InputError
 from ..model.parameters import MAX_SEARCH_SUBJECTS, whole_number
 from ..model.question import Question
@@ -82,6 +84,23 @@ def with_subjects(question: Question, subjects: int) -> Question:
     return replace(question, size=replace(question.size, subjects=subjects))
 
 
+def _useful_counts(question: Question) -> list[int]:
+    """The numbers of sequences that are worth a search.
+
+    Sequences with no degree of freedom beyond the t effects can estimate under standard carryover
+    only if they agree up to the last period, which with three periods or more is too little.
+    """
+    size, assumptions = question.size, question.assumptions
+    plain = assumptions.icc is None and assumptions.contrasts in (CONTROL, PAIRS)
+    spare = plain and STANDARD in assumptions.carryover and size.periods > 2
+    counts = group_counts(question)
+    return [k for k in counts if not spare or (k - 1) * (size.periods - 1) > size.tests]
+
+
+def _is_ruled_out(question: Question) -> bool:
+    return bool(obstacle(question)) or not _useful_counts(question)
+
+
 class Chooser:
     """Chooses at any n. `needs` weighs the contrasts' variances for a power, if there is one."""
 
@@ -137,7 +156,9 @@ class Chooser:
 
     def _is_doubtful(self, choice: Choice) -> bool:
         question = with_subjects(self.question, choice.question.size.subjects)
-        return any(proved and not obstacle(question.under(x)) for x, proved in choice.unmet.items())
+        return any(
+            proved and not _is_ruled_out(question.under(x)) for x, proved in choice.unmet.items()
+        )
 
     def _contest(self, question: Question) -> Contest:
         return Contest(question, self._wishes.within, self._wishes.williams)
@@ -153,7 +174,7 @@ class Chooser:
     def _searched(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
         """A later model under which no design can estimate the contrasts is given up."""
         analysis, *later = question.assumptions.carryover
-        unmet = {model: True for model in later if obstacle(question.under(model))}
+        unmet = {model: True for model in later if _is_ruled_out(question.under(model))}
         later = [model for model in later if model not in unmet]
         while True:
             question = with_models(question, [analysis, *later])
@@ -178,7 +199,7 @@ class Chooser:
         """Bisect on the number of sequences."""
         question, tried = contest.question, [0]
         free = question.without(*filter(None, [question.rule(MaxSequences)]))
-        possible = group_counts(question)
+        possible = _useful_counts(question)
         while True:
             winner = contest.winner
             failed = max(cap for cap in tried if cap < winner.sequences)

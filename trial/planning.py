@@ -30,7 +30,7 @@ from .plan import PowerTarget, TrialPlan
 from .power import EACH, Power, compute_power, true_effects
 from .sample_size import subjects_for_power
 from .sizing import Sizing
-from .textbook import textbook_name
+from .textbook import is_williams, textbook_name, williams_sequences
 
 PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
 """The analysis has no carryover, and the design is good under standard carryover too."""
@@ -50,7 +50,9 @@ class PlanResult:
     shortfall: tuple[int, Power | None] | None = None
     """The next smaller n, and the power of its plan, where n was chosen for a power."""
     in_equal_groups: Power | None = None
-    """The least n for that power with equal groups on the same sequences, if they are unequal."""
+    """The least n for that power with equal groups on the same sequences, if they nearly are."""
+    as_williams: Power | None = None
+    """The same on a Williams design, if equal groups were asked for and led to another."""
 
     @property
     def status(self) -> Status:
@@ -131,12 +133,14 @@ def plan_trial(
     if answer.design is None:
         return result
     plan = TrialPlan(answer.design, answer.question, aim, target)
+    nearly_equal = choice.chosen is not None and np.ptp(choice.chosen.counts) == 1
     return replace(
         result,
         plan=plan,
         power=compute_power(plan.design, aim, plan.question.assumptions) if aim else None,
         shortfall=shortfall,
-        in_equal_groups=_in_equal_groups(plan),
+        in_equal_groups=_in_equal_groups(plan, plan.design) if nearly_equal else None,
+        as_williams=_as_williams(plan),
     )
 
 
@@ -215,15 +219,22 @@ def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> Optimiz
     )
 
 
-def _in_equal_groups(plan: TrialPlan) -> Power | None:
-    counts = np.unique(plan.design.array, axis=1, return_counts=True)[1]
-    if plan.aim and plan.target and np.ptp(counts) == 1 and not len(plan.question.enrolled):
+def _in_equal_groups(plan: TrialPlan, design: Design) -> Power | None:
+    """The least n for the plan's target, with equal groups on a design's sequences."""
+    if plan.aim and plan.target and not len(plan.question.enrolled):
         with suppress(InputError):
-            return subjects_for_power(
-                plan.design,
-                plan.aim,
-                plan.target.power,
-                plan.question.assumptions,
-                power_for=plan.target.power_for,
-            )
+            power, which = plan.target.power, plan.target.power_for
+            assumptions = plan.question.assumptions
+            return subjects_for_power(design, plan.aim, power, assumptions, power_for=which)
     return None
+
+
+def _as_williams(plan: TrialPlan) -> Power | None:
+    """With equal groups, the least n can fall between whole squares and take many sequences."""
+    design, question = plan.design, plan.question
+    if not question.equal_groups or design.periods != design.tests + 1 or is_williams(design):
+        return None
+    rows = williams_sequences(design.periods)
+    if len(rows) > question.most_sequences or not question.sequences.allows(rows).all():
+        return None
+    return _in_equal_groups(plan, Design(rows.T, labels=design.labels))

@@ -10,6 +10,7 @@ import numpy as np
 from ..model.assumptions import Assumptions
 from ..model.design import Design
 from ..model.errors import InputError
+from ..model.names import shown
 from ..model.parameters import MAX_SUBJECTS
 from .aims import Aim
 from .plan import PowerTarget
@@ -73,6 +74,6 @@ def out_of_reach(power: Power, target: PowerTarget) -> InputError:
     what = "difference" if power.aim.test == "dunnett" else "ratio"
     return InputError(
         f"--power {target.power:g} is out of reach: {power.subjects:,} subjects give only "
-        f"{power_reached(power, target):.3f}; the true {what} of {weakest} is "
-        f"{power.true_values[weakest]:g}"
+        f"{power_reached(power, target):.3f}, with a true {what} of "
+        f"{power.true_values[weakest]:g} for {shown(weakest)}"
     )

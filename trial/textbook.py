@@ -89,7 +89,10 @@ def textbook_name(design: Design) -> str | None:
     """
     rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
     name = _name(rows, design.tests + 1)
-    return f"{name} with unequal groups" if name and np.ptp(counts) > 1 else name
+    if name is None or np.ptp(counts) <= 1:
+        return name
+    # Unequal groups undo the balance that is all there is to an incomplete design's name.
+    return None if design.periods <= design.tests else f"{name} with unequal groups"
 
 
 def is_williams(design: Design) -> bool:

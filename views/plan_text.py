@@ -21,7 +21,7 @@ from ..trial.planning import PlanResult
 from ..trial.power import EACH, NoPowerError, compute_power
 from ..trial.sample_size import power_reached
 from ..trial.sensitivity import analysed_apart
-from ..trial.textbook import textbook_name
+from ..trial.textbook import textbook_name, williams_sequences
 from .power_text import (
     WIDTH,
     aim_sentence,
@@ -90,6 +90,12 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
         if result.in_equal_groups:
             yield equal_groups_sentence(
                 result.in_equal_groups, target, len(sequence_counts(design))
+            )
+        if result.as_williams:
+            count = len(williams_sequences(design.periods))
+            yield (
+                f"A Williams design, with equal groups on {count} sequences, takes "
+                f"{result.as_williams.subjects:,} subjects (--multiple-of {count})."
             )
     finishers = design.subjects * plan.question.assumptions.staying(design.periods)[-1]
     if isinstance(plan.aim, Equivalence) and finishers < _FEWEST_EVALUABLE:
@@ -170,6 +176,12 @@ def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             f" The best has {choice.best.sequences:,}, and gains {percent_at_most(float(gain))}."
         )
     yield sentence
+    if (
+        analysed_apart(plan.aim)
+        and compared == CONTROL
+        and not (plan.design.array == 0).any(axis=0).all()
+    ):
+        yield f"Two at a time, subjects without {labels[0]} add nothing: see --control-for-all."
     if choice.williams:
         models = " under each model" * (len(assumptions.carryover) > 1)
         yield f"It is at least as good as an evenly filled Williams design{models} (--no-williams)."
@@ -188,7 +200,8 @@ def _without_plan(result: PlanResult) -> str:
             "obeys the rules and estimates the comparisons, but none is ruled out. Try a higher "
             "--effort, more subjects or periods, or fewer rules."
         )
-    if "--once" in (answer.evidence or {}).get("rules", ["--once"]) and answer.question.rule(Once):
+    by_default = answer.question.rule(Once) and answer.size.periods <= answer.size.tests + 1
+    if by_default and "--once" in (answer.evidence or {}).get("rules", ["--once"]):
         text += " --once is a default: see --no-once."
     return fill(text, WIDTH, break_on_hyphens=False)
 

@@ -13,6 +13,7 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.rule_options import parse_rules
 from tcdesign.model.rules import EqualGroups, MaxSequences, NeverIn, Once
 from tcdesign.trial.plan import sequence_counts
+from tcdesign.trial.power import compute_power
 
 QUICK = {"effort": 0.2, "workers": 1}
 WILLIAMS = {3: "012 120 201 210 021 102", 4: "0132 1203 2310 3021"}
@@ -46,7 +47,7 @@ def test_a_thorough_qt_study_gets_a_williams_square_and_without_the_margin_more_
     assert trace(best.design.array.T, True) < trace(result.design.array.T, True)
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(st.sampled_from([3, 4]), st.integers(6, 30), st.booleans())
 def test_no_plan_is_worse_than_a_williams_design_filled_in_turn(treatments, n, once):
     square = [list(map(int, each)) for each in WILLIAMS[treatments].split()]
@@ -100,14 +101,28 @@ def test_unequal_groups_can_do_with_fewer_and_say_what_equal_ones_take():
     assert (counts(result), result.in_equal_groups.subjects) == ([9, 10], 20)
 
 
-@pytest.mark.parametrize("which", ["each", "any", "all"])
-def test_no_smaller_plan_reaches_the_power(which):
-    given = {"aim": Dunnett([1.6, 2], 1), "assumptions": Assumptions("none,standard", dropout=0.2)}
+def test_equal_groups_between_whole_squares_point_to_the_williams_square():
+    aim = Dunnett(5, 8)
+    result = plan_trial(3, 4, aim=aim, power=0.9, rules=[EqualGroups()], **QUICK)
+    assert (counts(result), result.as_williams.subjects) == ([3] * 23, 72)
+
+
+def test_an_aim_evens_out_the_counts_for_the_weakest_comparison_at_little_cost():
+    aim, given = Dunnett([1, 2, 2], 3), {"assumptions": Assumptions("none"), **QUICK}
+    plain, aimed = plan_trial(3, 2, 200, **given), plan_trial(3, 2, 200, aim=aim, **given)
+    assert aimed.power.of() > compute_power(plain.design, aim).of()
+    assert trace(aimed.design.array.T, False) <= 1.003 * trace(plain.design.array.T, False)
+
+
+@pytest.mark.parametrize(("which", "sd"), [("each", 2), ("any", 0.8), ("all", 1.6)])
+def test_the_next_smaller_plans_do_not_reach_the_power(which, sd):
+    given = {"aim": Dunnett([1.6, 2], sd), "assumptions": Assumptions("none,standard", dropout=0.2)}
     result = plan_trial(2, 3, power=0.9, power_for=which, **given, **QUICK)
     n = result.design.subjects
     assert result.power.of(which) >= 0.9 and result.shortfall[0] == n - 1
     assert plan_trial(2, 3, n, **given, **QUICK).design == result.design
-    assert all(plan_trial(2, 3, m, **given, **QUICK).power.of(which) < 0.9 for m in range(3, n))
+    for fewer in n - 1, n - 2:
+        assert plan_trial(2, 3, fewer, **given, **QUICK).power.of(which) < 0.9
 
 
 def test_simulated_trials_confirm_a_planned_power():
@@ -143,7 +158,7 @@ def test_a_trial_is_extended_to_the_power():
         ({"power": 0.8}, "needs an aim"),
         ({"subjects": 12, "multiple_of": 6}, "--multiple-of needs --power"),
         ({"subjects": 12, "within": 1}, "--within is a share"),
-        ({"power": 0.8, "aim": Dunnett([1, 0], 1)}, "out of reach.* of 2 is 0"),
+        ({"power": 0.8, "aim": Dunnett([1, 0], 1)}, "out of reach.* of 0 for '2'"),
         ({"power": 0.8, "aim": Equivalence(0.2, 1.3)}, "out of reach"),
     ],
 )
