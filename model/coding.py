@@ -14,7 +14,8 @@ from itertools import product
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
+from .automata import Automaton
 from .carryover import DIRECT, Carryover, Effect
 from .errors import InputError
 
@@ -94,6 +95,15 @@ class Coding:
         weights = np.array(self.atom_weights, dtype=np.float64)[atoms]
         flat = np.bincount(cells.ravel(), weights.ravel(), rows.size * size)
         return flat.reshape(*rows.shape, size)[:, :, :-1].astype(np.float64)
+
+    def avoiding(self, windows: Bools) -> Automaton:
+        """The sequences that have none of the marked windows. A state is a window's history."""
+        v = self.treatments
+        histories = len(self.table) // v
+        marked = windows.reshape(histories, v)
+        following = (np.arange(histories)[:, None] * (v + 1) + np.arange(v) + 1) % histories
+        table = np.vstack([np.zeros(v, dtype=np.int64), np.where(marked, 0, following + 1)])
+        return np.tile(table, (self.periods, 1, 1))
 
     def relabelling(self, images: Ints) -> Ints | None:
         """Where each column goes when the treatments are renamed; None if the model minds."""

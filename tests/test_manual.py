@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -45,6 +46,17 @@ def test_the_python_examples_run(page, capsys):
     for block in blocks(page, "python"):
         exec(block, {})
     assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", ["docs/models.md", "docs/architecture.md"])
+def test_the_examples_on_models_and_rules_run(page, tmp_path):
+    """In a process of their own, since one of them adds a model."""
+    python = [[sys.executable, "-c", x] for x in blocks(page, "python") if "import tcdesign" in x]
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    for command in [*python, *([sys.executable, "-m", *shlex.split(line)] for line in lines)]:
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True)
+        assert run.returncode == 0, run.stderr
+        assert run.stdout
 
 
 def test_every_public_name_is_documented():

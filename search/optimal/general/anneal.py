@@ -70,12 +70,18 @@ def _walk(tables: Tables, start: Roster, descent: Descent) -> tuple[Roster, floa
     return best, float(groups.gauges[BEST_SCORE])
 
 
-def anneal(tables: Tables, start: Roster, descent: Descent, group: str | None = None) -> Candidate:
-    """The best design seen, also if the call is cut short. One with a symmetry is then polished."""
-    if group is not None:
-        symmetric = replace(descent, work=descent.work * (1 - _POLISH_SHARE))
-        start = roster_of(tables, _walk(tables, start, symmetric)[0].subjects(), descent.rng)
-        descent = replace(descent, work=descent.work * _POLISH_SHARE, hot=COLD, cold=COLD / 4)
+def anneal(tables: Tables, start: Roster, descent: Descent) -> Candidate:
+    """The best design seen on a walk from the start, also if the call is cut short."""
     best, score = _walk(tables, start, descent)
-    rows = np.vstack([tables.question.enrolled, best.subjects()])
-    return Candidate(rows, score, "annealing" if group is None else "annealing over orbits", group)
+    return Candidate(np.vstack([tables.question.enrolled, best.subjects()]), score, "annealing")
+
+
+def anneal_narrowed(
+    tables: Tables, narrower: Tables, start: Roster, descent: Descent, group: str | None
+) -> Candidate:
+    """Anneal under a symmetry or on fewer sequences, and then polish the result without."""
+    first = replace(descent, work=descent.work * (1 - _POLISH_SHARE))
+    reached = roster_of(tables, _walk(narrower, start, first)[0].subjects(), descent.rng)
+    polish = replace(descent, work=descent.work * _POLISH_SHARE, hot=COLD, cold=COLD / 4)
+    method = "annealing" if group is None else "annealing over orbits"
+    return replace(anneal(tables, reached, polish), method=method, group=group)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from functools import partial
-from itertools import product
+from itertools import filterfalse, product
 
 import numpy as np
 
@@ -16,19 +18,23 @@ from ....model.question import Question
 from ...control import Control
 from ..batches import Batches
 from ..incumbent import Candidate, Incumbent
-from .anneal import COLD, HOT, Descent, anneal
+from .anneal import COLD, HOT, Descent, anneal, anneal_narrowed
 from .feasibility import obeying_designs, seems_empty
 from .rosters import Roster, equal_start, identity, random_start, roster_of, symmetries
 from .tables import Tables
 
 _Form = int | str
 """A number of equal groups, or the name of a symmetry, with "" for none."""
-_Arm = tuple[_Form, float]
+_Arm = tuple[_Form, float, bool]
+"""With a heat, and whether some carryover effect is shunned."""
 
 _HEATS = 0.3, 3.0
 """Multiples of the usual rates. Few or large groups make deep valleys, which need the higher."""
 _LONGEST_RUN = 150
 """In units of the least work. Past that, more starts find more than longer runs do."""
+_FEW_CELLS = 15
+"""For each effect. With more, no effect is rare enough to be worth shunning."""
+_REPEATS = 3
 _SOLVER_AFTER = 0.3
 """Work without a design, after which CP-SAT looks for one that obeys the rules."""
 
@@ -50,6 +56,9 @@ class GeneralPortfolio(Batches[_Arm]):
         self._forms: list[_Form] = [*self._symmetries]
         if question.equal_groups:
             self._forms = [*reversed(group_counts(question))]
+        cells = question.most_sequences * question.size.periods
+        self._may_shun = cells < _FEW_CELLS * self._tables.models.widths.max()
+        self._symmetric_scores: dict[str, list[float]] = defaultdict(list)
         self._asked_solver = False
         self._obeying: Ints | None = None
         size, single = question.size, len(question.assumptions.carryover) == 1
@@ -64,13 +73,26 @@ class GeneralPortfolio(Batches[_Arm]):
     def _run_length(self, control: Control, work: float) -> float:
         return min(super()._run_length(control, work), _LONGEST_RUN * self._least_work())
 
-    def _start(self) -> Ints:
-        return np.vstack([self._question.enrolled, self._roster(self._forms[0]).subjects()])
+    def _take(self, arm: _Arm | None, future: Future[Candidate]) -> None:
+        found = future.result()
+        if arm is not None and found.group is not None:
+            self._symmetric_scores[found.group].append(found.score)
+        super()._take(arm, future)
 
-    def _roster(self, form: _Form) -> Roster:
+    def _is_spent(self, form: _Form) -> bool:
+        """Whether a symmetry keeps giving the same best score, and so has no more to give."""
+        lowest = sorted(self._symmetric_scores[str(form)])[:_REPEATS]
+        return len(lowest) == _REPEATS and lowest[-1] < lowest[0] * (1 + 1e-8)
+
+    def _start(self) -> Ints:
+        return np.vstack(
+            [self._question.enrolled, self._roster(self._tables, self._forms[0]).subjects()]
+        )
+
+    def _roster(self, tables: Tables, form: _Form) -> Roster:
         if isinstance(form, int):
-            return equal_start(self._tables, form, self._rng)
-        return random_start(self._tables, self._symmetries[form], self._rng)
+            return equal_start(tables, form, self._rng)
+        return random_start(tables, self._symmetries[form], self._rng)
 
     def _before_batch(self, control: Control, work: float) -> None:
         stuck = self._incumbent.candidate is None and self._done >= min(_SOLVER_AFTER, work / 2)
@@ -119,8 +141,15 @@ class GeneralPortfolio(Batches[_Arm]):
             reheat = descent(hot=HOT * 2 ** rng.uniform(-4, 1), cold=COLD / 4)
             return owner, partial(anneal, tables, roster_of(tables, added, rng), reheat)
         forms = self._forms if slot > 1 or question.equal_groups else self._forms[:1]
-        arm = form, heat = self._choose(list(product(forms, _HEATS)), slot, work)
+        arms: list[_Arm] = list(product(filterfalse(self._is_spent, forms), _HEATS, [False]))
+        if self._may_shun:
+            arms += product(forms[:1], _HEATS, [True])
+        arm = form, heat, shuns = self._choose(arms, slot, work)
         heat *= 2 ** rng.normal(0, 0.5)
         fresh = descent(hot=HOT * heat, cold=COLD * heat)
         group = form if isinstance(form, str) and form else None
-        return arm, partial(anneal, tables, self._roster(form), fresh, group)
+        narrower = tables.shunning(rng) if shuns else tables
+        start = self._roster(narrower, form)
+        if group is None and narrower is tables:
+            return arm, partial(anneal, tables, start, fresh)
+        return arm, partial(anneal_narrowed, tables, narrower, start, fresh, group)

@@ -73,7 +73,7 @@ def _draw(tables: Tables, count: int, rng: np.random.Generator) -> Ints:
     names, alike = np.repeat(identity(tables.question), count, axis=0), list(best.alike)
     names[:, alike] = rng.permuted(names[:, alike], axis=1)
     drawn = np.take_along_axis(names, best.sequences[rng.permutation(chosen)], axis=1)
-    return np.where(tables.question.sequences.allows(drawn)[:, None], drawn, rows)
+    return np.where(tables.sequences.allows(drawn)[:, None], drawn, rows)
 
 
 def _dealt(total: int, parts: int) -> Ints:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from ....evaluate.appraisal import yardstick
@@ -9,6 +11,7 @@ from ....evaluate.linear_model import LinearModel
 from ....evaluate.relaxation import relaxation
 from ....model.arrays import Floats, Ints
 from ....model.assumptions import MV
+from ....model.automata import SequenceSet
 from ....model.question import Question
 from ..ridge import RIDGE
 from .state import MOST_DIRECTIONS, Constraints, Models, Scratch
@@ -35,7 +38,7 @@ class Tables:
         self.question, assumptions = question, question.assumptions
         asked = [question.under(model) for model in assumptions.carryover]
         self.relaxations = [relaxation(each) for each in asked]
-        sequences = question.sequences
+        self.sequences = sequences = question.sequences
         pool = sequences.listed(_POOL)
         self.pool_is_complete = pool is not None
         if pool is None:
@@ -85,6 +88,26 @@ class Tables:
                 models.emphasis[m] = np.maximum(self.relaxations[m].emphasis, least)
         models.emphasis[:] /= models.emphasis.sum()
         return models
+
+    def shunning(self, rng: np.random.Generator) -> Tables:
+        """The same, less the sequences in which some carryover effect occurs, if that can be.
+
+        An effect that never occurs costs nothing to fit, but a rare one costs much. So a small
+        design without it lies in a valley that a walk seldom enters.
+        """
+        coding, pool = self._linear[rng.integers(len(self._linear))].coding, self.rules.pool
+        columns = coding.atom_columns[coding.table]
+        used = np.unique(columns[coding.windows(pool)])
+        if not len(used := used[(coding.treatments <= used) & (used < coding.first_period)]):
+            return self
+        shunned = np.isin(columns, rng.choice(used, rng.geometric(0.7))).any(axis=1)
+        if not len(pool := pool[~shunned[coding.windows(pool)].any(axis=1)]):
+            return self
+        narrower = copy(self)
+        automata = [*self.sequences.automata, coding.avoiding(shunned)]
+        narrower.sequences = SequenceSet(coding.treatments, coding.periods, automata)
+        narrower.rules = self.rules._replace(automata=narrower.sequences.automata, pool=pool)
+        return narrower
 
     def information(self, rows: Ints) -> Floats:
         """M for each model, in the walk's columns and with the ridge."""
