@@ -84,7 +84,8 @@ class SequenceSet:
 
     def __init__(self, treatments: int, periods: int, automata: Iterable[Automaton]) -> None:
         merged = [automaton(treatments, periods, 0, lambda *_: 0)]
-        for each in automata:
+        # The largest first: it tends to rule out most, which keeps the products small.
+        for each in sorted(automata, key=lambda table: -table.shape[1]):
             if (both := _both(merged[-1], each)) is None:
                 merged.append(each)
             else:

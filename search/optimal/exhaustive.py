@@ -11,6 +11,7 @@ import numpy as np
 
 from ...evaluate.appraisal import yardstick
 from ...evaluate.linear_model import LinearModel
+from ...evaluate.spans import Spans
 from ...evaluate.symmetry import alike_tests
 from ...model.arrays import Floats, Ints
 from ...model.assumptions import MV
@@ -110,10 +111,14 @@ def exhaust(question: Question, checkpoint: Callable[[], None]) -> Enumeration |
         kept.append(counts.astype(np.int32))
         scores.append(np.max([scorer.scores(counts) for scorer in scorers], axis=0))
     designs, every_score, best = np.vstack(kept), np.concatenate(scores), Incumbent(question)
+    spans = [Spans(question.under(model), rows) for model in models]
     for index in np.argsort(every_score, kind="stable"):
         checkpoint()
         if every_score[index] > best.score * (1 + 1e-6):
             break
+        used = np.flatnonzero(designs[index]).tolist()
+        if not all(each.estimate(used) for each in spans):  # quicker than the variances would be
+            continue
         whole = np.vstack([enrolled, np.repeat(rows, designs[index], axis=0)])
         best.offer(Candidate(whole, 0.0, "exhaustion"))
     return Enumeration(None if best.candidate is None else best.candidate.rows)

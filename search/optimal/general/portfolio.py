@@ -85,6 +85,8 @@ class GeneralPortfolio(Batches[_Arm]):
         return len(lowest) == _REPEATS and lowest[-1] < lowest[0] * (1 + 1e-8)
 
     def _start(self) -> Ints:
+        if not len(self._tables.rules.pool):  # then no design is right, and the referee says so
+            return np.zeros((1, self._question.size.periods), dtype=np.int64)
         return np.vstack(
             [self._question.enrolled, self._roster(self._tables, self._forms[0]).subjects()]
         )
@@ -95,6 +97,10 @@ class GeneralPortfolio(Batches[_Arm]):
         return random_start(tables, self._symmetries[form], self._rng)
 
     def _before_batch(self, control: Control, work: float) -> None:
+        if not len(self._tables.rules.pool):
+            self.tried.append("no sequence that obeys all the rules was met")
+            self._done = work
+            return
         stuck = self._incumbent.candidate is None and self._done >= min(_SOLVER_AFTER, work / 2)
         if self._asked_solver or not stuck:
             return

@@ -9,6 +9,7 @@ import numpy as np
 from ....evaluate.appraisal import yardstick
 from ....evaluate.linear_model import LinearModel
 from ....evaluate.relaxation import relaxation
+from ....evaluate.symmetry import pair_orbits
 from ....model.arrays import Floats, Ints
 from ....model.assumptions import MV
 from ....model.automata import SequenceSet
@@ -17,6 +18,8 @@ from ..ridge import RIDGE
 from .state import MOST_DIRECTIONS, Constraints, Models, Scratch
 
 _POOL = 4096
+_RARITY = 4.0
+"""An effect half as frequent as another is 2 to this power times as likely to be shunned."""
 _LEAST_EMPHASIS = 0.05
 """Of an even share. A variance that is slack in the approximate design may still be the largest."""
 
@@ -95,12 +98,18 @@ class Tables:
         An effect that never occurs costs nothing to fit, but a rare one costs much. So a small
         design without it lies in a valley that a walk seldom enters.
         """
-        coding, pool = self._linear[rng.integers(len(self._linear))].coding, self.rules.pool
-        columns = coding.atom_columns[coding.table]
-        used = np.unique(columns[coding.windows(pool)])
-        if not len(used := used[(coding.treatments <= used) & (used < coding.first_period)]):
+        m = rng.integers(len(self._linear))
+        coding, pool, best = self._linear[m].coding, self.rules.pool, self.relaxations[m]
+        # How often each effect occurs in the approximate design, with its renamings.
+        uses = best.shares @ (coding.matrices(best.sequences) != 0).sum(axis=1)
+        kind = np.diag(pair_orbits(coding, best.alike))
+        uses = np.bincount(kind, uses)[kind] / np.bincount(kind)[kind]
+        uses[: coding.treatments] = uses[coding.first_period :] = 0
+        if not len(used := np.flatnonzero(uses > 1e-4)):
             return self
-        shunned = np.isin(columns, rng.choice(used, rng.geometric(0.7))).any(axis=1)
+        chances = uses[used] ** -_RARITY
+        chosen = rng.choice(used, rng.geometric(0.85), p=chances / chances.sum())
+        shunned = np.isin(coding.atom_columns[coding.table], chosen).sum(axis=1) > 0
         if not len(pool := pool[~shunned[coding.windows(pool)].any(axis=1)]):
             return self
         narrower = copy(self)
