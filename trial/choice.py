@@ -14,8 +14,6 @@ from math import sqrt
 
 from ..evaluate.conflicts import group_counts, obstacle
 from ..model.arrays import Floats
-from ..model.assumptions import CONTROL, PAIRS
-from ..model.carryover import STANDARD
 from ..model.errors import InputError
 from ..model.parameters import MAX_SEARCH_SUBJECTS, whole_number
 from ..model.question import Question
@@ -25,7 +23,7 @@ from ..search.optimal.optimize import optimize_question
 from ..search.result import OptimizeResult, Status
 from .aims import real_number
 from .contenders import TEXTBOOK, Contender, Contest
-from .recount import can_recount
+from .recount import can_recount, is_hopeless
 
 _EFFORT_PER_CELL, _LEAST_EFFORT, _MOST_EFFORT = 4e-5, 0.003, 0.02
 """Shares of `optimize`'s default work, by sequences × periods × treatments, for one search."""
@@ -84,23 +82,6 @@ def with_subjects(question: Question, subjects: int) -> Question:
     return replace(question, size=replace(question.size, subjects=subjects))
 
 
-def _useful_counts(question: Question) -> list[int]:
-    """The numbers of sequences that are worth a search.
-
-    Sequences with no degree of freedom beyond the t effects can estimate under standard carryover
-    only if they agree up to the last period, which with three periods or more is too little.
-    """
-    size, assumptions = question.size, question.assumptions
-    plain = assumptions.icc is None and assumptions.contrasts in (CONTROL, PAIRS)
-    spare = plain and STANDARD in assumptions.carryover and size.periods > 2
-    counts = group_counts(question)
-    return [k for k in counts if not spare or (k - 1) * (size.periods - 1) > size.tests]
-
-
-def _is_ruled_out(question: Question) -> bool:
-    return bool(obstacle(question)) or not _useful_counts(question)
-
-
 class Chooser:
     """Chooses at any n. `needs` weighs the contrasts' variances for a power, if there is one."""
 
@@ -156,9 +137,7 @@ class Chooser:
 
     def _is_doubtful(self, choice: Choice) -> bool:
         question = with_subjects(self.question, choice.question.size.subjects)
-        return any(
-            proved and not _is_ruled_out(question.under(x)) for x, proved in choice.unmet.items()
-        )
+        return any(proved and not obstacle(question.under(x)) for x, proved in choice.unmet.items())
 
     def _contest(self, question: Question) -> Contest:
         return Contest(question, self._wishes.within, self._wishes.williams)
@@ -174,10 +153,13 @@ class Chooser:
     def _searched(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
         """A later model under which no design can estimate the contrasts is given up."""
         analysis, *later = question.assumptions.carryover
-        unmet = {model: True for model in later if _is_ruled_out(question.under(model))}
+        unmet = {model: True for model in later if obstacle(question.under(model))}
         later = [model for model in later if model not in unmet]
         while True:
             question = with_models(question, [analysis, *later])
+            if later and is_hopeless(question):
+                unmet[later.pop()] = False
+                continue
             first = self.search(question, boost * (_CAPPED_BOOST if self._is_capped else 1))
             contest = self._contest(question)
             self._enter(contest, first)
@@ -199,7 +181,7 @@ class Chooser:
         """Bisect on the number of sequences."""
         question, tried = contest.question, [0]
         free = question.without(*filter(None, [question.rule(MaxSequences)]))
-        possible = _useful_counts(question)
+        possible = group_counts(question)
         while True:
             winner = contest.winner
             failed = max(cap for cap in tried if cap < winner.sequences)
@@ -212,4 +194,5 @@ class Chooser:
             middle = caps[-1] if settled else sqrt(caps[0] * caps[-1])
             tried.append(min(caps, key=lambda k: abs(k - middle)))
             capped = replace(free, rules=(*free.rules, MaxSequences(tried[-1])))
-            self._enter(contest, self.search(capped, boost))
+            if not is_hopeless(capped):
+                self._enter(contest, self.search(capped, boost))

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import combinations, islice
+from math import comb
 
 import numpy as np
 
 from ..evaluate.appraisal import yardstick
+from ..evaluate.conflicts import group_counts
 from ..evaluate.linear_model import LinearModel
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Bools, Floats, Ints
 from ..model.assumptions import MV
 from ..model.design import Design
 from ..model.question import Question
@@ -18,6 +21,8 @@ _RIDGE = 1e-9
 _WIDEST = 64
 """With more columns than this, a recount takes as long as a search."""
 _ENTRIES_AT_ONCE = 4_000_000
+_MOST_LISTED, _MOST_SETS, _SETS_AT_ONCE = 300, 60_000, 500
+"""Past the first two, a search does not try every design."""
 _SHORTLIST = 5
 """Moves are tried between so many of the best sequences to add to, and to take from."""
 _SHARPNESS = 32
@@ -32,6 +37,23 @@ def can_recount(question: Question) -> bool:
     widths = (assumptions.under(x).coding(question.size).width for x in assumptions.carryover)
     tied = question.equal_groups or len(question.enrolled) or question.tally_table.size
     return not tied and max(widths) <= _WIDEST
+
+
+def is_hopeless(question: Question) -> bool:
+    """Whether the sets of sequences are few, and none of them seems to be estimable.
+
+    A search would prove that in exact arithmetic, which can take a minute.
+    """
+    rows = question.sequences.listed(_MOST_LISTED)
+    if rows is None or len(question.enrolled) or not (counts := group_counts(question)):
+        return False
+    if comb(len(rows), counts[-1]) > _MOST_SETS:
+        return False
+    recount, sets = Recount(question, rows), combinations(range(len(rows)), counts[-1])
+    while some := list(islice(sets, _SETS_AT_ONCE)):
+        if recount.estimates(np.eye(len(rows), dtype=np.int64)[some].sum(axis=1)).any():
+            return False
+    return True
 
 
 class Recount:
@@ -62,6 +84,13 @@ class Recount:
     def _values(self, variances: Floats) -> Floats:
         values: Floats = variances.max(axis=2) if self._by_largest else variances.sum(axis=2)
         return values
+
+    def estimates(self, counts: Ints) -> Bools:
+        """For each row of counts, whether every contrast is estimable under every model."""
+        n = self._size.subjects
+        variances = self._variances(counts * n / counts.sum(axis=1, keepdims=True))
+        estimable: Bools = variances.max(axis=(1, 2)) * n < 1e-4 / _RIDGE
+        return estimable
 
     def scores(self, counts: Ints) -> Floats:
         """The largest of the models' inefficiencies, with a little of their sum to break ties."""

@@ -77,6 +77,12 @@ def test_ab_ba_goes_on_without_carryover_and_with_repeats_allows_for_it():
     assert (analysed.status, analysed.plan) == (Status.IMPOSSIBLE, None)
 
 
+def test_too_few_sequences_for_carryover_give_it_up_and_enough_do_not():
+    two, four = (plan_trial(3, 4, 8, rules=[MaxSequences(k)], **QUICK) for k in (2, 4))
+    assert (list(two.choice.unmet), trace(two.design.array.T, True)) == (["standard"], np.inf)
+    assert not four.choice.unmet and trace(four.design.array.T, True) < np.inf
+
+
 def test_repeats_are_allowed_where_periods_or_listed_sequences_need_them():
     assert Once() not in plan_trial(1, 3, 8, **QUICK).plan.question.rules
     rules = parse_rules("RAB", sequences=["RAA", "ARR", "RBB", "BRR"])
