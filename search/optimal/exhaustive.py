@@ -13,7 +13,7 @@ from ...evaluate.appraisal import yardstick
 from ...evaluate.linear_model import LinearModel
 from ...evaluate.spans import Spans
 from ...evaluate.symmetry import alike_tests
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Bools, Floats, Ints
 from ...model.assumptions import MV
 from ...model.question import Question
 from .incumbent import Candidate, Incumbent
@@ -65,6 +65,17 @@ def _designs(sequences: int, splits: dict[int, Ints], chunk: int) -> Iterator[Fl
             yield counts
 
 
+def _grouped_rightly(question: Question, rows: Ints, counts: Floats) -> Bools:
+    """Which designs obey the rules on groups, once the enrolled subjects are counted in."""
+    known, copies = np.unique(question.enrolled, axis=0, return_counts=True)
+    same = (known[:, None] == rows).all(axis=2)
+    apart = np.tile(copies[~same.any(axis=1)], (len(counts), 1))
+    sizes = np.hstack([counts + copies @ same, apart])
+    groups = np.count_nonzero(sizes, axis=1)
+    equal = sizes.max(axis=1) * groups == question.size.subjects
+    return np.asarray((groups <= question.most_sequences) & (equal | (not question.equal_groups)))
+
+
 class _Scorer:
     """One model's criterion in floating point. The ridge only ever lowers it."""
 
@@ -108,6 +119,8 @@ def exhaust(question: Question, checkpoint: Callable[[], None]) -> Enumeration |
         counts = counts[
             (counts @ tallies == wanted).all(axis=1) & (counts @ steps <= 0).all(axis=1)
         ]
+        if len(enrolled) and (question.equal_groups or question.most_sequences < size.subjects):
+            counts = counts[_grouped_rightly(question, rows, counts)]
         kept.append(counts.astype(np.int32))
         scores.append(np.max([scorer.scores(counts) for scorer in scorers], axis=0))
     designs, every_score, best = np.vstack(kept), np.concatenate(scores), Incumbent(question)
