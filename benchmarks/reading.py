@@ -43,6 +43,11 @@ def tall_matrix(path: Path) -> None:
             stream.write(b"0,1,2,3\n" * 100_000)
 
 
+def repeated(opening: bytes, line: bytes, path: Path) -> None:
+    """40 MB of one line."""
+    path.write_bytes(opening + line * (40 * MEGABYTE // len(line)))
+
+
 def packed_workbook(path: Path) -> None:
     """A small archive that unpacks to 200 MB."""
     with (
@@ -59,6 +64,10 @@ CASES: dict[str, Callable[[Path], None]] = {
     "long, 100,000 subjects": partial(long_file, 100_000),
     "long, 300,000 subjects": partial(long_file, 300_000),
     "matrix, 2,000,000 subjects": tall_matrix,
+    "empty cells": partial(repeated, b"", b",,,,,,,,,,,,,,,\n"),
+    "comments": partial(repeated, b"", b"# a remark\n"),
+    "one row of long data, repeated": partial(repeated, b"id,period,trt\n", b"1,1,P\n"),
+    "a header, repeated": partial(repeated, b"", b"id,period,trt\n"),
     "60 MB of text": large_file,
     "xlsx that unpacks to 200 MB": packed_workbook,
 }

@@ -29,7 +29,7 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="The design or plan: CSV, TSV, text, xlsx or JSON; - is standard input.",
+        help="The design: text, JSON, a workbook, or SAS, Stata or R data; - is standard input.",
     ),
 ]
 ControlLabel = Annotated[str | None, _option("--control", "LABEL", "The control's label.")]
@@ -47,7 +47,8 @@ SubjectColumn = Annotated[
 ]
 PeriodColumn = Annotated[str | None, _option("--period-column", "COLUMN", "Long data's periods.")]
 TreatmentColumn = Annotated[
-    str | None, _option("--treatment-column", "COLUMN", "Long data's treatments.")
+    list[str] | None,
+    _option("--treatment-column", "COLUMN", "Long data's treatments; Drug,Dose joins two."),
 ]
 SequenceColumn = Annotated[
     str | None, _option("--sequence-column", "COLUMN", "Sequence strings such as T1-T2-R.")

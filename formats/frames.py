@@ -18,7 +18,7 @@ from ..model.names import counted, listed, tidy
 from ..model.parameters import MAX_PERIODS
 from .reading.design.control import choose_control
 from .reading.design.labels import build_design, with_control
-from .reading.options import PERIODS, SUBJECTS, Options
+from .reading.options import PERIODS, SUBJECTS, Options, column_text
 from .reading.sequences.layout import read_table
 from .reading.table import Draft, Notes, Row, Table
 
@@ -79,7 +79,7 @@ def _options(control: str | int | None, rows: str | None, columns: dict[str, Any
     if unknown := [name for name in columns if name not in known]:
         raise TypeError(f"as_design() has no option {unknown[0]!r}; it has {listed(known)}")
     given: dict[str, Any] = {k: x for k, x in columns.items() if x is not None}
-    given |= {name: str(value) for name, value in given.items() if name.endswith("_column")}
+    given |= {name: column_text(value) for name, value in given.items() if name.endswith("_column")}
     if order := given.get("period_order"):
         order = order.split(",") if isinstance(order, str) else order
         given["period_order"] = tuple(map(_text, order))

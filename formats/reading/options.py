@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...model.errors import InputError
+from ...model.names import join_names
 
 PERIODS = "periods"
 SUBJECTS = "subjects"
@@ -22,6 +23,8 @@ class Options:
     subject_column: str | None = None
     period_column: str | None = None
     treatment_column: str | None = None
+    factor_columns: tuple[str, ...] = ()
+    """The columns after the first, where `treatment_column` listed several."""
     sequence_column: str | None = None
     count_column: str | None = None
     group_column: str | None = None
@@ -49,3 +52,9 @@ class Options:
     def wanted(self) -> list[str]:
         """The headings and numbers of the columns that were named, without the "none"s."""
         return [name for name in self.columns().values() if name.lower() != NONE]
+
+
+def column_text(value: object) -> str:
+    """An option's value as text. Several columns become a list with commas."""
+    names = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+    return names[0] if len(names) == 1 else join_names(names)

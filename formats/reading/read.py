@@ -18,15 +18,18 @@ from ...trial.plan import TrialPlan
 from .cells import fold
 from .design.control import choose_control
 from .design.labels import build_design, with_control
-from .options import Options
+from .options import Options, column_text
 from .sequences.headings import as_group_heading
 from .sequences.layout import read_table
 from .table import Notes, Table
+from .tables.datasets import Tables, dataset_kind, datasets
 from .tables.delimited import text_table
 from .tables.documents import is_document, read_document
 from .tables.source import Source, decode, read_bytes, source_name
 from .tables.workbook import sheets
 
+_SHOWN = 200
+"""The first three different sequences among this many subjects are shown."""
 _UNCOMPUTED = (
     "the workbook has formulas with no stored value, which count as empty: "
     "open it in a spreadsheet program and save it"
@@ -39,7 +42,8 @@ class Reading:
 
     design: Design
     description: str
-    """The layout and which way round it is, the size, the control, and each guess."""
+    """The layout and which way round it is, the size, the control, each guess, and the
+    first sequences."""
     warnings: tuple[str, ...] = ()
     """What was left out, and what may be wrong."""
     is_allocation: bool = False
@@ -66,19 +70,27 @@ _Found = tuple[Reading, Bools]
 """A reading, and which cells of its design were observed."""
 
 
-def _reading(name: str, layout: str, design: Design, notes: Notes) -> Reading:
+def _reading(
+    name: str, layout: str, design: Design, notes: Notes, observed: Bools | None = None
+) -> Reading:
     size = (
         f"{counted(design.subjects, 'subject')}, {design.periods} periods; the control is "
         f"{design.labels[0]}; the tests are {listed(design.labels[1:], 50)}."
     )
-    description = "\n".join([f"Read {name} as {layout}.", *notes.how, size])
+    first = [[design.labels[x] for x in row] for row in design.array.T[:_SHOWN].tolist()]
+    for subject, period in [] if observed is None else np.argwhere(~observed.T[:_SHOWN]).tolist():
+        first[subject][period] = "(missing)"
+    lines = [f"  {' → '.join(each)}" for each in list(dict.fromkeys(map(tuple, first)))[:3]]
+    description = "\n".join([f"Read {name} as {layout}.", *notes.how, size, "It begins:", *lines])
     return Reading(design, description, tuple(notes.warnings))
 
 
 def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Found:
     draft = read_table(table, options, notes)
     design, observed, origins = build_design(draft, options, notes)
-    reading = replace(_reading(name, draft.layout, design, notes), is_allocation=draft.allocation)
+    reading = replace(
+        _reading(name, draft.layout, design, notes, observed), is_allocation=draft.allocation
+    )
     if draft.groups is not None:
         heading, cells = draft.groups
         spellings: dict[str, str] = {}
@@ -87,19 +99,19 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Fou
     return reading, observed
 
 
-def _from_workbook(name: str, data: bytes, options: Options) -> _Found:
+def _from_tables(name: str, tables: Tables, options: Options, doubts: list[str]) -> _Found:
     """Read the one sheet that holds a design."""
+    if list(tables) == [""]:
+        return _from_table(name, tables[""](), options, Notes())
     readings: dict[str, _Found] = {}
     errors: dict[str, str] = {}
-    with sheets(data, options.sheet) as (tables, uncomputed):
-        doubts = [_UNCOMPUTED] if uncomputed else []
-        for title, open_table in tables.items():
-            try:
-                if (table := open_table()).head:
-                    where = f"sheet {shown(title)} of {name}"
-                    readings[title] = _from_table(where, table, options, Notes([], list(doubts)))
-            except InputError as error:
-                errors[title] = f"sheet {shown(title)}: {error}"
+    for title, open_table in tables.items():
+        try:
+            if (table := open_table()).head:
+                where = f"sheet {shown(title)} of {name}"
+                readings[title] = _from_table(where, table, options, Notes([], list(doubts)))
+        except InputError as error:
+            errors[title] = f"sheet {shown(title)}: {error}"
     if len({(reading.design, seen.tobytes()) for reading, seen in readings.values()}) > 1:
         raise InputError(f"the sheets {listed(list(readings))} hold designs: choose with --sheet")
     if not readings:
@@ -124,8 +136,13 @@ def _from_plan(name: str, plan: TrialPlan, options: Options, notes: Notes) -> Re
 def _from_source(source: Source, options: Options) -> _Found:
     # Without its folders: the description goes into reports, which are passed on.
     name, data, notes = Path(source_name(source)).name, read_bytes(source), Notes()
+    if kind := dataset_kind(data):
+        return _from_tables(
+            name, datasets(data, kind, options.sheet, options.encoding), options, []
+        )
     if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(name, data, options)
+        with sheets(data, options.sheet) as (tables, uncomputed):
+            return _from_tables(name, tables, options, [_UNCOMPUTED] * uncomputed)
     if options.sheet is not None:
         raise InputError("--sheet was given, but this is not an .xlsx workbook")
     text = decode(data, options.encoding, notes)
@@ -153,7 +170,7 @@ def _options(period_order: str | Sequence[str] | None = None, **given: Any) -> O
         raise InputError("--period-order must list two or more different periods")
     for name, value in given.items():
         if value is not None and (name in ("control", "sheet") or name.endswith("_column")):
-            given[name] = str(value)
+            given[name] = column_text(value)
     return Options(period_order=None if order is None else tuple(map(str, order)), **given)
 
 
@@ -166,7 +183,7 @@ def read_design(
     row_names: bool | None = None,
     subject_column: str | None = None,
     period_column: str | None = None,
-    treatment_column: str | None = None,
+    treatment_column: str | Sequence[str] | None = None,
     sequence_column: str | None = None,
     count_column: str | None = None,
     group_column: str | None = None,
@@ -176,13 +193,15 @@ def read_design(
 ) -> Reading:
     """Read a design from a path, an open file, or "-" for standard input.
 
-    It takes matrices, wide and long tables and sequence strings, as text, JSON or xlsx. Where a
-    file is ambiguous, it raises an `InputError` that names the option which settles it.
+    It takes matrices, wide and long tables and sequence strings, as text, JSON, a workbook or a
+    data set of SAS, Stata or R. Where a file
+    is ambiguous, it raises an `InputError` that names the option which settles it.
 
     `control` is the control's label. `rows` ("periods" or "subjects"), `header` and `row_names`
     describe a matrix. A `*_column` is a heading, a number from 1, or "none"; `group_column` is
     for subject IDs that start over in each group. `period_order` lists the period columns of a
     wide table, or the period values of a long one. `sheet` is a name or a number from 1.
+    `treatment_column` may list several columns, such as a drug and its dose.
     """
     options = _options(
         control=control,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
@@ -14,6 +14,7 @@ HEAD_ROWS = 80
 """How many rows decide the layout."""
 MAX_SIDE = MAX_SUBJECTS + HEAD_ROWS
 """The most rows or columns of a matrix, with room for its titles and names."""
+MAX_ROWS = MAX_SUBJECTS * MAX_PERIODS
 MAX_CELLS = 2 * MAX_SUBJECTS * MAX_PERIODS
 
 Merges = dict[int, list[tuple[int, int]]]
@@ -49,12 +50,18 @@ class Table:
         unit: str = "line",
         delimiter: str = "",
         merges: Merges | None = None,
+        lines: Callable[[], Iterator[tuple[int, str]]] | None = None,
     ) -> None:
         self._rest = iter(rows)
         self.head = list(islice(self._rest, HEAD_ROWS))
         self.unit = unit
         self.delimiter = delimiter
         self.merges = merges or {}
+        self.lines = lines or self._joined
+        """The numbered lines as they were before they were cut into cells."""
+
+    def _joined(self) -> Iterator[tuple[int, str]]:
+        return ((row.number, "\t".join(row.filled)) for row in self.rows())
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows from `head[start]` to the end. They can be read once."""
@@ -88,6 +95,10 @@ class Draft:
     """The heading of the column of groups, and each sequence's cell in it."""
     allocation: bool = False
     """Whether the sequences belong to particular subjects."""
+    guessed: bool = False
+    """Whether no headings confirm where one label ends and the next begins."""
+    agents: dict[str, str] = field(default_factory=dict)
+    """For a label that was joined from several columns, its cell in the first."""
 
 
 def too_many_subjects() -> InputError:

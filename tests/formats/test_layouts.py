@@ -1,26 +1,10 @@
-"""Each layout gives the sequences that a person reads in it, or a refusal that names the cause."""
-
-import io
-import re
+"""Each layout gives the sequences that a person reads in it."""
 
 import pytest
-
-from tcdesign.formats.reading.read import read_design
-from tcdesign.model.errors import InputError
-
-
-def read(text, **options):
-    """In `text`, a slash between spaces ends a line."""
-    return read_design(io.StringIO(text.replace(" / ", "\n")), **options)
-
-
-def spelled(design):
-    return " ".join("".join(design.labels[cell] for cell in row) for row in design.array.T)
-
+from design_text import LONG_ROWS, read, spelled
 
 PAB = "PAB ABP BPA PBA"
 DIGITS = "012 120 201 021"
-LONG_ROWS = "1,1,P / 1,2,A / 2,1,A / 2,2,P / 3,1,P / 3,2,A"
 
 READABLE = {
     "periods as rows": ("0 1 2 0 / 1 2 0 2 / 2 0 1 1", {}, DIGITS),
@@ -273,190 +257,13 @@ def test_reads(text, options, expected):
     assert spelled(read(text, **options).design) == expected
 
 
-@pytest.mark.parametrize(
-    ("text", "first"),
-    [
-        ("T1T2R|T2RT1", ["T1", "T2", "R"]),
-        ("T10T2R|T2RT10", ["T10", "T2", "R"]),
-        ("t1t2r|t2rt1", ["t1", "t2", "r"]),
-        ("A0B / 0BA / BA0", ["A", "0", "B"]),
-        ("PlaceboLowHigh / LowHighPlacebo", ["Placebo", "Low", "High"]),
-        ("0-10-20 / 10-20-0", ["0", "10", "20"]),
-        ("0-2.5-5 / 2.5-5-0", ["0", "2.5", "5"]),
-        ("AB-1/AB-2/R / R/AB-1/AB-2", ["AB-1", "AB-2", "R"]),
-        ("5 mg/kg-9 mg/kg-Placebo / Placebo-5 mg/kg-9 mg/kg", ["5 mg/kg", "9 mg/kg", "Placebo"]),
-        (
-            "Low dose-High dose-Placebo / Placebo-Low dose-High dose / High dose-Placebo-Low dose",
-            ["Low dose", "High dose", "Placebo"],
-        ),
-    ],
-)
-def test_splits_sequence_strings(text, first):
-    design = read(text).design
-    assert [design.labels[cell] for cell in design.array[:, 0]] == first
-
-
-REFUSED = {
-    "square": ("0 1 2 / 1 2 0 / 2 0 1", {}, "square.*--rows"),
-    "square from R": (",V1,V2 / 1,0,1 / 2,1,0", {}, "square.*--rows"),
-    "no control": ("ABC / BCA / CAB", {}, "--control.*A, B, C"),
-    "two controls": ("Placebo-Reference-T / T-Placebo-Reference", {}, "Placebo and Reference"),
-    "P and R as letters": ("PQS / QSP / SPQ", {}, "no label is clearly the control"),
-    "absent control": ("PAB / ABP", {"control": "X"}, "'X' is not one of.*A, B, P"),
-    "ragged": ("0 1 2 0 1 / 1 2 0 2 / 2 0 1 1 2", {}, "line 2 has 4 cell"),
-    "ragged first row": ("0 1 2 0 / 1 2 0 2 0 / 2 0 1 1 2", {}, "line 1 has 4 cell"),
-    "ragged last row": ("0 1 2 0 1 / 1 2 0 2 0 / 2", {}, "line 3 has 1 cell"),
-    "header or data": ("1 2 3 / 2 1 2 / 1 2 1 / 1 2 2 / 2 1 1", {}, "line 1.*--header"),
-    "header like a subject": ("0,1,2 / 0,1,2 / 1,2,0 / 2,0,1", {}, "first row.*--header"),
-    "names like a subject": ("0 0 1 2 / 1 1 2 0 / 2 2 0 1", {}, "first column.*--row-names"),
-    "row names last": ("V1,V2,V3,V4, / 0,1,2,0,1 / 1,2,0,2,2", {}, "not named like the others"),
-    "header over two periods": ("1,2 / 0,1 / 1,2 / 2,0", {}, "first row.*--no-header.*--header"),
-    "IDs like a first period": (
-        "0 0 1 / 1 1 2 / 2 2 3 / 3 3 0",
-        {},
-        "first column.*a period.*--no-row-names.*--row-names",
-    ),
-    "IDs beside shuffled subjects": (
-        "0 1 2 3 4 / 2 0 4 1 3 / 3 1 0 2 4",
-        {},
-        "first row.*a period.*--header",
-    ),
-    "IDs that make a square": ("0 0 1 / 1 1 2 / 2 2 0", {"rows": "subjects"}, "--row-names"),
-    "IDs or period": ("1 2 1 / 2 1 2 / 3 2 1", {}, "--row-names"),
-    "counts or period": ("P A B 6 / A B P 6 / B P A 6", {}, "--count-column 4"),
-    "counts or IDs": ("2 RT / 2 TR", {}, "--count-column 1"),
-    "N counts up": ("N,Sequence / 1,RT / 2,TR", {}, "--count-column 'N'.*--count-column none"),
-    "unknown counts": ("Sequence,Enrolled / RT,12 / TR,12", {}, "--count-column 'Enrolled'"),
-    "counts beside IDs": ("Subject,Sequence,N / 1,RT,2 / 2,TR,2", {}, "--count-column"),
-    "one size missing": (",Period 1,Period 2 / A (n=2),R,T / B,T,R", {}, "--count-column none"),
-    "one size for two rows": ("Group,Sequence / A (n=8),RT / A (n=8),TR", {}, "not one for each"),
-    "ranges or IDs": ("Subject,Sequence / 101-106,RT / 201-206,TR", {}, "--count-column none"),
-    "names before sizes": ("X R T (n=2) / Y T R (n=1)", {}, "where the sequence starts"),
-    "periods in the cells": (
-        "Subject,Placebo,Low,High / 1,1,2,3 / 2,2,3,1 / 3,3,1,2 / 4,1,3,2",
-        {"control": 1},
-        "seem to be treatments",
-    ),
-    "half a subject": ("Sequence,N / RT,2 / TR,1.5", {}, "line 3.*'1.5'"),
-    "a thousand or one": ("Sequence;N / RT;1.000 / TR;2", {}, "line 2.*'1.000'"),
-    "strings either way": ("012012012 / 120201120", {}, "--rows"),
-    "string too long": ("PAB / ABP / BPAA", {}, "line 3.*4 treatment"),
-    "lost zero": ("12 / 120 / 201", {}, "line 1.*leading 0"),
-    "string turned date": ("Sequence / 2003-01-02 / 2001-02-03", {}, "line 2.*is a date"),
-    "row twice": ("ID,Per1,Per2 / 1,P,A / 2,A,P / 1,P,A", {}, "line 4.*also on line 2"),
-    "extra cell": ("ID,Per1,Per2 / 1,P,A / 2,A,P,B / 3,P,A", {}, "line 3 has 4 cells"),
-    "odd period heading": ("ID,Per1,Per2,Pr3 / 1,P,A,B / 2,A,B,P", {}, "'Pr3'.*--period-order"),
-    "two families": ("ID,a1,a2,b1,b2 / 1,P,A,1,2 / 2,A,P,3,4", {}, "--period-order"),
-    "covariate among periods": ("Cow,Sex,Spring,Autumn / 1,F,P,A / 2,M,A,P", {}, "--period-order"),
-    "group among periods": ("Cow,Group,Spring,Fall / 7,1,0,1 / 8,2,1,2", {}, "--period-order"),
-    "rows against header": ("ID,Period 1,Period 2 / 1,P,A", {"rows": "periods"}, "contradicts"),
-    "open quote": ('ID,Per1,Per2 / 1,"P,A / 2,A,P', {}, "line 2.*quotation"),
-    "two stray quotes": ('ID,Per1,Per2 / 1,"P,A / 2,A",P / 3,P,A', {}, "line 2.*quotation"),
-    "cut short": (
-        '  [,1] [,2] / [1,] 0 1 /  [ reached getOption("max.print") -- omitted 3 rows ]',
-        {},
-        "line 3.*cut short",
-    ),
-    "long, conflict": ("id,period,trt / 1,1,P / 1,2,A / 1,1,A", {}, "line 4.*'A'.*'P' on line 2"),
-    "long, no subject": ("period,trt,y / 1,P,1 / 2,A,2", {}, "--subject-column"),
-    "long, no period": ("id,trt,y / 1,P,1 / 1,A,2", {}, "--period-column"),
-    "long, no treatment": ("id,period,y / 1,1,0 / 1,2,1", {}, "--treatment-column"),
-    "long, blank ID": ("id,period,trt / 1,1,P / ,2,A", {}, "line 3.*'id'"),
-    "long, no header": (
-        "1,1,0 / 1,2,1 / 2,1,1 / 2,2,0 / 3,1,0 / 3,2,1 / 4,1,1 / 4,2,0",
-        {},
-        "--subject-column",
-    ),
-    "long, unknown names": ("Kuh,Woche,Futter / " + LONG_ROWS, {}, "--subject-column"),
-    "long, unknown column": ("id,period,trt / " + LONG_ROWS, {"period_column": "x"}, "id, period"),
-    "long, unordered": ("id,period,trt / 1,Spring,P / 1,Fall,A", {}, "--period-order"),
-    "long, mixed units": ("id,visit,trt / 1,Day 9,P / 1,Week 1,A", {}, "--period-order"),
-    "long, drug or dose": (
-        "id,period,drug,dose / 1,1,Placebo,0 / 1,2,X,5 / 1,3,X,10",
-        {},
-        "'drug' and 'dose'.*--treatment-column",
-    ),
-    "long, planned or actual": (
-        "id,period,TRTP,TRTA / 1,1,P,P / 1,2,A,A / 2,1,A,P / 2,2,P,P",
-        {},
-        "--treatment-column",
-    ),
-    "long, blocks or subjects": (
-        "block,id,period,trt / 1,1,1,R / 1,1,2,T / 2,1,1,R / 2,1,2,T",
-        {},
-        "--group-column",
-    ),
-    "long, stray period": (
-        "id,period,trt / " + LONG_ROWS + " / 3,3,A",
-        {},
-        "2 of 3 subjects are incomplete.*period 3",
-    ),
-    "header only": ("Sequence,N", {}, "no rows below the header"),
-    "empty": (" /  / ", {}, "empty"),
-    "one treatment": ("0 0 0 / 0 0 0", {}, "two treatments"),
-    "bad rows": ("0 1", {"rows": "columns"}, "--rows must be"),
-}
-
-
-@pytest.mark.parametrize(("text", "options", "message"), REFUSED.values(), ids=REFUSED)
-def test_refuses(text, options, message):
-    with pytest.raises(InputError, match=message):
-        read(text, **options)
-
-
-WARNED = {
-    "wide, incomplete": ("ID,Per1,Per2 / 7,P,A / 8,A,NA / 9,A,P", "PA AP", "1 of 3.*: 8;"),
-    "matrix, incomplete": ("0,1,,1 / 1,0,1,0", "01 10 10", "column 3"),
-    "error in a first cell": ("#N/A,1,0,1 / 1,0,1,0", "10 01 10", "column 1"),
-    "string, incomplete": ("PAB / AB / BPA", "PAB BPA", "line 2"),
-    "long, incomplete": ("id,period,trt / x,2,A / " + LONG_ROWS, "PA AP PA", "1 of 4.*: x;"),
-    "long, other sequence": (
-        "id,period,trt,sequence / 1,1,R,RT / 1,2,T,RT / 2,1,R,TR / 2,2,T,TR",
-        "RT RT",
-        r"disagrees.*1 subject \(2\)",
-    ),
-    "long, gap": ("id,period,trt / 1,1,R / 1,2,T / 1,4,R", "RTR", "between '2' and '4'"),
-    "long, dose within drug": (
-        "id,period,treatment,dose / 1,1,P,0 / 1,2,X,5 / 1,3,X,10",
-        "PXX",
-        "'dose' varies",
-    ),
-    "letter case": ("P,a / A,P / P,A / A,p", "PA AP PA AP", "'[ap]' taken as another spelling"),
-    "A and a both meant": ("PAa / AaP / aPA", "PAa AaP aPA", "different treatments"),
-    "a slip": ("PA / AP / PA / AP / PA / PS", "PA AP PA AP PA PS", "'S'.*only once"),
-    "washout": ("ID,Per1,Per2,Per3 / 1,P,washout,A", "PwashoutA", "does not sound like"),
-    "ID with two sequences": ("ID,Per1,Per2 / 1,P,A / 1,A,P", "PA AP", "more than one sequence"),
-    "a last row like counts": ("0 1 0 1 / 1 0 1 0 / 6 6 6 6", "016 106 016 106", "if it counts"),
-    "stacked blocks": (
-        "0 1 0 1 0 / 1 0 1 0 1 /  / 0 1 0 1 0 / 1 0 1 0 1",
-        "0101 1010 0101 1010 0101",
-        "blocks of 2",
-    ),
-}
-
-
-@pytest.mark.parametrize(("text", "expected", "warning"), WARNED.values(), ids=WARNED)
-def test_warns(text, expected, warning):
-    reading = read(text)
-    assert spelled(reading.design) == expected
-    assert any(re.search(warning, each) for each in reading.warnings), reading.warnings
-
-
-@pytest.mark.parametrize(
-    "control", ["0", "Placebo", "CONTROL", "vehicle", "Reference", "P", "r", "0 mg", "Placebo gel"]
-)
-def test_finds_the_usual_controls_and_sorts_the_tests_by_number(control):
-    design = read(f"Period 1,Period 2,Period 3 / 10 mg,{control},2.5 mg").design
-    assert design.labels == (control, "2.5 mg", "10 mg")
-    assert design.to_lists() == [[2], [0], [1]]
-
-
-def test_the_option_beats_a_usual_name():
-    assert read("PAB / ABP / BPA", control="b").design.labels == ("B", "A", "P")
-
-
 def test_describes_the_reading():
     reading = read("0 1 2 0 / 1 2 0 2 / 2 0 1 1")
     for part in ("row for each period", "shorter side", "4 subjects, 3 periods", "control is 0"):
         assert part in reading.description
     assert reading.warnings == ()
+
+
+def test_shows_the_first_different_sequences():
+    lines = read("PAB / PAB / ABP / BPA / PBA").description.splitlines()
+    assert lines[-4:] == ["It begins:", "  P → A → B", "  A → B → P", "  B → P → A"]

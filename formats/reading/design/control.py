@@ -3,28 +3,44 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ....model.errors import InputError
 from ....model.names import listed, shown, tidy
 from ..cells import fold
+from ..cleaning import unmarked
 
 _WORDS = "placebo|plac[eé]bo|plac|pbo|control|ctrl|ctl|vehicle|veh|reference|ref|sham|kontrolle"
 _WHOLE = re.compile(rf"{_WORDS}|p|r|0|0([.,]0+)?(%|[mμnk]?g|mcg|ml|iu)(/\w+)?")
 _WITHIN = re.compile(rf"(?<![^\W_])({_WORDS})(?![^\W_])", re.IGNORECASE)
+_COMBINED = re.compile(r"\+| (plus|with|and) (matching )?(placebo|vehicle)", re.IGNORECASE)
+_INERT = re.compile(r"(normal|0\.9%)?(saline|nacl)|water|untreated|notreatment|none|usualcare")
+_ACTIVE = re.compile(r"\b(positive|pos|active)(\b|_)|\+ve", re.IGNORECASE)
 
 
 def usual_controls(labels: Sequence[str]) -> list[str]:
     """The labels that are usual names of a control."""
     # "Drug + placebo" is a test in a double-dummy trial.
-    found = [x for x in labels if _WHOLE.fullmatch(fold(x)) or (_WITHIN.search(x) and "+" not in x)]
+    found = [
+        x
+        for x in labels
+        if _WHOLE.fullmatch(fold(unmarked(x))) or (_WITHIN.search(x) and not _COMBINED.search(x))
+    ]
     if "q" in map(fold, labels):  # P and R are then just letters of the alphabet
         return [label for label in found if fold(label) not in ("p", "r")]
     return found
 
 
-def choose_control(labels: Sequence[str], wanted: str | None) -> str:
-    """The label that the user names, or else the only one that is a control's usual name."""
+def choose_control(
+    labels: Sequence[str],
+    wanted: str | None,
+    warnings: list[str] | None = None,
+    agents: Mapping[str, str] | None = None,
+) -> str:
+    """The label that the user names, or else the only one that is a control's usual name.
+
+    Doubts are added to `warnings`. `agents` has the first part of each label that has several.
+    """
     if wanted is not None:
         found = [label for label in labels if label in (wanted, tidy(wanted))]
         found = found or [label for label in labels if fold(label) == fold(tidy(wanted))]
@@ -33,7 +49,16 @@ def choose_control(labels: Sequence[str], wanted: str | None) -> str:
                 f"--control {shown(wanted)} is not one of the treatments: {listed(labels, 51)}"
             )
         return found[0]
-    found = usual_controls(labels)
+    firsts = usual_controls(list((agents or {}).values()))
+    found = usual_controls(labels) or [x for x in labels if (agents or {}).get(x) in firsts]
+    inert = [label for label in labels if _INERT.fullmatch(fold(label))]
+    if len(found) == 1 and inert and not _WHOLE.fullmatch(fold(found[0])):
+        found += inert
+    if len(found) == 1 and (active := _ACTIVE.search(found[0])) and fold(active[0]) != "active":
+        found = []  # a positive control shows that the trial works; the tests face another
+    if len(found) == 1 and (inert or _ACTIVE.search(found[0])) and warnings is not None:
+        other = shown(inert[0]) if inert else "another"
+        warnings.append(f"{shown(found[0])} is taken as the control; for {other}, give --control")
     if len(found) != 1:
         why = f"{' and '.join(found[:4])} could each be" if found else "no label is clearly"
         raise InputError(

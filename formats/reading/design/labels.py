@@ -16,13 +16,13 @@ from ....model.errors import InputError
 from ....model.names import MAX_NAME_LENGTH, counted, listed, shown
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ....model.tabular import KEY_HEADING
-from ..cells import counts_up, fold, is_missing, natural_order, whole
+from ..cells import fold, natural_order, whole
+from ..cleaning import is_pause, is_untreated, plain, unmarked, untimed
+from ..doubts.labels import doubts
 from ..options import Options
 from ..table import Draft, Notes, too_many_subjects
 from .control import choose_control
 
-_NO_TREATMENT = re.compile(r"wash-?out|baseline|run-?in|screening|follow-?up|dropout|withdrawn")
-_USUAL_REPLICATION = 4
 _KEEP_INCOMPLETE = "evaluate --keep-incomplete scores the periods that were observed"
 
 
@@ -33,13 +33,54 @@ def _side_by_side(draft: Draft, spellings: Sequence[str]) -> bool:
     return together > max(1, sizes[1])
 
 
+def _without_pauses(draft: Draft, options: Options, notes: Notes) -> None:
+    """Drop the periods in which everyone has a washout, a baseline or the like."""
+    if draft.key or len(draft.sequences) < 2 or is_pause(options.control or ""):
+        return
+
+    def is_idle(period: int) -> bool:
+        cells = (sequence[period] for sequence in draft.sequences)
+        treated = (cell for cell in cells if not is_untreated(cell))
+        return is_pause(next(treated, "")) and all(map(is_pause, set(treated)))
+
+    periods = range(len(draft.sequences[0]))
+    if idle := {k: draft.sequences[0][k] for k in periods if is_idle(k)}:
+        notes.how.append(
+            f"Left out, as no treatment: {listed(list(dict.fromkeys(idle.values())))}."
+        )
+        draft.sequences = [[x[k] for k in periods if k not in idle] for x in draft.sequences]
+
+
+def _cleaned(draft: Draft, spellings: list[str], notes: Notes) -> dict[str, str]:
+    """Each spelling without emphasis, its period's remark, or a footnote mark that others lack."""
+    cleaned = {spelling: plain(spelling) for spelling in spellings}
+    if timed := {spelling for spelling in spellings if untimed(spelling) != spelling}:
+        places = {(x, k) for each in draft.sequences for k, x in enumerate(each) if x in timed}
+        if len(places) == len(timed) or "=" in min(timed):
+            cleaned |= {spelling: plain(untimed(spelling)) for spelling in timed}
+    bare = {fold(label): label for label in cleaned.values()}
+    for spelling, label in cleaned.items():
+        if unmarked(label) != label and (base := bare.get(fold(unmarked(label)))):
+            both = any(spelling in each and base in each for each in draft.sequences)
+            others = (each for each in draft.sequences if spelling not in each)
+            if both and all(len(set(each)) == len(each) for each in others):
+                verdict = "as different treatments, since the same subjects get them"
+            else:
+                verdict, cleaned[spelling] = "as one; if they differ, rename one", base
+            notes.warnings.append(f"{shown(label)} and {shown(base)} are taken {verdict}")
+    return cleaned
+
+
 def _meanings(draft: Draft, notes: Notes) -> dict[str, str]:
     """The label that each spelling stands for. Missing values have none."""
     key = draft.key or ()
+    counted_cells = Counter(chain.from_iterable(draft.sequences)).most_common()
+    found = [x for x, _ in counted_cells if x not in key and not is_untreated(x)]
+    few = len(found) <= MAX_TESTS * MAX_PERIODS  # or else it is refused below in any case
+    cleaned = _cleaned(draft, found, notes) if few and not key else {x: x for x in found}
     groups = defaultdict(list)
-    for spelling, _ in Counter(chain.from_iterable(draft.sequences)).most_common():
-        if spelling not in key and not is_missing(spelling):
-            groups[fold(spelling)].append(spelling)
+    for spelling in dict.fromkeys(cleaned.values()):
+        groups[fold(spelling)].append(spelling)
     if len(groups) > MAX_TESTS + 1:
         examples = listed([each[0] for each in groups.values()], 8)
         raise InputError(
@@ -64,7 +105,7 @@ def _meanings(draft: Draft, notes: Notes) -> dict[str, str]:
         elif others := [shown(each) for each in spellings if each != label]:
             notes.warnings.append(f"{listed(others)} taken as another spelling of {shown(label)}")
         meanings |= dict.fromkeys(spellings, label)
-    return meanings
+    return {x: meanings[label] for x, label in cleaned.items()} | {x: x for x in key}
 
 
 def _complete(draft: Draft, cells: Ints, counts: Ints, notes: Notes) -> Bools:
@@ -72,7 +113,9 @@ def _complete(draft: Draft, cells: Ints, counts: Ints, notes: Notes) -> Bools:
     complete: Bools = cells.min(axis=1) >= 0
     lost, total = int(counts[~complete].sum()), int(counts.sum())
     if lost:
-        names = listed([draft.names[i] for i in np.flatnonzero(~complete).tolist()], 50)
+        names = listed(
+            [draft.names[i] for i in np.flatnonzero(~complete & (counts > 0)).tolist()], 50
+        )
         if 2 * lost > total:
             treated = counts @ (cells >= 0)
             raise InputError(
@@ -86,23 +129,6 @@ def _complete(draft: Draft, cells: Ints, counts: Ints, notes: Notes) -> Bools:
             f"out: {names}; {_KEEP_INCOMPLETE}"
         )
     return complete
-
-
-def _warn_of_odd_labels(draft: Draft, labels: list[str], cells: Ints, notes: Notes) -> None:
-    given = np.bincount(cells[cells >= 0], minlength=len(labels))
-    for code, label in enumerate(labels):
-        if label in (draft.key or ()) or not given[code]:
-            continue
-        where = draft.names[int((cells == code).any(axis=1).argmax())]
-        if draft.key:
-            doubt = f"is not listed under {KEY_HEADING!r}"
-        elif _NO_TREATMENT.fullmatch(fold(label)):
-            doubt = "does not sound like one (--period-order chooses the periods)"
-        elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION and not counts_up(labels):
-            doubt = "occurs only once: is it a slip?"
-        else:
-            continue
-        notes.warnings.append(f"{shown(label)} ({where}) counts as a treatment, but {doubt}")
 
 
 def with_control(design: Design, control: str) -> Design:
@@ -136,6 +162,8 @@ class Numbering(NamedTuple):
 def build_design(draft: Draft, options: Options, notes: Notes) -> Numbering:
     """Merge spellings, leave out the subjects who do not count, and number the treatments."""
     control = options.control
+    if len(draft.sequences[0]) <= 2 * MAX_PERIODS:
+        _without_pauses(draft, options, notes)
     periods = len(draft.sequences[0])
     if not 2 <= periods <= MAX_PERIODS:
         raise InputError(
@@ -153,8 +181,11 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> Numbering:
     codes = defaultdict(lambda: -1, {x: labels.index(label) for x, label in meanings.items()})
     flat = map(codes.__getitem__, chain.from_iterable(draft.sequences))
     cells = np.fromiter(flat, dtype=np.int64).reshape(-1, periods)
-    chosen = (_observed if options.keep_incomplete else _complete)(draft, cells, counts, notes)
-    _warn_of_odd_labels(draft, labels, cells, notes)
+    chosen = _observed(draft, cells, counts, notes)
+    if not options.keep_incomplete:
+        chosen &= _complete(draft, cells, counts * chosen, notes)
+    doubted = list(doubts(draft, labels, cells))
+    notes.warnings += doubted
     origins = np.repeat(np.flatnonzero(chosen), counts[chosen])
     cells = cells[origins]
     given = np.bincount(cells[cells >= 0], minlength=len(labels)) > 0
@@ -171,5 +202,13 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> Numbering:
         raise InputError(f"a design needs two treatments or more, but there is only {labels[0]}")
     design = Design((np.cumsum(given) - 1)[cells].T, labels=labels)
     if control is not None or not key:
-        design = with_control(design, choose_control(labels, control))
+        try:
+            control = choose_control(labels, control, notes.warnings, draft.agents)
+        except InputError as error:
+            if not doubted:
+                raise
+            raise InputError(
+                f"it may be misread as {draft.layout}: {doubted[0]}; and {error}"
+            ) from None
+        design = with_control(design, control)
     return Numbering(design, cells.T >= 0, origins)

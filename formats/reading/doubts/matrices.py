@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import combinations, pairwise
+import re
+from itertools import chain, combinations, islice, pairwise
 
 from ....model.errors import InputError
 from ....model.names import listed
 from ....model.parameters import MAX_PERIODS
-from ..cells import fold, whole
+from ..cells import fold, number, whole
 from ..design.control import usual_controls
 from ..options import Options
 from ..sequences.headings import role_rank, series_stem
@@ -28,6 +29,15 @@ def check_is_matrix(matrix: Matrix, options: Options) -> None:
         return
     levels = [set(map(fold, column)) for column in columns]
     names = matrix.column_names
+    words = "|".join(
+        re.escape(x) for x in islice(set(chain(*columns)), 200) if number(x) is None and x
+    )
+    starts = [re.search(rf"[0-9].*\W({words})$", name) for name in matrix.row_names or ()]
+    if words and starts and all(starts) and not names and options.row_names is None:
+        raise InputError(
+            f"the first column ({listed(matrix.row_names or (), 3)}) may hold period 1 after a "
+            "name: put a colon after each name, or give --row-names if it holds only names"
+        )
     if names and series_stem(names) is None:
         ranks = {str(period + 1) for period in range(len(names))}
         if usual_controls(names) and all(set(row.cells) == ranks for row in matrix.rows[:1000]):

@@ -5,18 +5,18 @@ from __future__ import annotations
 from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from ....model.arrays import Bools, Ints
 from ....model.errors import InputError
 from ....model.names import listed, shown
-from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
+from ....model.parameters import MAX_SUBJECTS
 from ..cells import is_missing
-from ..table import Notes, too_many_subjects
+from ..cleaning import is_pause, is_untreated
+from ..table import MAX_ROWS, Notes, too_many_subjects
 from .header import Header
-
-MAX_ROWS = MAX_SUBJECTS * MAX_PERIODS
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,20 @@ class Column:
         codes = [first.setdefault(key(value), (len(first), value))[0] for value in self.values]
         spellings = [value for _, value in first.values()]
         return Column(np.array(codes, dtype=np.int64)[self.codes], spellings)
+
+
+def joined(parts: list[Column]) -> tuple[Column, dict[str, str]]:
+    """Several columns as one, such as `Velto 5 mg`; and each of its values' first part."""
+    codes = reduce(paired, (part.codes for part in parts))
+    rows = np.unique(codes, return_index=True)[1].tolist()
+    cells = [[part.text(row) for part in parts] for row in rows]
+    values = [
+        x[0]
+        if is_untreated(x[0]) or is_pause(x[0])
+        else " ".join(y for y in x if not is_missing(y))
+        for x in cells
+    ]
+    return Column(codes, values).merged(str), {x: y[0] for x, y in zip(values, cells, strict=True)}
 
 
 def paired(left: Ints, right: Ints) -> Ints:
@@ -72,7 +86,7 @@ def collect(
     for row in header.body(notes):
         cells = row.cells
         if is_missing(cells[subject]) or is_missing(cells[period]):
-            if is_missing(cells[treatment]):
+            if is_untreated(cells[treatment]) or is_pause(cells[treatment]):
                 skipped.append(str(row.number))
                 continue
             lacking = subject if is_missing(cells[subject]) else period

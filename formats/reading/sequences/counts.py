@@ -9,27 +9,9 @@ from itertools import pairwise
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import whole
+from ..cleaning import stated_size
 
-_SIZE = re.compile(
-    r"(?<![^\W_])(?:n ?= ?([0-9]{1,9})|([0-9]{1,9}) (?:subject|patient|participant)s)"
-    r"(?![.,]?[0-9])",
-    re.IGNORECASE,
-)
 _SPAN = re.compile(r" ?([0-9]{1,9})(?: ?(?:[-–]|to) ?([0-9]{1,9}))? ?")
-
-
-def stated_size(cell: str) -> int | None:
-    """The number of subjects that a name such as `RT (n=12)` states."""
-    match = _SIZE.search(cell)
-    return int(match[1] or match[2]) if match else None
-
-
-def before_size(cell: str) -> str | None:
-    """`RT` for `RT (n=12)`; None unless the cell ends in a stated size."""
-    match = _SIZE.search(cell)
-    if match is None or cell[match.end() :].strip(")] "):
-        return None
-    return cell[: match.start()].rstrip("([,;: ")
 
 
 def _spans(cells: Sequence[str]) -> list[list[range]] | None:
@@ -79,7 +61,7 @@ def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
         return [sum(map(len, spans)) for spans in found]
     counts = []
     for cell, place in zip(cells, places, strict=True):
-        count = stated_size(cell) if whole(cell) is None else whole(cell)
+        count = stated_size(f" {cell}") if whole(cell) is None else whole(cell)
         # 1,000 and 1.000 could be one subject or a thousand.
         if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):
             raise InputError(

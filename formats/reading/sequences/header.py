@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from ....model.errors import InputError
 from ....model.names import listed, shown, split_names, tidy
 from ....model.parameters import MAX_PERIODS
 from ....model.tabular import KEY_HEADING
 from ..cells import fold, is_total, number
+from ..cleaning import is_timing, plain
 from ..options import NONE, Options
 from ..table import Notes, Row, Table
 from ..tables.merges import fill_merges
-from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, role_rank
+from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, role_rank, series_stem
 
 _TITLE_ROWS = 30
 _WIDEST = 2_000
@@ -96,7 +98,7 @@ class Header:
             cells = row.cells
             if cells == self.cells:
                 continue
-            if is_total(cells[0]) or (width > 1 and _is_remark(cells)):
+            if is_total(cells[0].strip("*")) or (width > 1 and _is_remark(cells)):
                 skipped.append(str(row.number))
             elif len(cells) == width:
                 yield row
@@ -171,6 +173,50 @@ def _strength(table: Table, index: int, options: Options) -> int:
     if len(roles) > 1 and len(row.filled) > 1 and all(number(x) is None for x in cells):
         return 3
     return int(known) + int(known and len(row.filled) > 1 and number(row.filled[-1]) is None)
+
+
+def join_header_rows(table: Table, notes: Notes) -> None:
+    """Take out a row such as `(Day 1), (Day 8)` below the periods, or join `1, 2` to `Period`."""
+    head = table.head
+    if any(KEY_HEADING in row.cells or len(row.cells) > _WIDEST for row in head[:_TITLE_ROWS]):
+        return
+    for index, (above, row) in enumerate(pairwise(head[:_TITLE_ROWS]), start=1):
+        start = row.cells.index(row.filled[0])
+        spanning = set(above.cells[start : row.width]) - {""}
+        stem = series_stem(row.filled)
+        if (
+            start
+            and any(above.cells[:start])
+            and len(spanning) == 1
+            and stem in ("", "period", "p")
+        ):
+            if not stem and role_rank("period", plain(spanning.pop()).removesuffix("s")) is None:
+                continue
+            names = [
+                cell if stem or not cell else f"Period {cell}"
+                for cell in row.cells[start : row.width]
+            ]
+            head[index - 1] = Row(
+                above.number, above.cells[:start] + names + above.cells[row.width :]
+            )
+        elif not (
+            len(row.filled) > 1
+            and is_timing(" ".join(row.filled))
+            and any(family.rank <= SURE_FAMILY for family in families(above.cells))
+            and not any(row.filled[-1] in each.cells for each in head[index + 1 :])
+        ):
+            continue
+        notes.how.append(f"{table.at(head.pop(index)).capitalize()} is a second header row.")
+        return
+
+
+def with_factors(table: Table, options: Options) -> Options:
+    """The options with `Drug,Dose` taken as two columns, unless it is the heading of one."""
+    wanted = options.treatment_column
+    if not wanted or "," not in wanted or any(_matches(row.cells, wanted) for row in table.head):
+        return options
+    first, *others = split_names(wanted)
+    return replace(options, treatment_column=first, factor_columns=tuple(others))
 
 
 def find_header(table: Table, options: Options) -> Header | None:

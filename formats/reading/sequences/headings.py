@@ -34,8 +34,10 @@ _ROLES = {
     ),
     "period": (
         f"(a|study|{_TREATMENT})?{_PERIOD}({_ID}|c|n)",
-        f"a?{_OCCASION}({_ID}|n)|order|position",
+        "epoch",
+        f"a?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
+        "exstdtc|astdtm?",
     ),
     "treatment": (
         f"(planned|actual|assigned|ex)?{_TREATMENT}({_ID}|[ap]n?|given|received)",
@@ -45,6 +47,7 @@ _ROLES = {
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
         f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
+        "armcd",
     ),
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
@@ -56,6 +59,10 @@ _ROLES = {
         f"(square|block|replicate|rep|panel|batch){_ID}",
     ),
 }
+_FACTOR = re.compile(
+    rf"(ex|ec|a|study)?({_AGENT}|{_TREATMENT}|dos(age|frm|frq|txt)|strength|route|food|fed|fast(ed|ing)?"
+    r"|meal|prandial|device)(mg|mcg|ug|mgkg|level|state|status|condition|type|fasted|fed|[ap])?"
+)
 _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?|({_PERIOD}|{_OCCASION}|p){_TREATMENT}",
     f"(study)?{_PERIOD}",
@@ -86,11 +93,16 @@ def role_rank(role: str, heading: str) -> int | None:
     return None if is_key else _rank(_ROLES[role], squash(heading))
 
 
+def is_factor(heading: str) -> bool:
+    """Whether a heading names a part of a treatment: a drug, a dose, a meal or a route."""
+    return bool(_FACTOR.fullmatch(squash(heading)))
+
+
 def as_group_heading(heading: str) -> str:
     """The heading, or `Group (Dose)` for one such as Dose that would be read in another role."""
     other = any(role_rank(role, heading) is not None for role in _ROLES if role != "group")
     name = numbered(heading)
-    if other or (name and family_rank(name.stem) < UNKNOWN_FAMILY):
+    if other or is_factor(heading) or (name and family_rank(name.stem) < UNKNOWN_FAMILY):
         return f"Group ({re.sub(r'[][()]', '', heading)})"
     return heading or "Group"
 

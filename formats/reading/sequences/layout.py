@@ -7,8 +7,9 @@ from ....model.names import listed
 from ..cells import counts_up
 from ..options import PERIODS, Options
 from ..table import Draft, Notes, Table
-from .header import Header, find_header
+from .header import Header, find_header, join_header_rows, with_factors
 from .headings import SURE_FAMILY, UNKNOWN_FAMILY, families, family_rank, names_subjects
+from .lists import read_list
 from .long import read_long
 from .matrix import read_matrix
 from .periods import numbered, warn_of_gaps
@@ -32,6 +33,10 @@ def _period_columns(header: Header, notes: Notes) -> list[int]:
         return []
     names = [header.cells[column] for column in best.columns]
     rivals = [header.cells[each.columns[0]] for each in found if each.rank == best.rank]
+    if {each.stem for each in found if each.rank == best.rank} == {"trtp", "trta"}:
+        rivals = []  # planned and actual, which are compared row by row
+        best = next(each for each in found if each.stem == "trtp")
+        names = [header.cells[column] for column in best.columns]
     if len(rivals) > 1 or len(set(best.positions)) < len(names):
         raise InputError(
             f"it is not clear which columns hold the treatments "
@@ -47,7 +52,8 @@ def _check_strays(header: Header, periods: list[int]) -> None:
     sample = header.sample
     labels = {cells[column] for cells in sample for column in periods} - {""}
     roles = ("subject", "sequence", "count", "group")
-    known = {*periods, *(column for role in roles for column in header.candidates(role))}
+    twins = [c for each in families(header.cells) if each.stem == "trta" for c in each.columns]
+    known = {*periods, *twins, *(column for role in roles for column in header.candidates(role))}
     for column in range(min(periods), min(max(periods) + 2, len(header.cells))):
         own = {cells[column] for cells in sample} - {""}
         if column not in known and len(own) > 1 and own <= labels:
@@ -132,7 +138,13 @@ def read_table(table: Table, options: Options, notes: Notes) -> Draft:
     """The plan in a table of any layout."""
     if not table.head:
         raise InputError("the file is empty")
+    options = with_factors(table, options)
+    join_header_rows(table, notes)
     header = find_header(table, options)
+    if (header is None or header.key_column is None) and (
+        items := read_list(table, header, options, notes)
+    ):
+        return items
     if header is not None and not header.sample:
         raise InputError("there are no rows below the header")
     draft = None if header is None else _read_headed(header, notes)

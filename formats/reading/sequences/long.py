@@ -2,49 +2,59 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 from ....model.arrays import Bools, Ints
 from ....model.errors import InputError
 from ....model.names import counted, listed, shown
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from ..cells import fold, is_missing
+from ..cells import fold
+from ..cleaning import is_pause, is_untreated, unmarked
+from ..doubts.columns import check_factor, check_rivals, possible_factors, rivals
 from ..table import Draft, Notes, too_many_subjects
-from .columns import Column, collect, distinct, first_conflict, paired
+from .columns import Column, collect, distinct, first_conflict, joined, paired
 from .header import Header, read_key
-from .periods import order_periods
+from .headings import squash
+from .periods import is_date, order_periods
 from .strings import choose_splitter, only_numbers_sequences
 
 _ROLES = ("subject", "period", "treatment")
 
 
-def _rivals(header: Header, role: str) -> list[int]:
-    """The other columns that could have the role and must be compared with the chosen one."""
-    (_, rank), *others = header.candidates(role).items()
-    return [column for column, each in others if each == rank or role == "treatment"]
+def _in_treatment(period: Column, ids: Column, spelled: Column, given: Bools) -> Bools:
+    """The rows that are not of a washout, a screening or the like."""
+    pauses = spelled.where(is_pause)
+    treated = given & ~pauses
+    if pauses.any():  # one that stands where others have a treatment stays, and is doubted later
+        cells = paired(ids.codes, period.codes)
+        treated |= (
+            pauses & np.isin(period.codes, period.codes[treated]) & ~np.isin(cells, cells[treated])
+        )
+    for code, name in enumerate(period.values):
+        # The first treatment may well be given at a visit called Baseline.
+        if is_pause(name) and (
+            fold(name) != "baseline"
+            or distinct(spelled.codes[treated & (period.codes == code)]) < 2
+        ):
+            treated &= period.codes != code
+    return treated
 
 
-def _check_rivals(header: Header, columns: dict[int, Column], given: Bools, notes: Notes) -> None:
-    for role in _ROLES:
-        ranks = header.candidates(role)
-        chosen = next(iter(ranks))
-        own = columns[chosen].merged(fold).codes
-        for rival in _rivals(header, role):
-            both = given & ~columns[rival].where(is_missing)
-            if not both.any():
-                continue
-            other = columns[rival].merged(fold).codes[both]
-            pairs = distinct(paired(own[both], other))
-            if ranks[rival] == ranks[chosen] and pairs > min(distinct(own[both]), distinct(other)):
-                raise InputError(
-                    f"both {header.name(chosen)} and {header.name(rival)} could be the {role}, "
-                    f"and they differ: choose one with --{role}-column"
-                )
-            if pairs > distinct(own[both]) and ranks[rival] == 1:
-                notes.warnings.append(
-                    f"{header.name(rival)} varies within the treatments of {header.name(chosen)} "
-                    "and is ignored; if it tells treatments apart, give --treatment-column"
-                )
+def _by_date(period: Column, subjects: Ints, given: Bools, notes: Notes) -> Column:
+    """Dates that differ between subjects, as each subject's first, second, and so on."""
+    dates = np.unique([x.replace("T", " ") for x in period.values], return_inverse=True)[1]
+    own, dates = subjects[given], dates[period.codes[given]]
+    visits = paired(own, dates)
+    first = np.full(own.max() + 1, len(visits))
+    np.minimum.at(first, own, visits)
+    ranks = np.zeros_like(period.codes)
+    ranks[given] = visits - first[own]
+    if ranks.max() + 1 == distinct(dates):
+        return period
+    notes.how.append("Each subject's dates, in their order, are periods 1, 2, and so on.")
+    return Column(ranks, [str(rank + 1) for rank in range(ranks.max() + 1)])
 
 
 def _periods(header: Header, column: Column, given: Bools, notes: Notes) -> tuple[Ints, list[str]]:
@@ -58,7 +68,9 @@ def _periods(header: Header, column: Column, given: Bools, notes: Notes) -> tupl
         )
     order = order_periods(names, header.options.period_order, notes)
     if untreated := sorted(set(column.values) - set(names)):
-        notes.how.append(f"Left out, as no one has a treatment then: period {listed(untreated)}.")
+        notes.how.append(
+            f"Left out, as no one has a trial treatment then: period {listed(untreated)}."
+        )
     lookup = np.full(len(column.values), -1)
     lookup[treated] = order
     spelling = dict(zip(reversed(order), reversed(names), strict=True))
@@ -134,18 +146,34 @@ def read_long(header: Header, notes: Notes) -> Draft:
     if len(set(main)) < len(main):
         raise InputError("the subject, period and treatment columns must be three different ones")
     sequence, key = header.best("sequence"), header.key_column
-    others = [column for role in _ROLES for column in _rivals(header, role)]
+    options, factors = header.options, possible_factors(header)
+    parts = [treatment, *(header.find(x, "--treatment-column") for x in options.factor_columns)]
+    # An epoch or a session may span all the periods, which the next column then tells apart.
+    spans = squash(header.cells[period]) in ("epoch", "session") and not header.named("period")
+    times = list(header.candidates("period")) if spans else [period]
+    others = (
+        [column for role in _ROLES for column in rivals(header, role)] + factors + parts + times
+    )
     others += [*header.candidates("group"), *(c for c in (sequence, key) if c is not None)]
     columns, lines = collect(header, (subject, period, treatment), others, notes)
     labels = None if key is None else read_key(set(columns[key].values))
-    spelled = columns[treatment]
-    given = spelled.where(lambda cell: cell in (labels or ()) or not is_missing(cell))
+    spelled, agents = joined([columns[c] for c in parts]) if parts[1:] else (columns[treatment], {})
+    ids = columns[subject].merged(str.casefold)
+    given = spelled.where(lambda cell: cell in (labels or ()) or not is_untreated(cell))
+    if labels is None and options.period_order is None and not is_pause(options.control or ""):
+        given = _in_treatment(columns[period], ids, spelled, given)
     if not given.any():
         raise InputError(f"the column {header.name(treatment)} holds no treatments")
-    _check_rivals(header, columns, given, notes)
-    periods, period_names = _periods(header, columns[period], given, notes)
+    period = next((c for c in times if distinct(columns[c].codes[given]) > 1), period)
+    for role, column in zip(_ROLES, (subject, period, treatment), strict=True):
+        check_rivals(header, role, column, columns, given)
+    when = columns[period]
+    if (dated := when.where(is_date)[given].all()) and options.period_order is None:
+        sites = (columns[c].codes for c, rank in header.candidates("group").items() if not rank)
+        when = _by_date(when, reduce(paired, sites, ids.codes), given, notes)
+    periods, period_names = _periods(header, when, given, notes)
     periods[~given] = -1
-    ids, treatments = columns[subject].merged(str.casefold), spelled.merged(fold).codes
+    treatments = spelled.merged(lambda cell: fold(cell if labels else unmarked(cell))).codes
     subjects, nesting = _separate_groups(header, columns, ids, periods, treatments, notes)
     first_rows = np.unique(subjects, return_index=True)[1]
     if len(first_rows) > MAX_SUBJECTS:
@@ -162,24 +190,30 @@ def read_long(header: Header, notes: Notes) -> Draft:
         raise InputError(
             f"{unit} {lines[later]}: subject {name(later)} gets {shown(spelled.text(later))} in "
             f"period {period_names[periods[later]]}, but {shown(spelled.text(earlier))} on {unit} "
-            f"{lines[earlier]}; if IDs start over in each group, give --group-column"
+            f"{lines[earlier]}; if {header.name(period)} is not the period, give "
+            "--period-column; if IDs start over in each group, give --group-column"
         )
     rows = np.full((len(first_rows), len(period_names)), -1)
     rows.flat[cells] = live
+    for column in factors:
+        check_factor(header, column, columns[column], rows, treatments, notes)
     codes = np.where(rows < 0, -1, spelled.codes[rows])
     draft = Draft(
         f"long data, with subjects in {header.name(subject)}, treatments in "
-        f"{header.name(treatment)} and periods in {header.name(period)} ({listed(period_names)})",
+        f"{' + '.join(map(header.name, parts))} and periods in {header.name(period)} "
+        f"({listed(period_names)})",
         np.array([*spelled.values, ""], dtype=object)[codes].tolist(),
         [name(row) for row in first_rows.tolist()],
         key=labels,
         allocation=True,
+        agents=agents,
     )
     if (group := header.group_column) is not None:
         draft.groups = header.cells[group], list(map(columns[group].text, first_rows.tolist()))
     if sequence is not None and sequence not in main:
         _check_sequences(header, sequence, columns[sequence], rows, draft, notes)
-    if header.candidates("period")[period] and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
+    unsure = dated or header.candidates("period")[period]
+    if unsure and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
         notes.warnings.append(
             f"no one changes treatment between two values of {header.name(period)}; if they "
             "belong to one period, list one value for each period with --period-order"

@@ -2,42 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from ....model.errors import InputError
 from ....model.names import listed
 from ..cells import counts_up, fold, number, whole
+from ..cleaning import is_pause, stated_size
 from ..design.control import usual_controls
 from ..doubts.matrices import check_is_matrix, warn_of_blocks, warn_of_counts
 from ..doubts.numbering import check_numbering
 from ..options import PERIODS, SUBJECTS, Options
 from ..table import Draft, Notes, Row, Table
-from .counts import before_size, parse_counts, stated_size, stated_sizes
+from .counts import parse_counts, stated_sizes
 from .headings import SURE_FAMILY, family_rank, names_subjects, role_rank, series_stem
 from .margins import Matrix, body_rows, ends_in_counts, is_side_name, take_margins
 from .periods import order_periods
-from .strings import choose_splitter, split_sequences
-
-
-def _from_strings(strings: list[str], places: list[str], options: Options, notes: Notes) -> Draft:
-    if options.rows == PERIODS:
-        split = choose_splitter(strings)
-        periods = [split(text) if split else [text] for text in strings]
-        for period, place in zip(periods, places, strict=True):
-            if len(period) != len(periods[0]):
-                raise InputError(f"{place} has {len(period)} treatments, not {len(periods[0])}")
-        names = [f"column {number + 1}" for number in range(len(periods[0]))]
-        return Draft("a string for each period", list(zip(*periods, strict=True)), names)
-    sequences = split_sequences(strings, places, options)
-    length = len(sequences[0])
-    if options.rows is None and length > len(sequences) and len(set(places)) > 1:
-        if length > max(5, len({label for sequence in sequences for label in sequence})):
-            raise InputError(
-                f"{len(sequences)} strings of {length} treatments could be subjects or periods: "
-                "give --rows subjects or --rows periods"
-            )
-        notes.warnings.append("each string is taken as a subject; if not, give --rows periods")
-    return Draft("a sequence string for each subject", sequences, places)
+from .strings import choose_splitter, from_strings, split_sequences
 
 
 def _are_sequences(table: Table, rows: list[Row], options: Options) -> bool:
@@ -70,7 +51,7 @@ def _strings_and_numbers(
         repeats = len(set(strings)) < len(strings)
         if column == 1 and unique and (repeats or not numeric or counts_up(beside)):
             notes.how.append("The first column holds IDs.")
-            return _from_strings(strings, places, options, notes)
+            return from_strings(strings, places, options, notes)
         if column == 1 or repeats or counts_up(beside):
             raise InputError(
                 f"column {column} could count the subjects or just name them: give "
@@ -82,25 +63,6 @@ def _strings_and_numbers(
             layout, split_sequences(strings, places, options), places, parse_counts(beside, places)
         )
     return None
-
-
-def _strings_with_sizes(table: Table, rows: list[Row], options: Options) -> Draft | None:
-    """Lines such as `RT (n=12)`, or `Sequence 1: R-T (n=12)`."""
-    if len(rows) > 1 and len(rows[0].filled) == 1 and is_side_name(rows[0].filled[0]):
-        rows = rows[1:]
-    if any(before_size(" ".join(row.filled[-3:])) is None for row in rows):
-        return None
-    lines, places = [" ".join(row.filled) for row in rows], [table.at(row) for row in rows]
-    strings = [(before_size(line) or "").rpartition(": ")[2] for line in lines]
-    sequences = split_sequences(strings, places, options)
-    later = {fold(label) for sequence in sequences for label in sequence[1:]}
-    if any(fold(sequence[0]) not in later for sequence in sequences) and " " in strings[0]:
-        raise InputError(
-            f"{places[0]}: it is not clear where the sequence starts: write each line as "
-            "A-B-C (n=12), or as Group 1: A-B-C (n=12)"
-        )
-    layout = "a row for each sequence string, with its number of subjects"
-    return Draft(layout, sequences, places, parse_counts(lines, places))
 
 
 def _take_count_row(table: Table, matrix: Matrix, options: Options) -> list[int] | None:
@@ -118,6 +80,7 @@ def _take_count_row(table: Table, matrix: Matrix, options: Options) -> list[int]
 
 def _counted(draft: Draft, counts: list[int] | None, options: Options) -> Draft:
     """The plan with the numbers of subjects from its row of counts, or else from its names."""
+    draft.guessed = True
     if counts is None and options.count_column is None:
         counts = stated_sizes(draft.names, "the margin")
     if counts is not None:
@@ -158,6 +121,12 @@ def _orientation(matrix: Matrix, options: Options, notes: Notes) -> str:
         raise InputError(f"--rows {options.rows} contradicts the names, whose rows are {stated}")
     if settled := options.rows or stated:
         return settled
+    if any(
+        all(is_pause(row.cells[c]) for row in matrix.rows) for c in range(len(matrix.rows[0].cells))
+    ):
+        return SUBJECTS
+    if any(all(map(is_pause, row.cells)) for row in matrix.rows):
+        return PERIODS
     height, width = len(matrix.rows), len(matrix.rows[0].cells)
     shorter = PERIODS if height < width else SUBJECTS
     if hinted := _stated_rows(matrix, sure=False):
@@ -190,15 +159,15 @@ def _in_period_order(names: list[str] | None, count: int, notes: Notes) -> list[
 def read_matrix(table: Table, options: Options, notes: Notes) -> Draft:
     """Read a matrix either way round, or a list of sequence strings."""
     rows = body_rows(table, notes)
-    if draft := _strings_with_sizes(table, rows, options):
-        return draft
     if _are_sequences(table, rows, options):
         cells = [
             (cell, table.at(row)) for row in rows[bool(options.header) :] for cell in row.filled
         ]
+        if len(rows) == 1 < len(cells):  # ABC, BCA and CAB
+            cells[-1:] = [(x, cells[-1][1]) for x in re.split(" and | or ", cells[-1][0])]
         if not cells:
             raise InputError("there are no rows below the header")
-        return _from_strings([x for x, _ in cells], [place for _, place in cells], options, notes)
+        return from_strings([x for x, _ in cells], [place for _, place in cells], options, notes)
     if draft := _strings_and_numbers(table, rows, options, notes):
         return draft
     matrix = take_margins(table, rows, options, notes)
@@ -206,7 +175,7 @@ def read_matrix(table: Table, options: Options, notes: Notes) -> Draft:
     rows = matrix.rows
     places = [table.at(row) for row in rows]
     if len(rows[0].cells) == 1:
-        return _from_strings([row.cells[0] for row in rows], places, options, notes)
+        return from_strings([row.cells[0] for row in rows], places, options, notes)
     if (
         options.rows != PERIODS
         and counts is None

@@ -23,7 +23,7 @@ _WORDS = {
 }
 _DIGITS = re.compile(r"(\D*?)((?<=[a-z] )-)?([0-9]{1,15}(?:\.[0-9]+)?)(?:st|nd|rd|th)?(\D*)")
 _REMARK = re.compile(r" ?\([^()]*\)$")
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9:]+)?")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+Z?)?")
 _SAME_AS_PLAIN = ("", "p", "per", "period")
 
 

@@ -5,18 +5,41 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain, islice
 
 from ....model.errors import InputError
 from ....model.names import shown
 from ....model.parameters import MAX_PERIODS
-from ..cells import fold, is_missing
-from ..options import Options
+from ..cells import fold
+from ..cleaning import ARROW, MARKS, PAUSES, has_x_labels, is_untreated, undress
+from ..options import PERIODS, Options
+from ..table import Draft, Notes
 from .periods import is_date
 
 Splitter = Callable[[str], list[str]]
 
-_SEPARATORS = ("→", "->", "=>", ">", ";", ",", r"\|", " - ", "[-–—]", "/", ":", "_", r"\.", " ")
+_LAST_AND = f"[,;]? and (?!.*[,;{ARROW}])"
+_SEPARATORS = (
+    ">",
+    ";",
+    ",",
+    f"{_LAST_AND}|,",
+    r"\|",
+    " [-–—] ",
+    "[-–—]",
+    " / ",
+    "/",
+    ":",
+    "_",
+    r"\.",
+    r"(?<![,;]) (?![(\[])",
+)
+_WHOLE = (
+    rf"(?i:\([^()]*\)|{PAUSES}|[0-9]-(?:day|week)"
+    r"|(?<=[0-9]) ?(?:[mµμunk]?(?:g|l|mol)|mcg|i?u)(?:/(?:kg|m2|m²|day|d|[dm]?l|hr?|min))*\b)"
+)
+"""What no separator cuts: a remark in brackets, a word such as wash-out, and a unit."""
 _RUNS = (
     r"[A-Z][a-z]{2,}[0-9]*|[A-Z][0-9]*",  # PlaceboLowHigh
     r"[A-Z][a-z]*[0-9]*",  # PlLoHi
@@ -26,15 +49,21 @@ _RUNS = (
 _SAMPLE = 500
 
 
-def _separated(separator: str) -> Splitter:
-    pattern = re.compile(separator)
-    return lambda text: [part.strip() for part in pattern.split(text)]
+def _separated(separator: str, sized: bool) -> Splitter:
+    pattern = re.compile(f"{_WHOLE}|({separator})")
+
+    def split(text: str) -> list[str]:
+        cut = pattern.sub(lambda match: "\0" if match[1] else match[0], undress(text, sized).body)
+        return [part.strip() for part in cut.split("\0")]
+
+    return split
 
 
 def _run(token: str) -> Splitter:
     pattern = re.compile(token)
 
     def split(text: str) -> list[str]:
+        text = undress(text).body.rstrip(MARKS)
         parts = pattern.findall(text)
         return parts if sum(map(len, parts)) == len(text) else [text]
 
@@ -49,7 +78,7 @@ def _agreement(split: Splitter, strings: list[str]) -> int:
 
 def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     """The one way to split that suits these strings best, or None if they are not sequences."""
-    sample = list(islice((x for x in dict.fromkeys(strings) if not is_missing(x)), _SAMPLE))
+    sample = list(islice((x for x in dict.fromkeys(strings) if not is_untreated(x)), _SAMPLE))
     if not sample or any(len(text) > 20_000 for text in sample):
         return None
 
@@ -57,12 +86,14 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
         labels = set(map(fold, chain.from_iterable(map(split, sample))))
         return _agreement(split, sample), -len(labels)
 
-    usable = [
-        split
-        for split in map(_separated, _SEPARATORS)
-        if 2 * sum(len(split(text)) > 1 for text in sample) > len(sample)
-    ]
-    if usable:
+    separated = partial(_separated, sized=not has_x_labels(sample))
+    linked, mixed = separated(ARROW), separated(f"{_LAST_AND}|[{ARROW},;]")
+    if 2 * sum(len(linked(text)) > 1 for text in sample) > len(sample):
+        # In "A, B, then C" the comma is a link, as it is in the same place on every line.
+        shapes = {tuple(len(mixed(part)) for part in linked(text)) for text in sample}
+        return mixed if len(shapes) == 1 and 1 in shapes.pop() and sample[1:] else linked
+    splits = map(separated, _SEPARATORS)
+    if usable := [x for x in splits if 2 * sum(len(x(text)) > 1 for text in sample) > len(sample)]:
         return max(usable, key=merit)
     runs = list(map(_run, _RUNS))
     best = max(runs, key=lambda split: _agreement(split, sample))
@@ -94,7 +125,7 @@ def split_sequences(strings: list[str], places: list[str], options: Options) -> 
             f"{places[0]}: cannot split {shown(strings[0])} and the like into equally many "
             "treatments, one for each of two or more periods; write them as ABC or T1-T2-R"
         )
-    parts = {text: [] if is_missing(text) else split(text) for text in set(strings)}
+    parts = {text: [] if is_untreated(text) else split(text) for text in set(strings)}
     lengths = Counter(len(parts[text]) for text in strings if len(parts[text]) > 1)
     periods = max(lengths, key=lambda length: (lengths[length], length))
     if options.keep_incomplete:
@@ -116,3 +147,30 @@ def split_sequences(strings: list[str], places: list[str], options: Options) -> 
             )
     padded = {text: each + [""] * (periods - len(each)) for text, each in parts.items()}
     return [padded[text] for text in strings]
+
+
+def from_strings(
+    strings: list[str], places: list[str], options: Options, notes: Notes, rows: str | None = None
+) -> Draft:
+    """A string for each subject or each period. `rows` is what their names say that they are."""
+    rows = options.rows or rows
+    if rows == PERIODS:
+        split = choose_splitter(strings)
+        periods = [split(text) if split else [text] for text in strings]
+        for period, place in zip(periods, places, strict=True):
+            if len(period) != len(periods[0]):
+                raise InputError(f"{place} has {len(period)} treatments, not {len(periods[0])}")
+        names = [f"column {number + 1}" for number in range(len(periods[0]))]
+        return Draft(
+            "a string for each period", list(zip(*periods, strict=True)), names, guessed=True
+        )
+    sequences = split_sequences(strings, places, options)
+    length = len(sequences[0])
+    if rows is None and length > len(sequences) and len(set(places)) > 1:
+        if length > max(5, len({label for sequence in sequences for label in sequence})):
+            raise InputError(
+                f"{len(sequences)} strings of {length} treatments could be subjects or periods: "
+                "give --rows subjects or --rows periods"
+            )
+        notes.warnings.append("each string is taken as a subject; if not, give --rows periods")
+    return Draft("a sequence string for each subject", sequences, places, guessed=True)

@@ -5,8 +5,10 @@ from __future__ import annotations
 from ....model.errors import InputError
 from ....model.names import counted, listed, shown
 from ..cells import counts_up, fold, is_missing, number, whole
+from ..cleaning import is_untreated, undress
+from ..doubts.columns import check_twins
 from ..table import Draft, Notes, Row, gather, too_many_subjects
-from .counts import before_size, listed_ids, parse_counts, stated_sizes
+from .counts import listed_ids, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
@@ -20,7 +22,7 @@ def sequence_column(header: Header) -> int | None:
         return next(iter(candidates), None)
     found = []
     for column, rank in candidates.items():
-        strings = [before_size(cells[column]) or cells[column] for cells in header.sample]
+        strings = [undress(x[column]).body for x in header.sample if not is_untreated(x[column])]
         names = [numbered(text) for text in strings if text]
         if len({name and name.stem for name in names}) == 1 and names[0] and names[0].stem:
             continue  # Sequence 1, Sequence 2
@@ -138,9 +140,9 @@ def _compare(
     header: Header, rows: list[Row], periods: list[int], column: int, notes: Notes
 ) -> bool:
     """Check period columns against a sequence column. False means that they hold responses."""
-    strings = {text: before_size(text) or text for text in (row.cells[column] for row in rows)}
-    split = None if only_numbers_sequences(strings) else choose_splitter(strings.values())
-    parts = {text: split(bare) for text, bare in strings.items()} if split else {}
+    strings = dict.fromkeys(row.cells[column] for row in rows)
+    split = None if only_numbers_sequences(strings) else choose_splitter(strings)
+    parts = {text: split(text) for text in strings} if split else {}
     comparable = [row for row in rows if len(parts.get(row.cells[column], ())) == len(periods)]
     if 2 * len(comparable) <= len(rows):
         return True
@@ -180,6 +182,8 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
     if guessed and strings is not None and not _compare(header, rows, periods, strings, notes):
         notes.how.append("The period columns hold numbers that are not treatments.")
         periods, used = [], [strings]
+    if header.key_column is None and not (header.options.period_order or header.named("sequence")):
+        check_twins(header, rows, used, notes)
     count, counts = _count_column(header, rows, set(used)), None
     if count is None and header.key_column is None:
         count, counts = _counts_in_names(header, rows, periods, subject) or (None, None)
@@ -196,12 +200,10 @@ def read_wide(header: Header, periods: list[int], strings: int | None, notes: No
         source = f"the periods in the columns {listed([header.name(c) for c in periods])}"
     else:
         cells = [row.cells[used[0]] for row in rows]
-        sequences = split_sequences(
-            [before_size(cell) or cell for cell in cells], places, header.options
-        )
+        sequences = split_sequences(cells, places, header.options)
         source = f"the sequences in the column {header.name(used[0])}"
     key = header.key_column
-    draft = Draft(f"a row for each subject, with {source}", sequences, names)
+    draft = Draft(f"a row for each subject, with {source}", sequences, names, guessed=not periods)
     draft.key = None if key is None else read_key({row.cells[key] for row in rows})
     if (group := header.group_column) is not None:
         draft.groups = header.cells[group], [row.cells[group] for row in rows]

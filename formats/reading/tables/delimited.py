@@ -10,7 +10,7 @@ from itertools import islice
 from ....model.errors import InputError
 from ....model.names import shown
 from ..cells import text_cell
-from ..table import HEAD_ROWS, MAX_SIDE, Row, Table
+from ..table import HEAD_ROWS, MAX_ROWS, MAX_SIDE, Row, Table
 from .console import console_rows, is_r_print
 
 _DELIMITERS = "\t;|,"
@@ -100,6 +100,8 @@ def _swallows(cell: str, delimiter: str, width: int) -> bool:
 
 def text_table(text: str) -> Table:
     """The rows of CSV, TSV, a Markdown table, or columns with spaces between them."""
+    if text.count("\n") > MAX_ROWS + HEAD_ROWS:
+        raise InputError(f"there are more lines than the limit of {MAX_ROWS:,}")
     if declared := _DECLARED.match(text):
         body = "\n" * declared.group().count("\n") + text[declared.end() :]
         if declared[1] in '" ':
@@ -112,5 +114,6 @@ def text_table(text: str) -> Table:
         raise InputError("the file is empty")
     delimiter = None if is_r_print(head) else _delimiter(head)
     if delimiter is None:
-        return Table(console_rows(_lines(text), head), delimiter=" ")
-    return Table(_delimited_rows(_lines(text), delimiter), delimiter=delimiter)
+        return Table(console_rows(_lines(text), head), delimiter=" ", lines=lambda: _lines(text))
+    rows = _delimited_rows(_lines(text), delimiter)
+    return Table(rows, delimiter=delimiter, lines=lambda: _lines(text))

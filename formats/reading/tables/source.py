@@ -27,18 +27,18 @@ _WINDOWS_1252 = {
 }
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"%PDF": "a PDF",
-    b"\x1f\x8b": "compressed (gzip, or R data)",
-    b"HEADER RECORD*": "a SAS transport file",
-    b"{\\rtf": "an RTF document",
-    b"% Design: t =": "LaTeX, which is written but not read",
-    b"% Schedule: t =": "LaTeX, which is written but not read",
-    b"\\begin{": "LaTeX, which is written but not read",
-    b"<!DOCTYPE": "a web page",
-    b"<html": "a web page",
-    b"<?xml": "XML",
+    rb"\A\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    rb"\A%PDF": "a PDF",
+    rb"\A\x1f\x8b": "compressed (gzip, or R data)",
+    rb"\AHEADER RECORD\*": "a SAS transport file",
+    rb"\A\$FL[23]@": "an SPSS file",
+    rb"\A\{\\rtf": "an RTF document",
+    rb"\A% (Design|Schedule): t =|^ *\\begin\{": "LaTeX, which is written but not read",
+    rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
+    rb"(?i)\A\s*<(!doctype|html|table)": "a web page",
+    rb"\A<\?xml": "XML",
 }
+_OPENING_BYTES = 4096
 
 
 def source_name(source: Source) -> str:
@@ -63,9 +63,6 @@ def read_bytes(source: Source) -> bytes:
         raise InputError(getattr(error, "strerror", None) or str(error)) from None
     content: bytes = data.encode(errors="replace") if isinstance(data, str) else data
     _require_size(len(content))
-    for mark, kind in _FOREIGN.items():
-        if content.startswith(mark):
-            raise InputError(f"this is {kind}: save the table as .csv or .xlsx")
     return content
 
 
@@ -97,6 +94,9 @@ def _decode_legacy(data: bytes) -> str:
 
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     """The text, with plain newlines. Bytes that are not Unicode are taken as Windows-1252."""
+    for mark, kind in _FOREIGN.items():
+        if re.search(mark, data[:_OPENING_BYTES], re.MULTILINE):
+            raise InputError(f"this is {kind}: save the table as .csv or .xlsx")
     known = encoding or _marked_encoding(data)
     try:
         text = data.decode(known or "utf-8")

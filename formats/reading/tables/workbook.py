@@ -39,10 +39,12 @@ def _as_input_error() -> Iterator[None]:
         ) from None
 
 
-def _check_archive(data: bytes) -> bool:
+def check_archive(data: bytes) -> bool:
     """Refuse an archive past the limit. Return whether it may hold formulas with no value."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
+        if "word/document.xml" in archive.namelist():
+            raise InputError("this is a Word document: paste its table into a .csv or .xlsx")
         if sum(member.file_size for member in members) > MAX_FILE_BYTES:
             raise InputError(f"the workbook unpacks to more than the limit of {FILE_LIMIT}")
         uncomputed = False
@@ -56,7 +58,12 @@ def _check_archive(data: bytes) -> bool:
         return uncomputed
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A typed cell as the text that a CSV file would hold."""
+    if isinstance(value, bytes):
+        value = value.decode(
+            "utf-8" if value.decode(errors="ignore").encode() == value else "latin-1"
+        )
     if value is None:
         return ""
     if isinstance(value, float):
@@ -74,7 +81,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
             cells += len(values)
             if number > _MAX_SHEET_ROWS or cells > MAX_CELLS:
                 raise InputError(f"the sheet has more cells than the limit of {MAX_CELLS:,}")
-            row = Row(number, list(map(_text, values)))
+            row = Row(number, list(map(cell_text, values)))
             if width := row.width:
                 yield Row(number, row.cells[:width])
 
@@ -96,19 +103,24 @@ def sheets(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # on styles and the like
         with _as_input_error():
-            uncomputed = _check_archive(data)
+            uncomputed = check_archive(data)
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        every = book.worksheets
-        if len(every) > _MAX_SHEETS:
-            raise InputError(f"the workbook has more sheets than the limit of {_MAX_SHEETS}")
-        if wanted is None:
-            chosen = [sheet for sheet in every if sheet.sheet_state == "visible"]
-            if any(sheet.title == SCHEDULE_SHEET for sheet in chosen):
-                chosen = [x for x in chosen if x.title not in (REPLACEMENT_SHEET, RECORD_SHEET)]
-        else:
-            chosen = [sheet for sheet in every if fold(sheet.title) == fold(wanted)]
-            chosen = chosen or [x for i, x in enumerate(every, start=1) if str(i) == wanted]
-            if not chosen:
-                titles = listed([sheet.title for sheet in every])
-                raise InputError(f"there is no sheet {shown(wanted)}; the sheets are {titles}")
-        yield {sheet.title: partial(_table, sheet) for sheet in chosen}, uncomputed
+        every = {sheet.title: sheet for sheet in book.worksheets}
+        hidden = {title for title, sheet in every.items() if sheet.sheet_state != "visible"}
+        chosen = choose_sheets(list(every), hidden, wanted)
+        yield {title: partial(_table, every[title]) for title in chosen}, uncomputed
+
+
+def choose_sheets(titles: list[str], hidden: set[str], wanted: str | None) -> list[str]:
+    """The wanted sheet, by its title or number, or else the visible ones."""
+    if len(titles) > _MAX_SHEETS:
+        raise InputError(f"the workbook has more sheets than the limit of {_MAX_SHEETS}")
+    if wanted is None:
+        if SCHEDULE_SHEET in set(titles) - hidden:
+            hidden = hidden | {REPLACEMENT_SHEET, RECORD_SHEET}
+        return [title for title in titles if title not in hidden]
+    chosen = [title for title in titles if fold(title) == fold(wanted)]
+    chosen = chosen or [title for i, title in enumerate(titles, start=1) if str(i) == wanted]
+    if not chosen:
+        raise InputError(f"there is no sheet {shown(wanted)}; the sheets are {listed(titles)}")
+    return chosen

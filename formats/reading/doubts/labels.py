@@ -1,0 +1,119 @@
+"""Judging the sequences as a person would, whatever layout they came from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from difflib import SequenceMatcher
+from itertools import permutations
+
+import numpy as np
+
+from ....model.arrays import Bools, Ints
+from ....model.errors import InputError
+from ....model.names import listed, shown
+from ....model.tabular import KEY_HEADING
+from ..cells import counts_up, fold
+from ..cleaning import is_pause
+from ..table import Draft
+
+_USUAL_REPLICATION = 4
+"""Where most treatments occur this often, one that occurs once stands out."""
+_ALIKE = 0.85
+"""The likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8."""
+_DEBRIS = re.compile(
+    r"→|->|\b(then|followed by)\b|^[^(]*\)|\([^)]*$|^[^\[]*\]|\[[^\]]*$|^[•·]|^[+&]$|.,$"
+)
+_AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
+
+
+def _is_variant(label: str, other: str) -> bool:
+    """Whether the label is the other plus a mark or a word, or a slip of the pen for it."""
+    if re.search(rf"(?i)^{re.escape(other)}(?![^\W_]|\.\d)|(?<![\w.]){re.escape(other)}$", label):
+        return True
+    same_numbers = re.findall(r"\d+|\b\w\b", label) == re.findall(r"\d+|\b\w\b", other)
+    return same_numbers and SequenceMatcher(None, fold(label), fold(other)).ratio() >= _ALIKE
+
+
+def _apart(has: Bools) -> Bools:
+    """The rows that no chain of shared labels joins to the row with the most labels."""
+    joined = has[has.sum(axis=1).argmax()]
+    for _ in range(len(has)):
+        joined = has[(has & joined).any(axis=1)].any(axis=0)
+    return np.asarray(~(has & joined).any(axis=1) & has.any(axis=1))
+
+
+def _refuse_debris(draft: Draft, labels: list[str], by_subject: Bools) -> None:
+    for code, label in enumerate(labels):
+        if draft.guessed and _DEBRIS.search(label):
+            raise InputError(
+                f"{draft.names[int(by_subject[:, code].argmax())]}: the text was not split rightly, "
+                f"since {shown(label)} would be a treatment: {_AS_TABLE}"
+            )
+    alone = by_subject.sum(axis=0) == 1
+    for end in (0, -1) if len(by_subject) > 3 and 2 * alone.sum() <= len(labels) + 1 else ():
+        own = [label for label, has in zip(labels, by_subject[end], strict=True) if has]
+        if len(own) > 1 and alone[by_subject[end]].all() and not draft.layout.startswith("long"):
+            raise InputError(
+                f"{draft.names[end]} ({listed(own, 4)}) shares no treatment with the other "
+                "subjects: if it is a heading or a note, remove it or start its line with '# '"
+            )
+
+
+def _inseparable(labels: list[str], cells: Ints, given: Ints) -> Iterator[str]:
+    """Words that only ever occur together, as when `Low dose` was cut at its space."""
+    for code in (c for c, label in enumerate(labels) if label.isalpha() and len(label) > 2):
+        for here, there in ((cells[:, :-1], cells[:, 1:]), (cells[:, 1:], cells[:, :-1])):
+            beside = there[here == code]
+            if len(beside) == given[code] > 2 and (beside == beside[0]).all() and beside[0] >= 0:
+                yield (
+                    f"{shown(labels[code])} only occurs beside {shown(labels[beside[0]])}: if they "
+                    f"are one treatment, {_AS_TABLE}"
+                )
+                return
+
+
+def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
+    """Warnings about the labels, whose codes are in `cells`. What cannot be meant is refused."""
+    by_subject = np.zeros((len(cells), len(labels) + 1), dtype=np.bool_)
+    by_period = np.zeros((cells.shape[1], len(labels) + 1), dtype=np.bool_)
+    by_subject[np.arange(len(cells))[:, None], cells] = True
+    by_period[np.arange(cells.shape[1]), cells] = True
+    by_subject, by_period = by_subject[:, :-1], by_period[:, :-1]  # the last took the missing
+    given, spread = np.bincount(cells[cells >= 0], minlength=len(labels)), by_period.sum(axis=0)
+    if not draft.key and counts_up(labels):
+        return
+    odd = {}
+    if not draft.key:
+        _refuse_debris(draft, labels, by_subject)
+        for a, b in permutations(np.flatnonzero(given).tolist(), 2):
+            apart = not (by_subject[:, a] & by_subject[:, b]).any() and given[a] <= given[b]
+            if (apart or spread[a] == 1 < len(cells)) and _is_variant(labels[a], labels[b]):
+                odd[a] = f"is much like {shown(labels[b])}: if they are one, spell them alike"
+        if draft.guessed and (cells != cells[0]).any():
+            yield from _inseparable(labels, cells, given)
+        if (cells != cells[0]).any() and (strays := np.flatnonzero(_apart(by_period)) + 1).size:
+            own = [labels[code] for code in np.flatnonzero(by_period[strays[0] - 1]).tolist()]
+            yield (
+                f"period {listed(list(map(str, strays)))} shares no treatment with the others "
+                f"(it has {listed(own)}); if it is no period, choose with --period-order, "
+                "--row-names or --count-column"
+            )
+            spread[by_period[strays - 1].any(axis=0)] = 0
+    for code, label in enumerate(labels):
+        if label in (draft.key or ()) or not given[code]:
+            continue
+        if draft.key:
+            doubt = f"is not listed under {KEY_HEADING!r}"
+        elif is_pause(label):
+            doubt = "does not sound like one (--period-order chooses the periods)"
+        elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION:
+            doubt = "occurs only once: is it a slip?"
+        elif code in odd:
+            doubt = odd[code]
+        elif spread[code] == 1 and len(cells) > 2 and (draft.guessed or np.median(spread) > 2):
+            doubt = f"occurs only in period {by_period[:, code].argmax() + 1}: is that meant?"
+        else:
+            continue
+        where = draft.names[int(by_subject[:, code].argmax())]
+        yield f"{shown(label)} ({where}) counts as a treatment, but {doubt}"

@@ -1,0 +1,47 @@
+"""What is read but may be wrong comes with a warning."""
+
+import re
+
+import pytest
+from design_text import LONG_ROWS, read, spelled
+
+WARNED = {
+    "wide, incomplete": ("ID,Per1,Per2 / 7,P,A / 8,A,NA / 9,A,P", "PA AP", "1 of 3.*: 8;"),
+    "matrix, incomplete": ("0,1,,1 / 1,0,1,0", "01 10 10", "column 3"),
+    "error in a first cell": ("#N/A,1,0,1 / 1,0,1,0", "10 01 10", "column 1"),
+    "string, incomplete": ("PAB / AB / BPA", "PAB BPA", "line 2"),
+    "long, incomplete": ("id,period,trt / x,2,A / " + LONG_ROWS, "PA AP PA", "1 of 4.*: x;"),
+    "long, other sequence": (
+        "id,period,trt,sequence / 1,1,R,RT / 1,2,T,RT / 2,1,R,TR / 2,2,T,TR",
+        "RT RT",
+        r"disagrees.*1 subject \(2\)",
+    ),
+    "long, gap": ("id,period,trt / 1,1,R / 1,2,T / 1,4,R", "RTR", "between '2' and '4'"),
+    "long, dose within drug": (
+        "id,period,treatment,dose / 1,1,P,0 / 1,2,X,5 / 1,3,X,10",
+        "PXX",
+        "'dose' varies",
+    ),
+    "letter case": ("P,a / A,P / P,A / A,p", "PA AP PA AP", "'[ap]' taken as another spelling"),
+    "A and a both meant": ("PAa / AaP / aPA", "PAa AaP aPA", "different treatments"),
+    "a footnote mark": ("ID,Per1,Per2 / 1,P,A† / 2,A,P", "PA AP", "taken as one"),
+    "a mark that is meant": ("P-A-A* / A*-P-A / A-A*-P", "PAA* A*PA AA*P", "different treatments"),
+    "a label plus a word": ("ID,Per1,Per2 / 1,P,A / 2,A fed,P", "PA A fedP", "much like 'A'"),
+    "a period apart": ("ID,Per1,Per2,Per3 / 1,P,A,Z / 2,A,P,Z", "PAZ APZ", "period 3 shares no"),
+    "a slip": ("PA / AP / PA / AP / PA / PS", "PA AP PA AP PA PS", "'S'.*only once"),
+    "washout": ("ID,Per1,Per2,Per3 / 1,P,washout,A", "PwashoutA", "does not sound like"),
+    "ID with two sequences": ("ID,Per1,Per2 / 1,P,A / 1,A,P", "PA AP", "more than one sequence"),
+    "a last row like counts": ("0 1 0 1 / 1 0 1 0 / 6 6 6 6", "016 106 016 106", "if it counts"),
+    "stacked blocks": (
+        "0 1 0 1 0 / 1 0 1 0 1 /  / 0 1 0 1 0 / 1 0 1 0 1",
+        "0101 1010 0101 1010 0101",
+        "blocks of 2",
+    ),
+}
+
+
+@pytest.mark.parametrize(("text", "expected", "warning"), WARNED.values(), ids=WARNED)
+def test_warns(text, expected, warning):
+    reading = read(text)
+    assert spelled(reading.design) == expected
+    assert any(re.search(warning, each) for each in reading.warnings), reading.warnings
