@@ -4,53 +4,24 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from ..model.errors import TcdesignError, VerificationError
 from ..model.version import VERSION
-from . import (
-    bound,
-    campaign,
-    catalog,
-    compare,
-    evaluate,
-    optimize,
-    plan,
-    power,
-    randomize,
-    report,
-    search,
-    sizes,
-)
 from .common import Exit, notice
 from .signals import exit_on_signals, interrupt_on_signals
 from .streams import stream_failure, take_over_streams
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+COMMANDS = (
+    *("search", "optimize", "evaluate", "bound", "sizes", "plan", "power", "compare"),
+    *("randomize", "report", "campaign", "catalog"),
 )
-for _module in (
-    search,
-    optimize,
-    evaluate,
-    bound,
-    sizes,
-    plan,
-    power,
-    compare,
-    randomize,
-    report,
-    campaign,
-):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
-app.add_typer(catalog.app, name="catalog")
+"""Each is the module of that name, with a `command` or with an `app` of subcommands."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -59,7 +30,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _program(
     version: Annotated[
         bool,
@@ -71,8 +41,30 @@ def _program(
     """Find, prove and score crossover designs that compare test treatments with a control."""
 
 
+def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
+    """The program with these commands."""
+    app = typer.Typer(
+        callback=_program,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in commands:
+        module = import_module(f"{__package__}.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
 def _invoke(arguments: list[str] | None) -> int:
     status = 0
+    # Setting up the options of every command would slow the start of each.
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    app = application([name for name in first if name in COMMANDS] or COMMANDS)
     try:
         app(args=arguments, prog_name="tcdesign")
     except SystemExit as stop:

@@ -10,7 +10,8 @@ import json
 import typer
 
 import tcdesign
-from tcdesign.cli.main import app, run
+from tcdesign.cli import main
+from tcdesign.cli.main import run
 
 
 def arguments(function):
@@ -45,7 +46,7 @@ def public_names():
 
 def flags(command=None, name="tcdesign"):
     """For each command, whether each of its options takes a value."""
-    command = command or typer.main.get_command(app)
+    command = command or typer.main.get_command(getattr(main, "app", None) or main.application())
     options = [each for each in command.params if each.param_type_name == "option"]
     found = {name: {flag: not x.is_flag for x in options for flag in x.opts + x.secondary_opts}}
     for word, inner in getattr(command, "commands", {}).items():
