@@ -39,14 +39,21 @@ def automatic_sizes(counts: Counts, sites: int) -> tuple[int, ...]:
 
     The unit is the first of these that is small and that fills a block at every site: the exact
     proportions, if the trial repeats them; one subject for each sequence; one for each treatment.
+    The last balances too little to be worth lopsided sites, so it must fit twice. Failing all
+    these, the sites get even shares, and each is a block.
     """
     subjects, exact = sum(counts.values()), balancing_size(counts)
-    room = max(2, min(_LARGEST_UNIT, subjects // sites))
+    share, over = divmod(subjects, sites)
+    room = max(2, min(_LARGEST_UNIT, share))
     # 12, 12, 10, 10 repeats itself, but only in 22; four at a time is as even, and sooner.
     units = [exact] if exact < subjects and exact <= max(2 * len(counts), 10) else []
-    units += [len(counts), len({treatment for each in counts for treatment in each}), room]
-    unit = next(unit for unit in units if 2 <= unit <= room)
-    return (unit, 2 * unit) if subjects // sites >= 3 * unit else (unit,)
+    treatments = len({treatment for each in counts for treatment in each})
+    units += [len(counts), *[treatments] * (sites == 1 or 2 * treatments <= share)]
+    unit = next((unit for unit in units if 2 <= unit <= room), None)
+    if unit is None and over and share == room:
+        return share, share + 1
+    unit = unit or room
+    return (unit, 2 * unit) if share >= 3 * unit else (unit,)
 
 
 def _fillable(sizes: Sequence[int], most: int) -> list[bool]:
@@ -58,9 +65,10 @@ def _fillable(sizes: Sequence[int], most: int) -> list[bool]:
 
 
 def site_shares(subjects: int, sites: int, sizes: Sequence[int]) -> list[int]:
-    """Each site's number of subjects: as even as whole blocks allow, the rest at the last site.
+    """Each site's number of subjects: as even as whole blocks allow, and the largest first.
 
-    Where the blocks are too few to give each site some subjects, the shares are simply even.
+    What fills no block goes to one of the smallest sites. Where the blocks are too few
+    to give each site some subjects, the shares are simply even.
     """
     if subjects <= (sites - 1) * min(sizes):
         return [subjects // sites + (site < subjects % sites) for site in range(sites)]
@@ -74,7 +82,7 @@ def site_shares(subjects: int, sites: int, sizes: Sequence[int]) -> list[int]:
             if raised < sites:
                 break
     shares[-1] += left
-    return shares
+    return sorted(shares, reverse=True)
 
 
 def _block_sizes(subjects: int, sizes: Sequence[int], source: Random) -> Iterator[int]:
@@ -151,8 +159,13 @@ def permuted_blocks(
     """Each block's site, from 0, and its sequences in the order of enrolment."""
     # Where a block has room for every sequence they come in turn, and so it gets them all.
     dealer, sequences = _Dealer(counts, len(counts) <= max(sizes), source), list(counts)
-    for site, share in enumerate(site_shares(sum(counts.values()), sites, sizes)):
-        hand, start = [sequences[index] for index in dealer.deal(share)], 0
+    shares = site_shares(sum(counts.values()), sites, sizes)
+    # A short block is dealt last, or the blocks after it would straddle two rounds of sequences.
+    whole = _fillable(sizes, shares[0])
+    order = sorted(range(sites), key=lambda site: not whole[shares[site]])
+    hands = {site: dealer.deal(shares[site]) for site in order}
+    for site, share in enumerate(shares):
+        hand, start = [sequences[index] for index in hands[site]], 0
         for size in _block_sizes(share, sizes, source):
             yield site, shuffled(hand[start : start + size], source)
             start += size

@@ -21,6 +21,9 @@ from .roster import Schedule
 
 __all__ = ["Schedule", "randomize"]
 
+_LISTED_SITES = 6
+"""More shares than this are hard to count by eye."""
+
 
 class _Place(NamedTuple):
     """One row of a schedule."""
@@ -57,6 +60,16 @@ def _grouped(design: Design, groups: Sequence[str] | None) -> dict[str, list[Tre
     return members
 
 
+def _shares_text(shares: Sequence[int]) -> str:
+    """Such as "16, 16, 14", or for many sites "8 each at 10 sites, then 7 each at 9 sites"."""
+    if len(shares) <= _LISTED_SITES:
+        return listed(list(map(str, shares)), _LISTED_SITES)
+    runs = Counter(shares).items()
+    return ", then ".join(
+        f"{share:,} {'each ' * (sites > 1)}at {counted(sites, 'site')}" for share, sites in runs
+    )
+
+
 def _blocking(
     group: str, members: list[Treatments], sizes: tuple[int, ...] | None, sites: int
 ) -> _Blocking:
@@ -69,15 +82,17 @@ def _blocking(
     shares, exact = site_shares(subjects, sites, sizes), balancing_size(counts)
     used = [size for size in sizes if size <= max(shares)]
     notes, warnings = [], []
-    if used:
+    if all(share in sizes and share < 2 * sizes[0] for share in shares):
+        notes.append(f"{'Each site is' if sites > 1 else 'The subjects are'} one block{where}.")
+    elif used:
         chance = ", at random" if len(used) > 1 else ""
         notes.append(f"The blocks{where} hold {' or '.join(map(str, used))} subjects{chance}.")
     if sites > 1:
-        notes.append(f"The sites' shares{where} are {listed(list(map(str, shares)), 30)}.")
+        notes.append(f"The sites' shares{where} are {_shares_text(shares)}.")
     if any(size % exact for size in used):
         notes.append(
             f"The exact proportions of the {len(counts):,} sequences take {exact:,} subjects, so "
-            "later blocks make up for what a block lacks."
+            "a block only comes near them, and the others make up for what it lacks."
         )
     if unused := [str(size) for size in sizes if size not in used]:
         whose = "no site has" if sites > 1 else "there are not"

@@ -84,11 +84,26 @@ def test_a_site_with_fewer_subjects_than_sequences_gets_the_treatments_evenly():
         ([5, 5], 4, [4, 4, 2]),
         ([4, 4], 4, [3, 3, 2]),
         ([8] * 20, "auto", [8] * 20),
+        ([8] * 15 + [6] * 5, "auto", [8] * 10 + [7] * 10),
+        ([8] * 15 + [6] * 5, 7, [14, 10] + [7] * 18),
+        ([13, 13, 12, 12], 4, [18, 16, 16]),
     ],
 )
 def test_sites_get_whole_blocks_as_far_as_they_go(counts, sizes, shares):
     schedule = randomize(design_with(counts), 1, block_size=sizes, sites=len(shares))
     assert list(Counter(schedule.sites).values()) == shares
+
+
+@given(st.lists(st.integers(7, 8), min_size=4, max_size=4), st.integers(2, 6), SEEDS)
+def test_a_short_block_leaves_the_other_sites_their_complete_blocks(counts, sites, seed):
+    drawn = blocks(randomize(design_with(counts), seed, block_size=4, sites=sites))
+    assert all(sorted(block) == [1, 2, 3, 4] for block in drawn if len(block) == 4)
+
+
+def test_many_sites_are_described_in_runs():
+    description = randomize(design_with([8] * 15 + [6] * 5), 1, sites=20).description
+    assert "Each site is one block." in description
+    assert "8 each at 10 sites, then 7 each at 10 sites." in description
 
 
 @pytest.mark.parametrize(
@@ -125,7 +140,7 @@ def test_a_seed_gives_the_same_blocks_in_every_release():
     [
         ([6, 6, 5, 5], {"block_size": "auto"}, "dcabdcab dbcabadc cadb ba"),
         ([9, 4, 2], {"block_size": [3, 5], "sites": 2}, "aba caaba aba bca a"),
-        ([1, 2] * 10, {"sites": 3}, "nlbc qsjg fkpd arth ridb lnoe jfht mp"),
+        ([1, 2] * 10, {"sites": 3}, "nlcb jqgs fkdp nole tjfh pm trha rdib"),
         ([2, 2, 2], {"block_size": 3, "strata": 2}, "cba abc bac cba"),
     ],
 )
