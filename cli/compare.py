@@ -77,19 +77,14 @@ def _merged(stored: Sequence["Rule"], given: Sequence["Rule"]) -> tuple["Rule", 
 
 
 def _write(comparison: "Comparison", output: Path) -> None:
-    from ..formats.writing import extension, write_design, write_plan
+    from .destinations import save_plan
 
     plan, gain = comparison.replacement, comparison.gain
     if plan is None or gain is None:
         notice(f"There is no replacement, so {output} was not written.")
         return
-    if extension(output) == ".json":
-        write_plan(plan, output)
-    else:
-        write_design(plan.design, output)
-        if plan.aim or plan.question.options():
-            notice("Only a .json file keeps the assumptions, rules and aim.")
-    notice(f"Wrote the {'replacement' if gain.worthwhile else 'same design again'} to {output}.")
+    what = "replacement" if gain.worthwhile else "same design again"
+    save_plan(plan, output, f"Wrote the {what} to {output}.")
 
 
 @with_aim

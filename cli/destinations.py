@@ -1,4 +1,4 @@
-"""Where a search's answer will go, checked before the search so that no work is wasted."""
+"""Where an answer goes: checked before a search, so that no work is wasted, and then told."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from tempfile import TemporaryDirectory
 
 from ..catalog.store import Catalog
 from ..formats.atomic import check_writable
-from ..formats.writing import check_output_path, extension
+from ..formats.writing import check_output_path, extension, write_plan_or_design
 from ..model.errors import InputError
 from ..search.balanced.search import MAX_COUNT
+from ..trial.plan import TrialPlan
+from .common import notice
 
 
 def numbered(output: Path, number: int) -> Path:
@@ -64,3 +66,15 @@ def check_destinations(output: Path | None, count: int, catalog: Path | None) ->
     for file in files[1:]:
         if file is files[-1] or os.path.lexists(file):  # the last has the longest name
             check_writable(file)
+
+
+def save_plan(plan: TrialPlan, output: Path, told: str) -> None:
+    """Write a plan and say `told`. Warn if the file's format holds only the design."""
+    whole = write_plan_or_design(plan, output)
+    notice(told)
+    if not whole:
+        notice(
+            f"warning: {output} holds only the design. A .json file also keeps the assumptions, "
+            "rules and aim; from this one, randomize needs --block-size auto to use blocks and "
+            "keep the treatments in their places."
+        )

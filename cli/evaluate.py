@@ -1,6 +1,8 @@
 """`tcdesign evaluate`."""
 
-from typing import Annotated, Any
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,6 +17,10 @@ from .design_input import (
     with_reading_options,
 )
 from .question_options import Given, assumptions_from, with_assumptions
+
+if TYPE_CHECKING:
+    from ..model.assumptions import Assumptions
+    from ..trial.plan import TrialPlan
 
 KeepIncomplete = Annotated[
     bool, typer.Option("--keep-incomplete", help="Score the periods that were observed.")
@@ -54,13 +60,26 @@ def command(
     assumptions = assumptions_from(assumed, stored.assumptions if stored else None)
     design = apply_names(read.design, names)
     evaluation = evaluate_design(design, assumptions, stored.rules if stored else ())
-    if output is not None:
+    if output is not None and read.plan:
+        _save_plan(read.plan.with_labels(design.labels), assumptions, output)
+    elif output is not None:
         write_design(evaluation.design, output)
         notice(f"Wrote {output}.")
     if as_json:
         print_json(evaluation.to_json())
     else:
         print(evaluation_text(evaluation))
+
+
+def _save_plan(plan: "TrialPlan", assumptions: "Assumptions", output: Path) -> None:
+    """Under other assumptions, the plan's size is no longer one that was chosen for a power."""
+    from .destinations import save_plan
+
+    told = f"Wrote {output}."
+    if assumptions != plan.question.assumptions:
+        plan = replace(plan, question=replace(plan.question, assumptions=assumptions), target=None)
+        told = f"Wrote {output}, with the assumptions as the options changed them."
+    save_plan(plan, output, told)
 
 
 def _evaluate_observed(

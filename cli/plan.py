@@ -3,12 +3,12 @@
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ..model.errors import InputError
-from .common import Exit, Json, Names, Periods, Seed, Workers, notice, print_json
+from .common import Exit, Json, Names, Periods, Seed, Workers, print_json
 from .design_input import protect_input
 from .power_options import PowerFor, aim_from, target_from, with_aim
 from .question_options import (
@@ -22,9 +22,6 @@ from .question_options import (
     with_options,
 )
 from .signals import finishing
-
-if TYPE_CHECKING:
-    from ..trial.plan import TrialPlan
 
 Tests = Annotated[
     int | None, typer.Option("-t", "--tests", help="Test treatments, in place of --names.")
@@ -73,21 +70,6 @@ Output = Annotated[
 ]
 
 
-def _write(plan: "TrialPlan", output: Path) -> None:
-    from ..formats.writing import extension, write_design, write_plan
-
-    if extension(output) == ".json":
-        write_plan(plan, output)
-        notice(f"Wrote {output}, for `tcdesign randomize` and `tcdesign report`.")
-    else:
-        write_design(plan.design, output)
-        notice(
-            f"Wrote {output}. warning: it holds only the design. A .json file also keeps the "
-            "assumptions, rules and aim; from this one, randomize needs --block-size auto to use "
-            "blocks and keep the treatments in their places."
-        )
-
-
 @with_options("ruled", {name: option for name, option in RULE_OPTIONS.items() if name != "once"})
 @with_assumptions
 @with_aim
@@ -125,6 +107,7 @@ def command(
     from ..search.result import Status
     from ..trial.planning import PLAN_ASSUMPTIONS, plan_trial
     from ..views.plan_text import plan_text
+    from .destinations import save_plan
 
     if tests is None:
         if names is None or len(split_names(names)) < 2:
@@ -159,7 +142,8 @@ def command(
     # The file is written even if the printing fails, as it does on a closed pipe.
     with finishing(), ExitStack() as last:
         if output is not None and result.plan:
-            last.callback(_write, result.plan, output)
+            told = f"Wrote {output}, for `tcdesign randomize` and `tcdesign report`."
+            last.callback(save_plan, result.plan, output, told)
         if as_json:
             print_json(result.to_json())
         else:

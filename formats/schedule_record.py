@@ -100,6 +100,26 @@ def _discard(copy: Path) -> None:
             each.unlink()
 
 
+def _write_or_discard(path: FilePath, content: bytes, kept: Path | None) -> None:
+    """If the file cannot be written it stays as it was, and so needs no copy."""
+    try:
+        write_atomically(path, content)
+    except InputError:
+        if kept:
+            _discard(kept)
+        raise
+
+
+def write_over_schedule(path: FilePath, content: bytes) -> Path:
+    """Put something else in a schedule's file. Returns where the schedule and its record went."""
+    check_writable(path)
+    kept = _keep(Path(path))
+    _write_or_discard(path, content, kept)
+    with suppress(OSError):
+        record_path(path).unlink()
+    return kept
+
+
 def file_schedule(path: FilePath, content: bytes, record: dict[str, Any]) -> Filing:
     """Write a schedule's file and its record. Whatever else the file held is kept."""
     beside = record_path(path)
@@ -113,12 +133,7 @@ def file_schedule(path: FilePath, content: bytes, record: dict[str, Any]) -> Fil
         return Filing(beside, False, None)
     same = old == new or (vouched and stored.get("checksum") == record["checksum"])
     kept = None if old is None or same or not os.path.getsize(path) else _keep(Path(path))
-    try:
-        write_atomically(path, content)
-    except InputError:
-        if kept:
-            _discard(kept)
-        raise
+    _write_or_discard(path, content, kept)
     text = json.dumps(record | {"file_sha256": new}, indent=2, ensure_ascii=False)
     write_atomically(beside, text + "\n")
     with suppress(OSError):  # the seed is as secret as the schedule

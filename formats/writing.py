@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import json
 import logging
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +31,11 @@ from .latex import latex_tables
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 from .reading.read import read_design
 from .schedule_book import schedule_sheets
-from .schedule_record import Filing, file_schedule, make_record
+from .schedule_record import Filing, file_schedule, make_record, record_path, write_over_schedule
 from .tables import Sheet, csv_bytes, xlsx_bytes
 
 EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
+_LATEX_SCHEDULE = b"% Schedule: "
 
 
 def extension(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> str:
@@ -83,9 +86,34 @@ def _within_limit(path: FilePath, data: bytes) -> bytes:
     return data
 
 
+def _holds_schedule(path: FilePath) -> bool:
+    """Whether a file says who gets what. One from standard output has no record to show it."""
+    if not os.path.isfile(path):
+        return False
+    if os.path.lexists(record_path(path)):
+        return True
+    with suppress(InputError, OSError):
+        if Path(path).suffix.lower() != ".tex":
+            return read_design(path).is_allocation
+        with open(path, "rb") as stream:
+            return stream.read(len(_LATEX_SCHEDULE)) == _LATEX_SCHEDULE
+    return False
+
+
+def _write(path: FilePath, content: bytes) -> None:
+    """Write a design or a plan. A schedule that was there is kept under another name."""
+    if _holds_schedule(path):
+        kept = write_over_schedule(path, content)
+        logging.getLogger("tcdesign").warning(
+            "warning: %s held a schedule or a trial's data: it is kept as %s", path, kept
+        )
+    else:
+        write_atomically(path, content)
+
+
 def write_json(document: dict[str, Any], path: FilePath) -> None:
     """Write a document with a line for each key, and for each item of its last value."""
-    write_atomically(path, _within_limit(path, _json_bytes(document)))
+    _write(path, _within_limit(path, _json_bytes(document)))
 
 
 def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
@@ -99,13 +127,14 @@ def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
         content = xlsx_bytes([Sheet(title, with_key(rows, design), heading, colours)])
     else:
         content = _within_limit(path, csv_bytes(with_key(rows, design)))
-    write_atomically(path, content)
+    _write(path, content)
 
 
 def write_design(design: DesignLike, path: FilePath) -> None:
     """Write a design atomically as .csv, .json, .xlsx or .tex.
 
-    `read_design` gives the same design back from the first three, with no options.
+    `read_design` gives the same design back from the first three, with no options. A schedule that
+    the file held is kept under another name, with a warning to the logger "tcdesign".
     """
     design = as_design(design)
     if extension(path) == ".json":
@@ -121,6 +150,15 @@ def write_plan(plan: TrialPlan, path: FilePath) -> None:
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"cannot write {path}: only a .json file keeps a whole plan")
     write_json(plan.to_json(), path)
+
+
+def write_plan_or_design(plan: TrialPlan, path: FilePath) -> bool:
+    """Write as much of a plan as the file's format holds. Returns whether that is all of it."""
+    if whole := extension(path) == ".json":
+        write_plan(plan, path)
+    else:
+        write_design(plan.design, path)
+    return whole
 
 
 def check_reads_back(schedule: Schedule, long: bool) -> None:
