@@ -21,6 +21,8 @@ _SHARE = 2
 _UNEQUAL = 1.5
 """A test with so many times the cells of another has them on purpose, if it has 3 more too. With
 three periods or more, the best designs nearly always leave the tests closer than that."""
+_FOLLOWING = 1.5
+"""Where successions of one kind occur so often on average, a few that never do were ruled out."""
 
 
 def _precedence(design: Design) -> Ints:
@@ -71,6 +73,22 @@ def reason_to_keep(design: Design, groups: Sequence[str] | None = None) -> str |
     return None
 
 
+def _missing_successions(design: Design) -> Iterator[tuple[int, int]]:
+    """Pairs that are never neighbours in this order, though most pairs like them often are."""
+    width = design.tests + 1
+    follows = np.zeros((width, width), dtype=np.int64)
+    np.add.at(follows, (design.array[:-1], design.array[1:]), 1)
+    first, then = np.indices(follows.shape)
+    for kind in (first > 0) & (then > 0), then == 0, first == 0:
+        alike = kind & (first != then)
+        missing = alike & (follows == 0)
+        # If every test lacks as many neighbours, as in a cyclic square, none is special.
+        lacks = np.hstack([missing[1:].sum(axis=1), missing[:, 1:].sum(axis=0)])
+        few = missing.sum() <= max(1, alike.sum() / 3)
+        if few and np.ptp(lacks) and follows[alike].mean() >= _FOLLOWING:
+            yield from ((a, b) for a, b in np.argwhere(missing).tolist())
+
+
 def _doubts(design: Design) -> Iterator[str]:
     names, before = design.labels[1:], _precedence(design)
     cells = np.array([np.bincount(row, minlength=len(names) + 1)[1:] for row in design.array])
@@ -95,6 +113,8 @@ def _doubts(design: Design) -> Iterator[str]:
     expected = np.outer(cells.sum(axis=1), totals) / max(1, totals.sum())
     for period, test in np.argwhere((cells == 0) & (expected >= _SHARE)).tolist():
         yield f"no subject gets {names[test]} in period {period + 1}"
+    for earlier, later in _missing_successions(design):
+        yield f"no subject gets {design.labels[later]} right after {design.labels[earlier]}"
 
 
 def reason_to_doubt(design: Design) -> str | None:

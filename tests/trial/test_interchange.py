@@ -121,3 +121,14 @@ def test_warns_of_tests_that_are_not_interchangeable(sequences, doubt):
 def test_is_silent_on_even_designs(sequences):
     assert moves(design_of(sequences))
     assert randomize(design_of(sequences), 1).warnings == ()
+
+
+@pytest.mark.parametrize("pair", ["CA", "CP", "PB"])
+def test_warns_of_a_succession_that_is_ruled_out(pair):
+    orders = ["".join(order) for order in permutations("PABC")]
+    (warning,) = randomize(design_of(" ".join(x for x in orders if pair not in x)), 1).warnings
+    assert f"no subject gets {pair[1]} right after {pair[0]}" in warning
+
+
+def test_is_silent_on_a_cyclic_square():
+    assert randomize(design_of("ABC BCA CAB PAB PBC PCA " * 6), 1).warnings == ()
