@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +10,8 @@ import typer
 
 from ..model.errors import InputError
 from .common import Exit, Json, Names, Workers, notice, print_json
-from .design_input import apply_names, described, load_reading, protect_input, with_reading_options
+from .design_input import described, load_reading, protect_input, with_reading_options
+from .plan_input import renamed
 from .power_options import aim_from, with_aim
 from .question_options import (
     CLASS_HELP,
@@ -58,9 +58,9 @@ def _read(file: str, reading: dict[str, Any], among_others: bool) -> "Reading":
 def _plan(source: "Reading", names: str | None, rising: bool) -> "Design | TrialPlan":
     from ..model.doses import ranked_doses
 
-    design = apply_names(source.design, names)
-    if source.plan:
-        return replace(source.plan, design=design)
+    design, plan = renamed(source, names)
+    if plan:
+        return plan
     doses = ranked_doses(design.labels)
     if rising and len(doses) == design.tests and doses != sorted(doses):
         design = design.in_order([design.labels[i] for i in (0, *doses)])

@@ -1,5 +1,6 @@
 """`tcdesign evaluate`."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,12 +11,12 @@ from ..model.errors import InputError
 from .common import Json, Names, Output, notice, print_json
 from .design_input import (
     File,
-    apply_names,
     load_observations,
     load_reading,
     protect_input,
     with_reading_options,
 )
+from .plan_input import renamed
 from .question_options import Given, assumptions_from, with_assumptions
 
 if TYPE_CHECKING:
@@ -55,13 +56,12 @@ def command(
     if output is not None:
         check_output_path(output)
         protect_input(file, output)
-    read = load_reading(file, **reading)
-    stored = read.plan.question if read.plan else None
+    design, plan = renamed(load_reading(file, **reading), names)
+    stored = plan.question if plan else None
     assumptions = assumptions_from(assumed, stored.assumptions if stored else None)
-    design = apply_names(read.design, names)
     evaluation = evaluate_design(design, assumptions, stored.rules if stored else ())
-    if output is not None and read.plan:
-        _save_plan(read.plan.with_labels(design.labels), assumptions, output)
+    if output is not None and plan:
+        _save_plan(plan, assumptions, output)
     elif output is not None:
         write_design(evaluation.design, output)
         notice(f"Wrote {output}.")
@@ -82,12 +82,22 @@ def _save_plan(plan: "TrialPlan", assumptions: "Assumptions", output: Path) -> N
     save_plan(plan, output, told)
 
 
+def _is_plan(file: str) -> bool:
+    from ..formats.reading.read import read_design
+
+    with suppress(InputError):
+        return file.lower().endswith(".json") and read_design(file).plan is not None
+    return False
+
+
 def _evaluate_observed(
     file: str, assumed: Given, as_json: bool, names: str | None, reading: dict[str, Any]
 ) -> None:
     from ..evaluate.estimates import evaluate_observations
     from ..views.text import observed_text
 
+    if _is_plan(file):
+        raise InputError(f"{file} is a plan, which has no gaps: drop --keep-incomplete")
     observations = load_observations(file, names=names, **reading)
     evaluation = evaluate_observations(observations, assumptions_from(assumed))
     if as_json:

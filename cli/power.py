@@ -6,7 +6,8 @@ import typer
 
 from ..model.errors import InputError
 from .common import Json, Names, notice, print_json
-from .design_input import File, apply_names, load_reading, with_reading_options
+from .design_input import File, load_reading, with_reading_options
+from .plan_input import renamed
 from .power_options import AIM_HINT, PowerFor, aim_from, target_from, with_aim
 from .question_options import Given, assumptions_from, with_assumptions
 
@@ -42,7 +43,7 @@ def command(
 
     target = target_from(power, power_for)
     read = load_reading(file, **reading)
-    design, plan = apply_names(read.design, names), read.plan
+    design, plan = renamed(read, names)
     if (aim := aim_from(aimed, plan.aim if plan else None)) is None:
         raise InputError(f"a power needs {AIM_HINT}")
     assumptions = assumptions_from(

@@ -11,7 +11,8 @@ import typer
 from ..model.errors import InputError
 from ..model.names import shown, split_names
 from .common import Json, Names, notice, print_data, print_json
-from .design_input import File, apply_names, load_reading, protect_input, with_reading_options
+from .design_input import File, load_reading, protect_input, with_reading_options
+from .plan_input import renamed
 
 if TYPE_CHECKING:
     from ..formats.reading.read import Reading
@@ -164,14 +165,12 @@ def command(
             protect_input(str(source), target)
     read = load_reading(file, **reading)
     groups = _groups(read, reading["group_column"])
-    design = apply_names(read.design, names)
+    design, plan = renamed(read, names)
     # Codes from --names must not hide that the doses which they stand for rise.
-    if not read.plan and (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
+    if not plan and (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
         notice(f"The tests must keep their places: under the file's names, {reason}.")
         keep_labels = True
-    draw = partial(randomize, design)
-    if read.plan:
-        draw = partial(randomize_plan, read.plan.with_labels(design.labels))
+    draw = partial(randomize_plan, plan) if plan else partial(randomize, design)
     schedule = draw(
         seed,
         strata=copies,

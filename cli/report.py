@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from .common import Json, Names, notice, print_json
-from .design_input import File, apply_names, load_reading, protect_input, with_reading_options
+from .design_input import File, load_reading, protect_input, with_reading_options
+from .plan_input import renamed
 from .power_options import aim_from, with_aim
 from .question_options import Given, assumptions_from, with_assumptions
 
@@ -39,9 +40,9 @@ def command(
     check_output_path(output, REPORT_EXTENSIONS)
     protect_input(file, output)
     source = load_reading(file, **reading)
-    plan = source.plan
+    design, plan = renamed(source, names)
     evaluation = write_report(
-        apply_names(source.design, names),
+        design,
         output,
         title=title,
         source=source,

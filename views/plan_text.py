@@ -27,7 +27,6 @@ from .power_text import (
     aim_sentence,
     analysis_sentence,
     bullets,
-    chance,
     equal_groups_sentence,
     error_sentences,
     power_table,
@@ -35,7 +34,7 @@ from .power_text import (
     target_words,
 )
 from .protocol import rule_words
-from .rounding import rounded_up
+from .rounding import chance, rounded_up
 from .text import _aligned
 from .verdict import percent_at_least, percent_at_most
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from math import floor
 from textwrap import fill
 
 from ..model.assumptions import Assumptions
@@ -12,6 +11,7 @@ from ..model.names import counted
 from ..trial.aims import Aim, Dunnett
 from ..trial.plan import PowerTarget
 from ..trial.power import ALL, ANY, EACH, Power
+from .rounding import chance, rounded_up
 from .text import _aligned
 
 WIDTH = 100
@@ -20,11 +20,6 @@ _WHICH = {
     ANY: " for at least one comparison",
     ALL: " for all at once",
 }
-
-
-def chance(power: float) -> str:
-    """A percentage with one decimal, rounded down: 89.96% must not pass for 90%."""
-    return f"{min(999, floor(power * 1000 + 1e-6)) / 10:.1f}%"
 
 
 def share(fraction: float) -> str:
@@ -105,7 +100,7 @@ def power_table(power: Power, control: str) -> str:
         (
             name,
             f"{power.true_values[name]:.6g}",
-            f"{power.standard_errors[name]:#.4g}",
+            rounded_up(power.standard_errors[name]),
             chance(each),
         )
         for name, each in power.power_each.items()

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from decimal import ROUND_CEILING, Context, Decimal
-
-from .power_text import chance
+from math import floor
 
 NOT_ESTIMABLE = "not estimable"
 
@@ -18,6 +17,11 @@ def rounded_up(value: float, digits: int = 4) -> str:
 def error_text(error: float | None, sd: float = 1) -> str:
     """A standard error, given in SDs."""
     return NOT_ESTIMABLE if error is None else rounded_up(error * sd)
+
+
+def chance(power: float) -> str:
+    """A percentage with one decimal, rounded down: 89.96% must not pass for 90%."""
+    return f"{min(999, floor(power * 1000 + 1e-6)) / 10:.1f}%"
 
 
 def power_cell(power: float | None) -> str:

@@ -58,3 +58,28 @@ def test_evaluate_passes_a_plan_on(cli):
     assert new.design.labels == ("V", "A", "B")
 
     assert "holds only the design" in cli("evaluate", "plan.json", "-o", "flat.csv").err
+    assert cli("evaluate", "plan.json", "--keep-incomplete").status == 2
+
+
+@pytest.mark.parametrize(
+    "line", ["compare -o x.json", "evaluate -o x.json", "report -o x.html", "power --cv 0.2"]
+)
+def test_no_command_renames_a_plan_against_its_rules(cli, line):
+    cli(*PLAN.split(), "--rising", "-o", "plan.json")
+    run = cli(*line.split(), "plan.json", "--names", "P,High,Low")
+    assert (run.status, run.out) == (2, "")
+    assert "against the plan's --rising" in run.err
+
+
+def test_optimize_says_that_its_file_lacks_the_rules(cli):
+    line = ["optimize", "-t", 2, "-p", 3, "-n", 6, "--effort", 0.05, "--workers", 1]
+    assert "--keep-labels" in cli(*line, "--never", "2 then 1").out
+    assert "--keep-labels" not in cli(*line, "--once").out
+
+
+def test_power_rounds_a_standard_error_up_as_the_report_does(cli):
+    Path("square.txt").write_text("|".join(["PAB", "ABP", "BPA"] * 4))
+    # √(2/12) = 0.408248
+    assert (
+        "0.4083" in cli("power", "square.txt", "--control", "P", "--difference", 1, "--sd", 1).out
+    )
