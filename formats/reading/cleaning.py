@@ -16,16 +16,17 @@ PAUSES = r"wash[- ]?out|run[- ]?in|lead[- ]in|follow[- ]?up|screening|baseline"
 _TIME = r"(?:study )?(?:day|week|wk|month|visit|period)s? ?-?[0-9][-–0-9 ]*(?:to [0-9]+)?"
 _SPAN = r"(?:[≥>]=? ?|at least )?(?:[0-9][-–0-9]*|one|two|three|four)[- ]?(?:d|w|h|day|week|wk)s?"
 _PAUSE = re.compile(
-    rf"[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/o|rest(?= period))"
+    rf"[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|rest(?= period))"
     rf"(?: period| phase)?(?: ?[0-9]+|,? (?:of |for )?{_SPAN}| ?\([^()]*\))?[)\]]?",
     re.IGNORECASE,
 )
 _UNTREATED = re.compile(
     r"scre?e?n(ing)?[ _]?fail(ure|ed)?|not ?(assigned|assgn|randomi[sz]ed|treated|trt|dosed|done)"
-    r"|un(assigned|randomi[sz]ed)|drop(ped)?[- ]?out|withdr[ae]wn?|discontinued",
+    r"|un(assigned|randomi[sz]ed)|drop(ped)?[- ]?out|withdr[ae]wn?(?: consent)?"
+    r"|discontinued|excluded|(in|not )eligible|lost to follow[- ]?up",
     re.IGNORECASE,
 )
-_EMPHASIS = re.compile(r"(?<![\w*])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=[^\s*])\1(?![\w*])")
+_EMPHASIS = re.compile(r"(?<![\w*'])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=[^\s*])\1(?![\w*])")
 _FOOTNOTE = re.compile(rf"(?<=\S) ?(?:[{MARKS}#]+|\\\*|\[\^?\w\]|\([a-e*]\)|\^\w\^?|<sup>.*>)$")
 _TIMED = re.compile(rf"(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$", re.IGNORECASE)
 _BULLET = re.compile(
@@ -55,8 +56,10 @@ _FILLER = re.compile(
 )
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")
 _SIZE = re.compile(
-    r"(?<![^\W_])(?:n ?= ?([0-9]{1,9})|([0-9]{1,9}) (?:subject|patient|participant|volunteer)s?)"
-    r"(?![.,]?[0-9])|(?:×|(?<=[ (,;\t])(?-i:x)) ?([0-9]{1,9})(?=\)?$)|^([0-9]{1,9}) ?(?:×|x )",
+    r"(?<![^\W_])(?:n ?= ?([0-9]{1,9})|([0-9]{1,9}) (?:subject|patient|participant|volunteer|animal"
+    r"|rat|dog|cow)s?\b)(?![.,]?[0-9])|(?:×|(?-i:(?<=[ (,;\t])x)) ?([0-9]{1,9})(?=\)?$)"
+    r"|^([0-9]{1,9}) ?(?:×|x )(?! ?[0-9])"
+    r"|(?<=[ (])([0-9]{1,9})(?-i:[x×])(?=\)?$)",
     re.IGNORECASE,
 )
 _LONGEST_DRESSED = 2_000
@@ -74,7 +77,8 @@ def is_untreated(cell: str) -> bool:
 
 def is_timing(text: str) -> bool:
     """Whether the text only says when periods are: `(Day 1) (Day 8)`."""
-    each = rf"\([^()]*\)|{_TIME}|{_SPAN}|[0-9]{{4}}-[0-9-]{{5}}|treatment|sequence|dose|{PAUSES}"
+    each = rf"\([^()]*\)|{_TIME}|{_SPAN}|[0-9]{{4}}-[0-9-]{{5}}|n ?= ?[0-9]+"
+    each += f"|treatment|sequence|dose|{PAUSES}"
     return not re.sub(each, "", text, flags=re.IGNORECASE).strip(" *_")
 
 
@@ -101,7 +105,7 @@ def stated_size(cell: str) -> int | None:
 
 def has_x_labels(texts: Iterable[str]) -> bool:
     """Whether `x4` is a label in these strings, and so no count where it ends one."""
-    return any(re.search(r"(?<![^\W_])x[0-9]", undress(text).body) for text in texts)
+    return any(re.search(r"(?<![^\W_])x ?[0-9]|×|[0-9]x\b", undress(text).body) for text in texts)
 
 
 class Undressed(NamedTuple):
@@ -113,18 +117,23 @@ class Undressed(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def undress(text: str, sized: bool = True) -> Undressed:
-    """A sequence string apart from its bullet, name, size, brackets and linking words."""
+def undress(text: str, sized: bool = True, worded: bool = True) -> Undressed:
+    """A sequence string apart from its bullet, name, size, brackets and linking words.
+
+    What looks like a size stays unless `sized`, and like a name or a link unless `worded`.
+    """
     if text.isalnum() or len(text) > _LONGEST_DRESSED:
         return Undressed("", None, text)
     text, name = _FILLER.sub("", plain(text.strip())), ""
-    if bullet := _BULLET.match(text):
+    if worded and (bullet := _BULLET.match(text)):
         name, text = bullet[0], text[bullet.end() :].lstrip()
     size, sizes = None, list(_SIZE.finditer(text))
     if len(sizes) == 1 and sized:
         size, before, after = stated_size(text), text[: sizes[0].start()], text[sizes[0].end() :]
         after = after[after.startswith((")", "]")) :]
         text = (before.rstrip("([,;:–—- \t" if not after else "([, ") + after).strip(": ")
+    if not worded:
+        return Undressed("", size, text)
     tags = [int(a or b) for a, b in _PERIOD_TAG.findall(text)]
     if len(tags) > 1 and tags == sorted(set(tags)):
         text = _PERIOD_TAG.sub(lambda tag: f" {ARROW} " if tag[1] else "", text)

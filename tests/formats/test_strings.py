@@ -32,6 +32,13 @@ def test_splits_sequence_strings(text, first):
     [
         ("1. P, A and B, A / 2. A, P, A and B / 3. A and B, A, P", ["P", "A and B", "A"]),
         ("X, fed then P / P then X, fed", ["X, fed", "P"]),
+        (
+            "Sequence,N / Group A - Group B - P,1 / P - Group A - Group B,1",
+            ["Group A", "Group B", "P"],
+        ),
+        ("X: low,P / P,X: high / X: high,X: low", ["X: low", "P"]),
+        ("Day 3-Day 1-P / P-Day 3-Day 1", ["Day 3", "Day 1", "P"]),
+        ("A''-A'-P / P-A''-A'", ["A''", "A'", "P"]),
         ("P, A, then B / B, P, then A", ["P", "A", "B"]),
         ("P, x2, x4 / x4, P, x2 / x2, x4, P / P, x4, x2", ["P", "x2", "x4"]),
         ("Period 2: A, P, B / Period 1: P, A, P", ["P", "A"]),

@@ -15,6 +15,12 @@ _WHOLE = re.compile(rf"{_WORDS}|p|r|0|0([.,]0+)?(%|[mμnk]?g|mcg|ml|iu)(/\w+)?")
 _WITHIN = re.compile(rf"(?<![^\W_])({_WORDS})(?![^\W_])", re.IGNORECASE)
 _COMBINED = re.compile(r"\+| (plus|with|and) (matching )?(placebo|vehicle)", re.IGNORECASE)
 _INERT = re.compile(r"(normal|0\.9%)?(saline|nacl)|water|untreated|notreatment|none|usualcare")
+_PLAIN = re.compile(
+    r"placebo|pbo|vehicle|sham|^(negative |neg )?(control|reference|ref)\b|\((control|ref\w*)\)"
+    r"|negative|untreated|saline|solvent|water",
+    re.IGNORECASE,
+)
+"""A label with a control's word in it that is surely the control, unlike Weight control."""
 _ACTIVE = re.compile(r"\b(positive|pos|active)(\b|_)|\+ve", re.IGNORECASE)
 
 
@@ -56,7 +62,8 @@ def choose_control(
         found += inert
     if len(found) == 1 and (active := _ACTIVE.search(found[0])) and fold(active[0]) != "active":
         found = []  # a positive control shows that the trial works; the tests face another
-    if len(found) == 1 and (inert or _ACTIVE.search(found[0])) and warnings is not None:
+    unsure = any(_WITHIN.search(x) and " " in x and not _PLAIN.search(x) for x in found)
+    if len(found) == 1 and (inert or unsure) and warnings is not None:
         other = shown(inert[0]) if inert else "another"
         warnings.append(f"{shown(found[0])} is taken as the control; for {other}, give --control")
     if len(found) != 1:

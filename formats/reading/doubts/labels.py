@@ -43,17 +43,25 @@ def _apart(has: Bools) -> Bools:
     return np.asarray(~(has & joined).any(axis=1) & has.any(axis=1))
 
 
-def _refuse_debris(draft: Draft, labels: list[str], by_subject: Bools) -> None:
+def _refuse_debris(
+    draft: Draft, labels: list[str], by_subject: Bools, by_period: Bools, complete: Bools
+) -> None:
     for code, label in enumerate(labels):
-        if draft.guessed and _DEBRIS.search(label):
+        stuck = by_period[:, code].sum() == 1 or len(label) == 1
+        if draft.guessed and stuck and _DEBRIS.search(label):
             raise InputError(
-                f"{draft.names[int(by_subject[:, code].argmax())]}: the text was not split rightly, "
-                f"since {shown(label)} would be a treatment: {_AS_TABLE}"
+                f"{draft.names[int(by_subject[:, code].argmax())]}: the text was not split "
+                f"rightly, since {shown(label)} would be a treatment: {_AS_TABLE}"
             )
     alone = by_subject.sum(axis=0) == 1
-    for end in (0, -1) if len(by_subject) > 3 and 2 * alone.sum() <= len(labels) + 1 else ():
+    for end in (0, -1) if len(by_subject) > 2 and 2 * alone.sum() <= len(labels) + 1 else ():
         own = [label for label, has in zip(labels, by_subject[end], strict=True) if has]
-        if len(own) > 1 and alone[by_subject[end]].all() and not draft.layout.startswith("long"):
+        if (
+            own
+            and complete[end]
+            and alone[by_subject[end]].all()
+            and not draft.layout.startswith("long")
+        ):
             raise InputError(
                 f"{draft.names[end]} ({listed(own, 4)}) shares no treatment with the other "
                 "subjects: if it is a heading or a note, remove it or start its line with '# '"
@@ -62,7 +70,7 @@ def _refuse_debris(draft: Draft, labels: list[str], by_subject: Bools) -> None:
 
 def _inseparable(labels: list[str], cells: Ints, given: Ints) -> Iterator[str]:
     """Words that only ever occur together, as when `Low dose` was cut at its space."""
-    for code in (c for c, label in enumerate(labels) if label.isalpha() and len(label) > 2):
+    for code in (c for c, label in enumerate(labels) if label.isalpha() and len(label) > 1):
         for here, there in ((cells[:, :-1], cells[:, 1:]), (cells[:, 1:], cells[:, :-1])):
             beside = there[here == code]
             if len(beside) == given[code] > 2 and (beside == beside[0]).all() and beside[0] >= 0:
@@ -85,7 +93,7 @@ def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
         return
     odd = {}
     if not draft.key:
-        _refuse_debris(draft, labels, by_subject)
+        _refuse_debris(draft, labels, by_subject, by_period, cells.min(axis=1) >= 0)
         for a, b in permutations(np.flatnonzero(given).tolist(), 2):
             apart = not (by_subject[:, a] & by_subject[:, b]).any() and given[a] <= given[b]
             if (apart or spread[a] == 1 < len(cells)) and _is_variant(labels[a], labels[b]):
@@ -109,6 +117,8 @@ def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
             doubt = "does not sound like one (--period-order chooses the periods)"
         elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION:
             doubt = "occurs only once: is it a slip?"
+        elif given[code] > 1 and by_subject[:, code].sum() == 1 and len(cells) > 2:
+            doubt = "no other subject gets it: is that meant?"
         elif code in odd:
             doubt = odd[code]
         elif spread[code] == 1 and len(cells) > 2 and (draft.guessed or np.median(spread) > 2):

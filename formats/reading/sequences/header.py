@@ -203,7 +203,12 @@ def join_header_rows(table: Table, notes: Notes) -> None:
             len(row.filled) > 1
             and is_timing(" ".join(row.filled))
             and any(family.rank <= SURE_FAMILY for family in families(above.cells))
-            and not any(row.filled[-1] in each.cells for each in head[index + 1 :])
+            and not any(
+                {row.filled[-1], above.filled[-1]} & set(each.cells)
+                for each in head[index + 1 :]
+                if each.cells not in (above.cells, row.cells)
+            )
+            and not set(row.filled) & set(above.cells[1:])
         ):
             continue
         notes.how.append(f"{table.at(head.pop(index)).capitalize()} is a second header row.")

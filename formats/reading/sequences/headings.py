@@ -60,8 +60,9 @@ _ROLES = {
     ),
 }
 _FACTOR = re.compile(
-    rf"(ex|ec|a|study)?({_AGENT}|{_TREATMENT}|dos(age|frm|frq|txt)|strength|route|food|fed|fast(ed|ing)?"
-    r"|meal|prandial|device)(mg|mcg|ug|mgkg|level|state|status|condition|type|fasted|fed|[ap])?"
+    rf"(ex|ec|a|study)?({_AGENT}|{_TREATMENT}|dos(age|frm|frq|txt|tot|rgm)|strength|route|food|fed|fast(ed|ing)?"
+    r"|meal|prandial|device|amount|loc|dosing)"
+    r"(ofadministration|form|amount|group|given|intake|timing|frequency|mg|mcg|ug|mgkg|level|state|status|condition|type|fasted|fed|[ap])?"
 )
 _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?|({_PERIOD}|{_OCCASION}|p){_TREATMENT}",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from ....model.errors import InputError
 from ....model.names import listed, shown, tidy
@@ -15,10 +15,14 @@ from ..options import Options
 from ..table import Draft, Notes, Row, Table, gather
 from .header import Header
 from .headings import SURE_FAMILY, families, family_rank, names_subjects, series_stem
-from .periods import order_periods
-from .strings import choose_splitter, from_strings
+from .periods import numbered, order_periods
+from .strings import choose_splitter, ends_recur, from_strings, take_sizes
 
 _LEGEND = re.compile(r"\W*(treatments?( \w)?|key|legend|notes?|where|abbreviations?)\W*", re.I)
+_LIKE_A_COUNT = re.compile(
+    r"\w \([0-9]+( [a-z]+)?\)|^\W*[0-9]+ [a-z]|\b(subjects|patients|participants|volunteers)\b",
+    re.I,
+)
 _NEXT_ITEM = re.compile(r"(?<=[^:])[,;.] (?:and |or )?(?=(?:sequence|group|arm) \w+ ?[:=(])", re.I)
 
 
@@ -57,7 +61,16 @@ def _is_table(table: Table, header: Header | None, numbers: set[int]) -> bool:
         prose = table.delimiter == " " and width > 3 and not families(header.cells)
         if width > 1 and not prose and any(width == row.width for row in rows):
             return True
-    if table.delimiter == " " or any(row.width < 2 for row in rows):
+    if any(len(row.filled) < 2 for row in rows):
+        return False
+    items = [_item(" ".join(row.filled)) for row in rows]
+    if table.delimiter != " " or not any(re.search(f"[-–—,;/>{ARROW}]", x.body) for x in items):
+        named = all(undress(f"{row.filled[0]} ?").body == "?" for row in rows)
+        cells = [row.filled[named:] for row in table.head if row.width == rows[0].width]
+        sized = any(x.size is not None for x in items) and not has_x_labels(map(" ".join, cells))
+        if not sized and ends_recur(cells):
+            return True
+    if table.delimiter == " ":
         return False
     first, last = ([row.filled[end] for row in rows] for end in (0, -1))
     if all(cell.endswith(")") and stated_size(cell) is not None for cell in first):
@@ -96,6 +109,25 @@ def _without_prose(table: Table, rows: list[Row], dress: str, notes: Notes) -> l
     return kept
 
 
+def _check_names(items: list[Undressed], options: Options) -> None:
+    """Refuse names that may say more than which sequence this is."""
+    names = [item.name for item in items]
+    parsed = [each for each in map(numbered, names) if each]
+    if len(set(parsed)) < len(parsed) and all(family_rank(x.stem) <= SURE_FAMILY for x in parsed):
+        raise InputError(
+            f"the periods start over ({listed(names, 4)}): write each sequence on one line, as "
+            "Sequence 1: A, B, C"
+        )
+    bare = [each.position for each in parsed if not each.stem and each.position < 100]
+    unlike_ids = any(b not in (1, a + 1) for a, b in pairwise(bare))
+    counts = unlike_ids or all(_LIKE_A_COUNT.search(name) for name in names)
+    if counts and options.count_column is None and all(item.size is None for item in items):
+        raise InputError(
+            f"the names ({listed(names, 3)}) may state numbers of subjects: write (n=12) after "
+            "each, or give --count-column none for one subject each"
+        )
+
+
 def read_list(table: Table, header: Header | None, options: Options, notes: Notes) -> Draft | None:
     """The sequences of a list, or None if this is not one."""
     if options.wanted() or options.period_order or options.row_names is not None:
@@ -105,10 +137,17 @@ def read_list(table: Table, header: Header | None, options: Options, notes: Note
     dresses = [_dress(row.cells[0], table) for row in head]
     dress = max(("a name", "a shape"), key=dresses.count)
     numbers = {row.number for row, each in zip(head, dresses, strict=True) if each == dress}
-    sized = any(_item(row.cells[0]).size is not None for row in head[1:] or head)
-    few = dresses.count(dress) < max(2, len(head) // 3) and not (sized and table.delimiter == " ")
+    # A size on the first line may be that of a title.
+    lengths = [len(_item(row.cells[0]).body) for row in head]
+    titled = len(head) > 1 and lengths[0] not in lengths[1:]
+    sized = any(_item(row.cells[0]).size is not None for row in head[titled:])
+    few = dresses.count(dress) < max(2, len(head) // 3) and not sized
     if few or not numbers or _is_table(table, header, numbers):
         return None
+    items = [_item(row.cells[0]) for row in head if row.number in numbers]
+    words = {name for item in items if len(name := item.name.strip("-–— ")) > 3}
+    if any(word in item.body for word in words for item in items):
+        return None  # these are labels, such as Group A
     if dress == "a shape" and has_x_labels(row.cells[0] for row in head):
         return None
     rows = gather(row for part in (head[bool(options.header) :], _items(source)) for row in part)
@@ -116,6 +155,7 @@ def read_list(table: Table, header: Header | None, options: Options, notes: Note
         raise InputError(f"the lines of the list share no treatments: {shown(head[0].cells[0])}")
     items, places = [_item(row.cells[0]) for row in rows], [table.at(row) for row in rows]
     names, bodies = [item.name for item in items], [item.body for item in items]
+    _check_names(items, options)
     stem = series_stem(names)
     if stem and family_rank(stem) <= SURE_FAMILY + 1 and options.rows != "subjects":
         order = sorted(zip(order_periods(names, None, notes), bodies, places, strict=True))
@@ -129,14 +169,5 @@ def read_list(table: Table, header: Header | None, options: Options, notes: Note
             f"{places[0]}: it is not clear where the sequence starts: write each line as "
             "A-B-C (n=12), or as Group 1: A-B-C (n=12)"
         )
-    sizes = [item.size for item in items]
-    if options.count_column is None and sizes.count(None) < len(sizes):
-        times = any(re.search(r"×|\bx ?[0-9]|[0-9] ?x\b", row.cells[0]) for row in rows)
-        if (None in sizes and not times) or any(re.fullmatch("x[0-9]+", x) for x in later):
-            raise InputError(
-                "the lines state numbers of subjects, but not one for each sequence: write (n=12) "
-                "after each, or give --count-column none for one subject each"
-            )
-        draft.counts = [1 if size is None else size for size in sizes]
-        draft.layout = "a row for each sequence string, with its number of subjects"
+    take_sizes(draft, [row.cells[0] for row in rows], options)
     return draft

@@ -24,6 +24,7 @@ _SEPARATORS = (
     ">",
     ";",
     ",",
+    ", ",
     f"{_LAST_AND}|,",
     r"\|",
     " [-–—] ",
@@ -36,8 +37,9 @@ _SEPARATORS = (
     r"(?<![,;]) (?![(\[])",
 )
 _WHOLE = (
-    rf"(?i:\([^()]*\)|{PAUSES}|[0-9]-(?:day|week)"
-    r"|(?<=[0-9]) ?(?:[mµμunk]?(?:g|l|mol)|mcg|i?u)(?:/(?:kg|m2|m²|day|d|[dm]?l|hr?|min))*\b)"
+    rf"(?i:\([^()]*\)|{PAUSES}|[0-9]-(?:day|week)(?! ?[0-9])"
+    r"|(?<=[0-9]) ?(?:[mµμunk]?(?:g|l|mol)|mcg|i?u)"
+    r"(?:/(?:kg|m2|m²|day|d|(?:[0-9]+ ?)?ml|d?l|hr?|min))*\b)"
 )
 """What no separator cuts: a remark in brackets, a word such as wash-out, and a unit."""
 _RUNS = (
@@ -49,11 +51,13 @@ _RUNS = (
 _SAMPLE = 500
 
 
-def _separated(separator: str, sized: bool) -> Splitter:
+def _separated(separator: str, sized: bool, worded: bool = True) -> Splitter:
     pattern = re.compile(f"{_WHOLE}|({separator})")
 
     def split(text: str) -> list[str]:
-        cut = pattern.sub(lambda match: "\0" if match[1] else match[0], undress(text, sized).body)
+        cut = pattern.sub(
+            lambda match: "\0" if match[1] else match[0], undress(text, sized, worded).body
+        )
         return [part.strip() for part in cut.split("\0")]
 
     return split
@@ -76,6 +80,13 @@ def _agreement(split: Splitter, strings: list[str]) -> int:
     return max((count for length, count in lengths.items() if length > 1), default=0)
 
 
+def ends_recur(sequences: list[list[str]]) -> bool:
+    """Whether some first cell and some last cell come in other places too, so carry no dressing."""
+    firsts, lasts = ({each[end] for each in sequences} for end in (0, -1))
+    later = {cell for each in sequences for cell in each[1:]}
+    return bool(firsts & later and any(lasts.intersection(each[:-1]) for each in sequences))
+
+
 def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     """The one way to split that suits these strings best, or None if they are not sequences."""
     sample = list(islice((x for x in dict.fromkeys(strings) if not is_untreated(x)), _SAMPLE))
@@ -87,6 +98,11 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
         return _agreement(split, sample), -len(labels)
 
     separated = partial(_separated, sized=not has_x_labels(sample))
+    if any(undress(text).body != undress(text, worded=False).body for text in sample):
+        # What looks like a name or a link is part of a label if it moves between the periods.
+        for split in (separated(each, worded=False) for each in (ARROW, *_SEPARATORS[:-1])):
+            if _agreement(split, sample) == len(sample) and ends_recur(list(map(split, sample))):
+                return split
     linked, mixed = separated(ARROW), separated(f"{_LAST_AND}|[{ARROW},;]")
     if 2 * sum(len(linked(text)) > 1 for text in sample) > len(sample):
         # In "A, B, then C" the comma is a link, as it is in the same place on every line.
@@ -173,4 +189,22 @@ def from_strings(
                 "give --rows subjects or --rows periods"
             )
         notes.warnings.append("each string is taken as a subject; if not, give --rows periods")
-    return Draft("a sequence string for each subject", sequences, places, guessed=True)
+    draft = Draft("a sequence string for each subject", sequences, places, guessed=True)
+    if not has_x_labels(strings[:_SAMPLE]):
+        take_sizes(draft, strings, options)
+    return draft
+
+
+def take_sizes(draft: Draft, texts: list[str], options: Options) -> None:
+    """Count each sequence as often as its text says. Beside `x4`, no count means one."""
+    sizes = [undress(text).size for text in texts]
+    if options.count_column is not None or sizes.count(None) == len(sizes):
+        return
+    times = any(re.search(r"×|x ?[0-9]|[0-9] ?x\b", text) for text in texts)
+    if (None in sizes and not times) or has_x_labels(texts):
+        raise InputError(
+            "the lines state numbers of subjects, but not one for each sequence: write (n=12) "
+            "after each, or give --count-column none for one subject each"
+        )
+    draft.counts = [1 if size is None else size for size in sizes]
+    draft.layout = "a row for each sequence string, with its number of subjects"

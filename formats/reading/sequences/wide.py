@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 from ....model.errors import InputError
 from ....model.names import counted, listed, shown
 from ..cells import counts_up, fold, is_missing, number, whole
-from ..cleaning import is_untreated, undress
+from ..cleaning import ARROW, has_x_labels, is_untreated, undress
 from ..doubts.columns import check_twins
-from ..table import Draft, Notes, Row, gather, too_many_subjects
+from ..table import HEAD_ROWS, Draft, Notes, Row, gather, too_many_subjects
 from .counts import listed_ids, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
@@ -24,7 +26,12 @@ def sequence_column(header: Header) -> int | None:
     for column, rank in candidates.items():
         strings = [undress(x[column]).body for x in header.sample if not is_untreated(x[column])]
         names = [numbered(text) for text in strings if text]
-        if len({name and name.stem for name in names}) == 1 and names[0] and names[0].stem:
+        if (
+            len({name and name.stem for name in names}) == 1
+            and names[0]
+            and names[0].stem
+            and ARROW not in strings[0]
+        ):
             continue  # Sequence 1, Sequence 2
         if choose_splitter(strings):
             found.append((all(number(text) is not None for text in strings), rank, column))
@@ -50,7 +57,9 @@ def _counts_in_names(
         if column in periods or (by_subject and column != subject):
             continue
         cells, where = [row.cells[column] for row in rows], f"the column {header.name(column)}"
-        counts = stated_sizes(cells, where)
+        if column != subject and all(re.fullmatch("[x×] ?[0-9]+", cell) for cell in cells):
+            return column, parse_counts(cells, [where] * len(cells))
+        counts = None if has_x_labels(cells[:HEAD_ROWS]) else stated_sizes(cells, where)
         if counts := counts or (listed_ids(cells, where) if column == subject else None):
             return column, counts
     return None
