@@ -166,6 +166,7 @@ PAST_LIMITS = {
     "counts": (lambda: "Sequence,N\nRT,100000\nTR,1", "100,000"),
     "huge count": (lambda: "Sequence,N\nRT," + "9" * 25, "100,000"),
     "rows": (lambda: "0,1\n" * 100_200, "100,000"),
+    "comments": (lambda: "# a remark\n" * 100_200, "100,000"),
     "columns": (lambda: ("0 1 " * 60_000 + "\n") * 2, "limit"),
     "long": (lambda: "id,per,trt\n" + "".join(f"{i},1,P\n" for i in range(100_001)), "100,000"),
     "periods": (lambda: ("0 1 " * 30 + "\n") * 51, "2 to 50 periods"),

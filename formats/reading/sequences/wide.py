@@ -24,14 +24,9 @@ def sequence_column(header: Header) -> int | None:
         return next(iter(candidates), None)
     found = []
     for column, rank in candidates.items():
-        strings = [undress(x[column]).body for x in header.sample if not is_untreated(x[column])]
-        names = [numbered(text) for text in strings if text]
-        if (
-            len({name and name.stem for name in names}) == 1
-            and names[0]
-            and names[0].stem
-            and ARROW not in strings[0]
-        ):
+        strings = [x[column] for x in header.sample if not is_untreated(x[column])]
+        names = [None if ARROW in (x := undress(text).body) else numbered(x) for text in strings]
+        if len({name and name.stem for name in names}) == 1 and names[0] and names[0].stem:
             continue  # Sequence 1, Sequence 2
         if choose_splitter(strings):
             found.append((all(number(text) is not None for text in strings), rank, column))

@@ -9,6 +9,7 @@ from itertools import islice
 
 from ....model.errors import InputError
 from ....model.names import shown
+from ....model.parameters import MAX_SUBJECTS
 from ..cells import text_cell
 from ..table import HEAD_ROWS, MAX_ROWS, MAX_SIDE, Row, Table
 from .console import console_rows, is_r_print
@@ -30,7 +31,7 @@ _LONGEST_LINE = 2**25
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines that hold data."""
-    number, position = 1, 0
+    number, position, previous, idle = 1, 0, "", 0
     for match in _LINE.finditer(text):
         number += text.count("\n", position, match.start())
         position, line = match.start(), match.group()
@@ -41,7 +42,14 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             )
         if len(line) > MAX_SIDE and _too_wide(line):
             raise InputError(f"line {number} has more cells than the limit of {MAX_SIDE:,}")
-        if not (line.isspace() or _ASIDE.match(line)):
+        aside = line.isspace() or _ASIDE.match(line)
+        idle, previous = idle + 1 if aside or line == previous else 0, line
+        if idle > MAX_SIDE:
+            raise InputError(
+                f"line {number}: more lines in a row are comments or all the same than the limit "
+                f"of {MAX_SUBJECTS:,} subjects allows"
+            )
+        if not aside:
             yield number, line
 
 

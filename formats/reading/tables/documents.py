@@ -12,7 +12,7 @@ from ....model.names import join_names, shown, tidy
 from ....model.parameters import MAX_SUBJECTS
 from ....model.tabular import DESIGN_FORMAT, FORMAT_VERSION, KEY_HEADING, SCHEDULE_FORMAT
 from ....trial.plan import PLAN_FORMAT, TrialPlan
-from ..table import Row, Table, too_many_subjects
+from ..table import MAX_CELLS, MAX_ROWS, Row, Table, too_many_subjects
 from .delimited import text_table
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
@@ -26,6 +26,8 @@ def is_document(text: str) -> bool:
 
 def read_document(text: str) -> Design | TrialPlan | Table:
     """The design or plan that a document states, or the table that it holds."""
+    if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > MAX_ROWS:
+        raise InputError(f"the JSON is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
     try:
         value = json.loads(text)
     except json.JSONDecodeError as error:

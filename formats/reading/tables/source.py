@@ -85,11 +85,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _decode_legacy(data: bytes) -> str:
     """Windows-1252, but for the characters of a file that is UTF-8 for the most part."""
-    text = data.decode("utf-8", errors="surrogateescape")
     valid = data.decode("utf-8", errors="ignore")
-    if 2 * (len(valid) - len(valid.encode("ascii", errors="ignore"))) <= len(text) - len(valid):
-        text = data.decode("ascii", errors="surrogateescape")
-    return text.translate(_WINDOWS_1252)
+    stray = len(data) - len(valid.encode())
+    if 2 * (len(valid) - len(valid.encode("ascii", errors="ignore"))) <= stray:
+        table = "".join(_WINDOWS_1252.get(0xDC00 + byte, chr(byte)) for byte in range(256))
+        return codecs.charmap_decode(data, "strict", table)[0]
+    return data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
