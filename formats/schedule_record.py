@@ -20,6 +20,7 @@ from .atomic import FilePath, check_writable, write_atomically
 
 RECORD_FORMAT = "tcdesign-randomisation-record"
 RECORD_VERSION = 1
+RECORD_SUFFIX = ".record.json"
 
 
 class Filing(NamedTuple):
@@ -40,7 +41,7 @@ class Filing(NamedTuple):
 
 def record_path(path: FilePath) -> Path:
     """Where the record of a schedule file goes."""
-    return Path(f"{os.fspath(path)}.record.json")
+    return Path(f"{os.fspath(path)}{RECORD_SUFFIX}")
 
 
 def file_checksum(path: FilePath) -> str | None:

@@ -31,7 +31,14 @@ from .latex import latex_tables
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 from .reading.read import read_design
 from .schedule_book import schedule_sheets
-from .schedule_record import Filing, file_schedule, make_record, record_path, write_over_schedule
+from .schedule_record import (
+    RECORD_SUFFIX,
+    Filing,
+    file_schedule,
+    make_record,
+    record_path,
+    write_over_schedule,
+)
 from .tables import Sheet, csv_bytes, xlsx_bytes
 
 EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
@@ -90,7 +97,7 @@ def _holds_schedule(path: FilePath) -> bool:
     """Whether a file says who gets what. One from standard output has no record to show it."""
     if not os.path.isfile(path):
         return False
-    if os.path.lexists(record_path(path)):
+    if os.path.lexists(record_path(path)) or os.fspath(path).endswith(RECORD_SUFFIX):
         return True
     with suppress(InputError, OSError):
         if Path(path).suffix.lower() != ".tex":
@@ -105,7 +112,9 @@ def _write(path: FilePath, content: bytes) -> None:
     if _holds_schedule(path):
         kept = write_over_schedule(path, content)
         logging.getLogger("tcdesign").warning(
-            "warning: %s held a schedule or a trial's data: it is kept as %s", path, kept
+            "warning: %s held a schedule, its record or a trial's data: it is kept as %s",
+            path,
+            kept,
         )
     else:
         write_atomically(path, content)

@@ -207,7 +207,9 @@ def randomize(
         "replacements": replacements,
         "groups": groups is not None and group_heading,
     }
-    notes = dict.fromkeys(note for each in blockings.values() for note in each.notes)
+    notes = [*dict.fromkeys(note for each in blockings.values() for note in each.notes)]
+    if notes and stratum_names:
+        notes.insert(0, f"What follows holds for each stratum, of {design.subjects:,} subjects.")
     return Schedule(
         design=Design(np.array(places)[[row.treatments for row in rows]].T, labels=design.labels),
         ids=tuple(names),

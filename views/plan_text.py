@@ -32,6 +32,7 @@ from .power_text import (
     power_table,
     share,
     target_words,
+    which_words,
 )
 from .protocol import rule_words
 from .rounding import chance, rounded_up
@@ -122,8 +123,8 @@ def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Ite
         which = plan.target.power_for if plan.target else EACH
         with suppress(NoPowerError):
             power = compute_power(design, plan.aim, assumptions.under(model))
-            weakest = " for the weakest comparison" * (which == EACH and len(power.power_each) > 1)
-            yield f"Analysed {_under(model)}, it has {chance(power.of(which) or 0)} power{weakest}."
+            whose = which_words(which, len(power.power_each)).replace("each", "the weakest")
+            yield f"Analysed {_under(model)}, it has {chance(power.of(which) or 0)} power{whose}."
     for model, proved in result.choice.unmet.items():
         none = "No design of this size that obeys the rules can"
         yield (

@@ -36,9 +36,14 @@ def bullets(sentences: Iterable[str]) -> str:
     return "\n".join(wrapped)
 
 
+def which_words(power_for: str, comparisons: int) -> str:
+    """Such as " for each comparison"; nothing if there is only one."""
+    return _WHICH[power_for] * (comparisons > 1)
+
+
 def target_words(target: PowerTarget, comparisons: int) -> str:
     """Such as "90% power for each comparison"."""
-    return f"{share(target.power)} power{_WHICH[target.power_for] * (comparisons > 1)}"
+    return f"{share(target.power)} power{which_words(target.power_for, comparisons)}"
 
 
 def aim_sentence(aim: Aim, comparisons: int) -> str:

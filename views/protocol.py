@@ -234,6 +234,10 @@ def _power_sentence(design: Design, power: Power, target: PowerTarget | None) ->
     if len(shown) > 1:
         even = exact or len(set(shown)) == 1
         claim += " for each comparison" if even else " or more for each comparison"
+        if len(set(power.true_values.values())) > 1:  # the weakest then says little of the rest
+            names = comparison_names(design, assumptions)
+            each = joined(f"{x} for {name}" for x, name in zip(shown, names, strict=True))
+            claim = "approximately " * (not exact) + each
         which = ANY if target and target.power_for == ANY else ALL
         if (joint := power.of(which)) is not None:
             together = "at least one of them" if which == ANY else "all of them at once"

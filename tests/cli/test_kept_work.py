@@ -83,3 +83,9 @@ def test_power_rounds_a_standard_error_up_as_the_report_does(cli):
     assert (
         "0.4083" in cli("power", "square.txt", "--control", "P", "--difference", 1, "--sd", 1).out
     )
+
+
+def test_a_record_is_kept_with_its_seed(cli):
+    cli("randomize", "design.csv", "--seed", 8128, "-o", "s.csv")
+    cli("evaluate", "design.csv", "-o", "s.csv.record.json")
+    assert "8128" in Path("s.csv.record.replaced-1.json").read_text()

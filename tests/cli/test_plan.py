@@ -102,3 +102,14 @@ def test_optimize_says_when_a_textbook_design_beats_it(cli):
     )
     assert "textbook" not in advice("-n", 46, "--never", "3 in 1")
     assert "textbook" not in advice("-n", 4)  # the square itself is optimal
+
+
+def test_a_power_says_which_comparisons_it_is_for(cli, tmp_path):
+    plan, page = tmp_path / "plan.json", tmp_path / "plan.html"
+    line = "plan --names P,A,B -p 3 --difference 0,9 --sd 4 --power 0.8 --power-for any --workers 1"
+    text = " ".join(cli(*line.split(), "-o", plan).out.split())
+    assert "% power for at least one comparison. It assumes" in text
+    cli("report", plan, "-o", page)
+    methods = page.read_text(encoding="utf-8").split("give a power of ")[1].split("</p>")[0]
+    assert "% for A vs P and " in methods
+    assert "for each comparison" not in methods

@@ -189,3 +189,8 @@ def test_warns_of_a_block_size_that_is_never_used():
 def test_refuses(options, message):
     with pytest.raises(InputError, match=message):
         randomize(design_with([2, 2]), 1, **options)
+
+
+def test_the_shares_are_said_to_be_those_of_one_stratum():
+    description = randomize(design_with([4, 4]), 1, sites=2, strata=3).description
+    assert description.index("each stratum, of 8 subjects") < description.index("shares are 4, 4")
