@@ -1,0 +1,165 @@
+"""A question's designs as whole-number points, and their traces in exact arithmetic.
+
+A design is its *counts*: the subjects on each listed sequence. A *sum* is a whole-number
+combination of the counts, such as the replication of the control. The counts, and after them the
+sums, are the *variables*. A *box* is a lower and an upper limit for each variable.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat, fmpz_mat
+
+from ..model.arrays import Ints
+from ..model.design import Design
+from ..model.question import Question
+from .information import as_fraction
+from .linear_model import LinearModel
+from .precision import atom_matrix, whole_weights
+from .symmetry import alike_tests
+from .weights import expected_weights
+
+_MOST_RENAMED = 6
+"""Each renaming is listed, and six tests have 720."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    """An estimable design, with its exact trace and a rational U that has MU = K."""
+
+    counts: Ints
+    trace: Fraction
+    solution: Any
+
+
+def proof_sequences(question: Question, most: int) -> Ints | None:
+    """The allowed sequences and those of enrolled subjects; None if over `most` are allowed."""
+    if (rows := question.sequences.listed(most)) is None:
+        return None
+    return np.unique(np.vstack([rows, question.enrolled]), axis=0)
+
+
+class Allocations:
+    """Every design of a question. The rows of `wanted` are further sums, of `rows` as listed."""
+
+    def __init__(self, question: Question, rows: Ints, wanted: Ints) -> None:
+        own = proof_sequences(question, len(rows))
+        if own is None or not np.array_equal(rows, own):
+            raise ValueError("these are not the question's sequences")
+        self.question, self.rows, self.model = question, rows, LinearModel(question)
+        self._index = {tuple(row): i for i, row in enumerate(rows.tolist())}
+        n, held = question.size.subjects, question.tallies(rows).T
+        every = np.vstack([np.ones(len(rows), dtype=np.int64), held, wanted]).astype(np.int64)
+        self.sums, place = np.unique(every, axis=0, return_inverse=True)
+        self.total = int(place.flat[0])
+        """The sum that counts the subjects."""
+        limits = n * np.array([self.sums.min(axis=1), self.sums.max(axis=1)])
+        tallies = place.ravel()[1 : 1 + len(held)]
+        limits[0, tallies] = np.maximum(limits[0, tallies], 0)
+        limits[1, tallies] = np.minimum(limits[1, tallies], 0)
+        enrolled = self.counts(question.enrolled)
+        most = enrolled + (n - enrolled.sum()) * question.sequences.allows(rows)
+        self.box: Ints = np.hstack([[enrolled, most], limits])
+        """The one that holds every design."""
+        self.renamings = np.array(list(self._renamings(enrolled)))
+        """A group of permutations of the variables that change neither rules nor trace."""
+        assumptions = question.assumptions
+        expected = expected_weights(assumptions, question.size.periods)
+        whole, scale, _ = whole_weights(expected, assumptions.icc is None)
+        self._weights = fmpq_mat(fmpz_mat(whole.tolist())) / scale
+        self._contrasts = fmpq_mat(self.model.contrasts.astype(np.int64).tolist())
+        self.solves = 0
+        """How often `solve` has been called: a measure of work."""
+        self._atoms, self._informations = atom_matrix(self.model.coding), dict[int, Any]()
+
+    def counts(self, subjects: Ints) -> Ints:
+        """Of subjects × periods."""
+        listed = np.array([self._index[tuple(row)] for row in subjects.tolist()], dtype=np.int64)
+        return np.bincount(listed, minlength=len(self.rows))
+
+    def subjects(self, counts: Ints) -> Ints:
+        """The inverse of `counts`."""
+        return np.repeat(self.rows, counts, axis=0)
+
+    def _renamings(self, enrolled: Ints) -> Iterator[Ints]:
+        alike = list(alike_tests(self.question)[:_MOST_RENAMED])
+        sums = {row.tobytes(): len(self.rows) + j for j, row in enumerate(self.sums)}
+        for order in permutations(alike):
+            names = np.arange(self.question.size.tests + 1)
+            names[alike] = order
+            renamed = names[self.rows]
+            back = np.lexsort(renamed.T[::-1])
+            if (renamed[back] != self.rows).any() or (enrolled[back] != enrolled).any():
+                continue
+            # Where the counts c have the sum row[back], the renamed counts have the sum `row`.
+            images = [sums.get(row.tobytes(), -1) for row in self.sums[:, back]]
+            if min(images) >= 0:
+                yield np.append(np.argsort(back), images)
+
+    def _information(self, sequence: int) -> Any:
+        if sequence not in self._informations:
+            atoms = self.model.coding.atoms(self.rows[[sequence]])[0]
+            cells = [np.bincount(x, minlength=self._atoms.nrows()).tolist() for x in atoms]
+            matrix = fmpz_mat(cells) * self._atoms
+            self._informations[sequence] = matrix.transpose() * self._weights * matrix
+        return self._informations[sequence]
+
+    def solve(self, counts: Ints) -> Solved | None:
+        """None if the counts are no design that obeys the rules and is estimable."""
+        size, width = self.question.size, self.model.width
+        self.solves += 1
+        if counts.min() < 0 or counts.sum() != size.subjects:
+            return None
+        if not self.question.admits(Design(self.subjects(counts).T, size.tests)):
+            return None
+        information = fmpq_mat(width, width)
+        for sequence in np.flatnonzero(counts).tolist():
+            information += self._information(sequence) * int(counts[sequence])
+        sides = zip(information.tolist(), self._contrasts.tolist(), strict=True)
+        reduced, rank = fmpq_mat([left + right for left, right in sides]).rref()
+        solution = [[0] * self._contrasts.ncols()] * width
+        for row in reduced.tolist()[:rank]:
+            if (pivot := _pivot(row)) >= width:
+                return None
+            solution[pivot] = row[width:]
+        exact = fmpq_mat(solution)
+        return Solved(counts.copy(), as_fraction(_inner(self._contrasts, exact)), exact)
+
+    def is_no_worse(self, solved: Solved, box: Ints) -> bool:
+        """Whether the design's own U shows, exactly, that the box holds no smaller trace.
+
+        It does if the box's equations make tr U′MU a constant that is at most tr K′U.
+        """
+        count, (low, high) = len(self.rows), box.astype(np.int64)
+        free = np.flatnonzero(low[:count] < high[:count])
+        fixed = np.where(low[:count] < high[:count], 0, low[:count])
+        held = low[count:] == high[count:]
+        sides = low[count:][held] - self.sums[held] @ fixed
+        equations = np.column_stack([self.sums[held][:, free], -sides])
+        reduced, rank = fmpq_mat(fmpz_mat(equations.tolist())).rref()
+
+        def gain(sequence: int) -> Any:
+            return _inner(solved.solution, self._information(sequence) * solved.solution)
+
+        constant = sum(gain(s) * int(fixed[s]) for s in np.flatnonzero(fixed).tolist())
+        form = [*map(gain, free.tolist()), constant]
+        for row in reduced.tolist()[:rank]:
+            if (pivot := _pivot(row)) == len(free):  # the equations have no solution
+                return True
+            form = [x - form[pivot] * y for x, y in zip(form, row, strict=True)]
+        return not any(form[:-1]) and bool(form[-1] <= _inner(self._contrasts, solved.solution))
+
+
+def _pivot(row: list[Any]) -> int:
+    return next(i for i, entry in enumerate(row) if entry)
+
+
+def _inner(one: Any, other: Any) -> Any:
+    product = one.transpose() * other
+    return sum(product[i, i] for i in range(product.nrows()))
