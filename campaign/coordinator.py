@@ -18,9 +18,10 @@ from ..model.design import Design
 from ..model.errors import InputError, VerificationError
 from ..model.parameters import Size, whole_number
 from ..search.control import positive_number
+from ..search.optimal.proof.reach import proof_obstacle
 from ..search.result import Status
 from .grid import CaseListing
-from .job import STOP_SECONDS, Answer, Failure, Job, Reply
+from .job import PROVING, STOP_SECONDS, Answer, Failure, Job, Reply
 from .progress import Progress
 from .rounds import Entry, Rounds, answering_record
 from .runner import LocalRunner, Runner
@@ -51,6 +52,7 @@ def run_campaign(
     memory_limit: float = 4.0,
     patience: float = 60.0,
     progress: bool = False,
+    prove: bool = False,
 ) -> CampaignSummary:
     """Search the open cases, and commit each result to the catalogue file. The same call resumes.
 
@@ -60,7 +62,8 @@ def run_campaign(
     after `rounds` (5, or 12 with a time limit), after `time_limit` seconds, or on Ctrl-C or
     SIGTERM. The searches run in `workers` local processes, one a core by default, or on the Dask
     cluster at `scheduler`. One that takes over `memory_limit` GB, or overstays its time by
-    `patience` seconds, is ended and recorded as that.
+    `patience` seconds, is ended and recorded as that. With `prove`, round one gives each design
+    2 s times `effort` to be proved optimal by branch and bound.
     """
     if rounds is None:
         rounds = DEFAULT_ROUNDS if time_limit is None else MAX_ROUNDS
@@ -76,11 +79,14 @@ def run_campaign(
         ending,
         positive_number("the memory limit", memory_limit),
         positive_number("the patience", patience),
+        prove,
     )
     with ExitStack() as stack:
         stack.enter_context(ending.catching_signals())
         display = stack.enter_context(closing(Progress(progress)))
         cases, all_listed = _listed(cases, ending, display)
+        if prove:
+            _check_provable(cases, display)
         sizes = {case.size for case in cases}
         try:
             store = stack.enter_context(closing(Storage(Path(catalog), ending.due)))
@@ -92,6 +98,8 @@ def run_campaign(
             raise
         before = _answers(held, cases)
         unclosed = [case for case, record in before.items() if not (record and record.closed)]
+        if prove:  # earlier annealing uses up no round of the proofs
+            history = [x for x in history if x.provenance.source == PROVING or not x.effort]
         queue = Rounds(unclosed, history, effort=effort, rounds=rounds, seed=seed)
         runner = stack.enter_context(closing(_runner(scheduler, workers, ending)))
         display.begin(len(cases))
@@ -118,6 +126,17 @@ def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[l
     return list(listed), True
 
 
+def _check_provable(cases: list[Case], display: Progress) -> None:
+    """Refuse a campaign in which nothing can be proved, and tell of the cases that cannot."""
+    if any(case.balanced for case in cases):
+        raise InputError("--prove goes with --goal optimize")
+    whys = [why for case in cases if (why := proof_obstacle(case.question))]
+    if whys and len(whys) == len(cases):
+        raise InputError(f"--prove cannot be used here: {whys[0]}")
+    if whys:
+        display.log(f"{len(whys):,} case(s) are searched without --prove: {whys[0]}", notable=True)
+
+
 def _runner(scheduler: str | None, workers: int | None, ending: Ending) -> Runner:
     if scheduler is None:
         return LocalRunner(workers)
@@ -135,6 +154,7 @@ class _Limits:
     ending: Ending
     memory_limit: float
     patience: float
+    prove: bool
 
 
 class _Coordinator:
@@ -195,6 +215,7 @@ class _Coordinator:
             effort=entry.effort,
             seed=entry.seed,
             start=start,
+            prove=self._limits.prove,
             seconds_left=self._ending.deadline - time.monotonic(),
             memory_limit=self._limits.memory_limit,
             patience=self._limits.patience,

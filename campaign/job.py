@@ -13,6 +13,10 @@ SEARCH_SECONDS = 2.0
 """The time that a search for total balance gets for each unit of effort."""
 OPTIMIZE_EFFORT = 0.03
 """The share of `optimize`'s default work that a case gets for each unit of effort."""
+PROVE_SECONDS = 2.0
+"""The time that a proof gets for each unit of effort."""
+PROVING = "campaign --prove"
+"""The source of attempts that try for a proof. They have rounds of their own."""
 STOP_SECONDS = 3.0
 """How long a search that was told to stop may take to hand in its best."""
 ANY_QUESTION = "--any-question"
@@ -31,6 +35,8 @@ class Job:
     seed: int
     start: Design | None = None
     """The best design on record, to improve on."""
+    prove: bool = False
+    """Whether to go on with branch and bound."""
     seconds_left: float = inf
     """What remains of the campaign's time."""
     memory_limit: float

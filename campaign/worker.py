@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import psutil
 
@@ -23,9 +24,19 @@ from ..catalog.record import Outcome
 from ..model.errors import VerificationError
 from ..search.balanced.search import search_design
 from ..search.compilation import compile_kernels
-from ..search.optimal.optimize import optimize_question
+from ..search.optimal.optimize import optimize_design, optimize_question
+from ..search.optimal.proof.reach import proof_obstacle
 from ..search.result import OptimizeResult, SearchResult
-from .job import ANY_QUESTION, OPTIMIZE_EFFORT, SEARCH_SECONDS, Answer, Failure, Job
+from .job import (
+    ANY_QUESTION,
+    OPTIMIZE_EFFORT,
+    PROVE_SECONDS,
+    PROVING,
+    SEARCH_SECONDS,
+    Answer,
+    Failure,
+    Job,
+)
 
 _PR_SET_PDEATHSIG = 1
 
@@ -44,6 +55,16 @@ def solve(job: Job) -> Answer:
             seed=job.seed,
             workers=1,
         )
+    elif job.prove and not proof_obstacle(case.question):
+        _load_prover()
+        result = optimize_question(
+            case.question,
+            time_limit=job.effort * PROVE_SECONDS,
+            seed=job.seed,
+            workers=1,
+            start=job.start,
+            prove=True,
+        )
     else:
         result = optimize_question(
             case.question,
@@ -52,7 +73,7 @@ def solve(job: Job) -> Answer:
             workers=1,
             start=job.start,
         )
-    record = result_record(result, source="campaign")
+    record = result_record(result, source=PROVING if job.prove else "campaign")
     if record.design is not None and case.balanced:
         # Equal subjects side by side are stored as one word. `optimize` has sorted its own.
         record = replace(record, design=record.design.sorted())
@@ -65,6 +86,13 @@ def load_solvers() -> None:
 
     # The general kernel can take longer to compile than a first round may run.
     compile_kernels(any_question=ANY_QUESTION in sys.argv)
+
+
+@cache
+def _load_prover() -> None:
+    """Before the first proof's clock starts. Compiling takes far less than a job's patience."""
+    if optimize_design(2, 2, 29, "all", workers=1, prove=True).interrupted:
+        raise KeyboardInterrupt
 
 
 def _end_with(parent: int) -> None:

@@ -19,7 +19,7 @@ from .ledger import is_noted, note_proof
 from .lines import bundled_records
 from .ranking import criterion, refutation
 from .record import Record
-from .repetition import Hurry, never, repeat_search, require_within_reach
+from .repetition import Hurry, is_branched, never, repeat_search, require_within_reach
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def _exhaustions(record: Record) -> list[Record]:
 
 
 def _repeat(part: Record, deep: bool, hurry: Hurry) -> bool:
-    repetition, question = repeat_search(part.case, deep, hurry), part.case.question
+    repetition, question = repeat_search(part, deep, hurry), part.case.question
     if repetition.design is not None and (
         part.design is None
         or criterion(question, repetition.design) < criterion(question, part.design)
@@ -79,7 +79,7 @@ def repeat_proof(record: Record, deep: bool = False) -> bool:
     finished = True
     for part in _exhaustions(record):
         require_unrefuted(part, bundled_records(part.case.size))
-        require_within_reach(part.case, part.evidence or {})
+        require_within_reach(part)
         if _repeat(part, False, never):
             continue
         if deep:
@@ -129,13 +129,15 @@ def counted_record(
     for part in _exhaustions(record):
         bundled = bundled_records(part.case.size)
         require_unrefuted(part, bundled)
-        require_within_reach(part.case, part.evidence or {})
+        require_within_reach(part)
         shipped = any(x.closed and (x.case, x.value) == (part.case, part.value) for x in bundled)
-        if shipped or is_noted(part) or _repeat(part, False, hurry):
+        if shipped or is_noted(part):
             continue
-        if own:
+        repeated = _repeat(part, False, hurry)
+        # Even a quick branch and bound would load its kernel for every reader.
+        if is_branched(part) if repeated else own:
             note_proof(part)
-        finished &= own
+        finished &= repeated or own
     return record if finished else record.as_unchecked()
 
 

@@ -1,19 +1,21 @@
-"""Repeating the searches behind proofs by exhaustion. The quick repetitions load no solver."""
+"""Repeating the searches behind proofs by exhaustion. The quick ones never load CP-SAT."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 from ..evaluate.equations import SequenceEquations
-from ..evaluate.evidence import Evidence
 from ..model.design import Design
 from ..model.errors import VerificationError
 from ..model.parameters import Parameters
 from ..search.control import Control, Stopped
+from ..search.optimal.proof.reach import METHOD, proof_obstacle
 from .case import Case
+from .record import Record
 
 Hurry = Callable[[], bool]
 """Asked often during anything long. True means: give up now."""
@@ -23,6 +25,8 @@ QUICK_WORK = 5.0
 
 The longest in the bundle, at t = 4, p = 3, n = 22, takes half of that.
 """
+QUICK_BRANCHING_WORK = 1.0
+"""The same for branch and bound. It is less, because a catalogue may hold hundreds of those."""
 # Fitted to the backtracking: it tabulates each sequence once, and a node scans those still usable.
 _SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 3e-5, 3e-8
 
@@ -38,16 +42,25 @@ class Repetition:
 
     finished: bool
     design: Design | None = None
-    """The best design of the case; None after a finished search means that there is none."""
+    """The best design that it met; None after a finished search means that there is none."""
 
 
-_repetitions: dict[Case, Repetition] = {}
+_repetitions: dict[tuple[Case, Design | None], Repetition] = {}
+"""Branch and bound starts from the design that is claimed, and the other searches from none."""
 
 
-def require_within_reach(case: Case, evidence: Evidence) -> None:
+def is_branched(record: Record) -> bool:
+    """Whether the record says that branch and bound proved its design optimal."""
+    named = (record.evidence or {}).get("methods")
+    return named == [METHOD] and record.design is not None and not record.case.balanced
+
+
+def require_within_reach(record: Record) -> None:
     """Refuse a proof that names other methods than there are, or is too large for its own."""
-    named = evidence.get("methods")
-    if case.balanced:
+    case, named = record.case, (record.evidence or {}).get("methods")
+    if is_branched(record):
+        obstacle = proof_obstacle(case.question)
+    elif case.balanced:
         from ..search.balanced.exact import exhaustion_obstacle
 
         obstacle = exhaustion_obstacle(_parameters(case), named)
@@ -59,23 +72,44 @@ def require_within_reach(case: Case, evidence: Evidence) -> None:
         )
 
 
-def repeat_search(case: Case, deep: bool = False, hurry: Hurry = never) -> Repetition:
+def repeat_search(record: Record, deep: bool = False, hurry: Hurry = never) -> Repetition:
     """Exhaust a class, or total balance with one r0: if that is quick, or with `deep` anyhow."""
 
     def checkpoint() -> None:
         if hurry():
             raise Stopped
 
-    known = _repetitions.get(case)
+    case, start = key = record.case, record.design if is_branched(record) else None
+    known = _repetitions.get(key)
     if known is None or (deep and not known.finished):
-        search = _backtrack if case.balanced else _enumerate
+        search, quick = _backtrack if case.balanced else _enumerate, QUICK_WORK
+        if start is not None:
+            search, quick = partial(_branch, start), QUICK_BRANCHING_WORK
         with suppress(Stopped):
-            _repetitions[case] = search(case, inf if deep else QUICK_WORK, checkpoint)
-    return _repetitions.get(case, Repetition(finished=False))
+            _repetitions[key] = search(case, inf if deep else quick, checkpoint)
+    return _repetitions.get(key, Repetition(finished=False))
+
+
+def _branch(start: Design, case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
+    from ..search.optimal.proof.prover import Prover
+
+    prover = Prover(case.question, start.array.T)
+    claimed = prover.tree.best.trace
+
+    def look() -> None:
+        checkpoint()
+        if prover.tree.best.trace < claimed:
+            raise Stopped
+
+    with suppress(Stopped), Control(None, 1) as control:
+        prover.run(control, work, look)
+    if prover.tree.best.trace == claimed and not prover.tree.proved and prover.work < work:
+        raise Stopped  # by the caller's hurry, which says nothing of whether it is quick
+    return Repetition(prover.tree.proved, Design(prover.designs()[0].T, case.size.tests))
 
 
 def _enumerate(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
-    """The one call of `search/optimal/`. All that its enumeration can reach is quick."""
+    """All that the enumeration can reach is quick."""
     from ..search.optimal.exhaustive import exhaust
 
     if (enumeration := exhaust(case.question, checkpoint)) is None:

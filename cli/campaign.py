@@ -51,6 +51,10 @@ def command(
         ),
     ] = None,
     effort: Annotated[float, typer.Option(help="Scales the effort of every round.")] = 1.0,
+    prove: Annotated[
+        bool,
+        typer.Option("--prove", help="With --goal optimize: prove each design optimal, if it can."),
+    ] = False,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Annotated[
@@ -95,6 +99,7 @@ def command(
         scheduler=scheduler,
         memory_limit=memory_limit,
         progress=True,
+        prove=prove,
     )
     if as_json:
         print_json(summary.to_json())

@@ -37,6 +37,13 @@ def command(
     time_limit: Annotated[
         float | None, typer.Option(help="Search for this many seconds, in place of --effort.")
     ] = None,
+    prove: Annotated[
+        bool,
+        typer.Option(
+            "--prove",
+            help="Go on until the design is proved optimal, or to the time limit (60 s).",
+        ),
+    ] = False,
     seed: Seed = 0,
     workers: Workers = None,
     output: Output = None,
@@ -49,7 +56,7 @@ def command(
     Ctrl-C ends the search and gives the best design so far.
     """
     from ..formats.writing import parse_names
-    from ..search.optimal.optimize import optimize_design
+    from ..search.optimal.optimize import PROOF_SECONDS, optimize_design
     from ..views.answers import optimize_text
 
     assumptions = assumptions_from(assumed)
@@ -57,7 +64,9 @@ def command(
     for option in "extend", "sequences":
         if output is not None and option in ruled:
             protect_input(ruled[option], output)
-    if effort is not None and time_limit is not None:
+    if prove:
+        time_limit = PROOF_SECONDS if time_limit is None else time_limit
+    elif effort is not None and time_limit is not None:
         notice("warning: --time-limit takes the place of --effort")
     compute = partial(
         optimize_design,
@@ -74,6 +83,7 @@ def command(
         assumptions=assumptions,
         rules=rules,
         labels=labels,
+        prove=prove,
     )
     deliver(
         compute, optimize_text, tests, as_json=as_json, output=output, names=names, catalog=catalog

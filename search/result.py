@@ -128,6 +128,8 @@ class OptimizeResult(Result):
     rules: tuple[Rule, ...] = ()
     """Those beside the class and the control for all."""
     labels: tuple[str, ...] = ()
+    boxes: int = 0
+    """The boxes of designs that branch and bound solved, where `optimal` or `bound` rests on it."""
 
     @property
     def question(self) -> Question:
@@ -177,4 +179,5 @@ class OptimizeResult(Result):
             "class_efficiency": self.efficiency,
             "optimal": self.optimal,
             "wider_gain": self.wider_gain,
+            "boxes": self.boxes,
         }

@@ -105,6 +105,9 @@ def _quality(result: OptimizeResult) -> Iterator[str]:
         f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in {scope}, "
         f"whose lower bound is {figure(result.bound)}."
     )
+    if result.boxes:
+        yield f"The proof was cut short after {result.boxes:,} boxes: more time may finish it."
+        return
     least = result.appraisal.least_efficiency if result.appraisal else None
     if least and len(result.assumptions.carryover) > 1:
         yield f"Under each of the listed models it is at least {percent_at_least(least)} efficient."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -28,9 +29,19 @@ from .exhaustive import exhaust
 from .general.portfolio import GeneralPortfolio
 from .incumbent import Candidate, Incumbent
 from .paper.portfolio import PaperPortfolio
+from .proof.plan import ProofPlan
+from .proof.reach import METHOD, is_promising, proof_obstacle
 
 DEFAULT_WORK = 12.5
 """In nominal seconds of one core."""
+PROOF_SECONDS = 60.0
+"""The time limit of a proof, where none is given."""
+_QUICK_SHARE = 0.12
+"""Of the work, for a proof that nobody asked for. One that ends saves all the rest."""
+_LEAST_WORK_FOR_PROOF = 6.0
+"""A shorter search would not repay loading the proof's kernel."""
+_ANNEALING_SHARE = 1 / 3
+"""Of a proof's time limit, the most that goes to annealing."""
 
 
 def optimize_design(
@@ -50,6 +61,7 @@ def optimize_design(
     assumptions: Assumptions | None = None,
     rules: Iterable[Rule] = (),
     labels: Sequence[str] | None = None,
+    prove: bool = False,
 ) -> OptimizeResult:
     """Minimise Tr(M⁻¹) within a class, ties going to the smaller MV value.
 
@@ -60,6 +72,9 @@ def optimize_design(
     `time_limit` it runs for that long instead. It stops at once on reaching a lower bound, or the
     value `target`. `start` is a design of the class to improve on. Ctrl-C returns the best design
     so far, with `interrupted` set.
+
+    Branch and bound proves the least trace where that is quick. With `prove` it goes on to the
+    end, or to the `time_limit` (60 s by default), and `bound` is then the highest that it reached.
     """
     size = Size(tests, periods, subjects)
     return optimize_question(
@@ -72,6 +87,7 @@ def optimize_design(
         progress=progress,
         start=start,
         target=target,
+        prove=prove,
     )
 
 
@@ -86,14 +102,24 @@ def optimize_question(
     progress: bool = False,
     start: Design | None = None,
     target: float | None = None,
+    prove: bool = False,
 ) -> OptimizeResult:
     """`optimize_design` for a `Question`. Over several models, `target` is 1/least efficiency."""
     size = question.size
     size.require_searchable()
     labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)
     work = DEFAULT_WORK * positive_number("the effort", effort)
-    if time_limit is not None:
-        time_limit, work = searching_time(time_limit, size), inf
+    if prove:
+        _require_provable(question, target)
+        time_limit = searching_time(PROOF_SECONDS if time_limit is None else time_limit, size)
+        work = min(work, _ANNEALING_SHARE * time_limit)
+        quick = _QUICK_SHARE * time_limit * is_promising(question)
+    else:
+        if time_limit is not None:
+            time_limit, work = searching_time(time_limit, size), inf
+        length = work if time_limit is None else time_limit
+        tempting = target is None and length >= _LEAST_WORK_FOR_PROOF and is_promising(question)
+        quick = _QUICK_SHARE * length * tempting
     target = 0.0 if target is None else positive_number("the target", target)
     control = Control(time_limit, worker_count(workers), progress)
     result = OptimizeResult(
@@ -114,27 +140,42 @@ def optimize_question(
         incumbent.offer(Candidate(start.array.T, 0.0, "the given start"))
     if evidence := obstacle(question, labels):
         return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method="counting")
-    enumeration, portfolio, interrupted = None, None, False
+    enumeration, plan, interrupted = None, None, False
     try:
         with control:
-            portfolio = _portfolio(question, incumbent, target, seed, labels)
+            annealer = partial(_portfolio, question, incumbent, target, seed, labels)
+            plan = ProofPlan(question, incumbent, annealer)
             if (enumeration := exhaust(question, control.checkpoint)) is None:
-                portfolio.run(control, work)
+                plan.run(control, work, quick, prove)
             elif enumeration.best is not None:
                 incumbent.offer(Candidate(enumeration.best, 0.0, "exhaustion"))
     except (Stopped, KeyboardInterrupt) as stop:
         interrupted = isinstance(stop, KeyboardInterrupt)
-        if portfolio is None:
+        if plan is None:
             return replace(result, seconds=control.elapsed, interrupted=interrupted)
-        portfolio.collect()
-    bound = finite(question_bound(question) or inf)
+        plan.portfolio.collect()
+    bound, proved = finite(question_bound(question) or inf), plan.collect()
+    proof = None if enumeration is None else _exhaustion("every design of the class was tried")
+    if plan.prover and (proved or prove):
+        result = replace(result, boxes=plan.prover.boxes)
+        if proved:
+            proof = _exhaustion("branch and bound ruled out every smaller trace", METHOD)
+        else:
+            bound = max(bound or 0, plan.prover.tree.bound) or None
     result = replace(result, seconds=control.elapsed, interrupted=interrupted, bound=bound)
     if incumbent.candidate is not None:
-        return _with_design(result, incumbent.candidate, exhausted=enumeration is not None)
+        return _with_design(result, incumbent.candidate, proof)
     if enumeration is not None:
         return _proved_empty(result)
     missed = f"annealing met no estimable design; {_advice(result)}"
-    return replace(result, tried=tuple(portfolio.tried or [missed]))
+    return replace(result, tried=tuple(plan.portfolio.tried or [missed]))
+
+
+def _require_provable(question: Question, target: float | None) -> None:
+    if why := proof_obstacle(question):
+        raise InputError(f"--prove cannot be used here: {why}")
+    if target is not None:
+        raise InputError("a proof goes on to the least trace, so it takes no target")
 
 
 def _labels(size: Size, labels: Sequence[str] | None) -> tuple[str, ...]:
@@ -156,8 +197,8 @@ def _portfolio(
     return GeneralPortfolio(question, incumbent, max(target, bound * (1 + 1e-7)), seed, labels)
 
 
-def _exhaustion(reason: str) -> Evidence:
-    return {"kind": "exhaustion", "reason": reason, "methods": ["enumeration"]}
+def _exhaustion(reason: str, method: str = "enumeration") -> Evidence:
+    return {"kind": "exhaustion", "reason": reason, "methods": [method]}
 
 
 def _advice(result: OptimizeResult) -> str:
@@ -190,7 +231,7 @@ def _proved_empty(result: OptimizeResult) -> OptimizeResult:
     )
 
 
-def _with_design(result: OptimizeResult, best: Candidate, exhausted: bool) -> OptimizeResult:
+def _with_design(result: OptimizeResult, best: Candidate, proof: Evidence | None) -> OptimizeResult:
     question = result.question
     added = question.added(best.rows)
     assert added is not None
@@ -204,9 +245,9 @@ def _with_design(result: OptimizeResult, best: Candidate, exhausted: bool) -> Op
         what = "trace" if question.assumptions.criterion == "trace" else "MV value"
         reason = f"its {what} equals a lower bound, in exact arithmetic"
         evidence = {"kind": "bound", "reason": reason}
-    elif exhausted and len(question.assumptions.carryover) == 1:
+    elif len(question.assumptions.carryover) == 1:
         # Over several models the order of designs hangs on the bounds, which are not exact.
-        evidence = _exhaustion("every design of the class was tried")
+        evidence = proof
     return replace(
         result,
         status=Status.FOUND,

@@ -1,0 +1,57 @@
+"""`optimize --prove` on one core: the time to a proof, or the bound that the time limit leaves."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+
+import tcdesign
+
+from .measure import print_table
+
+KNOWN = {
+    (1, 5, 9): 0.0926326, (1, 5, 59): 0.0141243, (2, 2, 29): 0.8055556, (2, 2, 60): 0.3887582,
+    (2, 3, 26): 0.1823043, (2, 3, 59): 0.0802629, (2, 4, 17): 0.1827111, (2, 4, 44): 0.0704879,
+    (3, 2, 23): 1.9500000, (3, 2, 52): 0.8612440, (4, 2, 19): 3.8095238, (3, 3, 8): 1.2979560,
+    (3, 3, 16): 0.6237387, (3, 4, 6): 1.0782350,
+}  # fmt: skip
+"""The least traces over all designs, from a separate branch and bound in floating point."""
+HARDER = (
+    (2, 4, 58),
+    (2, 5, 9),
+    (3, 3, 31),
+    (3, 4, 31),
+    (4, 2, 50),
+    (8, 2, 30),
+    (4, 3, 9),
+    (4, 4, 13),
+)
+
+
+def rows(time_limit: float) -> Iterator[list[str]]:
+    """The seconds include the annealing and the referee, but not compiling."""
+    tcdesign.optimize_design(2, 2, 29, "all", prove=True)
+    for size in (*KNOWN, *HARDER):
+        result = tcdesign.optimize_design(
+            *size, "all", prove=True, time_limit=time_limit, workers=1
+        )
+        wrong = size in KNOWN and abs(result.trace - KNOWN[size]) > 1e-7
+        yield [
+            str(size),
+            f"{result.trace:.7f}" + " !" * wrong,
+            "optimal" if result.optimal else f"{result.bound:.7f}",
+            f"{result.boxes:,}",
+            f"{result.seconds:.1f}",
+        ]
+
+
+def main() -> None:
+    """Print the table. A trace that differs from the known one is marked with "!"."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=60.0)
+    limit = parser.parse_args().time_limit
+    print_table(["(t, p, n)", "Trace", "Bound", "Boxes", "Seconds"], rows(limit))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Branch and bound: advice for the referee's `ProofTree`, which alone decides what is proved."""

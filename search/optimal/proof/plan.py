@@ -1,0 +1,73 @@
+"""How `optimize` shares its work between annealing and branch and bound."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+from ....evaluate.appraisal import appraise, standing
+from ....model.design import Design
+from ....model.errors import VerificationError
+from ....model.question import Question
+from ...control import Control
+from ..batches import Batches
+from ..incumbent import Candidate, Incumbent
+from .prover import Prover
+
+_FIRST_ANNEALING = 0.15
+"""Nominal seconds. The proof needs a design to beat, and soon mends one that is only near."""
+_CHARGE = 2
+"""A proof's work is taken twice from the annealing's, since the referee uses only one core."""
+
+
+class ProofPlan:
+    """A short annealing, a short proof, the long annealing and, if asked, the rest of the proof."""
+
+    def __init__(
+        self, question: Question, incumbent: Incumbent, annealer: Callable[[], Batches[Any]]
+    ) -> None:
+        self._question, self._incumbent, self._annealer = question, incumbent, annealer
+        self.portfolio = annealer()
+        """The annealing that runs, or ran last."""
+        self.prover: Prover | None = None
+
+    def run(self, control: Control, work: float, quick: float, to_the_end: bool) -> None:
+        """Spend `work` in all, `quick` of it on the short proof. Afterwards call `collect`."""
+        if quick:
+            self.portfolio.run(control, min(work, _FIRST_ANNEALING))
+            if self._prove(control, quick):
+                return
+            spent = _FIRST_ANNEALING + _CHARGE * (self.prover.work if self.prover else 0)
+            work, self.portfolio = max(work / 2, work - spent), self._annealer()
+        self.portfolio.run(control, work)
+        while to_the_end and not self._prove(control, inf):  # there is no design to start from
+            work *= 2
+            self.portfolio.run(control, work)
+
+    def _prove(self, control: Control, work: float) -> bool:
+        if (candidate := self._incumbent.candidate) is None:
+            return False
+        if appraise(self._question, self._design(candidate)).optimal:
+            return True
+        if self.prover is None:
+            self.prover = Prover(self._question, candidate.rows)
+        self.prover.offer(candidate.rows)
+        control.fraction = None
+        self.prover.run(control, work)
+        return self.collect()
+
+    def _design(self, candidate: Candidate) -> Design:
+        return Design(candidate.rows.T, self._question.size.tests)
+
+    def collect(self) -> bool:
+        """Hand the proof's designs to the incumbent, and say whether that is proved optimal."""
+        if self.prover is None:
+            return False
+        for rows in self.prover.designs():
+            self._incumbent.offer(Candidate(rows, 0.0, "branch and bound"))
+        tree, candidate = self.prover.tree, self._incumbent.candidate
+        held = candidate and standing(self._question, self._design(candidate))
+        if not held or held[0] < tree.bound or (tree.proved and held[0] != tree.best.trace):
+            raise VerificationError(f"a design contradicts the proof at {self._question.size}")
+        return tree.proved

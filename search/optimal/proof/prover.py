@@ -1,0 +1,150 @@
+"""The search's side of branch and bound: which boxes come next, and what to try on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ....evaluate.allocations import Allocations, proof_sequences
+from ....evaluate.proof_tree import ProofTree
+from ....model.arrays import Floats, Ints
+from ....model.question import Question
+from ...control import Control
+from .branching import branching_sums, choose_splits
+from .reach import MOST_SEQUENCES
+from .relaxer import Advice, Relaxer
+
+_BATCH = 64
+"""Boxes that go to the referee at once, which spreads NumPy's overhead."""
+_LONGEST_BATCH = 0.3
+"""Nominal seconds. Costly boxes go in smaller batches, so that little is lost at the time limit."""
+_MOST_OPEN_ENTRIES = 15_000_000
+"""Boxes × variables, past which the search only dives: about 100 MB with the spare places."""
+_NEAR = 1e-7
+"""A bound this close to the best trace may be a tie. It only says when to try the exact test."""
+_MULTIPLICATION_WORK, _BATCH_WORK, _VARIABLE_WORK, _EXACT_WORK = 1.6e-10, 1e-3, 2e-7, 1e-3
+"""Nominal seconds: a multiplication in the kernel, a batch, a box's variable, an exact score."""
+_MOST_TIES = 50
+"""Of the designs with the least trace, so many compete on their MV value."""
+
+
+class Prover:
+    """Improves on a design until it is proved optimal. It can be stopped, and run again."""
+
+    def __init__(self, question: Question, start: Ints) -> None:
+        """`start` is an estimable design for a question that has no `proof_obstacle`."""
+        rows = proof_sequences(question, MOST_SEQUENCES)
+        assert rows is not None
+        self._space = space = Allocations(question, rows, branching_sums(question, rows))
+        self.tree, self._relaxer = ProofTree(space, space.counts(start)), Relaxer(space)
+        self.boxes, self._work = 0, 0.0
+        self._batches, self._depths = 0, np.zeros(1)
+        self._ties: dict[bytes, tuple[Ints, Floats]] = {}
+        """The counts and M of the designs that equal the best, one for each M."""
+        self._tied_at, self._offered = self.tree.best.trace, set[bytes]()
+        self._consider(self.tree.best.counts[None])
+
+    @property
+    def work(self) -> float:
+        """The nominal seconds so far, which are counted and never timed."""
+        return self._work + self._space.solves * _EXACT_WORK
+
+    def designs(self) -> list[Ints]:
+        """The best design so far and some that tie with it, each as subjects × periods."""
+        ties = [counts for counts, _ in self._ties.values()][:_MOST_TIES]
+        return list(map(self._space.subjects, [self.tree.best.counts, *ties]))
+
+    def offer(self, subjects: Ints) -> None:
+        """Take a design from elsewhere, which obeys the rules."""
+        self.tree.offer(self._space.counts(subjects))
+
+    def run(self, control: Control, work: float, look: Callable[[], None] = lambda: None) -> None:
+        """Go on until it is done, or has taken this much work in all. `look` may raise."""
+        while not self.tree.proved and self.work < work:
+            control.checkpoint()
+            look()
+            nodes = self._next_nodes()
+            self._follow(nodes, self._advice(control, nodes))
+            if self._batches % 16 == 0:
+                best = float(self.tree.best.trace)
+                control.status = f"best {best:.6f}, proved at least {self.tree.bound:.6f}"
+
+    def _next_nodes(self) -> Ints:
+        """In turn the lowest bounds, which raise the whole bound, and the deepest boxes."""
+        nodes = self.tree.nodes
+        self._batches += 1
+        size = max(1, int(min(_BATCH, _LONGEST_BATCH * self.boxes / (self._work or 1))))
+        if len(nodes) <= size:
+            return nodes
+        room = len(nodes) * self._space.box.shape[1] < _MOST_OPEN_ENTRIES
+        keys = self.tree.bounds(nodes) if room and self._batches % 2 else -self._depths[nodes]
+        return np.extract(keys <= np.partition(keys, size - 1)[size - 1], nodes)[-size:]
+
+    def _advice(self, control: Control, nodes: Ints) -> Advice:
+        """Each box is solved on its own, so the number of workers changes nothing."""
+        advise = partial(
+            self._relaxer.advise, best=float(self.tree.best.trace), checkpoint=control.checkpoint
+        )
+        shares = np.array_split(self.tree.boxes(nodes), min(control.workers, len(nodes)))
+        jobs = [control.submit(partial(advise, share)) for share in shares]
+        for job in jobs:
+            control.wait_for_any([job])
+        return Advice(*map(np.concatenate, zip(*(job.result() for job in jobs), strict=True)))
+
+    def _follow(self, nodes: Ints, advice: Advice) -> None:
+        tree, count = self.tree, len(self._space.rows)
+        self.boxes += len(nodes)
+        self._work += float(advice.multiplications.sum()) * _MULTIPLICATION_WORK
+        self._work += _BATCH_WORK + advice.values.size * _VARIABLE_WORK
+        kept = np.isin(nodes, tree.narrow(nodes, advice.solutions, advice.multipliers))
+        self._consider(_rounded(advice.values[kept, :count], self._space.question.size.subjects))
+        near = tree.bounds(nodes) > float(tree.best.trace) * (1 - _NEAR)
+        for i in np.flatnonzero(kept & near):
+            kept[i] = not self._close_tie(int(nodes[i]), advice.values[i, :count])
+        nodes, values = nodes[kept], advice.values[kept]
+        variables, limits = choose_splits(
+            self._space.question, count, tree.boxes(nodes), values, advice.freedoms[kept]
+        )
+        for part in tree.split(nodes, variables, limits):
+            if (missing := part.max(initial=0) + 1 - len(self._depths)) > 0:
+                self._depths = np.append(self._depths, np.zeros(missing + len(self._depths)))
+            self._depths[part] = self._batches
+
+    def _consider(self, designs: Ints) -> None:
+        """Hand the referee those that may beat the best, or tie with it in a new way."""
+        space, count = self._space, len(self._space.rows)
+        points = np.hstack([designs, designs @ space.sums.T])
+        designs = points[((space.box[0] <= points) & (points <= space.box[1])).all(axis=1), :count]
+        informations = self._relaxer.informations(designs)
+        traces = self._relaxer.traces(informations)
+        for i in np.argsort(traces, kind="stable"):
+            before, key = self.tree.best.trace, (informations[i].round(8) + 0.0).tobytes()
+            if traces[i] > float(before) * (1 + _NEAR):
+                break
+            if key in self._ties or designs[i].tobytes() in self._offered:
+                continue
+            self._offered.add(designs[i].tobytes())
+            if (solved := self.tree.offer(designs[i])) and solved.trace <= before:
+                if solved.trace < self._tied_at:
+                    self._ties, self._tied_at = {}, solved.trace
+                self._ties[key] = designs[i], informations[i]
+
+    def _close_tie(self, node: int, counts: Floats) -> bool:
+        """Try the tied design that is most like the box's fractional one."""
+        self._consider(self.tree.best.counts[None])
+        if not self._ties:
+            return False
+        own, ties = self._relaxer.informations(counts), list(self._ties.values())
+        distances = np.abs(np.array([each for _, each in ties]) - own).sum(axis=(1, 2))
+        self._work += _EXACT_WORK
+        return self.tree.close_tie(node, ties[int(distances.argmin())][0])
+
+
+def _rounded(counts: Floats, subjects: int) -> Ints:
+    """By the largest remainders."""
+    whole = np.floor(counts)
+    ranks = np.argsort(np.argsort(whole - counts, axis=1, kind="stable"), axis=1)
+    rounded: Ints = (whole + (ranks < subjects - whole.sum(axis=1, keepdims=True))).astype(np.int64)
+    return rounded

@@ -1,0 +1,38 @@
+"""Which questions branch and bound takes, and where it tends to be quick."""
+
+from __future__ import annotations
+
+from ....evaluate.allocations import proof_sequences
+from ....model.assumptions import MV
+from ....model.question import Question
+
+METHOD = "branch-and-bound"
+"""Its name among the `methods` of stored evidence."""
+
+# Stored proofs are repeated within these two limits, so neither may ever be lowered.
+MOST_SEQUENCES = 4_096
+_MOST_UNKNOWNS = 600
+"""Effects × tests, the size of Newton's system. At both limits one box takes seconds."""
+
+
+def proof_obstacle(question: Question) -> str | None:
+    """Why branch and bound cannot take the question, if it cannot."""
+    size, assumptions = question.size, question.assumptions
+    if assumptions.criterion == MV:
+        return "it proves the least trace, and not the least MV value"
+    if len(assumptions.carryover) > 1:
+        return "it takes one carryover model, and not a list"
+    if (rows := proof_sequences(question, MOST_SEQUENCES)) is None or len(rows) > MOST_SEQUENCES:
+        return f"there are more than {MOST_SEQUENCES:,} sequences to choose from"
+    if (unknowns := assumptions.coding(size).width * size.tests) > _MOST_UNKNOWNS:
+        return f"the effects times the tests are {unknowns:,}, past the limit of {_MOST_UNKNOWNS}"
+    return None
+
+
+def is_promising(question: Question) -> bool:
+    """Whether proofs of its kind often take a second or two, as `benchmarks/proofs.py` shows."""
+    size = question.size
+    most = 256 if size.tests <= 3 else 125 if size.tests == 4 else 81
+    if question.most_sequences < size.subjects or question.equal_groups:
+        most = 27  # the bound knows nothing of groups
+    return question.sequences.listed(most) is not None and not proof_obstacle(question)

@@ -1,0 +1,76 @@
+"""Boxes in, advice out: the kernel's arrays, and the way back to the referee's columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ....evaluate.allocations import Allocations
+from ....model.arrays import Floats, Ints
+
+
+class Advice(NamedTuple):
+    """For each of some boxes: duals that bound it, and its best fractional design."""
+
+    solutions: Floats
+    multipliers: Floats
+    values: Floats
+    freedoms: Floats
+    """To move a variable by d costs about d²/2 over this. 0 where the value is whole."""
+    multiplications: Ints
+
+
+class Relaxer:
+    """Works in a basis without redundant effects, in which the uniform design has M = I."""
+
+    def __init__(self, space: Allocations) -> None:
+        self._subjects, self._sums = space.question.size.subjects, space.sums.astype(np.float64)
+        informations = space.model.informations(space.rows)
+        scales, axes = np.linalg.eigh(informations.mean(axis=0) * self._subjects)
+        kept = scales > 1e-11 * scales.max()
+        self._basis = axes[:, kept] / np.sqrt(scales[kept])
+        self._informations = self._basis.T @ informations @ self._basis
+        # All pairs of treatments need no more columns than there are tests.
+        left, sizes, right = np.linalg.svd(self._basis.T @ space.model.contrasts, False)
+        kept = sizes > 1e-9 * sizes.max()
+        self._contrasts, self._back = left[:, kept] * sizes[kept], right[kept]
+
+    def informations(self, counts: Floats | Ints) -> Floats:
+        """M for each row of counts."""
+        return np.tensordot(counts, self._informations, 1)
+
+    def traces(self, informations: Floats) -> Floats:
+        """Nearly the traces, and a little less."""
+        ridged = informations + 1e-10 * np.eye(len(self._contrasts))
+        solutions = np.linalg.solve(ridged, self._contrasts[None])
+        traces: Floats = (solutions * self._contrasts).sum(axis=(1, 2))
+        return traces
+
+    def advise(self, boxes: Ints, best: float, checkpoint: Callable[[], None]) -> Advice:
+        """Solve each box until it is cut, or is plainly below the trace `best`."""
+        from .kernel import relax
+        from .newton import COLUMNS
+
+        (width, columns), variables = self._contrasts.shape, boxes.shape[2]
+        entries, limits = width * columns, boxes.astype(np.float64)
+        size = entries + len(self._sums)
+        informations: Floats = self._informations.reshape(-1, width**2)
+        contrasts: Floats = self._contrasts.T.ravel() / np.sqrt(best)
+        solve = partial(relax, informations, contrasts, width, self._sums, self._subjects)
+        shapes = (variables, COLUMNS), (variables, size), (size, size), (4, size), (2, width**2)
+        table, rays, factor, vectors, matrices = map(np.zeros, shapes)
+        lists = np.zeros((2, variables), dtype=np.int64)
+        scratch = table, rays, factor, vectors, matrices, lists
+        duals, values = np.zeros((len(boxes), size)), limits[:, 0].copy()
+        freedoms, work = np.zeros_like(values), np.zeros(len(boxes), dtype=np.int64)
+        for i, box in enumerate(limits):
+            checkpoint()
+            table.fill(0)
+            work[i] = solve(*scratch, box, duals[i], values[i], freedoms[i])
+        compact = duals[:, :entries].reshape(-1, columns, width).transpose(0, 2, 1)
+        solutions = self._basis @ compact @ self._back
+        values = np.where(np.isfinite(values), values, limits[:, 0])
+        return Advice(solutions, duals[:, entries:], values, freedoms, work)

@@ -1,0 +1,104 @@
+"""Records whose "optimal" rests on branch and bound."""
+
+import json
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+import tcdesign
+from tcdesign import Assumptions, Design, Status
+from tcdesign.catalog import ledger, repetition
+from tcdesign.catalog.admission import result_record, scored_record
+from tcdesign.catalog.codec import record_fields
+from tcdesign.catalog.record import Record
+
+PROOF = {"kind": "exhaustion", "reason": "so it says", "methods": ["branch-and-bound"]}
+
+
+@pytest.fixture(autouse=True)
+def _nothing_remembered(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setattr(ledger, "_noted", set())
+    monkeypatch.setattr(repetition, "_repetitions", {})
+
+
+@cache
+def proved():
+    return result_record(tcdesign.optimize_design(3, 2, 63, "all", prove=True, workers=1))
+
+
+def forged():
+    array = proved().design.array.copy()
+    array[:, 0] = 0, 0
+    worse = scored_record(proved().case, Design(array, 3), proved().provenance)
+    assert worse.trace > proved().trace
+    return replace(worse, optimal=True, evidence=PROOF)
+
+
+def written(tmp_path, record):
+    path = tmp_path / "claims.jsonl"
+    path.write_text(json.dumps({"format": record.format} | record_fields(record)) + "\n")
+    return path
+
+
+def test_a_quick_proof_is_repeated_and_needs_no_new_format(tmp_path):
+    assert (proved().format, proved().evidence["kind"]) == (1, "exhaustion")
+    verification = tcdesign.verify_catalog(written(tmp_path, proved()))
+    assert verification.ok
+    assert [record.case for record in verification.exhaustion] == [proved().case]
+
+
+def test_a_long_proof_counts_only_after_deep(tmp_path, monkeypatch):
+    monkeypatch.setattr(repetition, "QUICK_BRANCHING_WORK", 1e-9)
+    path = written(tmp_path, proved())
+    assert len(tcdesign.verify_catalog(path).unchecked) == 1
+    assert not tcdesign.list_records(path)[0].optimal
+    assert len(tcdesign.verify_catalog(path, deep=True).passed) == 1
+    assert tcdesign.list_records(path)[0].optimal
+
+
+@pytest.mark.parametrize("quick", [1.0, 1e-9])
+def test_a_forged_proof_is_rejected(tmp_path, monkeypatch, quick):
+    monkeypatch.setattr(repetition, "QUICK_BRANCHING_WORK", quick)
+    assert tcdesign.verify_catalog(written(tmp_path, proved()), deep=True).ok
+    path = written(tmp_path, forged())
+    assert not tcdesign.list_records(path)[0].optimal
+    (problem,) = tcdesign.verify_catalog(path, deep=quick < 1).problems
+    assert "contradicts the claim" in problem
+
+
+def test_a_proof_that_the_method_cannot_make_is_rejected(tmp_path):
+    case = replace(proved().case, assumptions=Assumptions(criterion="mv"))
+    by_largest = scored_record(case, forged().design, proved().provenance)
+    impossible = Record(
+        case=proved().case, status=Status.IMPOSSIBLE, provenance=proved().provenance
+    )
+    for record in replace(by_largest, optimal=True), impossible:
+        (problem,) = tcdesign.verify_catalog(
+            written(tmp_path, replace(record, evidence=PROOF))
+        ).problems
+        assert "cannot have made the proof" in problem
+
+
+def test_a_campaign_proves_what_an_earlier_one_left_open(tmp_path, cli):
+    path = tmp_path / "results.db"
+    grid = "-t", 2, "-p", 2, "-n", 89, "--goal", "optimize", "--class", "all", "--catalog", path
+    short = "--rounds", 1, "--workers", 1, "--json"
+    assert cli("campaign", *grid, *short, "--effort", 0.2).json["unproved"] == 1
+    with tcdesign.Catalog(path) as catalog:  # as if a long campaign had ended there
+        catalog.add_record(tcdesign.list_records(path)[0], effort=1000)
+    assert cli("campaign", *grid, *short, "--prove", "--effort", 30).json["unproved"] == 0
+    assert len(tcdesign.verify_catalog(path).exhaustion) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [((), "--goal optimize"), (("--goal", "optimize", "--criterion", "mv"), "MV value")],
+)
+def test_a_campaign_with_nothing_to_prove_is_refused(tmp_path, cli, options, cause):
+    path = tmp_path / "results.db"
+    finished = cli("campaign", "-t", 2, "-p", 3, "-n", 6, "--catalog", path, "--prove", *options)
+    assert finished.status == 2
+    assert cause in finished.err
+    assert not path.exists()

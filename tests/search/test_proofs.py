@@ -1,0 +1,131 @@
+"""Branch and bound against brute force, and its place in `optimize`."""
+
+from math import inf
+
+import model_oracles as literal
+import numpy as np
+import pytest
+
+import tcdesign
+from tcdesign import Assumptions, InputError, Question, Size
+from tcdesign.search.control import Control, Stopped
+from tcdesign.search.optimal.proof import plan
+from tcdesign.search.optimal.proof.prover import Prover
+from tcdesign.search.optimal.proof.relaxer import Relaxer
+
+MODELS = [model for model in literal.EFFECTS if model != "made-up"]
+RULES = [
+    {"design_class": "lambda"},
+    {"design_class": "no-repeats", "control_for_all": True},
+    {"once": True},
+    {"never": ("2 then 1", "1 in 1")},
+    {"sequences": ((0, 1, 2), (1, 2, 0), (2, 0, 1), (0, 2, 2), (1, 1, 0))},
+    {"max_sequences": 3},
+    {"equal_groups": True},
+    {"extend": ((0, 0, 1), (2, 1, 1))},
+    {"extend": ((0, 1, 1),), "design_class": "lambda"},
+]
+CASES = [
+    *(((2, 3, 4), {"carryover": model}, {}) for model in MODELS),
+    *(((1, 4, 4), {"carryover": model, "ar1": 0.5}, {}) for model in MODELS),
+    *(((2, 3, 4), {"carryover": x}, rule) for x in ("standard", "none") for rule in RULES),
+    ((2, 3, 4), {"carryover": "none"}, {"rising": True}),
+    ((2, 3, 4), {"carryover": "none"}, {"equal_groups": True, "max_sequences": 2}),
+    ((2, 3, 4), {"carryover": "none"}, {"extend": ((0, 1, 2),), "equal_groups": True}),
+    ((2, 3, 4), {"dropout": 0.3, "ar1": 0.123456789012345}, {}),
+    ((2, 2, 7), {}, {}),
+    ((3, 2, 4), {"carryover": "none", "contrasts": "pairs"}, {}),
+    ((3, 2, 4), {"icc": 0.5}, {"never": ("1 then 0",)}),
+    ((3, 2, 4), {"carryover": "proportional", "contrasts": ((2, 1),)}, {}),
+]
+
+
+@pytest.mark.parametrize(("size", "assumed", "ruled"), CASES, ids=str)
+def test_the_optimum_is_that_of_brute_force(size, assumed, ruled):
+    """From the worst design, and from the runner-up, which a cut too many would call optimal."""
+    others = dict(ruled)
+    in_class = others.pop("design_class", "all"), others.pop("control_for_all", False)
+    rules = tcdesign.parse_rules([str(a) for a in range(size[0] + 1)], **others)
+    question = Question.of(Size(*size), *in_class, Assumptions(**assumed), rules)
+    designs, traces = literal.every_design(*size), literal.every_value(*size, **assumed)
+    ranked = [i for i in np.argsort(traces) if traces[i] < inf]
+    ranked = [i for i in ranked if literal.obeys(designs[i], **ruled)]
+    least = traces[ranked[0]]
+    for start in ranked[-1], next((i for i in ranked if traces[i] > least * 1.000001), ranked[0]):
+        prover = Prover(question, np.array(designs[start]))
+        with Control(None, 1) as control:
+            prover.run(control, 20)
+        assert prover.tree.proved
+        assert float(prover.tree.best.trace) == pytest.approx(least, rel=1e-9)
+        assert literal.obeys(list(map(tuple, prover.designs()[0].tolist())), **ruled)
+
+
+@pytest.mark.parametrize(
+    ("size", "trace"),
+    [
+        ((2, 2, 29), 0.8055556),
+        ((3, 2, 24), 1.8666667),
+        ((1, 5, 9), 0.0926326),
+        ((3, 3, 8), 1.297956),
+    ],
+)
+def test_the_default_search_proves_what_is_quick(size, trace):
+    """The traces are from a separate branch and bound in floating point."""
+    one, two = (tcdesign.optimize_design(*size, "all", workers=k) for k in (1, 2))
+    assert one.trace == pytest.approx(trace, abs=1e-7)
+    assert one.optimal
+    assert one.evidence["methods"] == ["branch-and-bound"]
+    assert (one.design, one.boxes) == (two.design, two.boxes)
+
+
+@pytest.mark.parametrize(
+    ("size", "options"),
+    [((2, 2, 29), {"effort": 0.02}), ((2, 2, 29), {"target": 0.9}), ((5, 4, 9), {})],
+)
+def test_short_and_hopeless_searches_try_no_proof(size, options, monkeypatch):
+    quicks = []
+    monkeypatch.setattr(plan.ProofPlan, "run", lambda _, *given: quicks.append(given[2]))
+    tcdesign.optimize_design(*size, "all", **options)
+    assert quicks == [0]
+
+
+@pytest.mark.parametrize("stop", [Stopped, KeyboardInterrupt])
+def test_a_proof_cut_short_gives_a_true_bound_and_no_optimum(stop, monkeypatch, cli):
+    advise, calls = Relaxer.advise, iter(range(7))
+
+    def for_a_while(*given, **named):
+        if next(calls, None) is None:
+            raise stop
+        return advise(*given, **named)
+
+    monkeypatch.setattr(Relaxer, "advise", for_a_while)
+    result = tcdesign.optimize_design(3, 3, 16, "all", prove=True, workers=1)
+    assert (result.optimal, result.evidence) == (False, None)
+    assert result.interrupted == (stop is KeyboardInterrupt)
+    assert result.appraisal.bound < result.bound < 0.6237387 <= result.trace + 1e-7
+    calls = iter(range(7))
+    text = cli("optimize", "-t", 3, "-p", 3, "-n", 16, "--class", "all", "--prove").out
+    assert "cut short" in text
+    assert "proved optimal" not in text
+
+
+def test_prove_on_the_command_line(cli):
+    answer = cli("optimize", "-t", 3, "-p", 4, "-n", 6, "--class", "all", "--prove", "--json").json
+    assert answer["optimal"]
+    assert answer["value"] == pytest.approx(1.078235, abs=1e-7)
+    assert answer["boxes"] > 1
+
+
+@pytest.mark.parametrize(
+    ("size", "options", "cause"),
+    [
+        ((2, 3, 9), {"assumptions": Assumptions(criterion="mv")}, "MV value"),
+        ((2, 3, 9), {"assumptions": Assumptions("none,standard")}, "one carryover model"),
+        ((6, 5, 30), {}, "4,096 sequences"),
+        ((20, 2, 60), {}, "limit of 600"),
+        ((2, 3, 9), {"target": 1.0}, "no target"),
+    ],
+)
+def test_what_cannot_be_proved_is_refused(size, options, cause):
+    with pytest.raises(InputError, match=cause):
+        tcdesign.optimize_design(*size, "all", prove=True, **options)
