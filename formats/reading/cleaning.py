@@ -45,8 +45,8 @@ _PERIOD_TAG = re.compile(
     re.IGNORECASE,
 )
 _LINK = re.compile(
-    r"[,;]? (?:and )?(?:then|followed by|finally|cross(?:ed|ing)? ?over to),? (?:finally )?"
-    r"| ?(?:-{1,2}>|=>|[→⇒⟶➔➜➝]) ?",
+    r"[,;]?\s+(?:and )?(?:then|followed by|finally|cross(?:ed|ing)? ?over to),?\s+(?:finally )?"
+    r"|\s*(?:-{1,2}>|=>|[→⇒⟶➔➜➝])\s*",
     re.IGNORECASE,
 )
 _FILLER = re.compile(
@@ -62,6 +62,7 @@ _SIZE = re.compile(
     r"|(?<=[ (])([0-9]{1,9})(?-i:[x×])(?=\)?$)",
     re.IGNORECASE,
 )
+_FULL_WIDTH = str.maketrans({"（": "(", "）": ")", "：": ": ", "，": ",", "；": ";"})
 _LONGEST_DRESSED = 2_000
 
 
@@ -124,7 +125,7 @@ def undress(text: str, sized: bool = True, worded: bool = True) -> Undressed:
     """
     if text.isalnum() or len(text) > _LONGEST_DRESSED:
         return Undressed("", None, text)
-    text, name = _FILLER.sub("", plain(text.strip())), ""
+    text, name = _FILLER.sub("", plain(text.strip().translate(_FULL_WIDTH))), ""
     if worded and (bullet := _BULLET.match(text)):
         name, text = bullet[0], text[bullet.end() :].lstrip()
     size, sizes = None, list(_SIZE.finditer(text))

@@ -182,6 +182,7 @@ READABLE = {
     "thousands in a list": ("1. P, 1,000 mg / 2. 1,000 mg, P", {}, "P1,000 mg 1,000 mgP"),
     "times on one line": ("P, A x2 / A, P", {}, "PA PA AP"),
     "a size in the title": ("The plan (n=2) / RT / TR", {}, "RT TR"),
+    "links after tabs": ("1. P\tthen  A（n=2） / 2. A\t→\tP（n=1）", {}, "PA PA AP"),
     "sizes after strings": ("RT (n=2) / TR (n=1)", {}, "RT RT TR"),
     "sizes below a heading": ("Sequence / RT (n=2) / TR (n=1)", {}, "RT RT TR"),
     "sizes after named strings": ("Arm 1: R-T (n = 2) / Arm 2: T-R (n = 1)", {}, "RT RT TR"),

@@ -50,7 +50,7 @@ def test_a_dose_that_tells_treatments_apart_needs_a_choice():
     assert spelled(read(DOSES, treatment_column="EXTRT").design) == "PXX XPX"
 
 
-@pytest.mark.parametrize("columns", ["EXTRT, EXDOSE", ["EXTRT", "EXDOSE"], "2,3"])
+@pytest.mark.parametrize("columns", ["EXTRT, EXDOSE", ["EXTRT", "EXDOSE"], "2,3", ["EXTRT,EXDOSE"]])
 def test_several_columns_make_one_label(columns):
     design = read(DOSES, treatment_column=columns).design
     assert design.labels == ("P 0", "X 5", "X 9")

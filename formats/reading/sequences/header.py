@@ -220,7 +220,11 @@ def with_factors(table: Table, options: Options) -> Options:
     wanted = options.treatment_column
     if not wanted or "," not in wanted or any(_matches(row.cells, wanted) for row in table.head):
         return options
-    first, *others = split_names(wanted)
+    names = split_names(wanted)
+    if len(names) > 1:  # the option was repeated, and each may be a list
+        known = {cell for row in table.head for cell in row.cells}
+        names = tuple(x for name in names for x in ([name] if name in known else split_names(name)))
+    first, *others = names or ("",)
     return replace(options, treatment_column=first, factor_columns=tuple(others))
 
 

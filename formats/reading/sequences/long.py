@@ -195,6 +195,7 @@ def read_long(header: Header, notes: Notes) -> Draft:
         )
     rows = np.full((len(first_rows), len(period_names)), -1)
     rows.flat[cells] = live
+    del cells, live, periods, subjects, lines  # before the sequences take their memory
     for column in factors:
         check_factor(header, column, columns[column], rows, treatments, notes)
     codes = np.where(rows < 0, -1, spelled.codes[rows])
