@@ -106,6 +106,10 @@ class Control:
         """Seconds until the time limit."""
         return 0.0 if self._over else max(0.0, self._limit - self.elapsed)
 
+    def part(self, share: float) -> Control:
+        """Another control, for a stage that may take this share of the time that is left."""
+        return Control(share * self.remaining, self.workers, self._show_bar)
+
     def checkpoint(self) -> None:
         """Raise `Stopped` if the call is over. Jobs call this every few hundredths of a second."""
         if self.remaining == 0:

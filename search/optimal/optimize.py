@@ -41,7 +41,7 @@ _QUICK_SHARE = 0.12
 _LEAST_WORK_FOR_PROOF = 6.0
 """A shorter search would not repay loading the proof's kernel."""
 _ANNEALING_SHARE = 1 / 3
-"""Of a proof's time limit, the most that goes to annealing."""
+"""Of a proof's time limit, the most that is planned for annealing."""
 
 
 def optimize_design(

@@ -9,6 +9,7 @@ import pytest
 import tcdesign
 from tcdesign import Assumptions, InputError, Question, Size
 from tcdesign.search.control import Control, Stopped
+from tcdesign.search.optimal import optimize
 from tcdesign.search.optimal.proof import plan
 from tcdesign.search.optimal.proof.prover import Prover
 from tcdesign.search.optimal.proof.relaxer import Relaxer
@@ -129,3 +130,12 @@ def test_prove_on_the_command_line(cli):
 def test_what_cannot_be_proved_is_refused(size, options, cause):
     with pytest.raises(InputError, match=cause):
         tcdesign.optimize_design(*size, "all", prove=True, **options)
+
+
+def test_annealing_that_overstays_gives_way_to_the_proof(monkeypatch):
+    monkeypatch.setattr(optimize, "is_promising", lambda _: False)
+    monkeypatch.setattr(plan, "_MOST_ANNEALING", 0.0)
+    start = tcdesign.Design([[0, 1, 2, 0] * 7 + [1], [1, 0, 2, 2] * 7 + [1]])
+    result = tcdesign.optimize_design(2, 2, 29, "all", prove=True, start=start)
+    assert (result.optimal, result.method) == (True, "branch and bound")
+    assert result.trace == pytest.approx(0.8055556, abs=1e-7)

@@ -10,13 +10,15 @@ from ....evaluate.appraisal import appraise, standing
 from ....model.design import Design
 from ....model.errors import VerificationError
 from ....model.question import Question
-from ...control import Control
+from ...control import Control, Stopped
 from ..batches import Batches
 from ..incumbent import Candidate, Incumbent
 from .prover import Prover
 
 _FIRST_ANNEALING = 0.15
 """Nominal seconds. The proof needs a design to beat, and soon mends one that is only near."""
+_MOST_ANNEALING = 0.5
+"""Of the time that is left, where a proof is to follow."""
 _CHARGE = 2
 """A proof's work is taken twice from the annealing's, since the referee uses only one core."""
 
@@ -40,10 +42,21 @@ class ProofPlan:
                 return
             spent = _FIRST_ANNEALING + _CHARGE * (self.prover.work if self.prover else 0)
             work, self.portfolio = max(work / 2, work - spent), self._annealer()
-        self.portfolio.run(control, work)
-        while to_the_end and not self._prove(control, inf):  # there is no design to start from
-            work *= 2
+        if not to_the_end:
             self.portfolio.run(control, work)
+            return
+        while True:
+            # On a slow machine the counted work could leave the proof no time.
+            try:
+                with control.part(_MOST_ANNEALING) as part:
+                    self.portfolio.run(part, work)
+            except Stopped:
+                self.portfolio.collect()
+                control.checkpoint()
+            if self._prove(control, inf):
+                return
+            # There is no design to start from yet.
+            work, self.portfolio = 2 * work, self._annealer()
 
     def _prove(self, control: Control, work: float) -> bool:
         if (candidate := self._incumbent.candidate) is None:

@@ -22,8 +22,8 @@ _LONGEST_BATCH = 0.3
 """Nominal seconds. Costly boxes go in smaller batches, so that little is lost at the time limit."""
 _MOST_OPEN_ENTRIES = 15_000_000
 """Boxes × variables, past which the search only dives: about 100 MB with the spare places."""
-_NEAR = 1e-7
-"""A bound this close to the best trace may be a tie. It only says when to try the exact test."""
+_NEAR, _NEAREST = 1e-7, 1e-10
+"""A bound this close to the best trace may be a tie. They only say when to try the exact test."""
 _MULTIPLICATION_WORK, _BATCH_WORK, _VARIABLE_WORK, _EXACT_WORK = 1.6e-10, 1e-3, 2e-7, 1e-3
 """Nominal seconds: a multiplication in the kernel, a batch, a box's variable, an exact score."""
 _MOST_TIES = 50
@@ -40,7 +40,7 @@ class Prover:
         self._space = space = Allocations(question, rows, branching_sums(question, rows))
         self.tree, self._relaxer = ProofTree(space, space.counts(start)), Relaxer(space)
         self.boxes, self._work = 0, 0.0
-        self._batches, self._depths = 0, np.zeros(1)
+        self._batches, self._depths, self._tie_gap = 0, np.zeros(1), _NEAR
         self._ties: dict[bytes, tuple[Ints, Floats]] = {}
         """The counts and M of the designs that equal the best, one for each M."""
         self._tied_at, self._offered = self.tree.best.trace, set[bytes]()
@@ -100,9 +100,12 @@ class Prover:
         self._work += _BATCH_WORK + advice.values.size * _VARIABLE_WORK
         kept = np.isin(nodes, tree.narrow(nodes, advice.solutions, advice.multipliers))
         self._consider(_rounded(advice.values[kept, :count], self._space.question.size.subjects))
-        near = tree.bounds(nodes) > float(tree.best.trace) * (1 - _NEAR)
-        for i in np.flatnonzero(kept & near):
-            kept[i] = not self._close_tie(int(nodes[i]), advice.values[i, :count])
+        gaps = 1 - tree.bounds(nodes) / float(tree.best.trace)
+        for i in np.flatnonzero(kept & (gaps < _NEAR)):
+            if gaps[i] < self._tie_gap:
+                kept[i] = not self._close_tie(int(nodes[i]), advice.values[i, :count])
+                # Near misses come in thousands, and the exact test is dear.
+                self._tie_gap = max(_NEAREST, 0.8 * self._tie_gap) if kept[i] else _NEAR
         nodes, values = nodes[kept], advice.values[kept]
         variables, limits = choose_splits(
             self._space.question, count, tree.boxes(nodes), values, advice.freedoms[kept]
