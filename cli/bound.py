@@ -38,7 +38,7 @@ def command(
     the conditions for that r0.
     """
     from ..evaluate.bound_summary import lower_bounds
-    from ..formats.writing import parse_names
+    from ..model.names import parse_names
     from ..views.answers import bounds_text
 
     assumptions = assumptions_from(assumed)

@@ -94,8 +94,7 @@ class Stated(NamedTuple):
 def stated_from(given: Given, tests: "Numbers | None") -> Stated:
     """What the options of `with_question` say, for these values of t (None: any)."""
     from ..catalog.ranges import parse_numbers
-    from ..formats.writing import parse_names
-    from ..model.names import numbered_labels, split_names
+    from ..model.names import numbered_labels, parse_names, split_names
     from ..model.parameters import MAX_TESTS
 
     assumed, ruled = (

@@ -15,6 +15,7 @@ from .common import Exit, notice, print_json
 from .signals import finishing
 
 if TYPE_CHECKING:
+    from ..model.question import Question
     from ..search.result import OptimizeResult, SearchResult
 
 _MOST_START_SECONDS, _EXIT_SECONDS = 1.5, 0.6
@@ -40,13 +41,30 @@ def _store(result: SearchResult | OptimizeResult, catalog: Path) -> None:
 
 
 def _write(result: SearchResult | OptimizeResult, output: Path) -> None:
-    from ..formats.writing import write_design
+    from ..formats.writing import write_design, write_plan_or_design
+    from ..search.result import OptimizeResult
+    from ..trial.plan import TrialPlan
     from .destinations import numbered
 
+    question = result.question if isinstance(result, OptimizeResult) else None
     for number, design in enumerate(result.designs, start=1):
         path = numbered(output, number)
-        write_design(design, path)
+        if question is None or question.is_paper:
+            write_design(design, path)
+        elif not write_plan_or_design(TrialPlan(design, question), path):
+            notice(
+                f"{path} holds the design alone; a .json file also keeps the assumptions and rules."
+                + " Give `randomize` --keep-labels, or it may break them." * _tells_apart(question)
+            )
         notice(f"Wrote {path}.")
+
+
+def _tells_apart(question: Question) -> bool:
+    """Whether it matters which test is which."""
+    from ..evaluate.symmetry import alike_tests
+
+    tests = question.size.tests
+    return tests > 1 and (len(alike_tests(question)) < tests or len(question.enrolled) > 0)
 
 
 def deliver(
@@ -62,13 +80,15 @@ def deliver(
 ) -> None:
     """Refuse a bad destination before the search; then print, write and store the answer."""
     from ..catalog.advice import better_known
-    from ..formats.writing import parse_names
+    from ..model.names import parse_names
     from ..search.result import OptimizeResult, Status
     from ..views.textbook_advice import textbook_advice
-    from .destinations import check_destinations
 
     labels = None if names is None else parse_names(names, tests)
-    check_destinations(output, count, catalog)
+    if output is not None or catalog is not None:
+        from .destinations import check_destinations
+
+        check_destinations(output, count, catalog)
     result = compute()
     # Each destination is served even if an earlier one fails, as a closed pipe or a full disk does.
     with finishing(), ExitStack() as last:

@@ -113,7 +113,7 @@ def load_reading(file: str | Path, **reading: Any) -> "Reading":
 
 def apply_names(design: Labelled, names: str | None) -> Labelled:
     """Apply --names, and say which label became which."""
-    from ..formats.writing import parse_names
+    from ..model.names import parse_names
 
     if names is None:
         return design

@@ -55,7 +55,7 @@ def command(
 
     Ctrl-C ends the search and gives the best design so far.
     """
-    from ..formats.writing import parse_names
+    from ..model.names import parse_names
     from ..search.optimal.optimize import PROOF_SECONDS, optimize_design
     from ..views.answers import optimize_text
 

@@ -100,8 +100,8 @@ def command(
     The default is --carryover none,standard: the analysis has no carryover, and the design is also
     as good as it can be with it.
     """
-    from ..formats.writing import check_output_path, parse_names
-    from ..model.names import split_names
+    from ..formats.writing import check_output_path
+    from ..model.names import parse_names, split_names
     from ..model.parameters import DesignClass
     from ..model.rules import ControlForAll, InClass
     from ..search.result import Status

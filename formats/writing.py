@@ -14,7 +14,7 @@ from typing import Any
 from ..model.design import Design
 from ..model.display import treatment_colours
 from ..model.errors import InputError
-from ..model.names import check_names, counted, split_names, tidy
+from ..model.names import tidy
 from ..model.tabular import (
     DESIGN_FORMAT,
     Rows,
@@ -58,18 +58,6 @@ def check_output_path(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> No
     """Refuse an unknown extension or an unwritable place, before any long work starts."""
     extension(path, allowed)
     check_writable(path)
-
-
-def parse_names(text: str, tests: int) -> tuple[str, ...]:
-    """The labels in a list such as "Placebo,Low,High": the control, then `tests` others."""
-    names = split_names(text)
-    if len(names) != tests + 1:
-        raise InputError(
-            f"--names has {counted(len(names), 'name')}, but {tests + 1} are needed, with commas "
-            f"between them: the control first, then {counted(tests, 'test treatment')}"
-        )
-    check_names(names)
-    return names
 
 
 def _json_bytes(document: dict[str, Any]) -> bytes:

@@ -120,3 +120,15 @@ def treatment_pair(text: str, word: str, labels: Sequence[str], where: str) -> t
     known = (way for way in ways if all(find_treatment(x, labels) is not None for x in way))
     left, right = next(known, ways[0])
     return treatment_number(left, labels, where), treatment_number(right, labels, where)
+
+
+def parse_names(text: str, tests: int) -> tuple[str, ...]:
+    """The labels in a list such as "Placebo,Low,High": the control, then `tests` others."""
+    names = split_names(text)
+    if len(names) != tests + 1:
+        raise InputError(
+            f"--names has {counted(len(names), 'name')}, but {tests + 1} are needed, with commas "
+            f"between them: the control first, then {counted(tests, 'test treatment')}"
+        )
+    check_names(names)
+    return names

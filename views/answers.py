@@ -149,11 +149,6 @@ def optimize_text(result: OptimizeResult) -> str:
         lines.append(fill(SELF_CARRYOVER_CAVEAT, _WIDTH))
     if not question.sequences.allows(question.enrolled).all():
         lines.append("Some enrolled subjects break a rule on sequences. No new subject does.")
-    if len(question.enrolled) or any(x.singles_out(result.size.tests) for x in result.rules):
-        lines.append(
-            "A design's file does not hold its rules: give `randomize` --keep-labels, or it may "
-            "break them."
-        )
     lines.append(_how(result))
     scores = evaluation_text(result.evaluation, imbalances=False)
     return "\n\n".join(["\n".join(lines), str(result.design), scores])

@@ -223,7 +223,7 @@ def test_further_rounds_improve_a_record(path, store, spoiled):
 
 def test_a_case_without_r0_is_settled_by_any_design(path):
     cases = [Case(Size(3, 3, 9)), Case(Size(3, 3, 10))]
-    assert run_campaign(cases, path, workers=1).settled == tuple(cases)
+    assert run_campaign(cases, path, workers=1, effort=100).settled == tuple(cases)
     assert [(x.controls, x.status) for x in list_records(path)] == [
         (9, "found"),
         (None, "impossible"),

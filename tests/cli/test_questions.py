@@ -109,3 +109,13 @@ def test_incomplete_subjects_count_when_asked(run, tmp_path):
     assert (dropped["n"], dropped["trace"]) == (2, pytest.approx(3 / 4))
     assert (kept["n"], kept["trace"]) == (4, pytest.approx(3 / 7))
     assert run("evaluate gaps.csv --keep-incomplete --dropout 0.1").status == 2
+
+
+def test_a_json_file_keeps_the_rules_for_the_schedule_and_another_says_that_it_cannot(run):
+    line = f"optimize {SIZE} --class all --carryover none --never 'High in 1' --effort 0.01"
+    assert "--keep-labels" in run(f"{line} -o design.csv").err
+    assert "--keep-labels" not in run(f"{line} -o design.json").err
+    assert run("evaluate design.json --json").json["assumptions"]["carryover"] == ["none"]
+    for seed in range(6):
+        schedule = run(f"randomize design.json --seed {seed} --json").json["schedule"]
+        assert "High" not in {subject["period_1"] for subject in schedule}

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcdesign.formats.reading.read import read_design
-from tcdesign.formats.writing import parse_names, write_design, write_schedule
+from tcdesign.formats.writing import write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.model.names import tidy
+from tcdesign.model.names import parse_names, tidy
 from tcdesign.trial.schedule import randomize
 
 AWKWARD = [

@@ -7,9 +7,10 @@ from openpyxl import load_workbook
 
 from tcdesign.formats.atomic import write_atomically
 from tcdesign.formats.latex import latex_text
-from tcdesign.formats.writing import check_output_path, parse_names, write_design
+from tcdesign.formats.writing import check_output_path, write_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
+from tcdesign.model.names import parse_names
 from tcdesign.model.tabular import spreadsheet_text
 
 CELLS = [[0, 1, 2], [1, 2, 0]]
