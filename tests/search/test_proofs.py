@@ -81,7 +81,7 @@ def test_the_default_search_proves_what_is_quick(size, trace):
 
 @pytest.mark.parametrize(
     ("size", "options"),
-    [((2, 2, 29), {"effort": 0.02}), ((2, 2, 29), {"target": 0.9}), ((5, 4, 9), {})],
+    [((2, 2, 29), {"effort": 0.02}), ((2, 2, 29), {"target": 0.9}), ((4, 3, 20), {})],
 )
 def test_short_and_hopeless_searches_try_no_proof(size, options, monkeypatch):
     quicks = []

@@ -32,7 +32,7 @@ def proof_obstacle(question: Question) -> str | None:
 def is_promising(question: Question) -> bool:
     """Whether proofs of its kind often take a second or two, as `benchmarks/proofs.py` shows."""
     size = question.size
-    most = 256 if size.tests <= 3 else 125 if size.tests == 4 else 81
+    most = 256 if size.tests <= 3 else 81 if size.periods == 2 else 64
     if question.most_sequences < size.subjects or question.equal_groups:
         most = 27  # the bound knows nothing of groups
     return question.sequences.listed(most) is not None and not proof_obstacle(question)
