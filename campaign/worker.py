@@ -15,7 +15,6 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 
 import psutil
 
@@ -24,7 +23,7 @@ from ..catalog.record import Outcome
 from ..model.errors import VerificationError
 from ..search.balanced.search import search_design
 from ..search.compilation import compile_kernels
-from ..search.optimal.optimize import optimize_design, optimize_question
+from ..search.optimal.optimize import optimize_question
 from ..search.optimal.proof.reach import proof_obstacle
 from ..search.result import OptimizeResult, SearchResult
 from .job import (
@@ -56,7 +55,6 @@ def solve(job: Job) -> Answer:
             workers=1,
         )
     elif job.prove and not proof_obstacle(case.question):
-        _load_prover()
         result = optimize_question(
             case.question,
             time_limit=job.effort * PROVE_SECONDS,
@@ -86,13 +84,6 @@ def load_solvers() -> None:
 
     # The general kernel can take longer to compile than a first round may run.
     compile_kernels(any_question=ANY_QUESTION in sys.argv)
-
-
-@cache
-def _load_prover() -> None:
-    """Before the first proof's clock starts. Compiling takes far less than a job's patience."""
-    if optimize_design(2, 2, 29, "all", workers=1, prove=True).interrupted:
-        raise KeyboardInterrupt
 
 
 def _end_with(parent: int) -> None:

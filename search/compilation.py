@@ -19,6 +19,7 @@ def compile_kernels(any_question: bool = False) -> None:
     searches: list[Callable[..., Result]] = [
         partial(search_design, 3, 3, 9, 9, method="anneal", time_limit=600),
         partial(optimize_design, 3, 3, 21, "all", effort=0.012),
+        partial(optimize_design, 2, 2, 29, "all", prove=True, time_limit=600),
     ]
     if any_question:
         other = Assumptions(icc=0.5)

@@ -167,7 +167,7 @@ def optimize_question(
         return _with_design(result, incumbent.candidate, proof)
     if enumeration is not None:
         return _proved_empty(result)
-    missed = f"annealing met no estimable design; {_advice(result)}"
+    missed = f"annealing met no estimable design; {_advice(question, labels)}"
     return replace(result, tried=tuple(plan.portfolio.tried or [missed]))
 
 
@@ -201,11 +201,11 @@ def _exhaustion(reason: str, method: str = "enumeration") -> Evidence:
     return {"kind": "exhaustion", "reason": reason, "methods": [method]}
 
 
-def _advice(result: OptimizeResult) -> str:
+def _advice(question: Question, labels: Sequence[str]) -> str:
     changes = ["add subjects or periods"]
-    changes += ["drop --control-for-all"] * result.control_for_all
-    changes += ["use --class all"] * (result.design_class is not DesignClass.ALL)
-    changes += [f"ease {rule.option(result.labels)}" for rule in result.rules]
+    changes += ["drop --control-for-all"] * question.control_for_all
+    changes += ["use --class all"] * question.no_repeats
+    changes += [f"ease {rule.option(labels)}" for rule in question.other_rules]
     return ", or ".join(changes)
 
 
@@ -215,13 +215,11 @@ def _is_empty(question: Question) -> bool:
 
 
 def _proved_empty(result: OptimizeResult) -> OptimizeResult:
-    clause = ""
+    needed, tried = result.question, "every design of the class was tried"
     if result.rules:
-        needed = fewest_rules(result.question, _is_empty)
-        clause = rules_clause(needed.rules, result.labels)
-    reason = (
-        f"{clause}every design of the class was tried, and none is estimable; {_advice(result)}"
-    )
+        needed = fewest_rules(needed, _is_empty)
+        tried = f"{rules_clause(needed.rules, result.labels)}every design was tried"
+    reason = f"{tried}, and none is estimable; {_advice(needed, result.labels)}"
     return replace(
         result,
         status=Status.IMPOSSIBLE,

@@ -72,9 +72,9 @@ def test_no_command_renames_a_plan_against_its_rules(cli, line):
 
 
 def test_optimize_says_that_its_file_lacks_the_rules(cli):
-    line = ["optimize", "-t", 2, "-p", 3, "-n", 6, "--effort", 0.05, "--workers", 1]
-    assert "--keep-labels" in cli(*line, "--never", "2 then 1").out
-    assert "--keep-labels" not in cli(*line, "--once").out
+    line = ["optimize", "-t", 2, "-p", 3, "-n", 6, "--effort", 0.05, "--workers", 1, "-o", "d.csv"]
+    assert "--keep-labels" in cli(*line, "--never", "2 then 1").err
+    assert "--keep-labels" not in cli(*line, "--once").err
 
 
 def test_power_rounds_a_standard_error_up_as_the_report_does(cli):
