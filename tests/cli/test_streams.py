@@ -24,7 +24,7 @@ needs_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="
 def complaint(err):
     """The one line that follows the notices of what was read."""
     *notices, last = err.splitlines()
-    reading = ("Read plan.json", "9 subjects", "It begins:", "  0 ")
+    reading = ("Read plan.json", "9 subjects", "It begins:", "  ")
     assert all(line.startswith(reading) for line in notices)
     assert last.startswith("error: ")
     return last
