@@ -45,6 +45,7 @@ from .formats.boundary import lemma_4_bound as lemma_4_bound
 from .formats.boundary import neighbour_graph as neighbour_graph
 from .formats.boundary import optimize_design as optimize_design
 from .formats.boundary import optimize_question as optimize_question
+from .formats.boundary import parse_rules as parse_rules
 from .formats.boundary import randomize as randomize
 from .formats.boundary import subjects_for_power as subjects_for_power
 from .formats.boundary import textbook_name as textbook_name
@@ -69,7 +70,6 @@ from .model.parameters import DesignClass as DesignClass
 from .model.parameters import Parameters as Parameters
 from .model.parameters import Size as Size
 from .model.question import Question as Question
-from .model.rule_options import parse_rules as parse_rules
 from .model.rules import Rule as Rule
 from .search.balanced.search import search_design as search_design
 from .search.census import census as census

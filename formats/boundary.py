@@ -7,11 +7,12 @@ above call `as_design` themselves. A test holds every public function to this.
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from ..evaluate import balance, evaluation, graphs, information, isomorphism, paper_bounds
+from ..model import rule_options
 from ..model.design import Design
 from ..model.observations import Observations
 from ..search.optimal import optimize
@@ -60,6 +61,20 @@ def _converting(function: _Function, *names: str) -> _Function:
     return cast(_Function, public)
 
 
+def _taking_frames(function: _Function) -> _Function:
+    """For `parse_rules`, whose lists already have a row for each subject: only frames change."""
+
+    @wraps(function)
+    def public(labels: Sequence[str], **options: Any) -> Any:
+        for name in "sequences", "extend":
+            if hasattr(options.get(name), "columns"):
+                options[name] = as_design(options[name], labels=labels)
+        return function(labels, **options)
+
+    public.__module__ = __name__
+    return cast(_Function, public)
+
+
 def _of_one(function: Callable[Concatenate[_Own, _Rest], _Answer]) -> _OfOne[_Own, _Rest, _Answer]:
     return cast("_OfOne[_Own, _Rest, _Answer]", _converting(function, "design"))
 
@@ -82,6 +97,7 @@ lemma_4_bound = _of_one(paper_bounds.lemma_4_bound)
 neighbour_graph = _of_one(graphs.neighbour_graph)
 optimize_design = _converting(optimize.optimize_design, "start")
 optimize_question = _converting(optimize.optimize_question, "start")
+parse_rules = _taking_frames(rule_options.parse_rules)
 randomize = _of_one(schedule.randomize)
 subjects_for_power = _of_one(sample_size.subjects_for_power)
 textbook_name = _of_one(textbook.textbook_name)

@@ -40,7 +40,8 @@ def parse_rules(
     """The rules of the options with these names. `labels` lists the control, then the tests.
 
     `never` holds texts such as "High then Low" and "High in 1". `rising` goes by the order of
-    `labels`. `sequences` and `extend` are designs, or lists of sequences, in the same labels.
+    `labels`. `sequences` and `extend` are designs, DataFrames or lists of sequences, in the same
+    labels.
     """
     rules: list[Rule] = [*[Once()] * once, *[Rising()] * rising, *[EqualGroups()] * equal_groups]
     rules += (_never(text, labels) for text in ([never] if isinstance(never, str) else never))
