@@ -41,7 +41,8 @@ _NAME = re.compile(
 _COLON = re.compile(r"(?:[^:,;→]|(?<=[0-9]),){1,80}:\s+|[A-Za-z ]{1,20}[0-9]+:(?=[^:]+$)")
 _PERIOD_TAG = re.compile(
     r"[,;]? ?\b(?:period|visit|day|week) ([0-9]+) ?[:=] ?"
-    r"| (?:in|on|at|during) (?:period|visit|day|week) ([0-9]+)\b",
+    r"| (?:in|on|at|during) (?:period|visit|day|week) ([0-9]+)\b"
+    r"((?:[,;]? and|[,;]) (?!and |then|followed|finally|cross))?",
     re.IGNORECASE,
 )
 _LINK = re.compile(
@@ -135,9 +136,9 @@ def undress(text: str, sized: bool = True, worded: bool = True) -> Undressed:
         text = (before.rstrip("([,;:–—- \t" if not after else "([, ") + after).strip(": ")
     if not worded:
         return Undressed("", size, text)
-    tags = [int(a or b) for a, b in _PERIOD_TAG.findall(text)]
+    tags = [int(a or b) for a, b, _ in _PERIOD_TAG.findall(text)]
     if len(tags) > 1 and tags == sorted(set(tags)):
-        text = _PERIOD_TAG.sub(lambda tag: f" {ARROW} " if tag[1] else "", text)
+        text = _PERIOD_TAG.sub(lambda tag: f" {ARROW} " if tag[1] or tag[3] else "", text)
     while (prefix := _COLON.match(text) or _NAME.match(text)) and text[prefix.end() :]:
         name, text = name + prefix[0], text[prefix.end() :]
     text = _FILLER.sub("", _LINK.sub(ARROW, text).strip(f" {ARROW}"))

@@ -22,7 +22,7 @@ _USUAL_REPLICATION = 4
 _ALIKE = 0.85
 """The likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8."""
 _DEBRIS = re.compile(
-    r"→|->|\b(then|followed by)\b|^[^(]*\)|\([^)]*$|^[^\[]*\]|\[[^\]]*$|^[•·]|^[+&]$|.,$"
+    r"→|->|\b(then|followed by)\b|^[^(]*\)|\([^)]*$|^[^\[]*\]|\[[^\]]*$|^[•·]|^[+&]$|.,$|.\|."
 )
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
@@ -51,8 +51,17 @@ def _refuse_debris(
         if draft.guessed and stuck and _DEBRIS.search(label):
             raise InputError(
                 f"{draft.names[int(by_subject[:, code].argmax())]}: the text was not split "
-                f"rightly, since {shown(label)} would be a treatment: {_AS_TABLE}"
+                f"rightly, since {shown(label)} would be a treatment: remove any remarks, or "
+                + _AS_TABLE
             )
+    last = [label for label, has in zip(labels, by_period[-1], strict=True) if has]
+    earlier = by_period[:-1].any(axis=0)
+    apart = not (earlier & by_period[-1]).any() and min(len(last), earlier.sum()) > 1
+    if draft.guessed and apart and any(re.search(r"[^\W\d]{2}", label) for label in last):
+        raise InputError(
+            f"the last period ({listed(last, 4)}) shares no treatment with the others: if these "
+            f"are remarks, remove them, or else {_AS_TABLE}"
+        )
     alone = by_subject.sum(axis=0) == 1
     for end in (0, -1) if len(by_subject) > 2 and 2 * alone.sum() <= len(labels) + 1 else ():
         own = [label for label, has in zip(labels, by_subject[end], strict=True) if has]

@@ -8,10 +8,12 @@ from itertools import pairwise
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
-from ..cells import whole
+from ..cells import number, whole
 from ..cleaning import stated_size
 
 _SPAN = re.compile(r" ?([0-9]{1,9})(?: ?(?:[-–]|to) ?([0-9]{1,9}))? ?")
+_SHARE = re.compile(r"(?<=[0-9]) ?(?:\([0-9.,]+ ?%\)|pts\.?)$")
+_ID_LIST = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*")
 
 
 def _spans(cells: Sequence[str]) -> list[list[range]] | None:
@@ -55,13 +57,28 @@ def stated_sizes(names: Sequence[str], where: str) -> list[int] | None:
     return sizes or None
 
 
+def _count(cell: str) -> int | None:
+    """The number in `12`, `12 (48%)` or `n=12`."""
+    count = whole(_SHARE.sub("", cell))
+    return stated_size(f" {cell}") if count is None else count
+
+
+def may_count(cells: Sequence[str]) -> bool:
+    """Whether each cell is a whole number, or each lists IDs that no other has."""
+    if all(whole(_SHARE.sub("", cell)) is not None for cell in cells):
+        return True
+    ids = re.findall("[A-Z]?[0-9]+", " ".join(cells))
+    lists = all(map(_ID_LIST.fullmatch, cells)) and any(number(cell) is None for cell in cells)
+    return lists and len(set(ids)) == len(ids) > len(cells) > 1
+
+
 def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
     """The numbers of subjects in a column of counts."""
     if (found := _spans(cells)) is not None and not any(_gaps(found)):
         return [sum(map(len, spans)) for spans in found]
     counts = []
     for cell, place in zip(cells, places, strict=True):
-        count = stated_size(f" {cell}") if whole(cell) is None else whole(cell)
+        count = _count(cell)
         # 1,000 and 1.000 could be one subject or a thousand.
         if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):
             raise InputError(

@@ -47,7 +47,7 @@ _ROLES = {
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
         f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
-        "armcd",
+        "armcd|arm(group)?(title|label)",
     ),
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"

@@ -63,6 +63,8 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
         and not any('"' in each for each in phrases)
     ):
         return _at_gaps
+    if wide == words and len(_at_gaps(lines[0])) == len(words[0]) < len(by_words(lines[0])):
+        return lambda line: (_at_gaps if line == lines[0] else by_words)(line)  # spaced headings
     # Low dose-High dose-Placebo is one sequence: its links fall in different words each time.
     linked = [_LINK.split(line) for line in body]
     shapes = {tuple(len(_LINK.findall(word)) for word in cells) for cells in words}

@@ -18,6 +18,8 @@ _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r"^[ \t,;]*+.+", re.MULTILINE)
 _KNITR = re.compile(r"^(##|#>) ?", re.MULTILINE)
+_BOX_TOP = re.compile(r"^ *\+-+\+ *$", re.MULTILINE)
+_BOXED = re.compile(r"^ *+(?:[0-9]+\. )?\|([^|\n]*)\| *$", re.MULTILINE)
 _ASIDE = re.compile(
     r"#(?! of )(#*+ |#*+$|>)"  # a comment, which #N/A and #1 are not
     r"|> [A-Za-z.][\w.:]*(\s*$|[($\[]|\s*<-)"  # a command at R's prompt
@@ -117,6 +119,8 @@ def text_table(text: str) -> Table:
         return Table(_delimited_rows(_lines(body), declared[1]), delimiter=declared[1])
     if text.lstrip().startswith(("##", "#>")) and next(_lines(text), None) is None:
         text = _KNITR.sub("", text)
+    if _BOX_TOP.search(text, 0, 2000):  # the frame that Stata draws around a listing
+        text = _BOXED.sub(r"\1", text)
     head = [line for _, line in islice(_lines(text), HEAD_ROWS)]
     if not head:
         raise InputError("the file is empty")
