@@ -58,7 +58,8 @@ _FILLER = re.compile(
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")
 _SIZE = re.compile(
     r"(?<![^\W_])(?:n ?= ?([0-9]{1,9})|([0-9]{1,9}) (?:subject|patient|participant|volunteer|animal"
-    r"|rat|dog|cow)s?\b)(?![.,]?[0-9])|(?:×|(?-i:(?<=[ (,;\t])x)) ?([0-9]{1,9})(?=\)?$)"
+    r"|rat|dog|cow|pig|horse|mice|pts)s?\b)(?![.,]?[0-9]| per (?:seq|group|arm))"
+    r"|(?:×|(?-i:(?<=[ (,;\t])x)) ?([0-9]{1,9})(?=\)?$)"
     r"|^([0-9]{1,9}) ?(?:×|x )(?! ?[0-9])"
     r"|(?<=[ (])([0-9]{1,9})(?-i:[x×])(?=\)?$)",
     re.IGNORECASE,

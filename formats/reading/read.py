@@ -18,6 +18,7 @@ from ...trial.plan import TrialPlan
 from .cells import fold
 from .design.control import choose_control
 from .design.labels import build_design, with_control
+from .doubts.columns import check_notes
 from .options import Options, column_text
 from .sequences.headings import as_group_heading
 from .sequences.layout import read_table
@@ -87,6 +88,7 @@ def _reading(
 
 def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Found:
     draft = read_table(table, options, notes)
+    check_notes(table, draft, notes)
     design, observed, origins = build_design(draft, options, notes)
     reading = replace(
         _reading(name, draft.layout, design, notes, observed), is_allocation=draft.allocation

@@ -14,6 +14,7 @@ TABLE = 'Sequence,Period 1,Period 2,Enrolled / 1,P,A,"{}" / 2,A,P,"{}"'
         "Sequence 1: P, A, B, sentinel / Sequence 2: A, B, P, late / Sequence 3: B, P, A, ok",
         "Sequence 1: P, A, B\tok / Sequence 2: A, B, P / Sequence 3: B, P, A\tlate",
         "P → A → B\tok / A → B → P\tok / B → P → A\tok",
+        "Sequence 1: P, A (12) / Sequence 2: A, P (10)",
         "ABP,first / BPA,second cohort / PAB,late",
         "1,P,A,ok / 2,A,P,vomited / 3,P,A,ok / 4,A,P,ok",
     ],
@@ -31,7 +32,7 @@ def test_headings_confirm_a_last_period_with_its_own_treatments():
 
 @pytest.mark.parametrize(
     "cells",
-    [("2 (67%)", "1 (33%)"), ("2 pts", "1 pts"), ("101, 103", "102"), ("1-2", "3")],
+    [("2 (67%)", "1 (33%)"), ("101, 103", "102"), ("1-2", "3")],
 )
 def test_an_unknown_column_that_may_count_is_refused_until_it_is_named(cells):
     text = TABLE.format(*cells)
@@ -74,3 +75,48 @@ def test_a_registry_table_asks_which_column_counts():
     with pytest.raises(InputError, match="--count-column 'Started'"):
         read(text)
     assert spelled(read(text, count_column="Started").design) == "PA PA AP"
+
+
+@pytest.mark.parametrize(
+    "names", [("Rats 1-6", "Rats 7-10"), ("Cows 1, 3, 5", "Cows 2"), ("Arm 1 (1-4)", "Arm 2 (5-8)")]
+)
+def test_names_that_list_ids_are_not_one_subject_each(names):
+    text = "{}: P, A / {}: A, P".format(*names)
+    with pytest.raises(InputError, match="may state numbers of subjects"):
+        read(text)
+    assert spelled(read(text, count_column="none").design) == "PA AP"
+
+
+def test_ids_with_a_site_are_single_subjects():
+    assert spelled(read("Subject 01-001: P, A / Subject 01-002: A, P").design) == "PA AP"
+
+
+def test_a_number_after_a_name_is_refused_until_it_is_named():
+    text = "Group,Period 1,Period 2 / A (2),P,A / B (1),A,P"
+    with pytest.raises(InputError, match="--count-column 'Group'"):
+        read(text)
+    assert spelled(read(text, count_column="Group").design) == "PA PA AP"
+
+
+def test_a_share_without_its_sign_is_never_the_count():
+    with pytest.raises(InputError, match="not a plain whole number"):
+        read(TABLE.format("2 (67)", "1 (33)"), count_column="Enrolled")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sequence 1: P, A / Sequence 2: A, P / 12 subjects per sequence",
+        "Six patients are randomised to each arm / Arm,Period 1,Period 2 / 1,P,A / 2,A,P",
+        "Sequence,Period 1,Period 2 / 1,P,A / 2,A,P / n = 12 per sequence",
+    ],
+)
+def test_a_size_in_a_note_is_not_lost_in_silence(text):
+    reading = read(text)
+    assert spelled(reading.design) == "PA AP"
+    assert any("counts as one subject" in warning for warning in reading.warnings)
+
+
+@pytest.mark.parametrize("word", ["pts", "mice"])
+def test_a_count_with_its_noun(word):
+    assert spelled(read(TABLE.format(f"2 {word}", f"1 {word}")).design) == "PA PA AP"

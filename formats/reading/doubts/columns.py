@@ -1,4 +1,4 @@
-"""Columns that were passed over, though they tell another story."""
+"""Columns and notes that were passed over, though they tell another story."""
 
 from __future__ import annotations
 
@@ -14,11 +14,17 @@ from ..cleaning import is_untreated
 from ..sequences.columns import Column, distinct, paired
 from ..sequences.header import Header
 from ..sequences.headings import families, is_factor, role_rank, squash
-from ..table import Notes, Row
+from ..table import Draft, Notes, Row, Table
 
 _FEW_LEVELS = 6
 """A column with more values than this in its first rows is a response or a name, not a factor."""
+_FEW_WORDS = 60
+"""A row with more cells than this is no sentence."""
 _DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
+_EACH = re.compile(
+    r"(?i)(?:\bn ?= ?[0-9]+|\w+ (?:subject|patient|participant|volunteer|animal)s)\b[^.;]{0,40}?"
+    r" (?:per|each) (?:treatment )?(?:sequence|group|arm)\b"
+)
 
 
 def rivals(header: Header, role: str) -> list[int]:
@@ -106,3 +112,18 @@ def check_twins(header: Header, rows: list[Row], used: list[int], notes: Notes) 
         if len(pairs) > len(dict(pairs)):
             option = "--period-order" if len(used) > 1 else "--sequence-column"
             notes.warnings.append(f"{doubt}; the first are used, unless {option} names others")
+
+
+def check_notes(table: Table, draft: Draft, notes: Notes) -> None:
+    """Doubt one subject for each sequence, where a title or a note says how many each has."""
+    if draft.counts is not None or draft.key or len(draft.sequences) > len(table.head):
+        return
+    if len(set(map(tuple, draft.sequences))) < len(draft.sequences):
+        return
+    for row in table.head:
+        if said := _EACH.search(" ".join(row.cells[:_FEW_WORDS])):
+            notes.warnings.append(
+                f"{table.at(row)} says {shown(said[0])}, but each sequence counts as one subject; "
+                "for more, add a column Count, or write (n=12) after each sequence"
+            )
+            return

@@ -57,10 +57,10 @@ def _refuse_debris(
     last = [label for label, has in zip(labels, by_period[-1], strict=True) if has]
     earlier = by_period[:-1].any(axis=0)
     apart = not (earlier & by_period[-1]).any() and min(len(last), earlier.sum()) > 1
-    if draft.guessed and apart and any(re.search(r"[^\W\d]{2}", label) for label in last):
+    if draft.guessed and apart and any(re.search(r"[^\W\d]{2}|\(", label) for label in last):
         raise InputError(
             f"the last period ({listed(last, 4)}) shares no treatment with the others: if these "
-            f"are remarks, remove them, or else {_AS_TABLE}"
+            f"hold remarks, remove those; write a count as (n=12); or else {_AS_TABLE}"
         )
     alone = by_subject.sum(axis=0) == 1
     for end in (0, -1) if len(by_subject) > 2 and 2 * alone.sum() <= len(labels) + 1 else ():

@@ -12,7 +12,8 @@ from ..cells import number, whole
 from ..cleaning import stated_size
 
 _SPAN = re.compile(r" ?([0-9]{1,9})(?: ?(?:[-–]|to) ?([0-9]{1,9}))? ?")
-_SHARE = re.compile(r"(?<=[0-9]) ?(?:\([0-9.,]+ ?%\)|pts\.?)$")
+_SHARE = re.compile(r"(?<=[0-9]) ?\([0-9.,]+ ?%\)$")
+_AFTER_NAME = re.compile(r"[^\W\d].* \(([0-9]+)\)")
 _ID_LIST = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*")
 
 
@@ -58,15 +59,25 @@ def stated_sizes(names: Sequence[str], where: str) -> list[int] | None:
 
 
 def _count(cell: str) -> int | None:
-    """The number in `12`, `12 (48%)` or `n=12`."""
-    count = whole(_SHARE.sub("", cell))
+    """The number in `12`, `12 (48%)`, `Group A (12)` or `n=12`."""
+    named = _AFTER_NAME.fullmatch(cell)
+    count = whole(named[1] if named else _SHARE.sub("", cell))
     return stated_size(f" {cell}") if count is None else count
 
 
 def may_count(cells: Sequence[str]) -> bool:
     """Whether each cell is a whole number, or each lists IDs that no other has."""
-    if all(whole(_SHARE.sub("", cell)) is not None for cell in cells):
-        return True
+    plain = all(whole(_SHARE.sub("", cell)) is not None for cell in cells)
+    return plain or end_in_numbers(cells) or list_ids(cells)
+
+
+def end_in_numbers(cells: Sequence[str]) -> bool:
+    """Whether each cell is like `A (12)`."""
+    return all(re.search(r"\w \([0-9]+\)$", cell) for cell in cells)
+
+
+def list_ids(cells: Sequence[str]) -> bool:
+    """Whether the cells are like `1-6`, `7, 9` or `M1 M2`, and no ID comes twice."""
     ids = re.findall("[A-Z]?[0-9]+", " ".join(cells))
     lists = all(map(_ID_LIST.fullmatch, cells)) and any(number(cell) is None for cell in cells)
     return lists and len(set(ids)) == len(ids) > len(cells) > 1

@@ -13,6 +13,7 @@ from ..cells import counts_up, fold, whole
 from ..cleaning import ARROW, Undressed, has_x_labels, is_untreated, stated_size, undress, unmarked
 from ..options import Options
 from ..table import Draft, Notes, Row, Table, gather
+from .counts import list_ids
 from .header import Header
 from .headings import SURE_FAMILY, families, family_rank, names_subjects, series_stem
 from .periods import numbered, order_periods
@@ -23,6 +24,7 @@ _LIKE_A_COUNT = re.compile(
     r"\w \([0-9]+( [a-z]+)?\)|^\W*[0-9]+ [a-z]|\b(subjects|patients|participants|volunteers)\b",
     re.I,
 )
+_LAST_IDS = re.compile(r"[0-9][-–0-9, ]*(?:to [0-9]+)?(?=\W*$)")
 _NEXT_ITEM = re.compile(r"(?<=[^:])[,;.] (?:and |or )?(?=(?:sequence|group|arm) \w+ ?[:=(])", re.I)
 
 
@@ -120,7 +122,10 @@ def _check_names(items: list[Undressed], options: Options) -> None:
         )
     bare = [each.position for each in parsed if not each.stem and each.position < 100]
     unlike_ids = any(b not in (1, a + 1) for a, b in pairwise(bare))
-    counts = unlike_ids or all(_LIKE_A_COUNT.search(name) for name in names)
+    ids = [x[0].strip(", -–") for name in names if (x := _LAST_IDS.search(name))]
+    timed = re.search(r"(?i)\b(day|week|month|period|visit)s?\b", names[0])
+    grouped = len(ids) == len(names) and list_ids(ids) and not timed
+    counts = unlike_ids or grouped or all(_LIKE_A_COUNT.search(name) for name in names)
     if counts and options.count_column is None and all(item.size is None for item in items):
         raise InputError(
             f"the names ({listed(names, 3)}) may state numbers of subjects: write (n=12) after "

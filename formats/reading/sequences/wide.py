@@ -10,7 +10,7 @@ from ..cells import counts_up, fold, is_missing, number, whole
 from ..cleaning import ARROW, has_x_labels, is_untreated, undress
 from ..doubts.columns import check_twins
 from ..table import HEAD_ROWS, Draft, Notes, Row, gather, too_many_subjects
-from .counts import listed_ids, may_count, parse_counts, stated_sizes
+from .counts import end_in_numbers, listed_ids, may_count, parse_counts, stated_sizes
 from .header import Header, read_key
 from .headings import WEAK_SUBJECT, role_rank, squash
 from .periods import numbered
@@ -98,7 +98,9 @@ def _count_column(header: Header, rows: list[Row], used: set[int]) -> int | None
             continue  # a covariate
         known = any(role_rank(role, heading) is not None for role in ("group", "sequence"))
         ids = (column in subjects or not heading) and len(set(values)) == len(values)
-        if not (known or ids or counts_up(values)) and may_count(values):
+        if (end_in_numbers(values) or not (known or ids or counts_up(values))) and may_count(
+            values
+        ):
             raise refuse(column, "holds a whole number, or a list of IDs, for each sequence")
     return None
 
