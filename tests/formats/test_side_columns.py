@@ -120,3 +120,11 @@ def test_a_size_in_a_note_is_not_lost_in_silence(text):
 @pytest.mark.parametrize("word", ["pts", "mice"])
 def test_a_count_with_its_noun(word):
     assert spelled(read(TABLE.format(f"2 {word}", f"1 {word}")).design) == "PA PA AP"
+
+
+@pytest.mark.parametrize("top", [("High", "Highest"), ("100 mg", "400 mg")])
+def test_an_escalation_may_end_on_doses_of_its_own(top):
+    text = "Placebo,Low,{0} / Low,Placebo,{1} / Placebo,Mid,{0} / Low,Mid,{1}".format(*top)
+    reading = read(text)
+    assert set(reading.design.labels) == {"Placebo", "Low", "Mid", *top}
+    assert reading.warnings

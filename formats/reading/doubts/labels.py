@@ -35,6 +35,10 @@ def _is_variant(label: str, other: str) -> bool:
     return same_numbers and SequenceMatcher(None, fold(label), fold(other)).ratio() >= _ALIKE
 
 
+def _style(label: str) -> str:
+    return "bracketed" if "(" in label else "prose" if re.match("[a-z]{2}", label) else "other"
+
+
 def _apart(has: Bools) -> Bools:
     """The rows that no chain of shared labels joins to the row with the most labels."""
     joined = has[has.sum(axis=1).argmax()]
@@ -57,7 +61,9 @@ def _refuse_debris(
     last = [label for label, has in zip(labels, by_period[-1], strict=True) if has]
     earlier = by_period[:-1].any(axis=0)
     apart = not (earlier & by_period[-1]).any() and min(len(last), earlier.sum()) > 1
-    if draft.guessed and apart and any(re.search(r"[^\W\d]{2}|\(", label) for label in last):
+    # An escalation also ends on doses of its own, but they are written as the others are.
+    styles = {_style(label) for label, has in zip(labels, earlier, strict=True) if has}
+    if draft.guessed and apart and {_style(label) for label in last} - styles - {"other"}:
         raise InputError(
             f"the last period ({listed(last, 4)}) shares no treatment with the others: if these "
             f"hold remarks, remove those; write a count as (n=12); or else {_AS_TABLE}"
