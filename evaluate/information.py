@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -113,18 +114,29 @@ class Information:
     """The information on the contrasts τ_i − τ_0 under one model."""
 
     def __init__(self, counts: Counts, model: Model = Model.CARRYOVER) -> None:
-        v = counts.by_period.shape[1]
-        normal = scaled_normal_matrix(counts, model)
+        self._normal, self._model = scaled_normal_matrix(counts, model), model
+        self._tests = counts.by_period.shape[1] - 1
+        self._cells = len(counts.by_subject) * len(counts.by_period)
+        self._key = model, self._cells, self._normal.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Information) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        v, normal = self._tests + 1, self._normal
         matrix = _exact(normal[1:v, 1:v])
-        if model is Model.CARRYOVER:
+        if self._model is Model.CARRYOVER:
             # Carryover effects need not be estimable themselves: eliminate a basis of them.
             basis = v + np.array(pivot_columns(_exact(normal[v:, v:])), dtype=np.int64)
             if len(basis):
                 mixed = _exact(normal[basis, 1:v])
                 carried = _exact(normal[np.ix_(basis, basis)])
                 matrix -= mixed.transpose() * carried.solve(mixed)
-        self._matrix = matrix / (len(counts.by_subject) * len(counts.by_period))
-        self._tests = v - 1
+        return matrix / self._cells
 
     def contrast_matrix(self) -> Floats:
         """M_d of Lemma 2."""
@@ -136,6 +148,8 @@ class Information:
         direct: Floats = border.T @ self.contrast_matrix() @ border
         return direct
 
+    # A search, its result and its report all ask for one design's, which at t = 50 takes 0.5 s.
+    @lru_cache(maxsize=16)  # noqa: B019
     def variances(self) -> tuple[Fraction, ...] | None:
         """Var(τ̂_i − τ̂_0)/σ² for i = 1..t, or None unless all are estimable."""
         try:
