@@ -59,7 +59,7 @@ def _refuse_debris(
                 + _AS_TABLE
             )
     last = [label for label, has in zip(labels, by_period[-1], strict=True) if has]
-    earlier = by_period[:-1].any(axis=0)
+    earlier = by_period[:-1].sum(axis=0) > 0
     apart = not (earlier & by_period[-1]).any() and min(len(last), earlier.sum()) > 1
     # An escalation also ends on doses of its own, but they are written as the others are.
     styles = {_style(label) for label, has in zip(labels, earlier, strict=True) if has}
