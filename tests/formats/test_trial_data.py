@@ -129,7 +129,7 @@ def test_reads_ods():
         (archive({"word/document.xml": ""}), "a Word document"),
         (gzip.compress(b"PA\nAP", mtime=0), "unpack it first"),
         (b"HEADER RECORD*** and no more", "not a readable SAS transport file"),
-        (b"X\n\0\0\0\3", r"tcdesign\[files\]"),
+        (b"X\n\0\0\0\3", "the extra `files`"),
     ],
     ids=["sas", "latex", "word", "gzip", "damaged", "no library"],
 )

@@ -47,7 +47,7 @@ def _library(name: str, kind: str) -> Any:
         return import_module(name)
     except ImportError:
         raise InputError(
-            f"to read this {kind}, install the extra tcdesign[files], or save it as .csv or .xlsx"
+            f"to read this {kind}, install the extra `files`, or save it as .csv or .xlsx"
         ) from None
 
 
