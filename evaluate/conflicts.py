@@ -76,9 +76,7 @@ def group_counts(question: Question) -> list[int]:
 def _fewest_sequences(question: Question) -> int:
     """The periods take all that one sequence tells. Each other adds p values, or p − 1 within."""
     size, assumptions = question.size, question.assumptions
-    identity = np.eye(size.tests + 1)
-    first, second = np.transpose(assumptions.compared(size.tests))
-    rank = int(np.linalg.matrix_rank(identity[first] - identity[second]))
+    rank = int(np.linalg.matrix_rank(assumptions.contrast_matrix(size.tests)))
     return 1 - (-rank // (size.periods - (assumptions.icc is None)))
 
 

@@ -19,9 +19,9 @@ class LinearModel:
         self.coding = assumptions.coding(size)
         self.width = self.coding.width
         self.weights = float_weights(assumptions, size.periods)
-        first, second = np.transpose(assumptions.compared(size.tests))
-        identity = np.eye(self.width)
-        self.contrasts: Floats = identity[:, first] - identity[:, second]
+        self.contrasts: Floats = np.eye(self.width, size.tests + 1) @ (
+            assumptions.contrast_matrix(size.tests).T
+        )
         """Columns × contrasts."""
 
     def informations(self, rows: Ints) -> Floats:

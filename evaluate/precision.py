@@ -58,9 +58,7 @@ class Precision:
 
     def covariance(self) -> Floats:
         """The covariance matrix of the contrasts, which must all be estimable."""
-        identity = np.eye(len(self._treatments))
-        first, second = np.transpose(self.assumptions.compared(len(identity) - 1))
-        contrasts = identity[first] - identity[second]
+        contrasts = self.assumptions.contrast_matrix(len(self._treatments) - 1)
         covariance: Floats = contrasts @ self._treatments @ contrasts.T
         return covariance
 
@@ -140,9 +138,7 @@ class NormalEquations:
 
     def contrast_solution(self) -> Any:
         """U, as columns × contrasts, with MU = K where the contrasts are estimable."""
-        pairs = self._assumptions.compared(self._tests)
-        contrasts = [[(a == i) - (a == j) for i, j in pairs] for a in range(self._tests + 1)]
-        return self._solution * fmpz_mat(contrasts)
+        return self._solution * fmpz_mat(self._assumptions.contrast_matrix(self._tests).T.tolist())
 
     def precision(self) -> Precision:
         """The variances of the contrasts."""

@@ -30,10 +30,8 @@ class Spans:
         matrices = by_atom[coding.atoms(every)].sum(axis=2)
         self._rows = (np.diff(matrices, axis=1) if assumptions.icc is None else matrices).tolist()
         self._enrolled = range(len(rows), len(every))
-        self._contrasts = [
-            [(column == i) - (column == j) for column in range(coding.width + 1)]
-            for i, j in assumptions.compared(size.tests)
-        ]
+        contrasts = assumptions.contrast_matrix(size.tests)
+        self._contrasts = np.pad(contrasts, ((0, 0), (0, coding.width - size.tests))).tolist()
 
     def estimate(self, chosen: Iterable[int]) -> bool:
         """Whether the sequences with these numbers do."""

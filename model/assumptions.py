@@ -11,6 +11,9 @@ from numbers import Integral, Real
 from shlex import quote
 from typing import Any
 
+import numpy as np
+
+from .arrays import Ints
 from .carryover import DEFAULT_RATIO, STANDARD, Carryover, carryover_named
 from .coding import Coding, coding
 from .errors import InputError
@@ -129,6 +132,12 @@ class Assumptions:
         if self.contrasts == PAIRS:
             return tuple((j, i) for i, j in combinations(range(tests + 1), 2))
         return tuple((int(pair[0]), int(pair[1])) for pair in self.contrasts)
+
+    def contrast_matrix(self, tests: int) -> Ints:
+        """The same as contrasts × treatments: 1 for the first of each, and −1 for the second."""
+        first, second = np.transpose(self.compared(tests))
+        identity = np.eye(tests + 1, dtype=np.int64)
+        return np.asarray(identity[first] - identity[second])
 
     def contrast_names(self, labels: Sequence[str]) -> tuple[str, ...]:
         """A test's own label where all are against the control, and otherwise "A vs B"."""

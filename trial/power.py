@@ -83,8 +83,7 @@ def true_effects(aim: Aim, assumptions: Assumptions, tests: int) -> tuple[Floats
         if isinstance(aim, Dunnett)
         else ("--ratio", np.log(aim.ratio))
     )
-    first, second = np.transpose(assumptions.compared(tests))
-    matrix = np.eye(tests + 1)[first] - np.eye(tests + 1)[second]
+    matrix = assumptions.contrast_matrix(tests)
     if len(given) in (1, len(matrix)):
         effects = np.resize(given, len(matrix))
     elif len(given) == tests and assumptions.contrasts == PAIRS:

@@ -9,9 +9,9 @@ from ....model.encodings.rules import RuleModel
 from ....model.question import Question
 from ...balanced.tactics import Turn
 from ...control import Control
+from .tables import POOL
 
 _WORK = 2.0
-_MOST_SEQUENCES = 4096
 
 
 def obeying_designs(
@@ -30,6 +30,6 @@ def obeying_designs(
 
 def seems_empty(question: Question, control: Control) -> bool:
     """Whether CP-SAT, on all the allowed sequences, finds that no design obeys the rules."""
-    allowed = question.sequences.listed(_MOST_SEQUENCES)
+    allowed = question.sequences.listed(POOL)
     rng = np.random.default_rng(0)
     return allowed is not None and obeying_designs(question, allowed, rng, control) is None

@@ -17,7 +17,8 @@ from ....model.question import Question
 from ..ridge import RIDGE
 from .state import MOST_DIRECTIONS, Constraints, Models, Scratch
 
-_POOL = 4096
+POOL = 4096
+"""So many allowed sequences are listed, or else sampled, for the walk and for CP-SAT."""
 _RARITY = 4.0
 """An effect half as frequent as another is 2 to this power times as likely to be shunned."""
 _LEAST_EMPHASIS = 0.05
@@ -42,10 +43,10 @@ class Tables:
         asked = [question.under(model) for model in assumptions.carryover]
         self.relaxations = [relaxation(each) for each in asked]
         self.sequences = sequences = question.sequences
-        pool = sequences.listed(_POOL)
+        pool = sequences.listed(POOL)
         self.pool_is_complete = pool is not None
         if pool is None:
-            pool = np.unique(sequences.sample(_POOL, np.random.default_rng(0)), axis=0)
+            pool = np.unique(sequences.sample(POOL, np.random.default_rng(0)), axis=0)
         capped = question.most_sequences < question.size.subjects
         self.rules = Constraints(
             sequences.automata,
