@@ -8,11 +8,13 @@ from math import inf
 from typing import Any
 
 from ..model.assumptions import MV, TRACE
+from ..model.carryover import LIKE_STANDARD, STANDARD
 from ..model.design import Design
 from ..model.errors import InputError, VerificationError
 from ..model.parameters import DesignClass
 from ..model.question import Question
 from ..model.rules import Extend
+from .approximate import approximate_design
 from .bounds import attains_bound, class_bound, finite
 from .conflicts import obstacle
 from .equivalence import attains_relaxation
@@ -34,9 +36,26 @@ def question_bound(question: Question) -> float | None:
         return class_bound(question.size, question.design_class, question.control_for_all)
     if obstacle(question):
         return inf
-    general = (relaxation(question).bound or 0) / question.size.subjects
+    general = _relaxed_bound(question) / question.size.subjects
     bounds = [general, _paper_bound(question), None if general else _block_bound(question)]
     return max((each for each in bounds if each and each < inf), default=None)
+
+
+def as_paper(question: Question) -> Question | None:
+    """The question under the paper's model, if that has the same answer."""
+    models = question.assumptions.carryover
+    same = len(models) == 1 and models[0] in LIKE_STANDARD
+    return paper if same and (paper := question.under(STANDARD)).is_paper else None
+
+
+def _relaxed_bound(question: Question) -> float:
+    """For one subject, or else 0. The paper's model has a quicker way to the same optimum."""
+    t, p = question.size.tests, question.size.periods
+    if as_paper(question) and (
+        best := approximate_design(t, p, question.design_class, question.control_for_all)
+    ):
+        return best.bound
+    return relaxation(question).bound or 0
 
 
 def _share_of_trace(question: Question) -> float:

@@ -11,6 +11,16 @@ from .weights import float_weights
 _CHUNK_ENTRIES = 1_000_000
 
 
+def independent_columns(information: Floats) -> Ints:
+    """The first columns that span all."""
+    rest, kept = information.copy(), []
+    for j in range(len(rest)):
+        if rest[j, j] > 1e-9 * max(information[j, j], 1e-3):
+            kept.append(j)
+            rest -= np.outer(rest[j], rest[j] / rest[j, j])
+    return np.array(kept, dtype=np.int64)
+
+
 class LinearModel:
     """The model matrices, weights and contrasts of a question's first carryover model."""
 
@@ -45,15 +55,16 @@ class LinearModel:
         kept = scales > 1e-15 * scales.max()
         factor = np.vstack([axes[:, kept] * np.sqrt(scales[kept]), np.zeros(kept.sum())])
         coding = self.coding
-        by_atom = factor[coding.atom_columns] * np.array(coding.atom_weights, float)[:, None]
+        by_atom = factor[coding.atom_columns] * coding.atom_floats[:, None]
         by_window = by_atom[coding.table].sum(axis=1)
         gains = [np.zeros(0)]
         for chunk in self._chunks(rows, factor.shape[1]):
             cells = by_window[coding.windows(chunk).T] + factor[coding.first_period : -1, None]
             gains.append(np.einsum("ksr,ksr->s", np.tensordot(self.weights, cells, 1), cells))
         # What is dropped or rounded moves S by less than 1e-13 of its norm, at any allowed width.
-        reach = (1 + coding.table.shape[1] * float(max(map(abs, coding.atom_weights)))) ** 2
+        reach = (1 + coding.table.shape[1] * np.abs(coding.atom_floats).max()) ** 2
         return np.concatenate(gains), 1e-13 * scales.max() * reach * np.abs(self.weights).sum()
 
     def _chunks(self, rows: Ints, width: int) -> list[Ints]:
-        return np.array_split(rows, 1 + rows.size * width // _CHUNK_ENTRIES)
+        each = max(1, _CHUNK_ENTRIES // (rows.shape[1] * max(1, width)))
+        return [rows[first : first + each] for first in range(0, len(rows), each)]

@@ -79,6 +79,8 @@ def best_mixture(informations: Floats, contrasts: Floats, tallies: Floats) -> Mi
         sides[:, 0] = gains + push - (mean + barrier * count)
         try:
             free, level = np.linalg.solve(hessian, sides).T
+            if not level.sum():  # the digits have run out
+                break
             step = free - level * free.sum() / level.sum()
             length = 1 / max(1, -1.01 * (step / shares).min())
             while True:

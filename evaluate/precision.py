@@ -17,7 +17,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assumptions import CONTROL, Assumptions
-from ..model.carryover import NO_CARRYOVER, STANDARD
+from ..model.carryover import LIKE_STANDARD, NO_CARRYOVER
 from ..model.coding import Coding
 from ..model.design import Design
 from ..model.errors import InputError
@@ -31,7 +31,7 @@ _MOST_SCALE = 2**96
 _LIMB_BITS = 20
 """Long whole numbers are summed in pieces so short that floating point adds them exactly."""
 _MOST_PATTERN_ENTRIES = 400_000
-_COUNTED = {STANDARD: Model.CARRYOVER, NO_CARRYOVER: Model.TWO_WAY}
+_COUNTED = dict.fromkeys(LIKE_STANDARD, Model.CARRYOVER) | {NO_CARRYOVER: Model.TWO_WAY}
 """The models whose information the paper's counts give, with plain errors and fixed subjects."""
 
 
@@ -70,7 +70,11 @@ def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, 
     for denominator in {entry.denominator for entry in weights.flat}:
         scale = min(lcm(scale, denominator), _MOST_SCALE)
     exact = scale < _MOST_SCALE
-    whole = np.frompyfunc(lambda entry: round(entry * scale), 1, 1)(weights)
+
+    def scaled(entry: Fraction) -> int:
+        return scale // entry.denominator * entry.numerator if exact else round(entry * scale)
+
+    whole = np.asarray(np.frompyfunc(scaled, 1, 1)(weights))
     if fixed_subjects:
         diagonal = np.arange(weights.shape[-1])
         whole[..., diagonal, diagonal] -= whole.sum(axis=-1)

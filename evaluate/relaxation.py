@@ -64,6 +64,8 @@ class Relaxation:
 
 def usable(question: Question, rows: Ints) -> Ints:
     """Of all the allowed sequences, those that do not push a tally off zero for good."""
+    if not question.tally_table.size:
+        return rows
     tallies, enrolled = question.tallies(rows), question.tallies(question.enrolled).sum(axis=0)
     kinds, kind = np.unique(tallies, axis=0, return_inverse=True)
     # The difference of two tallies is one too.
@@ -87,7 +89,7 @@ def listing(question: Question, by_renaming: bool = False) -> Listing | None:
         ways.insert(0, (question, ()))
     for asked, alike in dict.fromkeys(ways):
         if (rows := asked.sequences.listed(most, alike)) is not None:
-            return Listing(usable(asked, rows) if asked.tally_table.size else rows, alike)
+            return Listing(usable(asked, rows), alike)
     return None
 
 
@@ -148,16 +150,20 @@ class _Programme:
         total: Floats = enrolled.sum() / self._subjects + self._new * rest + margin
         return total
 
-    def _opening(self) -> Ints | None:
-        """A working set that spans all that the sequences do; None if that is not enough."""
+    def _opening(self) -> tuple[Ints, Floats] | None:
+        """A working set that spans all that the sequences do, with its informations; None if that
+        is not enough."""
         chosen = np.random.default_rng(0).permutation(len(self._rows))[:_FIRST_WORKING]
         while len(chosen):
-            unseen = split_space(self._informations(chosen).mean(axis=0))[1]
-            gains = self._gains(unseen) if unseen.size else np.zeros(1)
-            fresh = np.setdiff1d(np.flatnonzero(gains > max(1e-7, gains.max() / 2)), chosen)
+            informations = self._informations(chosen)
+            unseen = split_space(informations.mean(axis=0))[1]
+            is_all = len(chosen) == len(self._rows) or not unseen.size
+            gains = np.zeros(1) if is_all else self._gains(unseen)
+            fresh = np.flatnonzero(gains > max(1e-7, gains.max() / 2))
+            fresh = fresh[~np.isin(fresh, chosen)] if len(fresh) else fresh
             if not len(fresh):
                 lost = np.abs(unseen.T @ self._model.contrasts).max(initial=0) > 1e-6
-                return None if lost else chosen
+                return None if lost else (chosen, informations)
             chosen = np.append(chosen, fresh[:: -(-len(fresh) // _ADDED)])
         return None
 
@@ -165,14 +171,14 @@ class _Programme:
         contrasts = self._model.contrasts
         emphasis = np.full(contrasts.shape[1], 1 / contrasts.shape[1] if self._by_largest else 1)
         best = Relaxation(None, inf, self._rows[:0], np.zeros(0), self._alike, emphasis)
-        if (chosen := self._opening()) is None:
+        if (opening := self._opening()) is None:
             return best
+        chosen, informations = opening
         most = min(_MOST_WORKING, _MOST_WORKING_ENTRIES // self._model.width**2)
         work = 0
         for _ in range(_MOST_ROUNDS):
             weighted = contrasts * np.sqrt(emphasis)
             compact = np.linalg.qr(weighted.T)[1][: self._model.coding.treatments].T
-            informations = self._informations(chosen)
             mixture = best_mixture(informations, compact, self._tallies[chosen])
             gains = self._gains(mixture.solution) + self._tallies @ mixture.multipliers
             if gains.max() <= 0:  # no design meets the tallies
@@ -199,4 +205,5 @@ class _Programme:
                 unseen = split_space(self._informations(kept).mean(axis=0))[1]
                 kept = chosen if np.abs(unseen.T @ contrasts).max(initial=0) > 1e-6 else kept
             chosen = np.append(kept, fresh[np.argsort(-gains[fresh])[:_ADDED]])
+            informations = self._informations(chosen)
         return best

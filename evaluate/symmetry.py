@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -17,6 +17,12 @@ def _generators(alike: Sequence[int], treatments: int) -> list[Ints]:
     exchange, cycle = np.arange(treatments), np.arange(treatments)
     exchange[list(alike[:2])], cycle[list(alike)] = alike[:2][::-1], np.roll(alike, 1)
     return [exchange, cycle]
+
+
+@lru_cache(maxsize=64)
+def _renamings(coding: Coding, alike: tuple[int, ...]) -> list[Ints | None]:
+    """Where each generator takes the columns."""
+    return [*map(coding.relabelling, _generators(alike, coding.treatments) if alike else ())]
 
 
 @lru_cache(maxsize=64)
@@ -37,17 +43,17 @@ def alike_tests(question: Question) -> tuple[int, ...]:
     if len(alike) < 2:
         return ()
     codings = (assumptions.under(model).coding(size) for model in assumptions.carryover)
-    generators = _generators(alike, size.tests + 1)
-    indifferent = all(x.relabelling(each) is not None for x in codings for each in generators)
+    indifferent = all(each is not None for x in codings for each in _renamings(x, alike))
     return alike if indifferent else ()
 
 
-def pair_orbits(coding: Coding, alike: Sequence[int]) -> Ints:
+@lru_cache(maxsize=8)
+def pair_orbits(coding: Coding, alike: tuple[int, ...]) -> Ints:
     """[i, j]: a number that two pairs of columns share if a renaming takes one to the other."""
-    least = np.arange(coding.width**2).reshape(coding.width, -1)
-    renamings = map(coding.relabelling, _generators(alike, coding.treatments) if alike else ())
-    moves = [np.ix_(columns, columns) for columns in renamings if columns is not None]
-    while not np.array_equal(least, lower := np.min([least, *(least[x] for x in moves)], axis=0)):
-        least = lower
-    orbits: Ints = np.unique(least, return_inverse=True)[1].reshape(least.shape)
+    width, least = coding.width, np.arange(coding.width**2)
+    moves = [(x[:, None] * width + x).ravel() for x in _renamings(coding, alike) if x is not None]
+    while (least != (lower := reduce(lambda x, move: np.minimum(x, x[move]), moves, least))).any():
+        least = lower[lower]
+    orbits: Ints = (np.cumsum(least == np.arange(width**2)) - 1)[least].reshape(width, width)
+    orbits.flags.writeable = False
     return orbits

@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Bools, Ints
 from .errors import InputError
@@ -22,6 +23,8 @@ Step = Callable[[Any, int, int], Hashable | None]
 _MOST_STEPS = 5_000_000
 _MOST_MERGED_ENTRIES = 200_000
 """Automata are merged, for fewer look-ups, while the table stays small enough for a cache."""
+_MOST_REMEMBERED = 5000
+"""Sequences. A search asks several times for one list, which matters only where it is short."""
 
 
 def automaton(
@@ -95,6 +98,8 @@ class SequenceSet:
         self.treatments, self.periods = treatments, periods
         self.automata = _stacked(merged)
         self._each = np.arange(len(merged))
+        self._lists: dict[tuple[int, ...], tuple[int, NDArray[np.int8] | None]] = {}
+        """For some alike treatments: the widest layer of the last listing, and a short result."""
 
     def allows(self, rows: Ints) -> Bools:
         """Which of these sequences are in the set."""
@@ -116,19 +121,26 @@ class SequenceSet:
         The treatments in `alike` must be interchangeable in the set. Of the sequences that differ
         only in their names, the one that brings them in in this order stands for all.
         """
-        turn = np.zeros(self.treatments, dtype=np.int64)
+        widest, rows = self._lists.get(tuple(alike), (0, None))
+        if widest <= most and rows is None:
+            widest, rows = self._list(most, alike)
+            self._lists[tuple(alike)] = widest, rows if widest <= _MOST_REMEMBERED else None
+        return None if rows is None or widest > most else rows.astype(np.int64)
+
+    def _list(self, most: int, alike: Sequence[int]) -> tuple[int, NDArray[np.int8] | None]:
+        widest, turn = 0, np.zeros(self.treatments, dtype=np.int64)
         turn[list(alike)] = np.arange(1, len(alike) + 1)
         rows = np.zeros((1, 0), dtype=np.int8)
         states, reached = np.ones((1, len(self._each)), dtype=np.int64), np.zeros(1, dtype=np.int64)
         for k in range(self.periods):
             open_ = self._open(k, states) & (turn <= reached[:, None] + 1)
-            if np.count_nonzero(open_) > most:
-                return None
+            if (widest := max(widest, int(np.count_nonzero(open_)))) > most:
+                return widest, None
             parent, symbol = np.nonzero(open_)
             rows = np.column_stack([rows[parent], symbol.astype(np.int8)])
             states = self.automata[self._each, k, states[parent], symbol[:, None]]
             reached = np.maximum(reached[parent], turn[symbol])
-        return rows.astype(np.int64)
+        return widest, rows
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         """Random sequences: fewer than `count` where some run into a dead end."""

@@ -67,6 +67,8 @@ class Coding:
                 )
         self.atom_columns = np.array([column for column, _ in atoms])
         self.atom_weights = [Fraction(weight * (column < self.width)) for column, weight in atoms]
+        self.atom_floats = np.array([float(weight * (x < self.width)) for x, weight in atoms])
+        """The same multipliers in floating point."""
 
     def _histories(self) -> Iterator[tuple[int, ...]]:
         for length in range(1, self.memory + 2):
@@ -85,15 +87,16 @@ class Coding:
 
     def atoms(self, rows: Ints) -> Ints:
         """[sequence, period, slot]: the atoms whose sum is that row of the model matrix."""
-        periods = np.broadcast_to(self.first_period + np.arange(self.periods), rows.shape)
-        return np.dstack([self.table[self.windows(rows)], periods])
+        atoms = np.empty((*rows.shape, self.table.shape[1] + 1), dtype=np.int64)
+        atoms[:, :, :-1] = self.table[self.windows(rows)]
+        atoms[:, :, -1] = np.arange(self.first_period, self.width)
+        return atoms
 
     def matrices(self, rows: Ints) -> Floats:
         """The model matrices, as sequences × periods × columns."""
         atoms, size = self.atoms(rows), self.width + 1
         cells = np.arange(rows.size).reshape(*rows.shape, 1) * size + self.atom_columns[atoms]
-        weights = np.array(self.atom_weights, dtype=np.float64)[atoms]
-        flat = np.bincount(cells.ravel(), weights.ravel(), rows.size * size)
+        flat = np.bincount(cells.ravel(), self.atom_floats[atoms].ravel(), rows.size * size)
         return flat.reshape(*rows.shape, size)[:, :, :-1].astype(np.float64)
 
     def avoiding(self, windows: Bools) -> Automaton:

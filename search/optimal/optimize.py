@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...evaluate.appraisal import question_bound, yardstick
+from ...evaluate.appraisal import as_paper, question_bound, yardstick
 from ...evaluate.bounds import finite
 from ...evaluate.conflicts import fewest_rules, obstacle, rules_clause
 from ...evaluate.evaluation import Evaluation, evaluate_design
@@ -28,7 +28,7 @@ from .batches import Batches
 from .exhaustive import exhaust
 from .incumbent import Candidate, Incumbent
 from .pacing import FULL_WORK, may_improve, search_enough
-from .paper.portfolio import PaperPortfolio, as_paper
+from .paper.portfolio import PaperPortfolio
 from .proof.plan import ProofPlan
 from .proof.reach import METHOD, is_promising, proof_obstacle
 

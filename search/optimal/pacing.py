@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from math import inf
 
+from ...evaluate.appraisal import as_paper
 from ...model.question import Question
 from ..control import Control
-from .paper.portfolio import as_paper
 from .proof.plan import ProofPlan
 from .proof.reach import is_promising
 

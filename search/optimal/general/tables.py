@@ -7,7 +7,7 @@ from copy import copy
 import numpy as np
 
 from ....evaluate.appraisal import yardstick
-from ....evaluate.linear_model import LinearModel
+from ....evaluate.linear_model import LinearModel, independent_columns
 from ....evaluate.relaxation import relaxation
 from ....evaluate.symmetry import pair_orbits
 from ....model.arrays import Floats, Ints
@@ -24,16 +24,6 @@ _RARITY = 4.0
 """An effect half as frequent as another is 2 to this power times as likely to be shunned."""
 _LEAST_EMPHASIS = 0.05
 """Of an even share. A variance that is slack in the approximate design may still be the largest."""
-
-
-def _independent(information: Floats) -> Ints:
-    """The first columns that span all."""
-    rest, kept = information.copy(), []
-    for j in range(len(rest)):
-        if rest[j, j] > 1e-9 * max(information[j, j], 1e-3):
-            kept.append(j)
-            rest -= np.outer(rest[j], rest[j] / rest[j, j])
-    return np.array(kept, dtype=np.int64)
 
 
 class Tables:
@@ -58,7 +48,7 @@ class Tables:
         )
         self._linear = [LinearModel(each) for each in asked]
         every = np.vstack([pool, question.enrolled])
-        self._kept = [_independent(model.information(every)) for model in self._linear]
+        self._kept = [independent_columns(model.information(every)) for model in self._linear]
         self.models = self._models([yardstick(x) if len(asked) > 1 else 1 for x in asked])
 
     def _models(self, units: list[float]) -> Models:
@@ -85,7 +75,7 @@ class Tables:
             place[kept] = 1 + np.arange(len(kept))
             atoms = coding.table[np.arange(windows) % len(coding.table)]
             models.columns[m, :, : atoms.shape[1]] = place[coding.atom_columns[atoms]]
-            models.multipliers[m, :, : atoms.shape[1]] = np.array(coding.atom_weights, float)[atoms]
+            models.multipliers[m, :, : atoms.shape[1]] = coding.atom_floats[atoms]
             models.period_columns[m] = place[coding.first_period : -1]
             models.contrasts[m, place[:v]] = contrasts / np.sqrt(units[m])
             if by_largest:

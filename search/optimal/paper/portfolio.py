@@ -8,7 +8,6 @@ from math import inf
 
 from ....evaluate.paper_bounds import lemma_5_bound
 from ....model.arrays import Ints
-from ....model.carryover import LIKE_STANDARD, STANDARD
 from ....model.counting import admissible_controls
 from ....model.groups import Group
 from ....model.parameters import Parameters
@@ -49,13 +48,6 @@ _BALANCED_OPENING, _BALANCED_MARGIN = 0.004, 1.01
 """The balanced search goes first, with this work, if its design would be this near the bound."""
 _BALANCED_AFTER, _BALANCED_SHARE = 0.05, 0.5
 """After this much annealing it gets up to this share of the work so far."""
-
-
-def as_paper(question: Question) -> Question | None:
-    """The question under the paper's model, if that has the same answer."""
-    models = question.assumptions.carryover
-    same = len(models) == 1 and models[0] in LIKE_STANDARD
-    return paper if same and (paper := question.under(STANDARD)).is_paper else None
 
 
 class PaperPortfolio(Batches[_Arm]):
