@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ..model.assumptions import Assumptions
+from ..model.assumptions import MV, Assumptions
 from ..model.counting import Constants
 from ..model.encodings.equations import Equations
 from ..model.groups import candidate_groups
@@ -33,7 +33,7 @@ def compile_kernels(any_question: bool = False) -> None:
         partial(optimize_design, 2, 2, 29, "all", prove=True, time_limit=600),
     ]
     if any_question:
-        other = Assumptions(icc=0.5)
+        other = Assumptions(criterion=MV)  # which the tabu search leaves to annealing
         searches.append(partial(optimize_design, 3, 3, 22, "all", effort=0.001, assumptions=other))
     if any(search(workers=1).interrupted for search in searches):
         raise KeyboardInterrupt

@@ -12,18 +12,24 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from .lanes import LANES, load, spread, store, total
+from .lanes import LANES, WORDS, lesser, load, load_words, lowest, spread, store, store_words, total
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
-_MATRIX = types.float64[:, ::1]
+_WORD_VECTOR = ir.VectorType(_INDEX, WORDS)
+_MATRIX, _WORD_MATRIX = types.float64[:, ::1], types.int32[:, ::1]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
     pass
 
 
-_LANES = _LanesType("lanes")
+class _WordsType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES, _WORDS = _LanesType("lanes"), _WordsType("words")
+register_model(_WordsType)(partial(models.PrimitiveModel, be_type=_WORD_VECTOR))
 register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_VECTOR))
 
 
@@ -46,22 +52,24 @@ def _define(function: Any, result: Any, taken: Sequence[Any], emit: Callable[...
 
 
 def _address(context: Any, builder: Any, matrix: Any, row: Any, column: Any) -> Any:
-    array = context.make_array(_MATRIX)(context, builder, matrix)
+    is_float = matrix.type == context.get_value_type(_MATRIX)
+    kind, vector = (_MATRIX, _VECTOR) if is_float else (_WORD_MATRIX, _WORD_VECTOR)
+    array = context.make_array(kind)(context, builder, matrix)
     offset = builder.add(builder.mul(row, builder.extract_value(array.shape, 1)), column)
-    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
 
 def _load(context: Any, builder: Any, *place: Any) -> Any:
-    return builder.load(_address(context, builder, *place), align=8)
+    return builder.load(_address(context, builder, *place), align=4)
 
 
 def _store(context: Any, builder: Any, *arguments: Any) -> Any:
-    builder.store(arguments[-1], _address(context, builder, *arguments[:-1]), align=8)
+    builder.store(arguments[-1], _address(context, builder, *arguments[:-1]), align=4)
     return context.get_dummy_value()
 
 
 def _shuffled(builder: Any, lanes: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(lanes, lanes, ir.VectorType(_INDEX, LANES)(order))
+    return builder.shuffle_vector(lanes, lanes, ir.VectorType(_INDEX, len(order))(order))
 
 
 def _spread(_: Any, builder: Any, number: Any) -> Any:
@@ -75,7 +83,21 @@ def _total(_: Any, builder: Any, lanes: Any) -> Any:
     return builder.extract_element(lanes, _INDEX(0))
 
 
+def _lesser(_: Any, builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", left, right), left, right)
+
+
+def _lowest(context: Any, builder: Any, words: Any) -> Any:
+    half = WORDS
+    while half := half // 2:
+        others = _shuffled(builder, words, [i ^ half for i in range(WORDS)])
+        words = _lesser(context, builder, words, others)
+    return builder.sext(builder.extract_element(words, _INDEX(0)), ir.IntType(64))
+
+
 def _arithmetic(instruction: str, context: Any, builder: Any, left: Any, right: Any) -> Any:
+    if left.type == _WORD_VECTOR:
+        return getattr(builder, instruction[1:])(left, right)
     left = left if left.type == _VECTOR else _spread(context, builder, left)
     return getattr(builder, instruction)(left, right, flags=["contract"])
 
@@ -88,3 +110,10 @@ _define(total, types.float64, [_LANES], _total)
 _define(operator.mul, _LANES, [types.float64, _LANES], partial(_arithmetic, "fmul"))
 for _name in "add", "sub", "mul", "iadd", "isub":
     _define(getattr(operator, _name), _LANES, [_LANES] * 2, partial(_arithmetic, f"f{_name[-3:]}"))
+_WORD_PLACE = _WORD_MATRIX, types.int64, types.int64
+_define(load_words, _WORDS, _WORD_PLACE, _load)
+_define(store_words, types.none, (*_WORD_PLACE, _WORDS), _store)
+_define(lesser, _WORDS, [_WORDS] * 2, _lesser)
+_define(lowest, types.int64, [_WORDS], _lowest)
+for _name in "add", "sub":
+    _define(getattr(operator, _name), _WORDS, [_WORDS] * 2, partial(_arithmetic, f"f{_name}"))

@@ -1,4 +1,4 @@
-"""The schedule of `optimize`: batches of annealing runs that grow.
+"""The schedule of `optimize`: batches of runs that grow, of the tabu search and of annealing.
 
 What a batch does depends only on the seed and on earlier batches, and its results are taken in
 order. So a seed repeats its result with any number of workers.
@@ -10,6 +10,8 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future
+from dataclasses import dataclass
+from functools import cached_property, partial
 from math import inf, isclose, isfinite
 from typing import Generic, TypeVar
 
@@ -17,14 +19,24 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.question import Question
+from ..compiled import is_loaded
 from ..control import Control
 from .incumbent import Candidate, Incumbent
+from .tabu.kernel import seek
+from .tabu.landscape import Landscape, landscape_of
+from .tabu.runs import SHORTEST_RUN, tabu_run
+from .tabu.share import CLOSE, LEAST_SHARE, share_of_work
 
 Arm = TypeVar("Arm", bound=Hashable)
 """A kind of run. The best score of each decides which get the long runs."""
 
 SUBJECTS_PER_LEFTOVER = 12
 """A symmetry is tried if its orbits leave out at most one subject in so many."""
+OPENING = 0.1
+"""Work that goes to the tabu search alone, where that applies. It nears the best design a hundred
+times sooner than annealing, and is quicker to set up and to compile."""
+_TRIAL, _TRIAL_SHARE = 0.02, 1 / 3
+"""After this much work, or this share of all, the opening ends unless it has done well."""
 _BATCH = 4
 """Runs that are drawn up together, and so the most workers that are of use."""
 _SHORT_SHARE = 0.11
@@ -52,6 +64,16 @@ def least_steps(cells: int) -> int:
     return max(3000, 40 * cells)
 
 
+@dataclass(frozen=True)
+class _Run(Generic[Arm]):
+    job: Callable[[], Candidate]
+    arm: Arm | None
+    is_separate: bool
+    """Whether its end is a witness of its own to the best score: it starts afresh, and unbiased."""
+    is_ready: bool
+    """Whether it is known to need no compiling."""
+
+
 class Batches(ABC, Generic[Arm]):
     """Improves an incumbent until it meets the target or the work is done."""
 
@@ -64,7 +86,9 @@ class Batches(ABC, Generic[Arm]):
         self._elite: dict[Arm, Candidate] = {}
         """The best of each arm."""
         self._runs: Counter[Arm] = Counter()
-        self._pending: list[tuple[Arm | None, bool, Future[Candidate]]] = []
+        self._pending: list[tuple[_Run[Arm], Future[Candidate]]] = []
+        self._opened = 0.0
+        """The work of the opening, which is no part of the schedule that follows it."""
         self._unscored: list[Candidate] = []
         """Exact scoring can take as long as a brief run, so theirs go to the referee together."""
         self.plain_work = 0.0
@@ -90,6 +114,13 @@ class Batches(ABC, Generic[Arm]):
     def _start(self) -> Ints:
         """A design to fall back on, as subjects × periods."""
 
+    def _before_opening(self, control: Control) -> None:
+        """Try briefly what needs no kernel."""
+
+    @cached_property
+    def _landscape(self) -> Landscape | None:
+        return landscape_of(self._question)
+
     def _is_ready(self, arm: Arm | None) -> bool:
         """Whether a run of this arm is known to need no compiling."""
         return False
@@ -113,39 +144,86 @@ class Batches(ABC, Generic[Arm]):
         hits = sum(isclose(x, self.best_score, rel_tol=_RIDGE_ERROR) for x in self._separate_scores)
         return hits >= _CONFIRMATIONS and self._question.size.periods > 2
 
+    @property
+    def tabu_share(self) -> float:
+        """Of the work after the opening. The rest goes to annealing."""
+        return 0.0 if self._landscape is None else share_of_work(self._landscape, self.gap)
+
     def has_done(self, work: float) -> bool:
         """Whether this much work in all has been done."""
         return self.done >= work * (1 - 1e-9)
 
     def run(self, control: Control, work: float) -> None:
         """Search until this much work is done in all. After `Stopped` or Ctrl-C, call `collect`."""
+        if not self.done:
+            self._before_opening(control)
+            self._opened = self.done
+        while not self._is_over(work) and (left := self._opening_left(work)):
+            # Each batch doubles the work so far, and the last ends on the mark.
+            each = max(SHORTEST_RUN, self.done / _BATCH)
+            self._seek(control, each if 2 * _BATCH * each < left else left / _BATCH, work)
+            self._opened = self.done
+        if self.done and self._is_over(work):
+            return
         self._before_batch(control, work)
-        while not (self.has_done(work) or self._reached()):
-            control.checkpoint()
-            each = self._run_length(control, work)
-            waiting = [(slot, *self._job(slot, each, control)) for slot in range(_BATCH)]
-            self.done += _BATCH * each
-            while (waiting or self._pending) and not self._reached():
-                # A lone worker starts no run before the last is known to have missed the target.
-                for _ in range(1 if control.workers == 1 else len(waiting)):
-                    slot, arm, job = waiting.pop(0)
-                    is_separate = slot > 0 and not self._polishing
-                    here = control.workers == 1 and each < _BRIEF and self._is_ready(arm)
-                    future = control.run_here(job) if here else control.submit(job)
-                    self._pending.append((arm, is_separate, future))
-                control.wait_for_any([self._pending[0][-1]])
-                arm, is_separate, future = self._pending.pop(0)
-                self._take(arm, future)
-                is_last = not (waiting or self._pending)
-                if is_last or each >= _BRIEF or future.result().score <= self._target * (1 + 1e-7):
-                    self._offer_unscored()
-                if is_separate and future.result().group is None:
-                    self._separate_scores.append(future.result().score)
-                ended = self.done - each * (len(waiting) + len(self._pending))
-                control.fraction = ended / work if isfinite(work) else None
-                control.status = f"best {self._incumbent.score:.6f}, aiming at {self._target:.6f}"
-            self._pending.clear()
+        while not self._is_over(work):
+            each, share = self._run_length(control, work), self.tabu_share
+            if share * each >= SHORTEST_RUN:
+                self._seek(control, share * each, work)
+                each *= 1 - share
+            if not self._reached():
+                self._anneal(control, each, work)
             self._before_batch(control, work)
+
+    def _opening_left(self, work: float) -> float:
+        if self._landscape is None or self.done > self._opened:
+            return 0.0
+        suits = self.gap < CLOSE and self.tabu_share > LEAST_SHARE
+        mark = min(work, OPENING) if suits else min(_TRIAL_SHARE * work, _TRIAL)
+        return 0.0 if self.has_done(mark) else mark - self.done
+
+    def _is_over(self, work: float) -> bool:
+        return self.has_done(work) or self._reached()
+
+    def _seek(self, control: Control, each: float, work: float) -> None:
+        """A batch of the tabu search. Its first run goes on from the best design, if any."""
+        assert self._landscape is not None
+        best, runs, is_close = self._incumbent.candidate, [], self.gap < CLOSE
+        for slot, rng in enumerate(self._rng.spawn(_BATCH)):
+            start = None if slot else best
+            job = partial(tabu_run, self._landscape, start, each, self._target, rng, control)
+            runs.append(_Run[Arm](job, None, start is None and is_close, is_loaded(seek)))
+        self._batch(control, runs, each, work)
+
+    def _anneal(self, control: Control, each: float, work: float) -> None:
+        runs = []
+        for slot in range(_BATCH):
+            arm, job = self._job(slot, each, control)
+            runs.append(_Run(job, arm, slot > 0 and not self._polishing, self._is_ready(arm)))
+        self._batch(control, runs, each, work)
+
+    def _batch(self, control: Control, waiting: list[_Run[Arm]], each: float, work: float) -> None:
+        """Make these runs, each with so much of the `work`, and take their results in order."""
+        control.checkpoint()
+        self.done += len(waiting) * each
+        while (waiting or self._pending) and not self._reached():
+            # A lone worker starts no run before the last is known to have missed the target.
+            for _ in range(1 if control.workers == 1 else len(waiting)):
+                run = waiting.pop(0)
+                here = control.workers == 1 and each < _BRIEF and run.is_ready
+                self._pending.append((run, (control.run_here if here else control.submit)(run.job)))
+            control.wait_for_any([self._pending[0][1]])
+            run, future = self._pending.pop(0)
+            self._take(run.arm, future)
+            is_last = not (waiting or self._pending)
+            if is_last or each >= _BRIEF or future.result().score <= self._target * (1 + 1e-7):
+                self._offer_unscored()
+            if run.is_separate and future.result().group is None:
+                self._separate_scores.append(future.result().score)
+            ended = self.done - each * (len(waiting) + len(self._pending))
+            control.fraction = ended / work if isfinite(work) else None
+            control.status = f"best {self._incumbent.score:.6f}, aiming at {self._target:.6f}"
+        self._pending.clear()
 
     def collect(self) -> None:
         """Take what runs that were cut short had reached; failing that, a start as it is."""
@@ -161,9 +239,9 @@ class Batches(ABC, Generic[Arm]):
 
         The last of the work goes to reheating the best of them.
         """
-        done, left = self.done, work - self.done
+        done, left = self.done - self._opened, work - self.done
         if not isfinite(work):  # a time limit: plan on the speed so far
-            left = control.remaining * max(_SLOWEST, done / control.elapsed)
+            left = control.remaining * max(_SLOWEST, self.done / control.elapsed)
         # Half as much again, so that the rest is never split into two stages that are too short.
         self._polishing = left < 1.5 * _POLISH_SHARE * (done + left)
         if done > _SHORT_SHARE * (done + left):
@@ -192,7 +270,7 @@ class Batches(ABC, Generic[Arm]):
 
     def _choose(self, arms: list[Arm], slot: int, work: float) -> Arm:
         """The arm with the fewest runs, or else one near the top: in a long run, nearly always."""
-        last = work > self.done / 4
+        last = work > (self.done - self._opened) / 4
         if (slot == 3 and not last) or not self._elite:
             arm = min(arms, key=lambda arm: self._runs[arm])
         else:

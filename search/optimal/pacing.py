@@ -7,21 +7,28 @@ with any number of workers, on a fast machine or a slow one.
 from __future__ import annotations
 
 from math import inf
+from typing import Any
 
 from ...evaluate.appraisal import as_paper
 from ...model.question import Question
 from ..control import Control
+from .batches import OPENING, Batches
 from .proof.plan import ProofPlan
 from .proof.reach import is_promising
+from .tabu.share import LEAST_SHARE
 
 FULL_WORK = 12.5
 """In nominal seconds: what an effort of 1 stands for, and the most that the stages add up to."""
-_GLANCE = 0.1
-"""The first stage. It ends some 0.1% to 0.3% above the result of the full work."""
+_GLANCE = OPENING
+"""The first stage. Annealing ends it 0.1% to 0.3% above the result of the full work, and the tabu
+search mostly under 0.1%."""
 _MAIN = 1.5
 """The second stage, where the gap to the bound is wide. It ends within about 0.05%."""
 _WIDE_GAP = 2.5e-3
 """A narrower gap gets its share of the second stage: annealing closes a like part of any gap."""
+_WIDE_GAP_WITH_TABU, _MOST_MAIN = 6e-3, 2
+"""The same where the tabu search helps. The second stage ends about a twentieth of the gap above
+the full work, so a wider gap gets more of it, up to this multiple."""
 _NEGLIGIBLE = 2e-4
 """A gap that is not worth any more work: one subject's information in 5,000."""
 _MATTERS = 1e-3
@@ -47,6 +54,13 @@ def may_improve(plan: ProofPlan) -> bool:
     return plan.portfolio.gap > _NEGLIGIBLE and not plan.portfolio.is_confirmed
 
 
+def _main_work(portfolio: Batches[Any], is_paper: bool) -> float:
+    weaker = 1 if is_paper else 1 + (_WEAKER - 1) * (1 - portfolio.tabu_share)
+    if portfolio.tabu_share > LEAST_SHARE:
+        return _MAIN * weaker * min(_MOST_MAIN, portfolio.gap / _WIDE_GAP_WITH_TABU)
+    return _MAIN * weaker * min(1, weaker**2 * portfolio.gap / _WIDE_GAP)
+
+
 def search_enough(question: Question, plan: ProofPlan, control: Control) -> None:
     """Run the plan's annealing, and its proof where that tends to be quick."""
     portfolio, is_paper = plan.portfolio, as_paper(question) is not None
@@ -57,13 +71,15 @@ def search_enough(question: Question, plan: ProofPlan, control: Control) -> None
     if is_promising(question) and plan.prove(control, proof):
         return
     portfolio.try_shortcut(control, _MAIN, _MATTERS)
-    weaker = 1 if is_paper else _WEAKER
-    work = _MAIN * weaker * min(1, weaker**2 * portfolio.gap / _WIDE_GAP)
+    if portfolio.gap <= _NEGLIGIBLE:
+        return
+    work = _main_work(portfolio, is_paper)
     work *= _CONFIRMED_SHARE if portfolio.is_confirmed else 1
+    further = max(_MAIN, _GROWTH * min(work, _MAIN * (1 if is_paper else _WEAKER)))
     while portfolio.gap > _NEGLIGIBLE and not (portfolio.has_done(FULL_WORK) or portfolio.tried):
         before = portfolio.best_score
         portfolio.run(control, min(FULL_WORK, portfolio.done + work))
         gain = before / portfolio.best_score - 1 if before < inf else inf
         if min(portfolio.gap, _STILL_TO_GAIN * gain) < _MATTERS:
             return
-        work = max(_GROWTH * work, _MAIN)
+        work, further = further, _GROWTH * further

@@ -11,7 +11,21 @@ import pytest
 from tcdesign import compile_kernels
 from tcdesign.search import compiler
 from tcdesign.search.compiled import bound, kernel, step
-from tcdesign.search.lanes import LANES, aligned_zeros, load, padded, spread, store, total
+from tcdesign.search.lanes import (
+    LANES,
+    WORDS,
+    aligned_words,
+    aligned_zeros,
+    lesser,
+    load,
+    load_words,
+    lowest,
+    padded,
+    spread,
+    store,
+    store_words,
+    total,
+)
 
 
 class Parts(NamedTuple):
@@ -50,6 +64,14 @@ def mixed(matrix):
     return total(lanes)
 
 
+def least_difference(matrix):
+    least = load_words(matrix, 0, 0)
+    for column in range(0, matrix.shape[1], WORDS):
+        least = lesser(least, load_words(matrix, 0, column) - load_words(matrix, 1, column))
+        store_words(matrix, 2, column, least + load_words(matrix, 1, column))
+    return lowest(least)
+
+
 def shifted(cube, flags):
     for i in range(len(cube)):
         for j in range(-cube.shape[1], 0):
@@ -82,6 +104,18 @@ def test_lanes_do_what_their_python_says():
     copy, compiled = matrix.copy(), kernel(mixed)
     assert compiled(matrix) == mixed(copy)
     assert (matrix == copy).all()
+    assert all(compiled.signatures.values())
+
+
+def test_words_do_what_their_python_says():
+    matrix, compiled = aligned_words(3, padded(WORDS + 1, WORDS)), kernel(least_difference)
+    assert (matrix.shape[1], matrix.ctypes.data % 64) == (2 * WORDS, 0)
+    for column in range(2 * WORDS):
+        matrix[:2] = np.random.default_rng(column).integers(-999, 999, (2, 2 * WORDS))
+        matrix[:2, column] = 0, 2**30
+        copy = matrix.copy()
+        assert compiled(matrix) == least_difference(copy) == -(2**30)
+        assert (matrix == copy).all()
     assert all(compiled.signatures.values())
 
 

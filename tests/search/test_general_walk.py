@@ -5,13 +5,19 @@ import numpy as np
 import pytest
 
 from tcdesign import Assumptions, Design, Question, Size, Status, optimize_design, parse_rules
+from tcdesign.evaluate import appraisal
 from tcdesign.evaluate.appraisal import standing
 from tcdesign.search.control import Control
-from tcdesign.search.optimal import optimize
+from tcdesign.search.optimal import batches, optimize
 from tcdesign.search.optimal.general import anneal, rosters, screen
 from tcdesign.search.optimal.general.tables import Tables
 
 NAMES = ["0", "1", "2", "3", "4"]
+
+
+@pytest.fixture(autouse=True)
+def only_annealing(monkeypatch):
+    monkeypatch.setattr(batches, "landscape_of", lambda _: None)
 
 
 @pytest.mark.parametrize(
@@ -42,6 +48,7 @@ def test_it_agrees_with_the_papers_kernels(size, design_class, monkeypatch):
     """The model `placebo` has the variances of the paper's. Here it goes the general way."""
     paper = optimize_design(*size, design_class, effort=0.03)
     monkeypatch.setattr(optimize, "as_paper", lambda _: None)
+    monkeypatch.setattr(appraisal, "as_paper", lambda _: None)
     general = optimize_design(*size, design_class, effort=0.03, assumptions=Assumptions("placebo"))
     assert general.trace == pytest.approx(paper.trace, rel=1e-9)
     assert general.bound <= paper.bound * (1 + 1e-9)

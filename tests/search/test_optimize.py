@@ -13,7 +13,7 @@ from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels
 from tcdesign.evaluate.estimability import class_obstacle
 from tcdesign.model.question import Question
 from tcdesign.search.control import Control
-from tcdesign.search.optimal import optimize
+from tcdesign.search.optimal import batches, optimize
 from tcdesign.search.optimal.incumbent import Candidate, Incumbent
 from tcdesign.search.optimal.paper import orbits
 from tcdesign.search.optimal.paper.exchange import Cooling, anneal_design
@@ -45,6 +45,10 @@ def test_against_brute_force(monkeypatch, size, design_class, for_all):
     assert result.optimal
     # The annealer gets there without the enumeration too.
     monkeypatch.setattr(optimize, "exhaust", lambda *_: None)
+    annealed = optimize_design(*size, design_class, control_for_all=for_all, effort=0.004)
+    assert annealed.trace == pytest.approx(min(members)[0])
+    # And without the tabu search.
+    monkeypatch.setattr(batches, "landscape_of", lambda _: None)
     annealed = optimize_design(*size, design_class, control_for_all=for_all, effort=0.004)
     assert annealed.trace == pytest.approx(min(members)[0])
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from functools import partial
+from functools import cached_property, partial
 from itertools import filterfalse, product
 
 import numpy as np
@@ -58,20 +58,37 @@ class GeneralPortfolio(Batches[_Arm]):
         labels: Sequence[str],
     ) -> None:
         super().__init__(question, incumbent, target, seed)
-        self._labels, self._tables = labels, Tables(question)
-        self._symmetries = {"": identity(question)} | symmetries(question)
-        self._forms: list[_Form] = [*self._symmetries]
-        if question.equal_groups:
-            self._forms = [*reversed(group_counts(question))]
-        cells = question.most_sequences * question.size.periods
-        self._may_shun = cells < _FEW_CELLS * self._tables.models.widths.max()
+        self._labels = labels
         self._symmetric_scores: dict[str, list[float]] = defaultdict(list)
         self._asked_solver = False
         self._obeying: Ints | None = None
-        size, single = question.size, len(question.assumptions.carryover) == 1
-        # About what one count out of balance adds to the score.
-        self._unit = (yardstick(question) if single else 1) * size.tests
-        self._unit /= (question.most_sequences * size.periods) ** 2
+
+    # What only annealing needs is worked out when that begins, as the opening may settle all.
+    @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self._question)
+
+    @cached_property
+    def _symmetries(self) -> dict[str, Ints]:
+        return {"": identity(self._question)} | symmetries(self._question)
+
+    @cached_property
+    def _forms(self) -> list[_Form]:
+        if self._question.equal_groups:
+            return [*reversed(group_counts(self._question))]
+        return [*self._symmetries]
+
+    @cached_property
+    def _may_shun(self) -> bool:
+        cells = self._question.most_sequences * self._question.size.periods
+        return bool(cells < _FEW_CELLS * self._tables.models.widths.max())
+
+    @cached_property
+    def _unit(self) -> float:
+        """About what one count out of balance adds to the score."""
+        question, size = self._question, self._question.size
+        scale = yardstick(question) if len(question.assumptions.carryover) == 1 else 1
+        return scale * size.tests / (question.most_sequences * size.periods) ** 2
 
     def _least_work(self) -> float:
         return max(_SHORTEST_RUN, self._sweeping_work())
@@ -162,7 +179,7 @@ class GeneralPortfolio(Batches[_Arm]):
         if self._may_shun:
             arms += product(forms[:1], _HEATS, [True])
         arms.sort(key=lambda arm: arm[1])  # they are opened in order, and short runs do best cool
-        explores = slot == 3 and work <= self.done / 4
+        explores = slot == 3 and work <= (self.done - self._opened) / 4
         if explores and self._may_shun and rng.random() < _SHUNNING_SHARE:
             arms = [(forms[0], _HEATS[0], True)]
         arm = form, heat, shuns = self._choose(arms, slot, work)

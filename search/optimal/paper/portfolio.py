@@ -79,10 +79,11 @@ class PaperPortfolio(Batches[_Arm]):
             if r0 >= size.subjects or not question.control_for_all
         )
 
+    def _before_opening(self, control: Control) -> None:
+        self._try_balance(control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
+
     def _before_batch(self, control: Control, work: float) -> None:
-        if not self.done:
-            self._try_balance(control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
-        elif _BALANCED_AFTER < self.done < work / 2:
+        if _BALANCED_AFTER < self.done < work / 2:
             self._try_balance(control, self.done * _BALANCED_SHARE, self._incumbent.score)
 
     def try_shortcut(self, control: Control, work: float, gain: float) -> None:
