@@ -16,9 +16,9 @@ from ..model.design import FRAME_LABELS, Design
 from ..model.errors import InputError
 from ..model.names import counted, listed, tidy
 from ..model.parameters import MAX_PERIODS
-from .reading.design.control import choose_control, with_control
+from .reading.design.control import with_control
 from .reading.design.labels import build_design
-from .reading.options import PERIODS, SUBJECTS, Options, parse_options
+from .reading.options import PERIODS, ROLES, SUBJECTS, Options, parse_options
 from .reading.sequences.layout import read_table
 from .reading.table import Draft, Notes, Row, Table
 
@@ -62,7 +62,7 @@ def as_design(
         if isinstance(design, Design):
             if names or rows or columns:
                 raise InputError("a Design takes only `control` here; `with_labels` renames")
-            return _with_control(design, options)
+            return with_control(design, options.control)
         if _is_pandas(design):
             return _from_frame(design, names, options)
         cells = _nested(design)
@@ -74,7 +74,7 @@ def as_design(
 
 
 def _options(control: str | int | None, rows: str | None, columns: dict[str, Any]) -> Options:
-    known = [name for name in vars(Options()) if name.endswith("_column")]
+    known = [f"{role}_column" for role in ROLES]
     known += ["period_order", "header", "row_names"]
     if unknown := [name for name in columns if name not in known]:
         raise TypeError(f"as_design() has no option {unknown[0]!r}; it has {listed(known)}")
@@ -133,12 +133,6 @@ def _nested(value: object) -> list[list[Any]]:
     return [list(row) for row in items]
 
 
-def _with_control(design: Design, options: Options) -> Design:
-    if options.control is None:
-        return design
-    return with_control(design, choose_control(design.labels, options.control))
-
-
 def _from_numbers(
     cells: list[list[Any]], labels: tuple[str, ...] | None, options: Options
 ) -> Design:
@@ -147,7 +141,7 @@ def _from_numbers(
         values, codes = np.unique(array, return_inverse=True)
         if "" in (names := list(map(_text, values))):
             raise InputError("the design has an empty cell")
-        return _with_control(Design(codes.reshape(array.shape), labels=names), options)
+        return with_control(Design(codes.reshape(array.shape), labels=names), options.control)
     design = Design(array, labels=labels)
     if not design.controls:
         raise InputError("no cell holds 0, the control's number: name the control with --control")
@@ -214,7 +208,7 @@ def _from_cells(
     rows = [Row(number, row) for number, row in enumerate(cells, -headed) if any(row)]
     if not rows:
         raise InputError("every cell of the design is empty")
-    bare = not (options.header or options.wanted() or options.period_order) and len(cells[0]) > 1
+    bare = not (options.header or options.name_a_column) and len(cells[0]) > 1
     options = _without_margins(cells, options) if bare else options
     if bare and options.rows and not options.row_names:
         sequences = cells if options.rows == SUBJECTS else np.transpose(cells).tolist()

@@ -18,8 +18,8 @@ _SITE = ("site", "center", "centre")
 
 def _rows(data: bytes, encoding: str | None, notes: Notes) -> list[Row]:
     if data.startswith(b"PK\x03\x04"):
-        with sheets(data, None) as (tables, _):
-            filled = [rows for each in tables.values() if (rows := gather(each().rows()))]
+        tables = sheets(data, None, Notes()).values()
+        filled = [rows for each in tables if (rows := gather(each().rows()))]
         if len(filled) != 1:
             raise InputError(f"the workbook has {len(filled)} sheets with content, not one")
         return filled[0]

@@ -5,20 +5,24 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from enum import IntEnum
 from functools import lru_cache
 from statistics import mode
 from typing import NamedTuple
 
 from ...model.names import tidy
-from .cells import is_missing
+from .cells import fold, is_missing
 
 ARROW = "→"
 MARKS = "*†‡§¶⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ"
 PAUSES = r"wash[- ]?out|run[- ]?in|lead[- ]in|follow[- ]?up|screening|baseline"
-SUBJECT_WORDS = "subject|patient|participant|volunteer|animal|rat|dog|cow|pig|horse|mice|pt"
-SURE, TIMES, BARE = range(3)
+SUBJECT_WORDS = (
+    "subject|patient|participant|volunteer|person|individual|panell?ist|assessor|pt"
+    "|animal|rat|dog|cow|steer|heifer|pig|sheep|goat|horse|mouse|mice|monkey|rabbit"
+)
+Sizes = IntEnum("Sizes", ["SURE", "TIMES", "BARE"], start=0)
 """Ways to state a number of subjects, ever less sure: `n=12`, `x12` and `(12)`."""
-LITERAL, NAMES, WORDS = range(3)
+Depth = IntEnum("Depth", ["LITERAL", "NAMES", "WORDS"], start=0)
 """What else may be taken off a sequence: nothing, one name and brackets, or all names and links."""
 
 _TIME = r"(?:study )?(?:day|week|wk|month|visit|period)s? ?-?[0-9][-–0-9 ]*(?:to [0-9]+)?"
@@ -38,10 +42,9 @@ _UNTREATED = re.compile(
 )
 _EMPHASIS = re.compile(r"(?<![\w*')\]])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=[^\s*])\1(?![\w*])")
 _FOOTNOTE = re.compile(rf"(?<=\S) ?(?:[{MARKS}#]+|\\\*|\[\^?\w\]|\([a-e*]\)|\^\w\^?|<sup>.*>)$")
-TIMED = re.compile(rf"(?i)(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$")
-"""A remark after a label that belongs to its place in the table: `Low (Day 8)`."""
+_TIMED = re.compile(rf"(?i)(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$")
 _BULLET = re.compile(
-    r"[•·▪◦●○■‣] ?|[-–—*+] |o (?=.*,)|(?:\(?(?:[0-9]+|[a-z]|[ivx]+)\)|[0-9]+\.|[a-z]\.)\s+"
+    r"[•·▪◦●○■‣] ?|[-–—*+] |o (?=.*,)|(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
     r"|[0-9]+(?:\t| {2,})(?=.*(?: then |→| > ))"
 )
 _NAME = re.compile(
@@ -97,12 +100,23 @@ def plain(text: str) -> str:
     return _EMPHASIS.sub(r"\2", text) if len(text) < _LONGEST_DRESSED else text
 
 
+@lru_cache(maxsize=4096)
 def unmarked(label: str) -> str:
     """The label without emphasis or a footnote mark."""
     return plain(_FOOTNOTE.sub("", plain(label)))
 
 
-def take_size(text: str, sizes: int = TIMES) -> tuple[int | None, str]:
+def untimed(periods: Sequence[set[str]]) -> dict[str, str]:
+    """The periods' labels without emphasis, or a remark that is the period's: `Low (Day 8)`."""
+    found = [{x: remark[0] for x in each if (remark := _TIMED.search(x))} for each in periods]
+    remarks = [set(each.values()) for each in found]
+    even = max(map(len, remarks)) == 1 or list(map(set, found)) == periods
+    own = even and sum(map(len, remarks)) == len(set().union(*remarks))
+    taken = {x: remark for each in found for x, remark in each.items() if own or "=" in remark}
+    return {x: plain(x.removesuffix(taken.get(x, ""))) for each in periods for x in each}
+
+
+def take_size(text: str, sizes: Sizes = Sizes.TIMES) -> tuple[int | None, str]:
     """The number of subjects that the text states in a way as sure as `sizes`, and the rest."""
     for pattern in _SIZES[: sizes + 1]:
         if len(found := list(re.finditer(pattern, text))) == 1:
@@ -123,7 +137,7 @@ class Undressed(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def undress(text: str, sizes: int = TIMES, depth: int = WORDS) -> Undressed:
+def undress(text: str, sizes: Sizes = Sizes.TIMES, depth: Depth = Depth.WORDS) -> Undressed:
     """A sequence string apart from its size and, as far as `depth` goes, its other dressings."""
     if text.isalnum() or len(text) > _LONGEST_DRESSED:
         return Undressed("", None, text)
@@ -131,18 +145,24 @@ def undress(text: str, sizes: int = TIMES, depth: int = WORDS) -> Undressed:
     if depth and (bullet := _BULLET.match(text)):
         name, text = bullet[0], text[bullet.end() :]
     size, text = take_size(_TALLY.sub(r"\1 n=\2", text), sizes)
-    if depth == WORDS:
+    if depth == Depth.WORDS:
         text, tags = _FILLER.sub("", text), [int(a or b) for a, b, _ in _PERIOD_TAG.findall(text)]
         if len(tags) > 1 and tags == sorted(set(tags)):
             text = _PERIOD_TAG.sub(lambda tag: f" {ARROW} " if tag[1] or tag[3] else "", text)
     while depth > bool(name) and (prefix := _NAME.match(text)) and text[prefix.end() :]:
         name, text = name + prefix[0], text[prefix.end() :]
-    if depth == WORDS:
+    if depth == Depth.WORDS:
         text = _FILLER.sub("", _LINK.sub(ARROW, text).strip(f" {ARROW}"))
     text = _STOP.sub("", text)
     if depth and (inner := _BRACKETED.fullmatch(text)):
         text = inner[1] or inner[2]
     return Undressed(name.strip(), size, tidy(_ARROWS.sub(ARROW, text).replace("\t", "|")))
+
+
+def evenness(lines: Sequence[Sequence[str]]) -> tuple[int, int]:
+    """How well some lines were cut: the more have one length, and the fewer labels, the better."""
+    lengths = Counter(len(line) for line in lines if len(line) > 1)
+    return max(lengths.values(), default=0), -len({fold(x) for line in lines for x in line})
 
 
 def irregularity(sequences: Sequence[Sequence[str]]) -> tuple[int, int]:

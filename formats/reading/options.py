@@ -2,48 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...model.errors import InputError
 from ...model.names import join_names, split_names
 
-PERIODS = "periods"
-SUBJECTS = "subjects"
-NONE = "none"
+PERIODS, SUBJECTS = "periods", "subjects"
+ROLES = ("subject", "period", "treatment", "sequence", "count", "group")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The options of `read_design`, which explains them."""
+    """The options of `read_design`, which explains them. `columns` has each `*_column` by role."""
 
     control: str | None = None
     rows: str | None = None
     header: bool | None = None
     row_names: bool | None = None
-    subject_column: str | None = None
-    period_column: str | None = None
-    treatment_column: str | None = None
-    sequence_column: str | None = None
-    count_column: str | None = None
-    group_column: str | None = None
-    period_order: tuple[str, ...] | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    period_order: tuple[str, ...] = ()
     sheet: str | None = None
     encoding: str | None = None
     keep_incomplete: bool = False
 
-    def __post_init__(self) -> None:
-        if self.rows not in (None, PERIODS, SUBJECTS):
-            raise InputError(f"--rows must be {PERIODS} or {SUBJECTS}, not {self.rows!r}")
-
-    def columns(self) -> dict[str, str]:
-        """The columns that were named, by role."""
-        named = ((key.partition("_"), name) for key, name in vars(self).items() if name is not None)
-        return {role: name for (role, _, kind), name in named if kind == "column"}
-
-    def wanted(self) -> list[str]:
-        """The headings and numbers of the columns that were named, without the "none"s."""
-        return [name for name in self.columns().values() if name.lower() != NONE]
+    @property
+    def name_a_column(self) -> bool:
+        """Whether the user has pointed at a column."""
+        return bool(self.period_order) or any(x.lower() != "none" for x in self.columns.values())
 
 
 def parse_options(period_order: Any = None, **given: Any) -> Options:
@@ -51,8 +37,11 @@ def parse_options(period_order: Any = None, **given: Any) -> Options:
     order = split_names(period_order) if isinstance(period_order, str) else period_order
     if order is not None and not 2 <= len(set(order)) == len(order):
         raise InputError("--period-order must list two or more different periods")
+    if given.get("rows") not in (None, PERIODS, SUBJECTS):
+        raise InputError(f"--rows must be {PERIODS} or {SUBJECTS}, not {given['rows']!r}")
     for key, value in given.items():
         if value is not None and key.endswith(("control", "sheet", "_column")):
             names = list(map(str, value if isinstance(value, list | tuple) else [value]))
             given[key] = names[0] if len(names) == 1 else join_names(names)
-    return Options(period_order=None if order is None else tuple(map(str, order)), **given)
+    columns = {role: x for role in ROLES if (x := given.pop(f"{role}_column", None)) is not None}
+    return Options(period_order=tuple(map(str, order or ())), columns=columns, **given)

@@ -15,7 +15,7 @@ from ...model.errors import InputError
 from ...model.names import counted, listed, shown
 from ...model.observations import MISSING, Observations
 from .cells import fold
-from .design.control import choose_control, with_control
+from .design.control import with_control
 from .design.labels import build_design
 from .options import Options, parse_options
 from .sequences.headings import as_group_heading
@@ -69,15 +69,14 @@ _Found = tuple[Reading, Bools]
 
 
 def _described(name: str, layout: str, design: Design, observed: Bools, notes: Notes) -> Reading:
-    size = (
-        f"{counted(design.subjects, 'subject')}, {design.periods} periods; the control is "
-        f"{design.labels[0]}; the tests are {listed(design.labels[1:], 50)}."
-    )
+    control, *tests = design.labels
+    size = f"{counted(design.subjects, 'subject')}, {design.periods} periods"
+    lines = [f"Read {name} as {layout}.", *dict.fromkeys(notes.how)]
+    lines += [f"{size}; the control is {control}; the tests are {listed(tests, 50)}.", "It begins:"]
     first = np.where(observed.T[:_SHOWN], design.array.T[:_SHOWN], MISSING)
-    lines = [f"  {' → '.join(x)}" for x in np.array([*design.labels, "(missing)"])[first]]
-    opening = [f"Read {name} as {layout}.", *notes.how, size, "It begins:"]
-    description = "\n".join(opening + list(dict.fromkeys(lines))[:3])
-    return Reading(design, description, tuple(notes.warnings))
+    sequences = [f"  {' → '.join(x)}" for x in np.array([*design.labels, "(missing)"])[first]]
+    lines += list(dict.fromkeys(sequences))[:3]
+    return Reading(design, "\n".join(lines), tuple(notes.warnings))
 
 
 def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Found:
@@ -87,27 +86,27 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Fou
     if draft.groups is not None:
         cells, spellings = draft.groups.cells, dict[str, str]()
         groups = tuple(spellings.setdefault(fold(cells[i]), cells[i]) for i in origins.tolist())
-        heading = as_group_heading(draft.groups.heading or "")
+        heading = as_group_heading(draft.groups.heading)
         reading = replace(reading, groups=groups, group_heading=heading)
     return replace(reading, is_allocation=draft.allocation), observed
 
 
-def _from_tables(name: str, tables: Tables, options: Options, doubts: list[str]) -> _Found:
+def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _Found:
     """Read the one sheet that holds a design."""
     if list(tables) == [""]:
-        return _from_table(name, tables[""](), options, Notes())
+        return _from_table(name, tables[""](), options, notes)
     readings, errors = dict[str, _Found](), list[str]()
     for title, open_table in tables.items():
         try:
             if (table := open_table()).head:
                 where = f"sheet {shown(title)} of {name}"
-                readings[title] = _from_table(where, table, options, Notes([], list(doubts)))
+                readings[title] = _from_table(where, table, options, Notes(*notes.warnings))
         except InputError as error:
             errors.append(f"sheet {shown(title)}: {error}")
     if len({(reading.design, seen.tobytes()) for reading, seen in readings.values()}) > 1:
         raise InputError(f"the sheets {listed(list(readings))} hold designs: choose with --sheet")
     if not readings:
-        raise InputError("; ".join(errors[:3] + doubts) or "the workbook is empty")
+        raise InputError("; ".join(errors[:3] + notes.warnings) or "the workbook is empty")
     first, observed = next(iter(readings.values()))
     passed = tuple(f"passed over (see --sheet): {error}" for error in errors)
     return replace(first, warnings=first.warnings + passed), observed
@@ -115,42 +114,31 @@ def _from_tables(name: str, tables: Tables, options: Options, doubts: list[str])
 
 def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> _Found:
     plan, design = (None, stored) if isinstance(stored, Design) else (stored, stored.design)
-    if options.control is not None:
-        design = with_control(design, choose_control(design.labels, options.control))
+    design = with_control(design, options.control)
     if plan and design != plan.design:
-        raise InputError(
-            f"this plan was made for the control {plan.design.labels[0]}: for other comparisons "
-            "use --contrasts, not --control"
-        )
+        made = f"this plan was made for the control {plan.design.labels[0]}"
+        raise InputError(f"{made}: for other comparisons use --contrasts, not --control")
     if plan and (stated := plan.question.options(design.labels)):
-        notes.how.append(f"It was made with {' '.join(stated)}.")
+        notes.tell(f"It was made with {' '.join(stated)}.")
     layout, observed = "a plan" if plan else "JSON with a row for each period", design.array >= 0
     return replace(_described(name, layout, design, observed, notes), plan=plan), observed
 
 
-def _from_source(source: Source, options: Options) -> _Found:
-    # Without its folders: the description goes into reports, which are passed on.
-    name, data, notes = Path(source_name(source)).name, read_bytes(source), Notes()
-    if kind := dataset_kind(data):
-        tables = datasets(data, kind, options.sheet, options.encoding)
-        return _from_tables(name, tables, options, [])
-    if data.startswith(b"PK\x03\x04"):
-        with sheets(data, options.sheet) as (tables, doubts):
-            return _from_tables(name, tables, options, doubts)
-    if options.sheet is not None:
-        raise InputError("--sheet was given, but this is not an .xlsx workbook")
-    text = decode(data, options.encoding, notes)
-    del data
-    content = read_document(text) if is_document(text) else text_table(text)
-    if isinstance(content, Table):
-        return _from_table(name, content, options, notes)
-    return _from_stored(name, content, options, notes)
-
-
 def _read(source: Source, **given: Any) -> _Found:
-    options = parse_options(**given)
+    # The name is without its folders: the description goes into reports, which are passed on.
+    options, name, notes = parse_options(**given), Path(source_name(source)).name, Notes()
     try:
-        return _from_source(source, options)
+        if kind := dataset_kind(data := read_bytes(source)):
+            return _from_tables(name, datasets(data, kind, options), options, notes)
+        if data.startswith(b"PK\x03\x04"):
+            return _from_tables(name, sheets(data, options.sheet, notes), options, notes)
+        if options.sheet is not None:
+            raise InputError("--sheet was given, but this is not an .xlsx workbook")
+        text, data = decode(data, options.encoding, notes), b""
+        content = read_document(text) if is_document(text) else text_table(text)
+        if isinstance(content, Table):
+            return _from_table(name, content, options, notes)
+        return _from_stored(name, content, options, notes)
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
 

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.arrays import Bools, Ints
 from ...model.errors import InputError
 from ...model.names import listed
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
@@ -20,6 +24,8 @@ MAX_HEADINGS = 2_000
 MAX_ROWS = MAX_SUBJECTS * MAX_PERIODS
 MAX_CELLS = 2 * MAX_SUBJECTS * MAX_PERIODS
 
+Grid = NDArray[Any]
+"""A rectangle of cells, as an array of strings."""
 Merges = dict[int, list[tuple[int, int]]]
 """For the number of a row, the column and the last row of each merged range that starts there."""
 
@@ -42,21 +48,16 @@ class Row(NamedTuple):
 
 
 class Table:
-    """A stream of rows, so that long data is never held whole. `head` holds the first ones."""
+    """A stream of rows, so that long data is never held whole. `head` holds the first ones.
 
-    def __init__(
-        self,
-        rows: Iterable[Row],
-        unit: str = "line",
-        delimiter: str = "",
-        merges: Merges | None = None,
-        lines: Callable[[], Iterator[tuple[int, str]]] | None = None,
-    ) -> None:
-        self._rest = iter(rows)
-        self.head = list(islice(self._rest, HEAD_ROWS))
-        self.unit, self.delimiter, self.merges = unit, delimiter, merges or {}
-        self.lines = lines or (lambda: ((x.number, "\t".join(x.filled)) for x in self.rows()))
-        """The numbered lines as they were before they were cut into cells."""
+    `lines` gives the numbered lines as they were before they were cut, but for the `comments`.
+    """
+
+    def __init__(self, rows: Iterable[Row], unit: str = "line", merges: Merges | None = None):
+        self._rest, self.unit, self.merges, self.delimiter = iter(rows), unit, merges or {}, ""
+        self.head, self.comments = list(islice(self._rest, HEAD_ROWS)), list[str]()
+        self.lines: Callable[[], Iterator[tuple[int, str]]]
+        self.lines = lambda: ((row.number, "\t".join(row.filled)) for row in self.rows())
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows from `head[start]` to the end. They can be read once."""
@@ -68,20 +69,52 @@ class Table:
         return f"{self.unit} {numbers}"
 
 
-@dataclass
-class Notes:
-    """What to tell the user about a reading."""
+@dataclass(frozen=True)
+class Column:
+    """A column of long data, in a few bytes a row: row i holds `values[codes[i]]`."""
 
-    how: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    codes: Ints
+    values: list[str]
+
+    def text(self, row: int) -> str:
+        """One row's cell."""
+        return self.values[int(self.codes[row])]
+
+    def where(self, test: Callable[[str], bool]) -> Bools:
+        """The rows whose cells pass a test."""
+        return np.array([test(value) for value in self.values], dtype=np.bool_)[self.codes]
+
+    def merged(self, key: Callable[[str], str]) -> Ints:
+        """The codes, with the values of equal key made one."""
+        first: dict[str, int] = {}
+        return np.array([first.setdefault(key(x), len(first)) for x in self.values])[self.codes]
+
+
+def paired(codes: Ints, *others: Ints) -> Ints:
+    """A code from 0 for each combination of codes that occurs, in the order of the combinations."""
+    for other in others:
+        codes = np.unique(codes * (other.max(initial=0) + 1) + other, return_inverse=True)[1]
+    return codes
+
+
+def distinct(*codes: Ints) -> int:
+    """How many combinations of codes occur."""
+    return int(np.count_nonzero(np.bincount(paired(*codes))))
+
+
+class Notes:
+    """What to tell the user: `how` the file was read, and `warnings` of what may be wrong."""
+
+    def __init__(self, *warnings: str) -> None:
+        self.how, self.warnings = list[str](), list(warnings)
+        self.tell, self.warn = self.how.append, self.warnings.append
 
 
 class Margin(NamedTuple):
-    """What stands beside each sequence: its name, or its cell in another column."""
+    """What stands beside each sequence: its name, or its cell in the column `heading`."""
 
     cells: Sequence[str]
-    heading: str | None = None
-    """The column's heading or number, if it is a column."""
+    heading: str = ""
     of_names: bool = False
     """Whether a plain number in it is known to be a name, and so no count."""
 
@@ -96,7 +129,7 @@ class Draft:
     """What to call each sequence's subject in a message."""
     counts: Sequence[int] | None = None
     margins: list[Margin] = field(default_factory=list)
-    key: tuple[str, ...] | None = None
+    key: tuple[str, ...] = ()
     """The labels in order, the control first, if the file lists them."""
     groups: Margin | None = None
     allocation: bool = False

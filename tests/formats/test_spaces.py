@@ -61,7 +61,6 @@ def test_reads_as_a_person_would(text, expected):
         ("1: ABP  4: APB\n2: BPA  5: BAP\n3: PAB  6: PBA", "two sequences"),
         ("Folge 1: ABP  Folge 3: APB\nFolge 2: BPA  Folge 4: BAP", "two sequences"),
         ("Plan of study 12\n101 0;1;2\n102 2;3;0\n103 0;3;2\n104 1;0;3\n105 1;2;3", "period 1"),
-        ("Design\n| P | A | B |\n| A | B | P |\nNote: doses are given at noon.", "line 1 has 1"),
         ("Dosing plan of study 12\nR A B R A B\nA B R B R A\nB R A A B R", "line 1 has 5"),
     ],
 )
@@ -76,7 +75,7 @@ def test_refuses_to_take_treatments_for_names(text, cause):
         ("Placebo Low dose High dose\nLow dose High dose Placebo", "only occurs beside"),
         ("a) low b) high Placebo\nPlacebo a) low b) high", "only occurs beside"),
         ("Control-AB-2-AB-1\nAB-1-AB-2-Control\nAB-2-Control-AB-1", "only occurs beside"),
-        ("Placebo-A or B\nPlacebo-C", "only one sequence"),
+        ("Placebo-Low-High", "only one sequence"),
     ],
 )
 def test_warns_of_a_label_that_may_have_been_cut(text, doubt):

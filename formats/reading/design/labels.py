@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from itertools import chain
+from itertools import chain, compress
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....model.arrays import Bools, Ints
 from ....model.design import Design
@@ -16,151 +19,131 @@ from ....model.observations import MISSING
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ....model.tabular import KEY_HEADING
 from ..cells import fold, natural_order, whole
-from ..cleaning import TIMED, is_pause, is_untreated, plain, unmarked
+from ..cleaning import is_pause, is_untreated, unmarked, untimed
 from ..doubts.labels import doubts
 from ..options import Options
 from ..table import Draft, Notes, too_many
-from .control import choose_control, with_control
+from .control import guess_control, with_control
 
 _KEEP_INCOMPLETE = "evaluate --keep-incomplete scores the periods that were observed"
 
 
-def _without_pauses(draft: Draft, notes: Notes) -> None:
-    """Drop the periods in which everyone has a washout, a baseline or the like."""
-    idle = {}
-    for period in range(min(len(draft.sequences[0]), 2 * MAX_PERIODS)):
-        cells = [x for x in {each[period] for each in draft.sequences} if not is_untreated(x)]
-        if cells and all(map(is_pause, cells)):
-            idle[period] = min(cells)
-    if idle:
-        notes.how.append(f"Left out, as no treatment: {listed(sorted(set(idle.values())))}.")
-        draft.sequences = [[x for k, x in enumerate(s) if k not in idle] for s in draft.sequences]
-
-
-def _untimed(draft: Draft, spellings: list[str]) -> dict[str, str]:
-    """Each spelling without emphasis, and without a remark that belongs to its period."""
-    remarks = {x: found[0] for x in spellings if (found := TIMED.search(x))}
-    cells = (enumerate(each) for each in (draft.sequences if remarks else ()))
-    places = {(k, x) for k, x in chain.from_iterable(cells) if x in remarks}
-    one_each = len({(k, remarks[x]) for k, x in places}) == len({k for k, _ in places})
-    of_periods = len(places) == len(remarks) and (one_each or len(remarks) == len(spellings))
-    taken = remarks if of_periods else {x: each for x, each in remarks.items() if "=" in each}
-    return {x: plain(x.removesuffix(taken.get(x, ""))) for x in spellings}
+def _periods(draft: Draft, options: Options, notes: Notes) -> dict[int, set[str]]:
+    """The spellings in each period, but for those in which everyone has a washout or the like."""
+    literal = draft.key or len(draft.sequences) < 2 or is_pause(options.control or "")
+    periods = {}
+    for period in range(len(draft.sequences[0])):
+        cells = set(map(itemgetter(period), draft.sequences))
+        given = {cell for cell in cells if cell in draft.key or not is_untreated(cell)}
+        if given and not literal and all(map(is_pause, given)):
+            notes.tell(f"Left out, as no treatment: {min(given)}.")
+        else:
+            periods[period] = given
+    if not 2 <= len(periods) <= MAX_PERIODS:
+        limits = f"a design has 2 to {MAX_PERIODS} periods, but this has {len(periods):,}"
+        raise InputError(f"{limits} when read as {draft.layout}")
+    return periods
 
 
 def _are_different(draft: Draft, uses: Counter[str], spelling: str, usual: str) -> bool:
     """Whether a spelling is a treatment of its own, as `a` or `A*` may be beside `A`."""
-    given = Counter((spelling in each) + (usual in each) for each in draft.sequences)
     if fold(spelling) == fold(usual):
+        given = Counter((spelling in each) + (usual in each) for each in draft.sequences)
         return whole(usual) is None and given[2] > max(1, given[1])
-    # A footnote marks a few of a treatment's cells.
-    others = [count for label, count in uses.items() if label not in (spelling, usual)]
-    common = uses[spelling] >= min(others, default=0) <= uses[usual]
-    return common or (given[2] > 0 and (uses[spelling] > 1 or uses[usual] < 3))
+    # A footnote marks a few of a treatment's cells, which together are as common as another's.
+    marked, bare = uses[spelling], uses[usual]
+    others = [n for x, n in uses.items() if fold(unmarked(x)) != fold(usual)]
+    return marked >= max(bare, 2) or (4 * marked > bare and marked + bare not in others)
 
 
-def _meanings(draft: Draft, notes: Notes) -> dict[str, str]:
-    """The label that each spelling stands for. Missing values have none."""
-    key = draft.key or ()
-    uses = Counter(chain.from_iterable(draft.sequences))
-    uses = Counter({x: n for x, n in uses.items() if x in key or not is_untreated(x)})
-    spellings = [spelling for spelling, _ in uses.most_common() if spelling not in key]
-    cleaned = {x: x for x in spellings} if key else _untimed(draft, spellings)
-    usual = {fold(label): label for label in reversed([*key, *cleaned.values()])}
-    bare = map(fold, map(unmarked, usual.values()))
+def _meanings(draft: Draft, periods: list[set[str]], notes: Notes) -> dict[str, str]:
+    """The label that each spelling in the `periods` stands for."""
+    key, uses = draft.key, Counter(chain.from_iterable(draft.sequences))
+    cleaned = {x: x for each in periods for x in each} if key else untimed(periods)
+    uses = Counter({x: n for x, n in uses.items() if x in cleaned and x not in key})
+    spellings = list(dict.fromkeys(cleaned[x] for x, _ in uses.most_common()))
+    usual, meanings = {fold(label): label for label in reversed([*key, *spellings])}, {}
+    bare = (fold(unmarked(label)) for label in usual.values())
     if len(usual) > 2 * MAX_TESTS or len(set(bare)) > MAX_TESTS + 1:
         raise InputError(
             f"there are {len(usual):,} different treatments ({listed(spellings, 8)}), past the "
             f"limit of {MAX_TESTS} tests and a control; it was read as {draft.layout}"
         )
-    meanings = {}
-    for label in dict.fromkeys(cleaned.values()):
-        spelling = fold(label if key else unmarked(label))
-        base = meanings[label] = usual.get(spelling, usual[fold(label)])
+    for label in spellings:
+        base = usual.get(fold(label if key else unmarked(label)), usual[fold(label)])
         if re.fullmatch(r"[0-9]\.[0-9]+e\+[0-9]+", base):  # as NumPy saves whole numbers
             meanings[label] = fold(base)
         elif label != base and _are_different(draft, uses, label, base):
-            meanings[label] = label
-            notes.warnings.append(
-                f"{shown(label)} and {shown(base)} are taken as different treatments, as they "
-                "are given side by side; if they are one, spell them alike"
-            )
+            both = f"{shown(label)} and {shown(base)} are taken as different treatments"
+            notes.warn(f"{both}; if they are one, spell them alike")
         elif label != base:
-            notes.warnings.append(f"{shown(label)} taken as another spelling of {shown(base)}")
-    return {x: meanings[label] for x, label in cleaned.items()} | {x: x for x in key}
+            meanings[label] = base
+            notes.warn(f"{shown(label)} taken as another spelling of {shown(base)}")
+    return {x: meanings.get(label, label) for x, label in cleaned.items()} | {x: x for x in key}
 
 
 def _kept(draft: Draft, cells: Ints, counts: Ints, options: Options, notes: Notes) -> Bools:
     """The sequences with a treatment in every period or, if the options say so, in some."""
-
-    def names(which: Bools) -> str:
-        return listed([draft.names[i] for i in np.flatnonzero(which & (counts > 0)).tolist()], 50)
-
-    treated, complete = cells.max(axis=1) >= 0, cells.min(axis=1) >= 0
+    treated = cells.max(axis=1) >= 0
+    kept: Bools = treated if options.keep_incomplete else cells.min(axis=1) >= 0
     if not (total := int(counts[treated].sum())):
-        why = "no subject has a treatment" if counts.any() else "every count is 0"
-        raise InputError(f"{why}; it was read as {draft.layout}")
+        raise InputError("no subject has a treatment" if counts.any() else "every count is 0")
     if idle := int(counts[~treated].sum()):
-        who = f"{counted(idle, 'subject')} ({names(~treated)})"
-        notes.warnings.append(f"left out, with no treatment: {who}")
-    kept: Bools = treated if options.keep_incomplete else complete
-    lost = int(counts[treated & ~kept].sum())
-    doubt = f"{lost:,} of {counted(total, 'subject')} {'is' if lost == 1 else 'are'} incomplete"
-    if 2 * lost > total:
-        given = counts @ (cells >= 0)
+        names = listed(list(compress(draft.names, ~treated & (counts > 0))), 50)
+        notes.warn(f"left out, with no treatment: {counted(idle, 'subject')} ({names})")
+    lost = listed(list(compress(draft.names, treated & ~kept & (counts > 0))), 50)
+    loss, given = total - counts[kept].sum(), counts @ (cells >= 0)
+    doubt = f"{loss:,} of {counted(total, 'subject')} {'is' if loss == 1 else 'are'} incomplete"
+    if 2 * loss > total:
         raise InputError(
-            f"{doubt} ({names(treated & ~kept)}): only {given.min():,} have a treatment in period "
+            f"{doubt} ({lost}): only {given.min():,} have a treatment in period "
             f"{given.argmin() + 1} of {len(given)}. It was read as {draft.layout}; "
             f"--period-order chooses the periods, and {_KEEP_INCOMPLETE}"
         )
-    if lost:
-        notes.warnings.append(f"{doubt} and left out: {names(treated & ~kept)}; {_KEEP_INCOMPLETE}")
+    if loss:
+        notes.warn(f"{doubt} and left out: {lost}; {_KEEP_INCOMPLETE}")
     return kept
 
 
+def _numbered(
+    draft: Draft, cells: Ints, labels: list[str], options: Options, notes: Notes
+) -> Design:
+    """The design of these subjects, without the labels that none of them gets or the file lists."""
+    given, key = np.isin(range(len(labels)), cells), len(set(draft.key))
+    if key and options.control is None and not given[0] and given[key:].any():
+        absent = f"no subject gets {shown(labels[0])}, which {KEY_HEADING!r} lists as the control"
+        raise InputError(f"{absent}: correct that list, or remove its column")
+    given[:key] = True
+    if not given.all():
+        notes.warn(f"no subject that is kept gets {listed(list(compress(labels, ~given)))}")
+    if len(labels := list(compress(labels, given))) < 2:
+        raise InputError(f"a design needs two treatments or more, but there is only {labels[0]}")
+    return Design((given.cumsum(dtype=np.int16) - 1)[cells].T, labels=labels)
+
+
 def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, Bools, Ints]:
-    """Merge spellings, leave out the subjects who do not count, and number the treatments.
+    """Merge spellings, leave out the periods and subjects that do not count, and number the labels.
 
     With the design come the cells that were observed (the others hold some treatment or other),
     and each subject's sequence in the draft.
     """
-    if not draft.key and len(draft.sequences) > 1 and not is_pause(options.control or ""):
-        _without_pauses(draft, notes)
-    if not 2 <= (periods := len(draft.sequences[0])) <= MAX_PERIODS:
-        raise InputError(
-            f"a design has 2 to {MAX_PERIODS} periods, but this has {periods:,} when read as "
-            f"{draft.layout}"
-        )
+    periods = _periods(draft, options, notes)
     if sum(draft.counts or [len(draft.sequences)]) > MAX_SUBJECTS:
         raise too_many()
     counts = np.array(draft.counts or [1] * len(draft.sequences))
-    meanings, key = _meanings(draft, notes), list(dict.fromkeys(draft.key or ()))
-    labels = key + sorted(set(meanings.values()) - set(key), key=natural_order)
+    meanings = _meanings(draft, list(periods.values()), notes)
+    labels = list(dict.fromkeys([*draft.key, *sorted(set(meanings.values()), key=natural_order)]))
     codes = defaultdict(lambda: MISSING, {x: labels.index(label) for x, label in meanings.items()})
     flat = map(codes.__getitem__, chain.from_iterable(draft.sequences))
-    cells = np.fromiter(flat, dtype=np.int64).reshape(-1, periods)
+    cells: NDArray[Any] = np.fromiter(flat, np.int16).reshape(len(counts), -1)[:, list(periods)]
     kept = _kept(draft, cells, counts, options, notes)
     notes.warnings += (doubted := list(doubts(draft, labels, cells)))
     origins = np.repeat(np.flatnonzero(kept), counts[kept])
-    taken = cells.astype(np.int16)[origins]
-    del cells  # before the design takes its memory
-    given = np.bincount(taken[taken >= 0], minlength=len(labels)) > 0
-    if key and options.control is None and not given[0] and given[len(key) :].any():
-        raise InputError(
-            f"no subject gets {shown(key[0])}, which {KEY_HEADING!r} lists as the control: "
-            "correct that list, or remove its column"
-        )
-    given[: len(key)] = True
-    if gone := [labels[code] for code in np.flatnonzero(~given)]:
-        notes.warnings.append(f"no subject that is kept gets {listed(gone)}")
-    if len(labels := [label for label in labels if label not in gone]) < 2:
-        raise InputError(f"a design needs two treatments or more, but there is only {labels[0]}")
-    design = Design((np.cumsum(given, dtype=np.int16) - 1)[taken].T, labels=labels)
-    if options.control is not None or not key:
-        try:
-            control = choose_control(labels, options.control, notes.warnings, draft.agents)
-        except InputError as error:
-            cause = f"it may be misread as {draft.layout}: {doubted[0]}; and " if doubted else ""
-            raise InputError(f"{cause}{error}") from None
-        design = with_control(design, control)
-    return design, taken.T >= 0, origins
+    design, control = _numbered(draft, cells[origins], labels, options, notes), options.control
+    try:
+        if control is None and not draft.key:
+            control = guess_control(design.labels, draft.agents, notes)
+        return with_control(design, control), cells[origins].T >= 0, origins
+    except InputError as error:
+        cause = f"it may be misread as {draft.layout}: {doubted[0]}; and " if doubted else ""
+        raise InputError(f"{cause}{error}") from None

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from difflib import SequenceMatcher
-from itertools import islice, pairwise, permutations
+from itertools import compress, islice, pairwise
 
 import numpy as np
 
@@ -25,9 +25,9 @@ _ALIKE = 0.85
 """The likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8."""
 _DEBRIS = re.compile(
     r"→|->|\b(then|followed by)\b|^[^(]{3,}\)|\([^)]*$|^[^\[]*\]|\[[^\]]*$|^[•·]|^[+&>]$|.,$|.\|."
+    r"|^(\S+ ){12}"
 )
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
-_SAMPLE = 200
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
 
@@ -40,48 +40,34 @@ def _is_variant(label: str, other: str) -> bool:
 
 
 def _style(label: str) -> str:
-    return "bracketed" if "(" in label else "prose" if re.match("[a-z]{2}", label) else "other"
+    return "bracketed" if "(" in label else "prose" if re.match("[a-z]{2}", label) else ""
 
 
-def _apart(has: Bools) -> Bools:
-    """The rows that no chain of shared labels joins to the row with the most labels."""
+def _holds(lines: Ints, labels: int) -> Bools:
+    """Which labels each line has."""
+    has = np.zeros((len(lines), labels + 1), dtype=np.bool_)
+    np.put_along_axis(has, lines, True, axis=1)
+    return has[:, :-1]  # the last place took the missing ones
+
+
+def _stray_period(draft: Draft, labels: list[str], has: Bools) -> Iterator[str]:
+    """The last period that no chain of shared labels joins to the one with the most labels."""
     joined = has[has.sum(axis=1).argmax()]
-    for _ in range(len(has)):
-        joined = has[(has & joined).any(axis=1)].any(axis=0)
-    return np.asarray(~(has & joined).any(axis=1) & has.any(axis=1))
-
-
-def _refuse_debris(
-    draft: Draft, labels: list[str], by_subject: Bools, by_period: Bools, complete: Bools
-) -> None:
-    for code, label in enumerate(labels):
-        link = len(label) == 1 or label.startswith(("then", "followed"))
-        stuck = link or by_period[:, code].sum() == 1
-        if draft.guessed and stuck and _DEBRIS.search(label):
-            raise InputError(
-                f"{draft.names[int(by_subject[:, code].argmax())]}: the text was not split "
-                f"rightly, since {shown(label)} would be a treatment: remove any remarks, or "
-                + _AS_TABLE
-            )
-    last = [label for label, has in zip(labels, by_period[-1], strict=True) if has]
-    earlier = by_period[:-1].sum(axis=0) > 0
-    apart = not (earlier & by_period[-1]).any() and min(len(last), earlier.sum()) > 1
-    # An escalation also ends on doses of its own, but they are written as the others are.
-    styles = {_style(label) for label, has in zip(labels, earlier, strict=True) if has}
-    if draft.guessed and apart and {_style(label) for label in last} - styles - {"other"}:
-        raise InputError(
-            f"the last period ({listed(last, 4)}) shares no treatment with the others: if these "
-            f"hold remarks, remove those; write a count as (n=12); or else {_AS_TABLE}"
+    for _ in has:
+        joined = has[has @ joined].any(axis=0)
+    for period in np.flatnonzero(~(has @ joined) & has.any(axis=1))[-1:]:
+        own, others = (list(compress(labels, x)) for x in (has[period], joined))
+        doubt = (
+            f"period {period + 1} shares no treatment with the others (it has {listed(own, 6)}): "
+            "if it counts subjects or names them, give --count-column or --row-names; remove any "
+            "remarks, or choose with --period-order"
         )
-    alone = by_subject.sum(axis=0) == 1
-    for end in (0, -1) if len(by_subject) > 2 and 2 * alone.sum() <= len(labels) + 1 else ():
-        own = [label for label, has in zip(labels, by_subject[end], strict=True) if has]
-        foreign = len(own) > 1 and complete[end] and alone[by_subject[end]].all()
-        if foreign and not draft.layout.startswith("long"):
-            raise InputError(
-                f"{draft.names[end]} ({listed(own, 4)}) shares no treatment with the other "
-                "subjects: if it is a heading or a note, remove it or start its line with '# '"
-            )
+        # An escalation also ends on doses of its own, but they are written as the others are.
+        unlike = period == len(has) - 1 and {*map(_style, own)} - {"", *map(_style, others)}
+        if draft.guessed and unlike and len(others) > 1:
+            raise InputError(doubt)
+        if not counts_up(labels) or (draft.guessed and period == len(has) - 1):
+            yield doubt
 
 
 def _inseparable(labels: list[str], lines: Ints, across: bool) -> Iterator[str]:
@@ -89,69 +75,79 @@ def _inseparable(labels: list[str], lines: Ints, across: bool) -> Iterator[str]:
 
     `lines` are as the file has them. If they run `across` subjects, a cyclic plan pairs words too.
     """
-    rows = [[-1, *line, -1] for line in lines[:_SAMPLE, :_SAMPLE].tolist()]
-    for pairs in ([x for row in rows for x in pairwise(row[::step])] for step in (1, -1)):
-        steps = Counter(pairs)
+    rows = [[-1, *line, -1] for line in lines[:200, :200].tolist()]
+    for steps in (Counter(x for row in rows for x in pairwise(row[::way])) for way in (1, -1)):
         for code, label in enumerate(labels):
             beside = {b: n for (a, b), n in steps.items() if a == code}
-            if len(beside) > 1:  # as Group is to A and B
-                moves = len({row.index(code) for row in rows if code in row}) > 1
-                bound = moves and all(a == code for a, b in steps if b in beside)
-                bound = bound and not usual_controls([label])
-            else:
-                word = label.isalpha() and len(label) > 1 and (label.islower() or not across)
-                bound = bool(_FRAGMENT.fullmatch(label)) or (word and sum(beside.values()) > 2)
+            moves = len({row.index(code) for row in rows if code in row}) > 1
+            # Group opens both Group A and Group B; Low is always followed by dose.
+            stem = moves and all(a == code for a, b in steps if b in beside)
+            word = label.isalpha() and len(label) > 1 and (label.islower() or not across)
+            piece = _FRAGMENT.fullmatch(label) or (word and sum(beside.values()) > 2)
+            bound = (stem and not usual_controls([label])) if len(beside) > 1 else piece
             if bound and min(beside, default=-1) >= 0:
                 others = " or ".join(shown(labels[b]) for b in beside)
                 yield f"{shown(label)} only occurs beside {others}: if they are one, {_AS_TABLE}"
 
 
+def _refuse_debris(draft: Draft, labels: list[str], cells: Ints, by_subject: Bools) -> None:
+    """Refuse what a bad split leaves behind, and a heading or a note at the top or the bottom."""
+    for code, label in enumerate(labels):
+        if draft.guessed and _DEBRIS.search(label):
+            subjects, periods = np.nonzero(cells == code)
+            if len(set(periods)) == 1 or len(label) == 1 or label.startswith(("then", "followed")):
+                cause = f"the text was not split rightly, since {shown(label)} would be a treatment"
+                where = draft.names[subjects[0]]
+                raise InputError(f"{where}: {cause}: remove any remarks, or {_AS_TABLE}")
+    alone = by_subject.sum(axis=0) == 1
+    for end in (0, -1) if len(cells) > 2 and 2 * alone.sum() <= len(labels) + 1 else ():
+        own = list(compress(labels, by_subject[end]))
+        foreign = own[1:] and cells[end].min() >= 0 and alone[by_subject[end]].all()
+        if foreign and not (counts_up(labels) or draft.layout.startswith("long")):
+            cause = f"{draft.names[end]} ({listed(own, 4)}) shares no treatment with the others"
+            raise InputError(f"{cause}: if it is a heading or a note, start its line with '# '")
+
+
+def _oddity(labels: list[str], code: int, given: Ints, by_subject: Bools, fixed: Bools) -> str:
+    """Why a label may be no treatment of its own, if it may. `fixed` ones keep to one period."""
+    label, takers = labels[code], by_subject[:, code]
+    if is_pause(label):
+        return "does not sound like one (--period-order chooses the periods)"
+    if given[code] == 1 and np.median(given) >= _USUAL_REPLICATION:
+        return "occurs only once: is it a slip?"
+    if given[code] > 1 == takers.sum() and len(takers) > 2:
+        return "no other subject gets it: is that meant?"
+    for other in np.flatnonzero(given).tolist():
+        apart = given[code] <= given[other] and not takers @ by_subject[:, other]
+        if other != code and (apart or fixed[code]) and _is_variant(label, labels[other]):
+            return f"is much like {shown(labels[other])}: if they are one, spell them alike"
+    return ""
+
+
 def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
     """Warnings about the labels, whose codes are in `cells`. What cannot be meant is refused."""
-    by_subject = np.zeros((len(cells), len(labels) + 1), dtype=np.bool_)
-    by_period = np.zeros((cells.shape[1], len(labels) + 1), dtype=np.bool_)
-    by_subject[np.arange(len(cells))[:, None], cells] = True
-    by_period[np.arange(cells.shape[1]), cells] = True
-    by_subject, by_period = by_subject[:, :-1], by_period[:, :-1]  # the last took the missing
+    by_subject, by_period = (_holds(lines, len(labels)) for lines in (cells, cells.T))
     given, spread = np.bincount(cells[cells >= 0], minlength=len(labels)), by_period.sum(axis=0)
-    if not draft.key and counts_up(labels) and not (draft.guessed and _apart(by_period)[-1]):
-        return
-    odd = {}
+    varied, strays = (cells != cells[0]).any(), []
     if not draft.key:
-        _refuse_debris(draft, labels, by_subject, by_period, cells.min(axis=1) >= 0)
-        for a, b in permutations(np.flatnonzero(given).tolist(), 2):
-            apart = not (by_subject[:, a] & by_subject[:, b]).any() and given[a] <= given[b]
-            if (apart or spread[a] == 1 < len(cells)) and _is_variant(labels[a], labels[b]):
-                odd[a] = f"is much like {shown(labels[b])}: if they are one, spell them alike"
-        if draft.guessed and len(cells) == 1:
-            yield f"only one sequence was found; if the file has more, {_AS_TABLE}"
-        elif draft.guessed and (cells != cells[0]).any():
-            across = draft.layout.endswith("each period")
-            yield from islice(_inseparable(labels, cells.T if across else cells, across), 1)
-        if (cells != cells[0]).any() and (strays := np.flatnonzero(_apart(by_period)) + 1).size:
-            own = [labels[code] for code in np.flatnonzero(by_period[strays[0] - 1]).tolist()]
-            yield (
-                f"period {listed(list(map(str, strays)))} shares no treatment with the others "
-                f"(it has {listed(own)}); if it counts subjects or names them, say so with "
-                "--count-column or --row-names, or choose with --period-order"
-            )
-            spread[by_period[strays - 1].any(axis=0)] = 0
+        _refuse_debris(draft, labels, cells, by_subject)
+        yield from (strays := list(_stray_period(draft, labels, by_period)) if varied else [])
+        if counts_up(labels):
+            return
+    if draft.guessed and len(cells) == 1:
+        yield f"only one sequence was found; if the file has more, {_AS_TABLE}"
+    elif draft.guessed and varied:
+        across = draft.layout.endswith("each period")
+        yield from islice(_inseparable(labels, cells.T if across else cells, across), 1)
+    fixed = (spread == 1) & (len(cells) > 1)
+    others_move = len(cells) > 2 and not strays and (draft.guessed or np.median(spread) > 2)
     for code, label in enumerate(labels):
-        if label in (draft.key or ()) or not given[code]:
+        if label in draft.key or not given[code]:
             continue
-        if draft.key:
-            doubt = f"is not listed under {KEY_HEADING!r}"
-        elif is_pause(label):
-            doubt = "does not sound like one (--period-order chooses the periods)"
-        elif given[code] == 1 and np.median(given) >= _USUAL_REPLICATION:
-            doubt = "occurs only once: is it a slip?"
-        elif given[code] > 1 and by_subject[:, code].sum() == 1 and len(cells) > 2:
-            doubt = "no other subject gets it: is that meant?"
-        elif code in odd:
-            doubt = odd[code]
-        elif spread[code] == 1 and len(cells) > 2 and (draft.guessed or np.median(spread) > 2):
+        doubt = f"is not listed under {KEY_HEADING!r}" if draft.key else ""
+        doubt = doubt or _oddity(labels, code, given, by_subject, fixed)
+        if not doubt and others_move and fixed[code]:
             doubt = f"occurs only in period {by_period[:, code].argmax() + 1}: is that meant?"
-        else:
-            continue
-        where = draft.names[int(by_subject[:, code].argmax())]
-        yield f"{shown(label)} ({where}) counts as a treatment, but {doubt}"
+        if doubt:
+            where = draft.names[int(by_subject[:, code].argmax())]
+            yield f"{shown(label)} ({where}) counts as a treatment, but {doubt}"

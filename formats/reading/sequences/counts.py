@@ -8,15 +8,30 @@ from itertools import pairwise
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
-from ..cells import whole
-from ..cleaning import SURE, take_size
-from ..table import Draft
+from ..cells import counts_up, number, whole
+from ..cleaning import SUBJECT_WORDS, Sizes, is_timing, plain, take_size
+from ..table import Draft, Margin, Notes, Table
+from .periods import series_stem
 
+_SAMPLE = 1000
 _RANGE = re.compile(r" ?([0-9]{1,9})(?: ?(?:[-–]|to) ?([0-9]{1,9}))? ?")
-_DRESSED_COUNT = re.compile(r"([0-9]+) ?\([0-9.,]+ ?%\)|[^\W\d].* \(([0-9]+)\)")
+_DRESSED = re.compile(r"([0-9]+) ?\([0-9]+(?:[.,][0-9]+ ?%?| ?%)\)|[^\W\d].* \(([0-9]+)\)")
+_WORD = (
+    r"\b(?:two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|dozen|hundred"
+    r"|(?:twen|thir|four|for|fif|six|seven|eigh|nine)t(?:een|y))\b"
+)
+_NUMERAL = re.compile(rf"(?i)(?<!\w)[0-9]+|{_WORD}")
+_BARE = re.compile(rf"(?i)(?:[0-9]+|{_WORD}(?:[- ]\w+)?)(?: ?[/+] ?[0-9]+| ?\(.*\))?")
+_WORDED = re.compile(rf"(?i)\w \((?:[0-9]+|{_WORD})( [a-z]+)?\)|\b({SUBJECT_WORDS})s\b")
+_MEASURE = re.compile(r"(?i)[0-9][.,][0-9]|[0-9] ?(?:[mµμnk]?g|mcg|ml|iu)\b|[0-9]([-/.:])[0-9]+\1")
+_LAST_IDS = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*(?=\W*$)")
+_SAID = re.compile(
+    rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:(?:{SUBJECT_WORDS})s|mice|men"
+    r"|women|adults|children|people|each|times|replicates|per \w+)\b"
+)
 
 
-def listed_ids(cells: Sequence[str]) -> list[int] | None:
+def _listed_ids(cells: Sequence[str]) -> list[int] | None:
     """How many IDs cells such as `1-6` and `7, 9` list, if together they make up one run."""
     found = []
     for cell in cells:
@@ -30,46 +45,71 @@ def listed_ids(cells: Sequence[str]) -> list[int] | None:
     return counts if run and max(counts) > 1 < len(counts) else None
 
 
+def _count(cell: str, place: str) -> int:
+    dressed = _DRESSED.fullmatch(cell := plain(cell))
+    count = whole(dressed[1] or dressed[2] if dressed else cell)
+    count = take_size(cell)[0] if count is None else count
+    if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):  # 1 or 1,000?
+        raise InputError(f"{place}: the count {shown(cell)} is not a plain whole number")
+    return count
+
+
 def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
     """The numbers of subjects in a column of counts: `12`, `12 (48%)`, `A (12)`, `n=12` or IDs."""
-    if counts := listed_ids(cells):
-        return counts
-    counts = []
-    for cell, place in zip(cells, places, strict=True):
-        dressed = _DRESSED_COUNT.fullmatch(cell)
-        count = whole(dressed[1] or dressed[2] if dressed else cell)
-        count = take_size(cell)[0] if count is None else count
-        # 1,000 and 1.000 could be one subject or a thousand.
-        if count is None or count < 0 or re.fullmatch(r"[0-9]+[.,][0-9]{3}", cell):
-            raise InputError(
-                f"{place}: the count {shown(cell)} is not a plain whole number of subjects"
-            )
-        counts.append(count)
-    return counts
+    return _listed_ids(cells) or list(map(_count, cells, places))
 
 
-def complete_sizes(sizes: Sequence[int | None], where: str, unsaid: int | None = None) -> list[int]:
-    """A size for every sequence. `unsaid` stands for one that is not stated, as 1 beside `x4`."""
-    counts = [size for each in sizes if (size := unsaid if each is None else each) is not None]
-    if len(counts) < len(sizes):
+def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
+    """The sizes, if every sequence has one."""
+    if None in sizes:
         raise InputError(
             f"{where} state numbers of subjects, but not one for each sequence: write (n=12) "
             "once for each, or give --count-column none for one subject each"
         )
-    return counts
+    return [size or 0 for size in sizes]
 
 
-def take_counts(draft: Draft) -> None:
-    """Take the numbers of subjects from the first margin that states them."""
+def _doubt(margin: Margin, notes: Notes) -> None:
+    """Refuse a margin that reads as counts, and warn of any other with unexplained numbers."""
+    cells = [re.sub(r"^\(?(\w+)[.:)]$", r"\1", cell) for cell in margin.cells[:_SAMPLE]]
+    heading = margin.heading
+    restarts = not heading and all(b == "1" or counts_up([a, b]) for a, b in pairwise(cells))
+    if counts_up(cells) or restarts or all(is_timing(x) and "(" not in x for x in cells):
+        return
+    remedy = f"give --count-column {heading}" if heading else "write (n=12) after each sequence"
+    doubt = (
+        f"the {f'column {heading}' if heading else 'names'} ({listed(margin.cells, 3)}) may state "
+        f"numbers of subjects, or a list of IDs: if so, {remedy}; if not, give --count-column none"
+    )
+    ends = [end[0] for cell in cells if (end := _LAST_IDS.search(cell))]
+    ids = re.findall("[A-Z]?[0-9]+", " ".join(ends))  # of 1-6 or M1 M2; 01-001 is a site and an ID
+    lists = not all(number(x) is not None or re.fullmatch(r"\d\d?-\d{3,}", x) for x in ends)
+    lists = lists and len(set(ids)) == len(ids) > len(ends) == len(cells) > 1
+    bare = not margin.of_names and all(map(_BARE.fullmatch, cells))
+    if lists or bare or all(map(_WORDED.search, cells)):
+        raise InputError(doubt)
+    numeric = all(_NUMERAL.search(x) and not _MEASURE.search(x) for x in cells)
+    if numeric and heading and not margin.of_names and series_stem(cells) is None:
+        notes.warn(doubt)
+
+
+def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
+    """The counts in the first margin that states them. Without, doubt whatever else may."""
+    for cells, _, of_names in draft.margins:
+        if any(take_size(cell)[0] is not None for cell in cells[:_SAMPLE]):
+            sizes, names = zip(*map(take_size, cells), strict=True)
+            if None not in sizes or any(take_size(x, Sizes.SURE)[0] is not None for x in cells):
+                shared = any(names) and len(set(cells)) < len(sizes)  # one size for two rows
+                return complete_sizes([None] if shared else sizes, f"the names {listed(cells, 4)}")
+        ranges = of_names and draft.allocation and not "".join(cells).isdigit()
+        if ranges and (counts := _listed_ids(cells)):
+            return counts
+    once = len(set(map(tuple, draft.sequences[:_SAMPLE]))) == len(draft.sequences)
     for margin in draft.margins:
-        if not re.search(r"[0-9][\Wx]|[\Wx][0-9]", "_".join(margin.cells)):
-            continue
-        sizes, names = zip(*map(take_size, margin.cells), strict=True)
-        if None not in sizes or any(take_size(x, SURE)[0] is not None for x in margin.cells):
-            shared = any(names) and len(set(margin.cells)) < len(sizes)  # one size for two rows
-            where = f"the names {listed(margin.cells, 4)}"
-            draft.counts = complete_sizes([None] if shared else sizes, where)
-        elif margin.of_names and draft.allocation:
-            draft.counts = listed_ids(margin.cells)
-        if draft.counts:
-            return
+        if once or not margin.heading:
+            _doubt(margin, notes)
+    texts = table.comments + [" ".join(row.cells[:80]) for row in table.head] if once else []
+    if said := [x for text in texts for x in _SAID.findall(text)]:
+        doubt = f"the file says {shown(said[0])}, but each sequence counts as one subject"
+        notes.warn(f"{doubt}; for more, add a column Count, or write (n=12) after each sequence")
+    return None

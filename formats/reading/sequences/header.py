@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +14,17 @@ from ....model.parameters import MAX_PERIODS
 from ....model.tabular import KEY_HEADING
 from ..cells import fold, is_total, number
 from ..cleaning import is_timing, plain
-from ..options import NONE, Options
+from ..options import Options
 from ..table import MAX_HEADINGS, Merges, Notes, Row, Table
-from .headings import LONG_ROLES, SURE_FAMILY, UNKNOWN_FAMILY, families, role_rank, roles_named
+from .headings import (
+    LONG_ROLES,
+    SURE_FAMILY,
+    UNKNOWN_FAMILY,
+    families,
+    family_rank,
+    role_rank,
+    roles_named,
+)
 from .periods import series_stem
 
 _TITLE_ROWS = 30
@@ -23,7 +32,7 @@ _TITLE_ROWS = 30
 
 @dataclass
 class Header:
-    """The headings of a table whose body starts at `table.head[start]`."""
+    """The headings of a table whose body starts at `table.head[start]`. There may be none."""
 
     table: Table
     options: Options
@@ -53,13 +62,11 @@ class Header:
             raise InputError(f"two columns are called {shown(name)}: give {option} a number")
         if found or (_is_position(name) and int(name) <= len(self.cells)):
             return found[0] if found else int(name) - 1
-        raise InputError(
-            f"{option}: there is no column {shown(name)}; the columns are {self.listing}"
-        )
+        raise InputError(f"{option}: no column is {shown(name)}; the columns are {self.listing}")
 
     def named(self, role: str) -> bool:
         """Whether an option settles the role."""
-        return role in self.options.columns()
+        return role in self.options.columns
 
     def candidates(self, role: str) -> dict[int, int]:
         """The columns that may have the role, with their ranks, the surest first."""
@@ -93,6 +100,7 @@ class Header:
         """The rows of data, each as wide as the header, without notes, totals or headers again."""
         table, width, skipped = self.table, len(self.cells), list[Row]()
         spaced, rows = table.delimiter == " ", table.rows(self.start)
+        seen = Counter(cell for cells in self.sample for cell in set(cells))
         if table.merges:
             # A merged count may be for each of its rows or for them all, so it is not repeated.
             rows = _fill_merges(rows, table.merges, self.candidates("count"))
@@ -101,19 +109,20 @@ class Header:
             if cells == self.cells:
                 continue
             sentence = cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
-            if (sentence and width > 1) or is_total(cells[0]):
+            if spaced and len(cells) != width:  # a row that lacks a value is still like the others
+                like = 2 * sum(seen[x] > 1 for x in cells) >= min(len(cells), width + 3)
+                sentence = sentence or not (like or len(cells) == width - 1 > 3)
+            if (sentence and width > 1) or is_total(cells[0] or row.filled[0]):
                 skipped.append(Row(row.number, []))
             elif len(cells) == width:
                 yield row
             elif table.unit == "line" and (row.width > width or spaced):
                 hint = "write NA for a missing value" if spaced else "is a quotation mark missing?"
-                raise InputError(
-                    f"{table.at(row)} has {row.width} cells, but the header has {width}; {hint}"
-                )
+                raise InputError(f"{table.at(row)} has {row.width} cells, not {width}; {hint}")
             else:
                 yield Row(row.number, (cells + [""] * width)[:width])
         if skipped:
-            self.notes.warnings.append(f"left out as a note or a total: {table.at(*skipped)}")
+            self.notes.warn(f"left out as a note or a total: {table.at(*skipped)}")
 
 
 def _fill_merges(rows: Iterable[Row], merges: Merges, spared: Collection[int]) -> Iterator[Row]:
@@ -146,16 +155,16 @@ def _wanted(cells: list[str], options: Options) -> dict[str, list[str]]:
         whole = "," not in name or _matches(cells, name)
         return [name] if whole else [x for each in split_names(name) for x in parts(each)]
 
-    named = {k: x for k, x in options.columns().items() if x.lower() != NONE or _matches(cells, x)}
+    named = {k: x for k, x in options.columns.items() if x.lower() != "none" or _matches(cells, x)}
     return {role: parts(name) if role == "treatment" else [name] for role, name in named.items()}
 
 
-def read_key(cells: Iterable[str]) -> tuple[str, ...] | None:
+def read_key(cells: Iterable[str]) -> tuple[str, ...]:
     """The labels that the cells of the key column list."""
     keys = {split_names(cell) for cell in set(cells) if cell}
     if len(keys) > 1:
         raise InputError(f"the column {KEY_HEADING!r} holds different lists; keep one of them")
-    return keys.pop() if keys else None
+    return keys.pop() if keys else ()
 
 
 def _strength(table: Table, index: int, options: Options) -> int:
@@ -178,12 +187,10 @@ def _strength(table: Table, index: int, options: Options) -> int:
     roles = roles_named(fresh) - {"group"}
     known = bool(roles & {"subject", "sequence"})
     sure = known or any(role_rank("subject", cell) in (0, 1) for cell in cells)
-    for family in families(cells if sure else fresh):
-        usual = family.rank < UNKNOWN_FAMILY and len(family.columns) <= MAX_PERIODS + 1
-        alone = not index and len(family.columns) == len(row.filled)
-        if usual and (sure or alone or family.rank == 1 or not cells[0]):
-            return 4
-        if family.rank <= SURE_FAMILY and not index and roles:
+    for stem, columns in families(cells if sure else fresh).items():
+        usual = (rank := family_rank(stem)) < UNKNOWN_FAMILY and len(columns) <= MAX_PERIODS + 1
+        alone = not index and (len(columns) == len(row.filled) or (roles and rank <= SURE_FAMILY))
+        if usual and (sure or alone or rank == 1 or not cells[0]):
             return 4
     if len(roles) > 1 and several and all(number(cell) is None for cell in cells):
         return 3
@@ -205,16 +212,16 @@ def _join_header_rows(table: Table, notes: Notes) -> None:
         elif not (
             len(row.filled) > 1
             and is_timing(" ".join(row.filled))
-            and any(family.rank <= SURE_FAMILY for family in families(above.cells))
+            and any(family_rank(each) <= SURE_FAMILY for each in families(above.cells))
             and not any(row.filled[-1] in cells or above.filled[-1] in cells for cells in others)
             and set(row.filled).isdisjoint(above.cells[1:])
         ):
             continue
-        notes.how.append(f"{table.at(head.pop(index)).capitalize()} is a second header row.")
+        notes.tell(f"{table.at(head.pop(index)).capitalize()} is a second header row.")
         return
 
 
-def find_header(table: Table, options: Options, notes: Notes) -> Header | None:
+def find_header(table: Table, options: Options, notes: Notes) -> Header:
     """The row that most surely names the columns, if any does."""
     head, strengths = table.head, [0]
     width = max(row.width for row in head)
@@ -227,8 +234,8 @@ def find_header(table: Table, options: Options, notes: Notes) -> Header | None:
         wanted = _wanted([], options).values()
         if not options.header and any(_is_position(name) for names in wanted for name in names):
             return Header(table, options, notes, [""] * width, 0)
-        if not (wanted or options.period_order):
-            return None
+        if not options.name_a_column:
+            return Header(table, options, notes, [], 0)
         strengths = [row.width >= width - 1 for row in head]
     index = strengths.index(max(strengths))
     cells, below = head[index].cells, head[index + 1 :]

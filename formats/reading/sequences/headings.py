@@ -7,18 +7,15 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from ....model.tabular import KEY_HEADING
-from ..cleaning import take_size
+from ..cleaning import SUBJECT_WORDS, take_size
 from ..options import PERIODS, SUBJECTS
-from .periods import numbered, series_stem
+from ..table import MAX_HEADINGS
+from .periods import numbered
 
 _ID = "(id|no|nr|num|number|code|name|label|index)?"
-_SUBJECT = (
-    "(subject|subj|sub|patient|pat|pt|participant|volunteer|person|individual|animal|cow|dog"
-    "|rat|mouse|panell?ist|assessor|proband|sujet|sujeto|paciente|soggetto)"
-)
+_SUBJECT = f"({SUBJECT_WORDS}|subj|sub|pat|proband|sujet|sujeto|paciente|soggetto)"
 _PERIOD = "(period|per|prd|periode|periodo)"
 _OCCASION = "(visit|session|occasion|phase|cycle|round|stage|visite|besuch)"
 _TIME = "(week|wk|day|month|time|timepoint)"
@@ -35,14 +32,14 @@ _ROLES = {
         "id|name|no|nr|num|number|#",
     ),
     "period": (
-        f"(a|study|{_TREATMENT})?{_PERIOD}({_ID}|c|n)",
+        f"(a|study|dosing|{_TREATMENT})?{_PERIOD}({_ID}|c|n)",
         "epoch",
         f"a?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
-        "exstdtc|astdtm?",
+        "exstdtc|astdtm?|(redcap)?eventname",
     ),
     "treatment": (
-        f"(planned|actual|assigned|ex)?{_TREATMENT}({_ID}|[ap]n?|given|received)",
+        f"(planned|actual|assigned|ex)?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned)",
         f"(study)?{_AGENT}({_ID}|mg|level)",
         f"{_TREATMENT}?arm|{_TREATMENT}group",
     ),
@@ -54,7 +51,7 @@ _ROLES = {
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
         f"|(n|num)(of)?{_SUBJECT}|{_SUBJECT}count|(n|{_SUBJECT}s)per{_SEQUENCE}|(sample|group)size",
-        f"n|{_SUBJECT}s|reps|replicates|replications|copies",
+        f"(planned|total)?n|{_SUBJECT}sn?|reps|replicates|replications|copies",
     ),
     "group": (
         f"(site|cent(er|re)|stratum|strata|cohort|study|trial|group|grp|{_SEQUENCE}){_ID}",
@@ -68,8 +65,8 @@ _FACTOR = re.compile(
 )
 _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?|({_PERIOD}|{_OCCASION}|p){_TREATMENT}",
-    f"(study)?{_PERIOD}",
-    f"{_OCCASION}|{_TIME}|{_AGENT}",
+    f"(study|dosing)?{_PERIOD}|tp",
+    f"{_OCCASION}|{_TIME}s?|{_AGENT}",
     "p",
 )
 LONG_ROLES = ("subject", "period", "treatment")
@@ -126,35 +123,27 @@ def family_rank(stem: str) -> int:
     return UNKNOWN_FAMILY if rank is None else rank
 
 
-class Family(NamedTuple):
-    """Columns that share a stem, such as Period 1 to Period 4, in the order of their numbers."""
-
-    rank: int
-    stem: str
-    columns: list[int]
-    positions: list[float]
-
-
-def families(headings: Sequence[str]) -> list[Family]:
-    """The families of two or more columns, the surest first."""
+def families(headings: Sequence[str]) -> dict[str, list[int]]:
+    """For each stem of two or more names, such as Period 1 to 4, their places in order."""
     members = defaultdict(list)
-    for column, heading in enumerate(headings):
+    for place, heading in enumerate(headings):
         if name := numbered(heading):
-            members[name.stem].append((name.position, column))
-    found = [
-        Family(family_rank(stem), stem, [c for _, c in sorted(group)], sorted(x for x, _ in group))
-        for stem, group in members.items()
-        if len(group) > 1
-    ]
-    return sorted(found, key=lambda family: family.rank)
+            members[name.stem].append((name.position, place))
+    return {stem: [k for _, k in sorted(each)] for stem, each in members.items() if each[1:]}
 
 
-def side_named(names: Sequence[str], sure: bool = True) -> str | None:
+def main_family(names: Sequence[str]) -> tuple[str | None, list[int]]:
+    """The stem and the places of a series that holds most of some headings, if there is one."""
+    for stem, places in families(names if len(names) <= MAX_HEADINGS else []).items():
+        if len(places) == len({names[k] for k in places}) > len(names) / 2:
+            return stem, sorted(places)
+    return None, []
+
+
+def side_named(names: Sequence[str], sure: bool = True) -> str:
     """Whether names such as `Period 1` or `s1` are those of periods or subjects, if they say."""
-    stem = series_stem(names)
-    rank = family_rank(stem or "")
-    if names and rank == UNKNOWN_FAMILY and all(take_size(x)[0] is not None for x in names):
-        return SUBJECTS
-    if stem and names_subjects(stem):
-        return SUBJECTS if len(stem) > 1 or not sure else None
-    return PERIODS if rank <= SURE_FAMILY + (not sure) else None
+    stem = main_family(names[:MAX_HEADINGS])[0] or ""
+    if family_rank(stem) <= SURE_FAMILY + (not sure):
+        return PERIODS
+    sized = all(take_size(name)[0] is not None for name in names)
+    return SUBJECTS if sized or (names_subjects(stem) and len(stem) > sure) else ""

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from array import array
+from collections.abc import Iterable
+
 import numpy as np
 
 from ....model.arrays import Bools, Ints
@@ -10,12 +13,43 @@ from ....model.names import listed, shown
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
 from ..cells import fold, is_missing
 from ..cleaning import is_pause, is_untreated, unmarked
-from ..doubts.columns import check_factor, check_rival, check_strings, possible_factors
-from ..table import Draft, Margin, too_many
-from .columns import Column, collect, distinct, paired
+from ..doubts.columns import check_factor, check_rivals, disagreement, possible_factors
+from ..table import MAX_ROWS, Column, Draft, Margin, Row, distinct, paired, too_many
 from .header import Header, read_key
 from .headings import LONG_ROLES, squash
 from .periods import is_date, order_periods
+
+
+def _collect(
+    header: Header, subject: int, period: int, treatment: int, others: Iterable[int]
+) -> tuple[dict[int, Column], Ints]:
+    """The subject, period and treatment columns and some others, and each row's line."""
+    wanted = dict.fromkeys([subject, period, treatment, *others])
+    coders = [(column, dict[str, int](), array("i")) for column in wanted]
+    subjects, lines, skipped, at = coders[0][1], array("i"), list[Row](), header.table.at
+    for row in header.body():
+        cells = row.cells
+        if is_missing(cells[subject]) or is_missing(cells[period]):
+            if not (is_untreated(cells[treatment]) or is_pause(cells[treatment])):
+                lacking = header.name(subject if is_missing(cells[subject]) else period)
+                raise InputError(
+                    f"{at(row)}: the treatment {shown(cells[treatment])} has nothing in the "
+                    f"column {lacking}; fill it in on every row"
+                )
+            skipped.append(Row(row.number, []))
+            continue
+        for column, known, codes in coders:
+            codes.append(known.setdefault(cells[column], len(known)))
+        lines.append(row.number)
+        if len(subjects) > MAX_SUBJECTS or len(lines) > MAX_ROWS:
+            raise too_many("rows", MAX_ROWS) if len(lines) > MAX_ROWS else too_many()
+    if not lines:
+        raise InputError("there are no rows with a subject and a period below the header")
+    if skipped:
+        warning = f"left out, with no treatment and no subject or period: {at(*skipped)}"
+        header.notes.warn(warning)
+    columns = {c: Column(np.array(x, dtype=np.int64), list(known)) for c, known, x in coders}
+    return columns, np.array(lines)
 
 
 def _joined(parts: list[Column]) -> tuple[Column, dict[str, str]]:
@@ -54,7 +88,7 @@ def _by_date(header: Header, period: Column, subjects: Ints, given: Bools) -> Co
     ranks[given] = visits - first[own]
     if ranks.max() + 1 == distinct(dates):
         return period
-    header.notes.how.append("Each subject's dates, in their order, are periods 1, 2, and so on.")
+    header.notes.tell("Each subject's dates, in their order, are periods 1, 2, and so on.")
     return Column(ranks, [str(rank + 1) for rank in range(ranks.max() + 1)])
 
 
@@ -62,14 +96,14 @@ def _periods(header: Header, column: Column, given: Bools) -> tuple[Ints, list[s
     """Each row's period (−1 for one that is left out), and the periods' names."""
     treated = np.unique(column.codes[given]).tolist()
     names, notes = [column.values[code] for code in treated], header.notes
-    if len(set(map(fold, names))) > MAX_PERIODS and header.options.period_order is None:
+    if len(set(map(fold, names))) > MAX_PERIODS and not header.options.period_order:
         raise InputError(
             f"the period column has {len(names):,} different values ({listed(names, 4)}), past "
             f"the limit of {MAX_PERIODS} periods; is --period-column another one?"
         )
     order = order_periods(names, header.options.period_order, notes)
     if idle := sorted(set(column.values) - set(names)):
-        notes.how.append(f"Left out, as no one has a trial treatment then: period {listed(idle)}.")
+        notes.tell(f"Left out, as no one has a trial treatment then: period {listed(idle)}.")
     lookup = np.full(len(column.values), -1)
     lookup[treated] = order
     spellings = [names[order.index(period)] for period in range(max(order) + 1)]
@@ -100,7 +134,7 @@ def _separate_groups(
                 )
         subjects = pieces
         nesting.append(column)
-        header.notes.how.append(f"IDs repeat across {name}, so each has its own subjects.")
+        header.notes.tell(f"IDs repeat across {name}, so each has its own subjects.")
     return subjects, nesting
 
 
@@ -117,25 +151,23 @@ def read_long(header: Header, strings: int | None) -> Draft:
     factors, groups, key = possible_factors(header), header.candidates("group"), header.key_column
     rivals = [c for each in ranks.values() for c in each if each[c] == min(each.values())]
     others = [*rivals, *times, *factors, *groups, *(c for c in (strings, key) if c is not None)]
-    columns, lines = collect(header, subject, period, treatment, others)
+    columns, lines = _collect(header, subject, period, treatment, others)
 
-    labels = None if key is None else read_key(columns[key].values)
+    labels = () if key is None else read_key(columns[key].values)
     sources = [columns[column] for column in parts]
     spelled, agents = _joined(sources) if parts[1:] else (columns[treatment], {})
     ids = columns[subject].merged(str.casefold)
-    given = spelled.where(lambda cell: cell in (labels or ()) or not is_untreated(cell))
-    if labels is None and options.period_order is None and not is_pause(options.control or ""):
+    given = spelled.where(lambda cell: cell in labels or not is_untreated(cell))
+    if not labels and not options.period_order and not is_pause(options.control or ""):
         given = _in_treatment(columns[period], ids, spelled, given)
     if not given.any():
         raise InputError(f"the column {header.name(treatment)} holds no treatments")
     period = next((c for c in times if distinct(columns[c].codes[given]) > 1), period)
     for role, chosen in zip(LONG_ROLES, (subject, period, treatment), strict=True):
-        for rival, rank in ranks[role].items():
-            if rank == ranks[role][chosen] and rival != chosen and not header.named(role):
-                check_rival(header, role, (chosen, rival), columns, given)
+        check_rivals(header, role, chosen, columns, given)
 
     when = columns[period]
-    if (dated := when.where(is_date)[given].all()) and options.period_order is None:
+    if (dated := when.where(is_date)[given].all()) and not options.period_order:
         sites = (columns[column].codes for column, rank in groups.items() if not rank)
         when = _by_date(header, when, paired(ids, *sites), given)
     periods, period_names = _periods(header, when, given)
@@ -175,9 +207,9 @@ def read_long(header: Header, strings: int | None) -> Draft:
         draft.groups = Margin(list(map(columns[group].text, firsts)), header.cells[group])
     if strings is not None and strings not in main:
         texts = list(map(columns[strings].text, firsts))
-        check_strings(header, strings, texts, draft, header.notes)
+        header.notes.warnings += disagreement(header, strings, texts, draft)
     if (dated or ranks["period"][period]) and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
-        header.notes.warnings.append(
+        header.notes.warn(
             f"no one changes treatment between two values of {header.name(period)}; if they "
             "belong to one period, list one value for each period with --period-order"
         )

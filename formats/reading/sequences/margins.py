@@ -1,97 +1,75 @@
-"""Telling a matrix's cells from what surrounds them: titles, a header and row names."""
+"""Telling a plan from what surrounds it: titles and notes, a header and row names."""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from statistics import mode
+
+import numpy as np
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, fold, is_missing, is_total, number
-from ..options import Options
-from ..table import Notes, Row, Table, gather
-from .headings import families, names_subjects, roles_named
+from ..cleaning import is_untreated, unmarked
+from ..table import Grid, Row
+from .header import Header
+from .headings import main_family, names_subjects, roles_named
 from .periods import series_stem
+from .strings import Splitter
 
+LEGEND = re.compile(r"(?i)\W*((treatments?( \w)?|key|legend|notes?|abbreviations?)\W*:|where )")
 _SAMPLE = 400
 
 
-@dataclass
-class Matrix:
-    """A rectangle of cells and the names around it, which may be none."""
+def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> list[Row]:
+    """The rows without titles and notes: those differ in shape, and share few labels with the rest.
 
-    rows: list[Row]
-    corner: str
-    column_names: list[str]
-    row_names: list[str]
+    Given a `split`, each row is a sequence string. A shape is a number of labels, and whether a
+    name stands before them.
+    """
 
+    def parse(row: Row) -> tuple[tuple[bool, int], list[str]]:
+        text = "\t".join(row.filled) if split else ""
+        cells = [""] if LEGEND.match(text) else split(text) if split else row.filled
+        return (bool(split and split.undress(text).name), len(cells)), cells[:_SAMPLE]
 
-def vocabulary(rows: Iterable[Row], start: int = 0, stop: int | None = None) -> set[str]:
-    """The folded labels in some rows, within a range of columns."""
-    cells = {cell for row in rows for cell in row.cells[start:stop]}
-    return {fold(cell) for cell in cells if not is_missing(cell)}
-
-
-def _is_prose(row: Row, width: int, words: set[str], at_end: bool = False) -> bool:
-    """Whether a row at the top or the bottom is a title or a note."""
-    filled = row.filled
-    if is_total(filled[0]):
-        return True
-    if width == 1:
-        return len(filled) > 1 or (" " in filled[0] and not any(" " in word for word in words))
-    if len(filled) == 1 and width > 2:
-        return fold(filled[0]) not in words
-    foreign = [x for x in filled if number(x) is None and not (is_missing(x) or fold(x) in words)]
-    mostly = 2 * len(foreign) >= len(filled) and not series_stem(foreign[-3:])
-    # Among numbers, a row of words is a header if it is on top and all words.
-    if mostly and None not in map(number, words) and (at_end or 1 < len(foreign) < len(filled)):
-        return True
-    return mostly and (len(filled) == 1 or row.width not in (width, width - 1))
-
-
-def body_rows(table: Table, notes: Notes) -> list[Row]:
-    """The rows without titles, notes, and columns that are empty throughout."""
-    rows = gather(table.rows())
-    widths = [len(row.filled) for row in rows[:_SAMPLE]]
-    width = max(widths, key=lambda each: (widths.count(each), each == widths[-1], each))
-    typical = [row for row in rows[:_SAMPLE] if len(row.filled) == width]
-    if width == 1:
-        words = set(typical[len(typical) // 2].filled)
-    else:
-        words, width = vocabulary(typical[1:-1] or typical), max(row.width for row in typical)
-    start, stop = 0, len(rows)
-    while stop - start > 1 and _is_prose(rows[start], width, words):
-        start += 1
-    while stop - start > 1 and _is_prose(rows[stop - 1], width, words, at_end=True):
-        stop -= 1
-    if left := rows[:start] + rows[stop:]:
-        notes.how.append(f"Left out as a title or a note: {table.at(*left)}.")
-    rows = rows[start:stop]
-    used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
-    return _only(rows, used) if any(len(row.cells) != len(used) for row in rows) else rows
+    sample = list(map(parse, rows[:_SAMPLE]))
+    shapes = Counter(shape for shape, _ in reversed(sample) if shape[1] > 1)
+    named, width = usual = max(shapes, key=lambda x: (shapes[x], x[0]), default=(False, 1))
+    alike = [set(cells) for shape, cells in sample if shape == usual]
+    seen = Counter(x for cells in alike for x in {fold(unmarked(cell)) for cell in cells})
+    numeric = all(number(x) is not None for cells in alike[1:-1] or alike for x in cells)
+    kept, left, at, notes = list[Row](), list[Row](), header.table.at, header.notes
+    for index, row in enumerate(rows):
+        depth = min(index, len(rows) - 1 - index)  # deep in a long table, nothing is prose
+        shape, cells = parse(row) if depth < _SAMPLE else (usual, [])
+        if (same := shape == usual) and depth and not (named and cells):
+            kept.append(row)
+            continue
+        known = sum(seen[fold(unmarked(x))] > same or is_untreated(x) for x in cells if x)
+        if split:
+            fits = known > 0 if shape[1] == width else known == len(cells) > (not kept)
+            fits = fits or (same and (not named or max(seen.values()) == 1))
+        else:  # Among numbers, a row of words is a header only if it is on top and all words.
+            words = sum(number(x) is None and not is_missing(x) for x in cells)
+            mixed = numeric and 2 * words >= len(cells) and (kept or 1 < words < len(cells))
+            fits = row.width >= width - 1 and 1 < shape[1] <= width and not mixed
+            fits = fits or 2 * known > len(cells) or series_stem(cells[-3:]) is not None
+        (kept if (fits := fits and not is_total(cells[0])) else left).append(row)
+        if fits and named and not shape[0]:
+            notes.warn(f"{at(row)} has no name, yet is taken as a sequence")
+        elif not fits and ((kept and known) or (same and named)):
+            notes.warn(f"{at(row)} ({shown(' '.join(row.filled))}) is left out as a note")
+    if left and kept:
+        notes.tell(f"Left out as a title or a note: {at(*left)}.")
+    return kept or rows
 
 
-def _only(rows: list[Row], columns: list[int]) -> list[Row]:
-    return [Row(line, [cells[c] for c in columns if c < len(cells)]) for line, cells in rows]
-
-
-def _are_names(cells: Sequence[str], words: set[str], where: str = "", option: str = "") -> bool:
-    """Whether a first row or column names the others. Given an `option`, a doubt is refused."""
-    fresh = [cell for cell in cells if fold(cell) not in words]
-    if not fresh or len(set(cells)) < len(cells) or any(map(is_missing, cells)):
-        return False
-    if len(fresh) == len(cells) and (series_stem(cells) is not None or len(cells) > 2):
-        return True
-    # The treatments 0..3 and the subjects 1..6 overlap, but only so far.
-    if counts_up(cells) and (len(fresh) > 1 or "0" in words):
-        return True
-    if option and (counts_up(cells) or 2 * len(fresh) > len(cells)):
-        raise InputError(
-            f"{where} ({listed(cells, 8)}) could be names or treatments: "
-            f"give --{option} or --no-{option}"
-        )
-    return False
+def vocabulary(cells: Iterable[str]) -> set[str]:
+    """The folded labels among some cells."""
+    return {fold(cell) for cell in set(cells) if not is_missing(cell)}
 
 
 def is_side_name(cell: str) -> bool:
@@ -99,78 +77,80 @@ def is_side_name(cell: str) -> bool:
     return bool(roles_named([cell]) & {"subject", "period", "sequence"}) or "\\" in cell
 
 
-def _series_columns(names: Sequence[str]) -> list[int]:
-    """The columns with names such as V1, V2, V3, if those are most of them but not all."""
-    found = [each.columns for each in families(names) if each.stem]
-    return next((sorted(x) for x in found if max(2, len(names) // 2) < len(x) < len(names)), [])
-
-
-def _has_header(table: Table, rows: list[Row], width: int) -> bool:
-    first, side = rows[0].cells, [row.cells[0] for row in rows]
-    words, unique = vocabulary(rows[1:_SAMPLE], 1), len(set(side[1:])) == len(side) - 1
-    if is_side_name(first[0]) and fold(first[0]) not in words:
+def _are_names(cells: Sequence[str], words: set[str], where: str = "", option: str = "") -> bool:
+    """Whether a first row or column names the others. Given an `option`, a doubt is refused."""
+    unique, cells = len(set(cells)) == len(cells), cells[:_SAMPLE]
+    fresh = [cell for cell in cells if fold(cell) not in words]
+    if not (fresh and unique) or any(map(is_missing, cells)):
+        return False
+    if len(fresh) == len(cells) and (series_stem(cells) is not None or len(cells) > 2):
         return True
-    if not first[0] or (len(first) == width - 1 and table.unit == "line"):  # an empty corner
-        names = first if first[0] else first[1:]
+    # The treatments 0..3 and the subjects 1..6 overlap, but only so far.
+    if counts_up(cells) and (len(fresh) > 1 or "0" in words):
+        return True
+    if option and (counts_up(cells) or 2 * len(fresh) > len(cells)):
+        doubt = f"{where} ({listed(cells, 8)}) could be names or treatments"
+        raise InputError(f"{doubt}: give --{option} or --no-{option}")
+    return False
+
+
+def _has_header(grid: Grid, where: str) -> bool:
+    (corner, *top), side = grid[0].tolist(), grid[1:, 0].tolist()
+    words = vocabulary(grid[1:_SAMPLE, 1:].flat)
+    if fold(corner) not in words and number(corner) is None:  # the corner is empty, or a word
         # Words that stand above nothing but treatments are a title.
-        title = first[0] and not counts_up(side[1:]) and words.issuperset(map(fold, side[1:]))
-        named = _are_names(names, words) and not (title and series_stem(names) is None)
-        if unique and (counts_up(names) or named):
+        named = counts_up(side) or not words.issuperset(map(fold, side)) or series_stem(top)
+        numbered = counts_up(top) and series_stem([corner, *side]) is None
+        headed = numbered or (not corner and named and _are_names(top, words))
+        if is_side_name(corner) or (headed and len(set(side)) == len(side)):
             return True
-    if len(first) != width or len(rows) < 3:
-        return False
-    if (series := _series_columns(first)) and words.isdisjoint(fold(first[c]) for c in series):
-        return True
-    worded = fold(first[0]) not in words and number(first[0]) is None
-    if worded and unique and series_stem(side) is None and counts_up(first[1:]):
-        return True
-    if _are_names(side, words | vocabulary(rows[:1], 1)):
-        return _are_names(first[1:], words) and not counts_up(side)
-    return _are_names(first, vocabulary(rows[1:_SAMPLE]), table.at(rows[0]), "header")
+    stem, series = main_family([corner, *top])
+    if len(grid) < 3 or (stem and len(series) > 2 and words.isdisjoint(map(fold, grid[0, series]))):
+        return len(grid) > 2
+    if _are_names([corner, *side], words | vocabulary(top)):
+        return _are_names(top, words) and not counts_up([corner, *side])
+    return _are_names([corner, *top], words | vocabulary(side[:_SAMPLE]), where, "header")
 
 
-def _has_row_names(header: list[str], rows: list[Row]) -> bool:
-    side = [row.cells[0] for row in rows]
-    if header and (not header[0] or is_side_name(header[0])):
+def _has_row_names(grid: Grid) -> bool:
+    (corner, *top), side = grid[0].tolist(), grid[1:, 0].tolist()
+    if any(top) and (not corner or is_side_name(corner)):
         return True
-    if series_stem(header) is None and series_stem(header[1:]) is not None:
+    if series_stem([corner, *top]) is None and series_stem(top) is not None:
         return len(set(side)) == len(side)
-    if len(rows) < 2 or len(rows[0].cells) < 3:
-        return False
-    stem = series_stem(side) or ""
+    stem, words = main_family(side[:_SAMPLE])[0] or "", vocabulary(grid[1:_SAMPLE, 1:].flat)
     named = len(stem) > 1 and (stem == "period" or names_subjects(stem))
-    return named or _are_names(side, vocabulary(rows[:_SAMPLE], 1), "the first column", "row-names")
+    large = min(len(side), len(top)) > 1
+    return large and (named or _are_names(side, words, "the first column", "row-names"))
 
 
-def take_margins(table: Table, rows: list[Row], options: Options, notes: Notes) -> Matrix:
-    """Split off the header and the row names, and require a rectangle of the rest."""
-    widths = Counter(len(row.cells) for row in rows[1:])
-    width, header = max(widths, key=lambda each: (widths[each], each)), []
-    if options.header or (options.header is None and _has_header(table, rows, width)):
-        notes.how.append(f"{table.at(rows[0]).capitalize()} is a header.")
-        header = [""] * (len(rows[0].cells) == width - 1) + rows[0].cells
-        rows = [Row(rows[0].number, header), *rows[1:]]
-    for row in rows:
-        if len(row.cells) != width:
+def framed(rows: list[Row], header: Header) -> Grid:
+    """The rectangle of cells, with its header on top and its row names left. Those may be empty."""
+    table, options, notes = header.table, header.options, header.notes
+    lines = [row.cells for row in rows]
+    patterns = {tuple(map(bool, cells)) for cells in lines}
+    used = sorted({column for each in patterns for column, filled in enumerate(each) if filled})
+    if any(len(cells) != len(used) for cells in lines):
+        lines = [[cells[c] for c in used if c < len(cells)] for cells in lines]
+    width = mode(sorted(map(len, lines[1:]), reverse=True))
+
+    def require(index: int) -> None:
+        if len(lines[index]) != width:
             raise InputError(
-                f"{table.at(row)} has {len(row.cells)} cell(s), but the other rows have {width}; "
-                "write NA for a missing treatment"
+                f"{table.at(rows[index])} has {len(lines[index])} cell(s), but the other rows "
+                f"have {width}; write NA for a missing treatment"
             )
-    matrix = Matrix(rows := rows[bool(header) :], "", header, [])
-    stated = options.row_names
-    if width > 1 and (_has_row_names(header, rows) if stated is None else stated):
-        notes.how.append("The first column holds row names.")
-        side = [row.cells[0] for row in rows]
-        matrix = Matrix(_only(rows, [*range(1, width)]), "".join(header[:1]), header[1:], side)
-    names = matrix.column_names
-    if kept := _series_columns(names):  # a column such as Notes stands beside V1, V2, V3
-        strays = [column for column in range(len(names)) if column not in kept]
-        odd, rows = listed([shown(names[c]) for c in strays]), _only(matrix.rows, kept)
-        if vocabulary(rows) & vocabulary(_only(matrix.rows, strays)):
-            raise InputError(
-                f"the column {odd} is not named like the others ({listed(names, 4)}) but may "
-                "hold treatments: rename or remove it, or list the periods with --period-order"
-            )
-        notes.how.append(f"The column {odd} holds no treatments and is left out.")
-        matrix.rows, matrix.column_names = rows, [names[column] for column in kept]
-    return matrix
+
+    short = len(lines[0]) == width - 1  # R leaves out the heading of its row names
+    for index in range(short, len(lines)):
+        require(index)
+    grid = np.array([[""] * short + lines[0], *lines[1:]], dtype=object)
+    if _has_header(grid, table.at(rows[0])) if options.header is None else options.header:
+        notes.tell(f"{table.at(rows[0]).capitalize()} is a header.")
+    else:
+        require(0)
+        grid = np.insert(grid, 0, "", axis=0)
+    if _has_row_names(grid) if options.row_names is None else options.row_names:
+        notes.tell("The first column holds row names.")
+        return grid
+    return np.insert(grid, 0, "", axis=1)

@@ -4,155 +4,163 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from operator import itemgetter
+from statistics import mode
+
+import numpy as np
 
 from ....model.errors import InputError
+from ....model.names import listed, shown
 from ..cells import counts_up, fold, number, whole
 from ..cleaning import is_pause
 from ..design.control import usual_controls
 from ..doubts.matrices import check_last_column, check_matrix
-from ..options import PERIODS, SUBJECTS, Options
-from ..table import Draft, Margin, Notes, Row, Table
+from ..options import PERIODS, SUBJECTS
+from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
-from .headings import role_rank, side_named
-from .margins import Matrix, body_rows, is_side_name, take_margins
+from .header import Header
+from .headings import main_family, role_rank, side_named
+from .margins import framed, is_side_name, vocabulary, without_prose
 from .periods import in_period_order, series_stem
 from .strings import choose_splitter, read_strings
 
-_OTHER = {PERIODS: SUBJECTS, SUBJECTS: PERIODS}
+_OTHER = {PERIODS: SUBJECTS, SUBJECTS: PERIODS, "": ""}
+_SAMPLE = 400
 _LAST_JOIN = re.compile(" and | or ")
 
 
-def _are_sequences(table: Table, rows: list[Row], options: Options) -> bool:
-    """Whether every cell is a sequence string: in one row, one column, or between bars."""
-    if len(rows) == 1 or all(len(row.filled) == 1 for row in rows):
-        return True
-    cells = list({cell: None for row in rows[:50] for cell in row.filled})
-    if table.delimiter != "|" or any(number(cell) is not None for cell in cells):
+def _between_bars(header: Header, rows: list[Row]) -> bool:
+    """Whether bars separate whole sequences, and not treatments."""
+    cells, control = list({x: 0 for row in rows[:50] for x in row.filled}), header.options.control
+    if header.table.delimiter != "|" or any(number(x) is not None for x in cells):
         return False
-    named = options.control is not None and fold(options.control) in map(fold, cells)
-    split = None if named or usual_controls(cells) else choose_splitter(cells)
+    if usual_controls(cells) or fold(control or "") in map(fold, cells):
+        return False
+    split = choose_splitter(cells)
     return split is not None and len({len(split(cell)) for cell in cells}) == 1
 
 
-def _two_columns(table: Table, rows: list[Row], options: Options, notes: Notes) -> Draft | None:
+def string_column(lines: Sequence[Sequence[str]]) -> int | None:
+    """Which of just two columns holds sequence strings, if the other holds IDs or counts."""
+    for column in (1, 0) if all(len(cells) == 2 for cells in lines) else ():
+        strings, beside = ([cells[k] for cells in lines] for k in (column, 1 - column))
+        numbers = None not in map(whole, beside[:_SAMPLE]) or (column and series_stem(beside))
+        worded = None in map(number, strings) and set(beside).isdisjoint(strings)
+        if numbers and worded and choose_splitter(strings):
+            return column
+    return None
+
+
+def _two_columns(header: Header, rows: list[Row], column: int) -> Draft:
     """Sequence strings with no header, and with IDs before them or counts after them."""
-    if any(len(row.cells) != 2 for row in rows):
-        return None
-    left, right = ([row.cells[column] for row in rows] for column in (0, 1))
-    places = [table.at(row) for row in rows]
-    for column, (beside, strings) in enumerate(((left, right), (right, left)), start=1):
-        numeric = None not in map(whole, beside)
-        if not (numeric or (column == 1 and series_stem(beside))) or set(beside) & set(strings):
-            continue
-        if None not in map(number, strings) or not choose_splitter(strings):
-            continue
-        like_ids = len(set(strings)) < len(strings) or not numeric or counts_up(beside)
-        if column == 1 and like_ids and len(set(beside)) == len(beside):
-            notes.how.append("The first column holds IDs.")
-            draft = read_strings(strings, places, options, notes, options.rows or side_named(left))
-            draft.margins.append(Margin(beside, of_names=True))
-            return draft
-        if column == 1 or like_ids:
-            raise InputError(
-                f"column {column} could count the subjects or just name them: give --count-column "
-                f"{column}, or else --sequence-column {3 - column} --count-column none"
-            )
-        draft = read_strings(strings, places, options, notes, SUBJECTS)
-        draft.counts = parse_counts(beside, places)
-        return draft
-    return None
-
-
-def _take_count_row(table: Table, matrix: Matrix) -> list[int] | None:
-    """Remove a row named N or Count from among the periods, and return its numbers."""
-    names = matrix.row_names
-    for index in (0, len(names) - 1) if len(names) > 2 else ():
-        row, others = matrix.rows[index], names[:index] + names[index + 1 :]
-        named = role_rank("count", names[index]) is not None and series_stem(others) is not None
-        if named and None not in map(whole, row.cells):
-            del matrix.rows[index], names[index]
-            return parse_counts(row.cells, [table.at(row)] * len(row.cells))
-    return None
-
-
-def _stated_rows(matrix: Matrix, sure: bool) -> str | None:
-    """What the names say that the rows are. A corner can also name the columns, so is not sure."""
-    corner = matrix.corner.replace("/", "\\").partition("\\")[0].strip()
-    if not sure and is_side_name(corner):
-        return SUBJECTS if role_rank("period", corner) is None else PERIODS
-    across = side_named(matrix.column_names, sure)
-    return side_named(matrix.row_names, sure) or (across and _OTHER[across])
-
-
-def _orientation(matrix: Matrix, options: Options, notes: Notes) -> str:
-    stated = _stated_rows(matrix, sure=True)
-    if options.rows and stated and options.rows != stated:
-        raise InputError(f"--rows {options.rows} contradicts the names, whose rows are {stated}")
-    if settled := options.rows or stated:
-        return settled
-    rows = [row.cells for row in matrix.rows]
-    height, width = len(rows), len(rows[0])
-    columns = (map(itemgetter(k), rows) for k in range(width))
-    for side, lines, subjects in (SUBJECTS, columns, height), (PERIODS, rows, width):
-        idle = [all(map(is_pause, line)) for line in lines]
-        # A washout is a period. But a lone Baseline, in a plan far too long, may be a treatment.
-        if sum(idle) > (len(idle) - 1 > subjects and not any(idle[1:-1])):
-            return side
-    shorter = PERIODS if height < width else SUBJECTS
-    if hinted := _stated_rows(matrix, sure=False):
-        if hinted != shorter and height != width:
-            notes.warnings.append(
-                f"by their names the rows are {hinted}, which makes more periods than subjects; "
-                f"if that is wrong, give --rows {shorter}"
-            )
-        return hinted
-    if height == width:
+    strings, beside = ([row.filled[k] for row in rows] for k in (column, 1 - column))
+    first = beside[:_SAMPLE]
+    like_ids = len(set(strings)) < len(strings) or None in map(whole, first) or counts_up(first)
+    if like_ids != column or (column and len(set(beside)) < len(beside)):
         raise InputError(
-            f"the matrix is square ({height} × {width}) and nothing says which way round it is: "
-            "give --rows subjects or --rows periods"
+            f"column {2 - column} could count the subjects or just name them: give --count-column "
+            f"{2 - column}, or else --sequence-column {column + 1} --count-column none"
         )
-    notes.how.append(
-        f"Nothing names the sides, so the shorter side is taken as the periods; if that is "
-        f"wrong, give --rows {_OTHER[shorter]}."
-    )
-    return shorter
-
-
-def read_matrix(table: Table, options: Options, notes: Notes) -> Draft:
-    """Read a matrix either way round, or bare sequence strings."""
-    rows = body_rows(table, notes)
-    if not rows[bool(options.header) :]:
-        raise InputError("there are no rows below the header")
-    if _are_sequences(table, rows, options):
-        rows = rows[bool(options.header) :]
-        texts = [cell for row in rows for cell in row.cells if cell]
-        if len(rows) == 1 < len(texts) and not _LAST_JOIN.search(" ".join(texts[:-1])):
-            texts[-1:] = _LAST_JOIN.split(texts[-1])  # ABC, BCA and CAB
-        places = [table.at(row) for row in rows for _ in (row.filled if len(rows) > 1 else texts)]
-        return read_strings(texts, places, options, notes, options.rows)
-    if draft := _two_columns(table, rows, options, notes):
-        return draft
-    matrix = take_margins(table, rows, options, notes)
-    counts = None if options.rows == SUBJECTS else _take_count_row(table, matrix)
-    places, lines = [table.at(row) for row in matrix.rows], [row.cells for row in matrix.rows]
-    if len(lines[0]) == 1:
-        return read_strings([cell for (cell,) in lines], places, options, notes, options.rows)
-    if not counts:
-        check_last_column(matrix, options)
-    title = table.head[0].filled
-    if not matrix.corner and len(title) == 1 and role_rank("sequence", title[0]) == 0:
-        matrix.corner = title[0]
-    rows_are = PERIODS if counts else _orientation(matrix, options, notes)
-    check_matrix(matrix, rows_are, options, notes)
-    sequences: Sequence[Sequence[str]] = lines
-    if rows_are == PERIODS:
-        names, places = matrix.column_names, [f"column {k + 1}" for k in range(len(lines[0]))]
-        sequences = list(zip(*in_period_order(lines, matrix.row_names, notes), strict=True))
+    rows_are = (header.options.rows or side_named(beside)) if column else SUBJECTS
+    draft = read_strings(strings, list(map(header.table.at, rows)), header, rows_are)
+    if column:
+        header.notes.tell("The first column holds IDs.")
+        draft.margins.append(Margin(beside, of_names=True))
     else:
-        names, order = matrix.row_names, [*range(len(lines[0]))]
-        if (moved := in_period_order(order, matrix.column_names, notes)) != order:
-            sequences = [[line[k] for k in moved] for line in lines]
-    layout = f"a matrix with a row for each {rows_are.removesuffix('s')}"
-    margins = [Margin(names, of_names=True)] if names else []
-    return Draft(layout, sequences, names or places, counts, margins, guessed=True)
+        draft.counts = parse_counts(beside, draft.names)
+    return draft
+
+
+def _orientation(header: Header, grid: Grid) -> str:
+    """What the rows are: by the option, the names, a washout, or else the shape."""
+    top, side, cells = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
+    given = header.options.rows
+    stated, hinted = (side_named(side, x) or _OTHER[side_named(top, x)] for x in (True, False))
+    if given and stated and given != stated:
+        raise InputError(f"--rows {given} contradicts the names, whose rows are {stated}")
+    if given or stated:
+        return given or stated
+    for rows_are, periods in (SUBJECTS, cells.T), (PERIODS, cells):
+        idle = [all(map(is_pause, period)) for period in periods]
+        # A lone Baseline, in a plan far too long, may be a treatment.
+        if sum(idle) > (len(idle) - 1 > periods.shape[1] and not any(idle[1:-1])):
+            return rows_are
+    # A corner or a title may also name the columns, so is not sure.
+    if is_side_name(corner := re.split(r"[/\\]", grid[0, 0])[0].strip()):
+        hinted = SUBJECTS if role_rank("period", corner) is None else PERIODS
+    elif role_rank("sequence", " ".join(header.table.head[0].filled)) == 0:
+        hinted = SUBJECTS
+    shorter = "" if len(side) == len(top) else PERIODS if len(side) < len(top) else SUBJECTS
+    if hinted and shorter not in ("", hinted):
+        doubt = f"by their names the rows are {hinted}, which makes more periods than subjects"
+        header.notes.warn(f"{doubt}; if that is wrong, give --rows {shorter}")
+    elif not hinted and shorter:
+        guess = "Nothing names the sides, so the shorter side is taken as the periods"
+        header.notes.tell(f"{guess}; if that is wrong, give --rows {_OTHER[shorter]}.")
+    elif not hinted:
+        raise InputError(
+            f"the matrix is square ({len(side)} × {len(top)}) and nothing says which way round it "
+            "is: give --rows subjects or --rows periods"
+        )
+    return hinted or shorter
+
+
+def _set_aside(header: Header, grid: Grid, series: list[int]) -> tuple[Grid, list[Margin]]:
+    """The grid without the columns, such as Notes or N, that stand beside a `series`; and those."""
+    top, cells = grid[0, 1:].tolist(), grid[1:, 1:]
+    strays, margins = sorted(set(range(len(top))) - set(series)) if series else [], []
+    for heading, own in ((top[k], cells[:, k].tolist()) for k in strays):
+        margins.append(Margin(own, name := shown(heading)))
+        if role_rank("count", heading) is not None or is_pause(heading):
+            continue
+        if vocabulary(own) & vocabulary(cells[:, series].flat):
+            raise InputError(
+                f"{name} is not named like the others ({listed(top, 4)}) but may hold "
+                "treatments: rename or remove it, or list the periods with --period-order"
+            )
+        header.notes.warn(f"{name} is not named like the others, and is left out")
+    return np.delete(grid, [k + 1 for k in strays], axis=1) if strays else grid, margins
+
+
+def _from_grid(header: Header, grid: Grid, lines: list[int]) -> Draft:
+    """Read a framed grid either way round. `lines` numbers its rows."""
+    stem, series = main_family(grid[0, 1:].tolist())  # V1, V2, V3 may be periods or subjects
+    grid, margins = _set_aside(header, grid, series if stem and series[2:] else [])
+    check_last_column(grid, header.options)
+    rows_are, places = _orientation(header, grid), [f"{header.table.unit} {x}" for x in lines]
+    check_matrix(header, grid, rows_are, lines)
+    if rows_are == PERIODS:
+        grid, margins, places = grid.T, [], [f"column {k}" for k in range(1, grid.shape[1])]
+    grid, others = _set_aside(header, grid, main_family(grid[0, 1:].tolist())[1])
+    order = in_period_order(range(1, grid.shape[1]), grid[0, 1:].tolist(), header.notes)
+    layout, side = f"a matrix with a row for each {rows_are[:-1]}", grid[1:, 0].tolist()
+    draft = Draft(layout, grid[1:, order].tolist(), side if any(side) else places, guessed=True)
+    draft.margins = [Margin(side, of_names=True)] * any(side) + margins + others
+    counts = [x.cells for x in draft.margins if role_rank("count", x.heading) is not None]
+    if len(counts) == 1 and not header.named("count"):
+        draft.counts = parse_counts(counts[0], places)
+    return draft
+
+
+def read_matrix(header: Header) -> Draft:
+    """Read a matrix either way round, or bare sequence strings."""
+    table, options, rows = header.table, header.options, gather(header.table.rows())
+    single = mode(sorted((len(row.filled) for row in rows[:_SAMPLE]), reverse=True)) == 1
+    split = choose_splitter(x.filled[0] for x in rows if not x.filled[1:]) if single else None
+    rows = without_prose(rows, header, split) if split or not single else rows
+    if not (body := rows[bool(options.header) :]):
+        raise InputError("there are no rows below the header")
+    if len(rows) == 1 or all(len(x.filled) == 1 for x in rows) or _between_bars(header, rows):
+        texts = [cell for row in body for cell in row.filled]
+        if len(body) == 1 < len(texts) and not _LAST_JOIN.search(" ".join(texts[:-1])):
+            texts[-1:] = _LAST_JOIN.split(texts[-1])  # ABC, BCA and CAB
+        places = [table.at(row) for row in body for _ in (texts if len(body) == 1 else row.filled)]
+        return read_strings(texts, places, header, options.rows)
+    if (column := string_column([row.filled for row in rows])) is not None:
+        return _two_columns(header, rows, column)
+    grid = framed(rows, header)
+    lines = [row.number for row in rows[len(rows) + 1 - len(grid) :]]
+    del rows, body  # before the sequences take their memory
+    if grid.shape[1] > 2:
+        return _from_grid(header, grid, lines)
+    places = [f"{table.unit} {line}" for line in lines]
+    return read_strings(grid[1:, 1].tolist(), places, header, options.rows)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import count, pairwise
 from string import ascii_lowercase
 from typing import NamedTuple, TypeVar
@@ -12,7 +13,8 @@ from ....model.errors import InputError
 from ....model.names import listed, shown
 from ....model.parameters import MAX_PERIODS
 from ..cells import fold, number
-from ..table import Notes
+from ..cleaning import unmarked
+from ..table import MAX_HEADINGS, Notes
 
 _WORDS = {
     word: position
@@ -24,6 +26,8 @@ _WORDS = {
     for position, word in enumerate(series.split(), start=1)
 }
 _DIGITS = re.compile(r"(\D*?)((?<=[a-z] )-)?([0-9]{1,15}(?:\.[0-9]+)?)(?:st|nd|rd|th)?(\D*)")
+_SPAN = re.compile(r"^(period.?[0-9]+)[ _,]+(?:day|week|arm).?[0-9]+$|^(\w+s [0-9]+)[-–][0-9]+$")
+"""In `Period 2 Day 1` or `Weeks 5-8`, the first number counts."""
 _REMARK = re.compile(r" ?\([^()]*\)$")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+Z?)?")
 _T = TypeVar("_T")
@@ -37,13 +41,14 @@ class Numbered(NamedTuple):
     position: float
 
 
+@lru_cache(maxsize=4096)
 def numbered(name: str) -> Numbered | None:
     """The stem and the position of a name that holds exactly one number."""
     if len(name) > 80:
         return None
     if (value := number(name)) is not None:
         return Numbered("", value)
-    text = name.casefold()
+    text = _SPAN.sub(r"\1\2", unmarked(name).casefold())
     if match := _DIGITS.fullmatch(_REMARK.sub("", text)) or _DIGITS.fullmatch(text):
         before, sign, digits, after = match.groups()
         return Numbered(re.sub(r"[\W_]", "", before + after), float((sign or "") + digits))
@@ -62,7 +67,8 @@ def is_date(cell: str) -> bool:
 def series_stem(names: Sequence[str]) -> str | None:
     """The stem that two or more distinct numbered names all share."""
     first = numbered(names[0]) if 1 < len(set(names)) == len(names) else None
-    shared = first and all((each := numbered(name)) and each.stem == first.stem for name in names)
+    sample = names[:MAX_HEADINGS]
+    shared = first and all((each := numbered(name)) and each.stem == first.stem for name in sample)
     return first.stem if first and shared else None
 
 
@@ -76,42 +82,29 @@ def _positions(names: Sequence[str]) -> list[float]:
     letters = [re.sub("^(period|visit) ", "", name.casefold()) for name in names]
     if set(letters) == set(ascii_lowercase[: len(set(letters))]):
         return list(map(ord, letters))
-    raise InputError(
-        f"the order of the periods {listed(names)} is not clear: "
-        "list them in order with --period-order"
-    )
+    raise InputError(f"the order of the periods {listed(names)} is not clear: give --period-order")
 
 
-def warn_of_gaps(names: dict[float, str], notes: Notes) -> None:
-    """Periods 1, 2, 4 are taken as neighbours, though one may be missing between them."""
-    steps = {(a, b): b - a for a, b in pairwise(sorted(names))}
-    if 1 in steps.values() and (gaps := [pair for pair, step in steps.items() if step > 1]):
-        before, after = (shown(names[position]) for position in gaps[0])
-        notes.warnings.append(
-            f"there is no period between {before} and {after}: they are taken as neighbours"
-        )
-
-
-def order_periods(names: Sequence[str], wanted: Sequence[str] | None, notes: Notes) -> list[int]:
+def order_periods(names: Sequence[str], wanted: Sequence[str], notes: Notes) -> list[int]:
     """The period of each name, from 0; −1 for a name that `wanted` leaves out."""
-    if wanted is not None:
+    if wanted:
         index = {fold(name): period for period, name in enumerate(wanted)}
-        present = set(map(fold, names))
-        for name in wanted:
-            if fold(name) not in present:
-                raise InputError(
-                    f"--period-order names {shown(name)}, but the periods are {listed(names)}"
-                )
+        if absent := [shown(x) for x in wanted if fold(x) not in map(fold, names)]:
+            raise InputError(f"--period-order names {absent[0]}; the periods are {listed(names)}")
         if others := [name for name in names if fold(name) not in index]:
-            notes.how.append(f"Left out, as --period-order does not name them: {listed(others)}.")
+            notes.tell(f"Left out, as --period-order does not name them: {listed(others)}.")
         return [index.get(fold(name), -1) for name in names]
     positions = _positions(names)
-    warn_of_gaps(dict(zip(positions, names, strict=True)), notes)
-    return [sorted(set(positions)).index(position) for position in positions]
+    order = sorted(set(positions))
+    gaps = [(a, b) for a, b in pairwise(order) if b > a + 1]
+    if gaps and any(b == a + 1 for a, b in pairwise(order)):  # 1, 2, 4, unlike days 1, 8, 15
+        before, after = (shown(names[positions.index(x)]) for x in gaps[0])
+        notes.warn(f"there is no period between {before} and {after}: they are taken as neighbours")
+    return list(map(order.index, positions))
 
 
 def in_period_order(periods: Sequence[_T], names: Sequence[str], notes: Notes) -> Sequence[_T]:
     """The periods in the order of their names, if those are numbered."""
     if series_stem(names) is None or len(names) > MAX_PERIODS:
         return periods
-    return [periods[k] for _, k in sorted(zip(order_periods(names, None, notes), count()))]
+    return [periods[k] for _, k in sorted(zip(order_periods(names, (), notes), count()))]

@@ -5,30 +5,29 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import chain, islice, product
-from typing import NamedTuple
 
 from ....model.errors import InputError
 from ....model.names import shown
-from ..cells import counts_up, fold
+from ..cells import counts_up
 from ..cleaning import (
     ARROW,
-    BARE,
-    LITERAL,
     MARKS,
-    NAMES,
     PAUSES,
-    SURE,
-    TIMES,
-    WORDS,
+    Depth,
+    Sizes,
+    Undressed,
+    evenness,
     irregularity,
     is_untreated,
     undress,
 )
-from ..options import PERIODS, Options
-from ..table import Draft, Margin, Notes
+from ..options import PERIODS
+from ..table import Draft, Margin
 from .counts import complete_sizes
+from .header import Header
 from .headings import side_named
 from .periods import in_period_order, is_date
 
@@ -54,15 +53,19 @@ _ORDINAL = re.compile(r"\(?\w{1,4}[.):](?: |$)")
 _SAMPLE = 500
 
 
-class Splitter(NamedTuple):
+@dataclass(frozen=True)
+class Splitter:
     """One way to read a file's strings: how far to `undress` them, and where to cut."""
 
-    sizes: int
-    depth: int
+    sizes: Sizes
+    depth: Depth
     cut: _Cut
 
+    def undress(self, text: str) -> Undressed:
+        return undress(text, self.sizes, self.depth)
+
     def __call__(self, text: str) -> list[str]:
-        return self.cut(undress(text, self.sizes, self.depth).body)
+        return self.cut(self.undress(text).body)
 
 
 @lru_cache(maxsize=4096)
@@ -82,8 +85,8 @@ def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
     def cuts_most(cut: _Cut) -> bool:
         return 2 * sum(len(cut(body)) > 1 for body in bodies) > len(bodies)
 
-    def agreement(cut: _Cut) -> int:
-        return max(Counter(n for x in bodies if (n := len(cut(x))) > 1).values(), default=0)
+    def merit(cut: _Cut) -> tuple[int, int]:
+        return evenness(list(map(cut, bodies)))
 
     linked, mixed = partial(_cut_at, ARROW), partial(_cut_at, f"{_LAST_AND}|[{ARROW},;]")
     if worded and cuts_most(linked):
@@ -93,11 +96,13 @@ def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
     separators = (ARROW, *_PUNCTUATION, *_DASHES, *_LAST_RESORTS[: None if worded else -1])
     found = (partial(_cut_at, each) for each in separators if re.search(each, "\n".join(bodies)))
     if cuts := list(filter(cuts_most, found)):
-        return max(cuts, key=lambda f: (agreement(f), -len({*map(fold, chain(*map(f, bodies)))})))
+        return max(cuts, key=merit)
     # T1 is one treatment, even where some subjects left early.
     lettered = all(re.fullmatch(f"({_RUNS[2]})+", body) for body in bodies)
-    best = max((partial(_cut_into, run) for run in _RUNS[: 4 - lettered]), key=agreement)
-    return best if 2 * agreement(best) >= len(bodies) else None
+    best = max(
+        (partial(_cut_into, run) for run in _RUNS[: 4 - lettered]), key=lambda f: merit(f)[0]
+    )
+    return best if 2 * merit(best)[0] >= len(bodies) else None
 
 
 def choose_splitter(strings: Iterable[str]) -> Splitter | None:
@@ -110,9 +115,9 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     if not sample or any(len(text) > 20_000 for text in sample):
         return None
     flaws, tried = dict[Splitter, tuple[int, int]](), set()
-    for sizes, depth in product((SURE, TIMES, BARE), (LITERAL, NAMES, WORDS)):
+    for sizes, depth in product(Sizes, Depth):
         names, stated, bodies = zip(*(undress(x, sizes, depth) for x in sample), strict=True)
-        worded = depth == WORDS
+        worded = depth == Depth.WORDS
         if (bodies, worded) in tried or not (cut := _choose_cut(bodies, worded)):
             continue
         tried.add((bodies, worded))
@@ -120,20 +125,20 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
         ends_move = any(line[-1] in other[:-1] for line in lines[:50] for other in lines)
         # A number in brackets may as well be a dose, a footnote or the number of its line.
         unsure = None in stated or counts_up(["0", *map(str, stated)]) or (flaws and not ends_move)
-        merging = sizes > SURE and len(set(bodies)) == 1 < len(bodies)
+        merging = sizes > Sizes.SURE and len(set(bodies)) == 1 < len(bodies)
         # Among labels such as `2) Low`, a `1)` that opens every line numbers no line.
         numbered = all(_ORDINAL.match(line[-1]) for line in lines)
         merging = merging or (numbered and len(set(names)) == 1 and bool(_ORDINAL.match(names[0])))
-        if not (merging or (sizes == BARE and unsure)) and (worded or ends_move or numbered):
+        if not (merging or (sizes == Sizes.BARE and unsure)) and (worded or ends_move or numbered):
             flaws[Splitter(sizes, depth, cut)] = irregularity(lines)
     return min(flaws, key=flaws.__getitem__, default=None)
 
 
 def _sequences(
-    texts: Sequence[str], places: Sequence[str], split: Splitter, padded: bool, longest: bool
+    texts: Sequence[str], places: Sequence[str], cut: _Cut, padded: bool, longest: bool
 ) -> list[list[str]]:
     """Each string's treatments. If `padded`, a short one is filled up with missing ones."""
-    parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else split(x) for x in set(texts)}
+    parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else cut(x) for x in set(texts)}
     lengths = Counter(len(parts[text]) for text in texts if len(parts[text]) > 1)
     periods = max(lengths, key=lambda length: (longest or lengths[length], length), default=0)
     # A subject who left after period 1 has a bare label, which the others' sequences confirm.
@@ -152,7 +157,7 @@ def _sequences(
 
 
 def read_strings(
-    texts: Sequence[str], places: Sequence[str], options: Options, notes: Notes, rows: str | None
+    texts: Sequence[str], places: Sequence[str], header: Header, rows: str | None
 ) -> Draft:
     """A string for each subject or each period. `rows` says which, where that is known."""
     if date := next(filter(is_date, dict.fromkeys(texts)), None):
@@ -160,6 +165,7 @@ def read_strings(
             f"{places[texts.index(date)]}: {shown(date)} is a date; if a spreadsheet made it out "
             "of a sequence such as 1-2-3, format the column as text and enter it again"
         )
+    options, notes = header.options, header.notes
     split, most = choose_splitter(texts), max(map(len, texts))
     if split is None and options.keep_incomplete:  # the longest strings are the complete ones
         split = choose_splitter(text for text in texts if len(text) == most)
@@ -168,10 +174,9 @@ def read_strings(
             f"{places[0]}: cannot split {shown(texts[0])} and the like into equally many "
             "treatments, one for each of two or more periods; write them as ABC or T1-T2-R"
         )
-    dressed = [undress(text, split.sizes, split.depth) for text in texts]
-    names, sizes = [x.name for x in dressed], [x.size for x in dressed]
+    names, sizes, bodies = zip(*map(split.undress, texts), strict=True)
     rows = rows or side_named(names, sure=False)
-    lines = _sequences(texts, places, split, rows != PERIODS, options.keep_incomplete)
+    lines = _sequences(bodies, places, split.cut, rows != PERIODS, options.keep_incomplete)
     for name, line, place in zip(names[:_SAMPLE], lines, places, strict=False):
         inner = split.cut(" ".join(name.partition(": ")[2].split()[:1]))  # 1: ABC  4: CBA
         if len(inner) == len(line) and inner != line and set(inner) <= {*chain(*lines[:_SAMPLE])}:
@@ -183,14 +188,16 @@ def read_strings(
     draft = Draft("a sequence string for each subject", lines, places, guessed=True)
     if any(names):  # a number such as 101 is an ID
         draft.margins = [Margin(names, of_names=all(re.search("[0-9]{3}", x) for x in names))]
-    if options.count_column is None and any(size is not None for size in sizes):
-        worded = any(undress(text, SURE).size is not None for text in texts)
-        draft.counts = complete_sizes(sizes, "the lines", None if worded else 1)
-    elif rows is None and len(lines[0]) > len(lines) and len(set(places)) > 1:
+    sure = rows or header.best("sequence") is not None
+    if not header.named("count") and any(size is not None for size in sizes):
+        worded = any(undress(text, Sizes.SURE).size is not None for text in texts)
+        unsaid = None if worded else 1  # beside x4, a line with no count stands for one subject
+        draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], "the lines")
+    elif not sure and len(lines[0]) > len(lines) and len(set(places)) > 1:
         if len(lines[0]) > max(5, len({label for line in lines for label in line})):
             raise InputError(
                 f"{len(lines)} strings of {len(lines[0])} treatments could be subjects or "
                 "periods: give --rows subjects or --rows periods"
             )
-        notes.warnings.append("each string is taken as a subject; if not, give --rows periods")
+        notes.warn("each string is taken as a subject; if not, give --rows periods")
     return draft

@@ -3,117 +3,117 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, is_missing, number, whole
-from ..doubts.columns import check_strings, check_twins
+from ..doubts.columns import check_strays, check_twins, disagreement
 from ..options import SUBJECTS
-from ..table import Draft, Margin, Notes, Row, gather, too_many
+from ..table import Draft, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header, read_key
-from .headings import WEAK_SUBJECT, role_rank, squash
+from .headings import UNKNOWN_FAMILY, WEAK_SUBJECT, families, family_rank, names_subjects, squash
+from .periods import numbered, order_periods
 from .strings import read_strings
 
 Columns = Sequence[Sequence[str]]
 
 
-def _rows(header: Header, subject: int | None, used: list[int]) -> list[Row]:
+def period_columns(header: Header, has_strings: bool) -> list[int]:
+    """The columns that hold the periods' treatments, in order; none if there are no such."""
+    if header.options.period_order:
+        return [header.find(name, "--period-order") for name in header.options.period_order]
+    count = header.best("count")
+    found = families(["" if c == count else cell for c, cell in enumerate(header.cells)])
+    ranks = {stem: family_rank(stem) for stem in found if not names_subjects(stem)}
+    best = [stem for stem in ranks if ranks[stem] == min(ranks.values())]
+    if not best or (ranks[best[0]] == UNKNOWN_FAMILY and best[0] and has_strings):
+        return []
+    best = ["trtp"] if set(best) == {"trtp", "trta"} else best  # the actual ones are its twins
+    names = [header.cells[column] for column in found[best[0]]]
+    if best[1:] or len(set(map(numbered, names))) < len(names):
+        unclear = listed([header.cells[found[stem][0]] for stem in best] if best[1:] else names)
+        raise InputError(f"which columns hold the treatments ({unclear})? give --period-order")
+    check_strays(header, found[best[0]])
+    order_periods(names, (), header.notes)
+    return found[best[0]]
+
+
+def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
     """The rows, each subject once. An ID may come again in another group or sequence."""
-    if subject is None:
-        return gather(header.body())
     # Some tables repeat a subject's sequence string in every period.
     repeats = len(used) == 1 and header.best("period") not in (None, *used)
-    columns, at = [subject, *header.candidates("group"), *used], header.table.at
+    key, at = itemgetter(subject, *header.candidates("group"), *used), header.table.at
     first: dict[tuple[str, ...], Row] = {}
-    for row in header.body() if repeats else gather(header.body()):
-        name = row.cells[subject]
-        key = tuple(map(row.cells.__getitem__, columns))
-        earlier = first.setdefault((at(row),) if is_missing(name) and not repeats else key, row)
-        if earlier is not row and not repeats:
+    for row in header.body():
+        nameless = is_missing(row.cells[subject]) and not repeats
+        if nameless or (earlier := first.setdefault(key(row.cells), row)) is row:
+            yield row
+        elif not repeats:
             raise InputError(
-                f"{at(row)}: subject {shown(name)} is also on {at(earlier)}, with the same "
-                "treatments; remove one, or name the column that tells them apart with "
+                f"{at(row)}: subject {shown(row.cells[subject])} is also on {at(earlier)}, with "
+                "the same treatments; remove one, or name the column that tells them apart with "
                 "--group-column, or give --subject-column none to count every row"
             )
-        if len(first) > 200_000:
-            raise too_many()
-    ids = Counter(key[: -len(used)] for key in first if key[1:])
-    if again := [key[0] for key, count in ids.items() if count > 1]:
-        header.notes.warnings.append(
-            f"these IDs come with more than one sequence, and each counts as a subject of its "
-            f"own: {listed(again)}"
-        )
-    return list(first.values())
+    if again := [x[0] for x, n in Counter(each[: -len(used)] for each in first).items() if n > 1]:
+        doubt = "these IDs come with more than one sequence, and each counts as a subject"
+        header.notes.warn(f"{doubt}: {listed(again)}")
 
 
 def _count_column(header: Header, columns: Columns, used: list[int], single: bool) -> int | None:
     """The column headed as counts. One that could be something else as well is refused."""
     candidates = {c: rank for c, rank in header.candidates("count").items() if c not in used}
     for column, rank in candidates.items():
-        values = columns[column]
-        if header.named("count"):
+        values, name = columns[column], header.name(column)
+        numbering = rank and counts_up(values) and (len(values) > 2 or column < min(used))
+        rivals = any(columns[other] != values for other in candidates)
+        if header.named("count") or not (single or numbering or rivals):
             return column
-        if single and (set(values) == {"1"} or None in map(whole, values)):
-            continue
-        if single:
-            why = "looks like a count, but the rows look like single subjects"
-        elif rank and counts_up(values) and (len(values) > 2 or column < min(used)):
-            why = "could count the subjects or just number the rows"
-        elif any(columns[other] != values for other in candidates):
-            why = "is one of several that look like counts"
-        else:
-            return column
-        raise InputError(
-            f"the column {header.name(column)} {why}: give --count-column {header.name(column)} "
-            "if it holds numbers of subjects, or else --count-column none"
-        )
+        if not single or (set(values) != {"1"} and None not in map(whole, values)):
+            raise InputError(
+                f"the column {name} may or may not count subjects: give --count-column {name} if "
+                "it does, or else --count-column none"
+            )
     return None
 
 
-def _margins(header: Header, columns: Columns, used: list[int], single: bool) -> list[Margin]:
+def _margins(header: Header, columns: Columns, used: list[int], single: bool) -> Iterator[Margin]:
     """The other columns that could tell how many subjects a row stands for."""
-    subjects, margins = header.candidates("subject"), []
+    subjects = header.candidates("subject")
+    known = {*subjects, *header.candidates("group"), *header.candidates("sequence")}
     personal = any(squash(header.cells[column]) in ("id", "name") for column in subjects)
-    for column, (heading, cells) in enumerate(zip(header.cells, columns, strict=True)):
-        if column in used or (single and column != header.best("subject")):
-            continue
-        known = any(role_rank(role, heading) is not None for role in ("group", "sequence"))
-        ids = column in subjects or (not heading and len(set(cells)) == len(cells))
-        of_names = known or ids or single or (personal and len(set(cells)) > 1)
-        margins.append(Margin(cells, heading or str(column + 1), of_names))
-    return margins
+    for column, cells in enumerate(columns):
+        if column not in used and (not single or column == header.best("subject")):
+            ids = len(set(cells)) == len(cells) and not header.cells[column]
+            of_names = column in known or ids or (personal and len(set(cells)) > 1)
+            yield Margin(cells, header.name(column), of_names)
 
 
 def read_wide(header: Header, periods: list[int], strings: int | None) -> Draft:
     """Read the columns `periods`, or without them the column of sequence `strings`."""
-    options, notes = header.options, header.notes
-    used = periods or [strings or 0]
+    options, notes, used = header.options, header.notes, periods or [strings or 0]
     ids = {c: rank for c, rank in header.candidates("subject").items() if c not in used}
-    single = any(rank < WEAK_SUBJECT for rank in ids.values())
-    subject, counts = next(iter(ids), None), header.best("count") is not None
+    single, subject = any(rank < WEAK_SUBJECT for rank in ids.values()), next(iter(ids), None)
     # Rows that have counts are no subjects, so their names may repeat.
-    grouped = (header.named("count") and counts) if single else (header.named("count") or counts)
-    rows = _rows(header, None if grouped else subject, used)
-    if not rows:
+    grouped = (all if single else any)([header.named("count"), header.best("count") is not None])
+    body = header.body() if subject is None or grouped else _each_once(header, subject, used)
+    if not (rows := gather(body)):
         raise InputError("there are no rows below the header")
     columns = list(zip(*(row.cells for row in rows), strict=True))
     places = [header.table.at(row) for row in rows]
     source = f"the periods in the columns {listed([header.name(column) for column in periods])}"
     draft = Draft("", list(zip(*(columns[column] for column in periods), strict=True)), places)
-    if periods and strings is not None and options.period_order is None:
-        doubts = Notes()
-        check_strings(header, strings, columns[strings], draft, doubts)
-        cells = {x for column in periods for x in columns[column] if not is_missing(x)}
-        measured = doubts.warnings and None not in map(number, cells)
-        if measured and not cells <= set("".join(columns[strings])):
-            notes.how.append("The period columns hold numbers that are not treatments.")
-            periods, used = [], [strings]
-        else:
-            notes.warnings += doubts.warnings
+    if periods and strings is not None and not options.period_order:
+        doubts = disagreement(header, strings, columns[strings], draft)
+        cells = {x for column in periods for x in set(columns[column]) if not is_missing(x)}
+        if doubts and None not in map(number, cells) and cells - set("".join(columns[strings])):
+            notes.tell("The period columns hold numbers that are not treatments.")
+            periods, used, doubts = [], [strings], []
+        notes.warnings += doubts
     if not periods:
-        draft = read_strings(columns[used[0]], places, options, notes, SUBJECTS)
+        draft = read_strings(columns[used[0]], places, header, SUBJECTS)
         source = f"the sequences in the column {header.name(used[0])}"
     draft.layout = f"a row for each subject, with {source}"
     if (key := header.key_column) is not None:
@@ -125,9 +125,8 @@ def read_wide(header: Header, periods: list[int], strings: int | None) -> Draft:
     if (count := _count_column(header, columns, used, single)) is not None:
         draft.counts = parse_counts(columns[count], places)
         draft.layout += f" and counts in {header.name(count)}"
-        return draft
-    draft.margins += _margins(header, columns, used, single)
-    if subject is not None:  # a design that is written just numbers its rows
+    elif subject is not None:  # a design that is written just numbers its rows
         draft.names = [name or place for name, place in zip(columns[subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])
+    draft.margins += _margins(header, columns, used, single)
     return draft

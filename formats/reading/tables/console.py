@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, islice
+from statistics import mode
 
 from ....model.errors import InputError
 from ..cells import text_cell
+from ..cleaning import evenness
 from ..table import MAX_CELLS, Row, gather
 
 _VECTOR_INDEX = re.compile(r"\[[0-9]+\]")
 _BLOCK_TITLE = re.compile(r"subjects [0-9]+ to [0-9]+\s*")
 _ARROW = re.compile(r"(?<=\S) (-|–|->|→|>|/) (?=\S)")
-_SENTENCE = re.compile(r"(?!.*  )\S+( [a-z]+){3}")
 _LINK = re.compile(r"[-–→>/]")
 _DOSE = r"[0-9.]+ (?:[mµμnk]?g|mcg|ml|iu)(?:/\w+)?(?!\S)"
 _SHORT = r"(?:[0-9]+|[A-Z]|[IVX]+):?(?!\S)"
@@ -43,33 +43,19 @@ def _at_gaps(line: str) -> list[str]:
 
 def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     """Split at every space, unless the labels themselves hold spaces."""
-    by_words = _word_splitter(lines)
-    spread = Counter(word for line in lines for word in set(line[:2000].split()))
-    body = lines[len(lines) // 3 :]
-    body = [x for x in body if not (_SENTENCE.match(x) and spread[x.split()[-1]] == 1)] or body
-    words = [by_words(line) for line in body]
-    vocabulary = len(set(chain.from_iterable(words)))
-    wide = [_at_gaps(line) for line in body]
-    phrases = set(chain.from_iterable(wide))
-    if (
-        len(body) > 1
-        and len({len(cells) for cells in wide}) == 1
-        and 1 < len(wide[0]) < max(map(len, words))
-        and len(phrases) <= vocabulary + 1
-        and any(re.search(r"[^\W\d]{3}", each) for each in phrases if " " in each)
-        and not any('"' in each for each in phrases)
-    ):
-        return _at_gaps
-    spaced = {x for x in lines if len(_at_gaps(x)) == len(words[0]) < len(by_words(x))}
-    if spaced and sum(a == b for a, b in zip(wide, words, strict=True)) > len(body) // 2:
-        return lambda line: (_at_gaps if line in spaced else by_words)(line)  # spaced headings
+    by_words, spaced = _word_splitter(lines), [x for x in lines if _at_gaps(x)[1:] and '"' not in x]
+    words, phrases = (list(map(split, spaced)) for split in (by_words, _at_gaps))
+    worded = any(re.search("[a-z]{2}|[A-Z]{3}", x) for x in {*chain(*phrases)} - {*chain(*words)})
+    if worded and 2 * len(spaced) >= len(lines) and evenness(phrases) >= evenness(words):
+        widths = (1, mode(map(len, phrases)))  # a row may lack a gap; a title has none
+        return lambda line: cells if len(cells := _at_gaps(line)) in widths else by_words(line)
     # Low dose-High dose-Placebo is one sequence: its links fall in different words each time.
-    linked = [_LINK.split(line) for line in body]
+    linked = [line for line in lines if _LINK.search(line)]
+    words, parts = (list(map(split, linked)) for split in (by_words, _LINK.split))
     shapes = {tuple(len(_LINK.findall(word)) for word in cells) for cells in words}
-    steady = len({len(parts) for parts in linked}) == 1 and len(linked[0]) > 1
-    if steady and len(shapes) > 1 and len(set(chain.from_iterable(linked))) < vocabulary:
-        return lambda line: [line]
-    return by_words
+    steady = 2 * len(linked) > len(lines) and evenness(parts)[0] == len(linked)
+    whole = steady and len(shapes) > 1 and evenness(parts)[1] > evenness(words)[1]
+    return (lambda line: [line]) if whole else by_words
 
 
 @lru_cache(maxsize=4096)

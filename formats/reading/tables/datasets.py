@@ -7,9 +7,7 @@ import gzip
 import io
 import lzma
 import re
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
 from itertools import chain
@@ -19,8 +17,9 @@ import numpy as np
 
 from ....model.errors import InputError
 from ...limits import FILE_LIMIT, MAX_FILE_BYTES
-from ..table import MAX_CELLS, Merges, Row, Table, too_many
-from .workbook import Tables, cell_text, check_archive, choose_sheets
+from ..options import Options
+from ..table import MAX_CELLS, Merges, Table, too_many
+from .workbook import Tables, check_archive, choose_sheets, reading, sheet_rows
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _KINDS = {
@@ -49,24 +48,10 @@ def _library(name: str, kind: str) -> Any:
         ) from None
 
 
-@contextmanager
-def _reading(kind: str) -> Iterator[None]:
-    """A damaged file can make a library raise almost anything, even a panic of Rust's."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:
-        why = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(f"this is not a readable {kind} ({why}): save it as .csv") from None
-
-
 def _table(lines: Iterable[Iterable[Any]], cells: int, merges: Merges | None = None) -> Table:
     if cells > MAX_CELLS:
         raise too_many("cells", MAX_CELLS)
-    rows = (Row(number, list(map(cell_text, line))) for number, line in enumerate(lines, start=1))
-    return Table((row for row in rows if row.width), unit="row", merges=merges)
+    return Table(sheet_rows(lines), "row", merges)
 
 
 def _frame(frame: Any) -> Table:
@@ -108,7 +93,7 @@ def _r_objects(data: bytes, kind: str) -> Tables:
 
 
 def _sheet(book: Any, title: str, kind: str) -> Table:
-    with _reading(kind):
+    with reading(kind):
         sheet, merges = book.get_sheet_by_name(title), Merges()
         for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
             merges.setdefault(top + 1, []).append((column, bottom + 1))
@@ -117,10 +102,10 @@ def _sheet(book: Any, title: str, kind: str) -> Table:
         return _table(lines, cells, merges)
 
 
-def datasets(data: bytes, kind: str, wanted: str | None, encoding: str | None) -> Tables:
+def datasets(data: bytes, kind: str, options: Options) -> Tables:
     """The file's tables by name: the wanted one, or else those that are visible."""
-    stream, hidden = io.BytesIO(data), set()
-    with _reading(kind):
+    stream, hidden, encoding = io.BytesIO(data), set(), options.encoding
+    with reading(kind):
         if kind.startswith("R "):
             tables = _r_objects(data, kind)
         elif kind.endswith("workbook"):
@@ -147,4 +132,4 @@ def datasets(data: bytes, kind: str, wanted: str | None, encoding: str | None) -
                 reader.nobs = -(-filled // reader.record_length)
                 frame = reader.read()
             tables = {"": partial(_frame, frame)}
-    return {title: tables[title] for title in choose_sheets(list(tables), hidden, wanted)}
+    return choose_sheets(tables, hidden, options.sheet)

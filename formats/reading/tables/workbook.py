@@ -6,10 +6,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from ....model.errors import InputError
@@ -17,7 +18,7 @@ from ....model.names import listed, shown, tidy
 from ...limits import FILE_LIMIT, MAX_FILE_BYTES
 from ...tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
 from ..cells import fold
-from ..table import MAX_CELLS, Merges, Row, Table, too_many
+from ..table import MAX_CELLS, Merges, Notes, Row, Table, too_many
 
 Tables = dict[str, Callable[[], Table]]
 
@@ -28,17 +29,16 @@ _UNCOMPUTED = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
 
 
 @contextmanager
-def _as_input_error() -> Iterator[None]:
-    """A damaged workbook can make openpyxl raise almost anything."""
+def reading(kind: str = ".xlsx workbook") -> Iterator[None]:
+    """A damaged file can make a library raise almost anything, even a panic of Rust's."""
     try:
-        yield
-    except InputError:
+        with warnings.catch_warnings(action="ignore"):  # on styles and the like
+            yield
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
-        raise InputError(
-            f"this is not a readable .xlsx workbook ({str(error)[:120] or type(error).__name__}): "
-            "save it again as .xlsx or .csv"
-        ) from None
+    except BaseException as error:
+        why = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"this is not a readable {kind} ({why}): save it as .csv") from None
 
 
 def check_archive(data: bytes) -> bool:
@@ -63,70 +63,69 @@ def check_archive(data: bytes) -> bool:
 def cell_text(value: object) -> str:
     """A typed cell as the text that a CSV file would hold."""
     if isinstance(value, bytes):
-        value = value.decode(
-            "utf-8" if value.decode(errors="ignore").encode() == value else "latin-1"
-        )
-    if value is None:
-        return ""
+        is_unicode = value.decode(errors="ignore").encode() == value
+        value = value.decode("utf-8" if is_unicode else "latin-1")
     if isinstance(value, float):
         return f"{value:.15g}"
     if isinstance(value, datetime):
         return value.isoformat(sep=" ").removesuffix(" 00:00:00")
-    return tidy(str(value))
+    return "" if value is None else tidy(str(value))
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # the stated size can be wrong either way
+def sheet_rows(lines: Iterable[Iterable[object]]) -> Iterator[Row]:
+    """The rows of typed cells that are not empty."""
     cells = 0
-    with _as_input_error():
-        for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-            cells += len(values)
-            if number > _MAX_SHEET_ROWS or cells > MAX_CELLS:
-                raise too_many("cells", MAX_CELLS)
-            row = Row(number, list(map(cell_text, values)))
-            if width := row.width:
-                yield Row(number, row.cells[:width])
+    for number, values in enumerate(lines, start=1):
+        row = Row(number, list(map(cell_text, values)))
+        if number > _MAX_SHEET_ROWS or (cells := cells + len(row.cells)) > MAX_CELLS:
+            raise too_many("cells", MAX_CELLS)
+        if width := row.width:
+            yield Row(number, row.cells[:width])
+
+
+def _values(sheet: Any) -> Iterator[Iterable[object]]:
+    sheet.reset_dimensions()  # the stated size can be wrong either way
+    lines = sheet.iter_rows(values_only=True)
+    while True:
+        with reading():
+            if not (batch := list(islice(lines, 256))):
+                return
+        yield from batch
 
 
 def _table(sheet: Any) -> Table:
     from openpyxl.utils import range_boundaries
 
-    # A sheet that is read as a stream does not tell its merged ranges.
-    merges: Merges = {}
-    with _as_input_error(), sheet._get_source() as source:
+    merges: Merges = {}  # which a sheet that is read as a stream does not tell
+    with reading(), sheet._get_source() as source:
         for match in _MERGED.finditer(source.read()):
             column, top, _, bottom = (x or 1 for x in range_boundaries(match[1].decode()))
             merges.setdefault(top, []).append((column - 1, bottom))
-    return Table(_rows(sheet), unit="row", merges=merges)
+    return Table(sheet_rows(_values(sheet)), "row", merges)
 
 
-@contextmanager
-def sheets(data: bytes, wanted: str | None) -> Iterator[tuple[Tables, list[str]]]:
-    """The wanted sheet or else the visible ones, and warnings about the workbook."""
+def sheets(data: bytes, wanted: str | None, notes: Notes) -> Tables:
+    """The wanted sheet, or else the visible ones."""
     from openpyxl import load_workbook
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # on styles and the like
-        with _as_input_error():
-            uncomputed = check_archive(data)
-            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        every = {sheet.title: sheet for sheet in book.worksheets}
-        hidden = {title for title, sheet in every.items() if sheet.sheet_state != "visible"}
-        chosen = choose_sheets(list(every), hidden, wanted)
-        doubt = "formulas with no stored value count as empty: open the workbook and save it again"
-        yield {title: partial(_table, every[title]) for title in chosen}, [doubt] * uncomputed
+    with reading():
+        if check_archive(data):
+            notes.warn("formulas with no stored value count as empty: open the file and save it")
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+    return choose_sheets({x.title: partial(_table, x) for x in book.worksheets}, hidden, wanted)
 
 
-def choose_sheets(titles: list[str], hidden: set[str], wanted: str | None) -> list[str]:
-    """The wanted sheet, by its title or number, or else the visible ones."""
-    if len(titles) > _MAX_SHEETS:
-        raise InputError(f"the workbook has more sheets than the limit of {_MAX_SHEETS}")
+def choose_sheets(tables: Tables, hidden: set[str], wanted: str | None) -> Tables:
+    """The wanted sheet, by its title or number, or else those that are not hidden."""
+    if len(tables) > _MAX_SHEETS:
+        raise too_many("sheets", _MAX_SHEETS)
     if wanted is None:
-        if SCHEDULE_SHEET in set(titles) - hidden:
+        if SCHEDULE_SHEET in set(tables) - hidden:
             hidden = hidden | {REPLACEMENT_SHEET, RECORD_SHEET}
-        return [title for title in titles if title not in hidden]
-    chosen = [title for title in titles if fold(title) == fold(wanted)]
-    chosen = chosen or [title for i, title in enumerate(titles, start=1) if str(i) == wanted]
+        return {title: table for title, table in tables.items() if title not in hidden}
+    chosen = [title for title in tables if fold(title) == fold(wanted)]
+    chosen = chosen or [title for i, title in enumerate(tables, start=1) if str(i) == wanted]
     if not chosen:
-        raise InputError(f"there is no sheet {shown(wanted)}; the sheets are {listed(titles)}")
-    return chosen
+        raise InputError(f"there is no sheet {shown(wanted)}; the sheets are {listed([*tables])}")
+    return {title: tables[title] for title in chosen}
