@@ -51,7 +51,7 @@ _NAME = re.compile(
     r"(?i)(?:[^:,;→]|(?<=[0-9]),){1,80}:\s+|[a-z ]{1,20}[0-9]+:(?=[^:]+$)"
     r"|(?:treatment |dosing )?(?:sequence|seq\.?|group|arm|cohort|order|subject|patient|participant"
     r") ?(?:no\.? ?|#)?(?:[0-9]+|(?<= )(?:[IVX]+|[A-Z][0-9]*))(?: ?[=.)]\s| [-–—] |\s+|(?=[(\[]))"
-    r"|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
+    r"|[^:→]{1,80}? receive[ds]? (?:first )?|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
 )
 _PERIOD_TAG = re.compile(
     r"(?i)[,;]? ?\b(?:period|visit|day|week) ([0-9]+) ?[:=] ?"
@@ -63,8 +63,8 @@ _LINK = re.compile(
 )
 _ARROWS = re.compile(r"\s*(?:-{1,2}>|=>|[→⇒⟶➔➜➝])\s*")
 _FILLER = re.compile(
-    r"(?i)^(?:and|or|first,?|(?:(?:participants|subjects|patients) )?(?:will |first )?"
-    rf"receive[ds]?(?: first)?) | first(?= ?{ARROW})"
+    r"(?i)^(?:and|or|on|first,?|(?:allocated|assigned|randomi[sz]ed) to|(?:(?:participants|subjects"
+    rf"|patients) )?(?:will |first )?receive[ds]?(?: first)?) | first(?= ?{ARROW})"
 )
 _STOP = re.compile(r"(?:[,;.]|[,;] (?:and|or))$")
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")

@@ -15,8 +15,9 @@ from ...model.errors import InputError
 from ...model.names import counted, listed, shown
 from ...model.observations import MISSING, Observations
 from .cells import fold
-from .design.control import with_control
+from .design.control import UnclearControlError, with_control
 from .design.labels import build_design
+from .doubts.matrices import running_text
 from .options import Options, parse_options
 from .sequences.headings import as_group_heading
 from .sequences.layout import read_table
@@ -80,8 +81,11 @@ def _described(name: str, layout: str, design: Design, observed: Bools, notes: N
 
 
 def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Found:
-    draft = read_table(table, options, notes)
-    design, observed, origins = build_design(draft, options, notes)
+    try:
+        draft = read_table(table, options, notes)
+        design, observed, origins = build_design(draft, options, notes)
+    except InputError as error:
+        raise running_text(table, error) or error from None
     reading = _described(name, draft.layout, design, observed, notes)
     if draft.groups is not None:
         cells, spellings = draft.groups.cells, dict[str, str]()
@@ -96,6 +100,7 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
     if list(tables) == [""]:
         return _from_table(name, tables[""](), options, notes)
     readings, errors = dict[str, _Found](), list[str]()
+    unclear = []
     for title, open_table in tables.items():
         try:
             if (table := open_table()).head:
@@ -103,8 +108,11 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
                 readings[title] = _from_table(where, table, options, Notes(*notes.warnings))
         except InputError as error:
             errors.append(f"sheet {shown(title)}: {error}")
-    if len({(reading.design, seen.tobytes()) for reading, seen in readings.values()}) > 1:
-        raise InputError(f"the sheets {listed(list(readings))} hold designs: choose with --sheet")
+            unclear += [title] * isinstance(error, UnclearControlError)
+    designs = {(reading.design, seen.tobytes()) for reading, seen in readings.values()}
+    if len(designs) > 1 or (unclear and any(x.warnings for x, _ in readings.values())):
+        titles = listed([*readings, *unclear])
+        raise InputError(f"the sheets {titles} hold designs: choose with --sheet")
     if not readings:
         raise InputError("; ".join(errors[:3] + notes.warnings) or "the workbook is empty")
     first, observed = next(iter(readings.values()))

@@ -120,11 +120,6 @@ REFUSED = {
     "one size in a list": ("Arm 1: P-A (n=2) / Arm 2: A-P", {}, "not one for each"),
     "counts in a list's names": ("Subjects 1-6: P, A / Subjects 7-9: A, P", {}, "--count-column"),
     "counts for bullets": ("6: P-A / 4: A-P", {}, "--count-column none"),
-    "periods down a list": (
-        "Period 1: P / Period 2: A / Period 1: A / Period 2: P",
-        {},
-        "start over",
-    ),
     "header only": ("Sequence,N", {}, "no rows below the header"),
     "empty": (" /  / ", {}, "empty"),
     "one treatment": ("0 0 0 / 0 0 0", {}, "two treatments"),

@@ -25,6 +25,10 @@ _PLAIN = re.compile(
 """A label with a control's word in it that is surely the control, unlike Weight control."""
 
 
+class UnclearControlError(InputError):
+    """A design was read, but its control is not known."""
+
+
 def usual_controls(labels: Sequence[str]) -> list[str]:
     """The labels that are usual names of a control. Beside Q, P and R are just letters."""
     letters = ("p", "r") if "q" in map(fold, labels) else ()
@@ -41,7 +45,7 @@ def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -
         found += inert
     if len(found) != 1:
         why = f"{' and '.join(found[:4])} could each be" if found else "no label is clearly"
-        raise InputError(f"{why} the control: give --control, one of {listed(labels, 51)}")
+        raise UnclearControlError(f"{why} the control: give --control, one of {listed(labels, 51)}")
     if inert or (_WITHIN.search(found[0]) and not _PLAIN.search(found[0])):
         other = shown(inert[0]) if inert else "another"
         notes.warn(f"{shown(found[0])} is taken as the control; for {other}, give --control")

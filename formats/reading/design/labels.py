@@ -145,5 +145,7 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, 
             control = guess_control(design.labels, draft.agents, notes)
         return with_control(design, control), cells[origins].T >= 0, origins
     except InputError as error:
-        cause = f"it may be misread as {draft.layout}: {doubted[0]}; and " if doubted else ""
-        raise InputError(f"{cause}{error}") from None
+        if doubted:
+            doubt = f"it may be misread as {draft.layout}: {doubted[0]}"
+            raise InputError(f"{doubt}; and {error}") from None
+        raise

@@ -1,4 +1,4 @@
-"""Signs that a framed grid is not the plain matrix that it seems to be."""
+"""Signs that a table without known headings is not the plain matrix that it seems to be."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from ....model.errors import InputError
 from ....model.names import listed
 from ....model.parameters import MAX_PERIODS
 from ..cells import counts_up, fold, whole
-from ..design.control import usual_controls
+from ..design.control import UnclearControlError, usual_controls
 from ..options import PERIODS, SUBJECTS, Options
 from ..sequences.header import Header
 from ..sequences.headings import main_family, roles_named
 from ..sequences.margins import vocabulary
-from ..table import Grid, Notes
+from ..table import Grid, Notes, Table
 
 _NAME_THE_COLUMNS = (
     "name the columns with --subject-column, --period-column and --treatment-column (long data), "
     "--sequence-column, or --period-order (a column for each period)"
 )
+_SMALL_WORD = re.compile(r" (?:an?|the|of|to|in|for|with|is|are|w(?:as|ere|ill)|each)(?= )")
 
 
 def _unevenness(subjects: Grid) -> int:
@@ -107,3 +108,15 @@ def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) ->
             f"empty lines cut the rows into blocks of {block}, yet each row is taken as a "
             "period; if the blocks are further subjects, set them side by side"
         )
+
+
+def running_text(table: Table, error: InputError) -> InputError | None:
+    """The true cause of a failure to read, if the table is mostly sentences."""
+    lines = [" ".join(row.cells[:200]) for row in table.head]
+    prose = sum(len(line) for line in lines if len(_SMALL_WORD.findall(line)) > 1)
+    if isinstance(error, UnclearControlError) or 2 * prose <= sum(map(len, lines)):
+        return None
+    return InputError(
+        "this is mostly running text: keep just the sequences, one on each line, as "
+        f"'Arm 1: Placebo, Low, High (n=6)'. As it stands, {error}"
+    )

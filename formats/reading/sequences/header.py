@@ -109,9 +109,9 @@ class Header:
             if cells == self.cells:
                 continue
             sentence = cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
-            if spaced and len(cells) != width:  # a row that lacks a value is still like the others
-                like = 2 * sum(seen[x] > 1 for x in cells) >= min(len(cells), width + 3)
-                sentence = sentence or not (like or len(cells) == width - 1 > 3)
+            if spaced and len(cells) != width:  # a note shares few words with the data
+                known = sum(seen[cell] > 1 for cell in cells)
+                sentence = not known or (len(cells) > width and 2 * known < len(cells))
             if (sentence and width > 1) or is_total(cells[0] or row.filled[0]):
                 skipped.append(Row(row.number, []))
             elif len(cells) == width:

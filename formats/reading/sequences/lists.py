@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from statistics import mode
 
 from ....model.errors import InputError
 from ..cells import counts_up, whole
-from ..cleaning import ARROW, Sizes, evenness, irregularity, take_size, undress
-from ..options import PERIODS
+from ..cleaning import ARROW, PAUSES, Sizes, evenness, irregularity, take_size, undress
 from ..table import Draft, Row, Table, gather
 from .header import Header
-from .headings import LONG_ROLES, families, roles_named, side_named
+from .headings import LONG_ROLES, families, roles_named
 from .margins import LEGEND, without_prose
 from .matrix import string_column
 from .strings import Splitter, choose_splitter, read_strings
@@ -23,14 +23,30 @@ _NEXT_ITEM = re.compile(
     r"|\b((sequence|seq|group|arm|cohort|order|subject|s) ?\w{1,4}(?: \(n[^()]*\))? ?[:=].{1,500}?)"
     r"[,;.]?\s+(?:and |or )?(?=\2 ?[0-9A-Z]{1,4}(?: \(n[^()]*\))? ?[:=])"
 )
+_STEP = re.compile(rf"(?i)\W*(?:o\s+)?(period (?P<period>[0-9]+)|{PAUSES})\b[^:]{{0,20}}:")
 _NOT_COLUMNS = re.compile(r"→|->|[,;] | [(\[]|\S (?:[-–—>/]|then|followed by) \S")
 """What shows that the spaces in a line do not separate columns."""
 
 
+def _unnested(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The lines, with `Period 1: A` and the like joined to the name that stands above them."""
+    start, item, is_open = 0, "", False
+    for number, line in lines:
+        step = _STEP.match(line)
+        if not step or (is_open and step["period"] == "1"):
+            yield from [(start, item)] if item else []
+            start, item, is_open = number, "" if step else line.strip().rstrip(":"), False
+        if step and step["period"]:
+            item += ("; " if is_open else ": " if item else "") + line[step.start(1) :].strip()
+            is_open = True
+    yield from [(start, item)] if item else []
+
+
 def _items(lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
     """Each item as a row of one cell. A line may hold several: `Arm 1: AB; Arm 2: BA`."""
-    cut = ((number, _NEXT_ITEM.sub("\\1\n", x) if len(x) < 20_000 else x) for number, x in lines)
-    return (Row(number, [x.strip()]) for number, line in cut for x in line.split("\n"))
+    for number, line in lines:
+        parts = _NEXT_ITEM.sub("\\1\n", line).split("\n") if len(line) < 20_000 else [line]
+        yield from (Row(number, [part.strip()]) for part in parts)
 
 
 def _dress(line: str, table: Table) -> str:
@@ -63,11 +79,11 @@ def _is_table(table: Table, width: int, head: list[Row], split: Splitter) -> boo
     counted = all(whole(x[-1]) is not None for x in cells) and whole(cells[-1][-2]) is None
     if counted and size is None and not (spaced and (name or width > 2)):
         return True
+    if not (name or _NOT_COLUMNS.search(cells[-1][0])) and string_column(cells) == 1:
+        return True
     listing, tight = list(map(split, lines)), spaced and "  " not in lines[-1]
     if tight and len(set(map(len, listing))) == 1 and _NOT_COLUMNS.search(lines[-1]):
         return False
-    if not name and string_column(cells) == 1:
-        return True
     named = width > 2 and all(
         undress(f"{first} ?").body == "?" or (first.endswith(")") and take_size(first)[0])
         for first, *_ in cells
@@ -80,6 +96,9 @@ def read_list(header: Header) -> Draft | None:
     table, options, source = header.table, header.options, header.table.lines()
     if options.name_a_column or options.row_names is not None or header.key_column is not None:
         return None
+    top = list(islice(source, len(table.head)))
+    nested = sum(bool((x := _STEP.match(line)) and x["period"] == "1") for _, line in top) > 1
+    source = _unnested(chain(top, source)) if nested else chain(top, source)
     head = list(_items(islice(source, len(table.head))))
     dresses = [_dress(line, table) for _, (line,) in head]
     dress = max(("a name", "a shape"), key=dresses.count)
@@ -91,18 +110,16 @@ def read_list(header: Header) -> Draft | None:
     sized = any(undress(row.cells[0]).size for row in head[titled:] if row in items)
     if (len(items) < max(2, len(head) // 3) and not sized) or not rows:
         return None
-    if header.start and header.sample and _is_headed(header, rows):
+    if not nested and header.start and header.sample and _is_headed(header, rows):
         return None
-    names = [name for _, (line,) in items if (name := undress(line).name)]
-    if len(set(names)) < len(names) and side_named(list(set(names))) == PERIODS:
-        raise InputError("the periods start over: write each sequence on one line, as Arm 1: A, B")
     # The lines that are not dressed may show that the dressings belong to labels.
     lines = [line for _, (line,) in head]
     split = choose_splitter(lines)
     if split is None or split.depth or evenness(list(map(split, lines)))[0] <= len(items):
         split = choose_splitter(line for _, (line,) in items)
-    width = mode(len(row.filled) for row in rows)
-    if split is None or (width > 1 and _is_table(table, width, head, split)):
+    (usual, count), *_ = Counter(len(row.filled) for row in table.head).most_common()
+    width = usual if count > len(items) else mode(len(row.filled) for row in rows)
+    if split is None or (width > 1 and not nested and _is_table(table, width, head, split)):
         return None
     rows = without_prose(gather(chain(head[bool(options.header) :], _items(source))), header, split)
     draft = read_strings([x.cells[0] for x in rows], [*map(table.at, rows)], header, options.rows)

@@ -21,6 +21,8 @@ from .strings import Splitter
 
 LEGEND = re.compile(r"(?i)\W*((treatments?( \w)?|key|legend|notes?|abbreviations?)\W*:|where )")
 _SAMPLE = 400
+_TITLE_BLOCK = 8
+"""More lines than this around a shorter plan are seldom just its titles and notes."""
 
 
 def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> list[Row]:
@@ -63,7 +65,11 @@ def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> li
         elif not fits and ((kept and known) or (same and named)):
             notes.warn(f"{at(row)} ({shown(' '.join(row.filled))}) is left out as a note")
     if left and kept:
-        notes.tell(f"Left out as a title or a note: {at(*left)}.")
+        within = not split and any(kept[0].number < row.number < kept[-1].number for row in left)
+        if within or len(left) > max(_TITLE_BLOCK, len(kept)):
+            notes.warn(f"left out as titles or notes: {at(*left)}")
+        else:
+            notes.tell(f"Left out as a title or a note: {at(*left)}.")
     return kept or rows
 
 

@@ -26,7 +26,7 @@ _LONGEST_BLOCK = 5_000
 def _word_splitter(lines: list[str]) -> Callable[[str], list[str]]:
     """Split at spaces, but keep `"a b"`, `10 mg`, `Period 1` and `Drug A` whole."""
     text = "\n".join(line[:2000] for line in lines)
-    phrases = ['"[^"]*"', f"(?i:{_DOSE})"]
+    phrases = ['"[^"]*"', f"(?i:{_DOSE})", r"(?i:(?:no\.?|number) of \w+)"]
     for word in _NUMBERED.split():
         phrase = f"(?i:{word}) {_SHORT}"
         found = re.findall(rf"(?<!\S){phrase}", text)

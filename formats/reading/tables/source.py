@@ -27,7 +27,7 @@ _FOREIGN = {
     rb"\A\{\\rtf": "an RTF document",
     rb"\A% (Design|Schedule): t =|^ *\\begin\{": "LaTeX, which is written but not read",
     rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
-    rb"(?i)\A\s*<(!doctype|html|table)": "a web page",
+    rb"(?i)^\s*<(!doctype|html|table)": "a web page",
     rb"\A<\?xml": "XML",
 }
 
