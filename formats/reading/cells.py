@@ -16,7 +16,9 @@ _MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"}
     | {"#n/a", "#ref!", "#value!", "#name?", "#div/0!", "#num!", "#null!"}
 )
-_TOTAL = re.compile(r"(?i)\**(grand |sub ?)?(totals?|sum)( \(?n\)?| subjects)?:?\**")
+_TOTAL = re.compile(
+    r"(?i)\**((grand |sub ?)?(totals?|sum)( \(?n\)?| subjects)?|overall|all sequences):?\**"
+)
 
 
 @lru_cache(maxsize=4096)

@@ -84,6 +84,10 @@ class Column:
         """The rows whose cells pass a test."""
         return np.array([test(value) for value in self.values], dtype=np.bool_)[self.codes]
 
+    def among(self, rows: Bools) -> list[str]:
+        """The different cells of some rows."""
+        return [self.values[code] for code in np.unique(self.codes[rows]).tolist()]
+
     def merged(self, key: Callable[[str], str]) -> Ints:
         """The codes, with the values of equal key made one."""
         first: dict[str, int] = {}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ....model.arrays import Bools, Ints
 from ....model.errors import InputError
-from ....model.names import counted, join_names, listed
+from ....model.names import counted, join_names, listed, shown
 from ..cells import fold, is_missing
 from ..cleaning import is_untreated
 from ..sequences.header import Header
@@ -20,6 +20,12 @@ from ..table import Column, Draft, distinct, paired
 _FEW_LEVELS = 6
 """A column with more values than this in its first rows is a response or a name, not a factor."""
 _DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
+_FLAG = re.compile("occur$|^(saf|rand|itt|fas)fl$|^(randomi[sz]ed|dosed|treated|used|given)$")
+_STATUS = re.compile(f"{_FLAG.pattern}|stat|disposition|reason|comment|note|remark|type")
+_DENIAL = re.compile(
+    r"(?i)\b(not|never|un) ?(used|dosed|done|given|treated|randomi[sz]ed|assigned|allocated)\b"
+    r"|withdr[ae]w|drop(ped)?[- ]?out|discontinu|screen.{0,4}fail|replace|reserve|spare|stand-?by"
+)
 
 
 def check_rivals(
@@ -35,6 +41,21 @@ def check_rivals(
             doubt = f"both {header.name(chosen)} and {header.name(rival)} could be the {role}"
             remedy = f"choose one with --{role}-column{', or list both' * (role == 'treatment')}"
             raise InputError(f"{doubt}, and they differ: {remedy}")
+
+
+def status_columns(header: Header) -> list[int]:
+    """The columns that may say that a subject or a dose does not count."""
+    headings = header.cells if header.key_column is None else []
+    return [column for column, heading in enumerate(headings) if _STATUS.search(squash(heading))]
+
+
+def check_status(header: Header, column: int, cells: Iterable[str]) -> None:
+    """Warn if a column denies some of the treatments that were read. `cells` are of their rows."""
+    values, is_flag = sorted(set(cells)), _FLAG.search(squash(header.cells[column]))
+    denials = [x for x in values if _DENIAL.search(x) or (is_flag and fold(x) in ("n", "no", "0"))]
+    if denials:
+        said = f"the column {header.name(column)} says {listed(list(map(shown, denials)), 3)}"
+        header.notes.warn(f"{said}, yet those rows count; remove any that were not given")
 
 
 def possible_factors(header: Header) -> list[int]:

@@ -91,7 +91,7 @@ def _inseparable(labels: list[str], lines: Ints, across: bool) -> Iterator[str]:
 
 
 def _refuse_debris(draft: Draft, labels: list[str], cells: Ints, by_subject: Bools) -> None:
-    """Refuse what a bad split leaves behind, and a heading or a note at the top or the bottom."""
+    """Refuse what a bad split leaves behind, and a heading or a note among the subjects."""
     for code, label in enumerate(labels):
         if draft.guessed and _DEBRIS.search(label):
             subjects, periods = np.nonzero(cells == code)
@@ -100,12 +100,14 @@ def _refuse_debris(draft: Draft, labels: list[str], cells: Ints, by_subject: Boo
                 where = draft.names[subjects[0]]
                 raise InputError(f"{where}: {cause}: remove any remarks, or {_AS_TABLE}")
     alone = by_subject.sum(axis=0) == 1
-    for end in (0, -1) if len(cells) > 2 and 2 * alone.sum() <= len(labels) + 1 else ():
-        own = list(compress(labels, by_subject[end]))
-        foreign = own[1:] and cells[end].min() >= 0 and alone[by_subject[end]].all()
-        if foreign and not (counts_up(labels) or draft.layout.startswith("long")):
-            cause = f"{draft.names[end]} ({listed(own, 4)}) shares no treatment with the others"
-            raise InputError(f"{cause}: if it is a heading or a note, start its line with '# '")
+    foreign = (by_subject.sum(axis=1) > 1) & (cells.min(axis=1) >= 0) & ~(by_subject @ ~alone)
+    usual = len(cells) > 2 and 2 * alone.sum() <= len(labels) + 1 and not counts_up(labels)
+    for row in (
+        np.flatnonzero(foreign).tolist() if usual and not draft.layout.startswith("long") else ()
+    ):
+        own = listed(list(compress(labels, by_subject[row])), 4)
+        cause = f"{draft.names[row]} ({own}) shares no treatment with the others"
+        raise InputError(f"{cause}: if it is a heading or a note, start its line with '# '")
 
 
 def _oddity(labels: list[str], code: int, given: Ints, by_subject: Bools, fixed: Bools) -> str:

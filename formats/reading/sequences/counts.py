@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, number, whole
-from ..cleaning import SUBJECT_WORDS, Sizes, is_timing, plain, take_size
+from ..cleaning import SUBJECT_WORDS, Sizes, is_timing, is_untreated, plain, take_size
 from ..table import Draft, Margin, Notes, Table
 from .periods import series_stem
 
@@ -71,7 +71,7 @@ def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
 
 def _doubt(margin: Margin, notes: Notes) -> None:
     """Refuse a margin that reads as counts, and warn of any other with unexplained numbers."""
-    cells = [re.sub(r"^\(?(\w+)[.:)]$", r"\1", cell) for cell in margin.cells[:_SAMPLE]]
+    cells = [re.sub(r"^\(?(\w+)[.:)]$", r"\1", cell) for cell in margin.cells]
     heading = margin.heading
     restarts = not heading and all(b == "1" or counts_up([a, b]) for a, b in pairwise(cells))
     if counts_up(cells) or restarts or all(is_timing(x) and "(" not in x for x in cells):
@@ -104,10 +104,12 @@ def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
         ranges = of_names and draft.allocation and not "".join(cells).isdigit()
         if ranges and (counts := _listed_ids(cells)):
             return counts
-    once = len(set(map(tuple, draft.sequences[:_SAMPLE]))) == len(draft.sequences)
-    for margin in draft.margins:
+    sample = draft.sequences[:_SAMPLE]
+    once = len(set(map(tuple, sample))) == len(draft.sequences)
+    treated = [not all(map(is_untreated, sequence)) for sequence in sample]
+    for margin in draft.margins if any(treated) else ():
         if once or not margin.heading:
-            _doubt(margin, notes)
+            _doubt(margin._replace(cells=list(compress(margin.cells, treated))), notes)
     texts = table.comments + [" ".join(row.cells[:80]) for row in table.head] if once else []
     if said := [x for text in texts for x in _SAID.findall(text)]:
         doubt = f"the file says {shown(said[0])}, but each sequence counts as one subject"

@@ -39,7 +39,7 @@ _ROLES = {
         "exstdtc|astdtm?|(redcap)?eventname",
     ),
     "treatment": (
-        f"(planned|actual|assigned|ex)?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
+        f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
         f"(study)?{_AGENT}({_ID}|mg|level)",
         f"{_TREATMENT}?arm|{_TREATMENT}group",
     ),

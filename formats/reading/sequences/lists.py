@@ -74,6 +74,8 @@ def _is_table(table: Table, width: int, head: list[Row], split: Splitter) -> boo
     """Whether the table's rows of this width read the lines at least as well as `split` does."""
     usual = {row.number: row.filled for row in table.head if len(row.filled) == width}
     lines, cells = [line for number, (line,) in head if number in usual], list(usual.values())
+    if not lines:
+        return False
     spaced = table.delimiter == " "
     name, size, _ = undress(lines[-1])
     counted = all(whole(x[-1]) is not None for x in cells) and whole(cells[-1][-2]) is None
@@ -117,19 +119,19 @@ def read_list(header: Header) -> Draft | None:
     split = choose_splitter(lines)
     if split is None or split.depth or evenness(list(map(split, lines)))[0] <= len(items):
         split = choose_splitter(line for _, (line,) in items)
-    (usual, count), *_ = Counter(len(row.filled) for row in table.head).most_common()
-    width = usual if count > len(items) else mode(len(row.filled) for row in rows)
+    widths = [len(row.filled) for row in rows]
+    usual, count = Counter(len(row.filled) for row in table.head).most_common(1)[0]
+    if count > len(items) and usual > 1 and usual not in widths and table.delimiter != " ":
+        return None  # the dressed lines only stand around a table
+    width = usual if count > len(items) else mode(widths)
     if split is None or (width > 1 and not nested and _is_table(table, width, head, split)):
         return None
     rows = without_prose(gather(chain(head[bool(options.header) :], _items(source))), header, split)
     draft = read_strings([x.cells[0] for x in rows], [*map(table.at, rows)], header, options.rows)
     starts = [sequence[0] for sequence in draft.sequences]
     later = (label for sequence in draft.sequences for label in sequence[1:])
-    if (
-        len({*starts}) > 1
-        and {*starts}.isdisjoint(later)
-        and (not draft.margins or counts_up(starts))
-    ):
+    apart = len(set(starts)) > 1 and set(starts).isdisjoint(later)
+    if apart and (not draft.margins or counts_up(starts)):
         unclear = f"{draft.names[0]}: it is not clear where the sequence starts"
         raise InputError(f"{unclear}: write each line as A-B-C (n=12), or as Group 1: A-B-C (n=12)")
     return draft

@@ -13,7 +13,14 @@ from ....model.names import listed, shown
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
 from ..cells import fold, is_missing
 from ..cleaning import is_pause, is_untreated, unmarked
-from ..doubts.columns import check_factor, check_rivals, disagreement, possible_factors
+from ..doubts.columns import (
+    check_factor,
+    check_rivals,
+    check_status,
+    disagreement,
+    possible_factors,
+    status_columns,
+)
 from ..table import MAX_ROWS, Column, Draft, Margin, Row, distinct, paired, too_many
 from .header import Header, read_key
 from .headings import LONG_ROLES, squash
@@ -94,8 +101,7 @@ def _by_date(header: Header, period: Column, subjects: Ints, given: Bools) -> Co
 
 def _periods(header: Header, column: Column, given: Bools) -> tuple[Ints, list[str]]:
     """Each row's period (−1 for one that is left out), and the periods' names."""
-    treated = np.unique(column.codes[given]).tolist()
-    names, notes = [column.values[code] for code in treated], header.notes
+    treated, names, notes = np.unique(column.codes[given]), column.among(given), header.notes
     if len(set(map(fold, names))) > MAX_PERIODS and not header.options.period_order:
         raise InputError(
             f"the period column has {len(names):,} different values ({listed(names, 4)}), past "
@@ -151,7 +157,7 @@ def read_long(header: Header, strings: int | None) -> Draft:
     factors, groups, key = possible_factors(header), header.candidates("group"), header.key_column
     rivals = [c for each in ranks.values() for c in each if each[c] == min(each.values())]
     others = [*rivals, *times, *factors, *groups, *(c for c in (strings, key) if c is not None)]
-    columns, lines = _collect(header, subject, period, treatment, others)
+    columns, lines = _collect(header, subject, period, treatment, others + status_columns(header))
 
     labels = () if key is None else read_key(columns[key].values)
     sources = [columns[column] for column in parts]
@@ -165,6 +171,8 @@ def read_long(header: Header, strings: int | None) -> Draft:
     period = next((c for c in times if distinct(columns[c].codes[given]) > 1), period)
     for role, chosen in zip(LONG_ROLES, (subject, period, treatment), strict=True):
         check_rivals(header, role, chosen, columns, given)
+    for column in status_columns(header):
+        check_status(header, column, columns[column].among(given))
 
     when = columns[period]
     if (dated := when.where(is_date)[given].all()) and not options.period_order:

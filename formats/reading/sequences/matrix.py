@@ -147,8 +147,7 @@ def read_matrix(header: Header) -> Draft:
     single = mode(sorted((len(row.filled) for row in rows[:_SAMPLE]), reverse=True)) == 1
     split = choose_splitter(x.filled[0] for x in rows if not x.filled[1:]) if single else None
     rows = without_prose(rows, header, split) if split or not single else rows
-    if not (body := rows[bool(options.header) :]):
-        raise InputError("there are no rows below the header")
+    body = rows[bool(options.header) :]
     if len(rows) == 1 or all(len(x.filled) == 1 for x in rows) or _between_bars(header, rows):
         texts = [cell for row in body for cell in row.filled]
         if len(body) == 1 < len(texts) and not _LAST_JOIN.search(" ".join(texts[:-1])):

@@ -26,7 +26,9 @@ _WORDS = {
     for position, word in enumerate(series.split(), start=1)
 }
 _DIGITS = re.compile(r"(\D*?)((?<=[a-z] )-)?([0-9]{1,15}(?:\.[0-9]+)?)(?:st|nd|rd|th)?(\D*)")
-_SPAN = re.compile(r"^(period.?[0-9]+)[ _,]+(?:day|week|arm).?[0-9]+$|^(\w+s [0-9]+)[-–][0-9]+$")
+_SPAN = re.compile(
+    r"^(period.?[0-9]+)[ _,]+(?:day|week|arm).?[0-9]+$|^((?:day|week)s? [0-9]+)[-–][0-9]+$"
+)
 """In `Period 2 Day 1` or `Weeks 5-8`, the first number counts."""
 _REMARK = re.compile(r" ?\([^()]*\)$")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+Z?)?")

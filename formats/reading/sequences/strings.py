@@ -38,11 +38,11 @@ _PUNCTUATION = (">", ";", ",", ", ", f"{_LAST_AND}|,", r"\|")
 _DASHES = (" [-–—] ", "[-–—]", " / ", "/")
 _LAST_RESORTS = (":", "_", r"\.", r"(?<![,;]) (?![(\[])")
 _WHOLE = (
-    rf"(?i:\([^()]*\)|{PAUSES}|[0-9]-(?:day|week)(?! ?[0-9])"
+    rf"(?i:\([^()]*\)|{PAUSES}|[0-9]-(?:day|week)(?! ?[0-9])|(?<=[0-9]),(?=000 ?[a-zµ])"
     r"|(?<=[0-9]) ?(?:[mµμunk]?(?:g|l|mol)|mcg|i?u)"
     r"(?:/(?:kg|m2|m²|day|d|(?:[0-9]+ ?)?ml|d?l|hr?|min))*\b)"
 )
-"""What no separator cuts: a remark in brackets, a word such as wash-out, and a unit."""
+"""What no separator cuts: a remark in brackets, a word such as wash-out, 1,000 mg, and a unit."""
 _RUNS = (
     r"[A-Z][a-z]{2,}[0-9]*|[A-Z][0-9]*",  # PlaceboLowHigh
     r"[A-Z][a-z]*[0-9]*",  # PlLoHi
@@ -76,7 +76,7 @@ def _cut_at(separator: str, text: str) -> list[str]:
 
 def _cut_into(token: str, text: str) -> list[str]:
     parts = re.findall(token, text)
-    return parts if "".join(parts) == text.rstrip(MARKS) else [text]
+    return parts if parts and "".join(parts) == text.rstrip(MARKS) else [text]
 
 
 def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
@@ -140,7 +140,7 @@ def _sequences(
     """Each string's treatments. If `padded`, a short one is filled up with missing ones."""
     parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else cut(x) for x in set(texts)}
     lengths = Counter(len(parts[text]) for text in texts if len(parts[text]) > 1)
-    periods = max(lengths, key=lambda length: (longest or lengths[length], length), default=0)
+    periods = max(lengths, key=lambda length: (longest or lengths[length], length), default=2)
     # A subject who left after period 1 has a bare label, which the others' sequences confirm.
     known = {label for each in parts.values() if longest and each[1:] for label in each}
     for text in dict.fromkeys(texts):
@@ -160,6 +160,8 @@ def read_strings(
     texts: Sequence[str], places: Sequence[str], header: Header, rows: str | None
 ) -> Draft:
     """A string for each subject or each period. `rows` says which, where that is known."""
+    if not texts:
+        raise InputError("there are no rows below the header")
     if date := next(filter(is_date, dict.fromkeys(texts)), None):
         raise InputError(
             f"{places[texts.index(date)]}: {shown(date)} is a date; if a spreadsheet made it out "

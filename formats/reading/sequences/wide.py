@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from operator import itemgetter
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, is_missing, number, whole
-from ..doubts.columns import check_strays, check_twins, disagreement
+from ..cleaning import is_untreated
+from ..doubts.columns import check_status, check_strays, check_twins, disagreement, status_columns
 from ..options import SUBJECTS
 from ..table import Draft, Margin, Row, gather
 from .counts import parse_counts
@@ -120,6 +122,9 @@ def read_wide(header: Header, periods: list[int], strings: int | None) -> Draft:
         draft.key = read_key(columns[key])
     elif not (options.period_order or header.named("sequence")):
         check_twins(header, columns, used)
+    for column in status_columns(header):
+        whole_rows = (not any(map(is_untreated, each)) for each in draft.sequences)
+        check_status(header, column, compress(columns[column], whole_rows))
     if (group := header.group_column) is not None:
         draft.groups = Margin(columns[group], header.cells[group])
     if (count := _count_column(header, columns, used, single)) is not None:
