@@ -51,7 +51,7 @@ _NAME = re.compile(
     r"(?i)(?:[^:,;→]|(?<=[0-9]),){1,80}:\s+|[a-z ]{1,20}[0-9]+:(?=[^:]+$)|s[0-9]+ = "
     r"|(?:treatment |dosing )?(?:sequence|seq\.?|group|arm|cohort|order|subject|patient|participant"
     r") ?(?:no\.? ?|#)?(?:[0-9]+|(?<= )(?:[IVX]+|[A-Z][0-9]*))(?: ?[=.)]\s| [-–—] |\s+|(?=[(\[]))"
-    r"|[^:→]{1,80}? receive[ds]? (?:first )?|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
+    r"|[^:→.]{1,80}? receive[ds]? (?:first )?|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
 )
 _PERIOD_TAG = re.compile(
     r"(?i)[,;]? ?\b(?:period|visit|day|week) ([0-9]+) ?[:=] ?"
@@ -87,7 +87,7 @@ def is_pause(cell: str) -> bool:
 
 def is_untreated(cell: str) -> bool:
     """Whether the cell is missing, or says why there is no treatment, as `Screen Failure` does."""
-    return is_missing(cell) or bool(_UNTREATED.fullmatch(cell))
+    return is_missing(cell.rstrip(MARKS) or cell) or bool(_UNTREATED.fullmatch(cell))
 
 
 def is_timing(text: str) -> bool:

@@ -70,6 +70,14 @@ def test_a_number_of_subjects_that_the_rows_bear_out_needs_no_warning():
             "Subjects in Sequence 2 (N=1) will receive A in Period 1 followed by P in Period 2.",
             "PA PA AP",
         ),
+        (
+            "Experimental: P First, Then A (2 participants) / "
+            "Participants received P for 4 weeks. After a washout they received A for 4 weeks. / "
+            "Experimental: A First, Then P (1 participant) / "
+            "Participants received A for 4 weeks. After a washout they received P for 4 weeks.",
+            "PA PA AP",
+        ),
+        ("ID,Per1,Per2 / 1,P,A / 2,A,P / 3,P,—ᵃ", "PA AP"),
         ("- 2 pts on P -> A / - 1 pts on A -> P", "PA PA AP"),
         ("1. P, A, and then 1,000 mg / 2. 1,000 mg, P, and then A", "PA1,000 mg 1,000 mgPA"),
         ("Sequence\tn (%) / P-A\t2 (66.7) / A-P\t1 (33.3) / Overall\t3 (100.0)", "PA PA AP"),
