@@ -70,7 +70,8 @@ def group_counts(question: Question) -> list[int]:
         most = min(most, len({*map(tuple, rows.tolist()), *enrolled}))
     counts = range(max(len(enrolled), _fewest_sequences(question)), most + 1)
     largest = max(enrolled.values(), default=0)
-    return [k for k in counts if not question.equal_groups or (n % k == 0 and n // k >= largest)]
+    is_equal = question.equal_groups
+    return [k for k in counts if not is_equal or (n % k == 0 and n // k >= largest)]
 
 
 def _fewest_sequences(question: Question) -> int:

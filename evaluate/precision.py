@@ -30,6 +30,8 @@ _MOST_SCALE = 2**96
 """Where W needs a longer denominator it is rounded to this one, which keeps its null space."""
 _LIMB_BITS = 20
 """Long whole numbers are summed in pieces so short that floating point adds them exactly."""
+_PAIRS_AT_ONCE = 100_000
+"""Several periods are summed together while their pairs of atoms are no more than this."""
 _MOST_PATTERN_ENTRIES = 400_000
 _COUNTED = dict.fromkeys(LIKE_STANDARD, Model.CARRYOVER) | {NO_CARRYOVER: Model.TWO_WAY}
 """The models whose information the paper's counts give, with plain errors and fixed subjects."""
@@ -83,19 +85,17 @@ def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, 
 
 def _pair_sums(atoms: Ints, copies: Ints, weights: Rationals, pattern: Ints, size: int) -> Any:
     """Σ copies × W[k, l] for each pair of atoms in the periods k and l. W is `weights[pattern]`."""
-    periods, slots = atoms.shape[1:]
-    total, shift = fmpz_mat(size, size), 0
-    signs, rest = np.sign(weights).astype(np.int64), np.abs(weights)
-    while rest.any():
-        limb = signs * (rest % 2**_LIMB_BITS).astype(np.int64)
-        sums = np.zeros(size * size, dtype=np.int64)
-        for k in range(periods):
-            pairs = atoms[:, k, :, None, None] * size + atoms[:, None]
-            each = (copies[:, None] * limb[pattern, k])[:, None, :, None]
-            spread = np.broadcast_to(each, (len(atoms), slots, periods, slots))
-            sums += np.bincount(pairs.ravel(), spread.ravel(), size * size).astype(np.int64)
+    (periods, slots), total = atoms.shape[1:], fmpz_mat(size, size)
+    entries, together = weights.ravel().tolist(), max(1, _PAIRS_AT_ONCE // (atoms.size * slots))
+    for shift in range(0, max(map(abs, entries)).bit_length(), _LIMB_BITS):
+        digits = [(abs(x) >> shift) % 2**_LIMB_BITS * (1 if x > 0 else -1) for x in entries]
+        limb, sums = np.array(digits).reshape(weights.shape), np.zeros(size * size, dtype=np.int64)
+        for k in range(0, periods, together):
+            firsts = atoms[:, k : k + together]
+            pairs = firsts[:, :, None, :, None] * size + atoms[:, None, :, None, :]
+            each = (copies[:, None, None] * limb[pattern, k : k + together]).repeat(slots**2)
+            sums += np.bincount(pairs.ravel(), each, size * size).astype(np.int64)
         total += fmpz_mat(size, size, sums.tolist()) * 2**shift
-        rest, shift = rest >> _LIMB_BITS, shift + _LIMB_BITS
     return total
 
 

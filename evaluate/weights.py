@@ -62,6 +62,11 @@ def expected_weights(assumptions: Assumptions, periods: int) -> Rationals:
     return _fractions(weights)
 
 
+@lru_cache(maxsize=64)
+def _float_weights(assumptions: Assumptions, periods: int) -> Floats:
+    return expected_weights(assumptions, periods).astype(np.float64)
+
+
 def float_weights(assumptions: Assumptions, periods: int) -> Floats:
     """`expected_weights` in floating point."""
-    return expected_weights(assumptions, periods).astype(np.float64)
+    return _float_weights(assumptions, periods).copy()

@@ -104,7 +104,7 @@ class Assumptions:
 
     def coding(self, size: Size) -> Coding:
         """The model matrix of the analysis."""
-        ratio = Fraction(str(self.carryover_ratio or 0))
+        ratio = Fraction(str(self.carryover_ratio)) if self.carryover_ratio else Fraction()
         return coding(self.analysis, ratio, size.tests, size.periods)
 
     def fitted(self, labels: Sequence[str], periods: int) -> Assumptions:
@@ -147,7 +147,8 @@ class Assumptions:
 
     def staying(self, periods: int) -> tuple[Fraction, ...]:
         """The share of subjects that is still there in each period."""
-        gone = self.dropout or (0.0,) * (periods - 1)
+        if not (gone := self.dropout):
+            return (Fraction(1),) * periods
         left = [1 - Fraction(str(share)) for share in gone]
         if len(gone) < periods - 1:
             between = (float(left[0]) ** (k / (periods - 1)) for k in range(1, periods - 1))

@@ -23,8 +23,8 @@ Step = Callable[[Any, int, int], Hashable | None]
 _MOST_STEPS = 5_000_000
 _MOST_MERGED_ENTRIES = 200_000
 """Automata are merged, for fewer look-ups, while the table stays small enough for a cache."""
-_MOST_REMEMBERED = 5000
-"""Sequences. A search asks several times for one list, which matters only where it is short."""
+_ALWAYS_LISTED, _MOST_REMEMBERED = 700, 5000
+"""A search asks several times for one list, with other limits. That matters where it is short."""
 
 
 def automaton(
@@ -123,7 +123,7 @@ class SequenceSet:
         """
         widest, rows = self._lists.get(tuple(alike), (0, None))
         if widest <= most and rows is None:
-            widest, rows = self._list(most, alike)
+            widest, rows = self._list(max(most, _ALWAYS_LISTED), alike)
             self._lists[tuple(alike)] = widest, rows if widest <= _MOST_REMEMBERED else None
         return None if rows is None or widest > most else rows.astype(np.int64)
 

@@ -25,7 +25,7 @@ from .incumbent import Candidate, Incumbent
 from .tabu.kernel import seek
 from .tabu.landscape import Landscape, landscape_of
 from .tabu.runs import SHORTEST_RUN, tabu_run
-from .tabu.share import CLOSE, LEAST_SHARE, share_of_work
+from .tabu.share import CLOSE, LEAST_SHARE, first_work, share_of_work
 
 Arm = TypeVar("Arm", bound=Hashable)
 """A kind of run. The best score of each decides which get the long runs."""
@@ -160,7 +160,8 @@ class Batches(ABC, Generic[Arm]):
             self._opened = self.done
         while not self._is_over(work) and (left := self._opening_left(work)):
             # Each batch doubles the work so far, and the last ends on the mark.
-            each = max(SHORTEST_RUN, self.done / _BATCH)
+            assert self._landscape is not None
+            each = max(first_work(self._landscape), self.done / _BATCH)
             self._seek(control, each if 2 * _BATCH * each < left else left / _BATCH, work)
             self._opened = self.done
         if self.done and self._is_over(work):
