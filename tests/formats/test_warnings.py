@@ -22,6 +22,11 @@ WARNED = {
         "PXX",
         "'dose' varies",
     ),
+    "a last column with points": (
+        "0,2,1.0 / 1,0,2.0 / 2,1,1.0 / 1,2,2.0 / 2,1,1.0 / 0,1,2.0 / 1,2,2.0",
+        "021 102 211 122 211 012 122",
+        "another spelling",
+    ),
     "letter case": ("P,a / A,P / P,A / A,p", "PA AP PA AP", "'[ap]' taken as another spelling"),
     "A and a both meant": ("PAa / AaP / aPA", "PAa AaP aPA", "different treatments"),
     "a footnote mark": (

@@ -84,7 +84,8 @@ def check_last_column(grid: Grid, options: Options) -> None:
     last = grid[1:, -1].tolist()
     if options.rows == PERIODS or "count" in options.columns or min(grid[:, 1:].shape) < 3:
         return
-    if all((whole(x) or 0) > 0 for x in last) and vocabulary(grid[1:, 1:-1].flat).isdisjoint(last):
+    counts = all((whole(cell) or 0) > 0 for cell in last)
+    if counts and vocabulary(grid[1:, 1:-1].flat).isdisjoint(vocabulary(last)):
         raise InputError(
             f"the last column ({listed(last, 6)}) shares no treatment with the others: give "
             f"--count-column {grid.shape[1] - (not any(grid[:, 0]))} if it holds numbers of "

@@ -88,7 +88,7 @@ def _is_table(table: Table, width: int, head: list[Row], split: Splitter) -> boo
         return False
     named = width > 2 and all(
         undress(f"{first} ?").body == "?" or (first.endswith(")") and take_size(first)[0])
-        for first, *_ in cells
+        for first, *_ in cells[len(cells) > 3 :]  # the first row may be a header
     )
     return irregularity([each[named:] for each in cells]) <= irregularity(listing)
 
