@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from math import gcd, lcm
 from typing import NamedTuple
 
+from .names import counted
 from .parameters import Parameters, Size
 
 
@@ -130,11 +131,11 @@ def _conditions(t: int, p: int, n: int, r0: int) -> Iterator[Condition]:
     )
     if not apart:
         return
-    needed = p - r0 // n
+    needed, controls = p - r0 // n, counted(r0 // n, "control")
     yield Condition(
         "distinct-tests",
         needed <= t,
-        f"a subject with {r0 // n} controls needs {needed} different tests, and there are {t}",
+        f"a subject with {controls} needs {needed} different tests, and there are {t}",
     )
     for share in _shares(t, p, n, r0 // p):
         yield share.condition()
