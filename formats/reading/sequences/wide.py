@@ -16,7 +16,15 @@ from ..options import SUBJECTS
 from ..table import Draft, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header, read_key
-from .headings import UNKNOWN_FAMILY, WEAK_SUBJECT, families, family_rank, names_subjects, squash
+from .headings import (
+    UNKNOWN_FAMILY,
+    WEAK_SUBJECT,
+    families,
+    family_rank,
+    names_subjects,
+    roles_named,
+    squash,
+)
 from .periods import numbered, order_periods
 from .strings import read_strings
 
@@ -84,7 +92,8 @@ def _count_column(header: Header, columns: Columns, used: list[int], single: boo
 def _margins(header: Header, columns: Columns, used: list[int], single: bool) -> Iterator[Margin]:
     """The other columns that could tell how many subjects a row stands for."""
     subjects = header.candidates("subject")
-    known = {*subjects, *header.candidates("group"), *header.candidates("sequence")}
+    named = (c for c, x in enumerate(header.cells) if roles_named([x]) & {"group", "sequence"})
+    known = {*subjects, *named}
     personal = any(squash(header.cells[column]) in ("id", "name") for column in subjects)
     for column, cells in enumerate(columns):
         if column not in used and (not single or column == header.best("subject")):
