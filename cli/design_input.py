@@ -120,6 +120,11 @@ def apply_names(design: Labelled, names: str | None) -> Labelled:
     labels = parse_names(names, design.size.tests)
     pairs = zip(design.labels, labels, strict=True)
     notice("Renamed " + ", ".join(f"{old} → {new}" for old, new in pairs) + ".")
+    if (old := design.labels[0]) in labels[1:] and set(labels) == set(design.labels):
+        notice(
+            f"warning: {labels[0]} now takes the control's places, and {old} is a test: --names "
+            "renames the treatments, the control first"
+        )
     return design.with_labels(labels)
 
 

@@ -52,8 +52,8 @@ Sites = Annotated[
     str | None,
     typer.Option(
         "--sites",
-        metavar="K|A,B,...",
-        help="Share the subjects out among sites, in whole blocks: how many, or their names.",
+        metavar="K|A,B,...|A:30,B:20",
+        help="Share the subjects out among sites: how many, their names, or each with its size.",
     ),
 ]
 IdFile = Annotated[
@@ -70,6 +70,7 @@ Replacements = Annotated[
 ]
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_SIZED = re.compile(r"(.+?) ?[:=] ?(\d{1,9})")
 _WHOLE = re.compile(r"-?\d{1,100}")
 
 
@@ -81,6 +82,16 @@ def _count_or_names(text: str | None, option: str) -> int | tuple[str, ...] | No
     if _NUMBER.fullmatch(text.strip()):
         raise InputError(f"{option} takes a whole number or a list of names, not {shown(text)}")
     return split_names(text)
+
+
+def _sites(text: str | None) -> int | tuple[str, ...] | dict[str, int] | None:
+    sites = _count_or_names(text, "--sites")
+    sized = [x for x in map(_SIZED.fullmatch, sites) if x] if isinstance(sites, tuple) else []
+    if not isinstance(sites, tuple) or not sized:
+        return sites
+    if len(sizes := {each[1]: int(each[2]) for each in sized}) < len(sites):
+        raise InputError("--sites needs a size for every site or for none, and each site once")
+    return sizes
 
 
 def _sizes(text: str | None) -> list[int] | str | None:
@@ -158,7 +169,7 @@ def command(
     from ..trial.plan_schedule import randomize_plan
     from ..trial.schedule import randomize
 
-    copies, centres = _count_or_names(strata, "--strata"), _count_or_names(sites, "--sites")
+    copies, centres = _count_or_names(strata, "--strata"), _sites(sites)
     if output is not None:
         check_output_path(output)
         for source, target in product(filter(None, (file, ids)), (output, record_path(output))):
@@ -166,6 +177,9 @@ def command(
     read = load_reading(file, **reading)
     groups = _groups(read, reading["group_column"])
     design, plan = renamed(read, names)
+    numbers = centres if isinstance(centres, tuple) and all(map(_WHOLE.fullmatch, centres)) else ()
+    if sum(map(int, numbers)) == design.subjects:
+        notice(f"warning: --sites {sites} names the sites; for sizes write A:{numbers[0]},B:…")
     # Codes from --names must not hide that the doses which they stand for rise.
     if not plan and (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
         notice(f"The tests must keep their places: under the file's names, {reason}.")

@@ -1,9 +1,9 @@
 """Permuted blocks, for any numbers of subjects on the sequences.
 
-The subjects' sequences are first laid out in an order whose every beginning holds each sequence
-in its proportion, to within less than one subject. That order is cut into sites and blocks, and
-each block is shuffled. Where a block can hold the exact proportions, these are the textbook's
-permuted blocks; where it cannot, later blocks make up for what it lacks.
+Where every block can hold the exact proportions, these are the textbook's permuted blocks: the
+sequences are dealt in turn, cut into blocks, and each block is shuffled. Otherwise that would give
+some subjects the same sequence under every seed, so `lots.py` draws what each block holds. Either
+way, every subject has the design's odds of each sequence.
 
 A seed's schedule depends on every choice and constant here: none may change.
 """
@@ -11,12 +11,15 @@ A seed's schedule depends on every choice and constant here: none may change.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from random import Random
 
 import numpy as np
 
 from .chance import one_of, shuffled
+from .lots import rounded_shares
 
 Treatments = tuple[int, ...]
 """One subject's treatments, period by period."""
@@ -27,6 +30,8 @@ _LARGEST_UNIT = 16
 designs for up to eight treatments fit."""
 _CANDIDATES = 16
 """How many of the sequences that may come next are compared: enough to find a good one."""
+_MOST_LOTS = 100_000
+"""Blocks times sequences. Drawing so many lots takes some seconds."""
 
 
 def balancing_size(counts: Counts) -> int:
@@ -153,19 +158,35 @@ class _Dealer:
         return hand
 
 
+def _drawn(counts: Counts, sizes: list[int], source: Random) -> Iterator[Treatments]:
+    """The sequences for blocks of these sizes, one block after another."""
+    if len(sizes) * len(counts) <= _MOST_LOTS:
+        firsts = [sequence[0] for sequence in counts]
+        for numbers in rounded_shares(sizes, list(counts.values()), firsts, source):
+            yield from Counter(dict(zip(counts, numbers, strict=True))).elements()
+        return
+    # Starting anywhere in a dealt order is as fair, but may stray twice as far.
+    hand = _Dealer(counts, len(counts) <= max(sizes), source).deal(sum(sizes))
+    start = one_of(range(len(hand)), source)
+    yield from map(list(counts).__getitem__, hand[start:] + hand[:start])
+
+
 def permuted_blocks(
-    counts: Counts, sizes: Sequence[int], sites: int, source: Random
+    counts: Counts, sizes: Sequence[int], shares: Sequence[int], source: Random
 ) -> Iterator[tuple[int, list[Treatments]]]:
-    """Each block's site, from 0, and its sequences in the order of enrolment."""
-    # Where a block has room for every sequence they come in turn, and so it gets them all.
-    dealer, sequences = _Dealer(counts, len(counts) <= max(sizes), source), list(counts)
-    shares = site_shares(sum(counts.values()), sites, sizes)
-    # A short block is dealt last, or the blocks after it would straddle two rounds of sequences.
-    whole = _fillable(sizes, shares[0])
-    order = sorted(range(sites), key=lambda site: not whole[shares[site]])
-    hands = {site: dealer.deal(shares[site]) for site in order}
-    for site, share in enumerate(shares):
-        hand, start = [sequences[index] for index in hands[site]], 0
-        for size in _block_sizes(share, sizes, source):
-            yield site, shuffled(hand[start : start + size], source)
-            start += size
+    """Each block's site, from 0, and its sequences in the order of enrolment.
+
+    `shares` has each site's number of subjects.
+    """
+    blocks: Iterable[tuple[int, int]]
+    blocks = ((site, x) for site, n in enumerate(shares) for x in _block_sizes(n, sizes, source))
+    if any(size % balancing_size(counts) for size in (*sizes, *shares)):
+        blocks = list(blocks)
+        order = iter(list(_drawn(counts, [size for _, size in blocks], source)))
+    else:
+        dealer, whole = _Dealer(counts, True, source), _fillable(sizes, max(shares))
+        turns = sorted(range(len(shares)), key=lambda site: not whole[shares[site]])
+        hands = sorted((site, dealer.deal(shares[site])) for site in turns)
+        order = map(list(counts).__getitem__, (each for _, hand in hands for each in hand))
+    for site, size in blocks:
+        yield site, shuffled(list(islice(order, size)), source)

@@ -28,6 +28,16 @@ def place_names(places: int | Iterable[str], one: str, many: str) -> list[str]:
     return names
 
 
+def stated_shares(sites: Mapping[str, int], subjects: int) -> list[int]:
+    """The sites' numbers of subjects, which must make up the design."""
+    shares = [whole_number(f"the size of the site {shown(str(x))}", sites[x], 1) for x in sites]
+    if sum(shares) != subjects:
+        raise InputError(
+            f"the sites have {sum(shares):,} subjects, but the design has {subjects:,}"
+        )
+    return shares
+
+
 def block_sizes(given: int | str | Iterable[int]) -> tuple[int, ...] | None:
     """The sizes in rising order; None if they are to be chosen, and none for no blocks."""
     if isinstance(given, str):
@@ -68,9 +78,8 @@ def subject_ids(ids: Ids | None, subjects: int, sites: Sequence[str] | None) -> 
         raise InputError(
             f"the IDs are for the sites {listed(list(own))}, not {listed(list(shares))}"
         )
-    whole = "; the sites' shares are " + listed(
-        [f"{x}: {share}" for x, share in shares.items()], 30
-    )
+    sizes = listed([f"{site}: {share}" for site, share in shares.items()], 30)
+    whole = f"; the sites' shares are {sizes}, unless --sites gives each a size, as A:30,B:20"
     try:
         pools = {x: iter(_exactly(own[x], shares[x], f"the site {shown(x)}")) for x in shares}
     except InputError as error:

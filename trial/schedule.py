@@ -15,7 +15,16 @@ from ..model.names import check_names, counted, listed
 from ..model.parameters import MAX_SUBJECTS, whole_number
 from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks, site_shares
 from .chance import shuffled
-from .enrolment import AUTOMATIC, NO_BLOCKS, Ids, block_sizes, check_ids, place_names, subject_ids
+from .enrolment import (
+    AUTOMATIC,
+    NO_BLOCKS,
+    Ids,
+    block_sizes,
+    check_ids,
+    place_names,
+    stated_shares,
+    subject_ids,
+)
 from .interchange import reason_to_doubt, reason_to_keep
 from .roster import Schedule
 
@@ -39,6 +48,7 @@ class _Blocking(NamedTuple):
     """The blocks of one group."""
 
     sizes: tuple[int, ...]
+    shares: list[int]
     notes: list[str]
     warnings: list[str]
 
@@ -71,15 +81,19 @@ def _shares_text(shares: Sequence[int]) -> str:
 
 
 def _blocking(
-    group: str, members: list[Treatments], sizes: tuple[int, ...] | None, sites: int
+    group: str,
+    members: list[Treatments],
+    sizes: tuple[int, ...] | None,
+    sites: int,
+    shares: list[int],
 ) -> _Blocking:
-    """The block sizes of a group, and what the user should know of them."""
+    """A group's block sizes and, unless they are given, its sites' shares; with notes on both."""
     counts, subjects = Counter(members), len(members)
     where = f" in the group {group}" if group else ""
     if sites > subjects:
         raise InputError(f"there are {sites:,} sites for {counted(subjects, 'subject')}{where}")
     sizes = automatic_sizes(counts, sites) if sizes is None else sizes
-    shares, exact = site_shares(subjects, sites, sizes), balancing_size(counts)
+    shares, exact = shares or site_shares(subjects, sites, sizes), balancing_size(counts)
     used = [size for size in sizes if size <= max(shares)]
     notes, warnings = [], []
     if all(share in sizes and share < 2 * sizes[0] for share in shares):
@@ -91,13 +105,13 @@ def _blocking(
         notes.append(f"The sites' shares{where} are {_shares_text(shares)}.")
     if any(size % exact for size in used):
         notes.append(
-            f"The exact proportions of the {len(counts):,} sequences take {exact:,} subjects, so "
-            "a block only comes near them, and the others make up for what it lacks."
+            f"Not every block can hold the {len(counts):,} sequences in their exact proportions, "
+            "so some hold a subject more or fewer on a sequence. The totals are the design's."
         )
     if unused := [str(size) for size in sizes if size not in used]:
         whose = "no site has" if sites > 1 else "there are not"
         warnings.append(f"{whose} enough subjects{where} for a block of {listed(unused)}")
-    return _Blocking(sizes, notes, warnings)
+    return _Blocking(sizes, shares, notes, warnings)
 
 
 def _test_places(
@@ -126,7 +140,6 @@ def _draw(
     strata: Sequence[str],
     members: dict[str, list[Treatments]],
     blockings: dict[str, _Blocking],
-    sites: int,
     source: Random,
 ) -> list[_Place]:
     """The rows of the schedule. Each group of each stratum is drawn on its own."""
@@ -134,7 +147,8 @@ def _draw(
     for stratum in strata:
         for group, sequences in members.items():
             if blockings:
-                blocks = permuted_blocks(Counter(sequences), blockings[group].sizes, sites, source)
+                sizes, shares, *_ = blockings[group]
+                blocks = permuted_blocks(Counter(sequences), sizes, shares, source)
             else:
                 blocks = iter([(0, shuffled(sequences, source))])
             for site, block in blocks:
@@ -150,7 +164,7 @@ def randomize(
     strata: int | Sequence[str] | None = None,
     keep_labels: bool = False,
     block_size: int | str | Iterable[int] | None = None,
-    sites: int | Sequence[str] | None = None,
+    sites: int | Sequence[str] | Mapping[str, int] | None = None,
     ids: Ids | None = None,
     replacements: bool = False,
     groups: Iterable[str] | None = None,
@@ -163,10 +177,10 @@ def randomize(
     where doses rise or fall. Read the schedule's `description` and `warnings`.
 
     `strata`, a number or a list of names, puts a whole copy of the design in each stratum; `sites`
-    shares its subjects out in whole blocks. `block_size` is a size, several to choose from at
-    random, "auto" (the default with `sites`) or "none". `ids` lists the subjects' IDs, or each
-    site's. `replacements` adds a spare ID for each subject. `groups` has a group for each subject
-    of the design, in which its sequence stays.
+    shares its subjects out in whole blocks, or in the numbers that a dictionary gives. `block_size`
+    is a size, several to choose from at random, "auto" (the default with `sites`) or "none". `ids`
+    lists the subjects' IDs, or each site's. `replacements` adds a spare ID for each subject.
+    `groups` has a group for each subject of the design, in which its sequence stays.
 
     The same design, seed and options give the same schedule on every machine and in every release.
     """
@@ -175,7 +189,12 @@ def randomize(
     subjects = design.subjects * len(stratum_names or [""])
     whole_number("the number of subjects in all strata", subjects, 1, MAX_SUBJECTS)
     if sites is None and isinstance(ids, Mapping):
-        sites = list(ids)
+        ids = {site: own if isinstance(own, str) else list(own) for site, own in ids.items()}
+        sized = {site: len(list(own)) for site, own in ids.items()}
+        sites = sized if strata is None and groups is None else list(ids)
+    shares = stated_shares(sites, design.subjects) if isinstance(sites, Mapping) else []
+    if shares and groups is not None:
+        raise InputError("each group is shared among the sites evenly, so sites take no sizes")
     site_names = None if sites is None else place_names(sites, "site", "sites")
     sizes = (None if site_names else ()) if block_size is None else block_sizes(block_size)
     if site_names and sizes == ():
@@ -183,7 +202,7 @@ def randomize(
     group_names = None if groups is None else tuple(map(str, groups))
     members, site_count = _grouped(design, group_names), len(site_names or [""])
     blockings = {
-        group: _blocking(group, sequences, sizes, site_count)
+        group: _blocking(group, sequences, sizes, site_count, shares)
         for group, sequences in members.items()
         if sizes != ()
     }
@@ -191,7 +210,7 @@ def randomize(
 
     source = Random(seed)
     places, fate, warnings = _test_places(design, group_names, keep_labels or numbered, source)
-    rows = _draw(stratum_names or [""], members, blockings, site_count, source)
+    rows = _draw(stratum_names or [""], members, blockings, source)
 
     at_sites = tuple(site_names[row.site] for row in rows) if site_names else None
     names = subject_ids(ids, subjects, at_sites)
@@ -202,7 +221,7 @@ def randomize(
         "strata": stratum_names,
         "keep_labels": keep_labels,
         "block_size": None if block_size is None and not site_names else _stated(sizes),
-        "sites": site_names,
+        "sites": dict(zip(site_names or (), shares, strict=True)) if shares else site_names,
         "ids": ids is not None,
         "replacements": replacements,
         "groups": groups is not None and group_heading,

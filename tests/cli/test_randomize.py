@@ -191,3 +191,15 @@ def test_standard_output_is_utf_8_under_any_code_page(python, plan):
         *command, stdout=subprocess.PIPE, env=os.environ | {"PYTHONIOENCODING": "cp1252"}
     )
     assert ",5 μg," in process.communicate()[0]
+
+
+def test_sites_with_sizes(cli, plan):
+    rows = table(cli("randomize", plan, "--seed", 1, "--sites", "Leeds:4,York:2").out)
+    assert [row["Site"] for row in rows] == ["Leeds"] * 4 + ["York"] * 2
+    assert "every site" in cli("randomize", plan, "--seed", 1, "--sites", "Leeds:4,York").err
+    assert "names the sites" in cli("randomize", plan, "--seed", 1, "--sites", "4,2").err
+
+
+@pytest.mark.parametrize(("names", "warned"), [("A,P,B", True), ("P,B,A", False), ("X,P,Y", False)])
+def test_warns_when_names_make_the_control_a_test(cli, plan, names, warned):
+    assert ("P is a test" in cli("randomize", plan, "--seed", 1, "--names", names).err) == warned
