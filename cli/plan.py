@@ -1,14 +1,15 @@
 """`tcdesign plan`."""
 
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..model.errors import InputError
-from .common import Exit, Json, Names, Periods, Seed, Workers, print_json
+from .common import Exit, Json, Names, Periods, Seed, Workers, notice, print_json
 from .design_input import protect_input
 from .power_options import PowerFor, aim_from, target_from, with_aim
 from .question_options import (
@@ -22,6 +23,9 @@ from .question_options import (
     with_options,
 )
 from .signals import finishing
+
+if TYPE_CHECKING:
+    from ..model.rules import Rule
 
 Tests = Annotated[
     int | None, typer.Option("-t", "--tests", help="Test treatments, in place of --names.")
@@ -68,6 +72,19 @@ Output = Annotated[
         help="Write the plan to a .json file. A .csv, .xlsx or .tex file gets only the design.",
     ),
 ]
+
+
+def _doubt_names(labels: Sequence[str], rules: Sequence["Rule"]) -> None:
+    """Warn if the order of --names belies what the names themselves say."""
+    from ..formats.reading.design.control import usual_controls
+    from ..model.doses import ranked_doses
+    from ..model.rules import Rising
+
+    if (controls := usual_controls(labels)) and labels[0] not in controls:
+        notice(f"warning: the control is {labels[0]}, as it comes first; not {controls[0]}")
+    if Rising() in rules and (doses := ranked_doses(labels)) != sorted(doses):
+        rising = ", ".join(labels[each] for each in doses)
+        notice(f"warning: --rising follows the order of --names, but by their doses it is {rising}")
 
 
 @with_options("ruled", {name: option for name, option in RULE_OPTIONS.items() if name != "once"})
@@ -119,6 +136,7 @@ def command(
             protect_input(ruled[option], output)
     target, aim = target_from(power, power_for), aim_from(aimed)
     rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    _doubt_names(labels, rules)
     result = plan_trial(
         labels,
         periods,

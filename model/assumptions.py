@@ -17,7 +17,15 @@ from .arrays import Ints
 from .carryover import DEFAULT_RATIO, STANDARD, Carryover, carryover_named
 from .coding import Coding, coding
 from .errors import InputError
-from .names import join_names, shown, split_names, splits, treatment_number, treatment_pair
+from .names import (
+    join_names,
+    percentage_hint,
+    shown,
+    split_names,
+    splits,
+    treatment_number,
+    treatment_pair,
+)
 from .parameters import Size
 
 CONTROL, PAIRS = "control", "pairs"
@@ -201,7 +209,8 @@ def _between(option: str, value: object, low: int, high: int, closed: Sequence[i
         f"{'at least' if low in closed else 'above'} {low} and "
         f"{'at most' if high in closed else 'below'} {high}"
     )
-    raise InputError(f"{option} must be {ends}, not {value!r:.40}")
+    hint = percentage_hint(value) if (low, high) == (0, 1) else ""
+    raise InputError(f"{option} must be {ends}, not {value!r:.40}{hint}")
 
 
 def _shares(dropout: object) -> tuple[float, ...] | None:

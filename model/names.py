@@ -132,3 +132,10 @@ def parse_names(text: str, tests: int) -> tuple[str, ...]:
         )
     check_names(names)
     return names
+
+
+def percentage_hint(value: object) -> str:
+    """What to add to the refusal of a share, if it looks like a percentage."""
+    if isinstance(value, int | float) and 2 < value < 100:
+        return f"; for {value:g}% write {value / 100:g}"
+    return ""

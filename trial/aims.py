@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any, ClassVar
 
 from ..model.errors import InputError
-from ..model.names import split_names
+from ..model.names import percentage_hint, split_names
 
 Numbers = float | str | Iterable[float]
 """One number or several, also as text with commas."""
@@ -28,7 +28,8 @@ def real_number(
         if low < number < high and (number == 0 or abs(number) > 1 / _LARGEST):
             return float(number)
     ends = [f" above {low:g}"] * (low > -_LARGEST) + [f" below {high:g}"] * (high < _LARGEST)
-    raise InputError(f"{option} must be a number{' and'.join(ends)}, not {value!r:.40}")
+    hint = percentage_hint(value) if high <= 1 else ""
+    raise InputError(f"{option} must be a number{' and'.join(ends)}, not {value!r:.40}{hint}")
 
 
 def _numbers(option: str, value: object, low: float = -_LARGEST) -> tuple[float, ...]:

@@ -51,7 +51,8 @@ class PlanResult:
     shortfall: tuple[int, Power | None] | None = None
     """The next smaller n, and the power of its plan, where n was chosen for a power."""
     in_equal_groups: Power | None = None
-    """The least n for that power with equal groups on the same sequences, if they nearly are."""
+    """The least n for that power with equal groups on the same sequences, if they nearly are,
+    or if that takes no more subjects."""
     as_williams: Power | None = None
     """The same on a Williams design, if equal groups were asked for and led to another."""
 
@@ -134,13 +135,15 @@ def plan_trial(
     if answer.design is None:
         return result
     plan = TrialPlan(answer.design, answer.question, aim, target)
-    nearly_equal = choice.chosen is not None and np.ptp(choice.chosen.counts) == 1
+    spread, equal = np.ptp(choice.chosen.counts) if choice.chosen else 0, None
+    if spread and (equal := _in_equal_groups(plan, plan.design)) and spread > 1:
+        equal = equal if equal.subjects <= plan.design.subjects else None
     return replace(
         result,
         plan=plan,
         power=compute_power(plan.design, aim, plan.question.assumptions) if aim else None,
         shortfall=shortfall,
-        in_equal_groups=_in_equal_groups(plan, plan.design) if nearly_equal else None,
+        in_equal_groups=equal,
         as_williams=_as_williams(plan),
     )
 

@@ -18,7 +18,7 @@ from ..search.balanced.squares import williams_sequences
 from ..search.result import Status
 from ..trial.aims import Equivalence
 from ..trial.plan import TrialPlan, sequence_counts
-from ..trial.planning import PlanResult
+from ..trial.planning import PlanResult, precision_needs
 from ..trial.power import EACH, NoPowerError, compute_power
 from ..trial.sample_size import power_reached
 from ..trial.sensitivity import analysed_apart
@@ -79,19 +79,25 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
     if target and result.power:
         count = len(result.power.power_each)
         option = " (--power-for)" * (count > 1)
-        sentence = f"{design.subjects:,} is the least n with {target_words(target, count)}{option}"
+        reached = f"{target_words(target, count)}{option}"
+        sentence = f"{design.subjects:,} is the least n whose plan has {reached}"
         if result.shortfall:
             below, power = result.shortfall
             sentence += (
                 f": the plan for {below:,} has {chance(power_reached(power, target))}"
                 if power
-                else f": no plan for {below:,} was found"
+                else f": no plan for {below:,} that obeys the rules was found"
             )
         yield (
             sentence
             + "."
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
+        if (needs := precision_needs(plan.aim, plan.question)) is not None and needs.min() < 1:
+            yield (
+                "The comparisons need unequal precision, but the design is judged on all alike: "
+                "other counts on these sequences may reach the power with fewer subjects."
+            )
         if result.in_equal_groups:
             yield equal_groups_sentence(
                 result.in_equal_groups, target, len(sequence_counts(design))
@@ -189,7 +195,8 @@ def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
         yield f"Two at a time, subjects without {labels[0]} add nothing: see --control-for-all."
     if choice.williams:
         models = " under each model" * (len(assumptions.carryover) > 1)
-        yield f"It is at least as good as an evenly filled Williams design{models} (--no-williams)."
+        williams = f"an evenly filled Williams design{models}"
+        yield f"It is at least as good as {williams} (--williams; see --no-williams)."
     yield f"The search had --seed {wishes.seed} and --effort {wishes.effort:g}."
 
 

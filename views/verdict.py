@@ -37,8 +37,8 @@ def _floor(fraction: float) -> str:
 def verdict(evaluation: Evaluation) -> list[str]:
     """A few sentences on how good the design is, the most important first."""
     if not evaluation.assumptions.is_paper:
-        return [*_under_assumptions(evaluation), *_on_dropout(evaluation), *_on_rules(evaluation)]
-    return [*_under_the_papers_model(evaluation), *_on_rules(evaluation)]
+        return [*_on_rules(evaluation), *_under_assumptions(evaluation), *_on_dropout(evaluation)]
+    return [*_on_rules(evaluation), *_under_the_papers_model(evaluation)]
 
 
 def _gives_away(evaluation: Evaluation, lost: float) -> str:

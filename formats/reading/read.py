@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...model.arrays import Bools
+from ...model.carryover import STANDARD
 from ...model.design import Design
 from ...model.errors import InputError
 from ...model.names import counted, listed, shown
@@ -126,7 +127,10 @@ def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes:
     if plan and design != plan.design:
         made = f"this plan was made for the control {plan.design.labels[0]}"
         raise InputError(f"{made}: for other comparisons use --contrasts, not --control")
-    if plan and (stated := plan.question.options(design.labels)):
+    if plan:
+        stated = plan.question.options(design.labels)
+        if not any(option.startswith("--carryover ") for option in stated):  # not plan's default
+            stated.insert(0, f"--carryover {STANDARD}")
         notes.tell(f"It was made with {' '.join(stated)}.")
     layout, observed = "a plan" if plan else "JSON with a row for each period", design.array >= 0
     return replace(_described(name, layout, design, observed, notes), plan=plan), observed

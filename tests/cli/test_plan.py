@@ -113,3 +113,34 @@ def test_a_power_says_which_comparisons_it_is_for(cli, tmp_path):
     methods = page.read_text(encoding="utf-8").split("give a power of ")[1].split("</p>")[0]
     assert "% for A vs P and " in methods
     assert "for each comparison" not in methods
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ("--names Low,High,Placebo", "the control is Low"),
+        ("--names Placebo,100mg,10mg --rising", "by their doses it is 10mg, 100mg"),
+        ("--names Placebo,10mg,100mg --rising", None),
+    ],
+)
+def test_warns_when_the_order_of_the_names_belies_them(typed, options, warning):
+    said = typed(f"tcdesign plan {options} -p 2 -n 6 --carryover none").err
+    assert warning in said if warning else "warning" not in said
+
+
+def test_says_when_equal_groups_take_fewer_subjects_than_the_plan(typed):
+    # Without carryover a partial replicate in equal groups has the variance 1.5/n, so n = 66.
+    Path("partial.txt").write_text("TRR|RTR|RRT")
+    line = "tcdesign plan --names R,T -p 3 --cv 0.4 --power 0.9 --sequences partial.txt"
+    assert "90% power takes 66 subjects" in " ".join(typed(line).out.split())
+
+
+def test_a_plan_is_read_with_its_carryover_model(typed):
+    typed("tcdesign plan -t 2 -p 3 -n 6 --carryover standard -o plan.json")
+    assert "made with --carryover standard" in typed("tcdesign evaluate plan.json").err
+
+
+@pytest.mark.parametrize("option", ["--power 80", "-n 12 --dropout 80"])
+def test_a_percentage_is_refused_with_its_share(cli, option):
+    line = f"plan --names R,T -p 2 --cv 0.2 {option}"
+    assert "for 80% write 0.8" in cli(*line.split()).err
