@@ -27,6 +27,8 @@ def _starts(columns: Sequence[Sequence[object] | None], height: int) -> list[int
 
 
 def _option_text(value: object) -> str:
+    if isinstance(value, dict):
+        value = [f"{name}:{size}" for name, size in value.items()]
     if isinstance(value, list):
         return listed(list(map(str, value)), 100)
     return "yes" if value is True else "no" if value is False else str(value)

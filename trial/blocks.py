@@ -178,7 +178,7 @@ def permuted_blocks(
 
     `shares` has each site's number of subjects.
     """
-    blocks: Iterable[tuple[int, int]]
+    blocks: Iterable[tuple[int, int]]  # whose sizes are drawn only when they are needed
     blocks = ((site, x) for site, n in enumerate(shares) for x in _block_sizes(n, sizes, source))
     if any(size % balancing_size(counts) for size in (*sizes, *shares)):
         blocks = list(blocks)

@@ -83,7 +83,7 @@ def _on_rules(evaluation: Evaluation) -> list[str]:
         return [f"It breaks {' and '.join(x.option(evaluation.design.labels) for x in broken)}."]
     if (efficiency := evaluation.appraisal.efficiency) is None:
         return []
-    return [f"Among the designs that obey its rules, it is {_floor(efficiency)} efficient."]
+    return [f"Among the designs that obey its rules, this plan is {_floor(efficiency)} efficient."]
 
 
 def _under_the_papers_model(evaluation: Evaluation) -> list[str]:
