@@ -16,7 +16,7 @@ from tcdesign.search.optimal import batches
 from tcdesign.search.optimal.general.portfolio import GeneralPortfolio
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.optimal.tabu import kernel, runs
-from tcdesign.search.optimal.tabu.estimate import Selection, estimated
+from tcdesign.search.optimal.tabu.estimate import Subproblem, estimated
 from tcdesign.search.optimal.tabu.families import Families
 from tcdesign.search.optimal.tabu.landscape import landscape_of
 
@@ -32,35 +32,35 @@ def literal_trace(rows, tests, **assumed):
     return literal.design_variances(map(tuple, rows.tolist()), tests, **assumed).sum()
 
 
-def random_selection(rng, size=21, d=5):
+def random_problem(rng, size=21, d=5):
     roots, tallies = rng.normal(size=(size, 2, d)) / 4, np.zeros((size, 0), dtype=np.int64)
     nothing = np.zeros(0, dtype=np.int64)
-    return Selection(roots, rng.normal(size=(d, 2)), np.eye(d) / 10, tallies, nothing, nothing, 0.0)
-
-
-def literal_estimate(selection, counts):
-    k = selection.contrasts
-    m = selection.base + sum(
-        c * root.T @ root for c, root in zip(counts, selection.roots, strict=True)
+    return Subproblem(
+        roots, rng.normal(size=(d, 2)), np.eye(d) / 10, tallies, nothing, nothing, 0.0
     )
+
+
+def literal_estimate(problem, counts):
+    k = problem.contrasts
+    m = problem.base + sum(c * root.T @ root for c, root in zip(counts, problem.roots, strict=True))
     return 2 * np.trace(k.T @ k) - np.trace(k.T @ m @ k) + ((m @ k - k) ** 2).sum()
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_step_is_the_best_of_all_exchanges_and_the_estimate_keeps_up(seed):
     rng = np.random.default_rng(seed)
-    selection, counts = random_selection(rng), np.bincount(rng.integers(21, size=8), minlength=21)
-    menu, seeker = estimated(selection, counts)
+    problem, counts = random_problem(rng), np.bincount(rng.integers(21, size=8), minlength=21)
+    menu, seeker = estimated(problem, counts)
     one, state = np.eye(21, dtype=int), random_state(rng)
     moved = (counts - one[a] + one[b] for a, b in permutations(range(21), 2) if counts[a])
-    best = min(moved, key=lambda each: literal_estimate(selection, each))
+    best = min(moved, key=lambda each: literal_estimate(problem, each))
     kernel.seek(menu, seeker, state, 5, 2, 0.0, 1.0)
     assert seeker.counts.tolist() == best.tolist()
     kernel.seek(menu, seeker, state, 5, 2, 0.0, 1e6)
     assert seeker.clock[kernel.STEP] > 1000
     assert (seeker.counts.sum(), seeker.counts.min()) == (8, 0)
     kept = seeker.gauges[kernel.LINEAR] + seeker.gauges[kernel.SQUARE]
-    assert kept == pytest.approx(literal_estimate(selection, seeker.counts), rel=0.01)
+    assert kept == pytest.approx(literal_estimate(problem, seeker.counts), rel=0.01)
 
 
 @pytest.mark.parametrize(

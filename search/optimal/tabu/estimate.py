@@ -35,7 +35,7 @@ _FIRST_TRUST = 0.8
 """The last term of the trace is seldom a smaller share of its estimate."""
 
 
-class Selection(NamedTuple):
+class Subproblem(NamedTuple):
     """So many picks from a menu, in columns that make the centre the identity."""
 
     roots: Floats
@@ -57,28 +57,24 @@ def whitening(centre: Floats) -> Floats:
     return basis
 
 
-def _terms(selection: Selection, counts: Ints) -> tuple[Floats, Floats]:
+def _terms(problem: Subproblem, counts: Ints) -> tuple[Floats, Floats]:
     """For each pick, what it adds to the linear terms, and its φ."""
-    roots, contrasts, n = selection.roots, selection.contrasts, int(counts.sum())
+    roots, contrasts, n = problem.roots, problem.contrasts, int(counts.sum())
     images = (roots.reshape(-1, len(contrasts)) @ contrasts).reshape(*roots.shape[:2], -1)
-    wanted = contrasts - selection.base @ contrasts
+    wanted = contrasts - problem.base @ contrasts
     vectors = (roots.transpose(0, 2, 1) @ images).reshape(len(roots), -1) - wanted.ravel() / n
     losses = np.vdot(contrasts, wanted) / n - np.einsum("sij,sij->s", images, images)
-    if not selection.tallies.size:
+    if not problem.tallies.size:
         return losses, vectors
-    tallies = selection.tallies + selection.base_tallies / n
-    weight = np.sqrt(selection.stiffness * (counts @ (vectors**2).sum(axis=1)) / n)
-    return losses - tallies @ selection.multipliers, np.hstack([vectors, weight * tallies])
+    tallies = problem.tallies + problem.base_tallies / n
+    weight = np.sqrt(problem.stiffness * (counts @ (vectors**2).sum(axis=1)) / n)
+    return losses - tallies @ problem.multipliers, np.hstack([vectors, weight * tallies])
 
 
-def estimated(selection: Selection, counts: Ints) -> tuple[Menu, Seeker]:
+def estimated(problem: Subproblem, counts: Ints) -> tuple[Menu, Seeker]:
     """The kernel's arrays for a start with these counts."""
-    roots, contrasts, base = selection[:3]
-    (size, rank, d), k, (losses, vectors) = (
-        roots.shape,
-        contrasts.shape[1],
-        _terms(selection, counts),
-    )
+    roots, contrasts, base = problem[:3]
+    (size, rank, d), k, (losses, vectors) = roots.shape, contrasts.shape[1], _terms(problem, counts)
     residual = counts @ vectors
     square = float(residual @ residual)
     longest = max(np.einsum("si,si->s", vectors, vectors).max(), square / _FARTHEST**2, 1e-300)
@@ -97,8 +93,8 @@ def estimated(selection: Selection, counts: Ints) -> tuple[Menu, Seeker]:
     information[:, :d], information[:, d : d + k] = base + _RIDGE * np.eye(d), contrasts
     linear = np.vdot(contrasts, contrasts) + counts @ losses
     # Should tallies that are off cancel in this mixture, the referee refuses the design.
-    mixture = np.array([pow(_MIXER, 1 + i, 2**40) for i in range(selection.tallies.shape[1])], int)
-    marks = selection.tallies @ mixture
+    mixture = np.array([pow(_MIXER, 1 + i, 2**40) for i in range(problem.tallies.shape[1])], int)
+    marks = problem.tallies @ mixture
     seeker = Seeker(
         counts=counts.copy(),
         used=np.argsort(counts == 0, kind="stable"),
@@ -106,7 +102,7 @@ def estimated(selection: Selection, counts: Ints) -> tuple[Menu, Seeker]:
         calendar=np.full(CALENDAR, -1),
         held_to=np.zeros(size, dtype=np.int64),
         clock=np.array(
-            [0, np.count_nonzero(counts), counts @ marks + selection.base_tallies @ mixture]
+            [0, np.count_nonzero(counts), counts @ marks + problem.base_tallies @ mixture]
         ),
         gauges=np.array([UNSCORED, UNSCORED, _FIRST_TRUST, linear, square]),
         best_counts=counts.copy(),

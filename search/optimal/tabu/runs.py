@@ -11,7 +11,7 @@ from ....model.arrays import Floats, Ints
 from ...compiled import bound, random_state
 from ...control import Control
 from ..incumbent import Candidate
-from .estimate import UNSCORED, Selection, estimated, whitening
+from .estimate import UNSCORED, Subproblem, estimated, whitening
 from .kernel import BEST_TRACE, seek
 from .landscape import Landscape, information_of
 
@@ -36,7 +36,7 @@ _NEARNESS = 0.5
 _MOST_KNOWN = 500
 """With more distinct sequences in a known design, a leg could make only a few steps."""
 _STIFFNESS = 0.01, 0.2
-"""See `Selection`. Loose tallies let the search pass freely between the designs that meet them."""
+"""See `Subproblem`. Loose tallies let the search pass freely between the designs that meet them."""
 _PROBE, _STIFFENING, _MOST_STIFFNESS = 0.05, 5, 10
 """Where this share of a leg meets no such design, it begins again with stiffer tallies."""
 _SYMMETRIC_WORK, _SYMMETRIC_SHARE, _POLISH_SHARE = 0.01, 0.5, 0.25
@@ -108,7 +108,7 @@ class _Leg:
         most = max(_LEAST_MENU, int(_MENU_GROWTH * sqrt(self.work)))
         return self.landscape.menu(_between(_CUT, self.rng), most, self.rng)
 
-    def _selection(self, picks: Ints, counts: Ints, nearness: float) -> Selection:
+    def _problem(self, picks: Ints, counts: Ints, nearness: float) -> Subproblem:
         """The subjects whom the picks leave over are taken to follow the approximate design."""
         land, n, rows = self.landscape, self.landscape.subjects, picks.reshape(-1, picks.shape[2])
         roots, centre = land.roots(rows).reshape(len(picks), -1, len(land.ideal)), land.ideal
@@ -117,7 +117,7 @@ class _Leg:
         blur = min(_between(_BLUR, self.rng), n / 2)
         basis = whitening(land.base + (1 - blur / n) * centre + blur * land.anything)
         base = land.base + (1 - int(counts.sum()) * picks.shape[1] / n) * land.ideal
-        return Selection(
+        return Subproblem(
             roots=(roots.reshape(-1, len(basis)) @ basis).reshape(roots.shape),
             contrasts=basis.T @ land.contrasts,
             base=basis.T @ base @ basis,
@@ -129,22 +129,22 @@ class _Leg:
 
     def _search(self, picks: Ints, counts: Ints, nearness: float = 0) -> tuple[float, Ints]:
         """`picks` is [pick, subject, period]."""
-        selection, rng = self._selection(picks, counts, nearness), self.rng
+        problem, rng = self._problem(picks, counts, nearness), self.rng
         barred = int(min(_between(_BARRED, rng), 1 + len(picks) / 2))
         held = min(round(_between(_HELD, rng)), int(counts.sum()))
         # Fitted to timings: the calls of NumPy, and the table of products.
-        setup, left = 7e-4 + len(picks) ** 2 * (5 + selection.contrasts.size / 24) * 1e-9, self.work
+        setup, left = 7e-4 + len(picks) ** 2 * (5 + problem.contrasts.size / 24) * 1e-9, self.work
         while True:
-            menu, seeker = estimated(selection, counts)
+            menu, seeker = estimated(problem, counts)
             run = bound(seek, menu, seeker, random_state(rng), barred, held, self.target)
             left -= setup
-            if not selection.tallies.size or selection.stiffness > _MOST_STIFFNESS or left < setup:
+            if not problem.tallies.size or problem.stiffness > _MOST_STIFFNESS or left < setup:
                 break
             run(_PROBE * self.work * 1e9)
             left -= _PROBE * self.work
             if seeker.gauges[BEST_TRACE] < UNSCORED:
                 break
-            selection = selection._replace(stiffness=_STIFFENING * selection.stiffness)
+            problem = problem._replace(stiffness=_STIFFENING * problem.stiffness)
         if seeker.gauges[BEST_TRACE] > self.target:
             run(max(left, self.work / 3) * 1e9)
         rows = np.repeat(picks, seeker.best_counts, axis=0).reshape(-1, picks.shape[2])
