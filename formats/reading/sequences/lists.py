@@ -16,6 +16,7 @@ from .header import Header
 from .headings import LONG_ROLES, families, roles_named
 from .margins import LEGEND, without_prose
 from .matrix import string_column
+from .periods import series_stem
 from .strings import Splitter, choose_splitter, read_strings
 
 _NEXT_ITEM = re.compile(
@@ -88,7 +89,7 @@ def _is_table(table: Table, width: int, head: list[Row], split: Splitter) -> boo
         return False
     named = width > 2 and all(
         undress(f"{first} ?").body == "?" or (first.endswith(")") and take_size(first)[0])
-        for first, *_ in cells[len(cells) > 3 :]  # the first row may be a header
+        for first, *_ in cells[series_stem(cells[0][1:]) is not None :]  # below any 1, 2, 3
     )
     return irregularity([each[named:] for each in cells]) <= irregularity(listing)
 
