@@ -79,6 +79,10 @@ def test_a_number_of_subjects_that_the_rows_bear_out_needs_no_warning():
         ),
         ("ID,Per1,Per2 / 1,P,A / 2,A,P / 3,P,—ᵃ", "PA AP"),
         ("Table 2 Plan for two / S1: P => A x2 / S2: A => P x1", "PA PA AP"),
+        (
+            ",S1,S2,S3 / Period 1,P,A,P / Period 2,A,P,A / Count (planned),2,1,1",
+            "PA PA AP PA",
+        ),
         ("- 2 pts on P -> A / - 1 pts on A -> P", "PA PA AP"),
         ("1. P, A, and then 1,000 mg / 2. 1,000 mg, P, and then A", "PA1,000 mg 1,000 mgPA"),
         ("Sequence\tn (%) / P-A\t2 (66.7) / A-P\t1 (33.3) / Overall\t3 (100.0)", "PA PA AP"),

@@ -109,9 +109,10 @@ def _set_aside(header: Header, grid: Grid, series: list[int]) -> tuple[Grid, lis
     top, cells = grid[0, 1:].tolist(), grid[1:, 1:]
     strays, margins = sorted(set(range(len(top))) - set(series)) if series else [], []
     for heading, own in ((top[k], cells[:, k].tolist()) for k in strays):
-        margins.append(Margin(own, name := shown(heading)))
+        margins.append(Margin(own, heading))
         if role_rank("count", heading) is not None or is_pause(heading):
             continue
+        name = shown(heading)
         if vocabulary(own) & vocabulary(cells[:, series].flat):
             raise InputError(
                 f"{name} is not named like the others ({listed(top, 4)}) but may hold "
@@ -134,8 +135,10 @@ def _from_grid(header: Header, grid: Grid, lines: list[int]) -> Draft:
     order = in_period_order(range(1, grid.shape[1]), grid[0, 1:].tolist(), header.notes)
     layout, side = f"a matrix with a row for each {rows_are[:-1]}", grid[1:, 0].tolist()
     draft = Draft(layout, grid[1:, order].tolist(), side if any(side) else places, guessed=True)
-    draft.margins = [Margin(side, of_names=True)] * any(side) + margins + others
-    counts = [x.cells for x in draft.margins if role_rank("count", x.heading) is not None]
+    margins += others
+    draft.margins = [Margin(side, of_names=True)] * any(side)
+    draft.margins += (Margin(cells, shown(heading)) for cells, heading, _ in margins)
+    counts = [cells for cells, heading, _ in margins if role_rank("count", heading) is not None]
     if len(counts) == 1 and not header.named("count"):
         draft.counts = parse_counts(counts[0], places)
     return draft
