@@ -24,7 +24,7 @@ from ..model.question import Question
 from ..model.rules import EqualGroups, Extend, MaxSequences
 from .linear_model import LinearModel
 from .mixture import best_mixture, split_space
-from .symmetry import alike_tests, pair_orbits
+from .symmetry import alike_tests, orbit_means, pair_orbits
 
 _MOST_LISTED_ENTRIES = 60_000_000
 """Sequences × periods × columns: one pass over that many takes about half a second."""
@@ -120,7 +120,6 @@ class _Programme:
         self._model, self._rows, self._alike = LinearModel(question), listed.rows, listed.alike
         self._by_largest = question.assumptions.criterion == MV
         self._orbits = pair_orbits(self._model.coding, listed.alike)
-        self._lengths = np.bincount(self._orbits.ravel())
         enrolled, n = question.enrolled, question.size.subjects
         self._enrolled, self._new = enrolled, 1 - len(enrolled) / n
         self._subjects = n
@@ -129,22 +128,13 @@ class _Programme:
             question.tallies(enrolled).sum(axis=0) / n + question.tallies(listed.rows) * self._new
         )
 
-    def _averaged(self, matrix: Floats) -> Floats:
-        means: Floats = np.bincount(self._orbits.ravel(), matrix.ravel()) / self._lengths
-        return means[self._orbits]
-
     def _informations(self, chosen: Ints) -> Floats:
         own = self._base + self._new * self._model.informations(self._rows[chosen])
-        if not self._alike:
-            return own
-        orbits = self._orbits + len(self._lengths) * np.arange(len(own))[:, None, None]
-        sums = np.bincount(orbits.ravel(), own.ravel()).reshape(len(own), -1)
-        averaged: Floats = (sums / self._lengths)[:, self._orbits]
-        return averaged
+        return orbit_means(own, self._orbits) if self._alike else own
 
     def _gains(self, solution: Floats) -> Floats:
         """At least tr U′MU per subject, if all new subjects got the one sequence."""
-        square = self._averaged(solution @ solution.T)
+        square = orbit_means(solution @ solution.T, self._orbits)
         gains, margin = self._model.gains(np.vstack([self._enrolled, self._rows]), square)
         enrolled, rest = np.split(gains, [len(self._enrolled)])
         total: Floats = enrolled.sum() / self._subjects + self._new * rest + margin

@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from ..model.arrays import Ints
+from ..model.arrays import Floats, Ints
 from ..model.coding import Coding
 from ..model.question import Question
 
@@ -57,3 +57,12 @@ def pair_orbits(coding: Coding, alike: tuple[int, ...]) -> Ints:
     orbits: Ints = (np.cumsum(least == np.arange(width**2)) - 1)[least].reshape(width, width)
     orbits.flags.writeable = False
     return orbits
+
+
+def orbit_means(matrices: Floats, orbits: Ints) -> Floats:
+    """A matrix, or each of a stack, averaged over the renamings that `pair_orbits` stands for."""
+    lengths, count = np.bincount(orbits.ravel()), matrices.size // orbits.size
+    places = orbits.ravel() + len(lengths) * np.arange(count)[:, None]
+    sums = np.bincount(places.ravel(), matrices.ravel()).reshape(count, -1)
+    means: Floats = (sums / lengths)[:, orbits].reshape(matrices.shape)
+    return means

@@ -12,6 +12,7 @@ from ....model.arrays import Ints
 from ....model.groups import candidate_groups
 from ....model.question import Question
 from ..batches import SUBJECTS_PER_LEFTOVER
+from ..rounding import systematic_draw
 from .tables import Tables
 
 _MOST_SYMMETRIES = 4
@@ -71,7 +72,7 @@ def _draw(tables: Tables, count: int, rng: np.random.Generator) -> Ints:
     # With few subjects the rounded shares may estimate nothing, and wall off the rest.
     if not len(best.shares) or (rows.size < 4 * tables.models.widths.max() and rng.random() < 0.5):
         return rows
-    chosen = np.searchsorted(np.cumsum(best.shares)[:-1], (np.arange(count) + rng.random()) / count)
+    chosen = systematic_draw(best.shares, count, rng)
     names, alike = np.repeat(identity(tables.question), count, axis=0), list(best.alike)
     names[:, alike] = rng.permuted(names[:, alike], axis=1)
     drawn = np.take_along_axis(names, best.sequences[rng.permutation(chosen)], axis=1)

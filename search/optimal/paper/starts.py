@@ -10,6 +10,7 @@ from ....evaluate.approximate import approximate_design
 from ....model.arrays import Bools, Ints
 from ....model.patterns import even_patterns
 from ....model.question import Question
+from ..rounding import systematic_draw
 
 
 def per_period_range(question: Question, subjects: int) -> range:
@@ -66,9 +67,7 @@ def start(
         share = max(control_share(question), 1 / p)
         marks = np.floor(share * np.arange(p + 1) + (np.arange(subjects)[:, None] + 0.5) / subjects)
         return filled(question, np.diff(marks, axis=1) > 0, rng)
-    # Systematic rounding gives each shape its share of the subjects to within one.
-    points = (np.arange(subjects) + rng.random()) / subjects
-    chosen = np.searchsorted(np.cumsum(optimum.weights)[:-1], points)
+    chosen = systematic_draw(optimum.weights, subjects, rng)
     names = np.zeros((subjects, t + 1), dtype=np.int64)
     names[:, 1:] = 1 + rng.random((subjects, t)).argsort(axis=1)
     return np.take_along_axis(names, optimum.sequences[chosen], axis=1)

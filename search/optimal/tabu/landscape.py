@@ -10,7 +10,7 @@ import numpy as np
 from ....evaluate.approximate import approximate_design
 from ....evaluate.linear_model import LinearModel, independent_columns
 from ....evaluate.relaxation import relaxation
-from ....evaluate.symmetry import alike_tests, pair_orbits
+from ....evaluate.symmetry import alike_tests, orbit_means, pair_orbits
 from ....model.arrays import Floats, Ints
 from ....model.assumptions import MV
 from ....model.groups import candidate_groups
@@ -115,9 +115,8 @@ class Landscape:
         self._root = (axes[:, seen] * np.sqrt(scales[seen])).T
         roots = self._root @ model.coding.matrices(families.leaders)
         orbits = pair_orbits(model.coding, families.alike)
-        lengths = np.bincount(orbits.ravel())
         anything, ideal = (
-            (np.bincount(orbits.ravel(), information_of(roots, each).ravel()) / lengths)[orbits]
+            orbit_means(information_of(roots, each), orbits)
             for each in (np.full(len(shares), 1 / len(shares)), self.subjects * shares)
         )
         base = model.information(self.enrolled) if len(self.enrolled) else 0 * ideal

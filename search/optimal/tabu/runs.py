@@ -11,6 +11,7 @@ from ....model.arrays import Floats, Ints
 from ...compiled import bound, random_state
 from ...control import Control
 from ..incumbent import Candidate
+from ..rounding import systematic_draw
 from .estimate import UNSCORED, Subproblem, estimated, whitening
 from .kernel import BEST_TRACE, seek
 from .landscape import Landscape, information_of
@@ -50,9 +51,7 @@ def _between(limits: tuple[float, float], rng: np.random.Generator) -> float:
 def _rounded(shares: Floats, subjects: int, rng: np.random.Generator) -> Ints:
     """Counts that are each within one of their share."""
     order = rng.permutation(len(shares))
-    chosen = np.searchsorted(
-        np.cumsum(shares[order])[:-1], (np.arange(subjects) + rng.random()) / subjects
-    )
+    chosen = systematic_draw(shares[order], subjects, rng)
     return np.bincount(order[chosen], minlength=len(shares))
 
 
