@@ -86,9 +86,9 @@ def _count_or_names(text: str | None, option: str) -> int | tuple[str, ...] | No
 
 def _sites(text: str | None) -> int | tuple[str, ...] | dict[str, int] | None:
     sites = _count_or_names(text, "--sites")
-    sized = [x for x in map(_SIZED.fullmatch, sites) if x] if isinstance(sites, tuple) else []
-    if not isinstance(sites, tuple) or not sized:
+    if not isinstance(sites, tuple) or not any(map(_SIZED.fullmatch, sites)):
         return sites
+    sized = filter(None, map(_SIZED.fullmatch, sites))
     if len(sizes := {each[1]: int(each[2]) for each in sized}) < len(sites):
         raise InputError("--sites needs a size for every site or for none, and each site once")
     return sizes

@@ -129,7 +129,7 @@ def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes:
         raise InputError(f"{made}: for other comparisons use --contrasts, not --control")
     if plan:
         stated = plan.question.options(design.labels)
-        if not any(option.startswith("--carryover ") for option in stated):  # not plan's default
+        if plan.question.assumptions.carryover == (STANDARD,):  # the default, but not in `plan`
             stated.insert(0, f"--carryover {STANDARD}")
         notes.tell(f"It was made with {' '.join(stated)}.")
     layout, observed = "a plan" if plan else "JSON with a row for each period", design.array >= 0

@@ -139,11 +139,12 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, 
     kept = _kept(draft, cells, counts, options, notes)
     notes.warnings += (doubted := list(doubts(draft, labels, cells)))
     origins = np.repeat(np.flatnonzero(kept), counts[kept])
-    design, control = _numbered(draft, cells[origins], labels, options, notes), options.control
+    cells = cells[origins]
+    design, control = _numbered(draft, cells, labels, options, notes), options.control
     try:
         if control is None and not draft.key:
             control = guess_control(design.labels, draft.agents, notes)
-        return with_control(design, control), cells[origins].T >= 0, origins
+        return with_control(design, control), cells.T >= 0, origins
     except InputError as error:
         if doubted:
             doubt = f"it may be misread as {draft.layout}: {doubted[0]}"

@@ -157,7 +157,8 @@ def read_long(header: Header, strings: int | None) -> Draft:
     factors, groups, key = possible_factors(header), header.candidates("group"), header.key_column
     rivals = [c for each in ranks.values() for c in each if each[c] == min(each.values())]
     others = [*rivals, *times, *factors, *groups, *(c for c in (strings, key) if c is not None)]
-    columns, lines = _collect(header, subject, period, treatment, others + status_columns(header))
+    statuses = status_columns(header)
+    columns, lines = _collect(header, subject, period, treatment, others + statuses)
 
     labels = () if key is None else read_key(columns[key].values)
     sources = [columns[column] for column in parts]
@@ -171,7 +172,7 @@ def read_long(header: Header, strings: int | None) -> Draft:
     period = next((c for c in times if distinct(columns[c].codes[given]) > 1), period)
     for role, chosen in zip(LONG_ROLES, (subject, period, treatment), strict=True):
         check_rivals(header, role, chosen, columns, given)
-    for column in status_columns(header):
+    for column in statuses:
         check_status(header, column, columns[column].among(given))
 
     when = columns[period]

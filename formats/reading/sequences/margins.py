@@ -110,9 +110,11 @@ def _has_header(grid: Grid, where: str) -> bool:
         headed = numbered or (not corner and named and _are_names(top, words))
         if is_side_name(corner) or (headed and len(set(side)) == len(side)):
             return True
+    if len(grid) < 3:
+        return False
     stem, series = main_family([corner, *top])
-    if len(grid) < 3 or (stem and len(series) > 2 and words.isdisjoint(map(fold, grid[0, series]))):
-        return len(grid) > 2
+    if stem and len(series) > 2 and words.isdisjoint(map(fold, grid[0, series])):
+        return True
     if _are_names([corner, *side], words | vocabulary(top)):
         return _are_names(top, words) and not counts_up([corner, *side])
     return _are_names([corner, *top], words | vocabulary(side[:_SAMPLE]), where, "header")

@@ -30,10 +30,11 @@ _LAST_JOIN = re.compile(" and | or ")
 
 def _between_bars(header: Header, rows: list[Row]) -> bool:
     """Whether bars separate whole sequences, and not treatments."""
-    cells, control = list({x: 0 for row in rows[:50] for x in row.filled}), header.options.control
-    if header.table.delimiter != "|" or any(number(x) is not None for x in cells):
+    if header.table.delimiter != "|":
         return False
-    if usual_controls(cells) or fold(control or "") in map(fold, cells):
+    cells = list(dict.fromkeys(cell for row in rows[:50] for cell in row.filled))
+    named = fold(header.options.control or "") in map(fold, cells)
+    if named or any(number(cell) is not None for cell in cells) or usual_controls(cells):
         return False
     split = choose_splitter(cells)
     return split is not None and len({len(split(cell)) for cell in cells}) == 1
