@@ -15,6 +15,10 @@ from .balanced.block_sets import BlockSearch
 from .balanced.search import search_design
 from .balanced.tactics import Turn
 from .control import Control
+from .optimal.general.anneal import Descent, anneal
+from .optimal.general.held import anneal_held
+from .optimal.general.rosters import identity, random_start
+from .optimal.general.tables import Tables
 from .optimal.optimize import optimize_design
 from .optimal.paper.exchange import COLD, HOT, Cooling
 from .optimal.paper.orbits import anneal_orbits
@@ -39,6 +43,8 @@ def compile_kernels(any_question: bool = False) -> None:
         raise KeyboardInterrupt
     with Control(None, 1) as control:
         _run_later_kernels(np.random.default_rng(0), control)
+        if any_question:
+            _run_mending(np.random.default_rng(0), control)
 
 
 def _run_later_kernels(rng: np.random.Generator, control: Control) -> None:
@@ -48,3 +54,11 @@ def _run_later_kernels(rng: np.random.Generator, control: Control) -> None:
     blocks.run(Turn(blocks.least_work, rng, control))
     cooling = Cooling(1e-4, HOT, COLD, unit=1e-3, target=0.0, rng=rng, control=control)
     anneal_orbits(Question(Size(7, 4, 28)), None, trivial, cooling)
+
+
+def _run_mending(rng: np.random.Generator, control: Control) -> None:
+    """The walk on the tallies alone, which only a search that has met no design needs."""
+    tables = Tables(Question.of(Size(3, 3, 22), "lambda")).holding_tallies()
+    start = random_start(tables, identity(tables.question), rng)
+    descent = Descent(1e-4, HOT, COLD, 1.0, unit=1e-3, target=0.0, rng=rng, control=control)
+    anneal_held(tables, start, descent, partial(anneal, tables))

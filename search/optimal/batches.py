@@ -128,6 +128,19 @@ class Batches(ABC, Generic[Arm]):
     def try_shortcut(self, control: Control, work: float, gain: float) -> None:
         """Give this work to a method that would gain at least this share, if there is one."""
 
+    def mend_starts(self) -> bool:
+        """From now on, make each start obey the rules. False if that has no chance to help."""
+        return False
+
+    def rewind(self) -> None:
+        """Count the work from nothing again, for a second search."""
+        self.done = self._opened = 0.0
+
+    @property
+    def met_the_rules(self) -> bool:
+        """Whether some run met a design that obeys the rules, estimable or not."""
+        return True
+
     @property
     def best_score(self) -> float:
         """The incumbent's."""

@@ -149,10 +149,14 @@ def optimize_question(
             annealer = partial(_portfolio, question, incumbent, target, seed, labels)
             plan = ProofPlan(question, incumbent, annealer)
             enumeration = exhaust(question, control.checkpoint)
-            if enumeration is None and paced:
-                search_enough(question, plan, control)
-            elif enumeration is None:
-                plan.run(control, work, quick, prove)
+            if enumeration is None:
+                search = partial(plan.run, control, work, quick, prove)
+                if paced:
+                    search = partial(search_enough, question, plan, control)
+                search()
+                if incumbent.candidate is None and plan.portfolio.mend_starts():
+                    plan.portfolio.rewind()
+                    search()
             elif enumeration.best is not None:
                 incumbent.offer(Candidate(enumeration.best, 0.0, "exhaustion"))
     except (Stopped, KeyboardInterrupt) as stop:
@@ -176,6 +180,8 @@ def optimize_question(
     if enumeration is not None:
         return _proved_empty(result)
     missed = f"annealing met no estimable design; {_advice(question, labels)}"
+    if not plan.portfolio.met_the_rules:
+        missed = f"{rules_clause(question.rules, labels)}annealing met no design at all"
     return replace(result, tried=tuple(plan.portfolio.tried or [missed]))
 
 

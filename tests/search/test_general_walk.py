@@ -9,7 +9,7 @@ from tcdesign.evaluate import appraisal
 from tcdesign.evaluate.appraisal import standing
 from tcdesign.search.control import Control
 from tcdesign.search.optimal import batches, optimize
-from tcdesign.search.optimal.general import anneal, rosters, screen
+from tcdesign.search.optimal.general import anneal, portfolio, rosters, screen
 from tcdesign.search.optimal.general.tables import Tables
 
 NAMES = ["0", "1", "2", "3", "4"]
@@ -103,3 +103,40 @@ def test_the_screen_is_the_second_order_expansion_of_the_variances(model):
     expansion = np.diag((contrasts - pulls).T @ solution + pulls.T @ inverse @ pulls)
     assert scratch.new_variances[0, :3] == pytest.approx(expansion, rel=1e-9)
     assert not scratch.pulls[0, 1:].any()
+
+
+@pytest.fixture
+def no_solver(monkeypatch):
+    """At these lengths CP-SAT needs seconds to find nothing among its sample of sequences."""
+    monkeypatch.setattr(portfolio, "obeying_designs", lambda *_: ())
+
+
+@pytest.mark.parametrize(
+    ("size", "assumptions", "ruled"),
+    [
+        ((3, 16, 12), Assumptions(ar1=0.7), {}),
+        ((2, 40, 4), Assumptions(criterion="mv"), {}),
+        ((5, 25, 100), Assumptions("self-and-mixed"), {"equal_groups": True}),
+        ((3, 20, 23), Assumptions(), {"max_sequences": 8}),
+        ((2, 20, 20), Assumptions(ar1=0.3), {"extend": [(0, 1) * 10] * 3}),
+    ],
+    ids=str,
+)
+def test_many_periods_get_equally_many_controls(size, assumptions, ruled, no_solver):
+    rules = parse_rules([str(i) for i in range(size[0] + 1)], **ruled)
+    cells = optimize_design(*size, assumptions=assumptions, rules=rules, effort=0.005).design.array
+    assert len(set((cells == 0).sum(axis=1))) == 1
+    assert (cells[1:] != cells[:-1]).all()
+
+
+def test_with_many_periods_it_beats_the_cyclic_design(no_solver):
+    """Three subjects on each cyclic sequence, with 1212… and 2121…, have the trace 0.010724."""
+    assert optimize_design(2, 20, 20, assumptions=Assumptions(ar1=0.7), effort=0.03).trace < 0.0107
+
+
+def test_rules_that_no_run_met_are_not_blamed_on_too_few_subjects(no_solver):
+    """Period 1 has only controls, and period 3 none."""
+    rules = parse_rules(NAMES[:3], never=["0 in 3", "1 in 1", "2 in 1"])
+    result = optimize_design(2, 20, 20, assumptions=Assumptions(ar1=0.3), rules=rules, effort=0.002)
+    assert result.design is None
+    assert "add subjects" not in str(result.tried)

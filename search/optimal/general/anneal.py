@@ -11,7 +11,7 @@ from ...control import Control
 from ..incumbent import Candidate
 from .kernel import walk
 from .rosters import Roster, roster_of
-from .state import BEST_SCORE, TEMPERATURE, Groups
+from .state import BEST_SCORE, TEMPERATURE, UNMET, Groups
 from .tables import Tables
 
 HOT, COLD = 6e-3, 5e-4
@@ -46,20 +46,26 @@ class Descent:
     control: Control
 
 
-def _walk(tables: Tables, start: Roster, descent: Descent) -> tuple[Roster, float]:
+def groups_of(tables: Tables, start: Roster, unit: float) -> Groups:
+    """A copy of the start for a kernel to work on, with `unit` as its temperature and penalty."""
     whole = np.vstack([tables.question.enrolled, start.subjects()])
-    groups = Groups(
+    return Groups(
         rows=np.array(start.rows, order="C"),
         counts=start.counts.copy(),
         locked=start.locked,
         developed=start.developed,
         elements=np.ascontiguousarray(start.elements),
-        tallies=tables.question.tallies(whole).sum(axis=0),
+        tallies=tables.question.tallies(whole).sum(axis=0)[: tables.rules.tallies.shape[2]],
         information=tables.information(whole),
         best_rows=np.array(start.rows, order="C"),
         best_counts=start.counts.copy(),
-        gauges=np.array([descent.unit, descent.unit, 1e300, 1e300]),
+        gauges=np.array([unit, unit, UNMET, UNMET]),
     )
+
+
+def walked(tables: Tables, start: Roster, descent: Descent) -> tuple[Roster, float]:
+    """The best design of one descent, and its score."""
+    groups = groups_of(tables, start, descent.unit)
     arrays = tables.models, tables.rules, groups, tables.scratch()
     run = bound(walk, *arrays, random_state(descent.rng))
     levels = max(_LEVELS, int(descent.work / _CHUNK_SECONDS))
@@ -80,7 +86,7 @@ def _walk(tables: Tables, start: Roster, descent: Descent) -> tuple[Roster, floa
 
 def anneal(tables: Tables, start: Roster, descent: Descent) -> Candidate:
     """The best design seen on a walk from the start, also if the call is cut short."""
-    best, score = _walk(tables, start, descent)
+    best, score = walked(tables, start, descent)
     return Candidate(np.vstack([tables.question.enrolled, best.subjects()]), score, "annealing")
 
 
@@ -89,7 +95,7 @@ def anneal_narrowed(
 ) -> Candidate:
     """Anneal under a symmetry or on fewer sequences, and then polish the result without."""
     first = replace(descent, work=descent.work * (1 - _POLISH_SHARE))
-    reached = roster_of(tables, _walk(narrower, start, first)[0].subjects(), descent.rng)
+    reached = roster_of(tables, walked(narrower, start, first)[0].subjects(), descent.rng)
     polish = replace(descent, work=descent.work * _POLISH_SHARE, hot=COLD, cold=COLD / 4)
     method = "annealing" if group is None else "annealing over orbits"
     return replace(anneal(tables, reached, polish), method=method, group=group)

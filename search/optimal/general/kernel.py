@@ -12,7 +12,7 @@ import math
 from ....model.arrays import Floats, Ints
 from ...compiled import RandomState, kernel, random_bits, step
 from ...lanes import LANES
-from .moves import make, propose, repeats_a_group
+from .moves import image_count, make, propose, repeats_a_group
 from .screen import add_curvature, add_pulls
 from .state import (
     BEST_ENERGY,
@@ -24,6 +24,7 @@ from .state import (
     Models,
     Scratch,
 )
+from .tallies import excess_of, tally
 from .update import add_change, apply_update, invert, set_windows, try_update, update_information
 
 _REFRESH = 400
@@ -63,29 +64,9 @@ def _judge(models: Models, variances: Floats, sharpness: float) -> tuple[float, 
 
 
 @step
-def _images(groups: Groups, scratch: Scratch, change: int) -> int:
-    return len(groups.elements) if scratch.move[change, 0] < groups.developed else 1
-
-
-@step
 def _set_both_windows(models: Models, scratch: Scratch, change: int, names: Ints) -> None:
     set_windows(models.places, scratch.before[change], names, scratch.windows[0])
     set_windows(models.places, scratch.after[change], names, scratch.windows[1])
-
-
-@step
-def _tally(rules: Constraints, groups: Groups, scratch: Scratch, changes: int) -> None:
-    """Set the new tallies of a move."""
-    for i in range(len(groups.tallies)):
-        scratch.new_tallies[i] = groups.tallies[i]
-    for change in range(changes if len(groups.tallies) else 0):
-        for image in range(_images(groups, scratch, change)):
-            names = groups.elements[image]
-            for k in range(scratch.before.shape[1]):
-                old, new = names[scratch.before[change, k]], names[scratch.after[change, k]]
-                for i in range(len(groups.tallies) if old != new else 0):
-                    shift = rules.tallies[k, new, i] - rules.tallies[k, old, i]
-                    scratch.new_tallies[i] += scratch.move[change, 1] * shift
 
 
 @step
@@ -97,7 +78,7 @@ def _screen(models: Models, groups: Groups, scratch: Scratch, changes: int) -> f
         for c in range(models.contrasts.shape[2]):
             scratch.new_variances[m, c] = scratch.variances[m, c]
     for change in range(changes):
-        subjects, images = scratch.move[change, 1], _images(groups, scratch, change)
+        subjects, images = scratch.move[change, 1], image_count(groups, scratch, change)
         # The images of a sequence mostly touch different effects, and so count as two.
         most = max(most, subjects * min(images, 2))
         work += images * p * (12 + count * lanes * (36 + 3 * p))
@@ -119,7 +100,7 @@ def _gather(models: Models, groups: Groups, scratch: Scratch, changes: int) -> b
         scratch.ranks[m] = 0
     for change in range(changes):
         subjects = scratch.move[change, 1]
-        for image in range(_images(groups, scratch, change) if subjects else 0):
+        for image in range(image_count(groups, scratch, change) if subjects else 0):
             _set_both_windows(models, scratch, change, groups.elements[image])
             for m in range(len(models.widths)):
                 if not add_change(models, scratch, m, subjects):
@@ -140,14 +121,6 @@ def _is_best(groups: Groups, score: float, energy: float) -> bool:
     best = groups.gauges[BEST_SCORE]
     tied = score < best * (1 + _TIE) and energy < groups.gauges[BEST_ENERGY] * (1 - _TIE)
     return bool(tied or score < best * (1 - _TIE))
-
-
-@step
-def _excess(tallies: Ints) -> int:
-    excess = 0
-    for i in range(len(tallies)):
-        excess += abs(tallies[i])
-    return excess
 
 
 @step
@@ -197,7 +170,7 @@ def walk(
     times that. The costs that are counted off `work` were fitted to timings.
     """
     gauges, count, p = groups.gauges, len(models.widths), groups.rows.shape[1]
-    score, energy, excess = 0.0, 0.0, _excess(groups.tallies)
+    score, energy, excess = 0.0, 0.0, excess_of(groups.tallies)
     # Copying the design is put off until the walk leaves a best one for a worse.
     unsaved, afresh, updates, credit = False, True, 0, _SCREEN_CREDIT
     while True:
@@ -214,8 +187,10 @@ def walk(
         work -= 50 + 5 * p
         if not changes:
             continue
-        _tally(rules, groups, scratch, abs(changes))
-        new_excess, temperature = _excess(scratch.new_tallies), gauges[TEMPERATURE]
+        tally(rules, groups, scratch, abs(changes))
+        new_excess, temperature = excess_of(scratch.new_tallies), gauges[TEMPERATURE]
+        if rules.held and new_excess > excess:
+            continue
         level = energy - gauges[PENALTY] * (new_excess - excess)
         ceiling = level - temperature * math.log((random_bits(state) + 1) / 2**32)
         penalty = gauges[PENALTY] * (_PENALTY_STEP if excess else 1 / _PENALTY_STEP)
@@ -226,7 +201,7 @@ def walk(
             hopeless = _judge(models, scratch.new_variances, sharpness)[1] > ceiling
             credit += hopeless - _SCREEN_COST
         if not hopeless:
-            work -= abs(changes) * _images(groups, scratch, 0) * p * (8 + 12 * count)
+            work -= abs(changes) * image_count(groups, scratch, 0) * p * (8 + 12 * count)
             if not _gather(models, groups, scratch, abs(changes)):
                 continue
             sound, exact, cost = _try_move(models, scratch, p)

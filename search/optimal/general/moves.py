@@ -13,6 +13,12 @@ _TRANSFERS = 15
 
 
 @step
+def image_count(groups: Groups, scratch: Scratch, change: int) -> int:
+    """How many sequences the group of a change stands for."""
+    return len(groups.elements) if scratch.move[change, 0] < groups.developed else 1
+
+
+@step
 def _transfer(groups: Groups, scratch: Scratch, state: RandomState) -> int:
     """Subjects leave one group for another: usually one subject."""
     source, goal = below(state, len(groups.rows)), below(state, len(groups.rows))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import cached_property, partial
 from itertools import filterfalse, product
+from math import isfinite
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from ..batches import Batches, least_steps
 from ..incumbent import Candidate, Incumbent
 from .anneal import COLD, HOT, Descent, anneal, anneal_narrowed
 from .feasibility import obeying_designs, seems_empty
+from .held import anneal_held
 from .rosters import Roster, equal_start, identity, random_start, roster_of, symmetries
+from .state import UNMET
 from .tables import Tables
 
 _Form = int | str
@@ -44,6 +47,8 @@ _EFFECT_SECONDS = 4e-8
 """About what each effect adds to the cost of a step."""
 _SOLVER_AFTER = 0.3
 """Work without a design, after which CP-SAT looks for one that obeys the rules."""
+_HOLD_AFTER = 0.2
+"""Of a time limit. After that long without a design, or that work, the walks hold the tallies."""
 
 
 class GeneralPortfolio(Batches[_Arm]):
@@ -62,6 +67,20 @@ class GeneralPortfolio(Batches[_Arm]):
         self._symmetric_scores: dict[str, list[float]] = defaultdict(list)
         self._asked_solver = False
         self._obeying: Ints | None = None
+        self._missed_tallies = self._met_tallies = False
+
+    @property
+    def met_the_rules(self) -> bool:
+        return self._met_tallies or self._obeying is not None or not self._missed_tallies
+
+    def mend_starts(self) -> bool:
+        if not self._missed_tallies or self._tables.rules.held or self.tried:
+            return False
+        self._tables = self._tables.holding_tallies()
+        self._symmetric_scores.clear()
+        self._elite.clear()
+        self._separate_scores.clear()
+        return True
 
     # What only annealing needs is worked out when that begins, as the opening may settle all.
     @cached_property
@@ -102,6 +121,8 @@ class GeneralPortfolio(Batches[_Arm]):
 
     def _take(self, arm: _Arm | None, future: Future[Candidate]) -> None:
         found = future.result()
+        self._missed_tallies |= found.score >= UNMET
+        self._met_tallies |= found.score < UNMET
         if arm is not None and found.group is not None:
             self._symmetric_scores[found.group].append(found.score)
         super()._take(arm, future)
@@ -129,6 +150,11 @@ class GeneralPortfolio(Batches[_Arm]):
             self.done = work
             return
         stuck = self._incumbent.candidate is None and self.done >= min(_SOLVER_AFTER, work / 2)
+        if self._incumbent.candidate is None and isfinite(control.remaining):
+            # A time limit leaves no room for a second search, and promises no repeated result.
+            late = control.elapsed > _HOLD_AFTER * (control.elapsed + control.remaining)
+            if (stuck or late) and self.mend_starts():
+                return
         if self._asked_solver or not stuck:
             return
         self._asked_solver, question = True, self._question
@@ -188,6 +214,9 @@ class GeneralPortfolio(Batches[_Arm]):
         group = form if isinstance(form, str) and form else None
         narrower = tables.shunning(rng) if shuns else tables
         start = self._roster(narrower, form)
-        if group is None and narrower is tables:
-            return arm, partial(anneal, tables, start, fresh)
-        return arm, partial(anneal_narrowed, tables, narrower, start, fresh, group)
+        run: Callable[[Roster, Descent], Candidate] = partial(anneal, tables)
+        if group is not None or narrower is not tables:
+            run = partial(anneal_narrowed, tables, narrower, group=group)
+        if tables.rules.held:
+            return arm, partial(anneal_held, narrower, start, fresh, run)
+        return arm, partial(run, start, fresh)

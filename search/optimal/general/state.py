@@ -15,6 +15,8 @@ MOST_DIRECTIONS = 24
 
 # The places in `Groups.gauges`.
 TEMPERATURE, PENALTY, BEST_SCORE, BEST_ENERGY = range(4)
+UNMET = 1e300
+"""The best score of a walk whose tallies have never held."""
 
 
 class Models(NamedTuple):
@@ -48,6 +50,8 @@ class Constraints(NamedTuple):
     """Whether no two groups may have the same sequence."""
     transfers: bool
     """Whether subjects may move between groups."""
+    held: bool = False
+    """Whether a move that takes the tallies further from zero is refused, and not penalised."""
 
 
 class Groups(NamedTuple):

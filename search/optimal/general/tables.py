@@ -84,6 +84,19 @@ class Tables:
         models.emphasis[:] /= models.emphasis.sum()
         return models
 
+    def _ruled_by(self, rules: Constraints) -> Tables:
+        other = copy(self)
+        other.rules = rules
+        return other
+
+    def holding_tallies(self) -> Tables:
+        """The same, for walks that never leave the tallies."""
+        return self._ruled_by(self.rules._replace(held=True))
+
+    def without_tallies(self) -> Tables:
+        """The same, for walks that ignore them."""
+        return self._ruled_by(self.rules._replace(tallies=self.rules.tallies[:, :, :0].copy()))
+
     def shunning(self, rng: np.random.Generator) -> Tables:
         """The same, less the sequences in which some carryover effect occurs, if that can be.
 
