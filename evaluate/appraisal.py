@@ -127,6 +127,15 @@ class Merit:
 
 
 @dataclass(frozen=True)
+class SearchBound:
+    """What a search has proved of a question's criterion, under its first carryover model."""
+
+    bound: float
+    attained: bool
+    """Whether its design is proved to have the least value."""
+
+
+@dataclass(frozen=True)
 class Appraisal(Merit):
     """A design under the analysis, and under each listed model."""
 
@@ -141,6 +150,16 @@ class Appraisal(Merit):
     def least_efficiency(self) -> float | None:
         """The lowest of the efficiencies, if all are known."""
         return min(merit.efficiency or 0 for merit in self.by_model.values()) or None
+
+    def given(self, proved: SearchBound) -> Appraisal:
+        """The same with a search's bound, for an estimable design that obeys the rules."""
+        model, merit = next(iter(self.by_model.items()))
+        if merit.attains_bound or merit.value is None:
+            return self
+        bound = max(proved.bound, merit.bound or 0)
+        efficiency = 1.0 if proved.attained else min(1.0, bound / merit.value)
+        merit = replace(merit, bound=bound, efficiency=efficiency, attains_bound=proved.attained)
+        return Appraisal(**vars(merit), by_model=self.by_model | {model: merit})
 
     def to_json(self) -> dict[str, Any]:
         """The keys `value`, `by_model` and `least_efficiency`."""

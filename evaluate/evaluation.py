@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property, partial
 from math import inf
@@ -14,7 +14,7 @@ from ..model.design import Design
 from ..model.parameters import DesignClass, Size
 from ..model.question import Question
 from ..model.rules import Rule
-from .appraisal import Appraisal, appraise, question_bound
+from .appraisal import Appraisal, SearchBound, appraise, question_bound
 from .balance import Imbalance, check_balance, narrowest_class
 from .bounds import attains_bound, class_bound, finite
 from .deferred import Deferred
@@ -53,7 +53,8 @@ class Evaluation:
     classes: tuple[DesignClass, ...]  # type: ignore[misc]
     """The classes that hold the design, the narrowest first."""
     bounds: Deferred[dict[DesignClass, float | None]] = Deferred()  # noqa: RUF009
-    """Lower bounds on the criterion. Under the paper's model that of Λ is the least of (4.1)."""
+    """Lower bounds on the criterion. Under the paper's model that of Λ is the least of (4.1),
+    unless a search has proved more."""
     best_controls: Deferred[tuple[int, ...]] = Deferred()  # noqa: RUF009
     """The r0 that minimise (4.1)."""
     optimal_in: Deferred[tuple[DesignClass, ...]] = Deferred()  # noqa: RUF009
@@ -63,6 +64,18 @@ class Evaluation:
     assumptions: Assumptions = PAPER
     rules: tuple[Rule, ...] = ()
     """Only `appraisal` heeds them."""
+    search_bound: SearchBound | None = None
+    """What the search that gave the design has proved, where it comes from `optimize`."""
+
+    def given(self, proved: SearchBound) -> Evaluation:
+        """The same with a search's bound for its `question`, in every figure that this bears on."""
+        own = {each.name: vars(self)[each.name] for each in fields(self)}  # still deferred
+        own["search_bound"] = proved
+        # A bound under further rules says nothing of a whole class.
+        if not (self.question.other_rules or self.question.control_for_all):
+            own["bounds"] = partial(_raised_bounds, self, proved)
+            own["optimal_in"] = partial(_also_optimal_in, self, proved)
+        return Evaluation(**own)
 
     @cached_property
     def question(self) -> Question:
@@ -87,7 +100,8 @@ class Evaluation:
     @cached_property
     def appraisal(self) -> Appraisal:
         """The design among those that obey the rules, under each listed model."""
-        return appraise(self.question, self.design)
+        appraisal = appraise(self.question, self.design)
+        return appraisal if self.search_bound is None else appraisal.given(self.search_bound)
 
     @property
     def estimable(self) -> bool:
@@ -190,6 +204,25 @@ class Evaluation:
                 for model, score in self.models.items()
             },
         }
+
+
+def _within(design_class: DesignClass) -> tuple[DesignClass, ...]:
+    """The class, and those inside it."""
+    classes = tuple(DesignClass)
+    return classes[: classes.index(design_class) + 1]
+
+
+def _raised_bounds(plain: Evaluation, proved: SearchBound) -> dict[DesignClass, float | None]:
+    asked, bounds = plain.question.design_class, dict(plain.bounds)
+    for each in _within(asked):
+        if each is asked or bounds[each] is not None or (proved.attained and each in plain.classes):
+            bounds[each] = max(bounds[each] or 0, proved.bound)
+    return bounds
+
+
+def _also_optimal_in(plain: Evaluation, proved: SearchBound) -> tuple[DesignClass, ...]:
+    settled = _within(plain.question.design_class) if proved.attained else ()
+    return tuple(each for each in plain.classes if each in settled or each in plain.optimal_in)
 
 
 def _score(design: Design, counts: Counts, model: Model) -> ModelScore:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
-from ..evaluate.appraisal import Appraisal
+from ..evaluate.appraisal import Appraisal, SearchBound
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.evidence import Evidence
 from ..model.assumptions import PAPER, Assumptions
@@ -62,7 +62,8 @@ class Result:
         if (old := self.evaluation) is None or old.design.labels == tuple(labels):
             return self
         design = old.design.with_labels(labels)
-        return replace(self, evaluation=evaluate_design(design, old.assumptions, old.rules))
+        new = evaluate_design(design, old.assumptions, old.rules)
+        return replace(self, evaluation=new.given(old.search_bound) if old.search_bound else new)
 
     def to_json(self) -> dict[str, Any]:
         """The value that `--json` prints."""
@@ -153,6 +154,18 @@ class OptimizeResult(Result):
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""
         return replace(super().with_labels(labels), labels=tuple(labels))
+
+    def with_one_bound(self) -> Self:
+        """The same result, with what the search has proved in all the figures of its design."""
+        if self.evaluation is None:
+            return self
+        # Over several models, "optimal" is no claim about the first alone.
+        attained = self.optimal and len(self.assumptions.carryover) == 1
+        exhausted = attained and not self.evaluation.appraisal.optimal
+        if (bound := self.value if exhausted else self.bound) is None:
+            return self
+        evaluation = self.evaluation.given(SearchBound(bound, attained))
+        return replace(self, evaluation=evaluation, bound=bound)
 
     @property
     def designs(self) -> tuple[Design, ...]:

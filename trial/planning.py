@@ -220,7 +220,7 @@ def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> Optimiz
         group=None,
         tried=(),
         wider_gain=wider_gain(question, evaluation),
-    )
+    ).with_one_bound()
 
 
 def _in_equal_groups(plan: TrialPlan, design: Design) -> Power | None:

@@ -8,6 +8,7 @@ from math import sqrt
 from ..evaluate.estimates import Estimate, carryover_shown
 from ..evaluate.evaluation import Evaluation
 from ..evaluate.information import Model
+from ..evaluate.paper_bounds import best_controls
 from ..model.assumptions import CONTROL, MV, Assumptions
 from ..model.carryover import STANDARD
 from ..model.design import Design
@@ -120,7 +121,9 @@ def bound_table(evaluation: Evaluation) -> TextTable:
     if not evaluation.estimable:
         return []
     paper = evaluation.assumptions.under(evaluation.assumptions.carryover[0]).is_paper
-    titles = _CLASS_TITLES if paper else _CLASS_TITLES | {DesignClass.LAMBDA: "Λ"}
+    least, shown = best_controls(evaluation.design.size), evaluation.bounds[DesignClass.LAMBDA]
+    by_formula = paper and shown == (least and float(least[0]))
+    titles = _CLASS_TITLES if by_formula else _CLASS_TITLES | {DesignClass.LAMBDA: "Λ"}
     rows = [("Compared with", "lower bound", "efficiency at least", "")]
     for each, title in titles.items():
         bound, efficiency = evaluation.bounds[each], evaluation.efficiency(each)

@@ -273,7 +273,7 @@ def _with_design(result: OptimizeResult, best: Candidate, proof: Evidence | None
         group=best.group,
         optimal=evidence is not None,
         wider_gain=wider_gain(question, evaluation),
-    )
+    ).with_one_bound()
 
 
 def wider_gain(question: Question, evaluation: Evaluation) -> dict[str, float]:
