@@ -104,9 +104,9 @@ def run_campaign(
         runner = stack.enter_context(closing(_runner(scheduler, workers, ending)))
         display.begin(len(cases))
         display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
-        coordinator = _Coordinator(store, queue, runner, display, limits)
+        coordinator = _Coordinator(store, queue, runner, display, limits, _answered(before))
         coordinator.run()
-        return coordinator.summary(before, _answers(store.last_records(sizes), cases), all_listed)
+        return coordinator.summary(_answers(store.last_records(sizes), cases), all_listed)
 
 
 def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[list[Case], bool]:
@@ -149,6 +149,10 @@ def _answers(held: dict[Size, list[Record]], cases: list[Case]) -> dict[Case, Re
     return {case: answering_record(case, held.get(case.size, [])) for case in cases}
 
 
+def _answered(answers: dict[Case, Record | None]) -> dict[Case, Record]:
+    return {case: each for case, each in answers.items() if each and each.status != Status.UNKNOWN}
+
+
 @dataclass(frozen=True)
 class _Limits:
     ending: Ending
@@ -161,7 +165,13 @@ class _Coordinator:
     """Hands entries to a runner, and is the only one to write what comes back."""
 
     def __init__(
-        self, store: Storage, queue: Rounds, runner: Runner, display: Progress, limits: _Limits
+        self,
+        store: Storage,
+        queue: Rounds,
+        runner: Runner,
+        display: Progress,
+        limits: _Limits,
+        before: dict[Case, Record],
     ) -> None:
         self._store, self._queue, self._runner = store, queue, runner
         self._display, self._limits = display, limits
@@ -169,6 +179,9 @@ class _Coordinator:
         self._running: dict[Case, Entry] = {}
         self._outcomes: Counter[Outcome] = Counter()
         self._failures: list[tuple[Case, Failure]] = []
+        self._before = before
+        """The answers from before this run. Only these can be improved: the others are new."""
+        self._improved: set[Case] = set()
         self._inherited = 0
         self._out_of_time = self._idle = False
 
@@ -227,8 +240,7 @@ class _Coordinator:
         for job, reply in replies:
             self._commit(self._running.pop(job.case), reply)
         settled = self._outcomes[Outcome.SETTLED] + self._inherited
-        improved = self._outcomes[Outcome.IMPROVED]
-        counts = f"{settled} settled, {improved} improved, {len(self._failures)} failed"
+        counts = f"{settled} settled, {len(self._improved)} improved, {len(self._failures)} failed"
         self._display.show(*self._queue.current_round(), counts)
         return bool(replies)
 
@@ -255,7 +267,9 @@ class _Coordinator:
         value = (
             "" if record.value is None else f", {entry.case.criterion_name} = {record.value:.6f}"
         )
-        remark = f", {outcome}" if outcome in (Outcome.IMPROVED, Outcome.NO_BETTER) else ""
+        if improved := outcome is Outcome.IMPROVED and entry.case in self._before:
+            self._improved.add(entry.case)
+        remark = f", {outcome}" if improved or outcome is Outcome.NO_BETTER else ""
         self._display.log(f"round {entry.round}: {entry.case}: {record.status}{value}{remark}")
 
     def _fail(self, entry: Entry, failure: Failure) -> None:
@@ -265,13 +279,8 @@ class _Coordinator:
         message = f"round {entry.round}: {entry.case}: {failure.outcome}: {failure.why}"
         self._display.log(message, notable=True)
 
-    def summary(
-        self, before: dict[Case, Record | None], after: dict[Case, Record | None], all_listed: bool
-    ) -> CampaignSummary:
-        old, new = (
-            {case: each for case, each in answers.items() if each and each.status != Status.UNKNOWN}
-            for answers in (before, after)
-        )
+    def summary(self, after: dict[Case, Record | None], all_listed: bool) -> CampaignSummary:
+        old, new = self._before, _answered(after)
         return CampaignSummary(
             cases=len(after),
             attempts=self._outcomes.total(),

@@ -22,7 +22,7 @@ class CampaignSummary:
     settled: tuple[Case, ...]
     """They got their first design, or a proof that there is none."""
     improved: tuple[Case, ...]
-    """They got a better design, or a proof that theirs is optimal."""
+    """They had a design before the run, and got a better one, or a proof that it is optimal."""
     open: tuple[Case, ...]
     """They still have neither a design nor a proof."""
     unproved: tuple[Case, ...]

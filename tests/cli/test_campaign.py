@@ -35,3 +35,14 @@ def test_bad_input_is_one_line_and_makes_no_file(cli, tmp_path, arguments, messa
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert message in outcome.err
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("earlier", "improved"), [(False, 0), (True, 1)])
+def test_the_log_and_the_summary_mean_the_same_by_improved(cli, path, store, earlier, improved):
+    """The class all takes the design of Λ, or the earlier one, and its own search then beats it."""
+    if earlier:
+        store.add_design([[0, 0, 1, 2], [0, 1, 2, 0], [1, 2, 0, 1]], "a protocol")
+    line = "campaign -t 2 -p 3 -n 4 --goal optimize --class lambda,all --workers 1 --rounds 1"
+    run = cli(*line.split(), "--catalog", path)
+    assert run.err.count(", improved") == improved
+    assert f"Improved: {improved}\n" in run.out
