@@ -14,7 +14,7 @@ from ..model.assumptions import MV, PAPER, Assumptions
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.names import numbered_labels
-from ..model.parameters import DesignClass, Parameters, Size
+from ..model.parameters import DesignClass, Parameters, Size, require_type
 from ..model.question import Question
 from ..model.rules import Rule
 
@@ -56,6 +56,7 @@ class Case:
     """Those beside the class and the control for all. Treatments go by their numbers."""
 
     def __post_init__(self) -> None:
+        require_type(self.size, Size)
         object.__setattr__(self, "goal", Goal.parse(self.goal))
         object.__setattr__(self, "rules", tuple(self.rules))
         size = self.size

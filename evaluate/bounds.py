@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import isfinite
 
 from ..model.design import Design
-from ..model.parameters import DesignClass, Size
+from ..model.parameters import DesignClass, Size, require_type
 from .approximate import approximate_design
 from .attainment import attains_approximate_optimum
 from .paper_bounds import best_controls, lambda_controls, lemma_5_bound
@@ -15,6 +15,7 @@ from .simple_bounds import block_bound
 
 def class_bound(size: Size, design_class: DesignClass, control_for_all: bool = False) -> float:
     """No design of the class has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
+    require_type(size, Size)
     classes, design_class = list(DesignClass), DesignClass.parse(design_class)
     approximate = approximate_design(size.tests, size.periods, design_class, control_for_all)
     bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]

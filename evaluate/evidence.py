@@ -17,7 +17,7 @@ from typing import Any
 
 from ..model.counting import admissible_controls, counting_conditions, first_failure
 from ..model.errors import VerificationError
-from ..model.parameters import Parameters, Size
+from ..model.parameters import Parameters, Size, require_type
 from ..model.question import Question
 from .conflicts import obstacle
 from .equations import SequenceEquations
@@ -34,6 +34,7 @@ def check_evidence(size: Size, controls: int | None, evidence: Mapping[str, Any]
     is then only well formed: `verify_catalog` repeats the search.
     Raises `VerificationError` if the evidence does not hold.
     """
+    require_type(size, Size)
     if not isinstance(evidence, Mapping):
         raise VerificationError(f"the evidence for {size} is not a JSON object")
     if controls is None:

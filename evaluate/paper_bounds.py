@@ -9,12 +9,17 @@ import numpy as np
 
 from ..model.design import Design
 from ..model.errors import InputError
-from ..model.parameters import Size
+from ..model.parameters import Size, require_type
 from .information import Counts
 
 
 def lemma_4_bound(design: Design) -> Fraction | None:
-    """The bound (t − 1)/x0 + 1/y0 on this design's own Tr(M⁻¹), or None where it is undefined."""
+    """The bound (t − 1)/x0 + 1/y0 on this design's own Tr(M⁻¹), or None where it is undefined.
+
+    Averaged over the renamings of the tests, M has an eigenvalue of at most x0 for the t − 1
+    differences among the tests, and of at most y0 for their mean against the control. Both come
+    from the design's counts, by the formulas under "Lemma 4" in docs/mathematics.md.
+    """
     t, p, n = design.tests, design.periods, design.subjects
     counts = Counts.of(design)
     whole, head = counts.by_subject, counts.by_head
@@ -82,6 +87,7 @@ def lemma_5_bound(size: Size, controls: int) -> Fraction | None:
 
     None means that Λ holds no design with this r0 that can estimate the contrasts.
     """
+    require_type(size, Size)
     if not size.in_paper_range:
         raise InputError(f"bound (4.1) needs 3 ≤ p ≤ t + 1, but {size}")
     ratio = _lemma_5_ratio(size, controls) if controls in lambda_controls(size) else None

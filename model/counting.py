@@ -13,7 +13,7 @@ from math import gcd, lcm
 from typing import NamedTuple
 
 from .names import counted
-from .parameters import Parameters, Size
+from .parameters import Parameters, Size, require_type
 
 
 class Kind(NamedTuple):
@@ -143,6 +143,7 @@ def _conditions(t: int, p: int, n: int, r0: int) -> Iterator[Condition]:
 
 def counting_conditions(parameters: Parameters) -> tuple[Condition, ...]:
     """Every counting condition. Those that lose their meaning after a failure are left out."""
+    require_type(parameters, Parameters)
     return tuple(
         _conditions(parameters.tests, parameters.periods, parameters.subjects, parameters.controls)
     )
@@ -174,6 +175,7 @@ def may_pass_counting(t: int, p: int, n: int) -> bool:
 
 def admissible_controls(size: Size) -> list[int]:
     """Every r0 that passes the counting conditions, in increasing order."""
+    require_type(size, Size)
     t, p, n = size.tests, size.periods, size.subjects
     if not may_pass_counting(t, p, n):
         return []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from inspect import signature
 from numbers import Integral
 
 from .errors import InputError
@@ -26,6 +27,13 @@ def whole_number(name: str, value: object, lowest: int, highest: int | None = No
     if highest is not None and number > highest:
         raise InputError(f"{name} is {number:,}, past the limit of {highest:,}")
     return number
+
+
+def require_type(value: object, kind: type) -> None:
+    """Raise an `InputError` that says how to make a `kind`, unless the value is one."""
+    if not isinstance(value, kind):
+        needed = [x.name for x in signature(kind).parameters.values() if x.default is x.empty]
+        raise InputError(f"give a tcdesign.{kind.__name__}({', '.join(needed)}), not {value!r:.60}")
 
 
 class DesignClass(StrEnum):

@@ -17,7 +17,7 @@ from .automata import SequenceSet
 from .design import Design
 from .errors import InputError
 from .names import numbered_labels
-from .parameters import DesignClass, Size
+from .parameters import DesignClass, Size, require_type
 from .rules import ControlForAll, EqualGroups, Extend, InClass, MaxSequences, Rule
 
 _Kind = TypeVar("_Kind", bound=Rule)
@@ -36,6 +36,7 @@ class Question:
 
     def __post_init__(self) -> None:
         size = self.size
+        require_type(size, Size)
         if not isinstance(self.assumptions, Assumptions):
             raise InputError(
                 f"the assumptions must be an Assumptions, not {self.assumptions!r:.60}"
@@ -63,6 +64,7 @@ class Question:
         labels: Sequence[str] | None = None,
     ) -> Question:
         """With a class among the rules. The contrasts of the assumptions may use `labels`."""
+        require_type(size, Size)
         every: list[Rule] = [InClass(DesignClass.parse(design_class)), *rules]
         every += [ControlForAll()] if control_for_all else []
         if labels is not None and isinstance(assumptions, Assumptions):

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import balanced_designs
 
+import tcdesign
 from tcdesign import Parameters, Size, admissible_controls, census, counting_conditions
 from tcdesign.model.counting import first_failure, subject_kinds
 from tcdesign.model.patterns import even_patterns
@@ -63,3 +64,21 @@ def test_the_core_census_has_the_size_that_an_independent_count_gave():
     core = census(12, 8, 200)
     assert len(core) == 399
     assert {Parameters(7, 3, 49, 42), Parameters(4, 5, 48, 60)} < set(core)
+
+
+@pytest.mark.parametrize(
+    ("name", "rest"),
+    [
+        ("lemma_5_bound", [6]),
+        ("class_bound", ["all"]),
+        ("admissible_controls", []),
+        ("counting_conditions", []),
+        ("check_evidence", [6, {}]),
+        ("optimize_question", []),
+        ("Question", []),
+        ("Case", []),
+    ],
+)
+def test_a_tuple_in_place_of_a_size_is_told_what_to_give(name, rest):
+    with pytest.raises(tcdesign.InputError, match=r"give a tcdesign\.\w+\(.*\), not \(2, 3, 6\)"):
+        getattr(tcdesign, name)((2, 3, 6), *rest)
