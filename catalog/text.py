@@ -5,7 +5,10 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator, Sequence
 from math import floor
+from shlex import quote
 
+from ..evaluate.conflicts import obstacle
+from ..formats.atomic import FilePath
 from ..model.carryover import STANDARD
 from ..model.names import listed, numbered_labels
 from ..model.parameters import DesignClass
@@ -83,12 +86,22 @@ def _provenance(provenance: Provenance) -> str:
     return "; ".join(filter(None, [*parts, seconds, f"tcdesign {provenance.version}"]))
 
 
-def unchecked_sentence(record: Record) -> str:
+def catalog_option(catalog: FilePath | None) -> str:
+    """What a command needs to read this catalogue: nothing for the bundled one."""
+    return "" if catalog is None else f" --catalog {quote(str(catalog))}"
+
+
+def _repeating_command(catalog: FilePath | None) -> str:
+    """Without --deep, long proofs and the bundle's branch and bound are not repeated."""
+    return f"`tcdesign catalog verify --deep{catalog_option(catalog)}`"
+
+
+def unchecked_sentence(record: Record, catalog: FilePath | None = None) -> str:
     """What a record claims by a proof that has not been repeated."""
     claim = "there is no design" if record.design is None else "the design is optimal"
     return (
         f"The claim that {claim} is unchecked, and does not count until "
-        "`tcdesign catalog verify --deep` has repeated its long proof."
+        f"{_repeating_command(catalog)} has repeated its long proof."
     )
 
 
@@ -101,7 +114,10 @@ def record_reason(record: Record) -> str:
     case = record.case
     if case.balanced and record.status is Status.IMPOSSIBLE and record.evidence:
         return balance_reason(case.size, case.controls, record.evidence)
-    return str((record.evidence or {}).get("reason", basis(record)))
+    evidence = record.evidence or {}
+    if evidence.get("kind") == "class":  # its advice is today's, whichever release stored it
+        evidence = obstacle(case.question) or evidence
+    return str(evidence.get("reason", basis(record)))
 
 
 def claim_clause(record: Record) -> str:
@@ -165,7 +181,7 @@ def _rule_sentences(record: Record) -> Iterator[str]:
             yield f"{option} is {listed([dump_json(x) for part in parts for x in part], most=60)}."
 
 
-def record_sentences(record: Record) -> list[str]:
+def record_sentences(record: Record, catalog: FilePath | None = None) -> list[str]:
     """Everything that a record says, but for its design."""
     lines = list(_rule_sentences(record))
     reason = record_reason(record)
@@ -176,19 +192,23 @@ def record_sentences(record: Record) -> list[str]:
     elif record.note:
         lines.append(f"Last attempt: {record.note}.")
     if record.rests_on_exhaustion:
-        lines.append("This rests on exhaustion, which `tcdesign catalog verify` repeats.")
+        lines.append(f"This rests on exhaustion, which {_repeating_command(catalog)} repeats.")
     if record.unchecked:
-        lines.append(unchecked_sentence(record))
+        lines.append(unchecked_sentence(record, catalog))
     source = f"Source: {_provenance(record.provenance)}; {record.provenance.date}."
     return [*lines, *record.literature, source]
 
 
 def record_text(
-    record: Record, history: Sequence[Attempt] = (), labels: Sequence[str] | None = None
+    record: Record,
+    history: Sequence[Attempt] = (),
+    labels: Sequence[str] | None = None,
+    catalog: FilePath | None = None,
 ) -> str:
     """A record in full, with its history, and its design under these names."""
     sentences = (
-        textwrap.fill(line, 100, break_on_hyphens=False) for line in record_sentences(record)
+        textwrap.fill(line, 100, break_on_hyphens=False, break_long_words=False)
+        for line in record_sentences(record, catalog)
     )
     blocks = ["\n".join([f"{record.case}: {record.status}", *sentences])]
     if record.design is not None:

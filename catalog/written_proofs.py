@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from shlex import quote
 from typing import Any
 
 from ..formats.atomic import FilePath
 from ..model.errors import InputError
 from ..model.parameters import Parameters
 from ..model.version import VERSION
+from ..search.optimal.proof.reach import proof_obstacle
 from ..search.result import OptimizeResult, SearchResult, Status
 from ..views.argument import Argument, paragraph
 from ..views.balance_proofs import NOTATION, balanced_design, no_balanced_design
@@ -18,7 +18,7 @@ from .admission import check_record, result_record
 from .claims import counted_record
 from .record import Record
 from .repetition import is_branched
-from .text import claim_clause, unchecked_sentence
+from .text import catalog_option, claim_clause, unchecked_sentence
 
 _TO_THE_END = " --time-limit 86400"
 """A search stops once its proof is complete, which may take longer than the default minute."""
@@ -50,8 +50,7 @@ class WrittenProof:
 def _record_command(record: Record, catalog: FilePath | None) -> str:
     if record.rests_on_exhaustion:
         return _search_command(record)
-    where = "" if catalog is None else f" --catalog {quote(str(catalog))}"
-    return f"tcdesign catalog show {record.case.options()}{where} --proof"
+    return f"tcdesign catalog show {record.case.options()}{catalog_option(catalog)} --proof"
 
 
 def _search_command(record: Record) -> str:
@@ -139,11 +138,18 @@ def written_proof(
     )
 
 
-def no_proof_sentence(answer: Record | SearchResult | OptimizeResult) -> str:
+def no_proof_sentence(
+    answer: Record | SearchResult | OptimizeResult, catalog: FilePath | None = None
+) -> str:
     """Why `written_proof` gives nothing."""
     if isinstance(answer, Record) and answer.unchecked:
-        return f"There is no proof to write out. {unchecked_sentence(answer)}"
+        return f"There is no proof to write out. {unchecked_sentence(answer, catalog)}"
     why = (
         "the design is not proved optimal" if answer.status is Status.FOUND else "the case is open"
     )
-    return f"There is no proof to write out: {why}."
+    provable = (
+        isinstance(answer, OptimizeResult)
+        and answer.status is Status.FOUND
+        and not (answer.boxes or proof_obstacle(answer.question))
+    )
+    return f"There is no proof to write out: {why}." + " `--prove` searches for one." * provable

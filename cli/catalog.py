@@ -73,8 +73,10 @@ def _shown(
     if as_json:
         keys = {"history": [attempt.to_json() for attempt in history], "citation": citation}
         return record.to_json() | keys | ({"proof": written and written.to_json()} if proof else {})
-    blocks = [str(written or no_proof_sentence(record))] if proof else []
-    return "\n\n".join([record_text(record, history, labels), *blocks, f"Cite as: {citation}"])
+    blocks = [str(written or no_proof_sentence(record, catalog))] if proof else []
+    return "\n\n".join(
+        [record_text(record, history, labels, catalog), *blocks, f"Cite as: {citation}"]
+    )
 
 
 @app.command()

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, Names, Output, Periods, Seed, Subjects, Tests, Workers, notice
+from .common import Json, Names, Output, Periods, Proof, Seed, Subjects, Tests, Workers, notice
 from .delivery import StoreIn, deliver, time_left
 from .design_input import protect_input
 from .question_options import (
@@ -53,6 +53,7 @@ def command(
     output: Output = None,
     names: Names = None,
     catalog: StoreIn = None,
+    proof: Proof = False,
     as_json: Json = False,
 ) -> None:
     """Find the best design for any size, with its distance from a proven bound.
@@ -90,5 +91,12 @@ def command(
         prove=prove,
     )
     deliver(
-        compute, optimize_text, tests, as_json=as_json, output=output, names=names, catalog=catalog
+        compute,
+        optimize_text,
+        tests,
+        as_json=as_json,
+        output=output,
+        names=names,
+        catalog=catalog,
+        proof=proof,
     )

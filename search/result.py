@@ -46,6 +46,8 @@ class Result:
     """What was tried without an answer."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
+    gave_up: bool = False
+    """Whether it is unknown because nothing was left to try, with any time or seed."""
 
     @property
     def design(self) -> Design | None:
@@ -97,6 +99,8 @@ class SearchResult(Result):
     """After "impossible": the nearest n below and above, with any r0, that are not ruled out."""
     nearest_found: tuple[int, ...] = ()
     """Those of them for which a design was found on the spot."""
+    asked_method: str = "auto"
+    """The `method` that the search was given."""
 
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""

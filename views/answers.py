@@ -29,6 +29,8 @@ _MOST_R0 = 6
 _WIDTH = 100
 _NEARBY_ROWS = 4
 _ADMISSIBLE_ROWS = 8
+_LONGER = "A longer --time-limit or another --seed may settle it."
+_NOT_LONGER = "More time cannot help, nor can another seed."
 
 
 def _asked(result: Result) -> str:
@@ -40,14 +42,21 @@ def _how(result: Result) -> str:
     return f"Method: {result.method}{group}; seed {result.seed}; {result.seconds:.2f} s."
 
 
-def _unknown(result: Result, what: str) -> str:
+def _unknown(result: Result, what: str, advice: str) -> str:
     ended = "was interrupted" if result.interrupted else "ended"
     lines = [
         f"Unknown: the search for {what} with {_asked(result)} {ended} after "
         f"{result.seconds:.1f} s with neither a design nor a proof that there is none."
     ]
     lines += [f"  tried: {each}" for each in result.tried]
-    return "\n".join([*lines, "A longer --time-limit or another --seed may settle it."])
+    return "\n".join([*lines, advice])
+
+
+def _search_advice(result: SearchResult) -> str:
+    advice = _NOT_LONGER if result.gave_up else _LONGER
+    if result.asked_method != "auto":
+        return f"{advice} Drop --method {result.asked_method} to try the other methods too."
+    return advice + " `tcdesign optimize` gives the best design of this size." * result.gave_up
 
 
 def _impossible_balance(result: SearchResult) -> Iterator[str]:
@@ -76,7 +85,7 @@ def search_text(result: SearchResult, count: int = 1) -> str:
     if result.status is Status.IMPOSSIBLE:
         return "\n".join(_impossible_balance(result))
     if result.evaluation is None:
-        return _unknown(result, "a totally balanced design")
+        return _unknown(result, "a totally balanced design", _search_advice(result))
     lines = [
         f"Found a totally balanced design with {_asked(result)}, and checked it.",
         _how(result),
@@ -138,7 +147,8 @@ def optimize_text(result: OptimizeResult) -> str:
         heading = f"Impossible: at {result.size}, no design of {name} can estimate the contrasts."
         return f"{heading}\n{fill(f'Reason: {reason}.', _WIDTH, break_on_hyphens=False)}"
     if result.evaluation is None:
-        return _unknown(result, f"an estimable design of {name}")
+        advice = f"{_NOT_LONGER} Ease a rule, or change the size." if result.gave_up else _LONGER
+        return _unknown(result, f"an estimable design of {name}", advice)
     lines = [
         f"Best design {'so far' if result.interrupted else 'found'} in {name}, with "
         f"{_asked(result)}: {criterion} = {figure(result.value or 0)}.",
@@ -182,11 +192,12 @@ def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
     labels = labels or numbered_labels(bounds.size.tests)
     lines = [f"Lower bounds on {criterion_name(question.assumptions)} at {bounds.size}"]
     for design_class, value in bounds.by_class.items():
-        known = bounds.plain or design_class in bounds.obstacles
-        none = "no design is estimable" if known else "none is known"
-        lines.append(
-            f"  {CLASS_NAMES[design_class]:<30} {none if value is None else figure(value)}"
-        )
+        shown = "none is known" if value is None else figure(value)
+        if design_class in bounds.obstacles or (bounds.plain and value is None):
+            shown = "no design is estimable"
+        lines.append(f"  {CLASS_NAMES[design_class]:<30} {shown}")
+    if reason := bounds.obstacles.get(question.design_class):
+        lines.insert(0, fill(f"Impossible: {reason}.", _WIDTH, break_on_hyphens=False) + "\n")
     if not bounds.plain:
         if len(bounds.by_model) > 1:
             lines.append(f"By carryover model, {CLASS_NAMES[question.design_class]}")
@@ -194,12 +205,10 @@ def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
         lines += ["", *assumption_lines(question.assumptions, labels)]
         if rules := question.without(InClass(question.design_class)).rules:
             lines.append("Rules: " + " ".join(rule.option(labels) for rule in rules))
-        if reason := bounds.obstacles.get(question.design_class):
-            lines.insert(0, fill(f"Impossible: {reason}.", _WIDTH, break_on_hyphens=False) + "\n")
         return "\n".join(lines)
     if not bounds.size.in_paper_range:
         return "\n".join([*lines, "", "Bound (4.1) and total balance need 3 ≤ p ≤ t + 1."])
-    if bounds.paper is not None:
+    if bounds.paper is not None and DesignClass.LAMBDA not in bounds.obstacles:
         best = " and ".join(map(str, bounds.best_controls))
         lines += ["", f"Bound (4.1), for Λ, is least at r0 = {best}: {figure(bounds.paper)}", ""]
         lines += _controls_table(bounds)

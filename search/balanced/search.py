@@ -56,7 +56,7 @@ def search_design(
     asked = None if controls is None else Parameters(tests, periods, subjects, controls)
     candidates = _candidates(size, asked)
     portfolios: list[BalancedPortfolio] = []
-    interrupted, seconds = False, 0.0
+    interrupted, cut_short, seconds = False, False, 0.0
     for index, parameters in enumerate(candidates):
         later = [each.controls for each in candidates[index + 1 :]]
         kept = _KEPT_FOR_R0_N * time_limit if subjects in later else 0.0
@@ -69,9 +69,9 @@ def search_design(
                 portfolios.append(BalancedPortfolio(parameters, method, wanted, seed, control))
                 portfolios[-1].run()
         except Stopped:
-            pass
+            cut_short = True
         except KeyboardInterrupt:
-            interrupted = True
+            interrupted = cut_short = True
         seconds += control.elapsed
         if interrupted or seconds >= time_limit or sum(len(x.finds) for x in portfolios) == count:
             break
@@ -83,9 +83,12 @@ def search_design(
         seconds=seconds,
         interrupted=interrupted,
         tried=tuple(_tried(portfolios, method, asked is None)),
+        asked_method=method,
     )
     settled = sum(each.settled is not None for each in portfolios) == len(candidates)
-    return _conclude(result, asked, portfolios, settled)
+    result = _conclude(result, asked, portfolios, settled)
+    finished = sum(each.finished for each in portfolios) == len(candidates) and not cut_short
+    return replace(result, gave_up=finished and result.status is Status.UNKNOWN)
 
 
 def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:

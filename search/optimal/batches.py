@@ -94,7 +94,7 @@ class Batches(ABC, Generic[Arm]):
         self.plain_work = 0.0
         """Until this much is done, only the kernel that is needed most is loaded."""
         self.tried: list[str] = []
-        """What there is to say if no design is found."""
+        """Why it gave up, where no more work could find a design."""
 
     @abstractmethod
     def _job(

@@ -19,7 +19,7 @@ from ...model.assumptions import Assumptions
 from ...model.design import Design
 from ...model.errors import InputError, VerificationError
 from ...model.names import numbered_labels
-from ...model.parameters import DesignClass, Size, whole_number
+from ...model.parameters import DesignClass, Size, require_type, whole_number
 from ...model.question import Question
 from ...model.rules import ControlForAll, InClass, Rule
 from ..control import Control, Stopped, positive_number, searching_time, worker_count
@@ -106,6 +106,7 @@ def optimize_question(
     prove: bool = False,
 ) -> OptimizeResult:
     """`optimize_design` for a `Question`. Over several models, `target` is 1/least efficiency."""
+    require_type(question, Question)
     size = question.size
     size.require_searchable()
     labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)
@@ -179,10 +180,12 @@ def optimize_question(
         return replace(result, may_improve=is_open and (target > 0 or may_improve(plan)))
     if enumeration is not None:
         return _proved_empty(result)
+    if plan.portfolio.tried:
+        return replace(result, tried=tuple(plan.portfolio.tried), gave_up=True)
     missed = f"annealing met no estimable design; {_advice(question, labels)}"
     if not plan.portfolio.met_the_rules:
         missed = f"{rules_clause(question.rules, labels)}annealing met no design at all"
-    return replace(result, tried=tuple(plan.portfolio.tried or [missed]))
+    return replace(result, tried=(missed,))
 
 
 def _require_provable(question: Question, target: float | None) -> None:
