@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
-from statistics import mode
 from typing import NamedTuple
 
 from ...model.names import tidy
-from .cells import fold, is_missing
+from .cells import is_missing
 
 ARROW = "→"
 MARKS = "*†‡§¶⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ"
 PAUSES = r"wash[- ]?out|run[- ]?in|lead[- ]in|follow[- ]?up|screening|baseline"
 SUBJECT_WORDS = (
-    "subject|patient|participant|volunteer|person|individual|panell?ist|assessor|pt"
+    "subject|patient|participant|volunteer|person|individual|panell?ist|assessor|consumer|pt"
     "|animal|rat|dog|cow|steer|heifer|pig|sheep|goat|horse|mouse|mice|monkey|rabbit"
 )
 Sizes = IntEnum("Sizes", ["SURE", "TIMES", "BARE"], start=0)
@@ -44,11 +42,12 @@ _EMPHASIS = re.compile(r"(?<![\w*')\]])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=
 _FOOTNOTE = re.compile(rf"(?<=\S) ?(?:[{MARKS}#]+|\\\*|\[\^?\w\]|\([a-e*]\)|\^\w\^?|<sup>.*>)$")
 _TIMED = re.compile(rf"(?i)(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$")
 _BULLET = re.compile(
-    r"[•·▪◦●○■‣] ?|[-–—*+] |o (?=.*,)|(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
-    r"|[0-9]+(?:\t| {2,})(?=.*(?: then |→| > ))"
+    r"[•·▪◦●○■‣] ?|[-–—*+] |o(?: (?=.*,)|\t)|(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
+    r"|[0-9]+(?:\t| {2,})(?=.*(?: then |→| > ))|> (?=[^,]+ [-–—/→>] )"
 )
 _NAME = re.compile(
-    r"(?i)(?:[^:,;→]|(?<=[0-9]),){1,80}:\s+|[a-z ]{1,20}[0-9]+:(?=[^:]+$)|s[0-9]+ = "
+    r"(?i)[^\t]{0,40}[0-9]\w?\t(?=[^\t]+$)|(?:[^:,;→\t]|(?<=[0-9]),){1,80}:\s+|"
+    r"[a-z ]{1,20}[0-9]+:(?=[^:]+$)|s[0-9]+ = "
     r"|(?:treatment |dosing )?(?:sequence|seq\.?|group|arm|cohort|order|subject|patient|participant"
     r") ?(?:no\.? ?|#)?(?:[0-9]+|(?<= )(?:[IVX]+|[A-Z][0-9]*))(?: ?[=.)]\s| [-–—] |\s+|(?=[(\[]))"
     r"|[^:→.]{1,80}? receive[ds]? (?:first )?|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
@@ -72,10 +71,15 @@ _N = "([0-9]{1,9})"
 _SIZES = (
     rf"(?i)(?<![^\W_])(?:n ?= ?{_N}|{_N} (?:{SUBJECT_WORDS})s?\b)(?![.,]?[0-9]| per [sga])",
     rf"(?:×|(?<![^ (,;\t])x) ?{_N}(?=\)?$)|^{_N} ?(?:×|[xX] )(?! ?[0-9])|(?<=[ (]){_N}[x×](?=\)?$)",
-    rf"(?<=\S\s\(){_N}(?=\)$)|(?<=\S: ){_N}$",
+    rf"(?<=\S\s\(){_N}(?=\)$)|(?<=\S: ){_N}$|\t{_N}$",
 )
 _TALLY = re.compile(r"^(\S+[^\W\d]): ([1-9][0-9]*)$")  # ABC: 12
 _FULL_WIDTH = str.maketrans({"（": "(", "）": ")", "：": ": ", "，": ",", "；": ";"})
+_LEGEND = re.compile(
+    r"(?i:\W*((treatments?( \w)?|key|legend|notes?|abbreviations?)\W*:|where ))"
+    r"|[A-Z] = [^=]+[;,\t] ?[A-Z] = |[^:]+:$"
+)
+_NUMBERED = re.compile(r"\D{0,20}([0-9]+)(?=[:\t]|[.)]\s)")
 _LONGEST_DRESSED = 2_000
 
 
@@ -88,6 +92,11 @@ def is_pause(cell: str) -> bool:
 def is_untreated(cell: str) -> bool:
     """Whether the cell is missing, or says why there is no treatment, as `Screen Failure` does."""
     return is_missing(cell.rstrip(MARKS) or cell) or bool(_UNTREATED.fullmatch(cell))
+
+
+def is_legend(cells: Sequence[str]) -> bool:
+    """Whether a row introduces the plan or explains it, as `A = Low; B = High` does."""
+    return bool(_LEGEND.match("\t".join(cells[:20])))
 
 
 def is_timing(text: str) -> bool:
@@ -123,6 +132,7 @@ def take_size(text: str, sizes: Sizes = Sizes.TIMES) -> tuple[int | None, str]:
             size = found[0]
             before, after = text[: size.start()], text[size.end() :]
             after = after[after.startswith((")", "]")) :]
+            after = re.sub(r"^(?:[,;\t]|  )\s*", ": ", after)  # a size among cells ends a name
             rest = before.rstrip("([, " if after else "([,;:–—- \t") + after
             return int(size[size.lastindex or 0]), rest.strip(": ")
     return None, text
@@ -136,9 +146,18 @@ class Undressed(NamedTuple):
     body: str
 
 
-@lru_cache(maxsize=4096)
 def undress(text: str, sizes: Sizes = Sizes.TIMES, depth: Depth = Depth.WORDS) -> Undressed:
     """A sequence string apart from its size and, as far as `depth` goes, its other dressings."""
+    if depth and (lead := _NUMBERED.match(text)):  # lines that differ only there are done once
+        alike = text[: lead.start(1)] + "1" * len(lead[1])
+        name, size, body = _undress(alike + text[len(alike) :], sizes, depth)
+        if name.startswith(alike):
+            return Undressed(lead[0] + name[len(alike) :], size, body)
+    return _undress(text, sizes, depth)
+
+
+@lru_cache(maxsize=4096)
+def _undress(text: str, sizes: Sizes, depth: Depth) -> Undressed:
     if text.isalnum() or len(text) > _LONGEST_DRESSED:
         return Undressed("", None, text)
     text, name = _STOP.sub("", plain(text.strip().translate(_FULL_WIDTH))), ""
@@ -157,24 +176,3 @@ def undress(text: str, sizes: Sizes = Sizes.TIMES, depth: Depth = Depth.WORDS) -
     if depth and (inner := _BRACKETED.fullmatch(text)):
         text = inner[1] or inner[2]
     return Undressed(name.strip(), size, tidy(_ARROWS.sub(ARROW, text).replace("\t", "|")))
-
-
-def evenness(lines: Sequence[Sequence[str]]) -> tuple[int, int]:
-    """How well some lines were cut: the more have one length, and the fewer labels, the better."""
-    lengths = Counter(len(line) for line in lines if len(line) > 1)
-    return max(lengths.values(), default=0), -len({fold(x) for line in lines for x in line})
-
-
-def irregularity(sequences: Sequence[Sequence[str]]) -> tuple[int, int]:
-    """How unlike a crossover design one way to cut the lines is. The least is the best way.
-
-    A treatment moves between the periods, whereas a dressing keeps its place. So this is the length
-    of the labels that never move or that open with a link, and of the lines of unusual length; and
-    then the number of cuts.
-    """
-    periods = mode(map(len, sequences))
-    cells = {(x, k) for each in sequences if len(each) == periods for k, x in enumerate(each)}
-    places = Counter(label for label, _ in cells)
-    stuck = {x for x, n in places.items() if (n == 1 and not is_pause(x)) or _LINK.match(f" {x} ")}
-    stuck |= {" ".join(each) for each in sequences if len(each) != periods}
-    return sum(map(len, stuck)), periods

@@ -50,14 +50,13 @@ class Row(NamedTuple):
 class Table:
     """A stream of rows, so that long data is never held whole. `head` holds the first ones.
 
-    `lines` gives the numbered lines as they were before they were cut, but for the `comments`.
+    For text, `lines` gives the numbered lines before they were cut, but for the `comments`.
     """
 
     def __init__(self, rows: Iterable[Row], unit: str = "line", merges: Merges | None = None):
         self._rest, self.unit, self.merges, self.delimiter = iter(rows), unit, merges or {}, ""
         self.head, self.comments = list(islice(self._rest, HEAD_ROWS)), list[str]()
-        self.lines: Callable[[], Iterator[tuple[int, str]]]
-        self.lines = lambda: ((row.number, "\t".join(row.filled)) for row in self.rows())
+        self.lines: Callable[[], Iterable[tuple[int, str]]] = tuple
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows from `head[start]` to the end. They can be read once."""

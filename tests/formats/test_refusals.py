@@ -40,7 +40,7 @@ REFUSED = {
     "one size missing": (",Period 1,Period 2 / A (n=2),R,T / B,T,R", {}, "--count-column none"),
     "one size for two rows": ("Group,Sequence / A (n=8),RT / A (n=8),TR", {}, "not one for each"),
     "ranges or IDs": ("Subject,Sequence / 101-106,RT / 201-206,TR", {}, "--count-column none"),
-    "names before sizes": ("X R T (n=2) / Y T R (n=1)", {}, "where the sequence starts"),
+    "names before sizes": ("X R T (n=2) / Y T R (n=1)", {}, "period 1 shares no.*X, Y"),
     "periods in the cells": (
         "Subject,Placebo,Low,High / 1,1,2,3 / 2,2,3,1 / 3,3,1,2 / 4,1,3,2",
         {"control": 1},

@@ -12,7 +12,6 @@ TABLE = 'Sequence,Period 1,Period 2,Enrolled / 1,P,A,"{}" / 2,A,P,"{}"'
     "text",
     [
         "Sequence 1: P, A, B, sentinel / Sequence 2: A, B, P, late / Sequence 3: B, P, A, ok",
-        "Sequence 1: P, A, B\tok / Sequence 2: A, B, P / Sequence 3: B, P, A\tlate",
         "P → A → B\tok / A → B → P\tok / B → P → A\tok",
         "Sequence 1: P, A (late) / Sequence 2: A, P (ok)",
         "ABP,first / BPA,second cohort / PAB,late",

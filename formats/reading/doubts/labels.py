@@ -17,16 +17,13 @@ from ....model.tabular import KEY_HEADING
 from ..cells import counts_up, fold
 from ..cleaning import is_pause
 from ..design.control import usual_controls
+from ..regularity import is_debris
 from ..table import Draft
 
 _USUAL_REPLICATION = 4
 """Where most treatments occur this often, one that occurs once stands out."""
 _ALIKE = 0.85
 """The likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8."""
-_DEBRIS = re.compile(
-    r"→|->|\b(then|followed by)\b|^[^(]{3,}\)|\([^)]*$|^[^\[]*\]|\[[^\]]*$|^[•·]|^[+&>]$|.,$|.\|."
-    r"|^(\S+ ){12}"
-)
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
@@ -51,8 +48,8 @@ def _holds(lines: Ints, labels: int) -> Bools:
 
 
 def _stray_period(draft: Draft, labels: list[str], has: Bools) -> Iterator[str]:
-    """The last period that no chain of shared labels joins to the one with the most labels."""
-    joined = has[has.sum(axis=1).argmax()]
+    """The last period that no chain of shared labels joins to the one with the most links."""
+    joined = has[np.lexsort([-has.sum(axis=1), -(has @ has.T).sum(axis=1)])[0]]
     for _ in has:
         joined = has[has @ joined].any(axis=0)
     for period in np.flatnonzero(~(has @ joined) & has.any(axis=1))[-1:]:
@@ -64,7 +61,8 @@ def _stray_period(draft: Draft, labels: list[str], has: Bools) -> Iterator[str]:
         )
         # An escalation also ends on doses of its own, but they are written as the others are.
         unlike = period == len(has) - 1 and {*map(_style, own)} - {"", *map(_style, others)}
-        if draft.guessed and unlike and len(others) > 1:
+        names = not period and len(own) == len(draft.sequences) and len(has) > 2
+        if draft.guessed and (unlike or names) and len(others) > 1:
             raise InputError(doubt)
         if not counts_up(labels) or (draft.guessed and period == len(has) - 1):
             yield doubt
@@ -90,15 +88,15 @@ def _inseparable(labels: list[str], lines: Ints, across: bool) -> Iterator[str]:
                 yield f"{shown(label)} only occurs beside {others}: if they are one, {_AS_TABLE}"
 
 
-def _refuse_debris(draft: Draft, labels: list[str], cells: Ints, by_subject: Bools) -> None:
+def _refuse_debris(
+    draft: Draft, labels: list[str], cells: Ints, by_subject: Bools, stuck: Bools
+) -> None:
     """Refuse what a bad split leaves behind, and a heading or a note among the subjects."""
     for code, label in enumerate(labels):
-        if draft.guessed and _DEBRIS.search(label):
-            subjects, periods = np.nonzero(cells == code)
-            if len(set(periods)) == 1 or len(label) == 1 or label.startswith(("then", "followed")):
-                cause = f"the text was not split rightly, since {shown(label)} would be a treatment"
-                where = draft.names[subjects[0]]
-                raise InputError(f"{where}: {cause}: remove any remarks, or {_AS_TABLE}")
+        if draft.guessed and is_debris(label, stuck[code]):
+            cause = f"the text was not split rightly, since {shown(label)} would be a treatment"
+            where = draft.names[int(by_subject[:, code].argmax())]
+            raise InputError(f"{where}: {cause}: remove any remarks, or {_AS_TABLE}")
     alone = by_subject.sum(axis=0) == 1
     foreign = (by_subject.sum(axis=1) > 1) & (cells.min(axis=1) >= 0) & ~(by_subject @ ~alone)
     usual = len(cells) > 2 and 2 * alone.sum() <= len(labels) + 1 and not counts_up(labels)
@@ -132,7 +130,7 @@ def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
     given, spread = np.bincount(cells[cells >= 0], minlength=len(labels)), by_period.sum(axis=0)
     varied, strays = (cells != cells[0]).any(), []
     if not draft.key:
-        _refuse_debris(draft, labels, cells, by_subject)
+        _refuse_debris(draft, labels, cells, by_subject, spread == 1)
         yield from (strays := list(_stray_period(draft, labels, by_period)) if varied else [])
         if counts_up(labels):
             return

@@ -9,7 +9,7 @@ from itertools import islice, pairwise, permutations
 from ....model.errors import InputError
 from ....model.names import listed
 from ....model.parameters import MAX_PERIODS
-from ..cells import counts_up, fold, whole
+from ..cells import counts_up, fold
 from ..design.control import UnclearControlError, usual_controls
 from ..options import PERIODS, SUBJECTS, Options
 from ..sequences.header import Header
@@ -84,7 +84,7 @@ def check_last_column(grid: Grid, options: Options) -> None:
     last = grid[1:, -1].tolist()
     if options.rows == PERIODS or "count" in options.columns or min(grid[:, 1:].shape) < 3:
         return
-    counts = all((whole(cell) or 0) > 0 for cell in last)
+    counts = all(re.fullmatch(r"[1-9][0-9]*(\.0+| ?\(.*\))?", cell) for cell in last)
     if counts and vocabulary(grid[1:, 1:-1].flat).isdisjoint(vocabulary(last)):
         raise InputError(
             f"the last column ({listed(last, 6)}) shares no treatment with the others: give "

@@ -28,6 +28,7 @@ _LAST_IDS = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*(?=
 _SAID = re.compile(
     rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:(?:{SUBJECT_WORDS})s|mice|men"
     r"|women|adults|children|people|each|times|replicates|per \w+)\b"
+    rf"|\b(?:(?:{SUBJECT_WORDS})s|size|started|enrolled|randomi[sz]ed) ?[:=] ?[0-9]+"
 )
 
 
@@ -76,7 +77,8 @@ def _doubt(margin: Margin, notes: Notes) -> None:
     restarts = not heading and all(b == "1" or counts_up([a, b]) for a, b in pairwise(cells))
     if counts_up(cells) or restarts or all(is_timing(x) and "(" not in x for x in cells):
         return
-    remedy = f"give --count-column {heading}" if heading else "write (n=12) after each sequence"
+    column = heading or "1" * margin.cells[0].isdigit()
+    remedy = f"give --count-column {column}" if column else "write (n=12) after each sequence"
     doubt = (
         f"the {f'column {heading}' if heading else 'names'} ({listed(margin.cells, 3)}) may state "
         f"numbers of subjects, or a list of IDs: if so, {remedy}; if not, give --count-column none"

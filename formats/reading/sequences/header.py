@@ -13,7 +13,7 @@ from ....model.names import listed, shown, split_names, tidy
 from ....model.parameters import MAX_PERIODS
 from ....model.tabular import KEY_HEADING
 from ..cells import fold, is_total, number
-from ..cleaning import is_timing, plain
+from ..cleaning import is_legend, is_timing, plain
 from ..options import Options
 from ..table import MAX_HEADINGS, Merges, Notes, Row, Table
 from .headings import (
@@ -112,7 +112,8 @@ class Header:
             if spaced and len(cells) != width:  # a note shares few words with the data
                 known = sum(seen[cell] > 1 for cell in cells)
                 sentence = not known or (len(cells) > width and 2 * known < len(cells))
-            if (sentence and width > 1) or is_total(cells[0] or row.filled[0]):
+            legend = " = " in cells[0] and is_legend(row.filled)
+            if ((sentence or legend) and width > 1) or is_total(cells[0] or row.filled[0]):
                 skipped.append(Row(row.number, []))
             elif len(cells) == width:
                 yield row
@@ -190,11 +191,18 @@ def _strength(table: Table, index: int, options: Options) -> int:
     for stem, columns in families(cells if sure else fresh).items():
         usual = (rank := family_rank(stem)) < UNKNOWN_FAMILY and len(columns) <= MAX_PERIODS + 1
         alone = not index and (len(columns) == len(row.filled) or (roles and rank <= SURE_FAMILY))
-        if usual and (sure or alone or rank == 1 or not cells[0]):
+        if usual and (sure or alone or rank <= 1 or not cells[0]):
             return 4
     if len(roles) > 1 and several and all(number(cell) is None for cell in cells):
         return 3
     return known + (known and several and number(row.filled[-1]) is None)
+
+
+def _times_periods(headings: list[str], row: Row) -> bool:
+    """Whether some headings are periods, and the row has only times or units below them."""
+    sure = [each for stem, each in families(headings).items() if family_rank(stem) <= SURE_FAMILY]
+    below = (" ".join(row.cells[k] for k in each if k < row.width).strip() for each in sure)
+    return any(is_timing(text or row.filled[0]) for text in below)
 
 
 def _join_header_rows(table: Table, notes: Notes) -> None:
@@ -211,8 +219,7 @@ def _join_header_rows(table: Table, notes: Notes) -> None:
             above.cells[start : row.width] = names
         elif not (
             len(row.filled) > 1
-            and is_timing(" ".join(row.filled))
-            and any(family_rank(each) <= SURE_FAMILY for each in families(above.cells))
+            and _times_periods(above.cells, row)
             and not any(row.filled[-1] in cells or above.filled[-1] in cells for cells in others)
             and set(row.filled).isdisjoint(above.cells[1:])
         ):

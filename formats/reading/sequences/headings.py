@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from ....model.tabular import KEY_HEADING
-from ..cleaning import SUBJECT_WORDS, take_size
+from ..cleaning import SUBJECT_WORDS, is_pause, take_size
 from ..options import PERIODS, SUBJECTS
 from ..table import MAX_HEADINGS
 from .periods import numbered
@@ -36,12 +36,12 @@ _ROLES = {
         "epoch",
         f"a?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
-        "exstdtc|astdtm?|(redcap)?eventname",
+        "exstdtc|astdtm?|(redcap)?(eventname|repeatinstance)",
     ),
     "treatment": (
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
-        f"(study)?{_AGENT}({_ID}|mg|level)",
-        f"{_TREATMENT}?arm|{_TREATMENT}group",
+        f"(study)?{_AGENT}({_ID}|mg|mgkg|level)",
+        f"{_TREATMENT}?arm|{_TREATMENT}group|element",
     ),
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
@@ -64,7 +64,8 @@ _FACTOR = re.compile(
     r"(ofadministration|form|amount|group|given|intake|timing|frequency|mg|mcg|ug|mgkg|level|state|status|condition|type|fasted|fed|[ap])?"
 )
 _FAMILIES = (
-    f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?|({_PERIOD}|{_OCCASION}|p){_TREATMENT}",
+    f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
+    f"|({_PERIOD}|{_OCCASION}|p)({_TREATMENT}|{_AGENT})",
     f"(study|dosing)?{_PERIOD}|tp",
     f"{_OCCASION}|{_TIME}s?|{_AGENT}",
     "p",
@@ -135,7 +136,11 @@ def families(headings: Sequence[str]) -> dict[str, list[int]]:
 def main_family(names: Sequence[str]) -> tuple[str | None, list[int]]:
     """The stem and the places of a series that holds most of some headings, if there is one."""
     for stem, places in families(names if len(names) <= MAX_HEADINGS else []).items():
-        if len(places) == len({names[k] for k in places}) > len(names) / 2:
+        if (
+            len(places)
+            == len({names[k] for k in places})
+            > (len(names) - sum(map(is_pause, names))) / 2
+        ):
             return stem, sorted(places)
     return None, []
 

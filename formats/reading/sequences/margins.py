@@ -10,19 +10,26 @@ from statistics import mode
 import numpy as np
 
 from ....model.errors import InputError
-from ....model.names import listed, shown
+from ....model.names import listed, shown, tidy
 from ..cells import counts_up, fold, is_missing, is_total, number
-from ..cleaning import is_untreated, unmarked
+from ..cleaning import is_legend, is_untreated, unmarked
 from ..table import Grid, Row
 from .header import Header
 from .headings import main_family, names_subjects, roles_named
 from .periods import series_stem
 from .strings import Splitter
 
-LEGEND = re.compile(r"(?i)\W*((treatments?( \w)?|key|legend|notes?|abbreviations?)\W*:|where )")
 _SAMPLE = 400
 _TITLE_BLOCK = 8
 """More lines than this around a shorter plan are seldom just its titles and notes."""
+
+
+def _words(cells: Iterable[str]) -> set[str]:
+    return set(re.findall(r"[^\W\d]+", " ".join(cells)))
+
+
+def _is_mostly(row: Row, words: set[str]) -> bool:
+    return 2 * len((own := _words(row.cells[:_SAMPLE])) & words) > len(own)
 
 
 def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> list[Row]:
@@ -33,16 +40,19 @@ def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> li
     """
 
     def parse(row: Row) -> tuple[tuple[bool, int], list[str]]:
-        text = "\t".join(row.filled) if split else ""
-        cells = [""] if LEGEND.match(text) else split(text) if split else row.filled
+        text = row.cells[0]
+        cells = [""] if is_legend(row.filled) else split(text) if split else row.filled
         return (bool(split and split.undress(text).name), len(cells)), cells[:_SAMPLE]
 
     sample = list(map(parse, rows[:_SAMPLE]))
     shapes = Counter(shape for shape, _ in reversed(sample) if shape[1] > 1)
-    named, width = usual = max(shapes, key=lambda x: (shapes[x], x[0]), default=(False, 1))
+    if not shapes or len(rows) == 1:
+        return rows
+    named, width = usual = max(shapes, key=lambda x: (shapes[x], x[0]))
     alike = [set(cells) for shape, cells in sample if shape == usual]
     seen = Counter(x for cells in alike for x in {fold(unmarked(cell)) for cell in cells})
     numeric = all(number(x) is not None for cells in alike[1:-1] or alike for x in cells)
+    spoken = _words(set().union(*alike))
     kept, left, at, notes = list[Row](), list[Row](), header.table.at, header.notes
     for index, row in enumerate(rows):
         depth = min(index, len(rows) - 1 - index)  # deep in a long table, nothing is prose
@@ -53,7 +63,8 @@ def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> li
         known = sum(seen[fold(unmarked(x))] > same or is_untreated(x) for x in cells if x)
         if split:
             fits = known > 0 if shape[1] == width else known == len(cells) > (not kept)
-            fits = fits or (same and (not named or max(seen.values()) == 1))
+            title = not index and " " in tidy(row.cells[0]) and rows[1].number > row.number + 1
+            fits = fits or (same and not title and (not named or max(seen.values()) == 1))
         else:  # Among numbers, a row of words is a header only if it is on top and all words.
             words = sum(number(x) is None and not is_missing(x) for x in cells)
             mixed = numeric and 2 * words >= len(cells) and (kept or 1 < words < len(cells))
@@ -62,10 +73,10 @@ def without_prose(rows: list[Row], header: Header, split: Splitter | None) -> li
         (kept if (fits := fits and not is_total(cells[0])) else left).append(row)
         if fits and named and not shape[0]:
             notes.warn(f"{at(row)} has no name, yet is taken as a sequence")
-        elif not fits and ((kept and known) or (same and named)):
-            notes.warn(f"{at(row)} ({shown(' '.join(row.filled))}) is left out as a note")
+        elif not fits and ((kept and known) or (same and named) or _is_mostly(row, spoken)):
+            notes.warn(f"{at(row)} ({shown(tidy(' '.join(row.filled)))}) is left out as a note")
     if left and kept:
-        within = not split and any(kept[0].number < row.number < kept[-1].number for row in left)
+        within = any(kept[0].number < row.number < kept[-1].number for row in left)
         if within or len(left) > max(_TITLE_BLOCK, len(kept)):
             notes.warn(f"left out as titles or notes: {at(*left)}")
         else:
@@ -106,7 +117,8 @@ def _has_header(grid: Grid, where: str) -> bool:
     if fold(corner) not in words and number(corner) is None:  # the corner is empty, or a word
         # Words that stand above nothing but treatments are a title.
         named = counts_up(side) or not words.issuperset(map(fold, side)) or series_stem(top)
-        numbered = counts_up(top) and series_stem([corner, *side]) is None
+        is_id = len({re.sub("[0-9]+", "1", x) for x in (corner, side[0])}) == 1
+        numbered = counts_up(top) and not is_id
         headed = numbered or (not corner and named and _are_names(top, words))
         if is_side_name(corner) or (headed and len(set(side)) == len(side)):
             return True

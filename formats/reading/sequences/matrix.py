@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from statistics import mode
 
 import numpy as np
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
-from ..cells import counts_up, fold, number, whole
+from ..cells import fold, number
 from ..cleaning import is_pause
 from ..design.control import usual_controls
 from ..doubts.matrices import check_last_column, check_matrix
@@ -20,11 +18,11 @@ from .counts import parse_counts
 from .header import Header
 from .headings import main_family, role_rank, side_named
 from .margins import framed, is_side_name, vocabulary, without_prose
-from .periods import in_period_order, series_stem
+from .periods import in_period_order
 from .strings import choose_splitter, read_strings
 
 _OTHER = {PERIODS: SUBJECTS, SUBJECTS: PERIODS, "": ""}
-_SAMPLE = 400
+_FEW_SEQUENCES = 6
 _LAST_JOIN = re.compile(" and | or ")
 
 
@@ -40,41 +38,10 @@ def _between_bars(header: Header, rows: list[Row]) -> bool:
     return split is not None and len({len(split(cell)) for cell in cells}) == 1
 
 
-def string_column(lines: Sequence[Sequence[str]]) -> int | None:
-    """Which of just two columns holds sequence strings, if the other holds IDs or counts."""
-    for column in (1, 0) if all(len(cells) == 2 for cells in lines) else ():
-        strings, beside = ([cells[k] for cells in lines] for k in (column, 1 - column))
-        numbers = None not in map(whole, beside[:_SAMPLE]) or (column and series_stem(beside))
-        worded = None in map(number, strings) and set(beside).isdisjoint(strings)
-        if numbers and worded and choose_splitter(strings):
-            return column
-    return None
-
-
-def _two_columns(header: Header, rows: list[Row], column: int) -> Draft:
-    """Sequence strings with no header, and with IDs before them or counts after them."""
-    strings, beside = ([row.filled[k] for row in rows] for k in (column, 1 - column))
-    first = beside[:_SAMPLE]
-    like_ids = len(set(strings)) < len(strings) or None in map(whole, first) or counts_up(first)
-    if like_ids != column or (column and len(set(beside)) < len(beside)):
-        raise InputError(
-            f"column {2 - column} could count the subjects or just name them: give --count-column "
-            f"{2 - column}, or else --sequence-column {column + 1} --count-column none"
-        )
-    rows_are = (header.options.rows or side_named(beside)) if column else SUBJECTS
-    draft = read_strings(strings, list(map(header.table.at, rows)), header, rows_are)
-    if column:
-        header.notes.tell("The first column holds IDs.")
-        draft.margins.append(Margin(beside, of_names=True))
-    else:
-        draft.counts = parse_counts(beside, draft.names)
-    return draft
-
-
 def _orientation(header: Header, grid: Grid) -> str:
     """What the rows are: by the option, the names, a washout, or else the shape."""
     top, side, cells = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
-    given = header.options.rows
+    given, title = header.options.rows, " ".join(header.table.head[0].filled)
     stated, hinted = (side_named(side, x) or _OTHER[side_named(top, x)] for x in (True, False))
     if given and stated and given != stated:
         raise InputError(f"--rows {given} contradicts the names, whose rows are {stated}")
@@ -88,7 +55,7 @@ def _orientation(header: Header, grid: Grid) -> str:
     # A corner or a title may also name the columns, so is not sure.
     if is_side_name(corner := re.split(r"[/\\]", grid[0, 0])[0].strip()):
         hinted = SUBJECTS if role_rank("period", corner) is None else PERIODS
-    elif role_rank("sequence", " ".join(header.table.head[0].filled)) == 0:
+    elif role_rank("sequence", title) == 0:
         hinted = SUBJECTS
     shorter = "" if len(side) == len(top) else PERIODS if len(side) < len(top) else SUBJECTS
     if hinted and shorter not in ("", hinted):
@@ -96,7 +63,9 @@ def _orientation(header: Header, grid: Grid) -> str:
         header.notes.warn(f"{doubt}; if that is wrong, give --rows {shorter}")
     elif not hinted and shorter:
         guess = "Nothing names the sides, so the shorter side is taken as the periods"
-        header.notes.tell(f"{guess}; if that is wrong, give --rows {_OTHER[shorter]}.")
+        titled = len(side) < len(top) <= _FEW_SEQUENCES and "sequences" in title.lower()
+        say = header.notes.warn if titled else header.notes.tell
+        say(f"{guess}; if that is wrong, give --rows {_OTHER[shorter]}.")
     elif not hinted:
         raise InputError(
             f"the matrix is square ({len(side)} × {len(top)}) and nothing says which way round it "
@@ -146,24 +115,19 @@ def _from_grid(header: Header, grid: Grid, lines: list[int]) -> Draft:
 
 
 def read_matrix(header: Header) -> Draft:
-    """Read a matrix either way round, or bare sequence strings."""
-    table, options, rows = header.table, header.options, gather(header.table.rows())
-    single = mode(sorted((len(row.filled) for row in rows[:_SAMPLE]), reverse=True)) == 1
-    split = choose_splitter(x.filled[0] for x in rows if not x.filled[1:]) if single else None
-    rows = without_prose(rows, header, split) if split or not single else rows
-    body = rows[bool(options.header) :]
-    if len(rows) == 1 or all(len(x.filled) == 1 for x in rows) or _between_bars(header, rows):
+    """Read a matrix either way round, or sequence strings that are on one line or between bars."""
+    table, rows = header.table, without_prose(gather(header.table.rows()), header, None)
+    body = rows[bool(header.options.header) :]
+    if len(rows) == 1 or not any(x.filled[1:] for x in rows) or _between_bars(header, rows):
         texts = [cell for row in body for cell in row.filled]
         if len(body) == 1 < len(texts) and not _LAST_JOIN.search(" ".join(texts[:-1])):
             texts[-1:] = _LAST_JOIN.split(texts[-1])  # ABC, BCA and CAB
         places = [table.at(row) for row in body for _ in (texts if len(body) == 1 else row.filled)]
-        return read_strings(texts, places, header, options.rows)
-    if (column := string_column([row.filled for row in rows])) is not None:
-        return _two_columns(header, rows, column)
+        return read_strings(texts, places, header, header.options.rows)
     grid = framed(rows, header)
     lines = [row.number for row in rows[len(rows) + 1 - len(grid) :]]
     del rows, body  # before the sequences take their memory
     if grid.shape[1] > 2:
         return _from_grid(header, grid, lines)
     places = [f"{table.unit} {line}" for line in lines]
-    return read_strings(grid[1:, 1].tolist(), places, header, options.rows)
+    return read_strings(grid[1:, 1].tolist(), places, header, header.options.rows)

@@ -8,23 +8,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import chain, islice, product
+from typing import Any
 
 from ....model.errors import InputError
 from ....model.names import shown
 from ..cells import counts_up
-from ..cleaning import (
-    ARROW,
-    MARKS,
-    PAUSES,
-    Depth,
-    Sizes,
-    Undressed,
-    evenness,
-    irregularity,
-    is_untreated,
-    undress,
-)
+from ..cleaning import ARROW, MARKS, PAUSES, Depth, Sizes, Undressed, is_untreated, undress
 from ..options import PERIODS
+from ..regularity import Regularity, evenness, regularity
 from ..table import Draft, Margin
 from .counts import complete_sizes
 from .header import Header
@@ -75,8 +66,8 @@ def _cut_at(separator: str, text: str) -> list[str]:
 
 
 def _cut_into(token: str, text: str) -> list[str]:
-    parts = re.findall(token, text)
-    return parts if parts and "".join(parts) == text.rstrip(MARKS) else [text]
+    parts = re.findall(f"(?:{token})[{MARKS}']*", text)
+    return parts if parts and "".join(parts) == text else [text]
 
 
 def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
@@ -88,7 +79,7 @@ def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
     def merit(cut: _Cut) -> tuple[int, int]:
         return evenness(list(map(cut, bodies)))
 
-    linked, mixed = partial(_cut_at, ARROW), partial(_cut_at, f"{_LAST_AND}|[{ARROW},;]")
+    linked, mixed = partial(_cut_at, ARROW), partial(_cut_at, f"{_LAST_AND}|{ARROW}|[,;] ")
     if worded and cuts_most(linked):
         # In "A, B, then C" the comma is a link, as it is in the same place on every line.
         shapes = {tuple(len(mixed(part)) for part in linked(body)) for body in bodies}
@@ -105,6 +96,29 @@ def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
     return best if 2 * merit(best)[0] >= len(bodies) else None
 
 
+def _is_plausible(split: Splitter, sample: list[str], needed: bool) -> bool:
+    """Whether what it takes off can be dressing. `needed` says that no lesser way has worked."""
+    names, sizes, bodies = zip(*map(split.undress, sample), strict=True)
+    lines = list(map(split.cut, bodies))
+    ends_move = any(line[-1] in other[:-1] for line in lines[:50] for other in lines)
+    if split.sizes > Sizes.SURE and len(set(bodies)) == 1 < len(bodies):
+        return False
+    if (
+        split.sizes == Sizes.BARE
+    ):  # a bare number may as well be a dose, a footnote, an ID or a cell
+        cells = "\t" in sample[0] and ("|" in bodies[0] or len(set(bodies)) < len(bodies))
+        if (
+            None in sizes
+            or cells
+            or counts_up(["0", *map(str, sizes)])
+            or not (needed or ends_move)
+        ):
+            return False
+    if all(_ORDINAL.match(line[-1]) for line in lines):  # beside `2) Low`, `1)` numbers no line
+        return len(set(names)) > 1 or not _ORDINAL.match(names[0])
+    return split.depth == Depth.WORDS or ends_move
+
+
 def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     """The way to read these strings that makes the most regular design; None if there is none.
 
@@ -114,24 +128,14 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     sample = list(islice((x for x in dict.fromkeys(strings) if not is_untreated(x)), _SAMPLE))
     if not sample or any(len(text) > 20_000 for text in sample):
         return None
-    flaws, tried = dict[Splitter, tuple[int, int]](), set()
+    merits, tried = dict[Splitter, Regularity](), set()
     for sizes, depth in product(Sizes, Depth):
-        names, stated, bodies = zip(*(undress(x, sizes, depth) for x in sample), strict=True)
-        worded = depth == Depth.WORDS
-        if (bodies, worded) in tried or not (cut := _choose_cut(bodies, worded)):
-            continue
-        tried.add((bodies, worded))
-        lines = list(map(cut, bodies))
-        ends_move = any(line[-1] in other[:-1] for line in lines[:50] for other in lines)
-        # A number in brackets may as well be a dose, a footnote or the number of its line.
-        unsure = None in stated or counts_up(["0", *map(str, stated)]) or (flaws and not ends_move)
-        merging = sizes > Sizes.SURE and len(set(bodies)) == 1 < len(bodies)
-        # Among labels such as `2) Low`, a `1)` that opens every line numbers no line.
-        numbered = all(_ORDINAL.match(line[-1]) for line in lines)
-        merging = merging or (numbered and len(set(names)) == 1 and bool(_ORDINAL.match(names[0])))
-        if not (merging or (sizes == Sizes.BARE and unsure)) and (worded or ends_move or numbered):
-            flaws[Splitter(sizes, depth, cut)] = irregularity(lines)
-    return min(flaws, key=flaws.__getitem__, default=None)
+        bodies, worded = tuple(undress(x, sizes, depth).body for x in sample), depth == Depth.WORDS
+        if (bodies, worded) not in tried and (cut := _choose_cut(bodies, worded)):
+            tried.add((bodies, worded))
+            if _is_plausible(split := Splitter(sizes, depth, cut), sample, not merits):
+                merits[split] = regularity(list(map(cut, bodies)))
+    return max(merits, key=merits.__getitem__, default=None)
 
 
 def _sequences(
@@ -176,7 +180,8 @@ def read_strings(
             f"{places[0]}: cannot split {shown(texts[0])} and the like into equally many "
             "treatments, one for each of two or more periods; write them as ABC or T1-T2-R"
         )
-    names, sizes, bodies = zip(*map(split.undress, texts), strict=True)
+    parts: list[Any] = list(chain.from_iterable(map(split.undress, texts)))
+    names, sizes, bodies = parts[0::3], parts[1::3], parts[2::3]
     rows = rows or side_named(names, sure=False)
     lines = _sequences(bodies, places, split.cut, rows != PERIODS, options.keep_incomplete)
     for name, line, place in zip(names[:_SAMPLE], lines, places, strict=False):
@@ -189,13 +194,13 @@ def read_strings(
         return Draft("a string for each period", columns, places, guessed=True)
     draft = Draft("a sequence string for each subject", lines, places, guessed=True)
     if any(names):  # a number such as 101 is an ID
-        draft.margins = [Margin(names, of_names=all(re.search("[0-9]{3}", x) for x in names))]
-    sure = rows or header.best("sequence") is not None
+        ids = len(set(names)) == len(names) > len(set(bodies))
+        draft.margins = [Margin(names, "", ids or all(re.search("[0-9]{3}", x) for x in names))]
     if not header.named("count") and any(size is not None for size in sizes):
         worded = any(undress(text, Sizes.SURE).size is not None for text in texts)
         unsaid = None if worded else 1  # beside x4, a line with no count stands for one subject
         draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], "the lines")
-    elif not sure and len(lines[0]) > len(lines) and len(set(places)) > 1:
+    elif not rows and len(lines[0]) > len(lines) and len(set(places)) > 1:
         if len(lines[0]) > max(5, len({label for line in lines for label in line})):
             raise InputError(
                 f"{len(lines)} strings of {len(lines[0])} treatments could be subjects or "

@@ -10,13 +10,12 @@ from statistics import mode
 
 from ....model.errors import InputError
 from ..cells import text_cell
-from ..cleaning import evenness
+from ..regularity import evenness
 from ..table import MAX_CELLS, Row, gather
 
 _VECTOR_INDEX = re.compile(r"\[[0-9]+\]")
 _BLOCK_TITLE = re.compile(r"subjects [0-9]+ to [0-9]+\s*")
 _ARROW = re.compile(r"(?<=\S) (-|–|->|→|>|/) (?=\S)")
-_LINK = re.compile(r"[-–→>/]")
 _DOSE = r"[0-9.]+ (?:[mµμnk]?g|mcg|ml|iu)(?:/\w+)?(?!\S)"
 _SHORT = r"(?:[0-9]+|[A-Z]|[IVX]+):?(?!\S)"
 _NUMBERED = "period visit week day subject patient sequence seq drug dose treatment"
@@ -33,7 +32,7 @@ def _word_splitter(lines: list[str]) -> Callable[[str], list[str]]:
         alone = len(re.findall(rf"(?i)(?<!\S){word}(?!\S)", text)) - len(found)
         if len(set(found)) > 1 and alone <= 1:
             phrases.append(phrase)
-    pattern = re.compile("|".join([*phrases, r"\S+"]))
+    pattern = re.compile("|".join([*phrases, r"\S+(?: \([^()]*\)(?!\S))?"]))
     return lambda line: pattern.findall(_ARROW.sub(r"\1", line) if " " in line else line)
 
 
@@ -49,13 +48,7 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     if worded and 2 * len(spaced) >= len(lines) and evenness(phrases) >= evenness(words):
         widths = (1, mode(map(len, phrases)))  # a row may lack a gap; a title has none
         return lambda line: cells if len(cells := _at_gaps(line)) in widths else by_words(line)
-    # Low dose-High dose-Placebo is one sequence: its links fall in different words each time.
-    linked = [line for line in lines if _LINK.search(line)]
-    words, parts = (list(map(split, linked)) for split in (by_words, _LINK.split))
-    shapes = {tuple(len(_LINK.findall(word)) for word in cells) for cells in words}
-    steady = 2 * len(linked) > len(lines) and evenness(parts)[0] == len(linked)
-    whole = steady and len(shapes) > 1 and evenness(parts)[1] > evenness(words)[1]
-    return (lambda line: [line]) if whole else by_words
+    return by_words
 
 
 @lru_cache(maxsize=4096)

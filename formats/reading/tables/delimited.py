@@ -11,6 +11,7 @@ from ....model.errors import InputError
 from ....model.names import shown
 from ....model.parameters import MAX_PERIODS
 from ..cells import text_cell
+from ..cleaning import is_legend
 from ..table import HEAD_ROWS, MAX_HEADINGS, MAX_ROWS, MAX_SIDE, Row, Table, too_many
 from .console import console_rows
 
@@ -59,6 +60,7 @@ def _width(line: str) -> int:
 
 def _delimiter(lines: list[str]) -> str:
     """The delimiter that most lines have outside quotes, or else a space."""
+    lines = [line for line in lines if not is_legend([line])] or lines
     bare = [re.sub(r'"[^"]*"', "x", line.strip()) for line in lines]  # a tab may just indent
     found = {each: [each in line for line in bare] for each in _DELIMITERS}
     best = max(found, key=lambda each: sum(found[each]))
