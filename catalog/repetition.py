@@ -23,12 +23,12 @@ Hurry = Callable[[], bool]
 QUICK_WORK = 5.0
 """A proof is quick if it takes at most this many nominal seconds, which are counted, never timed.
 
-The longest in the bundle, at t = 4, p = 3, n = 22, takes half of that.
+The longest in the bundle, at t = 6, p = 7, n = 7, takes under a tenth of that.
 """
 QUICK_BRANCHING_WORK = 1.0
 """The same for branch and bound. It is less, because a catalogue may hold hundreds of those."""
 # Fitted to the backtracking: it tabulates each sequence once, and a node scans those still usable.
-_SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 3e-5, 3e-8
+_SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 7e-5, 3e-8
 
 
 def never() -> bool:

@@ -1,4 +1,4 @@
-"""Plain backtracking on the referee's equations: the second opinion on an exhaustive search.
+"""Backtracking on the referee's equations: the second opinion on an exhaustive search.
 
 It shares neither the equations nor the solver with the CP-SAT models.
 """
@@ -6,14 +6,26 @@ It shares neither the equations nor the solver with the CP-SAT models.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from math import lgamma
 
 import numpy as np
 
 from ...evaluate.equations import SequenceEquations
-from ...model.arrays import Ints
+from ...model.arrays import Bools, Ints
 from ...model.parameters import Parameters
 
 MAX_BACKTRACK_SEQUENCES = 60_000
+
+
+def _parities_fit(table: Bools, need: Ints) -> bool:
+    """Whether some of the rows add up to `need` modulo 2, as any that add up to it exactly do."""
+    basis: dict[int, int] = {}
+    for row in np.packbits(np.vstack([table, need % 2 == 1]), axis=1):
+        rest = int.from_bytes(row.tobytes())
+        while pivot := basis.get(rest.bit_length()):
+            rest ^= pivot
+        basis[rest.bit_length()] = rest
+    return rest == 0
 
 
 def backtrack(
@@ -43,6 +55,7 @@ def backtrack(
             live = live[live != row]
 
     need = np.array(list(targets.values()))
+    log_factorial = np.array([lgamma(k + 1) for k in range(len(sequences) + need.max())])
     chosen: list[int] = []
     stack = [branches(np.arange(len(sequences)), np.flatnonzero(first))]
     while stack:
@@ -63,5 +76,11 @@ def backtrack(
             continue
         live = live[~matrix[live][:, need == 0].any(axis=1)]
         table = matrix[live]
-        tightest = np.argmin(np.where(need > 0, table.sum(axis=0), len(sequences) + 1))
-        stack.append(branches(live, live[table[:, tightest]]))
+        unmet = np.flatnonzero(need)
+        spare, wanted = table.sum(axis=0)[unmet] - 1, need[unmet]
+        # With more sequences than equations the parities nearly always fit, and cost more to test.
+        if spare.min() < 0 or (len(live) <= len(need) and not _parities_fit(table, need)):
+            continue
+        # The equation with the fewest ways to meet it in full, after which its sequences drop out.
+        ways = log_factorial[spare + wanted] - log_factorial[spare] - log_factorial[wanted]
+        stack.append(branches(live, live[table[:, unmet[np.argmin(ways.round(6))]]]))

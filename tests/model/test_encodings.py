@@ -1,7 +1,7 @@
 """Each encoding admits exactly the designs that brute force finds to be totally balanced."""
 
 from functools import cache
-from itertools import combinations_with_replacement, permutations, product
+from itertools import combinations_with_replacement, islice, permutations, product
 
 import numpy as np
 import pytest
@@ -76,6 +76,23 @@ def test_both_exhaustive_methods_list_the_designs_with_a_subject_in_standard_for
     assert solutions(encoding) == expected
     listed = [array for array in backtrack(Parameters(*asked)) if array is not None]
     assert sorted(map(as_units, listed)) == sorted(expected)
+
+
+def test_pruning_by_parity_loses_no_design():
+    """At this size it cuts most of the tree, and CP-SAT can still list every design."""
+    encoding = OrbitModel(system_of((4, 3, 28, 24)))
+    encoding.break_relabelling()
+    listed = [array for array in backtrack(Parameters(4, 3, 28, 24)) if array is not None]
+    assert listed
+    assert sorted(map(as_units, listed)) == sorted(solutions(encoding))
+
+
+@pytest.mark.parametrize("subjects", [22, 34, 58])
+def test_backtracking_refutes_six_controls_in_a_few_steps(subjects):
+    assert not solutions(OrbitModel(system_of((4, 3, subjects, 6))))
+    steps = list(islice(backtrack(Parameters(4, 3, subjects, 6)), 500))
+    assert len(steps) < 500
+    assert all(each is None for each in steps)
 
 
 def blocks_of(units):
