@@ -2,6 +2,7 @@
 
 import ast
 import os
+import random
 import re
 import shlex
 import shutil
@@ -185,13 +186,17 @@ def test_the_r_examples_run_and_lm_has_the_same_variances(folder, monkeypatch):
     assert "Placebo" in r("\n".join(code))
 
 
-def as_the_page_writes_it(t, p, n, r0):
-    """Every quantity of (4.1), from the lines of docs/mathematics.md, in fractions."""
-    (block,) = blocks("docs/mathematics.md", "text")
-    code = block.translate(str.maketrans({"−": "-", "·": "*", "²": "**2"}))
-    values = {"t": Fraction(t), "p": Fraction(p), "n": Fraction(n), "r0": Fraction(r0)}
+def run_formulas(lines, values):
+    code = lines.translate(str.maketrans({"−": "-", "·": "*", "²": "**2", "′": "_"}))
     exec(re.sub("⌊(.*?)/(.*?)⌋", r"(\1 // \2)", code), {}, values)
     return values
+
+
+def as_the_page_writes_it(t, p, n, r0):
+    """Every quantity of (4.1), from the lines of docs/mathematics.md, in fractions."""
+    block, _ = blocks("docs/mathematics.md", "text")
+    values = {"t": Fraction(t), "p": Fraction(p), "n": Fraction(n), "r0": Fraction(r0)}
+    return run_formulas(block, values)
 
 
 @pytest.mark.parametrize(
@@ -215,6 +220,26 @@ def test_the_formula_on_the_page_is_the_programs_at_every_r0(size):
         values = as_the_page_writes_it(*size, r0)
         expected = values["B"] if min(values["x"], values["y"]) > 0 else None
         assert tcdesign.lemma_5_bound(tcdesign.Size(*size), r0) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_lemma_4_on_the_page_is_the_programs_and_bounds_the_trace(seed):
+    t, p, n, rng = 3, 4, 12, random.Random(seed)
+    units = [rng.choices(range(t + 1), k=p) for _ in range(n)]
+    values = {"t": t, "p": p, "n": n, "f": sum(x[0] == 0 for x in units)}
+    values |= {"r0": sum(x.count(0) for x in units), "h": sum(x[:-1].count(0) for x in units)}
+    for mark, treatments in ("", [0]), ("_", range(1, t + 1)):
+        counts = [(x.count(i), x[:-1].count(i)) for x in units for i in treatments]
+        values["S" + mark] = sum(a * a for a, _ in counts)
+        values["C" + mark] = sum(a * b for a, b in counts)
+        values["H" + mark] = sum(b * b for _, b in counts)
+        values["m" + mark] = sum(x[k - 1] == x[k] in treatments for x in units for k in range(1, p))
+    first, second = blocks("docs/mathematics.md", "text")
+    lines = "\n".join([*re.findall(r"^[DE] = .*", first, re.MULTILINE), second])
+    values = run_formulas(lines, {name: Fraction(x) for name, x in values.items()})
+    design = tcdesign.Design(list(zip(*units, strict=True)))
+    bound = (t - 1) / values["x0"] + 1 / values["y0"]
+    assert tcdesign.lemma_4_bound(design) == bound <= sum(tcdesign.exact_variances(design))
 
 
 def test_the_worked_example_is_right():
