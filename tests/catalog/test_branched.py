@@ -31,7 +31,7 @@ def proved():
 
 def forged():
     array = proved().design.array.copy()
-    array[:, 0] = 0, 0
+    array[:, -1] = 0, 0  # the subjects are sorted, so the first may have this sequence already
     worse = scored_record(proved().case, Design(array, 3), proved().provenance)
     assert worse.trace > proved().trace
     return replace(worse, optimal=True, evidence=PROOF)
