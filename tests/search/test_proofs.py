@@ -8,6 +8,7 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, InputError, Question, Size
+from tcdesign.catalog.admission import result_record
 from tcdesign.catalog.lines import bundled_records
 from tcdesign.search.control import Control, Stopped
 from tcdesign.search.optimal import optimize
@@ -117,7 +118,10 @@ def test_a_proof_cut_short_gives_a_true_bound_and_no_optimum(stop, monkeypatch, 
     result = tcdesign.optimize_design(3, 3, 16, "all", prove=True, workers=1)
     assert (result.optimal, result.evidence) == (False, None)
     assert result.interrupted == (stop is KeyboardInterrupt)
-    assert result.appraisal.bound < result.bound < 0.6237387 <= result.trace + 1e-7
+    plain = tcdesign.class_bound(result.size, "all")
+    assert plain < result.bound < 0.6237387 <= result.trace + 1e-7
+    assert result.efficiency == result.evaluation.efficiency("all") == result.appraisal.efficiency
+    assert result_record(result).bounds["all"] <= plain  # a catalogue cannot recheck the higher one
     calls = iter(range(7))
     text = cli("optimize", "-t", 3, "-p", 3, "-n", 16, "--class", "all", "--prove").out
     assert "cut short" in text
