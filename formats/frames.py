@@ -226,7 +226,7 @@ def _from_cells(
     design = build_design(draft, options, notes)[0]
     if labels and (strays := [label for label in design.labels if label not in labels]):
         raise InputError(f"the design holds {listed(strays)}, which labels does not list")
-    if any(note.startswith(_GUESSED_SIDES) for note in notes.how):
+    if any(note.startswith(_GUESSED_SIDES) for note in notes.how + notes.warnings):
         _doubt_sides(design, notes)
     for warning in notes.warnings:
         logging.getLogger("tcdesign").warning(_in_python(warning))

@@ -30,7 +30,8 @@ _TIMING = re.compile(
     rf"|treatment|sequence|dose|{PAUSES}"
 )
 _PAUSE = re.compile(
-    rf"(?i)[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|rest(?= period))"
+    rf"(?i)[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|rest(?= period)"
+    rf"|cross-?over|(?:randomi|familiari)[sz]ation|end of study|{_SPAN} (?:off|rest|break))"
     rf"(?: period| phase)?(?: ?[0-9]+|,? (?:of |for )?{_SPAN}| ?\([^()]*\))?[)\]]?"
 )
 _UNTREATED = re.compile(

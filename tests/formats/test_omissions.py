@@ -73,7 +73,14 @@ def test_reads_as_a_person_would(text, expected):
         ('Placebo Low dose / "Low dose" Top / Top Placebo / Placebo Top', "line 1.*left out"),
         ("Arm 1: P-A / see the annex / Arm 2: A-P", "line 2"),
         ("Arm 1: P-A / Arm 2: A-P / Number of subjects: 21", "says 'subjects ?: 21'"),
-        ("Table 4. Treatment sequences / P,A,B,P / A,B,P,A / B,P,A,B", "--rows subjects"),
+        ("R T R T / T R T R", "--rows subjects"),
+        ("Subject,Day 1,Week 1,Week 2 / 1,P,A,B / 2,A,B,P / 3,B,P,A", "'Day 1' holds treatments"),
+        ("Group 1 (2M/2F): P A / Group 2 (2M/2F): A P", "may state numbers of subjects"),
+        ("Cow,Period 1,Period 2 / 1 & 3,P,A / 2 & 4,A,P", "'Cow'.*may state numbers"),
+        ("A square, replicated twice / Sequence,Per1,Per2 / 1,P,A / 2,A,P", "'replicated twice'"),
+        ("Subjects,Per1,Per2 / 3,P,A / 5,A,P / 6,A,P / 9,P,A", "may or may not count"),
+        ("ID,Dose,Per1,Per2 / 1,10,P,Z / 2,10,Z,P / 3,20,P,Z / 4,20,Z,P", "'Dose' varies"),
+        ("Placebo-AZD-123 / AZD-123-Placebo", "'AZD' only occurs beside '123'"),
         ("Sequence 1: P, A, B\tok / Sequence 2: A, B, P / Sequence 3: B, P, A", "'B ok'"),
     ],
 )
@@ -88,3 +95,29 @@ def test_what_may_be_lost_is_named(text, doubt):
 def test_a_last_column_of_counts_and_shares_is_no_period():
     with pytest.raises(InputError, match="--count-column 4"):
         read("P  A  B  7 (25%) / A  B  P  7 (25%) / B  P  A  8 (29%) / P  B  A  6 (21%)")
+
+
+def test_long_data_with_a_row_for_each_sequence_and_period_takes_its_counts():
+    text = "Sequence,n,Period,Treatment / 1,2,1,P / 1,2,2,A / 2,1,1,A / 2,1,2,P"
+    assert "--count-column 'n'" in read(text, subject_column="Sequence").warnings[0]
+    assert spelled(read(text, subject_column="Sequence", count_column="n").design) == "PA PA AP"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "doubt"),
+    [
+        (
+            "ID,P1 Drug,P1 Dose,P2 Drug,P2 Dose / 1,P,0,Z,10 / 2,Z,20,P,0",
+            {"period_order": "P1 Drug,P2 Drug"},
+            "'P1 Dose' varies",
+        ),
+        (
+            "USUBJID,EXSEQ,EXTRT / 1,1,P / 1,2,P / 1,3,A / 2,1,A / 2,2,A / 2,3,P",
+            {"period_column": "EXSEQ"},
+            "no one changes treatment",
+        ),
+        ("ID,Per1,Per2 / 1,Placebo,A / 2,A,PBO", {"control": "Placebo"}, "much like"),
+    ],
+)
+def test_an_option_does_not_silence_another_doubt(text, options, doubt):
+    assert any(doubt in warning for warning in read(text, **options).warnings)

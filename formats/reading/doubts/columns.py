@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
 from ....model.arrays import Bools, Ints
 from ....model.errors import InputError
 from ....model.names import counted, join_names, listed, shown
-from ..cells import fold, is_missing
+from ..cells import fold, is_missing, number
 from ..cleaning import is_untreated
 from ..sequences.header import Header
 from ..sequences.headings import families, is_factor, roles_named, squash
+from ..sequences.periods import numbered
 from ..sequences.strings import choose_splitter
 from ..table import Column, Draft, distinct, paired
 
 _FEW_LEVELS = 6
 """A column with more values than this in its first rows is a response or a name, not a factor."""
+_PERIOD_WORD = re.compile("^(period|visit|p)(?!r)|period$")
 _DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
 _FLAG = re.compile("occur$|^(saf|rand|itt|fas)fl$|^(randomi[sz]ed|dosed|treated|used|given)$")
 _STATUS = re.compile(f"{_FLAG.pattern}|stat|disposition|reason|comment|note|remark|type")
@@ -113,24 +116,46 @@ def check_strays(header: Header, periods: list[int]) -> None:
     labels = {cells[column] for cells in header.sample for column in periods} - {""}
     roles = (header.candidates(role) for role in ("subject", "sequence", "count", "group"))
     known = set(periods).union(families(header.cells).get("trta", []), *roles)
-    for column in range(min(periods), min(max(periods) + 2, len(header.cells))):
+    for column in range(max(min(periods) - 1, 0), min(max(periods) + 2, len(header.cells))):
         own = {cells[column] for cells in header.sample} - {""}
-        if column not in known and len(own) > 1 and own <= labels:
+        coded = column < min(periods) and None not in map(number, own)  # an ID, or a covariate
+        if column not in known and not coded and len(own) > 1 and own <= labels:
             doubt = f"{header.name(column)} holds treatments too, but is named unlike the periods"
             raise InputError(f"{doubt}: list the period columns with --period-order")
 
 
+def _splits(own: Iterable[Sequence[str]], other: Iterable[Sequence[str]], gaps: bool) -> bool:
+    """Whether a treatment goes with two cells of the other columns. `gaps` counts empty ones."""
+    cells = set(zip(chain(*own), chain(*other), strict=True))
+    pairs = {
+        (fold(a), fold(b))
+        for a, b in cells
+        if not is_untreated(a) and (gaps or not is_untreated(b))
+    }
+    return len(pairs) > len(dict(pairs))
+
+
 def check_twins(header: Header, columns: Sequence[Sequence[str]], used: list[int]) -> None:
-    """Doubt the columns of a wide table that match the used ones: the actual arm, or the doses."""
-    twins = [[c] for c, x in enumerate(header.cells) if squash(x) in ("actarm", "trtseqa")]
-    twins += [each for stem, each in families(header.cells).items() if is_factor(stem)]
-    for twin in (each for each in twins if len(each) == len(used) and each != used):
-        own, other = ([x for column in each for x in columns[column]] for each in (used, twin))
-        pairs = {(fold(a), fold(b)) for a, b in zip(own, other, strict=True) if not is_untreated(a)}
-        given = {(a, b) for a, b in pairs if not is_untreated(b)}
-        doubt = f"the columns from {header.name(used[0])} and from {header.name(twin[0])} differ"
-        if len(given) > len(dict(given)) and used[1:]:
+    """Doubt the columns of a wide table that split its treatments: the actual arm, or the doses."""
+    chosen, cells = bool(header.options.period_order) or header.named("sequence"), header.cells
+    twins = [[c] for c, x in enumerate(cells) if squash(x) in ("actarm", "trtseqa") and not chosen]
+    for stem, series in families(cells).items():
+        twins += [series] * (
+            is_factor(_PERIOD_WORD.sub("", stem)) and not (chosen and "trt" in stem)
+        )
+    lone = [c for c, x in enumerate(cells) if is_factor(x) and not numbered(x)]
+    own, first = [columns[c] for c in used], header.name(used[0])
+    for twin in twins + [[c] * len(used) for c in lone]:
+        other, second = [columns[c] for c in twin], header.name(twin[0])
+        aside = chosen or twin[0] in lone
+        if len(twin) != len(used) or twin[0] in used or not _splits(own, other, not aside):
+            continue
+        doubt = f"the columns from {first} and from {second} differ"
+        if aside:
+            doubt = f"{second} varies within the treatments of {first} and is ignored"
+            header.notes.warn(f"{doubt}; if it tells them apart, write it into their names")
+        elif used[1:] and _splits(own, other, False):
             raise InputError(f"{doubt}: choose with --period-order, or join them for each period")
-        if len(pairs) > len(dict(pairs)):
+        else:
             option = "--period-order" if used[1:] else "--sequence-column"
             header.notes.warn(f"{doubt}; the first are used, unless {option} says so")

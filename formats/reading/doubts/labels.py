@@ -32,6 +32,8 @@ def _is_variant(label: str, other: str) -> bool:
     """Whether the label is the other plus a mark or a word, or a slip of the pen for it."""
     if re.search(rf"(?i)^{re.escape(other)}(?![^\W_]|\.\d)|(?<![\w.]){re.escape(other)}$", label):
         return True
+    if {fold(label), fold(other)} <= {"placebo", "pbo", "plac"}:
+        return True
     same_numbers = re.findall(r"\d+|\b\w\b", label) == re.findall(r"\d+|\b\w\b", other)
     return same_numbers and SequenceMatcher(None, fold(label), fold(other)).ratio() >= _ALIKE
 
@@ -81,7 +83,8 @@ def _inseparable(labels: list[str], lines: Ints, across: bool) -> Iterator[str]:
             # Group opens both Group A and Group B; Low is always followed by dose.
             stem = moves and all(a == code for a, b in steps if b in beside)
             word = label.isalpha() and len(label) > 1 and (label.islower() or not across)
-            piece = _FRAGMENT.fullmatch(label) or (word and sum(beside.values()) > 2)
+            code_name = label.isupper() and all(labels[b].isdigit() for b in beside)  # AZD-123
+            piece = _FRAGMENT.fullmatch(label) or (word and sum(beside.values()) > 2 - code_name)
             bound = (stem and not usual_controls([label])) if len(beside) > 1 else piece
             if bound and min(beside, default=-1) >= 0:
                 others = " or ".join(shown(labels[b]) for b in beside)

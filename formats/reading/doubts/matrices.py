@@ -64,7 +64,8 @@ def _check_is_no_table(grid: Grid, options: Options) -> None:
         if usual_controls(names) and all({*x} == {*ranks[: len(names)]} for x in cells):
             raise InputError(
                 f"the columns {listed(names)} seem to be treatments, with the periods in the "
-                "cells: rewrite the table with a column for each period, or give --period-order"
+                "cells: rewrite the table with a column for each period; if they are periods, "
+                "list them with --period-order"
             )
         spread = Counter(label for each in levels for label in each)
         foreign = any(2 * sum(spread[fold(x)] > 1 for x in each) < len(each) for each in cells.T)

@@ -21,14 +21,17 @@ _WORD = (
     r"|(?:twen|thir|four|for|fif|six|seven|eigh|nine)t(?:een|y))\b"
 )
 _NUMERAL = re.compile(rf"(?i)(?<!\w)[0-9]+|{_WORD}")
+_LEADING = re.compile(r"(?<![\w.-])[0-9]")
+"""A name needs one number. `1 & 4` and `Group 1 (2M/2F)` have more."""
 _BARE = re.compile(rf"(?i)(?:[0-9]+|{_WORD}(?:[- ]\w+)?)(?: ?[/+] ?[0-9]+| ?\(.*\))?")
 _WORDED = re.compile(rf"(?i)\w \((?:[0-9]+|{_WORD})( [a-z]+)?\)|\b({SUBJECT_WORDS})s\b")
 _MEASURE = re.compile(r"(?i)[0-9][.,][0-9]|[0-9] ?(?:[mµμnk]?g|mcg|ml|iu)\b|[0-9]([-/.:])[0-9]+\1")
 _LAST_IDS = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*(?=\W*$)")
 _SAID = re.compile(
     rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:(?:{SUBJECT_WORDS})s|mice|men"
-    r"|women|adults|children|people|each|times|replicates|per \w+)\b"
+    r"|women|adults|children|people|each|times|replicates|squares|per \w+)\b"
     rf"|\b(?:(?:{SUBJECT_WORDS})s|size|started|enrolled|randomi[sz]ed) ?[:=] ?[0-9]+"
+    r"|\b(?:replicated|repeated) (?:twice|\w+ times)|\bin (?:du|tri)plicate"
 )
 
 
@@ -91,7 +94,8 @@ def _doubt(margin: Margin, notes: Notes) -> None:
     if lists or bare or all(map(_WORDED.search, cells)):
         raise InputError(doubt)
     numeric = all(_NUMERAL.search(x) and not _MEASURE.search(x) for x in cells)
-    if numeric and heading and not margin.of_names and series_stem(cells) is None:
+    unknown = heading and not margin.of_names and series_stem(cells) is None
+    if numeric and (unknown or all(len(_LEADING.findall(cell)) > 1 for cell in cells)):
         notes.warn(doubt)
 
 

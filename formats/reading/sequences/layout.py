@@ -63,7 +63,8 @@ def _read_headed(header: Header) -> Draft | None:
     strings = next(iter(likeliest), None)
     # Beside columns Period 1, Period 2, an Arm and a Day do not make long data.
     wide = "period" in families(header.cells) and 0 not in header.candidates("treatment").values()
-    if not absent and (wants_long or not (wide or asked & {"sequence", "count"})):
+    by_strings = "sequence" in asked or ("count" in asked and strings is not None)
+    if not absent and (wants_long or not (wide or by_strings)):
         return read_long(header, strings)
     if not wants_long:
         if not header.options.name_a_column and _only_names_sides(header):

@@ -11,7 +11,7 @@ from ....model.arrays import Bools, Ints
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from ..cells import fold, is_missing
+from ..cells import fold, is_missing, whole
 from ..cleaning import is_pause, is_untreated, unmarked
 from ..doubts.columns import (
     check_factor,
@@ -22,8 +22,9 @@ from ..doubts.columns import (
     status_columns,
 )
 from ..table import MAX_ROWS, Column, Draft, Margin, Row, distinct, paired, too_many
+from .counts import parse_counts
 from .header import Header, read_key
-from .headings import LONG_ROLES, squash
+from .headings import LONG_ROLES, role_rank, squash
 from .periods import is_date, order_periods
 
 
@@ -144,6 +145,16 @@ def _separate_groups(
     return subjects, nesting
 
 
+def _counts(header: Header, column: int, cells: list[str], names: list[str]) -> list[int] | None:
+    """The subjects that each ID stands for, if the user says so. A likely column is doubted."""
+    if header.named("count"):
+        return parse_counts(cells, names)
+    if None not in map(whole, values := set(cells)) and values != {"1"}:
+        doubt = f"each ID is one subject; if {header.name(column)} counts them"
+        header.notes.warn(f"{doubt}, give --count-column {header.name(column)}")
+    return None
+
+
 def read_long(header: Header, strings: int | None) -> Draft:
     """Read a table with subject, period and treatment columns, in any row order."""
     ranks, options = {role: header.candidates(role) for role in LONG_ROLES}, header.options
@@ -155,8 +166,15 @@ def read_long(header: Header, strings: int | None) -> Draft:
     spans = squash(header.cells[period]) in ("epoch", "session") and not header.named("period")
     times = list(ranks["period"]) if spans else [period]
     factors, groups, key = possible_factors(header), header.candidates("group"), header.key_column
+    count = header.best("count")
     rivals = [c for each in ranks.values() for c in each if each[c] == min(each.values())]
-    others = [*rivals, *times, *factors, *groups, *(c for c in (strings, key) if c is not None)]
+    others = [
+        *rivals,
+        *times,
+        *factors,
+        *groups,
+        *(c for c in (strings, key, count) if c is not None),
+    ]
     statuses = status_columns(header)
     columns, lines = _collect(header, subject, period, treatment, others + statuses)
 
@@ -217,7 +235,10 @@ def read_long(header: Header, strings: int | None) -> Draft:
     if strings is not None and strings not in main:
         texts = list(map(columns[strings].text, firsts))
         header.notes.warnings += disagreement(header, strings, texts, draft)
-    if (dated or ranks["period"][period]) and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
+    if count is not None and count not in main:
+        draft.counts = _counts(header, count, list(map(columns[count].text, firsts)), names)
+    unusual = dated or role_rank("period", header.cells[period]) != 0
+    if unusual and not options.period_order and (codes[:, 1:] == codes[:, :-1]).all(axis=0).any():
         header.notes.warn(
             f"no one changes treatment between two values of {header.name(period)}; if they "
             "belong to one period, list one value for each period with --period-order"

@@ -22,7 +22,7 @@ from .periods import in_period_order
 from .strings import choose_splitter, read_strings
 
 _OTHER = {PERIODS: SUBJECTS, SUBJECTS: PERIODS, "": ""}
-_FEW_SEQUENCES = 6
+_USUAL_PERIODS = 5
 _LAST_JOIN = re.compile(" and | or ")
 
 
@@ -41,7 +41,7 @@ def _between_bars(header: Header, rows: list[Row]) -> bool:
 def _orientation(header: Header, grid: Grid) -> str:
     """What the rows are: by the option, the names, a washout, or else the shape."""
     top, side, cells = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
-    given, title = header.options.rows, " ".join(header.table.head[0].filled)
+    given = header.options.rows
     stated, hinted = (side_named(side, x) or _OTHER[side_named(top, x)] for x in (True, False))
     if given and stated and given != stated:
         raise InputError(f"--rows {given} contradicts the names, whose rows are {stated}")
@@ -55,7 +55,7 @@ def _orientation(header: Header, grid: Grid) -> str:
     # A corner or a title may also name the columns, so is not sure.
     if is_side_name(corner := re.split(r"[/\\]", grid[0, 0])[0].strip()):
         hinted = SUBJECTS if role_rank("period", corner) is None else PERIODS
-    elif role_rank("sequence", title) == 0:
+    elif role_rank("sequence", " ".join(header.table.head[0].filled)) == 0:
         hinted = SUBJECTS
     shorter = "" if len(side) == len(top) else PERIODS if len(side) < len(top) else SUBJECTS
     if hinted and shorter not in ("", hinted):
@@ -63,8 +63,9 @@ def _orientation(header: Header, grid: Grid) -> str:
         header.notes.warn(f"{doubt}; if that is wrong, give --rows {shorter}")
     elif not hinted and shorter:
         guess = "Nothing names the sides, so the shorter side is taken as the periods"
-        titled = len(side) < len(top) <= _FEW_SEQUENCES and "sequences" in title.lower()
-        say = header.notes.warn if titled else header.notes.tell
+        # Papers number the treatments and have a row for each period; protocols do neither.
+        unsure = len(side) < len(top) <= _USUAL_PERIODS and number(cells[0, 0]) is None
+        say = header.notes.warn if unsure else header.notes.tell
         say(f"{guess}; if that is wrong, give --rows {_OTHER[shorter]}.")
     elif not hinted:
         raise InputError(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import compress
+from itertools import compress, pairwise
 from operator import itemgetter
 
 from ....model.errors import InputError
@@ -72,12 +72,19 @@ def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
         header.notes.warn(f"{doubt}: {listed(again)}")
 
 
+def _may_be_ids(values: Sequence[str], sequences: Columns, in_front: bool) -> bool:
+    """Whether the values count up, or at least rise beside sequences that come again."""
+    rising = all((whole(a) or 0) < (whole(b) or 0) for a, b in pairwise(values))
+    again = rising and len(set(zip(*sequences, strict=True))) < len(values)
+    return (again or counts_up(values)) and (len(values) > 2 or in_front)
+
+
 def _count_column(header: Header, columns: Columns, used: list[int], single: bool) -> int | None:
     """The column headed as counts. One that could be something else as well is refused."""
     candidates = {c: rank for c, rank in header.candidates("count").items() if c not in used}
     for column, rank in candidates.items():
         values, name = columns[column], header.name(column)
-        numbering = rank and counts_up(values) and (len(values) > 2 or column < min(used))
+        numbering = rank and _may_be_ids(values, [columns[c] for c in used], column < min(used))
         rivals = any(columns[other] != values for other in candidates)
         if header.named("count") or not (single or numbering or rivals):
             return column
@@ -129,7 +136,7 @@ def read_wide(header: Header, periods: list[int], strings: int | None) -> Draft:
     draft.layout = f"a row for each subject, with {source}"
     if (key := header.key_column) is not None:
         draft.key = read_key(columns[key])
-    elif not (options.period_order or header.named("sequence")):
+    else:
         check_twins(header, columns, used)
     for column in status_columns(header):
         whole_rows = (not any(map(is_untreated, each)) for each in draft.sequences)
