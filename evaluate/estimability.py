@@ -70,7 +70,7 @@ def class_obstacle(size: Size, design_class: DesignClass, control_for_all: bool)
     if n < (needed := fewest_subjects(size, design_class)):
         return (
             f"{n} subject(s) in {p} periods leave too few degrees of freedom for {t} contrast(s) "
-            f"beside subjects, periods and carryover; it takes at least {needed} subjects, and "
-            "perhaps more, or else more periods"
+            f"beside subjects, periods and carryover; use at least {needed} subjects, and perhaps "
+            "more, or add periods"
         )
     return None

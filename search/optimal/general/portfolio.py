@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import cached_property, partial
 from itertools import filterfalse, product
-from math import isfinite
 
 import numpy as np
 
@@ -47,8 +46,8 @@ _EFFECT_SECONDS = 4e-8
 """About what each effect adds to the cost of a step."""
 _SOLVER_AFTER = 0.3
 """Work without a design, after which CP-SAT looks for one that obeys the rules."""
-_HOLD_AFTER = 0.2
-"""Of a time limit. After that long without a design, or that work, the walks hold the tallies."""
+_MISSES_TO_HOLD = 4
+"""After so many runs have ended outside the tallies, with no design yet, the walks hold them."""
 
 
 class GeneralPortfolio(Batches[_Arm]):
@@ -67,14 +66,14 @@ class GeneralPortfolio(Batches[_Arm]):
         self._symmetric_scores: dict[str, list[float]] = defaultdict(list)
         self._asked_solver = False
         self._obeying: Ints | None = None
-        self._missed_tallies = self._met_tallies = False
+        self._misses, self._met_tallies = 0, False
 
     @property
     def met_the_rules(self) -> bool:
-        return self._met_tallies or self._obeying is not None or not self._missed_tallies
+        return self._met_tallies or self._obeying is not None or not self._misses
 
     def mend_starts(self) -> bool:
-        if not self._missed_tallies or self._tables.rules.held or self.tried:
+        if not self._misses or self._tables.rules.held or self.tried:
             return False
         self._tables = self._tables.holding_tallies()
         self._symmetric_scores.clear()
@@ -121,7 +120,7 @@ class GeneralPortfolio(Batches[_Arm]):
 
     def _take(self, arm: _Arm | None, future: Future[Candidate]) -> None:
         found = future.result()
-        self._missed_tallies |= found.score >= UNMET
+        self._misses += found.score >= UNMET
         self._met_tallies |= found.score < UNMET
         if arm is not None and found.group is not None:
             self._symmetric_scores[found.group].append(found.score)
@@ -149,12 +148,10 @@ class GeneralPortfolio(Batches[_Arm]):
             self.tried.append("no sequence that obeys all the rules was met")
             self.done = work
             return
-        stuck = self._incumbent.candidate is None and self.done >= min(_SOLVER_AFTER, work / 2)
-        if self._incumbent.candidate is None and isfinite(control.remaining):
-            # A time limit leaves no room for a second search, and promises no repeated result.
-            late = control.elapsed > _HOLD_AFTER * (control.elapsed + control.remaining)
-            if (stuck or late) and self.mend_starts():
-                return
+        wanting = self._incumbent.candidate is None
+        if wanting and self._misses >= _MISSES_TO_HOLD and self.mend_starts():
+            return
+        stuck = wanting and self.done >= min(_SOLVER_AFTER, work / 2)
         if self._asked_solver or not stuck:
             return
         self._asked_solver, question = True, self._question
