@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import random
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
-from .measure import Process, print_table, run_command, run_python
+from .measure import SEED, Process, print_table, run_command, run_python
 
 FIRST_RUNS = [
     "optimize -t 3 -p 3 -n 20 --class all",
@@ -28,6 +30,15 @@ COMMANDS = [
     "search -t 12 -p 7 -n 154 --method cells --time-limit 10",
     "optimize -t 50 -p 50 -n 5000 --time-limit 10",
 ]
+EXTEND = "optimize -t 7 -p 4 -n 100 --class all --carryover interactions --extend"
+VERIFY = ["catalog verify", "catalog verify --deep"]
+
+
+def enrolled(folder: str) -> Path:
+    """A file of 40 subjects on random sequences, for `EXTEND`."""
+    source, path = random.Random(SEED), Path(folder, "enrolled.txt")
+    path.write_text("".join(" ".join(source.sample("01234567", 4)) + "\n" for _ in range(40)))
+    return path
 
 
 def row(name: str, answer: str, process: Process) -> list[str]:
@@ -52,6 +63,10 @@ def rows() -> Iterator[list[str]]:
         yield row("`--help`", "", run_command("--help"))
         for line in COMMANDS:
             yield answer_row(f"`{line}`", line, cache)
+        yield answer_row(f"`{EXTEND} FILE`, of 40 subjects", f"{EXTEND} {enrolled(cache)}", cache)
+        for line in VERIFY:
+            process = run_command(line, NUMBA_CACHE_DIR=cache, XDG_CACHE_HOME=cache)
+            yield row(f"`{line}`", "failed" if process.status else "passed", process)
 
 
 if __name__ == "__main__":

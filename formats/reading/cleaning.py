@@ -43,7 +43,8 @@ _EMPHASIS = re.compile(r"(?<![\w*')\]])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=
 _FOOTNOTE = re.compile(rf"(?<=\S) ?(?:[{MARKS}#]+|\\\*|\[\^?\w\]|\([a-e*]\)|\^\w\^?|<sup>.*>)$")
 _TIMED = re.compile(rf"(?i)(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$")
 _BULLET = re.compile(
-    r"[•·▪◦●○■‣] ?|[-–—*+] |o(?: (?=.*,)|\t)|(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
+    r"[•·▪◦●○■‣] ?|[-–—*+] |o(?: (?=.*,)|\t)"
+    r"|(?:> )?(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
     r"|[0-9]+(?:\t| {2,})(?=.*(?: then |→| > ))|> (?=[^,]+ [-–—/→>] )"
 )
 _NAME = re.compile(
@@ -54,7 +55,7 @@ _NAME = re.compile(
     r"|[^:→.]{1,80}? receive[ds]? (?:first )?|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
 )
 _PERIOD_TAG = re.compile(
-    r"(?i)[,;]? ?\b(?:period|visit|day|week) ([0-9]+) ?[:=] ?"
+    r"(?i)[,;]? ?\b(?:period|visit|session|day|week) ([0-9]+) ?[:=] ?"
     r"| (?:in|on|at|during) (?:period|visit|day|week) ([0-9]+)\b"
     r"((?:[,;]? and|[,;]) (?!and |then|followed|finally|cross))?"
 )

@@ -31,7 +31,7 @@ _SAID = re.compile(
     rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:(?:{SUBJECT_WORDS})s|mice|men"
     r"|women|adults|children|people|each|times|replicates|squares|per \w+)\b"
     rf"|\b(?:(?:{SUBJECT_WORDS})s|size|started|enrolled|randomi[sz]ed) ?[:=] ?[0-9]+"
-    r"|\b(?:replicated|repeated) (?:twice|\w+ times)|\bin (?:du|tri)plicate"
+    r"|\btotal\W{1,9}[0-9]+|\b(?:replicated|repeated) (?:twice|\w+ times)|\bin (?:du|tri)plicate"
 )
 
 

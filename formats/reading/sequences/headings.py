@@ -36,7 +36,7 @@ _ROLES = {
         "epoch",
         f"a?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
-        "exstdtc|astdtm?|(redcap)?(eventname|repeatinstance)",
+        "(ex|ec|se)stdtc|astdtm?|(redcap)?(eventname|repeatinstance)",
     ),
     "treatment": (
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, compress, islice
 from typing import NamedTuple
 
-from ..cleaning import PAUSES, undress
+from ..cleaning import PAUSES, is_legend, undress
 from ..regularity import Regularity, plan_lines, regularity
 from ..table import HEAD_ROWS, MAX_HEADINGS, Draft, Row, Table, gather
 from .header import Header
@@ -60,7 +60,7 @@ def _as_written(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
 
 def _rejoined(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
     """Each row's cells. A string may have a name in the cell before it, and a count after it."""
-    return (Row(row.number, ["\t".join(row.filled)]) for row in rows)
+    return (Row(line, ["\t".join(filter(None, cells))]) for line, cells in rows)
 
 
 def _splitters(texts: list[str]) -> Iterator[Splitter]:
@@ -82,7 +82,7 @@ def _is_recut(labels: list[str], cells: list[str]) -> bool:
 def _readings(table: Table, way: _Way) -> Iterator[_Reading]:
     """The readings of the head as strings that do more than to give the table's cells again."""
     cells = defaultdict(list, ((row.number, row.filled) for row in table.head))
-    items = list(islice(way(table, table.head), HEAD_ROWS))
+    items = [x for x in islice(way(table, table.head), HEAD_ROWS) if not is_legend(x.cells)]
     for split in _splitters(texts := [item.cells[0] for item in items]):
         lines = list(map(split, texts))
         plan = plan_lines(lines)
@@ -115,7 +115,8 @@ def read_list(header: Header) -> Draft | None:
     ways = (_rejoined, _as_written) if table.delimiter else (_rejoined,)
     readings = (reading for way in ways for reading in _readings(table, way))
     best = max(readings, key=lambda reading: reading.merit, default=None)
-    if best is None or best.merit <= regularity([row.filled for row in table.head]):
+    cells = [row.filled for row in table.head if not is_legend(row.filled)]
+    if best is None or best.merit <= regularity(cells):
         return None
     if header.start and header.sample and _is_headed(header, best.lines):
         return None

@@ -41,7 +41,7 @@ _RUNS = (
     r"[^\W_]",  # 012, A0B
 )
 _ORDINAL = re.compile(r"\(?\w{1,4}[.):](?: |$)")
-_SAMPLE = 500
+_SAMPLE = 200
 
 
 @dataclass(frozen=True)
