@@ -25,7 +25,7 @@ def has_repeats(design: Design) -> bool:
 
 
 def _counts(design: Design) -> Counter[tuple[int, ...]]:
-    return Counter(map(tuple, design.array.T.tolist()))
+    return Counter(zip(*design.array.tolist(), strict=True))
 
 
 def counted_lines(design: Design, whole: str = "") -> list[str]:
@@ -51,10 +51,11 @@ def counted_lines(design: Design, whole: str = "") -> list[str]:
 
 def design_text(design: Design, whole: str = WHOLE_DESIGN) -> str:
     """The array, a line for each period; or, if subjects repeat or it is long, its sequences."""
-    if not has_repeats(design) and (grid := str(design)).count("\n") < MOST_LINES:
+    sequences = len(_counts(design))
+    if sequences == design.subjects and (grid := str(design)).count("\n") < MOST_LINES:
         return grid
     heading = (
-        f"{counted(design.subjects, 'subject')} on {counted(len(_counts(design)), 'sequence')} "
+        f"{counted(design.subjects, 'subject')} on {counted(sequences, 'sequence')} "
         "(subjects × the treatments in order):"
     )
     return "\n".join([heading, *counted_lines(design, whole)])
