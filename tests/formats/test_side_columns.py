@@ -150,3 +150,44 @@ def test_an_escalation_may_end_on_doses_of_its_own(top):
     reading = read(text)
     assert set(reading.design.labels) == {"Placebo", "Low", "Mid", *top}
     assert reading.warnings
+
+
+DOSES = (
+    "id,drug_1,{0}_1,drug_2,{0}_2,drug_3,{0}_3 / 1,N,4,P,0,N,8 / 2,P,0,N,8,N,4 / 3,N,{1},N,8,P,0"
+)
+
+
+@pytest.mark.parametrize(
+    "heading", ["dose_mg", "dose_mmol", "Dose µg", "dose_IU", "dose_mg_per_kg"]
+)
+def test_a_dose_in_any_unit_beside_each_period_is_not_passed_over(heading):
+    with pytest.raises(InputError, match=f"'{heading}_1' differ"):
+        read(DOSES.format(heading, 4))
+
+
+def test_unknown_columns_that_tell_all_repeats_apart_are_doubted():
+    [warning] = read(DOSES.format("scoops", 4)).warnings
+    assert "'scoops_1' varies within the treatments of 'drug_1'" in warning
+    assert not read(DOSES.format("score", 8)).warnings
+
+
+@pytest.mark.parametrize("name", ["20{}", "00{}", "S0{}", "01-00{}"])
+@pytest.mark.parametrize("row", ["{}", "{},{}", "| {} | {} |"])
+def test_ids_are_not_split_into_treatments(name, row):
+    lines = [row.format(name.format(k), 1 + k % 3) for k in (3, 1, 2, 4, 6, 7, 8)]
+    with pytest.raises(InputError):
+        read(" / ".join(lines))
+
+
+def test_an_allocation_below_its_key_is_refused_as_ids():
+    key = "|Sequence|Period 1|Period 2| / |1|Placebo|Low| / |2|Low|Placebo| /  / |Subject|Sequence|"
+    with pytest.raises(InputError, match="count up as subject IDs do"):
+        read(key + "".join(f" / |20{k}|{1 + k % 2}|" for k in range(1, 9)))
+
+
+def test_a_plan_in_its_natural_order_is_not_taken_for_ids():
+    pairs = [f"{a}{b}" for a in range(6) for b in range(6)]
+    reading = read(" / ".join(pairs))
+    assert spelled(reading.design) == " ".join(pairs) and not reading.warnings
+    few = read("01 / 02 / 03")
+    assert spelled(few.design) == "01 02 03" and "subject IDs" in few.warnings[0]

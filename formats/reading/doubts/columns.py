@@ -135,19 +135,30 @@ def _splits(own: Iterable[Sequence[str]], other: Iterable[Sequence[str]], gaps: 
     return len(pairs) > len(dict(pairs))
 
 
+def _tells_repeats_apart(own: Sequence[Sequence[str]], other: Sequence[Sequence[str]]) -> bool:
+    """Whether subjects repeat treatments, but never with one level of some other columns."""
+    if len(set(chain(*other))) > _FEW_LEVELS or all(len(set(each)) == 1 for each in other):
+        return False
+    rows = zip(zip(*own, strict=True), zip(*other, strict=True), strict=True)
+    given = [[x for x in zip(*row, strict=True) if not is_untreated(x[0])] for row in set(rows)]
+    repeats = sum(len(each) - len(dict(each)) for each in given)
+    return repeats > 1 and all(len(set(each)) == len(each) for each in given)
+
+
 def check_twins(header: Header, columns: Sequence[Sequence[str]], used: list[int]) -> None:
     """Doubt the columns of a wide table that split its treatments: the actual arm, or the doses."""
     chosen, cells = bool(header.options.period_order) or header.named("sequence"), header.cells
     twins = [[c] for c, x in enumerate(cells) if squash(x) in ("actarm", "trtseqa") and not chosen]
-    for stem, series in families(cells).items():
-        twins += [series] * (
-            is_factor(_PERIOD_WORD.sub("", stem)) and not (chosen and "trt" in stem)
-        )
-    lone = [c for c, x in enumerate(cells) if is_factor(x) and not numbered(x)]
     own, first = [columns[c] for c in used], header.name(used[0])
-    for twin in twins + [[c] * len(used) for c in lone]:
+    unsure = [[c] * len(used) for c, x in enumerate(cells) if is_factor(x) and not numbered(x)]
+    for stem, series in families(cells).items():
+        if is_factor(_PERIOD_WORD.sub("", stem)):
+            twins += [series] * (not (chosen and "trt" in stem))
+        elif len(series) == len(used) and not _DERIVED.search(stem):
+            unsure += [series] * _tells_repeats_apart(own, [columns[c] for c in series])
+    for twin in twins + unsure:
         other, second = [columns[c] for c in twin], header.name(twin[0])
-        aside = chosen or twin[0] in lone
+        aside = chosen or twin in unsure
         if len(twin) != len(used) or twin[0] in used or not _splits(own, other, not aside):
             continue
         doubt = f"the columns from {first} and from {second} differ"

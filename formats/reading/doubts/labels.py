@@ -24,6 +24,8 @@ _USUAL_REPLICATION = 4
 """Where most treatments occur this often, one that occurs once stands out."""
 _ALIKE = 0.85
 """The likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8."""
+_FEW_IDS = 4
+"""So many sequences may count up by design: 01, 02, 03, 04."""
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
@@ -91,6 +93,18 @@ def _inseparable(labels: list[str], lines: Ints, across: bool) -> Iterator[str]:
                 yield f"{shown(label)} only occurs beside {others}: if they are one, {_AS_TABLE}"
 
 
+def _split_ids(draft: Draft) -> Iterator[str]:
+    """Strings that mostly count up, as 201, 202, 204 do. A plan's last labels also come first."""
+    lines = sorted(map(tuple, draft.sequences[:200]))
+    steps = sum(a[:-1] == b[:-1] and counts_up([a[-1], b[-1]]) for a, b in pairwise(lines))
+    first, last = ({line[k] for line in lines} for k in (0, -1))
+    if 2 * steps >= len(lines) > 2 and len(last - first) > len(last & first):
+        doubt = f"the strings {listed(['-'.join(x) for x in lines], 3)} count up as subject IDs do"
+        if len(lines) > _FEW_IDS:
+            raise InputError(f"{doubt}: beside each ID, write its treatments, or {_AS_TABLE}")
+        yield f"{doubt}; if they are IDs, {_AS_TABLE}"
+
+
 def _refuse_debris(
     draft: Draft, labels: list[str], cells: Ints, by_subject: Bools, stuck: Bools
 ) -> None:
@@ -132,6 +146,8 @@ def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
     by_subject, by_period = (_holds(lines, len(labels)) for lines in (cells, cells.T))
     given, spread = np.bincount(cells[cells >= 0], minlength=len(labels)), by_period.sum(axis=0)
     varied, strays = (cells != cells[0]).any(), []
+    if "string" in draft.layout:
+        yield from _split_ids(draft)
     if not draft.key:
         _refuse_debris(draft, labels, cells, by_subject, spread == 1)
         yield from (strays := list(_stray_period(draft, labels, by_period)) if varied else [])

@@ -58,10 +58,11 @@ _ROLES = {
         f"(square|block|replicate|rep|panel|batch){_ID}",
     ),
 }
+_UNIT = "([kmunμ]|mc|micro|milli)?(g|l|mol|i?u|units)((per)?(kg|m2|ml|l|day))?"
 _FACTOR = re.compile(
     rf"(ex|ec|a|study)?({_AGENT}|{_TREATMENT}|dos(age|frm|frq|txt|tot|rgm)|strength|route|food|fed|fast(ed|ing)?"
     r"|meal|prandial|device|amount|loc|dosing)"
-    r"(ofadministration|form|amount|group|given|intake|timing|frequency|mg|mcg|ug|mgkg|level|state|status|condition|type|fasted|fed|[ap])?"
+    rf"(ofadministration|form|amount|group|given|intake|timing|frequency|{_UNIT}|level|state|status|condition|type|fasted|fed|[ap])?"
 )
 _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
