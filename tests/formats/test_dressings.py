@@ -19,7 +19,7 @@ LABELS = [
     ("Vehicle", "0.5 mg/kg", "3 mg/kg", "10 mg/kg"),
     ("Placebo", "Zed (10 mg)", "Zed (20 mg)"),
 ]
-NAMES = ["", "Sequence {}: ", "{}. ", "({}) ", "• ", "- ", "Group {} - ", "**Arm {}:** "]
+NAMES = ["", "Sequence {}: ", "{}. ", "({}) ", "• ", "•\t", "- ", "Group {} - ", "**Arm {}:** "]
 LINKS = [", ", " - ", "-", "/", " → ", " > ", ", then ", " followed by ", "; "]
 BRACKETS = ["{}", "({})", "[{}]"]
 SIZES = ["", " x{}", " ×{}", " (n={})", " ({} subjects)"]

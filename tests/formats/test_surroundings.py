@@ -165,3 +165,17 @@ def test_a_sheet_of_codes_is_not_taken_for_a_plan_that_lacks_a_control():
         read_design(io.BytesIO(stream.getvalue()))
     design = read_design(io.BytesIO(stream.getvalue()), sheet="Plan", control="A").design
     assert spelled(design) == "AB BC CA"
+
+
+@pytest.mark.parametrize("bullet", ["•", "\uf0b7", "\uf0a7", "-", "–", "*", "o"])
+@pytest.mark.parametrize("name", ["", "Sequence {}: "])
+@pytest.mark.parametrize("link", [", ", " → ", ", then "])
+def test_a_list_from_a_word_processor_has_a_tab_after_each_bullet(bullet, name, link):
+    lines = (name.format(k) + link.join(x) for k, x in enumerate(["PAB", "ABP", "BPA"], start=1))
+    reading = read("\n".join(f"{bullet}\t{line};" for line in lines))
+    assert spelled(reading.design) == "PAB ABP BPA" and not reading.warnings
+
+
+def test_a_dash_before_further_cells_is_a_missing_period_and_no_bullet():
+    reading = read("P\tA\tB / A\tB\tP / -\tP\tA / B\tP\tA / P\tB\tA")
+    assert spelled(reading.design) == "PAB ABP BPA PBA" and "incomplete" in reading.warnings[0]
