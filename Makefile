@@ -1,6 +1,8 @@
 # `make demo` and `make test` need only Python 3.11 or later. Everything is installed into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes, and without bytecode each compiles the package anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint wheel-check
 

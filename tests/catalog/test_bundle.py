@@ -1,17 +1,17 @@
+import random
 import re
 from dataclasses import replace
 from itertools import product
 
 import pytest
 
-from tcdesign.catalog import lines
+from tcdesign.catalog import lines, verification
 from tcdesign.catalog.advice import better_known
 from tcdesign.catalog.case import Case, Goal
 from tcdesign.catalog.lines import bundle_files, bundled_records, compact_lines
 from tcdesign.catalog.literature import BUNDLE, literature_notes
 from tcdesign.catalog.sizes import balanced_sizes
 from tcdesign.catalog.sources import list_records
-from tcdesign.catalog.verification import verify_catalog
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.model.parameters import DesignClass, Size
 from tcdesign.search.census import census
@@ -23,10 +23,13 @@ def bundle():
     return {record.case: record for record in list_records()}
 
 
-def test_every_bundled_record_passes_the_referee(bundle):
-    verification = verify_catalog()
-    assert verification.problems == verification.unchecked == ()
-    assert len(verification.passed) == len(bundle)
+def test_a_tenth_of_the_records_pass_the_referee(monkeypatch):
+    """`make wheel-check` verifies them all."""
+    rows = random.Random(0).sample(list(verification.stored_rows(None)), 550)
+    monkeypatch.setattr(verification, "stored_rows", lambda catalog: rows)
+    verified = verification.verify_catalog()
+    assert verified.problems == verified.unchecked == ()
+    assert len(verified.passed) == len(rows)
 
 
 def test_the_files_are_as_export_writes_them(bundle, monkeypatch):
