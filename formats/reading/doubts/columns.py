@@ -154,7 +154,7 @@ def check_twins(header: Header, columns: Sequence[Sequence[str]], used: list[int
     for stem, series in families(cells).items():
         if is_factor(_PERIOD_WORD.sub("", stem)):
             twins += [series] * (not (chosen and "trt" in stem))
-        elif len(series) == len(used) and not _DERIVED.search(stem):
+        elif series != used and len(series) == len(used) and not _DERIVED.search(stem):
             unsure += [series] * _tells_repeats_apart(own, [columns[c] for c in series])
     for twin in twins + unsure:
         other, second = [columns[c] for c in twin], header.name(twin[0])
