@@ -211,12 +211,13 @@ def _from_cells(
     bare = not (options.header or options.name_a_column) and len(cells[0]) > 1
     options = _without_margins(cells, options) if bare else options
     if bare and options.rows and not options.row_names:
-        sequences = cells if options.rows == SUBJECTS else np.transpose(cells).tolist()
-        draft = Draft("a matrix", sequences, [f"subject {i}" for i in range(len(sequences))])
+        grid = np.array(cells, dtype=object)
+        grid = grid if options.rows == SUBJECTS else grid.T
+        draft = Draft("wide", "a matrix", grid, [f"subject {i}" for i in range(len(grid))])
     else:
         draft = read_table(Table(rows, unit="row"), options, notes)
-    if labels and not any(labels[0] in sequence for sequence in draft.sequences):
-        found = list(dict.fromkeys(cell for sequence in draft.sequences for cell in sequence))
+    if labels and labels[0] not in draft.sequences:
+        found = list(dict.fromkeys(draft.sequences.flat))
         if set(found) - {"", *labels}:
             raise InputError(
                 f"labels puts the table's own treatments in order, which are {listed(found)}: "

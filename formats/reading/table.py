@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache, cached_property
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from ...model.arrays import Bools, Ints
 from ...model.errors import InputError
 from ...model.names import listed
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
+from .cells import fold
+from .cleaning import is_untreated
 
 HEAD_ROWS = 80
 """How many rows decide the layout."""
@@ -26,6 +29,8 @@ MAX_CELLS = 2 * MAX_SUBJECTS * MAX_PERIODS
 
 Grid = NDArray[Any]
 """A rectangle of cells, as an array of strings."""
+Columns = dict[int, Grid]
+"""Some columns of a table, by their places."""
 Merges = dict[int, list[tuple[int, int]]]
 """For the number of a row, the column and the last row of each merged range that starts there."""
 
@@ -68,29 +73,15 @@ class Table:
         return f"{self.unit} {numbers}"
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column of long data, in a few bytes a row: row i holds `values[codes[i]]`."""
+def each(function: Callable[[str], object], cells: Grid, dtype: type = bool) -> Grid:
+    """The function of every cell, which is computed once for equal ones."""
+    return np.fromiter(map(cache(function), cells.flat), dtype, cells.size).reshape(cells.shape)
 
-    codes: Ints
-    values: list[str]
 
-    def text(self, row: int) -> str:
-        """One row's cell."""
-        return self.values[int(self.codes[row])]
-
-    def where(self, test: Callable[[str], bool]) -> Bools:
-        """The rows whose cells pass a test."""
-        return np.array([test(value) for value in self.values], dtype=np.bool_)[self.codes]
-
-    def among(self, rows: Bools) -> list[str]:
-        """The different cells of some rows."""
-        return [self.values[code] for code in np.unique(self.codes[rows]).tolist()]
-
-    def merged(self, key: Callable[[str], str]) -> Ints:
-        """The codes, with the values of equal key made one."""
-        first: dict[str, int] = {}
-        return np.array([first.setdefault(key(x), len(first)) for x in self.values])[self.codes]
+def coded(cells: Grid, key: Callable[[str], str] = fold) -> Ints:
+    """A code from 0 for the key of each cell, in the order in which the keys first occur."""
+    first: dict[str, int] = {}
+    return each(lambda cell: first.setdefault(key(cell), len(first)), cells, int)
 
 
 def paired(codes: Ints, *others: Ints) -> Ints:
@@ -112,11 +103,17 @@ class Notes:
         self.how, self.warnings = list[str](), list(warnings)
         self.tell, self.warn = self.how.append, self.warnings.append
 
+    def doubt(self, message: str, *, refuse: bool) -> None:
+        """Refuse the file, or just warn."""
+        if refuse:
+            raise InputError(message)
+        self.warn(message)
+
 
 class Margin(NamedTuple):
     """What stands beside each sequence: its name, or its cell in the column `heading`."""
 
-    cells: Sequence[str]
+    cells: list[str]
     heading: str = ""
     of_names: bool = False
     """Whether a plain number in it is known to be a name, and so no count."""
@@ -124,12 +121,15 @@ class Margin(NamedTuple):
 
 @dataclass
 class Draft:
-    """Sequences of labels as the file spells them. An empty label is a missing one."""
+    """A row of labels for each sequence, as the file spells them. A missing one is empty."""
 
+    kind: Literal["long", "wide", "matrix", "strings"]
     layout: str
-    sequences: Sequence[Sequence[str]]
+    sequences: Grid
     names: Sequence[str]
     """What to call each sequence's subject in a message."""
+    across: bool = False
+    """Whether the file has a line for each period."""
     counts: Sequence[int] | None = None
     margins: list[Margin] = field(default_factory=list)
     key: tuple[str, ...] = ()
@@ -137,10 +137,18 @@ class Draft:
     groups: Margin | None = None
     allocation: bool = False
     """Whether the sequences belong to particular subjects."""
-    guessed: bool = False
-    """Whether no headings confirm where one label ends and the next begins."""
     agents: dict[str, str] = field(default_factory=dict)
     """For a label that was joined from several columns, its cell in the first."""
+
+    @cached_property
+    def given(self) -> Bools:
+        """The cells that hold a treatment."""
+        return each(lambda cell: cell in self.key or not is_untreated(cell), self.sequences)
+
+    @property
+    def guessed(self) -> bool:
+        """Whether no headings confirm where one label ends and the next begins."""
+        return self.kind in ("matrix", "strings")
 
 
 def too_many(things: str = "subjects", limit: int = MAX_SUBJECTS) -> InputError:

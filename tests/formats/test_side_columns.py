@@ -161,7 +161,7 @@ DOSES = (
     "heading", ["dose_mg", "dose_mmol", "Dose µg", "dose_IU", "dose_mg_per_kg"]
 )
 def test_a_dose_in_any_unit_beside_each_period_is_not_passed_over(heading):
-    with pytest.raises(InputError, match=f"'{heading}_1' differ"):
+    with pytest.raises(InputError, match=f"'{heading}_1' varies"):
         read(DOSES.format(heading, 4))
 
 

@@ -39,7 +39,7 @@ def test_reads_the_periods_of_treatment(text):
 
 
 def test_planned_and_actual_treatments_that_differ_need_a_choice():
-    with pytest.raises(InputError, match=r"TRT01P.*TRT01A.*--period-order"):
+    with pytest.raises(InputError, match=r"TRT01A.*TRT01P.*--period-order"):
         read(PLANNED + "P,A")
     assert spelled(read(PLANNED + "P,A", period_order="TRT01A,TRT02A").design) == "PA PA"
 

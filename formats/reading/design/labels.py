@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
-from itertools import chain, compress
-from operator import itemgetter
-from typing import Any
+from collections import Counter
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....model.arrays import Bools, Ints
 from ....model.design import Design
@@ -19,48 +16,43 @@ from ....model.observations import MISSING
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ....model.tabular import KEY_HEADING
 from ..cells import fold, natural_order, whole
-from ..cleaning import is_pause, is_untreated, unmarked, untimed
+from ..cleaning import is_pause, unmarked, untimed
 from ..doubts.labels import doubts
 from ..options import Options
-from ..table import Draft, Notes, too_many
+from ..table import Draft, Grid, Notes, each, too_many
 from .control import guess_control, with_control
 
 _KEEP_INCOMPLETE = "evaluate --keep-incomplete scores the periods that were observed"
 
 
-def _periods(draft: Draft, options: Options, notes: Notes) -> dict[int, set[str]]:
-    """The spellings in each period, but for those in which everyone has a washout or the like."""
-    literal = draft.key or len(draft.sequences) < 2 or is_pause(options.control or "")
-    periods = {}
-    for period in range(len(draft.sequences[0])):
-        cells = set(map(itemgetter(period), draft.sequences))
-        given = {cell for cell in cells if cell in draft.key or not is_untreated(cell)}
-        if given and not literal and all(map(is_pause, given)):
-            notes.tell(f"Left out, as no treatment: {min(given)}.")
-        else:
-            periods[period] = given
-    if not 2 <= len(periods) <= MAX_PERIODS:
-        limits = f"a design has 2 to {MAX_PERIODS} periods, but this has {len(periods):,}"
+def _treatments(draft: Draft, options: Options, notes: Notes) -> Grid:
+    """The cells that hold treatments, without the periods in which everyone has a washout."""
+    cells = np.where(draft.given, draft.sequences, "")
+    if not (draft.key or len(cells) < 2 or is_pause(options.control or "")):
+        idle = [any(period) and all(map(is_pause, {*period} - {""})) for period in cells.T]
+        notes.how += (f"Left out, as no treatment: {max(period)}." for period in cells.T[idle])
+        cells = np.delete(cells, idle, axis=1)
+    if not 2 <= cells.shape[1] <= MAX_PERIODS:
+        limits = f"a design has 2 to {MAX_PERIODS} periods, but this has {cells.shape[1]:,}"
         raise InputError(f"{limits} when read as {draft.layout}")
-    return periods
+    return cells
 
 
-def _are_different(draft: Draft, uses: Counter[str], spelling: str, usual: str) -> bool:
+def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -> bool:
     """Whether a spelling is a treatment of its own, as `a` or `A*` may be beside `A`."""
     if fold(spelling) == fold(usual):
-        given = Counter((spelling in each) + (usual in each) for each in draft.sequences)
-        return whole(usual) is None and given[2] > max(1, given[1])
+        one, other = ((cells == x).any(axis=1) for x in (spelling, usual))
+        return whole(usual) is None and bool((one & other).sum() > max(1, (one ^ other).sum()))
     # A footnote marks a few of a treatment's cells, which together are as common as another's.
     marked, bare = uses[spelling], uses[usual]
     others = [n for x, n in uses.items() if fold(unmarked(x)) != fold(usual)]
     return marked >= max(bare, 2) or (4 * marked > bare and marked + bare not in others)
 
 
-def _meanings(draft: Draft, periods: list[set[str]], notes: Notes) -> dict[str, str]:
-    """The label that each spelling in the `periods` stands for."""
-    key, uses = draft.key, Counter(chain.from_iterable(draft.sequences))
-    cleaned = {x: x for each in periods for x in each} if key else untimed(periods)
-    uses = Counter({x: n for x, n in uses.items() if x in cleaned and x not in key})
+def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
+    """The label that each spelling stands for."""
+    key, uses = draft.key, Counter(x for x in cells.flat if x and x not in draft.key)
+    cleaned = {x: x for x in uses} if key else untimed([{*period} - {""} for period in cells.T])
     spellings = list(dict.fromkeys(cleaned[x] for x, _ in uses.most_common()))
     usual, meanings = {fold(label): label for label in reversed([*key, *spellings])}, {}
     bare = (fold(unmarked(label)) for label in usual.values())
@@ -73,7 +65,7 @@ def _meanings(draft: Draft, periods: list[set[str]], notes: Notes) -> dict[str, 
         base = usual.get(fold(label if key else unmarked(label)), usual[fold(label)])
         if re.fullmatch(r"[0-9]\.[0-9]+e\+[0-9]+", base):  # as NumPy saves whole numbers
             meanings[label] = fold(base)
-        elif label != base and _are_different(draft, uses, label, base):
+        elif label != base and _are_different(cells, uses, label, base):
             both = f"{shown(label)} and {shown(base)} are taken as different treatments"
             notes.warn(f"{both}; if they are one, spell them alike")
         elif label != base:
@@ -127,15 +119,13 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, 
     With the design come the cells that were observed (the others hold some treatment or other),
     and each subject's sequence in the draft.
     """
-    periods = _periods(draft, options, notes)
+    spelled = _treatments(draft, options, notes)
     if sum(draft.counts or [len(draft.sequences)]) > MAX_SUBJECTS:
         raise too_many()
     counts = np.array(draft.counts or [1] * len(draft.sequences))
-    meanings = _meanings(draft, list(periods.values()), notes)
+    meanings = _meanings(draft, spelled, notes)
     labels = list(dict.fromkeys([*draft.key, *sorted(set(meanings.values()), key=natural_order)]))
-    codes = defaultdict(lambda: MISSING, {x: labels.index(label) for x, label in meanings.items()})
-    flat = map(codes.__getitem__, chain.from_iterable(draft.sequences))
-    cells: NDArray[Any] = np.fromiter(flat, np.int16).reshape(len(counts), -1)[:, list(periods)]
+    cells = each(lambda x: labels.index(meanings[x]) if x else MISSING, spelled, np.int16)
     kept = _kept(draft, cells, counts, options, notes)
     notes.warnings += (doubted := list(doubts(draft, labels, cells)))
     origins = np.repeat(np.flatnonzero(kept), counts[kept])

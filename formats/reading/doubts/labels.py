@@ -117,9 +117,7 @@ def _refuse_debris(
     alone = by_subject.sum(axis=0) == 1
     foreign = (by_subject.sum(axis=1) > 1) & (cells.min(axis=1) >= 0) & ~(by_subject @ ~alone)
     usual = len(cells) > 2 and 2 * alone.sum() <= len(labels) + 1 and not counts_up(labels)
-    for row in (
-        np.flatnonzero(foreign).tolist() if usual and not draft.layout.startswith("long") else ()
-    ):
+    for row in np.flatnonzero(foreign).tolist() if usual and draft.kind != "long" else ():
         own = listed(list(compress(labels, by_subject[row])), 4)
         cause = f"{draft.names[row]} ({own}) shares no treatment with the others"
         raise InputError(f"{cause}: if it is a heading or a note, start its line with '# '")
@@ -146,7 +144,7 @@ def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
     by_subject, by_period = (_holds(lines, len(labels)) for lines in (cells, cells.T))
     given, spread = np.bincount(cells[cells >= 0], minlength=len(labels)), by_period.sum(axis=0)
     varied, strays = (cells != cells[0]).any(), []
-    if "string" in draft.layout:
+    if draft.kind == "strings":
         yield from _split_ids(draft)
     if not draft.key:
         _refuse_debris(draft, labels, cells, by_subject, spread == 1)
@@ -156,7 +154,7 @@ def doubts(draft: Draft, labels: list[str], cells: Ints) -> Iterator[str]:
     if draft.guessed and len(cells) == 1:
         yield f"only one sequence was found; if the file has more, {_AS_TABLE}"
     elif draft.guessed and varied:
-        across = draft.layout.endswith("each period")
+        across = draft.across
         yield from islice(_inseparable(labels, cells.T if across else cells, across), 1)
     fixed = (spread == 1) & (len(cells) > 1)
     others_move = len(cells) > 2 and not strays and (draft.guessed or np.median(spread) > 2)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+
+import numpy as np
 
 from ....model.errors import InputError
 from ....model.names import listed, shown, split_names, tidy
@@ -15,13 +17,14 @@ from ....model.tabular import KEY_HEADING
 from ..cells import fold, is_total, number
 from ..cleaning import is_legend, is_timing, plain
 from ..options import Options
-from ..table import MAX_HEADINGS, Merges, Notes, Row, Table
+from ..table import MAX_HEADINGS, Grid, Merges, Notes, Row, Table
 from .headings import (
     LONG_ROLES,
     SURE_FAMILY,
     UNKNOWN_FAMILY,
     families,
     family_rank,
+    period_series,
     role_rank,
     roles_named,
 )
@@ -41,10 +44,11 @@ class Header:
     start: int
 
     @cached_property
-    def sample(self) -> list[list[str]]:
-        """The first rows of the body, at least as wide as the header."""
-        rows = self.table.head[self.start :]
-        return [row.cells + [""] * (len(self.cells) - len(row.cells)) for row in rows]
+    def sample(self) -> Grid:
+        """The first rows of the body, as wide as the header. A lone cell is more likely a note."""
+        rows, width = self.table.head[self.start :], len(self.cells)
+        rows = [row for row in rows if row.filled[1:]] * (width > 1) or rows
+        return np.array([(row.cells + [""] * width)[:width] for row in rows], dtype=object)
 
     @property
     def listing(self) -> str:
@@ -95,6 +99,13 @@ class Header:
     def key_column(self) -> int | None:
         """The column in which a file that tcdesign wrote lists its labels."""
         return next(iter(_matches(self.cells, KEY_HEADING)), None)
+
+    def key(self, columns: Mapping[int, Grid] | Grid) -> tuple[str, ...]:
+        """The labels that the key column lists, if there is one."""
+        cells = set() if self.key_column is None else set(columns[self.key_column]) - {""}
+        if len(keys := set(map(split_names, cells))) > 1:
+            raise InputError(f"the column {KEY_HEADING!r} holds different lists; keep one of them")
+        return keys.pop() if keys else ()
 
     def body(self) -> Iterator[Row]:
         """The rows of data, each as wide as the header, without notes, totals or headers again."""
@@ -160,14 +171,6 @@ def _wanted(cells: list[str], options: Options) -> dict[str, list[str]]:
     return {role: parts(name) if role == "treatment" else [name] for role, name in named.items()}
 
 
-def read_key(cells: Iterable[str]) -> tuple[str, ...]:
-    """The labels that the cells of the key column list."""
-    keys = {split_names(cell) for cell in set(cells) if cell}
-    if len(keys) > 1:
-        raise InputError(f"the column {KEY_HEADING!r} holds different lists; keep one of them")
-    return keys.pop() if keys else ()
-
-
 def _strength(table: Table, index: int, options: Options) -> int:
     """How surely a row is the header, from 0 (not at all) upwards."""
     row, below = table.head[index], table.head[index + 1 : index + 2]
@@ -200,7 +203,7 @@ def _strength(table: Table, index: int, options: Options) -> int:
 
 def _times_periods(headings: list[str], row: Row) -> bool:
     """Whether some headings are periods, and the row has only times or units below them."""
-    sure = [each for stem, each in families(headings).items() if family_rank(stem) <= SURE_FAMILY]
+    sure = period_series(headings).values()
     below = (" ".join(row.cells[k] for k in each if k < row.width).strip() for each in sure)
     return any(is_timing(text or row.filled[0]) for text in below)
 

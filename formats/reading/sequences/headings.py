@@ -22,6 +22,7 @@ _TIME = "(week|wk|day|month|time|timepoint)"
 _TREATMENT = "(treatment|treat|trt|trtmt|tmt|tx|formulation|behandlung|traitement|tratamiento)"
 _AGENT = "(drug|dose|product|diet|condition|intervention|regimen|therapy|medication|form)"
 _SEQUENCE = "(sequence|seq|sequenz|secuencia)"
+_UNIT = "([kmunμ]|mc|micro|milli)?(g|l|mol|i?u|units)((per)?(kg|m2|ml|l|day))?"
 
 # For each role, patterns from the surest to the weakest.
 _ROLES = {
@@ -40,13 +41,13 @@ _ROLES = {
     ),
     "treatment": (
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
-        f"(study)?{_AGENT}({_ID}|mg|mgkg|level)",
+        f"(study)?{_AGENT}({_ID}|{_UNIT}|level)",
         f"{_TREATMENT}?arm|{_TREATMENT}group|element",
     ),
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
         f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
-        "armcd|arm(group)?(title|label)",
+        "armcd|actarm|arm(group)?(title|label)",
     ),
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
@@ -58,7 +59,6 @@ _ROLES = {
         f"(square|block|replicate|rep|panel|batch){_ID}",
     ),
 }
-_UNIT = "([kmunμ]|mc|micro|milli)?(g|l|mol|i?u|units)((per)?(kg|m2|ml|l|day))?"
 _FACTOR = re.compile(
     rf"(ex|ec|a|study)?({_AGENT}|{_TREATMENT}|dos(age|frm|frq|txt|tot|rgm)|strength|route|food|fed|fast(ed|ing)?"
     r"|meal|prandial|device|amount|loc|dosing)"
@@ -103,7 +103,8 @@ def roles_named(headings: Collection[str]) -> set[str]:
 
 def is_factor(heading: str) -> bool:
     """Whether a heading names a part of a treatment: a drug, a dose, a meal or a route."""
-    return bool(_FACTOR.fullmatch(squash(heading)))
+    stem = name.stem if (name := numbered(heading)) else squash(heading)
+    return bool(_FACTOR.fullmatch(re.sub("^(period|visit|p)(?!r)|period$", "", stem)))
 
 
 def as_group_heading(heading: str) -> str:
@@ -134,14 +135,16 @@ def families(headings: Sequence[str]) -> dict[str, list[int]]:
     return {stem: [k for _, k in sorted(each)] for stem, each in members.items() if each[1:]}
 
 
+def period_series(headings: Sequence[str]) -> dict[str, list[int]]:
+    """The families whose stems can only mean periods."""
+    return {stem: x for stem, x in families(headings).items() if family_rank(stem) <= SURE_FAMILY}
+
+
 def main_family(names: Sequence[str]) -> tuple[str | None, list[int]]:
     """The stem and the places of a series that holds most of some headings, if there is one."""
     for stem, places in families(names if len(names) <= MAX_HEADINGS else []).items():
-        if (
-            len(places)
-            == len({names[k] for k in places})
-            > (len(names) - sum(map(is_pause, names))) / 2
-        ):
+        most = 2 * len(places) > len(names) - sum(map(is_pause, names))
+        if most and len({names[k] for k in places}) == len(places):
             return stem, sorted(places)
     return None, []
 

@@ -9,7 +9,7 @@ from ..options import PERIODS, Options
 from ..table import Draft, Notes, Table
 from .counts import find_counts
 from .header import Header, find_header
-from .headings import LONG_ROLES, SURE_FAMILY, families, family_rank, side_named
+from .headings import LONG_ROLES, period_series, side_named
 from .lists import read_list
 from .long import read_long
 from .matrix import read_matrix
@@ -18,25 +18,23 @@ from .strings import choose_splitter
 from .wide import period_columns, read_wide
 
 
-def _string_columns(header: Header) -> list[int]:
-    """The likeliest columns of sequence strings, as against those that only number sequences."""
-    merits = {}
+def _string_columns(header: Header) -> dict[int, tuple[bool, int]]:
+    """The columns that spell sequences and do not only number them, with ranks, the best first."""
+    ranks = {}
     for column, rank in header.candidates("sequence").items():
-        strings = [x[column] for x in header.sample if not is_untreated(x[column])]
+        strings = [text for text in header.sample[:, column] if not is_untreated(text)]
         names = (None if ARROW in (x := undress(text).body) else numbered(x) for text in strings)
         only_names = len(stems := {name and name.stem for name in names}) == 1 and all(stems)
         if header.named("sequence") or (not only_names and choose_splitter(strings)):
-            merits[column] = None not in map(number, strings), rank
-    return [column for column in merits if merits[column] == min(merits.values())]
+            ranks[column] = None not in map(number, strings), rank
+    return dict(sorted(ranks.items(), key=lambda item: item[1]))
 
 
 def _only_names_sides(header: Header) -> bool:
     """Whether the header belongs to a matrix whose rows are the periods."""
-    across = any(family_rank(stem) <= SURE_FAMILY for stem in families(header.cells))
-    if across and header.options.rows == PERIODS:
+    if (across := bool(period_series(header.cells))) and header.options.rows == PERIODS:
         raise InputError("--rows periods contradicts the header, whose columns are periods")
-    first = next(column for column, cell in enumerate(header.sample[0]) if cell)
-    down = side_named([cell for cells in header.sample for cell in cells[first : first + 1]])
+    down = side_named(header.sample[:, (header.sample[0] != "").argmax()].tolist())
     opens_with_periods = header.best("period") == 0 and header.best("treatment") is None
     return not across and (PERIODS in (header.options.rows, down) or opens_with_periods)
 
@@ -47,36 +45,36 @@ def _beside_counts(header: Header) -> Draft:
     taken = {header.best("count"), header.best("subject"), 0 if row_names else None}
     if not (rest := [column for column in range(len(header.cells)) if column not in taken]):
         raise InputError("there is no column beside the counts")
-    if row_names is None and rest[1:] and counts_up([cells[rest[0]] for cells in header.sample]):
+    if row_names is None and rest[1:] and counts_up(header.sample[:, rest[0]].tolist()):
         doubt = f"the column {header.name(rest[0])} could be row names or treatments"
         raise InputError(f"{doubt}: give --row-names or --no-row-names")
-    return read_wide(header, rest, None) if rest[1:] else read_wide(header, [], rest[0])
+    return read_wide(header, rest, []) if rest[1:] else read_wide(header, [], rest)
 
 
 def _read_headed(header: Header) -> Draft | None:
     """Read by the header, or return None if it only names the sides of a matrix."""
-    if not header.sample:
+    if not header.sample.size:
         raise InputError("there are no rows below the header")
     absent = [role for role in LONG_ROLES if header.best(role) is None]
     asked = {role for role in header.options.columns if header.best(role) is not None}
-    wants_long, likeliest = bool(asked & {"period", "treatment"}), _string_columns(header)
-    strings = next(iter(likeliest), None)
+    wants_long, strings = asked & {"period", "treatment"}, list(ranks := _string_columns(header))
     # Beside columns Period 1, Period 2, an Arm and a Day do not make long data.
-    wide = "period" in families(header.cells) and 0 not in header.candidates("treatment").values()
-    by_strings = "sequence" in asked or ("count" in asked and strings is not None)
+    wide = "period" in period_series(header.cells) and all(header.candidates("treatment").values())
+    by_strings = "sequence" in asked or ("count" in asked and strings)
     if not absent and (wants_long or not (wide or by_strings)):
         return read_long(header, strings)
     if not wants_long:
         if not header.options.name_a_column and _only_names_sides(header):
             return None
-        if any(len({fold(cells[c]) for c in likeliest}) > 1 for cells in header.sample):
-            both = " and ".join(map(header.name, likeliest))
+        best = [column for column in strings if ranks[column] == ranks[strings[0]]]
+        if any(len(set(map(fold, cells))) > 1 for cells in header.sample[:, best]):
+            both = " and ".join(map(header.name, best))
             raise InputError(f"both {both} hold sequences: choose one with --sequence-column")
-        spelled = strings is not None and not counts_up([x[strings] for x in header.sample])
+        spelled = bool(best) and not counts_up(header.sample[:, best[0]].tolist())
         periods = [] if "sequence" in asked else period_columns(header, spelled)
         # Without IDs, a sequence that is repeated in each period cannot be counted.
-        uncountable = header.best("period") not in (None, strings) and "subject" in absent
-        if periods or (strings is not None and not uncountable):
+        uncountable = header.best("period") not in (None, *best[:1]) and "subject" in absent
+        if periods or (strings and not uncountable):
             return read_wide(header, periods, strings)
         if "count" in asked:
             return _beside_counts(header)

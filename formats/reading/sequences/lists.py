@@ -118,7 +118,7 @@ def read_list(header: Header) -> Draft | None:
     cells = [row.filled for row in table.head if not is_legend(row.filled)]
     if best is None or best.merit <= regularity(cells):
         return None
-    if header.start and header.sample and _is_headed(header, best.lines):
+    if header.start and header.sample.size and _is_headed(header, best.lines):
         return None
     rows = gather(best.way(table, table.rows()))[bool(options.header) :]
     rows = without_prose(rows, header, best.split)

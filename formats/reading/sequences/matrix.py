@@ -103,9 +103,10 @@ def _from_grid(header: Header, grid: Grid, lines: list[int]) -> Draft:
     if rows_are == PERIODS:
         grid, margins, places = grid.T, [], [f"column {k}" for k in range(1, grid.shape[1])]
     grid, others = _set_aside(header, grid, main_family(grid[0, 1:].tolist())[1])
-    order = in_period_order(range(1, grid.shape[1]), grid[0, 1:].tolist(), header.notes)
+    order = in_period_order(grid[0, 1:].tolist(), header.notes)
     layout, side = f"a matrix with a row for each {rows_are[:-1]}", grid[1:, 0].tolist()
-    draft = Draft(layout, grid[1:, order].tolist(), side if any(side) else places, guessed=True)
+    draft = Draft("matrix", layout, grid[1:, 1:][:, order], side if any(side) else places)
+    draft.across = rows_are == PERIODS
     margins += others
     draft.margins = [Margin(side, of_names=True)] * any(side)
     draft.margins += (Margin(cells, shown(heading)) for cells, heading, _ in margins)

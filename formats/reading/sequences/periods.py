@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import count, pairwise
+from itertools import pairwise
 from string import ascii_lowercase
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
@@ -32,8 +32,8 @@ _SPAN = re.compile(
 """In `Period 2 Day 1` or `Weeks 5-8`, the first number counts."""
 _REMARK = re.compile(r" ?\([^()]*\)$")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+Z?)?")
-_T = TypeVar("_T")
-_SAME_AS_PLAIN = ("", "p", "per", "period")
+_PLAIN_STEM = re.compile("^p(er|eriod)?$")
+_COUNTED = re.compile(r"(?i)(per|period|\bp|trt|treatment)[\W_]*[0-9]")
 
 
 class Numbered(NamedTuple):
@@ -76,10 +76,9 @@ def series_stem(names: Sequence[str]) -> str | None:
 
 def _positions(names: Sequence[str]) -> list[float]:
     if all(map(is_date, names)):
-        return [sorted(names).index(name) for name in names]
+        return list(map(sorted(names, key=lambda x: x.replace("T", " ")).index, names))
     parsed = [each for each in map(numbered, names) if each is not None]
-    stems = {"" if each.stem in _SAME_AS_PLAIN else each.stem for each in parsed}
-    if len(parsed) == len(names) and len(stems) == 1:
+    if len(parsed) == len(names) and len({_PLAIN_STEM.sub("", x.stem) for x in parsed}) == 1:
         return [each.position for each in parsed]
     letters = [re.sub("^(period|visit) ", "", name.casefold()) for name in names]
     if set(letters) == set(ascii_lowercase[: len(set(letters))]):
@@ -87,7 +86,9 @@ def _positions(names: Sequence[str]) -> list[float]:
     raise InputError(f"the order of the periods {listed(names)} is not clear: give --period-order")
 
 
-def order_periods(names: Sequence[str], wanted: Sequence[str], notes: Notes) -> list[int]:
+def order_periods(
+    names: Sequence[str], wanted: Sequence[str], notes: Notes, heading: str = ""
+) -> list[int]:
     """The period of each name, from 0; −1 for a name that `wanted` leaves out."""
     if wanted:
         index = {fold(name): period for period, name in enumerate(wanted)}
@@ -96,17 +97,20 @@ def order_periods(names: Sequence[str], wanted: Sequence[str], notes: Notes) -> 
         if others := [name for name in names if fold(name) not in index]:
             notes.tell(f"Left out, as --period-order does not name them: {listed(others)}.")
         return [index.get(fold(name), -1) for name in names]
-    positions = _positions(names)
-    order = sorted(set(positions))
+    if len(set(map(fold, names))) > MAX_PERIODS:
+        cause = f"there are {len(names):,} different periods ({listed(names, 4)})"
+        raise InputError(f"{cause}, past the limit of {MAX_PERIODS}; is --period-column another?")
+    order = sorted(set(positions := _positions(names)))
+    # Periods are numbered one by one, and so is 1, 2, 4; days 1, 8, 15 are not.
     gaps = [(a, b) for a, b in pairwise(order) if b > a + 1]
-    if gaps and any(b == a + 1 for a, b in pairwise(order)):  # 1, 2, 4, unlike days 1, 8, 15
+    if gaps and (_COUNTED.search(f"{heading} {names[0]}") or any(x + 1 in order for x in order)):
         before, after = (shown(names[positions.index(x)]) for x in gaps[0])
         notes.warn(f"there is no period between {before} and {after}: they are taken as neighbours")
     return list(map(order.index, positions))
 
 
-def in_period_order(periods: Sequence[_T], names: Sequence[str], notes: Notes) -> Sequence[_T]:
-    """The periods in the order of their names, if those are numbered."""
-    if series_stem(names) is None or len(names) > MAX_PERIODS:
-        return periods
-    return [periods[k] for _, k in sorted(zip(order_periods(names, (), notes), count()))]
+def in_period_order(names: Sequence[str], notes: Notes) -> list[int]:
+    """The places of some periods in the order of their names, if those are numbered."""
+    known = series_stem(names) is not None and len(names) <= MAX_PERIODS
+    order = order_periods(names, (), notes) if known else range(len(names))
+    return sorted(range(len(names)), key=order.__getitem__)

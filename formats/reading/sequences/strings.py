@@ -10,6 +10,8 @@ from functools import lru_cache, partial
 from itertools import chain, islice, product
 from typing import Any
 
+import numpy as np
+
 from ....model.errors import InputError
 from ....model.names import shown
 from ..cells import counts_up
@@ -188,11 +190,12 @@ def read_strings(
         inner = split.cut(" ".join(name.partition(": ")[2].split()[:1]))  # 1: ABC  4: CBA
         if len(inner) == len(line) and inner != line and set(inner) <= {*chain(*lines[:_SAMPLE])}:
             raise InputError(f"{place} seems to hold two sequences: write each on its own line")
+    grid = np.array(lines, dtype=object)
     if rows == PERIODS:
-        columns = list(zip(*in_period_order(lines, names, notes), strict=True))
-        places = [f"column {number + 1}" for number in range(len(columns))]
-        return Draft("a string for each period", columns, places, guessed=True)
-    draft = Draft("a sequence string for each subject", lines, places, guessed=True)
+        grid = grid[in_period_order(names, notes)].T
+        places = [f"column {k + 1}" for k in range(len(grid))]
+        return Draft("strings", "a string for each period", grid, places, across=True)
+    draft = Draft("strings", "a sequence string for each subject", grid, places)
     if any(names):  # a number such as 101 is an ID
         ids = len(set(names)) == len(names) > len(set(bodies))
         draft.margins = [Margin(names, "", ids or all(re.search("[0-9]{3}", x) for x in names))]

@@ -3,32 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import compress, pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 from operator import itemgetter
+
+import numpy as np
 
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, is_missing, number, whole
-from ..cleaning import is_untreated
-from ..doubts.columns import check_status, check_strays, check_twins, disagreement, status_columns
+from ..doubts.columns import check_columns, disagreement, telling_columns
 from ..options import SUBJECTS
-from ..table import Draft, Margin, Row, gather
+from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
-from .header import Header, read_key
-from .headings import (
-    UNKNOWN_FAMILY,
-    WEAK_SUBJECT,
-    families,
-    family_rank,
-    names_subjects,
-    roles_named,
-    squash,
-)
+from .header import Header
+from .headings import UNKNOWN_FAMILY, WEAK_SUBJECT, families, family_rank, names_subjects, squash
 from .periods import numbered, order_periods
 from .strings import read_strings
-
-Columns = Sequence[Sequence[str]]
 
 
 def period_columns(header: Header, has_strings: bool) -> list[int]:
@@ -37,18 +28,25 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
         return [header.find(name, "--period-order") for name in header.options.period_order]
     count = header.best("count")
     found = families(["" if c == count else cell for c, cell in enumerate(header.cells)])
+    actual = found.pop("trta", []) if "trtp" in found else []  # doubted later, if they differ
     ranks = {stem: family_rank(stem) for stem in found if not names_subjects(stem)}
     best = [stem for stem in ranks if ranks[stem] == min(ranks.values())]
     if not best or (ranks[best[0]] == UNKNOWN_FAMILY and best[0] and has_strings):
         return []
-    best = ["trtp"] if set(best) == {"trtp", "trta"} else best  # the actual ones are its twins
-    names = [header.cells[column] for column in found[best[0]]]
+    periods, names = found[best[0]], [header.cells[column] for column in found[best[0]]]
     if best[1:] or len(set(map(numbered, names))) < len(names):
         unclear = listed([header.cells[found[stem][0]] for stem in best] if best[1:] else names)
         raise InputError(f"which columns hold the treatments ({unclear})? give --period-order")
-    check_strays(header, found[best[0]])
+    roles = map(header.candidates, ("subject", "sequence", "count", "group"))
+    near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
+    for column in set(near).difference(periods, actual, *roles):
+        own = set(header.sample[:, column]) - {""}
+        covariate = column < min(periods) and None not in map(number, own)
+        if not covariate and len(own) > 1 and own <= set(header.sample[:, periods].flat):
+            doubt = f"{header.name(column)} holds treatments too, but is named unlike the periods"
+            raise InputError(f"{doubt}: list the period columns with --period-order")
     order_periods(names, (), header.notes)
-    return found[best[0]]
+    return periods
 
 
 def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
@@ -64,54 +62,53 @@ def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
         elif not repeats:
             raise InputError(
                 f"{at(row)}: subject {shown(row.cells[subject])} is also on {at(earlier)}, with "
-                "the same treatments; remove one, or name the column that tells them apart with "
-                "--group-column, or give --subject-column none to count every row"
+                "the same treatments; remove one, or give --group-column or --subject-column none"
             )
     if again := [x[0] for x, n in Counter(each[: -len(used)] for each in first).items() if n > 1]:
         doubt = "these IDs come with more than one sequence, and each counts as a subject"
         header.notes.warn(f"{doubt}: {listed(again)}")
 
 
-def _may_be_ids(values: Sequence[str], sequences: Columns, in_front: bool) -> bool:
-    """Whether the values count up, or at least rise beside sequences that come again."""
-    rising = all((whole(a) or 0) < (whole(b) or 0) for a, b in pairwise(values))
-    again = rising and len(set(zip(*sequences, strict=True))) < len(values)
-    return (again or counts_up(values)) and (len(values) > 2 or in_front)
-
-
-def _count_column(header: Header, columns: Columns, used: list[int], single: bool) -> int | None:
+def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> int | None:
     """The column headed as counts. One that could be something else as well is refused."""
     candidates = {c: rank for c, rank in header.candidates("count").items() if c not in used}
     for column, rank in candidates.items():
-        values, name = columns[column], header.name(column)
-        numbering = rank and _may_be_ids(values, [columns[c] for c in used], column < min(used))
-        rivals = any(columns[other] != values for other in candidates)
-        if header.named("count") or not (single or numbering or rivals):
+        values, name = grid[:, column].tolist(), header.name(column)
+        # IDs count up, or at least rise beside sequences that come again.
+        rising = all((whole(a) or 0) < (whole(b) or 0) for a, b in pairwise(values))
+        ids = counts_up(values) or (rising and len({*map(tuple, grid[:, used])}) < len(values))
+        ids = ids and rank > 0 and (len(values) > 2 or column < min(used))
+        rivals = any(grid[:, other].tolist() != values for other in candidates)
+        if header.named("count") or not (single or ids or rivals):
             return column
         if not single or (set(values) != {"1"} and None not in map(whole, values)):
-            raise InputError(
-                f"the column {name} may or may not count subjects: give --count-column {name} if "
-                "it does, or else --count-column none"
-            )
+            doubt = f"the column {name} may or may not count subjects"
+            raise InputError(f"{doubt}: give --count-column {name}, or --count-column none")
     return None
 
 
-def _margins(header: Header, columns: Columns, used: list[int], single: bool) -> Iterator[Margin]:
+def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Iterator[Margin]:
     """The other columns that could tell how many subjects a row stands for."""
-    subjects = header.candidates("subject")
-    named = (c for c, x in enumerate(header.cells) if roles_named([x]) & {"group", "sequence"})
-    known = {*subjects, *named}
-    personal = any(squash(header.cells[column]) in ("id", "name") for column in subjects)
-    for column, cells in enumerate(columns):
-        if column not in used and (not single or column == header.best("subject")):
-            ids = len(set(cells)) == len(cells) and not header.cells[column]
-            of_names = column in known or ids or (personal and len(set(cells)) > 1)
-            yield Margin(cells, header.name(column), of_names)
+    known = set(chain(*map(header.candidates, ("subject", "group", "sequence"))))
+    personal = any(squash(header.cells[c]) in ("id", "name") for c in header.candidates("subject"))
+    for column in (c for c in range(grid.shape[1]) if not single or c == header.best("subject")):
+        levels = len(set(cells := grid[:, column].tolist()))
+        ids = (levels == len(cells) and not header.cells[column]) or (personal and levels > 1)
+        if column not in used:
+            yield Margin(cells, header.name(column), column in known or ids)
 
 
-def read_wide(header: Header, periods: list[int], strings: int | None) -> Draft:
-    """Read the columns `periods`, or without them the column of sequence `strings`."""
-    options, notes, used = header.options, header.notes, periods or [strings or 0]
+def _beside(header: Header, grid: Grid, periods: int) -> Iterator[tuple[int, Grid]]:
+    """The telling columns, period by period. A series such as Dose 1, Dose 2 goes by its first."""
+    series = {column: each for each in families(header.cells).values() for column in each}
+    for column in telling_columns(header):
+        if len(own := series.get(column, [column] * periods)) == periods and own[0] == column:
+            yield column, grid[:, own]
+
+
+def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
+    """Read the columns `periods`, or without them the first column of sequence `strings`."""
+    notes, used = header.notes, periods or strings[:1]
     ids = {c: rank for c, rank in header.candidates("subject").items() if c not in used}
     single, subject = any(rank < WEAK_SUBJECT for rank in ids.values()), next(iter(ids), None)
     # Rows that have counts are no subjects, so their names may repeat.
@@ -119,35 +116,29 @@ def read_wide(header: Header, periods: list[int], strings: int | None) -> Draft:
     body = header.body() if subject is None or grouped else _each_once(header, subject, used)
     if not (rows := gather(body)):
         raise InputError("there are no rows below the header")
-    columns = list(zip(*(row.cells for row in rows), strict=True))
-    places = [header.table.at(row) for row in rows]
-    source = f"the periods in the columns {listed([header.name(column) for column in periods])}"
-    draft = Draft("", list(zip(*(columns[column] for column in periods), strict=True)), places)
-    if periods and strings is not None and not options.period_order:
-        doubts = disagreement(header, strings, columns[strings], draft)
-        cells = {x for column in periods for x in set(columns[column]) if not is_missing(x)}
-        if doubts and None not in map(number, cells) and cells - set("".join(columns[strings])):
+    grid, places = np.array([x.cells for x in rows], dtype=object), list(map(header.table.at, rows))
+    del rows  # before the sequences take their memory
+    draft = Draft("wide", "", grid[:, periods], places)
+    if periods and strings and disagreement(header, strings[0], grid[:, strings[0]], draft):
+        cells = {cell for cell in set(draft.sequences.flat) if not is_missing(cell)}
+        responses = None not in map(number, cells) and cells - set("".join(grid[:, strings[0]]))
+        if responses and not header.options.period_order:
             notes.tell("The period columns hold numbers that are not treatments.")
-            periods, used, doubts = [], [strings], []
-        notes.warnings += doubts
-    if not periods:
-        draft = read_strings(columns[used[0]], places, header, SUBJECTS)
-        source = f"the sequences in the column {header.name(used[0])}"
-    draft.layout = f"a row for each subject, with {source}"
-    if (key := header.key_column) is not None:
-        draft.key = read_key(columns[key])
-    else:
-        check_twins(header, columns, used)
-    for column in status_columns(header):
-        whole_rows = (not any(map(is_untreated, each)) for each in draft.sequences)
-        check_status(header, column, compress(columns[column], whole_rows))
+            periods, used = [], strings[:1]
+    draft = draft if periods else read_strings(grid[:, used[0]].tolist(), places, header, SUBJECTS)
+    source = "periods in the columns" if periods else "sequences in the column"
+    draft.layout = f"a row for each subject, with the {source} {listed([*map(header.name, used)])}"
+    draft.key = header.key(grid.T)
+    check_columns(header, draft, used, _beside(header, grid, draft.sequences.shape[1]))
+    for column in (c for c in strings if c not in used and not header.options.period_order):
+        notes.warnings += disagreement(header, column, grid[:, column], draft)
     if (group := header.group_column) is not None:
-        draft.groups = Margin(columns[group], header.cells[group])
-    if (count := _count_column(header, columns, used, single)) is not None:
-        draft.counts = parse_counts(columns[count], places)
+        draft.groups = Margin(grid[:, group].tolist(), header.cells[group])
+    if (count := _count_column(header, grid, used, single)) is not None:
+        draft.counts = parse_counts(grid[:, count].tolist(), places)
         draft.layout += f" and counts in {header.name(count)}"
     elif subject is not None:  # a design that is written just numbers its rows
-        draft.names = [name or place for name, place in zip(columns[subject], places, strict=True)]
+        draft.names = [name or place for name, place in zip(grid[:, subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])
-    draft.margins += _margins(header, columns, used, single)
+    draft.margins += _margins(header, grid, used, single)
     return draft
