@@ -12,8 +12,8 @@ from ..catalog.ranges import Numbers
 from ..catalog.selection import Selection
 from ..formats.reading.cells import is_missing, is_total, whole
 from ..formats.reading.table import Notes, Row, Table
-from ..formats.reading.tables.delimited import text_table
 from ..formats.reading.tables.source import Source, decode, read_bytes, source_name
+from ..formats.reading.tables.text import text_table
 from ..model.assumptions import Assumptions
 from ..model.errors import InputError
 from ..model.names import shown

@@ -9,8 +9,8 @@ from ..model.names import listed, shown
 from .reading.cells import is_missing, is_total, text_cell
 from .reading.sequences.headings import role_rank, squash
 from .reading.table import Notes, Row, gather
-from .reading.tables.delimited import text_table
 from .reading.tables.source import Source, decode, read_bytes, source_name
+from .reading.tables.text import text_table
 from .reading.tables.workbook import sheets
 
 _SITE = ("site", "center", "centre")

@@ -1,10 +1,8 @@
 """What one cell means: a number, a missing value, or another spelling of the same word."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
@@ -62,6 +60,11 @@ def fold(cell: str) -> str:
     if value is not None and abs(value) < 1e15:
         return repr(value + 0.0).removesuffix(".0")
     return unicodedata.normalize("NFKC", cell).casefold().replace(" ", "").removesuffix(".")
+
+
+def vocabulary(cells: Iterable[str]) -> set[str]:
+    """The folded labels among some cells."""
+    return {fold(cell) for cell in set(cells) if not is_missing(cell)}
 
 
 def natural_order(label: str) -> tuple[tuple[float, str], ...]:

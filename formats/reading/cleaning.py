@@ -1,7 +1,5 @@
 """What surrounds a sequence or a label, and is taken off in the same way in every layout."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from enum import IntEnum
@@ -46,7 +44,7 @@ _BULLET = re.compile(
     r"[•·▪◦●○■‣\uf0a7\uf0b7]\s*"  # the last two are Word's, in its symbol fonts
     r"|[-–—*+](?: |\t(?=[^\t]+$))|o(?: (?=.*,)|\t)"
     r"|(?:> )?(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
-    r"|[0-9]+(?:\t| {2,})(?=.*(?: then |→| > ))|> (?=[^,]+ [-–—/→>] )"
+    r"|[0-9]+(?:\s+(?=[A-Z(\[])|\t| {2,})(?=.*(?: then |→| > ))|> (?=[^,]+ [-–—/→>] )"
 )
 _NAME = re.compile(
     r"(?i)[^\t]{0,40}[0-9]\w?\t(?=[^\t]+$)|(?:[^:,;→\t]|(?<=[0-9]),){1,80}:\s+|"
@@ -65,8 +63,8 @@ _LINK = re.compile(
 )
 _ARROWS = re.compile(r"\s*(?:-{1,2}>|=>|[→⇒⟶➔➜➝])\s*")
 _FILLER = re.compile(
-    r"(?i)^(?:and|or|on|first,?|(?:allocated|assigned|randomi[sz]ed) to|(?:(?:participants|subjects"
-    rf"|patients) )?(?:will |first )?receive[ds]?(?: first)?) | first(?= ?{ARROW})"
+    r"(?i)^(?:and|or|on|first,?(?! dose)|(?:allocated|assigned|randomi[sz]ed) to|(?:(?:participants"
+    rf"|subjects|patients) )?(?:will |first )?receive[ds]?(?: first)?) | first(?= ?{ARROW})"
 )
 _STOP = re.compile(r"(?:[,;.]|[,;] (?:and|or))$")
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")

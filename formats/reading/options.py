@@ -1,7 +1,5 @@
 """What the user can say about a file, where a guess would be unsafe."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 

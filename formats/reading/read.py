@@ -24,16 +24,14 @@ from .sequences.headings import as_group_heading
 from .sequences.layout import read_table
 from .table import Notes, Table
 from .tables.datasets import dataset_kind, datasets
-from .tables.delimited import text_table
-from .tables.documents import is_document, read_document
+from .tables.documents import read_text
 from .tables.source import Source, decode, read_bytes, source_name
 from .tables.workbook import Tables, sheets
 
 if TYPE_CHECKING:
     from ...trial.plan import TrialPlan
 
-_SHOWN = 200
-"""The first three different sequences among this many subjects are shown."""
+_SHOWN = 200  # the first three different sequences among so many subjects are shown
 
 
 @dataclass(frozen=True)
@@ -42,8 +40,7 @@ class Reading:
 
     design: Design
     description: str
-    """The layout and which way round it is, the size, the control, each guess, and the
-    first sequences."""
+    """The layout, the size, the control, each guess, and the first sequences."""
     warnings: tuple[str, ...] = ()
     """What was left out, and what may be wrong."""
     is_allocation: bool = False
@@ -66,8 +63,7 @@ class ObservedReading:
     is_allocation: bool = False
 
 
-_Found = tuple[Reading, Bools]
-"""A reading, and which cells of its design were observed."""
+_Found = tuple[Reading, Bools]  # with the cells of its design that were observed
 
 
 def _described(name: str, layout: str, design: Design, observed: Bools, notes: Notes) -> Reading:
@@ -86,13 +82,12 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Fou
         draft = read_table(table, options, notes)
         design, observed, origins = build_design(draft, options, notes)
     except InputError as error:
-        raise running_text(table, error) or error from None
+        raise running_text(table, error) from None
     reading = _described(name, draft.layout, design, observed, notes)
     if draft.groups is not None:
-        cells, spellings = draft.groups.cells, dict[str, str]()
+        (cells, heading, _), spellings = draft.groups, dict[str, str]()
         groups = tuple(spellings.setdefault(fold(cells[i]), cells[i]) for i in origins.tolist())
-        heading = as_group_heading(draft.groups.heading)
-        reading = replace(reading, groups=groups, group_heading=heading)
+        reading = replace(reading, groups=groups, group_heading=as_group_heading(heading))
     return replace(reading, is_allocation=draft.allocation), observed
 
 
@@ -100,8 +95,7 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
     """Read the one sheet that holds a design."""
     if list(tables) == [""]:
         return _from_table(name, tables[""](), options, notes)
-    readings, errors = dict[str, _Found](), list[str]()
-    unclear = []
+    readings, errors, unclear = dict[str, _Found](), list[str](), list[str]()
     for title, open_table in tables.items():
         try:
             if (table := open_table()).head:
@@ -112,8 +106,7 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
             unclear += [title] * isinstance(error, UnclearControlError)
     designs = {(reading.design, seen.tobytes()) for reading, seen in readings.values()}
     if len(designs) > 1 or (unclear and any(x.warnings for x, _ in readings.values())):
-        titles = listed([*readings, *unclear])
-        raise InputError(f"the sheets {titles} hold designs: choose with --sheet")
+        raise InputError(f"{listed([*readings, *unclear])} hold designs: choose with --sheet")
     if not readings:
         raise InputError("; ".join(errors[:3] + notes.warnings) or "the workbook is empty")
     first, observed = next(iter(readings.values()))
@@ -124,13 +117,12 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
 def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> _Found:
     plan, design = (None, stored) if isinstance(stored, Design) else (stored, stored.design)
     design = with_control(design, options.control)
-    if plan and design != plan.design:
-        made = f"this plan was made for the control {plan.design.labels[0]}"
-        raise InputError(f"{made}: for other comparisons use --contrasts, not --control")
     if plan:
-        stated = plan.question.options(design.labels)
-        if plan.question.assumptions.carryover == (STANDARD,):  # the default, but not in `plan`
-            stated.insert(0, f"--carryover {STANDARD}")
+        if design != plan.design:
+            made = f"this plan was made for the control {plan.design.labels[0]}"
+            raise InputError(f"{made}: for other comparisons use --contrasts, not --control")
+        plain = plan.question.assumptions.carryover == (STANDARD,)  # the default, but not in `plan`
+        stated = [f"--carryover {STANDARD}"] * plain + plan.question.options(design.labels)
         notes.tell(f"It was made with {' '.join(stated)}.")
     layout, observed = "a plan" if plan else "JSON with a row for each period", design.array >= 0
     return replace(_described(name, layout, design, observed, notes), plan=plan), observed
@@ -147,8 +139,7 @@ def _read(source: Source, **given: Any) -> _Found:
         if options.sheet is not None:
             raise InputError("--sheet was given, but this is not an .xlsx workbook")
         text, data = decode(data, options.encoding, notes), b""
-        content = read_document(text) if is_document(text) else text_table(text)
-        if isinstance(content, Table):
+        if isinstance(content := read_text(text), Table):
             return _from_table(name, content, options, notes)
         return _from_stored(name, content, options, notes)
     except InputError as error:
@@ -193,12 +184,9 @@ def read_observations(source: Source, **options: Any) -> ObservedReading:
     Every subject with a treatment in some period is kept, and so is every treatment.
     """
     reading, observed = _read(source, **options, keep_incomplete=True)
-    design = reading.design
+    design, description = reading.design, reading.description
     observations = Observations(np.where(observed, design.array, MISSING), design.labels)
-    description = reading.description
     if observations.incomplete:
-        description += (
-            f"\nKept {counted(observations.incomplete, 'incomplete subject')}: "
-            f"{np.count_nonzero(observed):,} of {observed.size:,} subject-periods were observed."
-        )
+        share = f"{np.count_nonzero(observed):,} of {observed.size:,} subject-periods were observed"
+        description += f"\nKept {counted(observations.incomplete, 'incomplete subject')}: {share}."
     return ObservedReading(observations, description, reading.warnings, reading.is_allocation)

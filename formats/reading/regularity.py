@@ -1,7 +1,5 @@
 """How much some lines of labels look like a crossover design. It decides between readings."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

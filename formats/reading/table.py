@@ -1,10 +1,8 @@
 """What passes between the stages of reading: a `Table` of cells, then a `Draft` of labels."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from itertools import chain, islice
 from typing import Any, Literal, NamedTuple
 
@@ -45,6 +43,10 @@ class Row(NamedTuple):
     def filled(self) -> list[str]:
         """The cells that are not empty."""
         return list(filter(None, self.cells))
+
+    def padded(self, width: int) -> list[str]:
+        """So many cells, with empty ones added if need be."""
+        return (self.cells + [""] * width)[:width]
 
     @property
     def width(self) -> int:
@@ -140,7 +142,7 @@ class Draft:
     agents: dict[str, str] = field(default_factory=dict)
     """For a label that was joined from several columns, its cell in the first."""
 
-    @cached_property
+    @property
     def given(self) -> Bools:
         """The cells that hold a treatment."""
         return each(lambda cell: cell in self.key or not is_untreated(cell), self.sequences)

@@ -1,7 +1,5 @@
 """Which label is the control."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

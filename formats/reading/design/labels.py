@@ -1,7 +1,5 @@
 """From sequences of labels as they are spelled to a `Design`."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from itertools import compress
@@ -17,7 +15,7 @@ from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ....model.tabular import KEY_HEADING
 from ..cells import fold, natural_order, whole
 from ..cleaning import is_pause, unmarked, untimed
-from ..doubts.labels import doubts
+from ..doubts.labels import Doubts
 from ..options import Options
 from ..table import Draft, Grid, Notes, each, too_many
 from .control import guess_control, with_control
@@ -57,10 +55,8 @@ def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
     usual, meanings = {fold(label): label for label in reversed([*key, *spellings])}, {}
     bare = (fold(unmarked(label)) for label in usual.values())
     if len(usual) > 2 * MAX_TESTS or len(set(bare)) > MAX_TESTS + 1:
-        raise InputError(
-            f"there are {len(usual):,} different treatments ({listed(spellings, 8)}), past the "
-            f"limit of {MAX_TESTS} tests and a control; it was read as {draft.layout}"
-        )
+        found = f"{len(usual):,} treatments ({listed(spellings, 8)}) when read as {draft.layout}"
+        raise InputError(f"there are {found}, past the limit of {MAX_TESTS} tests and a control")
     for label in spellings:
         base = usual.get(fold(label if key else unmarked(label)), usual[fold(label)])
         if re.fullmatch(r"[0-9]\.[0-9]+e\+[0-9]+", base):  # as NumPy saves whole numbers
@@ -87,22 +83,18 @@ def _kept(draft: Draft, cells: Ints, counts: Ints, options: Options, notes: Note
     loss, given = total - counts[kept].sum(), counts @ (cells >= 0)
     doubt = f"{loss:,} of {counted(total, 'subject')} {'is' if loss == 1 else 'are'} incomplete"
     if 2 * loss > total:
-        raise InputError(
-            f"{doubt} ({lost}): only {given.min():,} have a treatment in period "
-            f"{given.argmin() + 1} of {len(given)}. It was read as {draft.layout}; "
-            f"--period-order chooses the periods, and {_KEEP_INCOMPLETE}"
-        )
+        cause = f"only {given.min():,} have a treatment in period {given.argmin() + 1}"
+        remedy = f"--period-order chooses the periods, and {_KEEP_INCOMPLETE}"
+        raise InputError(f"{doubt} ({lost}): {cause}. It was read as {draft.layout}; {remedy}")
     if loss:
         notes.warn(f"{doubt} and left out: {lost}; {_KEEP_INCOMPLETE}")
     return kept
 
 
-def _numbered(
-    draft: Draft, cells: Ints, labels: list[str], options: Options, notes: Notes
-) -> Design:
+def _numbered(draft: Draft, cells: Ints, labels: list[str], chosen: bool, notes: Notes) -> Design:
     """The design of these subjects, without the labels that none of them gets or the file lists."""
     given, key = np.isin(range(len(labels)), cells), len(set(draft.key))
-    if key and options.control is None and not given[0] and given[key:].any():
+    if key and not chosen and not given[0] and given[key:].any():
         absent = f"no subject gets {shown(labels[0])}, which {KEY_HEADING!r} lists as the control"
         raise InputError(f"{absent}: correct that list, or remove its column")
     given[:key] = True
@@ -114,11 +106,7 @@ def _numbered(
 
 
 def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, Bools, Ints]:
-    """Merge spellings, leave out the periods and subjects that do not count, and number the labels.
-
-    With the design come the cells that were observed (the others hold some treatment or other),
-    and each subject's sequence in the draft.
-    """
+    """The design, which of its cells were observed, and each subject's sequence in the draft."""
     spelled = _treatments(draft, options, notes)
     if sum(draft.counts or [len(draft.sequences)]) > MAX_SUBJECTS:
         raise too_many()
@@ -127,16 +115,14 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, 
     labels = list(dict.fromkeys([*draft.key, *sorted(set(meanings.values()), key=natural_order)]))
     cells = each(lambda x: labels.index(meanings[x]) if x else MISSING, spelled, np.int16)
     kept = _kept(draft, cells, counts, options, notes)
-    notes.warnings += (doubted := list(doubts(draft, labels, cells)))
+    notes.warnings += (doubted := list(Doubts(draft, labels, cells)))
     origins = np.repeat(np.flatnonzero(kept), counts[kept])
-    cells = cells[origins]
-    design, control = _numbered(draft, cells, labels, options, notes), options.control
+    cells, control = cells[origins], options.control
+    design = _numbered(draft, cells, labels, control is not None, notes)
     try:
         if control is None and not draft.key:
             control = guess_control(design.labels, draft.agents, notes)
         return with_control(design, control), cells.T >= 0, origins
     except InputError as error:
-        if doubted:
-            doubt = f"it may be misread as {draft.layout}: {doubted[0]}"
-            raise InputError(f"{doubt}; and {error}") from None
-        raise
+        doubt = f"it may be misread as {draft.layout}: {''.join(doubted[:1])}; and {error}"
+        raise InputError(doubt) if doubted else error from None

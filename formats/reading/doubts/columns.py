@@ -1,7 +1,5 @@
 """Columns that were passed over, though they tell another story about the treatments."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest

@@ -1,7 +1,5 @@
 """Signs that a table without known headings is not the plain matrix that it seems to be."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from itertools import islice, pairwise, permutations
@@ -9,12 +7,11 @@ from itertools import islice, pairwise, permutations
 from ....model.errors import InputError
 from ....model.names import listed
 from ....model.parameters import MAX_PERIODS
-from ..cells import counts_up, fold
+from ..cells import counts_up, fold, vocabulary
 from ..design.control import UnclearControlError, usual_controls
 from ..options import PERIODS, SUBJECTS, Options
 from ..sequences.header import Header
 from ..sequences.headings import main_family, roles_named
-from ..sequences.margins import vocabulary
 from ..table import Grid, Notes, Table
 
 _NAME_THE_COLUMNS = (
@@ -56,17 +53,12 @@ def _check_is_no_table(grid: Grid, options: Options) -> None:
     words = "|".join(re.escape(x) for x in islice(dict.fromkeys(grid[:, 1:].flat), 200) if x)
     starts = (re.search(rf"[0-9].*(\s|\W(?![0-9]))({words})$", name) for name in side)
     if all(starts) and options.row_names is None:
-        raise InputError(
-            f"the first column ({listed(side, 3)}) may hold period 1 after a name: put a colon "
-            "after each name, or give --row-names if it holds only names"
-        )
+        doubt = f"the first column ({listed(side, 3)}) may hold period 1 after a name"
+        raise InputError(f"{doubt}: put a colon after each name, or give --row-names")
     if any(names) and not main_family(names)[1]:
         if usual_controls(names) and all({*x} == {*ranks[: len(names)]} for x in cells):
-            raise InputError(
-                f"the columns {listed(names)} seem to be treatments, with the periods in the "
-                "cells: rewrite the table with a column for each period; if they are periods, "
-                "list them with --period-order"
-            )
+            doubt = f"the columns {listed(names)} seem to be treatments, with periods in the cells"
+            raise InputError(f"{doubt}: write a column for each period, or give --period-order")
         spread = Counter(label for each in levels for label in each)
         foreign = any(2 * sum(spread[fold(x)] > 1 for x in each) < len(each) for each in cells.T)
         if foreign or roles_named(names) - {"period", "treatment"}:
@@ -82,16 +74,13 @@ def _check_is_no_table(grid: Grid, options: Options) -> None:
 
 def check_last_column(grid: Grid, options: Options) -> None:
     """Refuse a last column of whole numbers that are no treatments of the other columns."""
-    last = grid[1:, -1].tolist()
+    last, column = grid[1:, -1].tolist(), grid.shape[1] - (not any(grid[:, 0]))
     if options.rows == PERIODS or "count" in options.columns or min(grid[:, 1:].shape) < 3:
         return
     counts = all(re.fullmatch(r"[1-9][0-9]*(\.0+| ?\(.*\))?", cell) for cell in last)
     if counts and vocabulary(grid[1:, 1:-1].flat).isdisjoint(vocabulary(last)):
-        raise InputError(
-            f"the last column ({listed(last, 6)}) shares no treatment with the others: give "
-            f"--count-column {grid.shape[1] - (not any(grid[:, 0]))} if it holds numbers of "
-            "subjects, or else --count-column none"
-        )
+        doubt = f"the last column ({listed(last, 6)}) shares no treatment with the others"
+        raise InputError(f"{doubt}: give --count-column {column}, or else --count-column none")
 
 
 def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) -> None:
@@ -106,19 +95,15 @@ def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) ->
     breaks = [i for i, (a, b) in enumerate(pairwise(lines), 1) if b > a + 1]
     block = breaks[0] if breaks and rows_are == PERIODS and not named else 1
     if block > 1 and [*breaks, len(lines)] == list(range(block, len(lines) + 1, block)):
-        notes.warn(
-            f"empty lines cut the rows into blocks of {block}, yet each row is taken as a "
-            "period; if the blocks are further subjects, set them side by side"
-        )
+        doubt = f"empty lines cut the rows into blocks of {block}, yet each counts as a period"
+        notes.warn(f"{doubt}; if the blocks are further subjects, set them side by side")
 
 
-def running_text(table: Table, error: InputError) -> InputError | None:
-    """The true cause of a failure to read, if the table is mostly sentences."""
+def running_text(table: Table, error: InputError) -> InputError:
+    """The error, with its true cause if the table is mostly sentences."""
     lines = [" ".join(row.cells[:200]) for row in table.head]
     prose = sum(len(line) for line in lines if len(_SMALL_WORD.findall(line)) > 1)
     if isinstance(error, UnclearControlError) or 2 * prose <= sum(map(len, lines)):
-        return None
-    return InputError(
-        "this is mostly running text: keep just the sequences, one on each line, as "
-        f"'Arm 1: Placebo, Low, High (n=6)'. As it stands, {error}"
-    )
+        return error
+    remedy = "keep just the sequences, one on each line, as 'Arm 1: Placebo, Low, High (n=6)'"
+    return InputError(f"this is mostly running text: {remedy}. As it stands, {error}")

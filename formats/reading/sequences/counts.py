@@ -1,7 +1,5 @@
 """How many subjects share a sequence: `12`, `Group A (n=12)`, or the IDs `1-12`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import compress, pairwise
@@ -9,8 +7,8 @@ from itertools import compress, pairwise
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, number, whole
-from ..cleaning import SUBJECT_WORDS, Sizes, is_timing, is_untreated, plain, take_size
-from ..table import Draft, Margin, Notes, Table
+from ..cleaning import SUBJECT_WORDS, Sizes, is_timing, plain, take_size
+from ..table import Draft, Notes, Table
 from .periods import series_stem
 
 _SAMPLE = 1000
@@ -66,37 +64,32 @@ def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
 def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
     """The sizes, if every sequence has one."""
     if None in sizes:
-        raise InputError(
-            f"{where} state numbers of subjects, but not one for each sequence: write (n=12) "
-            "once for each, or give --count-column none for one subject each"
-        )
+        remedy = "write (n=12) once for each, or give --count-column none for one subject each"
+        raise InputError(f"{where} state numbers of subjects, but not one for each: {remedy}")
     return [size or 0 for size in sizes]
 
 
-def _doubt(margin: Margin, notes: Notes) -> None:
+def _doubt(names: list[str], heading: str, of_names: bool, notes: Notes) -> None:
     """Refuse a margin that reads as counts, and warn of any other with unexplained numbers."""
-    cells = [re.sub(r"^\(?(\w+)[.:)]$", r"\1", cell) for cell in margin.cells]
-    heading = margin.heading
+    cells = [re.sub(r"^\(?(\w+)[.:)]$", r"\1", cell) for cell in names]
     restarts = not heading and all(b == "1" or counts_up([a, b]) for a, b in pairwise(cells))
-    if counts_up(cells) or restarts or all(is_timing(x) and "(" not in x for x in cells):
+    ordinal = counts_up(cells) and (of_names or not 1 < (whole(cells[0]) or 0) < 100)  # not 6, 7, 8
+    if ordinal or restarts or all(is_timing(x) and "(" not in x for x in cells):
         return
-    column = heading or "1" * margin.cells[0].isdigit()
-    remedy = f"give --count-column {column}" if column else "write (n=12) after each sequence"
-    doubt = (
-        f"the {f'column {heading}' if heading else 'names'} ({listed(margin.cells, 3)}) may state "
-        f"numbers of subjects, or a list of IDs: if so, {remedy}; if not, give --count-column none"
-    )
     ends = [end[0] for cell in cells if (end := _LAST_IDS.search(cell))]
     ids = re.findall("[A-Z]?[0-9]+", " ".join(ends))  # of 1-6 or M1 M2; 01-001 is a site and an ID
     lists = not all(number(x) is not None or re.fullmatch(r"\d\d?-\d{3,}", x) for x in ends)
     lists = lists and len(set(ids)) == len(ids) > len(ends) == len(cells) > 1
-    bare = not margin.of_names and all(map(_BARE.fullmatch, cells))
-    if lists or bare or all(map(_WORDED.search, cells)):
-        raise InputError(doubt)
+    bare = not of_names and all(map(_BARE.fullmatch, cells))
+    refuse = (lists or bare or all(map(_WORDED.search, cells))) and not counts_up(cells)
     numeric = all(_NUMERAL.search(x) and not _MEASURE.search(x) for x in cells)
-    unknown = heading and not margin.of_names and series_stem(cells) is None
-    if numeric and (unknown or all(len(_LEADING.findall(cell)) > 1 for cell in cells)):
-        notes.warn(doubt)
+    unknown = heading and not of_names and (bare or series_stem(cells) is None)
+    if refuse or (numeric and (unknown or all(len(_LEADING.findall(x)) > 1 for x in cells))):
+        what = f"column {heading}" if heading else "names"
+        column = heading or "1" * names[0].isdigit()
+        remedy = f"give --count-column {column}" if column else "write (n=12) after each sequence"
+        doubt = f"the {what} ({listed(names, 3)}) may state numbers of subjects, or a list of IDs"
+        notes.doubt(f"{doubt}: if so, {remedy}; if not, give --count-column none", refuse=refuse)
 
 
 def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
@@ -110,12 +103,11 @@ def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
         ranges = of_names and draft.allocation and not "".join(cells).isdigit()
         if ranges and (counts := _listed_ids(cells)):
             return counts
-    sample = draft.sequences[:_SAMPLE]
-    once = len(set(map(tuple, sample))) == len(draft.sequences)
-    treated = [not all(map(is_untreated, sequence)) for sequence in sample]
-    for margin in draft.margins if any(treated) else ():
-        if once or not margin.heading:
-            _doubt(margin._replace(cells=list(compress(margin.cells, treated))), notes)
+    once = len(set(map(tuple, draft.sequences[:_SAMPLE]))) == len(draft.sequences)
+    for cells, heading, of_names in draft.margins:
+        treated = list(compress(cells, map(any, draft.given[:_SAMPLE])))
+        if treated and (once or not heading):
+            _doubt(treated, heading, of_names, notes)
     texts = table.comments + [" ".join(row.cells[:80]) for row in table.head] if once else []
     if said := [x for text in texts for x in _SAID.findall(text)]:
         doubt = f"the file says {shown(said[0])}, but each sequence counts as one subject"

@@ -1,12 +1,10 @@
 """Finding a table's header below its titles, and the columns that it names."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -18,16 +16,7 @@ from ..cells import fold, is_total, number
 from ..cleaning import is_legend, is_timing, plain
 from ..options import Options
 from ..table import MAX_HEADINGS, Grid, Merges, Notes, Row, Table
-from .headings import (
-    LONG_ROLES,
-    SURE_FAMILY,
-    UNKNOWN_FAMILY,
-    families,
-    family_rank,
-    period_series,
-    role_rank,
-    roles_named,
-)
+from .headings import LONG_ROLES, Stem, families, family_rank, period_series, role_rank, roles_named
 from .periods import series_stem
 
 _TITLE_ROWS = 30
@@ -48,7 +37,7 @@ class Header:
         """The first rows of the body, as wide as the header. A lone cell is more likely a note."""
         rows, width = self.table.head[self.start :], len(self.cells)
         rows = [row for row in rows if row.filled[1:]] * (width > 1) or rows
-        return np.array([(row.cells + [""] * width)[:width] for row in rows], dtype=object)
+        return np.array([row.padded(width) for row in rows], dtype=object)
 
     @property
     def listing(self) -> str:
@@ -74,10 +63,8 @@ class Header:
 
     def candidates(self, role: str) -> dict[int, int]:
         """The columns that may have the role, with their ranks, the surest first."""
-        named = {
-            each: [self.find(name, f"--{each}-column") for name in names]
-            for each, names in _wanted(self.cells, self.options).items()
-        }
+        wanted = _wanted(self.cells, self.options).items()
+        named = {each: [self.find(x, f"--{each}-column") for x in names] for each, names in wanted}
         if self.named(role):
             return dict.fromkeys(named.get(role, ()), 0)
         ranks = ((role_rank(role, cell), column) for column, cell in enumerate(self.cells))
@@ -110,29 +97,24 @@ class Header:
     def body(self) -> Iterator[Row]:
         """The rows of data, each as wide as the header, without notes, totals or headers again."""
         table, width, skipped = self.table, len(self.cells), list[Row]()
-        spaced, rows = table.delimiter == " ", table.rows(self.start)
-        seen = Counter(cell for cells in self.sample for cell in set(cells))
-        if table.merges:
-            # A merged count may be for each of its rows or for them all, so it is not repeated.
-            rows = _fill_merges(rows, table.merges, self.candidates("count"))
-        for row in rows:
-            cells = row.cells
-            if cells == self.cells:
+        spaced, seen = table.delimiter == " ", Counter(chain(*map(set, self.sample)))
+        # A merged count may be for each of its rows or for them all, so it is not repeated.
+        rows, counts = table.rows(self.start), self.candidates("count")
+        for row in _fill_merges(rows, table.merges, counts) if table.merges else rows:
+            if (cells := row.cells) == self.cells:
                 continue
-            sentence = cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
+            note = cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
             if spaced and len(cells) != width:  # a note shares few words with the data
                 known = sum(seen[cell] > 1 for cell in cells)
-                sentence = not known or (len(cells) > width and 2 * known < len(cells))
-            legend = " = " in cells[0] and is_legend(row.filled)
-            if ((sentence or legend) and width > 1) or is_total(cells[0] or row.filled[0]):
+                note = not known or (len(cells) > width and 2 * known < len(cells))
+            note = note or (" = " in cells[0] and is_legend(row.filled))
+            if (note and width > 1) or is_total(cells[0] or row.filled[0]):
                 skipped.append(Row(row.number, []))
-            elif len(cells) == width:
-                yield row
-            elif table.unit == "line" and (row.width > width or spaced):
+            elif len(cells) != width and table.unit == "line" and (row.width > width or spaced):
                 hint = "write NA for a missing value" if spaced else "is a quotation mark missing?"
                 raise InputError(f"{table.at(row)} has {row.width} cells, not {width}; {hint}")
             else:
-                yield Row(row.number, (cells + [""] * width)[:width])
+                yield row if len(cells) == width else Row(row.number, row.padded(width))
         if skipped:
             self.notes.warn(f"left out as a note or a total: {table.at(*skipped)}")
 
@@ -192,50 +174,41 @@ def _strength(table: Table, index: int, options: Options) -> int:
     known = bool(roles & {"subject", "sequence"})
     sure = known or any(role_rank("subject", cell) in (0, 1) for cell in cells)
     for stem, columns in families(cells if sure else fresh).items():
-        usual = (rank := family_rank(stem)) < UNKNOWN_FAMILY and len(columns) <= MAX_PERIODS + 1
-        alone = not index and (len(columns) == len(row.filled) or (roles and rank <= SURE_FAMILY))
-        if usual and (sure or alone or rank <= 1 or not cells[0]):
+        usual = (rank := family_rank(stem)) < Stem.UNKNOWN and len(columns) <= MAX_PERIODS + 1
+        alone = not index and (len(columns) == len(row.filled) or (roles and rank < Stem.LETTER))
+        if usual and (sure or alone or rank <= Stem.PERIOD or not cells[0]):
             return 4
     if len(roles) > 1 and several and all(number(cell) is None for cell in cells):
         return 3
     return known + (known and several and number(row.filled[-1]) is None)
 
 
-def _times_periods(headings: list[str], row: Row) -> bool:
-    """Whether some headings are periods, and the row has only times or units below them."""
-    sure = period_series(headings).values()
-    below = (" ".join(row.cells[k] for k in each if k < row.width).strip() for each in sure)
-    return any(is_timing(text or row.filled[0]) for text in below)
+def _only_times(above: Row, row: Row, rest: list[Row]) -> bool:
+    """Whether the row has only times or units below the periods above it, unlike the `rest`."""
+    others = set(chain(*(x.cells for x in rest if x.cells not in (above.cells, row.cells))))
+    again = {row.filled[-1], above.filled[-1]} & others or {*row.filled} & {*above.cells[1:]}
+    series, cells = period_series(above.cells).values(), row.padded(len(above.cells))
+    below = (" ".join(cells[k] for k in each).strip() or row.filled[0] for each in series)
+    return len(row.filled) > 1 and not again and any(map(is_timing, below))
 
 
 def _join_header_rows(table: Table, notes: Notes) -> None:
     """Take out a row such as `(Day 1), (Day 8)` below the periods, or join `1, 2` to `Period`."""
-    head = table.head
-    for index, (above, row) in enumerate(pairwise(head[:_TITLE_ROWS]), start=1):
-        start, stem = row.cells.index(row.filled[0]), series_stem(row.filled)
-        spanning = {plain(x).removesuffix("s") for x in above.cells[start : row.width] if x}
-        others = [x.cells for x in head[index + 1 :] if x.cells not in (above.cells, row.cells)]
-        if any(above.cells[:start]) and len(spanning) == 1 and stem in ("", "period", "p"):
-            if not stem and "period" not in roles_named(spanning):
-                continue
-            names = [x if stem or not x else f"Period {x}" for x in row.cells[start : row.width]]
-            above.cells[start : row.width] = names
-        elif not (
-            len(row.filled) > 1
-            and _times_periods(above.cells, row)
-            and not any(row.filled[-1] in cells or above.filled[-1] in cells for cells in others)
-            and set(row.filled).isdisjoint(above.cells[1:])
-        ):
-            continue
-        notes.tell(f"{table.at(head.pop(index)).capitalize()} is a second header row.")
-        return
+    for index, (above, row) in enumerate(pairwise(table.head[:_TITLE_ROWS]), start=1):
+        span, stem = slice(row.cells.index(row.filled[0]), row.width), series_stem(row.filled)
+        over = {plain(cell).removesuffix("s") for cell in above.cells[span] if cell}
+        named = stem in ("period", "p") or (stem == "" and "period" in roles_named(over))
+        if joined := named and len(over) == 1 and any(above.cells[: span.start]):
+            above.cells[span] = [x if stem or not x else f"Period {x}" for x in row.cells[span]]
+        if joined or _only_times(above, row, table.head[index + 1 :]):
+            notes.tell(f"{table.at(table.head.pop(index)).capitalize()} is a second header row.")
+            return
 
 
 def find_header(table: Table, options: Options, notes: Notes) -> Header:
     """The row that most surely names the columns, if any does."""
     head, strengths = table.head, [0]
-    width = max(row.width for row in head)
-    if width <= MAX_HEADINGS:
+    if (width := max(row.width for row in head)) <= MAX_HEADINGS:
         if not any(KEY_HEADING in row.cells for row in head):
             _join_header_rows(table, notes)
         tops = range(min(len(head) - 1, _TITLE_ROWS) or 1)  # the last row would head nothing
@@ -249,9 +222,7 @@ def find_header(table: Table, options: Options, notes: Notes) -> Header:
         strengths = [row.width >= width - 1 for row in head]
     index = strengths.index(max(strengths))
     cells, below = head[index].cells, head[index + 1 :]
-    longer = [row for row in below if row.width == len(cells) + 1]
-    names = {row.cells[0] for row in below}
-    # R leaves out the heading of its row names.
-    if table.unit == "line" and 2 * len(longer) > len(below) == len(names) and cells[-1]:
-        cells = ["", *cells]
+    longer, names = sum(x.width == len(cells) + 1 for x in below), {x.cells[0] for x in below}
+    if table.unit == "line" and 2 * longer > len(below) == len(names) and cells[-1]:
+        cells = ["", *cells]  # R leaves out the heading of its row names
     return Header(table, options, notes, cells, index + 1)

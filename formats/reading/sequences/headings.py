@@ -1,11 +1,10 @@
 """What the usual column headings mean."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from enum import IntEnum
 from functools import lru_cache
 
 from ....model.tabular import KEY_HEADING
@@ -70,11 +69,11 @@ _FAMILIES = (
     f"(study|dosing)?{_PERIOD}|tp",
     f"{_OCCASION}|{_TIME}s?|{_AGENT}",
     "p",
+    ".*",
 )
+Stem = IntEnum("Stem", ["TREATMENT", "PERIOD", "OCCASION", "LETTER", "UNKNOWN"], start=0)
+"""Which of those patterns numbered headings have. Before LETTER, they can only be periods."""
 LONG_ROLES = ("subject", "period", "treatment")
-SURE_FAMILY = 2
-"""Up to this rank, a family's stem can only mean periods."""
-UNKNOWN_FAMILY = len(_FAMILIES)
 WEAK_SUBJECT = len(_ROLES["subject"]) - 1
 
 
@@ -110,7 +109,7 @@ def is_factor(heading: str) -> bool:
 def as_group_heading(heading: str) -> str:
     """The heading, or `Group (Dose)` for one such as Dose that would be read in another role."""
     other, name = roles_named([heading]) - {"group"}, numbered(heading)
-    if other or is_factor(heading) or (name and family_rank(name.stem) < UNKNOWN_FAMILY):
+    if other or is_factor(heading) or (name and family_rank(name.stem) < Stem.UNKNOWN):
         return f"Group ({re.sub(r'[][()]', '', heading)})"
     return heading or "Group"
 
@@ -122,8 +121,7 @@ def names_subjects(stem: str) -> bool:
 
 def family_rank(stem: str) -> int:
     """How surely numbered columns with this stem hold the treatments of the periods."""
-    rank = _rank(_FAMILIES, stem)
-    return UNKNOWN_FAMILY if rank is None else rank
+    return _rank(_FAMILIES, stem) or 0
 
 
 def families(headings: Sequence[str]) -> dict[str, list[int]]:
@@ -137,22 +135,22 @@ def families(headings: Sequence[str]) -> dict[str, list[int]]:
 
 def period_series(headings: Sequence[str]) -> dict[str, list[int]]:
     """The families whose stems can only mean periods."""
-    return {stem: x for stem, x in families(headings).items() if family_rank(stem) <= SURE_FAMILY}
+    return {stem: x for stem, x in families(headings).items() if family_rank(stem) < Stem.LETTER}
 
 
-def main_family(names: Sequence[str]) -> tuple[str | None, list[int]]:
+def main_family(names: Sequence[str]) -> tuple[str, list[int]]:
     """The stem and the places of a series that holds most of some headings, if there is one."""
     for stem, places in families(names if len(names) <= MAX_HEADINGS else []).items():
         most = 2 * len(places) > len(names) - sum(map(is_pause, names))
         if most and len({names[k] for k in places}) == len(places):
             return stem, sorted(places)
-    return None, []
+    return "", []
 
 
 def side_named(names: Sequence[str], sure: bool = True) -> str:
     """Whether names such as `Period 1` or `s1` are those of periods or subjects, if they say."""
-    stem = main_family(names[:MAX_HEADINGS])[0] or ""
-    if family_rank(stem) <= SURE_FAMILY + (not sure):
+    stem = main_family(names[:MAX_HEADINGS])[0]
+    if family_rank(stem) < (Stem.LETTER if sure else Stem.UNKNOWN):
         return PERIODS
     sized = all(take_size(name)[0] is not None for name in names)
     return SUBJECTS if sized or (names_subjects(stem) and len(stem) > sure) else ""

@@ -1,7 +1,5 @@
 """Deciding which layout a table has."""
 
-from __future__ import annotations
-
 from ....model.errors import InputError
 from ..cells import counts_up, fold, number
 from ..cleaning import ARROW, is_untreated, undress
@@ -10,9 +8,8 @@ from ..table import Draft, Notes, Table
 from .counts import find_counts
 from .header import Header, find_header
 from .headings import LONG_ROLES, period_series, side_named
-from .lists import read_list
+from .lists import read_cells, read_list
 from .long import read_long
-from .matrix import read_matrix
 from .periods import numbered
 from .strings import choose_splitter
 from .wide import period_columns, read_wide
@@ -94,7 +91,7 @@ def read_table(table: Table, options: Options, notes: Notes) -> Draft:
     draft = read_list(header := find_header(table, options, notes))
     if not draft and header.cells and (draft := _read_headed(header)) and header.start > 1:
         notes.tell(f"The header is on {table.at(table.head[header.start - 1])}.")
-    draft = draft or read_matrix(header)
+    draft = draft or read_cells(header)
     if header.key_column is None and not (draft.counts or header.named("count")):
         draft.counts = find_counts(table, draft, notes)
     if draft.counts:

@@ -1,52 +1,44 @@
-"""Telling a list of sequence strings from a table, by which reading explains more of the text."""
-
-from __future__ import annotations
+"""Finding a plan without headings among its titles and notes: a list of strings, or a matrix."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, compress, islice
-from typing import NamedTuple
 
-from ..cleaning import PAUSES, is_legend, undress
+from ....model.names import shown, tidy
+from ..cells import fold, is_missing, is_total, number
+from ..cleaning import PAUSES, is_legend, is_untreated, undress, unmarked
+from ..design.control import usual_controls
 from ..regularity import Regularity, plan_lines, regularity
 from ..table import HEAD_ROWS, MAX_HEADINGS, Draft, Row, Table, gather
 from .header import Header
-from .headings import LONG_ROLES, families, roles_named
-from .margins import without_prose
+from .headings import families, roles_named
+from .matrix import read_matrix
+from .periods import series_stem
 from .strings import Splitter, choose_splitter, read_strings
 
-_Way = Callable[[Table, Iterable[Row]], Iterator[Row]]
-"""A way to take a table's rows as strings. Each comes as a row of one cell."""
-
+_Way = Callable[[Table, Iterable[Row]], Iterator[Row]]  # takes rows as strings, one in each row
+_SAMPLE = 400
+_TITLE_BLOCK = 8  # more lines than this around a shorter plan are seldom just titles and notes
 _NEXT_ITEM = re.compile(
     r"(?i)(?<=[^:])[,;.] (?:and |or )?(?=(?:sequence|group|arm) \w+ ?[:=(])"
     r"|\b((sequence|seq|group|arm|cohort|order|subject|s) ?\w{1,4}(?: \(n[^()]*\))? ?[:=].{1,500}?)"
     r"[,;.]?\s+(?:and |or )?(?=\2 ?[0-9A-Z]{1,4}(?: \(n[^()]*\))? ?[:=])"
 )
 _STEP = re.compile(rf"(?i)\W*(?:o\s+)?(period (?P<period>[0-9]+)|{PAUSES})\b[^:]{{0,20}}:")
-
-
-class _Reading(NamedTuple):
-    merit: Regularity
-    way: _Way
-    split: Splitter
-    lines: set[int]
-    """The lines of the file that hold the plan."""
+_LAST_JOIN = re.compile(" and | or ")
+_WORD = re.compile(r"[^\W\d]+")
 
 
 def _unnested(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """The lines, with `Period 1: A` and the like joined to the name that stands above them."""
-    start, item, is_open = 0, "", False
-    for number, line in lines:
-        step = _STEP.match(line)
-        if not step or (is_open and step["period"] == "1"):
-            yield from [(start, item)] if item else []
-            start, item, is_open = number, "" if step else line.strip().rstrip(":"), False
+    start, name, steps = 0, "", list[str]()
+    for place, line in chain(lines, [(0, "")]):
+        if not (step := _STEP.match(line)) or (steps and step["period"] == "1"):
+            yield from [(start, ": ".join(filter(None, [name, "; ".join(steps)])))] * bool(start)
+            start, name, steps = place, "" if step else line.strip().rstrip(":"), []
         if step and step["period"]:
-            item += ("; " if is_open else ": " if item else "") + line[step.start(1) :].strip()
-            is_open = True
-    yield from [(start, item)] if item else []
+            start, steps = start or place, [*steps, line[step.start(1) :].strip()]
 
 
 def _as_written(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
@@ -63,47 +55,88 @@ def _rejoined(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
     return (Row(line, ["\t".join(filter(None, cells))]) for line, cells in rows)
 
 
-def _splitters(texts: list[str]) -> Iterator[Splitter]:
-    """The best way to split all the strings, and each kind of them that may stand among prose."""
-    words = [set(re.findall(r"[^\W\d]+", text)) for text in texts]
+def _readings(table: Table, way: _Way) -> Iterator[tuple[Regularity, _Way, Splitter, set[int]]]:
+    """The readings of the head as strings that do more than give its cells, with their lines."""
+    cells = defaultdict(list, ((row.number, row.filled) for row in table.head))
+    items = [x for x in islice(way(table, table.head), HEAD_ROWS) if not is_legend(x.cells)]
+    texts, words = [x.cells[0] for x in items], [set(_WORD.findall(x.cells[0])) for x in items]
     seen = Counter(chain(*words))
+    # Among prose, the strings are those that share their words, have names, or have no spaces.
     akin = [2 * sum(seen[x] > 1 for x in each) > len(each) for each in words]
-    named, tight = [undress(x).name for x in texts], [" " not in x for x in texts]
-    samples = dict.fromkeys(tuple(compress(texts, kind)) for kind in (texts, akin, named, tight))
-    return filter(None, map(choose_splitter, samples))
+    kinds = texts, akin, [undress(x).name for x in texts], [" " not in x for x in texts]
+    samples = dict.fromkeys(tuple(compress(texts, kind)) for kind in kinds)
+    for split in filter(None, map(choose_splitter, samples)):
+        plan = plan_lines(lines := [split(text) for text in texts])
+        new = [k for k in plan if not _is_recut(lines[k], cells[items[k].number])]
+        labels = (label for k in plan for label in lines[k])
+        uncut = any(x[:1] in '"|' or (way is _rejoined and "|" in x) for x in labels)
+        sized = any(split.undress(texts[k]).size for k in new)
+        if plan[1:] and not uncut and (sized or 2 * len(new) >= len(plan)):
+            yield regularity(lines), way, split, {items[k].number for k in plan}
 
 
 def _is_recut(labels: list[str], cells: list[str]) -> bool:
     """Whether the labels are just a row's cells, or those cut further at their spaces."""
-    whole = len(labels) >= len(cells) > 1
-    return whole and " ".join(labels) in (" ".join(cells), " ".join(cells[1:]))
-
-
-def _readings(table: Table, way: _Way) -> Iterator[_Reading]:
-    """The readings of the head as strings that do more than to give the table's cells again."""
-    cells = defaultdict(list, ((row.number, row.filled) for row in table.head))
-    items = [x for x in islice(way(table, table.head), HEAD_ROWS) if not is_legend(x.cells)]
-    for split in _splitters(texts := [item.cells[0] for item in items]):
-        lines = list(map(split, texts))
-        plan = plan_lines(lines)
-        new = [k for k in plan if not _is_recut(lines[k], cells[items[k].number])]
-        labels = {label for k in plan for label in lines[k]}
-        uncut = any(x[:1] in '"|' or (way is _rejoined and "|" in x) for x in labels)
-        sized = any(split.undress(texts[k]).size for k in new)
-        if plan[1:] and not uncut and (sized or 2 * len(new) >= len(plan)):
-            yield _Reading(regularity(lines), way, split, {items[k].number for k in plan})
+    return len(labels) >= len(cells) > 1 and " ".join(labels) in map(" ".join, [cells, cells[1:]])
 
 
 def _is_headed(header: Header, lines: set[int]) -> bool:
     """Whether these lines of the file stand below headings that fit them."""
-    table = header.table
-    above, periods = table.head[header.start - 1], families(header.cells)
-    below = [row for row in table.head[header.start :] if row.number in lines]
-    own = periods and all(set(above.filled[1:]).isdisjoint(row.cells) for row in below)
-    known = periods or roles_named(header.cells).issuperset(LONG_ROLES)
-    sentence = table.delimiter == " " and above.width > 3 and not known
-    fits = not below or any(row.width in (above.width, len(header.cells)) for row in below)
-    return fits and not sentence and bool(own or above.number not in lines)
+    (above, *below), width = header.table.head[header.start - 1 :], len(header.cells)
+    below = [row for row in below if row.number in lines]
+    fitting = [row.width == above.width or len(row.cells) == width for row in below] or [True]
+    own = all(set(above.filled[1:]).isdisjoint(row.cells) for row in below)
+    known = families(header.cells) or ("subject" in roles_named(header.cells) and all(fitting))
+    sentence = header.table.delimiter == " " and above.width > 3
+    listed = above.number in lines  # the list has it as one of its sequences
+    return any(fitting) and ((own or not listed) if known else not (sentence or listed))
+
+
+def _without_prose(rows: list[Row], header: Header, split: Splitter | None) -> list[Row]:
+    """The rows without titles and notes: those differ in shape, and share few labels."""
+
+    def parse(row: Row) -> tuple[tuple[bool, int], list[str]]:
+        """Whether the row has a name, and how many labels; and those."""
+        cells = [""] if is_legend(row.filled) else split(row.cells[0]) if split else row.filled
+        return (bool(split and split.undress(row.cells[0]).name), len(cells)), cells[:_SAMPLE]
+
+    sample = list(map(parse, rows[:_SAMPLE]))
+    if len(rows) == 1 or not (shapes := Counter(x for x, _ in reversed(sample) if x[1] > 1)):
+        return rows
+    named, width = usual = max(shapes, key=lambda x: (shapes[x], x[0]))
+    alike = [set(cells) for shape, cells in sample if shape == usual]
+    seen = Counter(x for cells in alike for x in {fold(unmarked(cell)) for cell in cells})
+    numeric = all(number(x) is not None for cells in alike[1:-1] or alike for x in cells)
+    spoken = set(_WORD.findall(" ".join(chain(*alike))))
+    kept, left, at, notes = list[Row](), list[Row](), header.table.at, header.notes
+    for index, row in enumerate(rows):
+        depth = min(index, len(rows) - 1 - index)  # deep in a long table, nothing is prose
+        shape, cells = parse(row) if depth < _SAMPLE else (usual, [])
+        if (same := shape == usual) and depth and not (named and cells):
+            kept.append(row)
+            continue
+        known = sum(seen[fold(unmarked(x))] > same or is_untreated(x) for x in cells if x)
+        if split:
+            fits = known > 0 if shape[1] == width else known == len(cells) > (not kept)
+            title = not index and " " in tidy(row.cells[0]) and rows[1].number > row.number + 1
+            fits = fits or (same and not title and (not named or max(seen.values()) == 1))
+        else:  # Among numbers, a row of words is a header only if it is on top and all words.
+            words = sum(number(x) is None and not is_missing(x) for x in cells)
+            mixed = numeric and 2 * words >= len(cells) and (kept or 1 < words < len(cells))
+            fits = row.width >= width - 1 and 1 < shape[1] <= width and not mixed
+            fits = fits or 2 * known > len(cells) or series_stem(cells[-3:]) is not None
+        (kept if (fits := fits and not is_total(cells[0])) else left).append(row)
+        own = set(_WORD.findall(text := tidy(" ".join(row.filled[:_SAMPLE]))))
+        resembles = (kept and known) or (same and named) or len(own & spoken) > len(own - spoken)
+        if fits and named and not shape[0]:
+            notes.warn(f"{at(row)} has no name, yet is taken as a sequence")
+        elif resembles and not fits:
+            notes.warn(f"{at(row)} ({shown(text)}) is left out as a note")
+    if left and kept:
+        within = any(kept[0].number < row.number < kept[-1].number for row in left)
+        say = notes.warn if within or len(left) > max(_TITLE_BLOCK, len(kept)) else notes.tell
+        say(f"Left out as a title or a note: {at(*left)}.")
+    return kept or rows
 
 
 def read_list(header: Header) -> Draft | None:
@@ -113,15 +146,30 @@ def read_list(header: Header) -> Draft | None:
     if told or any(row.width > MAX_HEADINGS for row in table.head):
         return None
     ways = (_rejoined, _as_written) if table.delimiter else (_rejoined,)
-    readings = (reading for way in ways for reading in _readings(table, way))
-    best = max(readings, key=lambda reading: reading.merit, default=None)
-    cells = [row.filled for row in table.head if not is_legend(row.filled)]
-    if best is None or best.merit <= regularity(cells):
+    if not (readings := [reading for way in ways for reading in _readings(table, way)]):
         return None
-    if header.start and header.sample.size and _is_headed(header, best.lines):
+    merit, way, split, lines = max(readings, key=lambda reading: reading[0])
+    plain = regularity([row.filled for row in table.head if not is_legend(row.filled)])
+    if merit <= plain or (header.start and header.sample.size and _is_headed(header, lines)):
         return None
-    rows = gather(best.way(table, table.rows()))[bool(options.header) :]
-    rows = without_prose(rows, header, best.split)
+    rows = _without_prose(gather(way(table, table.rows()))[bool(options.header) :], header, split)
     texts, places = [row.cells[0] for row in rows], list(map(table.at, rows))
     del rows  # before the sequences take their memory
     return read_strings(texts, places, header, options.rows)
+
+
+def read_cells(header: Header) -> Draft:
+    """Read a matrix, or cells that are whole sequences: in a line or a column, or between bars."""
+    table, options = header.table, header.options
+    rows = _without_prose(gather(table.rows()), header, None)
+    cells = list(dict.fromkeys(cell for row in rows[:50] for cell in row.filled))
+    bare = any(number(x) is not None or fold(x) == fold(options.control or "") for x in cells)
+    cut = table.delimiter == "|" and not (bare or usual_controls(cells)) and choose_splitter(cells)
+    barred = cut and len({len(cut(cell)) for cell in cells}) == 1
+    if rows[1:] and any(row.filled[1:] for row in rows) and not barred:
+        return read_matrix(rows, header)
+    last, rows = rows[-1].filled, rows[bool(options.header) :]
+    if len(rows) == 1 < len(last) and not _LAST_JOIN.search(" ".join(last[:-1])):
+        rows = [Row(rows[0].number, last[:-1] + _LAST_JOIN.split(last[-1]))]  # ABC, BCA and CAB
+    places = [table.at(row) for row in rows for _ in row.filled]
+    return read_strings([x for row in rows for x in row.filled], places, header, options.rows)

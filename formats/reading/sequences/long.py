@@ -1,7 +1,5 @@
 """Long trial data: one row or more for each subject and period."""
 
-from __future__ import annotations
-
 from array import array
 from itertools import chain
 from operator import itemgetter
@@ -86,7 +84,7 @@ def _separate_groups(
     header: Header, columns: Columns, subjects: Ints, periods: Ints, treatments: Ints
 ) -> tuple[Ints, list[int]]:
     """A code for each real subject, where IDs start over in each group; and those groups."""
-    nesting, live = [], periods >= 0
+    nesting, live = list[int](), periods >= 0
     for column, rank in header.candidates("group").items():
         pieces, name = paired(subjects, coded(columns[column])), header.name(column)
         if distinct(pieces) == distinct(subjects):

@@ -1,7 +1,5 @@
 """Numbered names, such as Period 2, P10 or Visit III, and the order of periods."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from functools import lru_cache

@@ -1,14 +1,11 @@
 """Splitting sequence strings such as ABC, T1T2R and Low-High-Placebo into treatments."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import chain, islice, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +15,7 @@ from ..cells import counts_up
 from ..cleaning import ARROW, MARKS, PAUSES, Depth, Sizes, Undressed, is_untreated, undress
 from ..options import PERIODS
 from ..regularity import Regularity, evenness, regularity
-from ..table import Draft, Margin
+from ..table import Draft, Grid, Margin
 from .counts import complete_sizes
 from .header import Header
 from .headings import side_named
@@ -27,9 +24,8 @@ from .periods import in_period_order, is_date
 _Cut = Callable[[str], list[str]]
 
 _LAST_AND = f"[,;]? and (?!.*[,;{ARROW}])"
-_PUNCTUATION = (">", ";", ",", ", ", f"{_LAST_AND}|,", r"\|")
-_DASHES = (" [-–—] ", "[-–—]", " / ", "/")
-_LAST_RESORTS = (":", "_", r"\.", r"(?<![,;]) (?![(\[])")
+_PUNCTUATION = (">", ";", ",", ", ", f"{_LAST_AND}|,", r"\|", " [-–—] ", "[-–—]", " / ", "/", ":")
+_LAST_RESORTS = ("_", r"\.", r"(?<![,;]) (?![(\[])")
 _WHOLE = (
     rf"(?i:\([^()]*\)|{PAUSES}|[0-9]-(?:day|week)(?! ?[0-9])|(?<=[0-9]),(?=000 ?[a-zµ])"
     r"|(?<=[0-9]) ?(?:[mµμunk]?(?:g|l|mol)|mcg|i?u)"
@@ -46,8 +42,7 @@ _ORDINAL = re.compile(r"\(?\w{1,4}[.):](?: |$)")
 _SAMPLE = 200
 
 
-@dataclass(frozen=True)
-class Splitter:
+class Splitter(NamedTuple):
     """One way to read a file's strings: how far to `undress` them, and where to cut."""
 
     sizes: Sizes
@@ -74,28 +69,20 @@ def _cut_into(token: str, text: str) -> list[str]:
 
 def _choose_cut(bodies: Sequence[str], worded: bool) -> _Cut | None:
     """The cut that gives the most strings one length, and then the fewest labels."""
-
-    def cuts_most(cut: _Cut) -> bool:
-        return 2 * sum(len(cut(body)) > 1 for body in bodies) > len(bodies)
-
-    def merit(cut: _Cut) -> tuple[int, int]:
-        return evenness(list(map(cut, bodies)))
-
     linked, mixed = partial(_cut_at, ARROW), partial(_cut_at, f"{_LAST_AND}|{ARROW}|[,;] ")
-    if worded and cuts_most(linked):
+    if worded and 2 * sum(ARROW in body for body in bodies) > len(bodies):
         # In "A, B, then C" the comma is a link, as it is in the same place on every line.
         shapes = {tuple(len(mixed(part)) for part in linked(body)) for body in bodies}
         return mixed if len(shapes) == 1 and 1 in shapes.pop() and bodies[1:] else linked
-    separators = (ARROW, *_PUNCTUATION, *_DASHES, *_LAST_RESORTS[: None if worded else -1])
-    found = (partial(_cut_at, each) for each in separators if re.search(each, "\n".join(bodies)))
-    if cuts := list(filter(cuts_most, found)):
-        return max(cuts, key=merit)
+    marks = (ARROW, *_PUNCTUATION, *_LAST_RESORTS[: None if worded else -1])
+    cuts = [partial(_cut_at, mark) for mark in marks if re.search(mark, "\n".join(bodies))]
+    if cuts := [cut for cut in cuts if 2 * sum(len(cut(x)) > 1 for x in bodies) > len(bodies)]:
+        return max(cuts, key=lambda cut: evenness(list(map(cut, bodies))))
     # T1 is one treatment, even where some subjects left early.
     lettered = all(re.fullmatch(f"({_RUNS[2]})+", body) for body in bodies)
-    best = max(
-        (partial(_cut_into, run) for run in _RUNS[: 4 - lettered]), key=lambda f: merit(f)[0]
-    )
-    return best if 2 * merit(best)[0] >= len(bodies) else None
+    cuts = [partial(_cut_into, run) for run in _RUNS[: 4 - lettered]]
+    alike = {cut: evenness(list(map(cut, bodies)))[0] for cut in cuts}
+    return max(alike, key=alike.__getitem__) if 2 * max(alike.values()) >= len(bodies) else None
 
 
 def _is_plausible(split: Splitter, sample: list[str], needed: bool) -> bool:
@@ -103,19 +90,12 @@ def _is_plausible(split: Splitter, sample: list[str], needed: bool) -> bool:
     names, sizes, bodies = zip(*map(split.undress, sample), strict=True)
     lines = list(map(split.cut, bodies))
     ends_move = any(line[-1] in other[:-1] for line in lines[:50] for other in lines)
-    if split.sizes > Sizes.SURE and len(set(bodies)) == 1 < len(bodies):
+    # A bare number may as well be a dose, a footnote, an ID or a cell.
+    cells = "\t" in sample[0] and ("|" in bodies[0] or len(set(bodies)) < len(bodies))
+    unsure = cells or None in sizes or counts_up(["0", *map(str, sizes)])
+    unsure = split.sizes == Sizes.BARE and (unsure or not (needed or ends_move))
+    if unsure or (split.sizes > Sizes.SURE and len(set(bodies)) == 1 < len(bodies)):
         return False
-    if (
-        split.sizes == Sizes.BARE
-    ):  # a bare number may as well be a dose, a footnote, an ID or a cell
-        cells = "\t" in sample[0] and ("|" in bodies[0] or len(set(bodies)) < len(bodies))
-        if (
-            None in sizes
-            or cells
-            or counts_up(["0", *map(str, sizes)])
-            or not (needed or ends_move)
-        ):
-            return False
     if all(_ORDINAL.match(line[-1]) for line in lines):  # beside `2) Low`, `1)` numbers no line
         return len(set(names)) > 1 or not _ORDINAL.match(names[0])
     return split.depth == Depth.WORDS or ends_move
@@ -140,9 +120,7 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _sequences(
-    texts: Sequence[str], places: Sequence[str], cut: _Cut, padded: bool, longest: bool
-) -> list[list[str]]:
+def _sequences(texts: list[str], places: list[str], cut: _Cut, padded: bool, longest: bool) -> Grid:
     """Each string's treatments. If `padded`, a short one is filled up with missing ones."""
     parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else cut(x) for x in set(texts)}
     lengths = Counter(len(parts[text]) for text in texts if len(parts[text]) > 1)
@@ -153,49 +131,39 @@ def _sequences(
         length = len(parts[text])
         unsplit = length == 1 and len(parts[text][0]) > 2 and parts[text][0] not in known
         if length > periods or unsplit or (length < periods and (text.isdigit() or not padded)):
+            cause = f"{shown(text)} splits into {length} treatment(s), but most have {periods}"
             hint = "; a spreadsheet may have dropped a leading 0" * text.isdigit()
-            raise InputError(
-                f"{places[texts.index(text)]}: {shown(text)} splits into {length} treatment(s), "
-                f"but most have {periods}{hint}"
-            )
-    parts = {text: each + [""] * (periods - len(each)) for text, each in parts.items()}
-    return [parts[text] for text in texts]
+            raise InputError(f"{places[texts.index(text)]}: {cause}{hint}")
+        parts[text] = parts[text] + [""] * (periods - length)
+    return np.array([parts[text] for text in texts], dtype=object)
 
 
-def read_strings(
-    texts: Sequence[str], places: Sequence[str], header: Header, rows: str | None
-) -> Draft:
+def read_strings(texts: list[str], places: list[str], header: Header, rows: str | None) -> Draft:
     """A string for each subject or each period. `rows` says which, where that is known."""
     if not texts:
         raise InputError("there are no rows below the header")
     if date := next(filter(is_date, dict.fromkeys(texts)), None):
-        raise InputError(
-            f"{places[texts.index(date)]}: {shown(date)} is a date; if a spreadsheet made it out "
-            "of a sequence such as 1-2-3, format the column as text and enter it again"
-        )
-    options, notes = header.options, header.notes
-    split, most = choose_splitter(texts), max(map(len, texts))
-    if split is None and options.keep_incomplete:  # the longest strings are the complete ones
-        split = choose_splitter(text for text in texts if len(text) == most)
-    if split is None:
-        raise InputError(
-            f"{places[0]}: cannot split {shown(texts[0])} and the like into equally many "
-            "treatments, one for each of two or more periods; write them as ABC or T1-T2-R"
-        )
+        cause = f"{places[texts.index(date)]}: {shown(date)} is a date, perhaps made out of 1-2-3"
+        raise InputError(f"{cause}: format the column as text and enter it again")
+    most, partly = max(map(len, texts)), header.options.keep_incomplete
+    complete = (text for text in texts if partly and len(text) == most)
+    if not (split := choose_splitter(texts) or choose_splitter(complete)):
+        cause = f"cannot split {shown(texts[0])} and the like into equally many treatments"
+        raise InputError(f"{places[0]}: {cause}; write them as ABC or T1-T2-R")
     parts: list[Any] = list(chain.from_iterable(map(split.undress, texts)))
     names, sizes, bodies = parts[0::3], parts[1::3], parts[2::3]
     rows = rows or side_named(names, sure=False)
-    lines = _sequences(bodies, places, split.cut, rows != PERIODS, options.keep_incomplete)
-    for name, line, place in zip(names[:_SAMPLE], lines, places, strict=False):
+    grid = _sequences(bodies, places, split.cut, rows != PERIODS, partly)
+    labels = set(grid[:_SAMPLE].flat)
+    for name, line, place in zip(names, grid[:_SAMPLE].tolist(), places, strict=False):
         inner = split.cut(" ".join(name.partition(": ")[2].split()[:1]))  # 1: ABC  4: CBA
-        if len(inner) == len(line) and inner != line and set(inner) <= {*chain(*lines[:_SAMPLE])}:
+        if len(inner) == len(line) and inner != line and set(inner) <= labels:
             raise InputError(f"{place} seems to hold two sequences: write each on its own line")
-    grid = np.array(lines, dtype=object)
     if rows == PERIODS:
-        grid = grid[in_period_order(names, notes)].T
+        grid = grid[in_period_order(names, header.notes)].T
         places = [f"column {k + 1}" for k in range(len(grid))]
         return Draft("strings", "a string for each period", grid, places, across=True)
-    draft = Draft("strings", "a sequence string for each subject", grid, places)
+    draft, (n, p) = Draft("strings", "a sequence string for each subject", grid, places), grid.shape
     if any(names):  # a number such as 101 is an ID
         ids = len(set(names)) == len(names) > len(set(bodies))
         draft.margins = [Margin(names, "", ids or all(re.search("[0-9]{3}", x) for x in names))]
@@ -203,11 +171,7 @@ def read_strings(
         worded = any(undress(text, Sizes.SURE).size is not None for text in texts)
         unsaid = None if worded else 1  # beside x4, a line with no count stands for one subject
         draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], "the lines")
-    elif not rows and len(lines[0]) > len(lines) and len(set(places)) > 1:
-        if len(lines[0]) > max(5, len({label for line in lines for label in line})):
-            raise InputError(
-                f"{len(lines)} strings of {len(lines[0])} treatments could be subjects or "
-                "periods: give --rows subjects or --rows periods"
-            )
-        notes.warn("each string is taken as a subject; if not, give --rows periods")
+    elif not rows and p > n and len(set(places)) > 1:
+        doubt = f"the {n} strings seem to be subjects, but may be periods: give --rows subjects"
+        header.notes.doubt(f"{doubt} or --rows periods", refuse=p > max(5, len(labels)))
     return draft

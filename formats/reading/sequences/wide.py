@@ -1,7 +1,5 @@
 """Tables with a header and a row for each subject or sequence."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -17,7 +15,7 @@ from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header
-from .headings import UNKNOWN_FAMILY, WEAK_SUBJECT, families, family_rank, names_subjects, squash
+from .headings import WEAK_SUBJECT, Stem, families, family_rank, names_subjects, squash
 from .periods import numbered, order_periods
 from .strings import read_strings
 
@@ -31,7 +29,7 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     actual = found.pop("trta", []) if "trtp" in found else []  # doubted later, if they differ
     ranks = {stem: family_rank(stem) for stem in found if not names_subjects(stem)}
     best = [stem for stem in ranks if ranks[stem] == min(ranks.values())]
-    if not best or (ranks[best[0]] == UNKNOWN_FAMILY and best[0] and has_strings):
+    if not best or (ranks[best[0]] == Stem.UNKNOWN and best[0] and has_strings):
         return []
     periods, names = found[best[0]], [header.cells[column] for column in found[best[0]]]
     if best[1:] or len(set(map(numbered, names))) < len(names):

@@ -48,10 +48,17 @@ def _library(name: str, kind: str) -> Any:
         ) from None
 
 
+def _decoded(value: object) -> object:
+    """SAS does not say how its text is encoded."""
+    if not isinstance(value, bytes):
+        return value
+    return value.decode("utf-8" if value.decode(errors="ignore").encode() == value else "latin-1")
+
+
 def _table(lines: Iterable[Iterable[Any]], cells: int, merges: Merges | None = None) -> Table:
     if cells > MAX_CELLS:
         raise too_many("cells", MAX_CELLS)
-    return Table(sheet_rows(lines), "row", merges)
+    return Table(sheet_rows(map(_decoded, line) for line in lines), "row", merges)
 
 
 def _frame(frame: Any) -> Table:

@@ -12,29 +12,27 @@ from ....model.errors import InputError
 from ....model.names import join_names, shown, tidy
 from ....model.parameters import MAX_SUBJECTS
 from ..table import MAX_CELLS, MAX_ROWS, Row, Table, too_many
-from .delimited import text_table
+from .text import text_table
 
 if TYPE_CHECKING:
     from ....trial.plan import TrialPlan
 
-_OPENING = re.compile(r'\s*+(\{\s*["}]|\[\s*[\[{"\]])')
+_OPENING = re.compile(r'\s*+(\{\s*["}]|\[\s*[\[{"\]])|array\(\[\[')
 _ARRAY_PRINT = re.compile(r"\s*(?:array\()?\[(\s*\[[^\[\]]*\],?|\s*\.\.\.,?)++\s*\]\)?\s*")
 
 
-def is_document(text: str) -> bool:
-    """Whether the text opens as JSON does, or as Python prints a matrix."""
-    return bool(_OPENING.match(text)) or text.startswith("array([[")
-
-
-def read_document(text: str) -> Design | TrialPlan | Table:
-    """The design or plan that a document states, or the table that it holds."""
+def read_text(text: str) -> Design | TrialPlan | Table:
+    """The design or plan that JSON states; or the table in it, or in any other text."""
+    if not _OPENING.match(text):
+        return text_table(text)
     if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > MAX_ROWS:
         raise InputError(f"the JSON is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
     try:
         value = json.loads(text)
     except json.JSONDecodeError as error:
-        if _ARRAY_PRINT.fullmatch(text):
-            return _printed_array(text)
+        if _ARRAY_PRINT.fullmatch(text):  # as Python prints a matrix, which `...` may cut short
+            rows = re.findall(r"\[([^\[\]]*)\]", text.replace("'", '"'))
+            return text_table("\n".join(["..."] if "..." in text else map(tidy, rows)))
         raise InputError(f"line {error.lineno}: this is not valid JSON ({error.msg})") from None
     except (RecursionError, ValueError):
         raise InputError("the JSON is nested too deeply, or holds too long a number") from None
@@ -45,22 +43,13 @@ def read_document(text: str) -> Design | TrialPlan | Table:
     return _object(value) if isinstance(value, dict) else _table(value)
 
 
-def _printed_array(text: str) -> Table:
-    if "..." in text:
-        raise InputError("'...' shows that the print-out was cut short; write it whole to a file")
-    rows = re.findall(r"\[([^\[\]]*)\]", text.replace("'", '"'))
-    return text_table("\n".join(" ".join(row.split()) for row in rows))
-
-
 def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
     name, version = document.get("format"), document.get("version")
     if name not in (None, tabular.DESIGN_FORMAT, tabular.SCHEDULE_FORMAT, tabular.PLAN_FORMAT):
         raise InputError(f"the JSON has the format {shown(str(name))}, which holds no one design")
     if name is not None and version not in range(1, tabular.FORMAT_VERSION + 1):
-        raise InputError(
-            f"the JSON has the version {json.dumps(version)[:20]}, but this release reads the "
-            f"whole numbers up to {tabular.FORMAT_VERSION}; a later one needs a later tcdesign"
-        )
+        known = f"this release reads the whole numbers up to {tabular.FORMAT_VERSION}"
+        raise InputError(f"the JSON has the version {json.dumps(version)[:20]}, but {known}")
     evaluation, labels = document.get("evaluation"), document.get("labels")
     if labels is None and isinstance(evaluation, dict):
         labels = evaluation.get("labels")
@@ -80,10 +69,8 @@ def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
 
 
 def _design(document: dict[str, Any], labels: list[str] | None) -> Design | Table:
-    rows = document.get("design")
-    if rows is None:
-        status = document.get("status")
-        why = f"its status is {shown(str(status))}" if status else 'it has no "design"'
+    if (rows := document.get("design")) is None:
+        why = f"its status is {shown(str(x))}" if (x := document.get("status")) else 'no "design"'
         raise InputError(f"the JSON holds no design: {why}")
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError('"design" must be a list with a list of treatments for each period')
@@ -95,9 +82,8 @@ def _design(document: dict[str, Any], labels: list[str] | None) -> Design | Tabl
         raise InputError('"design" must hold whole numbers, with 0 for the control')
     design = Design(rows, None if labels else document.get("t"), labels)
     for key, size in (("t", design.tests), ("p", design.periods), ("n", design.subjects)):
-        if document.get(key, size) != size:
-            stated = shown(str(document[key]))
-            raise InputError(f'"{key}" is {stated}, but the design has {key} = {size}')
+        if (stated := document.get(key, size)) != size:
+            raise InputError(f'"{key}" is {shown(str(stated))}, but the design has {key} = {size}')
     return design
 
 
@@ -111,14 +97,10 @@ def _table(items: object, labels: list[str] | None = None) -> Table:
     """A list of records, of rows or of sequence strings."""
     if not isinstance(items, list) or not items:
         raise InputError("the JSON holds no design: a list of rows or of records is needed")
-    header = []
-    if all(isinstance(item, dict) for item in items):
-        if labels:
-            items[0][tabular.KEY_HEADING] = join_names(labels)
+    if records := all(isinstance(item, dict) for item in items):
+        items[0] |= {tabular.KEY_HEADING: join_names(labels)} if labels else {}
         keys = list(dict.fromkeys(key for item in items for key in item))
-        header = [Row(0, list(map(tidy, keys)))]
-        lists = ([item.get(key) for key in keys] for item in items)
-    else:
-        lists = (item if isinstance(item, list) else [item] for item in items)
-    body = (Row(number, list(map(_cell, cells))) for number, cells in enumerate(lists, start=1))
-    return Table((row for part in (header, body) for row in part if row.width), unit="item")
+        items = [keys, *([item.get(key) for key in keys] for item in items)]
+    lists = enumerate((x if isinstance(x, list) else [x] for x in items), start=not records)
+    rows = (Row(number, list(map(_cell, cells))) for number, cells in lists)
+    return Table((row for row in rows if row.width), unit="item")

@@ -1,7 +1,5 @@
 """From a path or a stream to bytes, and from bytes to text."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import re
@@ -15,11 +13,7 @@ from ..table import Notes
 
 Source = FilePath | IO[bytes] | IO[str]
 
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
-    for byte in range(128, 256)
-}
-_TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_CP1252 = [bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256)]
 _SAVE = "save the table as .csv or .xlsx"
 _FOREIGN = {
     rb"\A%PDF": "a PDF",
@@ -27,8 +21,7 @@ _FOREIGN = {
     rb"\A\{\\rtf": "an RTF document",
     rb"\A% (Design|Schedule): t =|^ *\\begin\{": "LaTeX, which is written but not read",
     rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
-    rb"(?i)^\s*<(!doctype|html|table)": "a web page",
-    rb"\A<\?xml": "XML",
+    rb"(?i)^\s*<(!doctype|html|table)|\A<\?xml": "a web page or XML",
 }
 
 
@@ -68,11 +61,9 @@ def _marked_encoding(data: bytes) -> str | None:
 def _decode_legacy(data: bytes) -> str:
     """Windows-1252, but for the characters of a file that is UTF-8 for the most part."""
     valid = data.decode("utf-8", errors="ignore")
-    stray = len(data) - len(valid.encode())
-    if 2 * (len(valid) - len(valid.encode("ascii", errors="ignore"))) <= stray:
-        table = "".join(_WINDOWS_1252.get(0xDC00 + byte, chr(byte)) for byte in range(256))
-        return codecs.charmap_decode(data, "strict", table)[0]
-    return data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
+    if 2 * (len(valid) - len(valid.encode("ascii", "ignore"))) <= len(data) - len(valid.encode()):
+        return codecs.charmap_decode(data, "strict", "".join(_CP1252))[0]
+    return data.decode("utf-8", "surrogateescape").translate(dict(enumerate(_CP1252, 0xDC00)))
 
 
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
@@ -89,11 +80,10 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if known:
             raise InputError(f"line {line} is not valid {known}: check --encoding") from None
-        text = _decode_legacy(data)
-        guess = f"line {line} is not UTF-8, so the text was read as Windows-1252"
-        notes.warn(f"{guess}; if a label looks wrong, give --encoding")
+        text, guess = _decode_legacy(data), "so the text was read as Windows-1252"
+        notes.warn(f"line {line} is not UTF-8, {guess}; if a label looks wrong, give --encoding")
     if (zero := text.rstrip("\0").find("\0")) >= 0:
         line = text.count("\n", 0, zero) + 1
         raise InputError(f"line {line} holds a zero byte, so this is not text: {_SAVE}")
-    text = _TERMINAL_COLOUR.sub("", text)
+    text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # a terminal's colours
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,7 +1,5 @@
 """The sheets of an xlsx workbook as tables."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings
@@ -44,12 +42,11 @@ def reading(kind: str = ".xlsx workbook") -> Iterator[None]:
 def check_archive(data: bytes) -> bool:
     """Refuse an archive past the limit. Return whether it may hold formulas with no value."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
+        members, uncomputed = archive.infolist(), False
         if "word/document.xml" in archive.namelist():
             raise InputError("this is a Word document: paste its table into a .csv or .xlsx")
         if sum(member.file_size for member in members) > MAX_FILE_BYTES:
             raise InputError(f"the workbook unpacks to more than the limit of {FILE_LIMIT}")
-        uncomputed = False
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError("the workbook is packed in a way that .xlsx does not allow")
@@ -60,23 +57,19 @@ def check_archive(data: bytes) -> bool:
         return uncomputed
 
 
-def cell_text(value: object) -> str:
+def _cell(value: object) -> str:
     """A typed cell as the text that a CSV file would hold."""
-    if isinstance(value, bytes):
-        is_unicode = value.decode(errors="ignore").encode() == value
-        value = value.decode("utf-8" if is_unicode else "latin-1")
-    if isinstance(value, float):
-        return f"{value:.15g}"
     if isinstance(value, datetime):
         return value.isoformat(sep=" ").removesuffix(" 00:00:00")
-    return "" if value is None else tidy(str(value))
+    text = f"{value:.15g}" if isinstance(value, float) else tidy(str(value))
+    return "" if value is None else text
 
 
 def sheet_rows(lines: Iterable[Iterable[object]]) -> Iterator[Row]:
     """The rows of typed cells that are not empty."""
     cells = 0
     for number, values in enumerate(lines, start=1):
-        row = Row(number, list(map(cell_text, values)))
+        row = Row(number, list(map(_cell, values)))
         if number > _MAX_SHEET_ROWS or (cells := cells + len(row.cells)) > MAX_CELLS:
             raise too_many("cells", MAX_CELLS)
         if width := row.width:
