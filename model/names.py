@@ -19,8 +19,8 @@ _INVISIBLE = re.compile(
 
 def tidy(text: str) -> str:
     """The text as it looks: composed, with single spaces, and without invisible characters."""
-    if text.isascii() and text.isalnum():
-        return text
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split()) if " " in text else text
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
 
 

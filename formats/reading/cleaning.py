@@ -22,7 +22,8 @@ Depth = IntEnum("Depth", ["LITERAL", "NAMES", "WORDS"], start=0)
 """What else may be taken off a sequence: nothing, one name and brackets, or all names and links."""
 
 _TIME = r"(?:study )?(?:day|week|wk|month|visit|period)s? ?-?[0-9][-–0-9 ]*(?:to [0-9]+)?"
-_SPAN = r"(?:[≥>]=? ?|at least )?(?:[0-9][-–0-9]*|one|two|three|four)[- ]?(?:day|week|wk|d|w|h)s?"
+_SPAN_UNIT = "(?:min(?:ute)?|h(?:our|r)?|d(?:ay)?|w(?:eek|k)?|month)s?"
+_SPAN = rf"(?:[≥>]=? ?|at least )?(?:[0-9][-–0-9]*|one|two|three|four)[- ]?{_SPAN_UNIT}"
 _TIMING = re.compile(
     rf"(?i)\([^()]*\)|{_TIME}|{_SPAN}|[0-9]{{4}}-[0-9-]{{5}}|n ?= ?[0-9]+"
     rf"|treatment|sequence|dose|{PAUSES}"
@@ -65,6 +66,7 @@ _ARROWS = re.compile(r"\s*(?:-{1,2}>|=>|[→⇒⟶➔➜➝])\s*")
 _FILLER = re.compile(
     r"(?i)^(?:and|or|on|first,?(?! dose)|(?:allocated|assigned|randomi[sz]ed) to|(?:(?:participants"
     rf"|subjects|patients) )?(?:will |first )?receive[ds]?(?: first)?) | first(?= ?{ARROW})"
+    r"|^treatments? (?=(?-i:[A-Z]{2,})$)"
 )
 _STOP = re.compile(r"(?:[,;.]|[,;] (?:and|or))$")
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")
@@ -77,7 +79,7 @@ _SIZES = (
 _TALLY = re.compile(r"^(\S+[^\W\d]): ([1-9][0-9]*)$")  # ABC: 12
 _FULL_WIDTH = str.maketrans({"（": "(", "）": ")", "：": ": ", "，": ",", "；": ";"})
 _LEGEND = re.compile(
-    r"(?i:\W*((treatments?( \w)?|key|legend|notes?|abbreviations?)\W*:|where ))"
+    r"(?i:\W*((treatments?( \w)?|key|legend|notes?|abbreviations?|\w+ed by)\W*:|where ))"
     r"|[A-Z] = [^=]+[;,\t] ?[A-Z] = |[^:]+:$"
 )
 _NUMBERED = re.compile(r"\D{0,20}([0-9]+)(?=[:\t]|[.)]\s)")
@@ -87,7 +89,7 @@ _LONGEST_DRESSED = 2_000
 @lru_cache(maxsize=4096)
 def is_pause(cell: str) -> bool:
     """Whether the cell names a time without a trial treatment, such as `Washout (7 days)`."""
-    return bool(_PAUSE.fullmatch(plain(cell)))
+    return bool(_PAUSE.fullmatch(plain(cell).rstrip(MARKS)))
 
 
 def is_untreated(cell: str) -> bool:

@@ -83,13 +83,14 @@ def each(function: Callable[[str], object], cells: Grid, dtype: type = bool) -> 
 def coded(cells: Grid, key: Callable[[str], str] = fold) -> Ints:
     """A code from 0 for the key of each cell, in the order in which the keys first occur."""
     first: dict[str, int] = {}
-    return each(lambda cell: first.setdefault(key(cell), len(first)), cells, int)
+    return each(lambda cell: first.setdefault(key(cell), len(first)), cells, np.int32)
 
 
 def paired(codes: Ints, *others: Ints) -> Ints:
     """A code from 0 for each combination of codes that occurs, in the order of the combinations."""
     for other in others:
-        codes = np.unique(codes * (other.max(initial=0) + 1) + other, return_inverse=True)[1]
+        codes = codes * np.int64(other.max(initial=0) + 1) + other
+        codes = np.searchsorted(np.unique(codes), codes)  # in half the memory of `return_inverse`
     return codes
 
 
@@ -125,7 +126,7 @@ class Margin(NamedTuple):
 class Draft:
     """A row of labels for each sequence, as the file spells them. A missing one is empty."""
 
-    kind: Literal["long", "wide", "matrix", "strings"]
+    kind: Literal["long", "wide", "column", "matrix", "strings"]  # a column holds strings too
     layout: str
     sequences: Grid
     names: Sequence[str]
@@ -150,7 +151,7 @@ class Draft:
     @property
     def guessed(self) -> bool:
         """Whether no headings confirm where one label ends and the next begins."""
-        return self.kind in ("matrix", "strings")
+        return self.kind not in ("long", "wide")
 
 
 def too_many(things: str = "subjects", limit: int = MAX_SUBJECTS) -> InputError:

@@ -21,7 +21,7 @@ AWKWARD = [
     *["0", "1", "1.0", "01", "-1", "a", "A", "NA", "-", ".", "P", "Placebo", "Total", "Subject"],
     *["Period 1", "Period 2", "Treatment", "=A1", "'=A1", "'", '"', "+1", "@x", "#N/A", "# x"],
     *["<b>", "10%_dose", "a,b", "a;b;c", "a|b", "[,1]", "[1,]", "...", "_x0041_", "2024-01-02"],
-    *["µg", "μg", "剂量", "A-B", "washout", "a b c d", "1e+05", "TRUE"],
+    *["µg", "μg", "剂量", "A-B", "washout", "a b c d", "1e+05", "TRUE", "│"],
 ]
 LABEL = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=6).map(lambda x: tidy(x) or "blank")
 

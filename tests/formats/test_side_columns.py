@@ -1,9 +1,14 @@
 """Remarks, counts and frames beside the sequences are never taken as treatments, nor lost."""
 
+import io
+from itertools import permutations
+
 import pytest
 from design_text import read, spelled
+from hypothesis import given
+from hypothesis import strategies as st
 
-from tcdesign.model.errors import InputError
+from tcdesign import InputError, read_design
 
 TABLE = 'Sequence,Period 1,Period 2,Enrolled / 1,P,A,"{}" / 2,A,P,"{}"'
 
@@ -189,5 +194,34 @@ def test_a_plan_in_its_natural_order_is_not_taken_for_ids():
     pairs = [f"{a}{b}" for a in range(6) for b in range(6)]
     reading = read(" / ".join(pairs))
     assert spelled(reading.design) == " ".join(pairs) and not reading.warnings
-    few = read("01 / 02 / 03")
-    assert spelled(few.design) == "01 02 03" and "subject IDs" in few.warnings[0]
+    few = read("01 / 02 / 03 / 04 / 05")
+    assert spelled(few.design) == "01 02 03 04 05" and "subject IDs" in few.warnings[0]
+
+
+@given(
+    name=st.sampled_from(["{}", "S0{}", "Subject {}"]),
+    link=st.sampled_from([None, "-", " / ", " → ", ", then "]),
+    delimiter=st.sampled_from([";", "\t", " | "]),
+    notes=st.lists(st.sampled_from(["", "", "ok", "late"]), min_size=6, max_size=6),
+    title=st.sampled_from(["", "Study XY-12, final\n"]),
+)
+def test_a_column_of_notes_with_gaps_does_not_make_a_table_a_list(
+    name, link, delimiter, notes, title
+):
+    plan = list(permutations(["Placebo", "5 mg", "10 mg"]))
+    rows = [["ID", "Weight", *(["ARM"] if link else ["Week 1", "Week 2", "Week 3"]), "Notes"]]
+    for k, (sequence, note) in enumerate(zip(plan, notes, strict=True), start=1):
+        rows.append([name.format(k), f"7{k}", *([link.join(sequence)] if link else sequence), note])
+    design = read_design(io.StringIO(title + "\n".join(map(delimiter.join, rows)))).design
+    assert [tuple(design.labels[x] for x in subject) for subject in design.array.T] == plan
+
+
+def test_counts_that_happen_to_rise_by_one_are_not_taken_for_row_numbers():
+    assert "--count-column 'Enrolled'" in read(TABLE.format(6, 7)).warnings[0]
+    assert not read(TABLE.format(1, 2)).warnings and not read(TABLE.format(101, 102)).warnings
+
+
+@pytest.mark.parametrize("heading", ["Sequence", "Sequence string"])
+def test_a_heading_confirms_strings_that_count_up(heading):
+    text = " / ".join([f"Sex,{heading}", *(f"F,1-0-{k}" for k in range(1, 6))])
+    assert spelled(read(text, sequence_column=heading).design) == "101 102 103 104 105"

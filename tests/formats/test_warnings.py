@@ -17,6 +17,19 @@ WARNED = {
         r"disagrees.*1 subject \(2\)",
     ),
     "long, gap": ("id,period,trt / 1,1,R / 1,2,T / 1,4,R", "RTR", "between '2' and '4'"),
+    "long, no period 2": ("id,period,trt / 1,1,R / 1,3,T", "RT", "between '1' and '3'"),
+    "wide, no period 2": ("USUBJID,TRT01P,TRT03P / a,R,T", "RT", "'TRT01P' and 'TRT03P'"),
+    "another actual arm": (
+        "USUBJID,ARM,ACTARM / a,R-T,R-T / b,T-R,R-T",
+        "RT TR",
+        r"'ACTARM' differs.*1 subject \(b\)",
+    ),
+    "an arm left early": ("USUBJID,ARM,ACTARM / a,R-T,R-T / b,T-R,T", "RT TR", "'ACTARM' diff"),
+    "a period never dosed": (
+        "USUBJID,TRT01P,TRT02P,TRT01A,TRT02A / a,R,T,R,T / b,T,R,T,",
+        "RT TR",
+        "'TRT02A' differs",
+    ),
     "long, dose within drug": (
         "id,period,treatment,dose / 1,1,P,0 / 1,2,X,5 / 1,3,X,10",
         "PXX",
@@ -54,3 +67,8 @@ def test_warns(text, expected, warning):
     reading = read(text)
     assert spelled(reading.design) == expected
     assert any(re.search(warning, each) for each in reading.warnings), reading.warnings
+
+
+@pytest.mark.parametrize("text", ["ID,Day 1,Day 8 / 1,R,T", "id,week,trt / 1,1,R / 1,3,T"])
+def test_days_and_weeks_need_not_be_neighbours(text):
+    assert not read(text).warnings

@@ -49,7 +49,8 @@ def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -
 
 def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
     """The label that each spelling stands for."""
-    key, uses = draft.key, Counter(x for x in cells.flat if x and x not in draft.key)
+    key = draft.key
+    uses = Counter({x: n for x, n in Counter(cells.flat).items() if x and x not in key})
     cleaned = {x: x for x in uses} if key else untimed([{*period} - {""} for period in cells.T])
     spellings = list(dict.fromkeys(cleaned[x] for x, _ in uses.most_common()))
     usual, meanings = {fold(label): label for label in reversed([*key, *spellings])}, {}
@@ -93,7 +94,7 @@ def _kept(draft: Draft, cells: Ints, counts: Ints, options: Options, notes: Note
 
 def _numbered(draft: Draft, cells: Ints, labels: list[str], chosen: bool, notes: Notes) -> Design:
     """The design of these subjects, without the labels that none of them gets or the file lists."""
-    given, key = np.isin(range(len(labels)), cells), len(set(draft.key))
+    given, key = np.isin(range(len(labels)), np.unique(cells)), len(set(draft.key))
     if key and not chosen and not given[0] and given[key:].any():
         absent = f"no subject gets {shown(labels[0])}, which {KEY_HEADING!r} lists as the control"
         raise InputError(f"{absent}: correct that list, or remove its column")

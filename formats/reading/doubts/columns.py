@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
+from functools import cache
+from itertools import compress, zip_longest
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _FEW_LEVELS = 6
 """A column with more values than this in its first rows is a response or a name, not a factor."""
 _DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
 _FLAG = re.compile("occur$|^(saf|rand|itt|fas)fl$|^(randomi[sz]ed|dosed|treated|used|given)$")
-_STATUS = re.compile(rf"{_FLAG.pattern}|stat|disposition|reason|comment|note|remark|type|^trt\d+a$")
+_STATUS = re.compile(f"{_FLAG.pattern}|stat|disposition|reason|comment|note|remark|type")
 _DENIAL = re.compile(
     r"(?i)\b(not|never|un) ?(used|dosed|done|given|treated|randomi[sz]ed|assigned|allocated)\b"
     r"|withdr[ae]w|drop(ped)?[- ]?out|discontinu|screen.{0,4}fail|replace|reserve|spare|stand-?by"
@@ -38,6 +39,18 @@ def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Colu
             doubt = f"both {header.name(chosen)} and {header.name(rival)} could be the {role}"
             remedy = f"choose one with --{role}-column{', or list both' * (role == 'treatment')}"
             raise InputError(f"{doubt}, and they differ: {remedy}")
+
+
+def check_actual(header: Header, draft: Draft, used: list[int], grid: Grid) -> None:
+    """Warn if a subject that counts did not get what was planned: ACTARM is not ARM, or so."""
+    words = list(map(squash, header.cells))
+    for planned in {*used, *header.candidates("sequence")}:
+        name = "actarm" if words[planned] == "arm" else re.sub("(trt.+)p$", r"\1a", words[planned])
+        if name in words and (actual := words.index(name)) not in (planned, *used):
+            codes = coded(grid[:, [planned, actual]])
+            if who := list(compress(draft.names, draft.given.all(axis=1) & (np.ptp(codes, 1) > 0))):
+                doubt = f"{header.name(actual)} differs from {header.name(planned)}, which is used"
+                header.notes.warn(f"{doubt}, for {counted(len(who), 'subject')} ({listed(who, 5)})")
 
 
 def telling_columns(header: Header) -> Iterator[int]:
@@ -81,7 +94,7 @@ def check_columns(
         name, word = header.name(column), squash(header.cells[column])
         if _STATUS.search(word):
             values = set(cells[draft.given.all(axis=1)].flat)
-            no = ("n", "no", "0") if _FLAG.search(word) else ("",) * word.startswith("trt0")
+            no = ("n", "no", "0") if _FLAG.search(word) else ()
             if denials := sorted(shown(x) for x in values if _DENIAL.search(x) or fold(x) in no):
                 said = f"the column {name} says {listed(denials, 3)}, yet those rows count"
                 header.notes.warn(f"{said}; remove any that were not given")
@@ -98,12 +111,15 @@ def disagreement(header: Header, column: int, strings: Grid, draft: Draft) -> li
     numbers = texts == ranks or (not same and "".join(texts).isdigit())
     if numbers or draft.sequences.shape[1] not in map(len, codes.values()):
         return []
-    meanings, differing = {"": "", **{label: label for label in labels if same}}, []
-    for name, text, sequence in zip(draft.names, strings, draft.sequences, strict=True):
-        pairs = zip_longest(codes[text], sequence, fillvalue="")
+    meanings = {"": "", **{label: label for label in labels if same}}
+
+    @cache
+    def differs(text: str, *sequence: str) -> bool:
+        pairs = zip_longest(codes[text], sequence, fillvalue="") if text else ()
         given = ((code, fold(label)) for code, label in pairs if not is_untreated(label))
-        if text and any(meanings.setdefault(code, label) != label for code, label in given):
-            differing.append(name)
+        return any(meanings.setdefault(code, label) != label for code, label in given)
+
+    differing = list(compress(draft.names, map(differs, strings, *draft.sequences.T)))
     who = f"{counted(len(differing), 'subject')} ({listed(differing, 5)})"
     doubt = f"the sequence column {header.name(column)} disagrees with the treatments for {who}"
     return [f"{doubt}, and is not used"] if differing else []

@@ -20,7 +20,7 @@ from ..table import Draft
 
 _USUAL_REPLICATION = 4  # where most treatments occur so often, one that occurs once stands out
 _ALIKE = 0.85  # the likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8
-_FEW_IDS = 4  # so many sequences may count up by design: 01, 02, 03, 04
+_FEW_IDS = 4  # so many sequences may count up by design, as may any number like 01, 02, 03
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
@@ -74,7 +74,7 @@ class Doubts:
         first, last = ({line[k] for line in lines} for k in (0, -1))
         if 2 * steps >= len(lines) > 2 and len(last - first) > len(last & first):
             doubt = f"{listed(list(map('-'.join, lines)), 3)} count up as subject IDs do"
-            if len(lines) > _FEW_IDS:
+            if len(lines) > _FEW_IDS and (len(first) > 1 or lines[0][2:]):
                 raise InputError(f"{doubt}: beside each ID, write its treatments, or {_AS_TABLE}")
             yield f"{doubt}; if they are IDs, {_AS_TABLE}"
 

@@ -20,6 +20,7 @@ from .headings import LONG_ROLES, Stem, families, family_rank, period_series, ro
 from .periods import series_stem
 
 _TITLE_ROWS = 30
+_FILL_IN = "write the ID on every line, and NA for a missing value"
 
 
 @dataclass
@@ -107,11 +108,11 @@ class Header:
             if spaced and len(cells) != width:  # a note shares few words with the data
                 known = sum(seen[cell] > 1 for cell in cells)
                 note = not known or (len(cells) > width and 2 * known < len(cells))
-            note = note or (" = " in cells[0] and is_legend(row.filled))
+            note = note or ((" = " in cells[0] or ":" in cells[0]) and is_legend(row.filled))
             if (note and width > 1) or is_total(cells[0] or row.filled[0]):
                 skipped.append(Row(row.number, []))
             elif len(cells) != width and table.unit == "line" and (row.width > width or spaced):
-                hint = "write NA for a missing value" if spaced else "is a quotation mark missing?"
+                hint = _FILL_IN if spaced else "is a quotation mark missing?"
                 raise InputError(f"{table.at(row)} has {row.width} cells, not {width}; {hint}")
             else:
                 yield row if len(cells) == width else Row(row.number, row.padded(width))

@@ -36,22 +36,23 @@ _ROLES = {
         "epoch",
         f"a?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
-        "(ex|ec|se)stdtc|astdtm?|(redcap)?(eventname|repeatinstance)",
+        "(ex|ec|se)stdtc|astdtm?|(redcap)?(eventname|repeatinstance)|instancename",
     ),
     "treatment": (
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
         f"(study)?{_AGENT}({_ID}|{_UNIT}|level)",
-        f"{_TREATMENT}?arm|{_TREATMENT}group|element",
+        f"{_TREATMENT}?arm|{_TREATMENT}(group|description)|element|test(meal|product|article)",
     ),
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
         f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
-        "armcd|actarm|arm(group)?(title|label)",
+        "armcd|arm(group)?(title|label)",
     ),
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
         f"|(n|num)(of)?{_SUBJECT}|{_SUBJECT}count|(n|{_SUBJECT}s)per{_SEQUENCE}|(sample|group)size",
-        f"(planned|total)?n|{_SUBJECT}sn?|reps|replicates|replications|copies",
+        f"(planned|total)?n|{_SUBJECT}sn?|reps|replicates|replications|copies"
+        f"|(overall|total)numberof(baseline)?{_SUBJECT}s",
     ),
     "group": (
         f"(site|cent(er|re)|stratum|strata|cohort|study|trial|group|grp|{_SEQUENCE}){_ID}",

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, compress, islice
+from sys import intern
 
 from ....model.names import shown, tidy
 from ..cells import fold, is_missing, is_total, number
@@ -46,8 +47,9 @@ def _as_written(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
     steps = (_STEP.match(line) for _, line in islice(table.lines(), HEAD_ROWS))
     nested = sum(step["period"] == "1" for step in steps if step) > 1
     for line, text in _unnested(table.lines()) if nested else table.lines():
-        parts = _NEXT_ITEM.sub("\\1\n", text).split("\n") if len(text) < 20_000 else [text]
-        yield from (Row(line, [part.strip()]) for part in parts)
+        named = len(text) < 20_000 and (":" in text or "=" in text or "(" in text)
+        for part in _NEXT_ITEM.sub("\\1\n", text).split("\n") if named else [text]:
+            yield Row(line, [intern(part.strip())])
 
 
 def _rejoined(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
@@ -109,10 +111,10 @@ def _without_prose(rows: list[Row], header: Header, split: Splitter | None) -> l
     numeric = all(number(x) is not None for cells in alike[1:-1] or alike for x in cells)
     spoken = set(_WORD.findall(" ".join(chain(*alike))))
     kept, left, at, notes = list[Row](), list[Row](), header.table.at, header.notes
+    deep = range(_SAMPLE, len(rows) - _SAMPLE)  # where nothing is prose
     for index, row in enumerate(rows):
-        depth = min(index, len(rows) - 1 - index)  # deep in a long table, nothing is prose
-        shape, cells = parse(row) if depth < _SAMPLE else (usual, [])
-        if (same := shape == usual) and depth and not (named and cells):
+        shape, cells = (usual, []) if index in deep else parse(row)
+        if (same := shape == usual) and not (named and cells) and 0 < index < len(rows) - 1:
             kept.append(row)
             continue
         known = sum(seen[fold(unmarked(x))] > same or is_untreated(x) for x in cells if x)
@@ -153,7 +155,7 @@ def read_list(header: Header) -> Draft | None:
     if merit <= plain or (header.start and header.sample.size and _is_headed(header, lines)):
         return None
     rows = _without_prose(gather(way(table, table.rows()))[bool(options.header) :], header, split)
-    texts, places = [row.cells[0] for row in rows], list(map(table.at, rows))
+    texts, places = [x.cells[0] for x in rows], [f"{table.unit} {x.number}" for x in rows]
     del rows  # before the sequences take their memory
     return read_strings(texts, places, header, options.rows)
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
-from itertools import chain, islice, product
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..cells import counts_up
 from ..cleaning import ARROW, MARKS, PAUSES, Depth, Sizes, Undressed, is_untreated, undress
 from ..options import PERIODS
 from ..regularity import Regularity, evenness, regularity
-from ..table import Draft, Grid, Margin
+from ..table import Draft, Grid, Margin, coded
 from .counts import complete_sizes
 from .header import Header
 from .headings import side_named
@@ -122,12 +122,12 @@ def choose_splitter(strings: Iterable[str]) -> Splitter | None:
 
 def _sequences(texts: list[str], places: list[str], cut: _Cut, padded: bool, longest: bool) -> Grid:
     """Each string's treatments. If `padded`, a short one is filled up with missing ones."""
-    parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else cut(x) for x in set(texts)}
-    lengths = Counter(len(parts[text]) for text in texts if len(parts[text]) > 1)
+    parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else cut(x) for x in dict.fromkeys(texts)}
+    lengths = Counter(n for n in map(len, map(parts.__getitem__, texts)) if n > 1)
     periods = max(lengths, key=lambda length: (longest or lengths[length], length), default=2)
     # A subject who left after period 1 has a bare label, which the others' sequences confirm.
     known = {label for each in parts.values() if longest and each[1:] for label in each}
-    for text in dict.fromkeys(texts):
+    for text in parts:
         length = len(parts[text])
         unsplit = length == 1 and len(parts[text][0]) > 2 and parts[text][0] not in known
         if length > periods or unsplit or (length < periods and (text.isdigit() or not padded)):
@@ -135,7 +135,7 @@ def _sequences(texts: list[str], places: list[str], cut: _Cut, padded: bool, lon
             hint = "; a spreadsheet may have dropped a leading 0" * text.isdigit()
             raise InputError(f"{places[texts.index(text)]}: {cause}{hint}")
         parts[text] = parts[text] + [""] * (periods - length)
-    return np.array([parts[text] for text in texts], dtype=object)
+    return np.array([*parts.values()], dtype=object)[coded(np.array(texts, dtype=object), str)]
 
 
 def read_strings(texts: list[str], places: list[str], header: Header, rows: str | None) -> Draft:
@@ -150,7 +150,7 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
     if not (split := choose_splitter(texts) or choose_splitter(complete)):
         cause = f"cannot split {shown(texts[0])} and the like into equally many treatments"
         raise InputError(f"{places[0]}: {cause}; write them as ABC or T1-T2-R")
-    parts: list[Any] = list(chain.from_iterable(map(split.undress, texts)))
+    parts: list[Any] = [x for text in texts for x in undress(text, split.sizes, split.depth)]
     names, sizes, bodies = parts[0::3], parts[1::3], parts[2::3]
     rows = rows or side_named(names, sure=False)
     grid = _sequences(bodies, places, split.cut, rows != PERIODS, partly)

@@ -10,7 +10,7 @@ import numpy as np
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, is_missing, number, whole
-from ..doubts.columns import check_columns, disagreement, telling_columns
+from ..doubts.columns import check_actual, check_columns, disagreement, telling_columns
 from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
@@ -124,9 +124,9 @@ def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
             notes.tell("The period columns hold numbers that are not treatments.")
             periods, used = [], strings[:1]
     draft = draft if periods else read_strings(grid[:, used[0]].tolist(), places, header, SUBJECTS)
+    draft.kind, draft.key = "wide" if periods else "column", header.key(grid.T)
     source = "periods in the columns" if periods else "sequences in the column"
     draft.layout = f"a row for each subject, with the {source} {listed([*map(header.name, used)])}"
-    draft.key = header.key(grid.T)
     check_columns(header, draft, used, _beside(header, grid, draft.sequences.shape[1]))
     for column in (c for c in strings if c not in used and not header.options.period_order):
         notes.warnings += disagreement(header, column, grid[:, column], draft)
@@ -138,5 +138,6 @@ def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
     elif subject is not None:  # a design that is written just numbers its rows
         draft.names = [name or place for name, place in zip(grid[:, subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])
+    check_actual(header, draft, used, grid)
     draft.margins += _margins(header, grid, used, single)
     return draft

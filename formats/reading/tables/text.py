@@ -30,6 +30,7 @@ _LONGEST_LINE = 2**25
 _LONGEST_BLOCK = 5_000
 _LINK = re.compile(r"(?<=\S) (-|–|->|→|>|/) (?=\S)")
 _PHRASE = r'"[^"]*"|(?i:[0-9.]+ (?:[mµμnk]?g|mcg|ml|iu)(?:/\w+)?(?!\S)|(?:no\.?|number) of \w+)'
+_WORDED = re.compile(r"[a-z]{2}|[A-Z]{3}|[0-9] [hd]$")  # unlike a group of cells, `0 1` or `A B`
 _NUMBERED = "period visit week day subject patient sequence seq drug dose treatment"
 _Lines = Iterable[tuple[int, str]]
 
@@ -101,12 +102,12 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     pattern = re.compile("|".join([*kept, r"\S+(?: \([^()]*\)(?!\S))?"]))
 
     def by_words(line: str) -> list[str]:
-        return pattern.findall(_LINK.sub(r"\1", line))
+        return pattern.findall(_LINK.sub(lambda link: link[1], line))
 
     at_gaps = re.compile(r"\S+(?:\s\S+)*").findall
     spaced = [line for line in lines if at_gaps(line)[1:] and '"' not in line]
     words, phrases = list(map(by_words, spaced)), list(map(at_gaps, spaced))
-    worded = any(re.search("[a-z]{2}|[A-Z]{3}", x) for x in {*chain(*phrases)} - {*chain(*words)})
+    worded = any(map(_WORDED.search, {*chain(*phrases)} - {*chain(*words)}))
     if worded and 2 * len(spaced) >= len(lines) and evenness(phrases) >= evenness(words):
         widths = (1, mode(map(len, phrases)))  # a row may lack a gap; a title has none
         return lambda line: cells if len(cells := at_gaps(line)) in widths else by_words(line)
@@ -126,7 +127,7 @@ def _block_height(rows: list[Row], headed: bool) -> int:
 def _spaced_rows(lines: _Lines, head: list[str]) -> Iterator[Row]:
     """The rows, with the blocks of a wrapped print-out set side by side again."""
     split, title = _splitter(head), re.compile(r"subjects [0-9]+ to [0-9]+\s*")
-    cell = lru_cache(4096)(lambda word: text_cell(re.sub(r'^"(.*)"$', r"\1", word)))
+    cell = lru_cache(4096)(lambda x: text_cell(x[1:-1] if x[1:] and x[0] == x[-1] == '"' else x))
     every = (Row(n, list(map(cell, split(x)))) for n, x in lines if not title.fullmatch(x))
     rest = (row for row in every if any(row.cells))
     first = gather(islice(rest, _LONGEST_BLOCK))
