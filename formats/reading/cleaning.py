@@ -26,7 +26,7 @@ _SPAN_UNIT = "(?:min(?:ute)?|h(?:our|r)?|d(?:ay)?|w(?:eek|k)?|month)s?"
 _SPAN = rf"(?:[≥>]=? ?|at least )?(?:[0-9][-–0-9]*|one|two|three|four)[- ]?{_SPAN_UNIT}"
 _TIMING = re.compile(
     rf"(?i)\([^()]*\)|{_TIME}|{_SPAN}|[0-9]{{4}}-[0-9-]{{5}}|n ?= ?[0-9]+"
-    rf"|treatment|sequence|dose|{PAUSES}"
+    rf"|treatment|sequence|dose|drug|product|supplement|{PAUSES}"
 )
 _PAUSE = re.compile(
     rf"(?i)[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|rest(?= period)"
@@ -36,7 +36,7 @@ _PAUSE = re.compile(
 _UNTREATED = re.compile(
     r"(?i)scre?e?n(ing)?[ _]?fail(ure|ed)?|not ?(assigned|assgn|randomi[sz]ed|treated|trt|dosed"
     r"|done)|un(assigned|randomi[sz]ed)|drop(ped)?[- ]?out|withdr[ae]wn?(?: consent)?"
-    r"|discontinued|excluded|(in|not )eligible|lost to follow[- ]?up"
+    r"|discontinued|excluded|(in|not )eligible|lost to follow[- ]?up|stand-?by"
 )
 _EMPHASIS = re.compile(r"(?<![\w*')\]])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=[^\s*])\1(?![\w*])")
 _FOOTNOTE = re.compile(rf"(?<=\S) ?(?:[{MARKS}#]+|\\\*|\[\^?\w\]|\([a-e*]\)|\^\w\^?|<sup>.*>)$")
@@ -44,7 +44,7 @@ _TIMED = re.compile(rf"(?i)(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$")
 _BULLET = re.compile(
     r"[•·▪◦●○■‣\uf0a7\uf0b7]\s*"  # the last two are Word's, in its symbol fonts
     r"|[-–—*+](?: |\t(?=[^\t]+$))|o(?: (?=.*,)|\t)"
-    r"|(?:> )?(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|[A-Z]\.)\s+"
+    r"|(?:> )?(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|(?:[A-Z]|[IVX]+)\.|\[[1-9][0-9]?\](?= [A-Z]))\s+"
     r"|[0-9]+(?:\s+(?=[A-Z(\[])|\t| {2,})(?=.*(?: then |→| > ))|> (?=[^,]+ [-–—/→>] )"
 )
 _NAME = re.compile(
@@ -66,7 +66,7 @@ _ARROWS = re.compile(r"\s*(?:-{1,2}>|=>|[→⇒⟶➔➜➝])\s*")
 _FILLER = re.compile(
     r"(?i)^(?:and|or|on|first,?(?! dose)|(?:allocated|assigned|randomi[sz]ed) to|(?:(?:participants"
     rf"|subjects|patients) )?(?:will |first )?receive[ds]?(?: first)?) | first(?= ?{ARROW})"
-    r"|^treatments? (?=(?-i:[A-Z]{2,})$)"
+    r"|^(?:treatments?|sequence) (?=(?-i:[A-Z]{2,})$)"
 )
 _STOP = re.compile(r"(?:[,;.]|[,;] (?:and|or))$")
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")

@@ -68,6 +68,12 @@ READABLE = {
     ),
     "knitr": ("##      [,1] [,2] [,3] / ## [1,] 0 1 0 / ## [2,] 1 0 1", {}, "01 10 01"),
     "R vector": ('[1] "PAB" "ABP" "BPA" / [4] "PBA"', {}, PAB),
+    "R vector, wrapped again": ('[1] "PAB" "ABP" [3] "BPA" / "PBA"', {}, PAB),
+    "drawn list": (
+        "│ 1 │ P, A, B │ / │ 2 │ A, B, P │ / │ 3 │ B, P, A │ / │ 4 │ P, B, A │",
+        {},
+        PAB,
+    ),
     "the terminal's grid": (
         "subjects 1 to 3 / period 1  0 1 2 / period 2  1 2 0 / period 3  2 0 1 /  / "
         "subjects 4 to 4 / period 1  0 / period 2  2 / period 3  1",

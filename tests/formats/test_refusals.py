@@ -66,6 +66,11 @@ REFUSED = {
         {},
         "line 3.*cut short",
     ),
+    "uneven blocks": (
+        "Period 1 0 1 2 / Period 2 1 2 0 / Period 3 2 0 / Period 1 0 / Period 2 1 / Period 3 2 0",
+        {},
+        "line 3.*uneven",
+    ),
     "long, conflict": ("id,period,trt / 1,1,P / 1,2,A / 1,1,A", {}, "line 4.*'A'.*'P' on line 2"),
     "long, no subject": ("period,trt,y / 1,P,1 / 2,A,2", {}, "--subject-column"),
     "long, no period": ("id,trt,y / 1,P,1 / 1,A,2", {}, "--period-column"),

@@ -89,6 +89,16 @@ def test_a_number_of_subjects_that_the_rows_bear_out_needs_no_warning():
         ("ID   Sequence / 1   PA / 2   AP / Checked by: ____   Date: ____", "PA AP"),
         ("1 P → A / 2 A → P / 3 P → B", "PA AP PB"),
         ("P, then First dose / First dose, then P", "PFirst dose First doseP"),
+        ("I. P -> A, n = 2 / II. A -> P, n = 1", "PA PA AP"),
+        ("[1] P, A, B / [2] A, B, P / [3] B, P, A", "PAB ABP BPA"),
+        ("ID,ARM / 1,Sequence RTRT / 2,Sequence TRTR", "RTRT TRTR"),
+        ("Arm,Planned Nᵃ,Per1,Per2 / 1,2,P,A / 2,1,A,P", "PA PA AP"),
+        ("ID,Per1,Per2,Per3 / 1,A†,B,P / 2,B†,P,A‡ / 3,P†,A,B", "ABP BPA PAB"),
+        (
+            "Phase of study,Sequence 1,Sequence 2 / Number of subjects,2,1 / Period 1,P,A / "
+            "Washout,7 d,7 d / Period 2,A,P / Washout,7 d,7 d / Period 3,B,B",
+            "PAB PAB APB",
+        ),
         ("- 2 pts on P -> A / - 1 pts on A -> P", "PA PA AP"),
         ("1. P, A, and then 1,000 mg / 2. 1,000 mg, P, and then A", "PA1,000 mg 1,000 mgPA"),
         ("Sequence\tn (%) / P-A\t2 (66.7) / A-P\t1 (33.3) / Overall\t3 (100.0)", "PA PA AP"),

@@ -72,3 +72,7 @@ def test_warns(text, expected, warning):
 @pytest.mark.parametrize("text", ["ID,Day 1,Day 8 / 1,R,T", "id,week,trt / 1,1,R / 1,3,T"])
 def test_days_and_weeks_need_not_be_neighbours(text):
     assert not read(text).warnings
+
+
+def test_columns_without_headings_are_not_each_others_actual_treatments():
+    assert not read("2,RT / 1,TR", count_column=1).warnings

@@ -43,8 +43,9 @@ def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -
         return whole(usual) is None and bool((one & other).sum() > max(1, (one ^ other).sum()))
     # A footnote marks a few of a treatment's cells, which together are as common as another's.
     marked, bare = uses[spelling], uses[usual]
-    others = [n for x, n in uses.items() if fold(unmarked(x)) != fold(usual)]
-    return marked >= max(bare, 2) or (4 * marked > bare and marked + bare not in others)
+    totals = Counter(map(fold, map(unmarked, uses.elements())))
+    together = totals.pop(fold(unmarked(usual)), 0)
+    return marked >= max(bare, 2) or (4 * marked > bare and together not in totals.values())
 
 
 def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Columns that were passed over, though they tell another story about the treatments."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from itertools import compress, zip_longest
 
@@ -13,7 +13,7 @@ from ....model.names import counted, join_names, listed, shown
 from ..cells import fold, is_missing
 from ..cleaning import is_untreated
 from ..sequences.header import Header
-from ..sequences.headings import is_factor, roles_named, squash
+from ..sequences.headings import families, is_factor, role_rank, roles_named, squash
 from ..sequences.strings import choose_splitter
 from ..table import Columns, Draft, Grid, coded, distinct, each, paired
 
@@ -41,14 +41,14 @@ def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Colu
             raise InputError(f"{doubt}, and they differ: {remedy}")
 
 
-def check_actual(header: Header, draft: Draft, used: list[int], grid: Grid) -> None:
-    """Warn if a subject that counts did not get what was planned: ACTARM is not ARM, or so."""
+def check_actual(header: Header, names: Grid, used: list[int], grid: Grid) -> None:
+    """Warn if some of these subjects did not get what was planned: ACTARM is not ARM, or so."""
     words = list(map(squash, header.cells))
     for planned in {*used, *header.candidates("sequence")}:
         name = "actarm" if words[planned] == "arm" else re.sub("(trt.+)p$", r"\1a", words[planned])
-        if name in words and (actual := words.index(name)) not in (planned, *used):
+        if name in set(words) - {words[planned]} and (actual := words.index(name)) not in used:
             codes = coded(grid[:, [planned, actual]])
-            if who := list(compress(draft.names, draft.given.all(axis=1) & (np.ptp(codes, 1) > 0))):
+            if who := names[codes[:, 0] != codes[:, 1]].tolist():
                 doubt = f"{header.name(actual)} differs from {header.name(planned)}, which is used"
                 header.notes.warn(f"{doubt}, for {counted(len(who), 'subject')} ({listed(who, 5)})")
 
@@ -56,16 +56,28 @@ def check_actual(header: Header, draft: Draft, used: list[int], grid: Grid) -> N
 def telling_columns(header: Header) -> Iterator[int]:
     """The columns that may tell treatments apart, as a dose does, or deny that one was given."""
     for column, heading in enumerate(header.cells if header.key_column is None else ()):
-        free, word = roles_named([heading]) <= {"treatment", "count"}, squash(heading)
+        roles, word = roles_named([heading]), squash(heading)
+        free = "treatment" in roles or roles <= {"count"}
         few = 1 < len(set(header.sample[:, column])) <= _FEW_LEVELS and not _DERIVED.search(word)
         if _STATUS.search(word) or (free and (few or is_factor(heading))):
             yield column
 
 
-def _check_factor(header: Header, draft: Draft, used: list[int], column: int, levels: Grid) -> None:
-    """Doubt a column that varies within a treatment."""
-    known, within = is_factor(header.cells[column]), (levels.T[0] != levels.T).any()
-    if column in used or not (known or within):
+def check_status(header: Header, column: int, cells: Grid) -> None:
+    """Warn if a column denies some of the treatments that were read. `cells` are of their rows."""
+    values = set(cells) if _STATUS.search(word := squash(header.cells[column])) else set()
+    no = ("n", "no", "0") if _FLAG.search(word) else ()
+    if denials := sorted(shown(x) for x in values if _DENIAL.search(x) or fold(x) in no):
+        said = f"the column {header.name(column)} says {listed(denials, 3)}, yet those rows count"
+        header.notes.warn(f"{said}; remove any that were not given")
+
+
+def check_factor(header: Header, draft: Draft, used: list[int], column: int, levels: Grid) -> None:
+    """Doubt a column that varies within a treatment. `levels` are by subject and period."""
+    heading, within = header.cells[column], (levels.T[0] != levels.T).any()
+    known = is_factor(heading) or (within and role_rank("treatment", heading) is not None)
+    chosen = header.named("treatment") or (draft.kind == "wide" and header.options.period_order)
+    if column in used or not (known or within) or (chosen and squash(heading).startswith("trt")):
         return
     subjects, periods = np.nonzero(draft.given & ~each(is_untreated, levels))
     own, other = (coded(cells[subjects, periods]) for cells in (draft.sequences, levels))
@@ -75,30 +87,17 @@ def _check_factor(header: Header, draft: Draft, used: list[int], column: int, le
     free = all(distinct(side, other) > distinct(side) for side in (subjects, periods))
     if draft.kind == "long":
         names = join_names(header.cells[c] or str(c + 1) for c in (*used, column))
-        remedy = f"give --treatment-column {names!r}; if not, just {header.name(used[0])}"
+        remedy = f"give --treatment-column {names!r}"
+        remedy += "" if chosen else f"; if not, just {header.name(used[0])}"
         grave = free and (tells_repeats_apart or np.bincount(both).min() > 1)
     else:
         remedy = "join the two in each period; or list the columns that count in --period-order"
-        grave = draft.kind == "wide" and within and not header.options.period_order
-    if known or (free and tells_repeats_apart and distinct(other) <= _FEW_LEVELS):
+        grave = draft.kind == "wide" and any(column in x for x in families(header.cells).values())
+    rival = np.mean(levels == draft.sequences) > 0.5  # the planned beside the given, say
+    if known or rival or (free and tells_repeats_apart and distinct(other) <= _FEW_LEVELS):
         doubt = f"{header.name(column)} varies within the treatments of {header.name(used[0])}"
-        refuse = known and grave and not header.named("treatment")
+        refuse = known and grave and not chosen
         header.notes.doubt(f"{doubt}: if it tells them apart, {remedy}", refuse=refuse)
-
-
-def check_columns(
-    header: Header, draft: Draft, used: list[int], others: Iterable[tuple[int, Grid]]
-) -> None:
-    """Doubt the `others`, each of which comes with its cell for every subject and period."""
-    for column, cells in others:
-        name, word = header.name(column), squash(header.cells[column])
-        if _STATUS.search(word):
-            values = set(cells[draft.given.all(axis=1)].flat)
-            no = ("n", "no", "0") if _FLAG.search(word) else ()
-            if denials := sorted(shown(x) for x in values if _DENIAL.search(x) or fold(x) in no):
-                said = f"the column {name} says {listed(denials, 3)}, yet those rows count"
-                header.notes.warn(f"{said}; remove any that were not given")
-        _check_factor(header, draft, used, column, cells)
 
 
 def disagreement(header: Header, column: int, strings: Grid, draft: Draft) -> list[str]:
@@ -115,7 +114,7 @@ def disagreement(header: Header, column: int, strings: Grid, draft: Draft) -> li
 
     @cache
     def differs(text: str, *sequence: str) -> bool:
-        pairs = zip_longest(codes[text], sequence, fillvalue="") if text else ()
+        pairs = () if is_untreated(text) else zip_longest(codes[text], sequence, fillvalue="")
         given = ((code, fold(label)) for code, label in pairs if not is_untreated(label))
         return any(meanings.setdefault(code, label) != label for code, label in given)
 

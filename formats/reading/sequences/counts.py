@@ -104,10 +104,10 @@ def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
         if ranges and (counts := _listed_ids(cells)):
             return counts
     once = len(set(map(tuple, draft.sequences[:_SAMPLE]))) == len(draft.sequences)
+    treated = list(map(any, draft.given[:_SAMPLE]))
     for cells, heading, of_names in draft.margins:
-        treated = list(compress(cells, map(any, draft.given[:_SAMPLE])))
-        if treated and (once or not heading):
-            _doubt(treated, heading, of_names, notes)
+        if any(treated) and (once or not heading):
+            _doubt(list(compress(cells, treated)), heading, of_names, notes)
     texts = table.comments + [" ".join(row.cells[:80]) for row in table.head] if once else []
     if said := [x for text in texts for x in _SAID.findall(text)]:
         doubt = f"the file says {shown(said[0])}, but each sequence counts as one subject"

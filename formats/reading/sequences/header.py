@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
@@ -35,9 +35,9 @@ class Header:
 
     @cached_property
     def sample(self) -> Grid:
-        """The first rows of the body, as wide as the header. A lone cell is more likely a note."""
+        """The first rows of the body, as wide as the header, without its notes."""
         rows, width = self.table.head[self.start :], len(self.cells)
-        rows = [row for row in rows if row.filled[1:]] * (width > 1) or rows
+        rows = [row for row in rows if width == 1 or not _is_sentence(row.cells)] or rows
         return np.array([row.padded(width) for row in rows], dtype=object)
 
     @property
@@ -104,11 +104,12 @@ class Header:
         for row in _fill_merges(rows, table.merges, counts) if table.merges else rows:
             if (cells := row.cells) == self.cells:
                 continue
-            note = cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
+            note = _is_sentence(cells)
             if spaced and len(cells) != width:  # a note shares few words with the data
                 known = sum(seen[cell] > 1 for cell in cells)
                 note = not known or (len(cells) > width and 2 * known < len(cells))
-            note = note or ((" = " in cells[0] or ":" in cells[0]) and is_legend(row.filled))
+            remark = " = " in cells[0] or (":" in cells[0] and "treat" not in cells[0].lower())
+            note = note or (remark and is_legend(row.filled))
             if (note and width > 1) or is_total(cells[0] or row.filled[0]):
                 skipped.append(Row(row.number, []))
             elif len(cells) != width and table.unit == "line" and (row.width > width or spaced):
@@ -118,6 +119,10 @@ class Header:
                 yield row if len(cells) == width else Row(row.number, row.padded(width))
         if skipped:
             self.notes.warn(f"left out as a note or a total: {table.at(*skipped)}")
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    return cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
 
 
 def _fill_merges(rows: Iterable[Row], merges: Merges, spared: Collection[int]) -> Iterator[Row]:
@@ -201,7 +206,13 @@ def _join_header_rows(table: Table, notes: Notes) -> None:
         named = stem in ("period", "p") or (stem == "" and "period" in roles_named(over))
         if joined := named and len(over) == 1 and any(above.cells[: span.start]):
             above.cells[span] = [x if stem or not x else f"Period {x}" for x in row.cells[span]]
-        if joined or _only_times(above, row, table.head[index + 1 :]):
+        elif joined := _only_times(above, row, table.head[index + 1 :]):
+            # `Period 1` may span `Drug` and `Dose`, which become `Period 1 Drug` and so on.
+            tops = above.padded(row.width)
+            for k, top in enumerate(accumulate(tops, lambda left, own: own or left)):
+                if row.cells[k] and "" in tops[k : k + 2]:
+                    above.cells[k : k + 1] = [f"{top} {row.cells[k]}".strip()]
+        if joined:
             notes.tell(f"{table.at(table.head.pop(index)).capitalize()} is a second header row.")
             return
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 from functools import lru_cache
 
 from ....model.tabular import KEY_HEADING
-from ..cleaning import SUBJECT_WORDS, is_pause, take_size
+from ..cleaning import MARKS, SUBJECT_WORDS, is_pause, take_size
 from ..options import PERIODS, SUBJECTS
 from ..table import MAX_HEADINGS
 from .periods import numbered
@@ -16,7 +16,7 @@ from .periods import numbered
 _ID = "(id|no|nr|num|number|code|name|label|index)?"
 _SUBJECT = f"({SUBJECT_WORDS}|subj|sub|pat|proband|sujet|sujeto|paciente|soggetto)"
 _PERIOD = "(period|per|prd|periode|periodo)"
-_OCCASION = "(visit|session|occasion|phase|cycle|round|stage|visite|besuch)"
+_OCCASION = "(visit|session|occasion|occ|phase|cycle|round|stage|visite|besuch)"
 _TIME = "(week|wk|day|month|time|timepoint)"
 _TREATMENT = "(treatment|treat|trt|trtmt|tmt|tx|formulation|behandlung|traitement|tratamiento)"
 _AGENT = "(drug|dose|product|diet|condition|intervention|regimen|therapy|medication|form)"
@@ -34,14 +34,15 @@ _ROLES = {
     "period": (
         f"(a|study|dosing|{_TREATMENT})?{_PERIOD}({_ID}|c|n)",
         "epoch",
-        f"a?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
+        f"(a|test)?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
         "(ex|ec|se)stdtc|astdtm?|(redcap)?(eventname|repeatinstance)|instancename",
     ),
     "treatment": (
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
-        f"(study)?{_AGENT}({_ID}|{_UNIT}|level)",
-        f"{_TREATMENT}?arm|{_TREATMENT}(group|description)|element|test(meal|product|article)",
+        f"(study)?{_AGENT}({_ID}|mg|mgkg|level)",
+        f"{_TREATMENT}?arm|{_TREATMENT}group|element",
+        f"{_TREATMENT}description|test(meal|product|article)",
     ),
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
@@ -61,7 +62,7 @@ _ROLES = {
 }
 _FACTOR = re.compile(
     rf"(ex|ec|a|study)?({_AGENT}|{_TREATMENT}|dos(age|frm|frq|txt|tot|rgm)|strength|route|food|fed|fast(ed|ing)?"
-    r"|meal|prandial|device|amount|loc|dosing)"
+    r"|meal|prandial|device|amount|loc|dosing|mc?g(kg)?)"
     rf"(ofadministration|form|amount|group|given|intake|timing|frequency|{_UNIT}|level|state|status|condition|type|fasted|fed|[ap])?"
 )
 _FAMILIES = (
@@ -81,7 +82,7 @@ WEAK_SUBJECT = len(_ROLES["subject"]) - 1
 @lru_cache(maxsize=1024)
 def squash(heading: str) -> str:
     """A heading's letters and digits in lower case, without accents or a remark in brackets."""
-    text = unicodedata.normalize("NFKD", heading[:200].casefold())
+    text = unicodedata.normalize("NFKD", heading[:200].rstrip(MARKS).casefold())
     text = re.sub(r"(?<=\w) ?[(\[][^()\[\]]*[)\]]$", "", text)
     return re.sub(r"[\W_]", "", text) if "#" not in text[:1] else re.sub(r"[^\w#]", "", text)
 
@@ -103,8 +104,8 @@ def roles_named(headings: Collection[str]) -> set[str]:
 
 def is_factor(heading: str) -> bool:
     """Whether a heading names a part of a treatment: a drug, a dose, a meal or a route."""
-    stem = name.stem if (name := numbered(heading)) else squash(heading)
-    return bool(_FACTOR.fullmatch(re.sub("^(period|visit|p)(?!r)|period$", "", stem)))
+    words = squash(heading), name.stem if (name := numbered(heading)) else ""
+    return any(_FACTOR.fullmatch(re.sub("^(period|visit|p)(?!r)|period$", "", x)) for x in words)
 
 
 def as_group_heading(heading: str) -> str:

@@ -59,7 +59,7 @@ def _read_headed(header: Header) -> Draft | None:
     wide = "period" in period_series(header.cells) and all(header.candidates("treatment").values())
     by_strings = "sequence" in asked or ("count" in asked and strings)
     if not absent and (wants_long or not (wide or by_strings)):
-        return read_long(header, strings)
+        return read_long(header, strings[:1])
     if not wants_long:
         if not header.options.name_a_column and _only_names_sides(header):
             return None
@@ -72,7 +72,7 @@ def _read_headed(header: Header) -> Draft | None:
         # Without IDs, a sequence that is repeated in each period cannot be counted.
         uncountable = header.best("period") not in (None, *best[:1]) and "subject" in absent
         if periods or (strings and not uncountable):
-            return read_wide(header, periods, strings)
+            return read_wide(header, periods, strings[:1])
         if "count" in asked:
             return _beside_counts(header)
     if len(absent) == 1 or wants_long:

@@ -1,6 +1,7 @@
 """Long trial data: one row or more for each subject and period."""
 
 from array import array
+from functools import cache
 from itertools import chain
 from operator import itemgetter
 from sys import intern
@@ -13,13 +14,13 @@ from ....model.names import listed, shown
 from ....model.parameters import MAX_SUBJECTS
 from ..cells import fold, is_missing, whole
 from ..cleaning import is_pause, is_untreated, unmarked
-from ..doubts.columns import check_columns, check_rivals, disagreement, telling_columns
+from ..doubts.columns import check_factor, check_rivals, check_status, disagreement, telling_columns
 from ..options import ROLES
 from ..table import Columns, Draft, Grid, Margin, Row, coded, distinct, each, paired, too_many
 from .counts import parse_counts
 from .header import Header
-from .headings import LONG_ROLES, role_rank, squash
-from .periods import is_date, numbered, order_periods
+from .headings import LONG_ROLES, families, role_rank, squash
+from .periods import is_date, order_periods
 
 
 def _collect(header: Header, subject: int, period: int, treatment: int) -> tuple[Columns, Ints]:
@@ -48,12 +49,15 @@ def _collect(header: Header, subject: int, period: int, treatment: int) -> tuple
     return dict(zip(wanted, columns, strict=True)), np.array(lines)
 
 
-def _joined(agents: Grid, *others: Grid) -> Grid:
+def _joined(*columns: Grid) -> Grid:
     """Several columns as one, such as `Velto 5 mg`."""
-    dosed = ~each(lambda cell: is_untreated(cell) or is_pause(cell), agents)
-    for column in others:
-        agents = np.where(dosed & ~each(is_missing, column), agents + " " + column, agents)
-    return agents
+
+    @cache
+    def join(agent: str, *others: str) -> str:
+        dosed = not (is_untreated(agent) or is_pause(agent))
+        return " ".join([agent, *(cell for cell in others if dosed and not is_missing(cell))])
+
+    return np.fromiter(map(join, *columns), object, len(columns[0]))
 
 
 def _in_treatment(when: Grid, ids: Ints, spelled: Grid, given: Bools) -> Bools:
@@ -128,13 +132,14 @@ def read_long(header: Header, strings: list[int]) -> Draft:
         check_rivals(header, role, chosen, given, columns)
 
     when, periods = columns[period][given], np.full(len(ids), -1)
+    idle = sorted(set(columns[period]) - set(when))
     if (dated := all(map(is_date, set(when)))) and not options.period_order:
         sites = (coded(columns[c]) for c, rank in header.candidates("group").items() if not rank)
         when = _by_date(header, when, paired(ids, *sites)[given])
-    elif idle := sorted(set(columns[period]) - set(when)):
+    elif idle:
         notes.tell(f"Left out, as no one has a trial treatment then: period {listed(idle)}.")
-    times = list(dict.fromkeys(when))
-    order = order_periods(times, options.period_order, notes, header.cells[period])
+    times, heading = list(dict.fromkeys(when)), None if idle else header.cells[period]
+    order = order_periods(times, options.period_order, notes, heading)
     periods[given] = np.array(order)[coded(when, str)]
     times = [times[order.index(k)] for k in range(max(order) + 1)]
     treatments = coded(spelled, lambda cell: fold(cell if key else unmarked(cell)))
@@ -164,8 +169,11 @@ def read_long(header: Header, strings: list[int]) -> Draft:
     draft.agents = dict(zip(spelled, columns[treatment], strict=True)) if parts[1:] else {}
     if (group := header.group_column) is not None:
         draft.groups = Margin(columns[group][firsts].tolist(), header.cells[group])
-    others = (c for c in telling_columns(header) if not numbered(header.cells[c]))  # not TRT01P
-    check_columns(header, draft, parts, ((c, columns[c][rows]) for c in others))
+    series = set(chain(*families(header.cells).values()))  # TRT01P, TRT02P are of other periods
+    for column in telling_columns(header):
+        check_status(header, column, columns[column][given])
+        if column not in series:
+            check_factor(header, draft, parts, column, columns[column][rows])
     for column in (c for c in strings if c not in main):
         notes.warnings += disagreement(header, column, columns[column][firsts], draft)
     if (count := header.best("count")) is not None and count not in main:

@@ -64,10 +64,10 @@ def _has_row_names(grid: Grid) -> bool:
     (corner, *top), side = grid[0].tolist(), grid[1:, 0].tolist()
     if any(top) and (not corner or _is_side_name(corner)):
         return True
-    if series_stem([corner, *top]) is None and series_stem(top) is not None:
-        return len(set(side)) == len(side)
     stem, words = main_family(side[:_SAMPLE])[0], vocabulary(grid[1:_SAMPLE, 1:].flat)
     named = len(stem) > 1 and (stem == "period" or names_subjects(stem))
+    if series_stem([corner, *top]) is None and series_stem(top) is not None:
+        return named or len(set(side)) == len(side)
     large = min(len(side), len(top)) > 1
     return large and (named or _are_names(side, words, "the first column", "row-names"))
 

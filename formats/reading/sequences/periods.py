@@ -85,9 +85,12 @@ def _positions(names: Sequence[str]) -> list[float]:
 
 
 def order_periods(
-    names: Sequence[str], wanted: Sequence[str], notes: Notes, heading: str = ""
+    names: Sequence[str], wanted: Sequence[str], notes: Notes, heading: str | None = ""
 ) -> list[int]:
-    """The period of each name, from 0; −1 for a name that `wanted` leaves out."""
+    """The period of each name, from 0; −1 for a name that `wanted` leaves out.
+
+    `heading` is that of their column, or None if washouts or the like explain a gap.
+    """
     if wanted:
         index = {fold(name): period for period, name in enumerate(wanted)}
         if absent := [shown(x) for x in wanted if fold(x) not in map(fold, names)]:
@@ -101,7 +104,8 @@ def order_periods(
     order = sorted(set(positions := _positions(names)))
     # Periods are numbered one by one, and so is 1, 2, 4; days 1, 8, 15 are not.
     gaps = [(a, b) for a, b in pairwise(order) if b > a + 1]
-    if gaps and (_COUNTED.search(f"{heading} {names[0]}") or any(x + 1 in order for x in order)):
+    counted = heading is not None and order[-1] < 10 and _COUNTED.search(f"{heading} {names[0]}")
+    if gaps and (counted or any(x + 1 in order for x in order)):
         before, after = (shown(names[positions.index(x)]) for x in gaps[0])
         notes.warn(f"there is no period between {before} and {after}: they are taken as neighbours")
     return list(map(order.index, positions))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -10,12 +10,13 @@ import numpy as np
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, is_missing, number, whole
-from ..doubts.columns import check_actual, check_columns, disagreement, telling_columns
+from ..cleaning import is_pause
+from ..doubts.columns import check_actual, check_factor, check_status, disagreement, telling_columns
 from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header
-from .headings import WEAK_SUBJECT, Stem, families, family_rank, names_subjects, squash
+from .headings import WEAK_SUBJECT, Stem, families, family_rank, names_subjects, roles_named, squash
 from .periods import numbered, order_periods
 from .strings import read_strings
 
@@ -43,7 +44,7 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
         if not covariate and len(own) > 1 and own <= set(header.sample[:, periods].flat):
             doubt = f"{header.name(column)} holds treatments too, but is named unlike the periods"
             raise InputError(f"{doubt}: list the period columns with --period-order")
-    order_periods(names, (), header.notes)
+    order_periods(names, (), header.notes, None if any(map(is_pause, header.cells)) else "")
     return periods
 
 
@@ -87,7 +88,8 @@ def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> 
 
 def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Iterator[Margin]:
     """The other columns that could tell how many subjects a row stands for."""
-    known = set(chain(*map(header.candidates, ("subject", "group", "sequence"))))
+    named = (c for c, x in enumerate(header.cells) if roles_named([x]) & {"group", "sequence"})
+    known = {*header.candidates("subject"), *named}
     personal = any(squash(header.cells[c]) in ("id", "name") for c in header.candidates("subject"))
     for column in (c for c in range(grid.shape[1]) if not single or c == header.best("subject")):
         levels = len(set(cells := grid[:, column].tolist()))
@@ -96,12 +98,17 @@ def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Itera
             yield Margin(cells, header.name(column), column in known or ids)
 
 
-def _beside(header: Header, grid: Grid, periods: int) -> Iterator[tuple[int, Grid]]:
-    """The telling columns, period by period. A series such as Dose 1, Dose 2 goes by its first."""
+def _check_sides(header: Header, draft: Draft, used: list[int], grid: Grid) -> None:
+    """Doubt the columns that were passed over. A series such as Dose 1, Dose 2 counts as one."""
+    (_, p), telling = draft.sequences.shape, list(telling_columns(header))
+    kept = draft.given.sum(axis=1) >= (1 if header.options.keep_incomplete else p)
     series = {column: each for each in families(header.cells).values() for column in each}
-    for column in telling_columns(header):
-        if len(own := series.get(column, [column] * periods)) == periods and own[0] == column:
-            yield column, grid[:, own]
+    for own in dict.fromkeys(tuple(series.get(column, [column] * p)) for column in telling):
+        if len(own) == p:
+            check_factor(header, draft, used, own[0], grid[:, own])
+    for column in telling:
+        check_status(header, column, grid[kept, column])
+    check_actual(header, np.array(draft.names, dtype=object)[kept], used, grid[kept])
 
 
 def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
@@ -127,7 +134,6 @@ def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
     draft.kind, draft.key = "wide" if periods else "column", header.key(grid.T)
     source = "periods in the columns" if periods else "sequences in the column"
     draft.layout = f"a row for each subject, with the {source} {listed([*map(header.name, used)])}"
-    check_columns(header, draft, used, _beside(header, grid, draft.sequences.shape[1]))
     for column in (c for c in strings if c not in used and not header.options.period_order):
         notes.warnings += disagreement(header, column, grid[:, column], draft)
     if (group := header.group_column) is not None:
@@ -138,6 +144,6 @@ def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
     elif subject is not None:  # a design that is written just numbers its rows
         draft.names = [name or place for name, place in zip(grid[:, subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])
-    check_actual(header, draft, used, grid)
+    _check_sides(header, draft, used, grid)
     draft.margins += _margins(header, grid, used, single)
     return draft

@@ -15,7 +15,7 @@ from ..cleaning import is_legend
 from ..regularity import evenness
 from ..table import HEAD_ROWS, MAX_HEADINGS, MAX_ROWS, MAX_SIDE, Row, Table, gather, too_many
 
-_DELIMITERS = "\t;|,│"
+_DELIMITERS = "\t;|│,"
 _DECLARED = re.compile(r'\s*+"?sep=([^" \n])"?[ ,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r"^[ \t,;]*+.+", re.MULTILINE)
 _R_INDEX = re.compile(r"(?m)^\s*\[(,1|1,)\]\s|\A\s*\[1\]\s")  # whose comma is no delimiter
@@ -132,16 +132,18 @@ def _spaced_rows(lines: _Lines, head: list[str]) -> Iterator[Row]:
     rest = (row for row in every if any(row.cells))
     first = gather(islice(rest, _LONGEST_BLOCK))
     if first and first[0].cells[0] == "[1]":  # a vector, each of whose lines has an index
-        items = [x for row in gather(chain(first, rest)) for x in row.cells[1:]]
-        return iter([Row(first[0].number, items)])
+        items = chain(*(row.cells for row in gather(chain(first, rest))))
+        return iter([Row(first[0].number, [x for x in items if not re.fullmatch(r"\[\d+\]", x)])])
     for start, (top, below) in enumerate(pairwise(first[:6])):
         if height := _block_height(first[start:], headed := len(top.cells) < len(below.cells)):
             rows = gather(chain(first[start:], rest), MAX_ROWS // 10)
-            for k, row in enumerate(rows[height:]):
+            widths = [len(row.cells) + headed for row in rows[::height]]
+            for k, row in enumerate(rows):
                 whole, named = rows[k % height], k % height >= headed
-                if len(rows) % height or (named and row.cells[0] != whole.cells[0]):
-                    raise InputError(f"line {row.number}: the blocks of the print-out differ")
-                whole.cells.extend(row.cells[named:])
+                odd = row.cells[0] != whole.cells[0] or len(row.cells) != widths[k // height]
+                if len(rows) % height or (named and odd):
+                    raise InputError(f"line {row.number}: a block of the print-out is uneven")
+                whole.cells.extend(row.cells[named:] if k >= height else ())
             return iter(first[:start] + rows[:height])
     return chain(first, rest)
 
@@ -161,6 +163,8 @@ def text_table(text: str) -> Table:
     if sum(_width(line) > MAX_HEADINGS for line in head) == HEAD_ROWS:
         raise too_many("periods, whichever way round the table is,", MAX_PERIODS)
     lines, mark = _lines(text), declared[1] if declared else _delimiter(head)
+    if mark == "│" and not declared:  # a drawn table is read as Markdown's is
+        return text_table(text.replace(mark, "|"))
     table = Table(_spaced_rows(lines, head) if mark == " " else _delimited_rows(lines, mark))
     table.delimiter, table.lines = mark, lambda: _lines(text)
     table.comments = re.findall("(?m)^#.*", text[:20_000])
