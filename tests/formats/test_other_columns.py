@@ -24,6 +24,13 @@ def test_two_drugs_at_one_dose_are_not_merged():
         read(f"Subject,Period,Arm,Dose_mg / {rows}")
 
 
+def test_two_columns_of_sequences_that_differ_need_a_choice():
+    text = "ID,TRTSEQP,TRTSEQA / 1,RT,RT / 2,TR,RT / 3,TR,TR"
+    with pytest.raises(InputError, match=r"'TRTSEQP' and 'TRTSEQA'.*--sequence-column"):
+        read(text)
+    assert spelled(read(text, sequence_column="TRTSEQA").design) == "RT RT TR"
+
+
 @pytest.mark.parametrize("second", ["Dose", "Dose (mg)"])
 def test_doses_below_a_heading_that_spans_them_are_not_lost(second):
     text = (
@@ -72,6 +79,11 @@ def test_incomplete_subjects_that_are_kept_are_doubted_too(text, doubt):
         ("Subject,Period 1,Washout,Period 3 / 1,R,Washout,T / 2,T,Washout,R", {}),
         ("id,period,trt,Sequence / 1,1,R,RT / 1,2,T,RT / 2,1,T,. / 2,2,R,.", {}),
         ("Sequence,Cohort,Site / RT,A,1 / TR,B,1", {"group_column": "Cohort"}),
+        ("ID,Period 1,Period 2,TRT01A,TRT02A / 1,R,T,R,T / 2,T,R,T,R", {}),
+        ("ID,TRTSEQP,Dose 1,Dose 2 / 1,RT,0,10 / 2,TR,10,0", {}),
+        ("Period 1,Period 2,Dose / R,T,10 / T,R,10", {}),
+        ("Period 1,Period 2,Age / R,T,31 / T,R,45", {}),
+        ("ID,TRT01P,TRT02P,ARMCD,ACTARM / 1,R,T,RT,R-T / 2,T,R,TR,T-R", {}),
         ("Sequence,Notes / RT, / TR,new", {}),
         ("Sequence,N / Treatment: RT,1 / Treatment: TR,1", {}),
     ],

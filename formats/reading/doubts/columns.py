@@ -13,7 +13,7 @@ from ....model.names import counted, join_names, listed, shown
 from ..cells import fold, is_missing
 from ..cleaning import is_untreated
 from ..sequences.header import Header
-from ..sequences.headings import families, is_factor, role_rank, roles_named, squash
+from ..sequences.headings import is_factor, role_rank, roles_named, squash
 from ..sequences.strings import choose_splitter
 from ..table import Columns, Draft, Grid, coded, distinct, each, paired
 
@@ -92,7 +92,7 @@ def check_factor(header: Header, draft: Draft, used: list[int], column: int, lev
         grave = free and (tells_repeats_apart or np.bincount(both).min() > 1)
     else:
         remedy = "join the two in each period; or list the columns that count in --period-order"
-        grave = draft.kind == "wide" and any(column in x for x in families(header.cells).values())
+        grave = draft.kind == "wide" and (within or squash(heading).startswith("trt"))
     rival = np.mean(levels == draft.sequences) > 0.5  # the planned beside the given, say
     if known or rival or (free and tells_repeats_apart and distinct(other) <= _FEW_LEVELS):
         doubt = f"{header.name(column)} varies within the treatments of {header.name(used[0])}"

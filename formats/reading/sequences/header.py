@@ -209,7 +209,8 @@ def _join_header_rows(table: Table, notes: Notes) -> None:
         elif joined := _only_times(above, row, table.head[index + 1 :]):
             # `Period 1` may span `Drug` and `Dose`, which become `Period 1 Drug` and so on.
             tops = above.padded(row.width)
-            for k, top in enumerate(accumulate(tops, lambda left, own: own or left)):
+            spread: Iterable[str] = accumulate(tops, lambda left, own: own or left)
+            for k, top in enumerate(spread):
                 if row.cells[k] and "" in tops[k : k + 2]:
                     above.cells[k : k + 1] = [f"{top} {row.cells[k]}".strip()]
         if joined:

@@ -47,7 +47,7 @@ _ROLES = {
     "sequence": (
         f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
         f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
-        "armcd|arm(group)?(title|label)",
+        "armcd|actarm|arm(group)?(title|label)",
     ),
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
@@ -138,6 +138,17 @@ def families(headings: Sequence[str]) -> dict[str, list[int]]:
 def period_series(headings: Sequence[str]) -> dict[str, list[int]]:
     """The families whose stems can only mean periods."""
     return {stem: x for stem, x in families(headings).items() if family_rank(stem) < Stem.LETTER}
+
+
+def treatment_series(headings: Sequence[str], has_strings: bool) -> list[list[int]]:
+    """The families that are likeliest to hold the periods' treatments. There should be one."""
+    found = {stem: x for stem, x in families(headings).items() if not names_subjects(stem)}
+    if set(period_series(headings)) - {"trta"}:  # the planned ones count; the actual are doubted
+        found.pop("trta", None)
+    rank = min(map(family_rank, found), default=Stem.UNKNOWN)
+    best = [stem for stem in found if family_rank(stem) == rank]
+    vague = (stem and (rank == Stem.UNKNOWN or (rank and is_factor(stem))) for stem in best[:1])
+    return [] if has_strings and any(vague) else [found[stem] for stem in best]  # Dose 1, Score 1
 
 
 def main_family(names: Sequence[str]) -> tuple[str, list[int]]:

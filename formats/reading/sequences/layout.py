@@ -64,11 +64,11 @@ def _read_headed(header: Header) -> Draft | None:
         if not header.options.name_a_column and _only_names_sides(header):
             return None
         best = [column for column in strings if ranks[column] == ranks[strings[0]]]
-        if any(len(set(map(fold, cells))) > 1 for cells in header.sample[:, best]):
-            both = " and ".join(map(header.name, best))
-            raise InputError(f"both {both} hold sequences: choose one with --sequence-column")
         spelled = bool(best) and not counts_up(header.sample[:, best[0]].tolist())
         periods = [] if "sequence" in asked else period_columns(header, spelled)
+        if not periods and any(len(set(map(fold, x))) > 1 for x in header.sample[:, best]):
+            both = " and ".join(map(header.name, best))
+            raise InputError(f"both {both} hold sequences: choose one with --sequence-column")
         # Without IDs, a sequence that is repeated in each period cannot be counted.
         uncountable = header.best("period") not in (None, *best[:1]) and "subject" in absent
         if periods or (strings and not uncountable):

@@ -16,9 +16,11 @@ from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header
-from .headings import WEAK_SUBJECT, Stem, families, family_rank, names_subjects, roles_named, squash
+from .headings import WEAK_SUBJECT, families, roles_named, squash, treatment_series
 from .periods import numbered, order_periods
 from .strings import read_strings
+
+_COVARIATES = ("age", "weight", "bodyweight", "height", "bmi")
 
 
 def period_columns(header: Header, has_strings: bool) -> list[int]:
@@ -26,19 +28,16 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     if header.options.period_order:
         return [header.find(name, "--period-order") for name in header.options.period_order]
     count = header.best("count")
-    found = families(["" if c == count else cell for c, cell in enumerate(header.cells)])
-    actual = found.pop("trta", []) if "trtp" in found else []  # doubted later, if they differ
-    ranks = {stem: family_rank(stem) for stem in found if not names_subjects(stem)}
-    best = [stem for stem in ranks if ranks[stem] == min(ranks.values())]
-    if not best or (ranks[best[0]] == Stem.UNKNOWN and best[0] and has_strings):
+    headings = ["" if column == count else cell for column, cell in enumerate(header.cells)]
+    if not (best := treatment_series(headings, has_strings)):
         return []
-    periods, names = found[best[0]], [header.cells[column] for column in found[best[0]]]
+    periods, names = best[0], [headings[column] for column in best[0]]
     if best[1:] or len(set(map(numbered, names))) < len(names):
-        unclear = listed([header.cells[found[stem][0]] for stem in best] if best[1:] else names)
+        unclear = listed([headings[each[0]] for each in best] if best[1:] else names)
         raise InputError(f"which columns hold the treatments ({unclear})? give --period-order")
     roles = map(header.candidates, ("subject", "sequence", "count", "group"))
     near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
-    for column in set(near).difference(periods, actual, *roles):
+    for column in set(near).difference(periods, families(headings).get("trta", []), *roles):
         own = set(header.sample[:, column]) - {""}
         covariate = column < min(periods) and None not in map(number, own)
         if not covariate and len(own) > 1 and own <= set(header.sample[:, periods].flat):
@@ -88,8 +87,9 @@ def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> 
 
 def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Iterator[Margin]:
     """The other columns that could tell how many subjects a row stands for."""
-    named = (c for c, x in enumerate(header.cells) if roles_named([x]) & {"group", "sequence"})
-    known = {*header.candidates("subject"), *named}
+    named = (c for c, x in enumerate(header.cells) if roles_named([x]) - {"count", "period"})
+    known = {*named, *(c for c, x in enumerate(header.cells) if squash(x) in _COVARIATES)}
+    known.update(header.candidates("subject"))
     personal = any(squash(header.cells[c]) in ("id", "name") for c in header.candidates("subject"))
     for column in (c for c in range(grid.shape[1]) if not single or c == header.best("subject")):
         levels = len(set(cells := grid[:, column].tolist()))
