@@ -143,7 +143,7 @@ def period_series(headings: Sequence[str]) -> dict[str, list[int]]:
 def treatment_series(headings: Sequence[str], has_strings: bool) -> list[list[int]]:
     """The families that are likeliest to hold the periods' treatments. There should be one."""
     found = {stem: x for stem, x in families(headings).items() if not names_subjects(stem)}
-    if set(period_series(headings)) - {"trta"}:  # the planned ones count; the actual are doubted
+    if "trtp" in found:  # the planned ones count, and the actual ones are doubted
         found.pop("trta", None)
     rank = min(map(family_rank, found), default=Stem.UNKNOWN)
     best = [stem for stem in found if family_rank(stem) == rank]

@@ -37,7 +37,9 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
         raise InputError(f"which columns hold the treatments ({unclear})? give --period-order")
     roles = map(header.candidates, ("subject", "sequence", "count", "group"))
     near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
-    for column in set(near).difference(periods, families(headings).get("trta", []), *roles):
+    series = families(headings)  # beside actual treatments stand the planned ones
+    twins = series.values() if series.get("trta") == periods else [series.get("trta", [])]
+    for column in set(near).difference(periods, *twins, *roles):
         own = set(header.sample[:, column]) - {""}
         covariate = column < min(periods) and None not in map(number, own)
         if not covariate and len(own) > 1 and own <= set(header.sample[:, periods].flat):
