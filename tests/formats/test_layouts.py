@@ -105,6 +105,7 @@ READABLE = {
     "wide, roman": ("Sequence,Period II,Period I / 1,R,T / 2,T,R", {}, "TR RT"),
     "wide, ordinals": ("Patient,Second,First / a,R,T / b,T,R", {}, "TR RT"),
     "wide, two header rows": (",Period, / Sequence,1,2 / 1,R,T / 2,T,R", {}, "RT TR"),
+    "wide, test days": ("Order,Test day 1,Test day 2 / 1,P,A / 2,B,P", {}, "PA BP"),
     "wide, spaces": ("Subject Period 1 Period 2 / 1 P A / 2 A P", {}, "PA AP"),
     "wide, responses too": ("id,trt1,y1,trt2,y2 / 1,P,3.2,A,1 / 2,A,0,P,2", {}, "PA AP"),
     "wide, responses by period": (

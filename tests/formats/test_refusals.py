@@ -7,6 +7,7 @@ from tcdesign.model.errors import InputError
 
 REFUSED = {
     "square": ("0 1 2 / 1 2 0 / 2 0 1", {}, "square.*--rows"),
+    "square under Order": ("Order,Clamp 1,Clamp 2 / 1,P,A / 2,B,P", {}, "square.*--rows"),
     "square from R": (",V1,V2 / 1,0,1 / 2,1,0", {}, "square.*--rows"),
     "no control": ("ABC / BCA / CAB", {}, "--control.*A, B, C"),
     "two controls": ("Placebo-Reference-T / T-Placebo-Reference", {}, "Placebo and Reference"),

@@ -76,6 +76,7 @@ def test_refuses_to_take_treatments_for_names(text, cause):
         ("a) low b) high Placebo\nPlacebo a) low b) high", "only occurs beside"),
         ("Control-AB-2-AB-1\nAB-1-AB-2-Control\nAB-2-Control-AB-1", "only occurs beside"),
         ("Placebo-Low-High", "only one sequence"),
+        ("Size: 10\nSize: 10\nSize: 10", "only one sequence"),
     ],
 )
 def test_warns_of_a_label_that_may_have_been_cut(text, doubt):

@@ -54,10 +54,10 @@ class Doubts:
         if not draft.key:
             self._refuse_debris()
         yield from (strays := list(self._stray_period()) if varied and not draft.key else [])
+        if draft.guessed and not varied:
+            yield f"only one sequence was found; if the file has more, {_AS_TABLE}"
         if counts_up(self.labels) and not draft.key:
             return
-        if draft.guessed and n == 1:
-            yield f"only one sequence was found; if the file has more, {_AS_TABLE}"
         yield from islice(self._inseparable(), int(draft.guessed and varied))
         moving = n > 2 and not strays and (draft.guessed or np.median(self.spread) > 2)
         for code, label in enumerate(self.labels):

@@ -26,8 +26,8 @@ _WORDED = re.compile(rf"(?i)\w \((?:[0-9]+|{_WORD})( [a-z]+)?\)|\b({SUBJECT_WORD
 _MEASURE = re.compile(r"(?i)[0-9][.,][0-9]|[0-9] ?(?:[mµμnk]?g|mcg|ml|iu)\b|[0-9]([-/.:])[0-9]+\1")
 _LAST_IDS = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*(?=\W*$)")
 _SAID = re.compile(
-    rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:(?:{SUBJECT_WORDS})s|mice|men"
-    r"|women|adults|children|people|each|times|replicates|squares|per \w+)\b"
+    rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|(?:{_WORD}-)?{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:mice|(?:wo)?men"
+    rf"|(?:{SUBJECT_WORDS})s|adults|children|people|each|times|replicates|squares|per \w+)\b"
     rf"|\b(?:(?:{SUBJECT_WORDS})s|size|started|enrolled|randomi[sz]ed) ?[:=] ?[0-9]+"
     r"|\btotal\W{1,9}[0-9]+|\b(?:replicated|repeated) (?:twice|\w+ times)|\bin (?:du|tri)plicate"
 )

@@ -69,7 +69,7 @@ _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
     f"|({_PERIOD}|{_OCCASION}|p)({_TREATMENT}|{_AGENT})",
     f"(study|dosing)?{_PERIOD}|tp",
-    f"{_OCCASION}|{_TIME}s?|{_AGENT}",
+    f"(test|study|dosing)?({_OCCASION}|{_TIME}s?)|{_AGENT}",
     "p",
     ".*",
 )

@@ -108,7 +108,8 @@ def _orientation(header: Header, grid: Grid) -> str:
             return given or rows_are
     # A corner or a title may also name the columns, so is not sure.
     if _is_side_name(corner := re.split(r"[/\\]", grid[0, 0])[0].strip()):
-        hinted = SUBJECTS if role_rank("period", corner) is None else PERIODS
+        roles = roles_named([corner])  # an Order may be a sequence, or a place in one
+        hinted = SUBJECTS if "period" not in roles else hinted if "sequence" in roles else PERIODS
     elif role_rank("sequence", " ".join(header.table.head[0].filled)) == 0:
         hinted = SUBJECTS
     shorter = "" if len(side) == len(top) else PERIODS if len(side) < len(top) else SUBJECTS
