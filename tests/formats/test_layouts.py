@@ -106,6 +106,12 @@ READABLE = {
     "wide, ordinals": ("Patient,Second,First / a,R,T / b,T,R", {}, "TR RT"),
     "wide, two header rows": (",Period, / Sequence,1,2 / 1,R,T / 2,T,R", {}, "RT TR"),
     "wide, test days": ("Order,Test day 1,Test day 2 / 1,P,A / 2,B,P", {}, "PA BP"),
+    "regimens across": (",Regimen 1,Regimen 2 / Period 1,T,R / Period 2,T,T", {}, "TT RT"),
+    "regimens by period": ("Subject,Regimen 1,Regimen 2 / 1,T,R / 2,T,T", {}, "TR TT"),
+    "regimens listed": ("Regimen 1: T then R then T / Regimen 2: R then T then R", {}, "TRT RTR"),
+    "groups across": (",Treatment group 1,Treatment group 2 / 1,R,T / 2,R,R", {}, "RR TR"),
+    "times in a name": ("Sequence 1 x2: R, T / Sequence 2 x1: T, R", {}, "RT RT TR"),
+    "long, ranges of IDs": ("id,period,trt / 1-2,1,R / 1-2,2,T / 3,1,T / 3,2,R", {}, "RT RT TR"),
     "wide, spaces": ("Subject Period 1 Period 2 / 1 P A / 2 A P", {}, "PA AP"),
     "wide, responses too": ("id,trt1,y1,trt2,y2 / 1,P,3.2,A,1 / 2,A,0,P,2", {}, "PA AP"),
     "wide, responses by period": (

@@ -91,3 +91,20 @@ def test_incomplete_subjects_that_are_kept_are_doubted_too(text, doubt):
 def test_an_ordinary_file_gets_no_warning(text, options):
     reading = read(text, **options)
     assert (spelled(reading.design), reading.warnings) == ("RT TR", ())
+
+
+@pytest.mark.parametrize("heading", ["No.", "Number", "#", "Allocation"])
+@pytest.mark.parametrize("counts", [(12, 12), (12, 10)])
+def test_a_number_after_the_names_may_count_subjects(heading, counts):
+    text = "Sequence,Period 1,Period 2,{} / 1,R,T,{} / 2,T,R,{}".format(heading, *counts)
+    with pytest.raises(InputError, match=f"--count-column '{heading}'"):
+        read(text)
+    assert read(text, count_column=heading).design.subjects == sum(counts)
+
+
+@pytest.mark.parametrize("heading", ["Hospital", "Farm", "Cycle"])
+def test_rows_that_come_again_under_a_group_are_not_merged_in_silence(heading):
+    rows = (f"{k},{row}" for k in (1, 2) for row in ("1,1,R", "1,2,T", "2,1,T", "2,2,R"))
+    text = " / ".join([f"{heading},Patient,Period,Treatment", *rows])
+    assert f"--group-column '{heading}'" in read(text).warnings[0]
+    assert spelled(read(text, group_column=heading).design) == "RT RT TR TR"

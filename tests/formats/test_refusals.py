@@ -85,6 +85,7 @@ REFUSED = {
     "long, unknown names": ("Kuh,Woche,Futter / " + LONG_ROWS, {}, "--subject-column"),
     "long, unknown column": ("id,period,trt / " + LONG_ROWS, {"period_column": "x"}, "id, period"),
     "long, unordered": ("id,period,trt / 1,Spring,P / 1,Fall,A", {}, "--period-order"),
+    "long, days of months": ("id,day,trt / 1,28.01.,R / 1,04.02.,T", {}, "--period-order"),
     "long, mixed units": ("id,visit,trt / 1,Day 9,P / 1,Week 1,A", {}, "--period-order"),
     "long, drug or dose": (
         "id,period,drug,dose / 1,1,Placebo,0 / 1,2,X,5 / 1,3,X,10",

@@ -33,7 +33,7 @@ _SAID = re.compile(
 )
 
 
-def _listed_ids(cells: Sequence[str]) -> list[int] | None:
+def listed_ids(cells: Sequence[str]) -> list[int] | None:
     """How many IDs cells such as `1-6` and `7, 9` list, if together they make up one run."""
     found = []
     for cell in cells:
@@ -58,7 +58,7 @@ def _count(cell: str, place: str) -> int:
 
 def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
     """The numbers of subjects in a column of counts: `12`, `12 (48%)`, `A (12)`, `n=12` or IDs."""
-    return _listed_ids(cells) or list(map(_count, cells, places))
+    return listed_ids(cells) or list(map(_count, cells, places))
 
 
 def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
@@ -101,7 +101,7 @@ def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
                 shared = any(names) and len(set(cells)) < len(sizes)  # one size for two rows
                 return complete_sizes([None] if shared else sizes, f"the names {listed(cells, 4)}")
         ranges = of_names and draft.allocation and not "".join(cells).isdigit()
-        if ranges and (counts := _listed_ids(cells)):
+        if ranges and (counts := listed_ids(cells)):
             return counts
     once = len(set(map(tuple, draft.sequences[:_SAMPLE]))) == len(draft.sequences)
     treated = list(map(any, draft.given[:_SAMPLE]))

@@ -58,6 +58,7 @@ _ROLES = {
     "group": (
         f"(site|cent(er|re)|stratum|strata|cohort|study|trial|group|grp|{_SEQUENCE}){_ID}",
         f"(square|block|replicate|rep|panel|batch){_ID}",
+        f"(hospital|clinic|farm|herd|country|sex|gender|cycle|round){_ID}",  # only doubted
     ),
 }
 _FACTOR = re.compile(
@@ -69,7 +70,7 @@ _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
     f"|({_PERIOD}|{_OCCASION}|p)({_TREATMENT}|{_AGENT})",
     f"(study|dosing)?{_PERIOD}|tp",
-    f"(test|study|dosing)?({_OCCASION}|{_TIME}s?)|{_AGENT}",
+    f"(test|study|dosing)?({_OCCASION}|{_TIME}s?)|(?!regimen){_AGENT}",
     "p",
     ".*",
 )
@@ -118,7 +119,8 @@ def as_group_heading(heading: str) -> str:
 
 def names_subjects(stem: str) -> bool:
     """Whether numbered names with this stem are subjects or sequences."""
-    return bool(re.fullmatch(f"{_SUBJECT}{_ID}|{_SEQUENCE}|s|id|group", stem))
+    groups = f"cohort|{_TREATMENT}?(group|arm|{_SEQUENCE})"
+    return bool(re.fullmatch(f"{_SUBJECT}{_ID}|s|id|{groups}", stem))
 
 
 def family_rank(stem: str) -> int:

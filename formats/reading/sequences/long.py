@@ -17,7 +17,7 @@ from ..cleaning import is_pause, is_untreated, unmarked
 from ..doubts.columns import check_factor, check_rivals, check_status, disagreement, telling_columns
 from ..options import ROLES
 from ..table import Columns, Draft, Grid, Margin, Row, coded, distinct, each, paired, too_many
-from .counts import parse_counts
+from .counts import listed_ids, parse_counts
 from .header import Header
 from .headings import LONG_ROLES, families, role_rank, squash
 from .periods import is_date, order_periods
@@ -99,6 +99,11 @@ def _separate_groups(
             gained = distinct(cells, pieces[live]) - distinct(cells)
             more = distinct(pieces[live]) - distinct(subjects[live])
             if not gained or 3 * gained < 2 * more * (periods.max() + 1):
+                continue
+            if rank > 1:
+                doubt = f"the rows of each {name} are taken as repeated measurements"
+                remedy = f"if not, give --group-column {name}, or number the periods through"
+                header.notes.warn(f"{doubt}: {remedy}")
                 continue
             if rank and distinct(cells, treatments[live]) == distinct(cells):
                 raise InputError(
@@ -182,6 +187,8 @@ def read_long(header: Header, strings: list[int]) -> Draft:
             draft.counts = parse_counts(values, names)
         elif None not in map(whole, set(values)) and set(values) != {"1"}:
             notes.warn(f"each ID is one subject; if {name} counts them, give --count-column {name}")
+    if not (draft.counts or header.named("count") or key):
+        draft.counts = listed_ids(names)
     unusual = dated or role_rank("period", header.cells[period]) != 0
     if unusual and not options.period_order and (cells[:, 1:] == cells[:, :-1]).all(axis=0).any():
         notes.warn(

@@ -44,7 +44,7 @@ class Numbered(NamedTuple):
 @lru_cache(maxsize=4096)
 def numbered(name: str) -> Numbered | None:
     """The stem and the position of a name that holds exactly one number."""
-    if len(name) > 80:
+    if len(name) > 80 or re.fullmatch(r"\d\d?\.\d\d?\.|0\d\.\d\d", name):  # 04.02. is a date
         return None
     if (value := number(name)) is not None:
         return Numbered("", value)

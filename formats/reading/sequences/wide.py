@@ -16,11 +16,12 @@ from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header
-from .headings import WEAK_SUBJECT, families, roles_named, squash, treatment_series
-from .periods import numbered, order_periods
+from .headings import WEAK_SUBJECT, families, names_subjects, roles_named, squash, treatment_series
+from .periods import numbered, order_periods, series_stem
 from .strings import read_strings
 
 _COVARIATES = ("age", "weight", "bodyweight", "height", "bmi")
+_NAMES_OR_COUNTS = ("no", "nr", "num", "number", "#", "allocation")  # counts, if after the names
 
 
 def period_columns(header: Header, has_strings: bool) -> list[int]:
@@ -39,12 +40,20 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
     series = families(headings)  # beside actual treatments stand the planned ones
     twins = series.values() if series.get("trta") == periods else [series.get("trta", [])]
+    remedy = "list the period columns with --period-order"
     for column in set(near).difference(periods, *twins, *roles):
         own = set(header.sample[:, column]) - {""}
+        if (x := headings[column]).lower().endswith(" period") and not (is_pause(x) or numbered(x)):
+            header.notes.warn(f"{header.name(column)} is left out; if it is a period, {remedy}")
         covariate = column < min(periods) and None not in map(number, own)
         if not covariate and len(own) > 1 and own <= set(header.sample[:, periods].flat):
             doubt = f"{header.name(column)} holds treatments too, but is named unlike the periods"
-            raise InputError(f"{doubt}: list the period columns with --period-order")
+            raise InputError(f"{doubt}: {remedy}")
+    side = series_stem(header.sample[:, 0].tolist()) or "s"
+    ids = (whole(names[0]) or 0) > 99 or (counts_up(names) and not names_subjects(side))
+    if ids and len(header.sample) < len(periods) and not header.options.rows:
+        doubt = f"the columns {listed(names, 3)} are taken as periods"
+        header.notes.warn(f"{doubt}; if they are subjects, give --rows periods")
     order_periods(names, (), header.notes, None if any(map(is_pause, header.cells)) else "")
     return periods
 
@@ -89,10 +98,12 @@ def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> 
 
 def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Iterator[Margin]:
     """The other columns that could tell how many subjects a row stands for."""
-    named = (c for c, x in enumerate(header.cells) if roles_named([x]) - {"count", "period"})
-    known = {*named, *(c for c, x in enumerate(header.cells) if squash(x) in _COVARIATES)}
-    known.update(header.candidates("subject"))
-    personal = any(squash(header.cells[c]) in ("id", "name") for c in header.candidates("subject"))
+    words, names = list(map(squash, header.cells)), {*header.candidates("subject")}
+    roles = [roles_named([cell]) - {"count", "period"} for cell in header.cells]
+    first = next((c for c, each in enumerate(roles) if each & {"subject", "sequence"}), 0)
+    known = {c for c, word in enumerate(words) if roles[c] or c in names or word in _COVARIATES}
+    known -= {c for c, word in enumerate(words) if c > first and word in _NAMES_OR_COUNTS}
+    personal = any(words[column] in ("id", "name") for column in names)
     for column in (c for c in range(grid.shape[1]) if not single or c == header.best("subject")):
         levels = len(set(cells := grid[:, column].tolist()))
         ids = (levels == len(cells) and not header.cells[column]) or (personal and levels > 1)
