@@ -10,7 +10,7 @@ from .cleaning import is_pause
 
 Lines = Sequence[Sequence[str]]
 
-_NO_LABEL = re.compile(r"(?i:then|followed)\b|([+&>=→•·]|the|of|for|and|in|to|with|will|.+:)$")
+_NO_LABEL = re.compile(r"(?i:then|followed)\b|([+&>=/→•·]|the|of|for|and|in|to|with|will|.+:)$")
 _DEBRIS = re.compile(
     r"→|->|\b(then|followed)\b|^[^(]{3,}\)|\([^)]*$|^[^\[]*\]|\[[^\]]*$|^[•·]|.,$|.\|.|^(\S+ ){12}"
 )

@@ -108,6 +108,12 @@ READABLE = {
     "wide, test days": ("Order,Test day 1,Test day 2 / 1,P,A / 2,B,P", {}, "PA BP"),
     "regimens across": (",Regimen 1,Regimen 2 / Period 1,T,R / Period 2,T,T", {}, "TT RT"),
     "regimens by period": ("Subject,Regimen 1,Regimen 2 / 1,T,R / 2,T,T", {}, "TR TT"),
+    "arms by period": ("Subject,Arm 1,Arm 2 / 1,T,R / 2,T,T", {}, "TR TT"),
+    "markdown with ranges": (
+        "| Group | ARM | Subjects | / | 1 | 0 mg->5 mg | 1-2 | / | 2 | 5 mg->0 mg | 3-3 |",
+        {},
+        "0 mg5 mg 0 mg5 mg 5 mg0 mg",
+    ),
     "regimens listed": ("Regimen 1: T then R then T / Regimen 2: R then T then R", {}, "TRT RTR"),
     "groups across": (",Treatment group 1,Treatment group 2 / 1,R,T / 2,R,R", {}, "RR TR"),
     "times in a name": ("Sequence 1 x2: R, T / Sequence 2 x1: T, R", {}, "RT RT TR"),

@@ -96,7 +96,7 @@ def test_an_ordinary_file_gets_no_warning(text, options):
 @pytest.mark.parametrize("heading", ["No.", "Number", "#", "Allocation"])
 @pytest.mark.parametrize("counts", [(12, 12), (12, 10)])
 def test_a_number_after_the_names_may_count_subjects(heading, counts):
-    text = "Sequence,Period 1,Period 2,{} / 1,R,T,{} / 2,T,R,{}".format(heading, *counts)
+    text = "Group,Period 1,Period 2,{} / 1,R,T,{} / 2,T,R,{}".format(heading, *counts)
     with pytest.raises(InputError, match=f"--count-column '{heading}'"):
         read(text)
     assert read(text, count_column=heading).design.subjects == sum(counts)

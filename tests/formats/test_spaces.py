@@ -34,6 +34,10 @@ def test_a_list_set_in_two_columns_keeps_both(name, gap, link):
         ),
         ("1) Placebo - 2) Low\n1) Placebo - 2) Low", [["1) Placebo", "2) Low"]] * 2),
         ("1) Placebo - Low\n1) Low - Placebo", [["Placebo", "Low"], ["Low", "Placebo"]]),
+        (
+            "1 2 / 0\n2 2 / 1\n3 0 / 1\n4 1 / 2\n5 0 / 2",
+            [*map(list, ["20", "21", "01", "12", "02"])],
+        ),
         ("Sequence,V1,V2\n101,R,T\n102,T,R", [["R", "T"], ["T", "R"]]),
         (
             "Placebo  Group A  Group B\nGroup A  Group B  Placebo\nGroup B  Placebo  Group A\n"

@@ -119,8 +119,7 @@ def as_group_heading(heading: str) -> str:
 
 def names_subjects(stem: str) -> bool:
     """Whether numbered names with this stem are subjects or sequences."""
-    groups = f"cohort|{_TREATMENT}?(group|arm|{_SEQUENCE})"
-    return bool(re.fullmatch(f"{_SUBJECT}{_ID}|s|id|{groups}", stem))
+    return bool(re.fullmatch(f"{_SUBJECT}{_ID}|s|id|{_TREATMENT}?(group|{_SEQUENCE})", stem))
 
 
 def family_rank(stem: str) -> int:

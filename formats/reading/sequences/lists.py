@@ -88,8 +88,9 @@ def _is_headed(header: Header, lines: set[int]) -> bool:
     below = [row for row in below if row.number in lines]
     fitting = [row.width == above.width or len(row.cells) == width for row in below] or [True]
     own = all(set(above.filled[1:]).isdisjoint(row.cells) for row in below)
-    known = families(header.cells) or ("subject" in roles_named(header.cells) and all(fitting))
-    sentence = header.table.delimiter == " " and above.width > 3
+    roles, spaced = roles_named(header.cells), header.table.delimiter == " "
+    named = "subject" in roles or (len(roles) > 1 and not spaced)
+    known, sentence = families(header.cells) or (named and all(fitting)), spaced and above.width > 3
     listed = above.number in lines  # the list has it as one of its sequences
     return any(fitting) and ((own or not listed) if known else not (sentence or listed))
 

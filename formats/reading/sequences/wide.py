@@ -100,7 +100,8 @@ def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Itera
     """The other columns that could tell how many subjects a row stands for."""
     words, names = list(map(squash, header.cells)), {*header.candidates("subject")}
     roles = [roles_named([cell]) - {"count", "period"} for cell in header.cells]
-    first = next((c for c, each in enumerate(roles) if each & {"subject", "sequence"}), 0)
+    naming = (c for c, x in enumerate(words) if roles[c] & {"subject", "sequence"} or x == "group")
+    first = next(naming, 0)
     known = {c for c, word in enumerate(words) if roles[c] or c in names or word in _COVARIATES}
     known -= {c for c, word in enumerate(words) if c > first and word in _NAMES_OR_COUNTS}
     personal = any(words[column] in ("id", "name") for column in names)
