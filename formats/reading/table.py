@@ -90,7 +90,10 @@ def paired(codes: Ints, *others: Ints) -> Ints:
     """A code from 0 for each combination of codes that occurs, in the order of the combinations."""
     for other in others:
         codes = codes * np.int64(other.max(initial=0) + 1) + other
-        codes = np.searchsorted(np.unique(codes), codes)  # in half the memory of `return_inverse`
+        if codes.max(initial=0) < 2 * len(codes):  # then a table of them is quicker than a sort
+            codes = (np.bincount(codes) > 0).cumsum()[codes] - 1
+        else:
+            codes = np.searchsorted(np.unique(codes), codes)
     return codes
 
 

@@ -187,7 +187,7 @@ def read_long(header: Header, strings: list[int]) -> Draft:
             draft.counts = parse_counts(values, names)
         elif None not in map(whole, set(values)) and set(values) != {"1"}:
             notes.warn(f"each ID is one subject; if {name} counts them, give --count-column {name}")
-    if not (draft.counts or header.named("count") or key):
+    if not (draft.counts or header.named("count") or key or "".join(names).isdigit()):
         draft.counts = listed_ids(names)
     unusual = dated or role_rank("period", header.cells[period]) != 0
     if unusual and not options.period_order and (cells[:, 1:] == cells[:, :-1]).all(axis=0).any():
