@@ -108,3 +108,14 @@ def test_rows_that_come_again_under_a_group_are_not_merged_in_silence(heading):
     text = " / ".join([f"{heading},Patient,Period,Treatment", *rows])
     assert f"--group-column '{heading}'" in read(text).warnings[0]
     assert spelled(read(text, group_column=heading).design) == "RT RT TR TR"
+
+
+def test_a_sequence_that_is_repeated_in_each_cycle_is_one_subject():
+    text = "Subject,Cycle,Sequence / 1,1,RT / 1,2,RT / 2,1,TR / 2,2,TR"
+    assert spelled(read(text).design) == "RT TR"
+
+
+def test_a_missing_period_does_not_make_the_arm_vary_within_a_subject():
+    text = "id,period,trt,ARM / 3,1,R,R-T / 1,1,R,R-T / 1,2,T,R-T / 2,1,T,T-R / 2,2,R,T-R"
+    (warning,) = read(text).warnings
+    assert "incomplete" in warning

@@ -77,7 +77,7 @@ _FAMILIES = (
 Stem = IntEnum("Stem", ["TREATMENT", "PERIOD", "OCCASION", "LETTER", "UNKNOWN"], start=0)
 """Which of those patterns numbered headings have. Before LETTER, they can only be periods."""
 LONG_ROLES = ("subject", "period", "treatment")
-WEAK_SUBJECT = len(_ROLES["subject"]) - 1
+WEAK_SUBJECT, WEAK_GROUP = (len(_ROLES[role]) - 1 for role in ("subject", "group"))
 
 
 @lru_cache(maxsize=1024)

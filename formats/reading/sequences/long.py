@@ -19,7 +19,7 @@ from ..options import ROLES
 from ..table import Columns, Draft, Grid, Margin, Row, coded, distinct, each, paired, too_many
 from .counts import listed_ids, parse_counts
 from .header import Header
-from .headings import LONG_ROLES, families, role_rank, squash
+from .headings import LONG_ROLES, WEAK_GROUP, families, role_rank, squash
 from .periods import is_date, order_periods
 
 
@@ -100,7 +100,7 @@ def _separate_groups(
             more = distinct(pieces[live]) - distinct(subjects[live])
             if not gained or 3 * gained < 2 * more * (periods.max() + 1):
                 continue
-            if rank > 1:
+            if rank == WEAK_GROUP:
                 doubt = f"the rows of each {name} are taken as repeated measurements"
                 remedy = f"if not, give --group-column {name}, or number the periods through"
                 header.notes.warn(f"{doubt}: {remedy}")
@@ -174,6 +174,7 @@ def read_long(header: Header, strings: list[int]) -> Draft:
     draft.agents = dict(zip(spelled, columns[treatment], strict=True)) if parts[1:] else {}
     if (group := header.group_column) is not None:
         draft.groups = Margin(columns[group][firsts].tolist(), header.cells[group])
+    rows = np.where(rows < 0, firsts[:, None], rows)  # a gap shows no change in another column
     series = set(chain(*families(header.cells).values()))  # TRT01P, TRT02P are of other periods
     for column in telling_columns(header):
         check_status(header, column, columns[column][given])

@@ -16,7 +16,15 @@ from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather
 from .counts import parse_counts
 from .header import Header
-from .headings import WEAK_SUBJECT, families, names_subjects, roles_named, squash, treatment_series
+from .headings import (
+    WEAK_GROUP,
+    WEAK_SUBJECT,
+    families,
+    names_subjects,
+    roles_named,
+    squash,
+    treatment_series,
+)
 from .periods import numbered, order_periods, series_stem
 from .strings import read_strings
 
@@ -62,7 +70,8 @@ def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
     """The rows, each subject once. An ID may come again in another group or sequence."""
     # Some tables repeat a subject's sequence string in every period.
     repeats = len(used) == 1 and header.best("period") not in (None, *used)
-    key, at = itemgetter(subject, *header.candidates("group"), *used), header.table.at
+    groups = (column for column, rank in header.candidates("group").items() if rank < WEAK_GROUP)
+    key, at = itemgetter(subject, *groups, *used), header.table.at
     first: dict[tuple[str, ...], Row] = {}
     for row in header.body():
         nameless = is_missing(row.cells[subject]) and not repeats
