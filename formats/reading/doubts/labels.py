@@ -39,7 +39,7 @@ def _style(label: str) -> str:
 
 
 class Doubts:
-    """Yields warnings about the labels, whose codes are in `cells`. It refuses what none means."""
+    """Warnings about the labels, whose codes are in `cells`. What cannot be meant is refused."""
 
     def __init__(self, draft: Draft, labels: list[str], cells: Ints) -> None:
         self.draft, self.labels, self.cells = draft, labels, cells
@@ -58,7 +58,8 @@ class Doubts:
             yield f"only one sequence was found; if the file has more, {_AS_TABLE}"
         if counts_up(self.labels) and not draft.key:
             return
-        yield from islice(self._inseparable(), int(draft.guessed and varied))
+        if draft.guessed and varied:
+            yield from islice(self._inseparable(), 1)
         moving = n > 2 and not strays and (draft.guessed or np.median(self.spread) > 2)
         for code, label in enumerate(self.labels):
             if self.uses[code] and label not in draft.key and (odd := self._oddity(code, moving)):
@@ -112,7 +113,8 @@ class Doubts:
             names = draft.guessed and not period and len(own) == len(self.cells) and len(has) > 2
             if (unlike or names) and len(others) > 1:
                 raise InputError(doubt)
-            yield from [doubt] * bool(last or not counts_up(labels))
+            if last or not counts_up(labels):
+                yield doubt
 
     def _inseparable(self) -> Iterator[str]:
         """Words that only occur together, as when `Low dose` was cut at its space."""

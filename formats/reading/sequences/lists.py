@@ -36,7 +36,8 @@ def _unnested(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     start, name, steps = 0, "", list[str]()
     for place, line in chain(lines, [(0, "")]):
         if not (step := _STEP.match(line)) or (steps and step["period"] == "1"):
-            yield from [(start, ": ".join(filter(None, [name, "; ".join(steps)])))] * bool(start)
+            if start:
+                yield start, ": ".join(filter(None, [name, "; ".join(steps)]))
             start, name, steps = place, "" if step else line.strip().rstrip(":"), []
         if step and step["period"]:
             start, steps = start or place, [*steps, line[step.start(1) :].strip()]

@@ -49,7 +49,8 @@ def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
         raise InputError(f"the JSON has the format {shown(str(name))}, which holds no one design")
     if name is not None and version not in range(1, tabular.FORMAT_VERSION + 1):
         known = f"this release reads the whole numbers up to {tabular.FORMAT_VERSION}"
-        raise InputError(f"the JSON has the version {json.dumps(version)[:20]}, but {known}")
+        found = f"the JSON has the version {json.dumps(version)[:20]}"
+        raise InputError(f"{found}, but {known}; a later one needs a later tcdesign")
     evaluation, labels = document.get("evaluation"), document.get("labels")
     if labels is None and isinstance(evaluation, dict):
         labels = evaluation.get("labels")
@@ -70,7 +71,8 @@ def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
 
 def _design(document: dict[str, Any], labels: list[str] | None) -> Design | Table:
     if (rows := document.get("design")) is None:
-        why = f"its status is {shown(str(x))}" if (x := document.get("status")) else 'no "design"'
+        status = document.get("status")
+        why = f"its status is {shown(str(status))}" if status else 'it has no "design"'
         raise InputError(f"the JSON holds no design: {why}")
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError('"design" must be a list with a list of treatments for each period')
