@@ -43,7 +43,9 @@ def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -
         return whole(usual) is None and bool((one & other).sum() > max(1, (one ^ other).sum()))
     # A footnote marks a few of a treatment's cells, which together are as common as another's.
     marked, bare = uses[spelling], uses[usual]
-    totals = Counter(map(fold, map(unmarked, uses.elements())))
+    totals = Counter[str]()
+    for label, times in uses.items():
+        totals[fold(unmarked(label))] += times
     together = totals.pop(fold(unmarked(usual)), 0)
     return marked >= max(bare, 2) or (4 * marked > bare and together not in totals.values())
 

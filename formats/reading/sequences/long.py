@@ -16,7 +16,19 @@ from ..cells import fold, is_missing, whole
 from ..cleaning import is_pause, is_untreated, unmarked
 from ..doubts.columns import check_factor, check_rivals, check_status, disagreement, telling_columns
 from ..options import ROLES
-from ..table import Columns, Draft, Grid, Margin, Row, coded, distinct, each, paired, too_many
+from ..table import (
+    MAX_ROWS,
+    Columns,
+    Draft,
+    Grid,
+    Margin,
+    Row,
+    coded,
+    distinct,
+    each,
+    paired,
+    too_many,
+)
 from .counts import listed_ids, parse_counts
 from .header import Header
 from .headings import LONG_ROLES, WEAK_GROUP, families, role_rank, squash
@@ -41,8 +53,8 @@ def _collect(header: Header, subject: int, period: int, treatment: int) -> tuple
             lacking = header.name(subject if is_missing(cells[subject]) else period)
             cause = f"the treatment {shown(cells[treatment])} has nothing in the column {lacking}"
             raise InputError(f"{at(row)}: {cause}; fill it in on every row")
-        if len(ids) > MAX_SUBJECTS:
-            raise too_many()
+        if len(ids) > MAX_SUBJECTS or len(lines) > MAX_ROWS:
+            raise too_many("rows", MAX_ROWS) if len(lines) > MAX_ROWS else too_many()
     if skipped:
         header.notes.warn(f"left out, with no treatment and no subject or period: {at(*skipped)}")
     columns = np.array(kept, dtype=object).reshape(-1, len(wanted)).T
@@ -122,7 +134,7 @@ def read_long(header: Header, strings: list[int]) -> Draft:
         raise InputError("the subject, period and treatment columns must be three different ones")
     (columns, lines), options, notes = _collect(header, *main), header.options, header.notes
     parts = list(header.candidates("treatment")) if header.named("treatment") else [treatment]
-    spelled = _joined(*map(columns.__getitem__, parts))
+    spelled = _joined(*(columns[c] for c in parts)) if parts[1:] else columns[treatment]
     ids, key = coded(columns[subject], str.casefold), header.key(columns)
     given = each(lambda cell: cell in key or not is_untreated(cell), spelled)
     if not key and not options.period_order and not is_pause(options.control or ""):

@@ -101,11 +101,13 @@ def _orientation(header: Header, grid: Grid) -> str:
     stated, hinted = (side_named(side, x) or _OTHER[side_named(top, x)] for x in (True, False))
     if (given := header.options.rows or stated) and stated not in ("", given):
         raise InputError(f"--rows {given} contradicts the names, whose rows are {stated}")
+    if given:
+        return given
     for rows_are, periods in (SUBJECTS, cells.T), (PERIODS, cells):
         idle = [all(map(is_pause, period)) for period in periods]
         # A lone Baseline, in a plan far too long, may be a treatment.
-        if given or sum(idle) > (len(idle) - 1 > periods.shape[1] and not any(idle[1:-1])):
-            return given or rows_are
+        if sum(idle) > (len(idle) - 1 > periods.shape[1] and not any(idle[1:-1])):
+            return rows_are
     # A corner or a title may also name the columns, so is not sure.
     if _is_side_name(corner := re.split(r"[/\\]", grid[0, 0])[0].strip()):
         roles = roles_named([corner])  # an Order may be a sequence, or a place in one
@@ -132,7 +134,7 @@ def _set_aside(header: Header, grid: Grid, series: list[int]) -> tuple[Grid, lis
     """The grid without the columns, such as Notes or N, that stand beside a `series`; and those."""
     strays = sorted(set(range(1, grid.shape[1])) - {k + 1 for k in series}) if series else []
     margins = [Margin(grid[1:, k].tolist(), shown(grid[0, k])) for k in strays]
-    rest = np.delete(grid, strays, axis=1)
+    rest = np.delete(grid, strays, axis=1) if strays else grid
     for (own, name, _), heading in zip(margins, grid[0, strays], strict=True):
         if role_rank("count", heading) is None and not is_pause(heading):
             held = not vocabulary(own).isdisjoint(vocabulary(rest[1:, 1:].flat))
