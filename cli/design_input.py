@@ -48,7 +48,7 @@ SubjectColumn = Annotated[
 PeriodColumn = Annotated[str | None, _option("--period-column", "COLUMN", "Long data's periods.")]
 TreatmentColumn = Annotated[
     list[str] | None,
-    _option("--treatment-column", "COLUMN", "Long data's treatments; Drug,Dose joins two."),
+    _option("--treatment-column", "COLUMN", "The treatments; Drug,Dose joins two columns."),
 ]
 SequenceColumn = Annotated[
     str | None, _option("--sequence-column", "COLUMN", "Sequence strings such as T1-T2-R.")

@@ -14,6 +14,11 @@ _MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "<na>", "missing"}
     | {"#n/a", "#ref!", "#value!", "#name?", "#div/0!", "#num!", "#null!"}
 )
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_DATE = re.compile(
+    rf"(?i)(?:([0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}})|([0-9]{{1,2}})[- ]?({_MONTHS})[- ]?([0-9]{{4}}))"
+    r"(?:[ T:]([0-9:.]+)Z?)?"
+)
 _TOTAL = re.compile(
     r"(?i)\**((grand |sub ?)?(totals?|sum)( \(?n\)?| subjects)?|overall|all sequences):?\**"
 )
@@ -34,6 +39,15 @@ def whole(cell: str) -> int | None:
     """The cell's value, if it is a whole number."""
     value = number(cell)
     return int(value) if value is not None and value.is_integer() else None
+
+
+def iso_date(cell: str) -> str:
+    """A date such as 04MAR2024:8:05 as `2024-03-04 08:05`, which sorts. Empty for anything else."""
+    if not (match := _DATE.fullmatch(cell)):
+        return ""
+    date, day, month, year, time = match.groups("")
+    date = date or f"{year}-{_MONTHS.index(month.lower()) // 4 + 1:02}-{day:0>2}"
+    return f"{date} {'0' * (time[1:2] == ':')}{time}".strip()
 
 
 def counts_up(cells: Sequence[str]) -> bool:

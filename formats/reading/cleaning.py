@@ -14,7 +14,7 @@ MARKS = "*†‡§¶⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ"
 PAUSES = r"wash[- ]?out|run[- ]?in|lead[- ]in|follow[- ]?up|screening|baseline"
 SUBJECT_WORDS = (
     "subject|patient|participant|volunteer|person|individual|panell?ist|assessor|consumer|pt"
-    "|animal|rat|dog|cow|steer|heifer|pig|sheep|goat|horse|mouse|mice|monkey|rabbit"
+    "|judge|taster|animal|rat|dog|cow|steer|heifer|pig|sheep|goat|horse|mouse|mice|monkey|rabbit"
 )
 Sizes = IntEnum("Sizes", ["SURE", "TIMES", "BARE"], start=0)
 """Ways to state a number of subjects, ever less sure: `n=12`, `x12` and `(12)`."""
@@ -29,7 +29,8 @@ _TIMING = re.compile(
     rf"|treatment|sequence|dose|drug|product|supplement|{PAUSES}"
 )
 _PAUSE = re.compile(
-    rf"(?i)[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|rest(?= period)"
+    rf"(?i)[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|screen"
+    rf"|rest(?= period| for [0-9])|acclimat(?:i[sz]at)?ion"
     rf"|cross-?over|(?:randomi|familiari)[sz]ation|end of study|{_SPAN} (?:off|rest|break))"
     rf"(?: period| phase)?(?: ?[0-9]+|,? (?:of |for )?{_SPAN}| ?\([^()]*\))?[)\]]?"
 )
@@ -52,7 +53,7 @@ _NAME = re.compile(
     r"[a-z ]{1,20}[0-9]+:(?=[^:]+$)|s[0-9]+ = "
     r"|(?:treatment |dosing )?(?:sequence|seq\.?|group|arm|cohort|order|subject|patient|participant"
     r") ?(?:no\.? ?|#)?(?:[0-9]+|(?<= )(?:[IVX]+|[A-Z][0-9]*))(?: ?[=.)]\s| [-–—] |\s+|(?=[(\[]))"
-    r"|[^:→.]{1,80}? receive[ds]? (?:first )?|[a-z]+ [0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
+    r"|[^:→.]{1,80}? receive[ds]? (?:first )?|(?:[a-z]+ )?[0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
 )
 _PERIOD_TAG = re.compile(
     r"(?i)[,;]? ?\b(?:period|visit|session|day|week) ([0-9]+) ?[:=] ?"

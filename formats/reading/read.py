@@ -18,7 +18,7 @@ from ...model.observations import MISSING, Observations
 from .cells import fold
 from .design.control import UnclearControlError, with_control
 from .design.labels import build_design
-from .doubts.matrices import running_text
+from .doubts.matrices import true_cause
 from .options import Options, parse_options
 from .sequences.headings import as_group_heading
 from .sequences.layout import read_table
@@ -82,7 +82,7 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Fou
         draft = read_table(table, options, notes)
         design, observed, origins = build_design(draft, options, notes)
     except InputError as error:
-        raise running_text(table, error) from None
+        raise true_cause(table, error) from None
     reading = _described(name, draft.layout, design, observed, notes)
     if draft.groups is not None:
         (cells, heading, _), spellings = draft.groups, dict[str, str]()

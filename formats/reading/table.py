@@ -13,8 +13,8 @@ from ...model.arrays import Bools, Ints
 from ...model.errors import InputError
 from ...model.names import listed
 from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
-from .cells import fold
-from .cleaning import is_untreated
+from .cells import fold, is_missing
+from .cleaning import is_pause, is_untreated
 
 HEAD_ROWS = 80
 """How many rows decide the layout."""
@@ -78,6 +78,17 @@ class Table:
 def each(function: Callable[[str], object], cells: Grid, dtype: type = bool) -> Grid:
     """The function of every cell, which is computed once for equal ones."""
     return np.fromiter(map(cache(function), cells.flat), dtype, cells.size).reshape(cells.shape)
+
+
+def joined(parts: Sequence[Grid]) -> Grid:
+    """Each treatment's parts as one label, such as `Velto 5 mg`."""
+
+    @cache
+    def join(agent: str, *others: str) -> str:
+        dosed = not (is_untreated(agent) or is_pause(agent))
+        return " ".join([agent, *(cell for cell in others if dosed and not is_missing(cell))])
+
+    return np.asarray(np.frompyfunc(join, len(parts), 1)(*parts)) if parts[1:] else parts[0]
 
 
 def coded(cells: Grid, key: Callable[[str], str] = fold) -> Ints:

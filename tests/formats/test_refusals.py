@@ -138,3 +138,32 @@ REFUSED = {
 def test_refuses(text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Subject disposition / Arm title: Drug 10 mg - Placebo / Arm type: Experimental / "
+        "Number of subjects: 9 / Arm title: Placebo - Drug 10 mg / Number of subjects: 8",
+        "Arm/Group Title\tP, Then A\tA, Then P / Started\t12\t10 / Completed\t11\t10",
+    ],
+)
+def test_a_registry_record_is_refused_as_what_it_is(text):
+    with pytest.raises(InputError, match=r"this is a registry's record.*\(n=6\)"):
+        read(text)
+
+
+def test_a_few_records_without_a_plan_are_not_read_sideways():
+    rows = "CV01,DM,P656,14,DAYS,BEAGLE / CV01,DM,P657,15,DAYS,BEAGLE"
+    with pytest.raises(InputError, match="do not all hold treatments"):
+        read(f"STUDYID,DOMAIN,USUBJID,AGE,AGEU,STRAIN / {rows}", control="DM")
+
+
+def test_a_transport_file_of_version_8_is_refused_by_its_version():
+    with pytest.raises(InputError, match="version 8"):
+        read("HEADER RECORD*******LIBV8   HEADER RECORD!!!!!!!" + "0" * 30)
+
+
+def test_ranges_of_ids_with_a_suffix_are_not_one_subject_each():
+    with pytest.raises(InputError, match="a list of IDs"):
+        read("1M-3M: P, A, B / 4M-6M: A, B, P / 7M-9M: B, P, A")

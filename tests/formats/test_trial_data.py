@@ -39,7 +39,7 @@ def test_reads_the_periods_of_treatment(text):
 
 
 def test_planned_and_actual_treatments_that_differ_need_a_choice():
-    with pytest.raises(InputError, match=r"TRT01A.*TRT01P.*--period-order"):
+    with pytest.raises(InputError, match=r"TRT01A.*TRT01P.*--treatment-column"):
         read(PLANNED + "P,A")
     assert spelled(read(PLANNED + "P,A", period_order="TRT01A,TRT02A").design) == "PA PA"
 
@@ -137,3 +137,40 @@ def test_refuses_other_files_by_name(data, message, monkeypatch):
     monkeypatch.setitem(sys.modules, "rdata", None)
     with pytest.raises(InputError, match=message):
         read_design(io.BytesIO(data))
+
+
+def test_acclimation_screening_and_rest_are_no_periods():
+    steps = ["Acclimation", "Screen", "{}", "Rest for 6 days", "{}"]
+    rows = [
+        f"{animal},{step.format(doses[k > 2])},2014-08-0{k + 1}"
+        for animal, doses in enumerate([("Vehicle", "X"), ("X", "Vehicle")])
+        for k, step in enumerate(steps)
+    ]
+    design = read(" / ".join(["USUBJID,ELEMENT,SESTDTC", *rows])).design
+    assert spelled(design) == "VehicleX XVehicle"
+
+
+def test_the_arms_of_a_trial_are_read_by_the_remedy_given():
+    text = "ARMCD,TAETORD,ELEMENT,EPOCH / " + " / ".join(
+        f"{arm},{k},{label},TREATMENT" for arm in ("RT", "TR") for k, label in enumerate(arm, 1)
+    )
+    with pytest.raises(InputError, match="a sequence's column will do"):
+        read(text)
+    assert spelled(read(text, subject_column="ARMCD").design) == "RT TR"
+
+
+def test_a_session_that_differs_only_between_subjects_is_not_the_period():
+    rows = "1,AM,1,R / 1,AM,2,T / 2,PM,1,T / 2,PM,2,R"
+    assert spelled(read(f"Judge,Session,Visit,Product / {rows}").design) == "RT TR"
+
+
+def test_one_drug_at_rising_doses_is_refused_with_the_dose_named():
+    rows = "1,1,X,0 / 1,2,X,10 / 2,1,X,0 / 2,2,X,10"
+    with pytest.raises(InputError, match=r"only X.*--treatment-column 'EXTRT, EXDOSE'"):
+        read(f"USUBJID,Period,EXTRT,EXDOSE / {rows}")
+
+
+def test_rows_past_the_limit_are_refused(monkeypatch):
+    monkeypatch.setattr("tcdesign.formats.reading.sequences.long.MAX_ROWS", 3)
+    with pytest.raises(InputError, match="more rows than the limit of 3"):
+        read("ID,Period,Trt / 1,1,R / 1,2,T / 2,1,T / 2,2,R")

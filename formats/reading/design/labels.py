@@ -60,7 +60,8 @@ def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
     bare = (fold(unmarked(label)) for label in usual.values())
     if len(usual) > 2 * MAX_TESTS or len(set(bare)) > MAX_TESTS + 1:
         found = f"{len(usual):,} treatments ({listed(spellings, 8)}) when read as {draft.layout}"
-        raise InputError(f"there are {found}, past the limit of {MAX_TESTS} tests and a control")
+        limit = f"past the limit of {MAX_TESTS} tests and a control"
+        raise InputError(f"there are {found}, {limit}; --treatment-column names their column")
     for label in spellings:
         base = usual.get(fold(label if key else unmarked(label)), usual[fold(label)])
         if re.fullmatch(r"[0-9]\.[0-9]+e\+[0-9]+", base):  # as NumPy saves whole numbers
@@ -105,7 +106,8 @@ def _numbered(draft: Draft, cells: Ints, labels: list[str], chosen: bool, notes:
     if not given.all():
         notes.warn(f"no subject that is kept gets {listed(list(compress(labels, ~given)))}")
     if len(labels := list(compress(labels, given))) < 2:
-        raise InputError(f"a design needs two treatments or more, but there is only {labels[0]}")
+        cause = f"a design needs two treatments or more, but there is only {labels[0]}"
+        raise InputError("; ".join([cause, *notes.warnings[:1]]))
     return Design((given.cumsum(dtype=np.int16) - 1)[cells].T, labels=labels)
 
 

@@ -34,7 +34,8 @@ def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Colu
     for rival in (c for c in ranks if ranks[c] == ranks[chosen] and c != chosen):
         both = rows & ~each(is_missing, data[rival])
         own, other = coded(data[chosen][both]), coded(data[rival][both])
-        constant = role == "period" and distinct(other) == 1
+        ids = coded(data[header.best("subject") or 0][both])
+        constant = role == "period" and distinct(ids, other) == distinct(ids)
         if not constant and distinct(own, other) > min(distinct(own), distinct(other)):
             doubt = f"both {header.name(chosen)} and {header.name(rival)} could be the {role}"
             remedy = f"choose one with --{role}-column{', or list both' * (role == 'treatment')}"
@@ -72,6 +73,18 @@ def check_status(header: Header, column: int, cells: Grid) -> None:
         header.notes.warn(f"{said}; remove any that were not given")
 
 
+def _remedy(header: Header, draft: Draft, first: int, column: int) -> str:
+    """What to do about a column that varies within the treatments of the `first` one."""
+    in_series = header.series(first) and not header.options.period_order
+    if draft.kind != "long" and not (draft.kind == "wide" and in_series):
+        return "if it tells them apart, write it into their labels"
+    if squash(header.cells[column]).startswith("trt"):
+        return "choose the one that counts with --treatment-column"
+    names = join_names(header.cells[c] or str(c + 1) for c in (*(header.parts or [first]), column))
+    otherwise = "" if header.parts else f"; if not, just {header.name(first)}"
+    return f"if it tells them apart, give --treatment-column {names!r}{otherwise}"
+
+
 def check_factor(header: Header, draft: Draft, used: list[int], column: int, levels: Grid) -> None:
     """Doubt a column that varies within a treatment. `levels` are by subject and period."""
     heading, within = header.cells[column], (levels.T[0] != levels.T).any()
@@ -86,18 +99,14 @@ def check_factor(header: Header, draft: Draft, used: list[int], column: int, lev
     tells_repeats_apart = distinct(subjects, own) + 1 < len(own) == distinct(subjects, both)
     free = all(distinct(side, other) > distinct(side) for side in (subjects, periods))
     if draft.kind == "long":
-        names = join_names(header.cells[c] or str(c + 1) for c in (*used, column))
-        remedy = f"give --treatment-column {names!r}"
-        remedy += "" if chosen else f"; if not, just {header.name(used[0])}"
         grave = free and (tells_repeats_apart or np.bincount(both).min() > 1)
     else:
-        remedy = "join the two in each period; or list the columns that count in --period-order"
         grave = draft.kind == "wide" and (within or squash(heading).startswith("trt"))
     rival = np.mean(levels == draft.sequences) > 0.5  # the planned beside the given, say
     if known or rival or (free and tells_repeats_apart and distinct(other) <= _FEW_LEVELS):
         doubt = f"{header.name(column)} varies within the treatments of {header.name(used[0])}"
         refuse = known and grave and not chosen
-        header.notes.doubt(f"{doubt}: if it tells them apart, {remedy}", refuse=refuse)
+        header.notes.doubt(f"{doubt}: {_remedy(header, draft, used[0], column)}", refuse=refuse)
 
 
 def disagreement(header: Header, column: int, strings: Grid, draft: Draft) -> list[str]:

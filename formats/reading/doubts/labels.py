@@ -18,10 +18,11 @@ from ..design.control import usual_controls
 from ..regularity import is_debris
 from ..table import Draft
 
-_USUAL_REPLICATION = 4  # where most treatments occur so often, one that occurs once stands out
+_USUAL_REPLICATION = 4  # beside treatments that occur so often, one that occurs once stands out
 _ALIKE = 0.85  # the likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8
 _FEW_IDS = 4  # so many sequences may count up by design, as may any number like 01, 02, 03
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
+_RUN_IN = "if it is a run-in, choose the periods with --period-order"
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
 
@@ -88,7 +89,8 @@ class Doubts:
                 raise InputError(f"{self._taker(code)}: {cause}; remove remarks, or {_AS_TABLE}")
         alone = has.sum(axis=0) == 1
         foreign = (has.sum(axis=1) > 1) & (self.cells.min(axis=1) >= 0) & ~(has @ ~alone)
-        usual = len(has) > 2 and 2 * alone.sum() <= len(labels) + 1 and not counts_up(labels)
+        few = 2 * alone.sum() <= len(labels) + 1 or 2 * (has @ alone).sum() < len(has)
+        usual = len(has) > 2 and few and not counts_up(labels)
         if usual and draft.kind != "long" and foreign[row := int(foreign.argmax())]:
             own = listed(list(compress(labels, has[row])), 4)
             cause = f"{draft.names[row]} ({own}) shares no treatment with the others"
@@ -113,7 +115,9 @@ class Doubts:
             names = draft.guessed and not period and len(own) == len(self.cells) and len(has) > 2
             if (unlike or names) and len(others) > 1:
                 raise InputError(doubt)
-            if last or not counts_up(labels):
+            if not draft.guessed and usual_controls(own) == own[:1] == own:
+                yield f"only period {period + 1} has {shown(own[0])}, for everyone: {_RUN_IN}"
+            elif last or not counts_up(labels):
                 yield doubt
 
     def _inseparable(self) -> Iterator[str]:
@@ -142,7 +146,7 @@ class Doubts:
             return f"is not listed under {KEY_HEADING!r}"
         if is_pause(labels[code]):
             return "does not sound like one (--period-order chooses the periods)"
-        if uses[code] == 1 and np.median(uses) >= _USUAL_REPLICATION:
+        if uses[code] == 1 and uses[uses >= _USUAL_REPLICATION].sum() > 2 / 3 * uses.sum():
             return "occurs only once: is it a slip?"
         if uses[code] > 1 == takers.sum() and len(takers) > 2:
             return "no other subject gets it: is that meant?"

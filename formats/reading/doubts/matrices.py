@@ -12,12 +12,14 @@ from ..design.control import UnclearControlError, usual_controls
 from ..options import PERIODS, SUBJECTS, Options
 from ..sequences.header import Header
 from ..sequences.headings import main_family, roles_named
-from ..table import Grid, Notes, Table
+from ..table import MAX_HEADINGS, Grid, Notes, Table
 
 _NAME_THE_COLUMNS = (
     "name the columns with --subject-column, --period-column and --treatment-column (long data), "
     "--sequence-column, or --period-order (a column for each period)"
 )
+_RANKS = [str(k + 1) for k in range(MAX_PERIODS)]
+_FIELD = re.compile(r"(?i)(arm|arm/group|period) (title|type|description)\b|(started|completed) \d")
 _SMALL_WORD = re.compile(r" (?:an?|the|of|to|in|for|with|is|are|w(?:as|ere|ill)|each)(?= )")
 
 
@@ -46,27 +48,34 @@ def _check_numbering(cells: Grid, is_subject: bool, side: str, notes: Notes) -> 
     (notes.warn if spoils else notes.tell)(f"the {remark}" if spoils else f"The {remark}.")
 
 
-def _check_is_no_table(grid: Grid, options: Options) -> None:
+def _check_headings(grid: Grid, rows_are: str) -> None:
     """Refuse a data table whose headings were not recognised."""
-    names, side, cells = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
-    levels, ranks = list(map(vocabulary, cells.T)), [str(k + 1) for k in range(MAX_PERIODS)]
+    names, cells = grid[0, 1:].tolist(), grid[1:, 1:]
+    if not any(names) or main_family(names)[1]:
+        return
+    ranks = set(_RANKS[: len(names)])
+    if rows_are == SUBJECTS and usual_controls(names) and all({*x} == ranks for x in cells):
+        doubt = f"the columns {listed(names)} seem to be treatments, with periods in the cells"
+        raise InputError(f"{doubt}: write a column for each period, or give --period-order")
+    spread = Counter(label for each in cells.T for label in vocabulary(each))
+    foreign = any(2 * sum(spread[fold(x)] > 1 for x in each) < len(each) for each in cells.T)
+    if foreign or roles_named(names) - {"period", "treatment"}:
+        doubt = f"the columns {listed(names)} do not all hold treatments, nor have usual names"
+        raise InputError(f"{doubt}: {_NAME_THE_COLUMNS}")
+
+
+def _check_columns(grid: Grid, options: Options) -> None:
+    """Refuse names that have swallowed a period, and long data without headings."""
+    side, cells = grid[1:, 0].tolist(), grid[1:, 1:]
+    levels = list(map(vocabulary, cells.T))
     words = "|".join(re.escape(x) for x in islice(dict.fromkeys(grid[:, 1:].flat), 200) if x)
     starts = (re.search(rf"[0-9].*(\s|\W(?![0-9]))({words})$", name) for name in side)
     if all(starts) and options.row_names is None:
         doubt = f"the first column ({listed(side, 3)}) may hold period 1 after a name"
         raise InputError(f"{doubt}: put a colon after each name, or give --row-names")
-    if any(names) and not main_family(names)[1]:
-        if usual_controls(names) and all({*x} == {*ranks[: len(names)]} for x in cells):
-            doubt = f"the columns {listed(names)} seem to be treatments, with periods in the cells"
-            raise InputError(f"{doubt}: write a column for each period, or give --period-order")
-        spread = Counter(label for each in levels for label in each)
-        foreign = any(2 * sum(spread[fold(x)] > 1 for x in each) < len(each) for each in cells.T)
-        if foreign or roles_named(names) - {"period", "treatment"}:
-            doubt = f"the columns {listed(names)} do not all hold treatments, nor have usual names"
-            raise InputError(f"{doubt}: {_NAME_THE_COLUMNS}")
     for a, b in permutations(range(len(levels[:4]) if levels[2:] and not options.rows else 0), 2):
         crossed = len(set(zip(*cells.T[[a, b]], strict=True))) == len(levels[a]) * len(levels[b])
-        periods = len(levels[b]) > 1 and levels[b] == set(ranks[: len(levels[b])])
+        periods = len(levels[b]) > 1 and levels[b] == set(_RANKS[: len(levels[b])])
         if crossed and periods and len(levels[a]) > len(levels[b]) + 1:
             doubt = f"columns {a + 1} and {b + 1} look like the subjects and periods of long data"
             raise InputError(f"{doubt}: {_NAME_THE_COLUMNS}; for a matrix, give --rows")
@@ -91,7 +100,10 @@ def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) ->
     if options.row_names is None and not named and counts_up(cells[:, 0].tolist()):
         _check_numbering(cells.T, rows_are == PERIODS, "column", notes)
     if rows_are == SUBJECTS and cells.shape[1] <= MAX_PERIODS:
-        _check_is_no_table(grid[:1000], options)
+        _check_headings(grid[:1000], rows_are)
+        _check_columns(grid[:1000], options)
+    elif not (named or options.rows) and cells.shape[1] <= MAX_HEADINGS:
+        _check_headings(grid[:1000], rows_are)
     breaks = [i for i, (a, b) in enumerate(pairwise(lines), 1) if b > a + 1]
     block = breaks[0] if breaks and rows_are == PERIODS and not named else 1
     if block > 1 and [*breaks, len(lines)] == list(range(block, len(lines) + 1, block)):
@@ -99,11 +111,13 @@ def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) ->
         notes.warn(f"{doubt}; if the blocks are further subjects, set them side by side")
 
 
-def running_text(table: Table, error: InputError) -> InputError:
-    """The error, with its true cause if the table is mostly sentences."""
+def true_cause(table: Table, error: InputError) -> InputError:
+    """The error, with its true cause if the table is mostly sentences, or a registry's record."""
     lines = [" ".join(row.cells[:200]) for row in table.head]
     prose = sum(len(line) for line in lines if len(_SMALL_WORD.findall(line)) > 1)
-    if isinstance(error, UnclearControlError) or 2 * prose <= sum(map(len, lines)):
+    record = sum(bool(_FIELD.match(line)) for line in lines) > 1
+    if isinstance(error, UnclearControlError) or not (record or 2 * prose > sum(map(len, lines))):
         return error
+    what = "a registry's record" if record else "mostly running text"
     remedy = "keep just the sequences, one on each line, as 'Arm 1: Placebo, Low, High (n=6)'"
-    return InputError(f"this is mostly running text: {remedy}. As it stands, {error}")
+    return InputError(f"this is {what}: {remedy}. As it stands, {error}")

@@ -24,7 +24,8 @@ _LEADING = re.compile(r"(?<![\w.-])[0-9]")
 _BARE = re.compile(rf"(?i)(?:[0-9]+|{_WORD}(?:[- ]\w+)?)(?: ?[/+] ?[0-9]+| ?\(.*\))?")
 _WORDED = re.compile(rf"(?i)\w \((?:[0-9]+|{_WORD})( [a-z]+)?\)|\b({SUBJECT_WORDS})s\b")
 _MEASURE = re.compile(r"(?i)[0-9][.,][0-9]|[0-9] ?(?:[mµμnk]?g|mcg|ml|iu)\b|[0-9]([-/.:])[0-9]+\1")
-_LAST_IDS = re.compile(r"[A-Z]?[0-9]+(?:(?: ?[-–,;] ?| to | )[A-Z]?[0-9]+)*(?=\W*$)")
+_ID = "[A-Z]?[0-9]+[MF]?"
+_LAST_IDS = re.compile(rf"{_ID}(?:(?: ?[-–,;] ?| to | ){_ID})*(?=\W*$)")
 _SAID = re.compile(
     rf"(?i)\bn ?= ?[0-9]+|(?:\b[0-9]+|(?:{_WORD}-)?{_WORD}) (?:[a-z-]+ ){{0,3}}?(?:mice|(?:wo)?men"
     rf"|(?:{SUBJECT_WORDS})s|adults|children|people|each|times|replicates|squares|per \w+)\b"
@@ -35,6 +36,8 @@ _SAID = re.compile(
 
 def listed_ids(cells: Sequence[str]) -> list[int] | None:
     """How many IDs cells such as `1-6` and `7, 9` list, if together they make up one run."""
+    if all(map(str.isdigit, cells)):
+        return None
     found = []
     for cell in cells:
         matches = [_RANGE.fullmatch(part) for part in re.split("[,;]", cell)]
@@ -77,7 +80,7 @@ def _doubt(names: list[str], heading: str, of_names: bool, notes: Notes) -> None
     if ordinal or restarts or all(is_timing(x) and "(" not in x for x in cells):
         return
     ends = [end[0] for cell in cells if (end := _LAST_IDS.search(cell))]
-    ids = re.findall("[A-Z]?[0-9]+", " ".join(ends))  # of 1-6 or M1 M2; 01-001 is a site and an ID
+    ids = re.findall(_ID, " ".join(ends))  # of 1-6 or M1 M2; 01-001 is a site and an ID
     lists = not all(number(x) is not None or re.fullmatch(r"\d\d?-\d{3,}", x) for x in ends)
     lists = lists and len(set(ids)) == len(ids) > len(ends) == len(cells) > 1
     bare = not of_names and all(map(_BARE.fullmatch, cells))
@@ -100,8 +103,7 @@ def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
             if None not in sizes or any(take_size(x, Sizes.SURE)[0] is not None for x in cells):
                 shared = any(names) and len(set(cells)) < len(sizes)  # one size for two rows
                 return complete_sizes([None] if shared else sizes, f"the names {listed(cells, 4)}")
-        ranges = of_names and draft.allocation and not "".join(cells).isdigit()
-        if ranges and (counts := listed_ids(cells)):
+        if of_names and draft.allocation and (counts := listed_ids(cells)):
             return counts
     once = len(set(map(tuple, draft.sequences[:_SAMPLE]))) == len(draft.sequences)
     treated = list(map(any, draft.given[:_SAMPLE]))

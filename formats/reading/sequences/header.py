@@ -12,7 +12,7 @@ from ....model.errors import InputError
 from ....model.names import listed, shown, split_names, tidy
 from ....model.parameters import MAX_PERIODS
 from ....model.tabular import KEY_HEADING
-from ..cells import fold, is_total, number
+from ..cells import fold, is_total, iso_date, number
 from ..cleaning import is_legend, is_timing, plain
 from ..options import Options
 from ..table import MAX_HEADINGS, Grid, Merges, Notes, Row, Table
@@ -76,6 +76,15 @@ class Header:
     def best(self, role: str) -> int | None:
         """The surest column for the role."""
         return next(iter(self.candidates(role)), None)
+
+    @property
+    def parts(self) -> list[int]:
+        """The columns that --treatment-column lists."""
+        return list(self.candidates("treatment")) if self.named("treatment") else []
+
+    def series(self, column: int) -> list[int]:
+        """The columns that are numbered like this one, as Dose 1 to 3 are, in order."""
+        return next((each for each in families(self.cells).values() if column in each), [])
 
     @property
     def group_column(self) -> int | None:
@@ -189,13 +198,15 @@ def _strength(table: Table, index: int, options: Options) -> int:
     return known + (known and several and number(row.filled[-1]) is None)
 
 
-def _only_times(above: Row, row: Row, rest: list[Row]) -> bool:
-    """Whether the row has only times or units below the periods above it, unlike the `rest`."""
+def _heads_too(above: Row, row: Row, rest: list[Row]) -> bool:
+    """Whether the row has times, units or more headings below the periods, unlike the `rest`."""
     others = set(chain(*(x.cells for x in rest if x.cells not in (above.cells, row.cells))))
     again = {row.filled[-1], above.filled[-1]} & others or {*row.filled} & {*above.cells[1:]}
     series, cells = period_series(above.cells).values(), row.padded(len(above.cells))
-    below = (" ".join(cells[k] for k in each).strip() or row.filled[0] for each in series)
-    return len(row.filled) > 1 and not again and any(map(is_timing, below))
+    below = [[cells[k] for k in each if cells[k]] or row.filled[:1] for each in series]
+    timed = any(all(map(iso_date, each)) or is_timing(" ".join(each)) for each in below)
+    headed = bool(series) and "subject" in roles_named(row.filled[:1]) and bool(rest)
+    return len(row.filled) > 1 and not again and (timed or headed)
 
 
 def _join_header_rows(table: Table, notes: Notes) -> None:
@@ -206,7 +217,7 @@ def _join_header_rows(table: Table, notes: Notes) -> None:
         named = stem in ("period", "p") or (stem == "" and "period" in roles_named(over))
         if joined := named and len(over) == 1 and any(above.cells[: span.start]):
             above.cells[span] = [x if stem or not x else f"Period {x}" for x in row.cells[span]]
-        elif joined := _only_times(above, row, table.head[index + 1 :]):
+        elif joined := _heads_too(above, row, table.head[index + 1 :]):
             # `Period 1` may span `Drug` and `Dose`, which become `Period 1 Drug` and so on.
             tops = above.padded(row.width)
             spread: Iterable[str] = accumulate(tops, lambda left, own: own or left)

@@ -21,6 +21,7 @@ _TIME = "(week|wk|day|month|time|timepoint)"
 _TREATMENT = "(treatment|treat|trt|trtmt|tmt|tx|formulation|behandlung|traitement|tratamiento)"
 _AGENT = "(drug|dose|product|diet|condition|intervention|regimen|therapy|medication|form)"
 _SEQUENCE = "(sequence|seq|sequenz|secuencia)"
+_ASSIGNED = "(planned|actual|dosing|allocated|assigned|randomi[sz](ed|ation))"
 _UNIT = "([kmunμ]|mc|micro|milli)?(g|l|mol|i?u|units)((per)?(kg|m2|ml|l|day))?"
 
 # For each role, patterns from the surest to the weakest.
@@ -37,6 +38,7 @@ _ROLES = {
         f"(a|test)?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
         "(ex|ec|se)stdtc|astdtm?|(redcap)?(eventname|repeatinstance)|instancename",
+        "taetord",
     ),
     "treatment": (
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
@@ -45,15 +47,15 @@ _ROLES = {
         f"{_TREATMENT}description|test(meal|product|article)",
     ),
     "sequence": (
-        f"(planned|actual|dosing|{_TREATMENT})?{_SEQUENCE}[spa]?",
-        f"(dosing|{_TREATMENT})?order|{_TREATMENT}s|{_SEQUENCE}{_ID}|arm|allocation",
+        f"{_ASSIGNED}?{_TREATMENT}?{_SEQUENCE}[spa]?",
+        f"{_ASSIGNED}?({_TREATMENT}?order|arm)|{_TREATMENT}s|{_SEQUENCE}{_ID}|allocation",
         "armcd|actarm|arm(group)?(title|label)",
     ),
     "count": (
         f"counts?|freq|frequency|size|anzahl|(n|no|num|number|nr|#)(of)?{_SUBJECT}s"
         f"|(n|num)(of)?{_SUBJECT}|{_SUBJECT}count|(n|{_SUBJECT}s)per{_SEQUENCE}|(sample|group)size",
         f"(planned|total)?n|{_SUBJECT}sn?|reps|replicates|replications|copies"
-        f"|(overall|total)numberof(baseline)?{_SUBJECT}s",
+        f"|(overall|total)numberof(baseline)?{_SUBJECT}s|(n|no|number)(randomi[sz]ed|enrolled)",
     ),
     "group": (
         f"(site|cent(er|re)|stratum|strata|cohort|study|trial|group|grp|{_SEQUENCE}){_ID}",

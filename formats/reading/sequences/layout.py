@@ -1,7 +1,9 @@
 """Deciding which layout a table has."""
 
+from dataclasses import replace
+
 from ....model.errors import InputError
-from ..cells import counts_up, fold, number
+from ..cells import counts_up, fold, iso_date, number
 from ..cleaning import ARROW, is_untreated, undress
 from ..options import PERIODS, Options
 from ..table import Draft, Notes, Table
@@ -45,7 +47,38 @@ def _beside_counts(header: Header) -> Draft:
     if row_names is None and rest[1:] and counts_up(header.sample[:, rest[0]].tolist()):
         doubt = f"the column {header.name(rest[0])} could be row names or treatments"
         raise InputError(f"{doubt}: give --row-names or --no-row-names")
-    return read_wide(header, rest, []) if rest[1:] else read_wide(header, [], rest)
+    return read_wide(header, rest) if rest[1:] else read_wide(header, [], rest[0])
+
+
+def _read_by_subject(header: Header, ranks: dict[int, tuple[bool, int]]) -> Draft | None:
+    """Read a row for each subject or sequence, if period columns or sequence strings show one."""
+    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
+    strings = next(iter(best), None)
+    spelled = bool(best) and not counts_up(header.sample[:, best[0]].tolist())
+    periods = [] if header.named("sequence") and best else period_columns(header, spelled)
+    if not periods and any(len(set(map(fold, x))) > 1 for x in header.sample[:, best]):
+        both = " and ".join(map(header.name, best))
+        raise InputError(f"both {both} hold sequences: choose one with --sequence-column")
+    # Without IDs, a sequence that is repeated in each period cannot be counted.
+    uncountable = header.best("period") not in (None, strings) and header.best("subject") is None
+    if periods or (best and not uncountable):
+        return read_wide(header, periods, strings)
+    return _beside_counts(header) if header.named("count") and header.candidates("count") else None
+
+
+def _read_without(header: Header, role: str, strings: int | None) -> Draft:
+    """Long data in which no heading has this role. A lone column of dates gives the periods."""
+    held = [set(cells) - {""} for cells in header.sample.T]
+    dated = [k for k, cells in enumerate(held) if cells and all(map(iso_date, cells))]
+    lacks_only_it = header.best("treatment") is not None and not header.named("period")
+    if role == "period" and lacks_only_it and len(dated) == 1:
+        columns = header.options.columns | {role: str(dated[0] + 1)}
+        return read_long(replace(header, options=replace(header.options, columns=columns)), strings)
+    other = "a sequence's column will do" if role == "subject" else "or give --sequence-column"
+    raise InputError(
+        f"this looks like long data, but no column is clearly the {role}: name it with "
+        f"--{role}-column ({other}); the columns are {header.listing}"
+    )
 
 
 def _read_headed(header: Header) -> Draft | None:
@@ -54,34 +87,21 @@ def _read_headed(header: Header) -> Draft | None:
         raise InputError("there are no rows below the header")
     absent = [role for role in LONG_ROLES if header.best(role) is None]
     asked = {role for role in header.options.columns if header.best(role) is not None}
-    wants_long, strings = asked & {"period", "treatment"}, list(ranks := _string_columns(header))
+    strings = next(iter(ranks := _string_columns(header)), None)
     # Beside columns Period 1, Period 2, an Arm and a Day do not make long data.
     wide = "period" in period_series(header.cells) and all(header.candidates("treatment").values())
-    by_strings = "sequence" in asked or ("count" in asked and strings)
-    if not absent and (wants_long or not (wide or by_strings)):
-        return read_long(header, strings[:1])
+    series = header.series(header.parts[0]) if header.parts else []
+    by_series = series and "period" in absent and not header.options.period_order
+    wants_long = "period" in asked or ("treatment" in asked and not by_series)
+    by_rows = wide or by_series or "sequence" in asked or ("count" in asked and ranks)
+    if not absent and (wants_long or not by_rows):
+        return read_long(header, strings)
     if not wants_long:
         if not header.options.name_a_column and _only_names_sides(header):
             return None
-        best = [column for column in strings if ranks[column] == ranks[strings[0]]]
-        spelled = bool(best) and not counts_up(header.sample[:, best[0]].tolist())
-        periods = [] if "sequence" in asked else period_columns(header, spelled)
-        if not periods and any(len(set(map(fold, x))) > 1 for x in header.sample[:, best]):
-            both = " and ".join(map(header.name, best))
-            raise InputError(f"both {both} hold sequences: choose one with --sequence-column")
-        # Without IDs, a sequence that is repeated in each period cannot be counted.
-        uncountable = header.best("period") not in (None, *best[:1]) and "subject" in absent
-        if periods or (strings and not uncountable):
-            return read_wide(header, periods, strings[:1])
-        if "count" in asked:
-            return _beside_counts(header)
-    if len(absent) == 1 or wants_long:
-        also = " (or --sequence-column, for sequence strings)" if "subject" not in absent else ""
-        raise InputError(
-            f"this looks like long data, but no column is clearly the {absent[0]}: name it with "
-            f"--{absent[0]}-column{also}; the columns are {header.listing}"
-        )
-    return None
+        if draft := _read_by_subject(header, ranks):
+            return draft
+    return _read_without(header, absent[0], strings) if len(absent) == 1 or wants_long else None
 
 
 def read_table(table: Table, options: Options, notes: Notes) -> Draft:

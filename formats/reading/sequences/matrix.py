@@ -12,7 +12,7 @@ from ..cells import counts_up, fold, is_missing, number, vocabulary
 from ..cleaning import is_pause
 from ..doubts.matrices import check_last_column, check_matrix
 from ..options import PERIODS, SUBJECTS
-from ..table import Draft, Grid, Margin, Row
+from ..table import Draft, Grid, Margin, Row, Table
 from .counts import parse_counts
 from .header import Header
 from .headings import main_family, names_subjects, role_rank, roles_named, side_named
@@ -21,6 +21,7 @@ from .strings import read_strings
 
 _OTHER = {PERIODS: SUBJECTS, SUBJECTS: PERIODS, "": ""}
 _USUAL_PERIODS = 5
+_MANY_PERIODS = 12
 _SAMPLE = 400
 
 
@@ -72,22 +73,36 @@ def _has_row_names(grid: Grid) -> bool:
     return large and (named or _are_names(side, words, "the first column", "row-names"))
 
 
-def _framed(rows: list[Row], header: Header) -> Grid:
-    """The rectangle of cells, with its header on top and its row names left. Those may be empty."""
-    options, lines, first = header.options, [row.cells for row in rows], header.table.at(rows[0])
+def _rectangle(rows: list[Row], table: Table) -> list[list[str]]:
+    """The cells without empty columns. The first row may lack one, as R's header does."""
+    lines = [row.cells for row in rows]
     patterns = {tuple(map(bool, cells)) for cells in lines}
     used = sorted({column for each in patterns for column, filled in enumerate(each) if filled})
+    if table.unit == "row":  # a sheet does not store the empty cells that end a row
+        lines[1:] = [row.padded(used[-1] + 1) for row in rows[1:]]
     if any(len(cells) != len(used) for cells in lines):
         lines = [[cells[c] for c in used if c < len(cells)] for cells in lines]
     width = mode(sorted(map(len, lines[1:]), reverse=True))
-    short = len(lines[0]) == width - 1  # R leaves out the heading of its row names
-    odd = next((k for k in range(short, len(lines)) if len(lines[k]) != width), None)
-    if odd is None:
-        grid = np.array([[""] * short + lines[0], *lines[1:]], dtype=object)
-        headed = _has_header(grid, first) if options.header is None else options.header
-    if odd is not None or (short and not headed):
-        cause = f"has {len(lines[odd or 0])} cell(s), but the other rows have {width}"
-        raise InputError(f"{header.table.at(rows[odd or 0])} {cause}; write NA for a missing one")
+    for row, cells in zip(rows, lines, strict=True):
+        if len(cells) != width and not (row is rows[0] and len(cells) == width - 1):
+            raise _ragged(table.at(row), len(cells), width)
+    return lines
+
+
+def _ragged(place: str, cells: int, width: int) -> InputError:
+    cause = f"{place} has {cells} cell(s), but the other rows have {width}"
+    return InputError(f"{cause}; write NA for a missing one")
+
+
+def _framed(rows: list[Row], header: Header) -> Grid:
+    """The rectangle of cells, with its header on top and its row names left. Those may be empty."""
+    options, first = header.options, header.table.at(rows[0])
+    top, *body = _rectangle(rows, header.table)
+    short = len(top) < len(body[0])
+    grid = np.array([[""] * short + top, *body], dtype=object)
+    headed = _has_header(grid, first) if options.header is None else options.header
+    if short and not headed:
+        raise _ragged(first, len(top), len(body[0]))
     grid = grid if headed else np.insert(grid, 0, "", axis=0)
     named = _has_row_names(grid) if options.row_names is None else options.row_names
     header.notes.how += [f"{first.capitalize()} is a header."] * headed
@@ -122,6 +137,7 @@ def _orientation(header: Header, grid: Grid) -> str:
         guess = "Nothing names the sides, so the shorter side is taken as the periods"
         # Papers number the treatments and have a row for each period; protocols do neither.
         unsure = len(side) < len(top) <= _USUAL_PERIODS and number(cells[0, 0]) is None
+        unsure = unsure or min(cells.shape) > _MANY_PERIODS
         say = header.notes.warn if unsure else header.notes.tell
         say(f"{guess}; if that is wrong, give --rows {_OTHER[shorter]}.")
     elif shorter not in ("", hinted):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ....model.errors import InputError
 from ....model.names import listed, shown
 from ....model.parameters import MAX_PERIODS
-from ..cells import fold, number
+from ..cells import fold, iso_date, number
 from ..cleaning import unmarked
 from ..table import MAX_HEADINGS, Notes
 
@@ -29,7 +29,6 @@ _SPAN = re.compile(
 )
 """In `Period 2 Day 1` or `Weeks 5-8`, the first number counts."""
 _REMARK = re.compile(r" ?\([^()]*\)$")
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:.]+Z?)?")
 _PLAIN_STEM = re.compile("^p(er|eriod)?$")
 _COUNTED = re.compile(r"(?i)(per|period|\bp|trt|treatment)[\W_]*[0-9]")
 
@@ -59,11 +58,6 @@ def numbered(name: str) -> Numbered | None:
     return Numbered("".join(word for word in words if word not in _WORDS), _WORDS[found[0]])
 
 
-def is_date(cell: str) -> bool:
-    """Whether the cell is an ISO date, which is also how a workbook's dates arrive."""
-    return bool(_DATE.fullmatch(cell))
-
-
 def series_stem(names: Sequence[str]) -> str | None:
     """The stem that two or more distinct numbered names all share."""
     first = numbered(names[0]) if 1 < len(set(names)) == len(names) else None
@@ -73,15 +67,16 @@ def series_stem(names: Sequence[str]) -> str | None:
 
 
 def _positions(names: Sequence[str]) -> list[float]:
-    if all(map(is_date, names)):
-        return list(map(sorted(names, key=lambda x: x.replace("T", " ")).index, names))
+    if all(dates := list(map(iso_date, names))):
+        return list(map(sorted(dates).index, dates))
     parsed = [each for each in map(numbered, names) if each is not None]
     if len(parsed) == len(names) and len({_PLAIN_STEM.sub("", x.stem) for x in parsed}) == 1:
         return [each.position for each in parsed]
     letters = [re.sub("^(period|visit) ", "", name.casefold()) for name in names]
     if set(letters) == set(ascii_lowercase[: len(set(letters))]):
         return list(map(ord, letters))
-    raise InputError(f"the order of the periods {listed(names)} is not clear: give --period-order")
+    remedy = "give --period-order, or another --period-column; write dates as 2024-03-18"
+    raise InputError(f"the order of the periods {listed(names)} is not clear: {remedy}")
 
 
 def order_periods(

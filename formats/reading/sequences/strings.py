@@ -11,7 +11,7 @@ import numpy as np
 
 from ....model.errors import InputError
 from ....model.names import shown
-from ..cells import counts_up
+from ..cells import counts_up, iso_date
 from ..cleaning import ARROW, MARKS, PAUSES, Depth, Sizes, Undressed, is_untreated, undress
 from ..options import PERIODS
 from ..regularity import Regularity, evenness, regularity
@@ -19,7 +19,7 @@ from ..table import Draft, Grid, Margin, coded
 from .counts import complete_sizes
 from .header import Header
 from .headings import side_named
-from .periods import in_period_order, is_date
+from .periods import in_period_order
 
 _Cut = Callable[[str], list[str]]
 
@@ -142,7 +142,7 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
     """A string for each subject or each period. `rows` says which, where that is known."""
     if not texts:
         raise InputError("there are no rows below the header")
-    if date := next(filter(is_date, dict.fromkeys(texts)), None):
+    if date := next(filter(iso_date, dict.fromkeys(texts)), None):
         cause = f"{places[texts.index(date)]}: {shown(date)} is a date, perhaps made out of 1-2-3"
         raise InputError(f"{cause}: format the column as text and enter it again")
     most, partly = max(map(len, texts)), header.options.keep_incomplete
@@ -171,7 +171,7 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
         worded = any(undress(text, Sizes.SURE).size is not None for text in texts)
         unsaid = None if worded else 1  # beside x4, a line with no count stands for one subject
         draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], "the lines")
-    elif not rows and p > n and len(set(places)) > 1:
+    elif not rows and p > n and len(set(places)) > 1 and ARROW not in bodies[0]:
         doubt = f"the {n} strings seem to be subjects, but may be periods: give --rows subjects"
         header.notes.doubt(f"{doubt} or --rows periods", refuse=p > max(5, len(labels)))
     return draft

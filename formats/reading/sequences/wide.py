@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import itemgetter
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..cells import counts_up, is_missing, number, whole
 from ..cleaning import is_pause
 from ..doubts.columns import check_actual, check_factor, check_status, disagreement, telling_columns
 from ..options import SUBJECTS
-from ..table import Draft, Grid, Margin, Row, gather
+from ..table import Draft, Grid, Margin, Row, gather, joined
 from .counts import parse_counts
 from .header import Header
 from .headings import (
@@ -36,6 +36,8 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     """The columns that hold the periods' treatments, in order; none if there are no such."""
     if header.options.period_order:
         return [header.find(name, "--period-order") for name in header.options.period_order]
+    if header.parts:
+        return header.series(header.parts[0])
     count = header.best("count")
     headings = ["" if column == count else cell for column, cell in enumerate(header.cells)]
     if not (best := treatment_series(headings, has_strings)):
@@ -43,7 +45,8 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     periods, names = best[0], [headings[column] for column in best[0]]
     if best[1:] or len(set(map(numbered, names))) < len(names):
         unclear = listed([headings[each[0]] for each in best] if best[1:] else names)
-        raise InputError(f"which columns hold the treatments ({unclear})? give --period-order")
+        remedy = "name one series or several with --treatment-column, or give --period-order"
+        raise InputError(f"which columns hold the treatments ({unclear})? {remedy}")
     roles = map(header.candidates, ("subject", "sequence", "count", "group"))
     near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
     series = families(headings)  # beside actual treatments stand the planned ones
@@ -125,8 +128,7 @@ def _check_sides(header: Header, draft: Draft, used: list[int], grid: Grid) -> N
     """Doubt the columns that were passed over. A series such as Dose 1, Dose 2 counts as one."""
     (_, p), telling = draft.sequences.shape, list(telling_columns(header))
     kept = draft.given.sum(axis=1) >= (1 if header.options.keep_incomplete else p)
-    series = {column: each for each in families(header.cells).values() for column in each}
-    for own in dict.fromkeys(tuple(series.get(column, [column] * p)) for column in telling):
+    for own in dict.fromkeys(tuple(header.series(column) or [column] * p) for column in telling):
         if len(own) == p:
             check_factor(header, draft, used, own[0], grid[:, own])
     for column in telling:
@@ -134,9 +136,29 @@ def _check_sides(header: Header, draft: Draft, used: list[int], grid: Grid) -> N
     check_actual(header, np.array(draft.names, dtype=object)[kept], used, grid[kept])
 
 
-def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
-    """Read the columns `periods`, or without them the first column of sequence `strings`."""
-    notes, used = header.notes, periods or strings[:1]
+def _parts(header: Header, periods: list[int]) -> list[list[int]]:
+    """For each part of the treatments, such as the drug and the dose, its column in each period."""
+    others = [header.series(column) or [column] * len(periods) for column in header.parts[1:]]
+    if periods in others:
+        raise InputError("--treatment-column takes one period's columns; --period-order lists all")
+    for own in (each for each in others if len(each) != len(periods)):
+        cause = f"there are {len(own)} columns like {header.name(own[0])}"
+        raise InputError(f"{cause}, but {len(periods)} like {header.name(periods[0])}")
+    return [periods, *others]
+
+
+def _hold_responses(header: Header, draft: Draft, grid: Grid, column: int) -> bool:
+    """Whether the period columns hold numbers that a column of sequence strings does not spell."""
+    cells = {cell for cell in set(draft.sequences.flat) if not is_missing(cell)}
+    numbers = None not in map(number, cells) and not cells <= set("".join(grid[:, column]))
+    chosen = header.options.period_order or header.parts
+    return numbers and not chosen and bool(disagreement(header, column, grid[:, column], draft))
+
+
+def read_wide(header: Header, periods: list[int], strings: int | None = None) -> Draft:
+    """Read the columns `periods`, or without them the column of sequence `strings`."""
+    notes, parts = header.notes, _parts(header, periods)
+    used = list(dict.fromkeys(chain(*parts))) or [strings or 0]
     ids = {c: rank for c, rank in header.candidates("subject").items() if c not in used}
     single, subject = any(rank < WEAK_SUBJECT for rank in ids.values()), next(iter(ids), None)
     # Rows that have counts are no subjects, so their names may repeat.
@@ -146,19 +168,18 @@ def read_wide(header: Header, periods: list[int], strings: list[int]) -> Draft:
         raise InputError("there are no rows below the header")
     grid, places = np.array([x.cells for x in rows], dtype=object), list(map(header.table.at, rows))
     del rows  # before the sequences take their memory
-    draft = Draft("wide", "", grid[:, periods], places)
-    if periods and strings and disagreement(header, strings[0], grid[:, strings[0]], draft):
-        cells = {cell for cell in set(draft.sequences.flat) if not is_missing(cell)}
-        responses = None not in map(number, cells) and cells - set("".join(grid[:, strings[0]]))
-        if responses and not header.options.period_order:
-            notes.tell("The period columns hold numbers that are not treatments.")
-            periods, used = [], strings[:1]
+    draft = Draft("wide", "", joined([grid[:, part] for part in parts]), places)
+    if periods and strings is not None and _hold_responses(header, draft, grid, strings):
+        notes.tell("The period columns hold numbers that are not treatments.")
+        periods, used = [], [strings]
     draft = draft if periods else read_strings(grid[:, used[0]].tolist(), places, header, SUBJECTS)
     draft.kind, draft.key = "wide" if periods else "column", header.key(grid.T)
     source = "periods in the columns" if periods else "sequences in the column"
     draft.layout = f"a row for each subject, with the {source} {listed([*map(header.name, used)])}"
-    for column in (c for c in strings if c not in used and not header.options.period_order):
-        notes.warnings += disagreement(header, column, grid[:, column], draft)
+    if parts[1:]:
+        draft.agents = dict(zip(draft.sequences.flat, grid[:, periods].flat, strict=True))
+    if strings is not None and strings not in used and not header.options.period_order:
+        notes.warnings += disagreement(header, strings, grid[:, strings], draft)
     if (group := header.group_column) is not None:
         draft.groups = Margin(grid[:, group].tolist(), header.cells[group])
     if (count := _count_column(header, grid, used, single)) is not None:

@@ -73,7 +73,7 @@ def _r_object(value: Any) -> Table:
         return _frame(value)
     array = np.asarray(value)
     lines = array.reshape(len(array), -1).tolist()
-    names = [value.coords.get(side) for side in getattr(value, "dims", ())]
+    names = [dict(value.coords).get(side) for side in getattr(value, "dims", ())]
     if len(names) == 2 and names[0] is not None:
         lines = [[name, *line] for name, line in zip(names[0].values, lines, strict=True)]
     if len(names) == 2 and names[1] is not None:
@@ -126,6 +126,8 @@ def datasets(data: bytes, kind: str, options: Options) -> Tables:
         else:
             import pandas as pd
 
+            if data.startswith(b"HEADER RECORD*******LIBV8"):
+                raise InputError("this SAS transport file is of version 8: export it as version 5")
             if data.count(b"HEADER RECORD*******MEMBER") > 1:
                 raise InputError("the SAS transport file holds several data sets: export just one")
             if kind == "Stata file":

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from itertools import chain, islice, pairwise
 from statistics import mode
 
@@ -102,7 +101,7 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     pattern = re.compile("|".join([*kept, r"\S+(?: \([^()]*\)(?!\S))?"]))
 
     def by_words(line: str) -> list[str]:
-        return pattern.findall(_LINK.sub(lambda link: link[1], line))
+        return pattern.findall("".join(_LINK.split(line)))
 
     at_gaps = re.compile(r"\S+(?:\s\S+)*").findall
     spaced = [line for line in lines if at_gaps(line)[1:] and '"' not in line]
@@ -124,11 +123,15 @@ def _block_height(rows: list[Row], headed: bool) -> int:
     return height * (alike and len(again[1].cells) - len(again[0].cells) == headed)
 
 
+def _unquoted(cell: str) -> str:
+    return text_cell(cell[1:-1] if cell[1:] and cell[0] == cell[-1] == '"' else cell)
+
+
 def _spaced_rows(lines: _Lines, head: list[str]) -> Iterator[Row]:
     """The rows, with the blocks of a wrapped print-out set side by side again."""
     split, title = _splitter(head), re.compile(r"subjects [0-9]+ to [0-9]+\s*")
-    cell = lru_cache(4096)(lambda x: text_cell(x[1:-1] if x[1:] and x[0] == x[-1] == '"' else x))
-    every = (Row(n, list(map(cell, split(x)))) for n, x in lines if not title.fullmatch(x))
+    kept = ((n, line) for n, line in lines if not title.fullmatch(line))
+    every = (Row(n, list(map(_unquoted if '"' in x else text_cell, split(x)))) for n, x in kept)
     rest = (row for row in every if any(row.cells))
     first = gather(islice(rest, _LONGEST_BLOCK))
     if first and first[0].cells[0] == "[1]":  # a vector, each of whose lines has an index
