@@ -85,6 +85,7 @@ def bundled(monkeypatch):
     return searched
 
 
+@cache
 def renamed():
     """Another design with the least trace."""
     design = Design(np.array([0, 2, 3, 1])[proved().design.array], 3)
