@@ -6,6 +6,7 @@ import logging
 import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import count
 from pathlib import Path
 
 from ..formats.atomic import FilePath, write_atomically
@@ -15,12 +16,12 @@ from ..model.names import counted
 from ..model.tabular import csv_text
 from ..model.version import VERSION
 from .admission import check_record
-from .codec import dump_json, record_fields
+from .codec import dump_json, parse_case, record_fields
 from .lines import bundle_files, bundle_name, compact_lines
 from .page import records_page
 from .record import Record
 from .selection import Selection
-from .sources import select_records
+from .sources import is_text, select_records, stored_rows
 from .text import records_table, unchecked_sentence
 
 logger = logging.getLogger(__name__)
@@ -100,6 +101,10 @@ def export_catalog(
             f"warning: the export leaves out {counted(passed_over, 'record')} with other "
             "assumptions or rules. For a backup, give --every-question."
         )
+    if kind == "bundle" and not records:
+        raise InputError("no record matches, so there is no bundle to write")
+    if output is not None and os.path.exists(output):
+        _keep_displaced(Path(output), records if kind in ("jsonl", "bundle") else ())
     if kind == "bundle" and output is not None:
         return _write_bundle(records, Path(output))
     text = _WRITERS[kind](records)
@@ -109,9 +114,25 @@ def export_catalog(
     return text
 
 
+def _keep_displaced(output: Path, records: Sequence[Record]) -> None:
+    """Save the records of an earlier export, if the new one has nothing on their cases."""
+    cases = {record.case for record in records}
+    try:
+        rows = list(stored_rows(output)) if is_text(output) else []
+        lost = [fields for _, fields in rows if parse_case(fields) not in cases]
+    except InputError:  # it is no catalogue
+        return
+    if lost:
+        names = (f"{output.absolute().with_suffix('')}.replaced-{k}.jsonl" for k in count(1))
+        spare = Path(next(name for name in names if not os.path.lexists(name)))
+        write_atomically(spare, "".join(dump_json(fields) + "\n" for fields in lost))
+        logger.warning(
+            f"warning: {output} held {counted(len(lost), 'record')} that this export lacks, "
+            f"now in {spare.name}"
+        )
+
+
 def _write_bundle(records: Sequence[Record], folder: Path) -> str:
-    if not records:
-        raise InputError("no record matches, so there is no bundle to write")
     files: dict[Path, list[Record]] = defaultdict(list)
     for record in records:
         check_record(record.as_claimed())

@@ -142,3 +142,16 @@ def test_an_export_never_replaces_a_catalogue(catalog, tmp_path):
 def test_a_bad_format(catalog, output, kind, message):
     with pytest.raises(InputError, match=message):
         export_catalog(catalog, output, format=kind)
+
+
+@pytest.mark.parametrize(("name", "kind"), [("out.jsonl", None), ("folder", "bundle")])
+def test_an_export_over_a_fuller_one_loses_no_record(catalog, tmp_path, caplog, name, kind):
+    output, every = tmp_path / name, list_records(catalog)
+    for _ in range(2):
+        export_catalog(catalog, output, format=kind)
+    assert not list(tmp_path.glob("*.replaced-*"))
+    export_catalog(catalog, output, format=kind, selection=Selection(tests=4))
+    (spare,) = tmp_path.glob("*.replaced-1.jsonl")
+    assert spare.name in caplog.text
+    assert list_records(spare) == [each for each in every if each.case.size.tests != 4]
+    assert list_records(output) == [each for each in every if each.case.size.tests == 4]
