@@ -58,7 +58,7 @@ class Evaluation:
     best_controls: Deferred[tuple[int, ...]] = Deferred()  # noqa: RUF009
     """The r0 that minimise (4.1)."""
     optimal_in: Deferred[tuple[DesignClass, ...]] = Deferred()  # noqa: RUF009
-    """The classes in which the criterion equals a bound, in exact arithmetic."""
+    """The classes in which the criterion equals a bound, in exact arithmetic, in the analysis."""
     models: Deferred[dict[Model, ModelScore]] = Deferred()  # noqa: RUF009
     """The paper's simpler models, whatever the assumptions."""
     assumptions: Assumptions = PAPER
@@ -102,6 +102,18 @@ class Evaluation:
         """The design among those that obey the rules, under each listed model."""
         appraisal = appraise(self.question, self.design)
         return appraisal if self.search_bound is None else appraisal.given(self.search_bound)
+
+    @cached_property
+    def under_later_models(self) -> dict[str, Evaluation]:
+        """The design under each listed carryover model after the analysis, without the rules."""
+        later = self.assumptions.carryover[1:]
+        return {x: evaluate_design(self.design, self.assumptions.under(x)) for x in later}
+
+    @property
+    def optimal_under_all(self) -> tuple[DesignClass, ...]:
+        """Those of `optimal_in` in which the design is optimal under the later models too."""
+        later = self.under_later_models.values() if self.optimal_in else ()
+        return tuple(each for each in self.optimal_in if all(each in x.optimal_in for x in later))
 
     @property
     def estimable(self) -> bool:
@@ -195,7 +207,7 @@ class Evaluation:
             "imbalances": {name: list(map(str, found)) for name, found in self.imbalances.items()},
             "in_lambda": self.in_lambda,
             "theorem_1": self.theorem_1,
-            "optimal_in": [each.value for each in self.optimal_in],
+            "optimal_in": [each.value for each in self.optimal_under_all],
             "bound": {each.value: self.bounds[each] for each in DesignClass},
             "efficiency": {each.value: self.efficiency(each) for each in DesignClass},
             "subjects_lost": self.subjects_lost,

@@ -156,9 +156,9 @@ def optimize_text(result: OptimizeResult) -> str:
     ]
     what = "MV value" if result.assumptions.criterion == MV else "trace"
     for wider, gain in result.wider_gain.items():
-        lines.append(
-            f"The wider class {wider} could lower the {what} by at most {percent_at_most(gain)}."
-        )
+        same = wider == result.design_class
+        other = "Dropping --control-for-all" if same else f"The wider class {wider}"
+        lines.append(f"{other} could lower the {what} by at most {percent_at_most(gain)}.")
     repeats = result.evaluation.classes == (DesignClass.ALL,)
     if question.assumptions.carryover[0] == STANDARD and (
         result.wider_gain.get(DesignClass.ALL) or repeats

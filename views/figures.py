@@ -130,7 +130,8 @@ def bound_table(evaluation: Evaluation) -> TextTable:
         if each not in evaluation.classes:
             remark = "outside this class"
         elif each in evaluation.optimal_in:
-            remark = "proved optimal"
+            first = f" under the model {evaluation.assumptions.carryover[0]}"
+            remark = "proved optimal" + first * (each not in evaluation.optimal_under_all)
         else:
             unknown = "(4.1) does not apply" if paper else "no bound is known"
             remark = unknown if bound is None else ""

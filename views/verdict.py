@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import ceil, floor
 
 from ..evaluate.evaluation import Evaluation
@@ -56,11 +57,22 @@ def _under_assumptions(evaluation: Evaluation) -> list[str]:
         return [f"Not every comparison is estimable: {evaluation.reason}."]
     if efficiency is None or lost is None:
         return ["Every comparison is estimable. The sequences are too many to list for a bound."]
-    return [
-        f"This plan is {_floor(efficiency)} efficient under the stated assumptions, against all "
-        "designs of its size.",
-        _gives_away(evaluation, lost),
-    ]
+    first, *later = evaluation.assumptions.carryover
+    under = f"with the carryover model {first}" if later else "under the stated assumptions"
+    heading = (
+        f"This plan is {_floor(efficiency)} efficient {under}, against all designs of its size."
+    )
+    if not later or DesignClass.ALL in evaluation.optimal_under_all:
+        return [heading, *_under_later_models(evaluation), _gives_away(evaluation, lost)]
+    return [heading, *_under_later_models(evaluation)]
+
+
+def _under_later_models(evaluation: Evaluation) -> Iterator[str]:
+    for model, other in evaluation.under_later_models.items():
+        if not other.estimable:
+            yield f"With the model {model}, not every comparison is estimable."
+        elif (efficiency := other.efficiency(DesignClass.ALL)) is not None:
+            yield f"With the model {model}, it is {_floor(efficiency)} efficient."
 
 
 def _on_dropout(evaluation: Evaluation) -> list[str]:
@@ -81,9 +93,13 @@ def _on_rules(evaluation: Evaluation) -> list[str]:
         return []
     if broken := evaluation.question.broken(evaluation.design):
         return [f"It breaks {' and '.join(x.option(evaluation.design.labels) for x in broken)}."]
-    if (efficiency := evaluation.appraisal.efficiency) is None:
+    if (efficiency := evaluation.appraisal.least_efficiency) is None:
         return []
-    return [f"Among the designs that obey its rules, this plan is {_floor(efficiency)} efficient."]
+    narrow = evaluation.question.design_class
+    rivals = "designs" + f" of the class {narrow}" * (narrow is not DesignClass.ALL)
+    each = " under each model" * (len(evaluation.assumptions.carryover) > 1)
+    how = f"{_floor(efficiency)} efficient{each}"
+    return [f"Among the {rivals} that obey its rules, this plan is {how}."]
 
 
 def _under_the_papers_model(evaluation: Evaluation) -> list[str]:

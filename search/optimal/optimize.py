@@ -109,6 +109,8 @@ def optimize_question(
     require_type(question, Question)
     size = question.size
     size.require_searchable()
+    if start is not None and labels is not None and set(start.labels) == set(labels):
+        start = start.in_order(labels)
     labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)
     work = FULL_WORK * (1 if effort is None else positive_number("the effort", effort))
     paced = effort is None and time_limit is None and target is None and not prove

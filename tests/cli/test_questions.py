@@ -2,6 +2,7 @@
 
 import shlex
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 
@@ -119,3 +120,14 @@ def test_a_json_file_keeps_the_rules_for_the_schedule_and_another_says_that_it_c
     for seed in range(6):
         schedule = run(f"randomize design.json --seed {seed} --json").json["schedule"]
         assert "High" not in {subject["period_1"] for subject in schedule}
+
+
+def test_optimal_under_the_first_model_alone_is_not_called_optimal(run):
+    """Both are orthogonal without carryover; ABAB and BABA confound it with the treatments."""
+    Path("pair.txt").write_text("0-1-1-0\n1-0-0-1\n0-0-1-1\n1-1-0-0\n")
+    Path("poor.txt").write_text("0-1-0-1\n1-0-1-0\n" * 2)
+    for name, listed in ("pair", True), ("poor", False):
+        assert "all" in run(f"evaluate {name}.txt --carryover none --json").json["optimal_in"]
+        both = f"evaluate {name}.txt --carryover none,standard"
+        assert ("all" in run(f"{both} --json").json["optimal_in"]) is listed
+        assert ("proved optimal under the model none" in run(both).out) is not listed

@@ -157,3 +157,13 @@ def test_annealing_that_overstays_gives_way_to_the_proof(monkeypatch):
     result = tcdesign.optimize_design(2, 2, 29, "all", prove=True, start=start)
     assert (result.optimal, result.method) == (True, "branch and bound")
     assert result.trace == pytest.approx(0.8055556, abs=1e-7)
+
+
+def test_a_start_is_matched_with_the_labels_by_name():
+    """Only Placebo and High may come first. Taken by its numbers, the start would break that."""
+    names, rows = ["Placebo", "Low", "High"], [[0, 1, 0, 1] * 2, [1, 0, 2, 2] * 2]
+    start = tcdesign.Design(rows, labels=["Placebo", "High", "Low"])
+    asked = {"assumptions": tcdesign.Assumptions("none"), "labels": names}
+    rules = tcdesign.parse_rules(names, never="Low in 1")
+    result = tcdesign.optimize_design(2, 2, 8, "all", start=start, rules=rules, **asked)
+    assert 1 not in result.design.array[0]
