@@ -6,13 +6,12 @@ from typing import Annotated
 
 import typer
 
+from .asked import asked_by
 from .common import Controls, Exit, Json, Names, Periods, Subjects, Tests, print_json
 from .question_options import (
     CLASS_HELP,
     ControlForAllFlag,
     Given,
-    assumptions_from,
-    rules_from,
     with_assumptions,
     with_rules,
 )
@@ -38,11 +37,9 @@ def command(
     the conditions for that r0.
     """
     from ..evaluate.bound_summary import lower_bounds
-    from ..model.names import parse_names
     from ..views.answers import bounds_text
 
-    assumptions = assumptions_from(assumed)
-    rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    asked = asked_by(assumed, ruled, tests, names)
     bounds = lower_bounds(
         tests,
         periods,
@@ -50,13 +47,13 @@ def command(
         controls,
         design_class=design_class,
         control_for_all=control_for_all,
-        assumptions=assumptions,
-        rules=rules,
-        labels=labels,
+        assumptions=asked.assumptions,
+        rules=asked.rules,
+        labels=asked.labels,
     )
     if as_json:
         print_json(bounds.to_json())
     else:
-        print(bounds_text(bounds, labels))
+        print(bounds_text(bounds, asked.labels))
     if not bounds.plain and design_class in bounds.obstacles:
         raise typer.Exit(Exit.IMPOSSIBLE)

@@ -31,11 +31,13 @@ from .common import (
     print_data,
     print_json,
 )
-from .design_input import File, load_design, with_reading_options
+from .design_input import File, load_reading, with_reading_options
+from .plan_input import renamed
 from .question_options import (
     ControlForAllFlag,
     Given,
     assumptions_from,
+    merged_rules,
     rules_from,
     with_assumptions,
     with_rules,
@@ -156,16 +158,19 @@ def add(
 ) -> None:
     """Enter a design from a file, in its narrowest class, under the assumptions and rules given.
 
-    Without any, it also enters as totally balanced if it is.
+    A plan file brings its own. Without any, it also enters as totally balanced if it is.
     """
     from ..catalog.admission import design_cases
     from ..catalog.codec import case_fields
     from ..catalog.store import Catalog
     from ..model.rules import ControlForAll
 
-    assumptions = assumptions_from(assumed)
-    design = load_design(file, names=names, **reading)
-    rules = rules_from(ruled, design.tests, design.labels)[0] + (ControlForAll(),) * control_for_all
+    design, plan = renamed(load_reading(file, **reading), names)
+    assumptions = assumptions_from(assumed, plan.question.assumptions if plan else None)
+    given = rules_from(ruled, design.tests, design.labels)[0] + (ControlForAll(),) * control_for_all
+    stored = plan.question.other_rules if plan else ()
+    stored += (ControlForAll(),) * bool(plan and plan.question.control_for_all)
+    rules = merged_rules(stored, given)
     design_cases(design, assumptions, rules)  # a design that is refused leaves no new file
     with Catalog(catalog) as store:
         outcomes = store.add_design(design, source, assumptions, rules)

@@ -106,7 +106,7 @@ def stated_from(given: Given, tests: "Numbers | None") -> Stated:
         most = most if every_t else max(1, len(split_names(given["names"])) - 1)
         labels = None if len(every_t) > 1 else parse_names(given["names"], most)
     assumptions = assumptions_from(assumed) if assumed else None
-    rules, known = rules_from(ruled, most, labels)
+    rules, known = rules_from(ruled, most if every_t or labels else None, labels)
     if "names" not in given and known == numbered_labels(most):
         return Stated(assumptions, rules, None)
     if len(every_t) > 1:

@@ -1,7 +1,6 @@
 """`tcdesign compare`."""
 
 import os
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +17,7 @@ from .question_options import (
     ControlForAllFlag,
     Given,
     assumptions_from,
+    merged_rules,
     rules_from,
     with_assumptions,
     with_rules,
@@ -26,7 +26,6 @@ from .question_options import (
 if TYPE_CHECKING:
     from ..formats.reading.read import Reading
     from ..model.design import Design
-    from ..model.rules import Rule
     from ..trial.comparison import Comparison
     from ..trial.plan import TrialPlan
 
@@ -66,14 +65,6 @@ def _plan(source: "Reading", names: str | None, rising: bool) -> "Design | Trial
         design = design.in_order([design.labels[i] for i in (0, *doses)])
         notice(f"For --rising, the tests are put in the order {', '.join(design.labels[1:])}.")
     return design
-
-
-def _merged(stored: Sequence["Rule"], given: Sequence["Rule"]) -> tuple["Rule", ...]:
-    """An option replaces a plan's rule of the same kind, but --never adds to them."""
-    from ..model.rules import NeverIn, NeverThen
-
-    kinds = {type(rule) for rule in given} - {NeverIn, NeverThen}
-    return (*(rule for rule in stored if type(rule) not in kinds), *given)
 
 
 def _write(comparison: "Comparison", output: Path) -> None:
@@ -138,12 +129,13 @@ def command(
     given += [] if design_class is None else [InClass(DesignClass.parse(design_class))]
     if len(plans) == 1:
         notice("Searching for a replacement.")
+    assumptions = assumptions_from(assumed, stored.question.assumptions if stored else None)
     comparison = compare_plans(
         *plans,
         names=["standard input" if file == "-" else file for file in files],
-        assumptions=assumptions_from(assumed, stored.question.assumptions if stored else None),
-        rules=_merged(stored.question.rules if stored else (), given),
-        aim=aim_from(aimed, stored.aim if stored else None),
+        assumptions=assumptions,
+        rules=merged_rules(stored.question.rules if stored else (), given),
+        aim=aim_from(aimed, labels, assumptions, stored),
         **search,
     )
     try:

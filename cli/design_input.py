@@ -84,7 +84,7 @@ _READING_OPTIONS = {
 
 
 def with_reading_options(command: Command) -> Command:
-    """Give a command all the options above. It takes them as `**reading`, for `load_design`."""
+    """Give a command all the options above. It takes them as `**reading`, for `load_reading`."""
     signature = inspect.signature(command, eval_str=True)
     own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
     shared = [
@@ -111,32 +111,43 @@ def load_reading(file: str | Path, **reading: Any) -> "Reading":
     return described(read_design(os.fspath(file), **reading))
 
 
-def apply_names(design: Labelled, names: str | None) -> Labelled:
-    """Apply --names, and say which label became which."""
-    from ..model.names import parse_names
+def apply_names(design: Labelled, names: str | None, may_reorder: bool = True) -> Labelled:
+    """Apply --names, and say which label became which.
+
+    No dose is renamed to another one: a list of the design's own doses only puts them in order.
+    """
+    from ..model.doses import ranked_doses
+    from ..model.names import listed, parse_names
 
     if names is None:
         return design
-    labels = parse_names(names, design.size.tests)
-    pairs = zip(design.labels, labels, strict=True)
-    notice("Renamed " + ", ".join(f"{old} → {new}" for old, new in pairs) + ".")
-    if (old := design.labels[0]) in labels[1:] and set(labels) == set(design.labels):
+    own, labels = design.labels, parse_names(names, design.size.tests)
+    moved = [new for old, new in zip(own, labels, strict=True) if new != old and new in own]
+    doses = {labels[test] for test in ranked_doses(labels)}
+    if may_reorder and set(labels) == set(own) and labels[0] == own[0] and doses & set(moved):
         notice(
-            f"warning: {labels[0]} now takes the control's places, and {old} is a test: --names "
+            f"--names has the file's own labels, and puts them in the order {listed(labels, 51)}."
+        )
+        return design.in_order(labels)
+    pairs = zip(own, labels, strict=True)
+    notice("Renamed " + ", ".join(f"{old} → {new}" for old, new in pairs) + ".")
+    if own[0] in moved and set(labels) == set(own):
+        notice(
+            f"warning: {labels[0]} now takes the control's places, and {own[0]} is a test: --names "
             "renames the treatments, the control first"
         )
+    elif moved and not all(map(str.isdigit, own)):
+        notice(
+            f"warning: {moved[0]} now has the places of {own[labels.index(moved[0])]}: "
+            f"--names renames {listed(own, 51)} in turn"
+        )
     return design.with_labels(labels)
-
-
-def load_design(file: str | Path, *, names: str | None = None, **reading: Any) -> "Design":
-    """The design in a file: `load_reading`, then `apply_names`."""
-    return apply_names(load_reading(file, **reading).design, names)
 
 
 def load_observations(
     file: str | Path, *, names: str | None = None, **reading: Any
 ) -> "Observations":
-    """As `load_design`, but subjects who lack some periods are kept."""
+    """The trial in a file, under --names. Subjects who lack some periods are kept."""
     from ..formats.reading.read import read_observations
 
     result = described(read_observations(os.fspath(file), **reading))

@@ -76,8 +76,10 @@ def _save_plan(plan: "TrialPlan", assumptions: "Assumptions", output: Path) -> N
     from .destinations import save_plan
 
     told = f"Wrote {output}."
+    assumptions = assumptions.fitted(plan.design.labels, plan.design.periods)
     if assumptions != plan.question.assumptions:
-        plan = replace(plan, question=replace(plan.question, assumptions=assumptions), target=None)
+        question = replace(plan.question, assumptions=assumptions)
+        plan = replace(plan, question=question, aim=plan.aim_under(assumptions), target=None)
         told = f"Wrote {output}, with the assumptions as the options changed them."
     save_plan(plan, output, told)
 

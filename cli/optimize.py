@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from .asked import asked_by
 from .common import Json, Names, Output, Periods, Proof, Seed, Subjects, Tests, Workers, notice
 from .delivery import StoreIn, deliver, time_left
 from .design_input import protect_input
@@ -14,8 +15,6 @@ from .question_options import (
     CLASS_HELP,
     ControlForAllFlag,
     Given,
-    assumptions_from,
-    rules_from,
     with_assumptions,
     with_rules,
 )
@@ -60,12 +59,10 @@ def command(
 
     Ctrl-C ends the search and gives the best design so far.
     """
-    from ..model.names import parse_names
     from ..search.optimal.optimize import PROOF_SECONDS, optimize_design
     from ..views.answers import optimize_text
 
-    assumptions = assumptions_from(assumed)
-    rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    asked = asked_by(assumed, ruled, tests, names)
     for option in "extend", "sequences":
         if output is not None and option in ruled:
             protect_input(ruled[option], output)
@@ -85,9 +82,9 @@ def command(
         seed=seed,
         workers=workers,
         progress=True,
-        assumptions=assumptions,
-        rules=rules,
-        labels=labels,
+        assumptions=asked.assumptions,
+        rules=asked.rules,
+        labels=asked.labels,
         prove=prove,
     )
     deliver(

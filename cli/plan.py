@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..model.errors import InputError
+from .asked import asked_by
 from .common import Exit, Json, Names, Periods, Seed, Workers, notice, print_json
 from .design_input import protect_input
 from .power_options import PowerFor, aim_from, target_from, with_aim
@@ -17,8 +18,6 @@ from .question_options import (
     RULE_OPTIONS,
     ControlForAllFlag,
     Given,
-    assumptions_from,
-    rules_from,
     with_assumptions,
     with_options,
 )
@@ -41,7 +40,7 @@ MultipleOf = Annotated[
     int | None,
     typer.Option("--multiple-of", metavar="K", help="With --power: n is a multiple of K."),
 ]
-Once = Annotated[
+OnceFlag = Annotated[
     bool | None,
     typer.Option(
         "--once/--no-once",
@@ -62,6 +61,13 @@ Williams = Annotated[
     typer.Option(
         "--williams/--no-williams",
         help="Be no worse than an evenly filled Williams design that obeys the rules.",
+    ),
+]
+FavourWeakest = Annotated[
+    bool,
+    typer.Option(
+        "--favour-weakest",
+        help="Judge designs by the comparison that is hardest to show, as of the least difference.",
     ),
 ]
 Output = Annotated[
@@ -102,9 +108,10 @@ def command(
     power_for: PowerFor = None,
     multiple_of: MultipleOf = None,
     output: Output = None,
-    once: Once = None,
+    once: OnceFlag = None,
     within: Within = 0.01,
     williams: Williams = True,
+    favour_weakest: FavourWeakest = False,
     control_for_all: ControlForAllFlag = False,
     design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "all",
     effort: Annotated[float, typer.Option(help="A multiple of the default count of work.")] = 1.0,
@@ -118,9 +125,9 @@ def command(
     as good as it can be with it.
     """
     from ..formats.writing import check_output_path
-    from ..model.names import parse_names, split_names
+    from ..model.names import split_names
     from ..model.parameters import DesignClass
-    from ..model.rules import ControlForAll, InClass
+    from ..model.rules import ControlForAll, InClass, Once
     from ..search.result import Status
     from ..trial.planning import PLAN_ASSUMPTIONS, plan_trial
     from ..views.plan_text import plan_text
@@ -134,8 +141,10 @@ def command(
         check_output_path(output)
         for option in {"sequences", "extend"} & set(ruled):
             protect_input(ruled[option], output)
-    target, aim = target_from(power, power_for), aim_from(aimed)
-    rules, labels = rules_from(ruled, tests, None if names is None else parse_names(names, tests))
+    target = target_from(power, power_for)
+    asked = asked_by(assumed, ruled, tests, names, PLAN_ASSUMPTIONS)
+    labels, rules = asked.labels, [x for x in asked.rules if once is not False or x != Once()]
+    aim = aim_from(aimed, labels, asked.assumptions, asked.extended)
     _doubt_names(labels, rules)
     result = plan_trial(
         labels,
@@ -144,7 +153,7 @@ def command(
         aim=aim,
         **(vars(target) if target else {}),
         multiple_of=multiple_of,
-        assumptions=assumptions_from(assumed, PLAN_ASSUMPTIONS),
+        assumptions=asked.assumptions,
         rules=[
             *rules,
             InClass(DesignClass.parse(design_class)),
@@ -153,6 +162,8 @@ def command(
         once=once,
         within=within,
         williams=williams,
+        favour_weakest=favour_weakest,
+        enrolled_ids=asked.enrolled_ids,
         effort=effort,
         seed=seed,
         workers=workers,

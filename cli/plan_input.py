@@ -12,5 +12,5 @@ if TYPE_CHECKING:
 
 def renamed(read: "Reading", names: str | None) -> "tuple[Design, TrialPlan | None]":
     """The design and any plan under --names, which may not move a treatment against its rules."""
-    design = apply_names(read.design, names)
+    design = apply_names(read.design, names, may_reorder=read.plan is None)
     return design, read.plan and read.plan.with_labels(design.labels)

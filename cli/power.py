@@ -44,11 +44,11 @@ def command(
     target = target_from(power, power_for)
     read = load_reading(file, **reading)
     design, plan = renamed(read, names)
-    if (aim := aim_from(aimed, plan.aim if plan else None)) is None:
-        raise InputError(f"a power needs {AIM_HINT}")
     assumptions = assumptions_from(
         assumed, plan.question.assumptions if plan else WITHOUT_CARRYOVER
     )
+    if (aim := aim_from(aimed, design.labels, assumptions, plan)) is None:
+        raise InputError(f"a power needs {AIM_HINT}")
     if "criterion" in assumed:
         notice("--criterion chooses among designs: it does not change this one's power.")
     if "carryover" in assumed and len(assumptions.carryover) > 1:

@@ -1,19 +1,25 @@
 """The options that state what a trial aims to show, for every command that gives a power."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..model.errors import InputError
+from .common import notice
 from .question_options import Given, _option, with_options
 
 if TYPE_CHECKING:
+    from ..model.assumptions import Assumptions
     from ..trial.aims import Aim
-    from ..trial.plan import PowerTarget
+    from ..trial.plan import PowerTarget, TrialPlan
 
 _DUNNETT_OPTIONS = {
     "difference": _option(
-        str, "--difference", "D[,D...]", "The true difference to detect: one, or one for each test."
+        str,
+        "--difference",
+        "D[,D...]",
+        "The true difference to detect: one, one for each test, or by name: Low=2,High=8.",
     ),
     "sd": _option(float, "--sd", "S", "The standard deviation within a subject."),
     "sides": _option(int, "--sides", "1|2", "A one-sided or two-sided test (2)."),
@@ -59,15 +65,28 @@ def target_from(power: float | None, power_for: str | None) -> "PowerTarget | No
     return None if power is None else PowerTarget(power, "each" if power_for is None else power_for)
 
 
-def aim_from(aimed: Given, base: "Aim | None" = None) -> "Aim | None":
-    """The aim of `base`, such as a plan's, with the options that were given. None if there is none.
+def _doubt_order(name: str, text: str, labels: Sequence[str]) -> None:
+    """A file lists High before Low, where a user would give Low's value first."""
+    from ..model.doses import ranked_doses
+    from ..model.names import split_names
 
-    Options of the other kind of aim replace `base` whole.
+    values, doses = split_names(text), ranked_doses(labels)
+    if len(values) == len(labels) - 1 and len(set(values)) > 1 and doses != sorted(doses):
+        named = ",".join(f"{test}={value}" for test, value in zip(labels[1:], values, strict=True))
+        notice(f"warning: --{name} goes by the order of the tests, and is read as {named}")
+
+
+def aim_from(
+    aimed: Given, labels: Sequence[str], assumptions: "Assumptions", plan: "TrialPlan | None"
+) -> "Aim | None":
+    """The aim of the plan, with the options that were given. None if there is none.
+
+    Options of the other kind of aim replace the plan's whole.
     """
     from ..trial.aims import Dunnett, Equivalence
+    from ..trial.effects import values_by_name
 
-    if not aimed:
-        return base
+    base = plan and plan.aim
     differs, alike = (
         [f"--{name.replace('_', '-')}" for name in group if name in aimed]
         for group in (_DUNNETT_OPTIONS, _EQUIVALENCE_OPTIONS)
@@ -77,9 +96,18 @@ def aim_from(aimed: Given, base: "Aim | None" = None) -> "Aim | None":
             f"{differs[0]} is for a test of difference, and {alike[0]} for equivalence: choose one"
         )
     if not (differs or alike or base):
-        raise InputError(f"--alpha needs {AIM_HINT}")
+        if aimed:
+            raise InputError(f"--alpha needs {AIM_HINT}")
+        return None
     kind = Dunnett if differs or (not alike and isinstance(base, Dunnett)) else Equivalence
     values = (vars(base) if isinstance(base, kind) else {}) | aimed
+    name = "difference" if kind is Dunnett else "ratio"
+    if "=" in aimed.get(name, ""):
+        values[name] = values_by_name(name, aimed[name], assumptions, labels)
+    elif plan and isinstance(base, kind) and name not in aimed:
+        values[name] = getattr(plan.aim_under(assumptions), name)
+    elif name in aimed and isinstance(assumptions.contrasts, str):
+        _doubt_order(name, aimed[name], labels)
     needed = ("difference", "sd") if kind is Dunnett else ("cv",)
     if missing := [f"--{name}" for name in needed if name not in values]:
         raise InputError(f"{(differs or alike)[0]} needs {' and '.join(missing)}")

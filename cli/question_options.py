@@ -11,11 +11,12 @@ import typer
 
 from ..model.carryover import CARRYOVER_MODELS
 from ..model.errors import InputError
-from .design_input import load_design
+from .common import notice
+from .design_input import load_reading
 
 if TYPE_CHECKING:
+    from ..formats.reading.read import Reading
     from ..model.assumptions import Assumptions
-    from ..model.design import Design
     from ..model.rules import Rule
 
 Given = dict[str, Any]
@@ -119,30 +120,52 @@ def assumptions_from(assumed: Given, base: "Assumptions | None" = None) -> "Assu
 
 
 def rules_from(
-    ruled: Given, tests: int, labels: Sequence[str] | None
+    ruled: Given, tests: int | None, labels: Sequence[str] | None
 ) -> tuple[tuple["Rule", ...], tuple[str, ...]]:
-    """The rules that were given, and the labels: those given, a file's, or else numbers."""
+    """The rules that were given, and the labels: those given, a file's, or else numbers.
+
+    Without a number of `tests`, any will do.
+    """
+    rules, labels, enrolled = read_rules(ruled, tests, labels)
+    if enrolled and enrolled.plan:
+        notice("warning: here --extend takes only the plan's subjects, not its other rules")
+    return rules, labels
+
+
+def read_rules(
+    ruled: Given, tests: int | None, labels: Sequence[str] | None
+) -> tuple[tuple["Rule", ...], tuple[str, ...], "Reading | None"]:
+    """As `rules_from`, and the file of --extend."""
     from ..model.names import listed, numbered_labels
-    from ..model.parameters import Size
+    from ..model.parameters import MAX_TESTS, Size
     from ..model.rule_options import parse_rules
 
-    numbers = numbered_labels(Size(tests, 2, 1).tests)
-    files: Given = {x: _listed(ruled[x], labels) for x in ("extend", "sequences") if x in ruled}
+    numbers = numbered_labels(Size(MAX_TESTS if tests is None else tests, 2, 1).tests)
+    read = {x: _listed(ruled[x], labels) for x in ("extend", "sequences") if x in ruled}
+    files: Given = {option: reading.design for option, reading in read.items()}
     named = [each.labels for each in files.values() if not set(each.labels) <= set(numbers)]
     if labels is None and named:
         labels = max(named, key=len)
-        if len(labels) != tests + 1:
+        if tests is not None and len(labels) != tests + 1:
             raise InputError(
                 f"the file has the treatments {listed(labels)}, but t = {tests} makes "
                 f"{tests + 1}: list them all with --names, the control first"
             )
     labels = tuple(labels or numbers)
-    return parse_rules(labels, **ruled | files), labels
+    return parse_rules(labels, **ruled | files), labels, read.get("extend")
 
 
-def _listed(file: str, labels: Sequence[str] | None) -> "Design":
+def merged_rules(stored: Sequence["Rule"], given: Sequence["Rule"]) -> tuple["Rule", ...]:
+    """An option replaces a plan's rule of the same kind, but --never adds to them."""
+    from ..model.rules import NeverIn, NeverThen
+
+    kinds = {type(rule) for rule in given} - {NeverIn, NeverThen}
+    return (*(rule for rule in stored if type(rule) not in kinds), *given)
+
+
+def _listed(file: str, labels: Sequence[str] | None) -> "Reading":
     """A file of sequences. Its labels are matched by name, so any of them may pass as control."""
     for control in labels if labels and file != "-" else ():
         with suppress(InputError):
-            return load_design(file, control=control)
-    return load_design(file)
+            return load_reading(file, control=control)
+    return load_reading(file)

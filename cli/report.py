@@ -41,13 +41,14 @@ def command(
     protect_input(file, output)
     source = load_reading(file, **reading)
     design, plan = renamed(source, names)
+    assumptions = assumptions_from(assumed, plan.question.assumptions if plan else None)
     evaluation = write_report(
         design,
         output,
         title=title,
         source=source,
-        assumptions=assumptions_from(assumed, plan.question.assumptions if plan else None),
-        aim=aim_from(aimed, plan.aim if plan else None),
+        assumptions=assumptions,
+        aim=aim_from(aimed, design.labels, assumptions, plan),
     )
     notice(f"Wrote {output}.")
     if source.is_allocation:

@@ -53,3 +53,8 @@ class Observations:
     def with_labels(self, labels: Iterable[str]) -> Observations:
         """The same observations with other names for the treatments, the control's first."""
         return Observations(self.array, labels)
+
+    def in_order(self, labels: Iterable[str]) -> Observations:
+        """The same observations with their own labels in another order, the control's first."""
+        filled = Design(np.maximum(self.array, 0), labels=self.labels).in_order(labels)
+        return Observations(np.where(self.observed, filled.array, MISSING), filled.labels)

@@ -32,7 +32,8 @@ def real_number(
     raise InputError(f"{option} must be a number{' and'.join(ends)}, not {value!r:.40}{hint}")
 
 
-def _numbers(option: str, value: object, low: float = -_LARGEST) -> tuple[float, ...]:
+def parse_numbers(option: str, value: object, low: float = -_LARGEST) -> tuple[float, ...]:
+    """One number or several, each above `low`."""
     if isinstance(value, str):
         try:
             value = [float(item) for item in split_names(value)]
@@ -86,7 +87,7 @@ class Dunnett(_Aim):
     sides: int
 
     def __init__(self, difference: Numbers, sd: float, alpha: float = 0.05, sides: int = 2) -> None:
-        differences = _numbers("--difference", difference)
+        differences = parse_numbers("--difference", difference)
         if isinstance(sides, bool) or sides not in (1, 2):
             raise InputError(f"--sides must be 1 or 2, not {sides!r:.40}")
         self._set(
@@ -123,12 +124,12 @@ class Equivalence(_Aim):
     ) -> None:
         if (cv := real_number("--cv", cv, 0)) >= 5:  # No drug varies by 500%.
             raise InputError(f"--cv is a share, not a percentage: write {cv / 100:g} for {cv:g}%")
-        ends = _numbers("--limits", limits, 0)
+        ends = parse_numbers("--limits", limits, 0)
         if len(ends) != 2 or not ends[0] < 1 < ends[1]:
             raise InputError("--limits takes a ratio below 1 and one above it, such as 0.8,1.25")
         if not isinstance(two_at_a_time, bool):
             raise InputError(f"two_at_a_time must be true or false, not {two_at_a_time!r:.40}")
-        ratios = _numbers("--ratio", ratio, 0)
+        ratios = parse_numbers("--ratio", ratio, 0)
         if max(ratios) >= 5 * ends[1]:
             raise InputError("--ratio is a share, not a percentage: write 0.95 for 95%")
         self._set(

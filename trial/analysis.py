@@ -10,12 +10,13 @@ import numpy as np
 
 from ..evaluate.precision import precision_of
 from ..evaluate.weights import observed_weights
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from ..model.assumptions import Assumptions, Contrast
 from ..model.design import Design
 
 _ZERO = 1e-10
 """An eigenvalue of the information below this share of the largest is rounding error."""
+_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -70,23 +71,39 @@ def alone(design: Design, assumptions: Assumptions, contrast: Contrast) -> Analy
     return Analysis(np.array([[variance]]), within, int(rank))
 
 
+def weights_alone(
+    assumptions: Assumptions, rows: Ints, contrast: Contrast
+) -> tuple[Floats, Floats]:
+    """Each sequence's weights when only two treatments' periods count; and its `within`.
+
+    A period that is left out still carries over into the next, unlike one that was missed.
+    """
+    periods = rows.shape[1]
+    patterns, pattern = np.unique(np.isin(rows, contrast), axis=0, return_inverse=True)
+    leaving = -np.diff([*map(float, assumptions.staying(periods)), 0])
+    weights, within = np.zeros((len(patterns), periods, periods)), np.zeros(len(patterns))
+    for index, used in enumerate(patterns):
+        for last, share in enumerate(leaving, start=1):
+            if share and (seen := np.flatnonzero(used[:last]).tolist()):
+                observed = observed_weights(assumptions, periods, seen)
+                weights[index] += share * observed.astype(np.float64)
+                within[index] += share * (len(seen) - 1)
+    return weights[pattern.ravel()], within[pattern.ravel()]
+
+
 def _information(
     design: Design, assumptions: Assumptions, contrast: Contrast
 ) -> tuple[Floats, float]:
-    """A period that is left out still carries over into the next, unlike one that was missed."""
-    coding, periods = assumptions.coding(design.size), design.periods
+    coding = assumptions.coding(design.size)
     rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
-    patterns, pattern = np.unique(np.isin(rows, contrast), axis=0, return_inverse=True)
-    leaving = -np.diff([*map(float, assumptions.staying(periods)), 0])
     information, within = np.zeros((coding.width, coding.width)), 0.0
-    for index, used in enumerate(patterns):
-        members = pattern.ravel() == index
-        weights = np.zeros((periods, periods))
-        for last, share in enumerate(leaving, start=1):
-            if share and (seen := np.flatnonzero(used[:last]).tolist()):
-                weights += share * observed_weights(assumptions, periods, seen).astype(np.float64)
-                within += share * (len(seen) - 1) * int(copies[members].sum())
-        matrices = coding.matrices(rows[members])
-        weighted = weights @ matrices * copies[members, None, None]
+    for first in range(0, len(rows), _AT_ONCE):
+        some, times = rows[first : first + _AT_ONCE], copies[first : first + _AT_ONCE]
+        (weights, observed), matrices = (
+            weights_alone(assumptions, some, contrast),
+            coding.matrices(some),
+        )
+        weighted = weights @ matrices * times[:, None, None]
         information += np.tensordot(matrices, weighted, axes=([0, 1], [0, 1]))
+        within += float(observed @ times)
     return information, within

@@ -7,24 +7,27 @@ depends on nothing but the question, the aim and the preferences.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import sqrt
 
 from ..evaluate.conflicts import group_counts, obstacle
-from ..model.arrays import Floats
+from ..model.design import Design
 from ..model.errors import InputError
 from ..model.parameters import MAX_SEARCH_SUBJECTS, whole_number
 from ..model.question import Question
-from ..model.rules import MaxSequences
+from ..model.rules import EqualGroups, MaxSequences
 from ..search.control import positive_number
 from ..search.optimal.optimize import optimize_question
 from ..search.result import OptimizeResult, Status
-from .aims import real_number
+from .aims import Aim, real_number
 from .contenders import TEXTBOOK, Contender, Contest
+from .objective import Objective
 from .recount import can_recount, is_hopeless
+from .refit import refits
 
+REFITTED = "exchange"
 _EFFORT_PER_CELL, _LEAST_EFFORT, _MOST_EFFORT = 4e-5, 0.003, 0.02
 """Shares of `optimize`'s default work, by sequences × periods × treatments, for one search."""
 _ANCHOR_BOOST = 2
@@ -46,6 +49,7 @@ class Preferences:
     effort: float = 1.0
     seed: int = 0
     workers: int | None = None
+    favour_weakest: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= real_number("--within", self.within) < 1:
@@ -82,19 +86,39 @@ def with_subjects(question: Question, subjects: int) -> Question:
     return replace(question, size=replace(question.size, subjects=subjects))
 
 
+def without_design(result: OptimizeResult) -> OptimizeResult:
+    """The result of a search whose design, if it found one, is of no use to the aim."""
+    if result.design is None:
+        return result
+    return replace(result, status=Status.UNKNOWN, evaluation=None, evidence=None, optimal=False)
+
+
 class Chooser:
-    """Chooses at any n. `needs` weighs the contrasts' variances for a power, if there is one."""
+    """Chooses at any n, for an aim if there is one."""
 
     def __init__(
-        self, question: Question, labels: Sequence[str], wishes: Preferences, needs: Floats | None
+        self, question: Question, labels: Sequence[str], wishes: Preferences, aim: Aim | None
     ) -> None:
-        self.question, self.labels, self._wishes, self._needs = question, labels, wishes, needs
+        self.question, self.labels, self._wishes = question, labels, wishes
+        self._objective = Objective.of(aim, question, wishes.favour_weakest)
         self._recounts = can_recount(question)
         size, cap = question.size, question.rule(MaxSequences)
         # So many sequences give each ordered pair of treatments about two successions.
         usual = max(size.tests + 1, 2 * size.tests * (size.tests + 1) // (size.periods - 1))
         self._is_capped = cap is not None and cap.most < usual
         self._usual = min(usual, cap.most) if cap else usual
+        if wishes.favour_weakest and not self._objective.apart:
+            self._objective = replace(self._objective, scales=dict(self._scales()))
+
+    def _scales(self) -> Iterator[tuple[str, float]]:
+        """No bound says how good the weakest comparison can be under a model, so a search does."""
+        question = self.question.without(EqualGroups())
+        models = question.assumptions.carryover
+        for model in models if len(models) > 1 else ():
+            contest = self._contest(question.under(model))
+            self._enter(contest, self.search(contest.question))
+            if contest.contenders:
+                yield model, float(contest.best.standing[0])
 
     def is_anchored(self, subjects: int) -> bool:
         """Whether this n takes its sequences from the anchor, which makes it quick."""
@@ -114,6 +138,13 @@ class Chooser:
             raise KeyboardInterrupt
         return result
 
+    def suited(self, result: OptimizeResult) -> Design | None:
+        """The search's design, or the best that it leads to if the aim judges by other means."""
+        if not self._objective.is_own:
+            return result.design
+        self._enter(contest := self._contest(result.question), result)
+        return contest.best.design if contest.contenders else None
+
     def at(self, subjects: int) -> Choice:
         """The choice for so many subjects."""
         contest = None
@@ -132,7 +163,7 @@ class Chooser:
         chosen = contest.winner
         if self._recounts:
             contest.thin()
-            chosen = contest.winner if self._needs is None else contest.evened(self._needs)
+            chosen = contest.evened()
         return replace(choice, chosen=chosen, best=contest.best, williams=contest.williams)
 
     def _is_doubtful(self, choice: Choice) -> bool:
@@ -140,7 +171,7 @@ class Chooser:
         return any(proved and not obstacle(question.under(x)) for x, proved in choice.unmet.items())
 
     def _contest(self, question: Question) -> Contest:
-        return Contest(question, self._wishes.within, self._wishes.williams)
+        return Contest(question, self._wishes.within, self._wishes.williams, self._objective)
 
     @cached_property
     def _anchor(self) -> tuple[Choice, Contest]:
@@ -167,7 +198,9 @@ class Chooser:
                 break
             unmet[later[-1]] = first.status is Status.IMPOSSIBLE and len(later) == 1
             later.pop()
-        if contest.contenders:
+        if not contest.contenders:
+            first = without_design(first)
+        elif not self._objective.is_own:  # else the refits have been thinned
             self._search_fewer(contest, boost)
         return Choice(question, unmet, first), contest
 
@@ -176,6 +209,10 @@ class Chooser:
         contest.enter(result.design, result.method)
         for each in contest.contenders[known:] if self._recounts else ():
             contest.enter_recounted(each)
+        if result.design and self._objective.is_own:
+            within, seed = self._wishes.within, self._wishes.seed
+            for design in refits(contest.question, self._objective, result.design, within, seed):
+                contest.enter(design, REFITTED)
 
     def _search_fewer(self, contest: Contest, boost: float) -> None:
         """Bisect on the number of sequences."""

@@ -20,7 +20,6 @@ from ..search.result import OptimizeResult
 from .aims import Aim
 from .choice import Chooser, Preferences
 from .plan import TrialPlan, sequence_records
-from .planning import precision_needs
 from .replacement import Gain, measure_gain
 from .sensitivity import Prospect, prospect
 
@@ -164,7 +163,7 @@ def _compared(
 def _with_replacement(comparison: Comparison, wishes: Preferences) -> Comparison:
     (own,), aim = comparison.plans, comparison.aim
     question = own.evaluation.question
-    chooser = Chooser(question, own.design.labels, wishes, precision_needs(aim, question))
+    chooser = Chooser(question, own.design.labels, wishes, aim)
     choice = chooser.at(own.design.subjects)
     notes = [
         f"No design {'can' if proved else 'was found to'} estimate the comparisons with {model} "
@@ -213,7 +212,8 @@ def compare_plans(
     designs = [_aligned(_design_of(plan), title, labels, notes) for title, plan in named]
     if stored := [(title, plan) for title, plan in named if isinstance(plan, TrialPlan)]:
         title, first = stored[0]
-        assumptions, aim = assumptions or first.question.assumptions, aim or first.aim
+        assumptions = assumptions or first.question.assumptions
+        aim = aim or first.aim_under(assumptions)
         rules = first.question.rules if rules is None else rules
         if len(plans) > 1:
             notes.append(f"The assumptions, rules and aim start from those that {title} holds.")

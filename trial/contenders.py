@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..evaluate.appraisal import standing
-from ..model.arrays import Floats, Ints
+from ..model.arrays import Ints
 from ..model.design import Design
 from ..model.question import Question
-from .recount import Recount
+from .objective import Objective
+from .recount import Recount, is_narrow
 from .rivals import textbook_rivals
 from .textbook import is_williams, textbook_name
 
@@ -22,7 +22,7 @@ _EVENING_COST = 0.003
 
 @dataclass(frozen=True, eq=False)
 class Contender:
-    """A design that obeys the rules, with its exact scores."""
+    """A design that obeys the rules, with its scores."""
 
     design: Design
     standing: tuple[Fraction, Fraction]
@@ -51,8 +51,10 @@ class Contender:
 class Contest:
     """The contenders at one size. The textbook designs are in it from the start."""
 
-    def __init__(self, question: Question, within: float, williams: bool) -> None:
-        self.question, self._within = question, within
+    def __init__(
+        self, question: Question, within: float, williams: bool, objective: Objective
+    ) -> None:
+        self.question, self._within, self._objective = question, within, objective
         self.contenders: list[Contender] = []
         for design in textbook_rivals(question):
             self.enter(design, TEXTBOOK)
@@ -62,11 +64,19 @@ class Contest:
 
     def _scored(self, design: Design | None, method: str | None) -> Contender | None:
         question = self.question
-        if design is None or not question.admits(design) or not (key := standing(question, design)):
+        if design is None or not question.admits(design):
             return None
-        keys = (standing(question.under(model), design) for model in question.assumptions.carryover)
+        # No subject is enrolled for a later model alone, where the subjects can be shared anew.
+        added = question.added(design.array.T) if self._objective.apart else None
+        if (
+            added is not None
+            and is_narrow(question)
+            and not self._objective.uses(question, added).all()
+        ):
+            return None
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
-        return Contender(design, key, tuple(x[0] for x in keys if x), rows, counts, method)
+        scores = self._objective.scores(question, design)
+        return scores and Contender(design, *scores, rows, counts, method)
 
     def enter(self, design: Design | None, method: str | None) -> None:
         """Add a design, if it obeys the rules and is estimable under every model."""
@@ -75,7 +85,7 @@ class Contest:
 
     def enter_recounted(self, other: Contender) -> None:
         """Add the sequences of a design of any size, with good counts for this one."""
-        recount = Recount(self.question, other.rows)
+        recount = Recount(self.question, other.rows, self._objective)
         self.enter(recount.design(recount.best(other.counts)), other.method)
 
     def _matches_williams(self, contender: Contender) -> bool:
@@ -100,19 +110,19 @@ class Contest:
         """Take sequences from the winner one at a time, for as long as it still wins."""
         last = None
         while (winner := self.winner) is not last and winner.sequences > 2:
-            last, recount = winner, Recount(self.question, winner.rows)
+            last, recount = winner, Recount(self.question, winner.rows, self._objective)
             self.enter(recount.design(recount.without_one(winner.counts)), winner.method)
 
-    def evened(self, needs: Floats) -> Contender:
+    def evened(self) -> Contender:
         """The winner, with counts that favour its weakest comparison and keep it near the best."""
-        winner, best = self.winner, self.best
-        if winner.is_textbook:
+        winner, best, needs = self.winner, self.best, self._objective.needs
+        if needs is None or winner.is_textbook or self._objective.weakest:
             return winner
         limits = np.minimum(
             np.array(winner.values, dtype=np.float64) * (1 + _EVENING_COST),
             np.array(best.values, dtype=np.float64) * (1 + self._within),
         )
-        recount = Recount(self.question, winner.rows)
+        recount = Recount(self.question, winner.rows, self._objective)
         counts = recount.evened(winner.counts, needs, limits.tolist())
         even = self._scored(recount.design(counts), winner.method)
         fits = even and even.within(best, self._within) and self._matches_williams(even)

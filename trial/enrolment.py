@@ -66,11 +66,16 @@ def _exactly(ids: Iterable[str | int], subjects: int, whose: str) -> list[str]:
     return names
 
 
+def default_ids(subjects: int, after: int = 0) -> list[str]:
+    """S001, S002, and so on, or from the number that follows `after`."""
+    digits = max(3, len(str(after + subjects)))
+    return [f"S{after + k:0{digits}}" for k in range(1, subjects + 1)]
+
+
 def subject_ids(ids: Ids | None, subjects: int, sites: Sequence[str] | None) -> list[str]:
     """An ID for each row of the schedule, whose sites are `sites`."""
     if ids is None:
-        digits = max(3, len(str(subjects)))
-        return [f"S{number:0{digits}}" for number in range(1, subjects + 1)]
+        return default_ids(subjects)
     if not isinstance(ids, Mapping):
         return _exactly(ids, subjects, "the schedule")
     own, shares = {str(site): each for site, each in ids.items()}, Counter(sites or ())

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..model.assumptions import Assumptions
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.question import Question
 from ..model.tabular import PLAN_FORMAT, document_head
 from .aims import Aim, Dunnett, real_number
+from .effects import carried_over
+from .enrolment import default_ids
 from .power import ALL, ANY, EACH
+
+_NUMBERED_ID = re.compile(r"[Ss]?([0-9]{1,9})")
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,8 @@ class TrialPlan:
     aim: Aim | None = None
     target: PowerTarget | None = None
     """The power for which n was chosen, if it was."""
+    enrolled_ids: tuple[str, ...] = ()
+    """The IDs in use, if the plan extends a trial and they are known. Dropouts' are among them."""
 
     def __post_init__(self) -> None:
         if self.design.size != self.question.size:
@@ -60,6 +68,18 @@ class TrialPlan:
         if broken := self.question.broken(self.design):
             rules = ", ".join(rule.option(self.design.labels) for rule in broken)
             raise InputError(f"the plan's design breaks its own rules: {rules}")
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        """The `enrolled_ids`, and then the default IDs of the new subjects."""
+        taken = (int(x[1]) for x in map(_NUMBERED_ID.fullmatch, self.enrolled_ids) if x)
+        last = max([enrolled := len(self.question.enrolled), *taken])
+        return (*self.enrolled_ids, *default_ids(self.design.subjects - enrolled, after=last))
+
+    def aim_under(self, assumptions: Assumptions) -> Aim | None:
+        """The aim, with its true values rearranged for the contrasts of other assumptions."""
+        own = self.question.assumptions
+        return self.aim and carried_over(self.aim, own, assumptions, self.design.labels)
 
     def with_labels(self, labels: Sequence[str]) -> TrialPlan:
         """The same plan with other names. Where a name moves, its rules must still hold."""
@@ -81,6 +101,7 @@ class TrialPlan:
             **self.question.to_json(),
             "aim": self.aim and self.aim.to_json(),
             "target": self.target and dict(vars(self.target)),
+            "enrolled_ids": list(self.enrolled_ids),
             "sequences": sequence_records(self.design),
             "design": self.design.to_lists(),
         }
@@ -102,9 +123,13 @@ class TrialPlan:
             isinstance(target, Mapping) and set(target) == {"power", "power_for"}
         ):
             raise InputError('the plan\'s "target" must have the keys "power" and "power_for"')
+        ids = document.get("enrolled_ids", [])
+        if not isinstance(ids, list) or not all(isinstance(each, str) for each in ids):
+            raise InputError('the plan\'s "enrolled_ids" must be a list of strings')
         return cls(
             design,
             Question.from_json(design.size, document),
             None if aim is None else Dunnett.from_json(aim),
             None if target is None else PowerTarget(**target),
+            tuple(ids),
         )

@@ -7,8 +7,8 @@ from typing import Any
 
 from ..model.design import Design
 from ..model.errors import InputError
-from ..model.names import counted
-from .enrolment import AUTOMATIC, subject_ids
+from ..model.names import counted, listed
+from .enrolment import AUTOMATIC
 from .plan import TrialPlan
 from .roster import Schedule
 from .schedule import randomize
@@ -32,8 +32,11 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
     known = list(dict.fromkeys(map(tuple, design.array.T.tolist())))
     numbers = tuple(known.index(tuple(row)) + 1 for row in schedule.design.array.T.tolist())
     schedule = replace(schedule, description=f"{schedule.description}\n{note}", sequences=numbers)
-    if options.get("ids") is not None:
-        return schedule
-    ids = tuple(subject_ids(None, design.subjects, None)[enrolled:])
-    spares = schedule.replacements and tuple(f"{name}-R" for name in ids)
-    return replace(schedule, ids=ids, replacements=spares)
+    if options.get("ids") is None:
+        ids = plan.ids[len(plan.enrolled_ids) :]
+        spares = schedule.replacements and tuple(f"{name}-R" for name in ids)
+        schedule = replace(schedule, ids=ids, replacements=spares)
+    taken = {name.casefold() for name in plan.enrolled_ids}
+    if again := [name for name in schedule.ids if name.casefold() in taken]:
+        raise InputError(f"the IDs {listed(again)} belong to subjects who are already enrolled")
+    return schedule

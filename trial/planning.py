@@ -12,7 +12,6 @@ import numpy as np
 
 from ..evaluate.appraisal import standing
 from ..evaluate.evaluation import evaluate_design
-from ..model.arrays import Floats
 from ..model.assumptions import Assumptions
 from ..model.carryover import NO_CARRYOVER, STANDARD
 from ..model.design import Design
@@ -24,11 +23,11 @@ from ..model.rules import Once, OnlySequences, Rule
 from ..search.balanced.squares import williams_sequences
 from ..search.optimal.optimize import wider_gain
 from ..search.result import OptimizeResult, Status
-from .aims import Aim, Equivalence
+from .aims import Aim
 from .choice import Choice, Chooser, Preferences
 from .contenders import Contender
 from .plan import PowerTarget, TrialPlan
-from .power import EACH, Power, compute_power, true_effects
+from .power import ANY, EACH, Power, compute_power
 from .sample_size import subjects_for_power
 from .sizing import Sizing
 from .textbook import is_williams, textbook_name
@@ -95,6 +94,8 @@ def plan_trial(
     once: bool | None = None,
     within: float = 0.01,
     williams: bool = True,
+    favour_weakest: bool = False,
+    enrolled_ids: Iterable[str] = (),
     effort: float = 1.0,
     seed: int = 0,
     workers: int | None = None,
@@ -110,15 +111,20 @@ def plan_trial(
     Of the designs `within` this share of the best found, under every model, the one with the
     fewest sequences wins. With `williams`, it is no worse than an evenly filled Williams design
     that obeys the rules. `effort` multiplies the work of the searches, and a seed repeats them.
+
+    With `favour_weakest`, designs are judged by the comparison that is hardest to show. New
+    subjects are numbered on from the `enrolled_ids`, if a rule extends a trial.
     """
     started, labels = time.monotonic(), _labels(treatments)
-    wishes = Preferences(within, williams, effort, seed, workers)
+    wishes = Preferences(within, williams, effort, seed, workers, favour_weakest)
     target = _target(subjects, aim, power, power_for, multiple_of)
+    if favour_weakest and power_for == ANY:
+        raise InputError("--power-for any rests on the strongest comparison: drop --favour-weakest")
     size = Size(len(labels) - 1, periods, MAX_SEARCH_SUBJECTS if subjects is None else subjects)
     size.require_searchable()
     assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
     question = _with_once(Question(size, assumptions, tuple(rules)), once)
-    chooser = Chooser(question, labels, wishes, precision_needs(aim, question))
+    chooser = Chooser(question, labels, wishes, aim)
     shortfall = None
     if aim is None or target is None:
         choice = chooser.at(size.subjects)
@@ -134,7 +140,7 @@ def plan_trial(
     result = PlanResult(plan=None, answer=answer, labels=labels, preferences=wishes, choice=choice)
     if answer.design is None:
         return result
-    plan = TrialPlan(answer.design, answer.question, aim, target)
+    plan = TrialPlan(answer.design, answer.question, aim, target, tuple(enrolled_ids))
     spread, equal = np.ptp(choice.chosen.counts) if choice.chosen else 0, None
     if spread and (equal := _in_equal_groups(plan, plan.design)) and spread > 1:
         equal = equal if equal.subjects <= plan.design.subjects else None
@@ -185,17 +191,6 @@ def _with_once(question: Question, once: bool | None) -> Question:
     return replace(question, rules=(*question.rules, Once())) if once else question
 
 
-def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
-    """In proportion, the subjects that each comparison needs for each unit of its variance."""
-    if aim is None:
-        return None
-    effects = true_effects(aim, question.assumptions, question.size.tests)[0]
-    if isinstance(aim, Equivalence):
-        low, high = np.log(aim.limits)
-        effects = np.maximum(0, np.minimum(effects - low, high - effects))
-    return (np.abs(effects).min() / effects) ** 2 if effects.all() else None
-
-
 def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> OptimizeResult:
     """The chosen design as the answer to the whole question, though another search found it."""
     question, first, rows = choice.question, choice.search, chosen.design.array
@@ -205,7 +200,7 @@ def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> Optimiz
     evidence = None
     if evaluation.appraisal.optimal:
         evidence = {"kind": "bound", "reason": "it attains a lower bound, in exact arithmetic"}
-    elif proved and standing(question, proved) == chosen.standing:
+    elif proved and standing(question, proved) == standing(question, design):
         evidence = first.evidence
     return replace(
         first,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..evaluate.precision import precision_of
 from ..model.arrays import Floats
-from ..model.assumptions import PAIRS, Assumptions
+from ..model.assumptions import Assumptions
 from ..model.carryover import NO_CARRYOVER
 from ..model.design import Design
 from ..model.errors import InputError
@@ -18,6 +18,7 @@ from ..model.names import counted, listed
 from ..model.parameters import whole_number
 from .aims import Aim, Dunnett, Equivalence
 from .analysis import Analysis, alone, pooled
+from .effects import true_effects
 
 WITHOUT_CARRYOVER = Assumptions(NO_CARRYOVER)
 """The default of a power calculation: the analysis that bioequivalence guidelines prescribe."""
@@ -74,31 +75,6 @@ class Power:
             "power_all": self.power_all,
             "notes": list(self.notes),
         }
-
-
-def true_effects(aim: Aim, assumptions: Assumptions, tests: int) -> tuple[Floats, bool]:
-    """Each contrast's true value, as a log for ratios, and whether they can all hold at once."""
-    option, given = (
-        ("--difference", np.array(aim.difference))
-        if isinstance(aim, Dunnett)
-        else ("--ratio", np.log(aim.ratio))
-    )
-    matrix = assumptions.contrast_matrix(tests)
-    if len(given) in (1, len(matrix)):
-        effects = np.resize(given, len(matrix))
-    elif len(given) == tests and assumptions.contrasts == PAIRS:
-        effects = matrix[:, 1:] @ given
-    else:
-        by_test = f", or {tests} (each test against the control)" * (assumptions.contrasts == PAIRS)
-        raise InputError(
-            f"{option} has {len(given)} values for {counted(len(matrix), 'comparison')}: give "
-            f"one for all, or one for each{by_test}"
-        )
-    if isinstance(aim, Dunnett) and aim.sides == 1 and effects.min() < 0 < effects.max():
-        raise InputError("--sides 1 tests in one direction, but the differences have both signs")
-    misfit = matrix @ np.linalg.lstsq(matrix, effects)[0] - effects
-    # Ratios that were rounded to two or three digits still count as agreeing.
-    return effects, bool(np.abs(misfit).max() <= 0.02 * np.abs(effects).max())
 
 
 def compute_power(

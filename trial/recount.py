@@ -8,13 +8,14 @@ from math import comb
 
 import numpy as np
 
-from ..evaluate.appraisal import yardstick
 from ..evaluate.conflicts import group_counts
 from ..evaluate.linear_model import LinearModel
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assumptions import MV
 from ..model.design import Design
 from ..model.question import Question
+from .analysis import weights_alone
+from .objective import LATER_MODELS, Objective
 
 _RIDGE = 1e-9
 """Makes a singular information invertible, and an inestimable variance huge."""
@@ -27,16 +28,22 @@ _SHORTLIST = 5
 """Moves are tried between so many of the best sequences to add to, and to take from."""
 _SHARPNESS = 32
 """A norm this high follows the largest variance, but still falls when one of two equals does."""
+_SHAKEN = 4
 _DIGITS = 7
 """Scores are rounded, so that counts which are equally good keep their order on every machine."""
 
 
-def can_recount(question: Question) -> bool:
-    """Whether the rules hold for any counts on allowed sequences, and counts are cheap to score."""
+def is_narrow(question: Question) -> bool:
+    """Whether counts are cheap to score."""
     assumptions = question.assumptions
     widths = (assumptions.under(x).coding(question.size).width for x in assumptions.carryover)
+    return max(widths) <= _WIDEST
+
+
+def can_recount(question: Question) -> bool:
+    """Whether the rules hold for any counts on allowed sequences, and counts are cheap to score."""
     tied = question.equal_groups or len(question.enrolled) or question.tally_table.size
-    return not tied and max(widths) <= _WIDEST
+    return not tied and is_narrow(question)
 
 
 def is_hopeless(question: Question) -> bool:
@@ -56,32 +63,63 @@ def is_hopeless(question: Question) -> bool:
     return True
 
 
-class Recount:
-    """Scores rows of counts for some sequences, under each of a question's models."""
+def _fits(question: Question, rows: Ints, apart: bool) -> list[tuple[Floats, Floats]]:
+    """Each sequence's information, and the contrasts: for one fit, or for one fit of each."""
+    model, assumptions = LinearModel(question), question.assumptions
+    if not apart:
+        return [(model.informations(rows), model.contrasts)]
+    matrices, pairs = model.coding.matrices(rows), assumptions.compared(question.size.tests)
+    weights = (weights_alone(assumptions, rows, pair)[0] for pair in pairs)
+    informations = (matrices.transpose(0, 2, 1) @ each @ matrices for each in weights)
+    return [(each, model.contrasts[:, [k]]) for k, each in enumerate(informations)]
 
-    def __init__(self, question: Question, rows: Ints) -> None:
+
+class Recount:
+    """Scores rows of counts for some sequences, under each of a question's models.
+
+    The subjects in `held` belong to every design, beside those that are counted.
+    """
+
+    def __init__(
+        self,
+        question: Question,
+        rows: Ints,
+        objective: Objective | None = None,
+        held: Ints | None = None,
+    ) -> None:
         asked = [question.under(model) for model in question.assumptions.carryover]
-        self._size, self._rows = question.size, rows
-        self._models = [(x.informations(rows), x.contrasts) for x in map(LinearModel, asked)]
-        self._yardsticks = np.array([yardstick(each) for each in asked])
+        self._size, self._objective = question.size, objective or Objective()
+        self._rows, self._held = rows, rows[:0] if held is None else held
+        kinds, self._held_counts = np.unique(self._held, axis=0, return_counts=True)
+        every = np.vstack([rows, kinds])
+        self._models = [
+            _fits(x, every, self._objective.apart and not k) for k, x in enumerate(asked)
+        ]
+        self._yardsticks = np.array([self._objective.yardstick(each) for each in asked])
         self._by_largest = question.assumptions.criterion == MV
 
     def design(self, counts: Ints) -> Design:
         """The design with these counts."""
-        return Design(np.repeat(self._rows, counts, axis=0).T, self._size.tests)
+        rows = np.vstack([self._held, np.repeat(self._rows, counts, axis=0)])
+        return Design(rows.T, self._size.tests)
 
     def _variances(self, counts: Ints) -> Floats:
         """[row of counts, model, contrast]."""
-        n, by_model = self._size.subjects, []
-        for informations, contrasts in self._models:
-            ridge, parts = _RIDGE * np.eye(len(contrasts)), []
-            for part in np.array_split(counts, 1 + len(counts) * ridge.size // _ENTRIES_AT_ONCE):
-                matrices = np.tensordot(part / n, informations, 1) + ridge
-                parts.append((np.linalg.solve(matrices, contrasts[None]) * contrasts).sum(axis=1))
-            by_model.append(np.vstack(parts) / n)
+        counts = np.hstack([counts, np.tile(self._held_counts, (len(counts), 1))])
+        by_model = [np.hstack([self._fitted(counts, *x) for x in fits]) for fits in self._models]
         return np.stack(by_model, axis=1)
 
+    def _fitted(self, counts: Ints, informations: Floats, contrasts: Floats) -> Floats:
+        n, ridge, parts = self._size.subjects, _RIDGE * np.eye(len(contrasts)), []
+        for part in np.array_split(counts, 1 + len(counts) * ridge.size // _ENTRIES_AT_ONCE):
+            matrices = np.tensordot(part / n, informations, 1) + ridge
+            parts.append((np.linalg.solve(matrices, contrasts[None]) * contrasts).sum(axis=1))
+        return np.asarray(np.vstack(parts) / n)
+
     def _values(self, variances: Floats) -> Floats:
+        if self._objective.weakest and (needs := self._objective.needs) is not None:
+            logs = _SHARPNESS * np.log(variances * needs + 1e-300)
+            return np.asarray(np.exp(np.logaddexp.reduce(logs, axis=2) / _SHARPNESS))
         values: Floats = variances.max(axis=2) if self._by_largest else variances.sum(axis=2)
         return values
 
@@ -95,13 +133,29 @@ class Recount:
     def scores(self, counts: Ints) -> Floats:
         """The largest of the models' inefficiencies, with a little of their sum to break ties."""
         ratios = self._values(self._variances(counts)) / self._yardsticks
-        scores: Floats = (ratios.max(axis=1) + 0.01 * ratios.sum(axis=1)).round(_DIGITS)
+        lead, ties = (
+            (ratios[:, 0], LATER_MODELS) if self._objective.apart else (ratios.max(axis=1), 0.01)
+        )
+        scores: Floats = (lead + ties * ratios.sum(axis=1)).round(_DIGITS)
         return scores
 
-    def best(self, shares: Ints) -> Ints:
-        """Good counts for the question's n, starting from these proportions."""
-        ends = np.rint(np.cumsum(shares) / shares.sum() * self._size.subjects).astype(np.int64)
-        return self._descend(np.diff(ends, prepend=0), self.scores)
+    def best(self, shares: Ints, widen: bool = False) -> Ints:
+        """Good counts for the question's n, starting from these proportions.
+
+        With `widen`, sequences that have no share may get subjects too.
+        """
+        subjects = self._size.subjects - len(self._held)
+        ends = np.rint(np.cumsum(shares) / shares.sum() * subjects).astype(np.int64)
+        return self._descend(np.diff(ends, prepend=0), self.scores, widen=widen)
+
+    def shaken(self, counts: Ints, tries: int, rng: np.random.Generator) -> Ints:
+        """The best that follows from moving a few subjects at random, as one move alone may not."""
+        for _ in range(tries):
+            moved = rng.multivariate_hypergeometric(counts, min(_SHAKEN, int(counts.sum())))
+            placed = np.bincount(rng.integers(len(counts), size=moved.sum()), minlength=len(counts))
+            other = self._descend(counts - moved + placed, self.scores, widen=True)
+            counts = (counts, other)[self.scores(np.array([counts, other])).argmin()]
+        return counts
 
     def without_one(self, counts: Ints) -> Ints:
         """Good counts after the sequence that is least missed has been given up."""
@@ -125,13 +179,18 @@ class Recount:
         return self._descend(counts, score, shortlist=2 * _SHORTLIST)
 
     def _descend(
-        self, counts: Ints, score: Callable[[Ints], Floats], shortlist: int = _SHORTLIST
+        self,
+        counts: Ints,
+        score: Callable[[Ints], Floats],
+        shortlist: int = _SHORTLIST,
+        widen: bool = False,
     ) -> Ints:
         """Move subjects between the sequences in use, in steps that halve, while that gains."""
-        reached, step = score(counts[None])[0], max(1, counts.sum() // (8 * len(counts)))
+        used = np.count_nonzero(counts) if widen else len(counts)
+        reached, step = score(counts[None])[0], max(1, counts.sum() // (8 * used))
         while step:
             units = step * np.eye(len(counts), dtype=np.int64)
-            gaining, losing = units[counts > 0], units[counts >= step]
+            gaining, losing = units[(counts > 0) | widen], units[counts >= step]
             gaining = gaining[np.argsort(score(counts + gaining), kind="stable")[:shortlist]]
             losing = losing[np.argsort(score(counts - losing), kind="stable")[:shortlist]]
             moved = (counts + gaining[:, None] - losing).reshape(-1, len(counts))

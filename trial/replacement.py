@@ -12,8 +12,9 @@ from ..model.question import Question
 from ..model.rules import ControlForAll, Once, Rule
 from .aims import Aim
 from .interchange import reason_to_keep
+from .objective import Objective, analysed_apart
 from .plan import sequence_counts
-from .sensitivity import Prospect, analysed_apart, prospect
+from .sensitivity import Prospect, prospect
 
 WORTHWHILE = 0.01
 """The least fall in the standard error for which to change a plan: 2% of its subjects."""
@@ -96,7 +97,7 @@ def measure_gain(question: Question, old: Design, new: Design, aim: Aim | None) 
     fall = falls[assumptions.carryover[0]]
     first, second = (x.power.of() if x.power else None for x in pairs[assumptions.carryover[0]])
     power = None if first is None else (second or 0) - first
-    before, after = standing(question, old), standing(question, new)
+    before, after = (Objective.of(aim, question).scores(question, design) for design in (old, new))
     if not question.admits(old):
         reason: str | None = RULES
     elif all(b for _, b in errors.values()) and not all(a for a, _ in errors.values()):
@@ -110,7 +111,7 @@ def measure_gain(question: Question, old: Design, new: Design, aim: Aim | None) 
     stricter = replace(question, rules=question.rules + lost)
     return Gain(
         reason=reason,
-        better=bool(after and (before is None or after < before)),
+        better=bool(after and (before is None or after[0] < before[0])),
         by_model=falls,
         subjects=None if fall is None else old.subjects * ((1 - fall) ** -2 - 1),
         power=power,

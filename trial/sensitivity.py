@@ -12,8 +12,9 @@ from ..evaluate.weights import float_weights
 from ..model.assumptions import Assumptions
 from ..model.carryover import CARRYOVER_MODELS, NO_CARRYOVER, STANDARD
 from ..model.design import Design
-from .aims import Aim, Dunnett, Equivalence
+from .aims import Aim, Dunnett
 from .analysis import alone
+from .objective import analysed_apart
 from .power import NoPowerError, Power, compute_power
 
 _USUAL_MODELS = (NO_CARRYOVER, STANDARD, "self-and-mixed", "second-order")
@@ -41,11 +42,6 @@ class Prospect:
         """None unless every comparison is estimable."""
         known = [each for each in self.errors.values() if each is not None]
         return max(known) if len(known) == len(self.errors) else None
-
-
-def analysed_apart(aim: Aim | None) -> bool:
-    """Whether each comparison is made without the other treatments' data."""
-    return isinstance(aim, Equivalence) and aim.two_at_a_time
 
 
 def prospect(design: Design, assumptions: Assumptions, aim: Aim | None) -> Prospect:

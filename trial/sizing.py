@@ -12,7 +12,7 @@ from ..model.design import Design
 from ..model.parameters import MAX_SEARCH_SUBJECTS
 from ..model.rules import EqualGroups
 from .aims import Aim
-from .choice import Choice, Chooser, with_models, with_subjects
+from .choice import Choice, Chooser, with_models, with_subjects, without_design
 from .plan import PowerTarget
 from .power import NoPowerError, Power, compute_power
 from .sample_size import least_subjects, out_of_reach, power_reached, scaled_reaches
@@ -74,9 +74,9 @@ class Sizing:
         )
         question = with_models(question.without(EqualGroups()), analysis)
         result = self._chooser.search(question, _PILOT_EFFORT)
-        if result.design is None:
-            return Choice(question, {}, result)
-        return self._needed(result.design) or self._refuse(result.design)
+        if (design := self._chooser.suited(result)) is None:
+            return Choice(question, {}, without_design(result))
+        return self._needed(design) or self._refuse(design)
 
     def _refuse(self, design: Design) -> int:
         named, assumptions = design.with_labels(self._labels), self._question.assumptions

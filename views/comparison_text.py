@@ -12,6 +12,7 @@ from ..model.carryover import NO_CARRYOVER
 from ..model.names import counted
 from ..search.result import Status
 from ..trial.comparison import ComparedPlan, Comparison
+from ..trial.objective import analysed_apart
 from ..trial.plan import sequence_counts
 from ..trial.power import ALL, ANY
 from ..trial.replacement import (
@@ -23,7 +24,6 @@ from ..trial.replacement import (
     Gain,
     typical_error,
 )
-from ..trial.sensitivity import analysed_apart
 from .power_text import WIDTH, aim_sentence, analysis_sentence, bullets, error_sentences
 from .protocol import comparison_names, error_unit, joined, rule_words, sequence_sentences
 from .rounding import error_text, power_cell
@@ -163,7 +163,8 @@ def _most_precise(comparison: Comparison) -> list[str]:
     plans = comparison.plans
     assumptions = plans[0].evaluation.assumptions
     model = assumptions.carryover[0]
-    values = [each.evaluation.appraisal.by_model[model].value for each in plans]
+    errors = (typical_error(each.prospects[model]) for each in plans)
+    values = [error and float(f"{error:.10g}") for error in errors]
     if (least := min((x for x in values if x is not None), default=None)) is None:
         return [f"No plan can estimate the comparisons {_under(model)}."]
     best = [each for each, value in zip(plans, values, strict=True) if value == least]
@@ -205,7 +206,7 @@ def _assumed(comparison: Comparison) -> Iterator[str]:
         f"{' that obey the rules' * bool(evaluation.rules)}, which may be out of reach."
     )
     if analysed_apart(aim):
-        yield "The efficiency, and any search, are for an analysis of all the data together."
+        yield "The efficiency is for an analysis of all the data together."
     powers = (each.prospects[evaluation.assumptions.carryover[0]].power for each in plans)
     yield from dict.fromkeys(note for power in powers if power for note in power.notes)
     yield from comparison.notes

@@ -17,11 +17,11 @@ from ..model.tabular import period_headings
 from ..search.balanced.squares import williams_sequences
 from ..search.result import Status
 from ..trial.aims import Equivalence
+from ..trial.objective import analysed_apart, precision_needs
 from ..trial.plan import TrialPlan, sequence_counts
-from ..trial.planning import PlanResult, precision_needs
+from ..trial.planning import PlanResult
 from ..trial.power import EACH, NoPowerError, compute_power
 from ..trial.sample_size import power_reached
-from ..trial.sensitivity import analysed_apart
 from ..trial.textbook import textbook_name
 from .power_text import (
     WIDTH,
@@ -93,10 +93,11 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             + "."
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
-        if (needs := precision_needs(plan.aim, plan.question)) is not None and needs.min() < 1:
+        needs = precision_needs(plan.aim, plan.question)
+        if needs is not None and needs.min() < 1 and not result.preferences.favour_weakest:
             yield (
                 "The comparisons need unequal precision, but the design is judged on all alike: "
-                "other counts on these sequences may reach the power with fewer subjects."
+                "--favour-weakest may reach the power with fewer subjects."
             )
         if result.in_equal_groups:
             yield equal_groups_sentence(
@@ -121,13 +122,18 @@ def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Ite
         for model, merit in evaluation.appraisal.by_model.items()
         if merit.efficiency is not None
     ]
+    # The bounds know neither of these, so what they show is not about the plan's own objective.
+    pooled, alike = analysed_apart(plan.aim), result.preferences.favour_weakest
+    terms = ["all the data pooled"] * pooled + ["all the comparisons weighed alike"] * alike
+    under = f"with {' and '.join(terms)}, " * bool(terms)
     if efficiencies:
         yield (
-            f"Its efficiency is {' and '.join(efficiencies)}, against a proven limit for "
-            "designs of this size that obey the rules."
+            f"{f'{under}its'.capitalize()} efficiency is {' and '.join(efficiencies)}, against a "
+            "proven limit for designs of this size that obey the rules."
         )
     if result.answer.optimal:
-        yield "No design of this size that obeys the rules is better: that is proved."
+        claim = f"{under}no design of this size that obeys the rules is better: that is proved."
+        yield claim.capitalize()
     for model in assumptions.carryover[1:]:
         if plan.aim is None:
             break
@@ -172,10 +178,13 @@ def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
     what = "largest of the variances" if assumptions.criterion == MV else "sum of the variances"
     compared = assumptions.contrasts if isinstance(assumptions.contrasts, str) else ""
     which = {CONTROL: f"the differences from {labels[0]}", "": "the listed differences"}
+    what += " (--criterion)"
+    if wishes.favour_weakest:
+        what = "weakest (--favour-weakest)"
     yield (
-        f"Designs are judged by the {what} (--criterion) of "
+        f"Designs are judged by the {what} of "
         f"{which.get(compared, 'the differences between all pairs')} (--contrasts)"
-        + (", with all the data pooled." if analysed_apart(plan.aim) else ".")
+        + (", each from its own two treatments' data." if analysed_apart(plan.aim) else ".")
     )
     sentence = (
         f"Of the designs within {share(wishes.within)} of the best found (--within), it has "
@@ -187,12 +196,6 @@ def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             f" The best has {choice.best.sequences:,}, and gains {percent_at_most(float(gain))}."
         )
     yield sentence
-    if (
-        analysed_apart(plan.aim)
-        and compared == CONTROL
-        and not (plan.design.array == 0).any(axis=0).all()
-    ):
-        yield f"Two at a time, subjects without {labels[0]} add nothing: see --control-for-all."
     if choice.williams:
         models = " under each model" * (len(assumptions.carryover) > 1)
         williams = f"an evenly filled Williams design{models}"

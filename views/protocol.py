@@ -15,9 +15,9 @@ from ..model.design import Design
 from ..model.names import counted
 from ..model.parameters import DesignClass
 from ..trial.aims import Aim, Dunnett
+from ..trial.objective import analysed_apart
 from ..trial.plan import PowerTarget
 from ..trial.power import ALL, ANY, EACH, Power
-from ..trial.sensitivity import analysed_apart
 from ..trial.textbook import textbook_name
 from .power_text import share
 from .rounding import power_cell, stated

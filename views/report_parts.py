@@ -15,9 +15,10 @@ from ..model.carryover import NO_CARRYOVER
 from ..model.design import Design
 from ..trial import sensitivity
 from ..trial.aims import Aim, Dunnett
+from ..trial.objective import analysed_apart
 from ..trial.plan import PowerTarget
 from ..trial.power import ALL, ANY, EACH, NoPowerError, Power, compute_power
-from ..trial.sensitivity import Prospect, analysed_apart, prospect
+from ..trial.sensitivity import Prospect, prospect
 from .figures import TextTable
 from .power_plot import Curve, plot_power_curves
 from .power_text import share

@@ -51,6 +51,8 @@ class Reading:
     """That column's heading, in a form that a schedule can keep."""
     plan: TrialPlan | None = None
     """For a plan file: its assumptions and rules (`question`), and its `aim`."""
+    ids: tuple[str, ...] = ()
+    """For an allocation: its subjects' IDs, also of those who are left out."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Fou
         (cells, heading, _), spellings = draft.groups, dict[str, str]()
         groups = tuple(spellings.setdefault(fold(cells[i]), cells[i]) for i in origins.tolist())
         reading = replace(reading, groups=groups, group_heading=as_group_heading(heading))
-    return replace(reading, is_allocation=draft.allocation), observed
+    ids = tuple(draft.names) if draft.allocation else ()
+    return replace(reading, is_allocation=draft.allocation, ids=ids), observed
 
 
 def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _Found:

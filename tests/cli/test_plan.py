@@ -30,7 +30,7 @@ def typed(cli, tmp_path, monkeypatch):
 
 
 def test_the_page_has_its_trials_and_sizes():
-    assert (len(TRIALS), len(SIZES)) == (7, 5)
+    assert (len(TRIALS), len(SIZES)) == (7, 8)
 
 
 @pytest.mark.parametrize("block", TRIALS, ids=lambda block: block.split()[-1])

@@ -1,0 +1,71 @@
+"""What `plan`, `optimize` and `bound` are asked: by options, and by a plan that is extended."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..model.errors import InputError
+from .common import notice
+from .question_options import Given, assumptions_from, merged_rules, read_rules
+
+if TYPE_CHECKING:
+    from ..model.assumptions import Assumptions
+    from ..model.rules import Rule
+    from ..trial.plan import TrialPlan
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The options, on top of what the `extended` plan was made with."""
+
+    labels: tuple[str, ...]
+    assumptions: "Assumptions"
+    rules: tuple["Rule", ...]
+    extended: "TrialPlan | None" = None
+    enrolled_ids: tuple[str, ...] = ()
+
+
+def asked_by(
+    assumed: Given,
+    ruled: Given,
+    tests: int,
+    names: str | None,
+    default: "Assumptions | None" = None,
+) -> Asked:
+    """`default` has the assumptions that hold where neither an option nor a plan states them."""
+    from ..model.names import parse_names
+
+    given = None if names is None else parse_names(names, tests)
+    rules, labels, enrolled = read_rules(ruled, tests, given)
+    if enrolled is None or enrolled.plan is None:
+        ids = enrolled.ids if enrolled else ()
+        return Asked(labels, assumptions_from(assumed, default), rules, enrolled_ids=ids)
+    plan = _under(enrolled.plan, labels)
+    assumptions = assumptions_from(assumed, plan.question.assumptions)
+    rules = merged_rules(_lasting_rules(plan), rules)
+    return Asked(labels, assumptions, rules, plan, plan.ids if plan.enrolled_ids else ())
+
+
+def _under(plan: "TrialPlan", labels: Sequence[str]) -> "TrialPlan":
+    """The plan with these labels. Its rules go by its treatments' places, so those must stay."""
+    from ..model.names import join_names, numbered_labels
+
+    own = plan.design.labels
+    if own != tuple(labels) and own != numbered_labels(len(labels) - 1):
+        raise InputError(
+            f"the plan in --extend was made for the treatments {join_names(own)}, in this order. "
+            "For others, save its design with `evaluate PLAN -o design.csv`, extend that, and "
+            "state the assumptions and rules again"
+        )
+    return plan.with_labels(labels)
+
+
+def _lasting_rules(plan: "TrialPlan") -> list["Rule"]:
+    """Those that do not depend on the number of subjects."""
+    from ..model.rules import EqualGroups, Extend, InClass
+
+    rules = [rule for rule in plan.question.rules if not isinstance(rule, Extend)]
+    ended = [rule for rule in rules if isinstance(rule, EqualGroups | InClass)]
+    but = "".join(f", but not {rule.option(plan.design.labels)}" for rule in ended)
+    notice(f"The extension keeps these{but}; an option overrides them.")
+    return [rule for rule in rules if rule not in ended]

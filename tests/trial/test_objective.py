@@ -1,0 +1,135 @@
+"""Plans for an analysis of two at a time, and for the weakest comparison, against full lists."""
+
+from itertools import combinations_with_replacement, permutations
+
+import numpy as np
+import pytest
+
+from tcdesign import (
+    Assumptions,
+    Design,
+    Dunnett,
+    Equivalence,
+    InputError,
+    compare_plans,
+    parse_rules,
+    plan_text,
+    plan_trial,
+    textbook_name,
+)
+from tcdesign.trial.plan import sequence_counts
+from tcdesign.views.comparison_text import comparison_text
+
+QUICK = {"effort": 0.2, "workers": 1}
+NONE = Assumptions("none")
+EXACT = {"assumptions": NONE, "within": 0, **QUICK}
+APART = Equivalence(0.25, two_at_a_time=True)
+
+
+def variance(rows, test, apart):
+    """Of a test against the control, by plain least squares on the observations that count."""
+    rows = np.asarray(rows)
+    subject, period = np.nonzero(np.isin(rows, (0, test)) | (not apart))
+    given = rows[subject, period]
+    others = [given == k for k in np.unique(given) if k not in (0, test)]
+    nuisance = np.column_stack([np.eye(len(rows))[subject], np.eye(rows.shape[1])[period], *others])
+    own = (given == test).astype(float)
+    left = own - nuisance @ np.linalg.lstsq(nuisance, own)[0]
+    return 1 / (left @ left) if left @ left > 1e-9 else np.inf
+
+
+def variances(rows, tests, apart=False):
+    return np.array([variance(rows, test, apart) for test in range(1, tests + 1)])
+
+
+def every(tests, periods, subjects):
+    return combinations_with_replacement(permutations(range(tests + 1), periods), subjects)
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize(("periods", "subjects"), [(2, 6), (2, 7), (3, 4), (3, 7)])
+def test_two_at_a_time_gets_the_best_design_for_that_analysis(periods, subjects):
+    least = min(variances(rows, 2, apart=True).sum() for rows in every(2, periods, subjects))
+    rows = plan_trial(2, periods, subjects, aim=APART, **EXACT).design.array.T
+    assert variances(rows, 2, apart=True).sum() == pytest.approx(least)
+
+
+@pytest.mark.parametrize("tests", [2, 3])
+def test_two_at_a_time_in_two_periods_is_a_2x2_trial_for_each_test(tests):
+    """PowerTOST's `sampleN.TOST(CV = 0.25)` is 28."""
+    result = plan_trial(tests, 2, aim=APART, power=0.8, **QUICK)
+    assert [n for _, n in sequence_counts(result.design)] == [14] * 2 * tests
+    assert (result.design.array == 0).any(axis=0).all()
+
+
+def test_two_at_a_time_keeps_a_williams_square():
+    assert textbook_name(plan_trial(3, 4, 24, aim=APART, **QUICK).design) == "Williams square"
+
+
+def test_compare_names_the_plan_that_is_best_under_the_aims_analysis():
+    star, ring = [[0, 1], [1, 0], [0, 2], [2, 0]], [[1, 2], [2, 1]]
+    small, large = star * 3, star * 2 + ring * 20
+    assert variances(large, 2).sum() < variances(small, 2).sum()
+    assert variances(large, 2, apart=True).sum() > variances(small, 2, apart=True).sum()
+    plans = Design(np.array(small).T), Design(np.array(large).T)
+    for aim, best in (APART, "small"), (Equivalence(0.25), "large"):
+        found = compare_plans(*plans, names=["small", "large"], aim=aim, assumptions=NONE)
+        assert f"is least for {best} " in words(comparison_text(found))
+
+
+@pytest.mark.parametrize("subjects", [6, 10])
+def test_the_weakest_comparison_is_as_strong_as_in_any_design(subjects):
+    differences = np.array([1, 2])
+    least = min((variances(x, 2) / differences**2).max() for x in every(2, 2, subjects))
+    plans = [
+        plan_trial(2, 2, subjects, aim=Dunnett((1, 2), 1), favour_weakest=x, **EXACT)
+        for x in (True, False)
+    ]
+    favoured, plain = ((variances(x.design.array.T, 2) / differences**2).max() for x in plans)
+    assert favoured == pytest.approx(least) and plain > least * 1.01
+
+
+def test_favouring_the_weakest_saves_subjects_and_claims_no_optimum_for_it():
+    asked = {"aim": Dunnett((2, 6), 4), "power": 0.8, "assumptions": NONE, **QUICK}
+    plain, favoured = (plan_trial(2, 2, favour_weakest=x, **asked) for x in (False, True))
+    assert favoured.design.subjects < 0.8 * plain.design.subjects
+    assert min(favoured.power.power_each.values()) >= 0.8
+    assert "--favour-weakest may reach" in words(plan_text(plain))
+    assert "With all the comparisons weighed alike, its efficiency" in words(plan_text(favoured))
+    assert not favoured.answer.optimal
+
+
+@pytest.mark.parametrize("aim", [APART, Dunnett((1, 2, 4), 1)], ids=["apart", "weakest"])
+@pytest.mark.parametrize(
+    "ruled",
+    [{"never": "3 in 1"}, {"rising": True}, {"max_sequences": 4}, {"equal_groups": True}],
+    ids=lambda ruled: next(iter(ruled)),
+)
+def test_such_plans_obey_the_rules(aim, ruled):
+    options = {"rules": parse_rules("0123", **ruled), "favour_weakest": aim is not APART}
+    design = plan_trial(3, 3, 12, aim=aim, **options, **QUICK).design
+    rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+    kept = {
+        "never": 3 not in rows[:, 0],
+        "rising": all(list(x[x > 0]) == sorted(x[x > 0]) for x in rows),
+        "max_sequences": len(rows) <= 4,
+        "equal_groups": len(set(counts)) == 1,
+    }
+    assert kept[next(iter(ruled))]
+    assert np.isfinite(variances(design.array.T, 3, apart=aim is APART)).all()
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [
+        ({"subjects": 8}, "needs an aim"),
+        ({"subjects": 8, "aim": Dunnett((0, 2), 1)}, "without a 0"),
+        ({"aim": Dunnett((1, 2), 1), "power": 0.8, "power_for": "any"}, "strongest"),
+    ],
+)
+def test_the_weakest_comparison_must_be_one_that_the_aim_needs(asked, cause):
+    with pytest.raises(InputError, match=cause):
+        plan_trial(2, 2, favour_weakest=True, **asked)

@@ -1,0 +1,108 @@
+"""How an aim judges designs, where that is not by the question's own criterion."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from ..evaluate.appraisal import standing, yardstick
+from ..evaluate.precision import precision_of
+from ..model.arrays import Bools, Floats, Ints
+from ..model.assumptions import MV
+from ..model.design import Design
+from ..model.errors import InputError
+from ..model.question import Question
+from .aims import Aim, Equivalence
+from .analysis import alone
+from .effects import true_effects
+
+LATER_MODELS = 2**-12
+"""Their weight beside an analysis of two at a time, which has no bound to put them on one scale."""
+Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
+"""A key that is smaller for the better design, and the criterion under each model."""
+
+
+def analysed_apart(aim: Aim | None) -> bool:
+    """Whether each comparison is made without the other treatments' data."""
+    return isinstance(aim, Equivalence) and aim.two_at_a_time
+
+
+def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
+    """In proportion, the subjects that each comparison needs for each unit of its variance."""
+    if aim is None:
+        return None
+    effects = true_effects(aim, question.assumptions, question.size.tests)[0]
+    if isinstance(aim, Equivalence):
+        low, high = np.log(aim.limits)
+        effects = np.maximum(0, np.minimum(effects - low, high - effects))
+    return (np.abs(effects).min() / effects) ** 2 if effects.all() else None
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """The default is the question's criterion, with all the data pooled."""
+
+    needs: Floats | None = None
+    """The `precision_needs`."""
+    apart: bool = False
+    """Whether the analysis takes two treatments at a time. The later models stay pooled."""
+    weakest: bool = False
+    """Whether the criterion is the largest of the variances, each times its need."""
+    scales: Mapping[str, float] = field(default_factory=dict)
+    """By model, the best value that it allows, as a multiple of the criterion's `yardstick`."""
+
+    @classmethod
+    def of(cls, aim: Aim | None, question: Question, weakest: bool = False) -> Objective:
+        """With two treatments in all, there are no other data to leave out."""
+        needs = precision_needs(aim, question)
+        if weakest and needs is None:
+            raise InputError(
+                "--favour-weakest needs an aim that every comparison can reach: --difference "
+                "without a 0 and --sd, or --cv with ratios inside the limits"
+            )
+        return cls(needs, analysed_apart(aim) and question.size.tests > 1, weakest)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it differs from the criterion that the searches and the bounds have."""
+        return self.apart or self.weakest
+
+    def yardstick(self, question: Question) -> float:
+        """What a value under one model is divided by, to compare it with those under others."""
+        return float(yardstick(question)) * self.scales.get(question.assumptions.carryover[0], 1)
+
+    def uses(self, question: Question, rows: Ints) -> Bools:
+        """For each sequence, whether it holds both treatments of some comparison, if it must."""
+        pairs = question.assumptions.compared(question.size.tests)
+        holds = [(rows == a).any(axis=1) & (rows == b).any(axis=1) for a, b in pairs]
+        return np.asarray(np.any(holds, axis=0) | (not self.apart))
+
+    def scores(self, question: Question, design: Design) -> Scores | None:
+        """As `standing` ranks designs; None unless every contrast is estimable under each model."""
+        asked = [question.under(model) for model in question.assumptions.carryover]
+        if not self.is_own:
+            key, keys = standing(question, design), (standing(each, design) for each in asked)
+            return key and (key, tuple(each[0] for each in keys if each))
+        found = [self._value(each, design, self.apart and not k) for k, each in enumerate(asked)]
+        if len(values := tuple(filter(None, found))) < len(asked):
+            return None
+        ratios = [x / Fraction(self.yardstick(each)) for x, each in zip(values, asked, strict=True)]
+        total = sum(ratios, Fraction())
+        lead = ratios[0] + total * Fraction(LATER_MODELS) if self.apart else max(ratios)
+        return (lead, total), values
+
+    def _value(self, question: Question, design: Design, apart: bool) -> Fraction | None:
+        assumptions = question.assumptions
+        if apart:
+            fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
+            variances = tuple(float(fit.covariance[0, 0]) if fit else None for fit in fits)
+        else:
+            variances = precision_of(design, assumptions).variances
+        if None in variances:
+            return None
+        weighed = np.array(variances) * (self.needs if self.weakest else 1)
+        value = weighed.max() if self.weakest or assumptions.criterion == MV else weighed.sum()
+        return Fraction(f"{value:.10g}")  # so that equally good designs tie on every machine
