@@ -46,3 +46,17 @@ def test_numbered_factors_of_long_data_stay_factors():
     text = "ID,Period,Trt1,Trt2 / 1,1,P,a / 1,2,P,b / 2,1,P,b / 2,2,P,a"
     design = read(text, treatment_column="Trt1,Trt2", control="P a").design
     assert spelled(design) == "P aP b P bP a"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID,Period 1,Period 2,Unit / 1,0,5,mg / 2,5,0,mg / 3,5,0,mg",
+        "Sequence,Period 1,Period 2,Unit,N / 1,0,5,mg,1 / 2,5,0,mg,2",
+        "ID,Period,Dose,Unit / 1,1,0, / 1,2,5,mg / 2,1,5,mg / 2,2,0, / 3,1,5,mg / 3,2,0,",
+        "Unit,Period,Dose / a,1,0 / a,2,5 / b,1,5 / b,2,0 / c,1,5 / c,2,0",
+        "Subject,Period,Dose / MG,1,0 / MG,2,5 / ML,1,5 / ML,2,0 / IU,1,5 / IU,2,0",
+    ],
+)
+def test_a_column_unit_holds_subjects_unless_it_holds_the_doses_unit(text):
+    assert read(text).design.array.T.tolist() == [[0, 1], [1, 0], [1, 0]]

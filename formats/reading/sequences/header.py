@@ -1,5 +1,6 @@
 """Finding a table's header below its titles, and the columns that it names."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from .headings import LONG_ROLES, Stem, families, family_rank, period_series, ro
 from .periods import series_stem
 
 _TITLE_ROWS = 30
+_DOSE_UNIT = re.compile(r"(?i)(?:[mµμunk]g|mcg|ml|iu)(?:/\w+)*")
 _FILL_IN = "write the ID on every line, and NA for a missing value"
 
 
@@ -71,7 +73,13 @@ class Header:
         ranks = ((role_rank(role, cell), column) for column, cell in enumerate(self.cells))
         found = sorted((rank, column) for rank, column in ranks if rank is not None)
         taken = {c for each in named if each not in ("group", "sequence") for c in named[each]}
+        taken |= {c for _, c in found if role == "subject" and self._holds_units(c)}
         return {column: rank for rank, column in found if column not in taken}
+
+    def _holds_units(self, column: int) -> bool:
+        """A column Unit may have mg in it, and is then no experimental unit."""
+        cells = (row[column] for row in self.sample if fold(self.cells[column]) == "unit")
+        return any(map(_DOSE_UNIT.fullmatch, cells))
 
     def best(self, role: str) -> int | None:
         """The surest column for the role."""
