@@ -1,7 +1,7 @@
 """Sequence strings are split where a person splits them."""
 
 import pytest
-from design_text import read
+from design_text import read, spelled
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,23 @@ def test_splits_sequence_strings(text, first):
 def test_a_link_or_a_count_may_be_part_of_a_label(text, first):
     design = read(text).design
     assert [design.labels[cell] for cell in design.array[:, 0]] == first
+
+
+@pytest.mark.parametrize(
+    ("text", "plan"),
+    [
+        ("TRTR/RTRT", "TRTR RTRT"),
+        ("RA/AB/BR", "RA AB BR"),
+        ("R-T1-T2/T1-T2-R/T2-R-T1", "RT1T2 T1T2R T2RT1"),
+    ],
+)
+def test_slashes_part_the_sequences_of_a_single_line(text, plan):
+    reading = read(text)
+    assert (spelled(reading.design), reading.warnings) == (plan, ())
+
+
+@pytest.mark.parametrize("text", ["PBO/LOW/MID", "R/T1/T2", "0/10/20", "PBO/PBL/PBH"])
+def test_but_not_where_the_pieces_are_treatments(text):
+    reading = read(text)
+    assert set(reading.design.labels) == set(text.split("/"))
+    assert "only one sequence" in reading.warnings[0]

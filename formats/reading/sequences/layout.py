@@ -84,7 +84,7 @@ def _read_without(header: Header, role: str, strings: int | None) -> Draft:
 def _read_headed(header: Header) -> Draft | None:
     """Read by the header, or return None if it only names the sides of a matrix."""
     if not header.sample.size:
-        raise InputError("there are no rows below the header")
+        raise InputError(f"there are no rows below the header, whose columns are {header.listing}")
     absent = [role for role in LONG_ROLES if header.best(role) is None]
     asked = {role for role in header.options.columns if header.best(role) is not None}
     strings = next(iter(ranks := _string_columns(header)), None)

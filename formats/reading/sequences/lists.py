@@ -162,6 +162,13 @@ def read_list(header: Header) -> Draft | None:
     return read_strings(texts, places, header, options.rows)
 
 
+def _between_slashes(text: str) -> list[str]:
+    """The sequences of `TRR/RTR/RRT`, which share all their labels; or else the text as one."""
+    split = choose_splitter(parts := text.split("/"))
+    seen = Counter(label for part in parts for label in set(split(part))) if split else {}
+    return parts if min(seen.values(), default=0) > 1 and len(set(parts)) > 1 else [text]
+
+
 def read_cells(header: Header) -> Draft:
     """Read a matrix, or cells that are whole sequences: in a line or a column, or between bars."""
     table, options = header.table, header.options
@@ -173,6 +180,8 @@ def read_cells(header: Header) -> Draft:
     if rows[1:] and any(row.filled[1:] for row in rows) and not barred:
         return read_matrix(rows, header)
     last, rows = rows[-1].filled, rows[bool(options.header) :]
+    if len(rows) == 1 == len(last):
+        rows = [Row(rows[0].number, _between_slashes(last[0]))]
     if len(rows) == 1 < len(last) and not _LAST_JOIN.search(" ".join(last[:-1])):
         rows = [Row(rows[0].number, last[:-1] + _LAST_JOIN.split(last[-1]))]  # ABC, BCA and CAB
     places = [table.at(row) for row in rows for _ in row.filled]
