@@ -17,11 +17,11 @@ from ..model.tabular import csv_text
 from ..model.version import VERSION
 from .admission import check_record
 from .codec import dump_json, parse_case, record_fields
-from .lines import bundle_files, bundle_name, compact_lines
+from .lines import LINES_SUFFIX, bundle_files, bundle_name, compact_lines, read_lines
 from .page import records_page
 from .record import Record
 from .selection import Selection
-from .sources import is_text, select_records, stored_rows
+from .sources import select_records
 from .text import records_table, unchecked_sentence
 
 logger = logging.getLogger(__name__)
@@ -103,8 +103,8 @@ def export_catalog(
         )
     if kind == "bundle" and not records:
         raise InputError("no record matches, so there is no bundle to write")
-    if output is not None and os.path.exists(output):
-        _keep_displaced(Path(output), records if kind in ("jsonl", "bundle") else ())
+    if output is not None:
+        _keep_displaced(Path(output), kind, records)
     if kind == "bundle" and output is not None:
         return _write_bundle(records, Path(output))
     text = _WRITERS[kind](records)
@@ -114,22 +114,32 @@ def export_catalog(
     return text
 
 
-def _keep_displaced(output: Path, records: Sequence[Record]) -> None:
-    """Save the records of an earlier export, if the new one has nothing on their cases."""
+def _displaced(files: Sequence[Path], records: Sequence[Record]) -> tuple[bytes, str]:
+    """An earlier export's records on other cases, or all of it if it is damaged; and in words."""
     cases = {record.case for record in records}
     try:
-        rows = list(stored_rows(output)) if is_text(output) else []
-        lost = [fields for _, fields in rows if parse_case(fields) not in cases]
-    except InputError:  # it is no catalogue
-        return
+        lost = [x for file in files for _, x in read_lines(file) if parse_case(x) not in cases]
+    except InputError:
+        try:
+            return b"\n".join(file.read_bytes() for file in files), "lines that cannot be read"
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+    text = "".join(dump_json(fields) + "\n" for fields in lost)
+    return text.encode(), f"{counted(len(lost), 'record')} that this export lacks"
+
+
+def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
+    """Save what an export would overwrite, unless it has a record on the same case."""
+    if kind == "bundle":
+        files = bundle_files(output) if os.path.isdir(output) else []
+    else:
+        files = [output] * (output.suffix.lower() == LINES_SUFFIX and os.path.isfile(output))
+    lost, what = _displaced(files, records if kind in ("jsonl", "bundle") else ())
     if lost:
         names = (f"{output.absolute().with_suffix('')}.replaced-{k}.jsonl" for k in count(1))
         spare = Path(next(name for name in names if not os.path.lexists(name)))
-        write_atomically(spare, "".join(dump_json(fields) + "\n" for fields in lost))
-        logger.warning(
-            f"warning: {output} held {counted(len(lost), 'record')} that this export lacks, "
-            f"now in {spare.name}"
-        )
+        write_atomically(spare, lost)
+        logger.warning(f"warning: {output} held {what}, now in {spare.name}")
 
 
 def _write_bundle(records: Sequence[Record], folder: Path) -> str:

@@ -155,3 +155,14 @@ def test_an_export_over_a_fuller_one_loses_no_record(catalog, tmp_path, caplog, 
     assert spare.name in caplog.text
     assert list_records(spare) == [each for each in every if each.case.size.tests != 4]
     assert list_records(output) == [each for each in every if each.case.size.tests == 4]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("out.jsonl", None), ("folder", "bundle")])
+def test_an_export_over_a_damaged_one_keeps_all_of_it(catalog, tmp_path, name, kind):
+    output = tmp_path / name
+    export_catalog(catalog, output, format=kind)
+    file = max(output.glob("*.jsonl")) if kind else output
+    file.write_bytes(damaged := file.read_bytes() + b'{"t": 3, "cut sh')
+    export_catalog(catalog, output, format=kind)
+    (spare,) = tmp_path.glob("*.replaced-1.jsonl")
+    assert damaged in spare.read_bytes()
