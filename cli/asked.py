@@ -1,6 +1,7 @@
 """What `plan`, `optimize` and `bound` are asked: by options, and by a plan that is extended."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,10 @@ from .common import notice
 from .question_options import Given, assumptions_from, merged_rules, read_rules
 
 if TYPE_CHECKING:
+    from ..formats.reading.read import Reading
     from ..model.assumptions import Assumptions
+    from ..model.design import Design
+    from ..model.question import Question
     from ..model.rules import Rule
     from ..trial.plan import TrialPlan
 
@@ -24,6 +28,15 @@ class Asked:
     extended: "TrialPlan | None" = None
     enrolled_ids: tuple[str, ...] = ()
 
+    def plan(self, design: "Design", question: "Question") -> "TrialPlan":
+        """The answer as a plan, with the IDs in use and any aim that holds for its comparisons."""
+        from ..trial.plan import TrialPlan
+
+        aim = None
+        with suppress(InputError):
+            aim = self.extended.aim_under(question.assumptions) if self.extended else None
+        return TrialPlan(design, question, aim, None, self.enrolled_ids)
+
 
 def asked_by(
     assumed: Given,
@@ -36,14 +49,20 @@ def asked_by(
     from ..model.names import parse_names
 
     given = None if names is None else parse_names(names, tests)
-    rules, labels, enrolled = read_rules(ruled, tests, given)
+    rules, labels, enrolled = read_rules(ruled, tests, given, inherits=True)
     if enrolled is None or enrolled.plan is None:
-        ids = enrolled.ids if enrolled else ()
-        return Asked(labels, assumptions_from(assumed, default), rules, enrolled_ids=ids)
+        return Asked(labels, assumptions_from(assumed, default), rules, None, ids_in_use(enrolled))
     plan = _under(enrolled.plan, labels)
     assumptions = assumptions_from(assumed, plan.question.assumptions)
     rules = merged_rules(_lasting_rules(plan), rules)
-    return Asked(labels, assumptions, rules, plan, plan.ids if plan.enrolled_ids else ())
+    return Asked(labels, assumptions, rules, plan, ids_in_use(enrolled))
+
+
+def ids_in_use(enrolled: "Reading | None") -> tuple[str, ...]:
+    """The IDs of the subjects in the file of --extend, where they are not just the default ones."""
+    if enrolled and enrolled.plan:
+        return enrolled.plan.ids if enrolled.plan.enrolled_ids else ()
+    return enrolled.ids if enrolled else ()
 
 
 def _under(plan: "TrialPlan", labels: Sequence[str]) -> "TrialPlan":

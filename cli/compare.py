@@ -2,12 +2,14 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..model.errors import InputError
+from .asked import ids_in_use
 from .common import Exit, Json, Names, Workers, notice, print_json
 from .design_input import described, load_reading, protect_input, with_reading_options
 from .plan_input import renamed
@@ -18,7 +20,7 @@ from .question_options import (
     Given,
     assumptions_from,
     merged_rules,
-    rules_from,
+    read_rules,
     with_assumptions,
     with_rules,
 )
@@ -125,7 +127,8 @@ def command(
     plans = [_plan(source, names, "rising" in ruled) for source in sources]
     stored = next((plan for plan in plans if isinstance(plan, TrialPlan)), None)
     labels = common_labels(plans)
-    given = [*rules_from(ruled, len(labels) - 1, labels)[0], *[ControlForAll()] * control_for_all]
+    rules, _, enrolled = read_rules(ruled, len(labels) - 1, labels)
+    given = [*rules, *[ControlForAll()] * control_for_all]
     given += [] if design_class is None else [InClass(DesignClass.parse(design_class))]
     if len(plans) == 1:
         notice("Searching for a replacement.")
@@ -138,6 +141,8 @@ def command(
         aim=aim_from(aimed, labels, assumptions, stored),
         **search,
     )
+    if enrolled:
+        comparison = replace(comparison, enrolled_ids=ids_in_use(enrolled))
     try:
         if output:
             _write(comparison, output)

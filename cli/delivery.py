@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from .asked import Asked
 from .common import Exit, notice, print_json
 from .signals import finishing
 
@@ -40,18 +41,17 @@ def _store(result: SearchResult | OptimizeResult, catalog: Path) -> None:
         notice(f"Catalogue {catalog}: {store.add_result(result)}.")
 
 
-def _write(result: SearchResult | OptimizeResult, output: Path) -> None:
+def _write(result: SearchResult | OptimizeResult, output: Path, asked: Asked | None) -> None:
     from ..formats.writing import write_design, write_plan_or_design
     from ..search.result import OptimizeResult
-    from ..trial.plan import TrialPlan
     from .destinations import numbered
 
     question = result.question if isinstance(result, OptimizeResult) else None
     for number, design in enumerate(result.designs, start=1):
         path = numbered(output, number)
-        if question is None or question.is_paper:
+        if asked is None or question is None or question.is_paper:
             write_design(design, path)
-        elif not write_plan_or_design(TrialPlan(design, question), path):
+        elif not write_plan_or_design(asked.plan(design, question), path):
             notice(
                 f"{path} holds the design alone; a .json file also keeps the assumptions and rules."
                 + " Give `randomize` --keep-labels, or it may break them." * _tells_apart(question)
@@ -87,6 +87,7 @@ def deliver(
     catalog: Path | None,
     count: int = 1,
     proof: bool = False,
+    asked: Asked | None = None,
 ) -> None:
     """Refuse a bad destination before the search; then print, write and store the answer."""
     from ..catalog.advice import better_known
@@ -106,7 +107,7 @@ def deliver(
         if catalog is not None:
             last.callback(_store, result, catalog)
         if output is not None:
-            last.callback(_write, shown, output)
+            last.callback(_write, shown, output, asked)
         keys, ending = _proof(result) if proof else ({}, "")
         if as_json:
             print_json(shown.to_json() | keys)

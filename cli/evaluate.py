@@ -79,7 +79,12 @@ def _save_plan(plan: "TrialPlan", assumptions: "Assumptions", output: Path) -> N
     assumptions = assumptions.fitted(plan.design.labels, plan.design.periods)
     if assumptions != plan.question.assumptions:
         question = replace(plan.question, assumptions=assumptions)
-        plan = replace(plan, question=question, aim=plan.aim_under(assumptions), target=None)
+        try:
+            aim = plan.aim_under(assumptions)
+        except InputError:
+            aim = None
+            notice(f"warning: {output} has no aim, as the plan's was for other comparisons")
+        plan = replace(plan, question=question, aim=aim, target=None)
         told = f"Wrote {output}, with the assumptions as the options changed them."
     save_plan(plan, output, told)
 

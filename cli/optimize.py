@@ -96,4 +96,5 @@ def command(
         names=names,
         catalog=catalog,
         proof=proof,
+        asked=asked,
     )

@@ -126,22 +126,21 @@ def rules_from(
 
     Without a number of `tests`, any will do.
     """
-    rules, labels, enrolled = read_rules(ruled, tests, labels)
-    if enrolled and enrolled.plan:
-        notice("warning: here --extend takes only the plan's subjects, not its other rules")
-    return rules, labels
+    return read_rules(ruled, tests, labels)[:2]
 
 
 def read_rules(
-    ruled: Given, tests: int | None, labels: Sequence[str] | None
+    ruled: Given, tests: int | None, labels: Sequence[str] | None, inherits: bool = False
 ) -> tuple[tuple["Rule", ...], tuple[str, ...], "Reading | None"]:
-    """As `rules_from`, and the file of --extend."""
+    """As `rules_from`, and the file of --extend. `inherits` says that its plan will be heeded."""
     from ..model.names import listed, numbered_labels
     from ..model.parameters import MAX_TESTS, Size
     from ..model.rule_options import parse_rules
 
     numbers = numbered_labels(Size(MAX_TESTS if tests is None else tests, 2, 1).tests)
     read = {x: _listed(ruled[x], labels) for x in ("extend", "sequences") if x in ruled}
+    if "extend" in read and read["extend"].plan and not inherits:
+        notice("warning: here --extend takes only the plan's subjects, not its other rules")
     files: Given = {option: reading.design for option, reading in read.items()}
     named = [each.labels for each in files.values() if not set(each.labels) <= set(numbers)]
     if labels is None and named:

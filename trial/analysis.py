@@ -79,16 +79,26 @@ def weights_alone(
     A period that is left out still carries over into the next, unlike one that was missed.
     """
     periods = rows.shape[1]
-    patterns, pattern = np.unique(np.isin(rows, contrast), axis=0, return_inverse=True)
+    used = list(map(bytes, (rows == contrast[0]) | (rows == contrast[1])))
+    places = {pattern: k for k, pattern in enumerate(dict.fromkeys(used))}
+    weights, within = np.zeros((len(places), periods, periods)), np.zeros(len(places))
+    for pattern, k in places.items():
+        weights[k], within[k] = _weights_of(assumptions, pattern)
+    index = [places[pattern] for pattern in used]
+    return weights[index], within[index]
+
+
+@lru_cache(maxsize=4096)
+def _weights_of(assumptions: Assumptions, used: bytes) -> tuple[Floats, float]:
+    """For one sequence. `used` has a byte for each period, which is 0 if it is left out."""
+    periods = len(used)
     leaving = -np.diff([*map(float, assumptions.staying(periods)), 0])
-    weights, within = np.zeros((len(patterns), periods, periods)), np.zeros(len(patterns))
-    for index, used in enumerate(patterns):
-        for last, share in enumerate(leaving, start=1):
-            if share and (seen := np.flatnonzero(used[:last]).tolist()):
-                observed = observed_weights(assumptions, periods, seen)
-                weights[index] += share * observed.astype(np.float64)
-                within[index] += share * (len(seen) - 1)
-    return weights[pattern.ravel()], within[pattern.ravel()]
+    weights, within = np.zeros((periods, periods)), 0.0
+    for last, share in enumerate(leaving, start=1):
+        if share and (seen := [period for period in range(last) if used[period]]):
+            weights += share * observed_weights(assumptions, periods, seen).astype(np.float64)
+            within += share * (len(seen) - 1)
+    return weights, within
 
 
 def _information(

@@ -17,7 +17,7 @@ from ..model.design import Design
 from ..model.errors import InputError
 from ..model.parameters import MAX_SEARCH_SUBJECTS, whole_number
 from ..model.question import Question
-from ..model.rules import EqualGroups, MaxSequences
+from ..model.rules import ControlForAll, EqualGroups, MaxSequences
 from ..search.control import positive_number
 from ..search.optimal.optimize import optimize_question
 from ..search.result import OptimizeResult, Status
@@ -142,7 +142,7 @@ class Chooser:
         """The search's design, or the best that it leads to if the aim judges by other means."""
         if not self._objective.is_own:
             return result.design
-        self._enter(contest := self._contest(result.question), result)
+        self._enter_first(contest := self._contest(result.question), result)
         return contest.best.design if contest.contenders else None
 
     def at(self, subjects: int) -> Choice:
@@ -193,7 +193,7 @@ class Chooser:
                 continue
             first = self.search(question, boost * (_CAPPED_BOOST if self._is_capped else 1))
             contest = self._contest(question)
-            self._enter(contest, first)
+            self._enter_first(contest, first)
             if contest.contenders or not later:
                 break
             unmet[later[-1]] = first.status is Status.IMPOSSIBLE and len(later) == 1
@@ -203,6 +203,19 @@ class Chooser:
         elif not self._objective.is_own:  # else the refits have been thinned
             self._search_fewer(contest, boost)
         return Choice(question, unmet, first), contest
+
+    def _enter_first(self, contest: Contest, result: OptimizeResult) -> None:
+        """Two at a time, tests are compared through the control alone, unlike in the searches."""
+        question, design, known = contest.question, result.design, len(contest.contenders)
+        if self._objective.apart and design and not (design.array == 0).any(axis=0).all():
+            pairs = question.assumptions.compared(design.tests)
+            if all(0 in pair for pair in pairs) and not question.control_for_all:
+                narrowed = replace(question, rules=(*question.rules, ControlForAll()))
+                self._enter(contest, self.search(narrowed))
+        if len(contest.contenders) == known:
+            self._enter(contest, result)
+        else:
+            contest.enter(design, result.method)
 
     def _enter(self, contest: Contest, result: OptimizeResult) -> None:
         known = len(contest.contenders)

@@ -15,7 +15,7 @@ from ..model.carryover import NO_CARRYOVER
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.names import counted, listed, numbered_labels
-from ..model.rules import Rule
+from ..model.rules import Extend, Rule
 from ..search.result import OptimizeResult
 from .aims import Aim
 from .choice import Chooser, Preferences
@@ -74,6 +74,8 @@ class Comparison:
     """Of the replacement over a single plan."""
     search: OptimizeResult | None = None
     """The search for a replacement. It tells why there is none."""
+    enrolled_ids: tuple[str, ...] = ()
+    """As in a `TrialPlan`, for the replacement."""
 
     @property
     def replacement(self) -> TrialPlan | None:
@@ -81,7 +83,9 @@ class Comparison:
         if self.gain is None:
             return None
         chosen = self.plans[-1 if self.gain.worthwhile else 0]
-        return TrialPlan(chosen.design, chosen.evaluation.question, self.aim)
+        return TrialPlan(
+            chosen.design, chosen.evaluation.question, self.aim, None, self.enrolled_ids
+        )
 
     def to_json(self) -> list[dict[str, Any]]:
         """The value that `tcdesign compare --json` prints."""
@@ -172,7 +176,7 @@ def _with_replacement(comparison: Comparison, wishes: Preferences) -> Comparison
     ]
     comparison = replace(comparison, notes=(*comparison.notes, *notes), search=choice.search)
     designs = [choice.chosen.design.with_labels(own.design.labels)] if choice.chosen else []
-    if not own.broken and own.evaluation.estimable:
+    if not own.broken and own.prospects[question.assumptions.carryover[0]].largest_error:
         designs.append(own.design)
     for design in designs:
         new = _compared("best found", design, question.assumptions, question.rules, aim)
@@ -223,4 +227,6 @@ def compare_plans(
         for title, design in zip(titles, designs, strict=True)
     )
     comparison = Comparison(compared, aim, tuple(notes))
+    if stored and first.question.rule(Extend) in held:
+        comparison = replace(comparison, enrolled_ids=first.enrolled_ids)
     return _with_replacement(comparison, wishes) if len(plans) == 1 else comparison

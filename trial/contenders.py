@@ -11,7 +11,7 @@ from ..model.arrays import Ints
 from ..model.design import Design
 from ..model.question import Question
 from .objective import Objective
-from .recount import Recount, is_narrow
+from .recount import Recount
 from .rivals import textbook_rivals
 from .textbook import is_williams, textbook_name
 
@@ -66,13 +66,7 @@ class Contest:
         question = self.question
         if design is None or not question.admits(design):
             return None
-        # No subject is enrolled for a later model alone, where the subjects can be shared anew.
-        added = question.added(design.array.T) if self._objective.apart else None
-        if (
-            added is not None
-            and is_narrow(question)
-            and not self._objective.uses(question, added).all()
-        ):
+        if self._objective.wastes(question, design):
             return None
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
         scores = self._objective.scores(question, design)

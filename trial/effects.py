@@ -89,13 +89,18 @@ def values_by_name(
             known[pair] = np.log(parse_numbers("--ratio", value, 0)[0])
         else:
             known[pair] = parse_numbers("--difference", value)[0]
+    identity, compared = np.eye(len(labels)), _compared(assumptions.contrasts, labels)
+    matrix = np.array([identity[i] - identity[j] for i, j in known])
+    for i, j in () if _agree(matrix, np.array([*known.values()])) else known:
+        if (i, j) not in compared and (j, i) not in compared:
+            raise InputError(f"--{name} for {labels[i]} vs {labels[j]} contradicts the others")
     return _implied(name, known, assumptions, labels)
 
 
 def carried_over(aim: Aim, old: Assumptions, new: Assumptions, labels: Sequence[str]) -> Aim:
-    """The aim under other contrasts. Each of several values stays with its own treatments."""
+    """The aim under other contrasts. A value stays with its treatments, unless it was for all."""
     name, pairs = values_name(aim), _compared(old.contrasts, labels)
-    if len(getattr(aim, name)) == 1 or pairs == _compared(new.contrasts, labels):
+    if len(getattr(aim, name)) == 1 < len(pairs) or pairs == _compared(new.contrasts, labels):
         return aim
     effects = true_effects(aim, old, len(labels) - 1)[0].tolist()
     values = _implied(name, dict(zip(pairs, effects, strict=True)), new, labels)

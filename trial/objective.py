@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from statistics import NormalDist
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from ..model.design import Design
 from ..model.errors import InputError
 from ..model.question import Question
 from .aims import Aim, Equivalence
-from .analysis import alone
+from .analysis import alone, weights_alone
 from .effects import true_effects
 
+_USUAL_POWER = 0.8
 LATER_MODELS = 2**-12
 """Their weight beside an analysis of two at a time, which has no bound to put them on one scale."""
 Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
@@ -30,6 +32,16 @@ def analysed_apart(aim: Aim | None) -> bool:
     return isinstance(aim, Equivalence) and aim.two_at_a_time
 
 
+def _bearable_error(below: float, above: float, alpha: float) -> float:
+    """The standard error that gives a large trial the usual power, so far from the two limits."""
+    normal, ends = NormalDist(), [0.0, max(0.0, min(below, above))]
+    for _ in range(40 if ends[1] else 0):
+        error, critical = sum(ends) / 2, normal.inv_cdf(1 - alpha)
+        power = normal.cdf(below / error - critical) + normal.cdf(above / error - critical) - 1
+        ends[bool(power < _USUAL_POWER)] = error
+    return ends[0]
+
+
 def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
     """In proportion, the subjects that each comparison needs for each unit of its variance."""
     if aim is None:
@@ -37,7 +49,7 @@ def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
     effects = true_effects(aim, question.assumptions, question.size.tests)[0]
     if isinstance(aim, Equivalence):
         low, high = np.log(aim.limits)
-        effects = np.maximum(0, np.minimum(effects - low, high - effects))
+        effects = np.array([_bearable_error(x - low, high - x, aim.alpha) for x in effects])
     return (np.abs(effects).min() / effects) ** 2 if effects.all() else None
 
 
@@ -75,10 +87,19 @@ class Objective:
         return float(yardstick(question)) * self.scales.get(question.assumptions.carryover[0], 1)
 
     def uses(self, question: Question, rows: Ints) -> Bools:
-        """For each sequence, whether it holds both treatments of some comparison, if it must."""
+        """For each sequence, whether its data count in some comparison."""
+        if not (self.apart and len(rows)):
+            return np.ones(len(rows), dtype=np.bool_)
         pairs = question.assumptions.compared(question.size.tests)
-        holds = [(rows == a).any(axis=1) & (rows == b).any(axis=1) for a, b in pairs]
-        return np.asarray(np.any(holds, axis=0) | (not self.apart))
+        weights = (weights_alone(question.assumptions, rows, pair)[0] for pair in pairs)
+        return np.asarray(np.any([each.any(axis=(1, 2)) for each in weights], axis=0))
+
+    def wastes(self, question: Question, design: Design) -> bool:
+        """Whether the design may enrol subjects for a later model alone."""
+        if not (self.apart and question.assumptions.carryover[1:]):
+            return False
+        added = question.added(design.array.T)
+        return added is not None and not self.uses(question, added).all()
 
     def scores(self, question: Question, design: Design) -> Scores | None:
         """As `standing` ranks designs; None unless every contrast is estimable under each model."""

@@ -94,7 +94,8 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
         needs = precision_needs(plan.aim, plan.question)
-        if needs is not None and needs.min() < 1 and not result.preferences.favour_weakest:
+        room = plan.design.periods <= plan.design.tests and not result.preferences.favour_weakest
+        if room and needs is not None and needs.min() < 1:
             yield (
                 "The comparisons need unequal precision, but the design is judged on all alike: "
                 "--favour-weakest may reach the power with fewer subjects."
@@ -144,9 +145,11 @@ def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Ite
             yield f"Analysed {_under(model)}, it has {chance(power.of(which) or 0)} power{whose}."
     for model, proved in result.choice.unmet.items():
         none = "No design of this size that obeys the rules can"
+        useful = ", among those whose subjects all count," * analysed_apart(plan.aim)
+        none = none if proved else f"No design was found{useful} that can"
         yield (
-            f"{none if proved else 'No design was found that can'} estimate the comparisons "
-            f"{_under(model)}, so the plan does not allow for it: it relies on the washout."
+            f"{none} estimate the comparisons {_under(model)}, so the plan does not allow for it: "
+            "it relies on the washout."
         )
     if (risk := evaluation.dropout_risk) and risk.chance >= _NOTABLE_RISK:
         yield (

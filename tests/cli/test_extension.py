@@ -79,3 +79,28 @@ def test_a_listing_takes_t_from_the_file_of_sequences(cli):
     asked = "--carryover", "none", "--sequences", "menu.csv", "--catalog", "c.db"
     cli("optimize", "-t", 2, "-p", 2, "-n", 8, "--class", "all", *asked, *QUICK)
     assert [x["n"] for x in cli("catalog", "list", *asked, "--json").json] == [8]
+
+
+@pytest.mark.parametrize("command", ["optimize", "compare"])
+def test_every_plan_that_is_written_keeps_the_ids_in_use(cli, command):
+    orders = ["Placebo,Low,High", "Low,High,Placebo", "High,Placebo,Low"]
+    rows = [f"S{k:03},{orders[k % 3]}" for k in (1, 2, 3, 5, 6, 9)]
+    Path("run.csv").write_text("\n".join(["Subject,Period 1,Period 2,Period 3", *rows]))
+    second = extend(cli, "run.csv", 8, "--difference", 4, "--sd", 5)
+    asked = {"optimize": (*SIZE, "-t", 2, "-n", 8, "--class", "all", "--extend", "run.csv")}
+    done = cli(command, *asked.get(command, ["second.json"]), *QUICK, "-o", "third.json")
+    assert done.status == 0, done.err
+    assert new_ids(cli, "third.json") == ["S010", "S011"]
+    assert json.loads(Path("third.json").read_text())["enrolled_ids"] == second["enrolled_ids"]
+
+
+def test_optimize_hands_the_aim_on(cli):
+    asked = "-t", 2, "-p", 3, "-n", 10, "--class", "all", "--extend", "first.json"
+    assert cli("optimize", *asked, *QUICK, "-o", "second.json").status == 0
+    assert json.loads(Path("second.json").read_text())["aim"]["difference"] == [4, 6]
+
+
+def test_a_plan_that_allowed_repeats_still_does(cli):
+    cli("plan", *SIZE, "-n", 6, "--no-once", *QUICK, "-o", "free.json")
+    assert "once" not in json.dumps(extend(cli, "free.json", 9)["rules"])
+    assert "once" in json.dumps(extend(cli, "first.json", 12)["rules"])

@@ -1,5 +1,7 @@
 """Each true difference or ratio stays with its own treatments, however they are listed."""
 
+from pathlib import Path
+
 import pytest
 
 WILLIAMS = "Placebo,Low,High\nLow,High,Placebo\nHigh,Placebo,Low\n" * 4
@@ -43,6 +45,7 @@ def test_ratios_by_name_divide(cli):
         ("Low=4", "no difference is known for High vs Placebo"),
         ("Low=4,6", "names some values, but not"),
         ("Low=4,Low=5,High=6", "two values"),
+        ("Low=4,High=6,High vs Low=5", "High vs Low contradicts"),
         ("Low=4,Hihg=6", "Hihg"),
         ("Low=4,High=six", "--difference"),
     ],
@@ -78,3 +81,26 @@ def test_names_do_not_exchange_a_files_own_doses(cli):
     assert count == 7 and "puts them in the order" in told
     count, told = low_first("Placebo,Low,Tiny")
     assert count == 4 and "warning: Low now has the places of High" in told
+
+
+@pytest.mark.parametrize(
+    ("rows", "names", "first"),
+    [
+        ("Low,High,Placebo\nLow,Placebo,High", "placebo,low,high", {"low"}),
+        ("1,2,0\n1,0,2", "0,2,1", {"2"}),
+    ],
+)
+def test_doses_in_any_case_are_put_in_order_but_numbers_are_renamed(cli, rows, names, first):
+    Path("two.csv").write_text(f"Period 1,Period 2,Period 3\n{rows}\n")
+    done = cli("randomize", "two.csv", "--names", names, "--seed", 1, "--keep-labels")
+    assert {line.split(",")[1] for line in done.out.splitlines()[1:]} == first
+
+
+def test_the_value_of_a_single_comparison_is_not_given_to_another(cli):
+    plan = "plan", "--names", "Placebo,Low,High", "-p", 3, "-n", 12, "--effort", 0.1
+    cli(*plan, "--contrasts", "High vs Low", "--difference", 3, "--sd", 4, "-o", "plan.json")
+    turned = cli("power", "plan.json", "--contrasts", "Low vs High", "--json")
+    assert turned.json["aim"]["difference"] == [-3]
+    other = "plan.json", "--contrasts", "Low vs Placebo"
+    assert "no difference is known for Low vs Placebo" in cli("power", *other).err
+    assert "has no aim" in cli("evaluate", *other, "-o", "other.json").err

@@ -1,6 +1,8 @@
 """Plans for an analysis of two at a time, and for the weakest comparison, against full lists."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement, permutations
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -8,15 +10,20 @@ import pytest
 from tcdesign import (
     Assumptions,
     Design,
+    DesignClass,
     Dunnett,
     Equivalence,
     InputError,
+    Question,
+    Size,
     compare_plans,
     parse_rules,
     plan_text,
     plan_trial,
     textbook_name,
 )
+from tcdesign.model.rules import InClass
+from tcdesign.trial.objective import Objective, precision_needs
 from tcdesign.trial.plan import sequence_counts
 from tcdesign.views.comparison_text import comparison_text
 
@@ -133,3 +140,35 @@ def test_such_plans_obey_the_rules(aim, ruled):
 def test_the_weakest_comparison_must_be_one_that_the_aim_needs(asked, cause):
     with pytest.raises(InputError, match=cause):
         plan_trial(2, 2, favour_weakest=True, **asked)
+
+
+def test_a_reference_given_twice_counts_two_at_a_time():
+    """It measures the period effects, so a class that needs such subjects can be served."""
+    question = Question(Size(2, 2, 8), NONE)
+    rows = np.array([[0, 0], [0, 1], [1, 2]])
+    assert Objective.of(APART, question).uses(question, rows).tolist() == [True, True, False]
+    random = replace(question, assumptions=Assumptions("none", icc=0.5))
+    assert Objective.of(APART, random).uses(random, rows).all()
+
+
+def test_two_at_a_time_under_a_rule_that_leaves_some_subjects_unused():
+    """In class Λ the control is as often in each period, so one of 7 subjects cannot have it."""
+    result = plan_trial(2, 2, 7, aim=APART, rules=[InClass(DesignClass.LAMBDA)], **EXACT)
+    rows = result.design.array.T
+    assert (rows == 0).sum(axis=0).tolist() == [3, 3]
+    assert np.isfinite(variances(rows, 2, apart=True)).all()
+
+
+def test_compare_keeps_no_plan_that_the_aims_analysis_cannot_use():
+    ring = [[0, 1], [1, 2], [2, 0]] * 2
+    assert np.isfinite(variances(ring, 2)).all() and np.isinf(variances(ring, 2, True)).all()
+    found = compare_plans(Design(np.array(ring).T), aim=APART, assumptions=NONE, **QUICK)
+    assert np.isfinite(variances(found.replacement.design.array.T, 2, apart=True)).all()
+
+
+def test_a_ratio_of_one_needs_precision_against_both_limits():
+    """Midway, z(0.9) takes the place of z(0.8); at 0.9 the far limit hardly matters."""
+    z = NormalDist().inv_cdf
+    errors = np.log(1.25) / (z(0.95) + z(0.9)), np.log(0.9 / 0.8) / (z(0.95) + z(0.8))
+    needs = precision_needs(Equivalence(0.25, (1, 0.9)), Question(Size(2, 2, 8), NONE))
+    assert needs[0] / needs[1] == pytest.approx((errors[1] / errors[0]) ** 2, rel=1e-4)
