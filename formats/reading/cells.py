@@ -56,13 +56,11 @@ def counts_up(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and all(a is not None and b == a + 1 for a, b in pairs)
 
 
-@lru_cache(maxsize=4096)
 def is_missing(cell: str) -> bool:
     """Whether the cell is empty, or one of the usual marks for a missing value."""
     return cell.lower() in _MISSING
 
 
-@lru_cache(maxsize=4096)
 def is_total(cell: str) -> bool:
     """Whether the cell opens a row of totals."""
     return bool(_TOTAL.fullmatch(cell))

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcdesign.formats.reading.read import read_design
+from tcdesign.formats.reading.tables.text import text_table
 from tcdesign.formats.writing import write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -186,3 +187,13 @@ def test_anything_gives_a_described_design_or_a_message(data, options):
         assert str(error).removeprefix("the input: ").strip()
     else:
         assert f"the control is {reading.design.labels[0]}" in reading.description
+
+
+@given(st.sampled_from(",;\t|"), st.data())
+def test_cells_are_tidied_alike_whether_or_not_the_file_is_plain_ascii(mark, data):
+    cell = st.text("aB1 -=.", max_size=4).map("x{}".format) | st.sampled_from([" a b ", "", " "])
+    rows = data.draw(st.lists(st.lists(cell, min_size=3, max_size=3), min_size=1, max_size=4))
+    text = "".join(mark.join(["S1", *row]) + "\n" for row in rows)
+    expected = [["S1", *(" ".join(each.split()) for each in row)] for row in rows]
+    for comment in "", "# µ\n":
+        assert [row.cells for row in text_table(f"sep={mark}\n{text}{comment}").rows()] == expected

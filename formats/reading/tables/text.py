@@ -2,9 +2,10 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice, pairwise
 from statistics import mode
+from sys import intern
 
 from ....model.errors import InputError
 from ....model.names import shown
@@ -31,7 +32,6 @@ _LINK = re.compile(r"(?<=\S) (-|–|->|→|>|/) (?=\S)")
 _PHRASE = r'"[^"]*"|(?i:[0-9.]+ (?:[mµμnk]?g|mcg|ml|iu)(?:/\w+)?(?!\S)|(?:no\.?|number) of \w+)'
 _WORDED = re.compile(r"[a-z]{2}|[A-Z]{3}|[0-9] [hd]$")  # unlike a group of cells, `0 1` or `A B`
 _NUMBERED = "period visit week day subject patient sequence seq drug dose treatment"
-_Lines = Iterable[tuple[int, str]]
 
 
 def _width(line: str) -> int:
@@ -69,11 +69,13 @@ def _delimiter(lines: list[str]) -> str:
     return best if usual and not _R_INDEX.search("\n".join(lines)) else " "
 
 
-def _delimited_rows(lines: _Lines, delimiter: str) -> Iterator[Row]:
-    numbers: list[int] = []
+def _delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
+    # In ASCII without quotes or runs of spaces, only the ends of cells can be untidy.
+    plain = "  " not in text and re.fullmatch(rf"[ !#-&(-~\n{re.escape(delimiter)}]*+", text)
+    numbers, clean = list[int](), str.strip if plain else text_cell
 
     def feed() -> Iterator[str]:
-        for number, line in lines:
+        for number, line in _lines(text):
             numbers.append(number)
             yield line + "\n"
         numbers.append(0)
@@ -84,7 +86,7 @@ def _delimited_rows(lines: _Lines, delimiter: str) -> Iterator[Row]:
             broken = [x.count(delimiter) for x in record if "\n" in x] if len(numbers) > 1 else []
             if not numbers[-1] or (broken and max(broken) >= len(record) - 1 > 1):
                 raise InputError(f"line {numbers[0]}: a quotation mark is not closed on its line")
-            if any(cells := list(map(text_cell, record))):
+            if any(cells := list(map(intern, map(clean, record)))):
                 yield Row(numbers[0], cells[:])  # a copy has no spare room
             numbers.clear()
     except csv.Error:
@@ -127,10 +129,10 @@ def _unquoted(cell: str) -> str:
     return text_cell(cell[1:-1] if cell[1:] and cell[0] == cell[-1] == '"' else cell)
 
 
-def _spaced_rows(lines: _Lines, head: list[str]) -> Iterator[Row]:
+def _spaced_rows(text: str, head: list[str]) -> Iterator[Row]:
     """The rows, with the blocks of a wrapped print-out set side by side again."""
     split, title = _splitter(head), re.compile(r"subjects [0-9]+ to [0-9]+\s*")
-    kept = ((n, line) for n, line in lines if not title.fullmatch(line))
+    kept = ((n, line) for n, line in _lines(text) if not title.fullmatch(line))
     every = (Row(n, list(map(_unquoted if '"' in x else text_cell, split(x)))) for n, x in kept)
     rest = (row for row in every if any(row.cells))
     first = gather(islice(rest, _LONGEST_BLOCK))
@@ -165,10 +167,10 @@ def text_table(text: str) -> Table:
         raise InputError("the file is empty")
     if sum(_width(line) > MAX_HEADINGS for line in head) == HEAD_ROWS:
         raise too_many("periods, whichever way round the table is,", MAX_PERIODS)
-    lines, mark = _lines(text), declared[1] if declared else _delimiter(head)
+    mark = declared[1] if declared else _delimiter(head)
     if mark == "│" and not declared:  # a drawn table is read as Markdown's is
         return text_table(text.replace(mark, "|"))
-    table = Table(_spaced_rows(lines, head) if mark == " " else _delimited_rows(lines, mark))
+    table = Table(_spaced_rows(text, head) if mark == " " else _delimited_rows(text, mark))
     table.delimiter, table.lines = mark, lambda: _lines(text)
     table.comments = re.findall("(?m)^#.*", text[:20_000])
     return table
