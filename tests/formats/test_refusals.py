@@ -12,6 +12,8 @@ REFUSED = {
     "no control": ("ABC / BCA / CAB", {}, "--control.*A, B, C"),
     "two controls": ("Placebo-Reference-T / T-Placebo-Reference", {}, "Placebo and Reference"),
     "P and R as letters": ("PQS / QSP / SPQ", {}, "no label is clearly the control"),
+    "long label": (f"ID,P1,P2 / 1,P,{'x' * 201} / 2,{'x' * 201},P", {}, "200 characters"),
+    "one line without a count": ("PAB (n=4) / ABP (n=4) / BPA", {}, "see line 3"),
     "absent control": ("PAB / ABP", {"control": "X"}, "'X' is not one of.*A, B, P"),
     "ragged": ("0 1 2 0 1 / 1 2 0 2 / 2 0 1 1 2", {}, "line 2 has 4 cell"),
     "ragged first row": ("0 1 2 0 / 1 2 0 2 0 / 2 0 1 1 2", {}, "line 1 has 4 cell"),

@@ -195,3 +195,18 @@ def test_a_list_from_a_word_processor_has_a_tab_after_each_bullet(bullet, name, 
 def test_a_dash_before_further_cells_is_a_missing_period_and_no_bullet():
     reading = read("P\tA\tB / A\tB\tP / -\tP\tA / B\tP\tA / P\tB\tA")
     assert spelled(reading.design) == "PAB ABP BPA PBA" and "incomplete" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No.,Period 1,,Period 2, / ,Kit,Treatment,Kit,Treatment / 1,47,P,61,A / 2,48,A,62,P",
+        "Study ID,BMI,Phase 1,Phase 2 / W1,24.7,P,A / W2,29,A,P",
+        "Participant,Age,Diet order / 1,62,P - A / 2,46,A - P",
+        "Order,Diet period 1,Break,Diet period 2 / 1,P,2 wk,A / 2,A,2 wk,P",
+        "Animal,Dosing session,Test item / 1,1,P / 1,2,A / 2,1,A / 2,2,P",
+        "Obs Subject Sequence Period1 Period2 / 1 11 PA P A / 2 12 AP A P / A = Test P = Placebo",
+    ],
+)
+def test_columns_and_notes_beside_the_treatments_are_passed_over(text):
+    assert spelled(read(text).design) == "PA AP"

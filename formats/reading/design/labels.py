@@ -9,7 +9,7 @@ import numpy as np
 from ....model.arrays import Bools, Ints
 from ....model.design import Design
 from ....model.errors import InputError
-from ....model.names import counted, listed, shown
+from ....model.names import MAX_NAME_LENGTH, counted, listed, shown
 from ....model.observations import MISSING
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ....model.tabular import KEY_HEADING
@@ -54,6 +54,8 @@ def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
     """The label that each spelling stands for."""
     key = draft.key
     uses = Counter({x: n for x, n in Counter(cells.flat).items() if x and x not in key})
+    for label in (x for x in uses if len(x) > MAX_NAME_LENGTH):
+        raise InputError(f"{shown(label)} has more than a label's {MAX_NAME_LENGTH} characters")
     cleaned = {x: x for x in uses} if key else untimed([{*period} - {""} for period in cells.T])
     spellings = list(dict.fromkeys(cleaned[x] for x, _ in uses.most_common()))
     usual, meanings = {fold(label): label for label in reversed([*key, *spellings])}, {}

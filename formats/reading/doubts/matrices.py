@@ -68,7 +68,7 @@ def _check_columns(grid: Grid, options: Options) -> None:
     """Refuse names that have swallowed a period, and long data without headings."""
     side, cells = grid[1:, 0].tolist(), grid[1:, 1:]
     levels = list(map(vocabulary, cells.T))
-    words = "|".join(re.escape(x) for x in islice(dict.fromkeys(grid[:, 1:].flat), 200) if x)
+    words = "|".join(re.escape(x[:200]) for x in islice(dict.fromkeys(grid[:, 1:].flat), 200) if x)
     starts = (re.search(rf"[0-9].*(\s|\W(?![0-9]))({words})$", name) for name in side)
     if all(starts) and options.row_names is None:
         doubt = f"the first column ({listed(side, 3)}) may hold period 1 after a name"

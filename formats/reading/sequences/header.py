@@ -121,10 +121,10 @@ class Header:
         for row in _fill_merges(rows, table.merges, counts) if table.merges else rows:
             if (cells := row.cells) == self.cells:
                 continue
-            note = _is_sentence(cells)
+            note = ("" in cells or len(cells) == 1) and _is_sentence(cells)
             if spaced and len(cells) != width:  # a note shares few words with the data
                 known = sum(seen[cell] > 1 for cell in cells)
-                note = not known or (len(cells) > width and 2 * known < len(cells))
+                note = not known or "=" in cells or (len(cells) > width and 2 * known < len(cells))
             remark = " = " in cells[0] or (":" in cells[0] and "treat" not in cells[0].lower())
             note = note or (remark and is_legend(row.filled))
             if (note and width > 1) or is_total(cells[0] or row.filled[0]):
@@ -193,12 +193,12 @@ def _strength(table: Table, index: int, options: Options) -> int:
     # A word that comes again in another row is a treatment's name, not a heading.
     others = {fold(cell) for each in table.head if each.cells != cells for cell in each.cells}
     fresh = ["" if fold(cell) in others else cell for cell in cells]
-    roles = roles_named(fresh) - {"group"}
+    roles = (named := roles_named(fresh)) - {"group"}
     known = bool(roles & {"subject", "sequence"})
     sure = known or any(role_rank("subject", cell) in (0, 1) for cell in cells)
     for stem, columns in families(cells if sure else fresh).items():
         usual = (rank := family_rank(stem)) < Stem.UNKNOWN and len(columns) <= MAX_PERIODS + 1
-        alone = not index and (len(columns) == len(row.filled) or (roles and rank < Stem.LETTER))
+        alone = not index and (len(columns) == len(row.filled) or (named and rank < Stem.LETTER))
         if usual and (sure or alone or rank <= Stem.PERIOD or not cells[0]):
             return 4
     if len(roles) > 1 and several and all(number(cell) is None for cell in cells):
@@ -213,7 +213,8 @@ def _heads_too(above: Row, row: Row, rest: list[Row]) -> bool:
     series, cells = period_series(above.cells).values(), row.padded(len(above.cells))
     below = [[cells[k] for k in each if cells[k]] or row.filled[:1] for each in series]
     timed = any(all(map(iso_date, each)) or is_timing(" ".join(each)) for each in below)
-    headed = bool(series) and "subject" in roles_named(row.filled[:1]) and bool(rest)
+    parted = not row.cells[0] and "treatment" in roles_named({*row.filled} - others)
+    headed = bool(series and rest) and (parted or "subject" in roles_named(row.filled[:1]))
     return len(row.filled) > 1 and not again and (timed or headed)
 
 

@@ -20,6 +20,7 @@ _OCCASION = "(visit|session|occasion|occ|phase|cycle|round|stage|visite|besuch)"
 _TIME = "(week|wk|day|month|time|timepoint)"
 _TREATMENT = "(treatment|treat|trt|trtmt|tmt|tx|formulation|behandlung|traitement|tratamiento)"
 _AGENT = "(drug|dose|product|diet|condition|intervention|regimen|therapy|medication|form)"
+_GIVEN = f"({_TREATMENT}|diet|drug|condition|intervention)"
 _SEQUENCE = "(sequence|seq|sequenz|secuencia)"
 _ASSIGNED = "(planned|actual|dosing|allocated|assigned|randomi[sz](ed|ation))"
 _UNIT = "([kmunμ]|mc|micro|milli)?(g|l|mol|i?u|units)((per)?(kg|m2|ml|l|day))?"
@@ -35,7 +36,7 @@ _ROLES = {
     "period": (
         f"(a|study|dosing|{_TREATMENT})?{_PERIOD}({_ID}|c|n)",
         "epoch",
-        f"(a|test)?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
+        f"(a|test|dosing)?{_OCCASION}({_ID}|n)|(serving|presentation)?(order|position)",
         f"(study)?{_TIME}{_ID}",
         "(ex|ec|se)stdtc|astdtm?|(redcap)?(eventname|repeatinstance)|instancename",
         "taetord",
@@ -44,11 +45,11 @@ _ROLES = {
         f"(planned|actual|assigned|study|e[xc])?{_TREATMENT}({_ID}|[ap]n?|given|received|administered|assigned|dispensed)",
         f"(study)?{_AGENT}({_ID}|mg|mgkg|level)",
         f"{_TREATMENT}?arm|{_TREATMENT}group|element",
-        f"{_TREATMENT}description|test(meal|product|article)",
+        f"{_TREATMENT}description|test(meal|product|article|item)",
     ),
     "sequence": (
-        f"{_ASSIGNED}?{_TREATMENT}?{_SEQUENCE}[spa]?",
-        f"{_ASSIGNED}?({_TREATMENT}?order|arm)|{_TREATMENT}s|{_SEQUENCE}{_ID}|allocation",
+        f"{_ASSIGNED}?{_GIVEN}?{_SEQUENCE}[spa]?",
+        f"{_ASSIGNED}?({_GIVEN}?order|arm)|{_TREATMENT}s|{_SEQUENCE}{_ID}|allocation",
         "armcd|actarm|arm(group)?(title|label)",
     ),
     "count": (
@@ -71,7 +72,7 @@ _FACTOR = re.compile(
 _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
     f"|({_PERIOD}|{_OCCASION}|p)({_TREATMENT}|{_AGENT})",
-    f"(study|dosing)?{_PERIOD}|tp",
+    f"(study|dosing|diet|intervention)?{_PERIOD}|tp",
     f"(test|study|dosing)?({_OCCASION}|{_TIME}s?)|(?!regimen){_AGENT}",
     "p",
     ".*",

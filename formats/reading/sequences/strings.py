@@ -170,7 +170,8 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
     if not header.named("count") and any(size is not None for size in sizes):
         worded = any(undress(text, Sizes.SURE).size is not None for text in texts)
         unsaid = None if worded else 1  # beside x4, a line with no count stands for one subject
-        draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], "the lines")
+        where = f"the lines (see {places[sizes.index(None)]})" if None in sizes else ""
+        draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], where)
     elif not rows and p > n and len(set(places)) > 1 and ARROW not in bodies[0]:
         doubt = f"the {n} strings seem to be subjects, but may be periods: give --rows subjects"
         header.notes.doubt(f"{doubt} or --rows periods", refuse=p > max(5, len(labels)))

@@ -43,8 +43,8 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines that hold data."""
     number, position, previous, idle = 1, 0, "", 0
     for match in _LINE.finditer(text):
-        number += text.count("\n", position, match.start())
-        position, line = match.start(), match.group()
+        number += text.count("\n", position, start := match.start())
+        position, line = start, match[0]
         if (marked := not line[0].isalnum()) and _CUT_SHORT.match(line):
             sign = f"{shown(line.strip())} shows that the print-out was cut short"
             raise InputError(f"line {number}: {sign}; write the whole table to a file")
@@ -70,9 +70,13 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
-    # In ASCII without quotes or runs of spaces, only the ends of cells can be untidy.
-    plain = "  " not in text and re.fullmatch(rf"[ !#-&(-~\n{re.escape(delimiter)}]*+", text)
-    numbers, clean = list[int](), str.strip if plain else text_cell
+    plain = rf"[ !#-&(-~{re.escape(delimiter)}]{{0,9999}}+"
+    if "  " not in text and re.fullmatch(rf"{plain}(?:\n{plain})*+", text):
+        for number, line in _lines(text):  # nothing is quoted, and only a cell's ends are untidy
+            if any(cells := list(map(intern, map(str.strip, line.split(delimiter))))):
+                yield Row(number, cells[:])
+        return
+    numbers: list[int] = []
 
     def feed() -> Iterator[str]:
         for number, line in _lines(text):
@@ -86,7 +90,7 @@ def _delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
             broken = [x.count(delimiter) for x in record if "\n" in x] if len(numbers) > 1 else []
             if not numbers[-1] or (broken and max(broken) >= len(record) - 1 > 1):
                 raise InputError(f"line {numbers[0]}: a quotation mark is not closed on its line")
-            if any(cells := list(map(intern, map(clean, record)))):
+            if any(cells := list(map(text_cell, record))):
                 yield Row(numbers[0], cells[:])  # a copy has no spare room
             numbers.clear()
     except csv.Error:
