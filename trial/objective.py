@@ -17,10 +17,11 @@ from ..model.design import Design
 from ..model.errors import InputError
 from ..model.question import Question
 from .aims import Aim, Equivalence
-from .analysis import alone, weights_alone
+from .analysis import Analysis, alone, weights_alone
 from .effects import true_effects
 
 _USUAL_POWER = 0.8
+_UNTESTABLE = 1000
 LATER_MODELS = 2**-12
 """Their weight beside an analysis of two at a time, which has no bound to put them on one scale."""
 Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
@@ -40,6 +41,15 @@ def _bearable_error(below: float, above: float, alpha: float) -> float:
         power = normal.cdf(below / error - critical) + normal.cdf(above / error - critical) - 1
         ends[bool(power < _USUAL_POWER)] = error
     return ends[0]
+
+
+def _costed(fit: Analysis, between: bool) -> float:
+    """The variance, made larger where the degrees of freedom fall short of it.
+
+    What is learnt `between` subjects brings none, so then Fisher's factor allows for them.
+    """
+    factor = _UNTESTABLE if fit.df < 1 else (fit.df + 3) / (fit.df + 1) if between else 1
+    return float(fit.covariance[0, 0]) * factor
 
 
 def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
@@ -119,7 +129,7 @@ class Objective:
         assumptions = question.assumptions
         if apart:
             fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
-            variances = tuple(float(fit.covariance[0, 0]) if fit else None for fit in fits)
+            variances = tuple(fit and _costed(fit, assumptions.icc is not None) for fit in fits)
         else:
             variances = precision_of(design, assumptions).variances
         if None in variances:

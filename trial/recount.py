@@ -28,7 +28,7 @@ _SHORTLIST = 5
 """Moves are tried between so many of the best sequences to add to, and to take from."""
 _SHARPNESS = 32
 """A norm this high follows the largest variance, but still falls when one of two equals does."""
-_SHAKEN = 4
+_SHAKEN, _DETOURS = 4, 3
 _DIGITS = 7
 """Scores are rounded, so that counts which are equally good keep their order on every machine."""
 
@@ -92,6 +92,10 @@ class Recount:
         self._rows, self._held = rows, rows[:0] if held is None else held
         kinds, self._held_counts = np.unique(self._held, axis=0, return_counts=True)
         every = np.vstack([rows, kinds])
+        self._tallies, self._held_tally = (
+            question.tallies(rows),
+            question.tallies(self._held).sum(0),
+        )
         self._models = [
             _fits(x, every, self._objective.apart and not k) for k, x in enumerate(asked)
         ]
@@ -156,6 +160,40 @@ class Recount:
             other = self._descend(counts - moved + placed, self.scores, widen=True)
             counts = (counts, other)[self.scores(np.array([counts, other])).argmin()]
         return counts
+
+    def mended(self, counts: Ints, widen: bool = False) -> Ints:
+        """Good counts at which the rules' tallies are 0, as far as single moves lead to them."""
+        if not self._tallies.size:
+            return counts
+        # A tally may have to stay as far from 0 for a move, so none is visited twice.
+        seen = [tally := counts @ self._tallies + self._held_tally]
+        for _ in range(np.abs(tally).sum() + _DETOURS * len(tally) if tally.any() else 0):
+            counts = self._best_move(counts, widen, seen)
+            seen.append(tally := counts @ self._tallies + self._held_tally)
+            if not tally.any():
+                break
+        reached = self.scores(counts[None])[0]
+        while not tally.any():
+            moved = self._best_move(counts, widen, [])
+            if not (score := self.scores(moved[None])[0]) < reached:
+                break
+            counts, reached = moved, score
+        return counts
+
+    def _best_move(self, counts: Ints, widen: bool, barred: Sequence[Ints]) -> Ints:
+        """The counts after at most one move: with the tallies nearest 0, and then the best."""
+        units = np.eye(len(counts), dtype=np.int64)
+        gaining, losing = np.flatnonzero((counts > 0) | widen), np.flatnonzero(counts)
+        tallies = self._tallies[gaining, None] - self._tallies[losing]
+        tallies += counts @ self._tallies + self._held_tally
+        off = np.abs(tallies).sum(axis=2).astype(np.float64)
+        for each in barred:
+            off[(tallies == each).all(axis=2)] = np.inf
+        guess = self.scores(counts + units[gaining])[:, None] + self.scores(counts - units[losing])
+        to, out = np.nonzero(off == off.min())
+        tried = np.argsort(guess[to, out], kind="stable")[: _SHORTLIST**2]
+        moved = counts + units[gaining[to[tried]]] - units[losing[out[tried]]]
+        return np.asarray(moved[self.scores(moved).argmin()])
 
     def without_one(self, counts: Ints) -> Ints:
         """Good counts after the sequence that is least missed has been given up."""

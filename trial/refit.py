@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import combinations, islice
 
 import numpy as np
 
-from ..model.arrays import Ints
+from ..model.arrays import Bools, Ints
 from ..model.assumptions import Contrast
 from ..model.design import Design
 from ..model.question import Question
@@ -41,10 +43,27 @@ def refits(
     question: Question, objective: Objective, start: Design, within: float, seed: int
 ) -> Iterator[Design]:
     """Designs on ever fewer sequences, while `within` a share of the best. Some break a rule."""
+    yield from _thinned(question, objective, start, within, seed, partial(objective.uses, question))
+    if objective.apart and question.assumptions.icc is not None:
+        # Only the sequences that count within a subject bring degrees of freedom.
+        fixed = replace(question, assumptions=replace(question.assumptions, icc=None))
+        yield from _thinned(
+            question, objective, start, within, seed, partial(objective.uses, fixed)
+        )
+
+
+def _thinned(
+    question: Question,
+    objective: Objective,
+    start: Design,
+    within: float,
+    seed: int,
+    uses: Callable[[Ints], Bools],
+) -> Iterator[Design]:
     added = question.added(start.array.T)
     if added is None or not is_narrow(question):
         return
-    rows, counts = np.unique(added[objective.uses(question, added)], axis=0, return_counts=True)
+    rows, counts = np.unique(added[uses(added)], axis=0, return_counts=True)
     if not len(rows):
         return
     # Two treatments alone tell themselves from the periods only if they come in both orders.
@@ -53,11 +72,11 @@ def refits(
     shares = np.zeros(len(pool), dtype=np.int64)
     shares[: len(begun)] = counts.min()
     shares[: len(rows)] = counts
-    pool, shares = pool[used := objective.uses(question, pool)], shares[used]
+    pool, shares = pool[used := uses(pool)], shares[used]
     recount = Recount(question, pool, objective, question.enrolled)
     tries = min(_MOST_TRIES, _SHAKING // (len(pool) * len(added)))
     counts = recount.shaken(recount.best(shares, widen=True), tries, np.random.default_rng(seed))
-    least = np.inf
+    counts, least = recount.mended(counts, widen=True), np.inf
     while True:
         pool, counts = pool[counts > 0], counts[counts > 0]
         recount = Recount(question, pool, objective, question.enrolled)
@@ -68,4 +87,4 @@ def refits(
         ruled = question.equal_groups or len(pool) > question.most_sequences
         if len(pool) < 3 or (score > (1 + within + _GRACE) * least and not ruled):
             return
-        counts = recount.without_one(counts)
+        counts = recount.mended(recount.without_one(counts))

@@ -17,7 +17,7 @@ from ..model.tabular import period_headings
 from ..search.balanced.squares import williams_sequences
 from ..search.result import Status
 from ..trial.aims import Equivalence
-from ..trial.objective import analysed_apart, precision_needs
+from ..trial.objective import Objective, analysed_apart, precision_needs
 from ..trial.plan import TrialPlan, sequence_counts
 from ..trial.planning import PlanResult
 from ..trial.power import EACH, NoPowerError, compute_power
@@ -94,8 +94,12 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
         needs = precision_needs(plan.aim, plan.question)
-        room = plan.design.periods <= plan.design.tests and not result.preferences.favour_weakest
-        if room and needs is not None and needs.min() < 1:
+        complete = Once() in plan.question.rules and design.periods > design.tests
+        if (
+            needs is not None
+            and needs.min() < 1
+            and not (complete or result.preferences.favour_weakest)
+        ):
             yield (
                 "The comparisons need unequal precision, but the design is judged on all alike: "
                 "--favour-weakest may reach the power with fewer subjects."
@@ -110,6 +114,9 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
                 f"A Williams design, with equal groups on {count} sequences, takes "
                 f"{result.as_williams.subjects:,} subjects (--multiple-of {count})."
             )
+    used = Objective.of(plan.aim, plan.question).uses(plan.question, design.array.T)
+    if idle := int((~used).sum()):
+        yield f"No comparison uses the data of {counted(idle, 'subject')} (--two-at-a-time)."
     finishers = design.subjects * plan.question.assumptions.staying(design.periods)[-1]
     if isinstance(plan.aim, Equivalence) and finishers < _FEWEST_EVALUABLE:
         yield f"Bioequivalence guidelines commonly ask for {_FEWEST_EVALUABLE} evaluable subjects."

@@ -172,3 +172,34 @@ def test_a_ratio_of_one_needs_precision_against_both_limits():
     errors = np.log(1.25) / (z(0.95) + z(0.9)), np.log(0.9 / 0.8) / (z(0.95) + z(0.8))
     needs = precision_needs(Equivalence(0.25, (1, 0.9)), Question(Size(2, 2, 8), NONE))
     assert needs[0] / needs[1] == pytest.approx((errors[1] / errors[0]) ** 2, rel=1e-4)
+
+
+@pytest.mark.parametrize("subjects", [24, 26, 29])
+def test_the_weakest_comparison_is_favoured_in_class_lambda_too(subjects):
+    """The rival has the control and test 1 for all, in a Latin square with each other test."""
+    squares = [np.roll([0, 1, other], k) for other in (2, 3) for k in range(3)] * 4
+    rules, aim = [InClass(DesignClass.LAMBDA)], Dunnett((1, 3, 3), 1)
+    plan = plan_trial(3, 3, subjects, aim=aim, rules=rules, favour_weakest=True, **EXACT)
+    rows = plan.design.array.T
+    assert len(set((rows == 0).sum(axis=0))) == 1
+    assert variances(rows, 3)[0] <= variances(squares, 3)[0] + 1e-9
+
+
+def test_random_subjects_two_at_a_time_keep_degrees_of_freedom():
+    rules, assumptions = parse_rules("0123", max_sequences=4), Assumptions("none", icc=0.3)
+    plan = plan_trial(3, 2, 24, aim=APART, assumptions=assumptions, rules=rules, **QUICK)
+    for test in 1, 2, 3:
+        assert np.isin(plan.design.array, (0, test)).all(axis=0).sum() > 1
+
+
+def test_a_plan_says_how_many_subjects_no_comparison_uses():
+    """30 subjects make no equal groups on the four sequences with the control."""
+    plan = plan_trial(2, 2, 30, aim=APART, rules=parse_rules("012", equal_groups=True), **QUICK)
+    idle = plan.design.array.all(axis=0).sum()
+    assert idle and f"No comparison uses the data of {idle} subjects" in words(plan_text(plan))
+
+
+@pytest.mark.parametrize(("periods", "hinted"), [(3, False), (4, True)])
+def test_the_hint_to_favour_the_weakest_is_given_unless_all_get_everything_once(periods, hinted):
+    plan = plan_trial(2, periods, aim=Dunnett((4, 8), 4), power=0.8, assumptions=NONE, **QUICK)
+    assert ("--favour-weakest may reach" in words(plan_text(plan))) == hinted
