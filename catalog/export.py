@@ -133,7 +133,8 @@ def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
     if kind == "bundle":
         files = bundle_files(output) if os.path.isdir(output) else []
     else:
-        files = [output] * (output.suffix.lower() == LINES_SUFFIX and os.path.isfile(output))
+        has_lines = kind == "jsonl" or output.suffix.lower() == LINES_SUFFIX
+        files = [output] * (has_lines and os.path.isfile(output))
     lost, what = _displaced(files, records if kind in ("jsonl", "bundle") else ())
     if lost:
         names = (f"{output.absolute().with_suffix('')}.replaced-{k}.jsonl" for k in count(1))

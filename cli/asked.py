@@ -1,7 +1,6 @@
 """What `plan`, `optimize` and `bound` are asked: by options, and by a plan that is extended."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from ..model.design import Design
     from ..model.question import Question
     from ..model.rules import Rule
+    from ..trial.aims import Aim
     from ..trial.plan import TrialPlan
 
 
@@ -28,14 +28,27 @@ class Asked:
     extended: "TrialPlan | None" = None
     enrolled_ids: tuple[str, ...] = ()
 
+    @property
+    def repeats(self) -> bool:
+        """Whether the extended plan gives some subject a treatment twice."""
+        rows = self.extended.design.array.T.tolist() if self.extended else []
+        return any(len(set(row)) < len(row) for row in rows)
+
     def plan(self, design: "Design", question: "Question") -> "TrialPlan":
         """The answer as a plan, with the IDs in use and any aim that holds for its comparisons."""
         from ..trial.plan import TrialPlan
 
-        aim = None
-        with suppress(InputError):
-            aim = self.extended.aim_under(question.assumptions) if self.extended else None
+        aim = lasting_aim(self.extended, question.assumptions) if self.extended else None
         return TrialPlan(design, question, aim, None, self.enrolled_ids)
+
+
+def lasting_aim(plan: "TrialPlan", assumptions: "Assumptions") -> "Aim | None":
+    """The aim for a plan that is made from this one; none, with a warning, if it does not apply."""
+    try:
+        return plan.aim_under(assumptions)
+    except InputError:
+        notice("warning: the new plan has no aim, as the old one's was for other comparisons")
+        return None
 
 
 def asked_by(
@@ -73,7 +86,7 @@ def _under(plan: "TrialPlan", labels: Sequence[str]) -> "TrialPlan":
     if own != tuple(labels) and own != numbered_labels(len(labels) - 1):
         raise InputError(
             f"the plan in --extend was made for the treatments {join_names(own)}, in this order. "
-            "For others, save its design with `evaluate PLAN -o design.csv`, extend that, and "
+            "Give that order, or else extend a table of everyone enrolled, with their IDs, and "
             "state the assumptions and rules again"
         )
     return plan.with_labels(labels)

@@ -111,20 +111,10 @@ def load_reading(file: str | Path, **reading: Any) -> "Reading":
     return described(read_design(os.fspath(file), **reading))
 
 
-def _same_doses(own: tuple[str, ...], labels: tuple[str, ...]) -> list[str] | None:
-    """The design's own spelling of the labels, if they are its control and its doses, rising."""
-    from ..model.doses import ranked_doses
-
-    spelled = {label.casefold(): label for label in own}
-    same = [label if label in own else spelled.get(label.casefold(), "") for label in labels]
-    ranked = ranked_doses(labels)
-    return same if ranked == sorted(ranked) and {*same} == {*own} and same[0] == own[0] else None
-
-
 def apply_names(design: Labelled, names: str | None, may_reorder: bool = True) -> Labelled:
     """Apply --names, and say which label became which.
 
-    A list of the design's own doses, from the lowest up, only puts them in that order.
+    A list of the design's own labels, with its doses from the lowest up, only puts them in order.
     """
     from ..model.doses import ranked_doses
     from ..model.names import listed, parse_names
@@ -132,27 +122,34 @@ def apply_names(design: Labelled, names: str | None, may_reorder: bool = True) -
     if names is None:
         return design
     own, labels = design.labels, parse_names(names, design.size.tests)
-    moved = [new for old, new in zip(own, labels, strict=True) if new != old and new in own]
+    spelled = {label.casefold(): label for label in own}
+    same = [label if label in own else spelled.get(label.casefold(), "") for label in labels]
+    moved = [k for k, label in enumerate(same) if label not in ("", own[k])]
     before, after = ranked_doses(own), ranked_doses(labels)
-    crossed = before != after and sorted(before) == sorted(after)
-    if may_reorder and crossed and (same := _same_doses(own, labels)):
+    shuffled = set(same) == set(own)
+    if shuffled and 0 not in moved and after == sorted(after) and set(after) & set(moved):
+        if not may_reorder:
+            raise InputError(
+                f"the plan has the treatments {listed(own, 51)}, in this order, so --names would "
+                "exchange its doses: leave it out, or make the plan again with these names"
+            )
         notice(
             f"--names has the file's own labels, and puts them in the order {listed(labels, 51)}."
         )
         return design.in_order(same).with_labels(labels)
     pairs = zip(own, labels, strict=True)
     notice("Renamed " + ", ".join(f"{old} → {new}" for old, new in pairs) + ".")
-    if own[0] in moved and set(labels) == set(own):
+    if shuffled and 0 in moved:
         notice(
             f"warning: {labels[0]} now takes the control's places, and {own[0]} is a test: --names "
             "renames the treatments, the control first"
         )
     elif moved and not all(map(str.isdigit, own)):
         notice(
-            f"warning: {moved[0]} now has the places of {own[labels.index(moved[0])]}: "
+            f"warning: {labels[moved[0]]} now has the places of {own[moved[0]]}: "
             f"--names renames {listed(own, 51)} in turn"
         )
-    elif crossed and not all(map(str.isdigit, own)):
+    elif before != after and sorted(before) == sorted(after) and not all(map(str.isdigit, own)):
         notice(f"warning: the doses change their order: --names renames {listed(own, 51)} in turn")
     return design.with_labels(labels)
 

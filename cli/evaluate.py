@@ -73,18 +73,14 @@ def command(
 
 def _save_plan(plan: "TrialPlan", assumptions: "Assumptions", output: Path) -> None:
     """Under other assumptions, the plan's size is no longer one that was chosen for a power."""
+    from .asked import lasting_aim
     from .destinations import save_plan
 
     told = f"Wrote {output}."
     assumptions = assumptions.fitted(plan.design.labels, plan.design.periods)
     if assumptions != plan.question.assumptions:
         question = replace(plan.question, assumptions=assumptions)
-        try:
-            aim = plan.aim_under(assumptions)
-        except InputError:
-            aim = None
-            notice(f"warning: {output} has no aim, as the plan's was for other comparisons")
-        plan = replace(plan, question=question, aim=aim, target=None)
+        plan = replace(plan, question=question, aim=lasting_aim(plan, assumptions), target=None)
         told = f"Wrote {output}, with the assumptions as the options changed them."
     save_plan(plan, output, told)
 

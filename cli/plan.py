@@ -159,7 +159,7 @@ def command(
             InClass(DesignClass.parse(design_class)),
             *[ControlForAll()] * control_for_all,
         ],
-        once=False if once is None and asked.extended else once,  # a plan's rules say it
+        once=False if once is None and asked.repeats else once,
         within=within,
         williams=williams,
         favour_weakest=favour_weakest,

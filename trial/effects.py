@@ -93,7 +93,7 @@ def values_by_name(
     matrix = np.array([identity[i] - identity[j] for i, j in known])
     for i, j in () if _agree(matrix, np.array([*known.values()])) else known:
         if (i, j) not in compared and (j, i) not in compared:
-            raise InputError(f"--{name} for {labels[i]} vs {labels[j]} contradicts the others")
+            raise InputError(f"the values of --{name} contradict each other: {shown(text)}")
     return _implied(name, known, assumptions, labels)
 
 

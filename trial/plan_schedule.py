@@ -8,7 +8,7 @@ from typing import Any
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.names import counted, listed
-from .enrolment import AUTOMATIC
+from .enrolment import AUTOMATIC, default_ids
 from .plan import TrialPlan
 from .roster import Schedule
 from .schedule import randomize
@@ -39,4 +39,8 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
     taken = {name.casefold() for name in plan.enrolled_ids}
     if again := [name for name in schedule.ids if name.casefold() in taken]:
         raise InputError(f"the IDs {listed(again)} belong to subjects who are already enrolled")
+    usual = {name.casefold() for name in default_ids(enrolled) if not taken}
+    if again := [name for name in schedule.ids if name.casefold() in usual]:
+        doubt = f"the IDs {listed(again)} are in use, unless the first schedule had IDs of its own"
+        schedule = replace(schedule, warnings=(*schedule.warnings, doubt))
     return schedule

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import permutations
 from pathlib import Path
 
 import pytest
@@ -100,7 +101,24 @@ def test_optimize_hands_the_aim_on(cli):
     assert json.loads(Path("second.json").read_text())["aim"]["difference"] == [4, 6]
 
 
-def test_a_plan_that_allowed_repeats_still_does(cli):
-    cli("plan", *SIZE, "-n", 6, "--no-once", *QUICK, "-o", "free.json")
+def test_a_plan_that_has_repeats_still_allows_them(cli):
+    Path("run.csv").write_text("P1,P2,P3\nPlacebo,Low,Low\nHigh,Placebo,Placebo\n")
+    extend(cli, "run.csv", 6, "--no-once", output="free.json")
     assert "once" not in json.dumps(extend(cli, "free.json", 9)["rules"])
-    assert "once" in json.dumps(extend(cli, "first.json", 12)["rules"])
+
+
+def test_a_plan_without_the_rule_or_any_repeat_is_extended_without_repeats(cli):
+    Path("six.csv").write_text(
+        "\n".join(["P1,P2,P3", *map(",".join, permutations(["Placebo", "Low", "High"]))])
+    )
+    cli("compare", "six.csv", "--names", "Placebo,Low,High", *QUICK, "-o", "six.json")
+    assert json.loads(Path("six.json").read_text())["rules"] == []
+    assert all(len({*row}) == 3 for row in zip(*extend(cli, "six.json", 18)["design"], strict=True))
+
+
+def test_ids_that_the_first_schedule_had_by_default_get_a_warning(cli):
+    extend(cli, "first.json", 10)
+    for ids, warned in ("S008\nS020\n", True), ("S009\nS020\n", False):
+        Path("ids.txt").write_text(ids)
+        done = cli("randomize", "second.json", "--seed", 1, "--ids", "ids.txt")
+        assert done.status == 0 and ("S008 are in use" in done.err) == warned

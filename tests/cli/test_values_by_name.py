@@ -45,7 +45,7 @@ def test_ratios_by_name_divide(cli):
         ("Low=4", "no difference is known for High vs Placebo"),
         ("Low=4,6", "names some values, but not"),
         ("Low=4,Low=5,High=6", "two values"),
-        ("Low=4,High=6,High vs Low=5", "High vs Low contradicts"),
+        ("Low=4,High=6,High vs Low=5", "contradict each other"),
         ("Low=4,Hihg=6", "Hihg"),
         ("Low=4,High=six", "--difference"),
     ],
@@ -87,6 +87,8 @@ def test_names_do_not_exchange_a_files_own_doses(cli):
     ("rows", "names", "first"),
     [
         ("Low,High,Placebo\nLow,Placebo,High", "placebo,low,high", {"low"}),
+        ("Low,High,Placebo\nLow,Placebo,Active", "Placebo,Low,High,Active", {"Low"}),
+        ("High,Low,Placebo\nHigh,Placebo,Moxi", "Placebo,Moxi,Low,High", {"High"}),
         ("1,2,0\n1,0,2", "0,2,1", {"2"}),
     ],
 )
@@ -104,3 +106,10 @@ def test_the_value_of_a_single_comparison_is_not_given_to_another(cli):
     other = "plan.json", "--contrasts", "Low vs Placebo"
     assert "no difference is known for Low vs Placebo" in cli("power", *other).err
     assert "has no aim" in cli("evaluate", *other, "-o", "other.json").err
+
+
+def test_names_do_not_exchange_a_plans_doses(cli):
+    plan = "plan", "--names", "Placebo,High,Low", "-p", 3, "-n", 6, "--effort", 0.1
+    cli(*plan, "--difference", "Low=2,High=6", "--sd", 4, "-o", "plan.json")
+    done = cli("power", "plan.json", "--names", "Placebo,Low,High")
+    assert done.status == 2 and "would exchange its doses" in done.err
