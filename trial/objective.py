@@ -22,6 +22,7 @@ from .effects import true_effects
 
 _USUAL_POWER = 0.8
 _UNTESTABLE = 1000
+"""Puts a comparison without a degree of freedom behind any that has one."""
 LATER_MODELS = 2**-12
 """Their weight beside an analysis of two at a time, which has no bound to put them on one scale."""
 Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
@@ -44,7 +45,7 @@ def _bearable_error(below: float, above: float, alpha: float) -> float:
 
 
 def _costed(fit: Analysis, between: bool) -> float:
-    """The variance, made larger where the degrees of freedom fall short of it.
+    """The variance, with a charge for too few degrees of freedom.
 
     What is learnt `between` subjects brings none, so then Fisher's factor allows for them.
     """

@@ -28,7 +28,9 @@ _SHORTLIST = 5
 """Moves are tried between so many of the best sequences to add to, and to take from."""
 _SHARPNESS = 32
 """A norm this high follows the largest variance, but still falls when one of two equals does."""
-_SHAKEN, _DETOURS = 4, 3
+_SHAKEN = 4
+_DETOURS = 3
+"""For each tally, the moves that may leave it no nearer 0."""
 _DIGITS = 7
 """Scores are rounded, so that counts which are equally good keep their order on every machine."""
 
@@ -92,10 +94,8 @@ class Recount:
         self._rows, self._held = rows, rows[:0] if held is None else held
         kinds, self._held_counts = np.unique(self._held, axis=0, return_counts=True)
         every = np.vstack([rows, kinds])
-        self._tallies, self._held_tally = (
-            question.tallies(rows),
-            question.tallies(self._held).sum(0),
-        )
+        self._tallies = question.tallies(rows)
+        self._held_tally = question.tallies(self._held).sum(axis=0)
         self._models = [
             _fits(x, every, self._objective.apart and not k) for k, x in enumerate(asked)
         ]

@@ -43,13 +43,12 @@ def refits(
     question: Question, objective: Objective, start: Design, within: float, seed: int
 ) -> Iterator[Design]:
     """Designs on ever fewer sequences, while `within` a share of the best. Some break a rule."""
-    yield from _thinned(question, objective, start, within, seed, partial(objective.uses, question))
+    thinned = partial(_thinned, question, objective, start, within, seed)
+    yield from thinned(partial(objective.uses, question))
     if objective.apart and question.assumptions.icc is not None:
         # Only the sequences that count within a subject bring degrees of freedom.
         fixed = replace(question, assumptions=replace(question.assumptions, icc=None))
-        yield from _thinned(
-            question, objective, start, within, seed, partial(objective.uses, fixed)
-        )
+        yield from thinned(partial(objective.uses, fixed))
 
 
 def _thinned(
@@ -60,6 +59,7 @@ def _thinned(
     seed: int,
     uses: Callable[[Ints], Bools],
 ) -> Iterator[Design]:
+    """The same, on the sequences that `uses` picks."""
     added = question.added(start.array.T)
     if added is None or not is_narrow(question):
         return

@@ -94,12 +94,9 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
         needs = precision_needs(plan.aim, plan.question)
+        unequal = needs is not None and needs.min() < 1
         complete = Once() in plan.question.rules and design.periods > design.tests
-        if (
-            needs is not None
-            and needs.min() < 1
-            and not (complete or result.preferences.favour_weakest)
-        ):
+        if unequal and not (complete or result.preferences.favour_weakest):
             yield (
                 "The comparisons need unequal precision, but the design is judged on all alike: "
                 "--favour-weakest may reach the power with fewer subjects."
