@@ -6,10 +6,9 @@ import logging
 import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import count
 from pathlib import Path
 
-from ..formats.atomic import FilePath, write_atomically
+from ..formats.atomic import FilePath, spare_names, write_atomically
 from ..formats.latex import latex_tables
 from ..model.errors import InputError
 from ..model.names import counted
@@ -137,8 +136,8 @@ def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
         files = [output] * (has_lines and os.path.isfile(output))
     lost, what = _displaced(files, records if kind in ("jsonl", "bundle") else ())
     if lost:
-        names = (f"{output.absolute().with_suffix('')}.replaced-{k}.jsonl" for k in count(1))
-        spare = Path(next(name for name in names if not os.path.lexists(name)))
+        names = spare_names(output.absolute().with_suffix(LINES_SUFFIX))
+        spare = next(name for name in names if not os.path.lexists(name))
         write_atomically(spare, lost)
         logger.warning(f"warning: {output} held {what}, now in {spare.name}")
 

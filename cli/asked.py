@@ -31,8 +31,9 @@ class Asked:
     @property
     def repeats(self) -> bool:
         """Whether the extended plan gives some subject a treatment twice."""
-        rows = self.extended.design.array.T.tolist() if self.extended else []
-        return any(len(set(row)) < len(row) for row in rows)
+        from ..model.rules import Once
+
+        return Once.is_broken_by(self.extended.design.array.T.tolist() if self.extended else [])
 
     def plan(self, design: "Design", question: "Question") -> "TrialPlan":
         """The answer as a plan, with the IDs in use and any aim that holds for its comparisons."""

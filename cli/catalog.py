@@ -163,13 +163,12 @@ def add(
     from ..catalog.admission import design_cases
     from ..catalog.codec import case_fields
     from ..catalog.store import Catalog
-    from ..model.rules import ControlForAll
+    from ..model.rules import ControlForAll, InClass
 
     design, plan = renamed(load_reading(file, **reading), names)
     assumptions = assumptions_from(assumed, plan.question.assumptions if plan else None)
     given = rules_from(ruled, design.tests, design.labels)[0] + (ControlForAll(),) * control_for_all
-    stored = plan.question.other_rules if plan else ()
-    stored += (ControlForAll(),) * bool(plan and plan.question.control_for_all)
+    stored = [rule for rule in plan.question.rules if not isinstance(rule, InClass)] if plan else []
     rules = merged_rules(stored, given)
     design_cases(design, assumptions, rules)  # a design that is refused leaves no new file
     with Catalog(catalog) as store:

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from .asked import Asked
 from .common import Exit, notice, print_json
 from .signals import finishing
 
 if TYPE_CHECKING:
     from ..model.question import Question
     from ..search.result import OptimizeResult, SearchResult
+    from .asked import Asked
 
 _MOST_START_SECONDS, _EXIT_SECONDS = 1.5, 0.6
 

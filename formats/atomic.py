@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import shutil
 import stat
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from ..model.errors import InputError
@@ -13,6 +15,11 @@ from ..model.errors import InputError
 FilePath = str | os.PathLike[str]
 
 _SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def spare_names(path: Path) -> Iterator[Path]:
+    """Names under which to keep what a file held: NAME.replaced-1.csv, then 2, and so on."""
+    return (path.with_name(f"{path.stem}.replaced-{k}{path.suffix}") for k in count(1))
 
 
 def _create_beside(target: Path) -> Path:

@@ -9,14 +9,13 @@ import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..model.errors import InputError
 from ..model.version import VERSION
 from ..trial.roster import Schedule
-from .atomic import FilePath, check_writable, write_atomically
+from .atomic import FilePath, check_writable, spare_names, write_atomically
 
 RECORD_FORMAT = "tcdesign-randomisation-record"
 RECORD_VERSION = 1
@@ -79,8 +78,7 @@ def _stored_record(path: FilePath) -> dict[str, Any]:
 
 def _keep(path: Path) -> Path:
     """Copy a file, and its record, to the first free name such as schedule.replaced-1.csv."""
-    for number in count(1):
-        copy = path.with_name(f"{path.stem}.replaced-{number}{path.suffix}")
+    for copy in spare_names(path):
         if not (os.path.lexists(copy) or os.path.lexists(record_path(copy))):
             break
     try:

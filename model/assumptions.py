@@ -39,6 +39,13 @@ _SHARE_DECIMALS = 12
 """A constant rate gives irrational shares. Rounded, they are the same on every machine."""
 
 
+def difference_matrix(pairs: Sequence[Contrast], tests: int) -> Ints:
+    """Pairs × treatments: 1 for the first of each, and −1 for the second."""
+    first, second = np.transpose(pairs)
+    identity = np.eye(tests + 1, dtype=np.int64)
+    return np.asarray(identity[first] - identity[second])
+
+
 @dataclass(frozen=True, init=False)
 class Assumptions:
     """The defaults are the paper's model. Lists may also be given as text with commas.
@@ -142,10 +149,8 @@ class Assumptions:
         return tuple((int(pair[0]), int(pair[1])) for pair in self.contrasts)
 
     def contrast_matrix(self, tests: int) -> Ints:
-        """The same as contrasts × treatments: 1 for the first of each, and −1 for the second."""
-        first, second = np.transpose(self.compared(tests))
-        identity = np.eye(tests + 1, dtype=np.int64)
-        return np.asarray(identity[first] - identity[second])
+        """The same as contrasts × treatments."""
+        return difference_matrix(self.compared(tests), tests)
 
     def contrast_names(self, labels: Sequence[str]) -> tuple[str, ...]:
         """A test's own label where all are against the control, and otherwise "A vs B"."""

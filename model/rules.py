@@ -124,6 +124,11 @@ class Once(_AlikeForAllTests):
 
     name = "once"
 
+    @staticmethod
+    def is_broken_by(sequences: Iterable[Sequence[int]]) -> bool:
+        """Whether one of these repeats a treatment."""
+        return any(len(set(each)) < len(each) for each in sequences)
+
     def automata(self, treatments: int, periods: int) -> Iterable[Automaton]:
         # One automaton for all would need a state for every set of treatments.
         def at_most_once(own: int) -> Automaton:

@@ -109,10 +109,8 @@ def _information(
     information, within = np.zeros((coding.width, coding.width)), 0.0
     for first in range(0, len(rows), _AT_ONCE):
         some, times = rows[first : first + _AT_ONCE], copies[first : first + _AT_ONCE]
-        (weights, observed), matrices = (
-            weights_alone(assumptions, some, contrast),
-            coding.matrices(some),
-        )
+        weights, observed = weights_alone(assumptions, some, contrast)
+        matrices = coding.matrices(some)
         weighted = weights @ matrices * times[:, None, None]
         information += np.tensordot(matrices, weighted, axes=([0, 1], [0, 1]))
         within += float(observed @ times)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats
-from ..model.assumptions import PAIRS, Assumptions, Contrast
+from ..model.arrays import Floats, Ints
+from ..model.assumptions import PAIRS, Assumptions, Contrast, difference_matrix
 from ..model.errors import InputError
 from ..model.names import counted, shown, split_names
 from .aims import Aim, Dunnett, parse_numbers
@@ -20,7 +20,7 @@ def values_name(aim: Aim) -> str:
     return "difference" if isinstance(aim, Dunnett) else "ratio"
 
 
-def _agree(matrix: Floats, effects: Floats) -> bool:
+def _agree(matrix: Ints, effects: Floats) -> bool:
     """Whether the contrasts can all have these values, give or take their rounding."""
     misfit = matrix @ np.linalg.lstsq(matrix, effects)[0] - effects
     return bool(np.abs(misfit).max() <= 0.02 * np.abs(effects).max())
@@ -29,7 +29,7 @@ def _agree(matrix: Floats, effects: Floats) -> bool:
 def true_effects(aim: Aim, assumptions: Assumptions, tests: int) -> tuple[Floats, bool]:
     """Each contrast's true value, as a log for ratios, and whether they can all hold at once."""
     given = np.array(aim.difference) if isinstance(aim, Dunnett) else np.log(aim.ratio)
-    matrix = assumptions.contrast_matrix(tests).astype(np.float64)
+    matrix = assumptions.contrast_matrix(tests)
     if len(given) in (1, len(matrix)):
         effects = np.resize(given, len(matrix))
     elif len(given) == tests and assumptions.contrasts == PAIRS:
@@ -54,14 +54,14 @@ def _implied(
     name: str, known: Mapping[Contrast, float], assumptions: Assumptions, labels: Sequence[str]
 ) -> tuple[float, ...]:
     """The comparisons' values, from the `known` effects: A − B follows from A − P and B − P."""
-    identity = np.eye(len(labels))
-    matrix = np.array([identity[i] - identity[j] for i, j in known])
-    effects, values = np.array(list(known.values())), []
-    for i, j in _compared(assumptions.contrasts, labels):
-        weights = np.linalg.lstsq(matrix.T, identity[i] - identity[j])[0]
+    tests, compared = len(labels) - 1, _compared(assumptions.contrasts, labels)
+    matrix, effects = difference_matrix(list(known), tests), np.array(list(known.values()))
+    agree, values = _agree(matrix, effects), []
+    for (i, j), contrast in zip(compared, difference_matrix(compared, tests), strict=True):
+        weights = np.linalg.lstsq(matrix.T, contrast)[0]
         if (i, j) in known or (j, i) in known:
             values.append(known[i, j] if (i, j) in known else -known[j, i])
-        elif np.allclose(weights @ matrix, identity[i] - identity[j]) and _agree(matrix, effects):
+        elif agree and np.allclose(weights @ matrix, contrast):
             value = weights @ effects
             values.append(value if abs(value) > 1e-12 * np.abs(effects).max() else 0)
         else:
@@ -89,11 +89,11 @@ def values_by_name(
             known[pair] = np.log(parse_numbers("--ratio", value, 0)[0])
         else:
             known[pair] = parse_numbers("--difference", value)[0]
-    identity, compared = np.eye(len(labels)), _compared(assumptions.contrasts, labels)
-    matrix = np.array([identity[i] - identity[j] for i, j in known])
-    for i, j in () if _agree(matrix, np.array([*known.values()])) else known:
-        if (i, j) not in compared and (j, i) not in compared:
-            raise InputError(f"the values of --{name} contradict each other: {shown(text)}")
+    compared = _compared(assumptions.contrasts, labels)
+    spare = any(pair not in compared and pair[::-1] not in compared for pair in known)
+    matrix = difference_matrix(list(known), len(labels) - 1)
+    if spare and not _agree(matrix, np.array(list(known.values()))):
+        raise InputError(f"the values of --{name} contradict each other: {shown(text)}")
     return _implied(name, known, assumptions, labels)
 
 

@@ -186,7 +186,7 @@ def _with_once(question: Question, once: bool | None) -> Question:
     """A list of sequences that repeat a treatment says that repeats are meant."""
     if once is None:
         listed, size = question.rule(OnlySequences), question.size
-        repeats = listed and any(len(set(each)) < len(each) for each in listed.sequences)
+        repeats = listed and Once.is_broken_by(listed.sequences)
         once = size.periods <= size.tests + 1 and not repeats
     return replace(question, rules=(*question.rules, Once())) if once else question
 

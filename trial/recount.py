@@ -76,6 +76,12 @@ def _fits(question: Question, rows: Ints, apart: bool) -> list[tuple[Floats, Flo
     return [(each, model.contrasts[:, [k]]) for k, each in enumerate(informations)]
 
 
+def _log_of_largest(values: Floats) -> Floats:
+    """Along the last axis, and smoothed."""
+    logs = _SHARPNESS * np.log(values + 1e-300)
+    return np.asarray(np.logaddexp.reduce(logs, axis=-1) / _SHARPNESS)
+
+
 class Recount:
     """Scores rows of counts for some sequences, under each of a question's models.
 
@@ -122,8 +128,7 @@ class Recount:
 
     def _values(self, variances: Floats) -> Floats:
         if self._objective.weakest and (needs := self._objective.needs) is not None:
-            logs = _SHARPNESS * np.log(variances * needs + 1e-300)
-            return np.asarray(np.exp(np.logaddexp.reduce(logs, axis=2) / _SHARPNESS))
+            return np.exp(_log_of_largest(variances * needs))
         values: Floats = variances.max(axis=2) if self._by_largest else variances.sum(axis=2)
         return values
 
@@ -209,8 +214,7 @@ class Recount:
             # Per subject, so that rows with one more or one fewer compare with the limits too.
             variances = self._variances(rows) * (rows.sum(axis=1) / counts.sum())[:, None, None]
             over = np.maximum(self._values(variances) / limits - 1 + 10.0**-_DIGITS, 0).sum(axis=1)
-            logs = _SHARPNESS * np.log(variances[:, 0] * needs / needs.max() + 1e-300)
-            largest = np.logaddexp.reduce(logs, axis=1) / _SHARPNESS
+            largest = _log_of_largest(variances[:, 0] * needs / needs.max())
             scores: Floats = (largest + np.where(over > 0, 1 + over, 0)).round(_DIGITS)
             return scores
 

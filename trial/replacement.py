@@ -97,7 +97,8 @@ def measure_gain(question: Question, old: Design, new: Design, aim: Aim | None) 
     fall = falls[assumptions.carryover[0]]
     first, second = (x.power.of() if x.power else None for x in pairs[assumptions.carryover[0]])
     power = None if first is None else (second or 0) - first
-    before, after = (Objective.of(aim, question).scores(question, design) for design in (old, new))
+    objective = Objective.of(aim, question)
+    before, after = objective.scores(question, old), objective.scores(question, new)
     if not question.admits(old):
         reason: str | None = RULES
     elif all(b for _, b in errors.values()) and not all(a for a, _ in errors.values()):

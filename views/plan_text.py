@@ -17,7 +17,7 @@ from ..model.tabular import period_headings
 from ..search.balanced.squares import williams_sequences
 from ..search.result import Status
 from ..trial.aims import Equivalence
-from ..trial.objective import Objective, analysed_apart, precision_needs
+from ..trial.objective import Objective, analysed_apart
 from ..trial.plan import TrialPlan, sequence_counts
 from ..trial.planning import PlanResult
 from ..trial.power import EACH, NoPowerError, compute_power
@@ -75,7 +75,7 @@ def _standard_errors(evaluation: Evaluation) -> str:
 
 
 def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
-    design, target = plan.design, plan.target
+    design, target, objective = plan.design, plan.target, Objective.of(plan.aim, plan.question)
     if target and result.power:
         count = len(result.power.power_each)
         option = " (--power-for)" * (count > 1)
@@ -93,8 +93,7 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             + "."
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
-        needs = precision_needs(plan.aim, plan.question)
-        unequal = needs is not None and needs.min() < 1
+        unequal = objective.needs is not None and objective.needs.min() < 1
         complete = Once() in plan.question.rules and design.periods > design.tests
         if unequal and not (complete or result.preferences.favour_weakest):
             yield (
@@ -111,7 +110,7 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
                 f"A Williams design, with equal groups on {count} sequences, takes "
                 f"{result.as_williams.subjects:,} subjects (--multiple-of {count})."
             )
-    used = Objective.of(plan.aim, plan.question).uses(plan.question, design.array.T)
+    used = objective.uses(plan.question, design.array.T)
     if idle := int((~used).sum()):
         yield f"No comparison uses the data of {counted(idle, 'subject')} (--two-at-a-time)."
     finishers = design.subjects * plan.question.assumptions.staying(design.periods)[-1]

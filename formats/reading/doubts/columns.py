@@ -34,9 +34,11 @@ def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Colu
     for rival in (c for c in ranks if ranks[c] == ranks[chosen] and c != chosen):
         both = rows & ~each(is_missing, data[rival])
         own, other = coded(data[chosen][both]), coded(data[rival][both])
-        ids = coded(data[header.best("subject") or 0][both])
-        constant = role == "period" and distinct(ids, other) == distinct(ids)
-        if not constant and distinct(own, other) > min(distinct(own), distinct(other)):
+        if role == "period":
+            ids = coded(data[header.best("subject") or 0][both])
+            if distinct(ids, other) == distinct(ids):
+                continue
+        if distinct(own, other) > min(distinct(own), distinct(other)):
             doubt = f"both {header.name(chosen)} and {header.name(rival)} could be the {role}"
             remedy = f"choose one with --{role}-column{', or list both' * (role == 'treatment')}"
             raise InputError(f"{doubt}, and they differ: {remedy}")

@@ -90,9 +90,13 @@ class Header:
         """The columns that --treatment-column lists."""
         return list(self.candidates("treatment")) if self.named("treatment") else []
 
+    @cached_property
+    def _series(self) -> dict[int, list[int]]:
+        return {column: each for each in families(self.cells).values() for column in each}
+
     def series(self, column: int) -> list[int]:
         """The columns that are numbered like this one, as Dose 1 to 3 are, in order."""
-        return next((each for each in families(self.cells).values() if column in each), [])
+        return self._series.get(column, [])
 
     @property
     def group_column(self) -> int | None:
