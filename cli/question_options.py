@@ -68,7 +68,11 @@ ASSUMPTION_OPTIONS = {
 RULE_OPTIONS = {
     "once": _option(bool, "--once", None, "No subject gets a treatment twice."),
     "rising": _option(
-        bool, "--rising", None, "Each subject's tests rise. The control may come anywhere."
+        bool,
+        "--rising",
+        None,
+        "Each subject's tests rise, and the control may come anywhere. For doses known to be "
+        "safe: tcdesign does not plan dose escalation.",
     ),
     "never": _option(
         list[str], "--never", "WHAT", 'Forbid "High then Low", or "High in 1". May be repeated.'

@@ -69,7 +69,7 @@ def periods(row):
         ("W,Y,X,Z", "P,1 mg,100 mg,10 mg,1 g"),  # the names reveal it
     ],
 )
-def test_a_first_in_human_plan_keeps_its_doses(cli, tmp_path, doses, names):
+def test_a_titration_plan_keeps_its_doses(cli, tmp_path, doses, names):
     rows = [[*doses.split(",")[:i], "Placebo", *doses.split(",")[i:]] for i in range(5)]
     (tmp_path / "fih.csv").write_text("\n".join(["Sequence", *map(">".join, rows)]))
     command = ["randomize", tmp_path / "fih.csv", *(["--names", names] if names else [])]
