@@ -1,5 +1,6 @@
 """`tcdesign power`."""
 
+from textwrap import fill
 from typing import Annotated, Any
 
 import typer
@@ -39,7 +40,7 @@ def command(
     from ..trial.plan import sequence_counts
     from ..trial.power import WITHOUT_CARRYOVER, NoPowerError, compute_power
     from ..trial.sample_size import subjects_for_power
-    from ..views.power_text import equal_groups_sentence, power_text
+    from ..views.power_text import WIDTH, equal_groups_sentence, power_text
 
     target = target_from(power, power_for)
     read = load_reading(file, **reading)
@@ -67,8 +68,9 @@ def command(
         result = needed
     value, text = result.to_json(), power_text(result, design.labels[0])
     if target and needed:
-        value["n_for_target"] = needed.subjects
-        text = f"{equal_groups_sentence(needed, target, len(sequence_counts(design)))}\n\n{text}"
+        value |= {"n_for_target": needed.subjects, "power_at_target": needed.to_json()}
+        sentence = equal_groups_sentence(needed, target, len(sequence_counts(design)))
+        text = f"{fill(sentence, WIDTH, break_on_hyphens=False)}\n\n{text}"
     if as_json:
         print_json(value)
     else:

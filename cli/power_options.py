@@ -22,6 +22,12 @@ _DUNNETT_OPTIONS = {
         "The true difference to detect: one, one for each test, or by name: Low=2,High=8.",
     ),
     "sd": _option(float, "--sd", "S", "The standard deviation within a subject."),
+    "sd_of_difference": _option(
+        float,
+        "--sd-of-difference",
+        "S",
+        "In place of --sd: that of the difference between a subject's neighbouring periods.",
+    ),
     "sides": _option(int, "--sides", "1|2", "A one-sided or two-sided test (2)."),
 }
 _EQUIVALENCE_OPTIONS = {
@@ -51,6 +57,8 @@ PowerFor = Annotated[
         help="The power is for each comparison (the default), at least one, or all at once.",
     ),
 ]
+_SPREADS = {"sd", "sd_of_difference"}
+"""Two ways to state one thing, so either option overrides whichever of them a plan holds."""
 AIM_HINT = "--difference and --sd, or --cv for equivalence"
 
 with_aim = with_options("aimed", _DUNNETT_OPTIONS | _EQUIVALENCE_OPTIONS | {"alpha": _ALPHA})
@@ -100,7 +108,10 @@ def aim_from(
             raise InputError(f"--alpha needs {AIM_HINT}")
         return None
     kind = Dunnett if differs or (not alike and isinstance(base, Dunnett)) else Equivalence
-    values = (vars(base) if isinstance(base, kind) else {}) | aimed
+    stored = vars(base) if isinstance(base, kind) else {}
+    if aimed.keys() & _SPREADS:
+        stored = {name: value for name, value in stored.items() if name not in _SPREADS}
+    values = stored | aimed
     name = "difference" if kind is Dunnett else "ratio"
     if "=" in aimed.get(name, ""):
         values[name] = values_by_name(name, aimed[name], assumptions, labels)
@@ -108,7 +119,9 @@ def aim_from(
         values[name] = getattr(plan.aim_under(assumptions), name)
     elif name in aimed and isinstance(assumptions.contrasts, str):
         _doubt_order(name, aimed[name], labels)
-    needed = ("difference", "sd") if kind is Dunnett else ("cv",)
-    if missing := [f"--{name}" for name in needed if name not in values]:
+    needed = {"--difference": {"difference"}, "--sd (or --sd-of-difference)": _SPREADS}
+    if kind is Equivalence:
+        needed = {"--cv": {"cv"}}
+    if missing := [option for option, names in needed.items() if not values.keys() & names]:
         raise InputError(f"{(differs or alike)[0]} needs {' and '.join(missing)}")
     return kind(**values)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar
 
+from ..model.assumptions import Assumptions
 from ..model.errors import InputError
 from ..model.names import percentage_hint, split_names
 
@@ -47,6 +48,14 @@ def parse_numbers(option: str, value: object, low: float = -_LARGEST) -> tuple[f
     return tuple(real_number(option, item, low) for item in items)
 
 
+def difference_factor(assumptions: Assumptions) -> float:
+    """The SD of a difference between neighbouring periods, over the SD within a subject.
+
+    The subject's own effect cancels in the difference, so `icc` plays no part.
+    """
+    return math.sqrt(2 * (1 - (assumptions.ar1 or 0)))
+
+
 @dataclass(frozen=True)
 class _Aim:
     test: ClassVar[str]
@@ -56,8 +65,12 @@ class _Aim:
             object.__setattr__(self, name, value)
 
     def to_json(self) -> dict[str, Any]:
-        """The value of the key `aim`."""
-        values = {k: list(x) if isinstance(x, tuple) else x for k, x in vars(self).items()}
+        """The value of the key `aim`.
+
+        What was not given is left out, as an earlier release refuses a key that it does not know.
+        """
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        values = {k: list(x) if isinstance(x, tuple) else x for k, x in given.items()}
         return {"test": self.test} | values
 
     @staticmethod
@@ -76,26 +89,53 @@ class _Aim:
 class Dunnett(_Aim):
     """To detect differences, with a chance of `alpha` of any false finding among them all.
 
-    `difference` is one true difference for every comparison, or one for each. `sd` is the
-    standard deviation within a subject. A one-sided test looks in the differences' direction.
+    `difference` is one true difference for every comparison, or one for each. A one-sided test
+    looks in the differences' direction. Give either `sd`, the standard deviation within a subject,
+    or `sd_of_difference`, that of the difference between a subject's responses in neighbouring
+    periods. The other stays None.
     """
 
     test = "dunnett"
     difference: tuple[float, ...]
-    sd: float
+    sd: float | None
     alpha: float
     sides: int
+    sd_of_difference: float | None
 
-    def __init__(self, difference: Numbers, sd: float, alpha: float = 0.05, sides: int = 2) -> None:
+    def __init__(
+        self,
+        difference: Numbers,
+        sd: float | None = None,
+        alpha: float = 0.05,
+        sides: int = 2,
+        *,
+        sd_of_difference: float | None = None,
+    ) -> None:
         differences = parse_numbers("--difference", difference)
+        if sd is not None and sd_of_difference is not None:
+            raise InputError("give --sd or --sd-of-difference, not both: each implies the other")
+        if sd_of_difference is not None:
+            sd_of_difference = real_number("--sd-of-difference", sd_of_difference, 0)
+        elif sd is not None:
+            sd = real_number("--sd", sd, 0)
+        else:
+            raise InputError("--difference needs --sd or --sd-of-difference")
         if isinstance(sides, bool) or sides not in (1, 2):
             raise InputError(f"--sides must be 1 or 2, not {sides!r:.40}")
         self._set(
             difference=differences,
-            sd=real_number("--sd", sd, 0),
+            sd=sd,
             alpha=real_number("--alpha", alpha, _LEAST_ALPHA, 0.5),
             sides=int(sides),
+            sd_of_difference=sd_of_difference,
         )
+
+    def sd_within(self, assumptions: Assumptions) -> float:
+        """The standard deviation within a subject: as given, or as the assumptions imply it."""
+        if self.sd_of_difference is not None:
+            return self.sd_of_difference / difference_factor(assumptions)
+        assert self.sd is not None
+        return self.sd
 
 
 @dataclass(frozen=True, init=False)
@@ -145,5 +185,14 @@ class Equivalence(_Aim):
         """The standard deviation within a subject, on the log scale."""
         return math.sqrt(math.log1p(self.cv**2))
 
+    def sd_within(self, assumptions: Assumptions) -> float:
+        """The same as `sd`, under any assumptions."""
+        return self.sd
+
 
 Aim = Dunnett | Equivalence
+
+
+def error_scale(aim: Aim | None, assumptions: Assumptions) -> float:
+    """What turns a standard error in SDs within a subject into the aim's units; 1 without one."""
+    return aim.sd_within(assumptions) if aim else 1

@@ -17,7 +17,7 @@ from ..model.errors import InputError
 from ..model.names import counted, listed, numbered_labels
 from ..model.rules import Extend, Rule
 from ..search.result import OptimizeResult
-from .aims import Aim
+from .aims import Aim, error_scale
 from .choice import Chooser, Preferences
 from .plan import TrialPlan, sequence_records
 from .replacement import Gain, measure_gain
@@ -101,7 +101,7 @@ class Comparison:
         """
         import pandas as pd
 
-        sd = self.aim.sd if self.aim else 1
+        sd = error_scale(self.aim, self.plans[0].evaluation.assumptions)
         return pd.DataFrame(
             {
                 "plan": each.name,

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..model.parameters import whole_number
 from .aims import Aim, Dunnett, Equivalence
 from .analysis import Analysis, alone, pooled
 from .effects import true_effects
+from .guideline import evaluable_subjects, powers_two_at_a_time
 
 WITHOUT_CARRYOVER = Assumptions(NO_CARRYOVER)
 """The default of a power calculation: the analysis that bioequivalence guidelines prescribe."""
@@ -49,6 +51,32 @@ class Power:
     power_all: float | None
     notes: tuple[str, ...]
     """What is approximate or left out, as sentences."""
+    of_design: InitVar[Design | None] = None
+    """For the two figures below. They wait until asked for, as a search for n needs neither."""
+
+    def __post_init__(self, of_design: Design | None) -> None:
+        self._design: Design | None
+        object.__setattr__(self, "_design", of_design)
+
+    @cached_property
+    def power_two_at_a_time(self) -> dict[str, float | None] | None:
+        """For pooled equivalence among three treatments or more: each power as ICH M13A analyses.
+
+        That is without the other treatments' data. A value is None where this leaves no test.
+        """
+        design, aim = self._design, self.aim
+        if design is None or design.tests == 1 or isinstance(aim, Dunnett) or aim.two_at_a_time:
+            return None
+        powers = powers_two_at_a_time(design, aim, self.assumptions, self.subjects)
+        return dict(zip(self.power_each, powers, strict=True))
+
+    @cached_property
+    def evaluable_subjects(self) -> dict[str, float] | None:
+        """For equivalence: how many are expected to get both treatments, after dropout."""
+        if self._design is None or isinstance(self.aim, Dunnett):
+            return None
+        counts = evaluable_subjects(self._design, self.assumptions, self.subjects)
+        return dict(zip(self.power_each, counts, strict=True))
 
     @property
     def df(self) -> int:
@@ -66,6 +94,7 @@ class Power:
             "n": self.subjects,
             "aim": self.aim.to_json(),
             "assumptions": self.assumptions.to_json(),
+            "sd_within": self.aim.sd_within(self.assumptions),
             "df": self.df,
             "df_each": self.df_each,
             "critical_value": self.critical_value,
@@ -73,6 +102,8 @@ class Power:
             "power_each": self.power_each,
             "power_any": self.power_any,
             "power_all": self.power_all,
+            "power_two_at_a_time": self.power_two_at_a_time,
+            "evaluable_subjects": self.evaluable_subjects,
             "notes": list(self.notes),
         }
 
@@ -101,7 +132,8 @@ def compute_power(
             f"with {counted(subjects, 'subject')}, no degree of freedom is left to estimate the "
             "error: there is no test, and so no power"
         )
-    errors = aim.sd * np.sqrt(np.concatenate([np.diag(fit.covariance) for fit in fits]))
+    variances = np.concatenate([np.diag(fit.covariance) for fit in fits])
+    errors = aim.sd_within(assumptions) * np.sqrt(variances)
     dfs = [fit.df for fit in fits for _ in fit.covariance]
     joint = fits[0].covariance if coherent and len(fits) == 1 else None
     if isinstance(aim, Dunnett):
@@ -122,7 +154,8 @@ def compute_power(
         power_each=dict(zip(names, each, strict=True)),
         power_any=None if both is None else min(1.0, max(both[0], *each)),
         power_all=None if both is None else max(0.0, min(both[1], *each)),
-        notes=_notes(assumptions, coherent, apart=len(fits) > 1),
+        notes=_notes(aim, assumptions, len(each), coherent, apart=len(fits) > 1),
+        of_design=design,
     )
 
 
@@ -188,7 +221,9 @@ def _equivalence(
     return critical, each, chances_inside(loadings_of(joint), dfs[0], equivalent)
 
 
-def _notes(assumptions: Assumptions, coherent: bool, apart: bool) -> tuple[str, ...]:
+def _notes(
+    aim: Aim, assumptions: Assumptions, comparisons: int, coherent: bool, apart: bool
+) -> tuple[str, ...]:
     notes = []
     if assumptions.icc is not None or assumptions.ar1:
         notes.append(
@@ -206,5 +241,10 @@ def _notes(assumptions: Assumptions, coherent: bool, apart: bool) -> tuple[str, 
         notes.append(
             "The true values cannot hold in all the comparisons at once, so there is no power "
             "for any or for all."
+        )
+    elif isinstance(aim, Equivalence) and comparisons > 1:
+        notes.append(
+            "If any one comparison is enough for success (--power-for any), --alpha may need to "
+            "be adjusted for their number, as ICH M13A notes. No adjustment is made here."
         )
     return tuple(notes)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from math import floor
-from textwrap import fill
+from textwrap import fill, indent
 
 from ..model.assumptions import MV
 from ..model.carryover import NO_CARRYOVER
 from ..model.names import counted
 from ..search.result import Status
+from ..trial.aims import error_scale
 from ..trial.comparison import ComparedPlan, Comparison
 from ..trial.objective import analysed_apart
 from ..trial.plan import sequence_counts
@@ -24,6 +25,7 @@ from ..trial.replacement import (
     Gain,
     typical_error,
 )
+from .guideline_text import guideline_sentences
 from .power_text import WIDTH, aim_sentence, analysis_sentence, bullets, error_sentences
 from .protocol import comparison_names, error_unit, joined, rule_words, sequence_sentences
 from .rounding import error_text, power_cell
@@ -39,7 +41,7 @@ def _under(model: str) -> str:
 def _table(comparison: Comparison) -> str:
     plans, aim = comparison.plans, comparison.aim
     assumptions = plans[0].evaluation.assumptions
-    names, sd = comparison_names(plans[0].design, assumptions), aim.sd if aim else 1
+    names, sd = comparison_names(plans[0].design, assumptions), error_scale(aim, assumptions)
     rows = [
         ("", *(each.name for each in plans)),
         ("Subjects", *(f"{each.design.subjects:,}" for each in plans)),
@@ -179,6 +181,8 @@ def _sequences(plan: ComparedPlan) -> str:
     design = plan.design
     lines = [fill(f"{plan.name}: {' '.join(sequence_sentences(design))}", WIDTH)]
     lines += counted_lines(design, "`--json` lists them all.")
+    if power := plan.prospects[plan.evaluation.assumptions.carryover[0]].power:
+        lines += [indent(fill(each, WIDTH - 2), "  ") for each in guideline_sentences(power)]
     if plan.broken:
         lines.append(f"  It breaks {', '.join(plan.broken)}.")
     if reason := plan.evaluation.reason:
@@ -191,11 +195,11 @@ def _sequences(plan: ComparedPlan) -> str:
 def _assumed(comparison: Comparison) -> Iterator[str]:
     plans, aim = comparison.plans, comparison.aim
     evaluation = plans[0].evaluation
-    yield f"Standard errors (SE) are {error_unit(aim)}."
+    yield f"Standard errors (SE) are {error_unit(aim, evaluation.assumptions)}."
     yield f"{analysis_sentence(evaluation.assumptions)} (--carryover)."
     yield from error_sentences(evaluation.assumptions)
     if aim:
-        yield aim_sentence(aim, len(evaluation.contrasts))
+        yield aim_sentence(aim, evaluation.assumptions, len(evaluation.contrasts))
     else:
         yield "For power, give --difference and --sd, or --cv."
     if evaluation.rules:

@@ -16,13 +16,13 @@ from ..model.rules import Once
 from ..model.tabular import period_headings
 from ..search.balanced.squares import williams_sequences
 from ..search.result import Status
-from ..trial.aims import Equivalence
 from ..trial.objective import Objective, analysed_apart
 from ..trial.plan import TrialPlan, sequence_counts
 from ..trial.planning import PlanResult
 from ..trial.power import EACH, NoPowerError, compute_power
 from ..trial.sample_size import power_reached
 from ..trial.textbook import textbook_name
+from .guideline_text import guideline_aside
 from .power_text import (
     WIDTH,
     aim_sentence,
@@ -41,7 +41,6 @@ from .sequences import MOST_LINES, WHOLE_DESIGN, counted_lines
 from .text import _aligned
 from .verdict import percent_at_least, percent_at_most
 
-_FEWEST_EVALUABLE = 12
 _NOTABLE_RISK = 0.001
 
 
@@ -108,14 +107,12 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
             count = len(williams_sequences(design.periods))
             yield (
                 f"A Williams design, with equal groups on {count} sequences, takes "
-                f"{result.as_williams.subjects:,} subjects (--multiple-of {count})."
+                f"{result.as_williams.subjects:,} subjects (--multiple-of {count})"
+                f"{guideline_aside(result.as_williams)}."
             )
     used = objective.uses(plan.question, design.array.T)
     if idle := int((~used).sum()):
         yield f"No comparison uses the data of {counted(idle, 'subject')} (--two-at-a-time)."
-    finishers = design.subjects * plan.question.assumptions.staying(design.periods)[-1]
-    if isinstance(plan.aim, Equivalence) and finishers < _FEWEST_EVALUABLE:
-        yield f"Bioequivalence guidelines commonly ask for {_FEWEST_EVALUABLE} evaluable subjects."
 
 
 def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Iterator[str]:
@@ -164,7 +161,7 @@ def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Ite
 def _assumed(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
     assumptions, power = plan.question.assumptions, result.power
     if plan.aim and power:
-        yield aim_sentence(plan.aim, len(power.power_each))
+        yield aim_sentence(plan.aim, assumptions, len(power.power_each))
     also = " and ".join(map(_under, assumptions.carryover[1:]))
     yield (
         analysis_sentence(assumptions)

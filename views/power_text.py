@@ -8,9 +8,10 @@ from textwrap import fill
 from ..model.assumptions import Assumptions
 from ..model.carryover import NO_CARRYOVER
 from ..model.names import counted
-from ..trial.aims import Aim, Dunnett
+from ..trial.aims import Aim, Dunnett, difference_factor
 from ..trial.plan import PowerTarget
 from ..trial.power import ALL, ANY, EACH, Power
+from .guideline_text import guideline_aside, guideline_columns, guideline_sentences
 from .rounding import chance, rounded_up
 from .text import _aligned
 
@@ -46,15 +47,34 @@ def target_words(target: PowerTarget, comparisons: int) -> str:
     return f"{share(target.power)} power{which_words(target.power_for, comparisons)}"
 
 
-def aim_sentence(aim: Aim, comparisons: int) -> str:
+def _spread_sentence(aim: Dunnett, assumptions: Assumptions) -> str:
+    """The standard deviation that was given, and the other one where that is not obvious."""
+    sd, within = aim.sd_within(assumptions), "standard deviation within a subject is"
+    between = "standard deviation of a difference between neighbouring periods is"
+    errors = f"--ar1 {assumptions.ar1:g}" if assumptions.ar1 else "independent errors"
+    if aim.sd_of_difference is not None:
+        return (
+            f"The {between} {aim.sd_of_difference:g} (--sd-of-difference), so with {errors} the "
+            f"{within} {sd:.4g}."
+        )
+    if assumptions.ar1:
+        implied = sd * difference_factor(assumptions)
+        return (
+            f"The {within} {sd:g} (--sd), so with {errors} the {between} {implied:.4g} (see "
+            "--sd-of-difference)."
+        )
+    return f"The {within} {sd:g} (--sd)."
+
+
+def aim_sentence(aim: Aim, assumptions: Assumptions, comparisons: int) -> str:
     """The test and its inputs, each with its option."""
     if isinstance(aim, Dunnett):
         sides = "two-sided" if aim.sides == 2 else "one-sided, in the direction of the difference"
         test = "Dunnett's test" if comparisons > 1 else "A t test"
         together = f" for the {comparisons} comparisons together" * (comparisons > 1)
         return (
-            f"{test}, {sides} (--sides), at level {aim.alpha:g}{together} (--alpha). The standard "
-            f"deviation within a subject is {aim.sd:g} (--sd)."
+            f"{test}, {sides} (--sides), at level {aim.alpha:g}{together} (--alpha). "
+            f"{_spread_sentence(aim, assumptions)}"
         )
     data = "only the two treatments' data" if aim.two_at_a_time else "all the data"
     option = "--pooled" if aim.two_at_a_time else "--two-at-a-time"
@@ -101,14 +121,16 @@ def power_table(power: Power, control: str) -> str:
     differs = isinstance(power.aim, Dunnett)
     first = f"Against {control}" if power.assumptions.contrasts == "control" else "Comparison"
     columns = ("true difference", "standard error") if differs else ("true ratio", "SE of its log")
-    rows = [(first, *columns, "power")] + [
+    more = guideline_columns(power)
+    rows = [(first, *columns, "power", *more)] + [
         (
             name,
             f"{power.true_values[name]:.6g}",
             rounded_up(power.standard_errors[name]),
             chance(each),
+            *(column[k] for column in more.values()),
         )
-        for name, each in power.power_each.items()
+        for k, (name, each) in enumerate(power.power_each.items())
     ]
     lines = [_aligned(rows)]
     if len(rows) > 2 and power.power_any is not None and power.power_all is not None:
@@ -121,6 +143,7 @@ def power_table(power: Power, control: str) -> str:
         f"Degrees of freedom: {power.df:,}{fewest}. Critical value of t: "
         f"{power.critical_value:.3f}."
     )
+    lines += [fill(each, WIDTH, break_on_hyphens=False) for each in guideline_sentences(power)]
     return "\n".join(lines)
 
 
@@ -129,14 +152,14 @@ def equal_groups_sentence(needed: Power, target: PowerTarget, sequences: int) ->
     return (
         f"With equal groups on these {sequences:,} sequences, "
         f"{target_words(target, len(needed.power_each))} takes {needed.subjects:,} subjects, who "
-        f"give {chance(needed.of(target.power_for) or 0)}."
+        f"give {chance(needed.of(target.power_for) or 0)}{guideline_aside(needed)}."
     )
 
 
 def power_text(power: Power, control: str) -> str:
     """What `tcdesign power` prints."""
     assumed = [
-        aim_sentence(power.aim, len(power.power_each)),
+        aim_sentence(power.aim, power.assumptions, len(power.power_each)),
         f"{analysis_sentence(power.assumptions)} (--carryover).",
         *error_sentences(power.assumptions),
         *power.notes,

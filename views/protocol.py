@@ -47,12 +47,23 @@ def comparison_names(design: Design, assumptions: Assumptions) -> list[str]:
     return [x + f" vs {design.labels[0]}" * (assumptions.contrasts == CONTROL) for x in names]
 
 
-def error_unit(aim: Aim | None) -> str:
+def _spread_words(aim: Dunnett, assumptions: Assumptions, sd: str) -> str:
+    """What was given, and what it implies. `sd` is the word for a standard deviation."""
+    within = aim.sd_within(assumptions)
+    if aim.sd_of_difference is None:
+        return f"a within-subject {sd} of {stated(within)}"
+    return (
+        f"a standard deviation of {stated(aim.sd_of_difference)} for the difference between a "
+        f"subject's neighbouring periods (which implies a within-subject {sd} of {within:.4g})"
+    )
+
+
+def error_unit(aim: Aim | None, assumptions: Assumptions) -> str:
     """What standard errors are in."""
     if aim is None:
         return "as multiples of the standard deviation within a subject (SD)"
     if isinstance(aim, Dunnett):
-        return f"in the units of the response, for a within-subject SD of {stated(aim.sd)}"
+        return f"in the units of the response, for {_spread_words(aim, assumptions, 'SD')}"
     return f"on the log scale, for a within-subject CV of {share(aim.cv)}"
 
 
@@ -129,17 +140,11 @@ def _test(aim: Aim, assumptions: Assumptions, count: int) -> str:
 def truth_words(aim: Aim, labels: Sequence[str], assumptions: Assumptions) -> str:
     """The variability and the true values at which the power is taken."""
     if isinstance(aim, Dunnett):
-        spread, noun, values = (
-            f"standard deviation of {stated(aim.sd)}",
-            "difference",
-            aim.difference,
-        )
+        spread = _spread_words(aim, assumptions, "standard deviation")
+        noun, values = "difference", aim.difference
     else:
-        spread, noun, values = (
-            f"coefficient of variation of {share(aim.cv)}",
-            "ratio",
-            aim.ratio,
-        )
+        spread = f"a within-subject coefficient of variation of {share(aim.cv)}"
+        noun, values = "ratio", aim.ratio
     names = assumptions.contrast_names(labels)
     if len(values) == 1:
         truth = f"a true {noun} of {stated(values[0])}"
@@ -148,7 +153,7 @@ def truth_words(aim: Aim, labels: Sequence[str], assumptions: Assumptions) -> st
             names = tuple(f"{label} vs {labels[0]}" for label in labels[1:])
         pairs = zip(values, names, strict=True)
         truth = f"true {noun}s of " + joined(f"{stated(x)} ({name})" for x, name in pairs)
-    return f"a within-subject {spread} and {truth}"
+    return f"{spread} and {truth}"
 
 
 def assumption_list(

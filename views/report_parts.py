@@ -14,12 +14,13 @@ from ..model.assumptions import CONTROL, MV, Assumptions
 from ..model.carryover import NO_CARRYOVER
 from ..model.design import Design
 from ..trial import sensitivity
-from ..trial.aims import Aim, Dunnett
+from ..trial.aims import Aim, Dunnett, error_scale
 from ..trial.objective import analysed_apart
 from ..trial.plan import PowerTarget
 from ..trial.power import ALL, ANY, EACH, NoPowerError, Power, compute_power
 from ..trial.sensitivity import Prospect, prospect
 from .figures import TextTable
+from .guideline_text import guideline_columns, guideline_sentences
 from .power_plot import Curve, plot_power_curves
 from .power_text import share
 from .protocol import comparison_names, error_unit, model_title
@@ -54,15 +55,16 @@ def precision_section(design: Design, assumptions: Assumptions, aim: Aim | None)
         f"{word} carryover{' (the analysis)' * (each.analysis == assumptions.analysis)}"
         for word, each in both.items()
     ]
+    sd = error_scale(aim, assumptions)
     columns = (
-        [error_text(x, aim.sd if aim else 1) for x in prospect(design, each, aim).errors.values()]
+        [error_text(x, sd) for x in prospect(design, each, aim).errors.values()]
         for each in both.values()
     )
     rows = zip(comparison_names(design, assumptions), *columns, strict=True)
     after = [f"With carryover, the model allows that {shown.analysis.meaning}."]
     if assumptions.dropout:
         after.append("With dropout, these are approximate, and tend to be too small.")
-    before = [f"The standard error of each difference, {error_unit(aim)}."]
+    before = [f"The standard error of each difference, {error_unit(aim, assumptions)}."]
     return Section("Standard errors", before, [("Comparison", *head), *rows], after)
 
 
@@ -93,17 +95,21 @@ def _own_power(design: Design, power: Power, target: PowerTarget | None) -> Sect
         curves[f"The weakest, {model}" if several else model.capitalize()] = _curve(others)
     names = comparison_names(design, assumptions)
     values = (f"{x:.6g}" for x in power.true_values.values())
-    rows = [*zip(names, values, map(power_cell, power.power_each.values()), strict=True)]
+    cells, more = map(power_cell, power.power_each.values()), guideline_columns(power)
+    rows = [*zip(names, values, cells, *more.values(), strict=True)]
     if several:
-        rows += [(name, "", power_cell(x)) for k, name in _JOINT.items() if (x := power.of(k))]
+        blank = [""] * len(more)
+        rows += [(y, "", power_cell(x), *blank) for k, y in _JOINT.items() if (x := power.of(k))]
     dunnett = isinstance(aim, Dunnett)
     before = [
         f"The chance of {'a significant result' if dunnett else 'showing equivalence'} with "
-        f"{design.subjects:,} subjects."
+        f"{design.subjects:,} subjects.",
+        *guideline_sentences(power),
     ]
     freedom = f"{'at least ' * (len(set(power.df_each.values())) > 1)}{power.df:,}"
     after = [f"Degrees of freedom for error: {freedom}.", *power.notes, _SAME_SHARES]
-    head = ("Comparison", f"True {'difference' if dunnett else 'ratio'}", "Power")
+    head: tuple[str, ...] = ("Comparison", f"True {'difference' if dunnett else 'ratio'}", "Power")
+    head += tuple(map(str.capitalize, more))
     figure = plot_power_curves(curves, design.subjects, target.power if target else None)
     return Section("Power", before, [head, *rows], after, figure)
 
@@ -160,7 +166,7 @@ def _scenarios(
     rows = [(heading, errors + ", in SDs" * (own is None), power)] + [
         (
             name,
-            error_text(x.largest_error, aim.sd if aim else 1),
+            error_text(x.largest_error, error_scale(aim, x.assumptions)),
             power_cell(x.power.of() if x.power else None),
         )
         for name, x in cases

@@ -1,6 +1,9 @@
 """`power`, and plan files in the commands that read a design."""
 
 import json
+import re
+import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -75,6 +78,7 @@ def test_options_that_do_not_fit_are_refused(cli, latin, options, words):
         ({"rules": [{"rule": "rising"}]}, "breaks its own rules: --rising"),
         ({"rules": [{"rule": "blind"}]}, "no rule"),
         ({"aim": {"test": "dunnett"}}, "no aim"),
+        ({"aim": {"test": "dunnett", "difference": [1]}}, "needs --sd"),
         ({"aim": {"test": "dunnett", "difference": [1], "sd": "x"}}, "--sd"),
         ({"assumptions": {"icc": 2}}, "--icc"),
         ({"target": 0.9}, "target"),
@@ -121,3 +125,13 @@ def test_subjects_who_are_enrolled_are_not_randomised_again(cli, tmp_path):
     text = (tmp_path / "new.csv").read_text()
     assert "S003" not in text and "S006-R" in text and "3 subjects already enrolled" in done.err
     assert cli("randomize", plan, "--seed", 1, "--strata", 2).status == 2
+
+
+def test_the_manuals_titration_skips_no_dose_and_escalation_is_disclaimed(cli):
+    manual = (Path(__file__).parents[2] / "docs/planning.md").read_text(encoding="utf-8")
+    (line,) = re.findall(r"^tcdesign (plan .*--rising.*) -o", manual, re.MULTILINE)
+    found = cli(*shlex.split(line), "--effort", 0.05, "--json").json
+    for sequence in found["sequences"]:
+        assert [x for x in sequence["treatments"] if x != "Placebo"] == ["10mg", "20mg", "40mg"]
+    for text in manual, cli("plan", "--help").out:
+        assert "does not plan dose escalation" in " ".join(text.split())
