@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..model.errors import InputError
 from .common import notice
+from .dose_order import doubt_stored_order
 from .question_options import Given, assumptions_from, merged_rules, read_rules
 
 if TYPE_CHECKING:
@@ -67,6 +68,8 @@ def asked_by(
     if enrolled is None or enrolled.plan is None:
         return Asked(labels, assumptions_from(assumed, default), rules, None, ids_in_use(enrolled))
     plan = _under(enrolled.plan, labels)
+    if "rising" not in ruled:
+        doubt_stored_order(plan)
     assumptions = assumptions_from(assumed, plan.question.assumptions)
     rules = merged_rules(_lasting_rules(plan), rules)
     return Asked(labels, assumptions, rules, plan, ids_in_use(enrolled))

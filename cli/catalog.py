@@ -165,7 +165,7 @@ def add(
     from ..catalog.store import Catalog
     from ..model.rules import ControlForAll, InClass
 
-    design, plan = renamed(load_reading(file, **reading), names)
+    design, plan = renamed(load_reading(file, **reading), names, "rising" in ruled)
     assumptions = assumptions_from(assumed, plan.question.assumptions if plan else None)
     given = rules_from(ruled, design.tests, design.labels)[0] + (ControlForAll(),) * control_for_all
     stored = [rule for rule in plan.question.rules if not isinstance(rule, InClass)] if plan else []

@@ -27,9 +27,7 @@ from .question_options import (
 
 if TYPE_CHECKING:
     from ..formats.reading.read import Reading
-    from ..model.design import Design
     from ..trial.comparison import Comparison
-    from ..trial.plan import TrialPlan
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Designs or plans, of the same treatments.")
@@ -54,19 +52,6 @@ def _read(file: str, reading: dict[str, Any], among_others: bool) -> "Reading":
             if source.design.labels == numbered_labels(source.design.tests):
                 return described(source)
     return load_reading(file, **reading)
-
-
-def _plan(source: "Reading", names: str | None, rising: bool) -> "Design | TrialPlan":
-    from ..model.doses import ranked_doses
-
-    design, plan = renamed(source, names)
-    if plan:
-        return plan
-    doses = ranked_doses(design.labels)
-    if rising and len(doses) == design.tests and doses != sorted(doses):
-        design = design.in_order([design.labels[i] for i in (0, *doses)])
-        notice(f"For --rising, the tests are put in the order {', '.join(design.labels[1:])}.")
-    return design
 
 
 def _write(comparison: "Comparison", output: Path) -> None:
@@ -124,7 +109,8 @@ def command(
         check_output_path(output)
         protect_input(files[0], output)
     sources = (_read(file, reading, among_others=len(files) > 1) for file in files)
-    plans = [_plan(source, names, "rising" in ruled) for source in sources]
+    named = (renamed(source, names, "rising" in ruled) for source in sources)
+    plans = [plan or design for design, plan in named]
     stored = next((plan for plan in plans if isinstance(plan, TrialPlan)), None)
     labels = common_labels(plans)
     rules, _, enrolled = read_rules(ruled, len(labels) - 1, labels)

@@ -111,10 +111,13 @@ def load_reading(file: str | Path, **reading: Any) -> "Reading":
     return described(read_design(os.fspath(file), **reading))
 
 
-def apply_names(design: Labelled, names: str | None, may_reorder: bool = True) -> Labelled:
+def apply_names(
+    design: Labelled, names: str | None, may_reorder: bool = True, is_order: bool = False
+) -> Labelled:
     """Apply --names, and say which label became which.
 
     A list of the design's own labels, with its doses from the lowest up, only puts them in order.
+    So does any such list if `is_order` says that the user was to give the order, as for --rising.
     """
     from ..model.doses import ranked_doses
     from ..model.names import listed, parse_names
@@ -127,7 +130,8 @@ def apply_names(design: Labelled, names: str | None, may_reorder: bool = True) -
     moved = [k for k, label in enumerate(same) if label not in ("", own[k])]
     before, after = ranked_doses(own), ranked_doses(labels)
     shuffled = set(same) == set(own)
-    if shuffled and 0 not in moved and after == sorted(after) and set(after) & set(moved):
+    sorts_doses = after == sorted(after) and set(after) & set(moved)
+    if shuffled and 0 not in moved and (sorts_doses or (is_order and moved)):
         if not may_reorder:
             raise InputError(
                 f"the plan has the treatments {listed(own, 51)}, in this order, so --names would "

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -22,9 +22,6 @@ from .question_options import (
     with_options,
 )
 from .signals import finishing
-
-if TYPE_CHECKING:
-    from ..model.rules import Rule
 
 Tests = Annotated[
     int | None, typer.Option("-t", "--tests", help="Test treatments, in place of --names.")
@@ -80,17 +77,12 @@ Output = Annotated[
 ]
 
 
-def _doubt_names(labels: Sequence[str], rules: Sequence["Rule"]) -> None:
-    """Warn if the order of --names belies what the names themselves say."""
+def _doubt_control(labels: Sequence[str]) -> None:
+    """Warn if a later name looks more like the control than the first does."""
     from ..formats.reading.design.control import usual_controls
-    from ..model.doses import ranked_doses
-    from ..model.rules import Rising
 
     if (controls := usual_controls(labels)) and labels[0] not in controls:
         notice(f"warning: the control is {labels[0]}, as it comes first; not {controls[0]}")
-    if Rising() in rules and (doses := ranked_doses(labels)) != sorted(doses):
-        rising = ", ".join(labels[each] for each in doses)
-        notice(f"warning: --rising follows the order of --names, but by their doses it is {rising}")
 
 
 @with_options("ruled", {name: option for name, option in RULE_OPTIONS.items() if name != "once"})
@@ -145,7 +137,7 @@ def command(
     asked = asked_by(assumed, ruled, tests, names, PLAN_ASSUMPTIONS)
     labels, rules = asked.labels, [x for x in asked.rules if once is not False or x != Once()]
     aim = aim_from(aimed, labels, asked.assumptions, asked.extended)
-    _doubt_names(labels, rules)
+    _doubt_control(labels)
     result = plan_trial(
         labels,
         periods,

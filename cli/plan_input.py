@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .design_input import apply_names
+from .dose_order import doubt_stored_order, order_for_rising
 
 if TYPE_CHECKING:
     from ..formats.reading.read import Reading
@@ -10,7 +11,17 @@ if TYPE_CHECKING:
     from ..trial.plan import TrialPlan
 
 
-def renamed(read: "Reading", names: str | None) -> "tuple[Design, TrialPlan | None]":
-    """The design and any plan under --names, which may not move a treatment against its rules."""
-    design = apply_names(read.design, names, may_reorder=read.plan is None)
-    return design, read.plan and read.plan.with_labels(design.labels)
+def renamed(
+    read: "Reading", names: str | None, rising: bool = False
+) -> "tuple[Design, TrialPlan | None]":
+    """The design and any plan under --names, which may not move a treatment against its rules.
+
+    With `rising`, the tests are put in the order in which that rule is to take them.
+    """
+    design = apply_names(read.design, names, may_reorder=read.plan is None, is_order=rising)
+    plan = read.plan and read.plan.with_labels(design.labels)
+    if rising and names is None:
+        design = design.in_order(order_for_rising(design.labels, from_plan=plan is not None))
+    elif plan and not rising:
+        doubt_stored_order(plan)
+    return design, plan

@@ -75,11 +75,11 @@ def target_from(power: float | None, power_for: str | None) -> "PowerTarget | No
 
 def _doubt_order(name: str, text: str, labels: Sequence[str]) -> None:
     """A file lists High before Low, where a user would give Low's value first."""
-    from ..model.doses import ranked_doses
+    from ..model.doses import misplaced_doses
     from ..model.names import split_names
 
-    values, doses = split_names(text), ranked_doses(labels)
-    if len(values) == len(labels) - 1 and len(set(values)) > 1 and doses != sorted(doses):
+    values = split_names(text)
+    if len(values) == len(labels) - 1 and len(set(values)) > 1 and misplaced_doses(labels):
         named = ",".join(f"{test}={value}" for test, value in zip(labels[1:], values, strict=True))
         notice(f"warning: --{name} goes by the order of the tests, and is read as {named}")
 

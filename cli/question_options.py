@@ -13,6 +13,7 @@ from ..model.carryover import CARRYOVER_MODELS
 from ..model.errors import InputError
 from .common import notice
 from .design_input import load_reading
+from .dose_order import order_for_rising, rising_rule
 
 if TYPE_CHECKING:
     from ..formats.reading.read import Reading
@@ -149,13 +150,20 @@ def read_rules(
     named = [each.labels for each in files.values() if not set(each.labels) <= set(numbers)]
     if labels is None and named:
         labels = max(named, key=len)
+        if "rising" in ruled:
+            plans = (each.plan for each in read.values() if each.design.labels == labels)
+            labels = order_for_rising(labels, from_plan=any(plans))
         if tests is not None and len(labels) != tests + 1:
             raise InputError(
                 f"the file has the treatments {listed(labels)}, but t = {tests} makes "
                 f"{tests + 1}: list them all with --names, the control first"
             )
     labels = tuple(labels or numbers)
-    return parse_rules(labels, **ruled | files), labels, read.get("extend")
+    # `parse_rules` would send its doubt about the order to a logger, and not to the user.
+    rules = parse_rules(labels, **{k: x for k, x in (ruled | files).items() if k != "rising"})
+    if "rising" in ruled:
+        rules += (rising_rule(labels),)
+    return rules, labels, read.get("extend")
 
 
 def merged_rules(stored: Sequence["Rule"], given: Sequence["Rule"]) -> tuple["Rule", ...]:

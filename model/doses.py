@@ -45,6 +45,11 @@ _COUNTING = (
 )
 _COUNTS = {word: str(i) for words in _COUNTING for i, word in enumerate(words.split(), start=1)}
 _DOSE_NAME = re.compile(r"(dose|level|d)?[ _-]?[0-9]+([.,][0-9]+)?", re.IGNORECASE)
+_MARK = re.compile(
+    rf"[0-9]+(?:[.,][0-9]+)?|(?i:(?<![^\W\d_])(?:{'|'.join(_COUNTS)}|[a-z])(?![^\W\d_]))"
+    r"|(?<=[a-z])[A-Z]\b"
+)
+"""What can number a name in a series: a number, a counting word, or a lone letter (DrugA)."""
 
 
 def _plain(name: str) -> str:
@@ -112,3 +117,58 @@ def ranked_doses(labels: Sequence[str]) -> list[int]:
     # With equal doses there are several drugs, whose doses have no common order.
     ranks = max((x for x in orders if len(set(x.values())) == len(x)), key=len, default={})
     return [test + 1 for test in sorted(ranks, key=ranks.__getitem__)]
+
+
+def _series(tests: Sequence[str]) -> list[int] | None:
+    """The order of names that differ only in a serial mark: T1 and T2, or Dose II and Dose IV."""
+    marks = [re.findall(_MARK, unicodedata.normalize("NFKC", name)) for name in tests]
+    stems = {re.sub(_MARK, "", unicodedata.normalize("NFKC", name)).casefold() for name in tests}
+    if len(stems) > 1 or len(set(map(len, marks))) > 1:
+        return None
+    differing = [column for column in zip(*marks, strict=True) if len(set(column)) > 1]
+    if len(differing) != 1:
+        return None
+    words = [mark.casefold() for mark in differing[0]]
+    numbers = [_COUNTS.get(word, word).replace(",", ".") for word in words]
+    if all(number[0].isdigit() for number in numbers):
+        places = list(map(float, numbers))
+    elif all(len(word) == 1 and word.isalpha() for word in words):
+        places = list(map(ord, words))
+        if max(places) - min(places) > len(places):  # initials; a series lacks only the control
+            return None
+    else:
+        return None
+    return sorted(range(len(tests)), key=places.__getitem__)
+
+
+def lowest_first(labels: Sequence[str]) -> tuple[str, ...] | None:
+    """The control, then the tests from the lowest dose up. None if the names do not all tell.
+
+    Every command takes the order of a file's doses from here. The alphabet is no guide to it, as
+    it puts High before Low.
+    """
+    control, *tests = labels
+    if len(tests) == 1:
+        return tuple(labels)
+    if len(doses := ranked_doses(labels)) == len(tests):
+        return (control, *(labels[dose] for dose in doses))
+    # Beside a name that states a dose, a serial mark says nothing: R in "R, L, H".
+    if len(doses) > 1 or (series := _series(tests)) is None:
+        return None
+    return (control, *(tests[place] for place in series))
+
+
+def misplaced_doses(labels: Sequence[str]) -> list[str]:
+    """The doses from the lowest up, if the labels list them in another order; otherwise none."""
+    doses = ranked_doses(labels)
+    return [] if doses == sorted(doses) else [labels[dose] for dose in doses]
+
+
+def rising_warning(labels: Sequence[str]) -> str | None:
+    """What to tell a user who wants the tests to rise in an order that their names contradict."""
+    if not (doses := misplaced_doses(labels)):
+        return None
+    return (
+        "warning: --rising follows the order in which the tests are listed, "
+        f"{', '.join(labels[1:])}, but by their doses it is {', '.join(doses)}"
+    )

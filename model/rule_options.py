@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .design import Design
+from .doses import rising_warning
 from .errors import InputError
 from .names import shown, splits, treatment_number, treatment_pair
 from .rules import (
@@ -40,9 +42,11 @@ def parse_rules(
     """The rules of the options with these names. `labels` lists the control, then the tests.
 
     `never` holds texts such as "High then Low" and "High in 1". `rising` goes by the order of
-    `labels`. `sequences` and `extend` are designs, DataFrames or lists of sequences, in the same
-    labels.
+    `labels`, with a warning to the logger "tcdesign" if their doses say otherwise. `sequences` and
+    `extend` are designs, DataFrames or lists of sequences, in the same labels.
     """
+    if rising and (warning := rising_warning(labels)):
+        logging.getLogger("tcdesign").warning(warning)
     rules: list[Rule] = [*[Once()] * once, *[Rising()] * rising, *[EqualGroups()] * equal_groups]
     rules += (_never(text, labels) for text in ([never] if isinstance(never, str) else never))
     if sequences is not None:
