@@ -6,6 +6,7 @@ import enum
 import inspect
 import io
 import json
+import shlex
 
 import typer
 
@@ -57,8 +58,13 @@ def flags(command=None, name="tcdesign"):
 def answer(line):
     """The exit status and the JSON value of a command line."""
     with contextlib.redirect_stdout(io.StringIO()) as out:
-        status = run([*line.split(), "--json"])
+        status = run([*shlex.split(line), "--json"])
     return int(status), json.loads(out.getvalue())
+
+
+def plan(name):
+    """All that is read from a plan file: its design, question, aim and enrolled subjects."""
+    return tcdesign.read_design(name).plan.to_json()
 
 
 def keys(value, above=""):

@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 from compatibility import surface
 
-from tcdesign import Catalog, list_records, merge_catalogs, read_design, verify_catalog
+from tcdesign import Catalog, Selection, list_records, merge_catalogs, read_design, verify_catalog
 
 RELEASES = sorted(Path(__file__).parent.glob("release-*"))
+EVERY = Selection(every_question=True)
 
 
 def recorded(name, release=Path()):
@@ -20,6 +21,7 @@ def entries(name):
     cases = [
         pytest.param(release, key, value, id=f"{release.name}: {key}")
         for release in RELEASES
+        if (release / name).exists()
         for key, value in recorded(name, release).items()
     ]
     return pytest.mark.parametrize(("release", "key", "old"), cases)
@@ -85,15 +87,31 @@ def test_designs_and_schedules_open_with_no_option(key, old):
     assert not reading.warnings
 
 
+@entries("plans.json")
+def test_plans_open_with_their_aims_rules_and_enrolled_subjects(key, old):
+    assert as_far_as(old, surface.plan(key)) == old
+
+
+@entries("filed.json")
+def test_repeating_a_randomisation_agrees_with_its_record_and_replaces_nothing(key, old):
+    files, record = set(Path().iterdir()), recorded(f"{old}.record.json")
+    design = read_design(old).design
+    assert surface.answer(key)[0] == 0
+    assert (read_design(old).design, set(Path().iterdir())) == (design, files)
+    lasting = {name: record[name] for name in ("format", "seed", "options", "checksum")}
+    assert as_far_as(lasting, recorded(f"{old}.record.json")) == lasting
+
+
 @each_release
 @pytest.mark.parametrize("name", ["catalog.db", "catalog.jsonl", "bundle"])
 def test_catalogues_open_whole_verify_and_merge(name):
     old = recorded("records.json")[name]
-    assert as_far_as(old, [each.to_json() for each in list_records(name)]) == old
+    assert as_far_as(old, [each.to_json() for each in list_records(name, EVERY)]) == old
     assert verify_catalog(name).ok
     merge_catalogs([name], "merged.db")
+    merged = list_records("merged.db", EVERY)
     claims = [{key: each[key] for key in ("status", "design", "optimal")} for each in old]
-    assert as_far_as(claims, [each.to_json() for each in list_records("merged.db")]) == claims
+    assert as_far_as(claims, [each.to_json() for each in merged]) == claims
 
 
 @each_release
