@@ -10,6 +10,7 @@ from math import isfinite
 
 from ..evaluate.appraisal import appraise, question_bound
 from ..evaluate.bounds import attains_bound, class_bound
+from ..evaluate.budget import bound_budget, resumed
 from ..evaluate.conflicts import obstacle
 from ..evaluate.evaluation import evaluate_design
 from ..evaluate.evidence import check_evidence, check_question_evidence
@@ -72,7 +73,8 @@ def _general_scores(record: Record, design: Design) -> Record:
     for model, merit in appraisal.by_model.items():
         if merit.value is None:
             raise VerificationError(f"the design for {case} is not estimable under {model}")
-        bound = merit.bound and _lowered(merit.bound, _GENERAL_MARGIN)
+        bound = _full_bound(case.question.under(model))
+        bound = bound and _lowered(bound, _GENERAL_MARGIN)
         by_model[model] = {"value": merit.value, "bound": bound}
     first = by_model[case.assumptions.carryover[0]]["bound"]
     return replace(
@@ -83,6 +85,13 @@ def _general_scores(record: Record, design: Design) -> Record:
         by_model=by_model if len(by_model) > 1 else {},
         optimal=appraisal.optimal,
     )
+
+
+def _full_bound(question: Question) -> float | None:
+    """None in place of a bound that a time limit has cut short: a record is kept for good."""
+    with bound_budget(None) as budget:
+        bound = question_bound(question)
+    return None if budget.cut_short else bound
 
 
 def _lowered(bound: float, margin: float) -> float:
@@ -154,7 +163,9 @@ def result_record(result: SearchResult | OptimizeResult, source: str | None = No
     if design is None:
         tried = [f"tried {'; '.join(result.tried)}"] if result.tried else []
         return replace(record, note="; ".join(tried + ["interrupted"] * result.interrupted) or None)
-    record = scored_record(case, design, provenance)
+    assert result.evaluation is not None
+    with resumed(result.evaluation.budget):
+        record = scored_record(case, design, provenance)
     if optimal and not record.optimal:
         return replace(record, optimal=True, evidence=evidence)
     return record

@@ -16,6 +16,7 @@ from ..model.question import Question
 from ..model.rules import Extend
 from .approximate import approximate_design
 from .bounds import attains_bound, class_bound, finite
+from .budget import bound_budget
 from .conflicts import obstacle
 from .equivalence import attains_relaxation
 from .precision import contrast_variances
@@ -36,8 +37,10 @@ def question_bound(question: Question) -> float | None:
         return class_bound(question.size, question.design_class, question.control_for_all)
     if obstacle(question):
         return inf
-    general = _relaxed_bound(question) / question.size.subjects
-    bounds = [general, _paper_bound(question), None if general else _block_bound(question)]
+    with bound_budget(None) as budget:
+        general = _relaxed_bound(question) / question.size.subjects
+    is_weak = budget.cut_short or not general
+    bounds = [general, _paper_bound(question), _block_bound(question) if is_weak else None]
     return max((each for each in bounds if each and each < inf), default=None)
 
 
@@ -84,7 +87,10 @@ def _block_bound(question: Question) -> float | None:
 
 def yardstick(question: Question) -> float:
     """What the criterion under one model is measured against: its bound, or else a guess at it."""
-    guess = question_bound(question) or relaxation(question).estimate / question.size.subjects
+    with bound_budget(None) as budget:
+        guess = question_bound(question)
+    if not guess or (budget.cut_short and guess < inf):  # a weak bound would slight its model
+        guess = relaxation(question).estimate / question.size.subjects
     return float(f"{finite(guess) or 1:.7g}")
 
 

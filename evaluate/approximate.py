@@ -124,6 +124,7 @@ def approximate_design(
     forms = _Forms(rows, tests, design_class is DesignClass.LAMBDA)
     chosen = np.arange(len(rows))
     if len(rows) > 2 * _WORKING_SET:
+        # The loop goes on to the optimum over all shapes, so the bound does not hang on this draw.
         chosen = np.random.default_rng(0).choice(chosen, _WORKING_SET, replace=False)
     while True:
         solution = _interior_point(forms.objective, *forms.dense(chosen))

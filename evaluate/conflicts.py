@@ -18,7 +18,8 @@ from ..model.parameters import DesignClass
 from ..model.question import Question
 from ..model.rules import Extend, InClass, Rule
 from .estimability import class_obstacle
-from .precision import NormalEquations
+from .fixed_draws import fixed_draws
+from .precision import estimable_contrasts
 from .relaxation import listing, usable
 
 _MOST_LISTED = 100_000
@@ -85,7 +86,7 @@ def _fewest_sequences(question: Question) -> int:
 def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
     size = question.size
     sample = question.sequences.sample(
-        _SAMPLE_PER_COLUMN * question.assumptions.coding(size).width, np.random.default_rng(0)
+        _SAMPLE_PER_COLUMN * question.assumptions.coding(size).width, fixed_draws()
     )
     if not len(sample) and (every := listing(question)) and not len(every.rows):
         return f"no sequence of {size.periods} periods is left for a subject"
@@ -107,9 +108,9 @@ def _lost(question: Question, rows: Ints, labels: Sequence[str]) -> str | None:
     # Correlation and dropout change no null space.
     plain = replace(question.assumptions, ar1=None, dropout=None)
     for model in plain.carryover if len(rows) else ():
-        variances = NormalEquations(rows, question.size, plain.under(model)).precision().variances
-        pairs = zip(plain.compared(question.size.tests), variances, strict=True)
-        if lost := [f"{labels[i]} vs {labels[j]}" for (i, j), each in pairs if each is None]:
+        estimable = estimable_contrasts(rows, question.size, plain.under(model))
+        pairs = zip(plain.compared(question.size.tests), estimable, strict=True)
+        if lost := [f"{labels[i]} vs {labels[j]}" for (i, j), is_kept in pairs if not is_kept]:
             return (
                 f"even all the allowed sequences together cannot estimate {listed(lost, 4)} "
                 f"under --carryover {model}"

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..model.design import Design
 from ..model.question import Question
+from .fixed_draws import fixed_draws
 from .linear_model import LinearModel
 
 _TRIALS, _FEWEST_TRIALS = 20_000, 200
@@ -49,7 +50,7 @@ def dropout_risk(question: Question, design: Design) -> DropoutRisk | None:
         lasts = np.stack(np.meshgrid(*possible), axis=-1).reshape(-1, len(rows))
         weights = chances[np.arange(len(rows)), lasts].prod(axis=1)
     else:
-        draws = np.random.default_rng(0).random((trials, len(rows)))
+        draws = fixed_draws().random((trials, len(rows)))
         lasts = (draws[:, :, None] >= ended).sum(axis=2)
         lasts, counts = np.unique(lasts, axis=0, return_counts=True)
         weights = counts / trials

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, partial
 from math import inf
-from typing import Any
+from typing import Any, TypeVar
 
 from ..model.assumptions import MV, PAPER, Assumptions
 from ..model.design import Design
@@ -17,6 +17,7 @@ from ..model.rules import Rule
 from .appraisal import Appraisal, SearchBound, appraise, question_bound
 from .balance import Imbalance, check_balance, narrowest_class
 from .bounds import attains_bound, class_bound, finite
+from .budget import BoundBudget, current_budget, resumed
 from .deferred import Deferred
 from .dropout import DropoutRisk, dropout_risk
 from .estimability import why_inestimable
@@ -25,6 +26,8 @@ from .information import Counts, Information, Model
 from .paper_bounds import best_controls
 from .precision import Precision, contrast_variances, precision_of
 from .simple_bounds import block_bound, zero_way_bound
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class Evaluation:
     """Only `appraisal` heeds them."""
     search_bound: SearchBound | None = None
     """What the search that gave the design has proved, where it comes from `optimize`."""
+    budget: BoundBudget | None = field(default=None, compare=False, repr=False)
+    """The `bound_budget` within which it was made, which also holds for figures read later."""
 
     def given(self, proved: SearchBound) -> Evaluation:
         """The same with a search's bound for its `question`, in every figure that this bears on."""
@@ -76,6 +81,11 @@ class Evaluation:
             own["bounds"] = partial(_raised_bounds, self, proved)
             own["optimal_in"] = partial(_also_optimal_in, self, proved)
         return Evaluation(**own)
+
+    @property
+    def bounds_cut_short(self) -> bool:
+        """Whether a time limit or Ctrl-C left some bound weaker than it could be, or unknown."""
+        return self.budget is not None and self.budget.cut_short
 
     @cached_property
     def question(self) -> Question:
@@ -100,14 +110,15 @@ class Evaluation:
     @cached_property
     def appraisal(self) -> Appraisal:
         """The design among those that obey the rules, under each listed model."""
-        appraisal = appraise(self.question, self.design)
+        appraisal = _spending(self.budget, appraise, self.question, self.design)
         return appraisal if self.search_bound is None else appraisal.given(self.search_bound)
 
     @cached_property
     def under_later_models(self) -> dict[str, Evaluation]:
         """The design under each listed carryover model after the analysis, without the rules."""
         later = self.assumptions.carryover[1:]
-        return {x: evaluate_design(self.design, self.assumptions.under(x)) for x in later}
+        with resumed(self.budget):
+            return {x: evaluate_design(self.design, self.assumptions.under(x)) for x in later}
 
     @property
     def optimal_under_all(self) -> tuple[DesignClass, ...]:
@@ -218,6 +229,11 @@ class Evaluation:
         }
 
 
+def _spending(budget: BoundBudget | None, compute: Callable[..., T], *arguments: object) -> T:
+    with resumed(budget):
+        return compute(*arguments)
+
+
 def _within(design_class: DesignClass) -> tuple[DesignClass, ...]:
     """The class, and those inside it."""
     classes = tuple(DesignClass)
@@ -259,6 +275,7 @@ def evaluate_design(
     counts = Counts.of(design)
     everything = tuple(DesignClass)
     classes = everything[everything.index(narrowest_class(counts)) :]
+    budget = current_budget()
     scored = partial(
         Evaluation,
         design=design,
@@ -267,6 +284,7 @@ def evaluate_design(
         models=partial(_scores, design, counts),
         assumptions=stated.assumptions,
         rules=stated.rules,
+        budget=budget,
     )
     analysis = stated.assumptions.under(stated.assumptions.carryover[0])
     if analysis.is_paper:
@@ -284,9 +302,9 @@ def evaluate_design(
     return scored(
         exact_variances=known if estimable else None,
         reason=None if estimable else inestimable_reason(design, analysis),
-        bounds=partial(_bounds, design.size, analysis),
+        bounds=partial(_spending, budget, _bounds, design.size, analysis),
         best_controls=(),
-        optimal_in=partial(_optimal_in, design, analysis),
+        optimal_in=partial(_spending, budget, _optimal_in, design, analysis),
     )
 
 

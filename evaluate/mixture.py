@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.arrays import Floats
+from .budget import Deadline
 
 _STIFFNESS = 1e7
 """Tallies are held at zero by a penalty this much larger than the criterion. Its slope gives
@@ -39,7 +40,9 @@ def split_space(information: Floats) -> tuple[Floats, Floats]:
     return axes[:, seen] / np.sqrt(scales[seen]), axes[:, ~seen]
 
 
-def best_mixture(informations: Floats, contrasts: Floats, tallies: Floats) -> Mixture:
+def best_mixture(
+    informations: Floats, contrasts: Floats, tallies: Floats, deadline: Deadline
+) -> Mixture:
     """The contrasts must be estimable from all the matrices together."""
     basis = split_space(informations.mean(axis=0))[0]
     matrices, targets = basis.T @ informations @ basis, basis.T @ contrasts
@@ -67,7 +70,7 @@ def best_mixture(informations: Floats, contrasts: Floats, tallies: Floats) -> Mi
             best_bound, stalled = bound, 0
             best = Mixture(shares, unit * basis @ solution, unit**2 * multipliers)
         stalled += value - best_bound < 10 * _GAP * value
-        if value - best_bound < _GAP * value or stalled > _PATIENCE:
+        if value - best_bound < _GAP * value or stalled > _PATIENCE or deadline.has_passed():
             break
         # On the central path the gap is at most this. Near a singular optimum U hangs on the
         # ratios of tiny shares, so the barrier falls only when the path has been reached.

@@ -137,17 +137,30 @@ def _weights_by_pattern(observed: Bools, assumptions: Assumptions) -> tuple[Rati
     return whole, scale, pattern.ravel()
 
 
+def _information(rows: Ints, coding: Coding, assumptions: Assumptions) -> Any:
+    """M, as a rational matrix."""
+    rows, copies = _distinct(rows)
+    whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions)
+    atoms = atom_matrix(coding)
+    sums = _pair_sums(coding.atoms(rows), copies, whole, pattern, atoms.nrows())
+    return atoms.transpose() * sums * atoms / scale
+
+
+def estimable_contrasts(rows: Ints, size: Size, assumptions: Assumptions) -> list[bool]:
+    """For each contrast, whether these sequences estimate it. It is far quicker than a variance."""
+    whole = _information(rows, assumptions.coding(size), assumptions).numer_denom()[0]
+    null_space, nullity = whole.nullspace()
+    unseen = [[null_space[i, k] for k in range(nullity)] for i in range(size.tests + 1)]
+    return [unseen[i] == unseen[j] for i, j in assumptions.compared(size.tests)]
+
+
 class NormalEquations:
     """M for some sequences, solved for each direct effect. A cell of −1 was not observed."""
 
     def __init__(self, rows: Ints, size: Size, assumptions: Assumptions) -> None:
         self._assumptions, self._tests = assumptions, size.tests
         coding = assumptions.coding(size)
-        rows, copies = _distinct(rows)
-        whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions)
-        atoms = atom_matrix(coding)
-        sums = _pair_sums(coding.atoms(rows), copies, whole, pattern, atoms.nrows())
-        information = atoms.transpose() * sums * atoms / scale
+        information = _information(rows, coding, assumptions)
         self._basis = pivot_columns(information)
         select, direct = (
             fmpq_mat(len(self._basis), coding.width),

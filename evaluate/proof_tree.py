@@ -17,6 +17,7 @@ from ..model.assumptions import MV
 from ..model.errors import VerificationError
 from .allocations import Allocations, Dual, Fractions, Solved
 from .cuts import Cutter
+from .fixed_draws import fixed_draws
 
 
 class ProofTree:
@@ -32,7 +33,7 @@ class ProofTree:
         self._space, self._cutter, self.best = space, Cutter(space), solved
         self._boxes = space.box[None].astype(np.min_scalar_type(-int(np.abs(space.box).max()) - 1))
         self._bounds, self._open = np.zeros(1), np.ones(1, dtype=np.bool_)
-        marks = np.random.default_rng(0).permutation(space.box.shape[1])
+        marks = fixed_draws().permutation(space.box.shape[1])
         self._marks = marks[space.renamings].T.astype(np.float64)
         self._store(self.nodes, self.boxes(self.nodes))
 

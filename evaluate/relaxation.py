@@ -13,7 +13,6 @@ value is at least any weighted mean of the variances, which is a trace with weig
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -22,6 +21,8 @@ from ..model.arrays import Floats, Ints
 from ..model.assumptions import MV
 from ..model.question import Question
 from ..model.rules import EqualGroups, Extend, MaxSequences
+from .budget import BudgetedCache, Deadline
+from .fixed_draws import fixed_draws
 from .linear_model import LinearModel
 from .mixture import best_mixture, split_space
 from .symmetry import alike_tests, orbit_means, pair_orbits
@@ -51,7 +52,7 @@ class Relaxation:
     """The best approximate design. Its figures are for one subject: divide them by n."""
 
     bound: float | None
-    """None if the sequences are too many to list."""
+    """None if the sequences are too many to list, or a `bound_budget` left no time."""
     estimate: float
     """Near the bound where there is one, and never a claim. Infinite if nothing is estimable."""
     sequences: Ints
@@ -94,23 +95,49 @@ def listing(question: Question, by_renaming: bool = False) -> Listing | None:
 
 
 def relaxation(question: Question) -> Relaxation:
-    """For the first carryover model. Limits on the number and size of groups are not used."""
+    """For the first carryover model. Limits on the number and size of groups are not used.
+
+    This is the one costly step of any bound, and so the one that heeds a `bound_budget`.
+    """
     question = question.under(question.assumptions.carryover[0])
     rules = tuple(x for x in question.rules if not isinstance(x, MaxSequences | EqualGroups))
     size = question.size if question.rule(Extend) else replace(question.size, subjects=1)
     return _relaxation(replace(question, size=size, rules=rules))
 
 
-@lru_cache(maxsize=256)
-def _relaxation(question: Question) -> Relaxation:
+@BudgetedCache
+def _relaxation(question: Question, deadline: Deadline) -> Relaxation:
+    if deadline.has_passed():
+        return _guess(question)
+    best = _solved(question, deadline)
+    return _guess(question) if deadline.was_missed and best.estimate == inf else best
+
+
+def _solved(question: Question, deadline: Deadline) -> Relaxation:
     if (listed := listing(question)) is not None:
-        best = _Programme(question, listed).solve()
+        best = _Programme(question, listed).solve(deadline)
         # Where the work ran out on single sequences, the coarser programme may have got further.
         if not listed.alike and (coarse := listing(question, by_renaming=True)) and coarse.alike:
-            return max(best, _Programme(question, coarse).solve(), key=lambda x: x.bound or 0)
+            other = _Programme(question, coarse).solve(deadline)
+            return max(best, other, key=lambda x: x.bound or 0)
         return best
-    sample = question.sequences.sample(_SAMPLE, np.random.default_rng(0))
-    return replace(_Programme(question, Listing(sample, alike_tests(question))).solve(), bound=None)
+    sample = Listing(question.sequences.sample(_SAMPLE, fixed_draws()), alike_tests(question))
+    return replace(_Programme(question, sample).solve(deadline), bound=None)
+
+
+def _guess(question: Question) -> Relaxation:
+    """No bound, and as the estimate the criterion of subjects who get sequences at random."""
+    model, sample = LinearModel(question), question.sequences.sample(_SAMPLE, fixed_draws())
+    emphasis = _even_emphasis(model.contrasts.shape[1], question.assumptions.criterion == MV)
+    estimate = inf
+    if len(sample):
+        basis = split_space(model.information(sample) / len(sample))[0]
+        estimate = float(np.sum((basis.T @ model.contrasts) ** 2 * emphasis)) or inf
+    return Relaxation(None, estimate, sample[:0], np.zeros(0), (), emphasis)
+
+
+def _even_emphasis(contrasts: int, by_largest: bool) -> Floats:
+    return np.full(contrasts, 1 / contrasts if by_largest else 1)
 
 
 class _Programme:
@@ -140,11 +167,11 @@ class _Programme:
         total: Floats = enrolled.sum() / self._subjects + self._new * rest + margin
         return total
 
-    def _opening(self) -> tuple[Ints, Floats] | None:
+    def _opening(self, deadline: Deadline) -> tuple[Ints, Floats] | None:
         """A working set that spans all that the sequences do, with its informations; None if that
-        is not enough."""
-        chosen = np.random.default_rng(0).permutation(len(self._rows))[:_FIRST_WORKING]
-        while len(chosen):
+        is not enough, or the time runs out."""
+        chosen = fixed_draws().permutation(len(self._rows))[:_FIRST_WORKING]
+        while len(chosen) and not deadline.has_passed():
             informations = self._informations(chosen)
             unseen = split_space(informations.mean(axis=0))[1]
             is_all = len(chosen) == len(self._rows) or not unseen.size
@@ -157,11 +184,11 @@ class _Programme:
             chosen = np.append(chosen, fresh[:: -(-len(fresh) // _ADDED)])
         return None
 
-    def solve(self) -> Relaxation:
+    def solve(self, deadline: Deadline) -> Relaxation:
         contrasts = self._model.contrasts
-        emphasis = np.full(contrasts.shape[1], 1 / contrasts.shape[1] if self._by_largest else 1)
+        emphasis = _even_emphasis(contrasts.shape[1], self._by_largest)
         best = Relaxation(None, inf, self._rows[:0], np.zeros(0), self._alike, emphasis)
-        if (opening := self._opening()) is None:
+        if (opening := self._opening(deadline)) is None or deadline.has_passed():
             return best
         chosen, informations = opening
         most = min(_MOST_WORKING, _MOST_WORKING_ENTRIES // self._model.width**2)
@@ -169,7 +196,7 @@ class _Programme:
         for _ in range(_MOST_ROUNDS):
             weighted = contrasts * np.sqrt(emphasis)
             compact = np.linalg.qr(weighted.T)[1][: self._model.coding.treatments].T
-            mixture = best_mixture(informations, compact, self._tallies[chosen])
+            mixture = best_mixture(informations, compact, self._tallies[chosen], deadline)
             gains = self._gains(mixture.solution) + self._tallies @ mixture.multipliers
             if gains.max() <= 0:  # no design meets the tallies
                 break
@@ -177,7 +204,9 @@ class _Programme:
             bound = value**2 / float(gains.max()) * (1 - _ROUNDING_MARGIN)
             if bound > (best.bound or 0):
                 rows, shares = self._rows[chosen], mixture.shares
-                best = Relaxation(bound, bound, rows, shares, self._alike, emphasis)
+                # Far from the optimum, the mixture's own value is the nearer to it.
+                estimate = value if deadline.was_missed else bound
+                best = Relaxation(bound, estimate, rows, shares, self._alike, emphasis)
             fresh = np.flatnonzero(gains > gains[chosen].max() * (1 + _GAP))
             even = True
             if self._by_largest:
@@ -188,7 +217,7 @@ class _Programme:
                 emphasis = np.maximum(emphasis * ratios**1.5, 1e-7)
                 emphasis /= emphasis.sum()
             work += len(chosen) ** 2 * (compact.size + len(chosen))
-            if (even and not len(fresh)) or work > _MOST_WORK:
+            if (even and not len(fresh)) or work > _MOST_WORK or deadline.has_passed():
                 break
             kept = chosen[np.argsort(-mixture.shares)[: max(most - _ADDED, _FIRST_WORKING)]]
             if len(kept) < len(chosen):

@@ -142,7 +142,7 @@ class SequenceSet:
             reached = np.maximum(reached[parent], turn[symbol])
         return widest, rows
 
-    def sample(self, count: int, rng: np.random.Generator) -> Ints:
+    def sample(self, count: int, rng: np.random.Generator | np.random.RandomState) -> Ints:
         """Random sequences: fewer than `count` where some run into a dead end."""
         rows = np.zeros((count, self.periods), dtype=np.int64)
         states = np.ones((count, len(self._each)), dtype=np.int64)

@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 _DEFAULT_WORKERS = 4
 _MOST_WORKERS = 256
-_SCORING_SECONDS = 1e-5
+_SCORING_SECONDS, _SOLVING_SECONDS = 1e-5, 2e-8
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
 _BAR_DELAY_SECONDS = 1.0
@@ -38,10 +38,14 @@ def positive_number(name: str, value: object) -> float:
     return float(value)
 
 
-def searching_time(time_limit: object, size: Size) -> float:
-    """A checked time limit, less what the exact scoring of the answer will take."""
+def searching_time(time_limit: object, size: Size, widths: Collection[int] = ()) -> float:
+    """A checked time limit, less what the exact scoring of the answer will take.
+
+    `widths` are the numbers of effects of any models other than the paper's.
+    """
     limit = positive_number("the time limit", time_limit)
-    return max(limit / 2, limit - _SCORING_SECONDS * size.tests**3)
+    scoring = _SCORING_SECONDS * size.tests**3 + _SOLVING_SECONDS * sum(x**3 for x in widths)
+    return max(limit / 2, limit - scoring)
 
 
 def worker_count(workers: int | None) -> int:

@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import Any, Self
 
 from ..evaluate.appraisal import Appraisal, SearchBound
+from ..evaluate.budget import resumed
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.evidence import Evidence
 from ..model.assumptions import PAPER, Assumptions
@@ -64,7 +65,8 @@ class Result:
         if (old := self.evaluation) is None or old.design.labels == tuple(labels):
             return self
         design = old.design.with_labels(labels)
-        new = evaluate_design(design, old.assumptions, old.rules)
+        with resumed(old.budget):
+            new = evaluate_design(design, old.assumptions, old.rules)
         return replace(self, evaluation=new.given(old.search_bound) if old.search_bound else new)
 
     def to_json(self) -> dict[str, Any]:
@@ -137,6 +139,13 @@ class OptimizeResult(Result):
     """The boxes of designs that branch and bound solved, where `optimal` or `bound` rests on it."""
     may_improve: bool = False
     """Whether a longer search might still find a design that is better by more than 0.02%."""
+    unfinished_proof: str | None = None
+    """Where a proof was asked for and the design is not proved optimal, a sentence on why."""
+
+    @property
+    def bounds_cut_short(self) -> bool:
+        """Whether the time limit or Ctrl-C left some bound weaker than it could be, or unknown."""
+        return self.evaluation is not None and self.evaluation.bounds_cut_short
 
     @property
     def question(self) -> Question:
@@ -200,4 +209,6 @@ class OptimizeResult(Result):
             "wider_gain": self.wider_gain,
             "boxes": self.boxes,
             "may_improve": self.may_improve,
+            "bounds_cut_short": self.bounds_cut_short,
+            "unfinished_proof": self.unfinished_proof,
         }

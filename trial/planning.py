@@ -21,7 +21,7 @@ from ..model.parameters import MAX_SEARCH_SUBJECTS, Size, whole_number
 from ..model.question import Question
 from ..model.rules import Once, OnlySequences, Rule
 from ..search.balanced.squares import williams_sequences
-from ..search.optimal.optimize import wider_gain
+from ..search.optimal.answer import wider_gain
 from ..search.result import OptimizeResult, Status
 from .aims import Aim
 from .choice import Choice, Chooser, Preferences

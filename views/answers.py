@@ -108,19 +108,25 @@ def search_text(result: SearchResult, count: int = 1) -> str:
 
 
 def _quality(result: OptimizeResult) -> Iterator[str]:
-    scope = "this class" + " under these rules" * bool(result.rules)
+    scope = "this class under these rules" if result.rules else "this class"
     if result.optimal:
         yield f"It is proved optimal in {scope}: {(result.evidence or {})['reason']}."
         return
-    if result.efficiency is None or result.bound is None:
+    if result.efficiency is not None and result.bound is not None:
+        yield (
+            f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in "
+            f"{scope}, whose lower bound is {figure(result.bound)}."
+        )
+    elif result.bounds_cut_short:
+        yield "No lower bound is known yet."
+    else:
         yield "The sequences are too many to list, so no lower bound is known."
-        return
-    yield (
-        f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in {scope}, "
-        f"whose lower bound is {figure(result.bound)}."
-    )
-    if result.boxes:
-        yield f"The proof was cut short after {result.boxes:,} boxes: more time may finish it."
+    if result.bounds_cut_short:
+        cause = "The interruption" if result.interrupted else "The time limit"
+        yield f"{cause} left some bounds weaker or unknown: `tcdesign bound` gives them in full."
+    if result.unfinished_proof:
+        yield result.unfinished_proof
+    if result.unfinished_proof or result.bound is None:
         return
     if result.may_improve and not result.interrupted:
         yield "A longer search (--effort or --time-limit) might still gain part of the rest."
@@ -148,6 +154,8 @@ def optimize_text(result: OptimizeResult) -> str:
         return f"{heading}\n{fill(f'Reason: {reason}.', _WIDTH, break_on_hyphens=False)}"
     if result.evaluation is None:
         advice = f"{_NOT_LONGER} Ease a rule, or change the size." if result.gave_up else _LONGER
+        if result.unfinished_proof:
+            advice = f"{result.unfinished_proof}\n{advice}"
         return _unknown(result, f"an estimable design of {name}", advice)
     lines = [
         f"Best design {'so far' if result.interrupted else 'found'} in {name}, with "

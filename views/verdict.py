@@ -56,7 +56,10 @@ def _under_assumptions(evaluation: Evaluation) -> list[str]:
     if not evaluation.estimable:
         return [f"Not every comparison is estimable: {evaluation.reason}."]
     if efficiency is None or lost is None:
-        return ["Every comparison is estimable. The sequences are too many to list for a bound."]
+        why = "The sequences are too many to list"
+        if evaluation.bounds_cut_short:
+            why = "There was no time"
+        return [f"Every comparison is estimable. {why} for a bound."]
     first, *later = evaluation.assumptions.carryover
     under = f"with the carryover model {first}" if later else "under the stated assumptions"
     heading = (

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -35,6 +35,8 @@ SUBJECTS_PER_LEFTOVER = 12
 OPENING = 0.1
 """Work that goes to the tabu search alone, where that applies. It nears the best design a hundred
 times sooner than annealing, and is quicker to set up and to compile."""
+FALLBACK_STARTS = 4
+"""So many starts are tried when a search is stopped with no design."""
 _TRIAL, _TRIAL_SHARE = 0.02, 1 / 3
 """After this much work, or this share of all, the opening ends unless it has done well."""
 _BATCH = 4
@@ -81,6 +83,8 @@ class Batches(ABC, Generic[Arm]):
         self._question, self._incumbent, self._target = question, incumbent, target
         self._seed, self._rng = seed, np.random.default_rng(seed)
         self.done, self._polishing = 0.0, False
+        self.finished_work = 0.0
+        """That of the runs that have ended. `done` also counts those that have only been begun."""
         self._separate_scores: list[float] = []
         """Of the runs without a symmetry that did not start from an earlier design."""
         self._elite: dict[Arm, Candidate] = {}
@@ -111,8 +115,8 @@ class Batches(ABC, Generic[Arm]):
         """Give other methods their turn, out of this much work in all."""
 
     @abstractmethod
-    def _start(self) -> Ints:
-        """A design to fall back on, as subjects × periods."""
+    def _starts(self) -> Iterator[Ints]:
+        """A few designs to fall back on, as subjects × periods. They need no kernel."""
 
     def _before_opening(self, control: Control) -> None:
         """Try briefly what needs no kernel."""
@@ -229,6 +233,7 @@ class Batches(ABC, Generic[Arm]):
             control.wait_for_any([self._pending[0][1]])
             run, future = self._pending.pop(0)
             self._take(run.arm, future)
+            self.finished_work += each if control.remaining else 0
             is_last = not (waiting or self._pending)
             if is_last or each >= _BRIEF or future.result().score <= self._target * (1 + 1e-7):
                 self._offer_unscored()
@@ -245,8 +250,9 @@ class Batches(ABC, Generic[Arm]):
         ended = [f.result() for *_, f in self._pending if f.done() and not f.cancelled()]
         if ended:
             self._incumbent.offer(min(ended, key=lambda candidate: candidate.score))
-        if self._incumbent.candidate is None:
-            self._incumbent.offer(Candidate(self._start(), 0.0, "unimproved start"))
+        starts = self._starts()
+        while self._incumbent.candidate is None and (rows := next(starts, None)) is not None:
+            self._incumbent.offer(Candidate(rows, 0.0, "unimproved start"))
 
     def _run_length(self, control: Control, work: float) -> float:
         """Short runs come first, to answer early and to rank the arms. Long ones end lowest.

@@ -2,30 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from math import inf
 from typing import Any
 
-import numpy as np
-
 from ...evaluate.appraisal import as_paper, question_bound, yardstick
 from ...evaluate.bounds import finite
-from ...evaluate.conflicts import fewest_rules, obstacle, rules_clause
-from ...evaluate.evaluation import Evaluation, evaluate_design
-from ...evaluate.evidence import Evidence
+from ...evaluate.budget import bound_budget
+from ...evaluate.conflicts import obstacle
 from ...model.assumptions import Assumptions
 from ...model.design import Design
-from ...model.errors import InputError, VerificationError
+from ...model.errors import InputError
 from ...model.names import numbered_labels
 from ...model.parameters import DesignClass, Size, require_type, whole_number
 from ...model.question import Question
-from ...model.rules import ControlForAll, InClass, Rule
+from ...model.rules import Rule
 from ..control import Control, Stopped, positive_number, searching_time, worker_count
 from ..result import OptimizeResult, Status
+from .answer import exhaustion, proved_empty, why_no_design, why_unproved, with_design
 from .batches import Batches
-from .exhaustive import exhaust
+from .bound_time import (
+    SECONDS_AFTER_CTRL_C,
+    compute_bounds_first,
+    compute_shown_bounds,
+    seconds_for_bounds,
+)
+from .exhaustive import Enumeration, exhaust
 from .incumbent import Candidate, Incumbent
 from .pacing import FULL_WORK, may_improve, search_enough
 from .paper.portfolio import PaperPortfolio
@@ -69,7 +73,8 @@ def optimize_design(
     The search stops when more work is unlikely to matter. With an `effort` it does that multiple of
     a fixed count of work. Either way a seed repeats its result. With a `time_limit` it runs for
     that long instead. It stops at once on reaching a lower bound, or the value `target`, for which
-    the effort is 1 unless given.
+    the effort is 1 unless given. Bounds take only a part of a time limit, and are left weaker or
+    unknown where that is too little (`bounds_cut_short`).
 
     `start` is a design of the class to improve on. Ctrl-C returns the best design so far, with
     `interrupted` set.
@@ -116,13 +121,13 @@ def optimize_question(
     paced = effort is None and time_limit is None and target is None and not prove
     if prove:
         _require_provable(question, target)
-        time_limit = searching_time(PROOF_SECONDS if time_limit is None else time_limit, size)
+        time_limit = _searching_time(PROOF_SECONDS if time_limit is None else time_limit, question)
         work = min(work, _ANNEALING_SHARE * time_limit)
         # A given start has usually been annealed already, as in a campaign's later rounds.
         quick = _QUICK_SHARE * time_limit * (start is not None or is_promising(question))
     else:
         if time_limit is not None:
-            time_limit, work = searching_time(time_limit, size), inf
+            time_limit, work = _searching_time(time_limit, question), inf
         length = work if time_limit is None else time_limit
         tempting = target is None and length >= _LEAST_WORK_FOR_PROOF and is_promising(question)
         quick = _QUICK_SHARE * length * tempting
@@ -138,56 +143,124 @@ def optimize_question(
         rules=question.other_rules,
         labels=labels,
     )
-    incumbent = Incumbent(question)
-    if start is not None:
-        if not question.admits(start):
-            kind = f"the class {question.design_class}" + " and the rules" * bool(result.rules)
-            raise InputError(f"the start is not a design of {kind} at {size}")
-        incumbent.offer(Candidate(start.array.T, 0.0, "the given start"))
-    if evidence := obstacle(question, labels):
-        return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method="counting")
-    enumeration, plan, interrupted = None, None, False
-    try:
-        with control:
-            annealer = partial(_portfolio, question, incumbent, target, seed, labels)
-            plan = ProofPlan(question, incumbent, annealer)
-            enumeration = exhaust(question, control.checkpoint)
-            if enumeration is None:
-                search = partial(plan.run, control, work, quick, prove)
-                if paced:
-                    search = partial(search_enough, question, plan, control)
-                search()
-                if incumbent.candidate is None and plan.portfolio.mend_starts():
-                    plan.portfolio.rewind()
-                    search()
-            elif enumeration.best is not None:
-                incumbent.offer(Candidate(enumeration.best, 0.0, "exhaustion"))
-    except (Stopped, KeyboardInterrupt) as stop:
-        interrupted = isinstance(stop, KeyboardInterrupt)
-        if plan is None:
-            return replace(result, seconds=control.elapsed, interrupted=interrupted)
-        plan.portfolio.collect()
-    bound, proved = finite(question_bound(question) or inf), plan.collect()
-    proof = None if enumeration is None else _exhaustion("every design of the class was tried")
-    if plan.prover and (proved or prove):
-        result = replace(result, boxes=plan.prover.boxes)
-        if proved:
-            proof = _exhaustion("branch and bound ruled out every smaller trace", METHOD)
+    if start is not None and not question.admits(start):
+        rules = " and the rules" if result.rules else ""
+        kind = f"the class {question.design_class}{rules}"
+        raise InputError(f"the start is not a design of {kind} at {size}")
+
+    def search(plan: ProofPlan) -> None:
+        if paced:
+            search_enough(question, plan, control)
         else:
-            bound = max(bound or 0, plan.prover.tree.bound) or None
-    result = replace(result, seconds=control.elapsed, interrupted=interrupted, bound=bound)
-    if incumbent.candidate is not None:
-        result = _with_design(result, incumbent.candidate, proof)
-        is_open = not (result.optimal or enumeration)
-        return replace(result, may_improve=is_open and (target > 0 or may_improve(plan)))
-    if enumeration is not None:
-        return _proved_empty(result)
-    if plan.portfolio.tried:
-        return replace(result, tried=tuple(plan.portfolio.tried), gave_up=True)
-    missed = f"annealing met no estimable design; {_advice(question, labels)}"
-    if not plan.portfolio.met_the_rules:
-        missed = f"{rules_clause(question.rules, labels)}annealing met no design at all"
-    return replace(result, tried=(missed,))
+            plan.run(control, work, quick, prove)
+
+    call = _Call(result, control, start, target, prove, is_shown=progress)
+    with bound_budget(seconds_for_bounds(time_limit)):
+        try:
+            call.run(search)
+            return call.answer()
+        except KeyboardInterrupt:
+            call.note_interruption()
+        with bound_budget(SECONDS_AFTER_CTRL_C):
+            return call.answer()
+
+
+@dataclass
+class _Call:
+    """How far one call has got. It can give an answer wherever it was stopped."""
+
+    result: OptimizeResult
+    control: Control
+    start: Design | None
+    target: float
+    prove: bool
+    is_shown: bool
+    """Whether the answer will be printed, with the bounds of all classes."""
+    enumeration: Enumeration | None = None
+    was_stopped: bool = False
+
+    @cached_property
+    def question(self) -> Question:
+        return self.result.question
+
+    @cached_property
+    def incumbent(self) -> Incumbent:
+        incumbent = Incumbent(self.question)
+        if self.start is not None:
+            incumbent.offer(Candidate(self.start.array.T, 0.0, "the given start"))
+        return incumbent
+
+    @cached_property
+    def plan(self) -> ProofPlan:
+        question, incumbent, result = self.question, self.incumbent, self.result
+        annealer = partial(_portfolio, question, incumbent, self.target, result.seed, result.labels)
+        return ProofPlan(question, incumbent, annealer)
+
+    def note_interruption(self) -> None:
+        self.result, self.was_stopped = replace(self.result, interrupted=True), True
+
+    def run(self, search: Callable[[ProofPlan], None]) -> None:
+        """Look for a design, until the work or the time is used up."""
+        if obstacle(self.question, self.result.labels):
+            return
+        try:
+            with self.control:
+                compute_bounds_first(self.question, self.is_shown)
+                self.enumeration = exhaust(self.question, self.control.checkpoint)
+                if self.enumeration is None:
+                    search(self.plan)
+                    if self.incumbent.candidate is None and self.plan.portfolio.mend_starts():
+                        self.plan.portfolio.rewind()
+                        search(self.plan)
+        except Stopped:
+            self.was_stopped = True
+
+    def answer(self) -> OptimizeResult:
+        """The best that is known so far."""
+        if evidence := obstacle(self.question, self.result.labels):
+            impossible = replace(self.result, status=Status.IMPOSSIBLE)
+            return replace(impossible, evidence=evidence, method="counting")
+        if self.enumeration is not None and self.enumeration.best is not None:
+            self.incumbent.offer(Candidate(self.enumeration.best, 0.0, "exhaustion"))
+        if self.was_stopped and self.enumeration is None:
+            self.plan.portfolio.collect()
+        result = self._judged()
+        if self.is_shown:  # now, while Ctrl-C can only weaken them, and not lose the answer
+            compute_shown_bounds(self.question)
+        if self.prove and not result.optimal and result.status is not Status.IMPOSSIBLE:
+            return replace(result, unfinished_proof=why_unproved(result))
+        return result
+
+    def _judged(self) -> OptimizeResult:
+        result, plan, enumeration = self.result, self.plan, self.enumeration
+        bound, proved = finite(question_bound(self.question) or inf), plan.collect()
+        proof = None if enumeration is None else exhaustion("every design of the class was tried")
+        if plan.prover and (proved or self.prove):
+            result = replace(result, boxes=plan.prover.boxes)
+            if proved:
+                proof = exhaustion("branch and bound ruled out every smaller trace", METHOD)
+            else:
+                bound = max(bound or 0, plan.prover.tree.bound) or None
+        result = replace(result, seconds=self.control.elapsed, bound=bound)
+        if self.incumbent.candidate is not None:
+            result = with_design(result, self.incumbent.candidate, proof)
+            is_open = not (result.optimal or enumeration)
+            return replace(result, may_improve=is_open and (self.target > 0 or may_improve(plan)))
+        if enumeration is not None:
+            return proved_empty(result)
+        portfolio = plan.portfolio
+        if portfolio.tried:
+            return replace(result, tried=tuple(portfolio.tried), gave_up=True)
+        stopped_after = portfolio.finished_work if self.was_stopped else None
+        return replace(
+            result, tried=(why_no_design(result, stopped_after, portfolio.met_the_rules),)
+        )
+
+
+def _searching_time(time_limit: float, question: Question) -> float:
+    models = () if question.assumptions.is_paper else question.assumptions.carryover
+    widths = [question.assumptions.under(x).coding(question.size).width for x in models]
+    return searching_time(time_limit, question.size, widths)
 
 
 def _require_provable(question: Question, target: float | None) -> None:
@@ -217,78 +290,3 @@ def _portfolio(
         bound = max((question_bound(x) or 0) / yardstick(x) for x in map(question.under, models))
     # The general bound is solved to about eight digits.
     return GeneralPortfolio(question, incumbent, max(target, bound * (1 + 1e-7)), seed, labels)
-
-
-def _exhaustion(reason: str, method: str = "enumeration") -> Evidence:
-    return {"kind": "exhaustion", "reason": reason, "methods": [method]}
-
-
-def _advice(question: Question, labels: Sequence[str]) -> str:
-    changes = ["add subjects or periods"]
-    changes += ["drop --control-for-all"] * question.control_for_all
-    changes += ["use --class all"] * question.no_repeats
-    changes += [f"ease {rule.option(labels)}" for rule in question.other_rules]
-    return ", or ".join(changes)
-
-
-def _is_empty(question: Question) -> bool:
-    enumeration = exhaust(question, lambda: None)
-    return enumeration is not None and enumeration.best is None
-
-
-def _proved_empty(result: OptimizeResult) -> OptimizeResult:
-    needed, tried = result.question, "every design of the class was tried"
-    if result.rules:
-        needed = fewest_rules(needed, _is_empty)
-        tried = f"{rules_clause(needed.rules, result.labels)}every design was tried"
-    reason = f"{tried}, and none is estimable; {_advice(needed, result.labels)}"
-    return replace(
-        result,
-        status=Status.IMPOSSIBLE,
-        evidence=_exhaustion(reason),
-        method="exhaustion",
-        bound=None,
-    )
-
-
-def _with_design(result: OptimizeResult, best: Candidate, proof: Evidence | None) -> OptimizeResult:
-    question = result.question
-    added = question.added(best.rows)
-    assert added is not None
-    ordered = np.hstack([question.enrolled.T, Design(added.T, question.size.tests).sorted().array])
-    design = Design(ordered, labels=result.labels)
-    evaluation = evaluate_design(design, question.assumptions, question.rules)
-    if not evaluation.estimable or not question.admits(design):
-        raise VerificationError(f"{best.method} broke a rule at {question.size}")
-    evidence = None
-    if evaluation.appraisal.optimal:
-        what = "trace" if question.assumptions.criterion == "trace" else "MV value"
-        reason = f"its {what} equals a lower bound, in exact arithmetic"
-        evidence = {"kind": "bound", "reason": reason}
-    elif len(question.assumptions.carryover) == 1:
-        # Over several models the order of designs hangs on the bounds, which are not exact.
-        evidence = proof
-    return replace(
-        result,
-        status=Status.FOUND,
-        controls=design.controls,
-        evaluation=evaluation,
-        evidence=evidence,
-        method=best.method,
-        group=best.group,
-        optimal=evidence is not None,
-        wider_gain=wider_gain(question, evaluation),
-    ).with_one_bound()
-
-
-def wider_gain(question: Question, evaluation: Evaluation) -> dict[str, float]:
-    """For each wider class, under the same other rules, the most that it could gain."""
-    classes, gains = list(DesignClass), {}
-    rest = question.without(InClass(question.design_class), ControlForAll())
-    for each in classes[classes.index(question.design_class) + (not question.control_for_all) :]:
-        bound = question_bound(replace(rest, rules=(InClass(each), *rest.rules)))
-        if each in evaluation.optimal_in:
-            gains[each.value] = 0.0
-        elif bound is not None and evaluation.value is not None:
-            gains[each.value] = max(0.0, 1 - bound / evaluation.value)
-    return gains

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from functools import cached_property, partial
-from itertools import filterfalse, product
+from itertools import cycle, filterfalse, islice, product
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from ....model.arrays import Ints
 from ....model.design import Design
 from ....model.question import Question
 from ...control import Control
-from ..batches import Batches, least_steps
+from ..batches import FALLBACK_STARTS, Batches, least_steps
 from ..incumbent import Candidate, Incumbent
 from .anneal import COLD, HOT, Descent, anneal, anneal_narrowed
+from .fallback import with_tallies_mended
 from .feasibility import obeying_designs, seems_empty
 from .held import anneal_held
 from .rosters import Roster, equal_start, identity, random_start, roster_of, symmetries
@@ -131,12 +132,12 @@ class GeneralPortfolio(Batches[_Arm]):
         lowest = sorted(self._symmetric_scores[str(form)])[:_REPEATS]
         return len(lowest) == _REPEATS and lowest[-1] < lowest[0] * (1 + 1e-8)
 
-    def _start(self) -> Ints:
-        if not len(self._tables.rules.pool):  # then no design is right, and the referee says so
-            return np.zeros((1, self._question.size.periods), dtype=np.int64)
-        return np.vstack(
-            [self._question.enrolled, self._roster(self._tables, self._forms[0]).subjects()]
-        )
+    def _starts(self) -> Iterator[Ints]:
+        tables = self._tables
+        forms = self._forms if self._question.equal_groups else self._forms[:1]
+        for form in islice(cycle(forms), FALLBACK_STARTS if len(tables.rules.pool) else 0):
+            start = with_tallies_mended(tables, self._roster(tables, form), self._rng)
+            yield np.vstack([self._question.enrolled, start.subjects()])
 
     def _roster(self, tables: Tables, form: _Form) -> Roster:
         if isinstance(form, int):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import inf
 
@@ -16,7 +16,7 @@ from ...balanced.portfolio import BalancedPortfolio
 from ...balanced.strategies import FINDING_ONLY
 from ...compiled import is_loaded
 from ...control import Control
-from ..batches import Batches, least_steps
+from ..batches import FALLBACK_STARTS, Batches, least_steps
 from ..incumbent import Candidate, Incumbent
 from .exchange import COLD, HOT, Cooling, anneal_design, step_seconds
 from .exchange_kernel import walk
@@ -90,8 +90,9 @@ class PaperPortfolio(Batches[_Arm]):
         """Total balance, which annealing seldom finds for many tests."""
         self._try_balance(control, work, self._incumbent.score / (1 + gain))
 
-    def _start(self) -> Ints:
-        return start(self._question, self._question.size.subjects, self._choices()[0], self._rng)
+    def _starts(self) -> Iterator[Ints]:
+        for _ in range(FALLBACK_STARTS):
+            yield start(self._question, self._question.size.subjects, self._choices()[0], self._rng)
 
     def _least_work(self) -> float:
         """Steps are cheap beside the set-up here, so each cell gets twice the usual."""
