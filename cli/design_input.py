@@ -29,7 +29,8 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="The design: text, JSON, a workbook, or SAS, Stata or R data; - is standard input.",
+        help="The design: text, JSON, a workbook, or SAS, SPSS, Stata or R data; "
+        "- is standard input.",
     ),
 ]
 ControlLabel = Annotated[str | None, _option("--control", "LABEL", "The control's label.")]
@@ -64,7 +65,7 @@ PeriodOrder = Annotated[
     _option("--period-order", "A,B,...", "The period columns, or long data's periods, in order."),
 ]
 Sheet = Annotated[str | None, _option("--sheet", "SHEET", "A workbook's sheet: name or number.")]
-CodePage = Annotated[str | None, _option("--encoding", "NAME", "A text file's code page: cp1250.")]
+CodePage = Annotated[str | None, _option("--encoding", "NAME", "The text's code page: cp1250.")]
 
 _READING_OPTIONS = {
     "control": ControlLabel,

@@ -136,7 +136,7 @@ def _read(source: Source, **given: Any) -> _Found:
     options, name, notes = parse_options(**given), Path(source_name(source)).name, Notes()
     try:
         if kind := dataset_kind(data := read_bytes(source)):
-            return _from_tables(name, datasets(data, kind, options), options, notes)
+            return _from_tables(name, datasets(data, kind, options, notes), options, notes)
         if data.startswith(b"PK\x03\x04"):
             return _from_tables(name, sheets(data, options.sheet, notes), options, notes)
         if options.sheet is not None:
@@ -169,8 +169,8 @@ def read_design(
     """Read a design from a path, an open file, or "-" for standard input.
 
     It takes matrices, wide and long tables and sequence strings, as text, JSON, a workbook or a
-    data set of SAS, Stata or R. Where a file is ambiguous, it raises an `InputError` that names
-    the option which settles it.
+    data set of SAS, SPSS, Stata or R. Where a file is ambiguous, it raises an `InputError` that
+    names the option which settles it.
 
     `control` is the control's label. `rows` ("periods" or "subjects"), `header` and `row_names`
     describe a matrix. A `*_column` is a heading, a number from 1, or "none"; `group_column` is

@@ -29,8 +29,18 @@ Grid = NDArray[Any]
 """A rectangle of cells, as an array of strings."""
 Columns = dict[int, Grid]
 """Some columns of a table, by their places."""
-Merges = dict[int, list[tuple[int, int]]]
-"""For the number of a row, the column and the last row of each merged range that starts there."""
+
+
+class Merge(NamedTuple):
+    """A range of merged cells: its first and last column from 0, and its last row's number."""
+
+    left: int
+    right: int
+    bottom: int
+
+
+Merges = dict[int, list[Merge]]
+"""For the number of a row, the merged ranges that start there."""
 
 
 class Row(NamedTuple):

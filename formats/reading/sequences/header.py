@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
@@ -16,8 +16,9 @@ from ....model.tabular import KEY_HEADING
 from ..cells import fold, is_total, iso_date, number
 from ..cleaning import is_legend, is_timing, plain
 from ..options import Options
-from ..table import MAX_HEADINGS, Grid, Merges, Notes, Row, Table
+from ..table import MAX_HEADINGS, Grid, Notes, Row, Table
 from .headings import LONG_ROLES, Stem, families, family_rank, period_series, role_rank, roles_named
+from .merges import unmerged
 from .periods import series_stem
 
 _TITLE_ROWS = 30
@@ -122,7 +123,7 @@ class Header:
         spaced, seen = table.delimiter == " ", Counter(chain(*map(set, self.sample)))
         # A merged count may be for each of its rows or for them all, so it is not repeated.
         rows, counts = table.rows(self.start), self.candidates("count")
-        for row in _fill_merges(rows, table.merges, counts) if table.merges else rows:
+        for row in unmerged(table, rows, self.start, counts) if table.merges else rows:
             if (cells := row.cells) == self.cells:
                 continue
             note = ("" in cells or len(cells) == 1) and _is_sentence(cells)
@@ -144,20 +145,6 @@ class Header:
 
 def _is_sentence(cells: list[str]) -> bool:
     return cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
-
-
-def _fill_merges(rows: Iterable[Row], merges: Merges, spared: Collection[int]) -> Iterator[Row]:
-    """The rows with each merged value, which only its top row stores, in all that it covers."""
-    covering: dict[int, tuple[int, str]] = {}
-    for line, cells in rows:
-        covering = {column: each for column, each in covering.items() if each[0] >= line}
-        cells = cells + [""] * (max(covering, default=-1) + 1 - len(cells))
-        for column, (_, value) in covering.items():
-            cells[column] = value
-        for column, bottom in merges.get(line, ()):
-            if column not in spared and column < len(cells) and cells[column]:
-                covering[column] = bottom, cells[column]
-        yield Row(line, cells)
 
 
 def _is_position(name: str) -> bool:

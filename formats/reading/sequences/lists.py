@@ -15,6 +15,7 @@ from ..table import HEAD_ROWS, MAX_HEADINGS, Draft, Row, Table, gather
 from .header import Header
 from .headings import families, roles_named
 from .matrix import read_matrix
+from .merges import unmerged
 from .periods import series_stem
 from .strings import Splitter, choose_splitter, read_strings
 
@@ -172,7 +173,8 @@ def _between_slashes(text: str) -> list[str]:
 def read_cells(header: Header) -> Draft:
     """Read a matrix, or cells that are whole sequences: in a line or a column, or between bars."""
     table, options = header.table, header.options
-    rows = _without_prose(gather(table.rows()), header, None)
+    rows = gather(unmerged(table, table.rows()) if table.merges else table.rows())
+    rows = _without_prose(rows, header, None)
     cells = list(dict.fromkeys(cell for row in rows[:50] for cell in row.filled))
     bare = any(number(x) is not None or fold(x) == fold(options.control or "") for x in cells)
     cut = table.delimiter == "|" and not (bare or usual_controls(cells)) and choose_splitter(cells)

@@ -14,10 +14,12 @@ from ..table import Notes
 Source = FilePath | IO[bytes] | IO[str]
 
 _CP1252 = [bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256)]
+_GUESSED = (
+    "some text is not UTF-8, and was read as Windows-1252; if it looks wrong, give --encoding"
+)
 _SAVE = "save the table as .csv or .xlsx"
 _FOREIGN = {
     rb"\A%PDF": "a PDF",
-    rb"\A\$FL[23]@": "an SPSS file",
     rb"\A\{\\rtf": "an RTF document",
     rb"\A% (Design|Schedule): t =|^ *\\begin\{": "LaTeX, which is written but not read",
     rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
@@ -66,6 +68,24 @@ def _decode_legacy(data: bytes) -> str:
     return data.decode("utf-8", "surrogateescape").translate(dict(enumerate(_CP1252, 0xDC00)))
 
 
+def _unknown_encoding(encoding: str | None) -> InputError:
+    return InputError(f"--encoding {encoding} is not known: try cp1252 or utf-16")
+
+
+def decode_cell(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """One text of a data set. Without an encoding it is UTF-8 if it can be, or Windows-1252."""
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise _unknown_encoding(encoding) from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"the text is not valid {encoding}: check --encoding") from None
+    if _GUESSED not in notes.warnings:
+        notes.warn(_GUESSED)
+    return _decode_legacy(data)
+
+
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     """The text, with plain newlines. Bytes that are not Unicode are taken as Windows-1252."""
     for mark, kind in _FOREIGN.items():
@@ -75,7 +95,7 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding} is not known: try cp1252 or utf-16") from None
+        raise _unknown_encoding(encoding) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if known:

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -16,7 +17,7 @@ from ....model.names import listed, shown, tidy
 from ...limits import FILE_LIMIT, MAX_FILE_BYTES
 from ...tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
 from ..cells import fold
-from ..table import MAX_CELLS, Merges, Notes, Row, Table, too_many
+from ..table import MAX_CELLS, Merge, Merges, Notes, Row, Table, too_many
 
 Tables = dict[str, Callable[[], Table]]
 
@@ -62,7 +63,15 @@ def _cell(value: object) -> str:
     if isinstance(value, datetime):
         return value.isoformat(sep=" ").removesuffix(" 00:00:00")
     text = f"{value:.15g}" if isinstance(value, float) else tidy(str(value))
-    return "" if value is None else text
+    return "" if value is None or value != value else text  # NaN is unequal to itself
+
+
+def with_value_labels(values: list[Any], labels: dict[Any, str]) -> list[Any]:
+    """The values by their labels. Codes that share a label stay apart, as `Dose (1)` does."""
+    used = {code: labels[code] for code in set(values) if labels.get(code)}
+    uses = Counter(used.values())
+    names = {code: x if uses[x] == 1 else f"{x} ({_cell(code)})" for code, x in used.items()}
+    return [names.get(value, value) for value in values] if names else values
 
 
 def sheet_rows(lines: Iterable[Iterable[object]]) -> Iterator[Row]:
@@ -92,8 +101,8 @@ def _table(sheet: Any) -> Table:
     merges: Merges = {}  # which a sheet that is read as a stream does not tell
     with reading(), sheet._get_source() as source:
         for match in _MERGED.finditer(source.read()):
-            column, top, _, bottom = (x or 1 for x in range_boundaries(match[1].decode()))
-            merges.setdefault(top, []).append((column - 1, bottom))
+            left, top, right, bottom = (x or 1 for x in range_boundaries(match[1].decode()))
+            merges.setdefault(top, []).append(Merge(left - 1, right - 1, bottom))
     return Table(sheet_rows(_values(sheet)), "row", merges)
 
 
