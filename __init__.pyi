@@ -79,6 +79,8 @@ from .model.rules import Rule as Rule
 from .search.balanced.search import search_design as search_design
 from .search.census import census as census
 from .search.compilation import compile_kernels as compile_kernels
+from .search.progress import Cancelled as Cancelled
+from .search.progress import Progress as Progress
 from .search.result import OptimizeResult as OptimizeResult
 from .search.result import SearchResult as SearchResult
 from .search.result import Status as Status

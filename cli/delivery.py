@@ -34,6 +34,14 @@ def time_left(time_limit: float) -> float:
     return max(time_limit / 2, time_limit - overhead) if time_limit > 0 else time_limit
 
 
+def exit_status(result: SearchResult | OptimizeResult) -> Exit:
+    """How a command ends that has printed this result."""
+    from ..search.result import Status
+
+    statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}
+    return Exit.INTERRUPTED if result.interrupted else statuses.get(result.status, Exit.ANSWERED)
+
+
 def _store(result: SearchResult | OptimizeResult, catalog: Path) -> None:
     from ..catalog.store import Catalog
 
@@ -92,7 +100,7 @@ def deliver(
     """Refuse a bad destination before the search; then print, write and store the answer."""
     from ..catalog.advice import better_known
     from ..model.names import parse_names
-    from ..search.result import OptimizeResult, Status
+    from ..search.result import OptimizeResult
     from ..views.textbook_advice import textbook_advice
 
     labels = None if names is None else parse_names(names, tests)
@@ -118,6 +126,4 @@ def deliver(
         notice(advice)
     if isinstance(result, OptimizeResult) and (advice := textbook_advice(result)):
         notice(advice)
-    statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}
-    status = Exit.INTERRUPTED if result.interrupted else statuses.get(result.status, Exit.ANSWERED)
-    raise typer.Exit(status)
+    raise typer.Exit(exit_status(result))

@@ -10,7 +10,8 @@ import typer
 
 from ..model.errors import InputError
 from .asked import asked_by
-from .common import Exit, Json, Names, Periods, Seed, Workers, notice, print_json
+from .common import Json, Names, Periods, Seed, Workers, notice, print_json
+from .delivery import exit_status, time_left
 from .design_input import protect_input
 from .power_options import PowerFor, aim_from, target_from, with_aim
 from .question_options import (
@@ -107,6 +108,9 @@ def command(
     control_for_all: ControlForAllFlag = False,
     design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "all",
     effort: Annotated[float, typer.Option(help="A multiple of the default count of work.")] = 1.0,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Give the best plan so far after this many seconds.")
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     as_json: Json = False,
@@ -114,13 +118,12 @@ def command(
     """The design to run, with -n subjects or with the least number that reaches --power.
 
     The default is --carryover none,standard: the analysis has no carryover, and the design is also
-    as good as it can be with it.
+    as good as it can be with it. Ctrl-C ends the search and gives the best plan so far.
     """
     from ..formats.writing import check_output_path
     from ..model.names import split_names
     from ..model.parameters import DesignClass
     from ..model.rules import ControlForAll, InClass, Once
-    from ..search.result import Status
     from ..trial.planning import PLAN_ASSUMPTIONS, plan_trial
     from ..views.plan_text import plan_text
     from .destinations import save_plan
@@ -159,6 +162,8 @@ def command(
         effort=effort,
         seed=seed,
         workers=workers,
+        time_limit=time_limit and time_left(time_limit),
+        progress=True,
     )
     # The file is written even if the printing fails, as it does on a closed pipe.
     with finishing(), ExitStack() as last:
@@ -170,5 +175,4 @@ def command(
         else:
             print(plan_text(result))
         sys.stdout.flush()
-    statuses = {Status.IMPOSSIBLE: Exit.IMPOSSIBLE, Status.UNKNOWN: Exit.UNKNOWN}
-    raise typer.Exit(statuses.get(result.status, Exit.ANSWERED))
+    raise typer.Exit(exit_status(result.answer))

@@ -1,21 +1,21 @@
-"""Time limits, Ctrl-C, worker threads and the progress bar of one call."""
+"""Time limits, Ctrl-C, worker threads and the progress of one call."""
 
 from __future__ import annotations
 
 import math
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Real
 from types import TracebackType
 from typing import Any, TypeVar
 
 from ..model.errors import InputError
 from ..model.parameters import Size, whole_number
+from .progress import Listener, Progress, listener_for
 
 T = TypeVar("T")
 
@@ -24,7 +24,6 @@ _MOST_WORKERS = 256
 _SCORING_SECONDS, _SOLVING_SECONDS = 1e-5, 2e-8
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 1.0
-_BAR_DELAY_SECONDS = 1.0
 
 
 class Stopped(Exception):
@@ -63,7 +62,9 @@ class Control:
     briefest jobs itself, so that it sees Ctrl-C at once.
     """
 
-    def __init__(self, time_limit: float | None, workers: int, progress: bool = False) -> None:
+    def __init__(
+        self, time_limit: float | None, workers: int, progress: bool | Listener = False
+    ) -> None:
         self.workers = workers
         self.status = ""
         """Shown beside the bar."""
@@ -76,8 +77,9 @@ class Control:
         self._futures: set[Future[Any]] = set()
         self._stoppers: list[Callable[[], None]] = []
         self._lock = threading.Lock()
-        self._show_bar = progress and sys.stderr.isatty()
-        self._bar: Any = None
+        self._progress, self._listening = progress, ExitStack()
+        self._listener = self._listening.enter_context(listener_for(progress))
+        self._owner, self._reported = threading.get_ident(), -math.inf
 
     def __enter__(self) -> Control:
         return self
@@ -97,8 +99,7 @@ class Control:
                 for stop in self._stoppers:
                     stop()
             wait(busy, timeout=0.01)
-        if self._bar is not None:
-            self._bar.close()
+        self._listening.close()
 
     @property
     def elapsed(self) -> float:
@@ -112,10 +113,12 @@ class Control:
 
     def part(self, share: float) -> Control:
         """Another control, for a stage that may take this share of the time that is left."""
-        return Control(share * self.remaining, self.workers, self._show_bar)
+        return Control(share * self.remaining, self.workers, self._progress)
 
     def checkpoint(self) -> None:
         """Raise `Stopped` if the call is over. Jobs call this every few hundredths of a second."""
+        if threading.get_ident() == self._owner:
+            self._report()
         if self.remaining == 0:
             raise Stopped
 
@@ -147,19 +150,14 @@ class Control:
         """The jobs that have ended, once there is one. Raises `Stopped` at the time limit."""
         while True:
             done = wait(futures, min(_POLL_SECONDS, self.remaining), FIRST_COMPLETED).done
-            self._draw()
+            self._report()
             if done:
                 return done
             self.checkpoint()
 
-    def _draw(self) -> None:
-        if not self._show_bar or self.elapsed < _BAR_DELAY_SECONDS:
-            return
-        if self._bar is None:
-            from tqdm import tqdm
-
-            layout = "{percentage:3.0f}%|{bar:24}| {desc}"
-            self._bar = tqdm(total=1.0, leave=False, bar_format=layout, dynamic_ncols=True)
-        done = self.elapsed / self._limit if self.fraction is None else self.fraction
-        self._bar.n = min(1.0, done)
-        self._bar.set_description_str(f"{self.elapsed:.0f} s  {self.status}")
+    def _report(self) -> None:
+        seconds = self.elapsed
+        if self._listener and not self._over and seconds >= self._reported + _POLL_SECONDS:
+            self._reported = seconds
+            done = seconds / self._limit if self.fraction is None else self.fraction
+            self._listener(Progress(seconds, min(1.0, done), self.status))

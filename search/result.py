@@ -11,6 +11,7 @@ from ..evaluate.appraisal import Appraisal, SearchBound
 from ..evaluate.budget import resumed
 from ..evaluate.evaluation import Evaluation, evaluate_design
 from ..evaluate.evidence import Evidence
+from ..evaluate.fair_share import left_out, neglect
 from ..model.assumptions import PAPER, Assumptions
 from ..model.design import Design
 from ..model.parameters import DesignClass, Size
@@ -143,6 +144,14 @@ class OptimizeResult(Result):
     """Where a proof was asked for and the design is not proved optimal, a sentence on why."""
 
     @property
+    def neglect(self) -> list[str]:
+        """Where the contrasts leave treatments out, a clause for each harm that this has done."""
+        assumptions = self.question.assumptions
+        if self.design is None or not left_out(assumptions, self.size.tests):
+            return []
+        return neglect(self.design, assumptions)
+
+    @property
     def bounds_cut_short(self) -> bool:
         """Whether the time limit or Ctrl-C left some bound weaker than it could be, or unknown."""
         return self.evaluation is not None and self.evaluation.bounds_cut_short
@@ -211,4 +220,5 @@ class OptimizeResult(Result):
             "may_improve": self.may_improve,
             "bounds_cut_short": self.bounds_cut_short,
             "unfinished_proof": self.unfinished_proof,
+            "neglect": self.neglect,
         }

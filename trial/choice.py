@@ -13,6 +13,7 @@ from functools import cached_property
 from math import sqrt
 
 from ..evaluate.conflicts import group_counts, obstacle
+from ..evaluate.fair_share import with_every_treatment
 from ..model.design import Design
 from ..model.errors import InputError
 from ..model.parameters import MAX_SEARCH_SUBJECTS, whole_number
@@ -26,6 +27,7 @@ from .contenders import TEXTBOOK, Contender, Contest
 from .objective import Objective
 from .recount import can_recount, is_hopeless
 from .refit import refits
+from .watch import Watch
 
 REFITTED = "exchange"
 _EFFORT_PER_CELL, _LEAST_EFFORT, _MOST_EFFORT = 4e-5, 0.003, 0.02
@@ -36,6 +38,11 @@ _CAPPED_BOOST = 3
 """Under a tight limit on the sequences, a short search ends about 1% from the best."""
 _FEWEST_EACH, _ANCHOR_EACH = 3, 6
 """Subjects on a usual sequence: from which the anchor is used, and at the anchor."""
+_TRIAL_BOOST = 0.4
+_MOST_RECALLED = 6
+"""Of the designs met, so many of the latest are weighed after an interruption."""
+_LAST_SECONDS, _NO_TIME = 0.5, 1e-3
+"""For a last search then: if none of them will do, and otherwise."""
 _RESOLUTION = 0.9
 """Numbers of sequences that are closer than this are left to thinning, not to another search."""
 
@@ -67,10 +74,17 @@ class Choice:
     unmet: dict[str, bool]
     """The later carryover models under which nothing was estimable, and whether that is proved."""
     search: OptimizeResult
-    """The search for the best design: at this size, or at the anchor."""
+    """The search for the best design `with_every_treatment`: at this size, or at the anchor."""
     chosen: Contender | None = None
     best: Contender | None = None
     williams: Contender | None = None
+    refusal: str | None = None
+    """Why no design suits every treatment, where one may well suit the listed comparisons."""
+
+    @property
+    def design(self) -> Design | None:
+        """The one that was chosen."""
+        return self.chosen.design if self.chosen else None
 
 
 def with_models(question: Question, models: Sequence[str]) -> Question:
@@ -94,29 +108,46 @@ def without_design(result: OptimizeResult) -> OptimizeResult:
 
 
 class Chooser:
-    """Chooses at any n, for an aim if there is one."""
+    """Chooses at any n, for an aim if there is one.
+
+    A treatment that is in no comparison still needs its share, so designs are searched for and
+    judged `with_every_treatment`. Each `Choice` is about the question as it was asked.
+    """
 
     def __init__(
-        self, question: Question, labels: Sequence[str], wishes: Preferences, aim: Aim | None
+        self,
+        question: Question,
+        labels: Sequence[str],
+        wishes: Preferences,
+        aim: Aim | None,
+        watch: Watch | None = None,
     ) -> None:
         self.question, self.labels, self._wishes = question, labels, wishes
-        self._objective = Objective.of(aim, question, wishes.favour_weakest)
+        self._watch = watch or Watch()
+        self._unscaled = Objective.of(aim, question, wishes.favour_weakest)
+        self._met: list[OptimizeResult] = []
+        """The searches that have found a design, in order."""
+        self._fair = question = with_every_treatment(question)
         self._recounts = can_recount(question)
         size, cap = question.size, question.rule(MaxSequences)
         # So many sequences give each ordered pair of treatments about two successions.
         usual = max(size.tests + 1, 2 * size.tests * (size.tests + 1) // (size.periods - 1))
         self._is_capped = cap is not None and cap.most < usual
         self._usual = min(usual, cap.most) if cap else usual
-        if wishes.favour_weakest and not self._objective.apart:
-            self._objective = replace(self._objective, scales=dict(self._scales()))
+
+    @cached_property
+    def _objective(self) -> Objective:
+        if not self._wishes.favour_weakest or self._unscaled.apart:
+            return self._unscaled
+        return replace(self._unscaled, scales=dict(self._scales()))
 
     def _scales(self) -> Iterator[tuple[str, float]]:
         """No bound says how good the weakest comparison can be under a model, so a search does."""
-        question = self.question.without(EqualGroups())
+        question = self._fair.without(EqualGroups())
         models = question.assumptions.carryover
         for model in models if len(models) > 1 else ():
-            contest = self._contest(question.under(model))
-            self._enter(contest, self.search(contest.question))
+            contest = self._contest(question.under(model), self._unscaled)
+            self._enter(contest, self._search(contest.question))
             if contest.contenders:
                 yield model, float(contest.best.standing[0])
 
@@ -124,29 +155,9 @@ class Chooser:
         """Whether this n takes its sequences from the anchor, which makes it quick."""
         return self._recounts and subjects >= _FEWEST_EACH * self._usual
 
-    def search(self, question: Question, boost: float = 1) -> OptimizeResult:
-        """One short search. Ctrl-C ends the whole plan: a search cut short would not repeat."""
-        size, wishes = question.size, self._wishes
-        cells = question.most_sequences * size.periods * (size.tests + 1)
-        effort = (
-            boost * wishes.effort * min(max(_EFFORT_PER_CELL * cells, _LEAST_EFFORT), _MOST_EFFORT)
-        )
-        result = optimize_question(
-            question, labels=self.labels, effort=effort, seed=wishes.seed, workers=wishes.workers
-        )
-        if result.interrupted:
-            raise KeyboardInterrupt
-        return result
-
-    def suited(self, result: OptimizeResult) -> Design | None:
-        """The search's design, or the best that it leads to if the aim judges by other means."""
-        if not self._objective.is_own:
-            return result.design
-        self._enter_first(contest := self._contest(result.question), result)
-        return contest.best.design if contest.contenders else None
-
     def at(self, subjects: int) -> Choice:
         """The choice for so many subjects."""
+        self._watch.status = f"choosing a design for {subjects:,} subjects"
         contest = None
         if self.is_anchored(subjects):
             choice, anchor = self._anchor
@@ -157,21 +168,100 @@ class Chooser:
                     contest.enter_recounted(each)
         # What is proved at the anchor need not hold here: a search at this size settles it.
         if contest is None or not contest.contenders or self._is_doubtful(choice):
-            choice, contest = self._searched(with_subjects(self.question, subjects))
+            choice, contest = self._searched(with_subjects(self._fair, subjects))
         if not contest.contenders:
-            return choice
-        chosen = contest.winner
+            return self._as_asked(choice)
         if self._recounts:
-            contest.thin()
-            chosen = contest.evened()
-        return replace(choice, chosen=chosen, best=contest.best, williams=contest.williams)
+            contest.thin(self._watch.checkpoint)
+        chosen = contest.relabelled(contest.winner)
+        if self._recounts:
+            chosen = contest.evened(chosen)
+        choice = replace(choice, chosen=chosen, best=contest.best, williams=contest.williams)
+        return self._as_asked(choice)
+
+    def trial(self, question: Question) -> Choice:
+        """The design of one brief search, for a question with other rules, models or size."""
+        self._watch.status = "looking for a first design"
+        result = self._search(fair := with_every_treatment(question), _TRIAL_BOOST)
+        contest = self._contest(fair)
+        if self._objective.is_own:
+            self._enter_first(contest, result)
+        else:
+            contest.enter(result.design, result.method)
+        if not contest.contenders:
+            return self._as_asked(Choice(fair, {}, without_design(result)))
+        return self._as_asked(Choice(fair, {}, result, contest.best))
+
+    def at_once(self, subjects: int) -> Choice:
+        """After an interruption: the best of the textbook designs and of those met so far."""
+        question = with_subjects(self._fair, subjects)
+        analysis, *later = question.assumptions.carryover
+        unmet = {model: True for model in later if obstacle(question.under(model))}
+        later = [model for model in later if model not in unmet]
+        while True:
+            question = with_models(question, [analysis, *later])
+            contest = Contest(question, self._wishes.within, self._wishes.williams, self._unscaled)
+            for met in self._met[-_MOST_RECALLED:]:
+                assert met.design is not None
+                contest.enter_resized(met.design, met.method)
+            seconds = _NO_TIME if contest.contenders else _LAST_SECONDS
+            last = optimize_question(
+                question,
+                labels=self.labels,
+                time_limit=seconds,
+                seed=self._wishes.seed,
+                workers=self._wishes.workers,
+            )
+            contest.enter(last.design, last.method)
+            if contest.contenders:
+                chosen = contest.relabelled(contest.winner)
+                choice = Choice(question, unmet, last, chosen, contest.best, contest.williams)
+                return self._as_asked(choice)
+            if not later:
+                return self._as_asked(Choice(question, unmet, without_design(last)))
+            unmet[later.pop()] = False
+
+    def _as_asked(self, choice: Choice) -> Choice:
+        """With the user's own comparisons. What rules out the added ones says nothing of those."""
+        fair, search = choice.question, choice.search
+        own = replace(fair.assumptions, contrasts=self.question.assumptions.contrasts)
+        choice = replace(choice, question=replace(fair, assumptions=own))
+        if choice.question == fair or search.status is not Status.IMPOSSIBLE:
+            return choice
+        if evidence := obstacle(choice.question, self.labels):
+            return replace(choice, search=replace(search, evidence=evidence))
+        unknown = replace(search, status=Status.UNKNOWN, evidence=None)
+        return replace(choice, search=unknown, refusal=(search.evidence or {})["reason"])
+
+    def _search(self, question: Question, boost: float = 1) -> OptimizeResult:
+        """One short search. If it is interrupted, so is the whole choice."""
+        size, wishes = question.size, self._wishes
+        cells = question.most_sequences * size.periods * (size.tests + 1)
+        effort = (
+            boost * wishes.effort * min(max(_EFFORT_PER_CELL * cells, _LEAST_EFFORT), _MOST_EFFORT)
+        )
+        result = optimize_question(
+            question,
+            labels=self.labels,
+            effort=effort,
+            seed=wishes.seed,
+            workers=wishes.workers,
+            progress=self._watch.checkpoint,
+        )
+        if result.design is not None:
+            self._met.append(result)
+        if result.interrupted:
+            raise self._watch.interruption()
+        return result
 
     def _is_doubtful(self, choice: Choice) -> bool:
-        question = with_subjects(self.question, choice.question.size.subjects)
+        question = with_subjects(self._fair, choice.question.size.subjects)
         return any(proved and not obstacle(question.under(x)) for x, proved in choice.unmet.items())
 
-    def _contest(self, question: Question) -> Contest:
-        return Contest(question, self._wishes.within, self._wishes.williams, self._objective)
+    def _contest(self, question: Question, objective: Objective | None = None) -> Contest:
+        self._watch.checkpoint()
+        wishes = self._wishes
+        return Contest(question, wishes.within, wishes.williams, objective or self._objective)
 
     @cached_property
     def _anchor(self) -> tuple[Choice, Contest]:
@@ -179,7 +269,7 @@ class Chooser:
         tests = self.question.size.tests
         unit = tests * (tests + 1)
         subjects = min(MAX_SEARCH_SUBJECTS, -(-_ANCHOR_EACH * self._usual // unit) * unit)
-        return self._searched(with_subjects(self.question, subjects), _ANCHOR_BOOST)
+        return self._searched(with_subjects(self._fair, subjects), _ANCHOR_BOOST)
 
     def _searched(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
         """A later model under which no design can estimate the contrasts is given up."""
@@ -191,7 +281,7 @@ class Chooser:
             if later and is_hopeless(question):
                 unmet[later.pop()] = False
                 continue
-            first = self.search(question, boost * (_CAPPED_BOOST if self._is_capped else 1))
+            first = self._search(question, boost * (_CAPPED_BOOST if self._is_capped else 1))
             contest = self._contest(question)
             self._enter_first(contest, first)
             if contest.contenders or not later:
@@ -207,11 +297,11 @@ class Chooser:
     def _enter_first(self, contest: Contest, result: OptimizeResult) -> None:
         """Two at a time, tests are compared through the control alone, unlike in the searches."""
         question, design, known = contest.question, result.design, len(contest.contenders)
-        if self._objective.apart and design and not (design.array == 0).any(axis=0).all():
+        if contest.objective.apart and design and not (design.array == 0).any(axis=0).all():
             pairs = question.assumptions.compared(design.tests)
             if all(0 in pair for pair in pairs) and not question.control_for_all:
                 narrowed = replace(question, rules=(*question.rules, ControlForAll()))
-                self._enter(contest, self.search(narrowed))
+                self._enter(contest, self._search(narrowed))
         if len(contest.contenders) == known:
             self._enter(contest, result)
         else:
@@ -222,9 +312,10 @@ class Chooser:
         contest.enter(result.design, result.method)
         for each in contest.contenders[known:] if self._recounts else ():
             contest.enter_recounted(each)
-        if result.design and self._objective.is_own:
+        if result.design and contest.objective.is_own:
             within, seed = self._wishes.within, self._wishes.seed
-            for design in refits(contest.question, self._objective, result.design, within, seed):
+            for design in refits(contest.question, contest.objective, result.design, within, seed):
+                self._watch.checkpoint()
                 contest.enter(design, REFITTED)
 
     def _search_fewer(self, contest: Contest, boost: float) -> None:
@@ -245,4 +336,4 @@ class Chooser:
             tried.append(min(caps, key=lambda k: abs(k - middle)))
             capped = replace(free, rules=(*free.rules, MaxSequences(tried[-1])))
             if not is_hopeless(capped):
-                self._enter(contest, self.search(capped, boost))
+                self._enter(contest, self._search(capped, boost))

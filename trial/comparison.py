@@ -10,6 +10,7 @@ import numpy as np
 
 from ..evaluate.estimates import carryover_shown
 from ..evaluate.evaluation import Evaluation, evaluate_design
+from ..evaluate.fair_share import estimands, left_out
 from ..model.assumptions import PAPER, Assumptions
 from ..model.carryover import NO_CARRYOVER
 from ..model.design import Design
@@ -170,10 +171,16 @@ def _with_replacement(comparison: Comparison, wishes: Preferences) -> Comparison
     chooser = Chooser(question, own.design.labels, wishes, aim)
     choice = chooser.at(own.design.subjects)
     notes = [
-        f"No design {'can' if proved else 'was found to'} estimate the comparisons with {model} "
-        "carryover, so the search leaves that model out."
+        f"No design {'can' if proved else 'was found to'} estimate {estimands(question)} with "
+        f"{model} carryover, so the search leaves that model out."
         for model, proved in choice.unmet.items()
     ]
+    if added := left_out(question.assumptions, question.size.tests):
+        labels = own.design.labels
+        notes.append(
+            f"The search also keeps {listed([labels[x] for x in added])} comparable with "
+            f"{labels[0]}, as a plan does" + (f"; but {choice.refusal}." if choice.refusal else ".")
+        )
     comparison = replace(comparison, notes=(*comparison.notes, *notes), search=choice.search)
     designs = [choice.chosen.design.with_labels(own.design.labels)] if choice.chosen else []
     if not own.broken and own.prospects[question.assumptions.carryover[0]].largest_error:

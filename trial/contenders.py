@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 
+from ..evaluate.symmetry import alike_tests
 from ..model.arrays import Ints
 from ..model.design import Design
 from ..model.question import Question
 from .objective import Objective
-from .recount import Recount
+from .recount import Recount, is_narrow
 from .rivals import textbook_rivals
 from .textbook import is_williams, textbook_name
 
@@ -54,7 +57,7 @@ class Contest:
     def __init__(
         self, question: Question, within: float, williams: bool, objective: Objective
     ) -> None:
-        self.question, self._within, self._objective = question, within, objective
+        self.question, self._within, self.objective = question, within, objective
         self.contenders: list[Contender] = []
         for design in textbook_rivals(question):
             self.enter(design, TEXTBOOK)
@@ -66,10 +69,10 @@ class Contest:
         question = self.question
         if design is None or not question.admits(design):
             return None
-        if self._objective.wastes(question, design):
+        if self.objective.wastes(question, design):
             return None
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
-        scores = self._objective.scores(question, design)
+        scores = self.objective.scores(question, design)
         return scores and Contender(design, *scores, rows, counts, method)
 
     def enter(self, design: Design | None, method: str | None) -> None:
@@ -79,8 +82,19 @@ class Contest:
 
     def enter_recounted(self, other: Contender) -> None:
         """Add the sequences of a design of any size, with good counts for this one."""
-        recount = Recount(self.question, other.rows, self._objective)
+        recount = Recount(self.question, other.rows, self.objective)
         self.enter(recount.design(recount.best(other.counts)), other.method)
+
+    def enter_resized(self, design: Design, method: str | None) -> None:
+        """Add a design of any size, in about its own proportions."""
+        rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+        subjects = self.question.size.subjects
+        if design.subjects != subjects and is_narrow(self.question):
+            recount = Recount(self.question, rows, self.objective)
+            self.enter(recount.design(recount.mended(recount.best(counts))), method)
+        ends = np.rint(np.cumsum(counts) / counts.sum() * subjects).astype(np.int64)
+        scaled = np.repeat(rows, np.diff(ends, prepend=0), axis=0)
+        self.enter(Design(scaled.T, design.tests), method)
 
     def _matches_williams(self, contender: Contender) -> bool:
         return self.williams is None or contender.within(self.williams, 0)
@@ -100,23 +114,49 @@ class Contest:
             key=lambda each: (each.sequences, not each.is_textbook, each.standing),
         )
 
-    def thin(self) -> None:
+    def thin(self, checkpoint: Callable[[], None]) -> None:
         """Take sequences from the winner one at a time, for as long as it still wins."""
         last = None
         while (winner := self.winner) is not last and winner.sequences > 2:
-            last, recount = winner, Recount(self.question, winner.rows, self._objective)
+            checkpoint()
+            last, recount = winner, Recount(self.question, winner.rows, self.objective)
             self.enter(recount.design(recount.without_one(winner.counts)), winner.method)
 
-    def evened(self) -> Contender:
+    def relabelled(self, contender: Contender) -> Contender:
+        """An equally good design, whose most precise tests go to the hardest comparisons."""
+        question, needs = self.question, self.objective.needs
+        if needs is None or len(question.enrolled) or not (alike := alike_tests(question)):
+            return contender
+        pairs = question.assumptions.compared(question.size.tests)
+        variances = self.objective.variances(question, contender.design)
+        by_pair = dict(zip(map(frozenset, pairs), variances, strict=True))
+
+        def weakest_first(sources: list[int]) -> list[float]:
+            """With each treatment in the cells of its source."""
+            own = np.array([by_pair[frozenset((sources[i], sources[j]))] for i, j in pairs])
+            return sorted((float(f"{x:.9g}") for x in own * needs), reverse=True)
+
+        sources, before = list(range(question.size.tests + 1)), None
+        while sources != before:
+            before = sources
+            for i, j in combinations(alike, 2):
+                other = sources.copy()
+                other[i], other[j] = other[j], other[i]
+                sources = min(sources, other, key=weakest_first)
+        design = Design(np.argsort(sources)[contender.design.array], question.size.tests)
+        is_same = design == contender.design
+        return (not is_same and self._scored(design, contender.method)) or contender
+
+    def evened(self, winner: Contender) -> Contender:
         """The winner, with counts that favour its weakest comparison and keep it near the best."""
-        winner, best, needs = self.winner, self.best, self._objective.needs
-        if needs is None or winner.is_textbook or self._objective.weakest:
+        best, needs = self.best, self.objective.needs
+        if needs is None or winner.is_textbook or self.objective.weakest:
             return winner
         limits = np.minimum(
             np.array(winner.values, dtype=np.float64) * (1 + _EVENING_COST),
             np.array(best.values, dtype=np.float64) * (1 + self._within),
         )
-        recount = Recount(self.question, winner.rows, self._objective)
+        recount = Recount(self.question, winner.rows, self.objective)
         counts = recount.evened(winner.counts, needs, limits.tolist())
         even = self._scored(recount.design(counts), winner.method)
         fits = even and even.within(best, self._within) and self._matches_williams(even)

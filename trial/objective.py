@@ -10,6 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..evaluate.appraisal import standing, yardstick
+from ..evaluate.fair_share import left_out
 from ..evaluate.precision import precision_of
 from ..model.arrays import Bools, Floats, Ints
 from ..model.assumptions import MV
@@ -21,6 +22,8 @@ from .analysis import Analysis, alone, weights_alone
 from .effects import true_effects
 
 _USUAL_POWER = 0.8
+_LEAST_NEED = 1 / 9
+"""Favouring the weakest comparison must not starve a treatment whose effect is said to be huge."""
 _UNTESTABLE = 1000
 """Puts a comparison without a degree of freedom behind any that has one."""
 LATER_MODELS = 2**-12
@@ -53,6 +56,14 @@ def _costed(fit: Analysis, between: bool) -> float:
     return float(fit.covariance[0, 0]) * factor
 
 
+def _variances(question: Question, design: Design, apart: bool) -> tuple[float | None, ...]:
+    assumptions = question.assumptions
+    if not apart:
+        return precision_of(design, assumptions).variances
+    fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
+    return tuple(_costed(fit, assumptions.icc is not None) if fit else None for fit in fits)
+
+
 def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
     """In proportion, the subjects that each comparison needs for each unit of its variance."""
     if aim is None:
@@ -79,13 +90,20 @@ class Objective:
 
     @classmethod
     def of(cls, aim: Aim | None, question: Question, weakest: bool = False) -> Objective:
-        """With two treatments in all, there are no other data to leave out."""
+        """It judges designs for the question `with_every_treatment`.
+
+        With two treatments in all, there are no other data to leave out.
+        """
         needs = precision_needs(aim, question)
         if weakest and needs is None:
             raise InputError(
                 "--favour-weakest needs an aim that every comparison can reach: --difference "
                 "without a 0 and --sd, or --cv with ratios inside the limits"
             )
+        if needs is not None:
+            added = len(left_out(question.assumptions, question.size.tests))
+            needs = np.maximum(needs, _LEAST_NEED) if weakest else needs
+            needs = np.append(needs, np.full(added, needs.min() if weakest else 0))
         return cls(needs, analysed_apart(aim) and question.size.tests > 1, weakest)
 
     @property
@@ -126,13 +144,12 @@ class Objective:
         lead = ratios[0] + total * Fraction(LATER_MODELS) if self.apart else max(ratios)
         return (lead, total), values
 
+    def variances(self, question: Question, design: Design) -> tuple[float | None, ...]:
+        """Those of the comparisons, in the analysis."""
+        return _variances(question, design, self.apart)
+
     def _value(self, question: Question, design: Design, apart: bool) -> Fraction | None:
-        assumptions = question.assumptions
-        if apart:
-            fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
-            variances = tuple(fit and _costed(fit, assumptions.icc is not None) for fit in fits)
-        else:
-            variances = precision_of(design, assumptions).variances
+        assumptions, variances = question.assumptions, _variances(question, design, apart)
         if None in variances:
             return None
         weighed = np.array(variances) * (self.needs if self.weakest else 1)

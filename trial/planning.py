@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,17 +10,22 @@ from typing import Any
 import numpy as np
 
 from ..evaluate.appraisal import standing
+from ..evaluate.budget import bound_budget
 from ..evaluate.evaluation import evaluate_design
+from ..evaluate.fair_share import left_out
 from ..model.assumptions import Assumptions
 from ..model.carryover import NO_CARRYOVER, STANDARD
 from ..model.design import Design
 from ..model.errors import InputError
-from ..model.names import check_names, numbered_labels, split_names
+from ..model.names import check_names, listed, numbered_labels, split_names
 from ..model.parameters import MAX_SEARCH_SUBJECTS, Size, whole_number
 from ..model.question import Question
 from ..model.rules import Once, OnlySequences, Rule
 from ..search.balanced.squares import williams_sequences
+from ..search.control import positive_number
 from ..search.optimal.answer import wider_gain
+from ..search.optimal.bound_time import SECONDS_AFTER_CTRL_C, seconds_for_bounds
+from ..search.progress import Listener, listener_for
 from ..search.result import OptimizeResult, Status
 from .aims import Aim
 from .choice import Choice, Chooser, Preferences
@@ -31,9 +35,12 @@ from .power import ANY, EACH, Power, compute_power
 from .sample_size import subjects_for_power
 from .sizing import Sizing
 from .textbook import is_williams, textbook_name
+from .watch import OutOfTime, Watch
 
 PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
 """The analysis has no carryover, and the design is good under standard carryover too."""
+_CHOOSING_SHARE = 0.8
+"""Of a time limit. The rest is for making a plan of what was found, and for scoring it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +61,14 @@ class PlanResult:
     or if that takes no more subjects."""
     as_williams: Power | None = None
     """The same on a Williams design, if equal groups were asked for and led to another."""
+    target: PowerTarget | None = None
+    """The power for which n was to be found, if it was."""
+    sizes_tried: tuple[int, ...] = ()
+    """Each n whose plan was then held to that power, in rising order."""
+    for_every_n: bool = False
+    """Whether "impossible" is proved for every n, and not only for that of the `answer`."""
+    cut_short: bool = False
+    """Whether the time limit or Ctrl-C (`answer.interrupted`) ended the choice early."""
 
     @property
     def status(self) -> Status:
@@ -77,6 +92,9 @@ class PlanResult:
             "power": self.power and self.power.to_json(),
             "shortfall": below and {"n": below, "power": short and short.to_json()},
             "n_in_equal_groups": self.in_equal_groups and self.in_equal_groups.subjects,
+            "n_tried": list(self.sizes_tried),
+            "for_every_n": self.for_every_n,
+            "cut_short": self.cut_short,
         }
 
 
@@ -99,6 +117,8 @@ def plan_trial(
     effort: float = 1.0,
     seed: int = 0,
     workers: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Listener = False,
 ) -> PlanResult:
     """The design to run with so many `subjects`, or with the least that reach a `power`.
 
@@ -114,8 +134,13 @@ def plan_trial(
 
     With `favour_weakest`, designs are judged by the comparison that is hardest to show. New
     subjects are numbered on from the `enrolled_ids`, if a rule extends a trial.
+
+    A treatment that the contrasts leave out is judged on its difference from the control too.
+
+    At the `time_limit`, or on Ctrl-C, the best plan so far is returned, with `cut_short` set.
+    `progress` is True for a line on the terminal, or a function that takes each `Progress`.
     """
-    started, labels = time.monotonic(), _labels(treatments)
+    labels, ids = _labels(treatments), tuple(enrolled_ids)
     wishes = Preferences(within, williams, effort, seed, workers, favour_weakest)
     target = _target(subjects, aim, power, power_for, multiple_of)
     if favour_weakest and power_for == ANY:
@@ -124,31 +149,74 @@ def plan_trial(
     size.require_searchable()
     assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
     question = _with_once(Question(size, assumptions, tuple(rules)), once)
-    chooser = Chooser(question, labels, wishes, aim)
-    shortfall = None
-    if aim is None or target is None:
-        choice = chooser.at(size.subjects)
-    else:
-        step = 1 if multiple_of is None else multiple_of
-        step = whole_number("--multiple-of", step, 1, MAX_SEARCH_SUBJECTS)
-        sizing = Sizing(chooser, aim, target, step)
-        choice = sizing.settle()
-        if (below := choice.question.size.subjects - step) in sizing.powers:
-            shortfall = below, sizing.powers[below]
-    answer = _answer(choice, choice.chosen, labels) if choice.chosen else choice.search
-    answer = replace(answer, seconds=time.monotonic() - started)
+    step = whole_number(
+        "--multiple-of", 1 if multiple_of is None else multiple_of, 1, MAX_SEARCH_SUBJECTS
+    )
+    if time_limit is not None:
+        time_limit = _CHOOSING_SHARE * positive_number("the time limit", time_limit)
+    with listener_for(progress) as listener, bound_budget(seconds_for_bounds(time_limit)) as budget:
+        watch = Watch(time_limit, listener)
+        chooser = Chooser(question, labels, wishes, aim, watch)
+        sizing = Sizing(chooser, aim, target, step) if aim and target else None
+
+        def finished(choice: Choice) -> PlanResult:
+            result = _result(choice, labels, wishes, sizing)
+            if result.design is None:
+                return result
+            return _with_plan(result, TrialPlan(result.design, choice.question, aim, target, ids))
+
+        try:
+            result = finished(sizing.settle() if sizing else chooser.at(size.subjects))
+        except KeyboardInterrupt as stop:
+            with bound_budget(SECONDS_AFTER_CTRL_C):
+                result = finished(
+                    sizing.settle_at_once() if sizing else chooser.at_once(size.subjects)
+                )
+            answer = replace(result.answer, interrupted=not isinstance(stop, OutOfTime))
+            result = replace(result, answer=answer, cut_short=True)
+    answer = replace(result.answer, seconds=watch.seconds)
+    cut_short = result.cut_short or budget.cut_short
+    return replace(result, answer=answer, target=target, cut_short=cut_short)
+
+
+def _result(
+    choice: Choice, labels: tuple[str, ...], wishes: Preferences, sizing: Sizing | None
+) -> PlanResult:
+    question = choice.question
+    if choice.refusal:
+        names = listed([labels[x] for x in left_out(question.assumptions, question.size.tests)])
+        raise InputError(
+            f"a plan keeps every treatment comparable with {labels[0]}, also where --contrasts "
+            f"leaves one out ({names}), but {choice.refusal}. Leave out of --names what the trial "
+            "does not give, or use `tcdesign optimize`, which heeds only the listed comparisons"
+        )
+    answer = replace(choice.search, assumptions=question.assumptions)
+    if choice.chosen:
+        answer = _answer(choice, choice.chosen, labels)
     result = PlanResult(plan=None, answer=answer, labels=labels, preferences=wishes, choice=choice)
-    if answer.design is None:
+    if sizing is None:
         return result
-    plan = TrialPlan(answer.design, answer.question, aim, target, tuple(enrolled_ids))
-    spread, equal = np.ptp(choice.chosen.counts) if choice.chosen else 0, None
+    below = question.size.subjects - sizing.step
+    return replace(
+        result,
+        shortfall=(below, sizing.powers[below])
+        if choice.chosen and below in sizing.powers
+        else None,
+        sizes_tried=tuple(sorted(sizing.powers)),
+        for_every_n=sizing.none_at_any_size,
+    )
+
+
+def _with_plan(result: PlanResult, plan: TrialPlan) -> PlanResult:
+    """With the plan's power, and the sizes that equal groups would take."""
+    chosen, aim = result.choice.chosen, plan.aim
+    spread, equal = np.ptp(chosen.counts) if chosen else 0, None
     if spread and (equal := _in_equal_groups(plan, plan.design)) and spread > 1:
         equal = equal if equal.subjects <= plan.design.subjects else None
     return replace(
         result,
         plan=plan,
         power=compute_power(plan.design, aim, plan.question.assumptions) if aim else None,
-        shortfall=shortfall,
         in_equal_groups=equal,
         as_williams=_as_williams(plan),
     )
@@ -196,7 +264,7 @@ def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> Optimiz
     question, first, rows = choice.question, choice.search, chosen.design.array
     design = Design(rows[:, np.lexsort(rows[::-1])], labels=labels)
     evaluation = evaluate_design(design, question.assumptions, question.rules)
-    proved = first.design if first.optimal and first.size == question.size else None
+    proved = first.design if first.optimal and first.question == question else None
     evidence = None
     if evaluation.appraisal.optimal:
         evidence = {"kind": "bound", "reason": "it attains a lower bound, in exact arithmetic"}
@@ -206,6 +274,7 @@ def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> Optimiz
         first,
         status=Status.FOUND,
         size=question.size,
+        assumptions=question.assumptions,
         controls=design.controls,
         evaluation=evaluation,
         bound=evaluation.appraisal.bound,

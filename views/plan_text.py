@@ -8,6 +8,7 @@ from math import sqrt
 from textwrap import fill
 
 from ..evaluate.evaluation import Evaluation
+from ..evaluate.fair_share import estimands, left_out, neglect
 from ..model.assumptions import CONTROL, MV
 from ..model.carryover import NO_CARRYOVER
 from ..model.design import Design
@@ -35,7 +36,7 @@ from .power_text import (
     target_words,
     which_words,
 )
-from .protocol import rule_words
+from .protocol import joined, rule_words
 from .rounding import chance, rounded_up
 from .sequences import MOST_LINES, WHOLE_DESIGN, counted_lines
 from .text import _aligned
@@ -73,13 +74,45 @@ def _standard_errors(evaluation: Evaluation) -> str:
     )
 
 
+def _sizes_tried(result: PlanResult, least: int) -> str:
+    """A sentence on the unbroken run of smaller sizes that fell short."""
+    if result.shortfall is None:
+        return ""
+    lowest = below = result.shortfall[0]
+    while lowest - (least - below) in result.sizes_tried:
+        lowest -= least - below
+    if lowest == below:
+        return ""
+    each = "n" if least - below == 1 else f"multiple of {least - below}"
+    return f" Each {each} down to {lowest:,} was tried."
+
+
+def _warnings(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
+    design, assumptions = plan.design, plan.question.assumptions
+    if result.cut_short:
+        cause = "An interruption" if result.answer.interrupted else "The time limit"
+        better = "a better design, or need fewer subjects" if plan.target else "a better design"
+        yield (
+            f"{cause} cut the search short, and this is the best plan so far. Its figures are "
+            f"right, but a full run may find {better}, and the seed will not repeat it."
+        )
+    if added := [design.labels[x] for x in left_out(assumptions, design.tests)]:
+        yield (
+            f"No listed comparison links {joined(added)} with {design.labels[0]}. So that every "
+            "treatment has a fair share, the design is judged on those differences too. That "
+            "can lower the efficiency, which is for the listed comparisons alone."
+        )
+    if clauses := neglect(design, assumptions):
+        yield f"The shares are uneven: {'; '.join(clauses)}."
+
+
 def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
     design, target, objective = plan.design, plan.target, Objective.of(plan.aim, plan.question)
     if target and result.power:
         count = len(result.power.power_each)
         option = " (--power-for)" * (count > 1)
         reached = f"{target_words(target, count)}{option}"
-        sentence = f"{design.subjects:,} is the least n whose plan has {reached}"
+        sentence = f"{design.subjects:,} is the least n found whose plan has {reached}"
         if result.shortfall:
             below, power = result.shortfall
             sentence += (
@@ -90,6 +123,7 @@ def _size(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
         yield (
             sentence
             + "."
+            + _sizes_tried(result, design.subjects)
             + " It counts those who will drop out." * bool(plan.question.assumptions.dropout)
         )
         unequal = objective.needs is not None and objective.needs.min() < 1
@@ -148,8 +182,8 @@ def _quality(result: PlanResult, plan: TrialPlan, evaluation: Evaluation) -> Ite
         useful = ", among those whose subjects all count," * analysed_apart(plan.aim)
         none = none if proved else f"No design was found{useful} that can"
         yield (
-            f"{none} estimate the comparisons {_under(model)}, so the plan does not allow for it: "
-            "it relies on the washout."
+            f"{none} estimate {estimands(plan.question)} {_under(model)}, so the plan does not "
+            "allow for it: it relies on the washout."
         )
     if (risk := evaluation.dropout_risk) and risk.chance >= _NOTABLE_RISK:
         yield (
@@ -209,9 +243,21 @@ def _chosen(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
 def _without_plan(result: PlanResult) -> str:
     answer = result.answer
     subjects = counted(answer.size.subjects, "subject")
+    if len(tried := result.sizes_tried) > 1:
+        subjects = f"{tried[0]:,} to {tried[-1]:,} subjects"
     if answer.status is Status.IMPOSSIBLE:
         reason = (answer.evidence or {})["reason"]
-        text = f"Impossible with {subjects}: {reason}."
+        scope = "any number of subjects" if result.for_every_n else subjects
+        text = f"Impossible with {scope}: {reason}."
+    elif result.cut_short:
+        cause = "it was interrupted" if answer.interrupted else "the time ran out"
+        return f"Unknown: {cause} before a plan was found."
+    elif tried:
+        text = (
+            f"Unknown: of the sizes tried, with {subjects}, none had a plan that obeys the rules "
+            "and reaches the power. Other sizes are not ruled out. Try fewer rules, another "
+            "--multiple-of, or a higher --effort."
+        )
     else:
         text = (
             f"Unknown: no design with {subjects} was found that "
@@ -233,7 +279,9 @@ def plan_text(result: PlanResult) -> str:
     blocks = [
         _sequences(plan.design),
         power_table(result.power, control) if result.power else _standard_errors(evaluation),
-        bullets([*_size(result, plan), *_quality(result, plan, evaluation)]),
+        bullets(
+            [*_warnings(result, plan), *_size(result, plan), *_quality(result, plan, evaluation)]
+        ),
         f"It assumes:\n{bullets(_assumed(result, plan))}",
         f"How the design was chosen:\n{bullets(_chosen(result, plan))}",
     ]

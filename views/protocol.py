@@ -195,6 +195,10 @@ def sequence_sentences(design: Design) -> list[str]:
         article = "an" if name[0] in "aeiou" else "a"
         sentences = [f"The layout is {article} {name}: {len(rows):,} sequences, with {groups}."]
     received = np.eye(design.tests + 1, dtype=np.int64)[rows].sum(axis=1)
+    if absent := [
+        x for x, used in zip(design.labels, received.any(axis=0), strict=True) if not used
+    ]:
+        sentences.append(f"No subject gets {joined(absent, 'or')}.")
     if (received == 1).all():
         return [*sentences, "Every subject gets each treatment once."]
     twice, controls = counts[received.max(axis=1) > 1].sum(), counts[received[:, 0] > 0].sum()
@@ -262,13 +266,14 @@ def methods_paragraph(
     ordering = [rule_words(x, design.labels) for x in evaluation.rules if isinstance(x, on_order)]
     who = "For subjects still to be enrolled" if len(evaluation.question.enrolled) else "By design"
     labels, count = design.labels, len(assumptions.compared(design.tests))
+    given = [labels[x] for x in np.unique(design.array).tolist() if x]
     aim = power.aim if power else None
     response = (
         "response" if aim is None or isinstance(aim, Dunnett) else "logarithm of the response"
     )
     sentences = [
-        f"This is a crossover trial of {joined(labels[1:])}, with {labels[0]} as the control, in "
-        f"{design.periods} periods.",
+        f"This is a crossover trial of {joined(given or labels[1:])}, with {labels[0]} as the "
+        f"control, in {design.periods} periods.",
         f"In all, {counted(design.subjects, 'subject')} will be randomised to sequences of "
         "treatments.",
         *sequence_sentences(design),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -20,6 +21,7 @@ from ...model.parameters import DesignClass, Size, require_type, whole_number
 from ...model.question import Question
 from ...model.rules import Rule
 from ..control import Control, Stopped, positive_number, searching_time, worker_count
+from ..progress import Listener
 from ..result import OptimizeResult, Status
 from .answer import exhaustion, proved_empty, why_no_design, why_unproved, with_design
 from .batches import Batches
@@ -35,6 +37,8 @@ from .pacing import FULL_WORK, may_improve, search_enough
 from .paper.portfolio import PaperPortfolio
 from .proof.plan import ProofPlan
 from .proof.reach import METHOD, is_promising, proof_obstacle
+
+logger = logging.getLogger(__name__)
 
 PROOF_SECONDS = 60.0
 """The time limit of a proof, where none is given."""
@@ -57,7 +61,7 @@ def optimize_design(
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    progress: bool = False,
+    progress: bool | Listener = False,
     start: Design | None = None,
     target: float | None = None,
     assumptions: Assumptions | None = None,
@@ -77,13 +81,13 @@ def optimize_design(
     unknown where that is too little (`bounds_cut_short`).
 
     `start` is a design of the class to improve on. Ctrl-C returns the best design so far, with
-    `interrupted` set.
+    `interrupted` set. `progress` is True for a bar, or a function that takes each `Progress`.
 
     Branch and bound proves the least trace where that is quick. With `prove` it goes on to the
     end, or to the `time_limit` (60 s by default), and `bound` is then the highest that it reached.
     """
     size = Size(tests, periods, subjects)
-    return optimize_question(
+    result = optimize_question(
         Question.of(size, design_class, control_for_all, assumptions, rules, _labels(size, labels)),
         labels=labels,
         effort=effort,
@@ -95,6 +99,12 @@ def optimize_design(
         target=target,
         prove=prove,
     )
+    if result.neglect:
+        logger.warning(
+            f"warning: only the listed comparisons count, so {'; '.join(result.neglect)}. "
+            "`tcdesign plan` gives every treatment a fair share."
+        )
+    return result
 
 
 def optimize_question(
@@ -105,7 +115,7 @@ def optimize_question(
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    progress: bool = False,
+    progress: bool | Listener = False,
     start: Design | None = None,
     target: float | None = None,
     prove: bool = False,
@@ -154,7 +164,7 @@ def optimize_question(
         else:
             plan.run(control, work, quick, prove)
 
-    call = _Call(result, control, start, target, prove, is_shown=progress)
+    call = _Call(result, control, start, target, prove, is_shown=progress is True)
     with bound_budget(seconds_for_bounds(time_limit)):
         try:
             call.run(search)
