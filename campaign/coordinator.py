@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from ..search.control import positive_number
 from ..search.optimal.proof.reach import proof_obstacle
 from ..search.result import Status
 from .grid import CaseListing
+from .head_start import take_known
 from .job import PROVING, STOP_SECONDS, Answer, Failure, Job, Reply
 from .progress import Progress
 from .rounds import Entry, Rounds, answering_record
@@ -53,6 +54,7 @@ def run_campaign(
     patience: float = 60.0,
     progress: bool = False,
     prove: bool = False,
+    fresh: bool = False,
 ) -> CampaignSummary:
     """Search the open cases, and commit each result to the catalogue file. The same call resumes.
 
@@ -64,6 +66,9 @@ def run_campaign(
     cluster at `scheduler`. One that takes over `memory_limit` GB, or overstays its time by
     `patience` seconds, is ended and recorded as that. With `prove`, round one gives each design
     2 s times `effort` to be proved optimal by branch and bound.
+
+    What the bundled catalogue holds, and sums of known designs, are entered without a search,
+    unless the campaign is to be `fresh`.
     """
     if rounds is None:
         rounds = DEFAULT_ROUNDS if time_limit is None else MAX_ROUNDS
@@ -97,7 +102,11 @@ def run_campaign(
                 raise KeyboardInterrupt from None
             raise
         before = _answers(held, cases)
-        unclosed = [case for case, record in before.items() if not (record and record.closed)]
+        unclosed = _unclosed(before)
+        taken = 0 if fresh else take_known(store, unclosed, ending)
+        if taken:
+            display.log(f"{taken:,} case(s) taken from the bundle, or summed from known designs")
+            unclosed = _unclosed(_answers(store.last_records(sizes), cases))
         if prove:  # earlier annealing uses up no round of the proofs
             history = [x for x in history if x.provenance.source == PROVING or not x.effort]
         queue = Rounds(unclosed, history, effort=effort, rounds=rounds, seed=seed)
@@ -106,7 +115,8 @@ def run_campaign(
         display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
         coordinator = _Coordinator(store, queue, runner, display, limits, _answered(before))
         coordinator.run()
-        return coordinator.summary(_answers(store.last_records(sizes), cases), all_listed)
+        summary = coordinator.summary(_answers(store.last_records(sizes), cases), all_listed)
+        return replace(summary, known=taken)
 
 
 def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[list[Case], bool]:
@@ -147,6 +157,10 @@ def _runner(scheduler: str | None, workers: int | None, ending: Ending) -> Runne
 
 def _answers(held: dict[Size, list[Record]], cases: list[Case]) -> dict[Case, Record | None]:
     return {case: answering_record(case, held.get(case.size, [])) for case in cases}
+
+
+def _unclosed(answers: dict[Case, Record | None]) -> list[Case]:
+    return [case for case, record in answers.items() if not (record and record.closed)]
 
 
 def _answered(answers: dict[Case, Record | None]) -> dict[Case, Record]:

@@ -34,6 +34,8 @@ class CampaignSummary:
     seconds: float
     all_listed: bool = True
     """False if the campaign ended while it listed its cases, so that there may be more."""
+    known: int = 0
+    """The cases that got a record from the bundle, or a sum of known designs, without a search."""
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign campaign --json` prints."""
@@ -42,6 +44,7 @@ class CampaignSummary:
             "attempts": self.attempts,
             "settled": len(self.settled),
             "improved": len(self.improved),
+            "known": self.known,
             "open": len(self.open),
             "unproved": len(self.unproved),
             "open_cases": [case_fields(case) for case in self.open],
@@ -63,6 +66,8 @@ class CampaignSummary:
             f"Still open: {len(self.open):,}",
             *_listed([str(case) for case in self.open]),
         ]
+        if self.known:
+            lines.append(f"Taken from the bundle, or summed from known designs: {self.known:,}")
         if self.unproved:
             lines.append(f"With a design that is not proved optimal: {len(self.unproved):,}")
         if self.failures:

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
-from math import isfinite
 
-from ..evaluate.appraisal import appraise, question_bound
-from ..evaluate.bounds import attains_bound, class_bound
-from ..evaluate.budget import bound_budget, resumed
+from ..evaluate.appraisal import appraise, attains_every_bound
+from ..evaluate.bounds import attains_bound
+from ..evaluate.budget import resumed
 from ..evaluate.conflicts import obstacle
 from ..evaluate.evaluation import evaluate_design
 from ..evaluate.evidence import check_evidence, check_question_evidence
@@ -26,12 +25,7 @@ from ..search.result import OptimizeResult, SearchResult, Status
 from .case import Case, Goal
 from .codec import dump_json, load_json
 from .record import Provenance, Record
-
-# Bounds are stored a little low and rounded, so that they hold, and are the same, on any machine.
-_BOUND_MARGIN = 1e-8
-_BOUND_DIGITS = 9
-_GENERAL_MARGIN = 5e-7
-"""Outside the paper's model a bound ends an iteration, which another machine may end elsewhere."""
+from .stored_bounds import check_bounds, general_bound, paper_bounds
 
 
 def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
@@ -54,15 +48,15 @@ def _paper_scores(record: Record, design: Design) -> Record:
     if variances is None:
         reason = evaluate_design(design).reason
         raise VerificationError(f"the design for {case} is not estimable: {reason}")
-    trace, bounds = sum(variances, Fraction()), _known_bounds(case)
-    if trace < max(bounds.values()) * (1 - _BOUND_MARGIN):
+    trace, bounds = sum(variances, Fraction()), paper_bounds(case)
+    if trace < max(bounds.values()):
         raise VerificationError(f"the design for {case} has a trace below a lower bound")
     wider = product(case.goal.classes, {case.control_for_all, False})
     return replace(
         record,
         trace=float(trace),
         mv=float(max(variances)),
-        bounds={name: _lowered(bound, _BOUND_MARGIN) for name, bound in bounds.items()},
+        bounds=bounds,
         optimal=any(attains_bound(design, trace, each, for_all) for each, for_all in wider),
     )
 
@@ -73,8 +67,7 @@ def _general_scores(record: Record, design: Design) -> Record:
     for model, merit in appraisal.by_model.items():
         if merit.value is None:
             raise VerificationError(f"the design for {case} is not estimable under {model}")
-        bound = _full_bound(case.question.under(model))
-        bound = bound and _lowered(bound, _GENERAL_MARGIN)
+        bound = general_bound(case.question.under(model))
         by_model[model] = {"value": merit.value, "bound": bound}
     first = by_model[case.assumptions.carryover[0]]["bound"]
     return replace(
@@ -85,26 +78,6 @@ def _general_scores(record: Record, design: Design) -> Record:
         by_model=by_model if len(by_model) > 1 else {},
         optimal=appraisal.optimal,
     )
-
-
-def _full_bound(question: Question) -> float | None:
-    """None in place of a bound that a time limit has cut short: a record is kept for good."""
-    with bound_budget(None) as budget:
-        bound = question_bound(question)
-    return None if budget.cut_short else bound
-
-
-def _lowered(bound: float, margin: float) -> float:
-    return float(f"{bound * (1 - margin):.{_BOUND_DIGITS}g}")
-
-
-def _known_bounds(case: Case) -> dict[str, float]:
-    """The bounds that a record of the case may hold, by class. 0 stands for none."""
-    if not case.is_paper:
-        return {case.design_class.value: question_bound(case.question) or 0.0}
-    return {
-        each.value: class_bound(case.size, each, case.control_for_all) for each in case.goal.classes
-    }
 
 
 def design_cases(
@@ -205,27 +178,15 @@ def _check_design(record: Record) -> None:
             )
     if (record.by_model.keys(), record.values) != (true.by_model.keys(), true.values):
         raise VerificationError(f"the record for {case} misstates its value under some model")
-    _check_bounds(record)
+    check_bounds(record)
     evidence = record.evidence or {}
     # Over several models the order of designs hangs on the bounds, which are not exact.
     by_exhaustion = evidence.get("kind") == "exhaustion" and not (case.balanced or true.by_model)
-    if record.optimal and not (true.optimal or by_exhaustion):
+    is_proved = true.optimal or by_exhaustion or not record.optimal
+    if not is_proved and (case.is_paper or not attains_every_bound(case.question, record.design)):
         raise VerificationError(f"the design for {case} is called optimal, but attains no bound")
     if record.evidence is not None and not record.optimal:
         raise VerificationError(f"the record for {case} has evidence, but no claim that needs it")
-
-
-def _check_bounds(record: Record) -> None:
-    """A later release may know a higher bound: a stored one need only be true."""
-    case, known = record.case, _known_bounds(record.case)
-    claims = [(name, bound, known.get(name)) for name, bound in record.bounds.items()]
-    claims += (
-        (model, score["bound"] or 0.0, question_bound(case.question.under(model)))
-        for model, score in record.by_model.items()
-    )
-    for name, bound, proved in claims:
-        if not (isfinite(bound) and bound <= (proved or 0)):
-            raise VerificationError(f"the record for {case} has an unproved bound for {name!r}")
 
 
 def implied_records(record: Record) -> Iterator[Record]:

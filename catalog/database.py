@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
+from ..formats.locks import lacks_locks
 from ..model.errors import InputError
 from .codec import Fields, dump_json, load_json, require_format
 from .lines import LINES_SUFFIX
@@ -47,6 +48,15 @@ class CatalogLocked(InputError):
     """Another program held the file for longer than the caller would wait."""
 
 
+class _NoLocks(InputError):
+    def __init__(self, path: Path) -> None:
+        super().__init__(
+            f"cannot write to the catalogue {path}: its disk has no working file locks, which "
+            "SQLite needs. Work on a copy on a local disk, and copy that back afterwards. What it "
+            "held is kept"
+        )
+
+
 def sqlite_uri(path: PurePath) -> str:
     """The URI of an absolute path. SQLite takes a network path's host only as part of the path."""
     uri = path.as_uri()
@@ -64,9 +74,17 @@ class Database:
             _refuse_foreign(path, uri)
         except OSError as error:
             raise InputError(f"cannot open the catalogue {path}: {error.strerror}") from None
-        with self._translated():
+        try:
             # Even a reader opens for writing where it may, to roll back what a killed writer left.
-            self._connection = _connect(f"{uri}?mode={'rwc' if writable else 'rw'}")
+            self._open(f"{uri}?mode={'rwc' if writable else 'rw'}", writable)
+        except _NoLocks:
+            if writable or os.path.lexists(f"{os.path.realpath(path)}-journal"):
+                raise
+            self._open(f"{uri}?mode=ro&nolock=1", writable)
+
+    def _open(self, uri: str, writable: bool) -> None:
+        with self._translated():
+            self._connection = _connect(uri)
         try:
             self._prepare(writable)
         except BaseException:
@@ -111,12 +129,16 @@ class Database:
     def _translated(self) -> Iterator[None]:
         try:
             yield
+        except UnicodeDecodeError:  # SQLite's own message quotes the damaged text
+            raise self.damaged("the description of its tables is not text") from None
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code == sqlite3.SQLITE_NOTADB:
                 raise _foreign(self.path) from None
             if code == sqlite3.SQLITE_CORRUPT:
                 raise self.damaged(error) from None
+            if code == sqlite3.SQLITE_IOERR:
+                self._require_locks()
             advice = {
                 sqlite3.SQLITE_FULL: "; make room, and repeat the command",
                 sqlite3.SQLITE_IOERR: "; see whether the disk is full, and repeat the command",
@@ -124,6 +146,11 @@ class Database:
             raise InputError(
                 f"cannot use the catalogue {self.path}: {error}{advice}. What it held is kept"
             ) from None
+
+    def _require_locks(self) -> None:
+        """SQLite reports a disk without locks as a busy file, or as a failure to read or write."""
+        if lacks_locks(Path(os.path.realpath(self.path)).parent):
+            raise _NoLocks(self.path) from None
 
     def _when_unlocked(self, statement: str, values: Fields | None = None) -> list[sqlite3.Row]:
         """Run a statement that takes a lock, waiting for that in short steps."""
@@ -137,6 +164,7 @@ class Database:
             if (waited := time.monotonic() - started) < _BRIEF_SECONDS:
                 continue
             if not announced:
+                self._require_locks()
                 logger.warning(f"Waiting for another program to release the catalogue {self.path}.")
                 announced = True
             if self._hurry() if self._hurry else waited > _LOCK_SECONDS:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ..formats.atomic import FilePath, spare_names, write_atomically
 from ..formats.latex import latex_tables
 from ..model.errors import InputError
-from ..model.names import counted
+from ..model.names import counted, escaped
 from ..model.tabular import csv_text
 from ..model.version import VERSION
 from .admission import check_record
@@ -107,6 +107,8 @@ def export_catalog(
     if kind == "bundle" and output is not None:
         return _write_bundle(records, Path(output))
     text = _WRITERS[kind](records)
+    if kind != "jsonl":  # which has escapes of its own, and keeps each text as it is
+        text = escaped(text, "\r\n\t")
     if output is not None:
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
         write_atomically(output, "\ufeff" + text if kind == "csv" and not text.isascii() else text)

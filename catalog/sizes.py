@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
@@ -17,6 +18,7 @@ from ..search.result import Status
 from ..views.columns import columns
 from ..views.verdict import percent_at_least
 from .case import Case, Goal
+from .known import BalanceFacts, sum_text
 from .literature import literature_notes
 from .ranges import Numbers, parse_numbers
 from .record import Record
@@ -39,11 +41,16 @@ class AdmissibleSize:
     theorem_1: bool
     """Whether r0 minimises (4.1), so that such a design is A- and MV-optimal in Λ."""
     record: Record | None
+    """The catalogue's own, for just these parameters."""
+    implied: Status = Status.UNKNOWN
+    """What the bundle, or the records of other sizes, show where that record does not."""
+    parts: tuple[tuple[int, int, int], ...] = ()
+    """If a design is implied: the n, r0 and number of copies of each design in the sum."""
 
     @property
     def status(self) -> Status:
-        """Whether the catalogue has a design, a proof that there is none, or neither."""
-        return Status.UNKNOWN if self.record is None else self.record.status
+        """Whether there is known to be a design, known to be none, or neither."""
+        return self.record.status if self.record and self.record.closed else self.implied
 
     def to_json(self) -> dict[str, Any]:
         """One item of `tcdesign sizes --json`."""
@@ -55,6 +62,7 @@ class AdmissibleSize:
             "r0": parameters.controls,
             "status": self.status.value,
             "recorded": self.record is not None,
+            "sum_of": [{"n": n, "r0": r0, "copies": copies} for n, r0, copies in self.parts],
             "trace": self.trace,
             "efficiency": self.efficiency,
             "theorem_1": self.theorem_1,
@@ -68,7 +76,7 @@ def balanced_sizes(
     """Each n and r0 that pass the counting conditions, with what a catalogue knows of them.
 
     `subjects` defaults to every n up to 200, and further until there are five. `catalog`
-    defaults to the bundled one.
+    defaults to the bundled one, on which any other also draws. Sums of known designs count.
     """
     Size(tests, periods, 1).require_paper_range()
     if subjects is None:
@@ -77,10 +85,10 @@ def balanced_sizes(
         sizes = [Size(tests, periods, n) for n in parse_numbers("n", subjects)]
     for size in sizes:
         size.require_searchable(balanced=True)
-    counts = [size.subjects for size in sizes]
-    selection = Selection(tests=tests, periods=periods, subjects=counts, goal=Goal.BALANCED)
+    selection = Selection(tests=tests, periods=periods, goal=Goal.BALANCED)
     records = {record.case: record for record in list_records(catalog, selection)}
-    return [row for size in sizes for row in _rows(size, records)]
+    facts = BalanceFacts(tests, periods, records.values())
+    return [row for size in sizes for row in _rows(size, records, facts)]
 
 
 def _default_sizes(tests: int, periods: int) -> list[Size]:
@@ -92,16 +100,21 @@ def _default_sizes(tests: int, periods: int) -> list[Size]:
     return usual + list(islice(further, max(0, _FEWEST_SIZES - len(usual))))
 
 
-def _rows(size: Size, records: dict[Case, Record]) -> Iterator[AdmissibleSize]:
+def _rows(size: Size, records: dict[Case, Record], facts: BalanceFacts) -> Iterator[AdmissibleSize]:
     for controls in admissible_controls(size):
         parameters = Parameters(size.tests, size.periods, size.subjects, controls)
         trace, best = lemma_5_bound(size, controls), best_controls(size)
+        record = records.get(Case.of(parameters))
+        is_open = not (record and record.closed)
+        parts = facts.parts(size.subjects, controls).items() if is_open else ()
         yield AdmissibleSize(
             parameters,
             trace=None if trace is None else float(trace),
             efficiency=None if trace is None or best is None else float(best[0] / trace),
             theorem_1=best is not None and controls in best[1],
-            record=records.get(Case.of(parameters)),
+            record=record,
+            implied=facts.status(size.subjects, controls) if is_open else Status.UNKNOWN,
+            parts=tuple((n, r0, copies) for (n, r0), copies in parts),
         )
 
 
@@ -123,7 +136,7 @@ def sizes_text(rows: Sequence[AdmissibleSize]) -> str:
                 str(best.parameters.controls),
                 f"{best.trace:.6f}" if possible and best.trace else "",
                 ("optimal" if best.theorem_1 else efficiency) if possible else "",
-                "not recorded" if best.record is None else best.status.value,
+                _knowledge(best),
                 _other_controls(others),
                 "; ".join(sources),
             ]
@@ -137,7 +150,17 @@ def sizes_text(rows: Sequence[AdmissibleSize]) -> str:
     )
 
 
+def _knowledge(row: AdmissibleSize) -> str:
+    parts = Counter({(n, r0): copies for n, r0, copies in row.parts})
+    if parts.total() > 1:
+        return f"found: {sum_text(parts)}"
+    if row.implied is not Status.UNKNOWN:
+        return f"{row.status} ({'bundled' if parts else 'by another record'})"
+    return "not recorded" if row.record is None else row.status.value
+
+
 def _other_controls(others: list[AdmissibleSize]) -> str:
-    recorded = [f"{row.parameters.controls} {row.status}" for row in others if row.record]
-    rest = [str(row.parameters.controls) for row in others if not row.record]
+    known = [row for row in others if row.record or row.status is not Status.UNKNOWN]
+    recorded = [f"{row.parameters.controls} {row.status}" for row in known]
+    rest = [str(row.parameters.controls) for row in others if row not in known]
     return listed(recorded + rest, most=3)

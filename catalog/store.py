@@ -25,6 +25,7 @@ from .ranking import borrowed_records
 from .record import Attempt, Outcome, Provenance, Record
 from .repetition import Hurry, never
 from .revision import Revision
+from .stored_bounds import with_confirmed_bounds
 from .tables import CatalogTables
 
 logger = logging.getLogger(__name__)
@@ -128,6 +129,7 @@ class Catalog:
         record, size = record.as_claimed(), record.case.size
         try:
             check_record(record)
+            record = with_confirmed_bounds(record)
             counted = counted_record(record, self._tables.records(size), self._hurry, own)
             with self._writing() as revision:
                 outcome = revision.enter(counted)
@@ -174,6 +176,7 @@ class Catalog:
         history = list(history)
         for record in records:
             check_record(record)
+        records = list(map(with_confirmed_bounds, records))
         # Repeat the proofs now, so that the lock is not held meanwhile.
         counted_records(records, records, self._hurry)
         told = {(each.case, each.provenance) for each in history}

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from math import floor
 from shlex import quote
 
 from ..evaluate.conflicts import obstacle
 from ..formats.atomic import FilePath
 from ..model.carryover import STANDARD
-from ..model.names import listed, numbered_labels
+from ..model.names import escaped, listed, numbered_labels
 from ..model.parameters import DesignClass
 from ..search.result import Status
 from ..views.balance_proofs import balance_reason
 from ..views.columns import columns
+from ..views.rounding import lower_bound_text
 from ..views.sequences import design_text
 from ..views.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
 from .case import rule_option
@@ -83,7 +83,7 @@ def _provenance(provenance: Provenance) -> str:
     seconds = None if provenance.seconds is None else f"{provenance.seconds:g} s"
     named = {"method": provenance.method, "group": provenance.group, "seed": provenance.seed}
     parts = [provenance.source, *(f"{name} {x}" for name, x in named.items() if x is not None)]
-    return "; ".join(filter(None, [*parts, seconds, f"tcdesign {provenance.version}"]))
+    return escaped("; ".join(filter(None, [*parts, seconds, f"tcdesign {provenance.version}"])))
 
 
 def catalog_option(catalog: FilePath | None) -> str:
@@ -103,10 +103,6 @@ def unchecked_sentence(record: Record, catalog: FilePath | None = None) -> str:
         f"The claim that {claim} is unchecked, and does not count until "
         f"{_repeating_command(catalog)} has repeated its long proof."
     )
-
-
-def _rounded_down(bound: float) -> str:
-    return f"{floor(bound * 1e6) / 1e6:.6f}"
 
 
 def record_reason(record: Record) -> str:
@@ -153,10 +149,10 @@ def _design_sentences(record: Record, reason: str) -> Iterator[str]:
         yield f"At least {percent_at_least(record.least_efficiency)} efficient{each} {where}."
     name = case.criterion_name
     for model, score in record.by_model.items():
-        bound = "none" if score["bound"] is None else _rounded_down(score["bound"])
+        bound = "none" if score["bound"] is None else lower_bound_text(score["bound"])
         yield f"Under {model}: {name} {_figure(score['value'])}, lower bound {bound}."
     bounds = [
-        f"{_rounded_down(record.bounds[each])} {CLASS_NAMES[each]}"
+        f"{lower_bound_text(record.bounds[each])} {CLASS_NAMES[each]}"
         for each in DesignClass
         if each in record.bounds
     ]
@@ -164,7 +160,7 @@ def _design_sentences(record: Record, reason: str) -> Iterator[str]:
         yield f"Lower bounds: {', '.join(bounds)}."
     elif not record.by_model:
         own = record.bounds.get(case.design_class)
-        yield f"Lower bound ({name}): {_rounded_down(own) if own else 'none is known'}."
+        yield f"Lower bound ({name}): {lower_bound_text(own) if own else 'none is known'}."
     # Total balance has no repeats, and its designs may be large and not yet developed.
     design = None if case.balanced else record.design
     repeats = design and (design.array[1:] == design.array[:-1]).any()

@@ -19,6 +19,7 @@ from .codec import case_fields, parse_record
 from .ranges import numbers_text
 from .record import Record
 from .sources import list_history, stored_rows
+from .stored_bounds import has_unconfirmed_bound
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Verification:
     bundled: tuple[Record, ...] = ()
     """The passed records whose branch and bound was not repeated, as the package's own catalogue
     makes the same claim. With `deep` there are none."""
+    unconfirmed_bounds: tuple[Record, ...] = ()
+    """The passed records that store a higher bound than this release reaches, but no false one."""
 
     @property
     def ok(self) -> bool:
@@ -66,6 +69,7 @@ class Verification:
             "exhaustion": list(map(_claim_fields, self.exhaustion)),
             "unchecked": list(map(_claim_fields, self.unchecked)),
             "bundled": list(map(_claim_fields, self.bundled)),
+            "unconfirmed_bounds": list(map(_claim_fields, self.unconfirmed_bounds)),
             "problems": list(self.problems),
         }
 
@@ -84,6 +88,12 @@ class Verification:
                 f"{len(self.bundled):,}"
             )
             lines += _claim_lines(self.bundled)
+        if self.unconfirmed_bounds:
+            lines.append(
+                "Stored bounds that this release can neither reach nor refute (`catalog merge` "
+                f"lowers them): {len(self.unconfirmed_bounds):,}"
+            )
+            lines += (f"  {record.case}" for record in self.unconfirmed_bounds)
         if self.unchecked:
             lines.append(f"UNCHECKED, as only --deep repeats their proofs: {len(self.unchecked):,}")
             lines += _claim_lines(self.unchecked)
@@ -173,4 +183,10 @@ def verify_catalog(
         (unchecked if standing is Standing.UNCHECKED else passed).append(record)
         if standing is Standing.BUNDLED:
             bundled.append(record)
-    return Verification(tuple(passed), tuple(problems), tuple(unchecked), tuple(bundled))
+    return Verification(
+        tuple(passed),
+        tuple(problems),
+        tuple(unchecked),
+        tuple(bundled),
+        tuple(filter(has_unconfirmed_bound, passed)),
+    )

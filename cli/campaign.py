@@ -55,6 +55,9 @@ def command(
         bool,
         typer.Option("--prove", help="With --goal optimize: prove each design optimal, if it can."),
     ] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Search even for what the bundled catalogue holds.")
+    ] = False,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Annotated[
@@ -100,6 +103,7 @@ def command(
         memory_limit=memory_limit,
         progress=True,
         prove=prove,
+        fresh=fresh,
     )
     if as_json:
         print_json(summary.to_json())

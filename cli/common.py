@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from ..model.names import escaped
 from .streams import write_utf8
 
 
@@ -54,7 +55,7 @@ def print_json(value: object) -> None:
 
 def notice(message: str) -> None:
     """Write a line to standard error."""
-    print(message, file=sys.stderr, flush=True)
+    print(escaped(message, "\n"), file=sys.stderr, flush=True)
 
 
 def print_data(text: str) -> None:

@@ -33,8 +33,9 @@ Strata = Annotated[
     str | None,
     typer.Option(
         "--strata",
-        metavar="K|A,B,...",
-        help="A whole copy of the design in each stratum: how many, or their names.",
+        metavar="K|A,B,...|A:6,B:9",
+        help="A whole copy of the design in each stratum: how many, or their names. "
+        "With sizes, they share the subjects out.",
     ),
 ]
 KeepLabels = Annotated[
@@ -61,7 +62,7 @@ IdFile = Annotated[
     typer.Option(
         "--ids",
         metavar="FILE",
-        help="Your own subject IDs: one on each line, or a table with Subject and Site columns.",
+        help="Your own IDs: one on each line, or a table with Subject, Site and Stratum columns.",
     ),
 ]
 Replacements = Annotated[
@@ -70,7 +71,7 @@ Replacements = Annotated[
 ]
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_SIZED = re.compile(r"(.+?) ?[:=] ?(\d{1,9})")
+_SIZED = re.compile(r"(?!\d\d?:00$|0\d:)(.+?)(?<![<>!]) ?[:=] ?(-?[\d.]{1,9}%?)")
 _WHOLE = re.compile(r"-?\d{1,100}")
 
 
@@ -84,14 +85,20 @@ def _count_or_names(text: str | None, option: str) -> int | tuple[str, ...] | No
     return split_names(text)
 
 
-def _sites(text: str | None) -> int | tuple[str, ...] | dict[str, int] | None:
-    sites = _count_or_names(text, "--sites")
-    if not isinstance(sites, tuple) or not any(map(_SIZED.fullmatch, sites)):
-        return sites
-    sized = filter(None, map(_SIZED.fullmatch, sites))
-    if len(sizes := {each[1]: int(each[2]) for each in sized}) < len(sites):
-        raise InputError("--sites needs a size for every site or for none, and each site once")
-    return sizes
+def _places(text: str | None, option: str) -> int | tuple[str, ...] | dict[str, int] | None:
+    """Strata or sites. "Parity=1,Parity=2" and "BMI<30,BMI>=30" are names, and not sizes."""
+    names = _count_or_names(text, option)
+    if not isinstance(names, tuple) or not (sized := [*filter(None, map(_SIZED.fullmatch, names))]):
+        return names
+    stems = {each[1] for each in sized}
+    if option == "--strata" and len(stems) == 1 and len(sized) == len(names) > 1:
+        return names
+    if len(stems) < len(names):
+        one = "stratum" if option == "--strata" else "site"
+        raise InputError(f"{option} needs a size for every {one} or for none, and each {one} once")
+    if bad := next((each[2] for each in sized if not _WHOLE.fullmatch(each[2])), None):
+        raise InputError(f"{option} takes whole numbers of subjects as sizes, not {shown(bad)}")
+    return {each[1]: int(each[2]) for each in sized}
 
 
 def _sizes(text: str | None) -> list[int] | str | None:
@@ -169,7 +176,7 @@ def command(
     from ..trial.plan_schedule import randomize_plan
     from ..trial.schedule import randomize
 
-    copies, centres = _count_or_names(strata, "--strata"), _sites(sites)
+    copies, centres = _places(strata, "--strata"), _places(sites, "--sites")
     if output is not None:
         check_output_path(output)
         for source, target in product(filter(None, (file, ids)), (output, record_path(output))):
@@ -177,9 +184,11 @@ def command(
     read = load_reading(file, **reading)
     groups = _groups(read, reading["group_column"])
     design, plan = renamed(read, names)
-    numbers = centres if isinstance(centres, tuple) and all(map(_WHOLE.fullmatch, centres)) else ()
-    if sum(map(int, numbers)) == design.subjects:
-        notice(f"warning: --sites {sites} names the sites; for sizes write A:{numbers[0]},B:…")
+    for many, given in ("strata", copies), ("sites", centres):
+        numbers = given if isinstance(given, tuple) and all(map(_WHOLE.fullmatch, given)) else ()
+        if sum(map(int, numbers)) == design.subjects:
+            typed = f"--{many} {','.join(numbers)}"
+            notice(f"warning: {typed} names the {many}; for sizes write A:{numbers[0]},B:…")
     # Codes from --names must not hide that the doses which they stand for rise.
     if not plan and (reason := reason_to_keep(read.design)) and not reason_to_keep(design):
         notice(f"The tests must keep their places: under the file's names, {reason}.")

@@ -10,13 +10,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..model.names import escaped
 from .prose import spell_out
 
 _SPELL_OUT = "tcdesign.spell-out"
 
 
 class _Stream(io.TextIOWrapper):
-    """Prose in the stream's own encoding. A failure to write is kept in `failure`."""
+    """Prose in the stream's own encoding, with no control characters.
+
+    A failure to write is kept in `failure`.
+    """
 
     failure: OSError | None = None
 
@@ -47,7 +51,8 @@ class _Stream(io.TextIOWrapper):
 
     def write(self, text: str) -> int:
         with self._watched():
-            super().write(text)
+            # Only a progress bar, on standard error, has a use for a carriage return.
+            super().write(escaped(text, "\n\t" if self._essential else "\n\t\r"))
         return len(text)
 
     def flush(self) -> None:

@@ -20,7 +20,7 @@ from .budget import bound_budget
 from .conflicts import obstacle
 from .equivalence import attains_relaxation
 from .precision import contrast_variances
-from .relaxation import relaxation
+from .relaxation import SOLVED_GAP, relaxation
 from .simple_bounds import block_bound
 
 _CLOSE = 1e-6
@@ -42,6 +42,15 @@ def question_bound(question: Question) -> float | None:
     is_weak = budget.cut_short or not general
     bounds = [general, _paper_bound(question), _block_bound(question) if is_weak else None]
     return max((each for each in bounds if each and each < inf), default=None)
+
+
+def bound_ceiling(question: Question) -> float:
+    """No more work would take `question_bound` higher than this; infinite if that is not known."""
+    question = question.under(question.assumptions.carryover[0])
+    if not (best := relaxation(question)).is_solved or best.bound is None:
+        return inf
+    bound = max(best.bound / question.size.subjects, question_bound(question) or 0)
+    return max(bound, _block_bound(question) or 0) * (1 + SOLVED_GAP)
 
 
 def as_paper(question: Question) -> Question | None:
@@ -205,6 +214,19 @@ def _has_least_trace(question: Question, design: Design, trace: Fraction) -> boo
         if not question.other_rules:
             return False
     return attains_relaxation(question, design, trace)
+
+
+def attains_every_bound(question: Question, design: Design) -> bool:
+    """`Appraisal.optimal` by exact arithmetic alone, however weak the numerical bounds are."""
+    count = len(question.assumptions.compared(design.tests))
+    for asked in map(question.under, question.assumptions.carryover):
+        if (values := _trace_and_mv(asked, design)) is None:
+            return False
+        trace, largest = values
+        is_even = question.assumptions.criterion != MV or largest * count == trace
+        if not (is_even and _has_least_trace(asked, design, trace)):
+            return False
+    return question.admits(design)
 
 
 def appraise(question: Question, design: Design) -> Appraisal:

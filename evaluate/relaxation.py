@@ -35,6 +35,8 @@ _MOST_ROUNDS = 30
 _MOST_WORK = 2e9
 """Multiplications in one Newton step of each round, added up: about three seconds."""
 _GAP = 1e-8
+SOLVED_GAP = 1e-4
+"""A bound this near the value of an approximate design is as high as the method goes."""
 _SAMPLE = 2_000
 _ROUNDING_MARGIN = 1e-11
 
@@ -61,6 +63,8 @@ class Relaxation:
     """The tests over whose renamings each share is spread."""
     emphasis: Floats
     """The weights of the contrasts' variances in the bound."""
+    is_solved: bool = False
+    """Whether the bound is within `SOLVED_GAP` of the optimum."""
 
 
 def usable(question: Question, rows: Ints) -> Ints:
@@ -217,7 +221,9 @@ class _Programme:
                 emphasis = np.maximum(emphasis * ratios**1.5, 1e-7)
                 emphasis /= emphasis.sum()
             work += len(chosen) ** 2 * (compact.size + len(chosen))
-            if (even and not len(fresh)) or work > _MOST_WORK or deadline.has_passed():
+            if even and not len(fresh):
+                return replace(best, is_solved=value < (best.bound or 0) * (1 + SOLVED_GAP / 2))
+            if work > _MOST_WORK or deadline.has_passed():
                 break
             kept = chosen[np.argsort(-mixture.shares)[: max(most - _ADDED, _FIRST_WORKING)]]
             if len(kept) < len(chosen):

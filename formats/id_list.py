@@ -1,7 +1,9 @@
-"""A file of subject IDs: one for each line, or a table that may give their sites."""
+"""A file of subject IDs: one for each line, or a table that may give their sites and strata."""
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable
 
 from ..model.errors import InputError
@@ -14,6 +16,10 @@ from .reading.tables.text import text_table
 from .reading.tables.workbook import sheets
 
 _SITE = ("site", "center", "centre")
+_STRATUM = re.compile(
+    "(randomi[sz]ation|rand)?strat(um|a|ums|ification)?(id|no|name|code|factor|group)?"
+)
+_Ids = list[str] | dict[str | tuple[str, str | None], list[str]]
 
 
 def _rows(data: bytes, encoding: str | None, notes: Notes) -> list[Row]:
@@ -50,7 +56,26 @@ def _site_rank(heading: str) -> int | None:
     return role_rank("group", heading) if squash(heading).startswith(_SITE) else None
 
 
-def _ids(rows: list[Row]) -> list[str] | dict[str, list[str]]:
+def _stratum_rank(heading: str) -> int | None:
+    return 0 if _STRATUM.fullmatch(squash(heading)) else None
+
+
+def _place_names(rows: list[Row], column: int | None, one: str, notes: Notes) -> list[str | None]:
+    """Each row's site or stratum. Names that differ only in case are spelt as the commonest is."""
+    if column is None:
+        return [None] * len(rows)
+    names = ["".join(row.cells[column : column + 1]) for row in rows]
+    if "" in names:
+        row = rows[names.index("")]
+        raise InputError(f"line {row.number}: {shown(row.filled[0])} has no {one}")
+    spellings: dict[str, str] = {}
+    for name, _ in Counter(names).most_common():
+        if (usual := spellings.setdefault(name.casefold(), name)) != name:
+            notes.warn(f"the {one} {shown(name)} was taken for {shown(usual)}")
+    return [spellings[name.casefold()] for name in names]
+
+
+def _ids(rows: list[Row], notes: Notes) -> _Ids:
     if not rows:
         raise InputError("the file is empty")
     # The header, if there is one, may have a title or two above it.
@@ -63,24 +88,31 @@ def _ids(rows: list[Row]) -> list[str] | dict[str, list[str]]:
             f"line {wide.number} has several cells ({listed(wide.filled, 4)}): put one ID on each "
             "line, or head their column Subject"
         )
-    site = None if column is None else _column(rows[start].cells, _site_rank)
-    found: dict[str, list[str]] = {}
-    for number, cells in rows[start + 1 :]:
-        name, where = ("".join(cells[c : c + 1]) for c in (column or 0, site or 0))
+    headings, body = rows[start].cells if column is not None else [], rows[start + 1 :]
+    names = ["".join(row.cells[column or 0 :][:1]) for row in body]
+    for row, name in zip(body, names, strict=True):
         if is_missing(name) or is_total(name):
-            raise InputError(f"line {number}: {shown(name)} is not an ID")
-        if site is not None and not where:
-            raise InputError(f"line {number}: {shown(name)} has no site")
-        found.setdefault("" if site is None else where, []).append(name)
-    return found if site is not None and found else found.get("", [])
+            raise InputError(f"line {row.number}: {shown(name)} is not an ID")
+    stratum, site = _column(headings, _stratum_rank), _column(headings, _site_rank)
+    if unused := [x for k, x in enumerate(headings) if x and k not in (column, stratum, site)]:
+        notes.warn(
+            f"no use is made of {listed(unused)}: only columns headed Site or Stratum bear on "
+            "the schedule"
+        )
+    if not body or (stratum is None and site is None):
+        return names
+    strata = _place_names(body, stratum, "stratum", notes)
+    sites = _place_names(body, site, "site", notes)
+    found: dict[str | tuple[str, str | None], list[str]] = {}
+    for name, own, where in zip(names, strata, sites, strict=True):
+        found.setdefault((own, where) if own else str(where), []).append(name)
+    return found
 
 
-def read_ids(
-    source: Source, encoding: str | None = None
-) -> tuple[list[str] | dict[str, list[str]], list[str]]:
-    """The IDs in their order, or each site's if the file has a Site column; and warnings."""
+def read_ids(source: Source, encoding: str | None = None) -> tuple[_Ids, list[str]]:
+    """The IDs in their order, or by site or (stratum, site) if the file has those; and warnings."""
     notes = Notes()
     try:
-        return _ids(_rows(read_bytes(source), encoding, notes)), notes.warnings
+        return _ids(_rows(read_bytes(source), encoding, notes), notes), notes.warnings
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None

@@ -6,8 +6,8 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,11 +15,14 @@ from typing import Any, NamedTuple
 from ..model.errors import InputError
 from ..model.version import VERSION
 from ..trial.roster import Schedule
-from .atomic import FilePath, check_writable, spare_names, write_atomically
+from .atomic import FilePath, check_writable, spare_names, write_atomically, write_pair
+from .locks import turn_to_write
 
 RECORD_FORMAT = "tcdesign-randomisation-record"
 RECORD_VERSION = 1
 RECORD_SUFFIX = ".record.json"
+_INCIDENTAL = "date", "tcdesign"
+"""A command that is repeated later, or by a later release, leaves the first record as it is."""
 
 
 class Filing(NamedTuple):
@@ -99,10 +102,11 @@ def _discard(copy: Path) -> None:
             each.unlink()
 
 
-def _write_or_discard(path: FilePath, content: bytes, kept: Path | None) -> None:
+@contextmanager
+def _discarded_on_failure(kept: Path | None) -> Iterator[None]:
     """If the file cannot be written it stays as it was, and so needs no copy."""
     try:
-        write_atomically(path, content)
+        yield
     except InputError:
         if kept:
             _discard(kept)
@@ -110,31 +114,35 @@ def _write_or_discard(path: FilePath, content: bytes, kept: Path | None) -> None
 
 
 def write_over_schedule(path: FilePath, content: bytes) -> Path:
-    """Put something else in a schedule's file. Returns where the schedule and its record went."""
+    """Put something else in a schedule's file. Returns where the schedule and its record went.
+
+    The caller has the `turn_to_write`.
+    """
     check_writable(path)
-    kept = _keep(Path(path))
-    _write_or_discard(path, content, kept)
+    with _discarded_on_failure(kept := _keep(Path(path))):
+        write_atomically(path, content)
     with suppress(OSError):
         record_path(path).unlink()
     return kept
 
 
 def file_schedule(path: FilePath, content: bytes, record: dict[str, Any]) -> Filing:
-    """Write a schedule's file and its record. Whatever else the file held is kept."""
+    """Write a schedule's file and its record, as one. Whatever else the file held is kept."""
     beside = record_path(path)
     check_writable(path)
     check_writable(beside)
     new = hashlib.sha256(content).hexdigest()
-    old, stored = file_checksum(path), _stored_record(path)
-    # A workbook's bytes differ from run to run, so only its record can tell that it is the same.
-    vouched = old is not None and stored.get("file_sha256") == old
-    if vouched and all(stored.get(key) == record[key] for key in record if key != "date"):
-        return Filing(beside, False, None)
-    same = old == new or (vouched and stored.get("checksum") == record["checksum"])
-    kept = None if old is None or same or not os.path.getsize(path) else _keep(Path(path))
-    _write_or_discard(path, content, kept)
-    text = json.dumps(record | {"file_sha256": new}, indent=2, ensure_ascii=False)
-    write_atomically(beside, text + "\n")
-    with suppress(OSError):  # the seed is as secret as the schedule
-        shutil.copymode(path, beside)
+    with turn_to_write(path):
+        old, stored = file_checksum(path), _stored_record(path)
+        # A workbook's bytes differ from run to run, so only its record shows that it is the same.
+        vouched = old is not None and stored.get("file_sha256") == old
+        if vouched and all(
+            stored.get(key) == record[key] for key in record if key not in _INCIDENTAL
+        ):
+            return Filing(beside, False, None)
+        same = old == new or (vouched and stored.get("checksum") == record["checksum"])
+        kept = None if old is None or same or not os.path.getsize(path) else _keep(Path(path))
+        text = json.dumps(record | {"file_sha256": new}, indent=2, ensure_ascii=False)
+        with _discarded_on_failure(kept):
+            write_pair(path, content, beside, text + "\n")
     return Filing(beside, True, kept)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..model.errors import InputError
+from ..model.names import escaped
 from ..model.tabular import KEY_HEADING, Rows, csv_text, spreadsheet_text
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 
@@ -90,7 +91,7 @@ def _set_up_pages(sheet: Any, table: Sheet, widths: list[int]) -> None:
         for row in table.pages:
             sheet.row_breaks.append(Break(id=row))
     # An ampersand opens a code here, and the header and the footer hold 255 characters each.
-    sheet.oddHeader.left.text = "&B" + table.title[:70].replace("&", "&&")
+    sheet.oddHeader.left.text = "&B" + escaped(table.title)[:70].replace("&", "&&")
     sheet.oddHeader.right.text = table.caution
     sheet.oddFooter.left.text = table.footer
     sheet.oddFooter.right.text = "Page &P of &N"
@@ -104,8 +105,8 @@ def _fill(sheet: Any, table: Sheet, printed: int, room: int) -> None:
     styles: dict[tuple[object, ...], Any] = {}
 
     def cell(value: str | int, row: int, column: int) -> Any:
-        result: Any = WriteOnlyCell(sheet, value if value != "" else None)
-        text = value if isinstance(value, str) else ""
+        text = escaped(value) if isinstance(value, str) else ""
+        result: Any = WriteOnlyCell(sheet, (text or value) if value != "" else None)
         if text:
             result.data_type = "s"
         fill = fills.get(text) if row and column >= table.first_coloured else None

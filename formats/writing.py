@@ -29,6 +29,7 @@ from .atomic import FilePath, check_writable, write_atomically
 from .frames import DesignLike, as_design
 from .latex import latex_tables
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
+from .locks import turn_to_write
 from .reading.read import read_design
 from .schedule_book import schedule_sheets
 from .schedule_record import (
@@ -97,15 +98,15 @@ def _holds_schedule(path: FilePath) -> bool:
 
 def _write(path: FilePath, content: bytes) -> None:
     """Write a design or a plan. A schedule that was there is kept under another name."""
-    if _holds_schedule(path):
+    check_writable(path)
+    with turn_to_write(path):
+        if not _holds_schedule(path):
+            write_atomically(path, content)
+            return
         kept = write_over_schedule(path, content)
-        logging.getLogger("tcdesign").warning(
-            "warning: %s held a schedule, its record or a trial's data: it is kept as %s",
-            path,
-            kept,
-        )
-    else:
-        write_atomically(path, content)
+    logging.getLogger("tcdesign").warning(
+        "warning: %s held a schedule, its record or a trial's data: it is kept as %s", path, kept
+    )
 
 
 def write_json(document: dict[str, Any], path: FilePath) -> None:

@@ -15,6 +15,7 @@ _INVISIBLE = re.compile(
     r"[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060"
     r"\ud800-\udfff\ufeff\ufffe\uffff]"
 )
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def tidy(text: str) -> str:
@@ -22,6 +23,22 @@ def tidy(text: str) -> str:
     if text.isascii() and text.isprintable():
         return " ".join(text.split()) if " " in text else text
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+
+
+def escaped(text: str, spared: str = "") -> str:
+    """The text with each control character, and each byte that was not UTF-8, written as \\x1b is.
+
+    A terminal would obey the first kind, and a workbook can hold neither.
+    """
+
+    def escape(match: re.Match[str]) -> str:
+        code = ord(match[0])
+        if match[0] in spared:
+            return match[0]
+        is_byte = code < 0x100 or 0xDC80 <= code <= 0xDCFF
+        return f"\\x{code & 0xFF:02x}" if is_byte else f"\\u{code:04x}"
+
+    return _UNPRINTABLE.sub(escape, text)
 
 
 def split_names(text: str) -> tuple[str, ...]:

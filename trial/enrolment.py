@@ -1,41 +1,21 @@
-"""Checking what the user says of a schedule's strata, sites, blocks and subject IDs."""
+"""Checking what the user says of a schedule's blocks and subject IDs."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from ..model.errors import InputError
-from ..model.names import check_names, counted, listed, shown
+from ..model.names import counted, listed, shown
 from ..model.parameters import MAX_SUBJECTS, whole_number
+from .places import Place, place_words
 
 AUTOMATIC = "auto"
 NO_BLOCKS = "none"
 
-Ids = Iterable[str | int] | Mapping[str, Iterable[str | int]]
-"""The subjects' IDs in the order of the schedule, or each site's."""
-
-
-def place_names(places: int | Iterable[str], one: str, many: str) -> list[str]:
-    """The names of the strata or sites: those that are given, or 1 to their number."""
-    if isinstance(places, str):
-        raise InputError(f"the {many} are a number or a list of names, not one string")
-    names = list(map(str, places)) if isinstance(places, Iterable) else None
-    count = places if names is None else len(names)
-    count = whole_number(f"the number of {many}", count, 1, MAX_SUBJECTS)
-    names = names or [str(number + 1) for number in range(count)]
-    check_names(names, one)
-    return names
-
-
-def stated_shares(sites: Mapping[str, int], subjects: int) -> list[int]:
-    """The sites' numbers of subjects, which must make up the design."""
-    shares = [whole_number(f"the size of the site {shown(str(x))}", sites[x], 1) for x in sites]
-    if sum(shares) != subjects:
-        raise InputError(
-            f"the sites have {sum(shares):,} subjects, but the design has {subjects:,}"
-        )
-    return shares
+Ids = Iterable[str | int] | Mapping[Any, Iterable[str | int]]
+"""The subjects' IDs in the order of the schedule; or by site, or by (stratum, site or None)."""
 
 
 def block_sizes(given: int | str | Iterable[int]) -> tuple[int, ...] | None:
@@ -54,10 +34,13 @@ def block_sizes(given: int | str | Iterable[int]) -> tuple[int, ...] | None:
     return tuple(sizes)
 
 
-def _exactly(ids: Iterable[str | int], subjects: int, whose: str) -> list[str]:
+def _texts(ids: Iterable[str | int]) -> list[str]:
     if isinstance(ids, str):
         raise InputError("the IDs are a list, not one string")
-    names = list(map(str, ids))
+    return list(map(str, ids))
+
+
+def _exactly(names: list[str], subjects: int, whose: str) -> list[str]:
     if len(names) != subjects:
         examples = f" ({listed(names, 3)})" if names else ""
         raise InputError(
@@ -72,30 +55,43 @@ def default_ids(subjects: int, after: int = 0) -> list[str]:
     return [f"S{after + k:0{digits}}" for k in range(1, subjects + 1)]
 
 
-def subject_ids(ids: Ids | None, subjects: int, sites: Sequence[str] | None) -> list[str]:
-    """An ID for each row of the schedule, whose sites are `sites`."""
-    if ids is None:
-        return default_ids(subjects)
+def ids_by_place(ids: Ids | None) -> dict[Place, list[str]]:
+    """The IDs of each stratum and site; nothing if they are one list."""
     if not isinstance(ids, Mapping):
-        return _exactly(ids, subjects, "the schedule")
-    own, shares = {str(site): each for site, each in ids.items()}, Counter(sites or ())
-    if sites is None or set(own) != set(shares):
-        raise InputError(
-            f"the IDs are for the sites {listed(list(own))}, not {listed(list(shares))}"
+        return {}
+    found = {}
+    for key, own in ids.items():
+        stratum, site = key if isinstance(key, tuple) and len(key) == 2 else ("", key)
+        found["" if stratum is None else str(stratum), "" if site is None else str(site)] = _texts(
+            own
         )
-    sizes = listed([f"{site}: {share}" for site, share in shares.items()], 30)
-    whole = f"; the sites' shares are {sizes}, unless --sites gives each a size, as A:30,B:20"
+    if len({(bool(stratum), bool(site)) for stratum, site in found}) != 1:
+        raise InputError(
+            "the IDs need a stratum for all or for none, and a site for all or for none"
+        )
+    return found
+
+
+def subject_ids(ids: Ids | None, places: Sequence[Place]) -> list[str]:
+    """An ID for each row of the schedule, whose strata and sites are `places`."""
+    if ids is None:
+        return default_ids(len(places))
+    if not isinstance(ids, Mapping):
+        return _exactly(_texts(ids), len(places), "the schedule")
+    own = ids_by_place(ids)
+    by_stratum, by_site = next(iter(own))
+    keys = [(stratum if by_stratum else "", site if by_site else "") for stratum, site in places]
+    many, shares = "strata" if by_stratum else "sites", Counter(keys)
+    if set(own) != set(shares):
+        theirs, ours = (
+            listed([" at ".join(filter(None, x)) for x in each]) for each in (own, shares)
+        )
+        raise InputError(f"the IDs are for the {many} {theirs}, not {ours}")
+    sizes = listed([f"{' at '.join(filter(None, x))}: {share}" for x, share in shares.items()], 30)
+    whose = "strata's" if by_stratum else "sites'"
+    whole = f"; the {whose} shares are {sizes}, unless --{many} gives each a size, as A:30,B:20"
     try:
-        pools = {x: iter(_exactly(own[x], shares[x], f"the site {shown(x)}")) for x in shares}
+        pools = {x: iter(_exactly(own[x], shares[x], place_words(x))) for x in shares}
     except InputError as error:
         raise InputError(f"{error}{whole}") from None
-    return [next(pools[site]) for site in sites]
-
-
-def check_ids(ids: Sequence[str]) -> None:
-    """Refuse IDs that people or programs could take for one another."""
-    check_names(ids, "subject")
-    seen: dict[str, str] = {}
-    for name in ids:
-        if (other := seen.setdefault(name.casefold(), name)) != name:
-            raise InputError(f"the IDs {shown(other)} and {shown(name)} differ only in case")
+    return [next(pools[key]) for key in keys]

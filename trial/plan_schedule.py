@@ -25,9 +25,12 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
     added = plan.question.added(design.array.T)
     if not enrolled or added is None:
         return randomize(design, seed, **options)
-    if options.get("strata") is not None:
-        raise InputError("--strata copies a design, but this plan extends one trial: use --sites")
     schedule = randomize(Design(added.T, design.tests, design.labels), seed, **options)
+    if isinstance(schedule.options.get("strata"), list):
+        raise InputError(
+            "--strata without sizes copies a design, but this plan extends one trial: give "
+            "sizes, as A:6,B:9, or use --sites"
+        )
     note = f"The {counted(enrolled, 'subject')} already enrolled are not in this schedule."
     known = list(dict.fromkeys(map(tuple, design.array.T.tolist())))
     numbers = tuple(known.index(tuple(row)) + 1 for row in schedule.design.array.T.tolist())

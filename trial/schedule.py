@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -13,19 +13,18 @@ from ..model.design import Design
 from ..model.errors import InputError
 from ..model.names import check_names, counted, listed
 from ..model.parameters import MAX_SUBJECTS, whole_number
-from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks, site_shares
+from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks
 from .chance import shuffled
 from .enrolment import (
     AUTOMATIC,
     NO_BLOCKS,
     Ids,
     block_sizes,
-    check_ids,
-    place_names,
-    stated_shares,
+    ids_by_place,
     subject_ids,
 )
 from .interchange import reason_to_doubt, reason_to_keep
+from .places import Named, Place, Places, check_distinct
 from .roster import Schedule
 
 __all__ = ["Schedule", "randomize"]
@@ -34,12 +33,11 @@ _LISTED_SITES = 6
 """More shares than this are hard to count by eye."""
 
 
-class _Place(NamedTuple):
-    """One row of a schedule."""
+class _Row(NamedTuple):
+    """One subject of a schedule."""
 
-    stratum: str
+    place: Place
     group: str
-    site: int
     block: int
     treatments: Treatments
 
@@ -67,16 +65,18 @@ def _grouped(design: Design, groups: Sequence[str] | None) -> dict[str, list[Tre
         if "" in members:
             raise InputError(f"subject no. {groups.index('') + 1} has no group: fill it in")
         check_names(list(members), "group")
+        check_distinct(members, "groups")
     return members
 
 
-def _shares_text(shares: Sequence[int]) -> str:
+def _shares_text(shares: Sequence[int], one: str, many: str) -> str:
     """Such as "16, 16, 14", or for many sites "8 each at 10 sites, then 7 each at 9 sites"."""
     if len(shares) <= _LISTED_SITES:
         return listed(list(map(str, shares)), _LISTED_SITES)
     runs = Counter(shares).items()
     return ", then ".join(
-        f"{share:,} {'each ' * (sites > 1)}at {counted(sites, 'site')}" for share, sites in runs
+        f"{share:,} each at {parts:,} {many}" if parts > 1 else f"{share:,} at 1 {one}"
+        for share, parts in runs
     )
 
 
@@ -84,32 +84,33 @@ def _blocking(
     group: str,
     members: list[Treatments],
     sizes: tuple[int, ...] | None,
-    sites: int,
-    shares: list[int],
+    places: Places,
 ) -> _Blocking:
     """A group's block sizes and, unless they are given, its sites' shares; with notes on both."""
     counts, subjects = Counter(members), len(members)
     where = f" in the group {group}" if group else ""
-    if sites > subjects:
-        raise InputError(f"there are {sites:,} sites for {counted(subjects, 'subject')}{where}")
-    sizes = automatic_sizes(counts, sites) if sizes is None else sizes
-    shares, exact = shares or site_shares(subjects, sites, sizes), balancing_size(counts)
+    parts, (one, many) = len(places.parts), places.nouns
+    if parts > subjects:
+        raise InputError(f"there are {parts:,} {many} for {counted(subjects, 'subject')}{where}")
+    sizes = automatic_sizes(counts, parts) if sizes is None else sizes
+    shares, exact = places.shares(subjects, sizes), balancing_size(counts)
     used = [size for size in sizes if size <= max(shares)]
     notes, warnings = [], []
     if all(share in sizes and share < 2 * sizes[0] for share in shares):
-        notes.append(f"{'Each site is' if sites > 1 else 'The subjects are'} one block{where}.")
+        notes.append(f"{f'Each {one} is' if parts > 1 else 'The subjects are'} one block{where}.")
     elif used:
         chance = ", at random" if len(used) > 1 else ""
         notes.append(f"The blocks{where} hold {' or '.join(map(str, used))} subjects{chance}.")
-    if sites > 1:
-        notes.append(f"The sites' shares{where} are {_shares_text(shares)}.")
+    if parts > 1:
+        whose = "sites' shares" if many == "sites" else f"shares of the {many}"
+        notes.append(f"The {whose}{where} are {_shares_text(shares, one, many)}.")
     if any(size % exact for size in used):
         notes.append(
             f"Not every block can hold the {len(counts):,} sequences in their exact proportions, "
             "so some hold a subject more or fewer on a sequence. The totals are the design's."
         )
     if unused := [str(size) for size in sizes if size not in used]:
-        whose = "no site has" if sites > 1 else "there are not"
+        whose = f"no {one} has" if parts > 1 else "there are not"
         warnings.append(f"{whose} enough subjects{where} for a block of {listed(unused)}")
     return _Blocking(sizes, shares, notes, warnings)
 
@@ -137,23 +138,24 @@ def _test_places(
 
 
 def _draw(
-    strata: Sequence[str],
+    places: Places,
     members: dict[str, list[Treatments]],
     blockings: dict[str, _Blocking],
     source: Random,
-) -> list[_Place]:
+) -> list[_Row]:
     """The rows of the schedule. Each group of each stratum is drawn on its own."""
-    rows: list[_Place] = []
-    for stratum in strata:
+    rows: list[_Row] = []
+    parts = places.parts
+    for copy in places.copies:
         for group, sequences in members.items():
             if blockings:
                 sizes, shares, *_ = blockings[group]
                 blocks = permuted_blocks(Counter(sequences), sizes, shares, source)
             else:
                 blocks = iter([(0, shuffled(sequences, source))])
-            for site, block in blocks:
-                number = rows[-1].block + 1 if rows else 1
-                rows += (_Place(stratum, group, site, number, each) for each in block)
+            for part, block in blocks:
+                number, (stratum, site) = rows[-1].block + 1 if rows else 1, parts[part]
+                rows += (_Row((copy or stratum, site), group, number, each) for each in block)
     return rows
 
 
@@ -161,10 +163,10 @@ def randomize(
     design: Design,
     seed: int,
     *,
-    strata: int | Sequence[str] | None = None,
+    strata: Named | None = None,
     keep_labels: bool = False,
     block_size: int | str | Iterable[int] | None = None,
-    sites: int | Sequence[str] | Mapping[str, int] | None = None,
+    sites: Named | None = None,
     ids: Ids | None = None,
     replacements: bool = False,
     groups: Iterable[str] | None = None,
@@ -177,69 +179,68 @@ def randomize(
     where doses rise or fall. Read the schedule's `description` and `warnings`.
 
     `strata`, a number or a list of names, puts a whole copy of the design in each stratum; `sites`
-    shares its subjects out in whole blocks, or in the numbers that a dictionary gives. `block_size`
-    is a size, several to choose from at random, "auto" (the default with `sites`) or "none". `ids`
-    lists the subjects' IDs, or each site's. `replacements` adds a spare ID for each subject.
+    shares its subjects out in whole blocks. A dictionary of sizes, for either, shares them out in
+    those numbers. `block_size` is a size, several to choose from at random, "auto" (the default
+    where subjects are shared out) or "none". `ids` lists the subjects' IDs, or is a dictionary of
+    lists by site or by (stratum, site or None). `replacements` adds a spare ID for each subject.
     `groups` has a group for each subject of the design, in which its sequence stays.
 
     The same design, seed and options give the same schedule on every machine and in every release.
     """
     seed = whole_number("the seed", seed, 0)
-    stratum_names = None if strata is None else place_names(strata, "stratum", "strata")
-    subjects = design.subjects * len(stratum_names or [""])
+    if by_place := ids_by_place(ids):
+        ids = by_place
+    if groups is not None and sites is None:  # the IDs then name the sites, but do not size them
+        sites = [*dict.fromkeys(site for _, site in by_place if site)] or None
+    places = Places.of(design.subjects, strata, sites, {x: len(own) for x, own in by_place.items()})
+    subjects = design.subjects * len(places.copies)
     whole_number("the number of subjects in all strata", subjects, 1, MAX_SUBJECTS)
-    if sites is None and isinstance(ids, Mapping):
-        ids = {site: own if isinstance(own, str) else list(own) for site, own in ids.items()}
-        sized = {site: len(list(own)) for site, own in ids.items()}
-        sites = sized if strata is None and groups is None else list(ids)
-    shares = stated_shares(sites, design.subjects) if isinstance(sites, Mapping) else []
-    if shares and groups is not None:
-        raise InputError("each group is shared among the sites evenly, so sites take no sizes")
-    site_names = None if sites is None else place_names(sites, "site", "sites")
-    sizes = (None if site_names else ()) if block_size is None else block_sizes(block_size)
-    if site_names and sizes == ():
-        raise InputError("sites get whole blocks, so the block size cannot be none")
+    if groups is not None and (places.site_sizes or places.stratum_sizes):
+        many = "strata" if places.stratum_sizes else "sites"
+        raise InputError(f"each group is shared among the sites evenly, so {many} take no sizes")
+    sizes = (None if places.shares_out else ()) if block_size is None else block_sizes(block_size)
+    if places.shares_out and sizes == ():
+        raise InputError(f"{places.nouns[1]} get whole blocks, so the block size cannot be none")
     group_names = None if groups is None else tuple(map(str, groups))
-    members, site_count = _grouped(design, group_names), len(site_names or [""])
+    members = _grouped(design, group_names)
     blockings = {
-        group: _blocking(group, sequences, sizes, site_count, shares)
+        group: _blocking(group, sequences, sizes, places)
         for group, sequences in members.items()
         if sizes != ()
     }
-    numbered = replacements or any(each is not None for each in (block_size, sites, ids))
+    numbered = replacements or places.shares_out or block_size is not None or ids is not None
 
     source = Random(seed)
-    places, fate, warnings = _test_places(design, group_names, keep_labels or numbered, source)
-    rows = _draw(stratum_names or [""], members, blockings, source)
+    moves, fate, warnings = _test_places(design, group_names, keep_labels or numbered, source)
+    rows = _draw(places, members, blockings, source)
 
-    at_sites = tuple(site_names[row.site] for row in rows) if site_names else None
-    names = subject_ids(ids, subjects, at_sites)
+    names = subject_ids(ids, [row.place for row in rows])
     spares = [f"{name}-R" for name in names] if replacements else []
-    check_ids(names + spares)
+    check_names(names + spares, "subject")
+    check_distinct(names + spares, "IDs")
     numbers = {x: i for i, x in enumerate(dict.fromkeys(map(tuple, design.array.T.tolist())), 1)}
+    stated = places.options()
     options = {
-        "strata": stratum_names,
+        "strata": stated["strata"],
         "keep_labels": keep_labels,
-        "block_size": None if block_size is None and not site_names else _stated(sizes),
-        "sites": dict(zip(site_names or (), shares, strict=True)) if shares else site_names,
+        "block_size": None if block_size is None and not places.shares_out else _stated(sizes),
+        "sites": stated["sites"],
         "ids": ids is not None,
         "replacements": replacements,
         "groups": groups is not None and group_heading,
     }
     notes = [*dict.fromkeys(note for each in blockings.values() for note in each.notes)]
-    if notes and stratum_names:
+    if notes and places.copies != ("",):
         notes.insert(0, f"What follows holds for each stratum, of {design.subjects:,} subjects.")
     return Schedule(
-        design=Design(np.array(places)[[row.treatments for row in rows]].T, labels=design.labels),
+        design=Design(np.array(moves)[[row.treatments for row in rows]].T, labels=design.labels),
         ids=tuple(names),
-        strata=tuple(row.stratum for row in rows) if stratum_names else None,
-        relabelled={
-            design.labels[old]: design.labels[new] for old, new in enumerate(places) if old
-        },
+        strata=tuple(row.place[0] for row in rows) if places.strata else None,
+        relabelled={design.labels[old]: design.labels[new] for old, new in enumerate(moves) if old},
         seed=seed,
         groups=tuple(row.group for row in rows) if group_names else None,
         group_heading=group_heading,
-        sites=at_sites,
+        sites=tuple(row.place[1] for row in rows) if places.sites else None,
         blocks=tuple(row.block for row in rows) if blockings else None,
         sequences=tuple(numbers[row.treatments] for row in rows) if numbered else None,
         replacements=tuple(spares) or None,

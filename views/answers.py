@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from textwrap import fill
 
 from ..evaluate.bound_summary import Bounds
+from ..evaluate.existence import Existence
 from ..evaluate.shapes import MAX_SHAPE_PERIODS
 from ..model.assumptions import MV
 from ..model.carryover import STANDARD
@@ -15,7 +16,9 @@ from ..model.parameters import DesignClass
 from ..model.question import Question
 from ..model.rules import InClass
 from ..search.result import OptimizeResult, Result, SearchResult, Status
+from .existence_text import OPEN_SQUARE
 from .figures import criterion_name, figure
+from .rounding import lower_bound_text
 from .sequences import design_text
 from .text import assumption_lines, evaluation_text
 from .verdict import (
@@ -53,6 +56,9 @@ def _unknown(result: Result, what: str, advice: str) -> str:
 
 
 def _search_advice(result: SearchResult) -> str:
+    size = result.size
+    if size.subjects == size.periods and Existence(size.tests, size.periods).open_square:
+        return fill(f"{OPEN_SQUARE} A longer run is most unlikely to settle it.", _WIDTH)
     advice = _NOT_LONGER if result.gave_up else _LONGER
     if result.asked_method != "auto":
         return f"{advice} Drop --method {result.asked_method} to try the other methods too."
@@ -115,7 +121,7 @@ def _quality(result: OptimizeResult) -> Iterator[str]:
     if result.efficiency is not None and result.bound is not None:
         yield (
             f"It is at least {percent_at_least(min(result.efficiency, 0.9999))} efficient in "
-            f"{scope}, whose lower bound is {figure(result.bound)}."
+            f"{scope}, whose lower bound is {lower_bound_text(result.bound)}."
         )
     elif result.bounds_cut_short:
         yield "No lower bound is known yet."
@@ -189,7 +195,8 @@ def _controls_table(bounds: Bounds) -> Iterator[str]:
     shown.update(sorted(admissible, key=lambda r0: (values[r0], r0))[:_ADMISSIBLE_ROWS])
     yield f"{'r0':>7}  {'(4.1)':>12}  counting conditions"
     for r0 in sorted(shown):
-        yield f"{r0:>7}  {figure(values[r0]):>12}  {'hold' if r0 in admissible else 'fail'}"
+        conditions = "hold" if r0 in admissible else "fail"
+        yield f"{r0:>7}  {lower_bound_text(values[r0]):>12}  {conditions}"
     if rest := admissible - shown:
         yield f"The conditions also hold at {len(rest):,} other r0; `--json` lists them."
 
@@ -200,7 +207,7 @@ def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
     labels = labels or numbered_labels(bounds.size.tests)
     lines = [f"Lower bounds on {criterion_name(question.assumptions)} at {bounds.size}"]
     for design_class, value in bounds.by_class.items():
-        shown = "none is known" if value is None else figure(value)
+        shown = "none is known" if value is None else lower_bound_text(value)
         if design_class in bounds.obstacles or (bounds.plain and value is None):
             shown = "no design is estimable"
         lines.append(f"  {CLASS_NAMES[design_class]:<30} {shown}")
@@ -209,7 +216,8 @@ def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
     if not bounds.plain:
         if len(bounds.by_model) > 1:
             lines.append(f"By carryover model, {CLASS_NAMES[question.design_class]}")
-            lines += (f"  {x:<30} {figure(y) if y else '-'}" for x, y in bounds.by_model.items())
+            for model, bound in bounds.by_model.items():
+                lines.append(f"  {model:<30} {lower_bound_text(bound) if bound else '-'}")
         lines += ["", *assumption_lines(question.assumptions, labels)]
         if rules := question.without(InClass(question.design_class)).rules:
             lines.append("Rules: " + " ".join(rule.option(labels) for rule in rules))
@@ -218,7 +226,8 @@ def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
         return "\n".join([*lines, "", "Bound (4.1) and total balance need 3 ≤ p ≤ t + 1."])
     if bounds.paper is not None and DesignClass.LAMBDA not in bounds.obstacles:
         best = " and ".join(map(str, bounds.best_controls))
-        lines += ["", f"Bound (4.1), for Λ, is least at r0 = {best}: {figure(bounds.paper)}", ""]
+        least = lower_bound_text(bounds.paper)
+        lines += ["", f"Bound (4.1), for Λ, is least at r0 = {best}: {least}", ""]
         lines += _controls_table(bounds)
     for r0, conditions in bounds.conditions.items():
         lines += ["", f"Counting conditions for total balance at r0 = {r0}"]

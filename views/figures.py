@@ -14,6 +14,7 @@ from ..model.carryover import STANDARD
 from ..model.design import Design
 from ..model.names import counted
 from ..model.parameters import DesignClass
+from .rounding import lower_bound_text
 from .verdict import percent_at_least
 
 TextTable = Sequence[tuple[str, ...]]
@@ -104,7 +105,7 @@ def merit_table(evaluation: Evaluation) -> TextTable:
         (
             model,
             "not estimable" if merit.value is None else figure(merit.value),
-            "-" if merit.bound is None else figure(merit.bound),
+            "-" if merit.bound is None else lower_bound_text(merit.bound),
             "-" if merit.efficiency is None else percent_at_least(merit.efficiency),
         )
         for model, merit in merits.items()
@@ -136,7 +137,7 @@ def bound_table(evaluation: Evaluation) -> TextTable:
             unknown = "(4.1) does not apply" if paper else "no bound is known"
             remark = unknown if bound is None else ""
         share = "-" if efficiency is None else percent_at_least(efficiency)
-        rows.append((title, "-" if bound is None else figure(bound), share, remark))
+        rows.append((title, "-" if bound is None else lower_bound_text(bound), share, remark))
     return rows
 
 

@@ -8,6 +8,7 @@ from base64 import b64encode
 from collections import Counter
 from collections.abc import Sequence
 from string import ascii_uppercase
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from ..formats.writing import extension
 from ..model.assumptions import Assumptions
 from ..model.design import Design
 from ..model.display import treatment_colours
-from ..model.names import counted
+from ..model.names import counted, escaped
 from ..model.parameters import DesignClass
 from ..model.rules import Rising
 from ..model.version import VERSION
@@ -42,6 +43,8 @@ _COLUMN_ROWS = 20
 """A longer table is cut into pieces, which stand side by side where there is room."""
 _PHONE_CHARACTERS, _PAGE_CHARACTERS = 40, 85
 """How much of a row of names fits. Where it does not, letters stand for the treatments."""
+_DRAWING = Lock()
+"""Matplotlib's settings and fonts, and Python's filters of warnings, are shared by all threads."""
 
 
 def _image(figure: Figure) -> str:
@@ -169,7 +172,8 @@ def _report(
     else:
         question, aim, target = plan.question, aim or plan.aim, plan.target
         evaluation = evaluate_design(design, assumptions or question.assumptions, question.rules)
-    return evaluation, _render(evaluation, aim, target, title, source)
+    with _DRAWING:
+        return evaluation, escaped(_render(evaluation, aim, target, title, source), "\n\t")
 
 
 def report_html(

@@ -1,0 +1,40 @@
+"""Entering what is known already, so that a campaign does not search for it again."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+from ..catalog.case import Case
+from ..catalog.database import CatalogLocked
+from ..catalog.known import BalanceFacts, known_records
+from ..catalog.record import Outcome, Record
+from ..catalog.store import Catalog
+from .stopping import Ending
+from .storage import Storage
+
+
+def take_known(store: Storage, cases: Iterable[Case], ending: Ending) -> int:
+    """Enter the `known_records` of each case, and count the cases that gained by them."""
+    by_pair: dict[tuple[int, int], list[Case]] = defaultdict(list)
+    for case in cases:
+        by_pair[case.size.tests, case.size.periods].append(case)
+    taken = 0
+    with suppress(CatalogLocked):  # raised only once the campaign is ending
+        recorded = store.catalog.sizes()
+        for pair, own in by_pair.items():
+            sizes = (size for size in recorded if (size.tests, size.periods) == pair)
+            facts = BalanceFacts(*pair, (x for size in sizes for x in store.catalog.records(size)))
+            for case in own:
+                if ending.due():
+                    return taken
+                if records := known_records(case, facts):
+                    taken += store.write(partial(_gains, records))
+    return taken
+
+
+def _gains(records: list[Record], catalog: Catalog) -> bool:
+    outcomes = catalog.merge(records)
+    return bool(outcomes[Outcome.SETTLED] or outcomes[Outcome.IMPROVED])

@@ -1,0 +1,141 @@
+"""What is known of a case without a search: from the bundle, and from sums of known designs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..evaluate.evidence import check_evidence
+from ..model.counting import admissible_controls, subject_kinds
+from ..model.design import Design
+from ..model.errors import VerificationError
+from ..model.parameters import Size
+from ..search.result import Status
+from .admission import scored_record
+from .case import Case, Goal
+from .codec import parse_record
+from .lines import bundle_name, bundled_records, read_lines
+from .literature import BUNDLE
+from .ranking import borrowed_records
+from .record import Provenance, Record
+
+Part = tuple[int, int]
+"""n and r0."""
+
+
+class BalanceFacts:
+    """For one t and p, what the bundle and some counted records show of total balance at any n."""
+
+    def __init__(self, tests: int, periods: int, records: Iterable[Record] = ()) -> None:
+        self._tests, self._periods = tests, periods
+        path = BUNDLE / bundle_name(tests, periods)
+        lines = read_lines(path, f'"{Goal.BALANCED}"') if path.is_file() else ()
+        bundled = [parse_record(fields, trusted=True) for _, fields in lines]
+        self._closed = {
+            (x.case.size.subjects, x.case.controls): x
+            for x in (*bundled, *records)
+            if x.case.balanced and x.closed and x.case.controls
+            if (x.case.size.tests, x.case.size.periods) == (tests, periods)
+        }
+        self._last_part: dict[Part, Part | None] = {}
+        """Of a way to make each whole that has been looked at; None if there is no way."""
+
+    def _size(self, subjects: int) -> Size:
+        return Size(self._tests, self._periods, subjects)
+
+    def _kinds(self, part: Part) -> Counter[object]:
+        return Counter(subject_kinds(self._periods, part[0], part[1] // self._periods))
+
+    @cached_property
+    def _designs(self) -> dict[Part, Counter[object]]:
+        """The sizes that have one, with their kinds of subject; the largest first."""
+        found = (part for part, x in self._closed.items() if x.status is Status.FOUND)
+        return {part: self._kinds(part) for part in sorted(found, reverse=True)}
+
+    def _rests(self, whole: Part) -> Iterator[tuple[Part, Part]]:
+        """Each design that fits into the whole, with what it leaves."""
+        kinds = self._kinds(whole)
+        for part, own in self._designs.items():
+            if part[0] < whole[0] and part[1] < whole[1] and own <= kinds:
+                yield part, (whole[0] - part[0], whole[1] - part[1])
+
+    def _find_sum(self, whole: Part) -> None:
+        """Depth first, with a stack of its own: a sum may have thousands of parts."""
+        last, stack = self._last_part, [whole]
+        while stack:
+            top = stack[-1]
+            if top in self._designs:
+                last[top] = top
+            if top in last:
+                stack.pop()
+                continue
+            part, rest = next((x for x in self._rests(top) if last.get(x[1], True)), (None, None))
+            if rest is None or rest in last:
+                last[top] = part
+            else:
+                stack.append(rest)
+
+    def parts(self, subjects: int, controls: int) -> Counter[Part]:
+        """Known designs that, side by side, make one of an admissible size; none if none do.
+
+        Together they are totally balanced if they have no kinds of subject but the whole's.
+        """
+        self._find_sum(whole := (subjects, controls))
+        parts: Counter[Part] = Counter()
+        while part := self._last_part.get(whole):
+            parts[part] += 1
+            whole = whole[0] - part[0], whole[1] - part[1]
+        return parts
+
+    def _proof(self, subjects: int, controls: int) -> Record | None:
+        """A proof at this size, or a modular certificate for r0 = n that holds at this n too."""
+        if (own := self._closed.get((subjects, controls))) and own.status is Status.IMPOSSIBLE:
+            return own
+        size = self._size(subjects)
+        for (n, r0), record in self._closed.items() if subjects == controls else ():
+            if n == r0 and record.evidence and record.evidence.get("kind") == "modular":
+                with suppress(VerificationError):
+                    check_evidence(size, controls, record.evidence)
+                    return replace(record, case=Case(size, Goal.BALANCED, controls))
+        return None
+
+    def status(self, subjects: int, controls: int) -> Status:
+        """Of an admissible size."""
+        if self.parts(subjects, controls):
+            return Status.FOUND
+        return Status.IMPOSSIBLE if self._proof(subjects, controls) else Status.UNKNOWN
+
+    def record(self, subjects: int, controls: int) -> Record | None:
+        """The design or the proof behind that status, if there is one."""
+        parts = self.parts(subjects, controls)
+        if parts.total() < 2:
+            return self._closed[subjects, controls] if parts else self._proof(subjects, controls)
+        designs = (self._closed[part].design for part in parts.elements())
+        design = Design(np.hstack([each.array for each in designs if each]), self._tests)
+        provenance = Provenance(
+            source=f"the sum of designs with n = {sum_text(parts)}", method="union"
+        )
+        return scored_record(Case(design.size, Goal.BALANCED, controls), design, provenance)
+
+
+def sum_text(parts: Counter[Part]) -> str:
+    """Such as "2 × 36 + 18"."""
+    terms = sorted(parts.items(), reverse=True)
+    return " + ".join(f"{copies} × {n}" if copies > 1 else str(n) for (n, _), copies in terms)
+
+
+def known_records(case: Case, facts: BalanceFacts) -> list[Record]:
+    """The records that answer a case, or give it a design to start from."""
+    size, bundled = case.size, bundled_records(case.size) if case.is_paper else []
+    own = [each for each in bundled if each.case == case and each.status is not Status.UNKNOWN]
+    if not case.balanced:
+        blank = Record(case=case, status=Status.UNKNOWN, provenance=Provenance(source="campaign"))
+        return own or list(borrowed_records(blank, bundled))
+    possible = [r0 for r0 in admissible_controls(size) if case.controls in (None, r0)]
+    records = (facts.record(size.subjects, controls) for controls in possible)
+    return own or list(filter(None, records))
