@@ -278,7 +278,10 @@ def _refuse_foreign(path: Path, uri: str) -> None:
         raise _foreign(path)
     if size:
         # A half-written transaction can spoil this look; the ordinary open then decides.
-        with suppress(sqlite3.Error), closing(_connect(f"{uri}?immutable=1")) as connection:
+        with (
+            suppress(sqlite3.Error, UnicodeDecodeError),
+            closing(_connect(f"{uri}?immutable=1")) as connection,
+        ):
             if connection.execute("PRAGMA page_count").fetchone()[0]:
                 _check_header(path, connection)
 

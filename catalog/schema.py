@@ -27,7 +27,7 @@ def _with_questions(table: str) -> tuple[str, ...]:
         f"ALTER TABLE {table} ADD COLUMN assumptions TEXT",
         f"ALTER TABLE {table} ADD COLUMN rules TEXT",
         f"UPDATE {table} SET assumptions = '{{}}', rules = '[]'",
-        # Release 0.1.0 looks at the format only on opening. One that is still running would take
+        # The first build looks at the format only on opening. One that is still running would take
         # every record for the paper's model, and evict the others: this undoes its transaction.
         f"""CREATE TRIGGER {table}_have_a_question BEFORE INSERT ON {table}
         WHEN NEW.assumptions IS NULL OR NEW.rules IS NULL

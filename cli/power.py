@@ -54,6 +54,11 @@ def command(
         notice("--criterion chooses among designs: it does not change this one's power.")
     if "carryover" in assumed and len(assumptions.carryover) > 1:
         notice(f"The power is that of the analysis, the first model: {assumptions.carryover[0]}.")
+    if plan is None and "carryover" not in assumed:
+        notice(
+            "This power assumes no carryover. `report`, `evaluate` and `compare` assume standard "
+            "carryover, so their figures differ: give each the same --carryover."
+        )
     needed = None
     if target:
         needed = subjects_for_power(

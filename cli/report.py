@@ -31,7 +31,8 @@ def command(
 ) -> None:
     """Write one HTML page for a protocol: sequences, standard errors, power and sensitivity.
 
-    A plan file brings its own assumptions and aim, which the options change.
+    A plan file brings its own assumptions and aim, which the options change. Any other file is
+    analysed with standard carryover, unless --carryover says otherwise.
     """
     from ..formats.writing import check_output_path
     from ..views.report import REPORT_EXTENSIONS, write_report
@@ -51,6 +52,11 @@ def command(
         aim=aim_from(aimed, design.labels, assumptions, plan),
     )
     notice(f"Wrote {output}.")
+    if plan is None and "carryover" not in assumed:
+        notice(
+            "The page assumes standard carryover. `power` assumes none, so its figures differ: "
+            "give both the same --carryover."
+        )
     if source.is_allocation:
         notice("warning: the page shows which subject gets what; it would unblind a reader")
     if as_json:

@@ -21,6 +21,7 @@ from ..model.carryover import LIKE_STANDARD, NO_CARRYOVER
 from ..model.coding import Coding
 from ..model.design import Design
 from ..model.errors import InputError
+from ..model.names import numbered_labels
 from ..model.observations import Observations
 from ..model.parameters import Size
 from .information import Counts, Information, Model, as_fraction, pivot_columns
@@ -28,6 +29,8 @@ from .weights import Rationals, expected_weights, observed_weights
 
 _MOST_SCALE = 2**96
 """Where W needs a longer denominator it is rounded to this one, which keeps its null space."""
+_LARGEST_VARIANCE = 10**290
+"""Sums of a few of these still fit in floating point."""
 _LIMB_BITS = 20
 """Long whole numbers are summed in pieces so short that floating point adds them exactly."""
 _PAIRS_AT_ONCE = 100_000
@@ -188,6 +191,12 @@ class NormalEquations:
             else None
             for i, j in self._assumptions.compared(self._tests)
         )
+        if any(abs(entry) > _LARGEST_VARIANCE for row in inverse for entry in row):
+            labels = numbered_labels(self._tests)
+            raise InputError(
+                f"under {' '.join(self._assumptions.options(labels))} a variance is too large to "
+                "compute with: write 0 for a value that is all but 0"
+            )
         floats = np.array([[int(entry.p) / int(entry.q) for entry in row] for row in inverse])
         return Precision(self._assumptions, variances, len(self._basis), floats)
 

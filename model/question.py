@@ -21,6 +21,7 @@ from .parameters import DesignClass, Size, require_type
 from .rules import ControlForAll, EqualGroups, Extend, InClass, MaxSequences, Rule
 
 _Kind = TypeVar("_Kind", bound=Rule)
+_MOST_SEARCHED_AR1 = 0.999999
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,12 @@ class Question:
         for period, table in enumerate(self.tally_table):
             sums += table[rows[:, period]]
         return sums
+
+    def require_searchable(self) -> None:
+        """Refuse a size, or a correlation, that the searches' floating point cannot handle."""
+        self.size.require_searchable()
+        if abs(ar1 := self.assumptions.ar1 or 0) > _MOST_SEARCHED_AR1:
+            raise InputError(f"a search needs --ar1 within ±{_MOST_SEARCHED_AR1}, not {ar1}")
 
     def under(self, model: str) -> Question:
         """The same question with this one carryover model."""

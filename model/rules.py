@@ -7,6 +7,7 @@ lists all sequences, so a rule for large sizes gives `automata` instead.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from shlex import quote
 from typing import Any, ClassVar
@@ -65,10 +66,10 @@ class Rule:
     def from_json(value: object) -> Rule:
         """The inverse of `to_json`. Raises `InputError`."""
         if isinstance(value, Mapping) and (kind := _RULES.get(str(value.get("rule")))):
-            try:
-                return kind(**{key: _nested(x, tuple) for key, x in value.items() if key != "rule"})
-            except TypeError:
-                pass
+            with suppress(TypeError):
+                rule = kind(**{key: _nested(x, tuple) for key, x in value.items() if key != "rule"})
+                hash(rule)  # an object in place of a number fails here
+                return rule
         raise InputError(f"{value!r:.60} is no rule that this release knows")
 
 

@@ -122,6 +122,7 @@ class Chooser:
         aim: Aim | None,
         watch: Watch | None = None,
     ) -> None:
+        question.require_searchable()
         self.question, self.labels, self._wishes = question, labels, wishes
         self._watch = watch or Watch()
         self._unscaled = Objective.of(aim, question, wishes.favour_weakest)

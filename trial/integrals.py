@@ -20,6 +20,11 @@ _NORMAL_REACH = 8.0
 """No normal variable goes further, to within `_NEGLIGIBLE`."""
 _DIRECTIONS_LOG2, _JOINT_LOG2 = 16, 14
 """Points enough for a critical value, and for a joint power, to within a few in 10,000."""
+_FEW_DIMENSIONS = 5
+"""Past so many, those points are too few, and directions a poor way to a critical value."""
+_MANY_LOG2 = 18
+_RIVALS_CELLS_LOG2 = 29
+"""Points × statistics², for the critical value in many dimensions."""
 _BINS = 512
 _CELLS_AT_ONCE = 2_000_000
 
@@ -65,16 +70,17 @@ def _normal_points(dimensions: int, log2: int) -> Floats:
     from scipy.stats import qmc
 
     cube = qmc.Sobol(dimensions, scramble=False).random_base2(log2)
-    points: Floats = special.ndtri(cube + 0.5 ** (log2 + 1))
+    cube += 0.5 ** (log2 + 1)
+    points: Floats = special.ndtri(cube, out=cube)
     return points
 
 
 @lru_cache(maxsize=16)
-def _scales(df: float) -> Floats:
+def _scales(df: float, log2: int) -> Floats:
     """A value of S for each of the joint points, from their first coordinate."""
     grid = np.linspace(-4.5, 4.5, _BINS)
     quantiles = _scale_quantile(df, special.ndtr(-grid))
-    return np.interp(_normal_points(1, _JOINT_LOG2)[:, 0], grid, quantiles)
+    return np.interp(_normal_points(1, log2)[:, 0], grid, quantiles)
 
 
 def loadings_of(covariance: Floats) -> Floats:
@@ -96,37 +102,79 @@ def _parts(points: int, width: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, points, step))
 
 
-def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
-    """The value that the largest statistic passes with probability `alpha`, when nothing differs.
+def _binned(values: Floats, end: float) -> Floats:
+    """Counts at `_BINS` + 2 even steps from 0, with each value shared between its neighbours."""
+    place = np.clip(values.ravel() / end, 0, 1) * _BINS
+    below = place.astype(np.int64)
+    above = np.bincount(below + 1, place - below, _BINS + 2)
+    return np.asarray(np.bincount(below, 1 - place + below, _BINS + 2) + above, dtype=np.float64)
+
+
+def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
+    """The chance that the largest statistic passes a value, in few dimensions.
 
     The normal vector is a length times a direction. The length over S has an F distribution, so
     only the direction is integrated by points.
     """
+    count, rank = loadings.shape
+    points, shares = _normal_points(rank, _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
+    for part in _parts(len(points), count):
+        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
+        up, down = heights.max(axis=0), -heights.min(axis=0)
+        largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
+        shares += _binned(largest, 1) * sides / 2 / len(points)
+    levels = np.arange(1, _BINS + 2) / _BINS
+    return lambda value: float(special.fdtrc(rank, df, (value / levels) ** 2 / rank) @ shares[1:])
+
+
+@lru_cache(maxsize=16)
+def _leads(rounded: bytes, count: int, sides: int) -> Floats:
+    """How high a Z must be to lead the others, given their parts that are independent of it.
+
+    It is binned up to `_NORMAL_REACH`, and summed over the statistics.
+    """
+    loadings = np.frombuffer(rounded).reshape(count, -1)
+    log2 = int(min(_RIVALS_CELLS_LOG2 - 2 * np.log2(count), _DIRECTIONS_LOG2))
+    points = _normal_points(loadings.shape[1], _MANY_LOG2).astype(np.float32)
+    blocks, shares = points.reshape(-1, 2**log2, points.shape[1]), np.zeros(_BINS + 2)
+    for own, leader in enumerate(loadings):
+        others = np.delete(loadings, own, axis=0)
+        rho = np.clip(others @ leader, -0.999999, 0.999999)[:, None]
+        rest = others - rho * leader
+        # For one side, the second half stands for the opposite points, which are as likely.
+        slopes = np.vstack([rest / (1 - rho), -rest / (1 + rho if sides == 2 else 1 - rho)])
+        heights = slopes.astype(np.float32) @ blocks[own % len(blocks)].T
+        shares += _binned(heights.reshape(3 - sides, -1, 2**log2).max(axis=1), _NORMAL_REACH)
+    return np.asarray(shares * sides / (3 - sides) / 2**log2)
+
+
+def _level_by_leaders(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
+    """The same in many dimensions: the sum of the chances that each leads and passes the value."""
+    shares = _leads(loadings.round(9).tobytes(), len(loadings), sides)
+    leads = np.arange(_BINS + 2)[:, None] * _NORMAL_REACH / _BINS
+
+    def level(value: float) -> float:
+        def passing(scales: Floats) -> Floats:
+            return np.asarray(shares @ special.ndtr(-np.maximum(leads, value * scales)))
+
+        return _mean_over_scale(passing, df, _NORMAL_REACH / value)
+
+    return level
+
+
+def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
+    """The value that the largest statistic passes with probability `alpha`, if nothing differs."""
     from scipy.optimize import brentq
 
     count, rank = loadings.shape
     alone = t_quantile(df, alpha / sides)
     if count == 1:
         return alone
-    points = _normal_points(rank, _DIRECTIONS_LOG2)
-    shares = np.zeros(_BINS + 2)
-    for part in _parts(len(points), count):
-        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
-        up, down = heights.max(axis=0), -heights.min(axis=0)
-        largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
-        place = np.clip(largest, 0, 1) * _BINS
-        below, weight = place.astype(np.int64), sides / 2 / len(points)
-        shares += np.bincount(below, 1 - place + below, _BINS + 2) * weight
-        shares += np.bincount(below + 1, place - below, _BINS + 2) * weight
-    levels = np.arange(1, _BINS + 2) / _BINS
-
-    def excess(critical: float) -> float:
-        return float(special.fdtrc(rank, df, (critical / levels) ** 2 / rank) @ shares[1:] - alpha)
-
-    bonferroni = t_quantile(df, alpha / sides / count)
-    if excess(alone) <= 0 or excess(bonferroni) >= 0:
-        return alone if excess(alone) <= 0 else bonferroni
-    return float(brentq(excess, alone, bonferroni, xtol=1e-9))
+    method = _level_by_directions if rank <= _FEW_DIMENSIONS else _level_by_leaders
+    level, bonferroni = method(loadings, df, sides), t_quantile(df, alpha / sides / count)
+    if level(alone) <= alpha or level(bonferroni) >= alpha:
+        return alone if level(alone) <= alpha else bonferroni
+    return float(brentq(lambda value: level(value) - alpha, alone, bonferroni, xtol=1e-9))
 
 
 def chances_inside(
@@ -138,7 +186,8 @@ def chances_inside(
     other factors, each event is an interval of the first factor, whose probability is exact.
     """
     count, rank = loadings.shape
-    points, scales = _normal_points(rank, _JOINT_LOG2), _scales(df)
+    log2 = _JOINT_LOG2 if rank <= _FEW_DIMENSIONS else _MANY_LOG2
+    points, scales = _normal_points(rank, log2), _scales(df, log2)
     first = np.where(np.abs(loadings[:, :1]) < 1e-12, 1e-12, loadings[:, :1])
     some = every = 0.0
     for part in _parts(len(points), count):

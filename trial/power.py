@@ -120,6 +120,13 @@ def compute_power(
     With `subjects`, it is that of so many subjects, shared among the sequences in the same
     proportions. Raises `InputError` if a contrast, or the error, is not estimable.
     """
+    return power_of(design, aim, assumptions, subjects, jointly=True)
+
+
+def power_of(
+    design: Design, aim: Aim, assumptions: Assumptions | None, subjects: int | None, jointly: bool
+) -> Power:
+    """`compute_power`. Unless `jointly`, it spares the powers for any and all, the slowest part."""
     if not isinstance(aim, Aim):
         raise InputError(f"the aim must be a Dunnett or an Equivalence, not {aim!r:.60}")
     assumptions = (assumptions or WITHOUT_CARRYOVER).fitted(design.labels, design.periods)
@@ -135,7 +142,7 @@ def compute_power(
     variances = np.concatenate([np.diag(fit.covariance) for fit in fits])
     errors = aim.sd_within(assumptions) * np.sqrt(variances)
     dfs = [fit.df for fit in fits for _ in fit.covariance]
-    joint = fits[0].covariance if coherent and len(fits) == 1 else None
+    joint = fits[0].covariance if jointly and coherent and len(fits) == 1 else None
     if isinstance(aim, Dunnett):
         critical, each, both = _dunnett(aim, effects / errors, fits[0], joint)
     else:

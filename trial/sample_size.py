@@ -14,7 +14,7 @@ from ..model.names import shown
 from ..model.parameters import MAX_SUBJECTS
 from .aims import Aim
 from .plan import PowerTarget
-from .power import EACH, NoPowerError, Power, compute_power
+from .power import EACH, NoPowerError, Power, compute_power, power_of
 
 
 def power_reached(power: Power, target: PowerTarget) -> float:
@@ -39,7 +39,7 @@ def scaled_reaches(
 ) -> bool:
     """Whether so many subjects, in the design's proportions, reach the target."""
     try:
-        power = compute_power(design, aim, assumptions, subjects=subjects)
+        power = power_of(design, aim, assumptions, subjects, jointly=target.power_for != EACH)
     except NoPowerError:
         return False
     return power_reached(power, target) >= target.power

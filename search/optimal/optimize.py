@@ -123,7 +123,7 @@ def optimize_question(
     """`optimize_design` for a `Question`. Over several models, `target` is 1/least efficiency."""
     require_type(question, Question)
     size = question.size
-    size.require_searchable()
+    question.require_searchable()
     if start is not None and labels is not None and set(start.labels) == set(labels):
         start = start.in_order(labels)
     labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)

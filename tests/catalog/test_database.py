@@ -13,7 +13,7 @@ from tcdesign.catalog.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.errors import InputError
 
-# Release 0.1.0 wrote these two files. Never regenerate them: every release must read them.
+# The first build wrote these two files. Never regenerate them: every release must read them.
 FORMAT_1 = Path(__file__).with_name("format-1.db")
 FORMAT_1_TEXT = FORMAT_1.with_suffix(".jsonl")
 
