@@ -64,6 +64,9 @@ PeriodOrder = Annotated[
     str | None,
     _option("--period-order", "A,B,...", "The period columns, or long data's periods, in order."),
 ]
+Response = Annotated[
+    str | None, _option("--response", "COLUMN", "A period with nothing in this column is missing.")
+]
 Sheet = Annotated[str | None, _option("--sheet", "SHEET", "A workbook's sheet: name or number.")]
 CodePage = Annotated[str | None, _option("--encoding", "NAME", "The text's code page: cp1250.")]
 
@@ -79,6 +82,7 @@ _READING_OPTIONS = {
     "count_column": CountColumn,
     "group_column": GroupColumn,
     "period_order": PeriodOrder,
+    "response": Response,
     "sheet": Sheet,
     "encoding": CodePage,
 }

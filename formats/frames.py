@@ -75,7 +75,7 @@ def as_design(
 
 def _options(control: str | int | None, rows: str | None, columns: dict[str, Any]) -> Options:
     known = [f"{role}_column" for role in ROLES]
-    known += ["period_order", "header", "row_names"]
+    known += ["period_order", "header", "row_names", "response"]
     if unknown := [name for name in columns if name not in known]:
         raise TypeError(f"as_design() has no option {unknown[0]!r}; it has {listed(known)}")
     given: dict[str, Any] = {k: x for k, x in columns.items() if x is not None}

@@ -56,10 +56,13 @@ _NAME = re.compile(
     r"|[^:→.]{1,80}? receive[ds]? (?:first )?|(?:[a-z]+ )?[0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
 )
 _PERIOD_TAG = re.compile(
-    r"(?i)[,;]? ?\b(?:period|visit|session|day|week) ([0-9]+) ?[:=] ?"
+    r"(?i)[,;]? ?\b(?:(?:period|visit|session|day|week) |(?=[0-9]+(?:st|nd|rd|th)))([0-9]+)"
+    r"(?:(?:st|nd|rd|th)(?: (?:period|visit|session|treatment|dose))?)? ?[:=] ?"
     r"| (?:in|on|at|during) (?:period|visit|day|week) ([0-9]+)\b"
     r"((?:[,;]? and|[,;]) (?!and |then|followed|finally|cross))?"
 )
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
+_ORDINAL_TAG = re.compile(rf"(?i)\b(?:{'|'.join(_ORDINALS)})(?=(?: period| visit| session)? ?[:=])")
 _LINK = re.compile(
     r"(?i)[,;]?\s+(?:and )?(?:then|followed by|finally|cross(?:ed|ing)? ?over to),?\s+(?:finally )?"
 )
@@ -170,6 +173,7 @@ def _undress(text: str, sizes: Sizes, depth: Depth) -> Undressed:
         name, text = bullet[0], text[bullet.end() :]
     size, text = take_size(_TALLY.sub(r"\1 n=\2", text), sizes)
     if depth == Depth.WORDS:
+        text = _ORDINAL_TAG.sub(lambda tag: f"{_ORDINALS.index(tag[0].lower()) + 1}th", text)
         text, tags = _FILLER.sub("", text), [int(a or b) for a, b, _ in _PERIOD_TAG.findall(text)]
         if len(tags) > 1 and tags == sorted(set(tags)):
             text = _PERIOD_TAG.sub(lambda tag: f" {ARROW} " if tag[1] or tag[3] else "", text)

@@ -22,6 +22,7 @@ class Options:
     period_order: tuple[str, ...] = ()
     sheet: str | None = None
     encoding: str | None = None
+    response: str | None = None
     keep_incomplete: bool = False
 
     @property
@@ -38,7 +39,7 @@ def parse_options(period_order: Any = None, **given: Any) -> Options:
     if given.get("rows") not in (None, PERIODS, SUBJECTS):
         raise InputError(f"--rows must be {PERIODS} or {SUBJECTS}, not {given['rows']!r}")
     for key, value in given.items():
-        if value is not None and key.endswith(("control", "sheet", "_column")):
+        if value is not None and key.endswith(("control", "sheet", "response", "_column")):
             names = list(map(str, value if isinstance(value, list | tuple) else [value]))
             given[key] = names[0] if len(names) == 1 else join_names(names)
     columns = {role: x for role in ROLES if (x := given.pop(f"{role}_column", None)) is not None}

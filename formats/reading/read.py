@@ -118,6 +118,8 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
 
 
 def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> _Found:
+    if options.response is not None:
+        raise InputError("--response was given, but a design or a plan holds no responses")
     plan, design = (None, stored) if isinstance(stored, Design) else (stored, stored.design)
     design = with_control(design, options.control)
     if plan:
@@ -165,6 +167,7 @@ def read_design(
     period_order: str | Sequence[str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    response: str | None = None,
 ) -> Reading:
     """Read a design from a path, an open file, or "-" for standard input.
 
@@ -176,7 +179,8 @@ def read_design(
     describe a matrix. A `*_column` is a heading, a number from 1, or "none"; `group_column` is
     for subject IDs that start over in each group. `period_order` lists the period columns of a
     wide table, or the period values of a long one. `sheet` is a name or a number from 1.
-    `treatment_column` may list several columns, such as a drug and its dose.
+    `treatment_column` may list several columns, such as a drug and its dose. A period in which
+    the column `response` is empty counts as missing.
     """
     return _read(**locals())[0]
 
@@ -184,7 +188,8 @@ def read_design(
 def read_observations(source: Source, **options: Any) -> ObservedReading:
     """Read a trial whose subjects may lack periods. The options are those of `read_design`.
 
-    Every subject with a treatment in some period is kept, and so is every treatment.
+    Every subject with a treatment in some period is kept, and so is every treatment. A period
+    without a response was not observed; `response` names that column, or is "none".
     """
     reading, observed = _read(source, **options, keep_incomplete=True)
     design, description = reading.design, reading.description

@@ -79,6 +79,12 @@ class Table:
         """The rows from `head[start]` to the end. They can be read once."""
         return chain(self.head[start:], self._rest)
 
+    def ahead(self, count: int) -> list[Row]:
+        """Up to so many of the rows after the head. They are still to be read afterwards."""
+        rows = list(islice(self._rest, count))
+        self._rest = chain(rows, self._rest)
+        return rows
+
     def at(self, *rows: Row) -> str:
         """Where some rows are, for a message."""
         numbers = listed([str(row.number) for row in rows]) if rows[1:] else rows[0].number
@@ -129,6 +135,8 @@ class Notes:
     def __init__(self, *warnings: str) -> None:
         self.how, self.warnings = list[str](), list(warnings)
         self.tell, self.warn = self.how.append, self.warnings.append
+        self.has_responses = False
+        """Whether the layout could use --response."""
 
     def doubt(self, message: str, *, refuse: bool) -> None:
         """Refuse the file, or just warn."""

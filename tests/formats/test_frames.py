@@ -122,7 +122,7 @@ def test_a_subject_with_a_gap_is_left_out_aloud(caplog):
         (np.array(NUMBERS) + 1, {}, "control=…"),
         (WIDE, {"labels": ["Placebo", "A"]}, "holds B"),
         (WIDE, {"labels": LABELS, "control": "A"}, "the control first"),
-        (LONG.rename(columns={"treatment": "what"}), {}, "treatment_column=…"),
+        (LONG.drop(columns="treatment"), {}, "treatment_column=…"),
         (pd.DataFrame(np.transpose(NUMBERS)), {"labels": LABELS}, "with_labels"),
         (WIDE, {"control": "C"}, "as_design(…, control='C') is not one"),
         ([DESIGN, DESIGN], {}, "an argument of its own"),

@@ -161,8 +161,8 @@ def test_a_few_records_without_a_plan_are_not_read_sideways():
         read(f"STUDYID,DOMAIN,USUBJID,AGE,AGEU,STRAIN / {rows}", control="DM")
 
 
-def test_a_transport_file_of_version_8_is_refused_by_its_version():
-    with pytest.raises(InputError, match="version 8"):
+def test_a_transport_file_that_is_cut_short_is_refused_as_one():
+    with pytest.raises(InputError, match="not a readable SAS transport file"):
         read("HEADER RECORD*******LIBV8   HEADER RECORD!!!!!!!" + "0" * 30)
 
 

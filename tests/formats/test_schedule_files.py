@@ -133,7 +133,8 @@ def test_a_full_temporary_folder_is_one_line(python, tmp_path, strata):
     ],
 )
 def test_reads_ids(text, expected):
-    assert read_ids(io.StringIO(text)) == (expected, [])
+    ids, warnings = read_ids(io.StringIO(text))
+    assert (ids, len(warnings)) == (expected, "Age" in text)
 
 
 @pytest.mark.parametrize("written", ["cp1251", "utf-8"])

@@ -16,6 +16,9 @@ _WITHIN = re.compile(rf"(?i)(?<![^\W_])({_WORDS})(?![^\W_])")
 _NEVER = re.compile(r"(?i)\+| (plus|with|and) (matching )?(placebo|vehicle)|\bpos(itive)?(\b|_)")
 """A test in a double-dummy trial, or a positive control, which only shows that the trial works."""
 _INERT = re.compile(r"(normal|0\.9%)?(saline|nacl)|water|untreated|notreatment|none|usualcare")
+_SHORTENED = re.compile(r"con(t|tr)?|cntr?l|ctr|pla?|pcb|std|standard|basal|sal|check|controle?s?")
+_TEST = re.compile(r"(?i)t(est)?(?![a-z]{2})|a$")
+"""Beside such a label, R means the reference."""
 _PLAIN = re.compile(
     r"(?i)placebo|pbo|vehicle|sham|^(negative |neg )?(control|reference|ref)\b|\((control|ref\w*)\)"
     r"|negative|untreated|saline|solvent|water|^\S+$"
@@ -41,10 +44,13 @@ def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -
     inert = [label for label in labels if _INERT.fullmatch(fold(label))]
     if len(found) == 1 and not _WHOLE.fullmatch(fold(found[0])):
         found += inert
+    if len(found) == 1 and len(unmarked(found[0])) == 1:  # a letter may stand for anything
+        found += [label for label in labels if _SHORTENED.fullmatch(fold(unmarked(label)))]
     if len(found) != 1:
         why = f"{' and '.join(found[:4])} could each be" if found else "no label is clearly"
         raise UnclearControlError(f"{why} the control: give --control, one of {listed(labels, 51)}")
-    if inert or (_WITHIN.search(found[0]) and not _PLAIN.search(found[0])):
+    r_without_t = fold(found[0]) == "r" and not any(_TEST.match(label) for label in labels)
+    if inert or r_without_t or (_WITHIN.search(found[0]) and not _PLAIN.search(found[0])):
         other = shown(inert[0]) if inert else "another"
         notes.warn(f"{shown(found[0])} is taken as the control; for {other}, give --control")
     return found[0]

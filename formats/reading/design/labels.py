@@ -13,21 +13,38 @@ from ....model.names import MAX_NAME_LENGTH, counted, listed, shown
 from ....model.observations import MISSING
 from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
 from ....model.tabular import KEY_HEADING
-from ..cells import fold, natural_order, whole
+from ..cells import fold, natural_order, number, whole
 from ..cleaning import is_pause, unmarked, untimed
 from ..doubts.labels import Doubts
 from ..options import Options
 from ..table import Draft, Grid, Notes, each, too_many
 from .control import guess_control, with_control
 
+_MARK = re.compile(r"[^\w+−]")
+_DOSE = re.compile(r"(?i)([0-9][0-9.,]*)( ?(?:%|ppm|[mµμunk]?(?:g|l|mol|m)|mcg|i?u)(?:/\w+)*)")
 _KEEP_INCOMPLETE = "evaluate --keep-incomplete scores the periods that were observed"
+
+
+def _is_idle(labels: set[str]) -> bool:
+    """Whether everyone has a washout or the like, or the same mere mark, such as a bullet."""
+    return all(map(is_pause, labels)) or (len(labels) == 1 and bool(_MARK.fullmatch(max(labels))))
+
+
+def _with_unit(labels: dict[str, str], notes: Notes) -> dict[str, str]:
+    """Where some dose is written both with the one unit and without, as in 0-5-20 mg: all with."""
+    doses = [dose for dose in map(_DOSE.fullmatch, labels.values()) if dose]
+    bare = {label for label in labels.values() if number(label) is not None}
+    if len(units := {dose[2] for dose in doses}) != 1 or bare.isdisjoint(x[1] for x in doses):
+        return labels
+    notes.tell(f"The unit {(unit := units.pop()).strip()} is taken to hold for every dose.")
+    return {x: label + unit if label in bare else label for x, label in labels.items()}
 
 
 def _treatments(draft: Draft, options: Options, notes: Notes) -> Grid:
     """The cells that hold treatments, without the periods in which everyone has a washout."""
     cells = np.where(draft.given, draft.sequences, "")
     if not (draft.key or len(cells) < 2 or is_pause(options.control or "")):
-        idle = [any(period) and all(map(is_pause, {*period} - {""})) for period in cells.T]
+        idle = [any(period) and _is_idle({*period} - {""}) for period in cells.T]
         notes.how += (f"Left out, as no treatment: {max(period)}." for period in cells.T[idle])
         cells = np.delete(cells, idle, axis=1)
     if not 2 <= cells.shape[1] <= MAX_PERIODS:
@@ -57,6 +74,7 @@ def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
     for label in (x for x in uses if len(x) > MAX_NAME_LENGTH):
         raise InputError(f"{shown(label)} has more than a label's {MAX_NAME_LENGTH} characters")
     cleaned = {x: x for x in uses} if key else untimed([{*period} - {""} for period in cells.T])
+    cleaned = cleaned if key else _with_unit(cleaned, notes)
     spellings = list(dict.fromkeys(cleaned[x] for x, _ in uses.most_common()))
     usual, meanings = {fold(label): label for label in reversed([*key, *spellings])}, {}
     bare = (fold(unmarked(label)) for label in usual.values())

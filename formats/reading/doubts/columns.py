@@ -10,16 +10,15 @@ import numpy as np
 from ....model.arrays import Bools
 from ....model.errors import InputError
 from ....model.names import counted, join_names, listed, shown
-from ..cells import fold, is_missing
+from ..cells import fold, is_missing, number
 from ..cleaning import is_untreated
 from ..sequences.header import Header
-from ..sequences.headings import is_factor, role_rank, roles_named, squash
+from ..sequences.headings import DERIVED, is_factor, role_rank, roles_named, squash
 from ..sequences.strings import choose_splitter
 from ..table import Columns, Draft, Grid, coded, distinct, each, paired
 
 _FEW_LEVELS = 6
 """A column with more values than this in its first rows is a response or a name, not a factor."""
-_DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
 _FLAG = re.compile("occur$|^(saf|rand|itt|fas)fl$|^(randomi[sz]ed|dosed|treated|used|given)$")
 _STATUS = re.compile(f"{_FLAG.pattern}|stat|disposition|reason|comment|note|remark|type")
 _DENIAL = re.compile(
@@ -61,7 +60,9 @@ def telling_columns(header: Header) -> Iterator[int]:
     for column, heading in enumerate(header.cells if header.key_column is None else ()):
         roles, word = roles_named([heading]), squash(heading)
         free = "treatment" in roles or roles <= {"count"}
-        few = 1 < len(set(header.sample[:, column])) <= _FEW_LEVELS and not _DERIVED.search(word)
+        few = 1 < len(set(header.sample[:, column])) <= _FEW_LEVELS and not DERIVED.search(word)
+        if column == header.inferred.get("sequence"):
+            continue
         if _STATUS.search(word) or (free and (few or is_factor(heading))):
             yield column
 
@@ -109,6 +110,20 @@ def check_factor(header: Header, draft: Draft, used: list[int], column: int, lev
         doubt = f"{header.name(column)} varies within the treatments of {header.name(used[0])}"
         refuse = known and grave and not chosen
         header.notes.doubt(f"{doubt}: {_remedy(header, draft, used[0], column)}", refuse=refuse)
+
+
+def check_codes(header: Header, draft: Draft, codes: Grid, name: str) -> None:
+    """Refuse numbers in the period columns that the subjects of one sequence do not share."""
+    cells = draft.sequences[draft.given.all(axis=1)]
+    if header.options.name_a_column or None in map(number, set(cells.flat)):
+        return
+    groups = distinct(*map(coded, codes.T))
+    if len(cells) and distinct(*map(coded, cells.T)) > 2 * groups > 2:
+        raise InputError(
+            f"subjects with the same {name} have different numbers in the period columns, which "
+            "therefore seem to be responses: write each subject's treatments, as in ABC, or if "
+            "these are the treatments, list their columns with --period-order"
+        )
 
 
 def disagreement(header: Header, column: int, strings: Grid, draft: Draft) -> list[str]:

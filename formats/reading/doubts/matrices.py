@@ -7,7 +7,7 @@ from itertools import islice, pairwise, permutations
 from ....model.errors import InputError
 from ....model.names import listed
 from ....model.parameters import MAX_PERIODS
-from ..cells import counts_up, fold, vocabulary
+from ..cells import counts_up, fold, number, vocabulary
 from ..design.control import UnclearControlError, usual_controls
 from ..options import PERIODS, SUBJECTS, Options
 from ..sequences.header import Header
@@ -57,6 +57,13 @@ def _check_headings(grid: Grid, rows_are: str) -> None:
     if rows_are == SUBJECTS and usual_controls(names) and all({*x} == ranks for x in cells):
         doubt = f"the columns {listed(names)} seem to be treatments, with periods in the cells"
         raise InputError(f"{doubt}: write a column for each period, or give --period-order")
+    orders = "sequence" in roles_named([grid[0, 0]]) and len(set(grid[1:, 0])) < len(cells)
+    measured = all(number(x) is not None for x in vocabulary(cells.flat))
+    if measured and (orders or any(number(x) is None for x in usual_controls(names))):
+        raise InputError(
+            f"the columns {listed(names)} seem to be treatments, with responses in the cells: "
+            "write the order in which each subject got them, as a column Sequence"
+        )
     spread = Counter(label for each in cells.T for label in vocabulary(each))
     foreign = any(2 * sum(spread[fold(x)] > 1 for x in each) < len(each) for each in cells.T)
     if foreign or roles_named(names) - {"period", "treatment"}:
@@ -79,6 +86,23 @@ def _check_columns(grid: Grid, options: Options) -> None:
         if crossed and periods and len(levels[a]) > len(levels[b]) + 1:
             doubt = f"columns {a + 1} and {b + 1} look like the subjects and periods of long data"
             raise InputError(f"{doubt}: {_NAME_THE_COLUMNS}; for a matrix, give --rows")
+
+
+def check_period_numbers(header: Header, grid: Grid) -> None:
+    """Doubt columns that hold 1, 2, … on every row before as many others, as SAS lists a plan."""
+    cells = grid[1:1000, 1 : 2 * MAX_PERIODS + 4]
+    for count in range(2, cells.shape[1] // 2 + 1) if len(cells) > 1 else ():
+        numbers, rest = cells[:, -2 * count : -count], cells[:, -count:]
+        if (
+            cells.shape[1] < 2 * count + 3
+            and (numbers == _RANKS[:count]).all()
+            and (rest != rest[0]).any()
+        ):
+            header.notes.doubt(
+                f"every row has {listed(_RANKS[:count])}, which seem to be period numbers and "
+                "not treatments: remove them, or if they are treatments, give --rows",
+                refuse=not header.options.rows,
+            )
 
 
 def check_last_column(grid: Grid, options: Options) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
 
@@ -22,6 +22,7 @@ from .merges import unmerged
 from .periods import series_stem
 
 _TITLE_ROWS = 30
+_LONG_SAMPLE_CELLS = 50_000
 _DOSE_UNIT = re.compile(r"(?i)(?:[mµμunk]g|mcg|ml|iu)(?:/\w+)*")
 _FILL_IN = "write the ID on every line, and NA for a missing value"
 
@@ -35,13 +36,29 @@ class Header:
     notes: Notes
     cells: list[str]
     start: int
+    inferred: dict[str, int] = field(default_factory=dict)
+    """By role, the columns that show it by their content, and not by a heading or an option."""
 
     @cached_property
     def sample(self) -> Grid:
         """The first rows of the body, as wide as the header, without its notes."""
         rows, width = self.table.head[self.start :], len(self.cells)
-        rows = [row for row in rows if width == 1 or not _is_sentence(row.cells)] or rows
+        titles = {a.number for a, b in pairwise(rows) if b.cells == self.cells and not a.filled[1:]}
+        data = [
+            row
+            for row in rows
+            if row.cells != self.cells and (width == 1 or row.number not in titles)
+        ]
+        rows = [row for row in data if width == 1 or not _is_sentence(row.cells)] or rows
         return np.array([row.padded(width) for row in rows], dtype=object)
+
+    @cached_property
+    def long_sample(self) -> Grid:
+        """The `sample` and thousands more rows, as long data may be sorted by period."""
+        width = len(self.cells)
+        rows = self.table.ahead(_LONG_SAMPLE_CELLS // width)
+        more = [row.padded(width) for row in rows if not _is_sentence(row.cells)]
+        return np.vstack([self.sample, np.array(more, dtype=object).reshape(-1, width)])
 
     @property
     def listing(self) -> str:
@@ -71,10 +88,13 @@ class Header:
         named = {each: [self.find(x, f"--{each}-column") for x in names] for each, names in wanted}
         if self.named(role):
             return dict.fromkeys(named.get(role, ()), 0)
+        if role in self.inferred:
+            return {self.inferred[role]: 0}
         ranks = ((role_rank(role, cell), column) for column, cell in enumerate(self.cells))
         found = sorted((rank, column) for rank, column in ranks if rank is not None)
         taken = {c for each in named if each not in ("group", "sequence") for c in named[each]}
         taken |= {c for _, c in found if role == "subject" and self._holds_units(c)}
+        taken |= set(self.inferred.values())
         return {column: rank for rank, column in found if column not in taken}
 
     def _holds_units(self, column: int) -> bool:
@@ -119,12 +139,16 @@ class Header:
 
     def body(self) -> Iterator[Row]:
         """The rows of data, each as wide as the header, without notes, totals or headers again."""
-        table, width, skipped = self.table, len(self.cells), list[Row]()
+        table, width, skipped, titles = self.table, len(self.cells), list[Row](), list[Row]()
         spaced, seen = table.delimiter == " ", Counter(chain(*map(set, self.sample)))
         # A merged count may be for each of its rows or for them all, so it is not repeated.
         rows, counts = table.rows(self.start), self.candidates("count")
-        for row in unmerged(table, rows, self.start, counts) if table.merges else rows:
+        rows = unmerged(table, rows, self.start, counts) if table.merges else rows
+        for row, after in pairwise(chain(rows, [Row(0, [])])):
             if (cells := row.cells) == self.cells:
+                continue
+            if after.cells == self.cells and len(row.filled) == 1 < width:
+                titles.append(row)
                 continue
             note = ("" in cells or len(cells) == 1) and _is_sentence(cells)
             if spaced and len(cells) != width:  # a note shares few words with the data
@@ -139,6 +163,8 @@ class Header:
                 raise InputError(f"{table.at(row)} has {row.width} cells, not {width}; {hint}")
             else:
                 yield row if len(cells) == width else Row(row.number, row.padded(width))
+        if titles:
+            self.notes.tell(f"Left out as the title of a block: {table.at(*titles)}.")
         if skipped:
             self.notes.warn(f"left out as a note or a total: {table.at(*skipped)}")
 
@@ -194,6 +220,10 @@ def _strength(table: Table, index: int, options: Options) -> int:
             return 4
     if len(roles) > 1 and several and all(number(cell) is None for cell in cells):
         return 3
+    periods = [k for k, cell in enumerate(fresh) if role_rank("period", cell) == 0]
+    if periods and row.filled[2:] and all(number(cell) is None for cell in cells) and not known:
+        held = [each.padded(len(cells))[periods[0]] for each in table.head[index + 1 :]]
+        return int(0 < 2 * len(set(held)) <= len(held))  # unlike a matrix's, they come again
     return known + (known and several and number(row.filled[-1]) is None)
 
 

@@ -69,6 +69,12 @@ _FACTOR = re.compile(
     r"|meal|prandial|device|amount|loc|dosing|mc?g(kg)?)"
     rf"(ofadministration|form|amount|group|given|intake|timing|frequency|{_UNIT}|level|state|status|condition|type|fasted|fed|[ap])?"
 )
+_RESPONSE = re.compile(
+    r"(log|ln)?(auc\w*|cmax|pk|response|resp|outcome|result|score|rating|rank(ing)?|preference"
+    r"|value|y|aval|dv|conc(entration)?|yield|endpoint)"
+)
+DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
+"""In the squashed heading of a column that is worked out from others."""
 _FAMILIES = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
     f"|({_PERIOD}|{_OCCASION}|p)({_TREATMENT}|{_AGENT})",
@@ -110,6 +116,12 @@ def is_factor(heading: str) -> bool:
     """Whether a heading names a part of a treatment: a drug, a dose, a meal or a route."""
     words = squash(heading), name.stem if (name := numbered(heading)) else ""
     return any(_FACTOR.fullmatch(re.sub("^(period|visit|p)(?!r)|period$", "", x)) for x in words)
+
+
+def is_response(heading: str) -> bool:
+    """Whether a heading, such as AUC or Score 2, is a usual one for a response."""
+    words = squash(heading), name.stem if (name := numbered(heading)) else ""
+    return any(map(_RESPONSE.fullmatch, words))
 
 
 def as_group_heading(heading: str) -> str:

@@ -7,13 +7,15 @@ from ..cells import counts_up, fold, iso_date, number
 from ..cleaning import ARROW, is_untreated, undress
 from ..options import PERIODS, Options
 from ..table import Draft, Notes, Table
+from .contents import with_long_roles, with_sequence_strings
 from .counts import find_counts
 from .header import Header, find_header
-from .headings import LONG_ROLES, period_series, side_named
+from .headings import LONG_ROLES, families, period_series, side_named
 from .lists import read_cells, read_list
 from .long import read_long
 from .periods import numbered
 from .strings import choose_splitter
+from .undated import has_row_for_each_treatment, with_periods
 from .wide import period_columns, read_wide
 
 
@@ -66,10 +68,14 @@ def _read_by_subject(header: Header, ranks: dict[int, tuple[bool, int]]) -> Draf
     return _beside_counts(header) if header.named("count") and header.candidates("count") else None
 
 
+def _dates(header: Header) -> list[int]:
+    held = [set(cells) - {""} for cells in header.sample.T]
+    return [k for k, cells in enumerate(held) if cells and all(map(iso_date, cells))]
+
+
 def _read_without(header: Header, role: str, strings: int | None) -> Draft:
     """Long data in which no heading has this role. A lone column of dates gives the periods."""
-    held = [set(cells) - {""} for cells in header.sample.T]
-    dated = [k for k, cells in enumerate(held) if cells and all(map(iso_date, cells))]
+    dated = _dates(header)
     lacks_only_it = header.best("treatment") is not None and not header.named("period")
     if role == "period" and lacks_only_it and len(dated) == 1:
         columns = header.options.columns | {role: str(dated[0] + 1)}
@@ -81,10 +87,32 @@ def _read_without(header: Header, role: str, strings: int | None) -> Draft:
     )
 
 
+def _with_contents(header: Header) -> Header:
+    """The header, with the roles that no heading gives and the content does."""
+    if header.key_column is not None:
+        return header
+    strings = next(iter(_string_columns(header)), None)
+    if strings is not None and has_row_for_each_treatment(header, strings):
+        dated = with_long_roles(header)
+        return dated if dated.inferred or _dates(header) else with_periods(header, strings)
+    if strings is not None and header.best("treatment") is None:
+        return header
+    if (long := with_long_roles(header)).inferred or strings is not None:
+        return long
+    is_long = all(header.best(role) is not None for role in LONG_ROLES)
+    return (
+        header
+        if is_long or header.parts or families(header.cells)
+        else with_sequence_strings(header)
+    )
+
+
 def _read_headed(header: Header) -> Draft | None:
     """Read by the header, or return None if it only names the sides of a matrix."""
     if not header.sample.size:
         raise InputError(f"there are no rows below the header, whose columns are {header.listing}")
+    if not (header.options.period_order or period_series(header.cells) or header.named("sequence")):
+        header = _with_contents(header)
     absent = [role for role in LONG_ROLES if header.best(role) is None]
     asked = {role for role in header.options.columns if header.best(role) is not None}
     strings = next(iter(ranks := _string_columns(header)), None)
@@ -112,6 +140,8 @@ def read_table(table: Table, options: Options, notes: Notes) -> Draft:
     if not draft and header.cells and (draft := _read_headed(header)) and header.start > 1:
         notes.tell(f"The header is on {table.at(table.head[header.start - 1])}.")
     draft = draft or read_cells(header)
+    if options.response is not None and not notes.has_responses:
+        raise InputError(f"--response was given, but read as {draft.layout}, the file has none")
     if header.key_column is None and not (draft.counts or header.named("count")):
         draft.counts = find_counts(table, draft, notes)
     if draft.counts:

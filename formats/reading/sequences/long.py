@@ -33,17 +33,28 @@ from .counts import listed_ids, parse_counts
 from .header import Header
 from .headings import LONG_ROLES, WEAK_GROUP, role_rank, squash
 from .periods import order_periods
+from .responses import drop_unobserved, long_responses
 
 
-def _collect(header: Header, subject: int, period: int, treatment: int) -> tuple[Columns, Ints]:
-    """The columns that may matter, and each row's line. Responses are never held."""
+def _collect(
+    header: Header, subject: int, period: int, treatment: int
+) -> tuple[Columns, Ints, dict[int, list[int]]]:
+    """The columns that may matter; each row's line; and the rows that lack each response.
+
+    The responses themselves are never held.
+    """
     roles, at = chain(*map(header.candidates, ROLES)), header.table.at
     wanted = list({*roles, *telling_columns(header), header.key_column or 0})
     kept, lines, ids, skipped = list[str](), array("i"), set[str](), list[Row]()
     pick = itemgetter(*wanted)
+    responses = long_responses(header, subject, [period, treatment, *header.parts])
+    gaps: dict[int, list[int]] = {column: [] for column in responses}
     for row in header.body():
         cells = row.cells
         if not (is_missing(cells[subject]) or is_missing(cells[period])):
+            for column in responses:
+                if is_missing(cells[column]):
+                    gaps[column].append(len(lines))
             kept += map(intern, pick(cells))
             lines.append(row.number)
             ids.add(cells[subject])
@@ -58,7 +69,7 @@ def _collect(header: Header, subject: int, period: int, treatment: int) -> tuple
     if skipped:
         header.notes.warn(f"left out, with no treatment and no subject or period: {at(*skipped)}")
     columns = np.array(kept, dtype=object).reshape(-1, len(wanted)).T
-    return dict(zip(wanted, columns, strict=True)), np.array(lines)
+    return dict(zip(wanted, columns, strict=True)), np.array(lines), gaps
 
 
 def _in_treatment(when: Grid, ids: Ints, spelled: Grid, given: Bools) -> Bools:
@@ -93,7 +104,7 @@ class _LongData:
         if len(set(main)) < len(main):
             raise InputError("the subject, period and treatment must be three different columns")
         self.header, (self.subject, self.period, self.treatment) = header, main
-        columns, self.lines = _collect(header, *main)
+        columns, self.lines, self._gaps = _collect(header, *main)
         self.columns, self.parts = columns, header.parts or [self.treatment]
         self.spelled, self.key = joined([columns[c] for c in self.parts]), header.key(columns)
         self.ids = coded(columns[self.subject], str.casefold)
@@ -165,6 +176,7 @@ class _LongData:
         (periods, times), spelled, header = self.periods(), self.spelled, self.header
         treatments = coded(spelled, lambda cell: fold(cell if self.key else unmarked(cell)))
         subjects, nesting = self.subjects(periods, treatments)
+        self._cells = subjects, periods
         if len(firsts := np.unique(subjects, return_index=True)[1]) > MAX_SUBJECTS:
             raise too_many()
         naming = [self.columns[column][firsts] for column in (self.subject, *nesting)]
@@ -181,6 +193,16 @@ class _LongData:
                 "start over in each group, give --group-column"
             )
         return rows, firsts, names, times
+
+    def gaps(self, shape: tuple[int, ...]) -> dict[str, Bools]:
+        """After `pivot`: for each response, the subjects and periods in which no row has it."""
+        (subjects, periods), gaps = self._cells, {}
+        for column, lacking in self._gaps.items():
+            measured = periods >= 0
+            measured[lacking] = False
+            missing = gaps[self.header.name(column)] = np.ones(shape, dtype=np.bool_)
+            missing[subjects[measured], periods[measured]] = False
+        return gaps
 
     def check(self, draft: Draft, rows: Ints, strings: int | None) -> None:
         """Doubt the periods, and the other columns. `rows` are those of the draft's cells."""
@@ -218,6 +240,7 @@ def read_long(header: Header, strings: int | None) -> Draft:
     if (group := header.group_column) is not None:
         draft.groups = Margin(columns[group][firsts].tolist(), header.cells[group])
     data.check(draft, np.where(rows < 0, firsts[:, None], rows), strings)  # a gap shows no change
+    drop_unobserved(header, draft, data.gaps(rows.shape))
     if (count := header.best("count")) is not None and count not in data.main:
         values, name = columns[count][firsts].tolist(), header.name(count)
         if header.named("count"):

@@ -10,7 +10,7 @@ from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, fold, is_missing, number, vocabulary
 from ..cleaning import is_pause
-from ..doubts.matrices import check_last_column, check_matrix
+from ..doubts.matrices import check_last_column, check_matrix, check_period_numbers
 from ..options import PERIODS, SUBJECTS
 from ..table import Draft, Grid, Margin, Row, Table
 from .counts import parse_counts
@@ -170,6 +170,7 @@ def read_matrix(rows: list[Row], header: Header) -> Draft:
         return read_strings(grid[1:, 1].tolist(), places, header, options.rows)
     stem, series = main_family(grid[0, 1:].tolist())  # V1, V2, V3 may be periods or subjects
     grid, margins = _set_aside(header, grid, series if stem and series[2:] else [])
+    check_period_numbers(header, grid)
     check_last_column(grid, options)
     check_matrix(header, grid, rows_are := _orientation(header, grid), lines)
     if across := rows_are == PERIODS:

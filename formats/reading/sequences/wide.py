@@ -11,7 +11,14 @@ from ....model.errors import InputError
 from ....model.names import listed, shown
 from ..cells import counts_up, is_missing, number, whole
 from ..cleaning import is_pause
-from ..doubts.columns import check_actual, check_factor, check_status, disagreement, telling_columns
+from ..doubts.columns import (
+    check_actual,
+    check_codes,
+    check_factor,
+    check_status,
+    disagreement,
+    telling_columns,
+)
 from ..options import SUBJECTS
 from ..table import Draft, Grid, Margin, Row, gather, joined
 from .counts import parse_counts
@@ -26,6 +33,7 @@ from .headings import (
     treatment_series,
 )
 from .periods import numbered, order_periods, series_stem
+from .responses import drop_unobserved, wide_gaps
 from .strings import read_strings
 
 _COVARIATES = ("age", "weight", "bodyweight", "height", "bmi")
@@ -81,9 +89,15 @@ def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
         if nameless or (earlier := first.setdefault(key(row.cells), row)) is row:
             yield row
         elif not repeats:
+            remedy = "remove one, or give --group-column or --subject-column none"
+            if (
+                3 * len(set(map(key, header.sample))) < 2 * len(header.sample)
+                and row.cells != earlier.cells
+            ):
+                remedy = "if a subject has a row for each period, name them with --period-column"
             raise InputError(
                 f"{at(row)}: subject {shown(row.cells[subject])} is also on {at(earlier)}, with "
-                "the same treatments; remove one, or give --group-column or --subject-column none"
+                f"the same treatments; {remedy}"
             )
     if again := [x[0] for x, n in Counter(each[: -len(used)] for each in first).items() if n > 1]:
         doubt = "these IDs come with more than one sequence, and each counts as a subject"
@@ -188,6 +202,11 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
     elif subject is not None:  # a design that is written just numbers its rows
         draft.names = [name or place for name, place in zip(grid[:, subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])
+    if periods and (coding := list(header.candidates("sequence"))):
+        check_codes(
+            header, draft, grid[:, [*coding, *header.candidates("group")]], header.name(coding[0])
+        )
     _check_sides(header, draft, used, grid)
+    drop_unobserved(header, draft, wide_gaps(header, grid, used, draft.sequences.shape[1]))
     draft.margins += _margins(header, grid, used, single)
     return draft

@@ -13,6 +13,7 @@ from ....model.parameters import MAX_PERIODS
 from ..cells import text_cell
 from ..cleaning import is_legend
 from ..regularity import evenness
+from ..sequences.headings import roles_named
 from ..table import HEAD_ROWS, MAX_HEADINGS, MAX_ROWS, MAX_SIDE, Row, Table, gather, too_many
 
 _DELIMITERS = "\t;|│,"
@@ -25,6 +26,7 @@ _ASIDE = re.compile(
     r"|[ |+]*+[:=-]{3}[ |+:=-]*+$|\s*[┌├└]"  # a rule, as in Markdown
     r"|\s*(<[a-z]{3,4}>\s+)+<[a-z]{3,4}>\s*$"  # the column types of a tibble
 )
+_QUOTED = re.compile(r"(?m)^ *(?:[>»›❯] ?)+")  # as an e-mail marks what it quotes
 _CUT_SHORT = re.compile(r" *\[ reached .*omitted|# . [\d,]+ more |[ \[]*(\.\.\.|…),?\s*$")
 _LONGEST_LINE = 2**25
 _LONGEST_BLOCK = 5_000
@@ -112,11 +114,18 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     at_gaps = re.compile(r"\S+(?:\s\S+)*").findall
     spaced = [line for line in lines if at_gaps(line)[1:] and '"' not in line]
     words, phrases = list(map(by_words, spaced)), list(map(at_gaps, spaced))
-    worded = any(map(_WORDED.search, {*chain(*phrases)} - {*chain(*words)}))
-    if worded and 2 * len(spaced) >= len(lines) and evenness(phrases) >= evenness(words):
-        widths = (1, mode(map(len, phrases)))  # a row may lack a gap; a title has none
-        return lambda line: cells if len(cells := at_gaps(line)) in widths else by_words(line)
-    return by_words
+    width = mode(map(len, phrases)) if phrases else 0
+    in_table = (cell for cells in phrases if len(cells) == width for cell in cells)
+    worded = any(map(_WORDED.search, {*in_table} - {*chain(*words)}))
+
+    def by_phrases(line: str) -> list[str]:
+        """A row may lack a gap, and so may a header of single words. A title has none."""
+        cells, own = at_gaps(line), by_words(line)
+        is_header = len(own) == width and len(roles_named(own)) > 1
+        return cells if len(cells) == width or (len(cells) == 1 and not is_header) else own
+
+    fits = 2 * len(spaced) >= len(lines) and evenness(phrases) >= evenness(words)
+    return by_phrases if worded and fits else by_words
 
 
 def _block_height(rows: list[Row], headed: bool) -> int:
@@ -161,6 +170,9 @@ def text_table(text: str) -> Table:
     """The rows of CSV, TSV, a Markdown table, or columns with spaces between them."""
     if text.count("\n") > MAX_ROWS + HEAD_ROWS:
         raise too_many("lines", MAX_ROWS)
+    quoted = [bool(_QUOTED.match(line)) for line in text[:20_000].split("\n") if line.strip()]
+    if 3 * sum(quoted) > max(2 * len(quoted), 3):
+        text = _QUOTED.sub("", text)
     if declared := _DECLARED.match(text):
         text = "\n" * declared.group().count("\n") + text[declared.end() :]
     if text.lstrip().startswith(("##", "#>")) and next(_lines(text), None) is None:
