@@ -23,7 +23,7 @@ from ..search.result import Status
 from .grid import CaseListing
 from .head_start import take_known
 from .job import PROVING, STOP_SECONDS, Answer, Failure, Job, Reply
-from .progress import Progress
+from .progress import CampaignDisplay
 from .rounds import Entry, Rounds, answering_record
 from .runner import LocalRunner, Runner
 from .stopping import Ending
@@ -88,7 +88,7 @@ def run_campaign(
     )
     with ExitStack() as stack:
         stack.enter_context(ending.catching_signals())
-        display = stack.enter_context(closing(Progress(progress)))
+        display = stack.enter_context(closing(CampaignDisplay(progress)))
         cases, all_listed = _listed(cases, ending, display)
         if prove:
             _check_provable(cases, display)
@@ -119,7 +119,9 @@ def run_campaign(
         return replace(summary, known=taken)
 
 
-def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[list[Case], bool]:
+def _listed(
+    cases: Iterable[Case], ending: Ending, display: CampaignDisplay
+) -> tuple[list[Case], bool]:
     """The distinct cases, and False if the campaign had to end before they were all listed."""
     listed: dict[Case, None] = {}
     announced = False
@@ -136,7 +138,7 @@ def _listed(cases: Iterable[Case], ending: Ending, display: Progress) -> tuple[l
     return list(listed), True
 
 
-def _check_provable(cases: list[Case], display: Progress) -> None:
+def _check_provable(cases: list[Case], display: CampaignDisplay) -> None:
     """Refuse a campaign in which nothing can be proved, and tell of the cases that cannot."""
     if any(case.balanced for case in cases):
         raise InputError("--prove goes with --goal optimize")
@@ -183,7 +185,7 @@ class _Coordinator:
         store: Storage,
         queue: Rounds,
         runner: Runner,
-        display: Progress,
+        display: CampaignDisplay,
         limits: _Limits,
         before: dict[Case, Record],
     ) -> None:

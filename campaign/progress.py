@@ -10,7 +10,7 @@ from typing import NoReturn
 from tqdm import tqdm
 
 
-class Progress:
+class CampaignDisplay:
     """Shows nothing unless `enabled`. A log that cannot be written never stops a campaign."""
 
     def __init__(self, enabled: bool) -> None:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby, islice
 from math import inf
 from typing import Any
 
+from ..evaluate.deferred import Deferred
 from ..evaluate.paper_bounds import best_controls, lemma_5_bound
 from ..formats.atomic import FilePath
 from ..model.counting import admissible_controls
@@ -40,17 +42,22 @@ class AdmissibleSize:
     """Such a design is at least this efficient in Λ."""
     theorem_1: bool
     """Whether r0 minimises (4.1), so that such a design is A- and MV-optimal in Λ."""
-    record: Record | None
-    """The catalogue's own, for just these parameters."""
+    record: Deferred[Record | None] = Deferred()  # noqa: RUF009
+    """The catalogue's own, or else the `implied` one, whose design is built when it is read."""
     implied: Status = Status.UNKNOWN
-    """What the bundle, or the records of other sizes, show where that record does not."""
+    """What the bundle, or the records of other sizes, show where the catalogue does not."""
     parts: tuple[tuple[int, int, int], ...] = ()
     """If a design is implied: the n, r0 and number of copies of each design in the sum."""
 
     @property
     def status(self) -> Status:
         """Whether there is known to be a design, known to be none, or neither."""
-        return self.record.status if self.record and self.record.closed else self.implied
+        return self.record.status if self.is_recorded and self.record else self.implied
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether the `record` is the catalogue's own."""
+        return self.implied is Status.UNKNOWN and self.record is not None
 
     def to_json(self) -> dict[str, Any]:
         """One item of `tcdesign sizes --json`."""
@@ -61,7 +68,7 @@ class AdmissibleSize:
             "n": parameters.subjects,
             "r0": parameters.controls,
             "status": self.status.value,
-            "recorded": self.record is not None,
+            "recorded": self.is_recorded,
             "sum_of": [{"n": n, "r0": r0, "copies": copies} for n, r0, copies in self.parts],
             "trace": self.trace,
             "efficiency": self.efficiency,
@@ -107,13 +114,16 @@ def _rows(size: Size, records: dict[Case, Record], facts: BalanceFacts) -> Itera
         record = records.get(Case.of(parameters))
         is_open = not (record and record.closed)
         parts = facts.parts(size.subjects, controls).items() if is_open else ()
+        implied = facts.status(size.subjects, controls) if is_open else Status.UNKNOWN
         yield AdmissibleSize(
             parameters,
             trace=None if trace is None else float(trace),
             efficiency=None if trace is None or best is None else float(best[0] / trace),
             theorem_1=best is not None and controls in best[1],
-            record=record,
-            implied=facts.status(size.subjects, controls) if is_open else Status.UNKNOWN,
+            record=record
+            if implied is Status.UNKNOWN
+            else partial(facts.record, size.subjects, controls),
+            implied=implied,
             parts=tuple((n, r0, copies) for (n, r0), copies in parts),
         )
 
@@ -155,12 +165,16 @@ def _knowledge(row: AdmissibleSize) -> str:
     if parts.total() > 1:
         return f"found: {sum_text(parts)}"
     if row.implied is not Status.UNKNOWN:
-        return f"{row.status} ({'bundled' if parts else 'by another record'})"
+        return f"{row.status} (by another record)"
     return "not recorded" if row.record is None else row.status.value
 
 
 def _other_controls(others: list[AdmissibleSize]) -> str:
-    known = [row for row in others if row.record or row.status is not Status.UNKNOWN]
+    known = [row for row in others if row.is_recorded or row.status is not Status.UNKNOWN]
     recorded = [f"{row.parameters.controls} {row.status}" for row in known]
-    rest = [str(row.parameters.controls) for row in others if row not in known]
+    rest = [
+        str(row.parameters.controls)
+        for row in others
+        if row.status is Status.UNKNOWN and not row.is_recorded
+    ]
     return listed(recorded + rest, most=3)

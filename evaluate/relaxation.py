@@ -35,7 +35,7 @@ _MOST_ROUNDS = 30
 _MOST_WORK = 2e9
 """Multiplications in one Newton step of each round, added up: about three seconds."""
 _GAP = 1e-8
-SOLVED_GAP = 1e-4
+SOLVED_GAP = 1e-5
 """A bound this near the value of an approximate design is as high as the method goes."""
 _SAMPLE = 2_000
 _ROUNDING_MARGIN = 1e-11
@@ -212,17 +212,17 @@ class _Programme:
                 estimate = value if deadline.was_missed else bound
                 best = Relaxation(bound, estimate, rows, shares, self._alike, emphasis)
             fresh = np.flatnonzero(gains > gains[chosen].max() * (1 + _GAP))
-            even = True
+            even, reached = True, value
             if self._by_largest:
                 basis = split_space(np.tensordot(mixture.shares, informations, 1))[0]
                 ratios = np.sum((basis.T @ contrasts) ** 2, axis=0) / value
-                even = ratios.max() < 1 + 1e-5
+                even, reached = ratios.max() < 1 + 1e-5, value * float(ratios.max())
                 # A variance falls about as the root of its weight rises.
                 emphasis = np.maximum(emphasis * ratios**1.5, 1e-7)
                 emphasis /= emphasis.sum()
             work += len(chosen) ** 2 * (compact.size + len(chosen))
             if even and not len(fresh):
-                return replace(best, is_solved=value < (best.bound or 0) * (1 + SOLVED_GAP / 2))
+                return replace(best, is_solved=reached < (best.bound or 0) * (1 + SOLVED_GAP / 2))
             if work > _MOST_WORK or deadline.has_passed():
                 break
             kept = chosen[np.argsort(-mixture.shares)[: max(most - _ADDED, _FIRST_WORKING)]]

@@ -29,6 +29,9 @@ Listener = Callable[[Progress], None]
 class Cancelled(KeyboardInterrupt):
     """Raised by a listener, it ends the call as Ctrl-C would: with the best answer so far."""
 
+    def __init__(self, reason: str = "cancelled") -> None:
+        super().__init__(reason)
+
 
 class _Bar:
     """A line on the terminal. It appears only if the call takes a while."""

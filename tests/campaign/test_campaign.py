@@ -7,9 +7,9 @@ from pathlib import Path
 
 import psutil
 import pytest
+from fresh_campaign import run_campaign
 
 from tcdesign.campaign import supervisor
-from tcdesign.campaign.coordinator import run_campaign
 from tcdesign.campaign.grid import grid_cases
 from tcdesign.catalog.case import Case
 from tcdesign.catalog.sources import list_history, list_records
@@ -40,7 +40,9 @@ def campaign(python, path):
 
     def start(setup, *options):
         script = f"{setup}\nfrom tcdesign.cli.main import main\nmain()"
-        return python("-c", script, "campaign", *GRID, "--catalog", path, *options, **PIPES)
+        return python(
+            "-c", script, "campaign", "--fresh", *GRID, "--catalog", path, *options, **PIPES
+        )
 
     return start
 

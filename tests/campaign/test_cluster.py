@@ -8,9 +8,9 @@ import distributed
 import psutil
 import pytest
 from distributed import Client
+from fresh_campaign import run_campaign
 
 from tcdesign.campaign import cluster
-from tcdesign.campaign.coordinator import run_campaign
 from tcdesign.campaign.grid import grid_cases
 from tcdesign.catalog.selection import Selection
 from tcdesign.catalog.sources import list_history, list_records
@@ -47,7 +47,9 @@ def test_every_result_arrives_though_a_worker_is_killed_in_mid_task(
         client.wait_for_workers(2, timeout=300)
         names = {each["name"]: at for at, each in client.scheduler_info()["workers"].items()}
         grid = ("-t", "2-4", "-p", "3", "-n", "1-36", "--catalog", path, "--json")
-        campaign = python("-m", "tcdesign", "campaign", *grid, "--scheduler", address, **PIPES)
+        campaign = python(
+            "-m", "tcdesign", "campaign", "--fresh", *grid, "--scheduler", address, **PIPES
+        )
         # A Dask worker gets a child with its first job. Frozen, it cannot finish that job.
         children = eventually(victim.children)
         victim.suspend()
@@ -66,7 +68,9 @@ def test_every_result_arrives_though_a_worker_is_killed_in_mid_task(
 def test_a_campaign_waits_for_workers_and_reports_a_lost_scheduler(scheduler, python, path):
     process, address = scheduler
     grid = ("-t", 3, "-p", 3, "-n", 9, "--catalog", path)
-    campaign = python("-m", "tcdesign", "campaign", *grid, "--scheduler", address, **PIPES)
+    campaign = python(
+        "-m", "tcdesign", "campaign", "--fresh", *grid, "--scheduler", address, **PIPES
+    )
     assert any("no workers" in line for line in campaign.stderr)
     process.kill()
     errors = campaign.communicate()[1]
@@ -87,7 +91,7 @@ def test_a_frozen_scheduler_blocks_neither_a_signal_nor_the_time_limit(
     )
     options = ("-t", 3, "-p", 3, "-n", 9, "--catalog", path, "--scheduler", address, "--json")
     limit = () if ending == "signal" else ("--time-limit", 4)
-    campaign = python("-c", script, "campaign", *options, *limit, **PIPES)
+    campaign = python("-c", script, "campaign", "--fresh", *options, *limit, **PIPES)
     assert any("not closed" in line for line in campaign.stderr)
     psutil.Process(process.pid).suspend()
     if ending == "signal":

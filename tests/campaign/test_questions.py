@@ -62,7 +62,20 @@ def test_a_grid_and_a_table_give_the_same_questions():
 def test_a_campaign_reaches_the_optimum_of_brute_force_and_resumes(cli, path):
     options = ("--carryover", "none", "--criterion", "mv", "--never", "High in 1", "--once")
     options += ("--names", "Placebo,Low,High", "--catalog", path, "--json")
-    grid = ("campaign", "-t", 2, "-p", "2,4", "-n", 4, "--goal", "optimize", "--class", "all")
+    grid = (
+        "campaign",
+        "--fresh",
+        "-t",
+        2,
+        "-p",
+        "2,4",
+        "-n",
+        4,
+        "--goal",
+        "optimize",
+        "--class",
+        "all",
+    )
     first = cli(*grid, *options, "--workers", 1)
     assert (first.status, first.json["settled"], first.json["unproved"]) == (0, 2, 0)
     assert ("High is 2" in first.err, "MV value = " in first.err) == (True, True)

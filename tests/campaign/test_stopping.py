@@ -6,9 +6,9 @@ from contextlib import closing
 from itertools import product, repeat
 
 import pytest
+from fresh_campaign import run_campaign
 
 from tcdesign.campaign import coordinator
-from tcdesign.campaign.coordinator import run_campaign
 from tcdesign.campaign.grid import CaseListing, grid_cases
 from tcdesign.campaign.job import Answer
 from tcdesign.catalog import database
@@ -42,7 +42,7 @@ def test_a_signal_ends_an_endless_listing(path, number):
 def test_a_grid_that_was_cut_short_is_not_called_settled(cli, path, monkeypatch):
     monkeypatch.setattr(coordinator, "_BRIEF_LISTING_SECONDS", 0)
     grid = ("-t", "41-50", "-p", "3-7", "-n", "1-5000", "--catalog", path)
-    outcome = cli("campaign", *grid, "--time-limit", 1e-6, "--json")
+    outcome = cli("campaign", "--fresh", *grid, "--time-limit", 1e-6, "--json")
     assert (outcome.status, outcome.json["all_listed"], outcome.json["open"]) == (4, False, 0)
     assert "listing the cases" in outcome.err
 

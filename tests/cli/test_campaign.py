@@ -2,7 +2,7 @@ import pytest
 
 
 def test_a_grid_is_settled_logged_and_summed_up(cli, tmp_path):
-    command = ("campaign", "-t", 2, "-p", 3, "-n", "3-6", "--catalog", tmp_path / "a.db")
+    command = ("campaign", "--fresh", "-t", 2, "-p", 3, "-n", "3-6", "--catalog", tmp_path / "a.db")
     first = cli(*command, "--workers", 1)
     assert first.status == 0
     assert "Newly settled: 2\nImproved: 0\nStill open: 0" in first.out
@@ -42,7 +42,9 @@ def test_the_log_and_the_summary_mean_the_same_by_improved(cli, path, store, ear
     """The class all takes the design of Λ, or the earlier one, and its own search then beats it."""
     if earlier:
         store.add_design([[0, 0, 1, 2], [0, 1, 2, 0], [1, 2, 0, 1]], "a protocol")
-    line = "campaign -t 2 -p 3 -n 4 --goal optimize --class lambda,all --workers 1 --rounds 1"
+    line = (
+        "campaign --fresh -t 2 -p 3 -n 4 --goal optimize --class lambda,all --workers 1 --rounds 1"
+    )
     run = cli(*line.split(), "--catalog", path)
     assert run.err.count(", improved") == improved
     assert f"Improved: {improved}\n" in run.out

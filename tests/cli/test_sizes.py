@@ -15,7 +15,7 @@ def test_what_the_bundle_knows(cli):
     rows = {(row["n"], row["r0"]): row for row in cli("sizes", "-t", 4, "-p", 5, "--json").json}
     assert rows[5, 5]["status"] == "impossible"
     assert (rows[48, 60]["status"], rows[48, 60]["theorem_1"]) == ("found", True)
-    assert (rows[48, 120]["status"], rows[48, 120]["recorded"]) == ("unknown", False)
+    assert (rows[48, 120]["status"], rows[48, 120]["recorded"]) == ("found", False)
 
 
 def test_the_text_has_a_line_for_each_n(cli):
@@ -31,7 +31,9 @@ def test_the_default_range_grows_until_it_holds_five_sizes(cli):
 def test_another_catalogue_and_an_empty_range(cli, tmp_path):
     (tmp_path / "empty.db").touch()
     size = ("sizes", "-t", 3, "-p", 3)
-    assert "not recorded" in cli(*size, "-n", 9, "--catalog", tmp_path / "empty.db").out
+    assert (
+        "found (by another record)" in cli(*size, "-n", 9, "--catalog", tmp_path / "empty.db").out
+    )
     assert "No such n" in cli(*size, "-n", 10).out
 
 

@@ -25,7 +25,8 @@ def test_a_lower_bound_is_rounded_down(bound, text):
 def test_no_printed_bound_is_above_the_true_one(cli, n):
     size = "-t", 3, "-p", 3, "-n", n
     printed = re.findall(r"\d\.\d{6}", cli("bound", *size).out)[:3]
-    true = cli("bound", *size, "--json").json["bounds"].values()
+    value = cli("bound", *size, "--json").json
+    true = [value[name]["value"] for name in ("lambda", "no-repeats", "all")]
     assert all(0 <= x - float(y) + 1e-12 < 1e-6 for x, y in zip(true, printed, strict=True))
 
 
