@@ -19,7 +19,8 @@ from ..model.names import counted, listed, numbered_labels
 from ..model.rules import Extend, Rule
 from ..search.result import OptimizeResult
 from .aims import Aim, error_scale
-from .choice import Chooser, Preferences
+from .choice import Preferences
+from .chooser import Chooser
 from .plan import TrialPlan, sequence_records
 from .replacement import Gain, measure_gain
 from .sensitivity import Prospect, prospect

@@ -89,12 +89,12 @@ class Contest:
         """Add a design of any size, in about its own proportions."""
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
         subjects = self.question.size.subjects
-        if design.subjects != subjects and is_narrow(self.question):
-            recount = Recount(self.question, rows, self.objective)
-            self.enter(recount.design(recount.mended(recount.best(counts))), method)
-        ends = np.rint(np.cumsum(counts) / counts.sum() * subjects).astype(np.int64)
-        scaled = np.repeat(rows, np.diff(ends, prepend=0), axis=0)
-        self.enter(Design(scaled.T, design.tests), method)
+        shares = np.ones_like(counts) if self.question.equal_groups else counts
+        ends = np.rint(np.cumsum(shares) / shares.sum() * subjects).astype(np.int64)
+        counts = np.diff(ends, prepend=0)
+        if self.question.tally_table.size and is_narrow(self.question):
+            counts = Recount(self.question, rows).mended(counts, improve=False)
+        self.enter(Design(np.repeat(rows, counts, axis=0).T, design.tests), method)
 
     def _matches_williams(self, contender: Contender) -> bool:
         return self.williams is None or contender.within(self.williams, 0)

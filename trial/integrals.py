@@ -22,7 +22,6 @@ _DIRECTIONS_LOG2, _JOINT_LOG2 = 16, 14
 """Points enough for a critical value, and for a joint power, to within a few in 10,000."""
 _FEW_DIMENSIONS = 5
 """Past so many, those points are too few, and directions a poor way to a critical value."""
-_MANY_LOG2 = 18
 _RIVALS_CELLS_LOG2 = 29
 """Points × statistics², for the critical value in many dimensions."""
 _BINS = 512
@@ -34,11 +33,15 @@ def _scale_quantile(df: float, above: float | Floats) -> Floats:
     return quantile
 
 
+@lru_cache(maxsize=64)
+def _scale_range(df: float) -> tuple[float, float]:
+    return float(_scale_quantile(df, 1 - _NEGLIGIBLE)), float(_scale_quantile(df, _NEGLIGIBLE))
+
+
 def _mean_over_scale(function: Callable[[Floats], Floats], df: float, end: float) -> float:
     """The mean of a function of S that is smooth up to `end`, and 0 from there."""
-    low = float(_scale_quantile(df, 1 - _NEGLIGIBLE))
-    high = min(end, float(_scale_quantile(df, _NEGLIGIBLE)))
-    if high <= low:
+    low, high = _scale_range(df)
+    if (high := min(end, high)) <= low:
         return 0.0
     s, half = low + (high - low) * (_NODES + 1) / 2, df / 2
     density = 2 / s * np.exp(half * np.log(half * s**2) - half * s**2 - special.gammaln(half))
@@ -97,6 +100,11 @@ def loadings_of(covariance: Floats) -> Floats:
     return signed
 
 
+def _many_log2(rank: int) -> int:
+    """The error grows with the dimensions, and so must the points."""
+    return 16 if rank <= 12 else 17 if rank <= 25 else 18
+
+
 def _parts(points: int, width: int) -> Iterator[slice]:
     step = max(1, _CELLS_AT_ONCE // width)
     return (slice(start, start + step) for start in range(0, points, step))
@@ -134,8 +142,9 @@ def _leads(rounded: bytes, count: int, sides: int) -> Floats:
     It is binned up to `_NORMAL_REACH`, and summed over the statistics.
     """
     loadings = np.frombuffer(rounded).reshape(count, -1)
+    rank = loadings.shape[1]
     log2 = int(min(_RIVALS_CELLS_LOG2 - 2 * np.log2(count), _DIRECTIONS_LOG2))
-    points = _normal_points(loadings.shape[1], _MANY_LOG2).astype(np.float32)
+    points = _normal_points(rank, _many_log2(rank)).astype(np.float32)
     blocks, shares = points.reshape(-1, 2**log2, points.shape[1]), np.zeros(_BINS + 2)
     for own, leader in enumerate(loadings):
         others = np.delete(loadings, own, axis=0)
@@ -151,11 +160,16 @@ def _leads(rounded: bytes, count: int, sides: int) -> Floats:
 def _level_by_leaders(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
     """The same in many dimensions: the sum of the chances that each leads and passes the value."""
     shares = _leads(loadings.round(9).tobytes(), len(loadings), sides)
-    leads = np.arange(_BINS + 2)[:, None] * _NORMAL_REACH / _BINS
+    leads = np.arange(_BINS + 2) * _NORMAL_REACH / _BINS
+    # Where the lead is below the value, Z has to pass the value; elsewhere it has to pass the lead.
+    lower, by_lead = np.cumsum(shares), np.cumsum(shares * special.ndtr(-leads))
 
     def level(value: float) -> float:
         def passing(scales: Floats) -> Floats:
-            return np.asarray(shares @ special.ndtr(-np.maximum(leads, value * scales)))
+            last = np.searchsorted(leads, value * scales, side="right") - 1
+            return np.asarray(
+                lower[last] * special.ndtr(-value * scales) + by_lead[-1] - by_lead[last]
+            )
 
         return _mean_over_scale(passing, df, _NORMAL_REACH / value)
 
@@ -186,7 +200,7 @@ def chances_inside(
     other factors, each event is an interval of the first factor, whose probability is exact.
     """
     count, rank = loadings.shape
-    log2 = _JOINT_LOG2 if rank <= _FEW_DIMENSIONS else _MANY_LOG2
+    log2 = _JOINT_LOG2 if rank <= _FEW_DIMENSIONS else _many_log2(rank)
     points, scales = _normal_points(rank, log2), _scales(df, log2)
     first = np.where(np.abs(loadings[:, :1]) < 1e-12, 1e-12, loadings[:, :1])
     some = every = 0.0

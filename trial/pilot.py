@@ -10,7 +10,8 @@ from ..model.parameters import MAX_SEARCH_SUBJECTS, DesignClass
 from ..model.question import Question
 from ..model.rules import EqualGroups, InClass
 from ..search.result import Status
-from .choice import Choice, Chooser, with_models, with_subjects
+from .choice import Choice, with_models, with_subjects
+from .chooser import Chooser
 
 _SUBJECTS = 24
 """With at least four more for each treatment, enough for a design in good proportions."""

@@ -28,7 +28,8 @@ from ..search.optimal.bound_time import SECONDS_AFTER_CTRL_C, seconds_for_bounds
 from ..search.progress import Listener, listener_for
 from ..search.result import OptimizeResult, Status
 from .aims import Aim
-from .choice import Choice, Chooser, Preferences
+from .choice import Choice, Preferences
+from .chooser import Chooser
 from .contenders import Contender
 from .plan import PowerTarget, TrialPlan
 from .power import ANY, EACH, Power, compute_power
@@ -199,7 +200,7 @@ def _result(
     below = question.size.subjects - sizing.step
     return replace(
         result,
-        shortfall=(below, sizing.powers[below])
+        shortfall=(below, sizing.power_at(below))
         if choice.chosen and below in sizing.powers
         else None,
         sizes_tried=tuple(sorted(sizing.powers)),

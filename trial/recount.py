@@ -166,8 +166,11 @@ class Recount:
             counts = (counts, other)[self.scores(np.array([counts, other])).argmin()]
         return counts
 
-    def mended(self, counts: Ints, widen: bool = False) -> Ints:
-        """Good counts at which the rules' tallies are 0, as far as single moves lead to them."""
+    def mended(self, counts: Ints, widen: bool = False, improve: bool = True) -> Ints:
+        """Counts at which the rules' tallies are 0, as far as single moves lead to them.
+
+        To `improve` them, the moves then go on for as long as they gain.
+        """
         if not self._tallies.size:
             return counts
         # A tally may have to stay as far from 0 for a move, so none is visited twice.
@@ -178,7 +181,7 @@ class Recount:
             if not tally.any():
                 break
         reached = self.scores(counts[None])[0]
-        while not tally.any():
+        while improve and not tally.any():
             moved = self._best_move(counts, widen, [])
             if not (score := self.scores(moved[None])[0]) < reached:
                 break

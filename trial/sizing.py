@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import lcm
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from ..model.design import Design
 from ..model.parameters import MAX_SEARCH_SUBJECTS
 from ..search.result import Status
 from .aims import Aim
-from .choice import Choice, Chooser, with_subjects
+from .choice import Choice, with_subjects
+from .chooser import Chooser
 from .pilot import pilot, pilot_subjects
 from .plan import PowerTarget
-from .power import NoPowerError, Power, compute_power
+from .power import EACH, NoPowerError, Power, compute_power, power_of
 from .sample_size import least_subjects, out_of_reach, power_reached, scaled_reaches
 
 _ALWAYS_TRIED = 2
@@ -79,7 +81,11 @@ class Sizing:
         design = met[-1] if met else self._pilot_design or self._hasty_pilot()
         self.choices, self.powers = {}, {}
         for _ in range(_MOST_HASTY_TRIES):
+            if design and self._question.equal_groups:
+                design = Design(np.unique(design.array, axis=1), design.tests)
             subjects = max(subjects, (design and self._needed(design)) or 0)
+            if design and self._question.equal_groups:
+                subjects += -subjects % lcm(self.step, design.subjects)
             while subjects < self._ceiling and not self._has_groups(subjects):
                 subjects += self.step
             subjects = min(subjects, self._ceiling)
@@ -88,6 +94,11 @@ class Sizing:
             last = self.choices[subjects]
             design, subjects = last.design, subjects + self.step
         return _unproved(last)
+
+    def power_at(self, subjects: int) -> Power | None:
+        """That of the plan at an n that was tried, in full."""
+        design = self.choices[subjects].design
+        return self._power(design, subjects, jointly=True) if design else None
 
     def _hasty_pilot(self) -> Design | None:
         return self._chooser.at_once(pilot_subjects(self._question)).design
@@ -98,14 +109,16 @@ class Sizing:
     def _reaches(self, subjects: int, choose: Callable[[int], Choice] | None = None) -> bool:
         if subjects not in self.powers:
             choice = self.choices[subjects] = (choose or self._chooser.at)(subjects)
-            self.powers[subjects] = self._power(choice.design, subjects) if choice.design else None
+            jointly = self._target.power_for != EACH
+            design = choice.design
+            self.powers[subjects] = self._power(design, subjects, jointly) if design else None
         power = self.powers[subjects]
         return power is not None and power_reached(power, self._target) >= self._target.power
 
-    def _power(self, design: Design, subjects: int) -> Power | None:
+    def _power(self, design: Design, subjects: int, jointly: bool) -> Power | None:
         named, assumptions = design.with_labels(self._labels), self._question.assumptions
         try:
-            return compute_power(named, self._aim, assumptions, subjects=subjects)
+            return power_of(named, self._aim, assumptions, subjects, jointly)
         except NoPowerError:
             return None
 
