@@ -8,7 +8,6 @@ from typing import Any
 from ..formats.atomic import FilePath
 from ..model.errors import InputError
 from ..model.parameters import Parameters
-from ..model.version import VERSION
 from ..search.optimal.proof.reach import proof_obstacle
 from ..search.result import OptimizeResult, SearchResult, Status
 from ..views.argument import Argument, paragraph
@@ -68,9 +67,10 @@ def _search_command(record: Record) -> str:
 
 
 def _citation(record: Record, source: str, command: str) -> str:
-    how = " (by computer search)" * record.rests_on_exhaustion
+    """It names the version that made the record, so that it reads the same in every release."""
+    made, how = record.provenance, " (by computer search)" if record.rests_on_exhaustion else ""
     return (
-        f"tcdesign {VERSION}, {source} of {record.provenance.date[:10]} for {record.case}: "
+        f"tcdesign {made.version}, {source} of {made.date[:10]} for {record.case}: "
         f"{claim_clause(record)}{how}. Recheck: `{command}`"
     )
 

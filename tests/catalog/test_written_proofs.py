@@ -10,7 +10,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from proof_reader import arithmetic, check_kinds, check_parity_proof, clause, flat
 
-import tcdesign
 from benchmarks.references import examples
 from tcdesign import (
     Assumptions,
@@ -240,7 +239,7 @@ def test_a_citation_has_a_command_that_confirms_it(cli, asked, searched, status)
     record = bundled(*asked)
     proof, citation = written_proof(record), cite_record(record)
     assert citation == proof.citation
-    assert citation.startswith(f"tcdesign {tcdesign.__version__}, bundled record of 20")
+    assert citation.startswith("tcdesign 0.1.0, bundled record of 20")
     assert str(record.case) in citation
     assert ("computer search" in citation, "computer search" in proof.proof) == (searched,) * 2
     assert proof.by_hand is not searched
