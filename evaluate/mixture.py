@@ -6,7 +6,7 @@ approached. No claim rests on its convergence: a bound holds for whatever U it r
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,8 @@ class Mixture:
     shares: Floats
     solution: Floats
     multipliers: Floats
+    least_value: float
+    """The lowest criterion met. Other shares may have had it: these gave the highest bound."""
 
 
 def split_space(information: Floats) -> tuple[Floats, Floats]:
@@ -59,6 +61,7 @@ def best_mixture(
     shares, slack, sides = np.full(count, 1 / count), np.ones(count), np.ones((count, 2))
     value, root = objective(shares)
     best, best_bound, barrier, stalled = None, 0.0, value / count, 0
+    least_value = value
     for _ in range(_MOST_STEPS):
         solution = root.T @ root @ targets
         products = matrices @ solution
@@ -68,7 +71,7 @@ def best_mixture(
         bound = float(np.vdot(targets, solution)) ** 2 / max(largest, 1e-300)
         if best is None or bound > best_bound:
             best_bound, stalled = bound, 0
-            best = Mixture(shares, unit * basis @ solution, unit**2 * multipliers)
+            best = Mixture(shares, unit * basis @ solution, unit**2 * multipliers, value)
         stalled += value - best_bound < 10 * _GAP * value
         if value - best_bound < _GAP * value or stalled > _PATIENCE or deadline.has_passed():
             break
@@ -98,5 +101,6 @@ def best_mixture(
         slack_step = push - slack - slack / shares * step
         slack = slack + slack_step / max(1, -1.01 * (slack_step / slack).min())
         shares, value, root = moved, new_value, new_root
+        least_value = min(least_value, value)
     assert best is not None
-    return best
+    return replace(best, least_value=float(unit**2 * least_value))

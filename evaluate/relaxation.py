@@ -212,7 +212,7 @@ class _Programme:
                 estimate = value if deadline.was_missed else bound
                 best = Relaxation(bound, estimate, rows, shares, self._alike, emphasis)
             fresh = np.flatnonzero(gains > gains[chosen].max() * (1 + _GAP))
-            even, reached = True, value
+            even, reached = True, min(value, mixture.least_value)
             if self._by_largest:
                 basis = split_space(np.tensordot(mixture.shares, informations, 1))[0]
                 ratios = np.sum((basis.T @ contrasts) ** 2, axis=0) / value
