@@ -31,10 +31,10 @@ def take_known(store: Storage, cases: Iterable[Case], ending: Ending) -> int:
                 if ending.due():
                     return taken
                 if records := known_records(case, facts):
-                    taken += store.write(partial(_gains, records))
+                    taken += store.write(partial(_merge_improves, records))
     return taken
 
 
-def _gains(records: list[Record], catalog: Catalog) -> bool:
+def _merge_improves(records: list[Record], catalog: Catalog) -> bool:
     outcomes = catalog.merge(records)
     return bool(outcomes[Outcome.SETTLED] or outcomes[Outcome.IMPROVED])

@@ -43,7 +43,7 @@ class BalanceFacts:
             if (x.case.size.tests, x.case.size.periods) == (tests, periods)
         }
         self._last_part: dict[Part, Part | None] = {}
-        """Of a way to make each whole that has been looked at; None if there is no way."""
+        """For each size tried, one design of a sum that makes it; None if no sum does."""
 
     def _size(self, subjects: int) -> Size:
         return Size(self._tests, self._periods, subjects)

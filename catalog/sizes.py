@@ -170,11 +170,10 @@ def _knowledge(row: AdmissibleSize) -> str:
 
 
 def _other_controls(others: list[AdmissibleSize]) -> str:
-    known = [row for row in others if row.is_recorded or row.status is not Status.UNKNOWN]
-    recorded = [f"{row.parameters.controls} {row.status}" for row in known]
-    rest = [
-        str(row.parameters.controls)
-        for row in others
-        if row.status is Status.UNKNOWN and not row.is_recorded
-    ]
-    return listed(recorded + rest, most=3)
+    known, rest = [], []
+    for row in others:
+        if row.is_recorded or row.status is not Status.UNKNOWN:
+            known.append(f"{row.parameters.controls} {row.status}")
+        else:
+            rest.append(str(row.parameters.controls))
+    return listed(known + rest, most=3)

@@ -27,12 +27,13 @@ def _lowered(bound: float, margin: float) -> float:
     return float(f"{bound * (1 - margin):.{_DIGITS}g}")
 
 
+def _class_bounds(case: Case) -> dict[str, float]:
+    return {x.value: class_bound(case.size, x, case.control_for_all) for x in case.goal.classes}
+
+
 def paper_bounds(case: Case) -> dict[str, float]:
     """Under the paper's model, a record has the bounds of its own class and of the wider ones."""
-    return {
-        each.value: _lowered(class_bound(case.size, each, case.control_for_all), _PAPER_MARGIN)
-        for each in case.goal.classes
-    }
+    return {name: _lowered(bound, _PAPER_MARGIN) for name, bound in _class_bounds(case).items()}
 
 
 def general_bound(question: Question) -> float | None:
@@ -55,9 +56,7 @@ def check_bounds(record: Record) -> None:
     """Raise `VerificationError` for a bound that no release can have proved."""
     case = record.case
     if case.is_paper:
-        known = {
-            x.value: class_bound(case.size, x, case.control_for_all) for x in case.goal.classes
-        }
+        known = _class_bounds(case)
         claims = [(name, bound, known.get(name, -inf)) for name, bound in record.bounds.items()]
     else:
         names = {case.design_class.value, *record.by_model}

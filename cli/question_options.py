@@ -159,7 +159,7 @@ def read_rules(
                 f"{tests + 1}: list them all with --names, the control first"
             )
     labels = tuple(labels or numbers)
-    # `parse_rules` would send its doubt about the order to a logger, and not to the user.
+    # `parse_rules` would log its warning about the order, but a command prints its own notices.
     rules = parse_rules(labels, **{k: x for k, x in (ruled | files).items() if k != "rising"})
     if "rising" in ruled:
         rules += (rising_rule(labels),)

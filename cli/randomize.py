@@ -72,6 +72,7 @@ Replacements = Annotated[
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _SIZED = re.compile(r"(?!\d\d?:00$|0\d:)(.+?)(?<![<>!]) ?[:=] ?(-?[\d.]{1,9}%?)")
+"""A name and its size, as Leeds:30 or Primi=6; but not a time such as 08:30, nor BMI>=30."""
 _WHOLE = re.compile(r"-?\d{1,100}")
 
 

@@ -6,7 +6,7 @@ approached. No claim rests on its convergence: a bound holds for whatever U it r
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Mixture:
     solution: Floats
     multipliers: Floats
     least_value: float
-    """The lowest criterion met. Other shares may have had it: these gave the highest bound."""
+    """The lowest criterion of any step. `shares` are from the step with the highest bound."""
 
 
 def split_space(information: Floats) -> tuple[Floats, Floats]:
@@ -71,7 +71,7 @@ def best_mixture(
         bound = float(np.vdot(targets, solution)) ** 2 / max(largest, 1e-300)
         if best is None or bound > best_bound:
             best_bound, stalled = bound, 0
-            best = Mixture(shares, unit * basis @ solution, unit**2 * multipliers, value)
+            best = shares, unit * basis @ solution, unit**2 * multipliers
         stalled += value - best_bound < 10 * _GAP * value
         if value - best_bound < _GAP * value or stalled > _PATIENCE or deadline.has_passed():
             break
@@ -103,4 +103,4 @@ def best_mixture(
         shares, value, root = moved, new_value, new_root
         least_value = min(least_value, value)
     assert best is not None
-    return replace(best, least_value=float(unit**2 * least_value))
+    return Mixture(*best, least_value=float(unit**2 * least_value))

@@ -37,12 +37,20 @@ _CAPPED_BOOST = 3
 _FEWEST_EACH, _ANCHOR_EACH = 3, 6
 """Subjects on a usual sequence: from which the anchor is used, and at the anchor."""
 _TRIAL_BOOST = 0.4
+"""A search that only gives a first guess at n gets less."""
 _MOST_RECALLED = 4
 """Of the designs met, so many of the latest are weighed after an interruption."""
 _LAST_SECONDS, _NO_TIME = 0.5, 1e-3
-"""For a last search then: if none of them will do, and otherwise."""
+"""The last search after an interruption gets the first only if no design is in hand."""
 _RESOLUTION = 0.9
 """Numbers of sequences that are closer than this are left to thinning, not to another search."""
+
+
+def _sorted_models(question: Question) -> tuple[str, list[str], dict[str, bool]]:
+    """The analysis model; the later ones that may have a design; and those proved to have none."""
+    analysis, *later = question.assumptions.carryover
+    unmet = {model: True for model in later if obstacle(question.under(model))}
+    return analysis, [model for model in later if model not in unmet], unmet
 
 
 class Chooser:
@@ -134,9 +142,7 @@ class Chooser:
     def at_once(self, subjects: int) -> Choice:
         """After an interruption: the best of the textbook designs and of those met so far."""
         question = with_subjects(self._fair, subjects)
-        analysis, *later = question.assumptions.carryover
-        unmet = {model: True for model in later if obstacle(question.under(model))}
-        later = [model for model in later if model not in unmet]
+        analysis, later, unmet = _sorted_models(question)
         while True:
             question = with_models(question, [analysis, *later])
             contest = Contest(question, self._wishes.within, self._wishes.williams, self._unscaled)
@@ -212,9 +218,7 @@ class Chooser:
 
     def _searched(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
         """A later model under which no design can estimate the contrasts is given up."""
-        analysis, *later = question.assumptions.carryover
-        unmet = {model: True for model in later if obstacle(question.under(model))}
-        later = [model for model in later if model not in unmet]
+        analysis, later, unmet = _sorted_models(question)
         while True:
             question = with_models(question, [analysis, *later])
             if later and is_hopeless(question):

@@ -62,9 +62,8 @@ def ids_by_place(ids: Ids | None) -> dict[Place, list[str]]:
     found = {}
     for key, own in ids.items():
         stratum, site = key if isinstance(key, tuple) and len(key) == 2 else ("", key)
-        found["" if stratum is None else str(stratum), "" if site is None else str(site)] = _texts(
-            own
-        )
+        place = "" if stratum is None else str(stratum), "" if site is None else str(site)
+        found[place] = _texts(own)
     if len({(bool(stratum), bool(site)) for stratum, site in found}) != 1:
         raise InputError(
             "the IDs need a stratum for all or for none, and a site for all or for none"

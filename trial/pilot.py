@@ -28,7 +28,8 @@ def pilot(chooser: Chooser) -> tuple[Choice, bool]:
     choice = chooser.trial(question)
     if choice.chosen is None and question.tally_table.size:
         choice = chooser.trial(_without_tallies(question))
-    if choice.search.status is not Status.IMPOSSIBLE or not _holds_any_support(choice.question):
+    is_impossible = choice.search.status is Status.IMPOSSIBLE
+    if not (is_impossible and _has_room_for_enough_sequences(choice.question)):
         return choice, False
     rules = choice.question.rules
     reason = (
@@ -56,7 +57,7 @@ def _without_tallies(question: Question) -> Question:
     return replace(question, rules=tuple(rules))
 
 
-def _holds_any_support(question: Question) -> bool:
+def _has_room_for_enough_sequences(question: Question) -> bool:
     """Whether n leaves room for any set of sequences that estimability could need.
 
     Estimability hangs only on which sequences are in use. A sequence that is needed raises the

@@ -126,7 +126,7 @@ def compute_power(
 def power_of(
     design: Design, aim: Aim, assumptions: Assumptions | None, subjects: int | None, jointly: bool
 ) -> Power:
-    """`compute_power`. Unless `jointly`, it spares the powers for any and all, the slowest part."""
+    """As `compute_power`. The slow `power_any` and `power_all` are computed only if `jointly`."""
     if not isinstance(aim, Aim):
         raise InputError(f"the aim must be a Dunnett or an Equivalence, not {aim!r:.60}")
     assumptions = (assumptions or WITHOUT_CARRYOVER).fitted(design.labels, design.periods)

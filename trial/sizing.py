@@ -31,6 +31,7 @@ _LUCK = 1.02
 _MOST_UNFIT = 60
 """After so many searches in a row with no design at all, the plan gives up."""
 _MOST_HASTY_TRIES = 8
+"""After an interruption, so many sizes are tried for a plan that reaches the power."""
 
 
 class Sizing:
@@ -142,7 +143,7 @@ class Sizing:
         raise out_of_reach(power, self._target)
 
     def _look_lower(self, least: int) -> int:
-        """Try every smaller n in turn, for as long as there is hope. Gaps count for nothing."""
+        """Try each smaller n in turn, while there is hope. An n with no design is not a miss."""
         misses = unfit = 0
         for subjects in range(least - self.step, self._floor, -self.step):
             if subjects not in self.powers and misses + unfit >= _ALWAYS_TRIED:

@@ -17,7 +17,7 @@ class Watch:
     def __init__(self, time_limit: float | None = None, listener: Listener | None = None) -> None:
         self._started, self._limit, self._listener = time.monotonic(), time_limit, listener
         self.status = ""
-        """What the plan is at."""
+        """What the plan is doing now, in words for the progress line."""
         self._stop: Cancelled | None = None
 
     @property

@@ -20,7 +20,7 @@ from .exhaustive import exhaust
 from .incumbent import Candidate
 
 _FAIR_TRIAL = 0.3
-"""Work in finished runs. A search that was stopped with less says nothing of the question."""
+"""A search that was stopped before its runs had done this much work blames no rule."""
 
 
 def exhaustion(reason: str, method: str = "enumeration") -> Evidence:

@@ -13,7 +13,7 @@ from ...model.question import Question
 from ...model.rules import ControlForAll, InClass
 
 SECONDS_AFTER_CTRL_C = 0.3
-"""For the bounds that are still wanting. Most questions need far less."""
+"""The time for the bounds that are not yet computed. Most questions need far less."""
 _SHARE = 0.4
 """Of a time limit, the most that goes to bounds."""
 _LEAST_SECONDS = 0.3

@@ -65,7 +65,7 @@ def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict
 
 
 def drop_unobserved(header: Header, draft: Draft, gaps: Mapping[str, Bools]) -> None:
-    """Empty the cells that have no response, or warn of them. `gaps` go by response."""
+    """Empty the cells with no response, or warn of them. `gaps` marks where each one is missing."""
     given, options = draft.given, header.options
     gaps = {name: x & given for name, x in gaps.items() if options.response or (given & ~x).any()}
     if not (gappy := [name for name, missing in gaps.items() if missing.any()]):

@@ -50,7 +50,8 @@ class _Converter:
         if node.value is None:
             return None
         # R shows text marked as Latin-1 in Windows-1252, which only adds characters to it.
-        marked = {_LATIN1_FLAG: "cp1252", _UTF8_FLAG: "utf-8"}.get(node.info.gp & 12)
+        flags = node.info.gp & (_LATIN1_FLAG | _UTF8_FLAG)
+        marked = {_LATIN1_FLAG: "cp1252", _UTF8_FLAG: "utf-8"}.get(flags)
         if marked:
             return str(node.value.decode(marked, errors="replace"))
         return decode_cell(node.value, self.encoding, self.notes)
