@@ -13,9 +13,10 @@ from math import inf
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from ..catalog.record import Outcome
-from ..catalog.repetition import Hurry
-from ..model.errors import InputError, TcdesignError
+from tcdesign.catalog.checking.repeat_proofs import Hurry
+from tcdesign.catalog.records.record import Outcome
+from tcdesign.model.errors import InputError, TcdesignError
+
 from .job import Failure, Job, Reply
 from .supervisor import Supervisor
 from .versions import scheduler_version, tcdesign_build

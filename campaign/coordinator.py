@@ -11,15 +11,16 @@ from math import inf
 from os import PathLike
 from pathlib import Path
 
-from ..catalog.case import Case, Goal
-from ..catalog.database import CatalogLocked
-from ..catalog.record import Outcome, Provenance, Record
-from ..model.design import Design
-from ..model.errors import InputError, VerificationError
-from ..model.parameters import Size, whole_number
-from ..search.control import positive_number
-from ..search.optimal.proof.reach import proof_obstacle
-from ..search.result import Status
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.record import Outcome, Provenance, Record
+from tcdesign.catalog.storage.database import CatalogLocked
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError, VerificationError
+from tcdesign.model.parameters import Size, whole_number
+from tcdesign.search.optimal.proof.reach import proof_obstacle
+from tcdesign.search.result import Status
+from tcdesign.search.run_control import positive_number
+
 from .grid import CaseListing
 from .head_start import take_known
 from .job import PROVING, STOP_SECONDS, Answer, Failure, Job, Reply

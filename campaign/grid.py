@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from math import inf
 
-from ..catalog.case import Case, Goal
-from ..catalog.ranges import Numbers, parse_numbers
-from ..evaluate.paper_bounds import lemma_5_bound
-from ..model.assumptions import PAPER, Assumptions
-from ..model.counting import admissible_controls, may_pass_counting
-from ..model.errors import InputError
-from ..model.parameters import DesignClass, Size
-from ..model.rules import Rule
-from ..search.census import census_controls
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
+from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
+from tcdesign.model.assumptions import PAPER, Assumptions
+from tcdesign.model.balance.counting import admissible_controls, may_pass_counting
+from tcdesign.model.errors import InputError
+from tcdesign.model.parameters import DesignClass, Size
+from tcdesign.model.rules.built_in import Rule
+from tcdesign.search.census import census_controls
 
 MAX_CASES = 250_000
 

@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
-from ..catalog.case import Case
-from ..catalog.database import CatalogLocked
-from ..catalog.known import BalanceFacts, known_records
-from ..catalog.record import Outcome, Record
-from ..catalog.store import Catalog
+from tcdesign.catalog.known import BalanceFacts, known_records
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Outcome, Record
+from tcdesign.catalog.storage.database import CatalogLocked
+from tcdesign.catalog.storage.store import Catalog
+
 from .stopping import Ending
 from .storage import Storage
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
-from ..catalog.case import Case
-from ..catalog.record import Outcome, Record
-from ..model.design import Design
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Outcome, Record
+from tcdesign.model.design import Design
 
 SEARCH_SECONDS = 2.0
 """The time that a search for total balance gets for each unit of effort."""

@@ -8,9 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ..catalog.case import Case, Goal
-from ..catalog.record import Attempt, Outcome, Record
-from ..search.result import Status
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.record import Attempt, Outcome, Record
+from tcdesign.search.result import Status
 
 GROWTH = 3
 """Each round has this many times the effort of the one before."""

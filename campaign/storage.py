@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TypeVar
 from uuid import uuid4
 
-from ..catalog.database import CatalogLocked
-from ..catalog.ranking import better_record
-from ..catalog.record import Record
-from ..catalog.repetition import Hurry
-from ..catalog.store import Catalog
-from ..model.parameters import Size
+from tcdesign.catalog.checking.ranking import better_record
+from tcdesign.catalog.checking.repeat_proofs import Hurry
+from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.storage.database import CatalogLocked
+from tcdesign.catalog.storage.store import Catalog
+from tcdesign.model.parameters import Size
 
 logger = logging.getLogger(__name__)
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..catalog.case import Case
-from ..catalog.codec import case_fields
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.codec import case_fields
+
 from .job import Failure
 
 _LISTED = 10

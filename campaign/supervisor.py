@@ -17,8 +17,9 @@ from typing import IO, cast
 
 import psutil
 
-from ..catalog.record import Outcome
-from ..model.errors import TcdesignError
+from tcdesign.catalog.records.record import Outcome
+from tcdesign.model.errors import TcdesignError
+
 from .job import ANY_QUESTION, STOP_SECONDS, Answer, Failure, Job, Reply
 
 WORKER_COMMAND = [sys.executable, "-P", "-m", f"{__package__}.worker"]

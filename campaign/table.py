@@ -7,18 +7,19 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from ..catalog.case import Case, Goal
-from ..catalog.ranges import Numbers
-from ..catalog.selection import Selection
-from ..formats.reading.cells import is_missing, is_total, whole
-from ..formats.reading.table import Notes, Row, Table
-from ..formats.reading.tables.source import Source, decode, read_bytes, source_name
-from ..formats.reading.tables.text import text_table
-from ..model.assumptions import Assumptions
-from ..model.errors import InputError
-from ..model.names import shown
-from ..model.parameters import Size
-from ..model.rules import Rule
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.number_ranges import Numbers
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.formats.reading.cells import is_missing, is_total, whole
+from tcdesign.formats.reading.table import Notes, Row, Table
+from tcdesign.formats.reading.tables.source import Source, decode, read_bytes, source_name
+from tcdesign.formats.reading.tables.text import text_table
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import shown
+from tcdesign.model.parameters import Size
+from tcdesign.model.rules.built_in import Rule
+
 from .grid import Agenda, CaseListing, limited_batches
 
 _HEADINGS = {

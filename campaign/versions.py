@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ..model.version import VERSION
+from tcdesign.model.version import VERSION
 
 _WORKER_LAYERS = ("model", "evaluate", "search", "catalog", "campaign")
 

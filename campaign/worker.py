@@ -18,14 +18,15 @@ from dataclasses import replace
 
 import psutil
 
-from ..catalog.admission import result_record
-from ..catalog.record import Outcome
-from ..model.errors import VerificationError
-from ..search.balanced.search import search_design
-from ..search.compilation import compile_kernels
-from ..search.optimal.optimize import optimize_question
-from ..search.optimal.proof.reach import proof_obstacle
-from ..search.result import OptimizeResult, SearchResult
+from tcdesign.catalog.checking.admission import result_record
+from tcdesign.catalog.records.record import Outcome
+from tcdesign.model.errors import VerificationError
+from tcdesign.search.balanced.search import search_design
+from tcdesign.search.optimal.optimize import optimize_question
+from tcdesign.search.optimal.proof.reach import proof_obstacle
+from tcdesign.search.precompile import compile_kernels
+from tcdesign.search.result import OptimizeResult, SearchResult
+
 from .job import (
     ANY_QUESTION,
     OPTIMIZE_EFFORT,

@@ -10,19 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..evaluate.evidence import check_evidence
-from ..model.counting import admissible_controls, subject_kinds
-from ..model.design import Design
-from ..model.errors import VerificationError
-from ..model.parameters import Size
-from ..search.result import Status
-from .admission import scored_record
-from .case import Case, Goal
-from .codec import parse_record
-from .lines import bundle_name, bundled_records, read_lines
-from .literature import BUNDLE
-from .ranking import borrowed_records
-from .record import Provenance, Record
+from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.checking.ranking import borrowed_records
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.codec import parse_record
+from tcdesign.catalog.records.json_lines import bundle_name, bundled_records, read_lines
+from tcdesign.catalog.records.literature import BUNDLE
+from tcdesign.catalog.records.record import Provenance, Record
+from tcdesign.evaluate.proof.check_evidence import check_evidence
+from tcdesign.model.balance.counting import admissible_controls, subject_kinds
+from tcdesign.model.design import Design
+from tcdesign.model.errors import VerificationError
+from tcdesign.model.parameters import Size
+from tcdesign.search.result import Status
 
 Part = tuple[int, int]
 """n and r0."""

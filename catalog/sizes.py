@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby, islice
-from math import inf
+from itertools import islice
 from typing import Any
 
-from ..evaluate.deferred import Deferred
-from ..evaluate.paper_bounds import best_controls, lemma_5_bound
-from ..formats.atomic import FilePath
-from ..model.counting import admissible_controls
-from ..model.names import listed
-from ..model.parameters import MAX_BALANCED_SUBJECTS, Parameters, Size
-from ..search.result import Status
-from ..views.columns import columns
-from ..views.verdict import percent_at_least
-from .case import Case, Goal
-from .known import BalanceFacts, sum_text
-from .literature import literature_notes
-from .ranges import Numbers, parse_numbers
-from .record import Record
-from .selection import Selection
-from .sources import list_records
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.literature import literature_notes
+from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
+from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage.sources import list_records
+from tcdesign.evaluate.bounds.paper.lemmas import best_controls, lemma_5_bound
+from tcdesign.evaluate.deferred import Deferred
+from tcdesign.formats.atomic import FilePath
+from tcdesign.model.balance.counting import admissible_controls
+from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Parameters, Size
+from tcdesign.search.result import Status
+
+from .known import BalanceFacts
 
 _USUAL_SUBJECTS = 200
 _FEWEST_SIZES = 5
@@ -126,54 +122,3 @@ def _rows(size: Size, records: dict[Case, Record], facts: BalanceFacts) -> Itera
             implied=implied,
             parts=tuple((n, r0, copies) for (n, r0), copies in parts),
         )
-
-
-def sizes_text(rows: Sequence[AdmissibleSize]) -> str:
-    """A line for each n, on its best r0 that is not known to be impossible."""
-    if not rows:
-        return "No such n passes the counting conditions; `tcdesign optimize` takes any n."
-    table = [["n", "r0", "trace", "in Λ", "design", "other r0", "literature"]]
-    for subjects, group in groupby(rows, key=lambda row: row.parameters.subjects):
-        best, *others = sorted(
-            group, key=lambda row: (row.status is Status.IMPOSSIBLE, row.trace or inf)
-        )
-        efficiency = "" if best.efficiency is None else percent_at_least(best.efficiency)
-        possible = best.status is not Status.IMPOSSIBLE
-        sources = (note.partition(":")[0] for note in literature_notes(best.parameters.size))
-        table.append(
-            [
-                str(subjects),
-                str(best.parameters.controls),
-                f"{best.trace:.6f}" if possible and best.trace else "",
-                ("optimal" if best.theorem_1 else efficiency) if possible else "",
-                _knowledge(best),
-                _other_controls(others),
-                "; ".join(sources),
-            ]
-        )
-    first = rows[0].parameters
-    return (
-        f"Sizes with t = {first.tests}, p = {first.periods} that pass the counting conditions for "
-        f"total balance:\n\n{columns(table, right=range(4))}\n\n"
-        "The trace and the efficiency are those that a totally balanced design has, if one exists."
-        "\n`tcdesign catalog show` prints a record, and `tcdesign search` tries any line."
-    )
-
-
-def _knowledge(row: AdmissibleSize) -> str:
-    parts = Counter({(n, r0): copies for n, r0, copies in row.parts})
-    if parts.total() > 1:
-        return f"found: {sum_text(parts)}"
-    if row.implied is not Status.UNKNOWN:
-        return f"{row.status} (by another record)"
-    return "not recorded" if row.record is None else row.status.value
-
-
-def _other_controls(others: list[AdmissibleSize]) -> str:
-    known, rest = [], []
-    for row in others:
-        if row.is_recorded or row.status is not Status.UNKNOWN:
-            known.append(f"{row.parameters.controls} {row.status}")
-        else:
-            rest.append(str(row.parameters.controls))
-    return listed(known + rest, most=3)

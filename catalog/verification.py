@@ -8,18 +8,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..formats.atomic import FilePath
-from ..model.errors import InputError, VerificationError
-from ..model.parameters import Size
-from ..search.control import worker_count
-from ..search.result import Status
-from .admission import check_record
-from .claims import Standing, repeat_proof, require_unrefuted
-from .codec import case_fields, parse_record
-from .ranges import numbers_text
-from .record import Record
-from .sources import list_history, stored_rows
-from .stored_bounds import has_unconfirmed_bound
+from tcdesign.catalog.checking.admission import check_record
+from tcdesign.catalog.checking.claims import Standing, repeat_proof, require_unrefuted
+from tcdesign.catalog.checking.stored_bounds import has_unconfirmed_bound
+from tcdesign.catalog.records.codec import case_fields, parse_record
+from tcdesign.catalog.records.number_ranges import numbers_text
+from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.storage.sources import list_history, stored_rows
+from tcdesign.formats.atomic import FilePath
+from tcdesign.model.errors import InputError, VerificationError
+from tcdesign.model.parameters import Size
+from tcdesign.search.result import Status
+from tcdesign.search.run_control import worker_count
 
 
 @dataclass(frozen=True)

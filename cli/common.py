@@ -10,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from ..model.names import escaped
+from tcdesign.model.labels.names import escaped
+
 from .streams import write_utf8
 
 

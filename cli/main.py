@@ -12,8 +12,9 @@ from typing import Annotated
 
 import typer
 
-from ..model.errors import TcdesignError, VerificationError
-from ..model.version import VERSION
+from tcdesign.model.errors import TcdesignError, VerificationError
+from tcdesign.model.version import VERSION
+
 from .common import Exit, notice
 from .signals import exit_on_signals, interrupt_on_signals
 from .streams import stream_failure, take_over_streams
@@ -22,7 +23,7 @@ COMMANDS = (
     *("search", "optimize", "evaluate", "bound", "sizes", "spectrum", "plan", "power"),
     *("compare", "randomize", "report", "campaign", "catalog"),
 )
-"""Each is the module of that name, with a `command` or with an `app` of subcommands."""
+"""Each is that module of `commands/`, with a `command` or with an `app` of subcommands."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """Importing and compiling make many objects and little garbage. Python's default is 700."""
 
@@ -55,7 +56,7 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in commands:
-        module = import_module(f"{__package__}.{name}")
+        module = import_module(f"{__package__}.commands.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..model.names import escaped
-from .prose import spell_out
+from tcdesign.model.labels.names import escaped
+
+from .ascii_fallback import spell_out
 
 _SPELL_OUT = "tcdesign.spell-out"
 

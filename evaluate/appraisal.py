@@ -7,21 +7,22 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from ..model.assumptions import MV, TRACE
-from ..model.carryover import LIKE_STANDARD, STANDARD
-from ..model.design import Design
-from ..model.errors import InputError, VerificationError
-from ..model.parameters import DesignClass
-from ..model.question import Question
-from ..model.rules import Extend
-from .approximate import approximate_design
-from .bounds import attains_bound, class_bound, finite
-from .budget import bound_budget
+from tcdesign.evaluate.bounds.attainment import attains_relaxation
+from tcdesign.evaluate.bounds.paper.approximate import approximate_design
+from tcdesign.evaluate.bounds.paper.class_bounds import attains_bound, class_bound, finite
+from tcdesign.evaluate.bounds.paper.without_carryover import block_bound
+from tcdesign.evaluate.bounds.relaxation import SOLVED_GAP, relaxation
+from tcdesign.evaluate.bounds.time_budget import bound_budget
+from tcdesign.evaluate.variance.exact import contrast_variances
+from tcdesign.model.assumptions import MV, TRACE
+from tcdesign.model.carryover import LIKE_STANDARD, STANDARD
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError, VerificationError
+from tcdesign.model.parameters import DesignClass
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Extend
+
 from .conflicts import obstacle
-from .equivalence import attains_relaxation
-from .precision import contrast_variances
-from .relaxation import SOLVED_GAP, relaxation
-from .simple_bounds import block_bound
 
 _CLOSE = 1e-6
 """Only a value this close to the bound is worth the exact test."""

@@ -7,16 +7,17 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
-from ..model.assumptions import Assumptions
-from ..model.counting import Condition, admissible_controls, counting_conditions
-from ..model.errors import InputError
-from ..model.parameters import DesignClass, Parameters, Size
-from ..model.question import Question
-from ..model.rules import Rule
+from tcdesign.evaluate.bounds.paper.class_bounds import finite
+from tcdesign.evaluate.bounds.paper.lemmas import best_controls, lambda_controls, lemma_5_bound
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.balance.counting import Condition, admissible_controls, counting_conditions
+from tcdesign.model.errors import InputError
+from tcdesign.model.parameters import DesignClass, Parameters, Size
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Rule
+
 from .appraisal import question_bound
-from .bounds import finite
 from .conflicts import obstacle
-from .paper_bounds import best_controls, lambda_controls, lemma_5_bound
 
 
 @dataclass(frozen=True)

@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Ints
-from ..model.assumptions import CONTROL, PAIRS
-from ..model.carryover import STANDARD
-from ..model.names import counted, listed, numbered_labels
-from ..model.parameters import DesignClass
-from ..model.question import Question
-from ..model.rules import Extend, InClass, Rule
-from .estimability import class_obstacle
+from tcdesign.evaluate.bounds.relaxation import listing, usable
+from tcdesign.evaluate.variance.estimability import class_obstacle
+from tcdesign.evaluate.variance.exact import estimable_contrasts
+from tcdesign.model.arrays import Ints
+from tcdesign.model.assumptions import CONTROL, PAIRS
+from tcdesign.model.carryover import STANDARD
+from tcdesign.model.labels.names import counted, listed, numbered_labels
+from tcdesign.model.parameters import DesignClass
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Extend, InClass, Rule
+
 from .fixed_draws import fixed_draws
-from .precision import estimable_contrasts
-from .relaxation import listing, usable
 
 _MOST_LISTED = 100_000
 _SAMPLE_PER_COLUMN = 8

@@ -9,23 +9,25 @@ from functools import cached_property, partial
 from math import inf
 from typing import Any, TypeVar
 
-from ..model.assumptions import MV, PAPER, Assumptions
-from ..model.design import Design
-from ..model.parameters import DesignClass, Size
-from ..model.question import Question
-from ..model.rules import Rule
+from tcdesign.evaluate.balance.conditions import Imbalance, check_balance, narrowest_class
+from tcdesign.evaluate.bounds.paper.class_bounds import attains_bound, class_bound, finite
+from tcdesign.evaluate.bounds.paper.lemmas import best_controls
+from tcdesign.evaluate.bounds.paper.without_carryover import block_bound, zero_way_bound
+from tcdesign.evaluate.bounds.time_budget import BoundBudget, current_budget, resumed
+from tcdesign.evaluate.variance.dropout import DropoutRisk, dropout_risk
+from tcdesign.evaluate.variance.estimability import why_inestimable
+from tcdesign.evaluate.variance.estimates import Estimate, estimates, inestimable_reason
+from tcdesign.evaluate.variance.exact import Precision, contrast_variances, precision_of
+from tcdesign.evaluate.variance.information import Information, Model
+from tcdesign.model.assumptions import MV, PAPER, Assumptions
+from tcdesign.model.design import Design
+from tcdesign.model.parameters import DesignClass, Size
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Rule
+
 from .appraisal import Appraisal, SearchBound, appraise, question_bound
-from .balance import Imbalance, check_balance, narrowest_class
-from .bounds import attains_bound, class_bound, finite
-from .budget import BoundBudget, current_budget, resumed
+from .counts import Counts
 from .deferred import Deferred
-from .dropout import DropoutRisk, dropout_risk
-from .estimability import why_inestimable
-from .estimates import Estimate, estimates, inestimable_reason
-from .information import Counts, Information, Model
-from .paper_bounds import best_controls
-from .precision import Precision, contrast_variances, precision_of
-from .simple_bounds import block_bound, zero_way_bound
 
 T = TypeVar("T")
 

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.assumptions import CONTROL, Assumptions
-from ..model.design import Design
-from ..model.names import counted, listed
-from ..model.question import Question
-from .precision import contrast_variances
+from tcdesign.evaluate.variance.exact import contrast_variances
+from tcdesign.model.assumptions import CONTROL, Assumptions
+from tcdesign.model.design import Design
+from tcdesign.model.labels.names import counted, listed
+from tcdesign.model.question import Question
 
 _LEAST_SHARE = 0.5
 """Of an even share of the cells. A design that is good for all the treatments gives each more."""

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import Ints
-from ..model.design import Design
+from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
-from ..model.errors import InputError
+from tcdesign.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

@@ -11,13 +11,21 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
-from ..evaluate import balance, evaluation, graphs, information, isomorphism, paper_bounds
-from ..model import rule_options
-from ..model.design import Design
-from ..model.observations import Observations
-from ..search.optimal import optimize
-from ..trial import comparison, power, sample_size, schedule, textbook
-from ..trial.plan import TrialPlan
+from tcdesign.evaluate import evaluation, isomorphism
+from tcdesign.evaluate.balance import conditions, graphs
+from tcdesign.evaluate.bounds.paper import lemmas
+from tcdesign.evaluate.variance import information
+from tcdesign.model.design import Design
+from tcdesign.model.observations import Observations
+from tcdesign.model.rules import parsing
+from tcdesign.search.optimal import optimize
+from tcdesign.trial import textbook
+from tcdesign.trial.comparing import comparison
+from tcdesign.trial.plan import TrialPlan
+from tcdesign.trial.power import compute_power as power
+from tcdesign.trial.power import sample_size
+from tcdesign.trial.randomising import randomize as schedule
+
 from .frames import DesignLike, as_design
 
 _Rest = ParamSpec("_Rest")
@@ -84,7 +92,7 @@ def _of_two(function: Callable[[Design, Design], _Answer]) -> _OfTwo[_Answer]:
 
 
 are_isomorphic = _of_two(isomorphism.are_isomorphic)
-check_balance = _of_one(balance.check_balance)
+check_balance = _of_one(conditions.check_balance)
 compare_plans = cast(_OfPlans, _converting(comparison.compare_plans, "plans"))
 compute_power = _of_one(power.compute_power)
 concurrence_graph = _of_one(graphs.concurrence_graph)
@@ -93,11 +101,11 @@ evaluate_design = _of_one(evaluation.evaluate_design)
 exact_variances = _of_one(information.exact_variances)
 find_isomorphism = _of_two(isomorphism.find_isomorphism)
 information_matrices = _of_one(information.information_matrices)
-lemma_4_bound = _of_one(paper_bounds.lemma_4_bound)
+lemma_4_bound = _of_one(lemmas.lemma_4_bound)
 neighbour_graph = _of_one(graphs.neighbour_graph)
 optimize_design = _converting(optimize.optimize_design, "start")
 optimize_question = _converting(optimize.optimize_question, "start")
-parse_rules = _taking_frames(rule_options.parse_rules)
+parse_rules = _taking_frames(parsing.parse_rules)
 randomize = _of_one(schedule.randomize)
 subjects_for_power = _of_one(sample_size.subjects_for_power)
 textbook_name = _of_one(textbook.textbook_name)

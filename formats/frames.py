@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..model.design import FRAME_LABELS, Design
-from ..model.errors import InputError
-from ..model.names import counted, listed, tidy
-from ..model.parameters import MAX_PERIODS
-from .reading.design.control import with_control
-from .reading.design.labels import build_design
-from .reading.options import PERIODS, ROLES, SUBJECTS, Options, parse_options
-from .reading.sequences.layout import read_table
-from .reading.table import Draft, Notes, Row, Table
+from tcdesign.formats.reading.design.control import with_control
+from tcdesign.formats.reading.design.labels import build_design
+from tcdesign.formats.reading.options import PERIODS, ROLES, SUBJECTS, Options, parse_options
+from tcdesign.formats.reading.sequences.layout import read_table
+from tcdesign.formats.reading.table import Draft, Notes, Row, Table
+from tcdesign.model.design import FRAME_LABELS, Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import counted, listed, tidy
+from tcdesign.model.parameters import MAX_PERIODS
 
 if TYPE_CHECKING:
     import pandas as pd

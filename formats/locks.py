@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..model.errors import InputError
+from tcdesign.model.errors import InputError
 
 if sys.platform != "win32":
     import fcntl

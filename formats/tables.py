@@ -11,9 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model.errors import InputError
-from ..model.names import escaped
-from ..model.tabular import KEY_HEADING, Rows, csv_text, spreadsheet_text
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import escaped
+from tcdesign.model.tabular import KEY_HEADING, Rows, csv_text, spreadsheet_text
+
 from .limits import FILE_LIMIT, MAX_FILE_BYTES
 
 SCHEDULE_SHEET = "Schedule"

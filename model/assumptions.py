@@ -13,11 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Ints
-from .carryover import DEFAULT_RATIO, STANDARD, Carryover, carryover_named
-from .coding import Coding, coding
-from .errors import InputError
-from .names import (
+from tcdesign.model.labels.names import (
     join_names,
     percentage_hint,
     shown,
@@ -26,6 +22,11 @@ from .names import (
     treatment_number,
     treatment_pair,
 )
+
+from .arrays import Ints
+from .carryover import DEFAULT_RATIO, STANDARD, Carryover, carryover_named
+from .errors import InputError
+from .model_matrix import Coding, coding
 from .parameters import Size
 
 CONTROL, PAIRS = "control", "pairs"

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tcdesign.model.labels.display import grid_html, grid_text
+
 from .arrays import Ints
-from .display import grid_html, grid_text
 from .errors import InputError
 from .parameters import Size
 

@@ -11,14 +11,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tcdesign.model.labels.names import numbered_labels
+from tcdesign.model.rules.automata import SequenceSet
+from tcdesign.model.rules.built_in import (
+    ControlForAll,
+    EqualGroups,
+    Extend,
+    InClass,
+    MaxSequences,
+    Rule,
+)
+
 from .arrays import Ints
 from .assumptions import PAPER, Assumptions
-from .automata import SequenceSet
 from .design import Design
 from .errors import InputError
-from .names import numbered_labels
 from .parameters import DesignClass, Size, require_type
-from .rules import ControlForAll, EqualGroups, Extend, InClass, MaxSequences, Rule
 
 _Kind = TypeVar("_Kind", bound=Rule)
 _MOST_SEARCHED_AR1 = 0.999999

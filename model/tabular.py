@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from tcdesign.model.labels.names import check_names, join_names
+
 from .design import Design
-from .names import check_names, join_names
 
 DESIGN_FORMAT = "tcdesign-design"
 PLAN_FORMAT = "tcdesign-plan"

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..evaluate.paper_bounds import best_controls, lemma_5_bound
-from ..model.counting import admissible_controls
-from ..model.parameters import Parameters, Size
+from tcdesign.evaluate.bounds.paper.lemmas import best_controls, lemma_5_bound
+from tcdesign.model.balance.counting import admissible_controls
+from tcdesign.model.parameters import Parameters, Size
 
 _RIVAL_STEPS = (-1, 1, -5, 5, -25, 25)
 """In controls a period. (4.1) is a saw-tooth, so the nearest r0 alone would miss some slopes."""

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
-from ..evaluate.appraisal import Appraisal, SearchBound
-from ..evaluate.budget import resumed
-from ..evaluate.evaluation import Evaluation, evaluate_design
-from ..evaluate.evidence import Evidence
-from ..evaluate.fair_share import left_out, neglect
-from ..model.assumptions import PAPER, Assumptions
-from ..model.design import Design
-from ..model.parameters import DesignClass, Size
-from ..model.question import Question
-from ..model.rules import Rule
+from tcdesign.evaluate.appraisal import Appraisal, SearchBound
+from tcdesign.evaluate.bounds.time_budget import resumed
+from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
+from tcdesign.evaluate.fair_share import left_out, neglect
+from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.model.assumptions import PAPER, Assumptions
+from tcdesign.model.design import Design
+from tcdesign.model.parameters import DesignClass, Size
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Rule
 
 
 class Status(StrEnum):

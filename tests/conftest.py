@@ -8,7 +8,7 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.cli.main import run
 from tcdesign.model.design import Design
 

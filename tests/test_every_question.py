@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import tcdesign
 from tcdesign import Assumptions, Design, Observations, Question, Rule, Size, Status
-from tcdesign.evaluate.estimates import estimates
+from tcdesign.evaluate.variance.estimates import estimates
 from tcdesign.model.carryover import CARRYOVER_MODELS
 from tcdesign.search.optimal import optimize
 

@@ -16,8 +16,8 @@ import pytest
 import typer.main
 
 import tcdesign
+from tcdesign.catalog.spectrum.statement import open_phrase
 from tcdesign.cli.main import application
-from tcdesign.views.existence_text import open_phrase
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

@@ -7,10 +7,10 @@ from itertools import chain
 
 import numpy as np
 
-from ..model.arrays import Ints
-from ..model.design import Design
-from ..model.doses import Ranks, dose_orders, name_orders
-from ..model.names import counted, listed
+from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
+from tcdesign.model.labels.doses import Ranks, dose_orders, name_orders
+from tcdesign.model.labels.names import counted, listed
 
 _SEVERAL = 4
 """So many subjects with two tests in one order, and none in the other, is taken as meant."""

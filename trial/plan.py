@@ -9,30 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ..model.assumptions import Assumptions
-from ..model.design import Design
-from ..model.errors import InputError
-from ..model.question import Question
-from ..model.tabular import PLAN_FORMAT, document_head
-from .aims import Aim, Dunnett, real_number
-from .effects import carried_over
-from .enrolment import default_ids
-from .power import ALL, ANY, EACH
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.question import Question
+from tcdesign.model.tabular import PLAN_FORMAT, document_head
+from tcdesign.trial.power.aims import Aim, Dunnett
+from tcdesign.trial.power.target import PowerTarget
+from tcdesign.trial.power.true_values import carried_over
+
+from .subject_ids import default_ids
 
 _NUMBERED_ID = re.compile(r"[Ss]?([0-9]{1,9})")
-
-
-@dataclass(frozen=True)
-class PowerTarget:
-    """The power to reach: for each comparison, for at least one, or for all at once."""
-
-    power: float
-    power_for: str = EACH
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "power", real_number("--power", self.power, 0, 1))
-        if self.power_for not in (EACH, ANY, ALL):
-            raise InputError(f"--power-for is {EACH}, {ANY} or {ALL}, not {self.power_for!r:.40}")
 
 
 def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:

@@ -8,10 +8,10 @@ from math import comb, factorial
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..model.design import Design
-from ..model.parameters import Size
-from ..search.balanced.squares import williams_sequences
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.design import Design
+from tcdesign.model.parameters import Size
+from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
 
 _TWO_TREATMENTS = {
     "01 10": "2 × 2 crossover (AB/BA)",

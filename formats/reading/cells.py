@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
-from ...model.names import tidy
-from ...model.tabular import from_spreadsheet_text
+from tcdesign.model.labels.names import tidy
+from tcdesign.model.tabular import from_spreadsheet_text
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,30}([.,][0-9]{0,30})?|\.[0-9]{1,30})([eE][+-][0-9]{2})?")
 _MISSING = frozenset(

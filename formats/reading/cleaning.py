@@ -6,7 +6,8 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...model.names import tidy
+from tcdesign.model.labels.names import tidy
+
 from .cells import is_missing
 
 ARROW = "→"

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.errors import InputError
-from ...model.names import join_names, split_names
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import join_names, split_names
 
 PERIODS, SUBJECTS = "periods", "subjects"
 ROLES = ("subject", "period", "treatment", "sequence", "count", "group")

@@ -9,27 +9,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...model.arrays import Bools
-from ...model.carryover import STANDARD
-from ...model.design import Design
-from ...model.errors import InputError
-from ...model.names import counted, listed, shown
-from ...model.observations import MISSING, Observations
+from tcdesign.formats.reading.design.control import UnclearControlError, with_control
+from tcdesign.formats.reading.design.labels import build_design
+from tcdesign.formats.reading.doubts.matrices import true_cause
+from tcdesign.formats.reading.sequences.headings import as_group_heading
+from tcdesign.formats.reading.sequences.layout import read_table
+from tcdesign.formats.reading.tables.datasets import dataset_kind, datasets
+from tcdesign.formats.reading.tables.documents import read_text
+from tcdesign.formats.reading.tables.source import Source, decode, read_bytes, source_name
+from tcdesign.formats.reading.tables.workbook import Tables, sheets
+from tcdesign.model.arrays import Bools
+from tcdesign.model.carryover import STANDARD
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import counted, listed, shown
+from tcdesign.model.observations import MISSING, Observations
+
 from .cells import fold
-from .design.control import UnclearControlError, with_control
-from .design.labels import build_design
-from .doubts.matrices import true_cause
 from .options import Options, parse_options
-from .sequences.headings import as_group_heading
-from .sequences.layout import read_table
 from .table import Notes, Table
-from .tables.datasets import dataset_kind, datasets
-from .tables.documents import read_text
-from .tables.source import Source, decode, read_bytes, source_name
-from .tables.workbook import Tables, sheets
 
 if TYPE_CHECKING:
-    from ...trial.plan import TrialPlan
+    from tcdesign.trial.plan import TrialPlan
 
 _SHOWN = 200  # the first three different sequences among so many subjects are shown
 

@@ -9,10 +9,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import Bools, Ints
-from ...model.errors import InputError
-from ...model.names import listed
-from ...model.parameters import MAX_PERIODS, MAX_SUBJECTS
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed
+from tcdesign.model.parameters import MAX_PERIODS, MAX_SUBJECTS
+
 from .cells import fold, is_missing
 from .cleaning import is_pause, is_untreated
 

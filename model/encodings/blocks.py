@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
-from ..counting import Kind
+from tcdesign.model.arrays import Ints
+from tcdesign.model.balance.counting import Kind
+
 from .equations import Equations
 from .layouts import Layout
 from .orbits import add_equations

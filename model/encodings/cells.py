@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
+from tcdesign.model.arrays import Ints
+
 from .equations import Equations
 from .layouts import Layout
 

@@ -18,9 +18,9 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..counting import Constants, Kind
-from ..groups import Group
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.balance.counting import Constants, Kind
+from tcdesign.model.symmetry.groups import Group
 
 
 class Equations:

@@ -9,10 +9,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..counting import Constants, Kind, subject_kinds
-from ..groups import Group
-from ..patterns import even_patterns
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.balance.control_patterns import even_patterns
+from tcdesign.model.balance.counting import Constants, Kind, subject_kinds
+from tcdesign.model.symmetry.groups import Group
+
 from .equations import Equations
 
 _SHORT_CHOICES = 3

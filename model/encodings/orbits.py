@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
-from ..counting import Constants
+from tcdesign.model.arrays import Ints
+from tcdesign.model.balance.counting import Constants
+
 from .equations import Equations, allowed_patterns
 
 if TYPE_CHECKING:

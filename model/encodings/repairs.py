@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
+from tcdesign.model.arrays import Ints
+
 from .orbits import add_equations
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..arrays import Ints
-from ..question import Question
+from tcdesign.model.arrays import Ints
+from tcdesign.model.question import Question
 
 
 class RuleModel:

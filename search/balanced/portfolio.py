@@ -12,14 +12,15 @@ from math import inf
 
 import numpy as np
 
-from ...evaluate.balance import check_balance
-from ...evaluate.evidence import Evidence, check_evidence
-from ...evaluate.isomorphism import IsomorphismClasses
-from ...model.arrays import Ints
-from ...model.design import Design
-from ...model.errors import VerificationError
-from ...model.parameters import Parameters
-from ..control import Control
+from tcdesign.evaluate.balance.conditions import check_balance
+from tcdesign.evaluate.isomorphism import IsomorphismClasses
+from tcdesign.evaluate.proof.check_evidence import Evidence, check_evidence
+from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
+from tcdesign.model.errors import VerificationError
+from tcdesign.model.parameters import Parameters
+from tcdesign.search.run_control import Control
+
 from .problem import Problem
 from .strategies import tactics_for
 from .tactics import Finding, Found, Missed, Retired, Settled, Tactic, Turn, later

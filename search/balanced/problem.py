@@ -9,13 +9,13 @@ from math import lgamma, log, perm
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.counting import Constants
-from ...model.encodings.equations import Equations
-from ...model.encodings.layouts import Layout, full_layout, passes_counting, short_layouts
-from ...model.groups import Group, candidate_groups, trivial_group
-from ...model.parameters import Parameters
-from ..control import Control
+from tcdesign.model.arrays import Ints
+from tcdesign.model.balance.counting import Constants
+from tcdesign.model.encodings.equations import Equations
+from tcdesign.model.encodings.layouts import Layout, full_layout, passes_counting, short_layouts
+from tcdesign.model.parameters import Parameters
+from tcdesign.model.symmetry.groups import Group, candidate_groups, trivial_group
+from tcdesign.search.run_control import Control
 
 _MOST_SETTINGS = 24
 

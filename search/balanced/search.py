@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
-from ...evaluate.evaluation import evaluate_design
-from ...evaluate.evidence import Evidence, check_evidence, every_r0_reason
-from ...evaluate.paper_bounds import lemma_5_bound
-from ...model.counting import admissible_controls, first_failure
-from ...model.errors import InputError
-from ...model.parameters import Parameters, Size, whole_number
-from ..control import Control, Stopped, searching_time, worker_count
-from ..result import SearchResult, Status
-from .nearest import nearest_subjects
+from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
+from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.evaluate.proof.check_evidence import Evidence, check_evidence, every_r0_reason
+from tcdesign.model.balance.counting import admissible_controls, first_failure
+from tcdesign.model.errors import InputError
+from tcdesign.model.parameters import Parameters, Size, whole_number
+from tcdesign.search.result import SearchResult, Status
+from tcdesign.search.run_control import Control, Stopped, searching_time, worker_count
+
+from .nearest_sizes import nearest_subjects
 from .portfolio import BalancedPortfolio
 from .strategies import METHODS
 

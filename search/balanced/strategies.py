@@ -5,18 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from . import (
-    anneal,
-    block_group,
-    blocks_first,
-    certificate,
-    collide,
-    constructions,
-    exact,
-    hybrid,
-    staged,
-)
+from . import meet_in_the_middle
+from .annealing import base_sequences
+from .blocks import block_group, blocks_first
+from .constructions import section_5
+from .cpsat import exact, hybrid, staged
 from .problem import Problem
+from .proofs import certificate
 from .tactics import Tactic, later
 
 Strategy = Callable[[Problem], Iterable[Tactic]]
@@ -29,15 +24,15 @@ FINDING_ONLY = "finding-only"
 _AUTO = ("auto", FINDING_ONLY)
 _WITHOUT_GROUPS: _Table = (
     (certificate.tactics, (*METHODS, FINDING_ONLY)),
-    (constructions.lemma_8, (*_AUTO, "construct")),
-    (constructions.lemma_9, (*_AUTO, "construct")),
+    (section_5.lemma_8, (*_AUTO, "construct")),
+    (section_5.lemma_9, (*_AUTO, "construct")),
 )
 _WITH_GROUPS: _Table = (
-    (constructions.bib_steps, (*_AUTO, "construct")),
+    (section_5.bib_steps, (*_AUTO, "construct")),
     (blocks_first.products, ("construct",)),
     (partial(blocks_first.products, solver=True), _AUTO),
-    (collide.tactics, _AUTO),
-    (anneal.tactics, (*_AUTO, "anneal")),
+    (meet_in_the_middle.tactics, _AUTO),
+    (base_sequences.tactics, (*_AUTO, "anneal")),
     (block_group.tactics, (*_AUTO, "anneal")),
     (blocks_first.tactics, ("anneal",)),
     (partial(blocks_first.tactics, solver=True), _AUTO),

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...evaluate.evidence import Evidence
-from ...model.arrays import Ints
-from ..control import Control
+from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.model.arrays import Ints
+from tcdesign.search.run_control import Control
 
 
 @dataclass(frozen=True)

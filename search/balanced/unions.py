@@ -13,9 +13,9 @@ from itertools import combinations_with_replacement, islice
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.counting import Kind, admissible_controls, subject_kinds
-from ...model.parameters import Parameters, Size
+from tcdesign.model.arrays import Ints
+from tcdesign.model.balance.counting import Kind, admissible_controls, subject_kinds
+from tcdesign.model.parameters import Parameters, Size
 
 Partition = dict[Parameters, int]
 """How many copies of each part."""

@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...evaluate.appraisal import question_bound
-from ...evaluate.conflicts import fewest_rules, rules_clause
-from ...evaluate.evaluation import Evaluation, evaluate_design
-from ...evaluate.evidence import Evidence
-from ...model.design import Design
-from ...model.errors import VerificationError
-from ...model.question import Question
-from ..result import OptimizeResult, Status
+from tcdesign.evaluate.appraisal import question_bound
+from tcdesign.evaluate.conflicts import fewest_rules, rules_clause
+from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
+from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.model.design import Design
+from tcdesign.model.errors import VerificationError
+from tcdesign.model.question import Question
+from tcdesign.search.result import OptimizeResult, Status
+
 from .bound_time import wider_questions
 from .exhaustive import exhaust
 from .incumbent import Candidate

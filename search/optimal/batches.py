@@ -17,15 +17,16 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.question import Question
-from ..compiled import is_loaded
-from ..control import Control
+from tcdesign.model.arrays import Ints
+from tcdesign.model.question import Question
+from tcdesign.search.jit.decorators import is_loaded
+from tcdesign.search.optimal.tabu.kernel import seek
+from tcdesign.search.optimal.tabu.landscape import Landscape, landscape_of
+from tcdesign.search.optimal.tabu.runs import SHORTEST_RUN, tabu_run
+from tcdesign.search.optimal.tabu.share import CLOSE, LEAST_SHARE, first_work, share_of_work
+from tcdesign.search.run_control import Control
+
 from .incumbent import Candidate, Incumbent
-from .tabu.kernel import seek
-from .tabu.landscape import Landscape, landscape_of
-from .tabu.runs import SHORTEST_RUN, tabu_run
-from .tabu.share import CLOSE, LEAST_SHARE, first_work, share_of_work
 
 Arm = TypeVar("Arm", bound=Hashable)
 """A kind of run. The best score of each decides which get the long runs."""

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from ...evaluate.appraisal import question_bound
-from ...evaluate.budget import bound_budget, current_budget
-from ...model.parameters import DesignClass
-from ...model.question import Question
-from ...model.rules import ControlForAll, InClass
+from tcdesign.evaluate.appraisal import question_bound
+from tcdesign.evaluate.bounds.time_budget import bound_budget, current_budget
+from tcdesign.model.parameters import DesignClass
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import ControlForAll, InClass
 
 SECONDS_AFTER_CTRL_C = 0.3
 """The time for the bounds that are not yet computed. Most questions need far less."""

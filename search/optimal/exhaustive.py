@@ -9,13 +9,14 @@ from math import comb
 
 import numpy as np
 
-from ...evaluate.appraisal import yardstick
-from ...evaluate.linear_model import LinearModel
-from ...evaluate.spans import Spans
-from ...evaluate.symmetry import alike_tests
-from ...model.arrays import Bools, Floats, Ints
-from ...model.assumptions import MV
-from ...model.question import Question
+from tcdesign.evaluate.alike_tests import alike_tests
+from tcdesign.evaluate.appraisal import yardstick
+from tcdesign.evaluate.variance.floating import LinearModel
+from tcdesign.evaluate.variance.rank_test import Spans
+from tcdesign.model.arrays import Bools, Floats, Ints
+from tcdesign.model.assumptions import MV
+from tcdesign.model.question import Question
+
 from .incumbent import Candidate, Incumbent
 from .ridge import RIDGE
 

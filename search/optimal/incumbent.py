@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...evaluate.appraisal import standing
-from ...model.arrays import Ints
-from ...model.design import Design
-from ...model.question import Question
+from tcdesign.evaluate.appraisal import standing
+from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
+from tcdesign.model.question import Question
 
 
 @dataclass(frozen=True)

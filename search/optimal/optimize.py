@@ -9,20 +9,30 @@ from functools import cached_property, partial
 from math import inf
 from typing import Any
 
-from ...evaluate.appraisal import as_paper, question_bound, yardstick
-from ...evaluate.bounds import finite
-from ...evaluate.budget import bound_budget
-from ...evaluate.conflicts import obstacle
-from ...model.assumptions import Assumptions
-from ...model.design import Design
-from ...model.errors import InputError
-from ...model.names import numbered_labels
-from ...model.parameters import DesignClass, Size, require_type, whole_number
-from ...model.question import Question
-from ...model.rules import Rule
-from ..control import Control, Stopped, positive_number, searching_time, worker_count
-from ..progress import Listener
-from ..result import OptimizeResult, Status
+from tcdesign.evaluate.appraisal import as_paper, question_bound, yardstick
+from tcdesign.evaluate.bounds.paper.class_bounds import finite
+from tcdesign.evaluate.bounds.time_budget import bound_budget
+from tcdesign.evaluate.conflicts import obstacle
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import numbered_labels
+from tcdesign.model.parameters import DesignClass, Size, require_type, whole_number
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Rule
+from tcdesign.search.optimal.paper.portfolio import PaperPortfolio
+from tcdesign.search.optimal.proof.plan import ProofPlan
+from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obstacle
+from tcdesign.search.progress import Listener
+from tcdesign.search.result import OptimizeResult, Status
+from tcdesign.search.run_control import (
+    Control,
+    Stopped,
+    positive_number,
+    searching_time,
+    worker_count,
+)
+
 from .answer import exhaustion, proved_empty, why_no_design, why_unproved, with_design
 from .batches import Batches
 from .bound_time import (
@@ -34,9 +44,6 @@ from .bound_time import (
 from .exhaustive import Enumeration, exhaust
 from .incumbent import Candidate, Incumbent
 from .pacing import FULL_WORK, may_improve, search_enough
-from .paper.portfolio import PaperPortfolio
-from .proof.plan import ProofPlan
-from .proof.reach import METHOD, is_promising, proof_obstacle
 
 logger = logging.getLogger(__name__)
 
@@ -294,7 +301,7 @@ def _portfolio(
     bound = question_bound(paper or question) or 0.0
     if paper:
         return PaperPortfolio(paper, incumbent, max(target, bound * (1 + 1e-10)), seed, bound)
-    from .general.portfolio import GeneralPortfolio
+    from tcdesign.search.optimal.annealing.portfolio import GeneralPortfolio
 
     if len(models := question.assumptions.carryover) > 1:
         bound = max((question_bound(x) or 0) / yardstick(x) for x in map(question.under, models))

@@ -9,13 +9,14 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
-from ...evaluate.appraisal import as_paper
-from ...model.question import Question
-from ..control import Control
+from tcdesign.evaluate.appraisal import as_paper
+from tcdesign.model.question import Question
+from tcdesign.search.optimal.proof.plan import ProofPlan
+from tcdesign.search.optimal.proof.reach import is_promising
+from tcdesign.search.optimal.tabu.share import LEAST_SHARE
+from tcdesign.search.run_control import Control
+
 from .batches import OPENING, Batches
-from .proof.plan import ProofPlan
-from .proof.reach import is_promising
-from .tabu.share import LEAST_SHARE
 
 FULL_WORK = 12.5
 """In nominal seconds: what an effort of 1 stands for, and the most that the stages add up to."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from tcdesign.model.arrays import Floats, Ints
 
 
 def systematic_draw(shares: Floats, subjects: int, rng: np.random.Generator) -> Ints:

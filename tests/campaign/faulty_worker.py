@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from tcdesign.campaign.job import Answer
 from tcdesign.campaign.worker import serve, solve
-from tcdesign.catalog.record import Provenance, Record
+from tcdesign.catalog.records.record import Provenance, Record
 from tcdesign.search.result import Status
 
 FAULTS = dict(part.split("=") for part in sys.argv[1].split(","))

@@ -11,8 +11,8 @@ from fresh_campaign import run_campaign
 
 from tcdesign.campaign import supervisor
 from tcdesign.campaign.grid import grid_cases
-from tcdesign.catalog.case import Case
-from tcdesign.catalog.sources import list_history, list_records
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.storage.sources import list_history, list_records
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.errors import InputError, TcdesignError
 from tcdesign.model.parameters import Size
@@ -73,8 +73,8 @@ def test_resuming_a_finished_campaign_does_no_work(unbroken, monkeypatch):
 
 SIGKILL_AFTER = """
 import itertools, os, signal, psutil
-from tcdesign.catalog.database import Database
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.storage.database import Database
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.campaign.supervisor import _Process
 calls, original = itertools.count(1), {method}
 def dying(*arguments, **options):

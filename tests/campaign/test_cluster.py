@@ -12,12 +12,12 @@ from fresh_campaign import run_campaign
 
 from tcdesign.campaign import cluster
 from tcdesign.campaign.grid import grid_cases
-from tcdesign.catalog.selection import Selection
-from tcdesign.catalog.sources import list_history, list_records
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage.sources import list_history, list_records
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
-from tcdesign.model.rules import OnlySequences
+from tcdesign.model.rules.built_in import OnlySequences
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

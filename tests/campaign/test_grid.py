@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from tcdesign.campaign.grid import grid_cases
 from tcdesign.campaign.table import read_cases
-from tcdesign.catalog.case import Case, Goal
-from tcdesign.catalog.ranges import numbers_text, parse_numbers
-from tcdesign.catalog.selection import Selection
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.number_ranges import numbers_text, parse_numbers
+from tcdesign.catalog.records.selection import Selection
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
 

@@ -11,14 +11,14 @@ from tcdesign.campaign.grid import grid_cases
 from tcdesign.campaign.job import ANY_QUESTION
 from tcdesign.campaign.rounds import Rounds
 from tcdesign.campaign.table import read_cases
-from tcdesign.catalog.case import Case
-from tcdesign.catalog.selection import Selection
-from tcdesign.catalog.sources import list_records
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage.sources import list_records
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
-from tcdesign.model.rules import Extend, NeverIn, Once
+from tcdesign.model.rules.built_in import Extend, NeverIn, Once
 
 NONE = Assumptions("none")
 EVERY = Selection(every_question=True)
@@ -128,6 +128,6 @@ def test_an_option_that_does_not_fit_is_refused_before_any_work(cli, path, argum
 def test_a_worker_compiles_the_general_kernel_before_a_case_is_timed(python):
     script = (
         "from tcdesign.campaign.worker import load_solvers; load_solvers();"
-        "from tcdesign.search.optimal.general.kernel import walk; assert walk.signatures"
+        "from tcdesign.search.optimal.annealing.kernel import walk; assert walk.signatures"
     )
     assert python("-c", script, ANY_QUESTION).wait() == 0

@@ -11,12 +11,12 @@ from fresh_campaign import run_campaign
 from tcdesign.campaign import coordinator
 from tcdesign.campaign.grid import CaseListing, grid_cases
 from tcdesign.campaign.job import Answer
-from tcdesign.catalog import database
-from tcdesign.catalog.admission import scored_record
-from tcdesign.catalog.record import Provenance
-from tcdesign.catalog.sources import list_records
-from tcdesign.evaluate.paper_bounds import best_controls
-from tcdesign.model.counting import admissible_controls, first_failure
+from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.records.record import Provenance
+from tcdesign.catalog.storage import database
+from tcdesign.catalog.storage.sources import list_records
+from tcdesign.evaluate.bounds.paper.lemmas import best_controls
+from tcdesign.model.balance.counting import admissible_controls, first_failure
 from tcdesign.model.parameters import Parameters, Size
 from tcdesign.search import census
 

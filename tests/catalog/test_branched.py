@@ -9,10 +9,11 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, Design, Status
-from tcdesign.catalog import advice, claims, ledger, repetition
-from tcdesign.catalog.admission import result_record, scored_record
-from tcdesign.catalog.codec import record_fields
-from tcdesign.catalog.record import Provenance, Record
+from tcdesign.catalog.checking import claims, ledger, repeat_proofs
+from tcdesign.catalog.checking.admission import result_record, scored_record
+from tcdesign.catalog.records.codec import record_fields
+from tcdesign.catalog.records.record import Provenance, Record
+from tcdesign.views.catalog import better_known
 
 PROOF = {"kind": "exhaustion", "reason": "so it says", "methods": ["branch-and-bound"]}
 
@@ -21,7 +22,7 @@ PROOF = {"kind": "exhaustion", "reason": "so it says", "methods": ["branch-and-b
 def _nothing_remembered(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(ledger, "_noted", set())
-    monkeypatch.setattr(repetition, "_repetitions", {})
+    monkeypatch.setattr(repeat_proofs, "_repetitions", {})
 
 
 @cache
@@ -51,7 +52,7 @@ def test_a_quick_proof_is_repeated_and_needs_no_new_format(tmp_path):
 
 
 def test_a_long_proof_counts_only_after_deep(tmp_path, monkeypatch):
-    monkeypatch.setattr(repetition, "QUICK_BRANCHING_WORK", 1e-9)
+    monkeypatch.setattr(repeat_proofs, "QUICK_BRANCHING_WORK", 1e-9)
     path = written(tmp_path, proved())
     assert len(tcdesign.verify_catalog(path).unchecked) == 1
     assert not tcdesign.list_records(path)[0].optimal
@@ -61,7 +62,7 @@ def test_a_long_proof_counts_only_after_deep(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("quick", [1.0, 1e-9])
 def test_a_forged_proof_is_rejected(tmp_path, monkeypatch, quick):
-    monkeypatch.setattr(repetition, "QUICK_BRANCHING_WORK", quick)
+    monkeypatch.setattr(repeat_proofs, "QUICK_BRANCHING_WORK", quick)
     assert tcdesign.verify_catalog(written(tmp_path, proved()), deep=True).ok
     path = written(tmp_path, forged())
     assert not tcdesign.list_records(path)[0].optimal
@@ -72,15 +73,15 @@ def test_a_forged_proof_is_rejected(tmp_path, monkeypatch, quick):
 @pytest.fixture
 def bundled(monkeypatch):
     """The package's catalogue holds `proved()`. Gives the cases whose search is then repeated."""
-    searched, branch = [], repetition._branch
+    searched, branch = [], repeat_proofs._branch
 
     def counted(start, workers, case, *rest):
         searched.append(case)
         return branch(start, workers, case, *rest)
 
     record = proved()
-    monkeypatch.setattr(repetition, "_branch", counted)
-    for module in claims, advice:
+    monkeypatch.setattr(repeat_proofs, "_branch", counted)
+    for module in claims, better_known:
         monkeypatch.setattr(module, "bundled_records", lambda x: [record] * (x == record.case.size))
     return searched
 
@@ -160,7 +161,7 @@ def test_a_search_is_told_of_the_bundled_proof(bundled):
             evaluation=tcdesign.evaluate_design(record.design),
             design_class=tcdesign.DesignClass(design_class),
         )
-        return advice.better_known(result)
+        return better_known.better_known(result)
 
     assert "a proof that this design's trace is the least" in told(renamed())
     assert "a better design" in told(forged())

@@ -5,17 +5,18 @@ from itertools import product
 
 import pytest
 
-from tcdesign.catalog import lines, verification
-from tcdesign.catalog.advice import better_known
-from tcdesign.catalog.case import Case, Goal
-from tcdesign.catalog.lines import bundle_files, bundled_records, compact_lines
-from tcdesign.catalog.literature import BUNDLE, literature_notes
+from tcdesign.catalog import verification
+from tcdesign.catalog.records import json_lines
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.json_lines import bundle_files, bundled_records, compact_lines
+from tcdesign.catalog.records.literature import BUNDLE, literature_notes
 from tcdesign.catalog.sizes import balanced_sizes
-from tcdesign.catalog.sources import list_records
+from tcdesign.catalog.storage.sources import list_records
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.model.parameters import DesignClass, Size
 from tcdesign.search.census import census
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
+from tcdesign.views.catalog.better_known import better_known
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,7 @@ def test_the_files_are_as_export_writes_them(bundle, monkeypatch):
     text = "".join(file.read_text(encoding="utf-8") for file in bundle_files(BUNDLE))
     # Each design keeps its spelling, which a longer list of groups could shorten.
     spellings = iter(re.findall(r'"design":"([^"]*)"', text))
-    monkeypatch.setattr(lines, "shortest_text", lambda design: next(spellings))
+    monkeypatch.setattr(json_lines, "shortest_text", lambda design: next(spellings))
     assert text.splitlines() == compact_lines(bundle.values()).splitlines()
 
 

@@ -9,10 +9,10 @@ from fractions import Fraction
 import pytest
 
 from tcdesign import Design, Selection, list_records, merge_catalogs, verify_catalog
-from tcdesign.catalog import ledger, repetition
-from tcdesign.catalog.admission import scored_record
-from tcdesign.catalog.lines import compact_lines
-from tcdesign.catalog.repetition import is_branched
+from tcdesign.catalog.checking import ledger, repeat_proofs
+from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.checking.repeat_proofs import is_branched
+from tcdesign.catalog.records.json_lines import compact_lines
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +25,7 @@ def designs():
 def _new_user(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(ledger, "_noted", set())
-    monkeypatch.setattr(repetition, "_repetitions", {})
+    monkeypatch.setattr(repeat_proofs, "_repetitions", {})
 
 
 def written(tmp_path, records):
@@ -77,7 +77,7 @@ def test_a_sample_of_the_proofs_is_repeated(designs, tmp_path):
 
 
 def test_a_merged_proof_counts_with_no_search_and_no_note(designs, tmp_path, monkeypatch):
-    monkeypatch.setattr(repetition, "_branch", None)
+    monkeypatch.setattr(repeat_proofs, "_branch", None)
     hardest = [x for x in designs if is_branched(x) and x.case.size.tests >= 3][::20]
     merge_catalogs([written(tmp_path, hardest)], path := tmp_path / "mine.db")
     assert list_records(path) == hardest

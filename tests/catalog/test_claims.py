@@ -9,24 +9,24 @@ from dataclasses import replace
 import pytest
 
 from tcdesign.campaign.coordinator import run_campaign
-from tcdesign.catalog import claims, ledger, repetition
-from tcdesign.catalog.admission import result_record, scored_record
-from tcdesign.catalog.case import Case, Goal
-from tcdesign.catalog.codec import record_fields
-from tcdesign.catalog.database import Database
-from tcdesign.catalog.export import export_catalog
-from tcdesign.catalog.lines import compact_lines
-from tcdesign.catalog.record import Provenance, Record
-from tcdesign.catalog.selection import Selection
+from tcdesign.catalog.checking import claims, ledger, repeat_proofs
+from tcdesign.catalog.checking.admission import result_record, scored_record
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.codec import record_fields
+from tcdesign.catalog.records.json_lines import compact_lines
+from tcdesign.catalog.records.record import Provenance, Record
+from tcdesign.catalog.records.selection import Selection
 from tcdesign.catalog.sizes import balanced_sizes
-from tcdesign.catalog.sources import list_history, list_records, merge_catalogs
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.storage.database import Database
+from tcdesign.catalog.storage.sources import list_history, list_records, merge_catalogs
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.search.optimal.optimize import optimize_design
 from tcdesign.search.result import SearchResult, Status
+from tcdesign.views.catalog.export import export_catalog
 
 FORGER = Provenance(source="a forger")
 ENUMERATION = {"kind": "exhaustion", "reason": "all were tried", "methods": ["enumeration"]}
@@ -67,7 +67,7 @@ def forget(tmp_path, monkeypatch):
     """Begin as a new process of a new user would, and leave the bundle's designs out of it."""
 
     def new_process():
-        monkeypatch.setattr(repetition, "_repetitions", {})
+        monkeypatch.setattr(repeat_proofs, "_repetitions", {})
         monkeypatch.setattr(ledger, "_noted", set())
 
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
@@ -78,7 +78,7 @@ def forget(tmp_path, monkeypatch):
 
 @pytest.fixture
 def nothing_is_quick(monkeypatch):
-    monkeypatch.setattr(repetition, "QUICK_WORK", 1e-6)
+    monkeypatch.setattr(repeat_proofs, "QUICK_WORK", 1e-6)
 
 
 def planted(path, *records):

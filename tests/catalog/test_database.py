@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
-from tcdesign.catalog import database
-from tcdesign.catalog.sources import list_history, list_records, merge_catalogs
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.storage import database
+from tcdesign.catalog.storage.sources import list_history, list_records, merge_catalogs
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.errors import InputError
 
@@ -152,7 +152,7 @@ def test_a_lock_is_announced_and_waited_out(path, example_1, caplog, monkeypatch
 
 WRITER = """
 import sys
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.model.parameters import Size
 from tcdesign.search.result import SearchResult, Status
 print(flush=True), input()

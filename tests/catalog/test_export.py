@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from tcdesign.catalog.export import export_catalog
-from tcdesign.catalog.selection import Selection
-from tcdesign.catalog.sources import list_records
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage.sources import list_records
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.model.errors import InputError
+from tcdesign.views.catalog.export import export_catalog
 
 HOSTILE = '=1+1 </script><img src=x onerror="alert(1)"> \u2028 é'
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")

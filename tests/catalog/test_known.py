@@ -4,11 +4,11 @@ import pytest
 
 import tcdesign
 from tcdesign import Catalog, Status
-from tcdesign.catalog.case import Case
 from tcdesign.catalog.known import BalanceFacts
-from tcdesign.catalog.record import Outcome, Provenance
-from tcdesign.evaluate.evidence import check_evidence
-from tcdesign.model.counting import admissible_controls
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Outcome, Provenance
+from tcdesign.evaluate.proof.check_evidence import check_evidence
+from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import Size
 
 

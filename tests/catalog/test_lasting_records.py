@@ -7,9 +7,9 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, Catalog, Design, InputError
-from tcdesign.catalog import database
-from tcdesign.evaluate import relaxation
+from tcdesign.catalog.storage import database
 from tcdesign.evaluate.appraisal import question_bound
+from tcdesign.evaluate.bounds import relaxation
 from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
 

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import pytest
 
-from tcdesign.catalog import schema
-from tcdesign.catalog.export import export_catalog
-from tcdesign.catalog.selection import Selection
-from tcdesign.catalog.sources import list_history, list_records, merge_catalogs
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage import schema
+from tcdesign.catalog.storage.sources import list_history, list_records, merge_catalogs
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
+from tcdesign.views.catalog.export import export_catalog
 
 FORMAT_1 = Path(__file__).with_name("format-1.db")
 ORIGINAL = FORMAT_1.read_bytes()
@@ -114,7 +114,7 @@ def test_the_lock_is_held_from_the_copy_to_the_commit(old, spoiled, monkeypatch,
         schema.upgrade(connection, wanted)
 
     with Catalog(old) as store:
-        monkeypatch.setattr("tcdesign.catalog.database.upgrade", upgrade)
+        monkeypatch.setattr("tcdesign.catalog.storage.database.upgrade", upgrade)
         store.add_design(spoiled, "a protocol")
     assert ["database is locked" in each for each in complaints] == [True]
 
@@ -147,9 +147,9 @@ def test_a_file_that_a_later_release_has_migrated_meanwhile_is_not_written(store
 
 WRITE = """
 import os, sys
-from tcdesign.catalog.case import Case
-from tcdesign.catalog.record import Outcome, Provenance
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Outcome, Provenance
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.parameters import Size
 

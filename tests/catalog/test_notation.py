@@ -11,21 +11,22 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tcdesign import export_catalog, list_records, verify_catalog
-from tcdesign.catalog import lines, notation, sources
-from tcdesign.catalog.admission import check_record, scored_record
-from tcdesign.catalog.advice import better_known
-from tcdesign.catalog.case import Case
-from tcdesign.catalog.codec import design_text, parse_design, parse_record, shortest_text
-from tcdesign.catalog.compaction import developed_text
-from tcdesign.catalog.notation import DevelopedDesign, develop
-from tcdesign.catalog.record import Provenance
-from tcdesign.catalog.selection import Selection
+from tcdesign.catalog.checking.admission import check_record, scored_record
+from tcdesign.catalog.records import json_lines, notation
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.codec import design_text, parse_design, parse_record, shortest_text
+from tcdesign.catalog.records.compaction import developed_text
+from tcdesign.catalog.records.notation import DevelopedDesign, develop
+from tcdesign.catalog.records.record import Provenance
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage import sources
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
-from tcdesign.model.groups import candidate_groups
 from tcdesign.model.parameters import Size
+from tcdesign.model.symmetry.groups import candidate_groups
 from tcdesign.search.result import SearchResult, Status
+from tcdesign.views.catalog.better_known import better_known
 
 # Williams's square of order 12, which is totally balanced: the shifts of one zigzag.
 SQUARE = Design((np.array([0, 1, 11, 2, 10, 3, 9, 4, 8, 5, 7, 6])[:, None] + range(12)) % 12)
@@ -40,7 +41,7 @@ def record_of(design):
 
 
 def fields_of(design):
-    return json.loads(lines.compact_lines([record_of(design)]))
+    return json.loads(json_lines.compact_lines([record_of(design)]))
 
 
 def orbit(group, base):
@@ -223,10 +224,10 @@ def test_tampering_fails_verify_and_merge(cli, tmp_path, path, change):
 def test_a_bundled_design_is_developed_only_when_it_is_needed(cli, monkeypatch, tmp_path):
     text = "(0123456789ab): 01b2a3948576*15"
     (tmp_path / "t11-p12.jsonl").write_text(
-        lines.dump_json(fields_of(FIFTEEN) | {"format": 2, "design": text})
+        json_lines.dump_json(fields_of(FIFTEEN) | {"format": 2, "design": text})
     )
     (tmp_path / "t11-p11.jsonl").write_text("never opened")
-    for module in lines, sources:
+    for module in json_lines, sources:
         monkeypatch.setattr(module, "BUNDLE", tmp_path)
     developed = []
     notation._developed_array.cache_clear()

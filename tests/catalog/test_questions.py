@@ -16,26 +16,33 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import least_squares_variances
 
-from tcdesign.catalog import claims, ledger
-from tcdesign.catalog.admission import check_record, scored_record
-from tcdesign.catalog.advice import better_known
-from tcdesign.catalog.case import Case, Goal
-from tcdesign.catalog.codec import parse_design, parse_record, record_fields
-from tcdesign.catalog.export import export_catalog
-from tcdesign.catalog.ranking import refutation
-from tcdesign.catalog.record import Provenance, Record
-from tcdesign.catalog.selection import Selection
-from tcdesign.catalog.sources import best_design, list_records, merge_catalogs
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.checking import claims, ledger
+from tcdesign.catalog.checking.admission import check_record, scored_record
+from tcdesign.catalog.checking.ranking import refutation
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.codec import parse_design, parse_record, record_fields
+from tcdesign.catalog.records.record import Provenance, Record
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.storage.sources import best_design, list_records, merge_catalogs
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
-from tcdesign.model.rules import ControlForAll, Extend, MaxSequences, NeverIn, Once, OnlySequences
+from tcdesign.model.rules.built_in import (
+    ControlForAll,
+    Extend,
+    MaxSequences,
+    NeverIn,
+    Once,
+    OnlySequences,
+)
 from tcdesign.search.optimal.optimize import optimize_design
 from tcdesign.search.result import Status
+from tcdesign.views.catalog.better_known import better_known
+from tcdesign.views.catalog.export import export_catalog
 
 NONE, ROBUST = Assumptions("none"), Assumptions("none,standard")
 EVERY = Selection(every_question=True)

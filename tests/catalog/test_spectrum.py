@@ -6,23 +6,23 @@ import numpy as np
 import pytest
 from oracles import as_units, failed_conditions
 
-from tcdesign.catalog import spectrum_search, spectrum_sources
-from tcdesign.catalog.export import export_catalog
-from tcdesign.catalog.selection import Selection
-from tcdesign.catalog.sources import list_records
-from tcdesign.catalog.spectrum_search import balanced_spectrum
-from tcdesign.catalog.spectrum_sources import bundled_spectrum
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.spectrum import search, sources
+from tcdesign.catalog.spectrum.search import balanced_spectrum
+from tcdesign.catalog.spectrum.sources import bundled_spectrum
+from tcdesign.catalog.storage.sources import list_records
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Size
 from tcdesign.search.result import SearchResult, Status
+from tcdesign.views.catalog.export import export_catalog
 
 
 @pytest.fixture
 def no_bundle(monkeypatch, tmp_path):
-    monkeypatch.setattr(spectrum_sources, "BUNDLE", tmp_path / "no-bundle")
+    monkeypatch.setattr(sources, "BUNDLE", tmp_path / "no-bundle")
 
 
 class Searches(list):
@@ -43,7 +43,7 @@ class Searches(list):
 
 @pytest.fixture
 def searches(monkeypatch):
-    monkeypatch.setattr(spectrum_search, "search_design", stand_in := Searches())
+    monkeypatch.setattr(search, "search_design", stand_in := Searches())
     return stand_in
 
 
@@ -198,7 +198,7 @@ def test_a_false_claim_in_a_catalogue_does_not_count(tmp_path, spoiled, no_bundl
 def test_a_proof_against_a_sum_of_designs_is_an_error(monkeypatch, tmp_path):
     rows = [lines_of(4, 5, 10), lines_of(4, 5, 5) | {"n": 20, "r0": 20}]
     (tmp_path / "t04-p05.jsonl").write_text("\n".join(map(json.dumps, rows)))
-    monkeypatch.setattr(spectrum_sources, "BUNDLE", tmp_path)
+    monkeypatch.setattr(sources, "BUNDLE", tmp_path)
     with pytest.raises(VerificationError, match="n = r0 = 20"):
         balanced_spectrum(4, 5)
 

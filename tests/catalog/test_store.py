@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tcdesign.catalog.case import Case, Goal
-from tcdesign.catalog.record import Outcome
-from tcdesign.catalog.sources import merge_catalogs
-from tcdesign.catalog.store import Catalog
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.record import Outcome
+from tcdesign.catalog.storage.sources import merge_catalogs
+from tcdesign.catalog.storage.store import Catalog
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.model.design import Design

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tcdesign.catalog.sources import list_records, merge_catalogs
+from tcdesign.catalog.storage.sources import list_records, merge_catalogs
 from tcdesign.catalog.verification import verify_catalog
 from tcdesign.model.errors import InputError, VerificationError
 

@@ -29,10 +29,10 @@ from tcdesign import (
     search_design,
     written_proof,
 )
-from tcdesign.catalog.admission import scored_record
-from tcdesign.catalog.lines import compact_lines
-from tcdesign.model.counting import admissible_controls, counting_conditions
-from tcdesign.search.balanced.certificate import find_certificate
+from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.records.json_lines import compact_lines
+from tcdesign.model.balance.counting import admissible_controls, counting_conditions
+from tcdesign.search.balanced.proofs.certificate import find_certificate
 
 RELEASED = Path(__file__).parents[1] / "compatibility/release-0.1.0/catalog.jsonl"
 MINE = Provenance(source="a test", date="2030-01-02T03:04:05Z")

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign import parse_rules
-from tcdesign.model.doses import lowest_first
+from tcdesign.model.labels.doses import lowest_first
 
 QUICK = "--effort", 0.02, "--workers", 1
 ASKED = "-t", 2, "-p", 3, "-n", 9, "--class", "all", "--carryover", "none", "--rising"

@@ -11,7 +11,7 @@ import pytest
 from tcdesign import Design, Dunnett, TrialPlan, read_design, williams_design, write_plan
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.question import Question
-from tcdesign.model.rules import Extend, NeverIn, Once
+from tcdesign.model.rules.built_in import Extend, NeverIn, Once
 
 
 @pytest.fixture

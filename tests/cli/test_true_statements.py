@@ -9,8 +9,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import tcdesign
-from tcdesign.trial.integrals import dunnett_critical, loadings_of
-from tcdesign.views.rounding import lower_bound_text
+from tcdesign.trial.power.integrals import dunnett_critical, loadings_of
+from tcdesign.views.wording.rounding import lower_bound_text
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tcdesign import Assumptions, Design, evaluate_design, lower_bounds, parse_rules
-from tcdesign.evaluate import relaxation
+from tcdesign.evaluate.bounds import relaxation
 
 LATIN = np.tile([[0, 1, 2], [1, 2, 0], [2, 0, 1]], 10)
 WILLIAMS = np.array([[0, 1, 3, 2], [1, 2, 0, 3], [2, 3, 1, 0], [3, 0, 2, 1]]).T

@@ -15,9 +15,9 @@ from tcdesign import (
     lemma_5_bound,
     lower_bounds,
 )
-from tcdesign.evaluate.forms import among_tests_forms, control_forms
-from tcdesign.evaluate.shapes import shapes
-from tcdesign.evaluate.simple_bounds import block_bound, zero_way_bound
+from tcdesign.evaluate.bounds.paper.sequence_information import among_tests_forms, control_forms
+from tcdesign.evaluate.bounds.paper.sequence_shapes import shapes
+from tcdesign.evaluate.bounds.paper.without_carryover import block_bound, zero_way_bound
 
 
 @pytest.mark.parametrize(("asked", "printed"), BOUND_4_1.items())

@@ -17,7 +17,7 @@ from tcdesign import (
     lemma_4_bound,
     neighbour_graph,
 )
-from tcdesign.views.verdict import percent_at_least, percent_at_most, verdict
+from tcdesign.views.wording.verdict import percent_at_least, percent_at_most, verdict
 
 EXAMPLES = examples()
 EFFECTS = {"zero-way": (0, 0, 0), "one-way": (1, 0, 0), "two-way": (1, 1, 0)}

@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks.references import examples
 from tcdesign import Parameters, Size, VerificationError, check_evidence, search_design
-from tcdesign.evaluate.equations import SequenceEquations
-from tcdesign.search.balanced.certificate import find_certificate
+from tcdesign.evaluate.balance.equations import SequenceEquations
+from tcdesign.search.balanced.proofs.certificate import find_certificate
 
 SIZE = Size(4, 3, 18)
 

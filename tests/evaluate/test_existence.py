@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracles import as_units, balanced_designs, failed_conditions
 
-from tcdesign.catalog.spectrum_sources import bundled_spectrum
-from tcdesign.evaluate.equations import SequenceEquations
-from tcdesign.evaluate.evidence import check_evidence
-from tcdesign.evaluate.existence import Existence, certified_divisor
-from tcdesign.model.counting import first_failure, subject_step
+from tcdesign.catalog.spectrum.sources import bundled_spectrum
+from tcdesign.catalog.spectrum.statement import existence_statement
+from tcdesign.evaluate.balance.equations import SequenceEquations
+from tcdesign.evaluate.proof.check_evidence import check_evidence
+from tcdesign.evaluate.proof.existence import Existence, certified_divisor
+from tcdesign.model.balance.counting import first_failure, subject_step
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Parameters, Size
-from tcdesign.search.balanced.certificate import find_certificate
-from tcdesign.views.existence_text import existence_statement
+from tcdesign.search.balanced.proofs.certificate import find_certificate
 
 PAIRS = [(t, p) for t in range(2, 31) for p in range(3, t + 2)]
 EXHAUSTION = {"kind": "exhaustion", "methods": ["one", "another"]}

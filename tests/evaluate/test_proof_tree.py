@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import tcdesign
 from tcdesign import Assumptions, Design, Question, Size, VerificationError
-from tcdesign.evaluate.allocations import Allocations, proof_sequences
 from tcdesign.evaluate.appraisal import standing
-from tcdesign.evaluate.cuts import Cutter
-from tcdesign.evaluate.proof_tree import ProofTree
+from tcdesign.evaluate.proof.allocations import Allocations, proof_sequences
+from tcdesign.evaluate.proof.cuts import Cutter
+from tcdesign.evaluate.proof.proof_tree import ProofTree
 
 
 def space_of(size, ruled=None, **assumed):

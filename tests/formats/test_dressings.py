@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcdesign.formats.reading.read import read_design
-from tcdesign.formats.writing import write_design
+from tcdesign.formats.writing.write import write_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 

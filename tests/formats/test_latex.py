@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from tcdesign.formats.latex import latex_tables, latex_text
-from tcdesign.formats.writing import write_design, write_schedule
+from tcdesign.formats.writing.latex import latex_tables, latex_text
+from tcdesign.formats.writing.write import write_design, write_schedule
 from tcdesign.model.design import Design
-from tcdesign.trial.schedule import randomize
+from tcdesign.trial.randomising.randomize import randomize
 
 LABELS = ["[x]", "*", "10%_dose", "<b>", r"\end{document}", "a--b", '5"', "!`", "5 \u00b5g", "κ"]
 LABELS += ["D₃", "m²", "Größe", "剂量", "Доза", "liều", "dawką", "~^$&#", "±½°®"]

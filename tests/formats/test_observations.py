@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from tcdesign.cli.design_input import load_observations
+from tcdesign.cli.options.design_input import load_observations
 from tcdesign.formats.reading.read import read_design, read_observations
 from tcdesign.model.errors import InputError
 

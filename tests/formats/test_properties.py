@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 from tcdesign.formats.reading.read import read_design
 from tcdesign.formats.reading.tables.text import text_table
-from tcdesign.formats.writing import write_design, write_schedule
+from tcdesign.formats.writing.write import write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.model.names import parse_names, tidy
-from tcdesign.trial.schedule import randomize
+from tcdesign.model.labels.names import parse_names, tidy
+from tcdesign.trial.randomising.randomize import randomize
 
 AWKWARD = [
     *["0", "1", "1.0", "01", "-1", "a", "A", "NA", "-", ".", "P", "Placebo", "Total", "Subject"],

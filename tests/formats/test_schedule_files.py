@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook, load_workbook
 
-from tcdesign.formats.id_list import read_ids
+from tcdesign.formats.reading.id_list import read_ids
 from tcdesign.formats.reading.read import read_design
-from tcdesign.formats.writing import write_design, write_schedule
+from tcdesign.formats.writing.write import write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.trial.schedule import randomize
+from tcdesign.trial.randomising.randomize import randomize
 
 DESIGN = Design([[0, 1, 2, 0, 1, 2] * 2, [1, 2, 0, 2, 0, 1] * 2], labels=["P", "Low", "High"])
 # So many sequences that most of their numbers, such as 12, look like two treatments.

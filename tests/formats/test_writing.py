@@ -6,11 +6,11 @@ import pytest
 from openpyxl import load_workbook
 
 from tcdesign.formats.atomic import write_atomically
-from tcdesign.formats.latex import latex_text
-from tcdesign.formats.writing import check_output_path, write_design
+from tcdesign.formats.writing.latex import latex_text
+from tcdesign.formats.writing.write import check_output_path, write_design
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.model.names import parse_names
+from tcdesign.model.labels.names import parse_names
 from tcdesign.model.tabular import spreadsheet_text
 
 CELLS = [[0, 1, 2], [1, 2, 0]]

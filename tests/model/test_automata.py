@@ -4,7 +4,7 @@ from itertools import pairwise, permutations, product
 
 import pytest
 
-from tcdesign.model.automata import SequenceSet, automaton
+from tcdesign.model.rules.automata import SequenceSet, automaton
 
 
 @pytest.mark.parametrize("limits", [*permutations([5, 11, 12, 99])], ids=str)

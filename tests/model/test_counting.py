@@ -7,8 +7,8 @@ from oracles import balanced_designs
 
 import tcdesign
 from tcdesign import Parameters, Size, admissible_controls, census, counting_conditions
-from tcdesign.model.counting import first_failure, subject_kinds
-from tcdesign.model.patterns import even_patterns
+from tcdesign.model.balance.control_patterns import even_patterns
+from tcdesign.model.balance.counting import first_failure, subject_kinds
 
 
 @given(st.integers(2, 14), st.integers(3, 15))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tcdesign.model.display import treatment_colour, treatment_colours
+from tcdesign.model.labels.display import treatment_colour, treatment_colours
 
 
 def luminance(colour):

@@ -8,7 +8,7 @@ import pytest
 from oracles import as_units, balanced_designs, failed_conditions
 
 from tcdesign import Parameters
-from tcdesign.model.counting import Constants, Kind
+from tcdesign.model.balance.counting import Constants, Kind
 from tcdesign.model.encodings.blocks import BlockModel, block_count, draw_blocks
 from tcdesign.model.encodings.cells import CellModel
 from tcdesign.model.encodings.equations import Equations
@@ -16,11 +16,11 @@ from tcdesign.model.encodings.layouts import full_layout, passes_counting, short
 from tcdesign.model.encodings.orbits import OrbitModel
 from tcdesign.model.encodings.orderings import OrderingModel
 from tcdesign.model.encodings.repairs import RepairModel
-from tcdesign.model.groups import candidate_groups, trivial_group
-from tcdesign.search.balanced.backtrack import backtrack
-from tcdesign.search.balanced.solver import solve
+from tcdesign.model.symmetry.groups import candidate_groups, trivial_group
+from tcdesign.search.balanced.cpsat_call import solve
+from tcdesign.search.balanced.proofs.backtrack import backtrack
 from tcdesign.search.balanced.tactics import Turn
-from tcdesign.search.control import Control
+from tcdesign.search.run_control import Control
 
 AT_N = [(2, 3, 3, 3), (2, 3, 6, 6), (2, 3, 9, 9), (3, 3, 9, 9), (3, 4, 4, 4), (4, 5, 5, 5)]
 OFF_N = [(2, 3, 4, 6), (2, 3, 7, 9), (2, 3, 10, 12), (3, 4, 12, 24)]

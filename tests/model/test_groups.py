@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tcdesign.model.groups import candidate_groups, product_groups
+from tcdesign.model.symmetry.groups import candidate_groups, product_groups
 
 
 @pytest.mark.parametrize("t", [2, 4, 6, 7, 8, 9, 12, 13, 15, 25])

@@ -3,7 +3,7 @@ from math import gcd
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tcdesign.model.semigroup import Semigroup
+from tcdesign.model.balance.semigroup import Semigroup
 
 REACH = 1000
 

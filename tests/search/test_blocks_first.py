@@ -8,15 +8,16 @@ from hypothesis import strategies as st
 from oracles import as_units, failed_conditions
 
 from tcdesign import Parameters, search_design
-from tcdesign.model.counting import Constants
+from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.equations import Equations
-from tcdesign.model.groups import candidate_groups
-from tcdesign.model.subgroups import subgroups
-from tcdesign.search.balanced import blocks_first, portfolio
-from tcdesign.search.balanced.block_sets import BlockSearch
-from tcdesign.search.balanced.squares import row_complete_square
+from tcdesign.model.symmetry.groups import candidate_groups
+from tcdesign.model.symmetry.subgroups import subgroups
+from tcdesign.search.balanced import portfolio
+from tcdesign.search.balanced.blocks import blocks_first
+from tcdesign.search.balanced.blocks.block_sets import BlockSearch
+from tcdesign.search.balanced.constructions.latin_squares import row_complete_square
 from tcdesign.search.balanced.tactics import Missed, Turn
-from tcdesign.search.control import Control
+from tcdesign.search.run_control import Control
 
 
 def named(tests, name):

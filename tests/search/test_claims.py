@@ -16,7 +16,7 @@ from oracles import (
 )
 
 from tcdesign import DesignClass, Size, admissible_controls, optimize_design, search_design
-from tcdesign.evaluate.estimability import class_obstacle
+from tcdesign.evaluate.variance.estimability import class_obstacle
 
 brute_force = cache(all_estimable_designs)
 PATIENT = {"workers": 1, "time_limit": 280}

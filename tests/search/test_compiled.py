@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from tcdesign import compile_kernels
-from tcdesign.search import compiler
-from tcdesign.search.compiled import bound, kernel, step
-from tcdesign.search.lanes import (
+from tcdesign.search.jit import compiler
+from tcdesign.search.jit.decorators import bound, kernel, step
+from tcdesign.search.jit.simd import (
     LANES,
     WORDS,
     aligned_words,
@@ -143,12 +143,12 @@ def test_no_search_needs_numba_once_its_kernels_are_kept(python):
 
 
 def test_every_kernel_is_compiled_ahead_of_time(python):
-    root, checks = Path(compiler.__file__).parent, []
+    root, checks = Path(compiler.__file__).parent.parent, []
     for file in root.rglob("*.py"):
         module = ".".join(file.relative_to(root).with_suffix("").parts)
         for name in re.findall(r"^@kernel\ndef (\w+)", file.read_text(encoding="utf-8"), re.M):
             checks.append(f"from tcdesign.search.{module} import {name} as f; print(is_loaded(f))")
-    lines = ["import tcdesign", "from tcdesign.search.compiled import is_loaded"]
+    lines = ["import tcdesign", "from tcdesign.search.jit.decorators import is_loaded"]
     program = "\n".join([*lines, "tcdesign.compile_kernels(True)", *checks])
     printed = python("-c", program, stdout=subprocess.PIPE).communicate()[0]
     assert checks

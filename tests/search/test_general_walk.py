@@ -7,10 +7,10 @@ import pytest
 from tcdesign import Assumptions, Design, Question, Size, Status, optimize_design, parse_rules
 from tcdesign.evaluate import appraisal
 from tcdesign.evaluate.appraisal import standing
-from tcdesign.search.control import Control
 from tcdesign.search.optimal import batches, optimize
-from tcdesign.search.optimal.general import anneal, portfolio, rosters, screen
-from tcdesign.search.optimal.general.tables import Tables
+from tcdesign.search.optimal.annealing import anneal, portfolio, screen, subject_groups
+from tcdesign.search.optimal.annealing.tables import Tables
+from tcdesign.search.run_control import Control
 
 NAMES = ["0", "1", "2", "3", "4"]
 
@@ -33,8 +33,11 @@ def only_annealing(monkeypatch):
 def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions, ruled):
     question = Question(Size(4, 4, 25), assumptions, parse_rules(NAMES, **ruled))
     tables, rng = Tables(question), np.random.default_rng(1)
-    for elements in rosters.identity(question), *list(rosters.symmetries(question).values())[:1]:
-        start = rosters.random_start(tables, elements, rng)
+    for elements in (
+        subject_groups.identity(question),
+        *list(subject_groups.symmetries(question).values())[:1],
+    ):
+        start = subject_groups.random_start(tables, elements, rng)
         descent = anneal.Descent(0.02, 0.05, 0.01, 50.0, 1e-3, 0.0, rng, Control(None, 1))
         found = anneal.anneal(tables, start, descent)
         design = Design(found.rows.T, 4)

@@ -7,21 +7,21 @@ import sys
 
 import pytest
 
-from tcdesign.search import kernel_cache, lanes
-from tcdesign.search.machine_code import Code
+from tcdesign.search.jit import cache, simd
+from tcdesign.search.jit.linker import Code
 
 FILES = {
     "__init__.py": "",
     "unrelated.py": "OTHER = 1\n",
     "constants.py": "FACTOR = 2\n",
     "steps.py": (
-        "from tcdesign.search.compiled import step\nfrom .constants import FACTOR\n"
+        "from tcdesign.search.jit.decorators import step\nfrom .constants import FACTOR\n"
         "@step\ndef scaled(x):\n    return x * FACTOR\n"
     ),
     "inner/__init__.py": "",
     "inner/offsets.py": "OFFSET = 1\n",
     "inner/walk.py": (
-        "from tcdesign.search.compiled import kernel\nfrom ..steps import scaled\n"
+        "from tcdesign.search.jit.decorators import kernel\nfrom ..steps import scaled\n"
         "from . import offsets\n@kernel\ndef walk(x):\n    return scaled(x) + offsets.OFFSET\n"
     ),
 }
@@ -29,7 +29,7 @@ FILES = {
 PROGRAM = """
 import importlib, resource, sys
 hard = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
-AFRESH = "toy", "tcdesign.search.compile", "tcdesign.search.kernel_cache"
+AFRESH = "toy", *(f"tcdesign.search.jit.{name}" for name in ("decorators", "compiler", "cache"))
 for line in sys.stdin:
     for name in [name for name in sys.modules if name.startswith(AFRESH)]:
         del sys.modules[name]
@@ -37,7 +37,8 @@ for line in sys.stdin:
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(line) if line.strip() else hard, hard))
     from toy.inner.walk import walk
     value = walk(10)
-    print(value, "compiled" if "tcdesign.search.compiler" in sys.modules else "loaded", flush=True)
+    compiled = "tcdesign.search.jit.compiler" in sys.modules
+    print(value, "compiled" if compiled else "loaded", flush=True)
 """
 
 
@@ -96,10 +97,10 @@ def test_a_full_disk_stops_nothing_and_revives_no_old_code(run, tmp_path):
 
 def test_a_file_edited_during_the_run_leaves_no_code_behind(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    file, code = kernel_cache.KernelFile(lanes.total, ()), Code(b"code", "name", "")
-    monkeypatch.setattr(kernel_cache, "_IMPORTED_AT", 0.0)
+    file, code = cache.KernelFile(simd.total, ()), Code(b"code", "name", "")
+    monkeypatch.setattr(cache, "_IMPORTED_AT", 0.0)
     file.write(code)
     assert file.read() is None
-    monkeypatch.setattr(kernel_cache, "_IMPORTED_AT", math.inf)
+    monkeypatch.setattr(cache, "_IMPORTED_AT", math.inf)
     file.write(code)
     assert file.read() == code

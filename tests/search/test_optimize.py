@@ -10,14 +10,14 @@ from oracles import all_estimable_designs, as_units, in_class, least_squares_var
 
 from benchmarks.references import examples
 from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels, optimize_design
-from tcdesign.evaluate.estimability import class_obstacle
+from tcdesign.evaluate.variance.estimability import class_obstacle
 from tcdesign.model.question import Question
-from tcdesign.search.control import Control
 from tcdesign.search.optimal import batches, optimize
 from tcdesign.search.optimal.incumbent import Candidate, Incumbent
 from tcdesign.search.optimal.paper import orbits
 from tcdesign.search.optimal.paper.exchange import Cooling, anneal_design
 from tcdesign.search.optimal.paper.starts import start
+from tcdesign.search.run_control import Control
 
 CLASSES = ["lambda", "no-repeats", "all"]
 TINY = [(1, 2, 3), (1, 3, 4), (1, 4, 3), (2, 2, 3), (2, 2, 4), (2, 2, 5), (2, 2, 6), (2, 3, 2)]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tcdesign import Assumptions, Design, Question, Size, evaluate_design, optimize_design
-from tcdesign.search.control import Control
 from tcdesign.search.optimal.paper import exchange, orbits, starts
+from tcdesign.search.run_control import Control
 
 
 @pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])

@@ -8,13 +8,13 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, InputError, Question, Size
-from tcdesign.catalog.admission import result_record
-from tcdesign.catalog.lines import bundled_records
-from tcdesign.search.control import Control, Stopped
+from tcdesign.catalog.checking.admission import result_record
+from tcdesign.catalog.records.json_lines import bundled_records
 from tcdesign.search.optimal import optimize
 from tcdesign.search.optimal.proof import plan
 from tcdesign.search.optimal.proof.prover import Prover
 from tcdesign.search.optimal.proof.relaxer import Relaxer
+from tcdesign.search.run_control import Control, Stopped
 
 MODELS = [model for model in literal.EFFECTS if model != "made-up"]
 RULES = [

@@ -19,16 +19,11 @@ from tcdesign import (
     check_evidence,
     search_design,
 )
-from tcdesign.search.balanced import (
-    anneal,
-    block_group,
-    collide,
-    constructions,
-    exact,
-    hybrid,
-    portfolio,
-    solver,
-)
+from tcdesign.search.balanced import cpsat_call, meet_in_the_middle, portfolio
+from tcdesign.search.balanced.annealing import base_sequences
+from tcdesign.search.balanced.blocks import block_group
+from tcdesign.search.balanced.constructions import section_5
+from tcdesign.search.balanced.cpsat import exact, hybrid
 from tcdesign.search.balanced.tactics import Found, Tactic
 from tcdesign.search.balanced.unions import union_partitions
 
@@ -96,7 +91,7 @@ def test_table_1(asked, printed):
 )
 def test_the_papers_constructions(monkeypatch, asked, method):
     if method == "bib-steps":  # the product with a Latin square could be there first
-        use_only(monkeypatch, constructions.bib_steps)
+        use_only(monkeypatch, section_5.bib_steps)
     result = search_design(*asked, asked[2], method="construct")
     assert_balanced(result, *asked, asked[2])
     assert method in result.method
@@ -105,13 +100,13 @@ def test_the_papers_constructions(monkeypatch, asked, method):
 @pytest.mark.parametrize(
     ("strategy", "asked"),
     [
-        (collide.tactics, (7, 5, 35, 35)),
+        (meet_in_the_middle.tactics, (7, 5, 35, 35)),
         (hybrid.tactics, (7, 5, 35, 35)),
         (block_group.tactics, (10, 7, 105, 105)),
-        (constructions.lemma_9, (9, 9, 81, 81)),
+        (section_5.lemma_9, (9, 9, 81, 81)),
         (exact.cells, (3, 3, 9, 9)),
         (exact.complete_model, (4, 5, 10, 10)),
-        (lambda problem: anneal._tactics(problem.short_settings, 1), (4, 3, 36, 36)),
+        (lambda problem: base_sequences._tactics(problem.short_settings, 1), (4, 3, 36, 36)),
     ],
 )
 def test_each_strategy_alone(monkeypatch, strategy, asked):
@@ -162,7 +157,7 @@ def test_count_does_not_hold_designs_back_until_a_listing_is_confirmed():
 
 def test_infeasibility_under_a_group_is_never_impossible(monkeypatch):
     use_only(monkeypatch, exact.under_groups)
-    monkeypatch.setattr(solver, "solve", lambda *_, **__: INFEASIBLE)
+    monkeypatch.setattr(cpsat_call, "solve", lambda *_, **__: INFEASIBLE)
     result = search_design(5, 5, 25, 25)
     assert result.status == "unknown"
     assert any("no design has this symmetry" in line for line in result.tried)
@@ -176,7 +171,7 @@ def test_a_group_that_truly_has_no_design_leaves_the_question_open(monkeypatch):
 
 def test_a_wrong_infeasible_from_the_solver_is_overruled(monkeypatch):
     use_only(monkeypatch, exact.complete_model)
-    monkeypatch.setattr(solver, "solve", lambda *_, **__: INFEASIBLE)
+    monkeypatch.setattr(cpsat_call, "solve", lambda *_, **__: INFEASIBLE)
     assert_balanced(search_design(3, 3, 9, 9), 3, 3, 9, 9)
 
 
@@ -257,7 +252,7 @@ def test_harder_r0_leave_time_for_r0_equal_to_n(monkeypatch):
     def strategy(problem):
         if problem.parameters.controls != problem.parameters.subjects:
             return [Tactic("idle", lambda turn: turn.control.checkpoint(), 0.001)]
-        return constructions.lemma_8(problem)
+        return section_5.lemma_8(problem)
 
     use_only(monkeypatch, strategy)
     assert_balanced(search_design(5, 6, 1200, time_limit=4, workers=1), 5, 6, 1200, 1200)

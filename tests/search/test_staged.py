@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from oracles import as_units, failed_conditions
 
 from tcdesign import Parameters, census, search_design
-from tcdesign.search.balanced import kernel, neighbourhoods, portfolio, solver, staged
+from tcdesign.search.balanced import cpsat_call, portfolio
+from tcdesign.search.balanced.annealing import kernel
+from tcdesign.search.balanced.cpsat import neighbourhoods, staged
 from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.tactics import Found, Turn
-from tcdesign.search.control import Control
+from tcdesign.search.run_control import Control
 
 ORDERLESS = {"neighbours", "periods"}
 
@@ -104,7 +106,9 @@ def test_one_worker_repeats_its_result():
 @pytest.mark.parametrize("strategy", [staged.tactics, staged.moving_the_control])
 def test_blocks_without_an_order_are_never_impossible(monkeypatch, strategy):
     monkeypatch.setattr(portfolio, "tactics_for", lambda problem, _: list(strategy(problem)))
-    monkeypatch.setattr(solver, "solve", lambda *_, **__: solver.Solutions((), complete=True))
+    monkeypatch.setattr(
+        cpsat_call, "solve", lambda *_, **__: cpsat_call.Solutions((), complete=True)
+    )
     assert search_design(5, 6, 6, 6, time_limit=0.3).status == "unknown"
 
 

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcdesign import Assumptions, Design, Question, Size, optimize_design, parse_rules
-from tcdesign.model.automata import SequenceSet
-from tcdesign.search.compiled import random_state
-from tcdesign.search.control import Control
+from tcdesign.model.rules.automata import SequenceSet
+from tcdesign.search.jit.decorators import random_state
 from tcdesign.search.optimal import batches
-from tcdesign.search.optimal.general.portfolio import GeneralPortfolio
+from tcdesign.search.optimal.annealing.portfolio import GeneralPortfolio
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.optimal.tabu import kernel, runs
 from tcdesign.search.optimal.tabu.estimate import Subproblem, estimated
 from tcdesign.search.optimal.tabu.families import Families
 from tcdesign.search.optimal.tabu.landscape import landscape_of
+from tcdesign.search.run_control import Control
 
 MODELS = [model for model in literal.EFFECTS if model != "made-up"]
 

@@ -7,17 +7,17 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, Status
-from tcdesign.catalog.admission import check_record, result_record
-from tcdesign.evaluate import budget, relaxation
+from tcdesign.catalog.checking.admission import check_record, result_record
 from tcdesign.evaluate.appraisal import question_bound, yardstick
-from tcdesign.evaluate.budget import bound_budget
-from tcdesign.evaluate.simple_bounds import block_bound
+from tcdesign.evaluate.bounds import relaxation, time_budget
+from tcdesign.evaluate.bounds.paper.without_carryover import block_bound
+from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
-from tcdesign.model.rules import EqualGroups, Extend, MaxSequences, NeverThen, Once
-from tcdesign.search.control import Control, Stopped
+from tcdesign.model.rules.built_in import EqualGroups, Extend, MaxSequences, NeverThen, Once
 from tcdesign.search.optimal.proof.plan import ProofPlan
-from tcdesign.views.answers import optimize_text
+from tcdesign.search.run_control import Control, Stopped
+from tcdesign.views.terminal.search_answers import optimize_text
 
 MIXED = Assumptions("self-and-mixed", ar1=0.4)
 """With a correlation, no closed form stands in for a bound that was cut short."""
@@ -41,7 +41,7 @@ def forgotten_bounds():
 @pytest.fixture
 def slow_bounds(monkeypatch):
     """Each look at the clock takes the bounds a second."""
-    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=count().__next__))
+    monkeypatch.setattr(time_budget, "time", SimpleNamespace(monotonic=count().__next__))
 
 
 @pytest.fixture
@@ -152,7 +152,7 @@ def test_ctrl_c_during_any_bound_gives_a_design(bounds_before, monkeypatch):
 
 
 def test_the_time_is_blamed_when_nothing_was_tried(no_time_to_search, monkeypatch):
-    portfolio = "tcdesign.search.optimal.general.portfolio.GeneralPortfolio"
+    portfolio = "tcdesign.search.optimal.annealing.portfolio.GeneralPortfolio"
     monkeypatch.setattr(f"{portfolio}._starts", lambda _: iter(()))
     text = optimize_text(optimized(rules=[Once()], time_limit=1, prove=True))
     assert "the time ran out before the search was properly under way" in text

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.trial.schedule import randomize
+from tcdesign.trial.randomising.randomize import randomize
 
 SEQUENCES = list(permutations(range(4)))
 COUNTS = st.lists(st.integers(1, 14), min_size=1, max_size=24)
@@ -113,7 +113,7 @@ def test_a_site_with_fewer_subjects_than_sequences_starts_on_each_treatment_once
 
 
 def test_a_trial_too_large_for_lots_is_as_fair_and_nearly_as_even(monkeypatch):
-    monkeypatch.setattr("tcdesign.trial.blocks._MOST_LOTS", 0)
+    monkeypatch.setattr("tcdesign.trial.randomising.blocks._MOST_LOTS", 0)
     counts = [4, 3, 3, 3]
     drawn = [randomize(design_with(counts), seed, block_size=4).sequences for seed in range(300)]
     assert all(strays(each[:end], counts) < 2 for each in drawn for end in (4, 8, 12))

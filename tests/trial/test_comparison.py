@@ -16,8 +16,8 @@ from tcdesign import (
 )
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.question import Question
-from tcdesign.model.rules import ControlForAll, NeverIn, Once
-from tcdesign.trial.replacement import measure_gain
+from tcdesign.model.rules.built_in import ControlForAll, NeverIn, Once
+from tcdesign.trial.comparing.replacement import measure_gain
 
 NONE = Assumptions("none")
 NAMES = ["Placebo", "A", "B", "C"]

@@ -6,8 +6,8 @@ import pytest
 import tcdesign
 from tcdesign import Assumptions, Design, Dunnett, InputError, Status, plan_trial
 from tcdesign.evaluate.fair_share import left_out, neglect
-from tcdesign.model.rules import NeverIn
-from tcdesign.views.protocol import methods_paragraph
+from tcdesign.model.rules.built_in import NeverIn
+from tcdesign.views.wording.protocol import methods_paragraph
 
 NAMES = "Placebo", "Low", "High", "Active"
 QUICK = {"effort": 0.3, "workers": 1}

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign.model.design import Design
-from tcdesign.trial.schedule import randomize
+from tcdesign.trial.randomising.randomize import randomize
 
 RISING = [[0, 1, 2, 3], [1, 0, 2, 3], [1, 2, 0, 3], [1, 2, 3, 0]]
 WILLIAMS = "PACB ABPC BCAP CPBA"

@@ -14,7 +14,7 @@ from tcdesign import (
     plan_text,
     plan_trial,
 )
-from tcdesign.model.rules import EqualGroups, Extend, MaxSequences
+from tcdesign.model.rules.built_in import EqualGroups, Extend, MaxSequences
 
 AIM = Dunnett(1, 1)
 REQUESTS = {

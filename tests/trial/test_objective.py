@@ -22,10 +22,10 @@ from tcdesign import (
     plan_trial,
     textbook_name,
 )
-from tcdesign.model.rules import InClass
-from tcdesign.trial.objective import Objective, precision_needs
+from tcdesign.model.rules.built_in import InClass
 from tcdesign.trial.plan import sequence_counts
-from tcdesign.views.comparison_text import comparison_text
+from tcdesign.trial.planning.objective import Objective, precision_needs
+from tcdesign.views.terminal.comparison import comparison_text
 
 QUICK = {"effort": 0.2, "workers": 1}
 NONE = Assumptions("none")

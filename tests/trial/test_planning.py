@@ -10,10 +10,10 @@ from trial_simulation import dunnett_successes, simulate
 
 from tcdesign import Design, Dunnett, Equivalence, InputError, Status, plan_trial, textbook_name
 from tcdesign.model.assumptions import Assumptions
-from tcdesign.model.rule_options import parse_rules
-from tcdesign.model.rules import EqualGroups, MaxSequences, NeverIn, Once
+from tcdesign.model.rules.built_in import EqualGroups, MaxSequences, NeverIn, Once
+from tcdesign.model.rules.parsing import parse_rules
 from tcdesign.trial.plan import sequence_counts
-from tcdesign.trial.power import compute_power
+from tcdesign.trial.power.compute_power import compute_power
 
 QUICK = {"effort": 0.2, "workers": 1}
 WILLIAMS = {3: "012 120 201 210 021 102", 4: "0132 1203 2310 3021"}

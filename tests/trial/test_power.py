@@ -12,9 +12,9 @@ from trial_simulation import dunnett_successes, equivalence_successes, simulate
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.trial.aims import Dunnett, Equivalence
-from tcdesign.trial.power import compute_power
-from tcdesign.trial.sample_size import subjects_for_power
+from tcdesign.trial.power.aims import Dunnett, Equivalence
+from tcdesign.trial.power.compute_power import compute_power
+from tcdesign.trial.power.sample_size import subjects_for_power
 
 LATIN, WILLIAMS = "012 120 201", "012 120 201 021 102 210"
 CYCLIC = "013 124 230 341 402 031 142 203 314 420"

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.trial.schedule import randomize
+from tcdesign.trial.randomising.randomize import randomize
 
 DESIGN = Design([[0, 0, 1, 2, 3], [1, 2, 0, 3, 1], [2, 3, 3, 0, 0]], labels="PABC")
 

@@ -5,7 +5,7 @@ import pytest
 
 from tcdesign import Design, Dunnett, williams_design
 from tcdesign.model.assumptions import Assumptions
-from tcdesign.trial import sensitivity
+from tcdesign.trial.comparing import sensitivity
 
 NONE = Assumptions("none")
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tcdesign import Assumptions, Design, DesignClass, Dunnett, Status, plan_text, plan_trial
-from tcdesign.model.rules import (
+from tcdesign.model.rules.built_in import (
     ControlForAll,
     EqualGroups,
     Extend,

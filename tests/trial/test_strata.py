@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign import InputError, randomize, williams_design, write_design
-from tcdesign.formats.id_list import read_ids
+from tcdesign.formats.reading.id_list import read_ids
 
 COWS = williams_design(2, 15, ["Control", "A", "B"])
 

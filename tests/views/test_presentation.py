@@ -9,9 +9,9 @@ from matplotlib.patches import FancyArrowPatch
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
-from tcdesign.views.design_plots import plot_design, plot_neighbours
-from tcdesign.views.score_plots import plot_bound, plot_efficiencies, plot_variances
-from tcdesign.views.text import evaluation_text
+from tcdesign.views.plots.designs import plot_design, plot_neighbours
+from tcdesign.views.plots.scores import plot_bound, plot_efficiencies, plot_variances
+from tcdesign.views.terminal.evaluation import evaluation_text
 
 # Example 1 of Hedayat and Yang (2005), with Tr(M⁻¹) = 1.115909.
 EXAMPLE = Design(

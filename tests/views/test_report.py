@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from tcdesign import Design, Dunnett, Equivalence, Reading, TrialPlan, report_html, williams_design
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.question import Question
-from tcdesign.model.rules import NeverIn, Once
-from tcdesign.views.protocol import sequence_sentences
-from tcdesign.views.rounding import rounded_up
+from tcdesign.model.rules.built_in import NeverIn, Once
+from tcdesign.views.wording.protocol import sequence_sentences
+from tcdesign.views.wording.rounding import rounded_up
 
 # Example 1 of Hedayat and Yang (2005), with Tr(M⁻¹) = 1.115909.
 EXAMPLE = Design(

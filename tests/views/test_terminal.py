@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign.model.design import Design
-from tcdesign.views.sequences import design_text
+from tcdesign.views.terminal.design import design_text
 
 SCREEN = 100
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from ....model.design import Design
-from ....model.errors import InputError
-from ....model.names import listed, shown, tidy
-from ..cells import fold
-from ..cleaning import unmarked
-from ..table import Notes
+from tcdesign.formats.reading.cells import fold
+from tcdesign.formats.reading.cleaning import unmarked
+from tcdesign.formats.reading.table import Notes
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown, tidy
 
 _WORDS = "placebo|plac[eé]bo|plac|pbo|control|ctrl|ctl|vehicle|veh|reference|ref|sham|kontrolle"
 _WHOLE = re.compile(rf"{_WORDS}|p|r|0|0([.,]0+)?(%|[mμnk]?g|mcg|ml|iu)(/\w+)?")

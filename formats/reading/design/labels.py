@@ -6,18 +6,19 @@ from itertools import compress
 
 import numpy as np
 
-from ....model.arrays import Bools, Ints
-from ....model.design import Design
-from ....model.errors import InputError
-from ....model.names import MAX_NAME_LENGTH, counted, listed, shown
-from ....model.observations import MISSING
-from ....model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
-from ....model.tabular import KEY_HEADING
-from ..cells import fold, natural_order, number, whole
-from ..cleaning import is_pause, unmarked, untimed
-from ..doubts.labels import Doubts
-from ..options import Options
-from ..table import Draft, Grid, Notes, each, too_many
+from tcdesign.formats.reading.cells import fold, natural_order, number, whole
+from tcdesign.formats.reading.cleaning import is_pause, unmarked, untimed
+from tcdesign.formats.reading.doubts.labels import Doubts
+from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.table import Draft, Grid, Notes, each, too_many
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import MAX_NAME_LENGTH, counted, listed, shown
+from tcdesign.model.observations import MISSING
+from tcdesign.model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS
+from tcdesign.model.tabular import KEY_HEADING
+
 from .control import guess_control, with_control
 
 _MARK = re.compile(r"[^\w+−]")

@@ -7,15 +7,21 @@ from itertools import compress, zip_longest
 
 import numpy as np
 
-from ....model.arrays import Bools
-from ....model.errors import InputError
-from ....model.names import counted, join_names, listed, shown
-from ..cells import fold, is_missing, number
-from ..cleaning import is_untreated
-from ..sequences.header import Header
-from ..sequences.headings import DERIVED, is_factor, role_rank, roles_named, squash
-from ..sequences.strings import choose_splitter
-from ..table import Columns, Draft, Grid, coded, distinct, each, paired
+from tcdesign.formats.reading.cells import fold, is_missing, number
+from tcdesign.formats.reading.cleaning import is_untreated
+from tcdesign.formats.reading.sequences.header import Header
+from tcdesign.formats.reading.sequences.headings import (
+    DERIVED,
+    is_factor,
+    role_rank,
+    roles_named,
+    squash,
+)
+from tcdesign.formats.reading.sequences.strings import choose_splitter
+from tcdesign.formats.reading.table import Columns, Draft, Grid, coded, distinct, each, paired
+from tcdesign.model.arrays import Bools
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import counted, join_names, listed, shown
 
 _FEW_LEVELS = 6
 """A column with more values than this in its first rows is a response or a name, not a factor."""

@@ -8,15 +8,15 @@ from itertools import compress, islice, pairwise
 
 import numpy as np
 
-from ....model.arrays import Ints
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ....model.tabular import KEY_HEADING
-from ..cells import counts_up, fold
-from ..cleaning import is_pause
-from ..design.control import usual_controls
-from ..regularity import is_debris
-from ..table import Draft
+from tcdesign.formats.reading.cells import counts_up, fold
+from tcdesign.formats.reading.cleaning import is_pause
+from tcdesign.formats.reading.design.control import usual_controls
+from tcdesign.formats.reading.regularity import is_debris
+from tcdesign.formats.reading.table import Draft
+from tcdesign.model.arrays import Ints
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+from tcdesign.model.tabular import KEY_HEADING
 
 _USUAL_REPLICATION = 4  # beside treatments that occur so often, one that occurs once stands out
 _ALIKE = 0.85  # the likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8

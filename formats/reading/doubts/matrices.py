@@ -4,15 +4,15 @@ import re
 from collections import Counter
 from itertools import islice, pairwise, permutations
 
-from ....model.errors import InputError
-from ....model.names import listed
-from ....model.parameters import MAX_PERIODS
-from ..cells import counts_up, fold, number, vocabulary
-from ..design.control import UnclearControlError, usual_controls
-from ..options import PERIODS, SUBJECTS, Options
-from ..sequences.header import Header
-from ..sequences.headings import main_family, roles_named
-from ..table import MAX_HEADINGS, Grid, Notes, Table
+from tcdesign.formats.reading.cells import counts_up, fold, number, vocabulary
+from tcdesign.formats.reading.design.control import UnclearControlError, usual_controls
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS, Options
+from tcdesign.formats.reading.sequences.header import Header
+from tcdesign.formats.reading.sequences.headings import main_family, roles_named
+from tcdesign.formats.reading.table import MAX_HEADINGS, Grid, Notes, Table
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed
+from tcdesign.model.parameters import MAX_PERIODS
 
 _NAME_THE_COLUMNS = (
     "name the columns with --subject-column, --period-column and --treatment-column (long data), "

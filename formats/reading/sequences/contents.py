@@ -11,13 +11,14 @@ from functools import cache
 
 import numpy as np
 
-from ....model.arrays import Ints
-from ....model.parameters import MAX_PERIODS, MAX_TESTS
-from ..cells import is_missing, number
-from ..cleaning import is_pause, is_untreated
-from ..design.control import usual_controls
-from ..regularity import regularity
-from ..table import Grid, coded, distinct, each, paired
+from tcdesign.formats.reading.cells import is_missing, number
+from tcdesign.formats.reading.cleaning import is_pause, is_untreated
+from tcdesign.formats.reading.design.control import usual_controls
+from tcdesign.formats.reading.regularity import regularity
+from tcdesign.formats.reading.table import Grid, coded, distinct, each, paired
+from tcdesign.model.arrays import Ints
+from tcdesign.model.parameters import MAX_PERIODS, MAX_TESTS
+
 from .header import Header
 from .headings import DERIVED, LONG_ROLES, is_response, roles_named, squash
 from .periods import numbered, series_stem

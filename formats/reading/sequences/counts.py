@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from itertools import compress, pairwise
 
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ..cells import counts_up, number, whole
-from ..cleaning import SUBJECT_WORDS, Sizes, is_timing, plain, take_size
-from ..table import Draft, Notes, Table
+from tcdesign.formats.reading.cells import counts_up, number, whole
+from tcdesign.formats.reading.cleaning import SUBJECT_WORDS, Sizes, is_timing, plain, take_size
+from tcdesign.formats.reading.table import Draft, Notes, Table
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+
 from .periods import series_stem
 
 _SAMPLE = 1000

@@ -9,14 +9,15 @@ from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
-from ....model.errors import InputError
-from ....model.names import listed, shown, split_names, tidy
-from ....model.parameters import MAX_PERIODS
-from ....model.tabular import KEY_HEADING
-from ..cells import fold, is_total, iso_date, number
-from ..cleaning import is_legend, is_timing, plain
-from ..options import Options
-from ..table import MAX_HEADINGS, Grid, Notes, Row, Table
+from tcdesign.formats.reading.cells import fold, is_total, iso_date, number
+from tcdesign.formats.reading.cleaning import is_legend, is_timing, plain
+from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.table import MAX_HEADINGS, Grid, Notes, Row, Table
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown, split_names, tidy
+from tcdesign.model.parameters import MAX_PERIODS
+from tcdesign.model.tabular import KEY_HEADING
+
 from .headings import LONG_ROLES, Stem, families, family_rank, period_series, role_rank, roles_named
 from .merges import unmerged
 from .periods import series_stem

@@ -7,10 +7,11 @@ from collections.abc import Collection, Sequence
 from enum import IntEnum
 from functools import lru_cache
 
-from ....model.tabular import KEY_HEADING
-from ..cleaning import MARKS, SUBJECT_WORDS, is_pause, take_size
-from ..options import PERIODS, SUBJECTS
-from ..table import MAX_HEADINGS
+from tcdesign.formats.reading.cleaning import MARKS, SUBJECT_WORDS, is_pause, take_size
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS
+from tcdesign.formats.reading.table import MAX_HEADINGS
+from tcdesign.model.tabular import KEY_HEADING
+
 from .periods import numbered
 
 _ID = "(id|no|nr|num|number|code|name|label|index)?"

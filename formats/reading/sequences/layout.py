@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from ....model.errors import InputError
-from ..cells import counts_up, fold, iso_date, number
-from ..cleaning import ARROW, is_untreated, undress
-from ..options import PERIODS, Options
-from ..table import Draft, Notes, Table
+from tcdesign.formats.reading.cells import counts_up, fold, iso_date, number
+from tcdesign.formats.reading.cleaning import ARROW, is_untreated, undress
+from tcdesign.formats.reading.options import PERIODS, Options
+from tcdesign.formats.reading.table import Draft, Notes, Table
+from tcdesign.model.errors import InputError
+
 from .contents import with_long_roles, with_sequence_strings
 from .counts import find_counts
 from .header import Header, find_header

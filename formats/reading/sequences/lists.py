@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, compress, islice
 from sys import intern
 
-from ....model.names import shown, tidy
-from ..cells import fold, is_missing, is_total, number
-from ..cleaning import PAUSES, is_legend, is_untreated, undress, unmarked
-from ..design.control import usual_controls
-from ..regularity import Regularity, plan_lines, regularity
-from ..table import HEAD_ROWS, MAX_HEADINGS, Draft, Row, Table, gather
+from tcdesign.formats.reading.cells import fold, is_missing, is_total, number
+from tcdesign.formats.reading.cleaning import PAUSES, is_legend, is_untreated, undress, unmarked
+from tcdesign.formats.reading.design.control import usual_controls
+from tcdesign.formats.reading.regularity import Regularity, plan_lines, regularity
+from tcdesign.formats.reading.table import HEAD_ROWS, MAX_HEADINGS, Draft, Row, Table, gather
+from tcdesign.model.labels.names import shown, tidy
+
 from .header import Header
 from .headings import families, roles_named
 from .matrix import read_matrix

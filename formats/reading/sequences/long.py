@@ -7,15 +7,17 @@ from sys import intern
 
 import numpy as np
 
-from ....model.arrays import Bools, Ints
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ....model.parameters import MAX_SUBJECTS
-from ..cells import fold, is_missing, iso_date, whole
-from ..cleaning import is_pause, is_untreated, unmarked
-from ..doubts.columns import check_factor, check_rivals, check_status, disagreement, telling_columns
-from ..options import ROLES
-from ..table import (
+from tcdesign.formats.reading.cells import fold, is_missing, iso_date, whole
+from tcdesign.formats.reading.cleaning import is_pause, is_untreated, unmarked
+from tcdesign.formats.reading.doubts.columns import (
+    check_factor,
+    check_rivals,
+    check_status,
+    disagreement,
+    telling_columns,
+)
+from tcdesign.formats.reading.options import ROLES
+from tcdesign.formats.reading.table import (
     MAX_ROWS,
     Columns,
     Draft,
@@ -29,6 +31,11 @@ from ..table import (
     paired,
     too_many,
 )
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+from tcdesign.model.parameters import MAX_SUBJECTS
+
 from .counts import listed_ids, parse_counts
 from .header import Header
 from .headings import LONG_ROLES, WEAK_GROUP, role_rank, squash

@@ -6,13 +6,18 @@ from statistics import mode
 
 import numpy as np
 
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ..cells import counts_up, fold, is_missing, number, vocabulary
-from ..cleaning import is_pause
-from ..doubts.matrices import check_last_column, check_matrix, check_period_numbers
-from ..options import PERIODS, SUBJECTS
-from ..table import Draft, Grid, Margin, Row, Table
+from tcdesign.formats.reading.cells import counts_up, fold, is_missing, number, vocabulary
+from tcdesign.formats.reading.cleaning import is_pause
+from tcdesign.formats.reading.doubts.matrices import (
+    check_last_column,
+    check_matrix,
+    check_period_numbers,
+)
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS
+from tcdesign.formats.reading.table import Draft, Grid, Margin, Row, Table
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+
 from .counts import parse_counts
 from .header import Header
 from .headings import main_family, names_subjects, role_rank, roles_named, side_named

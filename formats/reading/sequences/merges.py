@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
-from ..table import Row, Table
+from tcdesign.formats.reading.table import Row, Table
 
 
 def unmerged(

@@ -7,12 +7,12 @@ from itertools import pairwise
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ....model.parameters import MAX_PERIODS
-from ..cells import fold, iso_date, number
-from ..cleaning import unmarked
-from ..table import MAX_HEADINGS, Notes
+from tcdesign.formats.reading.cells import fold, iso_date, number
+from tcdesign.formats.reading.cleaning import unmarked
+from tcdesign.formats.reading.table import MAX_HEADINGS, Notes
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+from tcdesign.model.parameters import MAX_PERIODS
 
 _WORDS = {
     word: position

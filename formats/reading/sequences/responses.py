@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ....model.arrays import Bools
-from ....model.errors import InputError
-from ....model.names import counted, listed
-from ..cells import is_missing, number
-from ..table import Draft, Grid, coded, distinct, each
+from tcdesign.formats.reading.cells import is_missing, number
+from tcdesign.formats.reading.table import Draft, Grid, coded, distinct, each
+from tcdesign.model.arrays import Bools
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import counted, listed
+
 from .header import Header
 from .headings import DERIVED, is_factor, is_response, roles_named, squash
 

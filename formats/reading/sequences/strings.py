@@ -9,13 +9,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....model.errors import InputError
-from ....model.names import shown
-from ..cells import counts_up, iso_date
-from ..cleaning import ARROW, MARKS, PAUSES, Depth, Sizes, Undressed, is_untreated, undress
-from ..options import PERIODS
-from ..regularity import Regularity, evenness, regularity
-from ..table import Draft, Grid, Margin, coded
+from tcdesign.formats.reading.cells import counts_up, iso_date
+from tcdesign.formats.reading.cleaning import (
+    ARROW,
+    MARKS,
+    PAUSES,
+    Depth,
+    Sizes,
+    Undressed,
+    is_untreated,
+    undress,
+)
+from tcdesign.formats.reading.options import PERIODS
+from tcdesign.formats.reading.regularity import Regularity, evenness, regularity
+from tcdesign.formats.reading.table import Draft, Grid, Margin, coded
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import shown
+
 from .counts import complete_sizes
 from .header import Header
 from .headings import side_named

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ..cells import fold
-from ..cleaning import is_untreated
-from ..table import Row, Table, coded, distinct
+from tcdesign.formats.reading.cells import fold
+from tcdesign.formats.reading.cleaning import is_untreated
+from tcdesign.formats.reading.table import Row, Table, coded, distinct
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+
 from .header import Header
 from .strings import choose_splitter
 

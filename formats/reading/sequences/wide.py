@@ -7,11 +7,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from ....model.errors import InputError
-from ....model.names import listed, shown
-from ..cells import counts_up, is_missing, number, whole
-from ..cleaning import is_pause
-from ..doubts.columns import (
+from tcdesign.formats.reading.cells import counts_up, is_missing, number, whole
+from tcdesign.formats.reading.cleaning import is_pause
+from tcdesign.formats.reading.doubts.columns import (
     check_actual,
     check_codes,
     check_factor,
@@ -19,8 +17,11 @@ from ..doubts.columns import (
     disagreement,
     telling_columns,
 )
-from ..options import SUBJECTS
-from ..table import Draft, Grid, Margin, Row, gather, joined
+from tcdesign.formats.reading.options import SUBJECTS
+from tcdesign.formats.reading.table import Draft, Grid, Margin, Row, gather, joined
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown
+
 from .counts import parse_counts
 from .header import Header
 from .headings import (

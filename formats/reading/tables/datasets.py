@@ -4,9 +4,10 @@ import re
 from importlib import import_module
 from typing import Any
 
-from ....model.errors import InputError
-from ..options import Options
-from ..table import Notes
+from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.table import Notes
+from tcdesign.model.errors import InputError
+
 from .other_workbooks import other_sheets
 from .r_data import r_tables, unpacked
 from .statistical import STATISTICAL_KINDS, statistical_table

@@ -6,16 +6,17 @@ import json
 import re
 from typing import TYPE_CHECKING, Any
 
-from ....model import tabular
-from ....model.design import Design
-from ....model.errors import InputError
-from ....model.names import join_names, shown, tidy
-from ....model.parameters import MAX_SUBJECTS
-from ..table import MAX_CELLS, MAX_ROWS, Row, Table, too_many
+from tcdesign.formats.reading.table import MAX_CELLS, MAX_ROWS, Row, Table, too_many
+from tcdesign.model import tabular
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import join_names, shown, tidy
+from tcdesign.model.parameters import MAX_SUBJECTS
+
 from .text import text_table
 
 if TYPE_CHECKING:
-    from ....trial.plan import TrialPlan
+    from tcdesign.trial.plan import TrialPlan
 
 _OPENING = re.compile(r'\s*+(\{\s*["}]|\[\s*[\[{"\]])|array\(\[\[')
 _ARRAY_PRINT = re.compile(r"\s*(?:array\()?\[(\s*\[[^\[\]]*\],?|\s*\.\.\.,?)++\s*\]\)?\s*")
@@ -63,7 +64,7 @@ def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
         return _table(document.get("schedule"), labels)
     design = _design(document, labels)
     if name == tabular.PLAN_FORMAT and isinstance(design, Design):
-        from ....trial.plan import TrialPlan  # which loads the exact arithmetic
+        from tcdesign.trial.plan import TrialPlan  # which loads the exact arithmetic
 
         return TrialPlan.from_json(design, document)
     return design

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 from xml.sax.handler import ContentHandler
 
-from ..table import MAX_CELLS, Merge, Merges, Table, too_many
+from tcdesign.formats.reading.table import MAX_CELLS, Merge, Merges, Table, too_many
+
 from .workbook import Tables, check_archive, reading, sheet_rows
 
 

@@ -18,9 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from ....model.errors import InputError
-from ...limits import FILE_LIMIT, MAX_FILE_BYTES
-from ..table import MAX_CELLS, Notes, Table, too_many
+from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
+from tcdesign.formats.reading.table import MAX_CELLS, Notes, Table, too_many
+from tcdesign.model.errors import InputError
+
 from .source import decode_cell
 from .workbook import Tables, reading, sheet_rows, with_value_labels
 

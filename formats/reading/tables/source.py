@@ -6,10 +6,10 @@ import re
 import sys
 from typing import IO, Any
 
-from ....model.errors import InputError
-from ...atomic import FilePath
-from ...limits import FILE_LIMIT, MAX_FILE_BYTES
-from ..table import Notes
+from tcdesign.formats.atomic import FilePath
+from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
+from tcdesign.formats.reading.table import Notes
+from tcdesign.model.errors import InputError
 
 Source = FilePath | IO[bytes] | IO[str]
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from ....model.errors import InputError
-from ..table import MAX_CELLS, Notes, Table, too_many
+from tcdesign.formats.reading.table import MAX_CELLS, Notes, Table, too_many
+from tcdesign.model.errors import InputError
+
 from .source import decode_cell
 from .workbook import sheet_rows, with_value_labels
 

@@ -7,14 +7,23 @@ from itertools import chain, islice, pairwise
 from statistics import mode
 from sys import intern
 
-from ....model.errors import InputError
-from ....model.names import shown
-from ....model.parameters import MAX_PERIODS
-from ..cells import text_cell
-from ..cleaning import is_legend
-from ..regularity import evenness
-from ..sequences.headings import roles_named
-from ..table import HEAD_ROWS, MAX_HEADINGS, MAX_ROWS, MAX_SIDE, Row, Table, gather, too_many
+from tcdesign.formats.reading.cells import text_cell
+from tcdesign.formats.reading.cleaning import is_legend
+from tcdesign.formats.reading.regularity import evenness
+from tcdesign.formats.reading.sequences.headings import roles_named
+from tcdesign.formats.reading.table import (
+    HEAD_ROWS,
+    MAX_HEADINGS,
+    MAX_ROWS,
+    MAX_SIDE,
+    Row,
+    Table,
+    gather,
+    too_many,
+)
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import shown
+from tcdesign.model.parameters import MAX_PERIODS
 
 _DELIMITERS = "\t;|│,"
 _DECLARED = re.compile(r'\s*+"?sep=([^" \n])"?[ ,;\t]*\n', re.IGNORECASE)

@@ -12,12 +12,12 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ....model.errors import InputError
-from ....model.names import listed, shown, tidy
-from ...limits import FILE_LIMIT, MAX_FILE_BYTES
-from ...tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
-from ..cells import fold
-from ..table import MAX_CELLS, Merge, Merges, Notes, Row, Table, too_many
+from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
+from tcdesign.formats.reading.cells import fold
+from tcdesign.formats.reading.table import MAX_CELLS, Merge, Merges, Notes, Row, Table, too_many
+from tcdesign.formats.tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown, tidy
 
 Tables = dict[str, Callable[[], Table]]
 

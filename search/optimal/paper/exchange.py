@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....evaluate.information import Counts, Model, scaled_normal_matrix
-from ....model.arrays import Ints
-from ....model.parameters import Size
-from ....model.question import Question
-from ...compiled import bound, random_state
-from ...control import Control
-from ...lanes import aligned_zeros, padded
-from ..incumbent import Candidate
-from ..ridge import RIDGE
+from tcdesign.evaluate.counts import Counts
+from tcdesign.evaluate.variance.information import Model, scaled_normal_matrix
+from tcdesign.model.arrays import Ints
+from tcdesign.model.parameters import Size
+from tcdesign.model.question import Question
+from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.jit.simd import aligned_zeros, padded
+from tcdesign.search.optimal.incumbent import Candidate
+from tcdesign.search.optimal.ridge import RIDGE
+from tcdesign.search.run_control import Control
+
 from .exchange_kernel import Limits, Walker, walk
 
 HOT, COLD = 0.62, 0.3

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ....model.arrays import Floats, Ints
-from ...compiled import RandomState, accepts, below, kernel, step
-from ...lanes import LANES, load, spread, store
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.decorators import RandomState, accepts, below, kernel, step
+from tcdesign.search.jit.simd import LANES, load, spread, store
+
 from .woodbury import (
     Squares,
     eliminate,

@@ -9,9 +9,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ....model.arrays import Floats, Ints
-from ...compiled import RandomState, accepts, below, kernel, step
-from ..ridge import RIDGE
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.decorators import RandomState, accepts, below, kernel, step
+from tcdesign.search.optimal.ridge import RIDGE
+
 from .exchange_kernel import TIE, Limits
 
 # Each kind of move takes the draws, out of 100, that are below its number and not an earlier one's.

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....model.arrays import Ints
-from ....model.groups import Group, candidate_groups
-from ....model.question import Question
-from ...compiled import bound, random_state
-from ..batches import SUBJECTS_PER_LEFTOVER
-from ..incumbent import Candidate
+from tcdesign.model.arrays import Ints
+from tcdesign.model.question import Question
+from tcdesign.model.symmetry.groups import Group, candidate_groups
+from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.optimal.batches import SUBJECTS_PER_LEFTOVER
+from tcdesign.search.optimal.incumbent import Candidate
+
 from .exchange import COLD, Cooling, anneal_design, class_limits
 from .orbit_kernel import Bases, walk
 from .starts import per_period_range, start

@@ -6,18 +6,19 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from math import inf
 
-from ....evaluate.paper_bounds import lemma_5_bound
-from ....model.arrays import Ints
-from ....model.counting import admissible_controls
-from ....model.groups import Group
-from ....model.parameters import Parameters
-from ....model.question import Question
-from ...balanced.portfolio import BalancedPortfolio
-from ...balanced.strategies import FINDING_ONLY
-from ...compiled import is_loaded
-from ...control import Control
-from ..batches import FALLBACK_STARTS, Batches, least_steps
-from ..incumbent import Candidate, Incumbent
+from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
+from tcdesign.model.arrays import Ints
+from tcdesign.model.balance.counting import admissible_controls
+from tcdesign.model.parameters import Parameters
+from tcdesign.model.question import Question
+from tcdesign.model.symmetry.groups import Group
+from tcdesign.search.balanced.portfolio import BalancedPortfolio
+from tcdesign.search.balanced.strategies import FINDING_ONLY
+from tcdesign.search.jit.decorators import is_loaded
+from tcdesign.search.optimal.batches import FALLBACK_STARTS, Batches, least_steps
+from tcdesign.search.optimal.incumbent import Candidate, Incumbent
+from tcdesign.search.run_control import Control
+
 from .exchange import COLD, HOT, Cooling, anneal_design, step_seconds
 from .exchange_kernel import walk
 from .orbits import anneal_orbits, usable_groups

@@ -6,11 +6,11 @@ from math import sqrt
 
 import numpy as np
 
-from ....evaluate.approximate import approximate_design
-from ....model.arrays import Bools, Ints
-from ....model.patterns import even_patterns
-from ....model.question import Question
-from ..rounding import systematic_draw
+from tcdesign.evaluate.bounds.paper.approximate import approximate_design
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.balance.control_patterns import even_patterns
+from tcdesign.model.question import Question
+from tcdesign.search.optimal.rounding import systematic_draw
 
 
 def per_period_range(question: Question, subjects: int) -> range:

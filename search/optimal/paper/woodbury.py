@@ -11,9 +11,9 @@ A row over the effects has two halves, direct and then carryover, each padded to
 
 from __future__ import annotations
 
-from ....model.arrays import Floats
-from ...compiled import step
-from ...lanes import LANES, load, spread, store, total
+from tcdesign.model.arrays import Floats
+from tcdesign.search.jit.decorators import step
+from tcdesign.search.jit.simd import LANES, load, spread, store, total
 
 Squares = tuple[float, float, float]
 """A symmetric 2 × 2 matrix, as its entries 00, 01 and 11."""

@@ -6,8 +6,8 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
-from ....model.arrays import Floats, Ints
-from ....model.question import Question
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.question import Question
 
 _UNUSED = 0.01
 """A sequence with fewer subjects than this is not in a fractional design."""

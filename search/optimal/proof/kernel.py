@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....model.arrays import Floats, Ints
-from ...compiled import kernel, step
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.decorators import kernel, step
+
 from .newton import (
     EASE,
     HIGH,

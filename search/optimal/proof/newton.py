@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....model.arrays import Floats
-from ...compiled import step
+from tcdesign.model.arrays import Floats
+from tcdesign.search.jit.decorators import step
 
 _TO_BOUNDARY = 0.99
 # The columns of the table. A price is the multiplier of a limit.

@@ -6,13 +6,14 @@ from collections.abc import Callable
 from math import inf
 from typing import Any
 
-from ....evaluate.appraisal import appraise, standing
-from ....model.design import Design
-from ....model.errors import VerificationError
-from ....model.question import Question
-from ...control import Control, Stopped
-from ..batches import Batches
-from ..incumbent import Candidate, Incumbent
+from tcdesign.evaluate.appraisal import appraise, standing
+from tcdesign.model.design import Design
+from tcdesign.model.errors import VerificationError
+from tcdesign.model.question import Question
+from tcdesign.search.optimal.batches import Batches
+from tcdesign.search.optimal.incumbent import Candidate, Incumbent
+from tcdesign.search.run_control import Control, Stopped
+
 from .prover import Prover
 
 _FIRST_ANNEALING = 0.15

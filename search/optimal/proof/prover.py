@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from ....evaluate.allocations import Allocations, proof_sequences
-from ....evaluate.proof_tree import ProofTree
-from ....model.arrays import Floats, Ints
-from ....model.question import Question
-from ...control import Control
+from tcdesign.evaluate.proof.allocations import Allocations, proof_sequences
+from tcdesign.evaluate.proof.proof_tree import ProofTree
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.question import Question
+from tcdesign.search.run_control import Control
+
 from .branching import branching_sums, choose_splits
 from .reach import MOST_SEQUENCES
 from .relaxer import Advice, Relaxer

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ....evaluate.allocations import proof_sequences
-from ....model.assumptions import MV
-from ....model.question import Question
+from tcdesign.evaluate.proof.allocations import proof_sequences
+from tcdesign.model.assumptions import MV
+from tcdesign.model.question import Question
 
 METHOD = "branch-and-bound"
 """Its name among the `methods` of stored evidence."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....evaluate.allocations import Allocations, Fractions
-from ....model.arrays import Floats, Ints
-from ...compiled import bound
+from tcdesign.evaluate.proof.allocations import Allocations, Fractions
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.decorators import bound
 
 _LARGEST_DENOMINATOR, _ACCURACY = 2_000, 1e-6
 """Of the entries of a U that is guessed exactly: the kernel gives about six digits."""

@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.arrays import Floats, Ints
-from ...lanes import WORDS, aligned_words, aligned_zeros, padded
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.simd import WORDS, aligned_words, aligned_zeros, padded
+
 from .kernel import BARRED, BARS, CALENDAR, SLOPES, SQUARES, Menu, Seeker
 
 UNSCORED = 1e300

@@ -6,7 +6,7 @@ from math import perm
 
 import numpy as np
 
-from ....model.arrays import Floats, Ints
+from tcdesign.model.arrays import Floats, Ints
 
 _MOST_MEMBERS = 2**40
 """Members are numbered in 64 bits. Of a larger family only so many are ever drawn."""

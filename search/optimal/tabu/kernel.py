@@ -11,9 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.arrays import Floats, Ints
-from ...compiled import RandomState, below, kernel, step
-from ...lanes import LANES, WORDS, Words, lesser, load, load_words, lowest, store, store_words
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.decorators import RandomState, below, kernel, step
+from tcdesign.search.jit.simd import (
+    LANES,
+    WORDS,
+    Words,
+    lesser,
+    load,
+    load_words,
+    lowest,
+    store,
+    store_words,
+)
 
 BARRED = 2**29
 """Added to the price of a move that is not allowed. Twice this still fits in 32 bits."""

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....evaluate.approximate import approximate_design
-from ....evaluate.linear_model import LinearModel, independent_columns
-from ....evaluate.relaxation import relaxation
-from ....evaluate.symmetry import alike_tests, orbit_means, pair_orbits
-from ....model.arrays import Floats, Ints
-from ....model.assumptions import MV
-from ....model.groups import candidate_groups
-from ....model.question import Question
+from tcdesign.evaluate.alike_tests import alike_tests, orbit_means, pair_orbits
+from tcdesign.evaluate.bounds.paper.approximate import approximate_design
+from tcdesign.evaluate.bounds.relaxation import relaxation
+from tcdesign.evaluate.variance.floating import LinearModel, independent_columns
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.assumptions import MV
+from tcdesign.model.question import Question
+from tcdesign.model.symmetry.groups import candidate_groups
+
 from .families import Families
 
 _MOST_FAMILIES = 5000

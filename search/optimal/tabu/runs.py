@@ -7,11 +7,12 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from ....model.arrays import Floats, Ints
-from ...compiled import bound, random_state
-from ...control import Control
-from ..incumbent import Candidate
-from ..rounding import systematic_draw
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.optimal.incumbent import Candidate
+from tcdesign.search.optimal.rounding import systematic_draw
+from tcdesign.search.run_control import Control
+
 from .estimate import UNSCORED, Subproblem, estimated, whitening
 from .kernel import BEST_TRACE, seek
 from .landscape import Landscape, information_of

@@ -1,0 +1,1 @@
+"""Whether a record may enter a catalogue, and whether its claim counts."""

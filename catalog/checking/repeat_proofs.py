@@ -1,0 +1,162 @@
+"""Repeating the searches behind proofs by exhaustion. The quick ones never load CP-SAT."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Record
+from tcdesign.evaluate.balance.equations import SequenceEquations
+from tcdesign.model.design import Design
+from tcdesign.model.errors import VerificationError
+from tcdesign.model.parameters import Parameters
+from tcdesign.search.optimal.proof.reach import METHOD, proof_obstacle
+from tcdesign.search.run_control import Control, Stopped
+
+Hurry = Callable[[], bool]
+"""Asked often during anything long. True means: give up now."""
+
+QUICK_WORK = 5.0
+"""A proof is quick if it takes at most this many nominal seconds, which are counted, never timed.
+
+The longest in the bundle, at t = 6, p = 7, n = 7, takes under a tenth of that.
+"""
+QUICK_BRANCHING_WORK = 1.0
+"""The same for branch and bound. It is less, because a catalogue may hold hundreds of those."""
+# Fitted to the backtracking: it tabulates each sequence once, and a node scans those still usable.
+_SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 7e-5, 3e-8
+
+
+def never() -> bool:
+    """The `Hurry` of a caller that has all the time."""
+    return False
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """How a repeated search ended."""
+
+    finished: bool
+    design: Design | None = None
+    """The best design that it met; None after a finished search means that there is none."""
+
+
+_repetitions: dict[tuple[Case, Design | None], Repetition] = {}
+"""Branch and bound starts from the design that is claimed, and the other searches from none."""
+
+
+def is_branched(record: Record) -> bool:
+    """Whether the record says that branch and bound proved its design optimal."""
+    named = (record.evidence or {}).get("methods")
+    return named == [METHOD] and record.design is not None and not record.case.balanced
+
+
+def require_within_reach(record: Record) -> None:
+    """Refuse a proof that names other methods than there are, or is too large for its own."""
+    case, named = record.case, (record.evidence or {}).get("methods")
+    if is_branched(record):
+        obstacle = proof_obstacle(case.question)
+    elif case.balanced:
+        from tcdesign.search.balanced.cpsat.exact import exhaustion_obstacle
+
+        obstacle = exhaustion_obstacle(_parameters(case), named)
+    else:
+        obstacle = None if named == ["enumeration"] else "they do not exhaust a class"
+    if obstacle:
+        raise VerificationError(
+            f"the methods {named!r:.80} cannot have made the proof for {case}: {obstacle}"
+        )
+
+
+def repeat_search(
+    record: Record, deep: bool = False, hurry: Hurry = never, workers: int = 1
+) -> Repetition:
+    """Exhaust a class, or total balance with one r0: if that is quick, or with `deep` anyhow.
+
+    Only branch and bound uses more than one worker.
+    """
+
+    def checkpoint() -> None:
+        if hurry():
+            raise Stopped
+
+    case, start = key = record.case, record.design if is_branched(record) else None
+    known = _repetitions.get(key)
+    if known is None or (deep and not known.finished):
+        search, quick = _backtrack if case.balanced else _enumerate, QUICK_WORK
+        if start is not None:
+            search, quick = partial(_branch, start, workers), QUICK_BRANCHING_WORK
+        with suppress(Stopped):
+            _repetitions[key] = search(case, inf if deep else quick, checkpoint)
+    return _repetitions.get(key, Repetition(finished=False))
+
+
+def _branch(
+    start: Design, workers: int, case: Case, work: float, checkpoint: Callable[[], None]
+) -> Repetition:
+    from tcdesign.search.optimal.proof.prover import Prover
+
+    prover = Prover(case.question, start.array.T)
+    claimed = prover.tree.best.trace
+
+    def look() -> None:
+        checkpoint()
+        if prover.tree.best.trace < claimed:
+            raise Stopped
+
+    with suppress(Stopped), Control(None, workers) as control:
+        prover.run(control, work, look)
+    if prover.tree.best.trace == claimed and not prover.tree.proved and prover.work < work:
+        raise Stopped  # by the caller's hurry, which says nothing of whether it is quick
+    return Repetition(prover.tree.proved, Design(prover.designs()[0].T, case.size.tests))
+
+
+def _enumerate(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
+    """All that the enumeration can reach is quick."""
+    from tcdesign.search.optimal.exhaustive import exhaust
+
+    if (enumeration := exhaust(case.question, checkpoint)) is None:
+        raise VerificationError(
+            f"enumeration cannot have made the proof for {case}: there are too many designs"
+        )
+    best = enumeration.best
+    return Repetition(True, None if best is None else Design(best.T, case.size.tests))
+
+
+def _parameters(case: Case) -> Parameters:
+    assert case.controls is not None
+    return Parameters(case.size.tests, case.size.periods, case.size.subjects, case.controls)
+
+
+def _backtrack(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
+    from tcdesign.search.balanced.proofs.backtrack import backtrack
+
+    parameters = _parameters(case)
+    sequences = SequenceEquations(parameters).count()
+    spent, next_look = sequences * _SEQUENCE_WORK, QUICK_WORK
+    for array in backtrack(parameters, checkpoint):
+        if array is not None:
+            return Repetition(True, Design(array, parameters.tests))
+        spent += _NODE_WORK + sequences * _NODE_WORK_PER_SEQUENCE
+        if spent > work:
+            return Repetition(finished=False)
+        # Backtracking may need years to meet a design that the other methods find in a second.
+        if spent > next_look:
+            next_look *= 2
+            if design := _look_for_design(parameters, spent / 2):
+                return Repetition(True, design)
+    return Repetition(finished=True)
+
+
+def _look_for_design(parameters: Parameters, work: float) -> Design | None:
+    from tcdesign.search.balanced.portfolio import BalancedPortfolio
+    from tcdesign.search.balanced.strategies import FINDING_ONLY
+
+    with Control(None, 1) as control:
+        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, int(work), control)
+        search.run(work)
+    return search.finds[0].design if search.finds else None

@@ -1,0 +1,90 @@
+"""The lower bounds that a record stores, against those that this release can prove.
+
+Outside the paper's model a bound ends an iteration, which may stop short of its optimum. Another
+release or machine may then have got further, so a higher stored bound need not be false.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import inf, isfinite
+
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Record
+from tcdesign.evaluate.appraisal import bound_ceiling, question_bound
+from tcdesign.evaluate.bounds.paper.class_bounds import class_bound
+from tcdesign.evaluate.bounds.time_budget import bound_budget
+from tcdesign.model.errors import VerificationError
+from tcdesign.model.question import Question
+
+# Bounds are stored a little low and rounded, so that they hold, and are the same, on any machine.
+_PAPER_MARGIN, _GENERAL_MARGIN = 1e-8, 5e-7
+_DIGITS = 9
+
+
+def _lowered(bound: float, margin: float) -> float:
+    return float(f"{bound * (1 - margin):.{_DIGITS}g}")
+
+
+def _class_bounds(case: Case) -> dict[str, float]:
+    return {x.value: class_bound(case.size, x, case.control_for_all) for x in case.goal.classes}
+
+
+def paper_bounds(case: Case) -> dict[str, float]:
+    """Under the paper's model, a record has the bounds of its own class and of the wider ones."""
+    return {name: _lowered(bound, _PAPER_MARGIN) for name, bound in _class_bounds(case).items()}
+
+
+def general_bound(question: Question) -> float | None:
+    """None in place of a bound that a time limit has cut short: a record is kept for good."""
+    with bound_budget(None) as budget:
+        bound = question_bound(question)
+    return _lowered(bound, _GENERAL_MARGIN) if bound and not budget.cut_short else None
+
+
+def _general_claims(record: Record) -> Iterator[tuple[str, Question, float, float]]:
+    """Each bound's name and question, the bound, and the value of the record's design."""
+    question = record.case.question
+    for name, bound in record.bounds.items():
+        yield name, question, bound, record.value or 0
+    for model, score in record.by_model.items():
+        yield model, question.under(model), score["bound"] or 0, score["value"] or 0
+
+
+def check_bounds(record: Record) -> None:
+    """Raise `VerificationError` for a bound that no release can have proved."""
+    case = record.case
+    if case.is_paper:
+        known = _class_bounds(case)
+        claims = [(name, bound, known.get(name, -inf)) for name, bound in record.bounds.items()]
+    else:
+        names = {case.design_class.value, *record.by_model}
+        claims = [
+            (name, bound, min(value, bound_ceiling(question)) if name in names else -inf)
+            for name, question, bound, value in _general_claims(record)
+        ]
+    for name, bound, most in claims:
+        if not (isfinite(bound) and bound <= most):
+            raise VerificationError(f"the record for {case} has an unproved bound for {name!r}")
+
+
+def has_unconfirmed_bound(record: Record) -> bool:
+    """Whether a checked record stores a higher bound than this release can prove."""
+    claims = () if record.case.is_paper else _general_claims(record)
+    return any(bound > (question_bound(question) or 0) for _, question, bound, _ in claims)
+
+
+def with_confirmed_bounds(record: Record) -> Record:
+    """A checked record, with this release's bounds if it cannot confirm the stored ones."""
+    if not has_unconfirmed_bound(record):
+        return record
+    question, first = record.case.question, general_bound(record.case.question)
+    return replace(
+        record,
+        bounds=dict.fromkeys(record.bounds, first) if first else {},
+        by_model={
+            model: score | {"bound": general_bound(question.under(model))}
+            for model, score in record.by_model.items()
+        },
+    )

@@ -1,0 +1,1 @@
+"""What a record is, and its forms as fields and as text."""

@@ -1,0 +1,195 @@
+"""The question that one record answers."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+from tcdesign.evaluate.balance.conditions import check_balance, narrowest_class
+from tcdesign.evaluate.counts import Counts
+from tcdesign.model.assumptions import MV, PAPER, Assumptions
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import numbered_labels
+from tcdesign.model.parameters import DesignClass, Parameters, Size, require_type
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Rule
+
+
+class Goal(StrEnum):
+    """Total balance, or the best design in a class. Each holds the designs of those before it."""
+
+    BALANCED = "balanced"
+    LAMBDA = "lambda"
+    NO_REPEATS = "no-repeats"
+    ALL = "all"
+
+    @classmethod
+    def parse(cls, name: str) -> Goal:
+        """The goal of that name."""
+        try:
+            return cls(name)
+        except ValueError:
+            raise InputError(f"unknown goal {name!r}: choose from {', '.join(cls)}") from None
+
+    @property
+    def classes(self) -> tuple[DesignClass, ...]:
+        """The classes that hold every design of this goal, the narrowest first."""
+        return tuple(DesignClass)[max(0, list(Goal).index(self) - 1) :]
+
+
+@dataclass(frozen=True)
+class Case:
+    """A parameter set and a goal. In a class, it may have any assumptions and rules."""
+
+    size: Size
+    goal: Goal = Goal.BALANCED
+    controls: int | None = None
+    """The r0 asked for, with total balance only. None stands for any r0."""
+    control_for_all: bool = False
+    """Whether every subject must get the control; in a class only."""
+    assumptions: Assumptions = PAPER
+    rules: tuple[Rule, ...] = ()
+    """Those beside the class and the control for all. Treatments go by their numbers."""
+
+    def __post_init__(self) -> None:
+        require_type(self.size, Size)
+        object.__setattr__(self, "goal", Goal.parse(self.goal))
+        object.__setattr__(self, "rules", tuple(self.rules))
+        size = self.size
+        if not self.is_paper:
+            self._normalise()
+        if not self.balanced:
+            if self.controls is not None:
+                raise InputError(f"r0 is free in the class {self.goal}, and cannot be asked for")
+        elif self.control_for_all:
+            raise InputError("'the control for all' goes with a class, not with total balance")
+        elif self.controls is None:
+            size.require_paper_range()
+        else:
+            checked = Parameters(size.tests, size.periods, size.subjects, self.controls)
+            object.__setattr__(self, "controls", checked.controls)
+
+    def _normalise(self) -> None:
+        """Take the fields from the question, so that two ways to ask it give equal cases."""
+        if self.balanced:
+            raise InputError("assumptions and rules go with a class, not with total balance")
+        question = self.question
+        object.__setattr__(self, "goal", Goal(question.design_class))
+        object.__setattr__(self, "control_for_all", question.control_for_all)
+        object.__setattr__(self, "assumptions", question.assumptions)
+        object.__setattr__(self, "rules", question.other_rules)
+
+    @classmethod
+    def asking(cls, question: Question) -> Case:
+        """The case of the best design for this question."""
+        return cls(question.size, Goal.ALL, assumptions=question.assumptions, rules=question.rules)
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> Case:
+        """The question whether these parameters have a totally balanced design."""
+        return cls(parameters.size, Goal.BALANCED, parameters.controls)
+
+    @property
+    def balanced(self) -> bool:
+        """Whether the goal is total balance."""
+        return self.goal is Goal.BALANCED
+
+    @property
+    def design_class(self) -> DesignClass:
+        """The class in which its designs compete: Λ for total balance."""
+        return self.goal.classes[0]
+
+    @cached_property
+    def question(self) -> Question:
+        """The question by which its designs are ranked, and called optimal."""
+        return Question.of(
+            self.size, self.design_class, self.control_for_all, self.assumptions, self.rules
+        )
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether it has the paper's model, and no rule but a class and the control for all."""
+        return self.assumptions == PAPER and not self.rules
+
+    @property
+    def criterion_name(self) -> str:
+        """What it minimises. The paper's symbol is kept for the paper's model."""
+        if self.assumptions.is_paper:
+            return "Tr(M⁻¹)"
+        return "MV value" if self.assumptions.criterion == MV else "trace"
+
+    @property
+    def order(self) -> tuple[Size, int, bool, int, str]:
+        """Its place in a listing."""
+        goal = list(Goal).index(self.goal)
+        return self.size, goal, self.control_for_all, self.controls or 0, self.terms
+
+    def admits(self, design: Design) -> bool:
+        """Whether the design is of the kind asked for, recounted from its array."""
+        if design.size != self.size or self.controls not in (None, design.controls):
+            return False
+        if self.balanced:
+            return not check_balance(design, Counts.of(design))
+        if self.rules or self.control_for_all:
+            return self.question.admits(design)
+        return self.design_class in Goal(narrowest_class(Counts.of(design))).classes
+
+    @cached_property
+    def terms(self) -> str:
+        """Its assumptions and rules as options; empty if it `is_paper`."""
+        if self.is_paper:
+            return ""
+        labels = numbered_labels(self.size.tests)
+        rules = (rule_option(rule, labels) for rule in self.rules)
+        return " ".join([*self.assumptions.options(labels), *rules])
+
+    def options(self) -> str:
+        """The options of `tcdesign catalog show` that select it."""
+        return f"{self._size_and_goal()} {self.terms}".rstrip()
+
+    def _size_and_goal(self) -> str:
+        size = self.size
+        return (
+            f"-t {size.tests} -p {size.periods} -n {size.subjects} --goal {self.goal}"
+            + ("" if self.controls is None else f" --r0 {self.controls}")
+            + (" --control-for-all" if self.control_for_all else "")
+        )
+
+    @property
+    def key(self) -> str:
+        """A short text that no other case has. Seeds derive from it, so it must never change."""
+        extra = "" if self.is_paper else f" {_digest(self.stated())}"
+        return self._size_and_goal() + extra
+
+    def stated(self) -> dict[str, object]:
+        """The `assumptions` that are not the paper's, and the `rules`, as plain JSON data."""
+        if self.is_paper:
+            return {"assumptions": {}, "rules": []}
+        usual, own = PAPER.to_json(), self.assumptions.to_json()
+        return {
+            "assumptions": {name: value for name, value in own.items() if value != usual[name]},
+            "rules": [rule.to_json() for rule in self.rules],
+        }
+
+    def __str__(self) -> str:
+        if self.balanced:
+            controls = "any r0" if self.controls is None else f"r0 = {self.controls}"
+            return f"{self.size}, {controls}, total balance"
+        extra = " with the control for all" if self.control_for_all else ""
+        return f"{self.size}, class {self.goal}{extra}" + (self.terms and f", {self.terms}")
+
+
+def rule_option(rule: Rule, labels: tuple[str, ...]) -> str:
+    """The rule as an option. A digest stands for what that leaves out, such as a file's content."""
+    option = rule.option(labels)
+    return (
+        f"{option} <{_digest(rule.to_json())[:8]}>" if vars(rule) and " " not in option else option
+    )
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]

@@ -1,0 +1,27 @@
+"""What the two sources checked, Pigeon (1984) and Hedayat and Yang (2005), have at each size."""
+
+from __future__ import annotations
+
+import csv
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+
+from tcdesign.model.parameters import Size
+
+BUNDLE = Path(__file__).parent.with_name("bundled")
+
+
+@cache
+def _notes() -> dict[Size, list[str]]:
+    notes = defaultdict(list)
+    with (BUNDLE / "literature.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            size = Size(*(int(row[name]) for name in "tpn"))
+            notes[size].append(f"{row['source']}: {row['fact']}, with r0 = {row['r0']}.")
+    return dict(notes)
+
+
+def literature_notes(size: Size) -> tuple[str, ...]:
+    """A sentence for each source that has a design of this size, or says that there is none."""
+    return tuple(_notes().get(size, ()))

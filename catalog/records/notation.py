@@ -1,0 +1,180 @@
+"""Designs as text: a word for each subject, or base sequences with the groups that develop them.
+
+    012*3 021                       three subjects on 0, 1, 2, and then one on 0, 2, 1
+    (123): 012 120*2; (12): 301     two parts, each with its generators and its base sequences
+
+A text with a colon is *developed*. Each base sequence stands for its distinct images under the
+group of its part, and the subjects of all parts are then put in the standard order.
+"""
+
+from __future__ import annotations
+
+import re
+import string
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import numbered_labels
+from tcdesign.model.parameters import MAX_SUBJECTS, Size
+
+Word = bytes
+"""A sequence, with a symbol for each period."""
+Permutation = bytes
+"""A table for `bytes.translate`, which takes a word to its image."""
+Cells = NDArray[np.uint8]
+"""Subjects × periods."""
+
+_SYMBOLS = (string.digits + string.ascii_lowercase + string.ascii_uppercase).encode()
+_NUMBERS = bytes(range(len(_SYMBOLS)))
+_TO_SYMBOLS, _TO_NUMBERS = bytes.maketrans(_NUMBERS, _SYMBOLS), bytes.maketrans(_SYMBOLS, _NUMBERS)
+_RUN = re.compile(r"([0-9a-zA-Z]+)(?:\*([1-9][0-9]{0,5}))?")
+_CYCLES = re.compile(r"(?:\([0-9a-zA-Z]{2,}\))+")
+MOST_GENERATORS = 32
+"""Of one part. It bounds the work of developing, and any group on 51 points can do with 25."""
+
+
+def words_of(cells: Cells) -> list[Word]:
+    """A word for each subject."""
+    text, periods = cells.tobytes().translate(_TO_SYMBOLS), cells.shape[1]
+    return [text[start : start + periods] for start in range(0, len(text), periods)]
+
+
+def cells_of(runs: Sequence[tuple[Word, int]]) -> Cells:
+    """The subjects that words of one length stand for, each with its number of copies."""
+    words, copies = zip(*runs, strict=True)
+    numbers = np.frombuffer(b"".join(words).translate(_TO_NUMBERS), dtype=np.uint8)
+    return np.repeat(numbers.reshape(len(words), -1), copies, axis=0)
+
+
+def in_standard_order(cells: Cells) -> Cells:
+    """By where the control is given, the earliest first, and then by treatment: `Design.sorted`."""
+    return cells[np.lexsort(np.hstack([cells != 0, cells]).T[::-1])]
+
+
+def runs_text(runs: Iterable[tuple[Word, int]]) -> str:
+    """Words, each with its number of copies if that is not one."""
+    return b" ".join(x if count == 1 else b"%s*%d" % (x, count) for x, count in runs).decode()
+
+
+def parse_runs(text: str) -> list[tuple[Word, int]]:
+    """The inverse of `runs_text`, for a table with at least one subject."""
+    runs = []
+    for word in text.split():
+        if (run := _RUN.fullmatch(word)) is None:
+            raise InputError(f"{word[:60]!r} is no sequence of treatments")
+        runs.append((run[1].encode(), int(run[2] or 1)))
+    if len({len(word) for word, _ in runs}) != 1 or sum(x for _, x in runs) > MAX_SUBJECTS:
+        raise InputError("the sequences of the design do not form a table")
+    return runs
+
+
+def permutation(images: Sequence[int]) -> Permutation:
+    """The permutation that takes each treatment s to `images[s]`."""
+    return bytes.maketrans(_SYMBOLS[: len(images)], bytes(images).translate(_TO_SYMBOLS))
+
+
+def cycles_text(generator: Permutation) -> str:
+    """In cycles, without the fixed points: `(123)` takes 1 to 2, 2 to 3 and 3 to 1."""
+    text = ""
+    for symbol in _SYMBOLS:
+        if generator[symbol] != symbol and chr(symbol) not in text:
+            cycle = [symbol]
+            while generator[cycle[-1]] != symbol:
+                cycle.append(generator[cycle[-1]])
+            text += f"({bytes(cycle).decode()})"
+    return text
+
+
+def _parse_cycles(text: str, tests: int) -> Permutation:
+    cycles = text[1:-1].encode().split(b")(") if _CYCLES.fullmatch(text) else []
+    moved = b"".join(cycles)
+    if not moved or len(set(moved) & set(_SYMBOLS[: tests + 1])) != len(moved):
+        raise InputError(f"{text[:60]!r} is no permutation of the treatments 0 to {tests}")
+    return bytes.maketrans(moved, b"".join(cycle[1:] + cycle[:1] for cycle in cycles))
+
+
+def part_text(generators: Sequence[Permutation], bases: Iterable[tuple[Word, int]]) -> str:
+    """One part of a developed design. Without generators, it is just its words."""
+    group = ", ".join(map(cycles_text, generators))
+    return f"{group}: {runs_text(bases)}" if group else runs_text(bases)
+
+
+def is_developed(text: object) -> bool:
+    """Whether this is a design given by groups and base sequences, which takes format 2."""
+    return isinstance(text, str) and ":" in text
+
+
+def _orbit(base: Word, generators: Sequence[Permutation], most: int) -> list[Word]:
+    """The distinct images of a word. It stops once there are more than `most`."""
+    orbit, seen = [base], {base}
+    for word in orbit:
+        if len(orbit) > most:
+            break
+        for generator in generators:
+            if (image := word.translate(generator)) not in seen:
+                seen.add(image)
+                orbit.append(image)
+    return orbit
+
+
+def develop(text: str, size: Size) -> Design:
+    """The design of a developed text. One of another size is refused before it grows past n."""
+    runs: list[tuple[Word, int]] = []
+    room = size.subjects
+    for part in text.split(";"):
+        group, colon, bases = part.rpartition(":")
+        cycles = group.split(",") if colon else []
+        if len(cycles) > MOST_GENERATORS:
+            raise InputError(f"a group of the design has more than {MOST_GENERATORS} generators")
+        generators = [_parse_cycles(each.strip(), size.tests) for each in cycles]
+        for base, copies in parse_runs(bases):
+            if len(base) != size.periods:
+                raise InputError(f"{base[:60].decode()!r} is no sequence of {size.periods} periods")
+            orbit = _orbit(base, generators, room // copies)
+            if (room := room - copies * len(orbit)) < 0:
+                raise InputError(f"the base sequences give more than {size.subjects} subjects")
+            runs += [(word, copies) for word in orbit]
+    if room:
+        raise InputError(
+            f"the base sequences give {size.subjects - room} subjects, not {size.subjects}"
+        )
+    return Design(in_standard_order(cells_of(runs)).T, size.tests)
+
+
+# A check asks for one array many times, and for those of one size in turn.
+@lru_cache(maxsize=8)
+def _developed_array(text: str, size: Size, controls: int) -> Ints:
+    design = develop(text, size)
+    if design.controls != controls:
+        raise InputError(f"the design has {design.size}, r0 = {design.controls}")
+    return design.array
+
+
+class DevelopedDesign(Design):
+    """A design that holds only its text, so that a catalogue of large ones is small in memory.
+
+    Reading `array` develops it, and raises `InputError` unless it has the stated size and r0.
+    """
+
+    text: str
+    _controls: int
+
+    def __init__(self, text: str, size: Size, controls: int) -> None:
+        labels = numbered_labels(size.tests)
+        vars(self).update(text=text, size=size, labels=labels, _controls=controls)
+
+    @property
+    def array(self) -> Ints:
+        """Periods × subjects."""
+        return _developed_array(self.text, self.size, self._controls)
+
+    @property
+    def controls(self) -> int:
+        """r0, as stated."""
+        return self._controls

@@ -1,0 +1,45 @@
+"""Sets of whole numbers as people type them: 5, 2-12, 3,5,7 or 10-100:5."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+
+from tcdesign.model.errors import InputError
+from tcdesign.model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS, whole_number
+
+Numbers = int | str | Iterable[int]
+"""A number, several numbers, or text such as "2-12,15"."""
+
+_PART = re.compile(r"([0-9]{1,9})(?:\s*(?:-|–|\.\.)\s*([0-9]{1,9})(?::([0-9]{1,9}))?)?")
+HIGHEST = {"t": MAX_TESTS, "p": MAX_PERIODS, "n": MAX_SUBJECTS, "r0": MAX_PERIODS * MAX_SUBJECTS}
+
+
+def parse_numbers(name: str, numbers: Numbers) -> list[int]:
+    """The values of t, p, n or r0, in increasing order."""
+    highest = HIGHEST[name]
+    if not isinstance(numbers, str):
+        items = numbers if isinstance(numbers, Iterable) else [numbers]
+        return sorted({whole_number(name, item, 1, highest) for item in items})
+    values: set[int] = set()
+    for part in numbers.split(","):
+        if (match := _PART.fullmatch(part.strip())) is None:
+            raise InputError(
+                f"cannot read {numbers!r:.60} as values of {name}: write 5, 2-12, 3,5,7 or, "
+                "with a step, 10-100:5"
+            )
+        low, high = (
+            whole_number(name, int(end or match[1]), 1, highest) for end in match.group(1, 2)
+        )
+        if high < low:
+            raise InputError(f"the range {part.strip()} of {name} runs backwards")
+        values.update(range(low, high + 1, whole_number("a range's step", int(match[3] or 1), 1)))
+    return sorted(values)
+
+
+def numbers_text(numbers: Iterable[int]) -> str:
+    """The numbers as `parse_numbers` reads them, such as 2-12,15."""
+    runs = groupby(enumerate(sorted(set(numbers))), key=lambda pair: pair[1] - pair[0])
+    listed = ([number for _, number in run] for _, run in runs)
+    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in listed)

@@ -1,0 +1,1 @@
+"""For one t and p: every n at which a totally balanced design exists."""

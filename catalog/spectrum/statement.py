@@ -1,0 +1,68 @@
+"""The theorem on every n, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import islice
+
+from tcdesign.evaluate.proof.existence import Existence
+
+OPEN_SQUARE = (
+    "A design with n = p would be a row-complete Latin square of prime order: to our knowledge, "
+    "an open problem of long standing."
+)
+_MOST_NAMED = 5
+"""A longer list of n is cut short, or gives way to its rule."""
+_NAMED_OF_ENDLESS = 3
+
+
+def _series(numbers: Iterable[int], word: str) -> str:
+    *first, last = map(str, numbers)
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def existing_phrase(existence: Existence) -> str | None:
+    """What n is where a design is known, as "a multiple of 5 from 10 on". None if none is."""
+    sums = existence.sums
+    if not sums.generators:
+        return None
+    multiples = f"a multiple of {sums.divisor}"
+    if sums.start == sums.divisor:
+        return multiples
+    below = (n for n in range(sums.divisor, sums.start, sums.divisor) if n in sums)
+    early = list(islice(below, _MOST_NAMED + 1))
+    if len(early) > _MOST_NAMED:
+        return f"a sum of terms that are each {_series(sums.generators, 'or')}"
+    return (
+        "".join(f"{n}, " for n in early) + "or " * bool(early) + f"{multiples} from {sums.start} on"
+    )
+
+
+def open_phrase(existence: Existence) -> str:
+    """The open n, or the first of them. Empty if there are none."""
+    total = existence.open_count
+    if total is None:
+        first = islice(existence.open_subjects(), _NAMED_OF_ENDLESS)
+        return f"{', '.join(map(str, first))} and infinitely many more"
+    named = ", ".join(map(str, islice(existence.open_subjects(), _MOST_NAMED)))
+    return named + (f" and {total - _MOST_NAMED:,} more" if total > _MOST_NAMED else "")
+
+
+def existence_statement(existence: Existence) -> str:
+    """For which n there is a design. It says "exactly" only if no n is open."""
+    t, p, total = existence.tests, existence.periods, existence.open_count
+    subject = f"With t = {t}, p = {p} and r0 = n, a totally balanced design"
+    existing = existing_phrase(existence)
+    if total == 0:
+        return f"{subject} exists exactly when n is {existing}."
+    needed = f"can exist only if n is a multiple of {existence.divisor}"
+    if existence.exhausted:
+        needed += f" other than {_series(existence.exhausted, 'and')}"
+    if existing is None:
+        text = f"{subject} {needed}. Every such n is open."
+    else:
+        text = (
+            f"{subject} {needed}, and does exist if n is {existing}. "
+            f"That leaves open n = {open_phrase(existence)}."
+        )
+    return f"{text} {OPEN_SQUARE}" if existence.open_square else text

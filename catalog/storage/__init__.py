@@ -1,0 +1,1 @@
+"""The SQLite file, and reading and merging catalogues of any form."""

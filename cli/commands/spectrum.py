@@ -1,0 +1,77 @@
+"""`tcdesign spectrum`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tcdesign.cli.common import Exit, Json, Seed, Workers, notice, print_json
+from tcdesign.cli.signals import finishing
+
+
+def command(
+    tests: Annotated[
+        str | None,
+        typer.Option("-t", "--tests", metavar="RANGE", help="Test treatments. [default: 2-30]"),
+    ] = None,
+    periods: Annotated[
+        str | None,
+        typer.Option("-p", "--periods", metavar="RANGE", help="Periods. [default: 3 to t + 1]"),
+    ] = None,
+    catalog: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            readable=False,
+            help="Read this catalogue beside the bundled one, and store the results in it.",
+        ),
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            help="Seconds for each n that is searched, 0 for no search. If it is given, the n on "
+            "record as unknown are searched too. [default: 5]"
+        ),
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Ignore all records, and compute everything.")
+    ] = False,
+    details: Annotated[
+        bool,
+        typer.Option("--details", help="Show the designs and proofs, as for a single t and p."),
+    ] = False,
+    seed: Seed = 0,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """State for which n, out of all n, a totally balanced design with r0 = n exists.
+
+    Each statement rests on a few designs and proofs, and names the n that are still open. Those
+    that no catalogue holds are searched for. Ctrl-C or SIGTERM ends the searches and gives what
+    is known.
+    """
+    from tcdesign.catalog.spectrum.search import balanced_spectrum
+    from tcdesign.views.catalog.spectra import spectra_text
+
+    spectra = balanced_spectrum(
+        tests,
+        periods,
+        catalog,
+        time_limit=time_limit,
+        fresh=fresh,
+        seed=seed,
+        workers=workers,
+        progress=True,
+    )
+    with finishing():
+        if as_json:
+            print_json([each.to_json() for each in spectra])
+        else:
+            print(spectra_text(spectra, details))
+    if any(each.interrupted for each in spectra):
+        notice("Interrupted: some of the open n have not been searched.")
+        raise typer.Exit(Exit.INTERRUPTED)
+    if not any(each.designs or each.proofs for each in spectra):
+        raise typer.Exit(Exit.UNKNOWN)

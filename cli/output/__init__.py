@@ -1,0 +1,1 @@
+"""Printing an answer, and writing it where the user asked."""

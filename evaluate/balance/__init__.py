@@ -1,0 +1,1 @@
+"""Whether a design is totally balanced, recounted from its array."""

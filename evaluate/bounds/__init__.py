@@ -1,0 +1,1 @@
+"""Lower bounds on the criterion of every design that answers a question."""

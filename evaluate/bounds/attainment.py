@@ -1,0 +1,66 @@
+"""The bound of `relaxation` in exact arithmetic, at a design's own U: does it attain it?"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+from itertools import product
+from math import lcm
+
+import numpy as np
+
+from tcdesign.evaluate.alike_tests import pair_orbits
+from tcdesign.evaluate.variance.exact import NormalEquations, whole_expected_weights
+from tcdesign.evaluate.variance.floating import LinearModel
+from tcdesign.evaluate.variance.information import as_fraction
+from tcdesign.evaluate.variance.period_weights import Rationals
+from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
+from tcdesign.model.model_matrix import Coding
+from tcdesign.model.question import Question
+
+from .relaxation import listing
+
+_MOST_PERIOD_PAIRS = 1_000_000
+_NEAR = 1e-6
+"""Sequences that floating point puts this far below the limit need no exact sum."""
+
+
+def _averaged(square: Rationals, orbits: Ints) -> Rationals:
+    members = defaultdict(list)
+    for orbit, entry in zip(orbits.ravel().tolist(), square.flat, strict=True):
+        members[orbit].append(entry)
+    means = [sum(members[orbit]) / len(members[orbit]) for orbit in range(len(members))]
+    averaged: Rationals = np.array(means, dtype=object)[orbits]
+    return averaged
+
+
+def _exact_gains(coding: Coding, rows: Ints, square: Rationals, weights: Rationals) -> Rationals:
+    """tr X′WX S for each sequence."""
+    multipliers, columns = np.array(coding.atom_weights), coding.atom_columns % coding.width
+    by_atom = square[np.ix_(columns, columns)] * np.outer(multipliers, multipliers)
+    scale = lcm(*(entry.denominator for entry in by_atom.flat))
+    whole = np.frompyfunc(lambda entry: int(entry * scale), 1, 1)(by_atom)
+    atoms, gains = coding.atoms(rows), np.zeros(len(rows), dtype=object)
+    for k, m in product(range(coding.periods), repeat=2):
+        gains += weights[k, m] * whole[atoms[:, k, :, None], atoms[:, m, None]].sum(axis=(1, 2))
+    return np.asarray(gains * Fraction(1, scale))
+
+
+def attains_relaxation(question: Question, design: Design, trace: Fraction) -> bool:
+    """Whether no design for the question has a smaller trace than this estimable one."""
+    size, assumptions, enrolled = question.size, question.assumptions, question.enrolled
+    weights, scale, exact = whole_expected_weights(assumptions, size.periods)
+    if not exact or (listed := listing(question)) is None:
+        return False
+    model, equations = LinearModel(question), NormalEquations(design.array.T, size, assumptions)
+    solution = equations.contrast_solution()
+    square = np.frompyfunc(as_fraction, 1, 1)(np.array((solution * solution.transpose()).tolist()))
+    square = _averaged(square, pair_orbits(model.coding, listed.alike))
+    taken = _exact_gains(model.coding, enrolled, square, weights).sum()
+    limit = (trace - Fraction(taken, scale)) / (size.subjects - len(enrolled))
+    gains, margin = model.gains(listed.rows, square.astype(np.float64))
+    near = listed.rows[gains + margin > float(limit) * (1 - _NEAR)]
+    if gains.max() > float(limit) * (1 + _NEAR) or near.size * size.periods > _MOST_PERIOD_PAIRS:
+        return False
+    return all(gain <= limit * scale for gain in _exact_gains(model.coding, near, square, weights))

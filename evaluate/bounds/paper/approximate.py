@@ -1,0 +1,146 @@
+"""The optimal approximate design, and the bound that it puts on every design of a class.
+
+With q_s(θ) the sum of the two forms of sequence s (see `forms`), and c·θ = √(t − 1) θ_x + θ_y in
+their direct effects, Cauchy–Schwarz gives, for *every* θ,
+
+    n Tr(M⁻¹) ≥ (c·θ)² / max_s q_s(θ).
+
+This is the equivalence theorem's A²/max g. The best θ solves a small convex programme, whose
+multipliers are the optimal weights. Nothing is inverted, so a singular optimum needs no care, and
+the bound holds however well the programme is solved. In Λ the controls of a period, less their
+mean over periods, sum to zero over the subjects: any multiple of them may be added to q_s.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import inf, sqrt
+
+import numpy as np
+
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.parameters import DesignClass
+
+from .sequence_information import among_tests_forms, control_forms
+from .sequence_shapes import MAX_SHAPE_PERIODS, shapes
+
+_ROUNDING_MARGIN = 1e-13
+_WORKING_SET = 400
+
+
+@dataclass(frozen=True)
+class ApproximateDesign:
+    """Weights on shapes of sequences, each to be spread evenly over all relabellings."""
+
+    bound: float
+    """No design of the class has a smaller n·Tr(M⁻¹). Infinite if none is estimable."""
+    sequences: Ints
+    weights: Floats
+    carryover: tuple[float, float] = (0.0, 0.0)
+    """The ratio of carryover to direct effect in the best θ, for x and for y."""
+
+
+def class_shapes(tests: int, periods: int, design_class: DesignClass, for_all: bool) -> Ints:
+    """The shapes that a subject may have in a class, with or without the control for all."""
+    rows = shapes(min(tests, periods), periods, design_class is DesignClass.ALL)
+    return rows[(rows == 0).any(axis=1)] if for_all else rows
+
+
+class _Forms:
+    """q_s(θ) = θ'Q_sθ + l_s·θ for each shape s, with θ = (x part, y part, Λ's multipliers)."""
+
+    def __init__(self, rows: Ints, tests: int, even_periods: bool) -> None:
+        p = rows.shape[1]
+        _, first, self._pattern = np.unique(
+            (rows == 0) @ 2 ** np.arange(p), return_index=True, return_inverse=True
+        )
+        self._among = among_tests_forms(rows, tests) / (p * tests * max(tests - 1, 1))
+        self._control = control_forms(rows[first]) / (p * tests)
+        self._linear = np.diff((rows[first] == 0) * 1.0, axis=1)[:, : (p - 1) * even_periods]
+        self._split = p + 3
+        self.objective = np.zeros(self._split + self._linear.shape[1])
+        self.objective[0], self.objective[2] = sqrt(tests - 1), 1
+
+    def values(self, theta: Floats) -> Floats:
+        x, y, multipliers = theta[:2], theta[2 : self._split], theta[self._split :]
+        by_pattern = self._control @ y @ y + self._linear @ multipliers
+        values: Floats = self._among @ x @ x + by_pattern[self._pattern]
+        return values
+
+    def dense(self, chosen: Ints) -> tuple[Floats, Floats]:
+        size, split = len(self.objective), self._split
+        quadratic, linear = np.zeros((len(chosen), size, size)), np.zeros((len(chosen), size))
+        quadratic[:, :2, :2] = self._among[chosen]
+        quadratic[:, 2:split, 2:split] = self._control[self._pattern[chosen]]
+        linear[:, split:] = self._linear[self._pattern[chosen]]
+        return quadratic, linear
+
+
+def _interior_point(
+    objective: Floats, quadratic: Floats, linear: Floats
+) -> tuple[Floats, Floats] | None:
+    """Maximise objective·θ subject to q_s(θ) ≤ 1: θ and the multipliers, or None if unbounded."""
+    scales, axes = np.linalg.eigh(quadratic.mean(axis=0) + linear.T @ linear / len(linear))
+    seen = scales > 1e-10 * scales.max()
+    if np.abs(objective @ axes[:, ~seen]).max(initial=0) > 1e-6:
+        return None
+    basis = axes[:, seen] / np.sqrt(scales[seen])
+    c, quadratic, linear = objective @ basis, basis.T @ quadratic @ basis, linear @ basis
+    c = c / np.linalg.norm(c)
+    count, size = linear.shape
+    flat = quadratic.reshape(count, -1)
+    theta, positive = np.zeros(size), np.repeat([[1], [0.5 / count]], count, axis=1)
+    # The arrays are so small that the time goes by the number of operations: these share theirs.
+    (slack, dual), change = positive, np.empty_like(positive)
+    for _ in range(200):
+        half = quadratic @ theta
+        gradients = half + half + linear
+        excess = (half + linear) @ theta + slack - 1
+        gap = float(dual @ slack)
+        if gap < 1e-13 and np.abs(excess).max() < 1e-13:
+            break
+        ratio = dual / slack
+        hessian = 2 * (dual @ flat).reshape(size, size) + (gradients.T * ratio) @ gradients
+        # Re-centre while the curved constraints are further off than the gap is wide.
+        aim = (0.1 if dual @ np.abs(excess) < gap else 0.6) * gap / count / slack
+        hessian.flat[:: size + 1] += 1e-15 * hessian.trace()
+        step = np.linalg.solve(hessian, c - (aim + ratio * excess) @ gradients)
+        change[0] = slack_step = -excess - gradients @ step
+        change[1] = aim - dual - ratio * slack_step
+        length = 1 / max(1, -1.02 * float((change / positive).min()))
+        theta += length * step
+        positive += length * change
+    return basis @ theta, dual
+
+
+@lru_cache(maxsize=256)
+def approximate_design(
+    tests: int, periods: int, design_class: DesignClass, control_for_all: bool = False
+) -> ApproximateDesign | None:
+    """The optimum over all weightings of the sequences of a class; None past p = 10."""
+    if periods > MAX_SHAPE_PERIODS:
+        return None
+    rows = class_shapes(tests, periods, design_class, control_for_all)
+    forms = _Forms(rows, tests, design_class is DesignClass.LAMBDA)
+    chosen = np.arange(len(rows))
+    if len(rows) > 2 * _WORKING_SET:
+        # The loop goes on to the optimum over all shapes, so the bound does not hang on this draw.
+        chosen = np.random.default_rng(0).choice(chosen, _WORKING_SET, replace=False)
+    while True:
+        solution = _interior_point(forms.objective, *forms.dense(chosen))
+        if solution is None:
+            if len(chosen) == len(rows):
+                return ApproximateDesign(inf, rows[:0], np.zeros(0))
+            chosen = np.arange(len(rows))
+            continue
+        theta, dual = solution
+        values = forms.values(theta)
+        if values.max() <= values[chosen].max():
+            break
+        chosen = np.union1d(chosen, np.argsort(-values)[: _WORKING_SET // 4])
+    bound = float((forms.objective @ theta) ** 2 / values.max()) * (1 - _ROUNDING_MARGIN)
+    support = dual > 1e-7 * dual.sum()
+    carryover = float(theta[1] / theta[0]) if tests > 1 else 0.0, float(theta[3] / theta[2])
+    weights = dual[support] / dual[support].sum()
+    return ApproximateDesign(bound, rows[chosen[support]], weights, carryover)

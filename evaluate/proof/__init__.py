@@ -1,0 +1,1 @@
+"""Checking the proofs that a design is optimal, or that none exists."""

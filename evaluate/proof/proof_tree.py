@@ -1,0 +1,158 @@
+"""The referee's side of branch and bound: it holds the open boxes, and it alone changes them.
+
+A search only advises: a design, a U with its multipliers, a variable to split. Whatever the advice,
+each step keeps this true: if any design has a smaller trace than `best`, then one with the least
+trace of all is in an open box. So `best` is optimal once no box is open.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import inf, nextafter
+
+import numpy as np
+
+from tcdesign.evaluate.fixed_draws import fixed_draws
+from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.assumptions import MV
+from tcdesign.model.errors import VerificationError
+
+from .allocations import Allocations, Dual, Fractions, Solved
+from .cuts import Cutter
+
+
+class ProofTree:
+    """The leaves of a tree that covers every design. A *node* is the number of an open box."""
+
+    def __init__(self, space: Allocations, start: Ints) -> None:
+        """`start` holds the counts of an estimable design that obeys the rules."""
+        assumptions = space.question.assumptions
+        if assumptions.criterion == MV or len(assumptions.carryover) > 1:
+            raise ValueError("the bounds hold for the trace under one model")
+        if (solved := space.solve(start)) is None:
+            raise VerificationError("a proof must start from an estimable design of its question")
+        self._space, self._cutter, self.best = space, Cutter(space), solved
+        self._boxes = space.box[None].astype(np.min_scalar_type(-int(np.abs(space.box).max()) - 1))
+        self._bounds, self._open = np.zeros(1), np.ones(1, dtype=np.bool_)
+        marks = fixed_draws().permutation(space.box.shape[1])
+        self._marks = marks[space.renamings].T.astype(np.float64)
+        self._store(self.nodes, self.boxes(self.nodes))
+
+    @property
+    def nodes(self) -> Ints:
+        """Those that are open."""
+        return np.flatnonzero(self._open)
+
+    @property
+    def proved(self) -> bool:
+        """Whether `best` is optimal."""
+        return not self._open.any()
+
+    @property
+    def bound(self) -> float:
+        """No design has a smaller trace."""
+        return float(self._bounds[self._open].min(initial=nextafter(float(self.best.trace), 0)))
+
+    @property
+    def _ceiling(self) -> float:
+        return nextafter(float(self.best.trace), inf)
+
+    def boxes(self, nodes: Ints) -> Ints:
+        """A copy of their limits, as nodes × (lower, upper) × variables."""
+        return self._boxes[nodes].astype(np.int64)
+
+    def bounds(self, nodes: Ints) -> Floats:
+        """For each, the highest bound that has been checked."""
+        return self._bounds[nodes]
+
+    def offer(self, counts: Ints) -> Solved | None:
+        """Score a design exactly, and keep it if it is better."""
+        solved = self._space.solve(counts)
+        if solved is not None and solved.trace < self.best.trace:
+            self.best = solved
+        return solved
+
+    def narrow(self, nodes: Ints, solutions: Floats, multipliers: Floats) -> Ints:
+        """Cut what a U and multipliers for each node rule out. Returns the nodes that stay open."""
+        if not len(nodes):
+            return nodes
+        before = self._open_boxes(nodes)
+        boxes, bounds = self._cutter.by_bounds(before, solutions, multipliers, self._ceiling)
+        # What is cut from a symmetric box can be cut under each other name too.
+        for i, renamings in self._symmetries(before):
+            boxes[i] = boxes[i, 0, renamings].max(axis=0), boxes[i, 1, renamings].min(axis=0)
+        self._bounds[nodes] = np.maximum(self._bounds[nodes], bounds)
+        return self._store(nodes, boxes)
+
+    def close_tie(self, node: int, counts: Ints) -> bool:
+        """Close a node if this design is, in exact arithmetic, no worse than any in it."""
+        return self._close(node, self.offer(counts))
+
+    def close_near(self, node: int, information: Floats) -> bool:
+        """The same by the U of this M, rounded. No design need be known that has it."""
+        return self._close(node, self._space.dual_near(information))
+
+    def close_by(self, node: int, solution: Fractions) -> bool:
+        """The same by this U."""
+        return self._close(node, self._space.dual(solution))
+
+    def _close(self, node: int, dual: Dual | None) -> bool:
+        box = self._open_boxes(np.array([node]))[0]
+        if dual and dual.trace >= self.best.trace and self._space.is_no_worse(dual, box):
+            self._open[node] = False
+        return not self._open[node]
+
+    def split(self, nodes: Ints, variables: Ints, values: Ints) -> tuple[Ints, Ints]:
+        """Part each box into variable ≤ value and variable > value. Returns the open ones of each.
+
+        In a symmetric box the first part limits every renaming of the variable: a design that
+        exceeds the value in any of them has a twin in the second part.
+        """
+        lower, each = self._open_boxes(nodes), np.arange(len(nodes))
+        values = values.astype(np.int64)
+        if not ((lower[each, 0, variables] <= values) & (values < lower[each, 1, variables])).all():
+            raise VerificationError("a proof splits a box outside its limits")
+        upper = lower.copy()
+        for i, renamings in list(self._symmetries(lower)):
+            lower[i, 1, renamings[:, variables[i]]] = values[i]
+        lower[each, 1, variables], upper[each, 0, variables] = values, values + 1
+        # The new parts come first, so that Ctrl-C between two lines leaves nothing uncovered.
+        fresh = self._unused(len(nodes))
+        self._bounds[fresh] = self._bounds[nodes]
+        fresh = self._store(fresh, upper)
+        return self._store(nodes, lower), fresh
+
+    def _open_boxes(self, nodes: Ints) -> Ints:
+        listed = ((nodes >= 0) & (nodes < len(self._open))).all()
+        if not listed or len(set(nodes.tolist())) < len(nodes) or not self._open[nodes].all():
+            raise VerificationError("a proof names a box twice, or one that is not open")
+        return self.boxes(nodes)
+
+    def _symmetries(self, boxes: Ints) -> Iterator[tuple[int, Ints]]:
+        """Each box that some renaming keeps, with those that do. The marks only save time."""
+        marks = (boxes[:, 0] + 61.0 * boxes[:, 1]) @ self._marks
+        alike = marks == marks[:, :1]
+        for i in np.flatnonzero(alike.sum(axis=1) > 1).tolist():
+            renamings = self._space.renamings[alike[i]]
+            yield i, renamings[(boxes[i][:, renamings] == boxes[i][:, None]).all(axis=(0, 2))]
+
+    def _store(self, nodes: Ints, boxes: Ints) -> Ints:
+        """Put boxes in these places, but for the empty ones and those with a single design."""
+        count, holds = len(self._space.rows), (boxes[:, 0] <= boxes[:, 1]).all(axis=1)
+        boxes = self._cutter.by_counting(boxes)
+        holds &= (boxes[:, 0] <= boxes[:, 1]).all(axis=1)
+        single = holds & (boxes[:, 0, :count] == boxes[:, 1, :count]).all(axis=1)
+        if single.any():
+            for box in boxes[single][self._cutter.may_beat(boxes[single], self._ceiling)]:
+                self.offer(box[0, :count])
+        holds &= ~single
+        self._boxes[nodes[holds]] = boxes[holds]
+        self._open[nodes] = holds
+        return np.extract(holds, nodes)
+
+    def _unused(self, count: int) -> Ints:
+        while len(unused := np.flatnonzero(~self._open)) < count:
+            self._boxes = np.concatenate([self._boxes, self._boxes])
+            self._bounds = np.concatenate([self._bounds, self._bounds])
+            self._open = np.concatenate([self._open, np.zeros_like(self._open)])
+        return unused[:count]

@@ -1,0 +1,1 @@
+"""The variances of contrasts, and whether they can be estimated at all."""

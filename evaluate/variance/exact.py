@@ -1,0 +1,240 @@
+"""The variances of contrasts under any assumptions, by generalised least squares in rationals.
+
+The information is M = Σ X′WX over the subjects. No tolerance decides whether a contrast is
+estimable: that is whether it lies in the range of M.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from math import lcm
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from tcdesign.evaluate.counts import Counts
+from tcdesign.model.arrays import Bools, Floats, Ints
+from tcdesign.model.assumptions import CONTROL, Assumptions
+from tcdesign.model.carryover import LIKE_STANDARD, NO_CARRYOVER
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import numbered_labels
+from tcdesign.model.model_matrix import Coding
+from tcdesign.model.observations import Observations
+from tcdesign.model.parameters import Size
+
+from .information import Information, Model, as_fraction, pivot_columns
+from .period_weights import Rationals, expected_weights, observed_weights
+
+_MOST_SCALE = 2**96
+"""Where W needs a longer denominator it is rounded to this one, which keeps its null space."""
+_LARGEST_VARIANCE = 10**290
+"""Sums of a few of these still fit in floating point."""
+_LIMB_BITS = 20
+"""Long whole numbers are summed in pieces so short that floating point adds them exactly."""
+_PAIRS_AT_ONCE = 100_000
+"""Several periods are summed together while their pairs of atoms are no more than this."""
+_MOST_PATTERN_ENTRIES = 400_000
+_COUNTED = dict.fromkeys(LIKE_STANDARD, Model.CARRYOVER) | {NO_CARRYOVER: Model.TWO_WAY}
+"""The models whose information the paper's counts give, with plain errors and fixed subjects."""
+
+
+@dataclass(frozen=True)
+class Precision:
+    """How well a design estimates the contrasts, in units of the variance within a subject."""
+
+    assumptions: Assumptions
+    exact_variances: tuple[Fraction | None, ...]
+    """For each contrast; None where it is not estimable."""
+    rank: int
+    """Of the information: the effects that are fitted, without fixed subjects."""
+    _treatments: Floats
+    """A generalised inverse of the information on the direct effects."""
+
+    @property
+    def estimable(self) -> bool:
+        """Whether every contrast is."""
+        return None not in self.exact_variances
+
+    @property
+    def variances(self) -> tuple[float | None, ...]:
+        """The same as floats."""
+        return tuple(None if each is None else float(each) for each in self.exact_variances)
+
+    def covariance(self) -> Floats:
+        """The covariance matrix of the contrasts, which must all be estimable."""
+        contrasts = self.assumptions.contrast_matrix(len(self._treatments) - 1)
+        covariance: Floats = contrasts @ self._treatments @ contrasts.T
+        return covariance
+
+
+def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, int, bool]:
+    """Matrices W as whole numbers, their common scale, and whether nothing was rounded."""
+    scale = 1
+    for denominator in {entry.denominator for entry in weights.flat}:
+        scale = min(lcm(scale, denominator), _MOST_SCALE)
+    exact = scale < _MOST_SCALE
+
+    def scaled(entry: Fraction) -> int:
+        return scale // entry.denominator * entry.numerator if exact else round(entry * scale)
+
+    whole = np.asarray(np.frompyfunc(scaled, 1, 1)(weights))
+    if fixed_subjects:
+        diagonal = np.arange(weights.shape[-1])
+        whole[..., diagonal, diagonal] -= whole.sum(axis=-1)
+    return whole, scale, exact
+
+
+def _pair_sums(atoms: Ints, copies: Ints, weights: Rationals, pattern: Ints, size: int) -> Any:
+    """Σ copies × W[k, l] for each pair of atoms in the periods k and l. W is `weights[pattern]`."""
+    (periods, slots), total = atoms.shape[1:], fmpz_mat(size, size)
+    entries, together = weights.ravel().tolist(), max(1, _PAIRS_AT_ONCE // (atoms.size * slots))
+    for shift in range(0, max(map(abs, entries)).bit_length(), _LIMB_BITS):
+        digits = [(abs(x) >> shift) % 2**_LIMB_BITS * (1 if x > 0 else -1) for x in entries]
+        limb, sums = np.array(digits).reshape(weights.shape), np.zeros(size * size, dtype=np.int64)
+        for k in range(0, periods, together):
+            firsts = atoms[:, k : k + together]
+            pairs = firsts[:, :, None, :, None] * size + atoms[:, None, :, None, :]
+            each = (copies[:, None, None] * limb[pattern, k : k + together]).repeat(slots**2)
+            sums += np.bincount(pairs.ravel(), each, size * size).astype(np.int64)
+        total += fmpz_mat(size, size, sums.tolist()) * 2**shift
+    return total
+
+
+@lru_cache(maxsize=16)
+def atom_matrix(coding: Coding) -> Any:
+    """The rational matrix that takes atoms to columns."""
+    matrix = fmpq_mat(len(coding.atom_weights), coding.width)
+    for atom, weight in enumerate(coding.atom_weights):
+        if weight:
+            matrix[atom, int(coding.atom_columns[atom])] = fmpq(*weight.as_integer_ratio())
+    return matrix
+
+
+def _distinct(rows: Ints) -> tuple[Ints, Ints]:
+    """The distinct rows in order, and their copies. `np.unique` takes several times as long."""
+    rows = rows[np.lexsort(rows.T[::-1])]
+    firsts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
+    return rows[firsts], np.append(firsts[1:], len(rows)) - firsts
+
+
+@lru_cache(maxsize=64)
+def whole_expected_weights(assumptions: Assumptions, periods: int) -> tuple[Rationals, int, bool]:
+    """`whole_weights` of the W that a plan expects."""
+    return whole_weights(expected_weights(assumptions, periods), assumptions.icc is None)
+
+
+def _weights_by_pattern(observed: Bools, assumptions: Assumptions) -> tuple[Rationals, int, Ints]:
+    """A whole W for each pattern of gaps, their scale, and the pattern of each sequence."""
+    count, periods = observed.shape
+    if observed.all():
+        whole, scale, _ = whole_expected_weights(assumptions, periods)
+        return whole[None], scale, np.zeros(count, dtype=np.int64)
+    patterns, pattern = np.unique(observed, axis=0, return_inverse=True)
+    if patterns.size * periods > _MOST_PATTERN_ENTRIES:
+        raise InputError(f"the gaps form {len(patterns):,} patterns, too many to score exactly")
+    seen = (np.flatnonzero(each).tolist() for each in patterns)
+    weights = np.array([observed_weights(assumptions, periods, each) for each in seen])
+    whole, scale, _ = whole_weights(weights, assumptions.icc is None)
+    return whole, scale, pattern.ravel()
+
+
+def _information(rows: Ints, coding: Coding, assumptions: Assumptions) -> Any:
+    """M, as a rational matrix."""
+    rows, copies = _distinct(rows)
+    whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions)
+    atoms = atom_matrix(coding)
+    sums = _pair_sums(coding.atoms(rows), copies, whole, pattern, atoms.nrows())
+    return atoms.transpose() * sums * atoms / scale
+
+
+def estimable_contrasts(rows: Ints, size: Size, assumptions: Assumptions) -> list[bool]:
+    """For each contrast, whether these sequences estimate it. It is far quicker than a variance."""
+    whole = _information(rows, assumptions.coding(size), assumptions).numer_denom()[0]
+    null_space, nullity = whole.nullspace()
+    unseen = [[null_space[i, k] for k in range(nullity)] for i in range(size.tests + 1)]
+    return [unseen[i] == unseen[j] for i, j in assumptions.compared(size.tests)]
+
+
+class NormalEquations:
+    """M for some sequences, solved for each direct effect. A cell of −1 was not observed."""
+
+    def __init__(self, rows: Ints, size: Size, assumptions: Assumptions) -> None:
+        self._assumptions, self._tests = assumptions, size.tests
+        coding = assumptions.coding(size)
+        information = _information(rows, coding, assumptions)
+        self._basis = pivot_columns(information)
+        select, direct = (
+            fmpq_mat(len(self._basis), coding.width),
+            fmpq_mat(coding.width, size.tests + 1),
+        )
+        for row, column in enumerate(self._basis):
+            select[row, column] = 1
+        for treatment in range(size.tests + 1):
+            direct[treatment, treatment] = 1
+        reduced = select * information * select.transpose()
+        self._solution = select.transpose() * reduced.solve(select * direct)
+        # A contrast is estimable if the residuals of its two treatments cancel.
+        self._residuals = (information * self._solution - direct).transpose().tolist()
+
+    def contrast_solution(self) -> Any:
+        """U, as columns × contrasts, with MU = K where the contrasts are estimable."""
+        return self._solution * fmpz_mat(self._assumptions.contrast_matrix(self._tests).T.tolist())
+
+    def precision(self) -> Precision:
+        """The variances of the contrasts."""
+        inverse = self._solution.tolist()[: self._tests + 1]
+        variances = tuple(
+            as_fraction(inverse[i][i] + inverse[j][j] - 2 * inverse[i][j])
+            if self._residuals[i] == self._residuals[j]
+            else None
+            for i, j in self._assumptions.compared(self._tests)
+        )
+        if any(abs(entry) > _LARGEST_VARIANCE for row in inverse for entry in row):
+            labels = numbered_labels(self._tests)
+            raise InputError(
+                f"under {' '.join(self._assumptions.options(labels))} a variance is too large to "
+                "compute with: write 0 for a value that is all but 0"
+            )
+        floats = np.array([[int(entry.p) / int(entry.q) for entry in row] for row in inverse])
+        return Precision(self._assumptions, variances, len(self._basis), floats)
+
+
+def precision_of(design: Design | Observations, assumptions: Assumptions) -> Precision:
+    """The precision of a design, or of the periods that were observed, under the analysis."""
+    if isinstance(design, Observations) and assumptions.dropout:
+        raise InputError("--dropout is for a plan: with --keep-incomplete the gaps are known")
+    fitted = assumptions.fitted(design.labels, design.size.periods)
+    return NormalEquations(design.array.T, design.size, fitted).precision()
+
+
+def contrast_variances(
+    design: Design | Observations, assumptions: Assumptions
+) -> tuple[Fraction | None, ...]:
+    """The variances of `precision_of`, by the faster route of `information` where that applies."""
+    model = _COUNTED.get(assumptions.carryover[0])
+    plain = assumptions.icc is None and not (assumptions.ar1 or assumptions.dropout)
+    model = model if plain and assumptions.contrasts == CONTROL else None
+    if (
+        model
+        and isinstance(design, Design)
+        and (variances := Information(Counts.of(design), model).variances())
+    ):
+        return variances
+    if isinstance(design, Design):
+        fitted = assumptions.fitted(design.labels, design.size.periods)
+        ordered = design.array.T[np.lexsort(design.array)].astype(np.int64)
+        return _remembered_variances(ordered.tobytes(), design.size, fitted)
+    return precision_of(design, assumptions).exact_variances
+
+
+@lru_cache(maxsize=8)
+def _remembered_variances(
+    cells: bytes, size: Size, assumptions: Assumptions
+) -> tuple[Fraction | None, ...]:
+    """A search asks three times about its answer: to keep it, to report it and to appraise it."""
+    rows = np.frombuffer(cells, dtype=np.int64).reshape(-1, size.periods)
+    return NormalEquations(rows, size, assumptions).precision().exact_variances

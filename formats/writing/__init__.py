@@ -1,0 +1,1 @@
+"""Designs, plans and schedules as CSV, JSON, xlsx and LaTeX."""

@@ -1,0 +1,1 @@
+"""What counting alone says about total balance."""

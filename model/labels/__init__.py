@@ -1,0 +1,1 @@
+"""The names that people give to treatments, and how they are shown."""

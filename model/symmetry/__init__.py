@@ -1,0 +1,1 @@
+"""Permutation groups on the treatments, under which designs are developed."""

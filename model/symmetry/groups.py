@@ -1,0 +1,213 @@
+"""Permutation groups on the treatments, under which a design can be developed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+from itertools import product
+from math import gcd, isqrt, lcm, prod
+
+import numpy as np
+
+from tcdesign.model.arrays import Ints
+
+from .finite_fields import prime_power, primitive_multiplication
+
+_MOST_FIXED = 7
+
+
+@dataclass(frozen=True)
+class Group:
+    """A group on the symbols 0..t. Its elements are only built when they are first needed."""
+
+    name: str
+    order: int
+    symbols: int
+    generators: Callable[[], Sequence[Ints]] = field(compare=False, repr=False)
+    """Permutations of the last symbols; the earlier ones, the control among them, stay fixed."""
+
+    @cached_property
+    def elements(self) -> Ints:
+        """One row for each element, the identity first: row[s] is the image of symbol s."""
+        steps = []
+        for generator in self.generators():
+            fixed = self.symbols - len(generator)
+            steps.append([*range(fixed), *(generator + fixed).tolist()])
+        found = [tuple(range(self.symbols))]
+        seen = set(found)
+        for element in found:
+            for step in steps:
+                if (image := tuple([step[s] for s in element])) not in seen:
+                    seen.add(image)
+                    found.append(image)
+        return np.array(found, dtype=np.int64)
+
+
+def trivial_group(tests: int) -> Group:
+    """The group that moves nothing, and so loses no design."""
+    return Group("trivial", 1, tests + 1, list)
+
+
+def cyclic_subgroups(group: Group) -> list[Group]:
+    """One cyclic subgroup of each order above 1 that the group's elements have."""
+    found = {}
+    for element in group.elements[1:]:
+        power, order = element, 1
+        while (power != group.elements[0]).any():
+            power, order = element[power], order + 1
+        found[order] = Group(f"Z{order}", order, group.symbols, partial(list, [element]))
+    return list(found.values())
+
+
+def _cycle(length: int) -> Ints:
+    return (np.arange(length) + 1) % length
+
+
+def _join(parts: Sequence[Ints]) -> Ints:
+    """Permutations side by side."""
+    offsets = np.cumsum([0, *map(len, parts)])
+    return np.concatenate([part + offset for part, offset in zip(parts, offsets, strict=False)])
+
+
+def _translations(factors: Sequence[int]) -> list[Ints]:
+    grid = np.arange(prod(factors)).reshape(factors)
+    return [np.roll(grid, -1, axis).ravel() for axis in range(len(factors))]
+
+
+def _abelian(factors: Sequence[int], copies: int, short_cycle: int) -> list[Ints]:
+    """The regular action, repeated; the first generator also turns a short cycle."""
+    extra = [_cycle(short_cycle)] + [np.arange(short_cycle)] * (len(factors) - 1)
+    return [
+        _join([short, *[step] * copies])
+        for short, step in zip(extra, _translations(factors), strict=True)
+    ]
+
+
+def _affine(
+    factors: Sequence[int], multiplier: Ints, copies: int, turned: int, short_cycle: int
+) -> list[Ints]:
+    """x → ax + b on each copy; a also turns a short cycle, and sets of `turned` copies.
+
+    The copies that such sets leave over are not turned.
+    """
+    points, (sets, left) = len(multiplier), divmod(copies, turned)
+    twist = (_cycle(turned)[:, None] * points + multiplier).ravel()
+    return [
+        _join([_cycle(short_cycle), *[twist] * sets, *[multiplier] * left]),
+        *(_join([step] * copies) for step in _translations(factors)),
+    ]
+
+
+def _invariant_factors(order: int, dividing: int = 0) -> Iterator[tuple[int, ...]]:
+    """Each abelian group of this order, as cyclic factors that divide the ones before them."""
+    if order == 1:
+        yield ()
+    for factor in range(order, 1, -1):
+        if order % factor == 0 and dividing % factor == 0:
+            for rest in _invariant_factors(order // factor, factor):
+                yield factor, *rest
+
+
+def _multipliers(points: int) -> Iterator[tuple[str, tuple[int, ...], Ints, int]]:
+    """Automorphisms of a field or of a cyclic group: its name, factors, the map and its order."""
+    if power := prime_power(points):
+        generator, image = primitive_multiplication(*power), np.arange(points)
+        for exponent in range(1, points - 1):
+            image = generator[image]
+            if (points - 1) % exponent == 0:
+                yield f"GF({points})", (power[0],) * power[1], image, (points - 1) // exponent
+        if power[1] == 1:
+            return
+    subgroups = set()
+    for unit in range(2, points):
+        powers = frozenset(pow(unit, k, points) for k in range(points))
+        if gcd(unit, points) == 1 and powers not in subgroups:
+            subgroups.add(powers)
+            yield f"Z{points}[{unit}]", (points,), np.arange(points) * unit % points, len(powers)
+
+
+def _divisors(number: int, most: int) -> list[int]:
+    return [d for d in range(1, min(number, most) + 1) if number % d == 0]
+
+
+def _orbit_lengths(points: int, copies: int, turned: int, short_cycle: int, spare: int) -> str:
+    fixed, (sets, left) = spare - short_cycle if short_cycle > 1 else spare, divmod(copies, turned)
+    long = [points * turned] * sets + [points] * left
+    lengths = long + [short_cycle] * (short_cycle > 1) + [1] * fixed
+    return "+".join(map(str, lengths))
+
+
+@lru_cache(maxsize=64)
+def candidate_groups(tests: int, move_control: bool = False) -> tuple[Group, ...]:
+    """Abelian and affine groups with one or several orbits, short cycles and fixed points.
+
+    A name gives the group and its orbits, as in `Z5 on 5+5+1` or `GF(7):3 on 7`. With
+    `move_control` the groups act on all t + 1 treatments alike.
+    """
+    groups, moved = [trivial_group(tests)], tests + move_control
+    for points in range(moved, 1, -1):
+        multipliers = list(_multipliers(points))
+        for copies in range(moved // points, 0, -1):
+            spare = moved - copies * points
+            if spare > _MOST_FIXED:
+                break
+            for factors in _invariant_factors(points):
+                for short in _divisors(factors[0], max(1, min(spare, points - 1))):
+                    orbits = _orbit_lengths(points, copies, 1, short, spare)
+                    name = f"{'x'.join(f'Z{factor}' for factor in factors)} on {orbits}"
+                    build = partial(_abelian, factors, copies, short if spare else 0)
+                    groups.append(Group(name, points, tests + 1, build))
+            for base, factors, multiplier, order in multipliers:
+                for turned in _divisors(order, copies):
+                    for short in _divisors(order, max(1, spare)):
+                        orbits = _orbit_lengths(points, copies, turned, short, spare)
+                        build = partial(
+                            _affine, factors, multiplier, copies, turned, short if spare else 0
+                        )
+                        name = f"{base}:{order} on {orbits}"
+                        groups.append(Group(name, points * order, tests + 1, build))
+    return tuple(groups)
+
+
+def _product_multipliers(points: int) -> Iterator[tuple[str, tuple[int, ...], Ints, int]]:
+    """As `_multipliers`, for the products of two fields that are not cyclic."""
+    for first in _divisors(points, isqrt(points))[1:]:
+        second = points // first
+        one, other = prime_power(first), prime_power(second)
+        if not (one and other) or (one[1] == other[1] == 1 and first != second):
+            continue
+        factors, seen = (one[0],) * one[1] + (other[0],) * other[1], set()
+        for a, b in product(range(first - 1), range(second - 1)):
+            order = lcm((first - 1) // gcd(a, first - 1), (second - 1) // gcd(b, second - 1))
+            powers = frozenset((a * k % (first - 1), b * k % (second - 1)) for k in range(order))
+            if order > 1 and powers not in seen:
+                seen.add(powers)
+                image = _power(*one, a)[:, None] * second + _power(*other, b)
+                yield f"GF({first})xGF({second})[{a},{b}]", factors, image.ravel(), order
+
+
+def _power(prime: int, exponent: int, power: int) -> Ints:
+    """Multiplication by a power of the field's primitive element."""
+    image = np.arange(prime**exponent)
+    for _ in range(power):
+        image = primitive_multiplication(prime, exponent)[image]
+    return image
+
+
+@lru_cache(maxsize=64)
+def product_groups(tests: int) -> tuple[Group, ...]:
+    """Affine groups on a product of two fields, with one test fixed or none.
+
+    `GF(4)xGF(7)[1,2]:3` multiplies by the first and the second power of the primitive elements.
+    """
+    return tuple(
+        Group(
+            f"{base}:{order} on {_orbit_lengths(points, 1, 1, 1, tests - points)}",
+            points * order,
+            tests + 1,
+            partial(_affine, factors, multiplier, 1, 1, 0),
+        )
+        for points in (tests, tests - 1)
+        for base, factors, multiplier, order in _product_multipliers(points)
+    )

@@ -1,0 +1,1 @@
+"""Simulated annealing on the error of the balance equations."""

@@ -1,0 +1,1 @@
+"""Designs that are built by a recipe, with little or no search."""

@@ -1,0 +1,1 @@
+"""Strategies that use the CP-SAT solver."""

@@ -1,0 +1,98 @@
+"""One call of CP-SAT that repeats with its seed and can be stopped at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from tcdesign.model.arrays import Ints
+
+from .tactics import Turn
+
+_SOLUTIONS_PER_SECOND = 2_000
+_MOST_SOLUTIONS = 50_000
+
+
+class Encoding(Protocol):
+    """A CP-SAT model whose solutions are designs, or stages on the way to one."""
+
+    model: cp_model.CpModel
+    variables: list[cp_model.IntVar]
+
+    def design(self, values: Ints) -> Ints:
+        """The periods × subjects array for values of `variables`."""
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """The designs found, and whether the model admits no others."""
+
+    arrays: tuple[Ints, ...]
+    complete: bool
+    work: float = 0.0
+    """The deterministic time that the call took."""
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, encoding: Encoding, most: int) -> None:
+        super().__init__()
+        self._encoding, self._most = encoding, most
+        self._indices = [variable.index for variable in encoding.variables]
+        self.arrays: list[Ints] = []
+        self.cut_short = False
+
+    def on_solution_callback(self) -> None:
+        values = np.array(list(self.response_proto.solution))[self._indices]
+        self.arrays.append(self._encoding.design(values))
+        if len(self.arrays) >= self._most:
+            self.cut_short = True
+            self.stop_search()
+
+
+def solve(
+    encoding: Encoding,
+    turn: Turn,
+    every: bool = False,
+    workers: int = 1,
+    lean: bool = False,
+    improve: bool = False,
+    linear: bool = False,
+) -> Solutions:
+    """Find a solution, or with `every` all of them, within the turn's work.
+
+    `improve` goes on after the first, for a model with an objective.
+    `lean` turns off presolve and the linear relaxation. On tight equations with small targets they
+    cost up to ten times what they save; on large targets they pay.
+    `linear` has every constraint in the relaxation, even if `lean`: for few equations with many
+    columns, where clauses learn next to nothing.
+    """
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = workers
+    parameters.random_seed = int(turn.rng.integers(2**31))
+    parameters.permute_variable_randomly = True
+    parameters.max_deterministic_time = turn.work
+    parameters.max_time_in_seconds = turn.control.remaining
+    # CP-SAT's own handler outlives the call, and aborts the process off the main thread.
+    parameters.catch_sigint_signal = False
+    parameters.enumerate_all_solutions = every
+    if lean:
+        parameters.linearization_level = parameters.symmetry_level = 0
+        parameters.cp_model_probing_level = 0
+        parameters.cp_model_presolve = False
+    if linear:
+        parameters.linearization_level = 2
+    most = _MOST_SOLUTIONS if improve else 1
+    if every:
+        most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND))
+    collector = _Collector(encoding, most)
+    with turn.control.stopping(solver.stop_search):
+        status = solver.solve(encoding.model, collector)
+    if status == cp_model.MODEL_INVALID:
+        raise AssertionError(encoding.model.validate())
+    finished = status in (cp_model.INFEASIBLE, cp_model.OPTIMAL)
+    complete = finished and not collector.cut_short
+    return Solutions(tuple(collector.arrays), complete, solver.deterministic_time)

@@ -1,0 +1,1 @@
+"""Proofs that no totally balanced design exists, found without CP-SAT."""

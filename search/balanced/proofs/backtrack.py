@@ -1,0 +1,86 @@
+"""Backtracking on the referee's equations: the second opinion on an exhaustive search.
+
+It shares neither the equations nor the solver with the CP-SAT models.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from math import lgamma
+
+import numpy as np
+
+from tcdesign.evaluate.balance.equations import SequenceEquations
+from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.parameters import Parameters
+
+MAX_BACKTRACK_SEQUENCES = 60_000
+
+
+def _parities_fit(table: Bools, need: Ints) -> bool:
+    """Whether some of the rows add up to `need` modulo 2, as any that add up to it exactly do."""
+    basis: dict[int, int] = {}
+    for row in np.packbits(np.vstack([table, need % 2 == 1]), axis=1):
+        rest = int.from_bytes(row.tobytes())
+        while pivot := basis.get(rest.bit_length()):
+            rest ^= pivot
+        basis[rest.bit_length()] = rest
+    return rest == 0
+
+
+def backtrack(
+    parameters: Parameters, checkpoint: Callable[[], None] = lambda: None
+) -> Iterator[Ints | None]:
+    """Each totally balanced design in which some subject starts with 0 and has 1, 2, … in order.
+
+    Every design has such a relabelling. None comes at each node, so that a caller can pause.
+    `checkpoint` is called often, and may raise.
+    """
+    equations = SequenceEquations(parameters)
+    targets = equations.targets()
+    column = {name: index for index, name in enumerate(targets)}
+    sequences = list(equations.sequences())
+    matrix = np.zeros((len(sequences), len(targets)), dtype=np.bool_)
+    first = np.zeros(len(sequences), dtype=np.bool_)
+    for row, sequence in enumerate(sequences):
+        checkpoint()
+        matrix[row, [column[term] for term in equations.terms(sequence)]] = True
+        tests = [i for i in sequence if i]
+        first[row] = sequence[0] == 0 and tests == list(range(1, len(tests) + 1))
+
+    def branches(live: Ints, wanted: Ints) -> Iterator[tuple[int, Ints]]:
+        """One of `wanted` is used; each branch goes on without those that came before it."""
+        for row in wanted.tolist():
+            yield row, live
+            live = live[live != row]
+
+    need = np.array(list(targets.values()))
+    log_factorial = np.array([lgamma(k + 1) for k in range(len(sequences) + need.max())])
+    chosen: list[int] = []
+    stack = [branches(np.arange(len(sequences)), np.flatnonzero(first))]
+    while stack:
+        checkpoint()
+        yield None
+        if len(chosen) == len(stack):
+            need += matrix[chosen.pop()]
+        if (branch := next(stack[-1], None)) is None:
+            stack.pop()
+            continue
+        row, live = branch
+        chosen.append(row)
+        need -= matrix[row]
+        if need.min() < 0:
+            continue
+        if not need.any():
+            yield np.array([sequences[i] for i in chosen]).T
+            continue
+        live = live[~matrix[live][:, need == 0].any(axis=1)]
+        table = matrix[live]
+        unmet = np.flatnonzero(need)
+        spare, wanted = table.sum(axis=0)[unmet] - 1, need[unmet]
+        # With more sequences than equations the parities nearly always fit, and cost more to test.
+        if spare.min() < 0 or (len(live) <= len(need) and not _parities_fit(table, need)):
+            continue
+        # The equation with the fewest ways to meet it in full, after which its sequences drop out.
+        ways = log_factorial[spare + wanted] - log_factorial[spare] - log_factorial[wanted]
+        stack.append(branches(live, live[table[:, unmet[np.argmin(ways.round(6))]]]))

@@ -1,0 +1,64 @@
+"""Look for a modular certificate: multipliers y with yA ≡ 0 and yb ≢ 0 (mod 2)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from tcdesign.evaluate.balance.equations import SequenceEquations
+from tcdesign.evaluate.proof.check_evidence import MAX_CERTIFICATE_SEQUENCES, Evidence
+from tcdesign.evaluate.proof.folded_certificate import FoldedCertificate
+from tcdesign.model.encodings.orbits import sequence_count
+from tcdesign.model.parameters import Parameters
+from tcdesign.search.balanced.problem import Problem
+from tcdesign.search.balanced.tactics import Finding, Retired, Settled, Tactic, Turn
+
+_SECONDS_PER_TERM = 5e-7
+
+
+def tactics(problem: Problem) -> Iterator[Tactic]:
+    """One tactic, if the sequences are few enough for the referee to check."""
+    sequences, p = sequence_count(problem.constants), problem.parameters.periods
+    if sequences <= MAX_CERTIFICATE_SEQUENCES:
+        # Certificates are common with three periods and rare with more.
+        work, penalty = sequences * p**2 * _SECONDS_PER_TERM, 0.2 if p == 3 else 8
+        yield Tactic("certificate", partial(_run, problem.parameters), work, penalty=penalty)
+
+
+def _run(parameters: Parameters, turn: Turn) -> Finding:
+    evidence = find_certificate(parameters, turn.control.checkpoint)
+    return Retired("there is none modulo 2") if evidence is None else Settled(evidence)
+
+
+def find_certificate(
+    parameters: Parameters, checkpoint: Callable[[], None] = lambda: None
+) -> Evidence | None:
+    """A certificate modulo 2, if there is one, by elimination on bit sets."""
+    equations = SequenceEquations(parameters)
+    targets = equations.targets()
+    bit = {name: 1 << index for index, name in enumerate(targets)}
+    basis: dict[int, int] = {}  # by the length in bits
+
+    def reduce(vector: int) -> int:
+        while pivot := basis.get(vector.bit_length()):
+            vector ^= pivot
+        return vector
+
+    rest = sum(bit[name] for name, target in targets.items() if target % 2)
+    for sequence in equations.sequences():
+        checkpoint()
+        if column := reduce(sum(bit[term] for term in equations.terms(sequence))):
+            basis[column.bit_length()] = column
+        if not (rest := reduce(rest)):
+            return None
+    # Start y at the leading bit of what is left of b, and make it orthogonal to the basis.
+    y = 1 << (rest.bit_length() - 1)
+    for length in sorted(basis):
+        y |= ((basis[length] & y).bit_count() % 2) << (length - 1)
+    multipliers = {name: 1 for name, mask in bit.items() if y & mask}
+    return {
+        "kind": "modular",
+        "reason": FoldedCertificate(parameters, 2, multipliers).reason,
+        "modulus": 2,
+        "multipliers": multipliers,
+    }

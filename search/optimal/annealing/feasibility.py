@@ -1,0 +1,36 @@
+"""CP-SAT on the rules alone, for when the walk meets no design that obeys them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tcdesign.model.arrays import Ints
+from tcdesign.model.encodings.rules import RuleModel
+from tcdesign.model.question import Question
+from tcdesign.search.balanced.tactics import Turn
+from tcdesign.search.run_control import Control
+
+from .tables import POOL
+
+_WORK = 2.0
+
+
+def obeying_designs(
+    question: Question, allowed: Ints, rng: np.random.Generator, control: Control
+) -> tuple[Ints, ...] | None:
+    """Some designs on these sequences, as subjects × periods; None if CP-SAT says there is none."""
+    from tcdesign.search.balanced.cpsat_call import solve
+
+    def job() -> tuple[Ints, ...] | None:
+        found = solve(RuleModel(question, allowed), Turn(_WORK, rng, control), improve=True)
+        return None if found.complete and not found.arrays else tuple(x.T for x in found.arrays)
+
+    (done,) = control.wait_for_any([control.submit(job)])
+    return done.result()
+
+
+def seems_empty(question: Question, control: Control) -> bool:
+    """Whether CP-SAT, on all the allowed sequences, finds that no design obeys the rules."""
+    allowed = question.sequences.listed(POOL)
+    rng = np.random.default_rng(0)
+    return allowed is not None and obeying_designs(question, allowed, rng, control) is None

@@ -1,0 +1,164 @@
+"""Time limits, Ctrl-C, worker threads and the progress of one call."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from numbers import Real
+from types import TracebackType
+from typing import Any, TypeVar
+
+from tcdesign.model.errors import InputError
+from tcdesign.model.parameters import Size, whole_number
+
+from .progress import Listener, Progress, listener_for
+
+T = TypeVar("T")
+
+_DEFAULT_WORKERS = 4
+_MOST_WORKERS = 256
+_SCORING_SECONDS, _SOLVING_SECONDS = 1e-5, 2e-8
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 1.0
+
+
+class Stopped(Exception):
+    """Raised at a checkpoint once the call is over. It never leaves `search`."""
+
+
+def positive_number(name: str, value: object) -> float:
+    """Return `value` as a finite float above zero, or raise an `InputError` that names it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a number above 0, not {value!r}")
+    return float(value)
+
+
+def searching_time(time_limit: object, size: Size, widths: Collection[int] = ()) -> float:
+    """A checked time limit, less what the exact scoring of the answer will take.
+
+    `widths` are the numbers of effects of any models other than the paper's.
+    """
+    limit = positive_number("the time limit", time_limit)
+    scoring = _SCORING_SECONDS * size.tests**3 + _SOLVING_SECONDS * sum(x**3 for x in widths)
+    return max(limit / 2, limit - scoring)
+
+
+def worker_count(workers: int | None) -> int:
+    """The number asked for, or else the cores that this process may use, up to four."""
+    if workers is not None:
+        return whole_number("the number of workers", workers, 1, _MOST_WORKERS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _DEFAULT_WORKERS)
+
+
+class Control:
+    """Runs jobs on threads, and stops them when the time is up or the `with` block ends.
+
+    The compiled kernels and CP-SAT release the GIL. The calling thread does only the
+    briefest jobs itself, so that it sees Ctrl-C at once.
+    """
+
+    def __init__(
+        self, time_limit: float | None, workers: int, progress: bool | Listener = False
+    ) -> None:
+        self.workers = workers
+        self.status = ""
+        """Shown beside the bar."""
+        self.fraction: float | None = None
+        """How much of the work is done; None shows the share of the time limit."""
+        self._started = time.monotonic()
+        self._limit = math.inf if time_limit is None else time_limit
+        self._over = False
+        self._pool = ThreadPoolExecutor(workers, thread_name_prefix="tcdesign")
+        self._futures: set[Future[Any]] = set()
+        self._stoppers: list[Callable[[], None]] = []
+        self._lock = threading.Lock()
+        self._progress, self._listening = progress, ExitStack()
+        self._listener = self._listening.enter_context(listener_for(progress))
+        self._owner, self._reported = threading.get_ident(), -math.inf
+
+    def __enter__(self) -> Control:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        at: TracebackType | None,
+    ) -> None:
+        self._over = True
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        # Only a job that is importing or compiling outlasts the grace; it stops right after.
+        give_up = time.monotonic() + _GRACE_SECONDS
+        while (busy := [f for f in self._futures if not f.done()]) and time.monotonic() < give_up:
+            with self._lock:
+                for stop in self._stoppers:
+                    stop()
+            wait(busy, timeout=0.01)
+        self._listening.close()
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the call began."""
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit."""
+        return 0.0 if self._over else max(0.0, self._limit - self.elapsed)
+
+    def part(self, share: float) -> Control:
+        """Another control, for a stage that may take this share of the time that is left."""
+        return Control(share * self.remaining, self.workers, self._progress)
+
+    def checkpoint(self) -> None:
+        """Raise `Stopped` if the call is over. Jobs call this every few hundredths of a second."""
+        if threading.get_ident() == self._owner:
+            self._report()
+        if self.remaining == 0:
+            raise Stopped
+
+    @contextmanager
+    def stopping(self, stop: Callable[[], None]) -> Iterator[None]:
+        """Around a blocking call that has no checkpoints: `stop` is called until it returns."""
+        with self._lock:
+            self.checkpoint()
+            self._stoppers.append(stop)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._stoppers.remove(stop)
+
+    def submit(self, job: Callable[[], T]) -> Future[T]:
+        """Start a job on a worker."""
+        future = self._pool.submit(job)
+        self._futures = {f for f in self._futures if not f.done()} | {future}
+        return future
+
+    def run_here(self, job: Callable[[], T]) -> Future[T]:
+        """Do a job of milliseconds at once: waking a worker, with cold caches, would cost more."""
+        future: Future[T] = Future()
+        future.set_result(job())
+        return future
+
+    def wait_for_any(self, futures: Collection[Future[T]]) -> set[Future[T]]:
+        """The jobs that have ended, once there is one. Raises `Stopped` at the time limit."""
+        while True:
+            done = wait(futures, min(_POLL_SECONDS, self.remaining), FIRST_COMPLETED).done
+            self._report()
+            if done:
+                return done
+            self.checkpoint()
+
+    def _report(self) -> None:
+        seconds = self.elapsed
+        if self._listener and not self._over and seconds >= self._reported + _POLL_SECONDS:
+            self._reported = seconds
+            done = seconds / self._limit if self.fraction is None else self.fraction
+            self._listener(Progress(seconds, min(1.0, done), self.status))

@@ -1,0 +1,132 @@
+"""What becomes of a design's precision and power when the assumptions, or n, are changed."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tcdesign.evaluate.variance.exact import precision_of
+from tcdesign.evaluate.variance.period_weights import float_weights
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER, STANDARD
+from tcdesign.model.design import Design
+from tcdesign.trial.planning.objective import analysed_apart
+from tcdesign.trial.power.aims import Aim, Dunnett
+from tcdesign.trial.power.compute_power import NoPowerError, Power, compute_power
+from tcdesign.trial.power.least_squares import alone
+
+_USUAL_MODELS = (NO_CARRYOVER, STANDARD, "self-and-mixed", "second-order")
+_USUAL_DROPOUT = (0.0, 0.1, 0.2, 0.3)
+_CURVE_POINTS = 24
+_CURVE_POWER, _CURVE_REACH = 0.92, 12
+"""A curve goes on until it has passed 90% power, or to so many times the design's subjects."""
+_ROUND_DIFFERENCES = [x * 10.0**k for k in range(-3, 3) for x in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)]
+_ERRORS_TO_DETECT = (2.4, 3.2, 4.4)
+"""Differences of so many standard errors have about 55%, 80% and 97% power."""
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """What a design gives under one set of assumptions."""
+
+    assumptions: Assumptions
+    errors: dict[str, float | None]
+    """Each comparison's standard error, in SDs within a subject. None is "not estimable"."""
+    power: Power | None
+    """None without an aim, and where there is no test."""
+
+    @property
+    def largest_error(self) -> float | None:
+        """None unless every comparison is estimable."""
+        known = [each for each in self.errors.values() if each is not None]
+        return max(known) if len(known) == len(self.errors) else None
+
+
+def prospect(design: Design, assumptions: Assumptions, aim: Aim | None) -> Prospect:
+    """Under the analysis of `fitted` assumptions, and with the data that the aim would use."""
+    if analysed_apart(aim):
+        fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
+        variances = tuple(float(fit.covariance[0, 0]) if fit else None for fit in fits)
+    else:
+        variances = precision_of(design, assumptions).variances
+    power = None
+    with suppress(NoPowerError):
+        power = compute_power(design, aim, assumptions) if aim else None
+    errors = (None if each is None else each**0.5 for each in variances)
+    names = assumptions.contrast_names(design.labels)
+    return Prospect(assumptions, dict(zip(names, errors, strict=True)), power)
+
+
+def by_carryover(design: Design, assumptions: Assumptions, aim: Aim | None) -> list[Prospect]:
+    """Under the listed carryover models, and the usual ones that differ in so many periods."""
+    usual: tuple[str, ...] = _USUAL_MODELS if design.periods > 2 else _USUAL_MODELS[:2]
+    if not (design.array[1:] == design.array[:-1]).any():
+        usual = tuple(model for model in usual if model != "self-and-mixed")
+    models = dict.fromkeys([*usual, *assumptions.carryover])
+    ordered = sorted(models, key=lambda x: (x != NO_CARRYOVER, list(CARRYOVER_MODELS).index(x)))
+    return [prospect(design, assumptions.under(model), aim) for model in ordered]
+
+
+def by_dropout(design: Design, assumptions: Assumptions, aim: Aim | None) -> list[Prospect]:
+    """Under the stated dropout and the usual ones, by the share that does not finish."""
+    cases = dict.fromkeys(
+        [*(replace(assumptions, dropout=(x,)) for x in _USUAL_DROPOUT), assumptions]
+    )
+    ordered = sorted(cases, key=lambda each: (each.dropout or (0,))[-1])
+    return [prospect(design, each, aim) for each in ordered]
+
+
+def survives_last_period(design: Design, assumptions: Assumptions) -> bool:
+    """Whether every comparison is estimable if the last of three or more periods is never run."""
+    shorter = Design(design.array[:-1], labels=design.labels)
+    return precision_of(shorter, replace(assumptions, dropout=None)).estimable
+
+
+def carryover_bias(design: Design, assumptions: Assumptions) -> float:
+    """The most by which an analysis without carryover errs, for a carryover of 1.
+
+    That carryover is of any one treatment, into the next period. The design must be estimable
+    without carryover. With dropout, this is the bias of the expected data.
+    """
+    rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
+    plain = assumptions.under(NO_CARRYOVER)
+    matrices = plain.coding(design.size).matrices(rows)
+    weighted = float_weights(plain, design.periods) @ matrices * copies[:, None, None]
+    earlier = np.eye(design.tests + 1)[rows[:, :-1]]
+    information = np.tensordot(weighted, matrices, axes=([0, 1], [0, 1]))
+    spill = np.tensordot(weighted[:, 1:], earlier, axes=([0, 1], [0, 1]))
+    shifts = np.linalg.lstsq(information, spill, rcond=1e-11)[0]
+    first, second = np.transpose(plain.compared(design.tests))
+    return float(np.abs(shifts[first] - shifts[second]).max())
+
+
+def standardised_aims(largest_error: float) -> list[Dunnett]:
+    """Round differences, in SDs, that a design with this standard error may or may not detect."""
+    nearest = (
+        min(_ROUND_DIFFERENCES, key=lambda x: abs(np.log(x / (errors * largest_error))))
+        for errors in _ERRORS_TO_DETECT
+    )
+    return [Dunnett(float(f"{each:.2g}"), 1) for each in dict.fromkeys(nearest)]
+
+
+def curve_subjects(design: Design, aim: Aim, assumptions: Assumptions) -> list[int]:
+    """The numbers of subjects at which to draw the power of a design that has one."""
+    own, most = design.subjects, round(1.5 * design.subjects)
+    while 2 * most <= _CURVE_REACH * own:
+        if (compute_power(design, aim, assumptions, subjects=most).of() or 0) > _CURVE_POWER:
+            break
+        most = round(1.5 * most)
+    return sorted({own, *np.linspace(2, most, _CURVE_POINTS).round().astype(int).tolist()})
+
+
+def power_curve(
+    design: Design, aim: Aim, assumptions: Assumptions, subjects: list[int]
+) -> list[Power]:
+    """The power at those of the numbers of subjects that allow a test, in the same proportions."""
+    curve = []
+    for each in subjects:
+        with suppress(NoPowerError):
+            curve.append(compute_power(design, aim, assumptions, subjects=each))
+    return curve

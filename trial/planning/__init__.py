@@ -1,0 +1,1 @@
+"""Choosing the design to run, and its number of subjects."""

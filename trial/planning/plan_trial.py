@@ -1,0 +1,311 @@
+"""`plan_trial`: from a question to the design to run, and its size."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tcdesign.evaluate.appraisal import standing
+from tcdesign.evaluate.bounds.time_budget import bound_budget
+from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.evaluate.fair_share import left_out
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.carryover import NO_CARRYOVER, STANDARD
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import check_names, listed, numbered_labels, split_names
+from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS, Size, whole_number
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Once, OnlySequences, Rule
+from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
+from tcdesign.search.optimal.answer import wider_gain
+from tcdesign.search.optimal.bound_time import SECONDS_AFTER_CTRL_C, seconds_for_bounds
+from tcdesign.search.progress import Listener, listener_for
+from tcdesign.search.result import OptimizeResult, Status
+from tcdesign.search.run_control import positive_number
+from tcdesign.trial.plan import TrialPlan
+from tcdesign.trial.power.aims import Aim
+from tcdesign.trial.power.compute_power import ANY, EACH, Power, compute_power
+from tcdesign.trial.power.sample_size import subjects_for_power
+from tcdesign.trial.power.target import PowerTarget
+from tcdesign.trial.textbook import is_williams, textbook_name
+
+from .candidates import Contender
+from .choice import Choice, Preferences
+from .chooser import Chooser
+from .clock import OutOfTime, Watch
+from .least_subjects import Sizing
+
+PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
+"""The analysis has no carryover, and the design is good under standard carryover too."""
+_CHOOSING_SHARE = 0.8
+"""Of a time limit. The rest is for making a plan of what was found, and for scoring it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanResult:
+    """A plan, with what it was held against; or why there is none."""
+
+    plan: TrialPlan | None
+    answer: OptimizeResult
+    """The plan's design as `optimize` would report it, or the reason that there is none."""
+    labels: tuple[str, ...]
+    preferences: Preferences
+    choice: Choice
+    power: Power | None = None
+    shortfall: tuple[int, Power | None] | None = None
+    """The next smaller n, and the power of its plan, where n was chosen for a power."""
+    in_equal_groups: Power | None = None
+    """The least n for that power with equal groups on the same sequences, if they nearly are,
+    or if that takes no more subjects."""
+    as_williams: Power | None = None
+    """The same on a Williams design, if equal groups were asked for and led to another."""
+    target: PowerTarget | None = None
+    """The power for which n was to be found, if it was."""
+    sizes_tried: tuple[int, ...] = ()
+    """Each n whose plan was then held to that power, in rising order."""
+    for_every_n: bool = False
+    """Whether "impossible" is proved for every n, and not only for that of the `answer`."""
+    cut_short: bool = False
+    """Whether the time limit or Ctrl-C (`answer.interrupted`) ended the choice early."""
+
+    @property
+    def status(self) -> Status:
+        """Found, impossible or unknown."""
+        return self.answer.status
+
+    @property
+    def design(self) -> Design | None:
+        """The design to run, if one was found."""
+        return self.answer.design
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign plan --json` prints. With a plan, it reads as a plan file."""
+        below, short = self.shortfall or (None, None)
+        return {
+            "sequences": None,
+            **self.answer.to_json(),
+            **(self.plan.to_json() if self.plan else {}),
+            "textbook_name": self.design and textbook_name(self.design),
+            "unmet_carryover": list(self.choice.unmet),
+            "power": self.power and self.power.to_json(),
+            "shortfall": below and {"n": below, "power": short and short.to_json()},
+            "n_in_equal_groups": self.in_equal_groups and self.in_equal_groups.subjects,
+            "n_tried": list(self.sizes_tried),
+            "for_every_n": self.for_every_n,
+            "cut_short": self.cut_short,
+        }
+
+
+def plan_trial(
+    treatments: int | str | Sequence[str],
+    periods: int,
+    subjects: int | None = None,
+    *,
+    aim: Aim | None = None,
+    power: float | None = None,
+    power_for: str = EACH,
+    multiple_of: int | None = None,
+    assumptions: Assumptions | None = None,
+    rules: Iterable[Rule] = (),
+    once: bool | None = None,
+    within: float = 0.01,
+    williams: bool = True,
+    favour_weakest: bool = False,
+    enrolled_ids: Iterable[str] = (),
+    effort: float = 1.0,
+    seed: int = 0,
+    workers: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | Listener = False,
+) -> PlanResult:
+    """The design to run with so many `subjects`, or with the least that reach a `power`.
+
+    `treatments` names them, the control first, or counts the tests. `aim` is a `Dunnett` or an
+    `Equivalence`. `power_for` is "each", "any" or "all", and n is a `multiple_of` a number if
+    one is given. The default `assumptions` are `Assumptions("none,standard")`: the first model is
+    the analysis, and a later one is given up if no design can estimate under it.
+
+    Unless `once` is False, no subject gets a treatment twice, where there are enough of them.
+    Of the designs `within` this share of the best found, under every model, the one with the
+    fewest sequences wins. With `williams`, it is no worse than an evenly filled Williams design
+    that obeys the rules. `effort` multiplies the work of the searches, and a seed repeats them.
+
+    With `favour_weakest`, designs are judged by the comparison that is hardest to show. New
+    subjects are numbered on from the `enrolled_ids`, if a rule extends a trial.
+
+    A treatment that the contrasts leave out is judged on its difference from the control too.
+
+    At the `time_limit`, or on Ctrl-C, the best plan so far is returned, with `cut_short` set.
+    `progress` is True for a line on the terminal, or a function that takes each `Progress`.
+    """
+    labels, ids = _labels(treatments), tuple(enrolled_ids)
+    wishes = Preferences(within, williams, effort, seed, workers, favour_weakest)
+    target = _target(subjects, aim, power, power_for, multiple_of)
+    if favour_weakest and power_for == ANY:
+        raise InputError("--power-for any rests on the strongest comparison: drop --favour-weakest")
+    size = Size(len(labels) - 1, periods, MAX_SEARCH_SUBJECTS if subjects is None else subjects)
+    size.require_searchable()
+    assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
+    question = _with_once(Question(size, assumptions, tuple(rules)), once)
+    step = whole_number(
+        "--multiple-of", 1 if multiple_of is None else multiple_of, 1, MAX_SEARCH_SUBJECTS
+    )
+    if time_limit is not None:
+        time_limit = _CHOOSING_SHARE * positive_number("the time limit", time_limit)
+    with listener_for(progress) as listener, bound_budget(seconds_for_bounds(time_limit)) as budget:
+        watch = Watch(time_limit, listener)
+        chooser = Chooser(question, labels, wishes, aim, watch)
+        sizing = Sizing(chooser, aim, target, step) if aim and target else None
+
+        def finished(choice: Choice) -> PlanResult:
+            result = _result(choice, labels, wishes, sizing)
+            if result.design is None:
+                return result
+            return _with_plan(result, TrialPlan(result.design, choice.question, aim, target, ids))
+
+        try:
+            result = finished(sizing.settle() if sizing else chooser.at(size.subjects))
+        except KeyboardInterrupt as stop:
+            with bound_budget(SECONDS_AFTER_CTRL_C):
+                result = finished(
+                    sizing.settle_at_once() if sizing else chooser.at_once(size.subjects)
+                )
+            answer = replace(result.answer, interrupted=not isinstance(stop, OutOfTime))
+            result = replace(result, answer=answer, cut_short=True)
+    answer = replace(result.answer, seconds=watch.seconds)
+    cut_short = result.cut_short or budget.cut_short
+    return replace(result, answer=answer, target=target, cut_short=cut_short)
+
+
+def _result(
+    choice: Choice, labels: tuple[str, ...], wishes: Preferences, sizing: Sizing | None
+) -> PlanResult:
+    question = choice.question
+    if choice.refusal:
+        names = listed([labels[x] for x in left_out(question.assumptions, question.size.tests)])
+        raise InputError(
+            f"a plan keeps every treatment comparable with {labels[0]}, also where --contrasts "
+            f"leaves one out ({names}), but {choice.refusal}. Leave out of --names what the trial "
+            "does not give, or use `tcdesign optimize`, which heeds only the listed comparisons"
+        )
+    answer = replace(choice.search, assumptions=question.assumptions)
+    if choice.chosen:
+        answer = _answer(choice, choice.chosen, labels)
+    result = PlanResult(plan=None, answer=answer, labels=labels, preferences=wishes, choice=choice)
+    if sizing is None:
+        return result
+    below = question.size.subjects - sizing.step
+    return replace(
+        result,
+        shortfall=(below, sizing.power_at(below))
+        if choice.chosen and below in sizing.powers
+        else None,
+        sizes_tried=tuple(sorted(sizing.powers)),
+        for_every_n=sizing.none_at_any_size,
+    )
+
+
+def _with_plan(result: PlanResult, plan: TrialPlan) -> PlanResult:
+    """With the plan's power, and the sizes that equal groups would take."""
+    chosen, aim = result.choice.chosen, plan.aim
+    spread, equal = np.ptp(chosen.counts) if chosen else 0, None
+    if spread and (equal := _in_equal_groups(plan, plan.design)) and spread > 1:
+        equal = equal if equal.subjects <= plan.design.subjects else None
+    return replace(
+        result,
+        plan=plan,
+        power=compute_power(plan.design, aim, plan.question.assumptions) if aim else None,
+        in_equal_groups=equal,
+        as_williams=_as_williams(plan),
+    )
+
+
+def _labels(treatments: int | str | Sequence[str]) -> tuple[str, ...]:
+    if not isinstance(treatments, Iterable):
+        return numbered_labels(Size(treatments, 2, 1).tests)
+    names = split_names(treatments) if isinstance(treatments, str) else tuple(map(str, treatments))
+    if len(names) < 2:
+        raise InputError("--names lists the control and then the tests, with commas between them")
+    check_names(names)
+    return names
+
+
+def _target(
+    subjects: int | None, aim: Aim | None, power: float | None, power_for: str, multiple: int | None
+) -> PowerTarget | None:
+    if (subjects is None) == (power is None):
+        raise InputError("give either the number of subjects (-n) or the power to reach (--power)")
+    if aim is not None and not isinstance(aim, Aim):
+        raise InputError(f"the aim must be a Dunnett or an Equivalence, not {aim!r:.60}")
+    if power is None:
+        if multiple is not None or power_for != EACH:
+            raise InputError(
+                f"--{'power-for' if multiple is None else 'multiple-of'} needs --power"
+            )
+        return None
+    if aim is None:
+        raise InputError("--power needs an aim: --difference and --sd, or --cv for equivalence")
+    return PowerTarget(power, power_for)
+
+
+def _with_once(question: Question, once: bool | None) -> Question:
+    """A list of sequences that repeat a treatment says that repeats are meant."""
+    if once is None:
+        listed, size = question.rule(OnlySequences), question.size
+        repeats = listed and Once.is_broken_by(listed.sequences)
+        once = size.periods <= size.tests + 1 and not repeats
+    return replace(question, rules=(*question.rules, Once())) if once else question
+
+
+def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> OptimizeResult:
+    """The chosen design as the answer to the whole question, though another search found it."""
+    question, first, rows = choice.question, choice.search, chosen.design.array
+    design = Design(rows[:, np.lexsort(rows[::-1])], labels=labels)
+    evaluation = evaluate_design(design, question.assumptions, question.rules)
+    proved = first.design if first.optimal and first.question == question else None
+    evidence = None
+    if evaluation.appraisal.optimal:
+        evidence = {"kind": "bound", "reason": "it attains a lower bound, in exact arithmetic"}
+    elif proved and standing(question, proved) == standing(question, design):
+        evidence = first.evidence
+    return replace(
+        first,
+        status=Status.FOUND,
+        size=question.size,
+        assumptions=question.assumptions,
+        controls=design.controls,
+        evaluation=evaluation,
+        bound=evaluation.appraisal.bound,
+        evidence=evidence,
+        optimal=evidence is not None,
+        method=chosen.method,
+        group=None,
+        tried=(),
+        wider_gain=wider_gain(question, evaluation),
+    ).with_one_bound()
+
+
+def _in_equal_groups(plan: TrialPlan, design: Design) -> Power | None:
+    """The least n for the plan's target, with equal groups on a design's sequences."""
+    if plan.aim and plan.target and not len(plan.question.enrolled):
+        with suppress(InputError):
+            power, which = plan.target.power, plan.target.power_for
+            assumptions = plan.question.assumptions
+            return subjects_for_power(design, plan.aim, power, assumptions, power_for=which)
+    return None
+
+
+def _as_williams(plan: TrialPlan) -> Power | None:
+    """With equal groups, the least n can fall between whole squares and take many sequences."""
+    design, question = plan.design, plan.question
+    if not question.equal_groups or design.periods != design.tests + 1 or is_williams(design):
+        return None
+    rows = williams_sequences(design.periods)
+    if len(rows) > question.most_sequences or not question.sequences.allows(rows).all():
+        return None
+    return _in_equal_groups(plan, Design(rows.T, labels=design.labels))

@@ -1,0 +1,1 @@
+"""What a trial aims to show, and the power of a design to show it."""

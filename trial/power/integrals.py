@@ -1,0 +1,217 @@
+"""Probabilities of t statistics, alone and together. No random number is drawn, so they repeat.
+
+A statistic is (Z + shift) / S. Z is standard normal, and S, the estimated standard deviation over
+the true one, is the root of a chi-square over its degrees of freedom.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from tcdesign.model.arrays import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
+_NEGLIGIBLE = 1e-13
+_NORMAL_REACH = 8.0
+"""No normal variable goes further, to within `_NEGLIGIBLE`."""
+_DIRECTIONS_LOG2, _JOINT_LOG2 = 16, 14
+"""Points enough for a critical value, and for a joint power, to within a few in 10,000."""
+_FEW_DIMENSIONS = 5
+"""Past so many, those points are too few, and directions a poor way to a critical value."""
+_RIVALS_CELLS_LOG2 = 29
+"""Points × statistics², for the critical value in many dimensions."""
+_BINS = 512
+_CELLS_AT_ONCE = 2_000_000
+
+
+def _scale_quantile(df: float, above: float | Floats) -> Floats:
+    quantile: Floats = np.sqrt(special.chdtri(df, above) / df)
+    return quantile
+
+
+@lru_cache(maxsize=64)
+def _scale_range(df: float) -> tuple[float, float]:
+    return float(_scale_quantile(df, 1 - _NEGLIGIBLE)), float(_scale_quantile(df, _NEGLIGIBLE))
+
+
+def _mean_over_scale(function: Callable[[Floats], Floats], df: float, end: float) -> float:
+    """The mean of a function of S that is smooth up to `end`, and 0 from there."""
+    low, high = _scale_range(df)
+    if (high := min(end, high)) <= low:
+        return 0.0
+    s, half = low + (high - low) * (_NODES + 1) / 2, df / 2
+    density = 2 / s * np.exp(half * np.log(half * s**2) - half * s**2 - special.gammaln(half))
+    return float(np.clip((function(s) * density) @ _WEIGHTS * (high - low) / 2, 0, 1))
+
+
+def t_quantile(df: float, above: float) -> float:
+    """The value that Student's t passes with this probability."""
+    return -float(special.stdtrit(df, above))
+
+
+def chance_above(shift: float, critical: float, df: float) -> float:
+    """The probability that a statistic passes a positive critical value."""
+    end = (shift + _NORMAL_REACH) / critical
+    return _mean_over_scale(lambda s: special.ndtr(shift - critical * s), df, end)
+
+
+def chance_within(low: float, high: float, critical: float, df: float) -> float:
+    """The probability that Z ± critical × S lies between the ends: a difference of Owen's Qs."""
+    end = min((high - low) / 2, min(high, -low) + _NORMAL_REACH) / critical
+    return _mean_over_scale(
+        lambda s: special.ndtr(high - critical * s) - special.ndtr(low + critical * s), df, end
+    )
+
+
+@lru_cache(maxsize=4)
+def _normal_points(dimensions: int, log2: int) -> Floats:
+    """Sobol's points, moved to the middles of their cells, as normal vectors."""
+    from scipy.stats import qmc
+
+    cube = qmc.Sobol(dimensions, scramble=False).random_base2(log2)
+    cube += 0.5 ** (log2 + 1)
+    points: Floats = special.ndtri(cube, out=cube)
+    return points
+
+
+@lru_cache(maxsize=16)
+def _scales(df: float, log2: int) -> Floats:
+    """A value of S for each of the joint points, from their first coordinate."""
+    grid = np.linspace(-4.5, 4.5, _BINS)
+    quantiles = _scale_quantile(df, special.ndtr(-grid))
+    return np.interp(_normal_points(1, log2)[:, 0], grid, quantiles)
+
+
+def loadings_of(covariance: Floats) -> Floats:
+    """A with AA′ = the correlations, and independent columns, the weightiest first."""
+    deviations = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(deviations, deviations)
+    values, vectors = np.linalg.eigh(correlation)
+    kept = values > 1e-9
+    # Equal eigenvalues leave their vectors to rounding error. A fixed, uneven tilt settles them.
+    loadings = vectors[:, kept] * np.sqrt(values[kept])
+    tilt = 1 + 0.1 * np.sqrt(np.arange(len(loadings)) / len(loadings))
+    turned = loadings @ np.linalg.eigh(loadings.T * tilt @ loadings)[1][:, ::-1]
+    signed: Floats = turned * np.where(tilt**7 @ turned < 0, -1, 1)
+    return signed
+
+
+def _many_log2(rank: int) -> int:
+    """The error grows with the dimensions, and so must the points."""
+    return 16 if rank <= 12 else 17 if rank <= 25 else 18
+
+
+def _parts(points: int, width: int) -> Iterator[slice]:
+    step = max(1, _CELLS_AT_ONCE // width)
+    return (slice(start, start + step) for start in range(0, points, step))
+
+
+def _binned(values: Floats, end: float) -> Floats:
+    """Counts at `_BINS` + 2 even steps from 0, with each value shared between its neighbours."""
+    place = np.clip(values.ravel() / end, 0, 1) * _BINS
+    below = place.astype(np.int64)
+    above = np.bincount(below + 1, place - below, _BINS + 2)
+    return np.asarray(np.bincount(below, 1 - place + below, _BINS + 2) + above, dtype=np.float64)
+
+
+def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
+    """The chance that the largest statistic passes a value, in few dimensions.
+
+    The normal vector is a length times a direction. The length over S has an F distribution, so
+    only the direction is integrated by points.
+    """
+    count, rank = loadings.shape
+    points, shares = _normal_points(rank, _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
+    for part in _parts(len(points), count):
+        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
+        up, down = heights.max(axis=0), -heights.min(axis=0)
+        largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
+        shares += _binned(largest, 1) * sides / 2 / len(points)
+    levels = np.arange(1, _BINS + 2) / _BINS
+    return lambda value: float(special.fdtrc(rank, df, (value / levels) ** 2 / rank) @ shares[1:])
+
+
+@lru_cache(maxsize=16)
+def _leads(rounded: bytes, count: int, sides: int) -> Floats:
+    """How high a Z must be to lead the others, given their parts that are independent of it.
+
+    It is binned up to `_NORMAL_REACH`, and summed over the statistics.
+    """
+    loadings = np.frombuffer(rounded).reshape(count, -1)
+    rank = loadings.shape[1]
+    log2 = int(min(_RIVALS_CELLS_LOG2 - 2 * np.log2(count), _DIRECTIONS_LOG2))
+    points = _normal_points(rank, _many_log2(rank)).astype(np.float32)
+    blocks, shares = points.reshape(-1, 2**log2, points.shape[1]), np.zeros(_BINS + 2)
+    for own, leader in enumerate(loadings):
+        others = np.delete(loadings, own, axis=0)
+        rho = np.clip(others @ leader, -0.999999, 0.999999)[:, None]
+        rest = others - rho * leader
+        # For one side, the second half stands for the opposite points, which are as likely.
+        slopes = np.vstack([rest / (1 - rho), -rest / (1 + rho if sides == 2 else 1 - rho)])
+        heights = slopes.astype(np.float32) @ blocks[own % len(blocks)].T
+        shares += _binned(heights.reshape(3 - sides, -1, 2**log2).max(axis=1), _NORMAL_REACH)
+    return np.asarray(shares * sides / (3 - sides) / 2**log2)
+
+
+def _level_by_leaders(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
+    """The same in many dimensions: the sum of the chances that each leads and passes the value."""
+    shares = _leads(loadings.round(9).tobytes(), len(loadings), sides)
+    leads = np.arange(_BINS + 2) * _NORMAL_REACH / _BINS
+    # Where the lead is below the value, Z has to pass the value; elsewhere it has to pass the lead.
+    lower, by_lead = np.cumsum(shares), np.cumsum(shares * special.ndtr(-leads))
+
+    def level(value: float) -> float:
+        def passing(scales: Floats) -> Floats:
+            last = np.searchsorted(leads, value * scales, side="right") - 1
+            return np.asarray(
+                lower[last] * special.ndtr(-value * scales) + by_lead[-1] - by_lead[last]
+            )
+
+        return _mean_over_scale(passing, df, _NORMAL_REACH / value)
+
+    return level
+
+
+def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
+    """The value that the largest statistic passes with probability `alpha`, if nothing differs."""
+    from scipy.optimize import brentq
+
+    count, rank = loadings.shape
+    alone = t_quantile(df, alpha / sides)
+    if count == 1:
+        return alone
+    method = _level_by_directions if rank <= _FEW_DIMENSIONS else _level_by_leaders
+    level, bonferroni = method(loadings, df, sides), t_quantile(df, alpha / sides / count)
+    if level(alone) <= alpha or level(bonferroni) >= alpha:
+        return alone if level(alone) <= alpha else bonferroni
+    return float(brentq(lambda value: level(value) - alpha, alone, bonferroni, xtol=1e-9))
+
+
+def chances_inside(
+    loadings: Floats, df: float, ends: Callable[[Floats], tuple[Floats, Floats]]
+) -> tuple[float, float]:
+    """The probabilities that some Z, and that every Z, lies between its ends.
+
+    `ends` takes values of S to the lower and upper ends, as statistics × values. Given S and the
+    other factors, each event is an interval of the first factor, whose probability is exact.
+    """
+    count, rank = loadings.shape
+    log2 = _JOINT_LOG2 if rank <= _FEW_DIMENSIONS else _many_log2(rank)
+    points, scales = _normal_points(rank, log2), _scales(df, log2)
+    first = np.where(np.abs(loadings[:, :1]) < 1e-12, 1e-12, loadings[:, :1])
+    some = every = 0.0
+    for part in _parts(len(points), count):
+        rest = loadings[:, 1:] @ points[part, 1:].T
+        low, high = ends(scales[part])
+        one, other = (special.ndtr((end - rest) / first) for end in (low, np.maximum(low, high)))
+        starts, stops = np.minimum(one, other), np.maximum(one, other)
+        every += np.maximum(stops.min(axis=0) - starts.max(axis=0), 0).sum()
+        # With starts and stops each in order, a gap in the union is a start past the stop before.
+        starts, stops = np.sort(starts, axis=0), np.sort(stops, axis=0)
+        gaps = np.maximum(starts[1:] - stops[:-1], 0).sum(axis=0)
+        some += (stops[-1] - starts[0] - gaps).sum()
+    return float(some / len(points)), float(every / len(points))

@@ -1,0 +1,1 @@
+"""Records and spectra as text, tables, a page and exported files."""

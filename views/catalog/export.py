@@ -1,0 +1,169 @@
+"""Writing records as JSON Lines, CSV, LaTeX, HTML, or a bundle."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from tcdesign.catalog.checking.admission import check_record
+from tcdesign.catalog.records.codec import dump_json, parse_case, record_fields
+from tcdesign.catalog.records.json_lines import (
+    LINES_SUFFIX,
+    bundle_files,
+    bundle_name,
+    compact_lines,
+    read_lines,
+)
+from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.records.selection import Selection
+from tcdesign.catalog.records.unchecked import unchecked_sentence
+from tcdesign.catalog.storage.sources import select_records
+from tcdesign.formats.atomic import FilePath, spare_names, write_atomically
+from tcdesign.formats.writing.latex import latex_tables
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import counted, escaped
+from tcdesign.model.tabular import csv_text
+from tcdesign.model.version import VERSION
+
+from .page import records_page
+from .records import records_table
+
+logger = logging.getLogger(__name__)
+
+_CSV_COLUMNS = (
+    *("goal", "t", "p", "n", "r0", "control_for_all", "status", "trace", "mv", "bound"),
+    *("efficiency", "optimal", "source", "method", "group", "seed", "seconds", "version", "date"),
+    *("note", "literature", "evidence", "design"),
+    *("question", "value", "least_efficiency", "by_model", "assumptions", "rules"),
+)
+
+
+def _json_lines(records: Sequence[Record]) -> str:
+    return "".join(dump_json(record.to_json()) + "\n" for record in records)
+
+
+def _csv(records: Sequence[Record]) -> str:
+    rows: list[Sequence[str]] = [_CSV_COLUMNS]
+    for record in records:
+        fields = record_fields(record) | {
+            "bound": record.bounds.get(record.case.design_class),
+            "efficiency": record.efficiency,
+            "question": record.case.terms,
+            "value": record.value,
+            "least_efficiency": record.least_efficiency,
+            "literature": " ".join(record.literature),
+            "note": unchecked_sentence(record) if record.unchecked else record.note,
+        }
+        values = ("" if fields[name] is None else fields[name] for name in _CSV_COLUMNS)
+        rows.append([value if isinstance(value, str) else dump_json(value) for value in values])
+    return csv_text(rows)
+
+
+def _latex(records: Sequence[Record]) -> str:
+    comment = f"Written by tcdesign {VERSION}. Efficiencies are lower bounds, in the goal's class."
+    return latex_tables(records_table(records), comment)
+
+
+_WRITERS: dict[str, Callable[[Sequence[Record]], str]] = {
+    "jsonl": _json_lines,
+    "csv": _csv,
+    "tex": _latex,
+    "html": records_page,
+}
+FORMATS = (*_WRITERS, "bundle")
+_ALIASES = {"latex": "tex", "htm": "html"}
+
+
+def export_catalog(
+    catalog: FilePath | None = None,
+    output: FilePath | None = None,
+    *,
+    format: str | None = None,
+    selection: Selection | None = None,
+) -> str:
+    """Write the selected records of a catalogue (None: the bundled one), and return the text.
+
+    `format` is jsonl, csv, tex, html or bundle; the default follows the extension of `output`,
+    and without `output` it is jsonl. A bundle is a folder of compact JSON Lines, a file for each
+    t and p; its records are rechecked, and it replaces the bundle that the folder held.
+    A backup needs `Selection(every_question=True)`: a warning counts the records left out.
+    """
+    asked = format or ("jsonl" if output is None else Path(output).suffix[1:])
+    kind = _ALIASES.get(asked.lower(), asked.lower())
+    if kind not in FORMATS:
+        cause = f"unknown format {format!r}" if format else f"the name {output} implies no format"
+        raise InputError(f"{cause}: give --format as one of {', '.join(FORMATS)}")
+    if kind == "bundle" and output is None:
+        raise InputError("a bundle is a folder: name it with -o")
+    records, passed_over = select_records(catalog, selection or Selection())
+    paths = [each for each in (catalog, output) if each is not None and os.path.exists(each)]
+    # A bundle may be written over itself, but not so as to lose records that were not asked about.
+    if len(paths) == 2 and os.path.samefile(*paths) and (passed_over or kind != "bundle"):
+        raise InputError(f"cannot write {output}: that would replace a catalogue")
+    if passed_over:
+        logger.warning(
+            f"warning: the export leaves out {counted(passed_over, 'record')} with other "
+            "assumptions or rules. For a backup, give --every-question."
+        )
+    if kind == "bundle" and not records:
+        raise InputError("no record matches, so there is no bundle to write")
+    if output is not None:
+        _keep_displaced(Path(output), kind, records)
+    if kind == "bundle" and output is not None:
+        return _write_bundle(records, Path(output))
+    text = _WRITERS[kind](records)
+    if kind != "jsonl":  # which has escapes of its own, and keeps each text as it is
+        text = escaped(text, "\r\n\t")
+    if output is not None:
+        # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
+        write_atomically(output, "\ufeff" + text if kind == "csv" and not text.isascii() else text)
+    return text
+
+
+def _displaced(files: Sequence[Path], records: Sequence[Record]) -> tuple[bytes, str]:
+    """An earlier export's records on other cases, or all of it if it is damaged; and in words."""
+    cases = {record.case for record in records}
+    try:
+        lost = [x for file in files for _, x in read_lines(file) if parse_case(x) not in cases]
+    except InputError:
+        try:
+            return b"\n".join(file.read_bytes() for file in files), "lines that cannot be read"
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+    text = "".join(dump_json(fields) + "\n" for fields in lost)
+    return text.encode(), f"{counted(len(lost), 'record')} that this export lacks"
+
+
+def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
+    """Save what an export would overwrite, unless it has a record on the same case."""
+    if kind == "bundle":
+        files = bundle_files(output) if os.path.isdir(output) else []
+    else:
+        has_lines = kind == "jsonl" or output.suffix.lower() == LINES_SUFFIX
+        files = [output] * (has_lines and os.path.isfile(output))
+    lost, what = _displaced(files, records if kind in ("jsonl", "bundle") else ())
+    if lost:
+        names = spare_names(output.absolute().with_suffix(LINES_SUFFIX))
+        spare = next(name for name in names if not os.path.lexists(name))
+        write_atomically(spare, lost)
+        logger.warning(f"warning: {output} held {what}, now in {spare.name}")
+
+
+def _write_bundle(records: Sequence[Record], folder: Path) -> str:
+    files: dict[Path, list[Record]] = defaultdict(list)
+    for record in records:
+        check_record(record.as_claimed())
+        files[folder / bundle_name(record.case.size.tests, record.case.size.periods)].append(record)
+    texts = {path: compact_lines(held) for path, held in files.items()}
+    try:
+        folder.mkdir(exist_ok=True)
+        for path, text in texts.items():
+            write_atomically(path, text)
+        for stale in set(bundle_files(folder)) - set(files):
+            stale.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write the folder {folder}: {error.strerror}") from None
+    return "".join(texts.values())

@@ -1,0 +1,115 @@
+"""One self-contained HTML page: the spectrum of each t and p, then records that can be filtered."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.codec import design_text
+from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.spectrum.sources import spectra_of
+from tcdesign.catalog.spectrum.spectrum import Ground, Spectrum
+from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
+from tcdesign.model.labels.display import treatment_colour
+from tcdesign.model.version import VERSION
+from tcdesign.search.result import Status
+
+from .records import PAPER_TERMS, goal_name, record_sentences, records_table
+from .spectra import ground_sentences, spectra_summary
+
+_TITLES = {
+    Goal.BALANCED: "Total balance",
+    Goal.LAMBDA: "Best designs in Λ",
+    Goal.NO_REPEATS: "Best designs without repeats",
+    Goal.ALL: "Best of all designs",
+}
+_MOST_CELLS = 10_000
+"""Of a design that the page holds. The larger bundled ones would add tens of megabytes."""
+
+
+def _item(record: Record, cells: list[str]) -> dict[str, Any]:
+    size, sentences, design = record.case.size, record_sentences(record), record.design
+    if design is not None and size.periods * size.subjects > _MOST_CELLS:
+        command = f"tcdesign catalog show {record.case.options()}"
+        sentences.append(f"The design is too large for this page; `{command}` has it.")
+        design = None
+    return {
+        "t": size.tests,
+        "p": size.periods,
+        "n": size.subjects,
+        "goal": goal_name(record),
+        "question": record.case.terms or PAPER_TERMS,
+        "status": record.status.value,
+        "optimal": record.optimal,
+        "exhaustion": record.rests_on_exhaustion,
+        "literature": bool(record.literature),
+        "title": f"{record.case}: {record.status}",
+        "cells": cells,
+        "sentences": sentences,
+        "design": None if design is None else design_text(design),
+    }
+
+
+def _theorem(spectrum: Spectrum, places: dict[Case, int]) -> dict[str, Any]:
+    """One cell of the table. `places` numbers the records on the page that have an answer."""
+    existence, sums = spectrum.existence, spectrum.existence.sums
+    if existence.open_count == 0:
+        kind = "always" if spectrum.status(spectrum.step) is Status.FOUND else "settled"
+    else:
+        kind = "partly" if sums.generators else "open"
+
+    def reason(sentence: str, ground: Ground | None) -> dict[str, Any]:
+        place = ground and places.get(ground.record.case)
+        command = ground.command if ground and place is None else None
+        return {"sentence": sentence, "record": place, "command": command}
+
+    return {
+        "t": spectrum.tests,
+        "p": spectrum.periods,
+        "kind": kind,
+        "multiple": sums.divisor or existence.divisor,
+        "start": sums.start if sums.generators and sums.start > sums.divisor else None,
+        "square": existence.open_square,
+        "statement": spectrum.statement,
+        "reasons": [reason(*each) for each in ground_sentences(spectrum)],
+    }
+
+
+def records_page(records: Sequence[Record]) -> str:
+    """The page. It loads nothing from elsewhere."""
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    maps: dict[str, dict[tuple[int, int], list[tuple[int, Record]]]] = {}
+    by_goal = sorted(enumerate(records), key=lambda x: (x[1].case.terms, x[1].case.order[1:3]))
+    for index, record in by_goal:
+        case = record.case
+        title = _TITLES[case.goal] + (", with the control for all" if case.control_for_all else "")
+        rows = maps.setdefault(title + (case.terms and f", for {case.terms}"), defaultdict(list))
+        rows[case.size.tests, case.size.periods].append((index, record))
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    most_tests = max((record.case.size.tests for record in records), default=0)
+    headings, *table = records_table(records)
+    items = list(map(_item, records, table))
+    spectra = spectra_of(records)
+    places = {record.case: index for index, record in enumerate(records) if record.closed}
+    return environment.get_template("catalog.html").render(
+        version=VERSION,
+        theorems=[_theorem(spectrum, places) for spectrum in spectra],
+        summary=spectra_summary(spectra),
+        open_square=OPEN_SQUARE,
+        maps=maps,
+        headings=headings,
+        items=items,
+        goals=list(dict.fromkeys(items[index]["goal"] for index, _ in by_goal)),
+        questions=list(dict.fromkeys(items[index]["question"] for index, _ in by_goal)),
+        colours=[treatment_colour(treatment) for treatment in range(most_tests + 1)],
+    )

@@ -1,0 +1,204 @@
+"""Records in words and in columns."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from tcdesign.catalog.records.case import rule_option
+from tcdesign.catalog.records.codec import dump_json
+from tcdesign.catalog.records.record import Attempt, Provenance, Record
+from tcdesign.catalog.records.unchecked import repeating_command, unchecked_sentence
+from tcdesign.evaluate.conflicts import obstacle
+from tcdesign.formats.atomic import FilePath
+from tcdesign.model.carryover import STANDARD
+from tcdesign.model.labels.names import escaped, listed, numbered_labels
+from tcdesign.model.parameters import DesignClass
+from tcdesign.search.result import Status
+from tcdesign.views.columns import columns
+from tcdesign.views.proofs.balance_proofs import balance_reason
+from tcdesign.views.terminal.design import design_text
+from tcdesign.views.wording.rounding import lower_bound_text
+from tcdesign.views.wording.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
+
+_HEADINGS = ("t", "p", "n", "r0", "goal", "status", "trace", "efficiency", "basis")
+PAPER_TERMS = "the paper's model"
+
+
+def goal_name(record: Record) -> str:
+    """The goal, marked where every subject must get the control."""
+    return record.case.goal.value + (", control for all" if record.case.control_for_all else "")
+
+
+def basis(record: Record) -> str:
+    """What the record's "impossible" or "optimal" rests on, in a word or two."""
+    if record.unchecked:
+        return "unchecked claim"
+    kind = "exhaustion" if record.rests_on_exhaustion else (record.evidence or {}).get("kind", "")
+    if record.optimal:
+        return f"optimal ({kind})"
+    return str(kind) if record.status is Status.IMPOSSIBLE else ""
+
+
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:.6f}"
+
+
+def _cells(record: Record) -> list[str]:
+    size, efficiency = record.case.size, record.least_efficiency
+    no_controls = "any" if record.case.balanced else ""
+    return [
+        *map(str, (size.tests, size.periods, size.subjects, record.controls or no_controls)),
+        goal_name(record),
+        record.status.value,
+        _figure(record.trace),
+        "" if efficiency is None else percent_at_least(efficiency),
+        basis(record),
+    ]
+
+
+def records_table(records: Sequence[Record]) -> list[list[str]]:
+    """The headings, then each record. Unless all are the paper's, each names its question."""
+    rows = [list(_HEADINGS), *map(_cells, records)]
+    if not all(record.case.is_paper for record in records):
+        rows[0] += ["MV", "question"]
+        for row, record in zip(rows[1:], records, strict=True):
+            row += [_figure(record.mv), record.case.terms or PAPER_TERMS]
+    return rows
+
+
+def records_text(records: Sequence[Record]) -> str:
+    """A line for each record."""
+    if not records:
+        return "No record matches."
+    rows = records_table(records)
+    if any(record.case.is_paper for record in records):
+        rows[0].append("literature")
+        for row, record in zip(rows[1:], records, strict=True):
+            row.append("; ".join(note.partition(":")[0] for note in record.literature))
+    return f"{columns(rows, right=(0, 1, 2, 3, 6, 7))}\n{len(records):,} record(s)."
+
+
+def _provenance(provenance: Provenance) -> str:
+    seconds = None if provenance.seconds is None else f"{provenance.seconds:g} s"
+    named = {"method": provenance.method, "group": provenance.group, "seed": provenance.seed}
+    parts = [provenance.source, *(f"{name} {x}" for name, x in named.items() if x is not None)]
+    return escaped("; ".join(filter(None, [*parts, seconds, f"tcdesign {provenance.version}"])))
+
+
+def record_reason(record: Record) -> str:
+    """Why a checked record's claim holds, in a sentence."""
+    case = record.case
+    if case.balanced and record.status is Status.IMPOSSIBLE and record.evidence:
+        return balance_reason(case.size, case.controls, record.evidence)
+    evidence = record.evidence or {}
+    if evidence.get("kind") == "class":  # its advice is today's, whichever release stored it
+        evidence = obstacle(case.question) or evidence
+    return str(evidence.get("reason", basis(record)))
+
+
+def claim_clause(record: Record) -> str:
+    """What the record says of its case."""
+    case = record.case
+    if record.status is Status.UNKNOWN:
+        return "neither a design nor a proof that there is none has been established"
+    if record.status is Status.IMPOSSIBLE:
+        if case.balanced:
+            return "no totally balanced design exists"
+        return "no design can estimate the contrasts"
+    under = f" under {case.assumptions.carryover[0]}" if record.by_model else ""
+    value = f"{case.criterion_name} = {_figure(record.value)}{under}"
+    if case.balanced:
+        return f"a totally balanced design exists, with {value}" + (
+            ", and is optimal in Λ" * record.optimal
+        )
+    return f"a design with {value} {'is optimal' if record.optimal else 'exists'}"
+
+
+def _design_sentences(record: Record, reason: str) -> Iterator[str]:
+    case, models = record.case, record.case.assumptions.carryover
+    where = CLASS_NAMES[case.design_class]
+    where += " that give every subject the control" if case.control_for_all else ""
+    where += "" if case.is_paper else ", for these assumptions and rules"
+    trace = "Tr(M⁻¹)" if case.assumptions.is_paper else "trace"
+    under = f" under {models[0]}" if record.by_model else ""
+    yield f"r0 = {record.controls}, {trace} = {record.trace:.6f}, MV = {record.mv:.6f}{under}."
+    if record.optimal:
+        yield f"Proved optimal {where}: {reason}."
+    elif record.least_efficiency is not None:
+        each = " under each model," if record.by_model else ""
+        yield f"At least {percent_at_least(record.least_efficiency)} efficient{each} {where}."
+    name = case.criterion_name
+    for model, score in record.by_model.items():
+        bound = "none" if score["bound"] is None else lower_bound_text(score["bound"])
+        yield f"Under {model}: {name} {_figure(score['value'])}, lower bound {bound}."
+    bounds = [
+        f"{lower_bound_text(record.bounds[each])} {CLASS_NAMES[each]}"
+        for each in DesignClass
+        if each in record.bounds
+    ]
+    if case.is_paper and bounds:
+        yield f"Lower bounds: {', '.join(bounds)}."
+    elif not record.by_model:
+        own = record.bounds.get(case.design_class)
+        yield f"Lower bound ({name}): {lower_bound_text(own) if own else 'none is known'}."
+    # Total balance has no repeats, and its designs may be large and not yet developed.
+    design = None if case.balanced else record.design
+    repeats = design and (design.array[1:] == design.array[:-1]).any()
+    if repeats and models == (STANDARD,):
+        yield SELF_CARRYOVER_CAVEAT
+
+
+def _rule_sentences(record: Record) -> Iterator[str]:
+    """What the digests in the case's options stand for."""
+    labels = numbered_labels(record.case.size.tests)
+    for rule in record.case.rules:
+        if (option := rule_option(rule, labels)) != rule.option(labels):
+            parts = (x if isinstance(x, tuple) else (x,) for x in vars(rule).values())
+            yield f"{option} is {listed([dump_json(x) for part in parts for x in part], most=60)}."
+
+
+def record_sentences(record: Record, catalog: FilePath | None = None) -> list[str]:
+    """Everything that a record says, but for its design."""
+    lines = list(_rule_sentences(record))
+    reason = record_reason(record)
+    if record.status is Status.FOUND:
+        lines += _design_sentences(record, reason)
+    elif record.status is Status.IMPOSSIBLE:
+        lines.append(f"Evidence ({basis(record)}): {reason}.")
+    elif record.note:
+        lines.append(f"Last attempt: {record.note}.")
+    if record.rests_on_exhaustion:
+        lines.append(f"This rests on exhaustion, which {repeating_command(catalog)} repeats.")
+    if record.unchecked:
+        lines.append(unchecked_sentence(record, catalog))
+    source = f"Source: {_provenance(record.provenance)}; {record.provenance.date}."
+    return [*lines, *record.literature, source]
+
+
+def record_text(
+    record: Record,
+    history: Sequence[Attempt] = (),
+    labels: Sequence[str] | None = None,
+    catalog: FilePath | None = None,
+) -> str:
+    """A record in full, with its history, and its design under these names."""
+    sentences = (
+        textwrap.fill(line, 100, break_on_hyphens=False, break_long_words=False)
+        for line in record_sentences(record, catalog)
+    )
+    blocks = ["\n".join([f"{record.case}: {record.status}", *sentences])]
+    if record.design is not None:
+        blocks.append(design_text(record.design.with_labels(labels or record.design.labels)))
+    if history:
+        rows = [
+            [
+                f"  {attempt.provenance.date}",
+                attempt.outcome.value,
+                _figure(attempt.trace),
+                "; ".join(filter(None, [_provenance(attempt.provenance), attempt.detail])),
+            ]
+            for attempt in history
+        ]
+        blocks.append(f"History:\n{columns(rows, right=[2])}")
+    return "\n\n".join(blocks)

@@ -1,0 +1,1 @@
+"""Pictures of designs, variances and power, drawn with Matplotlib."""

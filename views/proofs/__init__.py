@@ -1,0 +1,1 @@
+"""Proofs written out for a reader to check by hand."""

@@ -1,0 +1,54 @@
+"""Pointing from the answer of `optimize` to a textbook design that beats it."""
+
+from __future__ import annotations
+
+from math import floor
+
+from tcdesign.evaluate.appraisal import appraise, standing
+from tcdesign.model.assumptions import MV
+from tcdesign.model.carryover import NO_CARRYOVER
+from tcdesign.model.design import Design
+from tcdesign.model.parameters import DesignClass
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import InClass
+from tcdesign.search.result import OptimizeResult
+from tcdesign.trial.plan import sequence_counts
+from tcdesign.trial.planning.textbook_candidates import textbook_rivals
+from tcdesign.trial.textbook import textbook_name
+
+
+def textbook_advice(result: OptimizeResult) -> str | None:
+    """A sentence on the textbook design that beats this result, if one obeys the question's rules.
+
+    The default class, which is the paper's and not the user's, does not count as a rule.
+    """
+    if result.design is None:
+        return None
+    question = result.question.without(InClass(DesignClass.LAMBDA))
+    reached = standing(question, result.design)
+    rivals = [(key, x) for x in textbook_rivals(question) if (key := standing(question, x))]
+    if not rivals or reached is None:
+        return None
+    key, rival = min(rivals, key=lambda each: each[0])
+    if key[0] >= reached[0]:
+        return None
+    models = dict.fromkeys([*question.assumptions.carryover, NO_CARRYOVER])
+    changes = [_change(question.under(model), rival, result.design) for model in models]
+    what = "largest variance" if question.assumptions.criterion == MV else "sum of the variances"
+    outside = "" if result.question.admits(rival) else " It is outside the default --class lambda."
+    return (
+        f"A textbook design beats this one: the {textbook_name(rival)}, on "
+        f"{len(sequence_counts(rival))} sequences, has a {what} that is {' and '.join(changes)}."
+        f"{outside} `tcdesign plan` starts from such designs."
+    )
+
+
+def _change(question: Question, rival: Design, design: Design) -> str:
+    model = question.assumptions.carryover[0]
+    under = "without carryover" if model == NO_CARRYOVER else f"with {model} carryover"
+    new, old = (appraise(question, each).value or 0 for each in (rival, design))
+    if new == old or not old:
+        return f"the same {under}"
+    size = floor(abs(new / old - 1) * 10_000) / 100
+    amount = f"{size:.2f}%" if size else "slightly"
+    return f"{amount} {'lower' if new < old else 'higher'} {under}"

@@ -1,0 +1,1 @@
+"""Phrases and rounding that the terminal and the report share."""

@@ -1,0 +1,134 @@
+"""An evaluation in plain words. Efficiencies are rounded down and losses up: each claim holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import ceil, floor
+
+from tcdesign.evaluate.evaluation import Evaluation
+from tcdesign.evaluate.variance.information import Model
+from tcdesign.model.parameters import DesignClass
+
+CLASS_NAMES = {
+    DesignClass.LAMBDA: "in Λ",
+    DesignClass.NO_REPEATS: "among designs without repeats",
+    DesignClass.ALL: "among all designs",
+}
+
+SELF_CARRYOVER_CAVEAT = (
+    "A gain from letting a treatment follow itself leans on the model, which takes a treatment's "
+    "carryover into itself to be like its carryover into any other."
+)
+
+
+def percent_at_least(fraction: float) -> str:
+    """A percentage with two decimals, rounded down."""
+    return f"{floor(fraction * 10_000 + 1e-7) / 100:.2f}%"
+
+
+def percent_at_most(fraction: float) -> str:
+    """A percentage with two decimals, rounded up."""
+    return f"{max(0, ceil(fraction * 10_000 - 1e-7)) / 100:.2f}%"
+
+
+def _floor(fraction: float) -> str:
+    return "100%" if fraction == 1 else f"at least {percent_at_least(fraction)}"
+
+
+def verdict(evaluation: Evaluation) -> list[str]:
+    """A few sentences on how good the design is, the most important first."""
+    if not evaluation.assumptions.is_paper:
+        return [*_on_rules(evaluation), *_under_assumptions(evaluation), *_on_dropout(evaluation)]
+    return [*_on_rules(evaluation), *_under_the_papers_model(evaluation)]
+
+
+def _gives_away(evaluation: Evaluation, lost: float) -> str:
+    if DesignClass.ALL in evaluation.optimal_in:
+        return "It gives away no information: it is proved optimal among all designs."
+    return (
+        f"It gives away at most {max(1, ceil(lost * 10)) / 10:,.1f} of its "
+        f"{evaluation.design.subjects:,} subjects' worth of information."
+    )
+
+
+def _under_assumptions(evaluation: Evaluation) -> list[str]:
+    efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
+    if not evaluation.estimable:
+        return [f"Not every comparison is estimable: {evaluation.reason}."]
+    if efficiency is None or lost is None:
+        why = "The sequences are too many to list"
+        if evaluation.bounds_cut_short:
+            why = "There was no time"
+        return [f"Every comparison is estimable. {why} for a bound."]
+    first, *later = evaluation.assumptions.carryover
+    under = f"with the carryover model {first}" if later else "under the stated assumptions"
+    heading = (
+        f"This plan is {_floor(efficiency)} efficient {under}, against all designs of its size."
+    )
+    if not later or DesignClass.ALL in evaluation.optimal_under_all:
+        return [heading, *_under_later_models(evaluation), _gives_away(evaluation, lost)]
+    return [heading, *_under_later_models(evaluation)]
+
+
+def _under_later_models(evaluation: Evaluation) -> Iterator[str]:
+    for model, other in evaluation.under_later_models.items():
+        if not other.estimable:
+            yield f"With the model {model}, not every comparison is estimable."
+        elif (efficiency := other.efficiency(DesignClass.ALL)) is not None:
+            yield f"With the model {model}, it is {_floor(efficiency)} efficient."
+
+
+def _on_dropout(evaluation: Evaluation) -> list[str]:
+    if not evaluation.assumptions.dropout or not evaluation.estimable:
+        return []
+    if (risk := evaluation.dropout_risk) is None:
+        return ["The design is too large to simulate whether dropout leaves it estimable."]
+    what = "dropout leaves some comparison inestimable"
+    if risk.trials is not None and not risk.chance:
+        return [f"In none of {risk.trials:,} simulated trials did dropout leave it inestimable."]
+    if risk.trials is not None:
+        return [f"In {risk.chance:.2%} of {risk.trials:,} simulated trials, {what}."]
+    return [f"The chance that {what} is at most {percent_at_most(max(risk.chance, 1e-6))}."]
+
+
+def _on_rules(evaluation: Evaluation) -> list[str]:
+    if not evaluation.question.other_rules:
+        return []
+    if broken := evaluation.question.broken(evaluation.design):
+        return [f"It breaks {' and '.join(x.option(evaluation.design.labels) for x in broken)}."]
+    if (efficiency := evaluation.appraisal.least_efficiency) is None:
+        return []
+    narrow = evaluation.question.design_class
+    rivals = "designs" + f" of the class {narrow}" * (narrow is not DesignClass.ALL)
+    each = " under each model" * (len(evaluation.assumptions.carryover) > 1)
+    how = f"{_floor(efficiency)} efficient{each}"
+    return [f"Among the {rivals} that obey its rules, this plan is {how}."]
+
+
+def _under_the_papers_model(evaluation: Evaluation) -> list[str]:
+    plain = evaluation.models[Model.TWO_WAY].efficiency
+    efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
+    if efficiency is None or lost is None:
+        sentences = [f"The comparisons with the control are not estimable: {evaluation.reason}."]
+        if plain is not None:
+            sentences.append(
+                f"If there is no carryover, they are, and the plan is {_floor(plain)} efficient."
+            )
+        return sentences
+    sentences = [
+        f"This plan is {_floor(efficiency)} efficient with carryover, and {_floor(plain or 0)} "
+        "without, against all designs of its size."
+    ]
+    sentences.append(_gives_away(evaluation, lost))
+    if evaluation.theorem_1:
+        sentences.append("It is totally balanced, and A- and MV-optimal in Λ (Theorem 1).")
+    elif evaluation.totally_balanced and evaluation.best_controls:
+        sentences.append(
+            f"It is totally balanced, but Theorem 1 does not apply: bound (4.1) is least at "
+            f"r0 = {evaluation.best_controls[0]}, not {evaluation.design.controls}."
+        )
+    if evaluation.optimal_in and DesignClass.ALL not in evaluation.optimal_in:
+        widest = evaluation.optimal_in[-1]
+        if not (evaluation.theorem_1 and widest is DesignClass.LAMBDA):
+            sentences.append(f"Its trace is proved optimal {CLASS_NAMES[widest]}.")
+    return sentences
