@@ -12,6 +12,7 @@ from typing import Annotated
 
 import typer
 
+from tcdesign.model.arguments import as_flags
 from tcdesign.model.errors import TcdesignError, VerificationError
 from tcdesign.model.version import VERSION
 
@@ -95,7 +96,8 @@ def _refuse(error: OSError) -> int:
 def run(arguments: list[str] | None = None) -> int:
     """Run one command line and return its exit status."""
     try:
-        return _invoke(arguments)
+        with as_flags():
+            return _invoke(arguments)
     except TcdesignError as error:
         notice(f"error: {error}")
         return Exit.VERIFICATION_FAILED if isinstance(error, VerificationError) else Exit.BAD_INPUT

@@ -23,7 +23,7 @@ from tcdesign.search.optimal.paper.exchange import COLD, HOT, Cooling
 from tcdesign.search.optimal.paper.orbits import anneal_orbits
 
 from .result import Result
-from .run_control import Control
+from .run_control import RunControl
 
 
 @cache
@@ -42,24 +42,24 @@ def compile_kernels(any_question: bool = False) -> None:
         searches.append(partial(optimize_design, 3, 3, 22, "all", effort=0.001, assumptions=other))
     if any(search(workers=1).interrupted for search in searches):
         raise KeyboardInterrupt
-    with Control(None, 1) as control:
-        _run_later_kernels(np.random.default_rng(0), control)
+    with RunControl(None, 1) as run_control:
+        _run_later_kernels(np.random.default_rng(0), run_control)
         if any_question:
-            _run_mending(np.random.default_rng(0), control)
+            _run_mending(np.random.default_rng(0), run_control)
 
 
-def _run_later_kernels(rng: np.random.Generator, control: Control) -> None:
+def _run_later_kernels(rng: np.random.Generator, run_control: RunControl) -> None:
     """The walks on sets and on orbits, to which a whole search comes only late or by chance."""
     trivial = candidate_groups(7)[0]
     blocks = BlockSearch(Equations(Constants.of(Parameters(7, 4, 28, 28)), trivial), bib=True)
-    blocks.run(Turn(blocks.least_work, rng, control))
-    cooling = Cooling(1e-4, HOT, COLD, unit=1e-3, target=0.0, rng=rng, control=control)
+    blocks.run(Turn(blocks.least_work, rng, run_control))
+    cooling = Cooling(1e-4, HOT, COLD, unit=1e-3, target=0.0, rng=rng, run_control=run_control)
     anneal_orbits(Question(Size(7, 4, 28)), None, trivial, cooling)
 
 
-def _run_mending(rng: np.random.Generator, control: Control) -> None:
+def _run_mending(rng: np.random.Generator, run_control: RunControl) -> None:
     """The walk on the tallies alone, which only a search that has met no design needs."""
     tables = Tables(Question.of(Size(3, 3, 22), "lambda")).holding_tallies()
     start = random_start(tables, identity(tables.question), rng)
-    descent = Descent(1e-4, HOT, COLD, 1.0, unit=1e-3, target=0.0, rng=rng, control=control)
+    descent = Descent(1e-4, HOT, COLD, 1.0, unit=1e-3, target=0.0, rng=rng, run_control=run_control)
     anneal_held(tables, start, descent, partial(anneal, tables))

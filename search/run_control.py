@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from numbers import Real
 from types import TracebackType
 from typing import Any, TypeVar
@@ -56,7 +57,7 @@ def worker_count(workers: int | None) -> int:
     return min(cores or 1, _DEFAULT_WORKERS)
 
 
-class Control:
+class RunControl:
     """Runs jobs on threads, and stops them when the time is up or the `with` block ends.
 
     The compiled kernels and CP-SAT release the GIL. The calling thread does only the
@@ -82,7 +83,7 @@ class Control:
         self._listener = self._listening.enter_context(listener_for(progress))
         self._owner, self._reported = threading.get_ident(), -math.inf
 
-    def __enter__(self) -> Control:
+    def __enter__(self) -> RunControl:
         return self
 
     def __exit__(
@@ -112,9 +113,9 @@ class Control:
         """Seconds until the time limit."""
         return 0.0 if self._over else max(0.0, self._limit - self.elapsed)
 
-    def part(self, share: float) -> Control:
-        """Another control, for a stage that may take this share of the time that is left."""
-        return Control(share * self.remaining, self.workers, self._progress)
+    def part(self, share: float) -> RunControl:
+        """Another one, for a stage that may take this share of the time that is left."""
+        return RunControl(share * self.remaining, self.workers, self._progress)
 
     def checkpoint(self) -> None:
         """Raise `Stopped` if the call is over. Jobs call this every few hundredths of a second."""
@@ -136,8 +137,8 @@ class Control:
                 self._stoppers.remove(stop)
 
     def submit(self, job: Callable[[], T]) -> Future[T]:
-        """Start a job on a worker."""
-        future = self._pool.submit(job)
+        """Start a job on a worker, with the caller's context variables."""
+        future = self._pool.submit(copy_context().run, job)
         self._futures = {f for f in self._futures if not f.done()} | {future}
         return future
 

@@ -15,7 +15,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
 from tcdesign.search.optimal.proof.reach import METHOD, proof_obstacle
-from tcdesign.search.run_control import Control, Stopped
+from tcdesign.search.run_control import RunControl, Stopped
 
 Hurry = Callable[[], bool]
 """Asked often during anything long. True means: give up now."""
@@ -108,8 +108,8 @@ def _branch(
         if prover.tree.best.trace < claimed:
             raise Stopped
 
-    with suppress(Stopped), Control(None, workers) as control:
-        prover.run(control, work, look)
+    with suppress(Stopped), RunControl(None, workers) as run_control:
+        prover.run(run_control, work, look)
     if prover.tree.best.trace == claimed and not prover.tree.proved and prover.work < work:
         raise Stopped  # by the caller's hurry, which says nothing of whether it is quick
     return Repetition(prover.tree.proved, Design(prover.designs()[0].T, case.size.tests))
@@ -156,7 +156,7 @@ def _look_for_design(parameters: Parameters, work: float) -> Design | None:
     from tcdesign.search.balanced.portfolio import BalancedPortfolio
     from tcdesign.search.balanced.strategies import FINDING_ONLY
 
-    with Control(None, 1) as control:
-        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, int(work), control)
+    with RunControl(None, 1) as run_control:
+        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, int(work), run_control)
         search.run(work)
     return search.finds[0].design if search.finds else None

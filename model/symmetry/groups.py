@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
-from itertools import product
+from itertools import combinations, product
 from math import gcd, isqrt, lcm, prod
 
 import numpy as np
@@ -22,18 +22,36 @@ class Group:
     """A group on the symbols 0..t. Its elements are only built when they are first needed."""
 
     name: str
+    """For people to read. Code asks the properties below, and never parses it."""
     order: int
     symbols: int
     generators: Callable[[], Sequence[Ints]] = field(compare=False, repr=False)
     """Permutations of the last symbols; the earlier ones, the control among them, stay fixed."""
 
     @cached_property
-    def elements(self) -> Ints:
-        """One row for each element, the identity first: row[s] is the image of symbol s."""
-        steps = []
+    def _full_generators(self) -> Ints:
+        """The generators as permutations of all the symbols, one in each row."""
+        rows = []
         for generator in self.generators():
             fixed = self.symbols - len(generator)
-            steps.append([*range(fixed), *(generator + fixed).tolist()])
+            rows.append([*range(fixed), *(generator + fixed).tolist()])
+        return np.array(rows, dtype=np.int64).reshape(-1, self.symbols)
+
+    @property
+    def fixed_tests(self) -> int:
+        """How many of the test treatments every element leaves in place."""
+        return int((self._full_generators == np.arange(self.symbols)).all(axis=0)[1:].sum())
+
+    @property
+    def is_abelian(self) -> bool:
+        """Whether its elements commute."""
+        pairs = combinations(self._full_generators, 2)
+        return all((first[second] == second[first]).all() for first, second in pairs)
+
+    @cached_property
+    def elements(self) -> Ints:
+        """One row for each element, the identity first: row[s] is the image of symbol s."""
+        steps = self._full_generators.tolist()
         found = [tuple(range(self.symbols))]
         seen = set(found)
         for element in found:

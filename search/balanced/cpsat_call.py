@@ -75,7 +75,7 @@ def solve(
     parameters.random_seed = int(turn.rng.integers(2**31))
     parameters.permute_variable_randomly = True
     parameters.max_deterministic_time = turn.work
-    parameters.max_time_in_seconds = turn.control.remaining
+    parameters.max_time_in_seconds = turn.run_control.remaining
     # CP-SAT's own handler outlives the call, and aborts the process off the main thread.
     parameters.catch_sigint_signal = False
     parameters.enumerate_all_solutions = every
@@ -89,7 +89,7 @@ def solve(
     if every:
         most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND))
     collector = _Collector(encoding, most)
-    with turn.control.stopping(solver.stop_search):
+    with turn.run_control.stopping(solver.stop_search):
         status = solver.solve(encoding.model, collector)
     if status == cp_model.MODEL_INVALID:
         raise AssertionError(encoding.model.validate())

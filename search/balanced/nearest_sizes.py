@@ -10,7 +10,7 @@ from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Parameters, Size
 from tcdesign.search.balanced.proofs.backtrack import backtrack
 from tcdesign.search.balanced.proofs.certificate import find_certificate
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .portfolio import BalancedPortfolio
 from .strategies import FINDING_ONLY
@@ -27,8 +27,8 @@ def _exists(parameters: Parameters) -> bool | None:
     sequences = SequenceEquations(parameters).count()
     if sequences <= _MOST_SEQUENCES and find_certificate(parameters):
         return False
-    with Control(None, 1) as control:
-        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, 0, control)
+    with RunControl(None, 1) as run_control:
+        search = BalancedPortfolio(parameters, FINDING_ONLY, 1, 0, run_control)
         search.run(_QUICK_WORK)
     if search.finds:
         return True

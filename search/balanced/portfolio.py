@@ -19,7 +19,7 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .problem import Problem
 from .strategies import tactics_for
@@ -64,9 +64,9 @@ class BalancedPortfolio:
     """Searches one admissible parameter set. `run` can be called again to go on."""
 
     def __init__(
-        self, whole: Parameters, method: str, wanted: int, seed: int, control: Control
+        self, whole: Parameters, method: str, wanted: int, seed: int, run_control: RunControl
     ) -> None:
-        self.whole, self._wanted, self._control = whole, wanted, control
+        self.whole, self._wanted, self._run_control = whole, wanted, run_control
         self.finds: list[Find] = []
         self.settled: Evidence | None = None
         """Set when `finds` is shown to be complete. With no finds, that means impossible."""
@@ -81,7 +81,7 @@ class BalancedPortfolio:
         self._running: dict[Future[Finding], _Entry] = {}
         parts = dict.fromkeys(part for partition in self._partitions for part in partition)
         for rank, part in enumerate(parts):
-            problem = Problem(part, control, every_design=wanted > 1 and part == whole)
+            problem = Problem(part, run_control, every_design=wanted > 1 and part == whole)
             opening = later(rank * _PART_DELAY, partial(tactics_for, problem, method))
             self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
 
@@ -93,15 +93,15 @@ class BalancedPortfolio:
 
     def run(self, work: float = inf, workers: int | None = None) -> None:
         """Go on until finished, or until the next run would take the total past `work`."""
-        control = self._control
+        run_control = self._run_control
         while not self.finished:
-            control.checkpoint()
-            at_once = (workers or control.workers) if self.work > _OPENING else 1
+            run_control.checkpoint()
+            at_once = (workers or run_control.workers) if self.work > _OPENING else 1
             while len(self._running) < at_once and self._dispatch(work):
                 pass
             if not self._running:
                 return
-            for future in control.wait_for_any(self._running):
+            for future in run_control.wait_for_any(self._running):
                 entry = self._running.pop(future)
                 entry.running -= 1
                 self._record(entry, future.result())
@@ -140,15 +140,15 @@ class BalancedPortfolio:
         if chosen is not None and self.work + chosen.tactic.delay + chosen.work > work:
             chosen = None
         if chosen is not None:
-            tactic, control = chosen.tactic, self._control
-            turn = Turn(chosen.work, self._rng.spawn(1)[0], control)
-            self._running[control.submit(partial(tactic.run, turn))] = chosen
+            tactic, run_control = chosen.tactic, self._run_control
+            turn = Turn(chosen.work, self._rng.spawn(1)[0], run_control)
+            self._running[run_control.submit(partial(tactic.run, turn))] = chosen
             chosen.running += 1
             chosen.spent += chosen.work
             if tactic.method:
                 self.work += chosen.work
-                control.status = self._describe(chosen)
-                self.tried.setdefault(control.status, "")
+                run_control.status = self._describe(chosen)
+                self.tried.setdefault(run_control.status, "")
             chosen.work = min(chosen.work * _GROWTH, _MOST_WORK)
         for entry in waiting:
             self._push(entry)
@@ -198,7 +198,7 @@ class BalancedPortfolio:
             self._assemble(part)
             if len(self.finds) >= self._wanted:
                 return
-            self._control.checkpoint()
+            self._run_control.checkpoint()
 
     def _settle(self, finding: Settled) -> None:
         if len(self.finds) >= self._wanted:
@@ -206,7 +206,7 @@ class BalancedPortfolio:
         # The listed designs have all been offered already, so there can be no further class.
         listed = IsomorphismClasses()
         for array in finding.arrays:
-            self._control.checkpoint()
+            self._run_control.checkpoint()
             listed.add(Design(array, self.whole.tests))
         if len(listed) != len(self.finds):
             raise VerificationError(f"a design contradicts an exhaustive search of {self.whole}")

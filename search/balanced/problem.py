@@ -15,7 +15,7 @@ from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.encodings.layouts import Layout, full_layout, passes_counting, short_layouts
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.symmetry.groups import Group, candidate_groups, trivial_group
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 _MOST_SETTINGS = 24
 
@@ -73,9 +73,9 @@ class Problem:
     """What the strategies share about one parameter set."""
 
     def __init__(
-        self, parameters: Parameters, control: Control, every_design: bool = False
+        self, parameters: Parameters, run_control: RunControl, every_design: bool = False
     ) -> None:
-        self.parameters, self._control = parameters, control
+        self.parameters, self._run_control = parameters, run_control
         self.constants = Constants.of(parameters)
         self.every_design = every_design
         """Whether complete methods should list all designs, not stop at the first."""
@@ -83,7 +83,7 @@ class Problem:
     def groups(self) -> Iterator[Group]:
         """The candidate groups, for as long as the search goes on."""
         for group in candidate_groups(self.parameters.tests):
-            self._control.checkpoint()
+            self._run_control.checkpoint()
             yield group
 
     @cached_property

@@ -13,7 +13,7 @@ from tcdesign.model.balance.counting import admissible_controls, first_failure
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Parameters, Size, whole_number
 from tcdesign.search.result import SearchResult, Status
-from tcdesign.search.run_control import Control, Stopped, searching_time, worker_count
+from tcdesign.search.run_control import RunControl, Stopped, searching_time, worker_count
 
 from .nearest_sizes import nearest_subjects
 from .portfolio import BalancedPortfolio
@@ -63,17 +63,17 @@ def search_design(
         kept = _KEPT_FOR_R0_N * time_limit if subjects in later else 0.0
         if (share := (time_limit - seconds - kept) / (2 if later else 1)) <= 0:
             continue
-        control = Control(share, workers, progress)
+        run_control = RunControl(share, workers, progress)
         try:
-            with control:
+            with run_control:
                 wanted = count - sum(len(each.finds) for each in portfolios)
-                portfolios.append(BalancedPortfolio(parameters, method, wanted, seed, control))
+                portfolios.append(BalancedPortfolio(parameters, method, wanted, seed, run_control))
                 portfolios[-1].run()
         except Stopped:
             cut_short = True
         except KeyboardInterrupt:
             interrupted = cut_short = True
-        seconds += control.elapsed
+        seconds += run_control.elapsed
         if interrupted or seconds >= time_limit or sum(len(x.finds) for x in portfolios) == count:
             break
     result = SearchResult(

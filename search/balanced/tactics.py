@@ -14,7 +14,7 @@ import numpy as np
 
 from tcdesign.evaluate.proof.check_evidence import Evidence
 from tcdesign.model.arrays import Ints
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Turn:
 
     work: float
     rng: np.random.Generator
-    control: Control
+    run_control: RunControl
 
 
 @dataclass(frozen=True)

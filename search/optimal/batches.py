@@ -24,7 +24,7 @@ from tcdesign.search.optimal.tabu.kernel import seek
 from tcdesign.search.optimal.tabu.landscape import Landscape, landscape_of
 from tcdesign.search.optimal.tabu.runs import SHORTEST_RUN, tabu_run
 from tcdesign.search.optimal.tabu.share import CLOSE, LEAST_SHARE, first_work, share_of_work
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .incumbent import Candidate, Incumbent
 
@@ -103,7 +103,7 @@ class Batches(ABC, Generic[Arm]):
 
     @abstractmethod
     def _job(
-        self, slot: int, work: float, control: Control
+        self, slot: int, work: float, run_control: RunControl
     ) -> tuple[Arm | None, Callable[[], Candidate]]:
         """One run. Slot 0 reheats the best design, 1 and 2 favour good arms, and 3 explores."""
 
@@ -112,14 +112,14 @@ class Batches(ABC, Generic[Arm]):
         """What a run needs to get anywhere."""
 
     @abstractmethod
-    def _before_batch(self, control: Control, work: float) -> None:
+    def _before_batch(self, run_control: RunControl, work: float) -> None:
         """Give other methods their turn, out of this much work in all."""
 
     @abstractmethod
     def _starts(self) -> Iterator[Ints]:
         """A few designs to fall back on, as subjects × periods. They need no kernel."""
 
-    def _before_opening(self, control: Control) -> None:
+    def _before_opening(self, run_control: RunControl) -> None:
         """Try briefly what needs no kernel."""
 
     @cached_property
@@ -130,7 +130,7 @@ class Batches(ABC, Generic[Arm]):
         """Whether a run of this arm is known to need no compiling."""
         return False
 
-    def try_shortcut(self, control: Control, work: float, gain: float) -> None:
+    def try_shortcut(self, run_control: RunControl, work: float, gain: float) -> None:
         """Give this work to a method that would gain at least this share, if there is one."""
 
     def mend_starts(self) -> bool:
@@ -171,28 +171,28 @@ class Batches(ABC, Generic[Arm]):
         """Whether this much work in all has been done."""
         return self.done >= work * (1 - 1e-9)
 
-    def run(self, control: Control, work: float) -> None:
+    def run(self, run_control: RunControl, work: float) -> None:
         """Search until this much work is done in all. After `Stopped` or Ctrl-C, call `collect`."""
         if not self.done:
-            self._before_opening(control)
+            self._before_opening(run_control)
             self._opened = self.done
         while not self._is_over(work) and (left := self._opening_left(work)):
             # Each batch doubles the work so far, and the last ends on the mark.
             assert self._landscape is not None
             each = max(first_work(self._landscape), self.done / _BATCH)
-            self._seek(control, each if 2 * _BATCH * each < left else left / _BATCH, work)
+            self._seek(run_control, each if 2 * _BATCH * each < left else left / _BATCH, work)
             self._opened = self.done
         if self.done and self._is_over(work):
             return
-        self._before_batch(control, work)
+        self._before_batch(run_control, work)
         while not self._is_over(work):
-            each, share = self._run_length(control, work), self.tabu_share
+            each, share = self._run_length(run_control, work), self.tabu_share
             if share * each >= SHORTEST_RUN:
-                self._seek(control, share * each, work)
+                self._seek(run_control, share * each, work)
                 each *= 1 - share
             if not self._reached():
-                self._anneal(control, each, work)
-            self._before_batch(control, work)
+                self._anneal(run_control, each, work)
+            self._before_batch(run_control, work)
 
     def _opening_left(self, work: float) -> float:
         if self._landscape is None or self.done > self._opened:
@@ -204,45 +204,49 @@ class Batches(ABC, Generic[Arm]):
     def _is_over(self, work: float) -> bool:
         return self.has_done(work) or self._reached()
 
-    def _seek(self, control: Control, each: float, work: float) -> None:
+    def _seek(self, run_control: RunControl, each: float, work: float) -> None:
         """A batch of the tabu search. Its first run goes on from the best design, if any."""
         assert self._landscape is not None
         best, runs, is_close = self._incumbent.candidate, [], self.gap < CLOSE
         for slot, rng in enumerate(self._rng.spawn(_BATCH)):
             start = None if slot else best
-            job = partial(tabu_run, self._landscape, start, each, self._target, rng, control)
+            job = partial(tabu_run, self._landscape, start, each, self._target, rng, run_control)
             runs.append(_Run[Arm](job, None, start is None and is_close, is_loaded(seek)))
-        self._batch(control, runs, each, work)
+        self._batch(run_control, runs, each, work)
 
-    def _anneal(self, control: Control, each: float, work: float) -> None:
+    def _anneal(self, run_control: RunControl, each: float, work: float) -> None:
         runs = []
         for slot in range(_BATCH):
-            arm, job = self._job(slot, each, control)
+            arm, job = self._job(slot, each, run_control)
             runs.append(_Run(job, arm, slot > 0 and not self._polishing, self._is_ready(arm)))
-        self._batch(control, runs, each, work)
+        self._batch(run_control, runs, each, work)
 
-    def _batch(self, control: Control, waiting: list[_Run[Arm]], each: float, work: float) -> None:
+    def _batch(
+        self, run_control: RunControl, waiting: list[_Run[Arm]], each: float, work: float
+    ) -> None:
         """Make these runs, each with so much of the `work`, and take their results in order."""
-        control.checkpoint()
+        run_control.checkpoint()
         self.done += len(waiting) * each
         while (waiting or self._pending) and not self._reached():
             # A lone worker starts no run before the last is known to have missed the target.
-            for _ in range(1 if control.workers == 1 else len(waiting)):
+            for _ in range(1 if run_control.workers == 1 else len(waiting)):
                 run = waiting.pop(0)
-                here = control.workers == 1 and each < _BRIEF and run.is_ready
-                self._pending.append((run, (control.run_here if here else control.submit)(run.job)))
-            control.wait_for_any([self._pending[0][1]])
+                here = run_control.workers == 1 and each < _BRIEF and run.is_ready
+                self._pending.append(
+                    (run, (run_control.run_here if here else run_control.submit)(run.job))
+                )
+            run_control.wait_for_any([self._pending[0][1]])
             run, future = self._pending.pop(0)
             self._take(run.arm, future)
-            self.finished_work += each if control.remaining else 0
+            self.finished_work += each if run_control.remaining else 0
             is_last = not (waiting or self._pending)
             if is_last or each >= _BRIEF or future.result().score <= self._target * (1 + 1e-7):
                 self._offer_unscored()
             if run.is_separate and future.result().group is None:
                 self._separate_scores.append(future.result().score)
             ended = self.done - each * (len(waiting) + len(self._pending))
-            control.fraction = ended / work if isfinite(work) else None
-            control.status = f"best {self._incumbent.score:.6f}, aiming at {self._target:.6f}"
+            run_control.fraction = ended / work if isfinite(work) else None
+            run_control.status = f"best {self._incumbent.score:.6f}, aiming at {self._target:.6f}"
         self._pending.clear()
 
     def collect(self) -> None:
@@ -255,14 +259,14 @@ class Batches(ABC, Generic[Arm]):
         while self._incumbent.candidate is None and (rows := next(starts, None)) is not None:
             self._incumbent.offer(Candidate(rows, 0.0, "unimproved start"))
 
-    def _run_length(self, control: Control, work: float) -> float:
+    def _run_length(self, run_control: RunControl, work: float) -> float:
         """Short runs come first, to answer early and to rank the arms. Long ones end lowest.
 
         The last of the work goes to reheating the best of them.
         """
         done, left = self.done - self._opened, work - self.done
         if not isfinite(work):  # a time limit: plan on the speed so far
-            left = control.remaining * max(_SLOWEST, self.done / control.elapsed)
+            left = run_control.remaining * max(_SLOWEST, self.done / run_control.elapsed)
         # Half as much again, so that the rest is never split into two stages that are too short.
         self._polishing = left < 1.5 * _POLISH_SHARE * (done + left)
         if done > _SHORT_SHARE * (done + left):

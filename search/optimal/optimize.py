@@ -26,7 +26,7 @@ from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obst
 from tcdesign.search.progress import Listener
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import (
-    Control,
+    RunControl,
     Stopped,
     positive_number,
     searching_time,
@@ -149,7 +149,7 @@ def optimize_question(
         tempting = target is None and length >= _LEAST_WORK_FOR_PROOF and is_promising(question)
         quick = _QUICK_SHARE * length * tempting
     target = 0.0 if target is None else positive_number("the target", target)
-    control = Control(time_limit, worker_count(workers), progress)
+    run_control = RunControl(time_limit, worker_count(workers), progress)
     result = OptimizeResult(
         status=Status.UNKNOWN,
         size=size,
@@ -167,11 +167,11 @@ def optimize_question(
 
     def search(plan: ProofPlan) -> None:
         if paced:
-            search_enough(question, plan, control)
+            search_enough(question, plan, run_control)
         else:
-            plan.run(control, work, quick, prove)
+            plan.run(run_control, work, quick, prove)
 
-    call = _Call(result, control, start, target, prove, is_shown=progress is True)
+    call = _Call(result, run_control, start, target, prove, is_shown=progress is True)
     with bound_budget(seconds_for_bounds(time_limit)):
         try:
             call.run(search)
@@ -187,7 +187,7 @@ class _Call:
     """How far one call has got. It can give an answer wherever it was stopped."""
 
     result: OptimizeResult
-    control: Control
+    run_control: RunControl
     start: Design | None
     target: float
     prove: bool
@@ -221,9 +221,9 @@ class _Call:
         if obstacle(self.question, self.result.labels):
             return
         try:
-            with self.control:
+            with self.run_control:
                 compute_bounds_first(self.question, self.is_shown)
-                self.enumeration = exhaust(self.question, self.control.checkpoint)
+                self.enumeration = exhaust(self.question, self.run_control.checkpoint)
                 if self.enumeration is None:
                     search(self.plan)
                     if self.incumbent.candidate is None and self.plan.portfolio.mend_starts():
@@ -258,7 +258,7 @@ class _Call:
                 proof = exhaustion("branch and bound ruled out every smaller trace", METHOD)
             else:
                 bound = max(bound or 0, plan.prover.tree.bound) or None
-        result = replace(result, seconds=self.control.elapsed, bound=bound)
+        result = replace(result, seconds=self.run_control.elapsed, bound=bound)
         if self.incumbent.candidate is not None:
             result = with_design(result, self.incumbent.candidate, proof)
             is_open = not (result.optimal or enumeration)

@@ -14,7 +14,7 @@ from tcdesign.model.question import Question
 from tcdesign.search.optimal.proof.plan import ProofPlan
 from tcdesign.search.optimal.proof.reach import is_promising
 from tcdesign.search.optimal.tabu.share import LEAST_SHARE
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .batches import OPENING, Batches
 
@@ -62,16 +62,16 @@ def _main_work(portfolio: Batches[Any], is_paper: bool) -> float:
     return _MAIN * weaker * min(1, weaker**2 * portfolio.gap / _WIDE_GAP)
 
 
-def search_enough(question: Question, plan: ProofPlan, control: Control) -> None:
+def search_enough(question: Question, plan: ProofPlan, run_control: RunControl) -> None:
     """Run the plan's annealing, and its proof where that tends to be quick."""
     portfolio, is_paper = plan.portfolio, as_paper(question) is not None
     if question.size.subjects >= _FEW_SUBJECTS * (question.size.tests + 1):
         portfolio.plain_work = _GLANCE + _MAIN
-    portfolio.run(control, _GLANCE)
+    portfolio.run(run_control, _GLANCE)
     proof = _PROOF * (1 if is_paper and question.size.periods > 2 else _WEAKER**2)
-    if is_promising(question) and plan.prove(control, proof):
+    if is_promising(question) and plan.prove(run_control, proof):
         return
-    portfolio.try_shortcut(control, _MAIN, _MATTERS)
+    portfolio.try_shortcut(run_control, _MAIN, _MATTERS)
     if portfolio.gap <= _NEGLIGIBLE:
         return
     work = _main_work(portfolio, is_paper)
@@ -79,7 +79,7 @@ def search_enough(question: Question, plan: ProofPlan, control: Control) -> None
     further = max(_MAIN, _GROWTH * min(work, _MAIN * (1 if is_paper else _WEAKER)))
     while portfolio.gap > _NEGLIGIBLE and not (portfolio.has_done(FULL_WORK) or portfolio.tried):
         before = portfolio.best_score
-        portfolio.run(control, min(FULL_WORK, portfolio.done + work))
+        portfolio.run(run_control, min(FULL_WORK, portfolio.done + work))
         gain = before / portfolio.best_score - 1 if before < inf else inf
         if min(portfolio.gap, _STILL_TO_GAIN * gain) < _MATTERS:
             return

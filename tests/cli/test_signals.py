@@ -56,7 +56,7 @@ def assert_kept(answer, folder):
 
 
 KEEP = "--time-limit 280 --workers 1 --json -o d.csv --catalog c.db"
-WAIT = "tcdesign.search.run_control.Control.wait_for_any"
+WAIT = "tcdesign.search.run_control.RunControl.wait_for_any"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -20,7 +20,7 @@ from tcdesign.model.symmetry.groups import candidate_groups, trivial_group
 from tcdesign.search.balanced.cpsat_call import solve
 from tcdesign.search.balanced.proofs.backtrack import backtrack
 from tcdesign.search.balanced.tactics import Turn
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 AT_N = [(2, 3, 3, 3), (2, 3, 6, 6), (2, 3, 9, 9), (3, 3, 9, 9), (3, 4, 4, 4), (4, 5, 5, 5)]
 OFF_N = [(2, 3, 4, 6), (2, 3, 7, 9), (2, 3, 10, 12), (3, 4, 12, 24)]
@@ -33,7 +33,7 @@ def system_of(asked, group=None):
 
 
 def solutions(encoding):
-    answer = solve(encoding, Turn(100, np.random.default_rng(0), Control(None, 1)), every=True)
+    answer = solve(encoding, Turn(100, np.random.default_rng(0), RunControl(None, 1)), every=True)
     assert answer.complete
     return set(map(as_units, answer.arrays))
 
@@ -166,14 +166,14 @@ def test_the_repair_model_finds_the_cheapest_changes(seed):
     model = RepairModel(
         np.full((4, 1), -1), np.arange(8)[:, None], owners, changes, lacking, prices
     )
-    answer = solve(model, Turn(5, rng, Control(None, 1)), lean=True, improve=True)
+    answer = solve(model, Turn(5, rng, RunControl(None, 1)), lean=True, improve=True)
     choices = list(product(*([-1, 2 * row, 2 * row + 1] for row in range(4))))
     assert tuple(answer.arrays[-1][0]) in choices
     assert cost(answer.arrays[-1][0]) == min(map(cost, choices))
 
 
 def test_base_sequences_can_have_short_orbits():
-    turn = Turn(5, np.random.default_rng(0), Control(None, 1))
+    turn = Turn(5, np.random.default_rng(0), RunControl(None, 1))
     (group,) = [g for g in candidate_groups(4) if g.name == "Z2 on 2+1+1"]
     system = system_of((4, 3, 36, 36), group)
     layouts = (x for x in short_layouts(system.constants, group) if passes_counting(system, x))

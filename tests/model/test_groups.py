@@ -19,3 +19,12 @@ def test_each_candidate_is_a_group_of_its_stated_order_that_fixes_the_control(t)
 def test_the_full_affine_group_takes_any_pair_of_tests_to_any_other(q):
     (group,) = [g for g in candidate_groups(q) if g.name == f"GF({q}):{q - 1} on {q}"]
     assert len({(row[1], row[2]) for row in group.elements.tolist()}) == q * (q - 1)
+
+
+@pytest.mark.parametrize("tests", [4, 7, 9, 10])
+def test_a_group_knows_its_fixed_tests_and_whether_it_is_abelian(tests):
+    for group in candidate_groups(tests):
+        rows = group.elements
+        products = rows[:, rows]
+        assert group.fixed_tests == (rows == rows[0]).all(axis=0)[1:].sum()
+        assert group.is_abelian == (products == products.transpose(1, 0, 2)).all()

@@ -17,7 +17,7 @@ from tcdesign.search.balanced.blocks import blocks_first
 from tcdesign.search.balanced.blocks.block_sets import BlockSearch
 from tcdesign.search.balanced.constructions.latin_squares import row_complete_square
 from tcdesign.search.balanced.tactics import Missed, Turn
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 
 def named(tests, name):
@@ -75,8 +75,8 @@ def test_a_subgroup_is_closed_and_has_the_order_that_it_states(tests, pick):
 )
 def test_the_walk_on_sets_finds_bib_designs(t, p, blocks, index, group):
     search, rng = block_search(t, p, p * blocks, group, bib=True), np.random.default_rng(0)
-    with Control(None, 1) as control:
-        runs = (search.run(Turn(0.05, rng, control)) for _ in range(100))
+    with RunControl(None, 1) as run_control:
+        runs = (search.run(Turn(0.05, rng, run_control)) for _ in range(100))
         sets = [np.flatnonzero(x) for x in next(x for x in runs if not isinstance(x, float))]
     assert [len(block) for block in sets] == [p - 1] * blocks
     meetings = Counter(pair for block in sets for pair in combinations(block.tolist(), 2))

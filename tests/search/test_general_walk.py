@@ -10,7 +10,7 @@ from tcdesign.evaluate.appraisal import standing
 from tcdesign.search.optimal import batches, optimize
 from tcdesign.search.optimal.annealing import anneal, portfolio, screen, subject_groups
 from tcdesign.search.optimal.annealing.tables import Tables
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 NAMES = ["0", "1", "2", "3", "4"]
 
@@ -38,7 +38,7 @@ def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions
         *list(subject_groups.symmetries(question).values())[:1],
     ):
         start = subject_groups.random_start(tables, elements, rng)
-        descent = anneal.Descent(0.02, 0.05, 0.01, 50.0, 1e-3, 0.0, rng, Control(None, 1))
+        descent = anneal.Descent(0.02, 0.05, 0.01, 50.0, 1e-3, 0.0, rng, RunControl(None, 1))
         found = anneal.anneal(tables, start, descent)
         design = Design(found.rows.T, 4)
         assert question.admits(design)

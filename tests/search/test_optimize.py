@@ -17,7 +17,7 @@ from tcdesign.search.optimal.incumbent import Candidate, Incumbent
 from tcdesign.search.optimal.paper import orbits
 from tcdesign.search.optimal.paper.exchange import Cooling, anneal_design
 from tcdesign.search.optimal.paper.starts import start
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 CLASSES = ["lambda", "no-repeats", "all"]
 TINY = [(1, 2, 3), (1, 3, 4), (1, 4, 3), (2, 2, 3), (2, 2, 4), (2, 2, 5), (2, 2, 6), (2, 3, 2)]
@@ -78,7 +78,7 @@ def test_the_kernels_keep_track_of_the_trace(t, p, blocks, seed):
         Question(Size(t, p, t * (blocks + 1))),
         np.random.default_rng(seed),
     )
-    cooling = Cooling(0.004, 3.0, 1.0, 1e-3, 0.0, rng, Control(None, 1))
+    cooling = Cooling(0.004, 3.0, 1.0, 1e-3, 0.0, rng, RunControl(None, 1))
     found = anneal_design(task, start(task, task.size.subjects, None, rng), cooling, "")
     assert found.score == pytest.approx(sum(least_squares_variances(found.rows.T, t)), rel=1e-5)
     for group in orbits.usable_groups(task, None):

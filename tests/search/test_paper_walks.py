@@ -5,7 +5,7 @@ import pytest
 
 from tcdesign import Assumptions, Design, Question, Size, evaluate_design, optimize_design
 from tcdesign.search.optimal.paper import exchange, orbits, starts
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 
 @pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])
@@ -15,7 +15,7 @@ def test_thousands_of_updates_leave_the_trace_that_the_referee_gives(size, desig
     (t, p, n), rng = size, np.random.default_rng(2)
     question = Question.of(Size(*size), design_class, control_for_all=p > 2)
     controls = n // (3 if p == 2 else 2) if design_class == "lambda" else None
-    cooling = exchange.Cooling(0.01, 3.0, 0.5, t / (n * p) ** 2, 0.0, rng, Control(None, 1))
+    cooling = exchange.Cooling(0.01, 3.0, 0.5, t / (n * p) ** 2, 0.0, rng, RunControl(None, 1))
     whole = exchange.anneal_design(question, starts.start(question, n, controls, rng), cooling, "")
     group = orbits.usable_groups(question, controls)[0]
     base = starts.start(question, n // group.order, controls and controls // group.order, rng)

@@ -14,7 +14,7 @@ from tcdesign.search.optimal import optimize
 from tcdesign.search.optimal.proof import plan
 from tcdesign.search.optimal.proof.prover import Prover
 from tcdesign.search.optimal.proof.relaxer import Relaxer
-from tcdesign.search.run_control import Control, Stopped
+from tcdesign.search.run_control import RunControl, Stopped
 
 MODELS = [model for model in literal.EFFECTS if model != "made-up"]
 RULES = [
@@ -56,8 +56,8 @@ def test_the_optimum_is_that_of_brute_force(size, assumed, ruled):
     least = traces[ranked[0]]
     for start in ranked[-1], next((i for i in ranked if traces[i] > least * 1.000001), ranked[0]):
         prover = Prover(question, np.array(designs[start]))
-        with Control(None, 1) as control:
-            prover.run(control, 20)
+        with RunControl(None, 1) as run_control:
+            prover.run(run_control, 20)
         assert prover.tree.proved
         assert float(prover.tree.best.trace) == pytest.approx(least, rel=1e-9)
         assert literal.obeys(list(map(tuple, prover.designs()[0].tolist())), **ruled)
@@ -88,8 +88,8 @@ def test_flat_optima_take_few_boxes(size, boxes):
     """Singular ties, sums that are nearly whole, and ties with many a U, in that order."""
     record = next(x for x in bundled_records(Size(*size)) if x.case.goal == "all")
     prover = Prover(record.case.question, record.design.array.T)
-    with Control(None, 1) as control:
-        prover.run(control, 2)
+    with RunControl(None, 1) as run_control:
+        prover.run(run_control, 2)
     assert prover.tree.proved
     assert prover.boxes < boxes
 

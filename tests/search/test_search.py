@@ -251,7 +251,7 @@ def test_harder_r0_leave_time_for_r0_equal_to_n(monkeypatch):
     # Twelve r0 have a better bound here. None of them ever ends.
     def strategy(problem):
         if problem.parameters.controls != problem.parameters.subjects:
-            return [Tactic("idle", lambda turn: turn.control.checkpoint(), 0.001)]
+            return [Tactic("idle", lambda turn: turn.run_control.checkpoint(), 0.001)]
         return section_5.lemma_8(problem)
 
     use_only(monkeypatch, strategy)

@@ -14,17 +14,17 @@ from tcdesign.search.balanced.annealing import kernel
 from tcdesign.search.balanced.cpsat import neighbourhoods, staged
 from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.tactics import Found, Turn
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 ORDERLESS = {"neighbours", "periods"}
 
 
 def problem_of(*asked):
-    return Problem(Parameters(*asked), Control(None, 1))
+    return Problem(Parameters(*asked), RunControl(None, 1))
 
 
 def turn_of(work):
-    return Turn(work, np.random.default_rng(0), Control(None, 1))
+    return Turn(work, np.random.default_rng(0), RunControl(None, 1))
 
 
 def failures(array, tests):

@@ -18,14 +18,14 @@ from tcdesign.search.optimal.tabu import kernel, runs
 from tcdesign.search.optimal.tabu.estimate import Subproblem, estimated
 from tcdesign.search.optimal.tabu.families import Families
 from tcdesign.search.optimal.tabu.landscape import landscape_of
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 MODELS = [model for model in literal.EFFECTS if model != "made-up"]
 
 
 def search(question, work, seed=0, start=None):
     rng = np.random.default_rng(seed)
-    return runs.tabu_run(landscape_of(question), start, work, 0.0, rng, Control(None, 1))
+    return runs.tabu_run(landscape_of(question), start, work, 0.0, rng, RunControl(None, 1))
 
 
 def literal_trace(rows, tests, **assumed):

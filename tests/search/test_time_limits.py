@@ -16,7 +16,7 @@ from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import EqualGroups, Extend, MaxSequences, NeverThen, Once
 from tcdesign.search.optimal.proof.plan import ProofPlan
-from tcdesign.search.run_control import Control, Stopped
+from tcdesign.search.run_control import RunControl, Stopped
 from tcdesign.views.terminal.search_answers import optimize_text
 
 MIXED = Assumptions("self-and-mixed", ar1=0.4)
@@ -46,7 +46,7 @@ def slow_bounds(monkeypatch):
 
 @pytest.fixture
 def no_time_to_search(monkeypatch):
-    monkeypatch.setattr(Control, "remaining", 0.0)
+    monkeypatch.setattr(RunControl, "remaining", 0.0)
 
 
 def optimized(assumptions=MIXED, rules=(), **options):
@@ -165,10 +165,10 @@ def test_the_time_is_blamed_when_nothing_was_tried(no_time_to_search, monkeypatc
 )
 @pytest.mark.parametrize("work", [0, 0.02])
 def test_an_unfinished_proof_says_how_far_it_got(stop, cause, work, monkeypatch):
-    def run(plan, control, *_):
+    def run(plan, run_control, *_):
         plan.portfolio.collect()
         if work:
-            plan.prove(control, work)
+            plan.prove(run_control, work)
         raise stop
 
     monkeypatch.setattr(ProofPlan, "run", run)

@@ -82,7 +82,7 @@ def cool(
     felt, changes = np.empty(len(residual)), np.empty((2, 2 * system.periods + 12), np.uint64)
     interval = len(rows) * span * (system.tests if stage.blocks else span) // 3 + 1
     for chunk in range(chunks):
-        turn.control.checkpoint()
+        turn.run_control.checkpoint()
         gain = _FIRST_GAIN * (last_gain / _FIRST_GAIN) ** ((chunk / (chunks - 1)) ** 0.6)
         error, _ = walk(
             rows,

@@ -207,7 +207,7 @@ class BlockSearch:
         sizes = np.array([x.sizes for x in draw.stabilisers])
         unit, state = self.system.group.order**2, random_state(turn.rng)
         for chunk in np.diff([*range(0, steps, 10**6), steps]).tolist():
-            turn.control.checkpoint()
+            turn.run_control.checkpoint()
             error = walk_sets(
                 roles, rings, sizes, weights, self._pair, singles, residual,
                 np.empty_like(residual), float(unit), chunk, state,
@@ -222,7 +222,7 @@ class BlockSearch:
         steps = int(turn.work * _STEPS_PER_SECOND / 2)
         left, draws = steps, list[_Draw]()
         while left > 0 and all(draw.error for draw in draws[-1:]):
-            turn.control.checkpoint()
+            turn.run_control.checkpoint()
             left -= _DRAW_STEPS // 4
             if draw := self._draw(turn.rng):
                 self._walk(draw, _PROBE_STEPS * len(draw.kinds), turn)

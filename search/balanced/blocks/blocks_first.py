@@ -160,7 +160,7 @@ def _orderings(
     def solve_exactly(turn: Turn) -> Finding:
         from tcdesign.search.balanced.cpsat_call import solve
 
-        model = OrderingModel(system, layout, start(turn), turn.control.checkpoint)
+        model = OrderingModel(system, layout, start(turn), turn.run_control.checkpoint)
         solutions = solve(model, turn, lean=True)
         if solutions.arrays:
             return Found(solutions.arrays[0])

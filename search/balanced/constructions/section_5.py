@@ -69,7 +69,7 @@ def uniform_groups(symbols: int, subjects: int) -> list[Group]:
         if subjects % group.order == 0 == symbols % group.order
         and (group.elements[1:] != group.elements[0]).all()
         # A lone base sequence needs a sequenceable group, and no abelian one of odd order is.
-        if group.order < subjects or subjects % 2 == 0 or ":" in group.name
+        if group.order < subjects or subjects % 2 == 0 or not group.is_abelian
     ]
     return sorted(groups, key=lambda g: -g.order)[:_MOST_GROUPS]
 

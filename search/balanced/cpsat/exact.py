@@ -65,8 +65,8 @@ def _run_under_group(
 ) -> Finding:
     from tcdesign.search.balanced.cpsat_call import solve
 
-    capped = Turn(min(turn.work, _MOST_WORK), turn.rng, turn.control)
-    answer = solve(build(turn.control.checkpoint), capped, lean=turn.rng.random() < 0.6)
+    capped = Turn(min(turn.work, _MOST_WORK), turn.rng, turn.run_control)
+    answer = solve(build(turn.run_control.checkpoint), capped, lean=turn.rng.random() < 0.6)
     if answer.arrays:
         return Found(answer.arrays[0])
     return Retired("no design has this symmetry") if answer.complete else None
@@ -93,7 +93,7 @@ def _run_complete(problem: Problem, turn: Turn) -> Finding:
     system = problem.plain_setting.system
     if _orbit_count(system) is None:
         return Retired("too large to build")
-    encoding = OrbitModel(system, turn.control.checkpoint)
+    encoding = OrbitModel(system, turn.run_control.checkpoint)
     encoding.break_relabelling()
     lean = _few_subjects(problem) or turn.rng.random() < 0.6
     answer = solve(encoding, turn, every=problem.every_design, lean=lean)
@@ -113,9 +113,9 @@ def _run_cells(problem: Problem, turn: Turn) -> Finding:
     system, layout = problem.plain_setting.system, problem.plain_setting.layout
     if (booleans := cell_model_size(system, layout)) > _MOST_CELL_BOOLEANS:
         return Retired(f"its {booleans:,} Booleans would not fit in memory")
-    encoding = CellModel(system, layout, turn.control.checkpoint)
-    unlimited = Turn(float("inf"), turn.rng, turn.control)
-    answer = solve(encoding, unlimited, workers=turn.control.workers)
+    encoding = CellModel(system, layout, turn.run_control.checkpoint)
+    unlimited = Turn(float("inf"), turn.rng, turn.run_control)
+    answer = solve(encoding, unlimited, workers=turn.run_control.workers)
     if answer.arrays:
         return Found(answer.arrays[0])
     return _second_opinion(problem, "cells", ()) if answer.complete else None
@@ -144,7 +144,7 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
 
     def confirm(turn: Turn) -> Finding:
         nonlocal steps
-        steps = steps or backtrack(problem.parameters, turn.control.checkpoint)
+        steps = steps or backtrack(problem.parameters, turn.run_control.checkpoint)
         nodes = int(turn.work / _SECONDS_PER_NODE)
         for node, array in enumerate(steps):
             own.extend([] if array is None else [array])

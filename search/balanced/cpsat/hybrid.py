@@ -31,14 +31,14 @@ def _run(setting: Setting, turn: Turn) -> Finding:
 
     # A set of blocks may have no order at all, so the work goes to several.
     tries = round((turn.work / 0.1) ** 0.4)
-    share = Turn(turn.work / tries, turn.rng, turn.control)
+    share = Turn(turn.work / tries, turn.rng, turn.run_control)
     misses = []
     for _ in range(tries):
         rows = setting.layout.random_rows(turn.rng)
         if missed := cool(setting.system, setting.layout, rows, BLOCKS, share):
             misses.append(missed.equations)
             continue
-        ordering = OrderingModel(setting.system, setting.layout, rows, turn.control.checkpoint)
+        ordering = OrderingModel(setting.system, setting.layout, rows, turn.run_control.checkpoint)
         if arrays := solve(ordering, share, lean=True).arrays:
             return Found(arrays[0])
     return Missed(min(misses)) if len(misses) == tries else None

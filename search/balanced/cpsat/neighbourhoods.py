@@ -95,7 +95,7 @@ def repair(
         chosen, offers = turn.rng.permutation(len(rows))[:_ROWS], []
         before = system.matrix(rows[chosen])[:, counted]
         for place, number in enumerate(chosen):
-            turn.control.checkpoint()
+            turn.run_control.checkpoint()
             row = rows[number]
             options = other_blocks(row, pools[number]) if stage.blocks else other_orders(row)
             options = turn.rng.permutation(options)[:_CANDIDATES]

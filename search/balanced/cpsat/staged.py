@@ -89,7 +89,9 @@ def _choose_blocks(setting: Setting, turn: Turn) -> Ints | None:
         np.vstack([draw_blocks(k, system.periods, layer.pool, _DRAWS, rng) for k in system.kinds])
         for layer in layout.layers
     ]
-    model = BlockModel(system, layout, list(map(rng.permutation, drawn)), turn.control.checkpoint)
+    model = BlockModel(
+        system, layout, list(map(rng.permutation, drawn)), turn.run_control.checkpoint
+    )
     arrays = solve(model, _capped(turn), lean=True, linear=True).arrays
     return arrays[0].T.copy() if arrays else None
 
@@ -104,7 +106,7 @@ def _order(setting: Setting, rows: Ints, turn: Turn) -> Found | Retired | None:
 
     if ordering_model_size(setting.layout) > _MOST_CLAUSES:
         return None
-    model = OrderingModel(setting.system, setting.layout, rows, turn.control.checkpoint)
+    model = OrderingModel(setting.system, setting.layout, rows, turn.run_control.checkpoint)
     answer = solve(model, _capped(turn), lean=True)
     if answer.arrays:
         return Found(answer.arrays[0])

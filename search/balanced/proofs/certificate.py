@@ -26,7 +26,7 @@ def tactics(problem: Problem) -> Iterator[Tactic]:
 
 
 def _run(parameters: Parameters, turn: Turn) -> Finding:
-    evidence = find_certificate(parameters, turn.control.checkpoint)
+    evidence = find_certificate(parameters, turn.run_control.checkpoint)
     return Retired("there is none modulo 2") if evidence is None else Settled(evidence)
 
 

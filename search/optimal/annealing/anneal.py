@@ -8,7 +8,7 @@ import numpy as np
 
 from tcdesign.search.jit.decorators import bound, random_state
 from tcdesign.search.optimal.incumbent import Candidate
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .kernel import walk
 from .state import BEST_SCORE, TEMPERATURE, UNMET, Groups
@@ -44,7 +44,7 @@ class Descent:
     """A first guess at the temperature."""
     target: float
     rng: np.random.Generator
-    control: Control
+    run_control: RunControl
 
 
 def groups_of(tables: Tables, start: Roster, unit: float) -> Groups:
@@ -79,7 +79,7 @@ def walked(tables: Tables, start: Roster, descent: Descent) -> tuple[Roster, flo
             groups.gauges[TEMPERATURE] /= 4
             agility = 0.0
         run(rate, agility, descent.sharpness, descent.target, each * 1e9)
-        if groups.gauges[BEST_SCORE] <= descent.target or not descent.control.remaining:
+        if groups.gauges[BEST_SCORE] <= descent.target or not descent.run_control.remaining:
             break
     best = replace(start, rows=groups.best_rows, counts=groups.best_counts)
     return best, float(groups.gauges[BEST_SCORE])

@@ -8,7 +8,7 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.encodings.rules import RuleModel
 from tcdesign.model.question import Question
 from tcdesign.search.balanced.tactics import Turn
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .tables import POOL
 
@@ -16,21 +16,21 @@ _WORK = 2.0
 
 
 def obeying_designs(
-    question: Question, allowed: Ints, rng: np.random.Generator, control: Control
+    question: Question, allowed: Ints, rng: np.random.Generator, run_control: RunControl
 ) -> tuple[Ints, ...] | None:
     """Some designs on these sequences, as subjects × periods; None if CP-SAT says there is none."""
     from tcdesign.search.balanced.cpsat_call import solve
 
     def job() -> tuple[Ints, ...] | None:
-        found = solve(RuleModel(question, allowed), Turn(_WORK, rng, control), improve=True)
+        found = solve(RuleModel(question, allowed), Turn(_WORK, rng, run_control), improve=True)
         return None if found.complete and not found.arrays else tuple(x.T for x in found.arrays)
 
-    (done,) = control.wait_for_any([control.submit(job)])
+    (done,) = run_control.wait_for_any([run_control.submit(job)])
     return done.result()
 
 
-def seems_empty(question: Question, control: Control) -> bool:
+def seems_empty(question: Question, run_control: RunControl) -> bool:
     """Whether CP-SAT, on all the allowed sequences, finds that no design obeys the rules."""
     allowed = question.sequences.listed(POOL)
     rng = np.random.default_rng(0)
-    return allowed is not None and obeying_designs(question, allowed, rng, control) is None
+    return allowed is not None and obeying_designs(question, allowed, rng, run_control) is None

@@ -34,7 +34,7 @@ def _mended(tables: Tables, start: Roster, descent: Descent) -> Roster | None:
     for temperature in islice(cycle(_TEMPERATURES), levels):
         if not run(float(unit * temperature), _STEPS):
             return replace(start, rows=groups.rows, counts=groups.counts)
-        if not descent.control.remaining:
+        if not descent.run_control.remaining:
             break
     return None
 

@@ -17,7 +17,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.search.optimal.batches import FALLBACK_STARTS, Batches, least_steps
 from tcdesign.search.optimal.incumbent import Candidate, Incumbent
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .anneal import COLD, HOT, Descent, anneal, anneal_narrowed
 from .fallback import with_tallies_mended
@@ -117,8 +117,8 @@ class GeneralPortfolio(Batches[_Arm]):
         cells = self._question.most_sequences * self._question.size.periods
         return least_steps(cells) * float(self._tables.models.widths.sum()) * _EFFECT_SECONDS
 
-    def _run_length(self, control: Control, work: float) -> float:
-        return min(super()._run_length(control, work), _LONGEST_RUN * self._sweeping_work())
+    def _run_length(self, run_control: RunControl, work: float) -> float:
+        return min(super()._run_length(run_control, work), _LONGEST_RUN * self._sweeping_work())
 
     def _take(self, arm: _Arm | None, future: Future[Candidate]) -> None:
         found = future.result()
@@ -145,7 +145,7 @@ class GeneralPortfolio(Batches[_Arm]):
             return equal_start(tables, form, self._rng)
         return random_start(tables, self._symmetries[form], self._rng)
 
-    def _before_batch(self, control: Control, work: float) -> None:
+    def _before_batch(self, run_control: RunControl, work: float) -> None:
         if not len(self._tables.rules.pool):
             self.tried.append("no sequence that obeys all the rules was met")
             self.done = work
@@ -157,18 +157,18 @@ class GeneralPortfolio(Batches[_Arm]):
         if self._asked_solver or not stuck:
             return
         self._asked_solver, question = True, self._question
-        designs = obeying_designs(question, self._tables.rules.pool, self._rng, control)
+        designs = obeying_designs(question, self._tables.rules.pool, self._rng, run_control)
         for rows in designs or ():
             self._obeying = rows
             self._incumbent.offer(Candidate(rows, 0.0, "cp-sat"))
         if designs is None and self._tables.pool_is_complete:
-            needed = fewest_rules(question, lambda fewer: seems_empty(fewer, control))
+            needed = fewest_rules(question, lambda fewer: seems_empty(fewer, run_control))
             clause = rules_clause(needed.rules, self._labels)
             self.tried.append(f"{clause}CP-SAT finds no design at all, which is not yet a proof")
             self.done = work
 
     def _job(
-        self, slot: int, work: float, control: Control
+        self, slot: int, work: float, run_control: RunControl
     ) -> tuple[_Arm | None, Callable[[], Candidate]]:
         question, tables, rng, best = (
             self._question,
@@ -185,7 +185,7 @@ class GeneralPortfolio(Batches[_Arm]):
             unit=self._unit,
             target=self._target,
             rng=rng.spawn(1)[0],
-            control=control,
+            run_control=run_control,
         )
         owner, known = None, self._obeying if best is None else best.rows
         # Each arm may have found a valley of its own, and the deepest is not known before the end.

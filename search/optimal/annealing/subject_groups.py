@@ -55,7 +55,7 @@ def symmetries(question: Question) -> dict[str, Ints]:
         for group in candidate_groups(len(alike))[1:]
         if group.order <= min(_MOST_ORDER, most - (n % group.order > 0))
         and n % group.order <= (n if most < n else max(1, n // SUBJECTS_PER_LEFTOVER))
-        and not group.name.endswith("+1+1")
+        and group.fixed_tests <= 1
     ]
     fitting.sort(key=lambda group: (n % group.order > 0, abs(np.log(group.order / len(alike)))))
     found = {}

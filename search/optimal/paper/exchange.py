@@ -15,7 +15,7 @@ from tcdesign.search.jit.decorators import bound, random_state
 from tcdesign.search.jit.simd import aligned_zeros, padded
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.optimal.ridge import RIDGE
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .exchange_kernel import Limits, Walker, walk
 
@@ -41,7 +41,7 @@ class Cooling:
     target: float
     """A trace at which to stop."""
     rng: np.random.Generator
-    control: Control
+    run_control: RunControl
 
     def levels(self, step_seconds: float) -> list[tuple[float, int]]:
         """The temperature of each level, with one number of steps. The last is a quench."""
@@ -98,6 +98,6 @@ def anneal_design(question: Question, start: Ints, cooling: Cooling, method: str
     together = len(levels) if cooling.work <= _CHUNK_SECONDS else 1
     for first in range(0, len(levels), together):
         run(temperatures[first : first + together], cooling.target, steps)
-        if walker.best[0] <= cooling.target or not cooling.control.remaining:
+        if walker.best[0] <= cooling.target or not cooling.run_control.remaining:
             break
     return Candidate(walker.best_rows, float(walker.best[0]), method)

@@ -50,7 +50,7 @@ def usable_groups(question: Question, per_period: int | None) -> list[Group]:
     fitting = [
         group
         for group in others
-        if not group.name.endswith("+1+1") and _split(question, per_period, group.order)
+        if group.fixed_tests <= 1 and _split(question, per_period, group.order)
     ]
     t, n = question.size.tests, question.size.subjects
     fitting.sort(key=lambda group: (n % group.order > 0, abs(np.log(group.order / t))))
@@ -109,7 +109,7 @@ def anneal_base(
     step_seconds = (130 + 11 * p**2 + (p + 4) * len(about) + 13 * t**2 + t**3 / 3) * 1e-9
     for temperature, steps in cooling.levels(step_seconds):
         run(temperature * group.order, cooling.target, steps)
-        if bases.best[0] <= cooling.target or not cooling.control.remaining:
+        if bases.best[0] <= cooling.target or not cooling.run_control.remaining:
             break
     return group.elements[:, bases.best_rows].reshape(-1, p), float(bases.best[0])
 

@@ -17,7 +17,7 @@ from tcdesign.search.balanced.strategies import FINDING_ONLY
 from tcdesign.search.jit.decorators import is_loaded
 from tcdesign.search.optimal.batches import FALLBACK_STARTS, Batches, least_steps
 from tcdesign.search.optimal.incumbent import Candidate, Incumbent
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .exchange import COLD, HOT, Cooling, anneal_design, step_seconds
 from .exchange_kernel import walk
@@ -80,16 +80,16 @@ class PaperPortfolio(Batches[_Arm]):
             if r0 >= size.subjects or not question.control_for_all
         )
 
-    def _before_opening(self, control: Control) -> None:
-        self._try_balance(control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
+    def _before_opening(self, run_control: RunControl) -> None:
+        self._try_balance(run_control, _BALANCED_OPENING, self._bound * _BALANCED_MARGIN)
 
-    def _before_batch(self, control: Control, work: float) -> None:
+    def _before_batch(self, run_control: RunControl, work: float) -> None:
         if _BALANCED_AFTER < self.done < work / 2:
-            self._try_balance(control, self.done * _BALANCED_SHARE, self._incumbent.score)
+            self._try_balance(run_control, self.done * _BALANCED_SHARE, self._incumbent.score)
 
-    def try_shortcut(self, control: Control, work: float, gain: float) -> None:
+    def try_shortcut(self, run_control: RunControl, work: float, gain: float) -> None:
         """Total balance, which annealing seldom finds for many tests."""
-        self._try_balance(control, work, self._incumbent.score / (1 + gain))
+        self._try_balance(run_control, work, self._incumbent.score / (1 + gain))
 
     def _starts(self) -> Iterator[Ints]:
         for _ in range(FALLBACK_STARTS):
@@ -116,7 +116,7 @@ class PaperPortfolio(Batches[_Arm]):
         return list(near) or [own]
 
     def _job(
-        self, slot: int, work: float, control: Control
+        self, slot: int, work: float, run_control: RunControl
     ) -> tuple[_Arm | None, Callable[[], Candidate]]:
         question, size, best = self._question, self._question.size, self._incumbent.candidate
         scale = min(self._incumbent.score, _WORST_UNIT * self._bound) * size.tests
@@ -127,7 +127,7 @@ class PaperPortfolio(Batches[_Arm]):
             unit=unit,
             target=self._target,
             rng=self._rng.spawn(1)[0],
-            control=control,
+            run_control=run_control,
         )
         if (slot == 0 or self._polishing) and best is not None:
             warmth = _POLISH_WARMTH[slot] if self._polishing else self._rng.uniform(*_WARMTH)
@@ -157,7 +157,7 @@ class PaperPortfolio(Batches[_Arm]):
                 arms += [(choice, group) for group in self._groups[choice]]
         return arms
 
-    def _try_balance(self, control: Control, work: float, to_beat: float) -> None:
+    def _try_balance(self, run_control: RunControl, work: float, to_beat: float) -> None:
         """Give the best open r0 whose totally balanced design would be an improvement more work."""
         size = self._question.size
         for trace, r0 in self._balanced_controls:
@@ -166,7 +166,7 @@ class PaperPortfolio(Batches[_Arm]):
             if r0 not in self._balanced:
                 parameters = Parameters(size.tests, size.periods, size.subjects, r0)
                 self._balanced[r0] = BalancedPortfolio(
-                    parameters, FINDING_ONLY, 1, self._seed, control
+                    parameters, FINDING_ONLY, 1, self._seed, run_control
                 )
             search = self._balanced[r0]
             if search.finished:

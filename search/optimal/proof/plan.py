@@ -12,7 +12,7 @@ from tcdesign.model.errors import VerificationError
 from tcdesign.model.question import Question
 from tcdesign.search.optimal.batches import Batches
 from tcdesign.search.optimal.incumbent import Candidate, Incumbent
-from tcdesign.search.run_control import Control, Stopped
+from tcdesign.search.run_control import RunControl, Stopped
 
 from .prover import Prover
 
@@ -35,31 +35,31 @@ class ProofPlan:
         """The annealing that runs, or ran last."""
         self.prover: Prover | None = None
 
-    def run(self, control: Control, work: float, quick: float, to_the_end: bool) -> None:
+    def run(self, run_control: RunControl, work: float, quick: float, to_the_end: bool) -> None:
         """Spend `work` in all, `quick` of it on the short proof. Afterwards call `collect`."""
         if quick:
-            self.portfolio.run(control, min(work, _FIRST_ANNEALING))
-            if self.prove(control, quick):
+            self.portfolio.run(run_control, min(work, _FIRST_ANNEALING))
+            if self.prove(run_control, quick):
                 return
             spent = _FIRST_ANNEALING + _CHARGE * (self.prover.work if self.prover else 0)
             work, self.portfolio = max(work / 2, work - spent), self._annealer()
         if not to_the_end:
-            self.portfolio.run(control, work)
+            self.portfolio.run(run_control, work)
             return
         while True:
             # On a slow machine the counted work could leave the proof no time.
             try:
-                with control.part(_MOST_ANNEALING) as part:
+                with run_control.part(_MOST_ANNEALING) as part:
                     self.portfolio.run(part, work)
             except Stopped:
                 self.portfolio.collect()
-                control.checkpoint()
-            if self.prove(control, inf):
+                run_control.checkpoint()
+            if self.prove(run_control, inf):
                 return
             # There is no design to start from yet.
             work, self.portfolio = 2 * work, self._annealer()
 
-    def prove(self, control: Control, work: float) -> bool:
+    def prove(self, run_control: RunControl, work: float) -> bool:
         """Whether this much work in all proves the incumbent optimal, improving it if need be."""
         if (candidate := self._incumbent.candidate) is None:
             return False
@@ -68,8 +68,8 @@ class ProofPlan:
         if self.prover is None:
             self.prover = Prover(self._question, candidate.rows)
         self.prover.offer(candidate.rows)
-        control.fraction = None
-        self.prover.run(control, work)
+        run_control.fraction = None
+        self.prover.run(run_control, work)
         return self.collect()
 
     def _design(self, candidate: Candidate) -> Design:

@@ -11,7 +11,7 @@ from tcdesign.evaluate.proof.allocations import Allocations, proof_sequences
 from tcdesign.evaluate.proof.proof_tree import ProofTree
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.question import Question
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .branching import branching_sums, choose_splits
 from .reach import MOST_SEQUENCES
@@ -61,16 +61,18 @@ class Prover:
         """Take a design from elsewhere, which obeys the rules."""
         self.tree.offer(self._space.counts(subjects))
 
-    def run(self, control: Control, work: float, look: Callable[[], None] = lambda: None) -> None:
+    def run(
+        self, run_control: RunControl, work: float, look: Callable[[], None] = lambda: None
+    ) -> None:
         """Go on until it is done, or has taken this much work in all. `look` may raise."""
         while not self.tree.proved and self.work < work:
-            control.checkpoint()
+            run_control.checkpoint()
             look()
             nodes = self._next_nodes()
-            self._follow(nodes, self._advice(control, nodes))
+            self._follow(nodes, self._advice(run_control, nodes))
             if self._batches % 16 == 0:
                 best = float(self.tree.best.trace)
-                control.status = f"best {best:.6f}, proved at least {self.tree.bound:.6f}"
+                run_control.status = f"best {best:.6f}, proved at least {self.tree.bound:.6f}"
 
     def _next_nodes(self) -> Ints:
         """In turn the lowest bounds, which raise the whole bound, and the deepest boxes."""
@@ -83,15 +85,17 @@ class Prover:
         keys = self.tree.bounds(nodes) if room and self._batches % 2 else -self._depths[nodes]
         return np.extract(keys <= np.partition(keys, size - 1)[size - 1], nodes)[-size:]
 
-    def _advice(self, control: Control, nodes: Ints) -> Advice:
+    def _advice(self, run_control: RunControl, nodes: Ints) -> Advice:
         """Each box is solved on its own, so the number of workers changes nothing."""
         advise = partial(
-            self._relaxer.advise, best=float(self.tree.best.trace), checkpoint=control.checkpoint
+            self._relaxer.advise,
+            best=float(self.tree.best.trace),
+            checkpoint=run_control.checkpoint,
         )
-        shares = np.array_split(self.tree.boxes(nodes), min(control.workers, len(nodes)))
-        jobs = [control.submit(partial(advise, share)) for share in shares]
+        shares = np.array_split(self.tree.boxes(nodes), min(run_control.workers, len(nodes)))
+        jobs = [run_control.submit(partial(advise, share)) for share in shares]
         for job in jobs:
-            control.wait_for_any([job])
+            run_control.wait_for_any([job])
         return Advice(*map(np.concatenate, zip(*(job.result() for job in jobs), strict=True)))
 
     def _follow(self, nodes: Ints, advice: Advice) -> None:

@@ -146,8 +146,8 @@ class Landscape:
             for group in candidate_groups(len(alike))[1:]
             if n % group.order <= _MOST_LEFT
             and n >= _LEAST_ORBITS * group.order
-            and not group.name.endswith("+1")
-            and ":" not in group.name
+            and group.fixed_tests == 0
+            and group.is_abelian
         ]
         fitting.sort(key=lambda group: n % group.order)
         return {x.name: self._families.renamings(x.elements) for x in fitting[:_MOST_SYMMETRIES]}

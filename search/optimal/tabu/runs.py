@@ -11,7 +11,7 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.search.jit.decorators import bound, random_state
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.optimal.rounding import systematic_draw
-from tcdesign.search.run_control import Control
+from tcdesign.search.run_control import RunControl
 
 from .estimate import UNSCORED, Subproblem, estimated, whitening
 from .kernel import BEST_TRACE, seek
@@ -167,7 +167,7 @@ def tabu_run(
     work: float,
     target: float,
     rng: np.random.Generator,
-    control: Control,
+    run_control: RunControl,
 ) -> Candidate:
     """The best design seen, also if the call is cut short.
 
@@ -187,7 +187,7 @@ def tabu_run(
         if best is None or score < best.score:
             method = "tabu search" + " over orbits" * bool(group)
             best = Candidate(np.vstack([landscape.enrolled, rows]), score, method, group)
-        if best.score <= target or not control.remaining:
+        if best.score <= target or not run_control.remaining:
             break
     assert best is not None
     return best
