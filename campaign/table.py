@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.number_ranges import Numbers
 from tcdesign.catalog.records.selection import Selection
-from tcdesign.formats.reading.cells import is_missing, is_total, whole
-from tcdesign.formats.reading.table import Notes, Row, Table
-from tcdesign.formats.reading.tables.source import Source, decode, read_bytes, source_name
-from tcdesign.formats.reading.tables.text import text_table
+from tcdesign.formats.reading.file_types.source import Source, decode, read_bytes, source_name
+from tcdesign.formats.reading.file_types.text import text_table
+from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.table import Row, Table
+from tcdesign.formats.reading.words.cells import is_missing, is_total, whole
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown

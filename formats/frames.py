@@ -12,11 +12,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from tcdesign.formats.reading.design.control import with_control
-from tcdesign.formats.reading.design.labels import build_design
+from tcdesign.formats.reading.build_design import build_design
+from tcdesign.formats.reading.draft import Draft
+from tcdesign.formats.reading.layouts.choose_layout import read_table
+from tcdesign.formats.reading.notes import Notes
 from tcdesign.formats.reading.options import PERIODS, ROLES, SUBJECTS, Options, parse_options
-from tcdesign.formats.reading.sequences.layout import read_table
-from tcdesign.formats.reading.table import Draft, Notes, Row, Table
+from tcdesign.formats.reading.table import Row, Table
+from tcdesign.formats.reading.words.control_names import with_control
 from tcdesign.model.design import FRAME_LABELS, Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, tidy

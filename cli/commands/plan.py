@@ -80,7 +80,7 @@ Output = Annotated[
 
 def _doubt_control(labels: Sequence[str]) -> None:
     """Warn if a later name looks more like the control than the first does."""
-    from tcdesign.formats.reading.design.control import usual_controls
+    from tcdesign.formats.reading.words.control_names import usual_controls
 
     if (controls := usual_controls(labels)) and labels[0] not in controls:
         notice(f"warning: the control is {labels[0]}, as it comes first; not {controls[0]}")

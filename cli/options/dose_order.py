@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def order_for_rising(labels: Sequence[str], from_plan: bool) -> tuple[str, ...]:
     """A file's labels, with its tests from the lowest up. Refuses where that would be a guess."""
-    from tcdesign.formats.reading.cells import natural_order
+    from tcdesign.formats.reading.words.cells import natural_order
     from tcdesign.model.labels.doses import lowest_first, misplaced_doses
     from tcdesign.model.labels.names import join_names
 

@@ -6,15 +6,16 @@ import re
 from collections import Counter
 from collections.abc import Callable
 
-from tcdesign.formats.reading.sequences.headings import role_rank, squash
-from tcdesign.formats.reading.tables.source import Source, decode, read_bytes, source_name
-from tcdesign.formats.reading.tables.text import text_table
-from tcdesign.formats.reading.tables.workbook import sheets
+from tcdesign.formats.reading.file_types.source import Source, decode, read_bytes, source_name
+from tcdesign.formats.reading.file_types.text import text_table
+from tcdesign.formats.reading.file_types.workbook import sheets
+from tcdesign.formats.reading.words.cells import is_missing, is_total, text_cell
+from tcdesign.formats.reading.words.heading_meanings import role_rank, squash
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown
 
-from .cells import is_missing, is_total, text_cell
-from .table import Notes, Row, gather
+from .notes import Notes
+from .table import Row, gather
 
 _SITE = ("site", "center", "centre")
 _STRATUM = re.compile(

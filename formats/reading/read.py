@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tcdesign.formats.reading.design.control import UnclearControlError, with_control
-from tcdesign.formats.reading.design.labels import build_design
 from tcdesign.formats.reading.doubts.matrices import true_cause
-from tcdesign.formats.reading.sequences.headings import as_group_heading
-from tcdesign.formats.reading.sequences.layout import read_table
-from tcdesign.formats.reading.tables.datasets import dataset_kind, datasets
-from tcdesign.formats.reading.tables.documents import read_text
-from tcdesign.formats.reading.tables.source import Source, decode, read_bytes, source_name
-from tcdesign.formats.reading.tables.workbook import Tables, sheets
+from tcdesign.formats.reading.file_types.binary import dataset_kind, datasets
+from tcdesign.formats.reading.file_types.json_documents import read_text
+from tcdesign.formats.reading.file_types.source import Source, decode, read_bytes, source_name
+from tcdesign.formats.reading.file_types.workbook import Tables, sheets
+from tcdesign.formats.reading.layouts.choose_layout import read_table
+from tcdesign.formats.reading.words.cells import fold
+from tcdesign.formats.reading.words.control_names import UnclearControlError, with_control
+from tcdesign.formats.reading.words.heading_meanings import as_group_heading
 from tcdesign.model.arrays import Bools
 from tcdesign.model.carryover import STANDARD
 from tcdesign.model.design import Design
@@ -25,9 +25,10 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, shown
 from tcdesign.model.observations import MISSING, Observations
 
-from .cells import fold
+from .build_design import build_design
+from .notes import Notes
 from .options import Options, parse_options
-from .table import Notes, Table
+from .table import Table
 
 if TYPE_CHECKING:
     from tcdesign.trial.plan import TrialPlan

@@ -8,11 +8,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from tcdesign.formats.tables import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET, Sheet
+from tcdesign.formats.sheet_names import RECORD_SHEET, REPLACEMENT_SHEET, SCHEDULE_SHEET
 from tcdesign.model.labels.display import treatment_colours
 from tcdesign.model.labels.names import counted, join_names, listed
 from tcdesign.model.tabular import Rows, sequences
 from tcdesign.trial.randomising.schedule import Schedule
+
+from .spreadsheets import Sheet
 
 _CAUTION = "Confidential: unblinded"
 _LISTED_SEQUENCES = 60

@@ -16,7 +16,6 @@ from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
 from tcdesign.formats.locks import turn_to_write
 from tcdesign.formats.reading.read import read_design
-from tcdesign.formats.tables import Sheet, csv_bytes, xlsx_bytes
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.display import treatment_colours
@@ -42,6 +41,7 @@ from .schedule_record import (
     write_over_schedule,
 )
 from .schedule_workbook import schedule_sheets
+from .spreadsheets import Sheet, csv_bytes, xlsx_bytes
 
 EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
 _LATEX_SCHEDULE = b"% Schedule: "

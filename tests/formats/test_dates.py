@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign import InputError
-from tcdesign.formats.reading.cells import iso_date
+from tcdesign.formats.reading.words.cells import iso_date
 
 FORMS = ["%Y-%m-%dT%H:%M:%S", "%d%b%Y:%H:%M:%S", "%d-%b-%Y %H:%M:%S", "%d %b %Y %H:%M:%S"]
 

@@ -166,7 +166,7 @@ def test_every_public_function_that_takes_a_design_takes_a_table():
         for parameter in inspect.signature(function).parameters.values():
             if re.search(r"\bDesign\b", str(parameter.annotation)):
                 found.append(name)
-                assert function.__module__ == "tcdesign.formats.boundary", name
+                assert function.__module__ == "tcdesign.formats.public_functions", name
                 assert pickle.loads(pickle.dumps(function)) is function
     assert "evaluate_design" in found
 

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tcdesign.formats.reading.file_types.text import text_table
 from tcdesign.formats.reading.read import read_design
-from tcdesign.formats.reading.tables.text import text_table
 from tcdesign.formats.writing.write import write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError

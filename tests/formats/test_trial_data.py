@@ -171,6 +171,6 @@ def test_one_drug_at_rising_doses_is_refused_with_the_dose_named():
 
 
 def test_rows_past_the_limit_are_refused(monkeypatch):
-    monkeypatch.setattr("tcdesign.formats.reading.sequences.long.MAX_ROWS", 3)
+    monkeypatch.setattr("tcdesign.formats.reading.layouts.long.MAX_ROWS", 3)
     with pytest.raises(InputError, match="more rows than the limit of 3"):
         read("ID,Period,Trt / 1,1,R / 1,2,T / 2,1,T / 2,2,R")

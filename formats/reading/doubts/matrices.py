@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from itertools import islice, pairwise, permutations
 
-from tcdesign.formats.reading.cells import counts_up, fold, number, vocabulary
-from tcdesign.formats.reading.design.control import UnclearControlError, usual_controls
+from tcdesign.formats.reading.columns.header import Header
+from tcdesign.formats.reading.grids import Grid
+from tcdesign.formats.reading.notes import Notes
 from tcdesign.formats.reading.options import PERIODS, SUBJECTS, Options
-from tcdesign.formats.reading.sequences.header import Header
-from tcdesign.formats.reading.sequences.headings import main_family, roles_named
-from tcdesign.formats.reading.table import MAX_HEADINGS, Grid, Notes, Table
+from tcdesign.formats.reading.table import MAX_HEADINGS, Table
+from tcdesign.formats.reading.words.cells import counts_up, fold, number, vocabulary
+from tcdesign.formats.reading.words.control_names import UnclearControlError, usual_controls
+from tcdesign.formats.reading.words.heading_meanings import main_family, roles_named
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed
 from tcdesign.model.parameters import MAX_PERIODS

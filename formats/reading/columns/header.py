@@ -1,0 +1,293 @@
+"""Finding a table's header below its titles, and the columns that it names."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, chain, pairwise
+
+import numpy as np
+
+from tcdesign.formats.reading.grids import Grid
+from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.table import MAX_HEADINGS, Row, Table
+from tcdesign.formats.reading.words.cells import fold, is_total, iso_date, number
+from tcdesign.formats.reading.words.dressings import is_legend, is_timing, plain
+from tcdesign.formats.reading.words.heading_meanings import (
+    LONG_ROLES,
+    Stem,
+    families,
+    family_rank,
+    period_series,
+    role_rank,
+    roles_named,
+)
+from tcdesign.formats.reading.words.numbered_names import series_stem
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown, split_names, tidy
+from tcdesign.model.parameters import MAX_PERIODS
+from tcdesign.model.tabular import KEY_HEADING
+
+from .merged_cells import unmerged
+
+_TITLE_ROWS = 30
+_LONG_SAMPLE_CELLS = 50_000
+_DOSE_UNIT = re.compile(r"(?i)(?:[mµμunk]g|mcg|ml|iu)(?:/\w+)*")
+_FILL_IN = "write the ID on every line, and NA for a missing value"
+
+
+@dataclass
+class Header:
+    """The headings of a table whose body starts at `table.head[start]`. There may be none."""
+
+    table: Table
+    options: Options
+    notes: Notes
+    cells: list[str]
+    start: int
+    inferred: dict[str, int] = field(default_factory=dict)
+    """By role, the columns that show it by their content, and not by a heading or an option."""
+
+    @cached_property
+    def sample(self) -> Grid:
+        """The first rows of the body, as wide as the header, without its notes."""
+        rows, width = self.table.head[self.start :], len(self.cells)
+        titles = {a.number for a, b in pairwise(rows) if b.cells == self.cells and not a.filled[1:]}
+        data = [
+            row
+            for row in rows
+            if row.cells != self.cells and (width == 1 or row.number not in titles)
+        ]
+        rows = [row for row in data if width == 1 or not _is_sentence(row.cells)] or rows
+        return np.array([row.padded(width) for row in rows], dtype=object)
+
+    @cached_property
+    def long_sample(self) -> Grid:
+        """The `sample` and thousands more rows, as long data may be sorted by period."""
+        width = len(self.cells)
+        rows = self.table.ahead(_LONG_SAMPLE_CELLS // width)
+        more = [row.padded(width) for row in rows if not _is_sentence(row.cells)]
+        return np.vstack([self.sample, np.array(more, dtype=object).reshape(-1, width)])
+
+    @property
+    def listing(self) -> str:
+        """The columns, for a message."""
+        return listed([cell for cell in self.cells if cell], 20) or f"1 to {len(self.cells)}"
+
+    def name(self, column: int) -> str:
+        """What to call a column in a message, and in an option."""
+        return shown(self.cells[column]) if self.cells[column] else str(column + 1)
+
+    def find(self, name: str, option: str) -> int:
+        """The column that the user calls by its heading, or else by its number."""
+        found = _matches(self.cells, name)
+        if len(found) > 1:
+            raise InputError(f"two columns are called {shown(name)}: give {option} a number")
+        if found or (_is_position(name) and int(name) <= len(self.cells)):
+            return found[0] if found else int(name) - 1
+        raise InputError(f"{option}: no column is {shown(name)}; the columns are {self.listing}")
+
+    def named(self, role: str) -> bool:
+        """Whether an option settles the role."""
+        return role in self.options.columns
+
+    def candidates(self, role: str) -> dict[int, int]:
+        """The columns that may have the role, with their ranks, the surest first."""
+        wanted = _wanted(self.cells, self.options).items()
+        named = {each: [self.find(x, f"--{each}-column") for x in names] for each, names in wanted}
+        if self.named(role):
+            return dict.fromkeys(named.get(role, ()), 0)
+        if role in self.inferred:
+            return {self.inferred[role]: 0}
+        ranks = ((role_rank(role, cell), column) for column, cell in enumerate(self.cells))
+        found = sorted((rank, column) for rank, column in ranks if rank is not None)
+        taken = {c for each in named if each not in ("group", "sequence") for c in named[each]}
+        taken |= {c for _, c in found if role == "subject" and self._holds_units(c)}
+        taken |= set(self.inferred.values())
+        return {column: rank for rank, column in found if column not in taken}
+
+    def _holds_units(self, column: int) -> bool:
+        """A column Unit may have mg in it, and is then no experimental unit."""
+        cells = (row[column] for row in self.sample if fold(self.cells[column]) == "unit")
+        return any(map(_DOSE_UNIT.fullmatch, cells))
+
+    def best(self, role: str) -> int | None:
+        """The surest column for the role."""
+        return next(iter(self.candidates(role)), None)
+
+    @property
+    def parts(self) -> list[int]:
+        """The columns that --treatment-column lists."""
+        return list(self.candidates("treatment")) if self.named("treatment") else []
+
+    @cached_property
+    def _series(self) -> dict[int, list[int]]:
+        return {column: each for each in families(self.cells).values() for column in each}
+
+    def series(self, column: int) -> list[int]:
+        """The columns that are numbered like this one, as Dose 1 to 3 are, in order."""
+        return self._series.get(column, [])
+
+    @property
+    def group_column(self) -> int | None:
+        """The column that --group-column names, or else one such as Cohort or Site."""
+        sure = (column for column, rank in self.candidates("group").items() if not rank)
+        return next((c for c in sure if self.named("group") or c != self.best("sequence")), None)
+
+    @property
+    def key_column(self) -> int | None:
+        """The column in which a file that tcdesign wrote lists its labels."""
+        return next(iter(_matches(self.cells, KEY_HEADING)), None)
+
+    def key(self, columns: Mapping[int, Grid] | Grid) -> tuple[str, ...]:
+        """The labels that the key column lists, if there is one."""
+        cells = set() if self.key_column is None else set(columns[self.key_column]) - {""}
+        if len(keys := set(map(split_names, cells))) > 1:
+            raise InputError(f"the column {KEY_HEADING!r} holds different lists; keep one of them")
+        return keys.pop() if keys else ()
+
+    def body(self) -> Iterator[Row]:
+        """The rows of data, each as wide as the header, without notes, totals or headers again."""
+        table, width, skipped, titles = self.table, len(self.cells), list[Row](), list[Row]()
+        spaced, seen = table.delimiter == " ", Counter(chain(*map(set, self.sample)))
+        # A merged count may be for each of its rows or for them all, so it is not repeated.
+        rows, counts = table.rows(self.start), self.candidates("count")
+        rows = unmerged(table, rows, self.start, counts) if table.merges else rows
+        for row, after in pairwise(chain(rows, [Row(0, [])])):
+            if (cells := row.cells) == self.cells:
+                continue
+            if after.cells == self.cells and len(row.filled) == 1 < width:
+                titles.append(row)
+                continue
+            note = ("" in cells or len(cells) == 1) and _is_sentence(cells)
+            if spaced and len(cells) != width:  # a note shares few words with the data
+                known = sum(seen[cell] > 1 for cell in cells)
+                note = not known or "=" in cells or (len(cells) > width and 2 * known < len(cells))
+            remark = " = " in cells[0] or (":" in cells[0] and "treat" not in cells[0].lower())
+            note = note or (remark and is_legend(row.filled))
+            if (note and width > 1) or is_total(cells[0] or row.filled[0]):
+                skipped.append(Row(row.number, []))
+            elif len(cells) != width and table.unit == "line" and (row.width > width or spaced):
+                hint = _FILL_IN if spaced else "is a quotation mark missing?"
+                raise InputError(f"{table.at(row)} has {row.width} cells, not {width}; {hint}")
+            else:
+                yield row if len(cells) == width else Row(row.number, row.padded(width))
+        if titles:
+            self.notes.tell(f"Left out as the title of a block: {table.at(*titles)}.")
+        if skipped:
+            self.notes.warn(f"left out as a note or a total: {table.at(*skipped)}")
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    return cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
+
+
+def _is_position(name: str) -> bool:
+    return name.isascii() and name.isdigit() and len(name) < 7 and int(name) > 0
+
+
+def _matches(cells: list[str], name: str) -> list[int]:
+    exact = [column for column, cell in enumerate(cells) if cell == tidy(name)]
+    return exact or [column for column, cell in enumerate(cells) if fold(cell) == fold(name)]
+
+
+def _wanted(cells: list[str], options: Options) -> dict[str, list[str]]:
+    """The columns that options name, by role. `Drug,Dose` is two, unless it is one's heading."""
+
+    def parts(name: str) -> list[str]:
+        whole = "," not in name or _matches(cells, name)
+        return [name] if whole else [x for each in split_names(name) for x in parts(each)]
+
+    named = {k: x for k, x in options.columns.items() if x.lower() != "none" or _matches(cells, x)}
+    return {role: parts(name) if role == "treatment" else [name] for role, name in named.items()}
+
+
+def _strength(table: Table, index: int, options: Options) -> int:
+    """How surely a row is the header, from 0 (not at all) upwards."""
+    row, below = table.head[index], table.head[index + 1 : index + 2]
+    cells, several = row.cells, len(row.filled) > 1
+    wanted = [x for names in _wanted(cells, options).values() for x in names if not _is_position(x)]
+    if wanted and all(_matches(cells, name) for name in wanted):
+        return 6
+    if table.delimiter == " " and below and len(below[0].cells) - len(cells) not in (0, 1):
+        return 0
+    ordered = options.period_order and all(_matches(cells, x) for x in options.period_order)
+    if ordered or roles_named(cells).issuperset(LONG_ROLES):
+        return 5
+    if below and not several and len(below[0].filled) > 1:
+        return 0
+    # A word that comes again in another row is a treatment's name, not a heading.
+    others = {fold(cell) for each in table.head if each.cells != cells for cell in each.cells}
+    fresh = ["" if fold(cell) in others else cell for cell in cells]
+    roles = (named := roles_named(fresh)) - {"group"}
+    known = bool(roles & {"subject", "sequence"})
+    sure = known or any(role_rank("subject", cell) in (0, 1) for cell in cells)
+    for stem, columns in families(cells if sure else fresh).items():
+        usual = (rank := family_rank(stem)) < Stem.UNKNOWN and len(columns) <= MAX_PERIODS + 1
+        alone = not index and (len(columns) == len(row.filled) or (named and rank < Stem.LETTER))
+        if usual and (sure or alone or rank <= Stem.PERIOD or not cells[0]):
+            return 4
+    if len(roles) > 1 and several and all(number(cell) is None for cell in cells):
+        return 3
+    periods = [k for k, cell in enumerate(fresh) if role_rank("period", cell) == 0]
+    if periods and row.filled[2:] and all(number(cell) is None for cell in cells) and not known:
+        held = [each.padded(len(cells))[periods[0]] for each in table.head[index + 1 :]]
+        return int(0 < 2 * len(set(held)) <= len(held))  # unlike a matrix's, they come again
+    return known + (known and several and number(row.filled[-1]) is None)
+
+
+def _heads_too(above: Row, row: Row, rest: list[Row]) -> bool:
+    """Whether the row has times, units or more headings below the periods, unlike the `rest`."""
+    others = set(chain(*(x.cells for x in rest if x.cells not in (above.cells, row.cells))))
+    again = {row.filled[-1], above.filled[-1]} & others or {*row.filled} & {*above.cells[1:]}
+    series, cells = period_series(above.cells).values(), row.padded(len(above.cells))
+    below = [[cells[k] for k in each if cells[k]] or row.filled[:1] for each in series]
+    timed = any(all(map(iso_date, each)) or is_timing(" ".join(each)) for each in below)
+    parted = not row.cells[0] and "treatment" in roles_named({*row.filled} - others)
+    headed = bool(series and rest) and (parted or "subject" in roles_named(row.filled[:1]))
+    return len(row.filled) > 1 and not again and (timed or headed)
+
+
+def _join_header_rows(table: Table, notes: Notes) -> None:
+    """Take out a row such as `(Day 1), (Day 8)` below the periods, or join `1, 2` to `Period`."""
+    for index, (above, row) in enumerate(pairwise(table.head[:_TITLE_ROWS]), start=1):
+        span, stem = slice(row.cells.index(row.filled[0]), row.width), series_stem(row.filled)
+        over = {plain(cell).removesuffix("s") for cell in above.cells[span] if cell}
+        named = stem in ("period", "p") or (stem == "" and "period" in roles_named(over))
+        if joined := named and len(over) == 1 and any(above.cells[: span.start]):
+            above.cells[span] = [x if stem or not x else f"Period {x}" for x in row.cells[span]]
+        elif joined := _heads_too(above, row, table.head[index + 1 :]):
+            # `Period 1` may span `Drug` and `Dose`, which become `Period 1 Drug` and so on.
+            tops = above.padded(row.width)
+            spread: Iterable[str] = accumulate(tops, lambda left, own: own or left)
+            for k, top in enumerate(spread):
+                if row.cells[k] and "" in tops[k : k + 2]:
+                    above.cells[k : k + 1] = [f"{top} {row.cells[k]}".strip()]
+        if joined:
+            notes.tell(f"{table.at(table.head.pop(index)).capitalize()} is a second header row.")
+            return
+
+
+def find_header(table: Table, options: Options, notes: Notes) -> Header:
+    """The row that most surely names the columns, if any does."""
+    head, strengths = table.head, [0]
+    if (width := max(row.width for row in head)) <= MAX_HEADINGS:
+        if not any(KEY_HEADING in row.cells for row in head):
+            _join_header_rows(table, notes)
+        tops = range(min(len(head) - 1, _TITLE_ROWS) or 1)  # the last row would head nothing
+        strengths = [_strength(table, index, options) for index in tops]
+    if options.header is False or not max(strengths):
+        wanted = _wanted([], options).values()
+        if not options.header and any(_is_position(name) for names in wanted for name in names):
+            return Header(table, options, notes, [""] * width, 0)
+        if not options.name_a_column:
+            return Header(table, options, notes, [], 0)
+        strengths = [row.width >= width - 1 for row in head]
+    index = strengths.index(max(strengths))
+    cells, below = head[index].cells, head[index + 1 :]
+    longer, names = sum(x.width == len(cells) + 1 for x in below), {x.cells[0] for x in below}
+    if table.unit == "line" and 2 * longer > len(below) == len(names) and cells[-1]:
+        cells = ["", *cells]  # R leaves out the heading of its row names
+    return Header(table, options, notes, cells, index + 1)

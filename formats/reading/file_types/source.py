@@ -1,0 +1,109 @@
+"""From a path or a stream to bytes, and from bytes to text."""
+
+import codecs
+import os
+import re
+import sys
+from typing import IO, Any
+
+from tcdesign.formats.atomic import FilePath
+from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
+from tcdesign.formats.reading.notes import Notes
+from tcdesign.model.errors import InputError
+
+Source = FilePath | IO[bytes] | IO[str]
+
+_CP1252 = [bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256)]
+_GUESSED = (
+    "some text is not UTF-8, and was read as Windows-1252; if it looks wrong, give --encoding"
+)
+_SAVE = "save the table as .csv or .xlsx"
+_FOREIGN = {
+    rb"\A%PDF": "a PDF",
+    rb"\A\{\\rtf": "an RTF document",
+    rb"\A% (Design|Schedule): t =|^ *\\begin\{": "LaTeX, which is written but not read",
+    rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
+    rb"(?i)^\s*<(!doctype|html|table)|\A<\?xml": "a web page or XML",
+}
+
+
+def source_name(source: Source) -> str:
+    """What to call the source in a message."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    return "the input"
+
+
+def read_bytes(source: Source) -> bytes:
+    """The content, of which no more than the limit is ever read."""
+    try:
+        if isinstance(source, str | os.PathLike) and source != "-":
+            with open(source, "rb") as stream:
+                return read_bytes(stream)
+        opened: Any = getattr(sys.stdin, "buffer", sys.stdin) if source == "-" else source
+        data = opened.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(getattr(error, "strerror", None) or str(error)) from None
+    content: bytes = data.encode(errors="replace") if isinstance(data, str) else data
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {FILE_LIMIT}")
+    return content
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """UTF-32 or UTF-16, known by its mark or by the zero byte of each ASCII character."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    halves = {"utf-16-le": data[1:400:2], "utf-16-be": data[0:400:2]}
+    return next((name for name, high in halves.items() if 2 * high.count(0) > len(high)), None)
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, but for the characters of a file that is UTF-8 for the most part."""
+    valid = data.decode("utf-8", errors="ignore")
+    if 2 * (len(valid) - len(valid.encode("ascii", "ignore"))) <= len(data) - len(valid.encode()):
+        return codecs.charmap_decode(data, "strict", "".join(_CP1252))[0]
+    return data.decode("utf-8", "surrogateescape").translate(dict(enumerate(_CP1252, 0xDC00)))
+
+
+def _unknown_encoding(encoding: str | None) -> InputError:
+    return InputError(f"--encoding {encoding} is not known: try cp1252 or utf-16")
+
+
+def decode_cell(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """One text of a data set. Without an encoding it is UTF-8 if it can be, or Windows-1252."""
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise _unknown_encoding(encoding) from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"the text is not valid {encoding}: check --encoding") from None
+    if _GUESSED not in notes.warnings:
+        notes.warn(_GUESSED)
+    return _decode_legacy(data)
+
+
+def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """The text, with plain newlines. Bytes that are not Unicode are taken as Windows-1252."""
+    for mark, kind in _FOREIGN.items():
+        if re.search(mark, data[:4096], re.MULTILINE):
+            raise InputError(f"this is {kind}: {_SAVE}")
+    known = encoding or _marked_encoding(data)
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise _unknown_encoding(encoding) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if known:
+            raise InputError(f"line {line} is not valid {known}: check --encoding") from None
+        text, guess = _decode_legacy(data), "so the text was read as Windows-1252"
+        notes.warn(f"line {line} is not UTF-8, {guess}; if a label looks wrong, give --encoding")
+    if (zero := text.rstrip("\0").find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(f"line {line} holds a zero byte, so this is not text: {_SAVE}")
+    text = re.sub(r"\x1b\[[0-9;]*m", "", text)  # a terminal's colours
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,98 @@
+"""A trial's responses. They are not read, but where one is missing nothing was observed."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from tcdesign.formats.reading.columns.header import Header
+from tcdesign.formats.reading.draft import Draft
+from tcdesign.formats.reading.grids import Grid, coded, distinct, each
+from tcdesign.formats.reading.words.cells import is_missing, number
+from tcdesign.formats.reading.words.heading_meanings import (
+    DERIVED,
+    is_factor,
+    is_response,
+    roles_named,
+    squash,
+)
+from tcdesign.model.arrays import Bools
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import counted, listed
+
+
+def _named(header: Header) -> list[int] | None:
+    """What --response says, if it is given."""
+    name = header.options.response
+    if name is None:
+        return None
+    header.notes.has_responses = True
+    is_none = name.lower() == "none" and name not in header.cells
+    return [] if is_none else [header.find(name, "--response")]
+
+
+def _likeliest(header: Header, columns: Iterable[int]) -> list[int]:
+    """Those with a response's usual heading; failing them, those that hold measurements."""
+
+    def is_measured(column: int) -> bool:
+        heading, cells = header.cells[column], header.sample[:, column]
+        numbers = [number(cell) is not None for cell in cells if not is_missing(cell)]
+        is_other = is_factor(heading) or DERIVED.search(squash(heading)) or roles_named([heading])
+        return not is_other and 2 * sum(numbers) > len(numbers)
+
+    columns = [] if header.key_column is not None else list(columns)
+    usual = [column for column in columns if is_response(header.cells[column])]
+    return usual or list(filter(is_measured, columns))
+
+
+def long_responses(header: Header, subject: int, used: Iterable[int]) -> list[int]:
+    """The columns of long data that may be the response. An age or a weight stays the same."""
+    if (named := _named(header)) is not None:
+        return named
+    sample = header.sample
+
+    def changes(column: int) -> bool:
+        rows = sample[~each(is_missing, sample[:, column])]
+        subjects = coded(rows[:, subject])
+        repeated = distinct(subjects) < len(subjects)
+        return not repeated or distinct(subjects, coded(rows[:, column])) > distinct(subjects)
+
+    others = sorted(set(range(len(header.cells))) - {subject, *used})
+    return _likeliest(header, (c for c in others if is_response(header.cells[c]) or changes(c)))
+
+
+def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict[str, Bools]:
+    """For each series of responses, such as AUC1 to AUC3, where it is missing."""
+    if (named := _named(header)) and len(header.series(named[0])) != periods:
+        cause = f"--response {header.name(named[0])} must be one of {periods} numbered columns"
+        raise InputError(f"{cause}, with one for each period")
+    every = (header.series(column) for column in range(len(header.cells)))
+    firsts = dict.fromkeys(x[0] for x in every if len(x) == periods and not set(x) & set(used))
+    chosen = _likeliest(header, firsts) if named is None else named
+    return {header.name(c): each(is_missing, grid[:, header.series(c)]) for c in chosen}
+
+
+def drop_unobserved(header: Header, draft: Draft, gaps: Mapping[str, Bools]) -> None:
+    """Empty the cells with no response, or warn of them. `gaps` marks where each one is missing."""
+    given, options = draft.given, header.options
+    gaps = {name: x & given for name, x in gaps.items() if options.response or (given & ~x).any()}
+    if not (gappy := [name for name, missing in gaps.items() if missing.any()]):
+        return
+    somewhere, everywhere = np.any([*gaps.values()], axis=0), np.all([*gaps.values()], axis=0)
+    verb = "has" if len(gappy) == 1 else "have"
+    found = (
+        f"{listed(gappy, 4)} {verb} no value in {counted(int(somewhere.sum()), 'treated period')}"
+    )
+    if not (options.keep_incomplete or options.response):
+        remedy = f"to count only what was observed, give --response {gappy[0]}"
+        header.notes.warn(f"{found}, which still count: {remedy}")
+        return
+    if (somewhere != everywhere).any():
+        raise InputError(
+            f"{found}, unlike other columns that may be the response: name the response with "
+            "--response, or give --response none to count every treatment"
+        )
+    draft.sequences = np.where(everywhere, "", draft.sequences)
+    if options.response:
+        header.notes.tell(f"{found}, which count as not observed.")
+    else:
+        header.notes.warn(f"{found}, which count as not observed; see --response")

@@ -1,1 +1,0 @@
-"""Stage 1: from bytes to a table of cells."""

@@ -1,0 +1,68 @@
+"""Which label is the control."""
+
+import re
+from collections.abc import Sequence
+
+from tcdesign.formats.reading.notes import Notes
+from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import listed, shown, tidy
+
+from .cells import fold
+from .dressings import unmarked
+
+_WORDS = "placebo|plac[eé]bo|plac|pbo|control|ctrl|ctl|vehicle|veh|reference|ref|sham|kontrolle"
+_WHOLE = re.compile(rf"{_WORDS}|p|r|0|0([.,]0+)?(%|[mμnk]?g|mcg|ml|iu)(/\w+)?")
+_WITHIN = re.compile(rf"(?i)(?<![^\W_])({_WORDS})(?![^\W_])")
+_NEVER = re.compile(r"(?i)\+| (plus|with|and) (matching )?(placebo|vehicle)|\bpos(itive)?(\b|_)")
+"""A test in a double-dummy trial, or a positive control, which only shows that the trial works."""
+_INERT = re.compile(r"(normal|0\.9%)?(saline|nacl)|water|untreated|notreatment|none|usualcare")
+_SHORTENED = re.compile(r"con(t|tr)?|cntr?l|ctr|pla?|pcb|std|standard|basal|sal|check|controle?s?")
+_TEST = re.compile(r"(?i)t(est)?(?![a-z]{2})|a$")
+"""Beside such a label, R means the reference."""
+_PLAIN = re.compile(
+    r"(?i)placebo|pbo|vehicle|sham|^(negative |neg )?(control|reference|ref)\b|\((control|ref\w*)\)"
+    r"|negative|untreated|saline|solvent|water|^\S+$"
+)
+"""A label with a control's word in it that is surely the control, unlike Weight control."""
+
+
+class UnclearControlError(InputError):
+    """A design was read, but its control is not known."""
+
+
+def usual_controls(labels: Sequence[str]) -> list[str]:
+    """The labels that are usual names of a control. Beside Q, P and R are just letters."""
+    letters = ("p", "r") if "q" in map(fold, labels) else ()
+    found = (x for x in labels if _WHOLE.fullmatch(fold(unmarked(x))) or _WITHIN.search(x))
+    return [label for label in found if not _NEVER.search(label) and fold(label) not in letters]
+
+
+def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -> str:
+    """The only label that is a control's usual name, or whose first part in `agents` is."""
+    firsts = usual_controls(list(agents.values()))
+    found = usual_controls(labels) or [x for x in labels if agents.get(x) in firsts]
+    inert = [label for label in labels if _INERT.fullmatch(fold(label))]
+    if len(found) == 1 and not _WHOLE.fullmatch(fold(found[0])):
+        found += inert
+    if len(found) == 1 and len(unmarked(found[0])) == 1:  # a letter may stand for anything
+        found += [label for label in labels if _SHORTENED.fullmatch(fold(unmarked(label)))]
+    if len(found) != 1:
+        why = f"{' and '.join(found[:4])} could each be" if found else "no label is clearly"
+        raise UnclearControlError(f"{why} the control: give --control, one of {listed(labels, 51)}")
+    r_without_t = fold(found[0]) == "r" and not any(_TEST.match(label) for label in labels)
+    if inert or r_without_t or (_WITHIN.search(found[0]) and not _PLAIN.search(found[0])):
+        other = shown(inert[0]) if inert else "another"
+        notes.warn(f"{shown(found[0])} is taken as the control; for {other}, give --control")
+    return found[0]
+
+
+def with_control(design: Design, wanted: str | None) -> Design:
+    """The same plan with the label that `wanted` spells, if any, as the control."""
+    if wanted is None:
+        return design
+    labels = design.labels
+    found = [label for label in labels if label in (wanted, tidy(wanted))]
+    if len(found := found or [x for x in labels if fold(x) == fold(tidy(wanted))]) != 1:
+        raise InputError(f"--control {shown(wanted)} is not one of {listed(labels, 51)}")
+    return design.in_order(dict.fromkeys([*found, *labels]))
