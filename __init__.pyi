@@ -23,7 +23,7 @@ from .evaluate.appraisal import Appraisal as Appraisal
 from .evaluate.balance.conditions import Imbalance as Imbalance
 from .evaluate.bound_summary import Bounds as Bounds
 from .evaluate.bound_summary import lower_bounds as lower_bounds
-from .evaluate.bounds.paper.class_bounds import class_bound as class_bound
+from .evaluate.bounds.lower_bound import class_bound as class_bound
 from .evaluate.bounds.paper.lemmas import lemma_5_bound as lemma_5_bound
 from .evaluate.evaluation import Evaluation as Evaluation
 from .evaluate.proof.check_evidence import check_evidence as check_evidence

@@ -4,126 +4,45 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import inf
 from typing import Any
 
-from tcdesign.evaluate.bounds.attainment import attains_relaxation
-from tcdesign.evaluate.bounds.paper.approximate import approximate_design
-from tcdesign.evaluate.bounds.paper.class_bounds import attains_bound, class_bound, finite
-from tcdesign.evaluate.bounds.paper.without_carryover import block_bound
-from tcdesign.evaluate.bounds.relaxation import SOLVED_GAP, relaxation
-from tcdesign.evaluate.bounds.time_budget import bound_budget
-from tcdesign.evaluate.variance.exact import contrast_variances
-from tcdesign.model.assumptions import MV, TRACE
-from tcdesign.model.carryover import LIKE_STANDARD, STANDARD
+from tcdesign.evaluate.bounds.lower_bound import as_paper as as_paper
+from tcdesign.evaluate.bounds.lower_bound import (
+    attains_bound,
+    attains_exact_bound,
+    finite,
+)
+from tcdesign.evaluate.bounds.lower_bound import question_bound as question_bound
+from tcdesign.evaluate.bounds.lower_bound import yardstick as yardstick
+from tcdesign.evaluate.variance.exact import all_variances
+from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
-from tcdesign.model.errors import InputError, VerificationError
-from tcdesign.model.parameters import DesignClass
+from tcdesign.model.errors import InputError
 from tcdesign.model.question import Question
-from tcdesign.model.rules.built_in import Extend
-
-from .conflicts import obstacle
-
-_CLOSE = 1e-6
-"""Only a value this close to the bound is worth the exact test."""
 
 
-def question_bound(question: Question) -> float | None:
-    """No design for the question has a smaller criterion under its first carryover model.
-
-    Infinite means that there is no estimable design, and None that no bound is known.
-    """
-    question = question.under(question.assumptions.carryover[0])
-    if question.is_paper:
-        return class_bound(question.size, question.design_class, question.control_for_all)
-    if obstacle(question):
-        return inf
-    with bound_budget(None) as budget:
-        general = _relaxed_bound(question) / question.size.subjects
-    is_weak = budget.cut_short or not general
-    bounds = [general, _paper_bound(question), _block_bound(question) if is_weak else None]
-    return max((each for each in bounds if each and each < inf), default=None)
-
-
-def bound_ceiling(question: Question) -> float:
-    """No more work would take `question_bound` higher than this; infinite if that is not known."""
-    question = question.under(question.assumptions.carryover[0])
-    if not (best := relaxation(question)).is_solved or best.bound is None:
-        return inf
-    bound = max(best.bound / question.size.subjects, question_bound(question) or 0)
-    return max(bound, _block_bound(question) or 0) * (1 + SOLVED_GAP)
-
-
-def as_paper(question: Question) -> Question | None:
-    """The question under the paper's model, if that has the same answer."""
-    models = question.assumptions.carryover
-    same = len(models) == 1 and models[0] in LIKE_STANDARD
-    return paper if same and (paper := question.under(STANDARD)).is_paper else None
-
-
-def _relaxed_bound(question: Question) -> float:
-    """For one subject, or else 0. The paper's model has a quicker way to the same optimum."""
-    t, p = question.size.tests, question.size.periods
-    if as_paper(question) and (
-        best := approximate_design(t, p, question.design_class, question.control_for_all)
-    ):
-        return best.bound
-    return relaxation(question).bound or 0
-
-
-def _share_of_trace(question: Question) -> float:
-    return 1 / question.size.tests if question.assumptions.criterion == MV else 1
-
-
-def _paper_bound(question: Question) -> float | None:
-    """Under the paper's model, further rules only narrow the class."""
-    if not replace(question.assumptions, criterion=TRACE).is_paper:
-        return None
-    if question.rule(Extend):  # the enrolled subjects may be outside the class
-        question = replace(question, rules=())
-    bound = class_bound(question.size, question.design_class, question.control_for_all)
-    return bound * _share_of_trace(question)
-
-
-def _block_bound(question: Question) -> float | None:
-    """Subjects as blocks, for a model that only fits more than that, or loses observations."""
-    assumptions = question.assumptions
-    coding = assumptions.coding(question.size)
-    direct = coding.atom_columns[coding.table] < coding.treatments
-    nested = not direct[:, 1:].any() and (coding.table[direct] < coding.treatments).all()
-    plain = replace(assumptions.under("standard"), dropout=None, criterion=TRACE).is_paper
-    return block_bound(question.size) * _share_of_trace(question) if nested and plain else None
-
-
-def yardstick(question: Question) -> float:
-    """What the criterion under one model is measured against: its bound, or else a guess at it."""
-    with bound_budget(None) as budget:
-        guess = question_bound(question)
-    if not guess or (budget.cut_short and guess < inf):  # a weak bound would slight its model
-        guess = relaxation(question).estimate / question.size.subjects
-    return float(f"{finite(guess) or 1:.7g}")
-
-
-def _trace_and_mv(question: Question, design: Design) -> tuple[Fraction, Fraction] | None:
-    variances = contrast_variances(design, question.assumptions)
-    known = [each for each in variances if each is not None]
-    return (sum(known, Fraction()), max(known)) if len(known) == len(variances) else None
+def _criterion_and_tiebreak(
+    question: Question, variances: tuple[Fraction, ...]
+) -> tuple[Fraction, Fraction]:
+    """The trace and the largest variance, with the question's criterion first."""
+    trace, largest = sum(variances, Fraction()), max(variances)
+    return (largest, trace) if question.assumptions.criterion == MV else (trace, largest)
 
 
 def standing(question: Question, design: Design) -> tuple[Fraction, Fraction] | None:
     """An exact key that is smaller for the better design; None for an inestimable one.
 
-    It is the criterion, and then the other one. Over several models it is the largest ratio of
-    the criterion to its `yardstick`, and then their sum.
+    Under one carryover model it is the criterion, with the other criterion to break ties. Under
+    several it is the largest ratio of the criterion to its `yardstick`, and then their sum.
     """
-    models, by_largest = question.assumptions.carryover, question.assumptions.criterion == MV
-    ratios = []
-    for asked in map(question.under, models) if len(models) > 1 else [question]:
-        if (values := _trace_and_mv(asked, design)) is None:
+    models, ratios = question.assumptions.carryover, []
+    for asked in map(question.under, models):
+        if (variances := all_variances(design, asked.assumptions)) is None:
             return None
+        value, tiebreak = _criterion_and_tiebreak(asked, variances)
         if len(models) == 1:
-            return values[::-1] if by_largest else values
-        ratios.append(values[by_largest] / Fraction(yardstick(asked)))
+            return value, tiebreak
+        ratios.append(value / Fraction(yardstick(asked)))
     return max(ratios), sum(ratios, Fraction())
 
 
@@ -186,46 +105,24 @@ class Appraisal(Merit):
         }
 
 
-def _merit(question: Question, design: Design, obeys: bool) -> Merit:
+def _merit(question: Question, design: Design, obeys_rules: bool) -> Merit:
     bound = question_bound(question)
-    if (values := _trace_and_mv(question, design)) is None:
-        return Merit(None, None, None, finite(bound or inf), None, False)
-    trace, largest = values
-    by_largest = question.assumptions.criterion == MV
-    value = float(values[by_largest])
-    merit = Merit(value, float(trace), float(largest), finite(bound or inf), None, False)
-    if bound is None or not obeys:
+    if (variances := all_variances(design, question.assumptions)) is None:
+        return Merit(None, None, None, finite(bound), None, False)
+    value = float(_criterion_and_tiebreak(question, variances)[0])
+    merit = Merit(value, float(sum(variances)), float(max(variances)), finite(bound), None, False)
+    if bound is None or not obeys_rules:
         return merit
-    if value < bound * (1 - 1e-12):
-        raise VerificationError(f"a design beats the bound at {question.size}")
-    count = len(question.assumptions.compared(design.tests))
-    # With equal variances, the least trace gives the least MV value too.
-    close = value < bound * (1 + _CLOSE) and (not by_largest or largest * count == trace)
-    if close and _has_least_trace(question, design, trace):
+    if attains_bound(question, design, variances):
         return replace(merit, efficiency=1.0, attains_bound=True)
     return replace(merit, efficiency=min(1.0, bound / value))
 
 
-def _has_least_trace(question: Question, design: Design, trace: Fraction) -> bool:
-    if replace(question.assumptions, criterion=TRACE).is_paper:
-        enrolled = question.rule(Extend) is not None
-        design_class = DesignClass.ALL if enrolled else question.design_class
-        if attains_bound(design, trace, design_class, question.control_for_all and not enrolled):
-            return True
-        if not question.other_rules:
-            return False
-    return attains_relaxation(question, design, trace)
-
-
 def attains_every_bound(question: Question, design: Design) -> bool:
     """`Appraisal.optimal` by exact arithmetic alone, however weak the numerical bounds are."""
-    count = len(question.assumptions.compared(design.tests))
     for asked in map(question.under, question.assumptions.carryover):
-        if (values := _trace_and_mv(asked, design)) is None:
-            return False
-        trace, largest = values
-        is_even = question.assumptions.criterion != MV or largest * count == trace
-        if not (is_even and _has_least_trace(asked, design, trace)):
+        variances = all_variances(design, asked.assumptions)
+        if variances is None or not attains_exact_bound(asked, design, variances):
             return False
     return question.admits(design)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
 
-from tcdesign.evaluate.bounds.paper.class_bounds import finite
+from tcdesign.evaluate.bounds.lower_bound import finite, question_bound
 from tcdesign.evaluate.bounds.paper.lemmas import best_controls, lambda_controls, lemma_5_bound
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.balance.counting import Condition, admissible_controls, counting_conditions
@@ -16,7 +16,6 @@ from tcdesign.model.parameters import DesignClass, Parameters, Size
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Rule
 
-from .appraisal import question_bound
 from .conflicts import obstacle
 
 
@@ -107,24 +106,21 @@ def lower_bounds(
     Outside 3 ≤ p ≤ t + 1, where (4.1) does not apply, and under other `assumptions` or `rules`,
     only the bounds by class and by model have content.
     """
-    size, rules = Size(tests, periods, subjects), tuple(rules)
-    asked = {
-        each: Question.of(size, each, control_for_all, assumptions, rules, labels)
-        for each in DesignClass
-    }
-    question = asked[DesignClass.parse(design_class)]
+    size = Size(tests, periods, subjects)
+    question = Question.of(size, design_class, control_for_all, assumptions, rules, labels)
+    asked = {each: question.in_class(each) for each in DesignClass}
     if controls is not None and not _is_plain(question):
         raise InputError("--r0 is for total balance, which has no other assumptions or rules")
     bounds = Bounds(
         size=size,
         paper=None,
         best_controls=(),
-        by_class={each: finite(question_bound(asked[each]) or inf) for each in DesignClass},
+        by_class={each: finite(question_bound(asked[each])) for each in DesignClass},
         by_controls=(),
         conditions={},
         question=question,
         by_model={
-            model: finite(question_bound(question.under(model)) or inf)
+            model: finite(question_bound(question.under(model)))
             for model in question.assumptions.carryover
         },
         obstacles={

@@ -10,18 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from tcdesign.evaluate.bounds.relaxation import listing, usable
-from tcdesign.evaluate.variance.estimability import class_obstacle
+from tcdesign.evaluate.variance.estimability import class_counting_obstacle
 from tcdesign.evaluate.variance.exact import estimable_contrasts
 from tcdesign.model.arrays import Ints
-from tcdesign.model.assumptions import CONTROL, PAIRS
-from tcdesign.model.carryover import STANDARD
 from tcdesign.model.labels.names import counted, listed, numbered_labels
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Extend, InClass, Rule
+from tcdesign.model.scopes import CLASS_COUNTING, RANK_ARGUMENTS
 
 from .fixed_draws import fixed_draws
+from .sequence_listing import listing, usable
 
 _MOST_LISTED = 100_000
 _SAMPLE_PER_COLUMN = 8
@@ -32,13 +31,13 @@ def obstacle(question: Question, labels: Sequence[str] | None = None) -> dict[st
 
     It names a set of rules that conflict, and of which none can be spared.
     """
-    assumptions, size = question.assumptions, question.size
-    like_paper = assumptions.icc is None and assumptions.contrasts in (CONTROL, PAIRS)
-    if like_paper and STANDARD in assumptions.carryover and not question.rule(Extend):
-        reason = class_obstacle(size, question.design_class, question.control_for_all)
-        if reason or question.is_paper:
-            return {"kind": "class", "reason": reason} if reason else None
-    names = tuple(labels or numbered_labels(size.tests))
+    if CLASS_COUNTING.covers(question.assumptions) and not question.rule(Extend):
+        if reason := class_counting_obstacle(question):
+            return {"kind": "class", "reason": reason}
+        if question.is_paper:
+            return None
+    RANK_ARGUMENTS.require(question.assumptions)
+    names = tuple(labels or numbered_labels(question.size.tests))
     if _cause(question, names) is None:
         return None
     question = fewest_rules(question, lambda fewer: _cause(fewer, names) is not None)
@@ -79,6 +78,7 @@ def group_counts(question: Question) -> list[int]:
 def _fewest_sequences(question: Question) -> int:
     """The periods take all that one sequence tells. Each other adds p values, or p − 1 within."""
     size, assumptions = question.size, question.assumptions
+    RANK_ARGUMENTS.require(assumptions)
     rank = int(np.linalg.matrix_rank(assumptions.contrast_matrix(size.tests)))
     return 1 - (-rank // (size.periods - (assumptions.icc is None)))
 

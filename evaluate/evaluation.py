@@ -6,18 +6,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property, partial
-from math import inf
 from typing import Any, TypeVar
 
 from tcdesign.evaluate.balance.conditions import Imbalance, check_balance, narrowest_class
-from tcdesign.evaluate.bounds.paper.class_bounds import attains_bound, class_bound, finite
+from tcdesign.evaluate.bounds.lower_bound import attains_bound, finite, question_bound
 from tcdesign.evaluate.bounds.paper.lemmas import best_controls
 from tcdesign.evaluate.bounds.paper.without_carryover import block_bound, zero_way_bound
 from tcdesign.evaluate.bounds.time_budget import BoundBudget, current_budget, resumed
 from tcdesign.evaluate.variance.dropout import DropoutRisk, dropout_risk
-from tcdesign.evaluate.variance.estimability import why_inestimable
 from tcdesign.evaluate.variance.estimates import Estimate, estimates, inestimable_reason
-from tcdesign.evaluate.variance.exact import Precision, contrast_variances, precision_of
+from tcdesign.evaluate.variance.exact import Precision, all_variances, precision_of
 from tcdesign.evaluate.variance.information import Information, Model
 from tcdesign.model.assumptions import MV, PAPER, Assumptions
 from tcdesign.model.design import Design
@@ -25,7 +23,7 @@ from tcdesign.model.parameters import DesignClass, Size
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Rule
 
-from .appraisal import Appraisal, SearchBound, appraise, question_bound
+from .appraisal import Appraisal, SearchBound, appraise
 from .counts import Counts
 from .deferred import Deferred
 
@@ -238,8 +236,7 @@ def _spending(budget: BoundBudget | None, compute: Callable[..., T], *arguments:
 
 def _within(design_class: DesignClass) -> tuple[DesignClass, ...]:
     """The class, and those inside it."""
-    classes = tuple(DesignClass)
-    return classes[: classes.index(design_class) + 1]
+    return tuple(each for each in DesignClass if each not in design_class.wider)
 
 
 def _raised_bounds(plain: Evaluation, proved: SearchBound) -> dict[DesignClass, float | None]:
@@ -274,39 +271,24 @@ def evaluate_design(
     if not isinstance(design, Design):
         design = Design(design)
     stated = Question.of(design.size, assumptions=assumptions, rules=rules, labels=design.labels)
-    counts = Counts.of(design)
-    everything = tuple(DesignClass)
-    classes = everything[everything.index(narrowest_class(counts)) :]
+    counts, analysis = Counts.of(design), stated.assumptions.analysis_only
+    narrowest = narrowest_class(counts)
+    classes = narrowest, *narrowest.wider
+    variances = all_variances(design, analysis)
     budget = current_budget()
-    scored = partial(
-        Evaluation,
+    return Evaluation(
         design=design,
+        exact_variances=variances,
+        reason=None if variances else inestimable_reason(design, analysis),
         imbalances=partial(check_balance, design, counts),
         classes=classes,
+        bounds=partial(_spending, budget, _class_bounds, design.size, analysis),
+        best_controls=partial(_best_controls, design.size, analysis),
+        optimal_in=partial(_spending, budget, _optimal_in, design, analysis, variances, classes),
         models=partial(_scores, design, counts),
         assumptions=stated.assumptions,
         rules=stated.rules,
         budget=budget,
-    )
-    analysis = stated.assumptions.under(stated.assumptions.carryover[0])
-    if analysis.is_paper:
-        variances = Information(counts).variances()
-        return scored(
-            exact_variances=variances,
-            reason=why_inestimable(design, counts) if variances is None else None,
-            bounds=partial(_paper_bounds, design.size),
-            best_controls=partial(_best_controls, design.size),
-            optimal_in=partial(_attained, design, variances, classes),
-        )
-    found = contrast_variances(design, analysis)
-    known = tuple(each for each in found if each is not None)
-    estimable = len(known) == len(found)
-    return scored(
-        exact_variances=known if estimable else None,
-        reason=None if estimable else inestimable_reason(design, analysis),
-        bounds=partial(_spending, budget, _bounds, design.size, analysis),
-        best_controls=(),
-        optimal_in=partial(_spending, budget, _optimal_in, design, analysis),
     )
 
 
@@ -314,29 +296,28 @@ def _scores(design: Design, counts: Counts) -> dict[Model, ModelScore]:
     return {model: _score(design, counts, model) for model in Model if model is not Model.CARRYOVER}
 
 
-def _best_controls(size: Size) -> tuple[int, ...]:
-    return (best_controls(size) or (None, ()))[1]
+def _best_controls(size: Size, analysis: Assumptions) -> tuple[int, ...]:
+    best = best_controls(size) if analysis.is_paper else None
+    return () if best is None else best[1]
 
 
-def _paper_bounds(size: Size) -> dict[DesignClass, float | None]:
-    paper = best_controls(size)
-    return {DesignClass.LAMBDA: None if paper is None else float(paper[0])} | {
-        each: finite(class_bound(size, each)) for each in tuple(DesignClass)[1:]
-    }
+def _class_bounds(size: Size, analysis: Assumptions) -> dict[DesignClass, float | None]:
+    def bound(question: Question) -> float | None:
+        if question.is_paper and question.even_periods:  # readers of the paper expect (4.1) here
+            best = best_controls(size)
+            return None if best is None else float(best[0])
+        return finite(question_bound(question))
+
+    return {each: bound(Question.of(size, each, assumptions=analysis)) for each in DesignClass}
 
 
-def _attained(
-    design: Design, variances: tuple[Fraction, ...] | None, classes: tuple[DesignClass, ...]
+def _optimal_in(
+    design: Design,
+    analysis: Assumptions,
+    variances: tuple[Fraction, ...] | None,
+    classes: tuple[DesignClass, ...],
 ) -> tuple[DesignClass, ...]:
-    trace = sum(variances or (), Fraction())
-    return tuple(each for each in classes if variances and attains_bound(design, trace, each))
-
-
-def _bounds(size: Size, analysis: Assumptions) -> dict[DesignClass, float | None]:
-    questions = {each: Question.of(size, each, False, analysis) for each in DesignClass}
-    return {each: finite(question_bound(asked) or inf) for each, asked in questions.items()}
-
-
-def _optimal_in(design: Design, analysis: Assumptions) -> tuple[DesignClass, ...]:
-    questions = {each: Question.of(design.size, each, False, analysis) for each in DesignClass}
-    return tuple(each for each, asked in questions.items() if appraise(asked, design).optimal)
+    if variances is None:
+        return ()
+    question = Question(design.size, analysis)
+    return tuple(x for x in classes if attains_bound(question.in_class(x), design, variances))

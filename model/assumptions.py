@@ -111,6 +111,11 @@ class Assumptions:
         """The first of the carryover models."""
         return carryover_named(self.carryover[0])
 
+    @property
+    def analysis_only(self) -> Assumptions:
+        """These assumptions with only the first carryover model, which is the one fitted."""
+        return self.under(self.carryover[0])
+
     def under(self, model: str) -> Assumptions:
         """The same, with this one carryover model."""
         if self.carryover == (model,):

@@ -53,6 +53,12 @@ class DesignClass(StrEnum):
         except ValueError:
             raise InputError(f"unknown class {name!r}: choose from {', '.join(cls)}") from None
 
+    @property
+    def wider(self) -> tuple[DesignClass, ...]:
+        """The other classes that hold all of its designs, the narrowest first."""
+        classes = tuple(DesignClass)
+        return classes[classes.index(self) + 1 :]
+
 
 @dataclass(frozen=True, order=True)
 class Size:

@@ -162,6 +162,18 @@ class Question:
         assumptions = self.assumptions.under(model)
         return self if assumptions is self.assumptions else replace(self, assumptions=assumptions)
 
+    @property
+    def analysis_only(self) -> Question:
+        """The same question with only its first carryover model, which is the one fitted."""
+        return self.under(self.assumptions.carryover[0])
+
+    def in_class(self, design_class: DesignClass) -> Question:
+        """The same question with this class in place of its own."""
+        if design_class is self.design_class:
+            return self
+        others = (rule for rule in self.rules if not isinstance(rule, InClass))
+        return replace(self, rules=(InClass(design_class), *others))
+
     def without(self, *rules: Rule) -> Question:
         """The same question with fewer rules."""
         return replace(self, rules=tuple(rule for rule in self.rules if rule not in rules))

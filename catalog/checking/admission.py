@@ -5,25 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import dump_json, load_json
 from tcdesign.catalog.records.record import Provenance, Record
 from tcdesign.evaluate.appraisal import appraise, attains_every_bound
-from tcdesign.evaluate.bounds.paper.class_bounds import attains_bound
+from tcdesign.evaluate.bounds.lower_bound import attains_exact_bound
 from tcdesign.evaluate.bounds.time_budget import resumed
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.evaluate.proof.check_evidence import check_evidence, check_question_evidence
-from tcdesign.evaluate.variance.information import exact_variances
+from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.assumptions import MV, PAPER, Assumptions
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
-from tcdesign.model.rules.built_in import InClass, Rule
+from tcdesign.model.rules.built_in import ControlForAll, InClass, Rule
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
 
 from .stored_bounds import check_bounds, general_bound, paper_bounds
@@ -45,20 +44,21 @@ def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
 
 def _paper_scores(record: Record, design: Design) -> Record:
     """Under the paper's model a record also has the bounds of the wider classes."""
-    case, variances = record.case, exact_variances(design)
+    case, variances = record.case, all_variances(design, record.case.assumptions)
     if variances is None:
         reason = evaluate_design(design).reason
         raise VerificationError(f"the design for {case} is not estimable: {reason}")
     trace, bounds = sum(variances, Fraction()), paper_bounds(case)
     if trace < max(bounds.values()):
         raise VerificationError(f"the design for {case} has a trace below a lower bound")
-    wider = product(case.goal.classes, {case.control_for_all, False})
+    questions = dict.fromkeys([case.question, case.question.without(ControlForAll())])
+    wider = (question.in_class(x) for x in case.goal.classes for question in questions)
     return replace(
         record,
         trace=float(trace),
         mv=float(max(variances)),
         bounds=bounds,
-        optimal=any(attains_bound(design, trace, each, for_all) for each, for_all in wider),
+        optimal=any(attains_exact_bound(question, design, variances) for question in wider),
     )
 
 
@@ -98,7 +98,7 @@ def design_cases(
             )
     if question.rule(InClass):
         return [Case.asking(question)]
-    in_classes = (Question.of(design.size, x, False, fitted, question.rules) for x in DesignClass)
+    in_classes = map(question.in_class, DesignClass)
     narrowest = Case.asking(next(each for each in in_classes if each.admits(design)))
     plain = fitted.is_paper and not question.rules
     if plain and design.size.in_paper_range and evaluation.totally_balanced:

@@ -13,8 +13,8 @@ from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import dump_json
 from tcdesign.catalog.records.json_lines import bundled_records
 from tcdesign.catalog.records.record import Record
-from tcdesign.evaluate.bounds.paper.class_bounds import class_bound
-from tcdesign.evaluate.variance.information import exact_variances
+from tcdesign.evaluate.bounds.lower_bound import question_bound
+from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.search.result import Status
@@ -147,8 +147,8 @@ def _plainly_true(record: Record) -> bool:
         return False
     if not record.optimal:
         return True
-    trace = float(sum(exact_variances(design) or ()))
-    bound = class_bound(case.size, case.design_class, case.control_for_all)
+    trace = float(sum(all_variances(design, case.assumptions) or ()))
+    bound = question_bound(case.question) or 0
     return trace == record.trace and abs(trace - bound) <= _BOUND_TOLERANCE * trace
 
 

@@ -12,8 +12,7 @@ from math import inf, isfinite
 
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Record
-from tcdesign.evaluate.appraisal import bound_ceiling, question_bound
-from tcdesign.evaluate.bounds.paper.class_bounds import class_bound
+from tcdesign.evaluate.bounds.lower_bound import bound_ceiling, question_bound
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.question import Question
@@ -28,7 +27,7 @@ def _lowered(bound: float, margin: float) -> float:
 
 
 def _class_bounds(case: Case) -> dict[str, float]:
-    return {x.value: class_bound(case.size, x, case.control_for_all) for x in case.goal.classes}
+    return {x.value: question_bound(case.question.in_class(x)) or 0 for x in case.goal.classes}
 
 
 def paper_bounds(case: Case) -> dict[str, float]:

@@ -10,6 +10,7 @@ from math import lcm
 import numpy as np
 
 from tcdesign.evaluate.alike_tests import pair_orbits
+from tcdesign.evaluate.sequence_listing import listing
 from tcdesign.evaluate.variance.exact import NormalEquations, whole_expected_weights
 from tcdesign.evaluate.variance.floating import LinearModel
 from tcdesign.evaluate.variance.information import as_fraction
@@ -18,8 +19,6 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.model.model_matrix import Coding
 from tcdesign.model.question import Question
-
-from .relaxation import listing
 
 _MOST_PERIOD_PAIRS = 1_000_000
 _NEAR = 1e-6

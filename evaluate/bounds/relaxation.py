@@ -19,6 +19,7 @@ import numpy as np
 
 from tcdesign.evaluate.alike_tests import alike_tests, orbit_means, pair_orbits
 from tcdesign.evaluate.fixed_draws import fixed_draws
+from tcdesign.evaluate.sequence_listing import Listing, listing
 from tcdesign.evaluate.variance.floating import LinearModel
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.assumptions import MV
@@ -28,8 +29,6 @@ from tcdesign.model.rules.built_in import EqualGroups, Extend, MaxSequences
 from .mixture import best_mixture, split_space
 from .time_budget import BudgetedCache, Deadline
 
-_MOST_LISTED_ENTRIES = 60_000_000
-"""Sequences × periods × columns: one pass over that many takes about half a second."""
 _MOST_WORKING_ENTRIES = 12_000_000
 _MOST_WORKING, _FIRST_WORKING, _ADDED = 700, 120, 60
 _MOST_ROUNDS = 30
@@ -40,14 +39,6 @@ SOLVED_GAP = 1e-5
 """A bound this near the value of an approximate design is as high as the method goes."""
 _SAMPLE = 2_000
 _ROUNDING_MARGIN = 1e-11
-
-
-@dataclass(frozen=True)
-class Listing:
-    """Sequences that stand, up to the names of the `alike` tests, for all allowed ones or more."""
-
-    rows: Ints
-    alike: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -68,43 +59,12 @@ class Relaxation:
     """Whether the bound is within `SOLVED_GAP` of the optimum."""
 
 
-def usable(question: Question, rows: Ints) -> Ints:
-    """Of all the allowed sequences, those that do not push a tally off zero for good."""
-    if not question.tally_table.size:
-        return rows
-    tallies, enrolled = question.tallies(rows), question.tallies(question.enrolled).sum(axis=0)
-    kinds, kind = np.unique(tallies, axis=0, return_inverse=True)
-    # The difference of two tallies is one too.
-    kinds = np.column_stack([np.vstack([kinds, enrolled]), np.zeros(len(kinds) + 1, np.int64)])
-    signed = (kinds[:, :, None] - kinds[:, None, :]).reshape(len(kinds), -1)
-    kept = np.ones(len(kinds), dtype=np.bool_)
-    while (lost := kept & (signed[:, (signed[kept] >= 0).all(axis=0)] > 0).any(axis=1)).any():
-        if lost[-1]:
-            return rows[:0]
-        kept &= ~lost
-    return rows[kept[kind.ravel()]]
-
-
-def listing(question: Question, by_renaming: bool = False) -> Listing | None:
-    """The allowed sequences; failing that, those of fewer rules; or else None."""
-    size = question.size
-    most = _MOST_LISTED_ENTRIES // (size.periods * question.assumptions.coding(size).width)
-    wider = question.without(*(x for x in question.rules if x.singles_out(size.tests)))
-    ways = [(question, alike_tests(question)), (wider, alike_tests(wider))]
-    if question.rule(Extend) and not by_renaming:  # the enrolled subjects tell the tests apart
-        ways.insert(0, (question, ()))
-    for asked, alike in dict.fromkeys(ways):
-        if (rows := asked.sequences.listed(most, alike)) is not None:
-            return Listing(usable(asked, rows), alike)
-    return None
-
-
 def relaxation(question: Question) -> Relaxation:
     """For the first carryover model. Limits on the number and size of groups are not used.
 
     This is the one costly step of any bound, and so the one that heeds a `bound_budget`.
     """
-    question = question.under(question.assumptions.carryover[0])
+    question = question.analysis_only
     rules = tuple(x for x in question.rules if not isinstance(x, MaxSequences | EqualGroups))
     size = question.size if question.rule(Extend) else replace(question.size, subjects=1)
     return _relaxation(replace(question, size=size, rules=rules))

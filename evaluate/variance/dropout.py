@@ -14,6 +14,7 @@ import numpy as np
 from tcdesign.evaluate.fixed_draws import fixed_draws
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
+from tcdesign.model.scopes import RANK_ARGUMENTS
 
 from .floating import LinearModel
 
@@ -38,6 +39,7 @@ def dropout_risk(question: Question, design: Design) -> DropoutRisk | None:
     assumptions, p = question.assumptions, design.periods
     if not assumptions.dropout:
         return None
+    RANK_ARGUMENTS.require(assumptions)
     rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
     model = LinearModel(question)
     each = (rows.size + model.width) * model.width**2

@@ -8,6 +8,7 @@ from tcdesign.evaluate.balance.graphs import cut_off_from_control
 from tcdesign.evaluate.counts import Counts
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass, Size
+from tcdesign.model.question import Question
 
 from .information import Information, Model
 
@@ -55,24 +56,30 @@ def fewest_subjects(size: Size, design_class: DesignClass) -> int:
     return needed
 
 
-def class_obstacle(size: Size, design_class: DesignClass, control_for_all: bool) -> str | None:
+def class_counting_obstacle(question: Question) -> str | None:
     """Why counting shows that no design of the class is estimable, and what to change."""
+    size = question.size
     t, p, n = size.tests, size.periods, size.subjects
-    if design_class is not DesignClass.ALL and p == 2 and (t == 1 or control_for_all):
+    if question.no_repeats and p == 2 and (t == 1 or question.control_for_all):
         other = "" if t == 1 else "drop --control-for-all, "
         return (
             "with two periods and no repeats, every subject gets the control and one test, which "
             f"confounds the control with carryover; {other}add a period, or use --class all"
         )
-    if design_class is DesignClass.LAMBDA and t == 1 and n % 2:
+    if question.even_periods and t == 1 and n % 2:
         return (
             "with one test and no repeats the treatments alternate, so the control is equally "
             "often in each period only if n is even; change n by one, or use --class no-repeats"
         )
-    if n < (needed := fewest_subjects(size, design_class)):
+    if n < (needed := fewest_subjects(size, question.design_class)):
         return (
             f"{n} subject(s) in {p} periods leave too few degrees of freedom for {t} contrast(s) "
             f"beside subjects, periods and carryover; use at least {needed} subjects, and perhaps "
             "more, or add periods"
         )
     return None
+
+
+def class_obstacle(size: Size, design_class: DesignClass, control_for_all: bool) -> str | None:
+    """`class_counting_obstacle`, for a class."""
+    return class_counting_obstacle(Question.of(size, design_class, control_for_all))

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from tcdesign.evaluate.counts import Counts
-from tcdesign.model.assumptions import CONTROL, PAPER, Assumptions
+from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import listed
 from tcdesign.model.observations import Observations
+from tcdesign.model.scopes import CONFOUNDING_FROM_COUNTS
 
 from .estimability import why_inestimable
 from .exact import contrast_variances
@@ -72,14 +73,15 @@ def inestimable_reason(design: Design | Observations, assumptions: Assumptions) 
     lost = {pair: each for pair, each in pairs if each.variance is None}
     if not lost:
         return None
+    if isinstance(design, Design) and assumptions.is_paper:
+        return why_inestimable(design, Counts.of(design))
     if absent := sorted({i for pair in lost for i in pair} - set(np.unique(design.array).tolist())):
         return f"no subject gets {listed([labels[i] for i in absent])}"
     cause = "carryover"
     if basic := [pair for pair, each in lost.items() if each.without_carryover is None]:
-        fixed = assumptions.icc is None
-        if fixed and assumptions.contrasts == CONTROL and isinstance(design, Design):
+        if isinstance(design, Design) and CONFOUNDING_FROM_COUNTS.covers(assumptions):
             return why_inestimable(design, Counts.of(design))
-        cause = "subjects or periods" if fixed else "periods"
+        cause = "subjects or periods" if assumptions.icc is None else "periods"
     names = listed([f"{labels[i]} with {labels[j]}" for i, j in basic or lost], 6)
     return f"the comparison of {names} is confounded with {cause}"
 

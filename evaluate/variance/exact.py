@@ -17,14 +17,15 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from tcdesign.evaluate.counts import Counts
 from tcdesign.model.arrays import Bools, Floats, Ints
-from tcdesign.model.assumptions import CONTROL, Assumptions
-from tcdesign.model.carryover import LIKE_STANDARD, NO_CARRYOVER
+from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.model_matrix import Coding
 from tcdesign.model.observations import Observations
 from tcdesign.model.parameters import Size
+from tcdesign.model.scopes import VARIANCES_FROM_COUNTS
 
 from .information import Information, Model, as_fraction, pivot_columns
 from .period_weights import Rationals, expected_weights, observed_weights
@@ -38,8 +39,6 @@ _LIMB_BITS = 20
 _PAIRS_AT_ONCE = 100_000
 """Several periods are summed together while their pairs of atoms are no more than this."""
 _MOST_PATTERN_ENTRIES = 400_000
-_COUNTED = dict.fromkeys(LIKE_STANDARD, Model.CARRYOVER) | {NO_CARRYOVER: Model.TWO_WAY}
-"""The models whose information the paper's counts give, with plain errors and fixed subjects."""
 
 
 @dataclass(frozen=True)
@@ -214,21 +213,26 @@ def precision_of(design: Design | Observations, assumptions: Assumptions) -> Pre
 def contrast_variances(
     design: Design | Observations, assumptions: Assumptions
 ) -> tuple[Fraction | None, ...]:
-    """The variances of `precision_of`, by the faster route of `information` where that applies."""
-    model = _COUNTED.get(assumptions.carryover[0])
-    plain = assumptions.icc is None and not (assumptions.ar1 or assumptions.dropout)
-    model = model if plain and assumptions.contrasts == CONTROL else None
-    if (
-        model
-        and isinstance(design, Design)
-        and (variances := Information(Counts.of(design), model).variances())
-    ):
-        return variances
-    if isinstance(design, Design):
-        fitted = assumptions.fitted(design.labels, design.size.periods)
-        ordered = design.array.T[np.lexsort(design.array)].astype(np.int64)
-        return _remembered_variances(ordered.tobytes(), design.size, fitted)
-    return precision_of(design, assumptions).exact_variances
+    """The exact variance of each contrast under the analysis; None where it is not estimable.
+
+    This is the one route to exact variances. It takes the paper's quicker formulas where they hold.
+    """
+    if isinstance(design, Observations):
+        return precision_of(design, assumptions).exact_variances
+    if VARIANCES_FROM_COUNTS.covers(assumptions):
+        model = Model.TWO_WAY if assumptions.carryover[0] == NO_CARRYOVER else Model.CARRYOVER
+        if variances := Information(Counts.of(design), model).variances():
+            return variances
+    fitted = assumptions.fitted(design.labels, design.size.periods)
+    ordered = design.array.T[np.lexsort(design.array)].astype(np.int64)
+    return _remembered_variances(ordered.tobytes(), design.size, fitted)
+
+
+def all_variances(design: Design, assumptions: Assumptions) -> tuple[Fraction, ...] | None:
+    """The `contrast_variances` of a design that estimates every contrast, and otherwise None."""
+    variances = contrast_variances(design, assumptions)
+    estimable = tuple(variance for variance in variances if variance is not None)
+    return estimable if len(estimable) == len(variances) else None
 
 
 @lru_cache(maxsize=8)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tcdesign.model.arrays import Floats
 from tcdesign.model.assumptions import Assumptions
+from tcdesign.model.scopes import LEAST_SQUARES
 
 from .information import as_fraction
 
@@ -31,6 +32,7 @@ def _fractions(matrix: Any) -> Rationals:
 
 
 def _observed(assumptions: Assumptions, periods: int, observed: Sequence[int]) -> Any:
+    LEAST_SQUARES.require(assumptions)
     rho, inverse = _rational(assumptions.ar1 or 0), fmpq_mat(periods, periods)
     # AR(1) errors are a Markov chain also across gaps, so the inverse of V is tridiagonal.
     inverse[observed[0], observed[0]] = 1

@@ -10,6 +10,7 @@ from flint import fmpz_mat
 
 from tcdesign.model.arrays import Ints
 from tcdesign.model.question import Question
+from tcdesign.model.scopes import RANK_ARGUMENTS
 
 
 class Spans:
@@ -21,6 +22,7 @@ class Spans:
 
     def __init__(self, question: Question, rows: Ints) -> None:
         size, assumptions = question.size, question.assumptions
+        RANK_ARGUMENTS.require(assumptions)
         coding = assumptions.coding(size)
         scale = lcm(*(weight.denominator for weight in coding.atom_weights))
         by_atom = np.zeros((len(coding.atom_weights), coding.width + 1), dtype=object)

@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from tcdesign.model.arguments import spelled
 from tcdesign.model.arrays import Ints
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import DesignClass, Size, whole_number
@@ -58,6 +59,10 @@ class Rule:
     def option(self, labels: Sequence[str]) -> str:
         """The rule as a user writes it."""
         return f"--{self.name}"
+
+    def in_message(self, labels: Sequence[str]) -> str:
+        """The rule as an error names it: by its option, or in Python by its class."""
+        return spelled(python=f"the rule `{type(self).__name__}`", command_line=self.option(labels))
 
     def to_json(self) -> dict[str, Any]:
         """An item of the key `rules`."""

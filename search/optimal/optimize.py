@@ -10,7 +10,7 @@ from math import inf
 from typing import Any
 
 from tcdesign.evaluate.appraisal import as_paper, question_bound, yardstick
-from tcdesign.evaluate.bounds.paper.class_bounds import finite
+from tcdesign.evaluate.bounds.lower_bound import finite
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.model.assumptions import Assumptions

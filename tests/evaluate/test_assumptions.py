@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tcdesign import Assumptions, Design, evaluate_design, lower_bounds, parse_rules
+from tcdesign.evaluate import sequence_listing
 from tcdesign.evaluate.bounds import relaxation
 
 LATIN = np.tile([[0, 1, 2], [1, 2, 0], [2, 0, 1]], 10)
@@ -71,7 +72,7 @@ def test_the_bound_of_owea():
 
 def test_too_many_sequences_give_a_weaker_bound_or_none(monkeypatch):
     def bound(assumptions, most, **ruled):
-        monkeypatch.setattr(relaxation, "_MOST_LISTED_ENTRIES", most)
+        monkeypatch.setattr(sequence_listing, "_MOST_LISTED_ENTRIES", most)
         relaxation._relaxation.cache_clear()
         rules = parse_rules("012345", **ruled)
         return lower_bounds(5, 4, 30, assumptions=assumptions, rules=rules).by_class["all"]

@@ -28,7 +28,7 @@ def _evaluated(design: DesignLike | Evaluation) -> Evaluation:
 
 
 def _has_papers_analysis(evaluation: Evaluation) -> bool:
-    return evaluation.assumptions.under(evaluation.assumptions.carryover[0]).is_paper
+    return evaluation.assumptions.analysis_only.is_paper
 
 
 def _efficiencies(evaluation: Evaluation) -> dict[str, float | None]:

@@ -6,19 +6,17 @@ The claims must have passed the referee. Each figure is computed anew, never rea
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
-from tcdesign.evaluate.bounds.paper.class_bounds import paper_bound
+from tcdesign.evaluate.bounds.lower_bound import attains_lemma_5
 from tcdesign.evaluate.bounds.paper.lemmas import lambda_controls, lemma_5_bound
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.evaluate.variance.estimability import fewest_subjects
 from tcdesign.evaluate.variance.exact import contrast_variances
-from tcdesign.model.assumptions import MV, TRACE
+from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
-from tcdesign.model.rules.built_in import Extend
 from tcdesign.views.columns import columns
 from tcdesign.views.wording.figures import LAMBDA_MEANING
 
@@ -124,12 +122,7 @@ def attained_bound(question: Question, design: Design, balanced: bool = False) -
         trace = sum(filter(None, contrast_variances(design, assumptions)), Fraction())
         if len(models) > 1:
             argument += Argument((f"Under --carryover {model}.",))
-        if (
-            replace(assumptions, criterion=TRACE).is_paper
-            and question.design_class is DesignClass.LAMBDA
-            and not question.rule(Extend)
-            and trace == paper_bound(question.size, question.control_for_all)
-        ):
+        if attains_lemma_5(question.under(model), trace):
             argument += _by_lemma_5(question, design, trace, balanced)
         else:
             argument += Argument.of(

@@ -122,7 +122,7 @@ def bound_table(evaluation: Evaluation) -> TextTable:
     """The lower bound and the efficiency in each class. Empty unless the design is estimable."""
     if not evaluation.estimable:
         return []
-    paper = evaluation.assumptions.under(evaluation.assumptions.carryover[0]).is_paper
+    paper = evaluation.assumptions.analysis_only.is_paper
     least, shown = best_controls(evaluation.design.size), evaluation.bounds[DesignClass.LAMBDA]
     by_formula = paper and shown == (least and float(least[0]))
     titles = _CLASS_TITLES if by_formula else _CLASS_TITLES | {DesignClass.LAMBDA: "Λ"}

@@ -1,7 +1,7 @@
 """The optimal approximate design, and the bound that it puts on every design of a class.
 
-With q_s(θ) the sum of the two forms of sequence s (see `forms`), and c·θ = √(t − 1) θ_x + θ_y in
-their direct effects, Cauchy–Schwarz gives, for *every* θ,
+With q_s(θ) the sum of the two forms of sequence s (see `sequence_information.py`), and
+c·θ = √(t − 1) θ_x + θ_y in their direct effects, Cauchy–Schwarz gives, for *every* θ,
 
     n Tr(M⁻¹) ≥ (c·θ)² / max_s q_s(θ).
 
@@ -13,14 +13,15 @@ mean over periods, sum to zero over the subjects: any multiple of them may be ad
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, sqrt
 
 import numpy as np
 
 from tcdesign.model.arrays import Floats, Ints
-from tcdesign.model.parameters import DesignClass
+from tcdesign.model.parameters import DesignClass, Size
+from tcdesign.model.question import Question
 
 from .sequence_information import among_tests_forms, control_forms
 from .sequence_shapes import MAX_SHAPE_PERIODS, shapes
@@ -41,10 +42,11 @@ class ApproximateDesign:
     """The ratio of carryover to direct effect in the best θ, for x and for y."""
 
 
-def class_shapes(tests: int, periods: int, design_class: DesignClass, for_all: bool) -> Ints:
-    """The shapes that a subject may have in a class, with or without the control for all."""
-    rows = shapes(min(tests, periods), periods, design_class is DesignClass.ALL)
-    return rows[(rows == 0).any(axis=1)] if for_all else rows
+def allowed_shapes(question: Question) -> Ints:
+    """The shapes of the sequences that the question's class and rules allow."""
+    tests, periods = question.size.tests, question.size.periods
+    rows = shapes(min(tests, periods), periods, not question.no_repeats)
+    return rows[(rows == 0).any(axis=1)] if question.control_for_all else rows
 
 
 class _Forms:
@@ -114,15 +116,25 @@ def _interior_point(
     return basis @ theta, dual
 
 
-@lru_cache(maxsize=256)
 def approximate_design(
     tests: int, periods: int, design_class: DesignClass, control_for_all: bool = False
 ) -> ApproximateDesign | None:
-    """The optimum over all weightings of the sequences of a class; None past p = 10."""
-    if periods > MAX_SHAPE_PERIODS:
+    """`paper_approximate_design`, for a class."""
+    return _optimum(Question.of(Size(tests, periods, 1), design_class, control_for_all))
+
+
+def paper_approximate_design(question: Question) -> ApproximateDesign | None:
+    """The best weighting of the sequences of a question that `is_paper`; None past p = 10."""
+    # The optimum does not depend on n, so all n share one entry of the cache.
+    return _optimum(replace(question, size=replace(question.size, subjects=1)))
+
+
+@lru_cache(maxsize=256)
+def _optimum(question: Question) -> ApproximateDesign | None:
+    if question.size.periods > MAX_SHAPE_PERIODS:
         return None
-    rows = class_shapes(tests, periods, design_class, control_for_all)
-    forms = _Forms(rows, tests, design_class is DesignClass.LAMBDA)
+    tests, rows = question.size.tests, allowed_shapes(question)
+    forms = _Forms(rows, tests, question.even_periods)
     chosen = np.arange(len(rows))
     if len(rows) > 2 * _WORKING_SET:
         # The loop goes on to the optimum over all shapes, so the bound does not hang on this draw.

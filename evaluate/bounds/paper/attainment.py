@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
-from tcdesign.model.parameters import DesignClass
+from tcdesign.model.question import Question
 
-from .approximate import approximate_design, class_shapes
+from .approximate import allowed_shapes, paper_approximate_design
 from .sequence_information import among_tests_forms, control_forms
 
 
@@ -48,16 +48,14 @@ def _gradient(
     return 1 / eigenvalue, np.array(rates.entries(), dtype=object)[which.ravel()]
 
 
-def attains_approximate_optimum(
-    design: Design, trace: Fraction, design_class: DesignClass, control_for_all: bool
-) -> bool:
+def attains_approximate_optimum(question: Question, design: Design, trace: Fraction) -> bool:
     """Whether the bound A²/max g, taken at this estimable design, equals its exact trace."""
     t, p, n = design.tests, design.periods, design.subjects
-    optimum = approximate_design(t, p, design_class, control_for_all)
+    optimum = paper_approximate_design(question)
     if optimum is None:
         return False
     own, copies = np.unique(design.array.T, axis=0, return_counts=True)
-    rivals = class_shapes(t, p, design_class, control_for_all)
+    rivals = allowed_shapes(question)
     value, rates = _gradient(
         control_forms(own), copies, control_forms(rivals), p * t, optimum.carryover[1]
     )

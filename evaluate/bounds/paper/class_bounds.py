@@ -1,52 +1,50 @@
-"""The best lower bound on Tr(M⁻¹) that holds in each class, under the paper's model."""
+"""The best lower bound on Tr(M⁻¹) in each class. Every question here must be `is_paper`."""
 
 from __future__ import annotations
 
 from fractions import Fraction
-from math import isfinite
+from functools import lru_cache
 
 from tcdesign.model.design import Design
-from tcdesign.model.parameters import DesignClass, Size, require_type
+from tcdesign.model.question import Question
 
-from .approximate import approximate_design
+from .approximate import paper_approximate_design
 from .attainment import attains_approximate_optimum
 from .lemmas import best_controls, lambda_controls, lemma_5_bound
 from .without_carryover import block_bound
 
+_WORTH_AN_EXACT_TEST = 1e-8
+"""A trace further above the bound than this, relatively, is taken not to attain it."""
 
-def class_bound(size: Size, design_class: DesignClass, control_for_all: bool = False) -> float:
-    """No design of the class has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
-    require_type(size, Size)
-    classes, design_class = list(DesignClass), DesignClass.parse(design_class)
-    approximate = approximate_design(size.tests, size.periods, design_class, control_for_all)
+
+@lru_cache(maxsize=256)
+def paper_bound(question: Question) -> float:
+    """No design for the question has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
+    size, approximate = question.size, paper_approximate_design(question)
     bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]
-    if design_class is not DesignClass.ALL:
-        bounds.append(class_bound(size, classes[classes.index(design_class) + 1], control_for_all))
-    if design_class is DesignClass.LAMBDA and (paper := paper_bound(size, control_for_all)):
-        bounds.append(float(paper))
+    if wider := question.design_class.wider:
+        bounds.append(paper_bound(question.in_class(wider[0])))
+    if by_lemma_5 := least_lemma_5_bound(question):
+        bounds.append(float(by_lemma_5))
     return max(bounds)
 
 
-def paper_bound(size: Size, control_for_all: bool = False) -> Fraction | None:
-    """The minimum of (4.1), over r0 ≥ n if every subject gets the control."""
-    if (best := best_controls(size)) is None:
+def least_lemma_5_bound(question: Question) -> Fraction | None:
+    """The minimum of (4.1) over the r0 that the rules allow; None outside Λ or its range of p."""
+    size = question.size
+    if not question.even_periods or (best := best_controls(size)) is None:
         return None
-    if not control_for_all or max(best[1]) >= size.subjects:
-        return best[0]
-    values = (lemma_5_bound(size, r0) for r0 in lambda_controls(size) if r0 >= size.subjects)
+    least, attained_at = best
+    fewest_controls = size.subjects if question.control_for_all else 0
+    if max(attained_at) >= fewest_controls:
+        return least
+    values = (lemma_5_bound(size, r0) for r0 in lambda_controls(size) if r0 >= fewest_controls)
     return min((value for value in values if value is not None), default=None)
 
 
-def attains_bound(
-    design: Design, trace: Fraction, design_class: DesignClass, control_for_all: bool = False
-) -> bool:
-    """Whether a design of the class is proved optimal in it: its exact trace equals a bound."""
-    if design_class is DesignClass.LAMBDA and trace == paper_bound(design.size, control_for_all):
+def attains_paper_bound(question: Question, design: Design, trace: Fraction) -> bool:
+    """Whether a design for the question is proved optimal: its exact trace equals a bound."""
+    if trace == least_lemma_5_bound(question):
         return True
-    close = trace <= class_bound(design.size, design_class, control_for_all) * (1 + 1e-8)
-    return close and attains_approximate_optimum(design, trace, design_class, control_for_all)
-
-
-def finite(value: float) -> float | None:
-    """The value, or None in place of infinity."""
-    return value if isfinite(value) else None
+    is_close = trace <= paper_bound(question) * (1 + _WORTH_AN_EXACT_TEST)
+    return is_close and attains_approximate_optimum(question, design, trace)

@@ -1,0 +1,55 @@
+"""The sequences that a question allows, as a list that bounds and proofs can go through."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tcdesign.model.arrays import Ints
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import Extend
+
+from .alike_tests import alike_tests
+
+_MOST_LISTED_ENTRIES = 60_000_000
+"""Sequences × periods × columns: one pass over that many takes about half a second."""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Sequences that stand, up to the names of the `alike` tests, for all allowed ones or more."""
+
+    rows: Ints
+    alike: tuple[int, ...]
+
+
+def usable(question: Question, rows: Ints) -> Ints:
+    """Of all the allowed sequences, those that do not push a tally off zero for good."""
+    if not question.tally_table.size:
+        return rows
+    tallies, enrolled = question.tallies(rows), question.tallies(question.enrolled).sum(axis=0)
+    kinds, kind = np.unique(tallies, axis=0, return_inverse=True)
+    # The difference of two tallies is one too.
+    kinds = np.column_stack([np.vstack([kinds, enrolled]), np.zeros(len(kinds) + 1, np.int64)])
+    signed = (kinds[:, :, None] - kinds[:, None, :]).reshape(len(kinds), -1)
+    kept = np.ones(len(kinds), dtype=np.bool_)
+    while (lost := kept & (signed[:, (signed[kept] >= 0).all(axis=0)] > 0).any(axis=1)).any():
+        if lost[-1]:
+            return rows[:0]
+        kept &= ~lost
+    return rows[kept[kind.ravel()]]
+
+
+def listing(question: Question, by_renaming: bool = False) -> Listing | None:
+    """The allowed sequences; failing that, those of fewer rules; or else None."""
+    size = question.size
+    most = _MOST_LISTED_ENTRIES // (size.periods * question.assumptions.coding(size).width)
+    wider = question.without(*(x for x in question.rules if x.singles_out(size.tests)))
+    ways = [(question, alike_tests(question)), (wider, alike_tests(wider))]
+    if question.rule(Extend) and not by_renaming:  # the enrolled subjects tell the tests apart
+        ways.insert(0, (question, ()))
+    for asked, alike in dict.fromkeys(ways):
+        if (rows := asked.sequences.listed(most, alike)) is not None:
+            return Listing(usable(asked, rows), alike)
+    return None
