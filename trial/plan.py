@@ -14,9 +14,9 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.question import Question
 from tcdesign.model.tabular import PLAN_FORMAT, document_head
-from tcdesign.trial.power.aims import Aim, Dunnett
+from tcdesign.trial.power.aims import Aim, BaseAim
 from tcdesign.trial.power.target import PowerTarget
-from tcdesign.trial.power.true_values import carried_over
+from tcdesign.trial.power.true_values import for_other_contrasts
 
 from .subject_ids import default_ids
 
@@ -67,7 +67,7 @@ class TrialPlan:
     def aim_under(self, assumptions: Assumptions) -> Aim | None:
         """The aim, with its true values rearranged for the contrasts of other assumptions."""
         own = self.question.assumptions
-        return self.aim and carried_over(self.aim, own, assumptions, self.design.labels)
+        return self.aim and for_other_contrasts(self.aim, own, assumptions, self.design.labels)
 
     def with_labels(self, labels: Sequence[str]) -> TrialPlan:
         """The same plan with other names. Where a name moves, its rules must still hold."""
@@ -117,7 +117,7 @@ class TrialPlan:
         return cls(
             design,
             Question.from_json(design.size, document),
-            None if aim is None else Dunnett.from_json(aim),
+            None if aim is None else BaseAim.from_json(aim),
             None if target is None else PowerTarget(**target),
             tuple(ids),
         )

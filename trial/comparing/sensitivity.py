@@ -12,8 +12,7 @@ from tcdesign.evaluate.variance.period_weights import float_weights
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
-from tcdesign.trial.planning.objective import analysed_apart
-from tcdesign.trial.power.aims import Aim, Dunnett
+from tcdesign.trial.power.aims import Aim, Dunnett, analysed_apart
 from tcdesign.trial.power.compute_power import NoPowerError, Power, compute_power
 from tcdesign.trial.power.least_squares import alone
 

@@ -11,7 +11,7 @@ from tcdesign.model.parameters import whole_number
 from tcdesign.model.question import Question
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import positive_number
-from tcdesign.trial.power.aims import real_number
+from tcdesign.trial.power.checked_numbers import real_number
 
 from .candidates import Contender
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from statistics import NormalDist
 
 import numpy as np
 
@@ -17,11 +16,10 @@ from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.question import Question
-from tcdesign.trial.power.aims import Aim, Equivalence
+from tcdesign.trial.power.aims import Aim, analysed_apart
 from tcdesign.trial.power.least_squares import Analysis, alone, weights_alone
 from tcdesign.trial.power.true_values import true_effects
 
-_USUAL_POWER = 0.8
 _LEAST_NEED = 1 / 9
 """Favouring the weakest comparison must not starve a treatment whose effect is said to be huge."""
 _UNTESTABLE = 1000
@@ -30,21 +28,6 @@ LATER_MODELS = 2**-12
 """Their weight beside an analysis of two at a time, which has no bound to put them on one scale."""
 Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
 """A key that is smaller for the better design, and the criterion under each model."""
-
-
-def analysed_apart(aim: Aim | None) -> bool:
-    """Whether each comparison is made without the other treatments' data."""
-    return isinstance(aim, Equivalence) and aim.two_at_a_time
-
-
-def _bearable_error(below: float, above: float, alpha: float) -> float:
-    """The standard error that gives a large trial the usual power, so far from the two limits."""
-    normal, ends = NormalDist(), [0.0, max(0.0, min(below, above))]
-    for _ in range(40 if ends[1] else 0):
-        error, critical = sum(ends) / 2, normal.inv_cdf(1 - alpha)
-        power = normal.cdf(below / error - critical) + normal.cdf(above / error - critical) - 1
-        ends[bool(power < _USUAL_POWER)] = error
-    return ends[0]
 
 
 def _costed(fit: Analysis, between: bool) -> float:
@@ -69,10 +52,8 @@ def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
     if aim is None:
         return None
     effects = true_effects(aim, question.assumptions, question.size.tests)[0]
-    if isinstance(aim, Equivalence):
-        low, high = np.log(aim.limits)
-        effects = np.array([_bearable_error(x - low, high - x, aim.alpha) for x in effects])
-    return (np.abs(effects).min() / effects) ** 2 if effects.all() else None
+    errors = aim.tolerable_errors(effects)
+    return (errors.min() / errors) ** 2 if errors.all() else None
 
 
 @dataclass(frozen=True, eq=False)

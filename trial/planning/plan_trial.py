@@ -28,7 +28,7 @@ from tcdesign.search.progress import Listener, listener_for
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import positive_number
 from tcdesign.trial.plan import TrialPlan
-from tcdesign.trial.power.aims import Aim
+from tcdesign.trial.power.aims import Aim, require_aim
 from tcdesign.trial.power.compute_power import ANY, EACH, Power, compute_power
 from tcdesign.trial.power.sample_size import subjects_for_power
 from tcdesign.trial.power.target import PowerTarget
@@ -240,8 +240,8 @@ def _target(
 ) -> PowerTarget | None:
     if (subjects is None) == (power is None):
         raise InputError("give either the number of subjects (-n) or the power to reach (--power)")
-    if aim is not None and not isinstance(aim, Aim):
-        raise InputError(f"the aim must be a Dunnett or an Equivalence, not {aim!r:.60}")
+    if aim is not None:
+        require_aim(aim)
     if power is None:
         if multiple is not None or power_for != EACH:
             raise InputError(

@@ -1,8 +1,7 @@
-"""The power of a design: Dunnett's test of differences, or two one-sided tests of equivalence."""
+"""The power of a design to show what a trial aims to show."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import InitVar, dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tcdesign.evaluate.variance.exact import precision_of
-from tcdesign.model.arrays import Floats
+from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
@@ -18,23 +17,25 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed
 from tcdesign.model.parameters import whole_number
 
-from .aims import Aim, Dunnett, Equivalence
+from .aims import Aim, require_aim
 from .guideline import evaluable_subjects, powers_two_at_a_time
 from .least_squares import Analysis, alone, pooled
+from .procedures import Estimators
 from .true_values import true_effects
 
 WITHOUT_CARRYOVER = Assumptions(NO_CARRYOVER)
-"""The default of a power calculation: the analysis that bioequivalence guidelines prescribe."""
+"""The default assumptions of a power calculation, as bioequivalence guidelines prescribe."""
 EACH, ANY, ALL = "each", "any", "all"
+"""Which power is meant: that of the weakest comparison, of at least one, or of all at once."""
 
 
 class NoPowerError(InputError):
-    """The design cannot test what is asked: a contrast is inestimable, or the error is."""
+    """The design has no power, because it cannot estimate a contrast or the error variance."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Power:
-    """The chances that a trial shows what it aims to. The dictionaries go by comparison."""
+    """The chances that a trial shows what it aims to. Each dictionary's keys name comparisons."""
 
     aim: Aim
     assumptions: Assumptions
@@ -42,18 +43,22 @@ class Power:
     true_values: dict[str, float]
     """The differences, or the ratios, at which the power is taken."""
     standard_errors: dict[str, float]
-    """In the response's units; for equivalence, on the log scale."""
+    """The standard errors, in the response's units; for ratios, on the log scale."""
     df_each: dict[str, int]
+    """The residual degrees of freedom of each comparison's analysis."""
     critical_value: float
-    """Of the t statistics. Where their degrees of freedom differ, that for the fewest."""
+    """The critical value of t, for the comparison with the fewest degrees of freedom."""
     power_each: dict[str, float]
     power_any: float | None
-    """The chance that at least one comparison succeeds. None where `notes` says why."""
+    """The chance that at least one comparison succeeds. If it is None, `notes` says why."""
     power_all: float | None
+    """The chance that every comparison succeeds. It is None when `power_any` is."""
     notes: tuple[str, ...]
-    """What is approximate or left out, as sentences."""
+    """Sentences that say what is approximate or left out."""
     of_design: InitVar[Design | None] = None
-    """For the two figures below. They wait until asked for, as a search for n needs neither."""
+    """The design, from which `power_two_at_a_time` and `evaluable_subjects` are computed when they
+    are first read. A search for n reads neither.
+    """
 
     def __post_init__(self, of_design: Design | None) -> None:
         self._design: Design | None
@@ -61,20 +66,24 @@ class Power:
 
     @cached_property
     def power_two_at_a_time(self) -> dict[str, float | None] | None:
-        """For pooled equivalence among three treatments or more: each power as ICH M13A analyses.
+        """Each comparison's power without the other treatments' data, as ICH M13A analyses it.
 
-        That is without the other treatments' data. A value is None where this leaves no test.
+        A value is None where those data are too few. The whole is None unless the aim is
+        bioequivalence, with the data of three treatments or more pooled.
         """
         design, aim = self._design, self.aim
-        if design is None or design.tests == 1 or isinstance(aim, Dunnett) or aim.two_at_a_time:
+        if design is None or design.tests == 1 or not aim.is_bioequivalence or aim.analysed_apart:
             return None
         powers = powers_two_at_a_time(design, aim, self.assumptions, self.subjects)
         return dict(zip(self.power_each, powers, strict=True))
 
     @cached_property
     def evaluable_subjects(self) -> dict[str, float] | None:
-        """For equivalence: how many are expected to get both treatments, after dropout."""
-        if self._design is None or isinstance(self.aim, Dunnett):
+        """How many subjects are expected to get both treatments of each comparison, after dropout.
+
+        It is None unless the aim is bioequivalence.
+        """
+        if self._design is None or not self.aim.is_bioequivalence:
             return None
         counts = evaluable_subjects(self._design, self.assumptions, self.subjects)
         return dict(zip(self.power_each, counts, strict=True))
@@ -85,7 +94,7 @@ class Power:
         return min(self.df_each.values())
 
     def of(self, which: str = EACH) -> float | None:
-        """The power for "any" or "all"; for "each", that of the weakest comparison."""
+        """Return the power for "any" or "all", or for "each" that of the weakest comparison."""
         weakest = min(self.power_each.values())
         return {EACH: weakest, ANY: self.power_any, ALL: self.power_all}[which]
 
@@ -127,12 +136,11 @@ def compute_power(
 def power_of(
     design: Design, aim: Aim, assumptions: Assumptions | None, subjects: int | None, jointly: bool
 ) -> Power:
-    """As `compute_power`. The slow `power_any` and `power_all` are computed only if `jointly`."""
-    if not isinstance(aim, Aim):
-        raise InputError(f"the aim must be a Dunnett or an Equivalence, not {aim!r:.60}")
+    """Do the work of `compute_power`, leaving out the slow joint powers unless `jointly`."""
+    require_aim(aim)
     assumptions = (assumptions or WITHOUT_CARRYOVER).fitted(design.labels, design.periods)
     subjects = design.subjects if subjects is None else whole_number("subjects", subjects, 1)
-    effects, coherent = true_effects(aim, assumptions, design.tests)
+    effects, consistent = true_effects(aim, assumptions, design.tests)
     names = assumptions.contrast_names(design.labels)
     fits = [fit.times(subjects / design.subjects) for fit in _fits(design, aim, assumptions)]
     if min(fit.df for fit in fits) < 1:
@@ -143,14 +151,12 @@ def power_of(
     variances = np.concatenate([np.diag(fit.covariance) for fit in fits])
     errors = aim.sd_within(assumptions) * np.sqrt(variances)
     dfs = [fit.df for fit in fits for _ in fit.covariance]
-    joint = fits[0].covariance if jointly and coherent and len(fits) == 1 else None
-    if isinstance(aim, Dunnett):
-        critical, each, both = _dunnett(aim, effects / errors, fits[0], joint)
-    else:
-        critical, each, both = _equivalence(aim, effects, errors, dfs, joint)
-    if len(each) == 1:
-        both = each[0], each[0]
-    values = effects if isinstance(aim, Dunnett) else np.exp(effects)
+    apart = len(fits) > 1
+    estimators = Estimators(effects, errors, dfs, None if apart else fits[0].covariance)
+    chances = aim.chances(estimators, jointly and consistent and not apart and len(names) > 1)
+    each = chances.each
+    joint = (each[0], each[0]) if len(each) == 1 else chances.any_and_all
+    values = aim.measure.to_values(effects)
     return Power(
         aim=aim,
         assumptions=assumptions,
@@ -158,24 +164,29 @@ def power_of(
         true_values=dict(zip(names, values.tolist(), strict=True)),
         standard_errors=dict(zip(names, errors.tolist(), strict=True)),
         df_each=dict(zip(names, dfs, strict=True)),
-        critical_value=critical,
+        critical_value=chances.critical_value,
         power_each=dict(zip(names, each, strict=True)),
-        power_any=None if both is None else min(1.0, max(both[0], *each)),
-        power_all=None if both is None else max(0.0, min(both[1], *each)),
-        notes=_notes(aim, assumptions, len(each), coherent, apart=len(fits) > 1),
+        # The joint powers are less exact than the single ones, and must not contradict them.
+        power_any=None if joint is None else min(1.0, max(joint[0], *each)),
+        power_all=None if joint is None else max(0.0, min(joint[1], *each)),
+        notes=_notes(aim, assumptions, len(each), consistent, apart),
         of_design=design,
     )
 
 
 def _fits(design: Design, aim: Aim, assumptions: Assumptions) -> list[Analysis]:
+    """Return the aim's analyses: one of all the data, or one for each comparison.
+
+    Raises `NoPowerError` if some comparison cannot be estimated.
+    """
     names = assumptions.contrast_names(design.labels)
     how = f"with the carryover model {assumptions.carryover[0]}"
-    if isinstance(aim, Equivalence) and aim.two_at_a_time:
+    if aim.analysed_apart:
         fits = [alone(design, assumptions, each) for each in assumptions.compared(design.tests)]
         lost = [name for name, fit in zip(names, fits, strict=True) if fit is None]
         if not lost:
             return [fit for fit in fits if fit]
-        how += " and --two-at-a-time"
+        how += f" and {argument('two_at_a_time', True)}"
     elif fit := pooled(design, assumptions):
         return [fit]
     else:
@@ -184,54 +195,10 @@ def _fits(design: Design, aim: Aim, assumptions: Assumptions) -> list[Analysis]:
     raise NoPowerError(f"{how}, the design cannot estimate the comparison of {listed(lost)}")
 
 
-_Chances = tuple[float, list[float], tuple[float, float] | None]
-"""The critical value, the power for each, and those for any and for all."""
-
-
-def _dunnett(aim: Dunnett, shifts: Floats, fit: Analysis, joint: Floats | None) -> _Chances:
-    from .integrals import chance_above, chances_inside, dunnett_critical, loadings_of
-
-    loadings = loadings_of(fit.covariance)
-    critical = dunnett_critical(loadings, fit.df, aim.alpha, aim.sides)
-    shifts = -shifts if shifts.max() <= 0 else shifts
-    each = [
-        min(1.0, sum(chance_above(sign * shift, critical, fit.df) for sign in (1, -1)[: aim.sides]))
-        for shift in shifts
-    ]
-    if joint is None or len(each) == 1:
-        return critical, each, None
-
-    def not_significant(scales: Floats) -> tuple[Floats, Floats]:
-        high = critical * scales - shifts[:, None]
-        return high - (2 * critical * scales if aim.sides == 2 else np.inf), high
-
-    some_fail, all_fail = chances_inside(loadings, fit.df, not_significant)
-    return critical, each, (1 - all_fail, 1 - some_fail)
-
-
-def _equivalence(
-    aim: Equivalence, effects: Floats, errors: Floats, dfs: Sequence[int], joint: Floats | None
-) -> _Chances:
-    from .integrals import chance_within, chances_inside, loadings_of, t_quantile
-
-    lows, highs = ((np.log(limit) - effects) / errors for limit in aim.limits)
-    each = [
-        chance_within(low, high, t_quantile(df, aim.alpha), df)
-        for low, high, df in zip(lows, highs, dfs, strict=True)
-    ]
-    critical = t_quantile(min(dfs), aim.alpha)
-    if joint is None or len(each) == 1:
-        return critical, each, None
-
-    def equivalent(scales: Floats) -> tuple[Floats, Floats]:
-        return lows[:, None] + critical * scales, highs[:, None] - critical * scales
-
-    return critical, each, chances_inside(loadings_of(joint), dfs[0], equivalent)
-
-
 def _notes(
-    aim: Aim, assumptions: Assumptions, comparisons: int, coherent: bool, apart: bool
+    aim: Aim, assumptions: Assumptions, comparisons: int, consistent: bool, apart: bool
 ) -> tuple[str, ...]:
+    """Return the sentences of `Power.notes`. Any reason for having no joint power comes last."""
     notes = []
     if assumptions.icc is not None or assumptions.ar1:
         notes.append(
@@ -245,14 +212,11 @@ def _notes(
         )
     if apart:
         notes.append("The comparisons are analysed apart, so there is no power for any or for all.")
-    elif not coherent:
+    elif not consistent:
         notes.append(
             "The true values cannot hold in all the comparisons at once, so there is no power "
             "for any or for all."
         )
-    elif isinstance(aim, Equivalence) and comparisons > 1:
-        notes.append(
-            "If any one comparison is enough for success (--power-for any), --alpha may need to "
-            "be adjusted for their number, as ICH M13A notes. No adjustment is made here."
-        )
+    elif comparisons > 1 and (note := aim.multiplicity_note()):
+        notes.append(note)
     return tuple(notes)

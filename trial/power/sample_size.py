@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -19,14 +20,19 @@ from .target import PowerTarget
 
 
 def power_reached(power: Power, target: PowerTarget) -> float:
-    """The power that the target is about."""
+    """Return the power of the kind that the target names: for each, for any or for all."""
     if (value := power.of(target.power_for)) is None:
-        raise InputError(f"--power-for {target.power_for} cannot be used. {power.notes[-1]}")
+        option = argument("power_for", target.power_for)
+        raise InputError(f"{option} cannot be used. {power.notes[-1]}")
     return value
 
 
 def least_subjects(reaches: Callable[[int], bool], step: int, most: int) -> int | None:
-    """The least multiple of `step` that reaches, if larger ones do too; None past `most`."""
+    """Return the least multiple of `step` for which `reaches` is true, or None if none up to
+    `most`.
+
+    It doubles n and then bisects, so `reaches` must stay true as n grows.
+    """
     low, high, last = 0, 1, most // step
     while not reaches(high * step):
         if high >= last:
@@ -38,7 +44,7 @@ def least_subjects(reaches: Callable[[int], bool], step: int, most: int) -> int 
 def scaled_reaches(
     design: Design, aim: Aim, target: PowerTarget, assumptions: Assumptions | None, subjects: int
 ) -> bool:
-    """Whether so many subjects, in the design's proportions, reach the target."""
+    """Whether a trial of `subjects`, in the design's proportions, reaches the target."""
     try:
         power = power_of(design, aim, assumptions, subjects, jointly=target.power_for != EACH)
     except NoPowerError:
@@ -59,22 +65,23 @@ def subjects_for_power(
     That n is its `subjects`. `power_for` is "each" (the weakest comparison), "any" or "all".
     """
     target = PowerTarget(power, power_for)
-    unit = Design(np.unique(design.array, axis=1), design.tests, design.labels)
+    one_of_each = Design(np.unique(design.array, axis=1), design.tests, design.labels)
     subjects = least_subjects(
-        lambda n: scaled_reaches(unit, aim, target, assumptions, n), unit.subjects, MAX_SUBJECTS
+        lambda n: scaled_reaches(one_of_each, aim, target, assumptions, n),
+        one_of_each.subjects,
+        MAX_SUBJECTS,
     )
-    reached = compute_power(unit, aim, assumptions, subjects=subjects or MAX_SUBJECTS)
+    reached = compute_power(one_of_each, aim, assumptions, subjects=subjects or MAX_SUBJECTS)
     if subjects is None:
         raise out_of_reach(reached, target)
     return reached
 
 
 def out_of_reach(power: Power, target: PowerTarget) -> InputError:
-    """The refusal of a target that even the most subjects miss."""
+    """Return the error for a target that is missed even by `power`, that of the largest n."""
     weakest = min(power.power_each, key=power.power_each.__getitem__)
-    what = "difference" if power.aim.test == "dunnett" else "ratio"
     return InputError(
-        f"--power {target.power:g} is out of reach: {power.subjects:,} subjects give only "
-        f"{power_reached(power, target):.3f}, with a true {what} of "
+        f"{argument('power')} {target.power:g} is out of reach: {power.subjects:,} subjects give "
+        f"only {power_reached(power, target):.3f}, with a true {power.aim.measure} of "
         f"{power.true_values[weakest]:g} for {shown(weakest)}"
     )

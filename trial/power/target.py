@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 
-from .aims import real_number
+from .checked_numbers import real_number
 from .compute_power import ALL, ANY, EACH
 
 
@@ -18,6 +19,8 @@ class PowerTarget:
     power_for: str = EACH
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "power", real_number("--power", self.power, 0, 1))
+        object.__setattr__(self, "power", real_number(argument("power"), self.power, 0, 1))
         if self.power_for not in (EACH, ANY, ALL):
-            raise InputError(f"--power-for is {EACH}, {ANY} or {ALL}, not {self.power_for!r:.40}")
+            raise InputError(
+                f"{argument('power_for')} is {EACH}, {ANY} or {ALL}, not {self.power_for!r:.40}"
+            )

@@ -15,8 +15,7 @@ from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
 from tcdesign.trial.comparing import sensitivity
 from tcdesign.trial.comparing.sensitivity import Prospect, prospect
-from tcdesign.trial.planning.objective import analysed_apart
-from tcdesign.trial.power.aims import Aim, Dunnett, error_scale
+from tcdesign.trial.power.aims import Aim, Dunnett, analysed_apart, error_scale
 from tcdesign.trial.power.compute_power import ALL, ANY, EACH, NoPowerError, Power, compute_power
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.views.plots.power import Curve, plot_power_curves

@@ -22,8 +22,7 @@ from tcdesign.trial.comparing.replacement import (
     typical_error,
 )
 from tcdesign.trial.plan import sequence_counts
-from tcdesign.trial.planning.objective import analysed_apart
-from tcdesign.trial.power.aims import error_scale
+from tcdesign.trial.power.aims import analysed_apart, error_scale
 from tcdesign.trial.power.compute_power import ALL, ANY
 from tcdesign.views.wording.guideline import guideline_sentences
 from tcdesign.views.wording.protocol import (

@@ -14,8 +14,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.labels.names import counted
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.rules import built_in
-from tcdesign.trial.planning.objective import analysed_apart
-from tcdesign.trial.power.aims import Aim, Dunnett
+from tcdesign.trial.power.aims import Aim, Dunnett, analysed_apart
 from tcdesign.trial.power.compute_power import ALL, ANY, EACH, Power
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.textbook import textbook_name
