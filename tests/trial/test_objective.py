@@ -24,7 +24,7 @@ from tcdesign import (
 )
 from tcdesign.model.rules.built_in import InClass
 from tcdesign.trial.plan import sequence_counts
-from tcdesign.trial.planning.objective import Objective, precision_needs
+from tcdesign.trial.planning.aim_criterion import Objective, precision_needs
 from tcdesign.views.terminal.comparison import comparison_text
 
 QUICK = {"effort": 0.2, "workers": 1}

@@ -19,8 +19,8 @@ from tcdesign.model.labels.names import counted, listed, numbered_labels
 from tcdesign.model.rules.built_in import Extend, Rule
 from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import TrialPlan, sequence_records
-from tcdesign.trial.planning.choice import Preferences
-from tcdesign.trial.planning.chooser import Chooser
+from tcdesign.trial.planning.design_at_size import Chooser
+from tcdesign.trial.planning.preferences import Preferences
 from tcdesign.trial.power.aims import Aim, error_scale
 
 from .replacement import Gain, measure_gain

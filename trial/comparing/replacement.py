@@ -12,7 +12,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import ControlForAll, Once, Rule
 from tcdesign.trial.interchange import reason_to_keep
 from tcdesign.trial.plan import sequence_counts
-from tcdesign.trial.planning.objective import Objective
+from tcdesign.trial.planning.aim_criterion import Objective
 from tcdesign.trial.power.aims import Aim, analysed_apart
 
 from .sensitivity import Prospect, prospect

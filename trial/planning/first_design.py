@@ -11,8 +11,9 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import EqualGroups, InClass
 from tcdesign.search.result import Status
 
-from .choice import Choice, with_models, with_subjects
-from .chooser import Chooser
+from .choice_record import Choice
+from .design_at_size import Chooser
+from .related_questions import with_models, with_subjects
 
 _SUBJECTS = 24
 """With at least four more for each treatment, enough for a design in good proportions."""

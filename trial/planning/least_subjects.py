@@ -24,9 +24,10 @@ from tcdesign.trial.power.sample_size import (
 )
 from tcdesign.trial.power.target import PowerTarget
 
-from .choice import Choice, with_subjects
-from .chooser import Chooser
+from .choice_record import Choice
+from .design_at_size import Chooser
 from .first_design import pilot, pilot_subjects
+from .related_questions import with_subjects
 
 _ALWAYS_TRIED = 2
 """Power need not rise with n, as the design changes too. So many sizes in a row must fall short."""

@@ -34,11 +34,12 @@ from tcdesign.trial.power.sample_size import subjects_for_power
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.textbook import is_williams, textbook_name
 
-from .candidates import Contender
-from .choice import Choice, Preferences
-from .chooser import Chooser
+from .choice_record import Choice
 from .clock import OutOfTime, Watch
+from .contest import Contender
+from .design_at_size import Chooser
 from .least_subjects import Sizing
+from .preferences import Preferences
 
 PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
 """The analysis has no carryover, and the design is good under standard carryover too."""

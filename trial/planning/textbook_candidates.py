@@ -14,7 +14,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import OnlySequences
 from tcdesign.trial.textbook import even_counts, relabellings, textbook_name, textbook_sequences
 
-from .recount import Recount
+from .allocation import Recount
 
 _MOST_OPERATIONS = 2e9
 """Fillings × columns³: about a second."""

@@ -18,7 +18,7 @@ from tcdesign.model.tabular import period_headings
 from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
 from tcdesign.search.result import Status
 from tcdesign.trial.plan import TrialPlan, sequence_counts
-from tcdesign.trial.planning.objective import Objective
+from tcdesign.trial.planning.aim_criterion import Objective
 from tcdesign.trial.planning.plan_trial import PlanResult
 from tcdesign.trial.power.aims import analysed_apart
 from tcdesign.trial.power.compute_power import EACH, NoPowerError, compute_power

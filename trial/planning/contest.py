@@ -15,8 +15,8 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.trial.textbook import is_williams, textbook_name
 
-from .objective import Objective
-from .recount import Recount, is_narrow
+from .aim_criterion import Objective
+from .allocation import Recount, is_narrow
 from .textbook_candidates import textbook_rivals
 
 TEXTBOOK = "textbook"

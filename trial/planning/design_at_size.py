@@ -21,12 +21,14 @@ from tcdesign.search.optimal.optimize import optimize_question
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.trial.power.aims import Aim
 
-from .candidates import TEXTBOOK, Contest
-from .choice import Choice, Preferences, with_models, with_subjects, without_design
+from .aim_criterion import Objective
+from .allocation import can_recount, is_hopeless
+from .choice_record import Choice, without_design
 from .clock import Watch
-from .objective import Objective
-from .recount import can_recount, is_hopeless
-from .refit import refits
+from .contest import TEXTBOOK, Contest
+from .preferences import Preferences
+from .related_questions import with_models, with_subjects
+from .sequence_exchange import refits
 
 REFITTED = "exchange"
 _EFFORT_PER_CELL, _LEAST_EFFORT, _MOST_EFFORT = 4e-5, 0.003, 0.02

@@ -16,7 +16,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.trial.power.least_squares import weights_alone
 
-from .objective import LATER_MODELS, Objective
+from .aim_criterion import LATER_MODELS, Objective
 
 _RIDGE = 1e-9
 """Makes a singular information invertible, and an inestimable variance huge."""

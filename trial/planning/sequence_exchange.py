@@ -14,8 +14,8 @@ from tcdesign.model.assumptions import Contrast
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 
-from .objective import Objective
-from .recount import Recount, is_narrow
+from .aim_criterion import Objective
+from .allocation import Recount, is_narrow
 
 _POOL = 400
 """The most sequences among which the subjects are shared anew."""
