@@ -21,10 +21,10 @@ from tcdesign.search.optimal.proof.reach import proof_obstacle
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import positive_number
 
+from .display import CampaignDisplay
 from .grid import CaseListing
 from .head_start import take_known
 from .job import PROVING, STOP_SECONDS, Answer, Failure, Job, Reply
-from .progress import CampaignDisplay
 from .rounds import Entry, Rounds, answering_record
 from .runner import LocalRunner, Runner
 from .stopping import Ending

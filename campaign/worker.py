@@ -18,7 +18,7 @@ from dataclasses import replace
 
 import psutil
 
-from tcdesign.catalog.checking.admission import result_record
+from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.record import Outcome
 from tcdesign.model.errors import VerificationError
 from tcdesign.search.balanced.search import search_design

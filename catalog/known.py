@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tcdesign.catalog.checking.admission import scored_record
 from tcdesign.catalog.checking.ranking import borrowed_records
+from tcdesign.catalog.checking.scoring import scored_record
+from tcdesign.catalog.records.bundle import BUNDLE, bundle_name, bundled_records
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import parse_record
-from tcdesign.catalog.records.json_lines import bundle_name, bundled_records, read_lines
-from tcdesign.catalog.records.literature import BUNDLE
+from tcdesign.catalog.records.json_lines import read_lines
 from tcdesign.catalog.records.record import Provenance, Record
 from tcdesign.evaluate.proof.check_evidence import check_evidence
 from tcdesign.model.balance.counting import admissible_controls, subject_kinds

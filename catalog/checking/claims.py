@@ -9,9 +9,9 @@ from dataclasses import replace
 from enum import Enum
 from fractions import Fraction
 
+from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import dump_json
-from tcdesign.catalog.records.json_lines import bundled_records
 from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.bounds.lower_bound import question_bound
 from tcdesign.evaluate.variance.exact import all_variances
@@ -19,10 +19,11 @@ from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.search.result import Status
 
-from .admission import check_record, implied_records, scored_record
-from .ledger import is_noted, note_proof
+from .admission import check_record, implied_records
+from .proof_notes import is_noted, note_proof
 from .ranking import criterion, refutation
 from .repeat_proofs import Hurry, is_branched, never, repeat_search, require_within_reach
+from .scoring import scored_record
 
 logger = logging.getLogger(__name__)
 

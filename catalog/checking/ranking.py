@@ -22,7 +22,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.search.result import Status
 
-from .admission import scored_record
+from .scoring import scored_record
 
 _Rank = tuple[Fraction | float, ...]
 _INESTIMABLE = (inf, inf)

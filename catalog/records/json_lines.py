@@ -6,34 +6,21 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tcdesign.model.errors import InputError
-from tcdesign.model.parameters import Size
 
 from .codec import (
     Fields,
     dump_json,
     load_json,
-    parse_record,
     record_fields,
     require_format,
     shortest_text,
 )
-from .literature import BUNDLE
 from .notation import is_developed
 from .record import Record
 
 LINES_SUFFIX = ".jsonl"
 _DEVELOPED_FORMAT = 2
 """The first format with groups and base sequences."""
-
-
-def bundle_name(tests: int, periods: int) -> str:
-    """The name of the file that holds the records of one t and p."""
-    return f"t{tests:02}-p{periods:02}.jsonl"
-
-
-def bundle_files(folder: Path) -> list[Path]:
-    """The files of records in a bundle."""
-    return sorted(folder.glob("t[0-9][0-9]-p[0-9][0-9].jsonl"))
 
 
 def compact_lines(records: Iterable[Record]) -> str:
@@ -66,12 +53,3 @@ def read_lines(path: Path, containing: str = "") -> Iterator[tuple[str, Fields]]
             raise InputError(f"{where} is no record of a catalogue: {error}") from None
         require_format(fields.get("format") if isinstance(fields, dict) else None, where)
         yield where, fields
-
-
-def bundled_records(size: Size) -> list[Record]:
-    """The bundled records of one size. It reads one small file, and parses only their lines."""
-    path = BUNDLE / bundle_name(size.tests, size.periods)
-    if not path.is_file():
-        return []
-    lines = read_lines(path, f'"n":{size.subjects},')
-    return [parse_record(fields, trusted=True) for _, fields in lines]

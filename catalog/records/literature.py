@@ -9,13 +9,13 @@ from pathlib import Path
 
 from tcdesign.model.parameters import Size
 
-BUNDLE = Path(__file__).parent.with_name("bundled")
+_TABLE = Path(__file__).parent.with_name("bundled") / "literature.csv"
 
 
 @cache
 def _notes() -> dict[Size, list[str]]:
     notes = defaultdict(list)
-    with (BUNDLE / "literature.csv").open(encoding="utf-8", newline="") as file:
+    with _TABLE.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             size = Size(*(int(row[name]) for name in "tpn"))
             notes[size].append(f"{row['source']}: {row['fact']}, with r0 = {row['r0']}.")

@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 
-from tcdesign.catalog.checking.admission import result_record
+from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
 from tcdesign.catalog.storage.sources import is_text
 from tcdesign.catalog.storage.store import Catalog

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
+from tcdesign.catalog.records.bundle import BUNDLE, bundle_name
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
-from tcdesign.catalog.records.json_lines import bundle_name, read_lines
-from tcdesign.catalog.records.literature import BUNDLE
+from tcdesign.catalog.records.json_lines import read_lines
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.storage.sources import stored_rows
 from tcdesign.evaluate.proof.existence import Existence

@@ -12,10 +12,10 @@ from pathlib import Path
 from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
 from tcdesign.catalog.checking.ranking import ranks
+from tcdesign.catalog.records.bundle import BUNDLE, bundle_files
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
-from tcdesign.catalog.records.json_lines import LINES_SUFFIX, bundle_files, read_lines
-from tcdesign.catalog.records.literature import BUNDLE
+from tcdesign.catalog.records.json_lines import LINES_SUFFIX, read_lines
 from tcdesign.catalog.records.record import Attempt, Outcome, Record
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.formats.atomic import FilePath

@@ -10,15 +10,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from tcdesign.catalog.checking.admission import (
-    check_record,
-    design_cases,
-    result_record,
-    scored_record,
-)
+from tcdesign.catalog.checking.admission import check_record, design_cases
 from tcdesign.catalog.checking.claims import counted_record, counted_records, warn_of_false_claim
 from tcdesign.catalog.checking.ranking import borrowed_records
 from tcdesign.catalog.checking.repeat_proofs import Hurry, never
+from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.checking.stored_bounds import with_confirmed_bounds
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import Fields

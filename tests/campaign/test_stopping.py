@@ -11,7 +11,7 @@ from fresh_campaign import run_campaign
 from tcdesign.campaign import coordinator
 from tcdesign.campaign.grid import CaseListing, grid_cases
 from tcdesign.campaign.job import Answer
-from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.checking.scoring import scored_record
 from tcdesign.catalog.records.record import Provenance
 from tcdesign.catalog.storage import database
 from tcdesign.catalog.storage.sources import list_records

@@ -9,8 +9,8 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, Design, Status
-from tcdesign.catalog.checking import claims, ledger, repeat_proofs
-from tcdesign.catalog.checking.admission import result_record, scored_record
+from tcdesign.catalog.checking import claims, proof_notes, repeat_proofs
+from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.records.codec import record_fields
 from tcdesign.catalog.records.record import Provenance, Record
 from tcdesign.views.catalog import better_known
@@ -21,7 +21,7 @@ PROOF = {"kind": "exhaustion", "reason": "so it says", "methods": ["branch-and-b
 @pytest.fixture(autouse=True)
 def _nothing_remembered(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    monkeypatch.setattr(ledger, "_noted", set())
+    monkeypatch.setattr(proof_notes, "_noted", set())
     monkeypatch.setattr(repeat_proofs, "_repetitions", {})
 
 

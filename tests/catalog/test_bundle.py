@@ -7,9 +7,10 @@ import pytest
 
 from tcdesign.catalog import verification
 from tcdesign.catalog.records import json_lines
+from tcdesign.catalog.records.bundle import BUNDLE, bundle_files, bundled_records
 from tcdesign.catalog.records.case import Case, Goal
-from tcdesign.catalog.records.json_lines import bundle_files, bundled_records, compact_lines
-from tcdesign.catalog.records.literature import BUNDLE, literature_notes
+from tcdesign.catalog.records.json_lines import compact_lines
+from tcdesign.catalog.records.literature import literature_notes
 from tcdesign.catalog.sizes import balanced_sizes
 from tcdesign.catalog.storage.sources import list_records
 from tcdesign.evaluate.evaluation import evaluate_design

@@ -9,9 +9,9 @@ from fractions import Fraction
 import pytest
 
 from tcdesign import Design, Selection, list_records, merge_catalogs, verify_catalog
-from tcdesign.catalog.checking import ledger, repeat_proofs
-from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.checking import proof_notes, repeat_proofs
 from tcdesign.catalog.checking.repeat_proofs import is_branched
+from tcdesign.catalog.checking.scoring import scored_record
 from tcdesign.catalog.records.json_lines import compact_lines
 
 
@@ -24,7 +24,7 @@ def designs():
 @pytest.fixture(autouse=True)
 def _new_user(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    monkeypatch.setattr(ledger, "_noted", set())
+    monkeypatch.setattr(proof_notes, "_noted", set())
     monkeypatch.setattr(repeat_proofs, "_repetitions", {})
 
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 import pytest
 
 from tcdesign.campaign.coordinator import run_campaign
-from tcdesign.catalog.checking import claims, ledger, repeat_proofs
-from tcdesign.catalog.checking.admission import result_record, scored_record
+from tcdesign.catalog.checking import claims, proof_notes, repeat_proofs
+from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import record_fields
 from tcdesign.catalog.records.json_lines import compact_lines
@@ -68,7 +68,7 @@ def forget(tmp_path, monkeypatch):
 
     def new_process():
         monkeypatch.setattr(repeat_proofs, "_repetitions", {})
-        monkeypatch.setattr(ledger, "_noted", set())
+        monkeypatch.setattr(proof_notes, "_noted", set())
 
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(claims, "bundled_records", lambda size: [])

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from tcdesign.catalog.checking.admission import check_record, scored_record
+from tcdesign.catalog.checking.admission import check_record
+from tcdesign.catalog.checking.scoring import scored_record
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import design_text, parse_design, parse_record, record_fields
 from tcdesign.catalog.records.record import Provenance

@@ -11,8 +11,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from tcdesign import export_catalog, list_records, verify_catalog
-from tcdesign.catalog.checking.admission import check_record, scored_record
-from tcdesign.catalog.records import json_lines, notation
+from tcdesign.catalog.checking.admission import check_record
+from tcdesign.catalog.checking.scoring import scored_record
+from tcdesign.catalog.records import bundle, json_lines, notation
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import design_text, parse_design, parse_record, shortest_text
 from tcdesign.catalog.records.compaction import developed_text
@@ -227,7 +228,7 @@ def test_a_bundled_design_is_developed_only_when_it_is_needed(cli, monkeypatch, 
         json_lines.dump_json(fields_of(FIFTEEN) | {"format": 2, "design": text})
     )
     (tmp_path / "t11-p11.jsonl").write_text("never opened")
-    for module in json_lines, sources:
+    for module in bundle, sources:
         monkeypatch.setattr(module, "BUNDLE", tmp_path)
     developed = []
     notation._developed_array.cache_clear()

@@ -16,9 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import least_squares_variances
 
-from tcdesign.catalog.checking import claims, ledger
-from tcdesign.catalog.checking.admission import check_record, scored_record
+from tcdesign.catalog.checking import claims, proof_notes
+from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.ranking import refutation
+from tcdesign.catalog.checking.scoring import scored_record
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import parse_design, parse_record, record_fields
 from tcdesign.catalog.records.record import Provenance, Record
@@ -245,11 +246,11 @@ def test_a_record_may_have_no_bound(store, cli):
 
 def test_a_noted_proof_serves_one_question(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(ledger, "_noted", set())
+    monkeypatch.setattr(proof_notes, "_noted", set())
     many = [case(AB_BA, NONE, *(NeverIn(1, 1),) * 50), case(AB_BA, NONE), case(AB_BA)]
-    ledger.note_proof(impossible(many[0], ENUMERATION))
-    ledger._noted.clear()
-    assert [ledger.is_noted(impossible(x, ENUMERATION)) for x in many] == [True, False, False]
+    proof_notes.note_proof(impossible(many[0], ENUMERATION))
+    proof_notes._noted.clear()
+    assert [proof_notes.is_noted(impossible(x, ENUMERATION)) for x in many] == [True, False, False]
 
 
 QUESTIONS = {

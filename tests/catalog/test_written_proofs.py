@@ -29,7 +29,7 @@ from tcdesign import (
     search_design,
     written_proof,
 )
-from tcdesign.catalog.checking.admission import scored_record
+from tcdesign.catalog.checking.scoring import scored_record
 from tcdesign.catalog.records.json_lines import compact_lines
 from tcdesign.model.balance.counting import admissible_controls, counting_conditions
 from tcdesign.search.balanced.proofs.certificate import find_certificate

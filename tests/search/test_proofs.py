@@ -8,8 +8,8 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, InputError, Question, Size
-from tcdesign.catalog.checking.admission import result_record
-from tcdesign.catalog.records.json_lines import bundled_records
+from tcdesign.catalog.checking.scoring import result_record
+from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.search.optimal import optimize
 from tcdesign.search.optimal.proof import plan
 from tcdesign.search.optimal.proof.prover import Prover

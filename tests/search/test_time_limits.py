@@ -7,7 +7,8 @@ import pytest
 
 import tcdesign
 from tcdesign import Assumptions, Status
-from tcdesign.catalog.checking.admission import check_record, result_record
+from tcdesign.catalog.checking.admission import check_record
+from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.evaluate.appraisal import question_bound, yardstick
 from tcdesign.evaluate.bounds import relaxation, time_budget
 from tcdesign.evaluate.bounds.paper.without_carryover import block_bound

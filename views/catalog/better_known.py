@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from math import inf
 
-from tcdesign.catalog.checking.admission import result_case
 from tcdesign.catalog.checking.ranking import criterion
+from tcdesign.catalog.checking.scoring import result_case
+from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.catalog.records.case import Case, Goal
-from tcdesign.catalog.records.json_lines import bundled_records
 from tcdesign.catalog.records.record import Record
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.design import Design

@@ -9,14 +9,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from tcdesign.catalog.checking.admission import check_record
+from tcdesign.catalog.records.bundle import bundle_files, bundle_name
 from tcdesign.catalog.records.codec import dump_json, parse_case, record_fields
-from tcdesign.catalog.records.json_lines import (
-    LINES_SUFFIX,
-    bundle_files,
-    bundle_name,
-    compact_lines,
-    read_lines,
-)
+from tcdesign.catalog.records.json_lines import LINES_SUFFIX, compact_lines, read_lines
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.catalog.records.unchecked import unchecked_sentence

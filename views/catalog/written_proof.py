@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from tcdesign.catalog.checking.admission import check_record, result_record
+from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.claims import counted_record
 from tcdesign.catalog.checking.repeat_proofs import is_branched
+from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.records.unchecked import catalog_option, unchecked_sentence
 from tcdesign.formats.atomic import FilePath

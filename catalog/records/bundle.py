@@ -1,0 +1,35 @@
+"""The *bundle*: the read-only catalogue that ships with tcdesign, in `catalog/bundled/`.
+
+It is a folder with one JSON Lines file for each t and p. Its claims are trusted without a check.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from tcdesign.model.parameters import Size
+
+from .codec import parse_record
+from .json_lines import read_lines
+from .record import Record
+
+BUNDLE = Path(__file__).parent.with_name("bundled")
+
+
+def bundle_name(tests: int, periods: int) -> str:
+    """The name of the file that holds the records of one t and p."""
+    return f"t{tests:02}-p{periods:02}.jsonl"
+
+
+def bundle_files(folder: Path) -> list[Path]:
+    """The files of records in a bundle."""
+    return sorted(folder.glob("t[0-9][0-9]-p[0-9][0-9].jsonl"))
+
+
+def bundled_records(size: Size) -> list[Record]:
+    """The bundled records of one size. It reads one small file, and parses only their lines."""
+    path = BUNDLE / bundle_name(size.tests, size.periods)
+    if not path.is_file():
+        return []
+    lines = read_lines(path, f'"n":{size.subjects},')
+    return [parse_record(fields, trusted=True) for _, fields in lines]
