@@ -1,1 +1,1 @@
-"""The referee: it recounts from the array and knows no solver."""
+"""The referee: it scores and checks designs and proofs by recounting, and uses no solver."""

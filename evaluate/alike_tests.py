@@ -1,4 +1,8 @@
-"""Which tests a question cannot tell apart, so that one sequence can stand for its renamings."""
+"""Which tests a question cannot tell apart.
+
+Tests are *alike* if renaming them changes nothing in the question. One sequence can then stand for
+all its renamings, which keeps bounds and proofs small.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from tcdesign.model.question import Question
 
 
 def _generators(alike: Sequence[int], treatments: int) -> list[Ints]:
-    """An exchange and a cycle, which give every renaming of these tests."""
+    """Two permutations, an exchange and a cycle, that generate every renaming of these tests."""
     exchange, cycle = np.arange(treatments), np.arange(treatments)
     exchange[list(alike[:2])], cycle[list(alike)] = alike[:2][::-1], np.roll(alike, 1)
     return [exchange, cycle]
@@ -21,15 +25,15 @@ def _generators(alike: Sequence[int], treatments: int) -> list[Ints]:
 
 @lru_cache(maxsize=64)
 def _renamings(coding: Coding, alike: tuple[int, ...]) -> list[Ints | None]:
-    """Where each generator takes the columns."""
+    """For each of the `_generators`, where it takes the columns of the model matrix."""
     return [*map(coding.relabelling, _generators(alike, coding.treatments) if alike else ())]
 
 
 @lru_cache(maxsize=64)
 def alike_tests(question: Question) -> tuple[int, ...]:
-    """The most tests whose renaming changes no model, no allowed sequence and no criterion.
+    """The largest set of tests whose renaming changes no model, rule or criterion.
 
-    The enrolled subjects are not looked at.
+    The enrolled subjects are ignored, so a caller must allow for them itself.
     """
     size, assumptions = question.size, question.assumptions
     special = {test for rule in question.rules for test in rule.singles_out(size.tests)}
@@ -60,7 +64,7 @@ def pair_orbits(coding: Coding, alike: tuple[int, ...]) -> Ints:
 
 
 def orbit_means(matrices: Floats, orbits: Ints) -> Floats:
-    """A matrix, or each of a stack, averaged over the renamings that `pair_orbits` stands for."""
+    """Average a matrix, or each of a stack, over all renamings. `orbits` is from `pair_orbits`."""
     lengths, count = np.bincount(orbits.ravel()), matrices.size // orbits.size
     places = orbits.ravel() + len(lengths) * np.arange(count)[:, None]
     sums = np.bincount(places.ravel(), matrices.ravel()).reshape(count, -1)

@@ -48,17 +48,19 @@ def standing(question: Question, design: Design) -> tuple[Fraction, Fraction] | 
 
 @dataclass(frozen=True)
 class Merit:
-    """A design under one carryover model. None means "does not apply", or "not known"."""
+    """A design's scores under one carryover model. None means "does not apply", or "not known"."""
 
     value: float | None
-    """Of the criterion."""
+    """The value of the criterion, which is `trace` or `mv`."""
     trace: float | None
     mv: float | None
     bound: float | None
     efficiency: float | None
-    """At least this, among the designs that obey the rules; None for one that breaks them."""
+    """A lower limit on its efficiency among the designs that obey the rules; None if it breaks
+    them.
+    """
     attains_bound: bool
-    """In exact arithmetic."""
+    """Whether the value is proved, in exact arithmetic, to be the least possible."""
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,12 @@ class SearchBound:
 
     bound: float
     attained: bool
-    """Whether its design is proved to have the least value."""
+    """Whether the search's design is proved to have the least value."""
 
 
 @dataclass(frozen=True)
 class Appraisal(Merit):
-    """A design under the analysis, and under each listed model."""
+    """A design's `Merit` under the analysis, with its merit under each listed model beside it."""
 
     by_model: dict[str, Merit]
 
@@ -87,7 +89,10 @@ class Appraisal(Merit):
         return min(merit.efficiency or 0 for merit in self.by_model.values()) or None
 
     def given(self, proved: SearchBound) -> Appraisal:
-        """The same with a search's bound, for an estimable design that obeys the rules."""
+        """This appraisal, strengthened by what a search has proved.
+
+        The design must be estimable and obey the rules.
+        """
         model, merit = next(iter(self.by_model.items()))
         if merit.attains_bound or merit.value is None:
             return self

@@ -9,6 +9,7 @@ from typing import Any
 
 from tcdesign.evaluate.bounds.lower_bound import finite, question_bound
 from tcdesign.evaluate.bounds.paper.lemmas import best_controls, lambda_controls, lemma_5_bound
+from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.balance.counting import Condition, admissible_controls, counting_conditions
 from tcdesign.model.errors import InputError
@@ -39,7 +40,7 @@ class Bounds:
     paper: float | None
     """The minimum of (4.1), which holds in Λ."""
     best_controls: tuple[int, ...]
-    """The r0 that attain it."""
+    """The r0 that attain the minimum of (4.1)."""
     by_class: dict[DesignClass, float | None]
     """The best bound in each class; None where no design is estimable, or none is known."""
     by_controls: tuple[ControlsBound, ...]
@@ -48,7 +49,7 @@ class Bounds:
     question: Question | None = None
     """What was asked, with its class among the rules."""
     by_model: dict[str, float | None] = field(default_factory=dict)
-    """The bound for that question under each of its carryover models."""
+    """The bound for `question` under each of its carryover models."""
     obstacles: dict[DesignClass, str] = field(default_factory=dict)
     """For each class that is proved to hold no estimable design, why."""
 
@@ -110,7 +111,8 @@ def lower_bounds(
     question = Question.of(size, design_class, control_for_all, assumptions, rules, labels)
     asked = {each: question.in_class(each) for each in DesignClass}
     if controls is not None and not _is_plain(question):
-        raise InputError("--r0 is for total balance, which has no other assumptions or rules")
+        r0 = argument("controls", flag="--r0")
+        raise InputError(f"{r0} is for total balance, which has no other assumptions or rules")
     bounds = Bounds(
         size=size,
         paper=None,
@@ -127,10 +129,11 @@ def lower_bounds(
             x: found["reason"] for x in DesignClass if (found := obstacle(asked[x], labels))
         },
     )
-    return _with_the_papers(bounds, controls) if _is_plain(question) else bounds
+    return _with_lemma_5(bounds, controls) if _is_plain(question) else bounds
 
 
-def _with_the_papers(bounds: Bounds, controls: int | None) -> Bounds:
+def _with_lemma_5(bounds: Bounds, controls: int | None) -> Bounds:
+    """The bounds with (4.1) at each r0, and the counting conditions, filled in."""
     size = bounds.size
     value, best = best_controls(size) or (inf, ())
     rows, shown = [], [] if controls is None else [controls]

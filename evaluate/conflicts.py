@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,9 @@ _SAMPLE_PER_COLUMN = 8
 
 
 def obstacle(question: Question, labels: Sequence[str] | None = None) -> dict[str, Any] | None:
-    """Evidence that no design answers the question, if counting or listing gives some.
+    """Evidence that no design answers the question, if counting or listing sequences gives some.
 
-    It names a set of rules that conflict, and of which none can be spared.
+    Where rules are to blame, it names a set of them that conflict, of which none can be spared.
     """
     if CLASS_COUNTING.covers(question.assumptions) and not question.rule(Extend):
         if reason := class_counting_obstacle(question):
@@ -59,7 +60,10 @@ def fewest_rules(question: Question, conflict: Callable[[Question], bool]) -> Qu
 def rules_clause(rules: Sequence[Rule], labels: Sequence[str]) -> str:
     """The opening of a sentence on rules that conflict."""
     default = InClass(DesignClass.LAMBDA)
-    options = [x.option(labels) + " (the default; see --class all)" * (x == default) for x in rules]
+    options = [
+        rule.option(labels) + (" (the default; see --class all)" if rule == default else "")
+        for rule in rules
+    ]
     return f"with {' and '.join(options)}, " if options else ""
 
 
@@ -76,15 +80,21 @@ def group_counts(question: Question) -> list[int]:
 
 
 def _fewest_sequences(question: Question) -> int:
-    """The periods take all that one sequence tells. Each other adds p values, or p − 1 within."""
+    """The fewest distinct sequences that leave enough degrees of freedom for the contrasts.
+
+    The period effects use up the first sequence. Each further one adds p, or p − 1 with fixed
+    subjects.
+    """
     size, assumptions = question.size, question.assumptions
     RANK_ARGUMENTS.require(assumptions)
     rank = int(np.linalg.matrix_rank(assumptions.contrast_matrix(size.tests)))
-    return 1 - (-rank // (size.periods - (assumptions.icc is None)))
+    each_adds = size.periods - 1 if assumptions.icc is None else size.periods
+    return 1 + ceil(rank / each_adds)
 
 
 @lru_cache(maxsize=256)
 def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
+    """Why the question has no estimable design, as a clause; None if no cause is found."""
     size = question.size
     sample = question.sequences.sample(
         _SAMPLE_PER_COLUMN * question.assumptions.coding(size).width, fixed_draws()
@@ -92,19 +102,21 @@ def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
     if not len(sample) and (every := listing(question)) and not len(every.rows):
         return f"no sequence of {size.periods} periods is left for a subject"
     # A sample usually shows that all is estimable, unless a tally rules some of it out.
-    doubtful = len(usable(question, sample)) < len(sample) or _lost(question, sample, labels)
+    doubtful = len(usable(question, sample)) < len(sample) or _inestimable_clause(
+        question, sample, labels
+    )
     if doubtful or not len(sample):
         rows = question.sequences.listed(_MOST_LISTED)
         if rows is not None:
             if not len(rows := usable(question, rows)):
                 return "no allowed sequences can give the periods equal counts"
-            if lost := _lost(question, rows, labels):
+            if lost := _inestimable_clause(question, rows, labels):
                 return lost
     return None if group_counts(question) else _too_few_groups(question)
 
 
-def _lost(question: Question, rows: Ints, labels: Sequence[str]) -> str | None:
-    """What a design with all of these sequences cannot estimate, nor then one with fewer."""
+def _inestimable_clause(question: Question, rows: Ints, labels: Sequence[str]) -> str | None:
+    """A clause on the contrasts that even a design with all these sequences cannot estimate."""
     rows = np.vstack([question.enrolled, rows])
     # Correlation and dropout change no null space.
     plain = replace(question.assumptions, ar1=None, dropout=None)
@@ -120,6 +132,7 @@ def _lost(question: Question, rows: Ints, labels: Sequence[str]) -> str | None:
 
 
 def _too_few_groups(question: Question) -> str:
+    """A clause on why no number of distinct sequences is possible."""
     n, needed = question.size.subjects, _fewest_sequences(question)
     enrolled = len(np.unique(question.enrolled, axis=0))
     if enrolled > question.most_sequences:

@@ -1,4 +1,4 @@
-"""The counts of Section 2, from one pass over a design's array."""
+"""The counts of Section 2 of the paper, from one pass over a design's array."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.design import Design
 
 _BLOCK = 1024
-"""Subjects in one product: their floating-point copy stays in the processor's cache."""
+"""How many subjects are multiplied at once, so that their copy stays in the processor's cache."""
 
 
 def occurrences(rows: Ints, symbols: int) -> Ints:
@@ -32,12 +32,12 @@ def cross_product(left: Ints | Bools, right: Ints | Bools) -> Ints:
 
 @dataclass(frozen=True)
 class Counts:
-    """The counts of Section 2."""
+    """How often each treatment occurs: by subject, by period and after each other treatment."""
 
     by_subject: Ints
     """n_iu, as subjects × treatments."""
     by_head: Ints
-    """ñ_iu: the same within the first p − 1 periods."""
+    """ñ_iu, as subjects × treatments: the counts in the *head*, the first p − 1 periods."""
     by_period: Ints
     """l_ik, as periods × treatments."""
     preceded: Ints
@@ -50,7 +50,7 @@ class Counts:
 
     @classmethod
     def of_cells(cls, cells: Ints, tests: int) -> Counts:
-        """The same for a periods × subjects array that is known to be a design."""
+        """Count a periods × subjects array of treatments 0..t, which is not checked."""
         v = tests + 1
         steps = np.bincount((cells[1:] * v + cells[:-1]).ravel(), minlength=v * v)
         by_subject = occurrences(cells.T, v)

@@ -9,7 +9,10 @@ T = TypeVar("T")
 
 
 class Deferred(Generic[T]):
-    """Takes the value, or a function that gives it. It has no default."""
+    """A descriptor for a field that is given either its value or a function that computes it.
+
+    The function is called once, when the field is first read. The field has no default.
+    """
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name

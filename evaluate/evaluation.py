@@ -50,7 +50,7 @@ class Evaluation:
     """The variance of each contrast; None unless all are estimable."""
     reason: str | None
     """Why the contrasts are not estimable."""
-    # A search needs none of the deferred fields, and they can take longer than it did.
+    # The deferred fields can take longer than a search, which does not need them.
     imbalances: Deferred[dict[str, tuple[Imbalance, ...]]] = Deferred()  # noqa: RUF009
     """The conditions of Section 4 that fail, with the counts that differ."""
     classes: tuple[DesignClass, ...]  # type: ignore[misc]
@@ -61,19 +61,20 @@ class Evaluation:
     best_controls: Deferred[tuple[int, ...]] = Deferred()  # noqa: RUF009
     """The r0 that minimise (4.1)."""
     optimal_in: Deferred[tuple[DesignClass, ...]] = Deferred()  # noqa: RUF009
-    """The classes in which the criterion equals a bound, in exact arithmetic, in the analysis."""
+    """The classes in which the design is proved optimal, under the first carryover model."""
     models: Deferred[dict[Model, ModelScore]] = Deferred()  # noqa: RUF009
-    """The paper's simpler models, whatever the assumptions."""
+    """The scores under the paper's models without carryover, whatever the assumptions are."""
     assumptions: Assumptions = PAPER
     rules: tuple[Rule, ...] = ()
-    """Only `appraisal` heeds them."""
+    """The rules that the design is meant to obey. Of the figures, only `appraisal` heeds them."""
     search_bound: SearchBound | None = None
     """What the search that gave the design has proved, where it comes from `optimize`."""
     budget: BoundBudget | None = field(default=None, compare=False, repr=False)
-    """The `bound_budget` within which it was made, which also holds for figures read later."""
+    """The time budget for bounds under which this was made. Figures that are read later use it too.
+    """
 
     def given(self, proved: SearchBound) -> Evaluation:
-        """The same with a search's bound for its `question`, in every figure that this bears on."""
+        """This evaluation, with its bounds and efficiencies raised by what a search has proved."""
         own = {each.name: vars(self)[each.name] for each in fields(self)}  # still deferred
         own["search_bound"] = proved
         # A bound under further rules says nothing of a whole class.
@@ -110,7 +111,7 @@ class Evaluation:
     @cached_property
     def appraisal(self) -> Appraisal:
         """The design among those that obey the rules, under each listed model."""
-        appraisal = _spending(self.budget, appraise, self.question, self.design)
+        appraisal = _within_budget(self.budget, appraise, self.question, self.design)
         return appraisal if self.search_bound is None else appraisal.given(self.search_bound)
 
     @cached_property
@@ -122,7 +123,7 @@ class Evaluation:
 
     @property
     def optimal_under_all(self) -> tuple[DesignClass, ...]:
-        """Those of `optimal_in` in which the design is optimal under the later models too."""
+        """The classes in which the design is proved optimal under every listed carryover model."""
         later = self.under_later_models.values() if self.optimal_in else ()
         return tuple(each for each in self.optimal_in if all(each in x.optimal_in for x in later))
 
@@ -148,7 +149,7 @@ class Evaluation:
 
     @property
     def value(self) -> float | None:
-        """The one of these two that is the criterion."""
+        """The value of the criterion: `trace` or `mv`."""
         return self.mv if self.assumptions.criterion == MV else self.trace
 
     @property
@@ -180,7 +181,7 @@ class Evaluation:
         return self.totally_balanced and self.design.controls in self.best_controls
 
     def efficiency(self, design_class: DesignClass) -> float | None:
-        """bound/value, a floor on the efficiency; None for a design outside the class."""
+        """A lower limit on the efficiency in a class, bound/value; None for a design outside it."""
         design_class = DesignClass.parse(design_class)
         bound, value = self.bounds[design_class], self.value
         if bound is None or value is None or design_class not in self.classes:
@@ -189,7 +190,7 @@ class Evaluation:
 
     @property
     def subjects_lost(self) -> float | None:
-        """How many subjects' worth of information it gives away at most, against any design."""
+        """The most subjects that a better design could save, for the same precision."""
         efficiency = self.efficiency(DesignClass.ALL)
         return None if efficiency is None else self.design.subjects * (1 - efficiency)
 
@@ -229,7 +230,8 @@ class Evaluation:
         }
 
 
-def _spending(budget: BoundBudget | None, compute: Callable[..., T], *arguments: object) -> T:
+def _within_budget(budget: BoundBudget | None, compute: Callable[..., T], *arguments: object) -> T:
+    """Call a function, with the time of its bounds charged to this budget."""
     with resumed(budget):
         return compute(*arguments)
 
@@ -240,6 +242,7 @@ def _within(design_class: DesignClass) -> tuple[DesignClass, ...]:
 
 
 def _raised_bounds(plain: Evaluation, proved: SearchBound) -> dict[DesignClass, float | None]:
+    """The bounds by class. A search's bound also holds in the classes inside its own."""
     asked, bounds = plain.question.design_class, dict(plain.bounds)
     for each in _within(asked):
         if each is asked or bounds[each] is not None or (proved.attained and each in plain.classes):
@@ -248,6 +251,7 @@ def _raised_bounds(plain: Evaluation, proved: SearchBound) -> dict[DesignClass, 
 
 
 def _also_optimal_in(plain: Evaluation, proved: SearchBound) -> tuple[DesignClass, ...]:
+    """The classes in which the design is optimal. A search's proof covers those inside its own."""
     settled = _within(plain.question.design_class) if proved.attained else ()
     return tuple(each for each in plain.classes if each in settled or each in plain.optimal_in)
 
@@ -282,9 +286,11 @@ def evaluate_design(
         reason=None if variances else inestimable_reason(design, analysis),
         imbalances=partial(check_balance, design, counts),
         classes=classes,
-        bounds=partial(_spending, budget, _class_bounds, design.size, analysis),
+        bounds=partial(_within_budget, budget, _class_bounds, design.size, analysis),
         best_controls=partial(_best_controls, design.size, analysis),
-        optimal_in=partial(_spending, budget, _optimal_in, design, analysis, variances, classes),
+        optimal_in=partial(
+            _within_budget, budget, _optimal_in, design, analysis, variances, classes
+        ),
         models=partial(_scores, design, counts),
         assumptions=stated.assumptions,
         rules=stated.rules,

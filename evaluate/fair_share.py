@@ -17,7 +17,7 @@ from tcdesign.model.labels.names import counted, listed
 from tcdesign.model.question import Question
 
 _LEAST_SHARE = 0.5
-"""Of an even share of the cells. A design that is good for all the treatments gives each more."""
+"""A treatment is neglected if it gets less than this fraction of an even share of the cells."""
 
 
 def left_out(assumptions: Assumptions, tests: int) -> tuple[int, ...]:
@@ -29,9 +29,9 @@ def left_out(assumptions: Assumptions, tests: int) -> tuple[int, ...]:
 
 
 def with_every_treatment(question: Question) -> Question:
-    """The question that also compares each test that is `left_out` with the control.
+    """The question, extended to compare each `left_out` test with the control.
 
-    The added comparisons come after its own.
+    The added comparisons come after the question's own.
     """
     assumptions, tests = question.assumptions, question.size.tests
     if not (added := [(test, 0) for test in left_out(assumptions, tests)]):

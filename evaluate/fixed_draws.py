@@ -1,4 +1,4 @@
-"""Arbitrary choices that every release of NumPy makes alike, so that the referee's figures last."""
+"""Random numbers that are the same in every release of NumPy, so that stored figures recur."""
 
 from __future__ import annotations
 
@@ -6,5 +6,9 @@ import numpy as np
 
 
 def fixed_draws() -> np.random.RandomState:
-    """NumPy promises to keep the streams of `PCG64` and `RandomState`, but not of `Generator`."""
+    """A generator with a fixed seed.
+
+    It is a `RandomState`, because NumPy promises to keep that class's streams but not
+    `Generator`'s.
+    """
     return np.random.RandomState(np.random.PCG64(0))

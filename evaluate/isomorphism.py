@@ -1,7 +1,8 @@
 """Do two designs differ by more than the order of subjects and the names of the tests?
 
-Colour refinement narrows down which tests can correspond. NetworkX's VF2 then lists the matchings
-of the coloured treatment graphs, and each is tried on the sequences themselves.
+Each treatment gets a *colour*, a hash of where it occurs that does not depend on its name. Only
+treatments of one colour can correspond. NetworkX's VF2 then lists the matchings of the coloured
+treatment graphs, and each is tried on the sequences themselves.
 """
 
 from __future__ import annotations
@@ -23,10 +24,13 @@ if TYPE_CHECKING:
 Hashes = NDArray[np.uint64]
 
 _ROUNDS = 3
+"""How often colours are recomputed from those of the treatments that share a sequence."""
 _ANCHORS = 2
+"""How many sequences are matched by trial, to break ties of colour, before VF2 is called."""
 
 
 def _mix(values: NDArray[Any]) -> Hashes:
+    """Hash each whole number to 64 well-scattered bits."""
     mixed: Hashes = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xD6E8FEB86659FD93)
     return mixed ^ (mixed >> np.uint64(32))
@@ -42,9 +46,11 @@ class _Structure:
         self.plain = self.refine(_mix(np.arange(design.tests + 1) > 0))
 
     def row_colours(self, colours: Hashes) -> Hashes:
+        """A hash for each distinct sequence, from its treatments' colours and its copies."""
         return _mix(_mix(colours[self.rows] ^ self._places).sum(axis=1) + _mix(self.copies))
 
     def refine(self, colours: Hashes) -> Hashes:
+        """Split the colours further, by the sequences and periods of each treatment."""
         for _ in range(_ROUNDS):
             cells = _mix(self.row_colours(colours)[:, None] + self._places)
             colours = _mix(colours)
@@ -59,7 +65,7 @@ class _Structure:
 
     @cached_property
     def fingerprint(self) -> tuple[object, ...]:
-        """Equal for isomorphic designs, and rarely otherwise."""
+        """A value that is equal for isomorphic designs, and rarely for others."""
         colours = self.row_colours(self.plain)
         values, counts = np.unique(colours, return_counts=True)
         rarest = np.flatnonzero(colours == values[np.argmin(counts)])
@@ -82,6 +88,7 @@ class _Structure:
         return graph
 
     def maps_onto(self, other: _Structure, names: Ints) -> bool:
+        """Whether renaming treatment i to `names[i]` gives the other design."""
         renamed = names[self.rows]
         order = np.lexsort(renamed.T[::-1])
         return (
@@ -94,6 +101,7 @@ class _Structure:
 def _match(
     one: _Structure, other: _Structure, ours: Hashes, theirs: Hashes, anchors: int
 ) -> Ints | None:
+    """A renaming from `one` to `other` that keeps the colours, or None if there is none."""
     if not np.array_equal(np.sort(ours), np.sort(theirs)):
         return None
     ties = (ours[:, None] == ours).sum(axis=1) > 1

@@ -13,19 +13,23 @@ from tcdesign.model.rules.built_in import Extend
 from .alike_tests import alike_tests
 
 _MOST_LISTED_ENTRIES = 60_000_000
-"""Sequences × periods × columns: one pass over that many takes about half a second."""
+"""A limit on sequences × periods × columns. One pass over that many takes about half a second."""
 
 
 @dataclass(frozen=True)
 class Listing:
-    """Sequences that stand, up to the names of the `alike` tests, for all allowed ones or more."""
+    """Sequences that include every allowed one, up to a renaming of the `alike` tests."""
 
     rows: Ints
     alike: tuple[int, ...]
 
 
 def usable(question: Question, rows: Ints) -> Ints:
-    """Of all the allowed sequences, those that do not push a tally off zero for good."""
+    """The sequences that some design can use while its tallies (see `Rule.tallies`) sum to zero.
+
+    `rows` must be all the allowed sequences. One is dropped if it raises a tally that no other
+    lowers.
+    """
     if not question.tally_table.size:
         return rows
     tallies, enrolled = question.tallies(rows), question.tallies(question.enrolled).sum(axis=0)
@@ -42,7 +46,12 @@ def usable(question: Question, rows: Ints) -> Ints:
 
 
 def listing(question: Question, by_renaming: bool = False) -> Listing | None:
-    """The allowed sequences; failing that, those of fewer rules; or else None."""
+    """A list that includes every allowed sequence, or None if any such list is too long.
+
+    If the allowed ones are too many, it drops the rules that name tests, which makes more tests
+    alike. With enrolled subjects it first tries the list without renamings, unless `by_renaming` is
+    set.
+    """
     size = question.size
     most = _MOST_LISTED_ENTRIES // (size.periods * question.assumptions.coding(size).width)
     wider = question.without(*(x for x in question.rules if x.singles_out(size.tests)))

@@ -23,6 +23,7 @@ from tcdesign.model.labels.names import (
     treatment_pair,
 )
 
+from .arguments import argument
 from .arrays import Ints
 from .carryover import DEFAULT_RATIO, STANDARD, Carryover, carryover_named
 from .errors import InputError
@@ -32,12 +33,12 @@ from .parameters import Size
 CONTROL, PAIRS = "control", "pairs"
 TRACE, MV = "trace", "mv"
 Contrast = tuple[int, int]
-"""The first treatment's effect less the second's."""
+"""A pair of treatments: the first one's effect less the second one's."""
 _Written = str | tuple[str | int, str | int]
 
 _VERSUS = r"(?:vs\.?|versus)"
 _SHARE_DECIMALS = 12
-"""A constant rate gives irrational shares. Rounded, they are the same on every machine."""
+"""A constant dropout rate gives irrational shares. Rounded to this, all machines agree on them."""
 
 
 def difference_matrix(pairs: Sequence[Contrast], tests: int) -> Ints:
@@ -79,21 +80,23 @@ class Assumptions:
         contrasts: str | Iterable[str | Sequence[str | int]] = CONTROL,
         criterion: str = TRACE,
     ) -> None:
-        models = [carryover_named(name) for name in _items("--carryover", carryover)]
+        models = [carryover_named(name) for name in _items("carryover", carryover)]
         if len(set(models)) < len(models):
-            raise InputError("--carryover names a model twice")
+            raise InputError(f"{argument('carryover')} names a model twice")
         if any(model.takes_ratio for model in models):
             given = DEFAULT_RATIO if carryover_ratio is None else carryover_ratio
-            carryover_ratio = _between("--carryover-ratio", given, -1, 1, closed=(-1, 1))
+            carryover_ratio = _between("carryover_ratio", given, -1, 1, closed=(-1, 1))
         elif carryover_ratio is not None:
-            raise InputError("--carryover-ratio goes with --carryover proportional")
+            raise InputError(
+                f"{argument('carryover_ratio')} goes with {argument('carryover', 'proportional')}"
+            )
         if criterion not in (TRACE, MV):
             raise InputError(f"unknown criterion {criterion!r:.60}: choose {TRACE} or {MV}")
         values = {
             "carryover": tuple(model.name for model in models),
             "carryover_ratio": carryover_ratio,
-            "icc": None if icc is None else _between("--icc", icc, 0, 1, closed=(0,)),
-            "ar1": None if ar1 is None else _between("--ar1", ar1, -1, 1) or None,
+            "icc": None if icc is None else _between("icc", icc, 0, 1, closed=(0,)),
+            "ar1": None if ar1 is None else _between("ar1", ar1, -1, 1) or None,
             "dropout": None if dropout is None else _shares(dropout),
             "contrasts": _contrasts(contrasts),
             "criterion": criterion,
@@ -103,12 +106,12 @@ class Assumptions:
 
     @property
     def is_paper(self) -> bool:
-        """Whether this is the paper's model and criterion, to which alone its claims apply."""
+        """Whether these are exactly the paper's model and criterion. See also `scopes.py`."""
         return self == PAPER
 
     @property
     def analysis(self) -> Carryover:
-        """The first of the carryover models."""
+        """The carryover model that the analysis fits, which is the first one listed."""
         return carryover_named(self.carryover[0])
 
     @property
@@ -117,7 +120,7 @@ class Assumptions:
         return self.under(self.carryover[0])
 
     def under(self, model: str) -> Assumptions:
-        """The same, with this one carryover model."""
+        """These assumptions with this one carryover model."""
         if self.carryover == (model,):
             return self
         ratio = self.carryover_ratio if carryover_named(model).takes_ratio else None
@@ -129,25 +132,27 @@ class Assumptions:
         return coding(self.analysis, ratio, size.tests, size.periods)
 
     def fitted(self, labels: Sequence[str], periods: int) -> Assumptions:
-        """The same, checked against a trial's treatments and periods, with names as numbers."""
+        """These assumptions checked against a trial, with the contrasts' names as numbers."""
         if self.dropout and len(self.dropout) not in (1, periods - 1):
             raise InputError(
-                f"--dropout has {len(self.dropout)} shares, but {periods} periods need one, or "
-                f"{periods - 1}: those gone before each period from the second"
+                f"{argument('dropout')} has {len(self.dropout)} shares, but {periods} periods need "
+                f"one, or {periods - 1}: those gone before each period from the second"
             )
         if isinstance(self.contrasts, str):
             return self
         pairs = [_pair(written, labels) for written in self.contrasts]
         for index, (i, j) in enumerate(pairs):
             if i == j:
-                raise InputError(f"--contrasts compares {labels[i]} with itself")
+                raise InputError(f"{argument('contrasts')} compares {labels[i]} with itself")
             if {(i, j), (j, i)}.intersection(pairs[:index]):
-                raise InputError(f"--contrasts compares {labels[i]} with {labels[j]} twice")
+                raise InputError(
+                    f"{argument('contrasts')} compares {labels[i]} with {labels[j]} twice"
+                )
         with_control = pairs == [(i, 0) for i in range(1, len(labels))]
         return replace(self, contrasts=CONTROL if with_control else tuple(pairs))
 
     def compared(self, tests: int) -> tuple[Contrast, ...]:
-        """The contrasts, of assumptions that are `fitted`."""
+        """The contrasts as pairs of treatment numbers. The assumptions must be `fitted`."""
         if self.contrasts == CONTROL:
             return tuple((i, 0) for i in range(1, tests + 1))
         if self.contrasts == PAIRS:
@@ -155,11 +160,11 @@ class Assumptions:
         return tuple((int(pair[0]), int(pair[1])) for pair in self.contrasts)
 
     def contrast_matrix(self, tests: int) -> Ints:
-        """The same as contrasts × treatments."""
+        """The contrasts as a matrix, contrasts × treatments. The assumptions must be `fitted`."""
         return difference_matrix(self.compared(tests), tests)
 
     def contrast_names(self, labels: Sequence[str]) -> tuple[str, ...]:
-        """A test's own label where all are against the control, and otherwise "A vs B"."""
+        """Each contrast's name: "A vs B", or the test's label if all are against the control."""
         if self.contrasts == CONTROL:
             return tuple(labels[1:])
         return tuple(f"{labels[i]} vs {labels[j]}" for i, j in self.compared(len(labels) - 1))
@@ -202,15 +207,15 @@ class Assumptions:
         return cls(**value)
 
 
-def _items(option: str, value: object) -> tuple[Any, ...]:
+def _items(name: str, value: object) -> tuple[Any, ...]:
     items = split_names(value) if isinstance(value, str) else value
     items = tuple(items) if isinstance(items, Iterable) else (items,)
     if not items:
-        raise InputError(f"{option} is empty")
+        raise InputError(f"{argument(name)} is empty")
     return items
 
 
-def _between(option: str, value: object, low: int, high: int, closed: Sequence[int] = ()) -> float:
+def _between(name: str, value: object, low: int, high: int, closed: Sequence[int] = ()) -> float:
     """A number strictly between the ends, or at one that is `closed`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
@@ -221,20 +226,22 @@ def _between(option: str, value: object, low: int, high: int, closed: Sequence[i
         f"{'at most' if high in closed else 'below'} {high}"
     )
     hint = percentage_hint(value) if (low, high) == (0, 1) else ""
-    raise InputError(f"{option} must be {ends}, not {value!r:.40}{hint}")
+    raise InputError(f"{argument(name)} must be {ends}, not {value!r:.40}{hint}")
 
 
 def _shares(dropout: object) -> tuple[float, ...] | None:
-    items = _items("--dropout", dropout)
+    items = _items("dropout", dropout)
     try:
         numbers = [float(item) if isinstance(item, str) else item for item in items]
     except ValueError:
         raise InputError(
-            f"--dropout takes shares such as 0.15 or 0,0.1,0.2, not {dropout!r:.40}"
+            f"{argument('dropout')} takes shares such as 0.15 or 0,0.1,0.2, not {dropout!r:.40}"
         ) from None
-    shares = tuple(_between("--dropout", number, 0, 1, closed=(0,)) for number in numbers)
+    shares = tuple(_between("dropout", number, 0, 1, closed=(0,)) for number in numbers)
     if any(later < earlier for earlier, later in pairwise(shares)):
-        raise InputError("--dropout lists all who are gone before each period, so it cannot fall")
+        raise InputError(
+            f"{argument('dropout')} lists all who are gone before each period, so it cannot fall"
+        )
     return shares if any(shares) else None
 
 
@@ -242,7 +249,7 @@ def _contrasts(contrasts: object) -> str | tuple[_Written, ...]:
     if isinstance(contrasts, str) and contrasts in (CONTROL, PAIRS):
         return contrasts
     written: list[_Written] = []
-    for item in _items("--contrasts", contrasts):
+    for item in _items("contrasts", contrasts):
         if isinstance(item, str) and splits(item, _VERSUS):
             written.append(item)
         elif isinstance(item, list | tuple) and len(item) == 2:
@@ -250,16 +257,16 @@ def _contrasts(contrasts: object) -> str | tuple[_Written, ...]:
             written.append((left, right))
         else:
             raise InputError(
-                f'--contrasts is {CONTROL}, {PAIRS}, or a list such as "T vs R1,T vs R2", '
-                f"not {shown(str(item))}"
+                f"{argument('contrasts')} is {CONTROL}, {PAIRS}, or a list such as "
+                f'"T vs R1,T vs R2", not {shown(str(item))}'
             )
     return tuple(written)
 
 
 def _pair(written: _Written, labels: Sequence[str]) -> Contrast:
     if isinstance(written, str):
-        return treatment_pair(written, _VERSUS, labels, "--contrasts")
-    left, right = (treatment_number(name, labels, "--contrasts") for name in written)
+        return treatment_pair(written, _VERSUS, labels, argument("contrasts"))
+    left, right = (treatment_number(name, labels, argument("contrasts")) for name in written)
     return left, right
 
 

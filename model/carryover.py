@@ -17,27 +17,30 @@ Effect = tuple[str | int, ...]
 Terms = Iterable[tuple[Effect, int | Fraction]]
 """Effects, each with its known multiplier."""
 TermsFunction = Callable[[int, tuple[int, ...], Fraction], Terms]
-"""From the treatment now, those before it (the latest first), and the carryover ratio."""
+"""Gives the terms from the current treatment, the earlier ones (latest first) and the ratio."""
 
 DIRECT = "direct"
 STANDARD = "standard"
 NO_CARRYOVER = "none"
 LIKE_STANDARD = STANDARD, "placebo"
-"""The models with the variances of the standard one. The periods absorb one carryover effect."""
+"""The models that give the same variances as the standard one.
+
+`placebo` lacks only the control's carryover effect, which the period effects absorb anyway.
+"""
 DEFAULT_RATIO = 0.5
 
 
 @dataclass(frozen=True)
 class Carryover:
-    """A model. The direct effect of the treatment now is always in it, beside its `terms`."""
+    """A carryover model. A response has its treatment's direct effect, and the `terms`."""
 
     name: str
     meaning: str
-    """For a reader, to follow "carryover: "."""
+    """What the model assumes, as a clause that can follow "carryover: "."""
     terms: TermsFunction
-    """Never called for a first period."""
+    """The effects of the earlier periods. It is never called for period 1."""
     memory: int = 1
-    """How many earlier periods it looks at."""
+    """How many earlier periods `terms` is given."""
     takes_ratio: bool = False
 
 

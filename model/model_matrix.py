@@ -1,8 +1,9 @@
-"""A carryover model as tables, which take the cells of sequences to their rows of the model matrix.
+"""A carryover model as look-up tables, which turn sequences into rows of the model matrix X.
 
-The *window* of a cell is its treatment with those that the model remembers, as one number. The
-columns are the direct effects 0..t, the model's other effects, the periods, and last a *sink*
-that stands for no effect at all.
+The columns of X are the direct effects 0..t, then the model's other effects, then the periods. One
+more column number, the *sink*, stands for no effect at all. An *atom* is a column with a
+multiplier, and a row of X is a sum of a few atoms. The *window* of a cell is its treatment with the
+earlier ones that the model remembers, packed into one number; it decides the cell's atoms.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from .carryover import DIRECT, Carryover, Effect
 from .errors import InputError
 
 MAX_EFFECTS = 320
-"""Direct and carryover effects together. `interactions` passes it at t = 17."""
+"""The most direct and carryover effects together. `interactions` passes it at t = 17."""
 _MOST_WINDOWS = 200_000
 
 
@@ -49,6 +50,7 @@ class Coding:
                 f"t = {tests}, past the limit of {MAX_EFFECTS}"
             )
         self.first_period = len(self.effects)
+        """The column of the first period's effect."""
         self.width = self.first_period + periods
         """The number of columns, which is also the number of the sink."""
         atoms: dict[tuple[int, int | Fraction], int] = {
@@ -56,7 +58,8 @@ class Coding:
         }
         slots = max(map(len, self._terms.values()))
         self.table = np.full((count, slots), self.width)
-        """[window, slot]: an *atom*, which is a column with a multiplier. The first are 1 each."""
+        """[window, slot]: the number of an atom. Atoms 0..width are the columns with multiplier 1.
+        """
         places = np.append(1, v * (v + 1) ** np.arange(self.memory)).tolist()
         for (now, *before), terms in self._terms.items():
             window = now + sum(
@@ -69,9 +72,10 @@ class Coding:
         self.atom_columns = np.array([column for column, _ in atoms])
         self.atom_weights = [Fraction(weight * (column < self.width)) for column, weight in atoms]
         self.atom_floats = np.array([float(weight * (x < self.width)) for x, weight in atoms])
-        """The same multipliers in floating point."""
+        """`atom_weights`, the atoms' multipliers, in floating point."""
 
     def _histories(self) -> Iterator[tuple[int, ...]]:
+        """Each possible treatment of a cell, followed by the remembered ones, the latest first."""
         for length in range(1, self.memory + 2):
             yield from product(range(self.treatments), repeat=length)
 
@@ -101,7 +105,10 @@ class Coding:
         return flat.reshape(*rows.shape, size)[:, :, :-1].astype(np.float64)
 
     def avoiding(self, windows: Bools) -> Automaton:
-        """The sequences that have none of the marked windows. A state is a window's history."""
+        """An automaton for the sequences that have none of the marked windows.
+
+        Its state is the earlier treatments that the model remembers.
+        """
         v = self.treatments
         histories = len(self.table) // v
         marked = windows.reshape(histories, v)
@@ -110,7 +117,10 @@ class Coding:
         return np.tile(table, (self.periods, 1, 1))
 
     def relabelling(self, images: Ints) -> Ints | None:
-        """Where each column goes when the treatments are renamed; None if the model minds."""
+        """Where each column goes when treatment a is renamed `images[a]`.
+
+        None if the renaming changes the model, as it does one that treats some test specially.
+        """
         names = images.tolist()
 
         def image(effect: Effect) -> Effect:

@@ -13,7 +13,7 @@ MAX_TESTS = 50
 MAX_PERIODS = 50
 MAX_SEARCH_SUBJECTS = 5_000
 MAX_BALANCED_SUBJECTS = 25_000
-"""A search for total balance takes more, as the least admissible n can pass 20,000 at t = 30."""
+"""The limit on n for total balance. It is higher, as the least possible n can pass 20,000."""
 MAX_SUBJECTS = 100_000
 
 

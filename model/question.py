@@ -22,6 +22,7 @@ from tcdesign.model.rules.built_in import (
     Rule,
 )
 
+from .arguments import argument, spelled
 from .arrays import Ints
 from .assumptions import PAPER, Assumptions
 from .design import Design
@@ -59,7 +60,8 @@ class Question:
         rules = sorted(set(self.rules) - {InClass(DesignClass.ALL)}, key=_order)
         for kind in InClass, MaxSequences, Extend:
             if sum(isinstance(rule, kind) for rule in rules) > 1:
-                raise InputError(f"--{kind.name} is given twice")
+                repeated = spelled(python=f"`{kind.__name__}`", command_line=f"--{kind.name}")
+                raise InputError(f"{repeated} is given twice")
         object.__setattr__(self, "rules", tuple(rules))
 
     @classmethod
@@ -72,7 +74,10 @@ class Question:
         rules: Iterable[Rule] = (),
         labels: Sequence[str] | None = None,
     ) -> Question:
-        """With a class among the rules. The contrasts of the assumptions may use `labels`."""
+        """The question with a class, and perhaps `ControlForAll`, added to the rules.
+
+        The contrasts of the assumptions may name treatments by `labels`.
+        """
         require_type(size, Size)
         every: list[Rule] = [InClass(DesignClass.parse(design_class)), *rules]
         every += [ControlForAll()] if control_for_all else []
@@ -86,7 +91,7 @@ class Question:
 
     @cached_property
     def design_class(self) -> DesignClass:
-        """The class among its rules."""
+        """The class of designs that its rules allow."""
         rule = self.rule(InClass)
         return DesignClass.ALL if rule is None else rule.design_class
 
@@ -107,12 +112,15 @@ class Question:
 
     @property
     def other_rules(self) -> tuple[Rule, ...]:
-        """The rules beside the class and the control for all."""
+        """The rules other than the class and `ControlForAll`."""
         return tuple(rule for rule in self.rules if not isinstance(rule, InClass | ControlForAll))
 
     @property
     def is_paper(self) -> bool:
-        """Whether it has the paper's model and no other rules, which have bounds of their own."""
+        """Whether it has the paper's assumptions and no `other_rules`.
+
+        Such a question has the closed-form bounds of `evaluate/bounds/paper/`.
+        """
         return self.assumptions.is_paper and not self.other_rules
 
     @property
@@ -140,12 +148,12 @@ class Question:
 
     @cached_property
     def tally_table(self) -> Ints:
-        """[period, treatment, tally]: what a cell adds to the sums that the rules hold at 0."""
+        """[period, treatment, tally]: the `Rule.tallies` of all its rules, side by side."""
         shape = self.size.tests + 1, self.size.periods
         return np.dstack([rule.tallies(*shape) for rule in (Rule(), *self.rules)])
 
     def tallies(self, rows: Ints) -> Ints:
-        """What each sequence adds to those sums."""
+        """[sequence, tally]: what a subject with each of these sequences adds to each tally."""
         sums = np.zeros((len(rows), self.tally_table.shape[2]), dtype=np.int64)
         for period, table in enumerate(self.tally_table):
             sums += table[rows[:, period]]
@@ -155,7 +163,9 @@ class Question:
         """Refuse a size, or a correlation, that the searches' floating point cannot handle."""
         self.size.require_searchable()
         if abs(ar1 := self.assumptions.ar1 or 0) > _MOST_SEARCHED_AR1:
-            raise InputError(f"a search needs --ar1 within ±{_MOST_SEARCHED_AR1}, not {ar1}")
+            raise InputError(
+                f"a search needs {argument('ar1')} within ±{_MOST_SEARCHED_AR1}, not {ar1}"
+            )
 
     def under(self, model: str) -> Question:
         """The same question with this one carryover model."""
@@ -179,7 +189,7 @@ class Question:
         return replace(self, rules=tuple(rule for rule in self.rules if rule not in rules))
 
     def added(self, rows: Ints) -> Ints | None:
-        """The subjects of a design that are not enrolled; None if it lacks one who is."""
+        """A design's subjects without the enrolled ones; None if it lacks an enrolled subject."""
         if not self.rule(Extend):
             return rows
         left = Counter(map(tuple, rows.tolist()))

@@ -22,7 +22,7 @@ KEY_HEADING = "Treatments (control first)"
 """The column of a written table whose one cell lists the labels in order."""
 
 Rows = Sequence[Sequence[str | int]]
-"""The header, then the body."""
+"""A table as rows of cells, the header first."""
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 # Besides the comma and the quote: all that some reader takes for the end of a line.
@@ -49,7 +49,7 @@ def _csv_cell(cell: str | int) -> str:
 def csv_text(rows: Iterable[Sequence[str | int]]) -> str:
     """CSV in which no cell is a formula, and none can end its row."""
     # A lone empty cell is quoted, or its row would read as a blank line.
-    lines = (",".join(map(_csv_cell, row)) or '""' * len(row) for row in rows)
+    lines = (",".join(map(_csv_cell, row)) or ('""' if row else "") for row in rows)
     return "".join(line + "\n" for line in lines)
 
 

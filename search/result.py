@@ -49,7 +49,8 @@ class Result:
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
     gave_up: bool = False
-    """Whether it is unknown because nothing was left to try, with any time or seed."""
+    """Whether the status is unknown because no method was left, so that more time would not help.
+    """
 
     @property
     def design(self) -> Design | None:
@@ -58,7 +59,7 @@ class Result:
 
     @property
     def trace(self) -> float | None:
-        """Its Tr(M⁻¹)."""
+        """The design's Tr(M⁻¹)."""
         return None if self.evaluation is None else self.evaluation.trace
 
     def with_labels(self, labels: Sequence[str]) -> Self:
@@ -97,11 +98,11 @@ class SearchResult(Result):
     designs: tuple[Design, ...] = ()
     """Every design found, no two of them isomorphic. The first is `design`."""
     exhausted: bool = False
-    """Whether it was shown that there are no others."""
+    """Whether it was proved that there are no designs but these, up to isomorphism."""
     nearest: tuple[int, ...] = ()
     """After "impossible": the nearest n below and above, with any r0, that are not ruled out."""
     nearest_found: tuple[int, ...] = ()
-    """Those of them for which a design was found on the spot."""
+    """Those n of `nearest` for which a quick search found a design."""
     asked_method: str = "auto"
     """The `method` that the search was given."""
 
@@ -134,10 +135,10 @@ class OptimizeResult(Result):
     """For each wider class, the largest fraction by which it could lower the value."""
     assumptions: Assumptions = PAPER
     rules: tuple[Rule, ...] = ()
-    """Those beside the class and the control for all."""
+    """The rules other than the class and `control_for_all`."""
     labels: tuple[str, ...] = ()
     boxes: int = 0
-    """The boxes of designs that branch and bound solved, where `optimal` or `bound` rests on it."""
+    """How many boxes branch and bound solved, if `optimal` or `bound` rests on that proof."""
     may_improve: bool = False
     """Whether a longer search might still find a design that is better by more than 0.02%."""
     unfinished_proof: str | None = None
@@ -145,7 +146,7 @@ class OptimizeResult(Result):
 
     @property
     def neglect(self) -> list[str]:
-        """Where the contrasts leave treatments out, a clause for each harm that this has done."""
+        """A clause for each way in which the design neglects a treatment that is in no contrast."""
         assumptions = self.question.assumptions
         if self.design is None or not left_out(assumptions, self.size.tests):
             return []
@@ -170,7 +171,7 @@ class OptimizeResult(Result):
 
     @property
     def appraisal(self) -> Appraisal | None:
-        """The design under each listed model."""
+        """The design's scores under each listed carryover model."""
         return None if self.evaluation is None else self.evaluation.appraisal
 
     def with_labels(self, labels: Sequence[str]) -> Self:
@@ -178,7 +179,9 @@ class OptimizeResult(Result):
         return replace(super().with_labels(labels), labels=tuple(labels))
 
     def with_one_bound(self) -> Self:
-        """The same result, with what the search has proved in all the figures of its design."""
+        """The same result, with the search's bound carried into its `evaluation`, so that they
+        agree.
+        """
         if self.evaluation is None:
             return self
         # Over several models, "optimal" is no claim about the first alone.
@@ -196,7 +199,7 @@ class OptimizeResult(Result):
 
     @property
     def efficiency(self) -> float | None:
-        """The design is at least this efficient in its class."""
+        """A lower limit on the design's efficiency in its class."""
         if self.value is None or self.bound is None:
             return None
         return 1.0 if self.optimal else min(1.0, self.bound / self.value)

@@ -1,4 +1,4 @@
-"""Conditions (i)–(v) of Section 4, recounted from the array."""
+"""The five conditions of total balance, (i)–(v) of Section 4, recounted from the array."""
 
 from __future__ import annotations
 
@@ -15,11 +15,12 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass
 
 _EXAMPLES = 3
+"""How many treatments, or pairs of them, a message names for each count."""
 
 
 @dataclass(frozen=True)
 class Imbalance:
-    """Counts that a condition wants equal (or otherwise), grouped by the value that they have."""
+    """Counts that break a condition. `counts` maps each value to who has it."""
 
     what: str
     counts: dict[int, tuple[str, ...]]
@@ -45,6 +46,7 @@ def _grouped(what: str, counts: Iterable[tuple[str, int]]) -> Imbalance:
 
 
 def _unequal(what: str, counts: Iterable[tuple[str, int]]) -> Iterator[Imbalance]:
+    """An `Imbalance` if the named counts are not all equal."""
     imbalance = _grouped(what, counts)
     if len(imbalance.counts) > 1:
         yield imbalance
@@ -53,7 +55,7 @@ def _unequal(what: str, counts: Iterable[tuple[str, int]]) -> Iterator[Imbalance
 def _unequal_pairs(
     what: str, table: Ints, pairs: Iterable[tuple[int, int]], name: Callable[[int, int], str]
 ) -> Iterator[Imbalance]:
-    """The same for the entries of two different tests, which are named only if they differ."""
+    """An `Imbalance` if the table's entries for pairs of different tests are not all equal."""
     among = table[1:, 1:][~np.eye(len(table) - 1, dtype=bool)]
     if among.size and np.ptp(among):
         yield _grouped(what, ((name(i, j), table[i, j]) for i, j in pairs))
@@ -70,6 +72,7 @@ def _per_test(design: Design, counts: Ints) -> Iterator[tuple[str, int]]:
 
 
 def _blocks(design: Design, by_subject: Ints, where: str) -> Iterator[Imbalance]:
+    """How subjects, taken as blocks, fail to be a balanced test-control block design."""
     labels, tests = design.labels, range(1, design.tests + 1)
     present = by_subject > 0
     yield from _unequal(f"replication of each test{where}", _per_test(design, by_subject.sum(0)))
@@ -109,7 +112,7 @@ def direct_blocks(design: Design, counts: Counts) -> Iterator[Imbalance]:
 
 
 def carryover_blocks(design: Design, counts: Counts) -> Iterator[Imbalance]:
-    """(ii): the same for the first p − 1 periods."""
+    """(ii): the first p − 1 periods are a balanced test-control incomplete block design too."""
     return _blocks(design, counts.by_head, " before the last period")
 
 

@@ -45,6 +45,7 @@ class SequenceEquations:
         self._kinds = sorted({(row[:-1].count(0), row[-1] == 0) for row in self._skeleton})
 
     def _fill(self, controls: Sequence[int], tests: Iterable[int]) -> tuple[int, ...]:
+        """The sequence with the control in these periods, and the tests in turn in the others."""
         supply = iter(tests)
         return tuple(0 if k in controls else next(supply) for k in range(self.parameters.periods))
 

@@ -1,4 +1,7 @@
-"""The bound of `relaxation` in exact arithmetic, at a design's own U: does it attain it?"""
+"""Whether a design attains the bound of `relaxation.py`, decided in exact arithmetic.
+
+The bound holds for any matrix U. This takes U = M⁻K from the design itself.
+"""
 
 from __future__ import annotations
 
@@ -21,11 +24,13 @@ from tcdesign.model.model_matrix import Coding
 from tcdesign.model.question import Question
 
 _MOST_PERIOD_PAIRS = 1_000_000
+"""A limit on the exact sums, as sequences × periods². Past it, nothing is proved."""
 _NEAR = 1e-6
 """Sequences that floating point puts this far below the limit need no exact sum."""
 
 
 def _averaged(square: Rationals, orbits: Ints) -> Rationals:
+    """A rational matrix averaged over the renamings of alike tests, as `orbit_means` does."""
     members = defaultdict(list)
     for orbit, entry in zip(orbits.ravel().tolist(), square.flat, strict=True):
         members[orbit].append(entry)
@@ -35,7 +40,7 @@ def _averaged(square: Rationals, orbits: Ints) -> Rationals:
 
 
 def _exact_gains(coding: Coding, rows: Ints, square: Rationals, weights: Rationals) -> Rationals:
-    """tr X′WX S for each sequence."""
+    """tr X′WX S for each sequence, where S is `square`."""
     multipliers, columns = np.array(coding.atom_weights), coding.atom_columns % coding.width
     by_atom = square[np.ix_(columns, columns)] * np.outer(multipliers, multipliers)
     scale = lcm(*(entry.denominator for entry in by_atom.flat))

@@ -15,19 +15,22 @@ from tcdesign.model.arrays import Floats
 from .time_budget import Deadline
 
 _STIFFNESS = 1e7
-"""Tallies are held at zero by a penalty this much larger than the criterion. Its slope gives
-their multipliers, and it needs no mixture that meets them."""
+"""The weight of the penalty that holds the tallies (see `Rule.tallies`) at zero.
+
+The penalty's slope gives their Lagrange multipliers, and no feasible start is needed.
+"""
 _GAP = 1e-9
+"""The iteration ends when the bound is this close to the criterion, relatively."""
 _MOST_STEPS = 100
 _FALL = 50
-"""Of the barrier, each time that the path is reached. It takes a quarter fewer steps than 8."""
+"""The barrier is divided by this whenever the central path is reached."""
 _PATIENCE = 4
-"""Near the end, so many steps that raise no bound show that the digits have run out."""
+"""Near the optimum, stop after so many steps without a higher bound: rounding has taken over."""
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """The shares, with U = M⁻K and the tallies' multipliers at them."""
+    """The share of each matrix, and at those shares U = M⁻K and the tallies' multipliers."""
 
     shares: Floats
     solution: Floats
@@ -37,7 +40,7 @@ class Mixture:
 
 
 def split_space(information: Floats) -> tuple[Floats, Floats]:
-    """A basis in which the information is the identity, and one of its null space."""
+    """Two sets of columns: a basis that makes the information the identity, and its null space."""
     scales, axes = np.linalg.eigh(information)
     seen = scales > 1e-11 * scales.max()
     return axes[:, seen] / np.sqrt(scales[seen]), axes[:, ~seen]
@@ -46,7 +49,11 @@ def split_space(information: Floats) -> tuple[Floats, Floats]:
 def best_mixture(
     informations: Floats, contrasts: Floats, tallies: Floats, deadline: Deadline
 ) -> Mixture:
-    """The contrasts must be estimable from all the matrices together."""
+    """The shares of the `informations` that minimise the trace, with the tallies held at zero.
+
+    `contrasts` is K, which must be estimable from all the matrices together. `tallies` has a row
+    for each matrix.
+    """
     basis = split_space(informations.mean(axis=0))[0]
     matrices, targets = basis.T @ informations @ basis, basis.T @ contrasts
     unit = np.linalg.norm(targets)
@@ -54,7 +61,7 @@ def best_mixture(
     penalty, flat = _STIFFNESS * tallies @ tallies.T, matrices.reshape(count, -1)
 
     def objective(shares: Floats) -> tuple[float, Floats]:
-        """Its value, and the inverse of M's Cholesky factor."""
+        """The trace plus the penalty, and the inverse of M's Cholesky factor."""
         root = np.linalg.inv(np.linalg.cholesky((shares @ flat).reshape(matrices.shape[1:])))
         excess, half = shares @ tallies, root @ targets
         return float(np.vdot(half, half) + _STIFFNESS / 2 * (excess @ excess)), root

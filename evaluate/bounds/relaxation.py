@@ -30,14 +30,21 @@ from .mixture import best_mixture, split_space
 from .time_budget import BudgetedCache, Deadline
 
 _MOST_WORKING_ENTRIES = 12_000_000
+"""The most numbers, over all its information matrices, that the working set may hold."""
 _MOST_WORKING, _FIRST_WORKING, _ADDED = 700, 120, 60
+"""Sequences in the working set: the most, the number at the start, and those added in a round."""
 _MOST_ROUNDS = 30
 _MOST_WORK = 2e9
-"""Multiplications in one Newton step of each round, added up: about three seconds."""
+"""The solver stops after this many multiplications, counting one Newton step in each round.
+
+That is about three seconds.
+"""
 _GAP = 1e-8
+"""A sequence joins the working set if it gains more than all those in it by this fraction."""
 SOLVED_GAP = 1e-5
 """A bound this near the value of an approximate design is as high as the method goes."""
 _SAMPLE = 2_000
+"""How many random sequences give an estimate, where there are too many to list for a bound."""
 _ROUNDING_MARGIN = 1e-11
 
 
@@ -48,7 +55,7 @@ class Relaxation:
     bound: float | None
     """None if the sequences are too many to list, or a `bound_budget` left no time."""
     estimate: float
-    """Near the bound where there is one, and never a claim. Infinite if nothing is estimable."""
+    """An estimate of the optimum, which proves nothing. Infinite if nothing is estimable."""
     sequences: Ints
     shares: Floats
     alike: tuple[int, ...]
@@ -60,9 +67,10 @@ class Relaxation:
 
 
 def relaxation(question: Question) -> Relaxation:
-    """For the first carryover model. Limits on the number and size of groups are not used.
+    """The best approximate design under the question's first carryover model.
 
-    This is the one costly step of any bound, and so the one that heeds a `bound_budget`.
+    Limits on the number and size of groups are ignored. This is the one costly step of any bound,
+    and so the one that heeds a `bound_budget`.
     """
     question = question.analysis_only
     rules = tuple(x for x in question.rules if not isinstance(x, MaxSequences | EqualGroups))
@@ -79,6 +87,7 @@ def _relaxation(question: Question, deadline: Deadline) -> Relaxation:
 
 
 def _solved(question: Question, deadline: Deadline) -> Relaxation:
+    """Solve on all the allowed sequences or, if they are too many, on a sample with no bound."""
     if (listed := listing(question)) is not None:
         best = _Programme(question, listed).solve(deadline)
         # Where the work ran out on single sequences, the coarser programme may have got further.
@@ -102,11 +111,12 @@ def _guess(question: Question) -> Relaxation:
 
 
 def _even_emphasis(contrasts: int, by_largest: bool) -> Floats:
+    """Equal weights on the variances: 1 each for the trace, and a sum of 1 for the MV value."""
     return np.full(contrasts, 1 / contrasts if by_largest else 1)
 
 
 class _Programme:
-    """Solves on a working set of sequences, and adds those that would gain most."""
+    """The optimisation: solve on a working set of sequences, add those that gain most, repeat."""
 
     def __init__(self, question: Question, listed: Listing) -> None:
         self._model, self._rows, self._alike = LinearModel(question), listed.rows, listed.alike
@@ -121,11 +131,12 @@ class _Programme:
         )
 
     def _informations(self, chosen: Ints) -> Floats:
+        """For each chosen sequence, the information per subject if all new subjects got it."""
         own = self._base + self._new * self._model.informations(self._rows[chosen])
         return orbit_means(own, self._orbits) if self._alike else own
 
     def _gains(self, solution: Floats) -> Floats:
-        """At least tr U′MU per subject, if all new subjects got the one sequence."""
+        """For each sequence, an upper limit on tr U′MU per subject if all new subjects got it."""
         square = orbit_means(solution @ solution.T, self._orbits)
         gains, margin = self._model.gains(np.vstack([self._enrolled, self._rows]), square)
         enrolled, rest = np.split(gains, [len(self._enrolled)])
@@ -133,8 +144,10 @@ class _Programme:
         return total
 
     def _opening(self, deadline: Deadline) -> tuple[Ints, Floats] | None:
-        """A working set that spans all that the sequences do, with its informations; None if that
-        is not enough, or the time runs out."""
+        """A first working set that can estimate all that the sequences can, and its informations.
+
+        None if some contrast is not estimable even so, or if the time runs out.
+        """
         chosen = fixed_draws().permutation(len(self._rows))[:_FIRST_WORKING]
         while len(chosen) and not deadline.has_passed():
             informations = self._informations(chosen)
@@ -150,6 +163,7 @@ class _Programme:
         return None
 
     def solve(self, deadline: Deadline) -> Relaxation:
+        """The approximate design with the highest bound of any round."""
         contrasts = self._model.contrasts
         emphasis = _even_emphasis(contrasts.shape[1], self._by_largest)
         best = Relaxation(None, inf, self._rows[:0], np.zeros(0), self._alike, emphasis)

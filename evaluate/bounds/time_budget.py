@@ -35,7 +35,7 @@ class BoundBudget:
 
     @property
     def seconds_left(self) -> float:
-        """Never below zero."""
+        """The least that this budget and the enclosing ones have left; never below zero."""
         own = max(0.0, self._seconds)
         return own if self._outer is None else min(own, self._outer.seconds_left)
 
@@ -51,7 +51,7 @@ _current: ContextVar[BoundBudget | None] = ContextVar("bound budget", default=No
 
 
 def current_budget() -> BoundBudget | None:
-    """That of the innermost block in this thread, if there is one."""
+    """The budget of the innermost `bound_budget` block, if there is one."""
     return _current.get()
 
 
@@ -74,7 +74,7 @@ def bound_budget(seconds: float | None) -> Iterator[BoundBudget]:
 
 
 class Deadline:
-    """What one computation asks between its steps."""
+    """The time at which one computation must stop. It checks this between its steps."""
 
     def __init__(self, seconds: float = inf) -> None:
         self._end = time.monotonic() + seconds
@@ -87,7 +87,10 @@ class Deadline:
 
 
 class BudgetedCache(Generic[Key, T]):
-    """A decorator. It gives a function its `Deadline`, and keeps only complete results."""
+    """A caching decorator that passes its function a `Deadline` from the current budget.
+
+    A result that was cut short is kept only in that budget; a complete one is kept for good.
+    """
 
     def __init__(self, compute: Callable[[Key, Deadline], T]) -> None:
         self._compute, self._lock = compute, Lock()

@@ -29,16 +29,20 @@ from tcdesign.model.question import Question
 Fractions = tuple[tuple[Fraction, ...], ...]
 
 _MOST_RENAMED = 6
-"""Each renaming is listed, and six tests have 720."""
+"""The most alike tests whose symmetry is used. Every renaming is listed, and six tests have 720."""
 _MOST_REMEMBERED = 256
-"""Solved designs. A few that tie close thousands of boxes."""
-_FINEST_GRAIN, _NEARLY_WHOLE = 10**4, 0.1
-"""When a fractional design's M is worth rounding. Nothing rests on them but the time taken."""
+"""How many exact solutions are cached. A few designs that tie are asked for thousands of times."""
+_LARGEST_DENOMINATOR, _NEARLY_WHOLE = 10**4, 0.1
+"""`dual_near` rounds an M only if its denominator is at most the first of these, and each scaled
+entry is within the second of a whole number. They affect speed, never a result.
+"""
 
 
 @dataclass(frozen=True)
 class Dual:
-    """Any rational U, with tr K′U: the trace of every design that has MU = K."""
+    """A rational matrix U, which gives a lower bound, and tr K′U: the trace of a design with MU =
+    K.
+    """
 
     trace: Fraction
     solution: Any
@@ -61,7 +65,10 @@ def proof_sequences(question: Question, most: int) -> Ints | None:
 
 
 class Allocations:
-    """Every design of a question. The rows of `wanted` are further sums, of `rows` as listed."""
+    """Every design of a question, as counts on the sequences `rows`, from `proof_sequences`.
+
+    Each row of `wanted` holds the coefficients of a further sum that the search may branch on.
+    """
 
     def __init__(self, question: Question, rows: Ints, wanted: Ints) -> None:
         own = proof_sequences(question, len(rows))
@@ -73,7 +80,7 @@ class Allocations:
         every = np.vstack([np.ones(len(rows), dtype=np.int64), held, wanted]).astype(np.int64)
         self.sums, place = np.unique(every, axis=0, return_inverse=True)
         self.total = int(place.flat[0])
-        """The sum that counts the subjects."""
+        """The index of the sum that counts all the subjects."""
         limits = n * np.array([self.sums.min(axis=1), self.sums.max(axis=1)])
         tallies = place.ravel()[1 : 1 + len(held)]
         limits[0, tallies] = np.maximum(limits[0, tallies], 0)
@@ -81,7 +88,7 @@ class Allocations:
         enrolled = self.counts(question.enrolled)
         most = enrolled + (n - enrolled.sum()) * question.sequences.allows(rows)
         self.box: Ints = np.hstack([[enrolled, most], limits])
-        """The one that holds every design."""
+        """The box that holds every design."""
         self.renamings = np.array(list(self._renamings(enrolled)))
         """A group of permutations of the variables that change neither rules nor trace."""
         assumptions = question.assumptions
@@ -93,12 +100,14 @@ class Allocations:
         """How many designs have been solved: a measure of work."""
         self._solved: dict[bytes, Solved | None] = {}
         self._atoms, self._informations = atom_matrix(self.model.coding), dict[int, Any]()
-        self._grain = scale * lcm(*(x.denominator for x in self.model.coding.atom_weights)) ** 2
-        """Times this, the M of every design is whole."""
+        self._denominator = (
+            scale * lcm(*(x.denominator for x in self.model.coding.atom_weights)) ** 2
+        )
+        """A common denominator of the entries of every design's M."""
         self._duals: dict[bytes, Dual | None] = {}
 
     def counts(self, subjects: Ints) -> Ints:
-        """Of subjects × periods."""
+        """The counts of a design that is given as subjects × periods."""
         listed = np.array([self._index[tuple(row)] for row in subjects.tolist()], dtype=np.int64)
         return np.bincount(listed, minlength=len(self.rows))
 
@@ -107,6 +116,9 @@ class Allocations:
         return np.repeat(self.rows, counts, axis=0)
 
     def _renamings(self, enrolled: Ints) -> Iterator[Ints]:
+        """The permutation of the variables for each renaming of alike tests that keeps the
+        question.
+        """
         alike = list(alike_tests(self.question)[:_MOST_RENAMED])
         sums = {row.tobytes(): len(self.rows) + j for j, row in enumerate(self.sums)}
         for order in permutations(alike):
@@ -130,7 +142,7 @@ class Allocations:
         return self._informations[sequence]
 
     def solve(self, counts: Ints) -> Solved | None:
-        """None if the counts are no design that obeys the rules and is estimable."""
+        """Score a design exactly. None if the counts break a rule, or are not estimable."""
         if (key := counts.astype(np.int64).tobytes()) not in self._solved:
             if len(self._solved) == _MOST_REMEMBERED:
                 self._solved.clear()
@@ -151,6 +163,7 @@ class Allocations:
         return None if dual is None else Solved(dual.trace, dual.solution, counts)
 
     def _solving(self, information: Any) -> Dual | None:
+        """A U with MU = K for this M; None if the contrasts are not estimable."""
         width = self.model.width
         sides = zip(information.tolist(), self._contrasts.tolist(), strict=True)
         reduced, rank = fmpq_mat([left + right for left, right in sides]).rref()
@@ -163,21 +176,24 @@ class Allocations:
         return Dual(as_fraction(_inner(self._contrasts, exact)), exact)
 
     def dual_near(self, information: Floats) -> Dual | None:
-        """The U of an M that is nearly one that whole counts could have, after rounding it."""
-        if self._grain > _FINEST_GRAIN:
+        """Round a floating-point M to one that whole counts could have, and return its U.
+
+        None if M is not near such a matrix.
+        """
+        if self._denominator > _LARGEST_DENOMINATOR:
             return None
-        whole = np.rint(scaled := information * self._grain)
+        whole = np.rint(scaled := information * self._denominator)
         if not (np.abs(scaled - whole) < _NEARLY_WHOLE).all():
             return None
         if (key := (whole := whole.astype(np.int64)).tobytes()) not in self._duals:
             if len(self._duals) == _MOST_REMEMBERED:
                 self._duals.clear()
             self.solves += 1
-            self._duals[key] = self._solving(fmpq_mat(whole.tolist()) / self._grain)
+            self._duals[key] = self._solving(fmpq_mat(whole.tolist()) / self._denominator)
         return self._duals[key]
 
     def dual(self, rows: Fractions) -> Dual:
-        """A U that is given as effects × contrasts."""
+        """The `Dual` of a U that is given as fractions, effects × contrasts."""
         exact = fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in rows])
         return Dual(as_fraction(_inner(self._contrasts, exact)), exact)
 

@@ -103,6 +103,7 @@ def _check_every_r0(size: Size, evidence: Mapping[str, Any]) -> bool:
 
 
 def _check_certificate(parameters: Parameters, modulus: object, multipliers: object) -> None:
+    """Check that yA ≡ 0 on every sequence while yb ≢ 0, so that Ax = b has no whole solution."""
     where = f"the certificate for {parameters}"
     if type(modulus) is not int or modulus < 2:
         raise VerificationError(f"{where} has no valid modulus")

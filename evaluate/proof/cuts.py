@@ -45,7 +45,11 @@ class Cutter:
     def by_bounds(
         self, boxes: Ints, solutions: Floats, multipliers: Floats, best: float
     ) -> tuple[Ints, Floats]:
-        """The boxes less parts where no trace is below `best`, and a lower bound for each."""
+        """Cut from each box the parts in which no trace is below `best`.
+
+        `solutions` and `multipliers` hold a U and λ for each box. Returns the narrowed boxes, and a
+        lower bound for each.
+        """
         solutions, multipliers = _tamed(solutions), _tamed(multipliers)
         low, high = boxes[:, 0], boxes[:, 1]
         gains = _squares(solutions) @ self._informations.T
@@ -70,7 +74,10 @@ class Cutter:
         return np.stack([raised, lowered], axis=1), bounds
 
     def may_beat(self, boxes: Ints, best: float) -> NDArray[np.bool_]:
-        """For boxes of one design each: False where its own U shows that it is not below `best`."""
+        """For boxes that hold one design each: whether its trace may be below `best`.
+
+        False is certain, and True calls for exact scoring.
+        """
         width = len(self._contrasts)
         informations = (boxes[:, 0, : self._count] @ self._informations).reshape(-1, width, width)
         ridges = 1e-7 * (1 + informations.max(axis=(1, 2), keepdims=True)) * np.eye(width)
@@ -79,7 +86,7 @@ class Cutter:
         return np.less(self.by_bounds(boxes, solutions, multipliers, best)[1], best)
 
     def by_counting(self, boxes: Ints) -> Ints:
-        """The boxes less counts that the number of subjects, or the rules on groups, forbid."""
+        """Cut from each box the counts that n, or a rule on groups, forbids."""
         boxes, n = boxes.astype(np.int64), self._question.size.subjects
         low, high = boxes[:, 0, : self._count], boxes[:, 1, : self._count]
         used, most = low > 0, self._question.most_sequences
@@ -99,10 +106,12 @@ class Cutter:
 
 
 def _tamed(values: Floats) -> Floats:
+    """The values, with 0 in place of those that are too large, too small or not a number."""
     values = np.asarray(values, dtype=np.float64)
     return np.where((np.abs(values) > _SMALLEST) & (np.abs(values) < _LARGEST), values, 0.0)
 
 
 def _squares(solutions: Floats) -> Floats:
+    """UU′ for each U, flattened."""
     squares: Floats = solutions @ solutions.transpose(0, 2, 1)
     return squares.reshape(len(solutions), -1)

@@ -1,7 +1,8 @@
 """What a few designs and proofs at r0 = n show about every n, for one t and p.
 
-With r0 = n every subject has one control, so designs side by side are totally balanced again. A
-modular certificate reaches beyond its own n as well. An exhaustion does not.
+With r0 = n every subject has one control, so two totally balanced designs side by side are totally
+balanced again. A modular certificate also rules out other n than its own; a proof by exhaustion
+does not. The *step* is the least n that passes the counting conditions.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from tcdesign.model.parameters import Parameters, Size
 from .check_evidence import check_evidence
 
 _FIRST_OPEN_PRIME = 11
-"""Exhaustion has settled the smaller primes."""
+"""The least prime order for which it is unknown whether a row-complete Latin square exists."""
 
 
 def certified_divisor(size: Size, evidence: Mapping[str, Any]) -> int:
@@ -76,7 +77,7 @@ class Existence:
     generators: tuple[int, ...] = ()
     """The n of the designs, without those that are sums of the others."""
     certified: int = 1
-    """Modular certificates show that this divides n."""
+    """A number that must divide n, by the modular certificates so far."""
     exhausted: tuple[int, ...] = ()
     """The n that exhaustion rules out, and no certificate does."""
 
@@ -90,11 +91,14 @@ class Existence:
             )
 
     def with_design(self, subjects: int) -> Existence:
-        """With a design that the caller has checked."""
+        """What is known once a design with this n is added. The caller must have checked it."""
         return replace(self, generators=Semigroup([*self.generators, subjects]).generators)
 
     def with_proof(self, subjects: int, evidence: Mapping[str, Any]) -> Existence:
-        """With a proof, which is checked here. Whether an exhaustion counts is the caller's say."""
+        """What is known once a proof that this n has no design is added.
+
+        The evidence is checked here. An exhaustion cannot be, so the caller must have repeated it.
+        """
         size = Size(self.tests, self.periods, subjects)
         certified, exhausted = self.certified, set(self.exhausted)
         if evidence.get("kind") == "modular":
@@ -106,7 +110,7 @@ class Existence:
 
     @cached_property
     def step(self) -> int:
-        """Its multiples are exactly the n that pass the counting conditions."""
+        """The number whose multiples are exactly the n that pass the counting conditions."""
         return subject_step(self.tests, self.periods)
 
     @property
@@ -141,7 +145,7 @@ class Existence:
 
     @property
     def open_square(self) -> bool:
-        """Whether the step is open, and asks for a row-complete Latin square of prime order."""
+        """Whether the step is open, and needs a row-complete Latin square of prime order."""
         p = self.periods
         prime = p >= _FIRST_OPEN_PRIME and all(p % factor for factor in range(2, p))
         return prime and p == self.tests + 1 and self.exists(p) is None

@@ -16,11 +16,11 @@ from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
 
 _LETTERS = "xyzuvwabdefghjlmqsXYZUVWQ"
-"""One for each set of two or more among 50 tests. None has another meaning in a proof."""
+"""Names for the sets of alike tests, of which 50 tests have at most 25. Proofs use no other."""
 _UNORDERED = ("together", "early")
 _BY_PERIOD = ("period", "control")
 _MOST_NAMED = 6
-"""Sums that one sentence can name and still be read."""
+"""The most sums that the one-sentence `reason` names."""
 
 _WHO = {
     "subjects": "any sequence",
@@ -37,6 +37,7 @@ _WHO = {
     "cross-early": "test {0} anywhere and {early_low} control(s) before the last period",
     "cross-whole": "test {0} before the last period and {low} control(s) in all",
 }
+"""For each family of equations, what the subjects that it counts have."""
 
 
 def counted_subjects(parameters: Parameters, family: str, indices: Sequence[str]) -> str:
@@ -59,7 +60,7 @@ class EquationSum:
 
     @property
     def total(self) -> int:
-        """What it adds to yb."""
+        """What these equations add to yb, the certificate's weighted sum of right-hand sides."""
         return self.multiplier * len(self.names) * self.each
 
     @property
@@ -102,13 +103,16 @@ class FoldedCertificate:
         return sets
 
     def _symbols(self, treatments: Sequence[int], unordered: bool = False) -> tuple[str, ...]:
+        """The treatments as letters. A second test of one letter is x', a third x''."""
         plain = [self._letter.get(i, str(i)) for i in treatments]
         plain = sorted(plain) if unordered else plain
-        return tuple(x + "'" * plain[:k].count(x) * x.isalpha() for k, x in enumerate(plain))
+        return tuple(
+            x + "'" * plain[:k].count(x) if x.isalpha() else x for k, x in enumerate(plain)
+        )
 
     @cached_property
     def sums(self) -> tuple[EquationSum, ...]:
-        """The equations of the certificate."""
+        """The certificate's equations, gathered into sums."""
         targets = self._equations.targets()
         members: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
         for name in filter(self._multipliers.__contains__, targets):
@@ -121,7 +125,7 @@ class FoldedCertificate:
 
     @property
     def total(self) -> int:
-        """yb, which is no multiple of the modulus."""
+        """yb, the weighted sum of the right-hand sides, which is no multiple of the modulus."""
         return sum(each.total for each in self.sums)
 
     @cached_property
@@ -144,14 +148,14 @@ class FoldedCertificate:
         others = [i for i in range(1, self.parameters.tests + 1) if i not in own]
         if len(others) >= len(own):
             return "any of the tests " + ", ".join(map(str, own))
-        return "any test" + (" but " + ", ".join(map(str, others))) * bool(others)
+        return "any test but " + ", ".join(map(str, others)) if others else "any test"
 
     @property
     def reason(self) -> str:
         """The argument in one sentence."""
         named = [
             counted_subjects(self.parameters, each.family, each.indices)
-            + f" (times {each.multiplier})" * (each.multiplier > 1)
+            + (f" (times {each.multiplier})" if each.multiplier > 1 else "")
             for each in self.sums[:_MOST_NAMED]
         ]
         if rest := sum(len(each.names) for each in self.sums[_MOST_NAMED:]):

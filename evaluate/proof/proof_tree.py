@@ -40,7 +40,7 @@ class ProofTree:
 
     @property
     def nodes(self) -> Ints:
-        """Those that are open."""
+        """The numbers of the open boxes."""
         return np.flatnonzero(self._open)
 
     @property
@@ -50,19 +50,20 @@ class ProofTree:
 
     @property
     def bound(self) -> float:
-        """No design has a smaller trace."""
+        """A proved lower bound on the trace of every design."""
         return float(self._bounds[self._open].min(initial=nextafter(float(self.best.trace), 0)))
 
     @property
     def _ceiling(self) -> float:
+        """A float that is certainly not below the best trace."""
         return nextafter(float(self.best.trace), inf)
 
     def boxes(self, nodes: Ints) -> Ints:
-        """A copy of their limits, as nodes × (lower, upper) × variables."""
+        """A copy of the limits of these boxes, as nodes × (lower, upper) × variables."""
         return self._boxes[nodes].astype(np.int64)
 
     def bounds(self, nodes: Ints) -> Floats:
-        """For each, the highest bound that has been checked."""
+        """For each of these boxes, the highest lower bound that has been checked."""
         return self._bounds[nodes]
 
     def offer(self, counts: Ints) -> Solved | None:
@@ -89,11 +90,14 @@ class ProofTree:
         return self._close(node, self.offer(counts))
 
     def close_near(self, node: int, information: Floats) -> bool:
-        """The same by the U of this M, rounded. No design need be known that has it."""
+        """Close a node if the U of this M, after rounding, shows that it holds nothing better.
+
+        No design with that M need be known.
+        """
         return self._close(node, self._space.dual_near(information))
 
     def close_by(self, node: int, solution: Fractions) -> bool:
-        """The same by this U."""
+        """Close a node if this U shows, in exact arithmetic, that it holds nothing better."""
         return self._close(node, self._space.dual(solution))
 
     def _close(self, node: int, dual: Dual | None) -> bool:
@@ -129,7 +133,10 @@ class ProofTree:
         return self.boxes(nodes)
 
     def _symmetries(self, boxes: Ints) -> Iterator[tuple[int, Ints]]:
-        """Each box that some renaming keeps, with those that do. The marks only save time."""
+        """The index of each box that some renaming leaves unchanged, with those renamings.
+
+        Random weighted sums (`_marks`) find the candidates quickly. Each is then checked in full.
+        """
         marks = (boxes[:, 0] + 61.0 * boxes[:, 1]) @ self._marks
         alike = marks == marks[:, :1]
         for i in np.flatnonzero(alike.sum(axis=1) > 1).tolist():
@@ -137,7 +144,10 @@ class ProofTree:
             yield i, renamings[(boxes[i][:, renamings] == boxes[i][:, None]).all(axis=(0, 2))]
 
     def _store(self, nodes: Ints, boxes: Ints) -> Ints:
-        """Put boxes in these places, but for the empty ones and those with a single design."""
+        """Store boxes under these node numbers, and return the nodes that are open.
+
+        An empty box is closed. So is a box with a single design, once that design has been offered.
+        """
         count, holds = len(self._space.rows), (boxes[:, 0] <= boxes[:, 1]).all(axis=1)
         boxes = self._cutter.by_counting(boxes)
         holds &= (boxes[:, 0] <= boxes[:, 1]).all(axis=1)
@@ -151,6 +161,7 @@ class ProofTree:
         return np.extract(holds, nodes)
 
     def _unused(self, count: int) -> Ints:
+        """So many free node numbers. The arrays grow if they must."""
         while len(unused := np.flatnonzero(~self._open)) < count:
             self._boxes = np.concatenate([self._boxes, self._boxes])
             self._bounds = np.concatenate([self._bounds, self._bounds])

@@ -1,7 +1,8 @@
 """The chance that dropout leaves a trial unable to estimate its contrasts.
 
-The expected information hides it: a Williams square of order 4 is disconnected without its last
-period. All that matters is the last period that any subject of each sequence completes.
+The expected information does not show this risk. For example, a Williams square of order 4 is
+disconnected if nobody completes the last period. Estimability depends only on the last period that
+any subject of each sequence completes, so those are enumerated or simulated.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ _TRIALS, _FEWEST_TRIALS = 20_000, 200
 _MOST_OPERATIONS = 4e9
 _CHUNK_ENTRIES = 4_000_000
 _RIDGE = 1e-9
-"""With it, an inestimable contrast gets a variance near 1/ridge, far above any true one."""
+"""Added to the diagonal, it gives an inestimable contrast a variance far above any true one."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class DropoutRisk:
 
 
 def dropout_risk(question: Question, design: Design) -> DropoutRisk | None:
-    """Under the analysis. None without dropout, or for a design too large to simulate."""
+    """The risk under the analysis. None without dropout, or if too large to simulate."""
     assumptions, p = question.assumptions, design.periods
     if not assumptions.dropout:
         return None

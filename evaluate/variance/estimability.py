@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from math import ceil
 
 from tcdesign.evaluate.balance.graphs import cut_off_from_control
 from tcdesign.evaluate.counts import Counts
@@ -42,17 +43,19 @@ def why_inestimable(design: Design, counts: Counts) -> str:
 
 
 def fewest_subjects(size: Size, design_class: DesignClass) -> int:
-    """With this t and p, no design of the class with fewer subjects is estimable."""
+    """A number of subjects below which no design of the class, with this t and p, is estimable."""
     t, p = size.tests, size.periods
     # After subjects and periods, (n − 1)(p − 1) degrees of freedom remain. The contrasts take t.
     # The periods must link all treatments, and the last one can add only n − 1 links, so the
     # carryover effects take at least t − (n − 1).
-    needed = 1 + max(-(-t // (p - 1)), -(-2 * t // p))
+    needed = 1 + max(ceil(t / (p - 1)), ceil(2 * t / p))
     if p == 2:
         # A subject is an edge from a first to a second treatment, and the graph must connect all
         # t + 1 second ones. Without repeats it has two first ones or more. In Λ with just two,
         # the control comes first twice, and so it ends two subjects that start alike.
-        needed = t + 3 - list(DesignClass).index(design_class)
+        needed = (
+            t + {DesignClass.ALL: 1, DesignClass.NO_REPEATS: 2, DesignClass.LAMBDA: 3}[design_class]
+        )
     return needed
 
 

@@ -26,9 +26,9 @@ class Estimate:
 
     name: str
     variance: float | None
-    """Under the analysis."""
+    """The variance under the analysis, which is the first carryover model."""
     with_carryover: float | None
-    """Under the model that `carryover_shown` names."""
+    """The variance under the model that `carryover_shown` names."""
     without_carryover: float | None
 
     def to_json(self) -> dict[str, Any]:
@@ -48,12 +48,14 @@ class Estimate:
 
 
 def carryover_shown(assumptions: Assumptions) -> str:
-    """The first listed model that has carryover, or else the standard one."""
+    """The model for the column "with carryover": the first listed that has any, or the standard
+    one.
+    """
     return next((x for x in assumptions.carryover if x != NO_CARRYOVER), STANDARD)
 
 
 def estimates(design: Design | Observations, assumptions: Assumptions) -> tuple[Estimate, ...]:
-    """One for each contrast of `fitted` assumptions."""
+    """An `Estimate` for each contrast. The assumptions must be `fitted` to the design."""
     shown = carryover_shown(assumptions)
     by_model = {
         model: [
@@ -98,7 +100,7 @@ class ObservedEvaluation:
 
     @property
     def variances(self) -> dict[str, float] | None:
-        """By contrast; None unless all are estimable."""
+        """The variance of each contrast, by its name; None unless all are estimable."""
         return None if self.reason else {x.name: x.variance or 0.0 for x in self.contrasts}
 
     def to_json(self) -> dict[str, Any]:

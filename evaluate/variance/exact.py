@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
 from tcdesign.evaluate.counts import Counts
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.arrays import Bools, Floats, Ints
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER
@@ -31,9 +32,9 @@ from .information import Information, Model, as_fraction, pivot_columns
 from .period_weights import Rationals, expected_weights, observed_weights
 
 _MOST_SCALE = 2**96
-"""Where W needs a longer denominator it is rounded to this one, which keeps its null space."""
+"""The largest common denominator of W. Past it W is rounded, in a way that keeps its null space."""
 _LARGEST_VARIANCE = 10**290
-"""Sums of a few of these still fit in floating point."""
+"""Larger variances are refused, since sums of them could overflow floating point."""
 _LIMB_BITS = 20
 """Long whole numbers are summed in pieces so short that floating point adds them exactly."""
 _PAIRS_AT_ONCE = 100_000
@@ -47,20 +48,20 @@ class Precision:
 
     assumptions: Assumptions
     exact_variances: tuple[Fraction | None, ...]
-    """For each contrast; None where it is not estimable."""
+    """The variance of each contrast; None where it is not estimable."""
     rank: int
-    """Of the information: the effects that are fitted, without fixed subjects."""
+    """The rank of the information: the number of fitted effects, not counting fixed subjects."""
     _treatments: Floats
     """A generalised inverse of the information on the direct effects."""
 
     @property
     def estimable(self) -> bool:
-        """Whether every contrast is."""
+        """Whether every contrast is estimable."""
         return None not in self.exact_variances
 
     @property
     def variances(self) -> tuple[float | None, ...]:
-        """The same as floats."""
+        """`exact_variances` as floats."""
         return tuple(None if each is None else float(each) for each in self.exact_variances)
 
     def covariance(self) -> Floats:
@@ -71,7 +72,7 @@ class Precision:
 
 
 def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, int, bool]:
-    """Matrices W as whole numbers, their common scale, and whether nothing was rounded."""
+    """Scale matrices W to whole numbers. Returns them, the scale, and whether that is exact."""
     scale = 1
     for denominator in {entry.denominator for entry in weights.flat}:
         scale = min(lcm(scale, denominator), _MOST_SCALE)
@@ -88,7 +89,10 @@ def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, 
 
 
 def _pair_sums(atoms: Ints, copies: Ints, weights: Rationals, pattern: Ints, size: int) -> Any:
-    """Σ copies × W[k, l] for each pair of atoms in the periods k and l. W is `weights[pattern]`."""
+    """Σ copies × W[k, l] for each pair of atoms (see `Coding`) in the periods k and l.
+
+    The W of a sequence is `weights[pattern]`. The result is a `size` × `size` FLINT matrix.
+    """
     (periods, slots), total = atoms.shape[1:], fmpz_mat(size, size)
     entries, together = weights.ravel().tolist(), max(1, _PAIRS_AT_ONCE // (atoms.size * slots))
     for shift in range(0, max(map(abs, entries)).bit_length(), _LIMB_BITS):
@@ -105,7 +109,7 @@ def _pair_sums(atoms: Ints, copies: Ints, weights: Rationals, pattern: Ints, siz
 
 @lru_cache(maxsize=16)
 def atom_matrix(coding: Coding) -> Any:
-    """The rational matrix that takes atoms to columns."""
+    """The rational matrix that takes the atoms of a `Coding` to the columns of its model matrix."""
     matrix = fmpq_mat(len(coding.atom_weights), coding.width)
     for atom, weight in enumerate(coding.atom_weights):
         if weight:
@@ -122,7 +126,7 @@ def _distinct(rows: Ints) -> tuple[Ints, Ints]:
 
 @lru_cache(maxsize=64)
 def whole_expected_weights(assumptions: Assumptions, periods: int) -> tuple[Rationals, int, bool]:
-    """`whole_weights` of the W that a plan expects."""
+    """`whole_weights` of the W that is averaged over the expected dropout."""
     return whole_weights(expected_weights(assumptions, periods), assumptions.icc is None)
 
 
@@ -142,7 +146,7 @@ def _weights_by_pattern(observed: Bools, assumptions: Assumptions) -> tuple[Rati
 
 
 def _information(rows: Ints, coding: Coding, assumptions: Assumptions) -> Any:
-    """M, as a rational matrix."""
+    """The information M of subjects with these sequences, as a rational matrix."""
     rows, copies = _distinct(rows)
     whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions)
     atoms = atom_matrix(coding)
@@ -159,7 +163,10 @@ def estimable_contrasts(rows: Ints, size: Size, assumptions: Assumptions) -> lis
 
 
 class NormalEquations:
-    """M for some sequences, solved for each direct effect. A cell of −1 was not observed."""
+    """The normal equations of some subjects' sequences, solved exactly for each direct effect.
+
+    `rows` is subjects × periods, with −1 in a cell that was not observed.
+    """
 
     def __init__(self, rows: Ints, size: Size, assumptions: Assumptions) -> None:
         self._assumptions, self._tests = assumptions, size.tests
@@ -193,10 +200,10 @@ class NormalEquations:
             for i, j in self._assumptions.compared(self._tests)
         )
         if any(abs(entry) > _LARGEST_VARIANCE for row in inverse for entry in row):
-            labels = numbered_labels(self._tests)
+            flags = " ".join(self._assumptions.options(numbered_labels(self._tests)))
             raise InputError(
-                f"under {' '.join(self._assumptions.options(labels))} a variance is too large to "
-                "compute with: write 0 for a value that is all but 0"
+                f"under {spelled(python=repr(self._assumptions), command_line=flags)} a variance "
+                "is too large to compute with: write 0 for a value that is all but 0"
             )
         floats = np.array([[int(entry.p) / int(entry.q) for entry in row] for row in inverse])
         return Precision(self._assumptions, variances, len(self._basis), floats)
@@ -205,7 +212,8 @@ class NormalEquations:
 def precision_of(design: Design | Observations, assumptions: Assumptions) -> Precision:
     """The precision of a design, or of the periods that were observed, under the analysis."""
     if isinstance(design, Observations) and assumptions.dropout:
-        raise InputError("--dropout is for a plan: with --keep-incomplete the gaps are known")
+        where = spelled(python="in observations", command_line="with --keep-incomplete")
+        raise InputError(f"{argument('dropout')} is for a plan: {where} the gaps are known")
     fitted = assumptions.fitted(design.labels, design.size.periods)
     return NormalEquations(design.array.T, design.size, fitted).precision()
 
@@ -239,6 +247,6 @@ def all_variances(design: Design, assumptions: Assumptions) -> tuple[Fraction, .
 def _remembered_variances(
     cells: bytes, size: Size, assumptions: Assumptions
 ) -> tuple[Fraction | None, ...]:
-    """A search asks three times about its answer: to keep it, to report it and to appraise it."""
+    """The variances of the sequences in `cells`, cached since a search asks repeatedly."""
     rows = np.frombuffer(cells, dtype=np.int64).reshape(-1, size.periods)
     return NormalEquations(rows, size, assumptions).precision().exact_variances

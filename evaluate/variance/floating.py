@@ -1,4 +1,4 @@
-"""One model in floating point, for bounds and searches. Exact figures come from `precision`."""
+"""One model in floating point, for bounds and searches. Exact figures come from `exact.py`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _CHUNK_ENTRIES = 1_000_000
 
 
 def independent_columns(information: Floats) -> Ints:
-    """The first columns that span all."""
+    """The earliest columns of an information matrix that span all its columns."""
     rest, kept = information.copy(), []
     for j in range(len(rest)):
         if rest[j, j] > 1e-9 * max(information[j, j], 1e-3):
@@ -33,16 +33,16 @@ class LinearModel:
         self.contrasts: Floats = np.eye(self.width, size.tests + 1) @ (
             assumptions.contrast_matrix(size.tests).T
         )
-        """Columns × contrasts."""
+        """K, as columns of the model matrix × contrasts."""
 
     def informations(self, rows: Ints) -> Floats:
-        """X′WX for each sequence."""
+        """The information X′WX of each sequence."""
         matrices = self.coding.matrices(rows)
         informations: Floats = matrices.transpose(0, 2, 1) @ (self.weights @ matrices)
         return informations
 
     def information(self, rows: Ints) -> Floats:
-        """The sum of those."""
+        """The total information of one subject on each sequence."""
         total = np.zeros((self.width, self.width))
         for chunk in self._chunks(rows, self.width):
             matrices = self.coding.matrices(chunk)
@@ -51,7 +51,10 @@ class LinearModel:
         return total
 
     def gains(self, rows: Ints, square: Floats) -> tuple[Floats, float]:
-        """tr X′WX S for each sequence, where S is positive semi-definite; and a rounding margin."""
+        """tr X′WX S for each sequence, and a margin that covers its rounding error.
+
+        S is `square`, which must be positive semi-definite.
+        """
         scales, axes = np.linalg.eigh(square)
         kept = scales > 1e-15 * scales.max()
         factor = np.vstack([axes[:, kept] * np.sqrt(scales[kept]), np.zeros(kept.sum())])

@@ -1,7 +1,8 @@
-"""Information matrices and variances, in exact rational arithmetic.
+"""Information matrices and variances from the paper's counts, in exact rational arithmetic.
 
-One pass over the subjects gives integer counts. Everything after that works on matrices of order
-at most 2(t + 1), so no tolerance ever decides whether a contrast is estimable.
+This is the shortcut for the paper's model and its simpler ones; `exact.py` decides when it applies.
+One pass over the subjects gives integer counts. Everything after that works on matrices of order at
+most 2(t + 1), so no tolerance ever decides whether a contrast is estimable.
 """
 
 from __future__ import annotations
@@ -23,11 +24,11 @@ class Model(StrEnum):
     """What is fitted beside the direct effects of the treatments."""
 
     ZERO_WAY = "zero-way"
-    """Nothing."""
+    """Only a general mean."""
     ONE_WAY = "one-way"
-    """Subjects."""
+    """Subject effects."""
     TWO_WAY = "two-way"
-    """Subjects and periods."""
+    """Subject and period effects."""
     CARRYOVER = "carryover"
     """Subjects, periods and first-order carryover: model (2.1)."""
 
@@ -110,7 +111,7 @@ class Information:
         direct: Floats = border.T @ self.contrast_matrix() @ border
         return direct
 
-    # A search, its result and its report all ask for one design's, which at t = 50 takes 0.5 s.
+    # Cached, since a search, its result and its report all ask, and at t = 50 it takes 0.5 s.
     @lru_cache(maxsize=16)  # noqa: B019
     def variances(self) -> tuple[Fraction, ...] | None:
         """Var(τ̂_i − τ̂_0)/σ² for i = 1..t, or None unless all are estimable."""
@@ -129,7 +130,7 @@ class Information:
 
 
 def information_matrices(design: Design, model: Model = Model.CARRYOVER) -> tuple[Floats, Floats]:
-    """C_d and M_d."""
+    """The paper's C_d, for the direct effects, and M_d, for the contrasts with the control."""
     information = Information(Counts.of(design), Model(model))
     return information.direct_matrix(), information.contrast_matrix()
 

@@ -1,4 +1,7 @@
-"""Errors, subjects and dropout as one p × p matrix W. A subject's information is X′WX."""
+"""The p × p matrix W that weighs a subject's periods. A subject's information is X′WX.
+
+W holds all that is assumed about correlated errors, fixed or random subjects, and dropout.
+"""
 
 from __future__ import annotations
 
@@ -32,6 +35,7 @@ def _fractions(matrix: Any) -> Rationals:
 
 
 def _observed(assumptions: Assumptions, periods: int, observed: Sequence[int]) -> Any:
+    """`observed_weights` as a FLINT matrix."""
     LEAST_SQUARES.require(assumptions)
     rho, inverse = _rational(assumptions.ar1 or 0), fmpq_mat(periods, periods)
     # AR(1) errors are a Markov chain also across gaps, so the inverse of V is tridiagonal.

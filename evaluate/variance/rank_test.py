@@ -14,10 +14,11 @@ from tcdesign.model.scopes import RANK_ARGUMENTS
 
 
 class Spans:
-    """For many subsets of some sequences, each with the enrolled ones, under the first model.
+    """Tests many subsets of some sequences for estimability, under the first carryover model.
 
-    What can be estimated is the span of the model matrices' rows; with fixed subjects, of their
-    differences within a subject. Correlation and dropout do not change it.
+    The enrolled subjects are added to every subset. What can be estimated is the span of the model
+    matrices' rows; with fixed subjects, of their differences within a subject. Correlation and
+    dropout do not change it.
     """
 
     def __init__(self, question: Question, rows: Ints) -> None:
@@ -36,6 +37,6 @@ class Spans:
         self._contrasts = np.pad(contrasts, ((0, 0), (0, coding.width - size.tests))).tolist()
 
     def estimate(self, chosen: Iterable[int]) -> bool:
-        """Whether the sequences with these numbers do."""
+        """Whether the sequences with these indices can estimate every contrast."""
         rows = [row for each in (*chosen, *self._enrolled) for row in self._rows[each]]
         return bool(fmpz_mat(rows).rank() == fmpz_mat(rows + self._contrasts).rank())

@@ -15,8 +15,10 @@ _NOTEBOOK_SUBJECTS = 200
 _RAMP = np.array(
     [(255, 247, 188), (199, 233, 180), (127, 205, 187), (65, 175, 196), (72, 133, 214)]
 )
-"""From pale yellow to blue. It darkens all the way, also in grey, and black text shows on it."""
+"""Colours for rising doses, from pale yellow to blue. They darken steadily, even printed in grey.
+"""
 _BESIDE_RAMP = ("#f4a9b8", "#f5a65b", "#cfaee8", "#c9a18a")
+"""Colours for the tests that are not doses, where others are."""
 
 
 def treatment_colour(treatment: int) -> str:

@@ -8,10 +8,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import product
 
+from tcdesign.model.arguments import argument
+
 from .names import numbered_labels
 
 Ranks = dict[int, int]
-"""A rank from 0 for each name, by its index. Equal doses share one; a name may have none."""
+"""The rank, from 0, of each name by its index. Equal doses share a rank; a name may have none."""
 
 _Key = tuple[tuple[str, Decimal], ...]
 
@@ -66,7 +68,7 @@ def _value(match: re.Match[str], point: str) -> Decimal:
 
 
 def _level(name: str) -> int | None:
-    """The level that a name's longest such word stands for: `very low` is not `low`."""
+    """The index in `_LEVELS` of the longest word of level in a name, so `very low` is not `low`."""
     found = [
         (len(match[0]), level)
         for level, pattern in enumerate(_LEVEL_PATTERNS)
@@ -90,7 +92,10 @@ def _spelling(name: str, point: str) -> _Key:
 
 
 def dose_orders(names: Sequence[str]) -> Iterator[Ranks]:
-    """The orders by amount and by level. A name that states none has no rank."""
+    """Three rankings of the names: by amount, with each decimal mark, and by words such as Low.
+
+    A name that states no dose has no rank.
+    """
     plain = dict(enumerate(map(_plain, names)))
     amounts = {i: [x for x in _AMOUNT.finditer(name) if x["unit"]] for i, name in plain.items()}
     for point in ".,":
@@ -100,7 +105,7 @@ def dose_orders(names: Sequence[str]) -> Iterator[Ranks]:
 
 
 def name_orders(names: Sequence[str]) -> Iterator[Ranks]:
-    """The orders of all the names: by letters and numbers, T2 before T10; and as given."""
+    """Rankings of all the names: by letters and numbers, T2 before T10; and last, as given."""
     plain = list(map(_plain, names))
     counted = [re.sub(r"[^\W_]+", lambda word: _COUNTS.get(word[0], word[0]), x) for x in plain]
     for spellings, point in product((plain, counted), ".,"):
@@ -109,7 +114,7 @@ def name_orders(names: Sequence[str]) -> Iterator[Ranks]:
 
 
 def ranked_doses(labels: Sequence[str]) -> list[int]:
-    """Of a control and its tests, those whose names are different doses, the lowest first."""
+    """The numbers of the tests whose names state different doses, the lowest dose first."""
     tests = labels[1:]
     orders = list(dose_orders(tests))
     if all(map(_DOSE_NAME.fullmatch, tests)) and tuple(labels) != numbered_labels(len(tests)):
@@ -169,6 +174,6 @@ def rising_warning(labels: Sequence[str]) -> str | None:
     if not (doses := misplaced_doses(labels)):
         return None
     return (
-        "warning: --rising follows the order in which the tests are listed, "
+        f"warning: {argument('rising')} follows the order in which the tests are listed, "
         f"{', '.join(labels[1:])}, but by their doses it is {', '.join(doses)}"
     )

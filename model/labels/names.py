@@ -1,4 +1,4 @@
-"""Names that people type: of treatments, strata and periods."""
+"""Names that people type, of treatments, strata and periods: cleaning, finding and quoting them."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 
 MAX_NAME_LENGTH = 200
@@ -26,9 +27,10 @@ def tidy(text: str) -> str:
 
 
 def escaped(text: str, spared: str = "") -> str:
-    """The text with each control character, and each byte that was not UTF-8, written as \\x1b is.
+    """The text with control characters, and bytes that were not UTF-8, written like \\x1b.
 
-    A terminal would obey the first kind, and a workbook can hold neither.
+    A terminal would obey a control character, and a workbook can hold neither. The characters in
+    `spared` are kept.
     """
 
     def escape(match: re.Match[str]) -> str:
@@ -78,12 +80,12 @@ def check_names(names: Sequence[str], what: str = "treatment") -> None:
 
 
 def shown(text: str) -> str:
-    """Quoted for a message, and cut if it is long."""
+    """The text in quotes for a message, shortened if it is long."""
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
 def listed(items: Sequence[str], most: int = 12) -> str:
-    """The first items, for a message."""
+    """The items with commas between them for a message, ending "and 5 more" if they are many."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(item if len(item) <= 60 else item[:59] + "…" for item in items[:most]) + more
 
@@ -99,7 +101,10 @@ def numbered_labels(tests: int) -> tuple[str, ...]:
 
 
 def find_treatment(name: str | int, labels: Sequence[str]) -> int | None:
-    """The treatment with this label, in any case if that is unambiguous, or else this number."""
+    """The number of the treatment that a name or number stands for, or None.
+
+    An exact label comes first, then a label in another case, then a number 0..t.
+    """
     if not isinstance(name, str):
         return int(name) if name in range(len(labels)) else None
     name = tidy(name)
@@ -114,7 +119,7 @@ def find_treatment(name: str | int, labels: Sequence[str]) -> int | None:
 
 
 def treatment_number(name: str | int, labels: Sequence[str], where: str) -> int:
-    """Like `find_treatment`, but an unknown name is refused. `where` says who used it."""
+    """Like `find_treatment`, but an unknown name is refused. `where` is the option that gave it."""
     if (number := find_treatment(name, labels)) is None:
         raise InputError(
             f"{where} names {shown(str(name))}, but the treatments are {listed(labels)}"
@@ -144,8 +149,9 @@ def parse_names(text: str, tests: int) -> tuple[str, ...]:
     names = split_names(text)
     if len(names) != tests + 1:
         raise InputError(
-            f"--names has {counted(len(names), 'name')}, but {tests + 1} are needed, with commas "
-            f"between them: the control first, then {counted(tests, 'test treatment')}"
+            f"{argument('labels', flag='--names')} has {counted(len(names), 'name')}, but "
+            f"{tests + 1} are needed, with commas between them: the control first, then "
+            f"{counted(tests, 'test treatment')}"
         )
     check_names(names)
     return names

@@ -16,15 +16,18 @@ from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.errors import InputError
 
 Automaton = Ints
-"""[period, state, treatment]: the next state. State 1 is the start, and 0 is refusal."""
+"""[period, state, treatment]: the next state. State 1 is the start, and state 0 rejects."""
 Step = Callable[[Any, int, int], Hashable | None]
 """From a state, a period (from 0) and a treatment to the next state, or to None for refusal."""
 
 _MOST_STEPS = 5_000_000
 _MOST_MERGED_ENTRIES = 200_000
-"""Automata are merged, for fewer look-ups, while the table stays small enough for a cache."""
+"""Automata are merged, for fewer look-ups, only while the table has at most so many entries."""
 _ALWAYS_LISTED, _MOST_REMEMBERED = 700, 5000
-"""A search asks several times for one list, with other limits. That matters where it is short."""
+"""A set is listed whole up to the first of these sizes, and the list is cached up to the second.
+
+A search asks for the same list several times, with different limits.
+"""
 
 
 def automaton(
@@ -34,7 +37,7 @@ def automaton(
     step: Step,
     accepts: Callable[[Any], bool] = lambda state: True,
 ) -> Automaton:
-    """The sequences that `step` never refuses, and that end in a state which it `accepts`."""
+    """An automaton for the sequences that `step` never refuses and whose last state `accepts`."""
     states, layers, steps = [start], [], 0
     for period in range(periods):
         steps += len(states) * treatments
@@ -51,7 +54,7 @@ def automaton(
 
 
 def _reduced(layers: list[Ints], accepted: Bools) -> Automaton:
-    """Merge the states with the same future, so that only state 0 has none."""
+    """The smallest equivalent automaton. Every state that cannot lead to acceptance becomes 0."""
     merged, tables = accepted.astype(np.int64), []
     for layer in reversed(layers):
         rows, merged = np.unique(merged[layer], axis=0, return_inverse=True)
@@ -70,7 +73,7 @@ def _stacked(tables: Sequence[Ints]) -> Ints:
 
 
 def _both(one: Automaton, other: Automaton) -> Automaton | None:
-    """The sequences that both accept; None if that takes too many states."""
+    """An automaton for the sequences that both accept; None if it would have too many states."""
     periods, base, treatments = other.shape
     pairs, layers = np.array([0, base + 1]), []
     for k in range(periods):
@@ -83,7 +86,7 @@ def _both(one: Automaton, other: Automaton) -> Automaton | None:
 
 
 class SequenceSet:
-    """The sequences that all of some automata accept."""
+    """A set of sequences: those that every one of the given automata accepts."""
 
     def __init__(self, treatments: int, periods: int, automata: Iterable[Automaton]) -> None:
         everything = np.zeros((periods, 2, treatments), dtype=np.int64)
@@ -99,7 +102,9 @@ class SequenceSet:
         self.automata = _stacked(merged)
         self._each = np.arange(len(merged))
         self._lists: dict[tuple[int, ...], tuple[int, NDArray[np.int8] | None]] = {}
-        """For some alike treatments: the widest layer of the last listing, and a short result."""
+        """By `alike`: the most partial sequences that the last listing met, and its result if
+        short.
+        """
 
     def allows(self, rows: Ints) -> Bools:
         """Which of these sequences are in the set."""
@@ -109,17 +114,18 @@ class SequenceSet:
         return np.asarray((states > 0).all(axis=1))
 
     def _open(self, period: int, states: Ints) -> Bools:
-        """Which treatments can follow each of these beginnings."""
+        """[beginning, treatment]: whether the treatment may follow, from the automata's states."""
         open_ = np.ones((len(states), self.treatments), dtype=np.bool_)
         for each in self._each:
             open_ &= (self.automata[each, period] > 0)[states[:, each]]
         return open_
 
     def listed(self, most: int, alike: Sequence[int] = ()) -> Ints | None:
-        """Every sequence, or None if there are more than `most`.
+        """Every sequence of the set, or None if there are more than `most`.
 
-        The treatments in `alike` must be interchangeable in the set. Of the sequences that differ
-        only in their names, the one that brings them in in this order stands for all.
+        The treatments in `alike` must be interchangeable in the set. Of sequences that differ only
+        by renaming them, just one is listed: that in which they first appear in the order of
+        `alike`.
         """
         widest, rows = self._lists.get(tuple(alike), (0, None))
         if widest <= most and rows is None:
@@ -128,6 +134,7 @@ class SequenceSet:
         return None if rows is None or widest > most else rows.astype(np.int64)
 
     def _list(self, most: int, alike: Sequence[int]) -> tuple[int, NDArray[np.int8] | None]:
+        """The most partial sequences at any period, and the list unless that passes `most`."""
         widest, turn = 0, np.zeros(self.treatments, dtype=np.int64)
         turn[list(alike)] = np.arange(1, len(alike) + 1)
         rows = np.zeros((1, 0), dtype=np.int8)

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tcdesign.model.arguments import spelled
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.arrays import Ints
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import DesignClass, Size, whole_number
@@ -30,7 +30,7 @@ class Rule:
     """A condition on designs. Treatments are numbers here; `parse_rules` takes names."""
 
     name: ClassVar[str]
-    """Its key in files, and by default its option."""
+    """The rule's key in files, and by default its flag on the command line."""
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -41,16 +41,23 @@ class Rule:
         return True
 
     def automata(self, treatments: int, periods: int) -> Iterable[Automaton]:
-        """Automata that all accept just the sequences that a subject may get."""
+        """Automata that together accept exactly the sequences that a subject may get."""
         if type(self).allows is not Rule.allows:
             yield automaton(treatments, periods, (), lambda head, _, a: (*head, a), self.allows)
 
     def tallies(self, treatments: int, periods: int) -> Ints:
-        """[period, treatment, tally]: what a cell adds to sums that must be 0 over the design."""
+        """[period, treatment, tally]: what each cell adds to each of the rule's tallies.
+
+        A *tally* is a sum over all the cells of a design that the rule requires to be 0. For
+        example, Λ has one for each later period: its controls less those of period 1.
+        """
         return np.zeros((periods, treatments, 0), dtype=np.int64)
 
     def singles_out(self, tests: int) -> Collection[int]:
-        """The tests whose names matter to it. The fewer, the larger the sizes that get a bound."""
+        """The tests that the rule treats differently from the others.
+
+        The default, all of them, is always safe. With fewer, larger sizes get a bound.
+        """
         return range(1, tests + 1)
 
     def check(self, size: Size) -> None:
@@ -85,6 +92,8 @@ def _nested(value: object, kind: type[list[Any] | tuple[Any, ...]]) -> object:
 
 @dataclass(frozen=True)
 class _AlikeForAllTests(Rule):
+    """A rule that treats all the tests alike."""
+
     def singles_out(self, tests: int) -> Collection[int]:
         return ()
 
@@ -133,7 +142,7 @@ class Once(_AlikeForAllTests):
 
     @staticmethod
     def is_broken_by(sequences: Iterable[Sequence[int]]) -> bool:
-        """Whether one of these repeats a treatment."""
+        """Whether any of these sequences repeats a treatment."""
         return any(len(set(each)) < len(each) for each in sequences)
 
     def automata(self, treatments: int, periods: int) -> Iterable[Automaton]:
@@ -179,7 +188,7 @@ class NeverThen(Rule):
 
     def check(self, size: Size) -> None:
         for treatment in self.first, self.then:
-            whole_number("a treatment in --never", treatment, 0, size.tests)
+            whole_number(f"a treatment in {argument('never')}", treatment, 0, size.tests)
 
     def option(self, labels: Sequence[str]) -> str:
         return "--never " + quote(f"{labels[self.first]} then {labels[self.then]}")
@@ -201,9 +210,10 @@ class NeverIn(Rule):
         return (self.treatment,)
 
     def check(self, size: Size) -> None:
-        whole_number("a treatment in --never", self.treatment, 0, size.tests)
-        if whole_number("a period in --never", self.period, 1) > size.periods:
-            raise InputError(f"--never names period {self.period}, but there are {size.periods}")
+        whole_number(f"a treatment in {argument('never')}", self.treatment, 0, size.tests)
+        never = argument("never")
+        if whole_number(f"a period in {never}", self.period, 1) > size.periods:
+            raise InputError(f"{never} names period {self.period}, but there are {size.periods}")
 
     def option(self, labels: Sequence[str]) -> str:
         return "--never " + quote(f"{labels[self.treatment]} in {self.period}")
@@ -235,7 +245,7 @@ class OnlySequences(Rule):
         )
 
     def check(self, size: Size) -> None:
-        _check_sequences("--sequences", self.sequences, size)
+        _check_sequences(argument("sequences"), self.sequences, size)
 
 
 @dataclass(frozen=True)
@@ -246,7 +256,7 @@ class MaxSequences(_AlikeForAllTests):
     most: int
 
     def check(self, size: Size) -> None:
-        whole_number("--max-sequences", self.most, 1)
+        whole_number(argument("max_sequences"), self.most, 1)
 
     def option(self, labels: Sequence[str]) -> str:
         return f"--max-sequences {self.most}"
@@ -261,15 +271,20 @@ class EqualGroups(_AlikeForAllTests):
 
 @dataclass(frozen=True)
 class Extend(_AlikeForAllTests):
-    """These subjects are enrolled. They count in the whole, but rules on sequences spare them."""
+    """The design holds these subjects, who are already enrolled.
+
+    They count towards n and towards rules on the whole design. Rules on single sequences do not
+    apply to them.
+    """
 
     name = "extend"
     enrolled: Sequences
 
     def check(self, size: Size) -> None:
-        _check_sequences("--extend", self.enrolled, size)
+        _check_sequences(argument("extend"), self.enrolled, size)
         if len(self.enrolled) >= size.subjects:
             raise InputError(
-                f"--extend has {len(self.enrolled):,} subjects, and n = {size.subjects:,} leaves "
-                "none to add: -n is the total"
+                f"{argument('extend')} has {len(self.enrolled):,} subjects, and "
+                f"n = {size.subjects:,} leaves none to add: "
+                f"{argument('subjects', flag='-n')} is the total"
             )

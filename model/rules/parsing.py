@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.doses import rising_warning
@@ -48,19 +49,21 @@ def parse_rules(
     """
     if rising and (warning := rising_warning(labels)):
         logging.getLogger("tcdesign").warning(warning)
-    rules: list[Rule] = [*[Once()] * once, *[Rising()] * rising, *[EqualGroups()] * equal_groups]
+    switches = {Once(): once, Rising(): rising, EqualGroups(): equal_groups}
+    rules: list[Rule] = [rule for rule, is_wanted in switches.items() if is_wanted]
     rules += (_never(text, labels) for text in ([never] if isinstance(never, str) else never))
     if sequences is not None:
-        rules.append(OnlySequences(tuple(sorted(set(_numbers(sequences, labels, "--sequences"))))))
+        allowed = set(_numbers(sequences, labels, argument("sequences")))
+        rules.append(OnlySequences(tuple(sorted(allowed))))
     if max_sequences is not None:
         rules.append(MaxSequences(max_sequences))
     if extend is not None:
-        rules.append(Extend(_numbers(extend, labels, "--extend")))
+        rules.append(Extend(_numbers(extend, labels, argument("extend"))))
     return tuple(rules)
 
 
 def _never(text: str, labels: Sequence[str]) -> Rule:
-    where = f"--never {shown(text)}"
+    where = f"{argument('never')} {shown(text)}"
     if splits(text, "then"):
         return NeverThen(*treatment_pair(text, "then", labels, where))
     for name, rest in splits(text, "in")[-1:]:
@@ -71,6 +74,7 @@ def _never(text: str, labels: Sequence[str]) -> Rule:
 
 
 def _numbers(listed: Listed, labels: Sequence[str], option: str) -> Sequences:
+    """The listed sequences, with treatment numbers in place of names."""
     if isinstance(listed, Design):
         listed = np.array(listed.labels, dtype=object)[listed.array.T].tolist()
     rows = [tuple(row) for row in listed]

@@ -28,11 +28,12 @@ from .sequence_shapes import MAX_SHAPE_PERIODS, shapes
 
 _ROUNDING_MARGIN = 1e-13
 _WORKING_SET = 400
+"""How many shapes the first solve takes. Those that it violates are added in later solves."""
 
 
 @dataclass(frozen=True)
 class ApproximateDesign:
-    """Weights on shapes of sequences, each to be spread evenly over all relabellings."""
+    """A share of the subjects for each shape of sequence, spread over its renamings."""
 
     bound: float
     """No design of the class has a smaller n·Tr(M⁻¹). Infinite if none is estimable."""
@@ -59,7 +60,7 @@ class _Forms:
         )
         self._among = among_tests_forms(rows, tests) / (p * tests * max(tests - 1, 1))
         self._control = control_forms(rows[first]) / (p * tests)
-        self._linear = np.diff((rows[first] == 0) * 1.0, axis=1)[:, : (p - 1) * even_periods]
+        self._linear = np.diff((rows[first] == 0) * 1.0, axis=1)[:, : p - 1 if even_periods else 0]
         self._split = p + 3
         self.objective = np.zeros(self._split + self._linear.shape[1])
         self.objective[0], self.objective[2] = sqrt(tests - 1), 1
@@ -93,7 +94,7 @@ def _interior_point(
     count, size = linear.shape
     flat = quadratic.reshape(count, -1)
     theta, positive = np.zeros(size), np.repeat([[1], [0.5 / count]], count, axis=1)
-    # The arrays are so small that the time goes by the number of operations: these share theirs.
+    # Slacks and duals share an array, as the time here depends on the number of NumPy calls.
     (slack, dual), change = positive, np.empty_like(positive)
     for _ in range(200):
         half = quadratic @ theta

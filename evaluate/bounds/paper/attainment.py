@@ -38,7 +38,11 @@ def _minimiser(form: Ints, carryover: float) -> list[Any]:
 def _gradient(
     own: Ints, copies: Ints, rivals: Ints, scale: int, carryover: float
 ) -> tuple[Any, NDArray[Any]]:
-    """For one eigenvalue e: 1/e, and the rate at which each rival shape would lower 1/e."""
+    """For one eigenvalue e of a design: 1/e, and the rate at which each rival shape would lower it.
+
+    `own` and `rivals` hold the quadratic forms, times `scale`, of the design's sequences and of all
+    the allowed shapes.
+    """
     total = np.tensordot(copies, own, axes=1)
     theta = _minimiser(total, carryover)
     products = fmpq_mat([[a * b] for a in theta for b in theta])

@@ -48,6 +48,7 @@ def lemma_4_bound(design: Design) -> Fraction | None:
 
 
 def _carryover_term(size: Size, r0_head: int, head_squares: int) -> int:
+    """The term for the tests' carryover effects in the denominator of x0, in Lemmas 4 and 5."""
     t, p, n = size.tests, size.periods, size.subjects
     return n * (p - 1) * (p * t - t - 1) - (p * t - t + p - 2) * r0_head + head_squares
 

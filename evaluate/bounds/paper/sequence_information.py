@@ -12,7 +12,7 @@ from tcdesign.model.arrays import Ints
 
 
 def control_forms(rows: Ints) -> Ints:
-    """pt times the form for y, in (direct effect, carryover, effects of periods 2..p)."""
+    """For each sequence, pt times its form for y, in (direct, carryover, periods 2..p)."""
     count, p = rows.shape
     columns = np.zeros((count, p, p + 1), dtype=np.int64)
     columns[:, :, 0] = rows > 0
@@ -24,7 +24,7 @@ def control_forms(rows: Ints) -> Ints:
 
 
 def among_tests_forms(rows: Ints, tests: int) -> Ints:
-    """pt(t − 1) times the form for x, in (direct effect, carryover)."""
+    """For each sequence, pt(t − 1) times its form for x, in (direct effect, carryover)."""
     p, symbols = rows.shape[1], int(rows.max()) + 1
     whole = occurrences(rows, symbols)[:, 1:]
     head = occurrences(rows[:, :-1], symbols)[:, 1:]

@@ -34,7 +34,7 @@ def shapes(tests: int, periods: int, repeats: bool) -> Ints:
 
 
 def _keys(rows: Ints, symbols: int) -> Ints:
-    """Equal for two rows only if the same shapes can grow from them."""
+    """A number for each partial sequence. Two are equal only if they grow into the same shapes."""
     base = MAX_SHAPE_PERIODS + 1
     counts = occurrences(rows, symbols)
     counts[:, 0] = 0
