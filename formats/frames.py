@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,10 +12,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from tcdesign.formats.reading.build_design import build_design
-from tcdesign.formats.reading.draft import Draft
+from tcdesign.formats.reading.draft import Draft, Layout
 from tcdesign.formats.reading.layouts.choose_layout import read_table
 from tcdesign.formats.reading.notes import Notes
-from tcdesign.formats.reading.options import PERIODS, ROLES, SUBJECTS, Options, parse_options
+from tcdesign.formats.reading.options import (
+    PERIODS,
+    ROLES,
+    SUBJECTS,
+    Options,
+    option,
+    parse_options,
+    within_as_design,
+)
 from tcdesign.formats.reading.table import Row, Table
 from tcdesign.formats.reading.words.control_names import with_control
 from tcdesign.model.design import FRAME_LABELS, Design
@@ -31,11 +38,6 @@ DesignLike: TypeAlias = "Design | pd.DataFrame | np.ndarray[Any, Any] | Sequence
 
 _USUAL_PERIODS = 5
 """A side no longer than this, or than the number of treatments, may well be the periods."""
-_GUESSED_SIDES = "Nothing names the sides"
-"""How the reader's note begins when it has taken the shorter side for the periods."""
-_FLAG = re.compile(
-    r"(?<![\w-])--(no-)?([a-z][a-z-]*[a-z])(?: '([^']*)'| (subjects|periods|none|[0-9]+)\b)?"
-)
 
 
 def as_design(
@@ -59,7 +61,7 @@ def as_design(
     names = None if labels is None else tuple(map(str, labels))
     if names and control is not None and str(control) != names[0]:
         raise InputError(f"labels lists the control first, but control is {control!r}")
-    try:
+    with within_as_design():
         options = _options(control, rows, columns)
         if isinstance(design, Design):
             if names or rows or columns:
@@ -71,8 +73,6 @@ def as_design(
         if not columns and all(_is_number(cell) for row in cells for cell in row):
             return _from_numbers(cells, names, options)
         return _from_cells([list(map(_text, row)) for row in cells], names, options)
-    except InputError as error:
-        raise InputError(_in_python(str(error))) from None
 
 
 def _options(control: str | int | None, rows: str | None, columns: dict[str, Any]) -> Options:
@@ -85,17 +85,6 @@ def _options(control: str | int | None, rows: str | None, columns: dict[str, Any
         order = order.split(",") if isinstance(order, str) else order
         given["period_order"] = tuple(map(_text, order))
     return parse_options(control=None if control is None else _text(control), rows=rows, **given)
-
-
-def _in_python(message: str) -> str:
-    """A reader's message, with this function's keywords for the command line's options."""
-
-    def keyword(flag: re.Match[str]) -> str:
-        name = flag[2].replace("-", "_")
-        value = str(not flag[1]) if name in ("header", "row_names") else "…"
-        return f"as_design(…, {name}={repr(x) if (x := flag[3] or flag[4]) else value})"
-
-    return _FLAG.sub(keyword, re.sub(r"[;,] (and )?evaluate --keep-incomplete .*", "", message))
 
 
 def _is_pandas(value: object) -> bool:
@@ -146,7 +135,9 @@ def _from_numbers(
         return with_control(Design(codes.reshape(array.shape), labels=names), options.control)
     design = Design(array, labels=labels)
     if not design.controls:
-        raise InputError("no cell holds 0, the control's number: name the control with --control")
+        raise InputError(
+            f"no cell holds 0, the control's number: name the control with {option('control')}"
+        )
     return design
 
 
@@ -169,12 +160,14 @@ def _from_frame(frame: Any, labels: tuple[str, ...] | None, options: Options) ->
         for row, name in zip(body, side, strict=True):
             row.insert(0, _text(name))
     headed = bool(sides) or not numbered or across.name is not None
-    known = {"header": True} | ({"row_names": True} if sides else {}) if headed else {}
-    unset: dict[str, Any] = {k: x for k, x in known.items() if getattr(options, k) is None}
+    if headed and options.header is None:
+        options = replace(options, header=True)
+    if sides and options.row_names is None:
+        options = replace(options, row_names=True)
     written = frame.attrs.get(FRAME_LABELS)
     if labels is None and written and set(frame.to_numpy().ravel()) <= set(written):
         labels = tuple(written)
-    design = _from_cells([headings] * headed + body, labels, replace(options, **unset), headed)
+    design = _from_cells([headings, *body] if headed else body, labels, options, headed)
     return design if labels else _in_order_of_categories(design, frame)
 
 
@@ -190,14 +183,13 @@ def _in_order_of_categories(design: Design, frame: Any) -> Design:
 def _without_margins(cells: list[list[str]], options: Options) -> Options:
     """Every cell of a bare table is a treatment. A margin that looks like names is refused."""
     array = np.array(cells)
-    for option, side, lines in ("header", "row", array), ("row_names", "column", array.T):
+    for name, side, lines in ("header", "row", array), ("row_names", "column", array.T):
         first = lines[0].tolist()
         like_names = len(set(first) - set(lines[1:].ravel())) == len(first)
-        if getattr(options, option) is None and like_names and len(lines) > 2:
-            flag = option.replace("_", "-")
+        if getattr(options, name) is None and like_names and len(lines) > 2:
             raise InputError(
                 f"the first {side} ({listed(first, 6)}) could be names or treatments: "
-                f"give --{flag} or --no-{flag}"
+                f"give {option(name, True)} or {option(name, False)}"
             )
     return replace(options, header=False, row_names=bool(options.row_names))
 
@@ -207,7 +199,7 @@ def _from_cells(
 ) -> Design:
     """Rows are numbered from 0, as Python does."""
     notes = Notes()
-    rows = [Row(number, row) for number, row in enumerate(cells, -headed) if any(row)]
+    rows = [Row(number, row) for number, row in enumerate(cells, -1 if headed else 0) if any(row)]
     if not rows:
         raise InputError("every cell of the design is empty")
     bare = not (options.header or options.name_a_column) and len(cells[0]) > 1
@@ -215,7 +207,7 @@ def _from_cells(
     if bare and options.rows and not options.row_names:
         grid = np.array(cells, dtype=object)
         grid = grid if options.rows == SUBJECTS else grid.T
-        draft = Draft("wide", "a matrix", grid, [f"subject {i}" for i in range(len(grid))])
+        draft = Draft("wide", Layout("a matrix"), grid, [f"subject {i}" for i in range(len(grid))])
     else:
         draft = read_table(Table(rows, unit="row"), options, notes)
     if labels and labels[0] not in draft.sequences:
@@ -229,17 +221,17 @@ def _from_cells(
     design = build_design(draft, options, notes)[0]
     if labels and (strays := [label for label in design.labels if label not in labels]):
         raise InputError(f"the design holds {listed(strays)}, which labels does not list")
-    if any(note.startswith(_GUESSED_SIDES) for note in notes.how + notes.warnings):
+    if notes.guessed_sides:
         _doubt_sides(design, notes)
     for warning in notes.warnings:
-        logging.getLogger("tcdesign").warning(_in_python(warning))
+        logging.getLogger("tcdesign").warning(warning)
     return design
 
 
 def _doubt_sides(design: Design, notes: Notes) -> None:
     """Refuse a matrix that is a likely design either way round, and warn of one that may be."""
     size = f"{counted(design.subjects, 'subject')} in {design.periods} periods"
-    remedy = f"give --rows {SUBJECTS} or --rows {PERIODS}"
+    remedy = f"give {option('rows', SUBJECTS)} or {option('rows', PERIODS)}"
     if design.subjects <= max(_USUAL_PERIODS, len(design.labels)):
         raise InputError(f"this could be {size}, or the other way round: {remedy}")
     if design.subjects <= MAX_PERIODS:

@@ -21,12 +21,11 @@ from tcdesign.model.tabular import KEY_HEADING
 from .draft import Draft
 from .grids import Grid, each
 from .notes import Notes
-from .options import Options
+from .options import Options, keep_incomplete_advice, option
 from .table import too_many
 
 _MARK = re.compile(r"[^\w+−]")
 _DOSE = re.compile(r"(?i)([0-9][0-9.,]*)( ?(?:%|ppm|[mµμunk]?(?:g|l|mol|m)|mcg|i?u)(?:/\w+)*)")
-_KEEP_INCOMPLETE = "evaluate --keep-incomplete scores the periods that were observed"
 
 
 def _is_idle(labels: set[str]) -> bool:
@@ -85,7 +84,9 @@ def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
     if len(usual) > 2 * MAX_TESTS or len(set(bare)) > MAX_TESTS + 1:
         found = f"{len(usual):,} treatments ({listed(spellings, 8)}) when read as {draft.layout}"
         limit = f"past the limit of {MAX_TESTS} tests and a control"
-        raise InputError(f"there are {found}, {limit}; --treatment-column names their column")
+        raise InputError(
+            f"there are {found}, {limit}; {option('treatment_column')} names their column"
+        )
     for label in spellings:
         base = usual.get(fold(label if key else unmarked(label)), usual[fold(label)])
         if re.fullmatch(r"[0-9]\.[0-9]+e\+[0-9]+", base):  # as NumPy saves whole numbers
@@ -113,10 +114,10 @@ def _kept(draft: Draft, cells: Ints, counts: Ints, options: Options, notes: Note
     doubt = f"{loss:,} of {counted(total, 'subject')} {'is' if loss == 1 else 'are'} incomplete"
     if 2 * loss > total:
         cause = f"only {given.min():,} have a treatment in period {given.argmin() + 1}"
-        remedy = f"--period-order chooses the periods, and {_KEEP_INCOMPLETE}"
+        remedy = f"{option('period_order')} chooses the periods{keep_incomplete_advice(', and ')}"
         raise InputError(f"{doubt} ({lost}): {cause}. It was read as {draft.layout}; {remedy}")
     if loss:
-        notes.warn(f"{doubt} and left out: {lost}; {_KEEP_INCOMPLETE}")
+        notes.warn(f"{doubt} and left out: {lost}{keep_incomplete_advice('; ')}")
     return kept
 
 

@@ -19,12 +19,26 @@ class Margin(NamedTuple):
     """Whether a plain number in it is known to be a name, and so no count."""
 
 
+@dataclass(frozen=True)
+class Layout:
+    """A layout in words, for messages: "a row" "for each subject" ", with the periods in …"."""
+
+    opening: str
+    for_each: str = ""
+    """What one row or string of the file stands for. It is empty for long data."""
+    details: str = ""
+
+    def __str__(self) -> str:
+        for_each = f" for each {self.for_each}" if self.for_each else ""
+        return f"{self.opening}{for_each}{self.details}"
+
+
 @dataclass
 class Draft:
     """A row of labels for each sequence, as the file spells them. A missing one is empty."""
 
-    kind: Literal["long", "wide", "column", "matrix", "strings"]  # a column holds strings too
-    layout: str
+    kind: Literal["long", "wide", "column", "matrix", "strings"]
+    layout: Layout
     sequences: Grid
     names: Sequence[str]
     """What to call each sequence's subject in a message."""

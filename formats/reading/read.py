@@ -18,6 +18,7 @@ from tcdesign.formats.reading.layouts.choose_layout import read_table
 from tcdesign.formats.reading.words.cells import fold
 from tcdesign.formats.reading.words.control_names import UnclearControlError, with_control
 from tcdesign.formats.reading.words.heading_meanings import as_group_heading
+from tcdesign.model.arguments import argument
 from tcdesign.model.arrays import Bools
 from tcdesign.model.carryover import STANDARD
 from tcdesign.model.design import Design
@@ -27,7 +28,7 @@ from tcdesign.model.observations import MISSING, Observations
 
 from .build_design import build_design
 from .notes import Notes
-from .options import Options, parse_options
+from .options import Options, option, parse_options
 from .table import Table
 
 if TYPE_CHECKING:
@@ -67,7 +68,8 @@ class ObservedReading:
     is_allocation: bool = False
 
 
-_Found = tuple[Reading, Bools]  # with the cells of its design that were observed
+Found = tuple[Reading, Bools]
+"""A reading, and a periods × subjects array that marks the observed cells of its design."""
 
 
 def _described(name: str, layout: str, design: Design, observed: Bools, notes: Notes) -> Reading:
@@ -81,13 +83,13 @@ def _described(name: str, layout: str, design: Design, observed: Bools, notes: N
     return Reading(design, "\n".join(lines), tuple(notes.warnings))
 
 
-def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Found:
+def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Found:
     try:
         draft = read_table(table, options, notes)
         design, observed, origins = build_design(draft, options, notes)
     except InputError as error:
         raise true_cause(table, error) from None
-    reading = _described(name, draft.layout, design, observed, notes)
+    reading = _described(name, str(draft.layout), design, observed, notes)
     if draft.groups is not None:
         (cells, heading, _), spellings = draft.groups, dict[str, str]()
         groups = tuple(spellings.setdefault(fold(cells[i]), cells[i]) for i in origins.tolist())
@@ -96,11 +98,11 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> _Fou
     return replace(reading, is_allocation=draft.allocation, ids=ids), observed
 
 
-def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _Found:
+def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> Found:
     """Read the one sheet that holds a design."""
     if list(tables) == [""]:
         return _from_table(name, tables[""](), options, notes)
-    readings, errors, unclear = dict[str, _Found](), list[str](), list[str]()
+    readings, errors, unclear = dict[str, Found](), list[str](), list[str]()
     for title, open_table in tables.items():
         try:
             if (table := open_table()).head:
@@ -108,47 +110,64 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> _
                 readings[title] = _from_table(where, table, options, Notes(*notes.warnings))
         except InputError as error:
             errors.append(f"sheet {shown(title)}: {error}")
-            unclear += [title] * isinstance(error, UnclearControlError)
+            if isinstance(error, UnclearControlError):
+                unclear.append(title)
     designs = {(reading.design, seen.tobytes()) for reading, seen in readings.values()}
     if len(designs) > 1 or (unclear and any(x.warnings for x, _ in readings.values())):
-        raise InputError(f"{listed([*readings, *unclear])} hold designs: choose with --sheet")
+        raise InputError(
+            f"{listed([*readings, *unclear])} hold designs: choose with {option('sheet')}"
+        )
     if not readings:
         raise InputError("; ".join(errors[:3] + notes.warnings) or "the workbook is empty")
     first, observed = next(iter(readings.values()))
-    passed = tuple(f"passed over (see --sheet): {error}" for error in errors)
+    passed = tuple(f"passed over (see {option('sheet')}): {error}" for error in errors)
     return replace(first, warnings=first.warnings + passed), observed
 
 
-def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> _Found:
+def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> Found:
     if options.response is not None:
-        raise InputError("--response was given, but a design or a plan holds no responses")
+        raise InputError(
+            f"{option('response')} was given, but a design or a plan holds no responses"
+        )
     plan, design = (None, stored) if isinstance(stored, Design) else (stored, stored.design)
     design = with_control(design, options.control)
     if plan:
         if design != plan.design:
             made = f"this plan was made for the control {plan.design.labels[0]}"
-            raise InputError(f"{made}: for other comparisons use --contrasts, not --control")
-        plain = plan.question.assumptions.carryover == (STANDARD,)  # the default, but not in `plan`
-        stated = [f"--carryover {STANDARD}"] * plain + plan.question.options(design.labels)
+            remedy = f"use {argument('contrasts')}, not {option('control')}"
+            raise InputError(f"{made}: for other comparisons {remedy}")
+        stated = plan.question.options(design.labels)
+        if plan.question.assumptions.carryover == (STANDARD,):
+            # `options` omits this default, but the command `plan` has another.
+            stated = [f"--carryover {STANDARD}", *stated]
         notes.tell(f"It was made with {' '.join(stated)}.")
     layout, observed = "a plan" if plan else "JSON with a row for each period", design.array >= 0
     return replace(_described(name, layout, design, observed, notes), plan=plan), observed
 
 
-def _read(source: Source, **given: Any) -> _Found:
+def read_source(source: Source, options: Options) -> Found:
+    """Read a file of any type. The message of an error does not name the file."""
     # The name is without its folders: the description goes into reports, which are passed on.
-    options, name, notes = parse_options(**given), Path(source_name(source)).name, Notes()
+    name, notes = Path(source_name(source)).name, Notes()
+    data = read_bytes(source)
+    if kind := dataset_kind(data):
+        return _from_tables(name, datasets(data, kind, options, notes), options, notes)
+    if data.startswith(b"PK\x03\x04"):  # a zip archive, as an .xlsx file is
+        return _from_tables(name, sheets(data, options.sheet, notes), options, notes)
+    if options.sheet is not None:
+        raise InputError(f"{option('sheet')} was given, but this is not an .xlsx workbook")
+    text = decode(data, options.encoding, notes)
+    del data  # before the table takes its memory
+    if isinstance(content := read_text(text), Table):
+        return _from_table(name, content, options, notes)
+    return _from_stored(name, content, options, notes)
+
+
+def _read(source: Source, **given: Any) -> Found:
+    """Read with the arguments of `read_design`, and put the file's name before any error."""
+    options = parse_options(**given)
     try:
-        if kind := dataset_kind(data := read_bytes(source)):
-            return _from_tables(name, datasets(data, kind, options, notes), options, notes)
-        if data.startswith(b"PK\x03\x04"):
-            return _from_tables(name, sheets(data, options.sheet, notes), options, notes)
-        if options.sheet is not None:
-            raise InputError("--sheet was given, but this is not an .xlsx workbook")
-        text, data = decode(data, options.encoding, notes), b""
-        if isinstance(content := read_text(text), Table):
-            return _from_table(name, content, options, notes)
-        return _from_stored(name, content, options, notes)
+        return read_source(source, options)
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
 

@@ -1,1 +1,1 @@
-"""Designs, plans and schedules as CSV, JSON, xlsx and LaTeX."""
+"""Writing designs, plans and schedules. To add a file format, see `output_formats.py`."""

@@ -1,9 +1,12 @@
-"""Writing a design or a schedule as CSV, JSON, xlsx or LaTeX."""
+"""Writing a design, a plan or a schedule to a file, in the format that its extension names.
+
+The formats themselves are in `output_formats.py`. This module checks the path and the size, and
+sees to it that a schedule is never lost by being written over.
+"""
 
 from __future__ import annotations
 
 import io
-import json
 import logging
 import os
 from collections.abc import Mapping, Sequence
@@ -15,23 +18,14 @@ from tcdesign.formats.atomic import FilePath, check_writable, write_atomically
 from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
 from tcdesign.formats.locks import turn_to_write
-from tcdesign.formats.reading.read import read_design
-from tcdesign.model.design import Design
+from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.read import read_design, read_source
 from tcdesign.model.errors import InputError
-from tcdesign.model.labels.display import treatment_colours
 from tcdesign.model.labels.names import tidy
-from tcdesign.model.tabular import (
-    DESIGN_FORMAT,
-    Rows,
-    document_head,
-    period_headings,
-    sequences,
-    with_key,
-)
 from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.randomising.schedule import Schedule
 
-from .latex import latex_tables
+from .output_formats import OUTPUT_FORMATS, ScheduleFile, json_bytes
 from .schedule_record import (
     RECORD_SUFFIX,
     Filing,
@@ -40,15 +34,12 @@ from .schedule_record import (
     record_path,
     write_over_schedule,
 )
-from .schedule_workbook import schedule_sheets
-from .spreadsheets import Sheet, csv_bytes, xlsx_bytes
 
-EXTENSIONS = (".csv", ".json", ".xlsx", ".tex")
-_LATEX_SCHEDULE = b"% Schedule: "
+EXTENSIONS = tuple(OUTPUT_FORMATS)
 
 
 def extension(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> str:
-    """The path's extension in lower case, which must be an allowed one."""
+    """Return the path's extension in lower case. Refuse one that is not `allowed`."""
     suffix = Path(path).suffix.lower()
     if suffix not in allowed:
         choices = f"{', '.join(allowed[:-1])} or {allowed[-1]}"
@@ -62,19 +53,13 @@ def check_output_path(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> No
     check_writable(path)
 
 
-def _json_bytes(document: dict[str, Any]) -> bytes:
-    *head, (last, items) = document.items()
-    lines = [f"  {json.dumps(key)}: {json.dumps(value)}," for key, value in head]
-    body = ",\n".join(f"    {json.dumps(item)}" for item in items)
-    return "\n".join(["{", *lines, f"  {json.dumps(last)}: [", body, "  ]", "}\n"]).encode()
-
-
-def _latex_bytes(rows: Rows, design: Design, title: str) -> bytes:
-    comment = f"{title}: {design.size}. The control is {design.labels[0]}."
-    return latex_tables(rows, comment).encode(errors="backslashreplace")
+def _title(path: FilePath) -> str:
+    """The file's name without its folders and its extension, to head a printed page."""
+    return tidy(Path(path).stem)
 
 
 def _within_limit(path: FilePath, data: bytes) -> bytes:
+    """Return the data, unless it is too large to be read back."""
     if len(data) > MAX_FILE_BYTES:
         raise InputError(
             f"{path} would be past the limit of {FILE_LIMIT} and could not be read back: "
@@ -84,21 +69,24 @@ def _within_limit(path: FilePath, data: bytes) -> bytes:
 
 
 def _holds_schedule(path: FilePath) -> bool:
-    """Whether a file says who gets what. One from standard output has no record to show it."""
+    """Whether an existing file says which subject gets what, or is a schedule's record.
+
+    A schedule that was saved from standard output has no record, so the file itself is read too.
+    """
     if not os.path.isfile(path):
         return False
     if os.path.lexists(record_path(path)) or os.fspath(path).endswith(RECORD_SUFFIX):
         return True
     with suppress(InputError, OSError):
-        if Path(path).suffix.lower() != ".tex":
+        if (mark := OUTPUT_FORMATS[extension(path)].schedule_mark) is None:
             return read_design(path).is_allocation
         with open(path, "rb") as stream:
-            return stream.read(len(_LATEX_SCHEDULE)) == _LATEX_SCHEDULE
+            return stream.read(len(mark)) == mark
     return False
 
 
 def _write(path: FilePath, content: bytes) -> None:
-    """Write a design or a plan. A schedule that was there is kept under another name."""
+    """Write a design or a plan. A schedule at that path is kept under another name."""
     check_writable(path)
     with turn_to_write(path):
         if not _holds_schedule(path):
@@ -110,25 +98,6 @@ def _write(path: FilePath, content: bytes) -> None:
     )
 
 
-def write_json(document: dict[str, Any], path: FilePath) -> None:
-    """Write a document with a line for each key, and for each item of its last value."""
-    _write(path, _within_limit(path, _json_bytes(document)))
-
-
-def write_table(rows: Rows, design: Design, path: FilePath, title: str) -> None:
-    """Write a table of a design's labels as CSV, xlsx or LaTeX."""
-    suffix = extension(path)
-    if suffix == ".tex":
-        content = _latex_bytes(rows, design, title)
-    elif suffix == ".xlsx":
-        colours = dict(zip(design.labels, treatment_colours(design.labels), strict=True))
-        heading = f"{title}: {tidy(Path(path).stem)}"
-        content = xlsx_bytes([Sheet(title, with_key(rows, design), heading, colours)])
-    else:
-        content = _within_limit(path, csv_bytes(with_key(rows, design)))
-    _write(path, content)
-
-
 def write_design(design: DesignLike, path: FilePath) -> None:
     """Write a design atomically as .csv, .json, .xlsx or .tex.
 
@@ -136,23 +105,23 @@ def write_design(design: DesignLike, path: FilePath) -> None:
     the file held is kept under another name, with a warning to the logger "tcdesign".
     """
     design = as_design(design)
-    if extension(path) == ".json":
-        write_json(document_head(design, DESIGN_FORMAT) | {"design": design.to_lists()}, path)
-        return
-    rows: list[Sequence[str | int]] = [["Subject", *period_headings(design)]]
-    rows += ([number, *labels] for number, labels in enumerate(sequences(design), start=1))
-    write_table(rows, design, path, "Design")
+    output = OUTPUT_FORMATS[extension(path)]
+    content = output.design(design, _title(path))
+    _write(path, _within_limit(path, content) if output.reads_back else content)
 
 
 def write_plan(plan: TrialPlan, path: FilePath) -> None:
     """Write a plan atomically as .json. `read_design(path).plan` gives it back."""
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"cannot write {path}: only a .json file keeps a whole plan")
-    write_json(plan.to_json(), path)
+    _write(path, _within_limit(path, json_bytes(plan.to_json())))
 
 
 def write_plan_or_design(plan: TrialPlan, path: FilePath) -> bool:
-    """Write as much of a plan as the file's format holds. Returns whether that is all of it."""
+    """Write the plan to a .json file, or only its design to a file of another format.
+
+    Returns whether the whole plan was written.
+    """
     if whole := extension(path) == ".json":
         write_plan(plan, path)
     else:
@@ -165,10 +134,10 @@ def check_reads_back(schedule: Schedule, long: bool) -> None:
     if not (schedule.options.get("ids") or schedule.groups or schedule.sites):
         return
     try:
-        reading = read_design(io.StringIO(schedule.to_csv(long)))
+        reading = read_source(io.StringIO(schedule.to_csv(long)), Options())[0]
         fault = None if reading.design == schedule.design else "".join(reading.warnings[:1])
     except InputError as error:
-        fault = str(error).removeprefix("the input: ")
+        fault = str(error)
     if fault is not None:
         raise InputError(
             f"the schedule would not read back as it is ({fault or 'some rows are passed over'}): "
@@ -179,18 +148,15 @@ def check_reads_back(schedule: Schedule, long: bool) -> None:
 def save_schedule(
     schedule: Schedule, path: FilePath, long: bool, options: Mapping[str, Any]
 ) -> Filing:
-    """`write_schedule`, with more `options` for the record. The caller tells the user."""
-    suffix = extension(path)
+    """Write a schedule as `write_schedule` does, but leave any warning to the caller.
+
+    `options` are stored in the schedule's record, beside those that the schedule knows itself.
+    """
+    output = OUTPUT_FORMATS[extension(path)]
     record = make_record(schedule, {**options, "long": True} if long else options)
-    if suffix == ".json":
-        content = _within_limit(path, _json_bytes(schedule.to_json(long)))
-    elif suffix == ".tex":
-        content = _latex_bytes(schedule.rows(long), schedule.design, "Schedule")
-    elif suffix == ".xlsx":
-        content = xlsx_bytes(schedule_sheets(schedule, long, tidy(Path(path).stem), record))
-    else:
-        content = _within_limit(path, csv_bytes(schedule.keyed_rows(long)))
-    if suffix != ".tex":
+    content = output.schedule(ScheduleFile(schedule, long, _title(path), record))
+    if output.reads_back:
+        _within_limit(path, content)
         check_reads_back(schedule, long)
     return file_schedule(path, content, record)
 

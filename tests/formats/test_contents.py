@@ -59,7 +59,7 @@ def test_a_response_is_not_taken_for_the_treatment(seed, answers):
 
 def test_two_columns_that_could_be_the_treatment_are_refused():
     data = table("subject,period,feed,room", lambda s, k, x, _: f"{s},{k},{x},{'abc'[(s + k) % 3]}")
-    with pytest.raises(InputError, match="--treatment-column"):
+    with pytest.raises(InputError, match="`treatment_column`"):
         read_design(data)
 
 
@@ -99,9 +99,9 @@ def test_without_a_period_the_sequence_says_when_each_treatment_was_given():
     ],
 )
 def test_long_data_without_any_clue_to_the_periods_is_refused_for_that(text):
-    with pytest.raises(InputError, match="--period-column") as refusal:
+    with pytest.raises(InputError, match="`period_column`") as refusal:
         read(text)
-    assert "--subject-column none" not in str(refusal.value)
+    assert "`subject_column='none'`" not in str(refusal.value)
 
 
 LONG = "ID,Period,Treatment,Age,{}\n1,1,R,30,5.5,1\n1,2,T,30,{},2\n2,1,T,NA,4.1,3\n2,2,R,NA,3.9,{}"
@@ -129,7 +129,7 @@ def test_a_period_without_a_response_was_not_observed(text, options, expected):
 
 
 def test_responses_with_different_gaps_need_the_option():
-    with pytest.raises(InputError, match="--response"):
+    with pytest.raises(InputError, match="`response`"):
         observed(LONG.format("AUC,Cmax", "NA", 4))
 
 
@@ -137,8 +137,8 @@ def test_a_design_keeps_its_subjects_unless_the_response_is_named():
     text = LONG.format("AUC,x", "NA", 4) + "\n3,1,R,50,1.5,1\n3,2,T,50,2.5,1"
     whole, complete = (read_design(io.StringIO(text), response=x) for x in (None, "AUC"))
     assert (whole.design.subjects, complete.design.subjects) == (3, 2)
-    assert "--response 'AUC'" in whole.warnings[0]
-    with pytest.raises(InputError, match="--response"):
+    assert "`response='AUC'`" in whole.warnings[0]
+    with pytest.raises(InputError, match="`response`"):
         read("RT / TR", response="AUC")
 
 

@@ -21,7 +21,7 @@ def test_the_option_beats_a_usual_name():
 
 @pytest.mark.parametrize("rival", ["Saline", "Diluent"])
 def test_a_positive_control_is_never_chosen(rival):
-    with pytest.raises(InputError, match="--control"):
+    with pytest.raises(InputError, match="`control`"):
         read(f"Period 1,Period 2,Period 3 / {rival},Positive control,X")
 
 
@@ -29,4 +29,4 @@ def test_a_positive_control_is_never_chosen(rival):
 def test_a_control_that_may_have_a_rival_is_named_in_a_warning(control, other):
     reading = read(f"Period 1,Period 2,Period 3 / {other},{control},X")
     assert reading.design.labels[0] == control
-    assert "--control" in reading.warnings[0]
+    assert "`control`" in reading.warnings[0]

@@ -27,7 +27,7 @@ def test_dates_give_the_order_under_any_heading(heading):
 
 def test_two_columns_of_dates_need_a_choice():
     rows = "1,T,2024-01-02,2024-02-01 / 1,R,2024-01-09,2024-01-20"
-    with pytest.raises(InputError, match="--period-column"):
+    with pytest.raises(InputError, match="`period_column`"):
         read(f"Subject,Treatment,Dosed,Assayed / {rows}")
 
 

@@ -85,7 +85,7 @@ def test_a_stray_byte_leaves_the_other_characters_alone():
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (TEXT, {"encoding": "klingon"}, "--encoding klingon is not known"),
+        (TEXT, {"encoding": "klingon"}, "`encoding='klingon'` is not known"),
         (TEXT, {"encoding": "ascii"}, "line 2 is not valid ascii"),
         (TEXT, {"sheet": "Plan"}, "not an .xlsx workbook"),
         (TEXT + "4,\0,x", {}, "line 5 holds a zero byte"),
@@ -120,7 +120,7 @@ def test_finds_the_one_sheet_with_a_design():
 
 def test_two_sheets_with_designs_need_the_option():
     data = workbook(First=[["PAB"], ["ABP"]], Second=ROWS)
-    with pytest.raises(InputError, match=r"First, Second.*--sheet"):
+    with pytest.raises(InputError, match=r"First, Second.*`sheet`"):
         read(data)
     assert read(data, sheet=2).design == DESIGN
     with pytest.raises(InputError, match="no sheet 'Third'"):

@@ -141,6 +141,11 @@ def test_refusals_name_the_remedy(table, options, remedy):
         as_design(table, **options)
 
 
+def test_a_label_that_looks_like_a_flag_is_quoted_as_it_is():
+    with pytest.raises(InputError, match=r"one of --low, C$"):
+        as_design(WIDE.replace({"Placebo": "C", "A": "--low", "B": "--low"}))
+
+
 @settings(derandomize=True, max_examples=60, deadline=None)
 @given(
     labels=st.lists(

@@ -65,14 +65,14 @@ def test_sheets_that_differ_only_in_their_gaps_are_different(tmp_path):
         for row in (["Subject", "Period 1", "Period 2"], [1, "0", "A"], [2, "0", last]):
             sheet.append(row)
     book.save(tmp_path / "trial.xlsx")
-    with pytest.raises(InputError, match="choose with --sheet"):
+    with pytest.raises(InputError, match="choose with `sheet`"):
         read_observations(tmp_path / "trial.xlsx")
 
 
 def test_leaving_subjects_out_names_the_option_that_keeps_them():
     text = LONG + "1,1,P\n1,2,A\n2,1,A\n"
-    assert "evaluate --keep-incomplete" in read_design(io.StringIO(text)).warnings[0]
-    with pytest.raises(InputError, match="evaluate --keep-incomplete"):
+    assert "`read_observations`" in read_design(io.StringIO(text)).warnings[0]
+    with pytest.raises(InputError, match="`read_observations`"):
         read_design(io.StringIO(text + "3,1,P"))
 
 

@@ -79,7 +79,7 @@ def test_reads_as_a_person_would(text, expected):
             "sequence | Freq. Percent / P-A | 11 55.00 / A-P | 9 45.00 / Total | 20 100.00",
             "Total 20",
         ),
-        ("R T R T / T R T R", "--rows subjects"),
+        ("R T R T / T R T R", "`rows='subjects'`"),
         ("Subject,Day 1,Week 1,Week 2 / 1,P,A,B / 2,A,B,P / 3,B,P,A", "'Day 1' holds treatments"),
         ("Group 1 (2M/2F): P A / Group 2 (2M/2F): A P", "may state numbers of subjects"),
         ("Cow,Period 1,Period 2 / 1 & 3,P,A / 2 & 4,A,P", "'Cow'.*may state numbers"),
@@ -99,13 +99,13 @@ def test_what_may_be_lost_is_named(text, doubt):
 
 
 def test_a_last_column_of_counts_and_shares_is_no_period():
-    with pytest.raises(InputError, match="--count-column 4"):
+    with pytest.raises(InputError, match="`count_column='4'`"):
         read("P  A  B  7 (25%) / A  B  P  7 (25%) / B  P  A  8 (29%) / P  B  A  6 (21%)")
 
 
 def test_long_data_with_a_row_for_each_sequence_and_period_takes_its_counts():
     text = "Sequence,n,Period,Treatment / 1,2,1,P / 1,2,2,A / 2,1,1,A / 2,1,2,P"
-    assert "--count-column 'n'" in read(text, subject_column="Sequence").warnings[0]
+    assert "`count_column='n'`" in read(text, subject_column="Sequence").warnings[0]
     assert spelled(read(text, subject_column="Sequence", count_column="n").design) == "PA PA AP"
 
 

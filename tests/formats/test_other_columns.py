@@ -13,7 +13,7 @@ ADSL = "Subject,TRT01P,TRT02P,TRT01A,TRT02A"
 
 @pytest.mark.parametrize("heading", ["Dose (mg/m2)", "Dose_mg_m2", "mg/kg", "Dose 1", "Arm"])
 def test_a_dose_is_known_whatever_numbers_its_heading_holds(heading):
-    with pytest.raises(InputError, match=r"varies within.*--treatment-column"):
+    with pytest.raises(InputError, match=r"varies within.*`treatment_column="):
         read(f"Subject,Period,Treatment,{heading} / {DOSED}")
 
 
@@ -26,7 +26,7 @@ def test_two_drugs_at_one_dose_are_not_merged():
 
 def test_two_columns_of_sequences_that_differ_need_a_choice():
     text = "ID,TRTSEQP,TRTSEQA / 1,RT,RT / 2,TR,RT / 3,TR,TR"
-    with pytest.raises(InputError, match=r"'TRTSEQP' and 'TRTSEQA'.*--sequence-column"):
+    with pytest.raises(InputError, match=r"'TRTSEQP' and 'TRTSEQA'.*`sequence_column`"):
         read(text)
     assert spelled(read(text, sequence_column="TRTSEQA").design) == "RT RT TR"
 
@@ -37,7 +37,7 @@ def test_doses_below_a_heading_that_spans_them_are_not_lost(second):
         f",Period 1,,Period 2,,Period 3, / Patient{f',Treatment,{second}' * 3} / "
         "1,Placebo,0,X,5,X,10 / 2,X,10,Placebo,0,X,5 / 3,X,5,X,10,Placebo,0"
     )
-    with pytest.raises(InputError, match=r"Period 1 Treatment, Period 1 Dose.*--period-order"):
+    with pytest.raises(InputError, match=r"Period 1 Treatment, Period 1 Dose.*`period_order`"):
         read(text)
 
 
@@ -97,7 +97,7 @@ def test_an_ordinary_file_gets_no_warning(text, options):
 @pytest.mark.parametrize("counts", [(12, 12), (12, 10)])
 def test_a_number_after_the_names_may_count_subjects(heading, counts):
     text = "Group,Period 1,Period 2,{} / 1,R,T,{} / 2,T,R,{}".format(heading, *counts)
-    with pytest.raises(InputError, match=f"--count-column '{heading}'"):
+    with pytest.raises(InputError, match=f"`count_column='{heading}'`"):
         read(text)
     assert read(text, count_column=heading).design.subjects == sum(counts)
 
@@ -106,7 +106,7 @@ def test_a_number_after_the_names_may_count_subjects(heading, counts):
 def test_rows_that_come_again_under_a_group_are_not_merged_in_silence(heading):
     rows = (f"{k},{row}" for k in (1, 2) for row in ("1,1,R", "1,2,T", "2,1,T", "2,2,R"))
     text = " / ".join([f"{heading},Patient,Period,Treatment", *rows])
-    assert f"--group-column '{heading}'" in read(text).warnings[0]
+    assert f"`group_column='{heading}'`" in read(text).warnings[0]
     assert spelled(read(text, group_column=heading).design) == "RT RT TR TR"
 
 

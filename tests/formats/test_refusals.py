@@ -1,8 +1,13 @@
 """What is ambiguous or broken is refused, with the cause and the option that settles it."""
 
+import inspect
+import re
+
 import pytest
 from design_text import LONG_ROWS, read
 
+from tcdesign.formats.reading.read import read_design
+from tcdesign.model.arguments import as_flags
 from tcdesign.model.errors import InputError
 
 REFUSED = {
@@ -138,8 +143,24 @@ REFUSED = {
 
 @pytest.mark.parametrize(("text", "options", "message"), REFUSED.values(), ids=REFUSED)
 def test_refuses(text, options, message):
-    with pytest.raises(InputError, match=message):
+    with as_flags(), pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+def test_from_python_a_refusal_names_arguments_of_read_design():
+    arguments = set(inspect.signature(read_design).parameters)
+    named = set()
+    for text, options, _ in REFUSED.values():
+        with pytest.raises(InputError) as refusal:
+            read(text, **options)
+        assert not re.search("--[a-z]", str(refusal.value))
+        named |= set(re.findall(r"`(\w+)[=`]", str(refusal.value)))
+    assert {"rows", "header", "count_column"} <= named <= arguments | {"read_observations"}
+
+
+def test_from_python_a_switch_is_named_with_both_values():
+    with pytest.raises(InputError, match="give `header=False` or `header=True`"):
+        read("1,2 / 0,1 / 1,2 / 2,0")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""In a wide table, --treatment-column names the numbered columns that make up the treatments."""
+"""In a wide table, `treatment_column` names the numbered columns that make up the treatments."""
 
 import pytest
 from design_text import read, spelled
@@ -13,7 +13,7 @@ ADSL = "USUBJID,TRT01P,TRT02P,TRT01A,TRT02A / a,P,A,P,A / b,A,P,P,A / c,A,P,A,P"
 
 
 def test_the_remedy_of_the_refusal_gives_the_doses():
-    with pytest.raises(InputError, match="several with --treatment-column"):
+    with pytest.raises(InputError, match="several with `treatment_column`"):
         read(DOSES)
     reading = read(DOSES, treatment_column="Drug 1,Dose 1")
     assert reading.design.labels == ("Placebo", "X 5", "X 10")
@@ -38,7 +38,7 @@ def test_series_of_different_lengths_are_refused():
 
 
 def test_two_periods_are_not_joined_into_one_treatment():
-    with pytest.raises(InputError, match="--period-order lists all"):
+    with pytest.raises(InputError, match="`period_order` lists all"):
         read(ADSL, treatment_column="TRT01P,TRT02P")
 
 

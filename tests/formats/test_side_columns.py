@@ -40,7 +40,7 @@ def test_headings_confirm_a_last_period_with_its_own_treatments():
 )
 def test_an_unknown_column_that_may_count_is_refused_until_it_is_named(cells):
     text = TABLE.format(*cells)
-    with pytest.raises(InputError, match="--count-column 'Enrolled'"):
+    with pytest.raises(InputError, match="`count_column='Enrolled'`"):
         read(text)
     assert spelled(read(text, count_column="Enrolled").design) == "PA PA AP"
     assert spelled(read(text, count_column="none").design) == "PA AP"
@@ -57,7 +57,7 @@ def test_other_counts_and_lists_of_ids_are_not_passed_over(cells):
 
 @pytest.mark.parametrize("cells", [("6 M, 6 F", "5 M, 6 F"), ("about ten", "about ten")])
 def test_other_unexplained_numbers_are_named_in_a_warning(cells):
-    assert "--count-column 'Enrolled'" in read(TABLE.format(*cells)).warnings[0]
+    assert "`count_column='Enrolled'`" in read(TABLE.format(*cells)).warnings[0]
 
 
 @pytest.mark.parametrize("text", ["PA (2) / AP (1)", "1. P, A (2) / 2. A, P (1)", "PA: 2 / AP: 1"])
@@ -99,7 +99,7 @@ def test_print_outs_and_dated_sentences(text):
 
 def test_a_registry_table_asks_which_column_counts():
     text = 'Arm/Group Title,Started,Completed / "P, Then A",2,1 / "A, Then P",1,1'
-    with pytest.raises(InputError, match="--count-column 'Started'"):
+    with pytest.raises(InputError, match="`count_column='Started'`"):
         read(text)
     assert spelled(read(text, count_column="Started").design) == "PA PA AP"
 
@@ -120,7 +120,7 @@ def test_ids_with_a_site_are_single_subjects():
 
 def test_a_number_after_a_name_is_refused_until_it_is_named():
     text = "Group,Period 1,Period 2 / A (2),P,A / B (1),A,P"
-    with pytest.raises(InputError, match="--count-column 'Group'"):
+    with pytest.raises(InputError, match="`count_column='Group'`"):
         read(text)
     assert spelled(read(text, count_column="Group").design) == "PA PA AP"
 
@@ -217,7 +217,7 @@ def test_a_column_of_notes_with_gaps_does_not_make_a_table_a_list(
 
 
 def test_counts_that_happen_to_rise_by_one_are_not_taken_for_row_numbers():
-    assert "--count-column 'Enrolled'" in read(TABLE.format(6, 7)).warnings[0]
+    assert "`count_column='Enrolled'`" in read(TABLE.format(6, 7)).warnings[0]
     assert not read(TABLE.format(1, 2)).warnings and not read(TABLE.format(101, 102)).warnings
 
 

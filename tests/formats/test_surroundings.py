@@ -177,7 +177,7 @@ def test_a_sheet_of_codes_is_not_taken_for_a_plan_that_lacks_a_control():
     for row in ("Subject,Period 1,Period 2", "1,A,B", "2,B,C", "3,C,A"):
         plan.append(row.split(","))
     book.save(stream)
-    with pytest.raises(InputError, match=r"Sheet, Plan hold designs.*--sheet"):
+    with pytest.raises(InputError, match=r"Sheet, Plan hold designs.*`sheet`"):
         read_design(io.BytesIO(stream.getvalue()))
     design = read_design(io.BytesIO(stream.getvalue()), sheet="Plan", control="A").design
     assert spelled(design) == "AB BC CA"

@@ -39,13 +39,13 @@ def test_reads_the_periods_of_treatment(text):
 
 
 def test_planned_and_actual_treatments_that_differ_need_a_choice():
-    with pytest.raises(InputError, match=r"TRT01A.*TRT01P.*--treatment-column"):
+    with pytest.raises(InputError, match=r"TRT01A.*TRT01P.*`treatment_column`"):
         read(PLANNED + "P,A")
     assert spelled(read(PLANNED + "P,A", period_order="TRT01A,TRT02A").design) == "PA PA"
 
 
 def test_a_dose_that_tells_treatments_apart_needs_a_choice():
-    with pytest.raises(InputError, match="--treatment-column 'EXTRT, EXDOSE'"):
+    with pytest.raises(InputError, match="`treatment_column='EXTRT, EXDOSE'`"):
         read(DOSES)
     assert spelled(read(DOSES, treatment_column="EXTRT").design) == "PXX XPX"
 
@@ -166,7 +166,7 @@ def test_a_session_that_differs_only_between_subjects_is_not_the_period():
 
 def test_one_drug_at_rising_doses_is_refused_with_the_dose_named():
     rows = "1,1,X,0 / 1,2,X,10 / 2,1,X,0 / 2,2,X,10"
-    with pytest.raises(InputError, match=r"only X.*--treatment-column 'EXTRT, EXDOSE'"):
+    with pytest.raises(InputError, match=r"only X.*`treatment_column='EXTRT, EXDOSE'`"):
         read(f"USUBJID,Period,EXTRT,EXDOSE / {rows}")
 
 

@@ -35,8 +35,8 @@ WARNED = {
         "RT TR",
         "'Fed period' is left out",
     ),
-    "IDs across": ("Subject,101,102,103 / 1,R,T,T / 2,T,R,R", "RTT TRR", "--rows periods"),
-    "visits down": ("Subject,1,2,3 / V1,R,T,T / V2,T,R,R", "RTT TRR", "--rows periods"),
+    "IDs across": ("Subject,101,102,103 / 1,R,T,T / 2,T,R,R", "RTT TRR", "`rows='periods'`"),
+    "visits down": ("Subject,1,2,3 / V1,R,T,T / V2,T,R,R", "RTT TRR", "`rows='periods'`"),
     "long, dose within drug": (
         "id,period,treatment,dose / 1,1,P,0 / 1,2,X,5 / 1,3,X,10",
         "PXX",

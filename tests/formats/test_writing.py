@@ -6,15 +6,31 @@ import pytest
 from openpyxl import load_workbook
 
 from tcdesign.formats.atomic import write_atomically
+from tcdesign.formats.reading.read import read_design
 from tcdesign.formats.writing.latex import latex_text
-from tcdesign.formats.writing.write import check_output_path, write_design
+from tcdesign.formats.writing.output_formats import OUTPUT_FORMATS
+from tcdesign.formats.writing.schedule_record import record_path
+from tcdesign.formats.writing.write import check_output_path, write_design, write_schedule
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import parse_names
 from tcdesign.model.tabular import spreadsheet_text
+from tcdesign.trial.randomising.randomize import randomize
 
 CELLS = [[0, 1, 2], [1, 2, 0]]
 RISKY = Design(CELLS, labels=["<b>", "10%_dose", "=A1"])
+
+
+@pytest.mark.parametrize("extension", OUTPUT_FORMATS)
+def test_in_every_format_a_schedule_without_its_record_is_kept(tmp_path, extension):
+    path = tmp_path / f"list{extension}"
+    write_schedule(randomize(RISKY, 7), path)
+    schedule = path.read_bytes()
+    record_path(path).unlink()
+    write_design(RISKY, path)
+    assert (tmp_path / f"list.replaced-1{extension}").read_bytes() == schedule
+    if OUTPUT_FORMATS[extension].reads_back:
+        assert read_design(path).design == RISKY
 
 
 def test_plain_labels_give_a_plain_table(tmp_path):

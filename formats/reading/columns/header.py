@@ -11,7 +11,7 @@ import numpy as np
 
 from tcdesign.formats.reading.grids import Grid
 from tcdesign.formats.reading.notes import Notes
-from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.options import Options, option
 from tcdesign.formats.reading.table import MAX_HEADINGS, Row, Table
 from tcdesign.formats.reading.words.cells import fold, is_total, iso_date, number
 from tcdesign.formats.reading.words.dressings import is_legend, is_timing, plain
@@ -80,14 +80,18 @@ class Header:
         """What to call a column in a message, and in an option."""
         return shown(self.cells[column]) if self.cells[column] else str(column + 1)
 
-    def find(self, name: str, option: str) -> int:
+    def find(self, name: str, given_as: str) -> int:
         """The column that the user calls by its heading, or else by its number."""
         found = _matches(self.cells, name)
         if len(found) > 1:
-            raise InputError(f"two columns are called {shown(name)}: give {option} a number")
+            raise InputError(
+                f"two columns are called {shown(name)}: give {option(given_as)} a number"
+            )
         if found or (_is_position(name) and int(name) <= len(self.cells)):
             return found[0] if found else int(name) - 1
-        raise InputError(f"{option}: no column is {shown(name)}; the columns are {self.listing}")
+        raise InputError(
+            f"{option(given_as)}: no column is {shown(name)}; the columns are {self.listing}"
+        )
 
     def named(self, role: str) -> bool:
         """Whether an option settles the role."""
@@ -96,7 +100,7 @@ class Header:
     def candidates(self, role: str) -> dict[int, int]:
         """The columns that may have the role, with their ranks, the surest first."""
         wanted = _wanted(self.cells, self.options).items()
-        named = {each: [self.find(x, f"--{each}-column") for x in names] for each, names in wanted}
+        named = {each: [self.find(x, f"{each}_column") for x in names] for each, names in wanted}
         if self.named(role):
             return dict.fromkeys(named.get(role, ()), 0)
         if role in self.inferred:

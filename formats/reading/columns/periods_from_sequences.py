@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tcdesign.formats.reading.grids import coded, distinct
+from tcdesign.formats.reading.options import option
 from tcdesign.formats.reading.table import Row, Table
 from tcdesign.formats.reading.words.cells import fold
 from tcdesign.formats.reading.words.dressings import is_untreated
@@ -49,7 +50,7 @@ def _dated_rows(header: Header, strings: int) -> Iterator[Row]:
             raise InputError(
                 f"{header.table.at(row)}: this is long data with no period column, and the "
                 f"sequence {shown(text)} does not say when {shown(label)} was given: name the "
-                "periods' column with --period-column, or add one"
+                f"periods' column with {option('period_column')}, or add one"
             )
         yield Row(row.number, [*row.cells, str(places[key][seen[key] % len(places[key])])])
         seen[key] += 1

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from tcdesign.formats.reading.grids import Grid, coded, distinct, each, paired
+from tcdesign.formats.reading.options import option
 from tcdesign.formats.reading.words.cells import is_missing, number
 from tcdesign.formats.reading.words.control_names import usual_controls
 from tcdesign.formats.reading.words.dressings import is_pause, is_untreated
@@ -207,7 +208,7 @@ def _with(header: Header, roles: dict[str, int]) -> Header:
     for role, column in roles.items():
         said = f"column {header.name(column)} is taken as the {role}, by what it holds"
         if role == "period":  # a ranking of the treatments looks just the same
-            header.notes.warn(f"the {said}; if it is not, give --period-column")
+            header.notes.warn(f"the {said}; if it is not, give {option('period_column')}")
         else:
             header.notes.tell(f"The {said}.")
     return replace(header, inferred=header.inferred | roles) if roles else header

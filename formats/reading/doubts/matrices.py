@@ -7,7 +7,7 @@ from itertools import islice, pairwise, permutations
 from tcdesign.formats.reading.columns.header import Header
 from tcdesign.formats.reading.grids import Grid
 from tcdesign.formats.reading.notes import Notes
-from tcdesign.formats.reading.options import PERIODS, SUBJECTS, Options
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS, Options, option
 from tcdesign.formats.reading.table import MAX_HEADINGS, Table
 from tcdesign.formats.reading.words.cells import counts_up, fold, number, vocabulary
 from tcdesign.formats.reading.words.control_names import UnclearControlError, usual_controls
@@ -16,13 +16,18 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed
 from tcdesign.model.parameters import MAX_PERIODS
 
-_NAME_THE_COLUMNS = (
-    "name the columns with --subject-column, --period-column and --treatment-column (long data), "
-    "--sequence-column, or --period-order (a column for each period)"
-)
 _RANKS = [str(k + 1) for k in range(MAX_PERIODS)]
 _FIELD = re.compile(r"(?i)(arm|arm/group|period) (title|type|description)\b|(started|completed) \d")
 _SMALL_WORD = re.compile(r" (?:an?|the|of|to|in|for|with|is|are|w(?:as|ere|ill)|each)(?= )")
+
+
+def _name_the_columns() -> str:
+    """The advice for a table whose headings were not recognised."""
+    return (
+        f"name the columns with {option('subject_column')}, {option('period_column')} and "
+        f"{option('treatment_column')} (long data), {option('sequence_column')}, or "
+        f"{option('period_order')} (a column for each period)"
+    )
 
 
 def _unevenness(subjects: Grid) -> int:
@@ -34,7 +39,8 @@ def _unevenness(subjects: Grid) -> int:
 def _check_numbering(cells: Grid, is_subject: bool, side: str, notes: Notes) -> None:
     """A first row such as 1, 2, 3 is treatments, unless the plan is regular without it."""
     first, *others = cells.tolist()
-    option, line = "header" if side == "row" else "row-names", f"first {side} ({listed(first, 6)})"
+    name = "header" if side == "row" else "row_names"
+    line = f"first {side} ({listed(first, 6)})"
     spoils = is_subject and _unevenness(cells[1:]) < _unevenness(cells)
     if is_subject:  # any odd number of subjects on AB and BA leaves one over
         extra = spoils and not _unevenness(cells[1:]) and len(set(cells.flat)) > 2
@@ -45,9 +51,14 @@ def _check_numbering(cells: Grid, is_subject: bool, side: str, notes: Notes) -> 
         extra = repeats == [True, False] and not _unevenness(cells[1:].T) and min(cells.shape) > 2
     if extra:
         what = "a subject, or number the periods" if is_subject else "a period, or number subjects"
-        raise InputError(f"the {line} could be {what}: give --no-{option} or --{option}")
-    remark = f"{line} is taken as treatments; if not, give --{option}"
-    (notes.warn if spoils else notes.tell)(f"the {remark}" if spoils else f"The {remark}.")
+        raise InputError(
+            f"the {line} could be {what}: give {option(name, False)} or {option(name, True)}"
+        )
+    remark = f"{line} is taken as treatments; if not, give {option(name, True)}"
+    if spoils:
+        notes.warn(f"the {remark}")
+    else:
+        notes.tell(f"The {remark}.")
 
 
 def _check_headings(grid: Grid, rows_are: str) -> None:
@@ -58,7 +69,9 @@ def _check_headings(grid: Grid, rows_are: str) -> None:
     ranks = set(_RANKS[: len(names)])
     if rows_are == SUBJECTS and usual_controls(names) and all({*x} == ranks for x in cells):
         doubt = f"the columns {listed(names)} seem to be treatments, with periods in the cells"
-        raise InputError(f"{doubt}: write a column for each period, or give --period-order")
+        raise InputError(
+            f"{doubt}: write a column for each period, or give {option('period_order')}"
+        )
     orders = "sequence" in roles_named([grid[0, 0]]) and len(set(grid[1:, 0])) < len(cells)
     measured = all(number(x) is not None for x in vocabulary(cells.flat))
     if measured and (orders or any(number(x) is None for x in usual_controls(names))):
@@ -70,7 +83,7 @@ def _check_headings(grid: Grid, rows_are: str) -> None:
     foreign = any(2 * sum(spread[fold(x)] > 1 for x in each) < len(each) for each in cells.T)
     if foreign or roles_named(names) - {"period", "treatment"}:
         doubt = f"the columns {listed(names)} do not all hold treatments, nor have usual names"
-        raise InputError(f"{doubt}: {_NAME_THE_COLUMNS}")
+        raise InputError(f"{doubt}: {_name_the_columns()}")
 
 
 def _check_columns(grid: Grid, options: Options) -> None:
@@ -81,13 +94,15 @@ def _check_columns(grid: Grid, options: Options) -> None:
     starts = (re.search(rf"[0-9].*(\s|\W(?![0-9]))({words})$", name) for name in side)
     if all(starts) and options.row_names is None:
         doubt = f"the first column ({listed(side, 3)}) may hold period 1 after a name"
-        raise InputError(f"{doubt}: put a colon after each name, or give --row-names")
+        raise InputError(
+            f"{doubt}: put a colon after each name, or give {option('row_names', True)}"
+        )
     for a, b in permutations(range(len(levels[:4]) if levels[2:] and not options.rows else 0), 2):
         crossed = len(set(zip(*cells.T[[a, b]], strict=True))) == len(levels[a]) * len(levels[b])
         periods = len(levels[b]) > 1 and levels[b] == set(_RANKS[: len(levels[b])])
         if crossed and periods and len(levels[a]) > len(levels[b]) + 1:
             doubt = f"columns {a + 1} and {b + 1} look like the subjects and periods of long data"
-            raise InputError(f"{doubt}: {_NAME_THE_COLUMNS}; for a matrix, give --rows")
+            raise InputError(f"{doubt}: {_name_the_columns()}; for a matrix, give {option('rows')}")
 
 
 def check_period_numbers(header: Header, grid: Grid) -> None:
@@ -102,20 +117,23 @@ def check_period_numbers(header: Header, grid: Grid) -> None:
         ):
             header.notes.doubt(
                 f"every row has {listed(_RANKS[:count])}, which seem to be period numbers and "
-                "not treatments: remove them, or if they are treatments, give --rows",
+                "not treatments: remove them, or if they are treatments, "
+                f"give {option('rows')}",
                 refuse=not header.options.rows,
             )
 
 
 def check_last_column(grid: Grid, options: Options) -> None:
     """Refuse a last column of whole numbers that are no treatments of the other columns."""
-    last, column = grid[1:, -1].tolist(), grid.shape[1] - (not any(grid[:, 0]))
+    last = grid[1:, -1].tolist()
+    column = grid.shape[1] if any(grid[:, 0]) else grid.shape[1] - 1  # its number in the file
     if options.rows == PERIODS or "count" in options.columns or min(grid[:, 1:].shape) < 3:
         return
     counts = all(re.fullmatch(r"[1-9][0-9]*(\.0+| ?\(.*\))?", cell) for cell in last)
     if counts and vocabulary(grid[1:, 1:-1].flat).isdisjoint(vocabulary(last)):
         doubt = f"the last column ({listed(last, 6)}) shares no treatment with the others"
-        raise InputError(f"{doubt}: give --count-column {column}, or else --count-column none")
+        if_counts = option("count_column", str(column))
+        raise InputError(f"{doubt}: give {if_counts}, or else {option('count_column', 'none')}")
 
 
 def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) -> None:

@@ -9,6 +9,7 @@ from itertools import compress, islice, pairwise
 import numpy as np
 
 from tcdesign.formats.reading.draft import Draft
+from tcdesign.formats.reading.options import option
 from tcdesign.formats.reading.words.cells import counts_up, fold
 from tcdesign.formats.reading.words.control_names import usual_controls
 from tcdesign.formats.reading.words.dressings import is_pause
@@ -22,7 +23,6 @@ _USUAL_REPLICATION = 4  # beside treatments that occur so often, one that occurs
 _ALIKE = 0.85  # the likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8
 _FEW_IDS = 4  # so many sequences may count up by design, as may any number like 01, 02, 03
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
-_RUN_IN = "if it is a run-in, choose the periods with --period-order"
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
 
@@ -106,8 +106,9 @@ class Doubts:
             own, others = (list(compress(labels, x)) for x in (has[period], joined))
             doubt = (
                 f"period {period + 1} shares no treatment with the others (it has {listed(own, 6)})"
-                ": if it counts subjects or names them, give --count-column or --row-names; "
-                "remove any remarks, or choose with --period-order"
+                f": if it counts subjects or names them, give {option('count_column')} or "
+                f"{option('row_names', True)}; remove any remarks, or choose with "
+                f"{option('period_order')}"
             )
             # An escalation also ends on doses of its own, but they are written as the others are.
             last = draft.guessed and period == len(has) - 1
@@ -116,7 +117,8 @@ class Doubts:
             if (unlike or names) and len(others) > 1:
                 raise InputError(doubt)
             if not draft.guessed and usual_controls(own) == own[:1] == own:
-                yield f"only period {period + 1} has {shown(own[0])}, for everyone: {_RUN_IN}"
+                remedy = f"if it is a run-in, choose the periods with {option('period_order')}"
+                yield f"only period {period + 1} has {shown(own[0])}, for everyone: {remedy}"
             elif last or not counts_up(labels):
                 yield doubt
 
@@ -145,7 +147,7 @@ class Doubts:
         if self.draft.key:
             return f"is not listed under {KEY_HEADING!r}"
         if is_pause(labels[code]):
-            return "does not sound like one (--period-order chooses the periods)"
+            return f"does not sound like one ({option('period_order')} chooses the periods)"
         if uses[code] == 1 and uses[uses >= _USUAL_REPLICATION].sum() > 2 / 3 * uses.sum():
             return "occurs only once: is it a slip?"
         if uses[code] > 1 == takers.sum() and len(takers) > 2:

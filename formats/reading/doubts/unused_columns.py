@@ -10,6 +10,7 @@ import numpy as np
 from tcdesign.formats.reading.columns.header import Header
 from tcdesign.formats.reading.draft import Draft
 from tcdesign.formats.reading.grids import Columns, Grid, coded, distinct, each, paired
+from tcdesign.formats.reading.options import option, quoted_option
 from tcdesign.formats.reading.words.cells import fold, is_missing, number
 from tcdesign.formats.reading.words.dressings import is_untreated
 from tcdesign.formats.reading.words.heading_meanings import (
@@ -46,7 +47,9 @@ def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Colu
                 continue
         if distinct(own, other) > min(distinct(own), distinct(other)):
             doubt = f"both {header.name(chosen)} and {header.name(rival)} could be the {role}"
-            remedy = f"choose one with --{role}-column{', or list both' * (role == 'treatment')}"
+            remedy = f"choose one with {option(f'{role}_column')}"
+            if role == "treatment":
+                remedy += ", or list both"
             raise InputError(f"{doubt}, and they differ: {remedy}")
 
 
@@ -89,10 +92,12 @@ def _remedy(header: Header, draft: Draft, first: int, column: int) -> str:
     if draft.kind != "long" and not (draft.kind == "wide" and in_series):
         return "if it tells them apart, write it into their labels"
     if squash(header.cells[column]).startswith("trt"):
-        return "choose the one that counts with --treatment-column"
+        return f"choose the one that counts with {option('treatment_column')}"
     names = join_names(header.cells[c] or str(c + 1) for c in (*(header.parts or [first]), column))
     otherwise = "" if header.parts else f"; if not, just {header.name(first)}"
-    return f"if it tells them apart, give --treatment-column {names!r}{otherwise}"
+    return (
+        f"if it tells them apart, give {quoted_option('treatment_column', repr(names))}{otherwise}"
+    )
 
 
 def check_factor(header: Header, draft: Draft, used: list[int], column: int, levels: Grid) -> None:
@@ -129,7 +134,7 @@ def check_codes(header: Header, draft: Draft, codes: Grid, name: str) -> None:
         raise InputError(
             f"subjects with the same {name} have different numbers in the period columns, which "
             "therefore seem to be responses: write each subject's treatments, as in ABC, or if "
-            "these are the treatments, list their columns with --period-order"
+            f"these are the treatments, list their columns with {option('period_order')}"
         )
 
 

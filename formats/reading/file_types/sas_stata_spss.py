@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.options import option
 from tcdesign.formats.reading.table import MAX_CELLS, Table, too_many
 from tcdesign.model.errors import InputError
 
@@ -58,7 +59,9 @@ def _decoded_columns(data: bytes, kind: str, encoding: str | None, notes: Notes)
 
     if kind == "SPSS portable file":
         if encoding:
-            raise InputError("an SPSS portable file has its own characters: drop --encoding")
+            raise InputError(
+                f"an SPSS portable file has its own characters: drop {option('encoding')}"
+            )
         return _columns(data, kind)
     old_stata = kind == "Stata file" and not re.match(rb".{28}(11[89]|12)", data, re.DOTALL)
     if encoding is None and not (old_stata or kind == "SAS transport file"):

@@ -9,14 +9,12 @@ from typing import IO, Any
 from tcdesign.formats.atomic import FilePath
 from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
 from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.options import option
 from tcdesign.model.errors import InputError
 
 Source = FilePath | IO[bytes] | IO[str]
 
 _CP1252 = [bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256)]
-_GUESSED = (
-    "some text is not UTF-8, and was read as Windows-1252; if it looks wrong, give --encoding"
-)
 _SAVE = "save the table as .csv or .xlsx"
 _FOREIGN = {
     rb"\A%PDF": "a PDF",
@@ -69,7 +67,7 @@ def _decode_legacy(data: bytes) -> str:
 
 
 def _unknown_encoding(encoding: str | None) -> InputError:
-    return InputError(f"--encoding {encoding} is not known: try cp1252 or utf-16")
+    return InputError(f"{option('encoding', encoding)} is not known: try cp1252 or utf-16")
 
 
 def decode_cell(data: bytes, encoding: str | None, notes: Notes) -> str:
@@ -80,9 +78,15 @@ def decode_cell(data: bytes, encoding: str | None, notes: Notes) -> str:
         raise _unknown_encoding(encoding) from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"the text is not valid {encoding}: check --encoding") from None
-    if _GUESSED not in notes.warnings:
-        notes.warn(_GUESSED)
+            raise InputError(
+                f"the text is not valid {encoding}: check {option('encoding')}"
+            ) from None
+    warning = (
+        "some text is not UTF-8, and was read as Windows-1252; "
+        f"if it looks wrong, give {option('encoding')}"
+    )
+    if warning not in notes.warnings:
+        notes.warn(warning)
     return _decode_legacy(data)
 
 
@@ -99,9 +103,12 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if known:
-            raise InputError(f"line {line} is not valid {known}: check --encoding") from None
+            raise InputError(
+                f"line {line} is not valid {known}: check {option('encoding')}"
+            ) from None
         text, guess = _decode_legacy(data), "so the text was read as Windows-1252"
-        notes.warn(f"line {line} is not UTF-8, {guess}; if a label looks wrong, give --encoding")
+        remedy = f"if a label looks wrong, give {option('encoding')}"
+        notes.warn(f"line {line} is not UTF-8, {guess}; {remedy}")
     if (zero := text.rstrip("\0").find("\0")) >= 0:
         line = text.count("\n", 0, zero) + 1
         raise InputError(f"line {line} holds a zero byte, so this is not text: {_SAVE}")

@@ -114,7 +114,8 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     for word in _NUMBERED.split():
         phrase = rf"(?i:{word}) (?:[0-9]+|[A-Z]|[IVX]+):?(?!\S)"
         found, every = (re.findall(rf"(?<!\S){x}", text) for x in (phrase, rf"(?i:{word})(?!\S)"))
-        kept += [phrase] * (len(set(found)) > 1 and len(every) <= len(found) + 1)
+        if len(set(found)) > 1 and len(every) <= len(found) + 1:
+            kept.append(phrase)
     pattern = re.compile("|".join([*kept, r"\S+(?: \([^()]*\)(?!\S))?"]))
 
     def by_words(line: str) -> list[str]:
@@ -144,7 +145,7 @@ def _block_height(rows: list[Row], headed: bool) -> int:
         return 0
     own, again = names[: (height := names.index(names[0], 1)) - headed], rows[height : height + 2]
     alike = own == names[height : height + len(own)] and len(set(own)) == len(own) > 1
-    return height * (alike and len(again[1].cells) - len(again[0].cells) == headed)
+    return height if alike and len(again[1].cells) - len(again[0].cells) == headed else 0
 
 
 def _unquoted(cell: str) -> str:

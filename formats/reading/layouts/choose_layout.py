@@ -10,7 +10,7 @@ from tcdesign.formats.reading.columns.periods_from_sequences import (
 from tcdesign.formats.reading.columns.roles_by_content import with_long_roles, with_sequence_strings
 from tcdesign.formats.reading.draft import Draft
 from tcdesign.formats.reading.notes import Notes
-from tcdesign.formats.reading.options import PERIODS, Options
+from tcdesign.formats.reading.options import PERIODS, Options, option
 from tcdesign.formats.reading.table import Table
 from tcdesign.formats.reading.words.cells import counts_up, fold, iso_date, number
 from tcdesign.formats.reading.words.dressings import ARROW, is_untreated, undress
@@ -45,7 +45,9 @@ def _string_columns(header: Header) -> dict[int, tuple[bool, int]]:
 def _only_names_sides(header: Header) -> bool:
     """Whether the header belongs to a matrix whose rows are the periods."""
     if (across := bool(period_series(header.cells))) and header.options.rows == PERIODS:
-        raise InputError("--rows periods contradicts the header, whose columns are periods")
+        raise InputError(
+            f"{option('rows', PERIODS)} contradicts the header, whose columns are periods"
+        )
     down = side_named(header.sample[:, (header.sample[0] != "").argmax()].tolist())
     opens_with_periods = header.best("period") == 0 and header.best("treatment") is None
     return not across and (PERIODS in (header.options.rows, down) or opens_with_periods)
@@ -59,7 +61,9 @@ def _beside_counts(header: Header) -> Draft:
         raise InputError("there is no column beside the counts")
     if row_names is None and rest[1:] and counts_up(header.sample[:, rest[0]].tolist()):
         doubt = f"the column {header.name(rest[0])} could be row names or treatments"
-        raise InputError(f"{doubt}: give --row-names or --no-row-names")
+        raise InputError(
+            f"{doubt}: give {option('row_names', True)} or {option('row_names', False)}"
+        )
     return read_wide(header, rest) if rest[1:] else read_wide(header, [], rest[0])
 
 
@@ -71,7 +75,7 @@ def _read_by_subject(header: Header, ranks: dict[int, tuple[bool, int]]) -> Draf
     periods = [] if header.named("sequence") and best else period_columns(header, spelled)
     if not periods and any(len(set(map(fold, x))) > 1 for x in header.sample[:, best]):
         both = " and ".join(map(header.name, best))
-        raise InputError(f"both {both} hold sequences: choose one with --sequence-column")
+        raise InputError(f"both {both} hold sequences: choose one with {option('sequence_column')}")
     # Without IDs, a sequence that is repeated in each period cannot be counted.
     uncountable = header.best("period") not in (None, strings) and header.best("subject") is None
     if periods or (best and not uncountable):
@@ -91,10 +95,14 @@ def _read_without(header: Header, role: str, strings: int | None) -> Draft:
     if role == "period" and lacks_only_it and len(dated) == 1:
         columns = header.options.columns | {role: str(dated[0] + 1)}
         return read_long(replace(header, options=replace(header.options, columns=columns)), strings)
-    other = "a sequence's column will do" if role == "subject" else "or give --sequence-column"
+    other = (
+        "a sequence's column will do"
+        if role == "subject"
+        else f"or give {option('sequence_column')}"
+    )
     raise InputError(
         f"this looks like long data, but no column is clearly the {role}: name it with "
-        f"--{role}-column ({other}); the columns are {header.listing}"
+        f"{option(f'{role}_column')} ({other}); the columns are {header.listing}"
     )
 
 
@@ -152,10 +160,13 @@ def read_table(table: Table, options: Options, notes: Notes) -> Draft:
         notes.tell(f"The header is on {table.at(table.head[header.start - 1])}.")
     draft = draft or read_cells(header)
     if options.response is not None and not notes.has_responses:
-        raise InputError(f"--response was given, but read as {draft.layout}, the file has none")
+        raise InputError(
+            f"{option('response')} was given, but read as {draft.layout}, the file has none"
+        )
     if header.key_column is None and not (draft.counts or header.named("count")):
         draft.counts = find_counts(table, draft, notes)
     if draft.counts:
-        draft.layout = draft.layout.replace("each subject", "each group of subjects")
+        if draft.layout.for_each == "subject":
+            draft.layout = replace(draft.layout, for_each="group of subjects")
         draft.allocation = False
     return draft

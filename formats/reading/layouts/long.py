@@ -15,9 +15,9 @@ from tcdesign.formats.reading.doubts.unused_columns import (
     disagreement,
     telling_columns,
 )
-from tcdesign.formats.reading.draft import Draft, Margin
+from tcdesign.formats.reading.draft import Draft, Layout, Margin
 from tcdesign.formats.reading.grids import Columns, Grid, coded, distinct, each, joined, paired
-from tcdesign.formats.reading.options import ROLES
+from tcdesign.formats.reading.options import ROLES, option, quoted_option
 from tcdesign.formats.reading.table import MAX_ROWS, Row, too_many
 from tcdesign.formats.reading.words.cells import fold, is_missing, iso_date, whole
 from tcdesign.formats.reading.words.dressings import is_pause, is_untreated, unmarked
@@ -158,15 +158,16 @@ class _LongData:
                 more = distinct(pieces[live]) - distinct(subjects[live])
                 if not gained or 3 * gained < 2 * more * (periods.max() + 1):
                     continue
+                as_groups = quoted_option("group_column", name)
                 if rank == WEAK_GROUP:
                     doubt = f"the rows of each {name} are taken as repeated measurements"
-                    remedy = f"if not, give --group-column {name}, or number the periods through"
+                    remedy = f"if not, give {as_groups}, or number the periods through"
                     header.notes.warn(f"{doubt}: {remedy}")
                     continue
                 if rank and distinct(cells, treatments[live]) == distinct(cells):
                     raise InputError(
                         f"the same IDs, with the same treatments, come in each {name}: give "
-                        f"--group-column {name} for different subjects, or --group-column none"
+                        f"{as_groups} for different subjects, or {option('group_column', 'none')}"
                     )
             subjects, nesting = pieces, [*nesting, column]
             header.notes.tell(f"IDs repeat across {name}, so each has its own subjects.")
@@ -190,8 +191,8 @@ class _LongData:
                 f"{unit} {self.lines[row]}: subject {names[subjects[row]]} gets "
                 f"{shown(spelled[row])} in period {times[periods[row]]}, but "
                 f"{shown(spelled[first])} on {unit} {self.lines[first]}; if "
-                f"{header.name(self.period)} is not the period, give --period-column; if IDs "
-                "start over in each group, give --group-column"
+                f"{header.name(self.period)} is not the period, give {option('period_column')}; "
+                f"if IDs start over in each group, give {option('group_column')}"
             )
         return rows, firsts, names, times
 
@@ -221,7 +222,8 @@ class _LongData:
         if stays and unusual and not header.options.period_order:
             header.notes.warn(
                 f"no one changes treatment between two values of {header.name(self.period)}; if "
-                "they belong to one period, list one value for each period with --period-order"
+                "they belong to one period, list one value for each period with "
+                f"{option('period_order')}"
             )
 
 
@@ -229,7 +231,7 @@ def read_long(header: Header, strings: int | None) -> Draft:
     """Read subject, period and treatment columns. One of sequence `strings` is only compared."""
     data = _LongData(header)
     columns, (rows, firsts, names, times) = data.columns, data.pivot()
-    layout = (
+    layout = Layout(
         f"long data, with subjects in {header.name(data.subject)}, treatments in "
         f"{' + '.join(map(header.name, data.parts))} and periods in {header.name(data.period)} "
         f"({listed(times)})"
@@ -247,7 +249,7 @@ def read_long(header: Header, strings: int | None) -> Draft:
         if header.named("count"):
             draft.counts = parse_counts(values, names)
         elif None not in map(whole, set(values)) and set(values) != {"1"}:
-            remedy = f"if {name} counts them, give --count-column {name}"
+            remedy = f"if {name} counts them, give {quoted_option('count_column', name)}"
             header.notes.warn(f"each ID is one subject; {remedy}")
     if not (draft.counts or header.named("count") or data.key):
         draft.counts = listed_ids(names)

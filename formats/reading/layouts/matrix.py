@@ -12,9 +12,9 @@ from tcdesign.formats.reading.doubts.matrices import (
     check_matrix,
     check_period_numbers,
 )
-from tcdesign.formats.reading.draft import Draft, Margin
+from tcdesign.formats.reading.draft import Draft, Layout, Margin
 from tcdesign.formats.reading.grids import Grid
-from tcdesign.formats.reading.options import PERIODS, SUBJECTS
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS, option
 from tcdesign.formats.reading.table import Row, Table
 from tcdesign.formats.reading.words.cells import counts_up, fold, is_missing, number, vocabulary
 from tcdesign.formats.reading.words.dressings import is_pause
@@ -42,7 +42,9 @@ def _is_side_name(corner: str) -> bool:
     return bool(roles_named([corner]) & {"subject", "period", "sequence"}) or "\\" in corner
 
 
-def _are_names(cells: Sequence[str], words: set[str], where: str = "", option: str = "") -> bool:
+def _are_names(
+    cells: Sequence[str], words: set[str], where: str = "", settled_by: str = ""
+) -> bool:
     """Whether a first row or column names the others. Given an `option`, a doubt is refused."""
     unique, cells = len(set(cells)) == len(cells), cells[:_SAMPLE]
     fresh = sum(fold(cell) not in words for cell in cells)
@@ -51,9 +53,9 @@ def _are_names(cells: Sequence[str], words: set[str], where: str = "", option: s
     sure = fresh == len(cells) and (series_stem(cells) is not None or len(cells) > 2)
     # The treatments 0..3 and the subjects 1..6 overlap, but only so far.
     sure = sure or (counts_up(cells) and (fresh > 1 or "0" in words))
-    if option and not sure and (counts_up(cells) or 2 * fresh > len(cells)):
+    if settled_by and not sure and (counts_up(cells) or 2 * fresh > len(cells)):
         doubt = f"{where} ({listed(cells, 8)}) could be names or treatments"
-        raise InputError(f"{doubt}: give --{option} or --no-{option}")
+        raise InputError(f"{doubt}: give {option(settled_by, True)} or {option(settled_by, False)}")
     return sure
 
 
@@ -83,7 +85,7 @@ def _has_row_names(grid: Grid) -> bool:
     if series_stem([corner, *top]) is None and series_stem(top) is not None:
         return named or len(set(side)) == len(side)
     large = min(len(side), len(top)) > 1
-    return large and (named or _are_names(side, words, "the first column", "row-names"))
+    return large and (named or _are_names(side, words, "the first column", "row_names"))
 
 
 def _rectangle(rows: list[Row], table: Table) -> list[list[str]]:
@@ -112,14 +114,16 @@ def _framed(rows: list[Row], header: Header) -> Grid:
     options, first = header.options, header.table.at(rows[0])
     top, *body = _rectangle(rows, header.table)
     short = len(top) < len(body[0])
-    grid = np.array([[""] * short + top, *body], dtype=object)
+    grid = np.array([["", *top] if short else top, *body], dtype=object)
     headed = _has_header(grid, first) if options.header is None else options.header
     if short and not headed:
         raise _ragged(first, len(top), len(body[0]))
     grid = grid if headed else np.insert(grid, 0, "", axis=0)
     named = _has_row_names(grid) if options.row_names is None else options.row_names
-    header.notes.how += [f"{first.capitalize()} is a header."] * headed
-    header.notes.how += ["The first column holds row names."] * named
+    if headed:
+        header.notes.tell(f"{first.capitalize()} is a header.")
+    if named:
+        header.notes.tell("The first column holds row names.")
     return grid if named else np.insert(grid, 0, "", axis=1)
 
 
@@ -128,7 +132,7 @@ def _orientation(header: Header, grid: Grid) -> str:
     top, side, cells = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
     stated, hinted = (side_named(side, x) or _OTHER[side_named(top, x)] for x in (True, False))
     if (given := header.options.rows or stated) and stated not in ("", given):
-        raise InputError(f"--rows {given} contradicts the names, whose rows are {stated}")
+        raise InputError(f"{option('rows', given)} contradicts the names, whose rows are {stated}")
     if given:
         return given
     for rows_are, periods in (SUBJECTS, cells.T), (PERIODS, cells):
@@ -145,17 +149,18 @@ def _orientation(header: Header, grid: Grid) -> str:
     shorter = "" if len(side) == len(top) else PERIODS if len(side) < len(top) else SUBJECTS
     if not (hinted or shorter):
         cause = f"the matrix is square ({len(top)} × {len(top)}), and could be either way round"
-        raise InputError(f"{cause}: give --rows subjects or --rows periods")
+        raise InputError(f"{cause}: give {option('rows', SUBJECTS)} or {option('rows', PERIODS)}")
     if not hinted:
+        header.notes.guessed_sides = True
         guess = "Nothing names the sides, so the shorter side is taken as the periods"
         # Papers number the treatments and have a row for each period; protocols do neither.
         unsure = len(side) < len(top) <= _USUAL_PERIODS and number(cells[0, 0]) is None
         unsure = unsure or min(cells.shape) > _MANY_PERIODS
         say = header.notes.warn if unsure else header.notes.tell
-        say(f"{guess}; if that is wrong, give --rows {_OTHER[shorter]}.")
+        say(f"{guess}; if that is wrong, give {option('rows', _OTHER[shorter])}.")
     elif shorter not in ("", hinted):
         doubt = f"by their names the rows are {hinted}, which makes more periods than subjects"
-        header.notes.warn(f"{doubt}; if that is wrong, give --rows {shorter}")
+        header.notes.warn(f"{doubt}; if that is wrong, give {option('rows', shorter)}")
     return hinted or shorter
 
 
@@ -167,9 +172,11 @@ def _set_aside(header: Header, grid: Grid, series: list[int]) -> tuple[Grid, lis
     for (own, name, _), heading in zip(margins, grid[0, strays], strict=True):
         if role_rank("count", heading) is None and not is_pause(heading):
             held = not vocabulary(own).isdisjoint(vocabulary(rest[1:, 1:].flat))
-            doubt = "may hold treatments: list the periods with --period-order" * held
-            doubt = f"{name} is not named like the others, and {doubt or 'is left out'}"
-            header.notes.doubt(doubt, refuse=held)
+            doubt = f"{name} is not named like the others, and"
+            if held:
+                remedy = f"list the periods with {option('period_order')}"
+                raise InputError(f"{doubt} may hold treatments: {remedy}")
+            header.notes.warn(f"{doubt} is left out")
     return rest, margins
 
 
@@ -190,9 +197,11 @@ def read_matrix(rows: list[Row], header: Header) -> Draft:
         grid, margins, places = grid.T, [], [f"column {k}" for k in range(1, grid.shape[1])]
     grid, others = _set_aside(header, grid, main_family(grid[0, 1:].tolist())[1])
     order, side = in_period_order(grid[0, 1:].tolist(), header.notes), grid[1:, 0].tolist()
-    layout, margins = f"a matrix with a row for each {rows_are[:-1]}", margins + others
+    layout = Layout("a matrix with a row", "period" if across else "subject")
+    margins += others
     draft = Draft("matrix", layout, grid[1:, 1:][:, order], side if any(side) else places, across)
-    draft.margins = [Margin(side, of_names=True)] * any(side) + margins
+    draft.margins = [Margin(side, of_names=True), *margins] if any(side) else margins
+    # A margin's heading is in quotes.
     counts = [cells for cells, heading, _ in margins if "count" in roles_named([heading[1:-1]])]
     if len(counts) == 1 and not header.named("count"):
         draft.counts = parse_counts(counts[0], places)

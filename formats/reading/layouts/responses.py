@@ -7,6 +7,7 @@ import numpy as np
 from tcdesign.formats.reading.columns.header import Header
 from tcdesign.formats.reading.draft import Draft
 from tcdesign.formats.reading.grids import Grid, coded, distinct, each
+from tcdesign.formats.reading.options import option, quoted_option
 from tcdesign.formats.reading.words.cells import is_missing, number
 from tcdesign.formats.reading.words.heading_meanings import (
     DERIVED,
@@ -27,7 +28,7 @@ def _named(header: Header) -> list[int] | None:
         return None
     header.notes.has_responses = True
     is_none = name.lower() == "none" and name not in header.cells
-    return [] if is_none else [header.find(name, "--response")]
+    return [] if is_none else [header.find(name, "response")]
 
 
 def _likeliest(header: Header, columns: Iterable[int]) -> list[int]:
@@ -63,7 +64,8 @@ def long_responses(header: Header, subject: int, used: Iterable[int]) -> list[in
 def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict[str, Bools]:
     """For each series of responses, such as AUC1 to AUC3, where it is missing."""
     if (named := _named(header)) and len(header.series(named[0])) != periods:
-        cause = f"--response {header.name(named[0])} must be one of {periods} numbered columns"
+        given = quoted_option("response", header.name(named[0]))
+        cause = f"{given} must be one of {periods} numbered columns"
         raise InputError(f"{cause}, with one for each period")
     every = (header.series(column) for column in range(len(header.cells)))
     firsts = dict.fromkeys(x[0] for x in every if len(x) == periods and not set(x) & set(used))
@@ -83,16 +85,16 @@ def drop_unobserved(header: Header, draft: Draft, gaps: Mapping[str, Bools]) -> 
         f"{listed(gappy, 4)} {verb} no value in {counted(int(somewhere.sum()), 'treated period')}"
     )
     if not (options.keep_incomplete or options.response):
-        remedy = f"to count only what was observed, give --response {gappy[0]}"
+        remedy = f"to count only what was observed, give {quoted_option('response', gappy[0])}"
         header.notes.warn(f"{found}, which still count: {remedy}")
         return
     if (somewhere != everywhere).any():
         raise InputError(
             f"{found}, unlike other columns that may be the response: name the response with "
-            "--response, or give --response none to count every treatment"
+            f"{option('response')}, or give {option('response', 'none')} to count every treatment"
         )
     draft.sequences = np.where(everywhere, "", draft.sequences)
     if options.response:
         header.notes.tell(f"{found}, which count as not observed.")
     else:
-        header.notes.warn(f"{found}, which count as not observed; see --response")
+        header.notes.warn(f"{found}, which count as not observed; see {option('response')}")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tcdesign.formats.reading.columns.header import Header
-from tcdesign.formats.reading.draft import Draft, Margin
+from tcdesign.formats.reading.draft import Draft, Layout, Margin
 from tcdesign.formats.reading.grids import Grid, coded
-from tcdesign.formats.reading.options import PERIODS
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS, option
 from tcdesign.formats.reading.words.cells import iso_date
 from tcdesign.formats.reading.words.dressings import ARROW, Sizes, is_untreated, undress
 from tcdesign.formats.reading.words.heading_meanings import side_named
@@ -35,7 +35,7 @@ def _sequences(texts: list[str], places: list[str], cut: Cut, padded: bool, long
         unsplit = length == 1 and len(parts[text][0]) > 2 and parts[text][0] not in known
         if length > periods or unsplit or (length < periods and (text.isdigit() or not padded)):
             cause = f"{shown(text)} splits into {length} treatment(s), but most have {periods}"
-            hint = "; a spreadsheet may have dropped a leading 0" * text.isdigit()
+            hint = "; a spreadsheet may have dropped a leading 0" if text.isdigit() else ""
             raise InputError(f"{places[texts.index(text)]}: {cause}{hint}")
         parts[text] = parts[text] + [""] * (periods - length)
     return np.array([*parts.values()], dtype=object)[coded(np.array(texts, dtype=object), str)]
@@ -65,8 +65,9 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
     if rows == PERIODS:
         grid = grid[in_period_order(names, header.notes)].T
         places = [f"column {k + 1}" for k in range(len(grid))]
-        return Draft("strings", "a string for each period", grid, places, across=True)
-    draft, (n, p) = Draft("strings", "a sequence string for each subject", grid, places), grid.shape
+        return Draft("strings", Layout("a string", "period"), grid, places, across=True)
+    draft = Draft("strings", Layout("a sequence string", "subject"), grid, places)
+    n, p = grid.shape
     if any(names):  # a number such as 101 is an ID
         ids = len(set(names)) == len(names) > len(set(bodies))
         draft.margins = [Margin(names, "", ids or all(re.search("[0-9]{3}", x) for x in names))]
@@ -76,6 +77,7 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
         where = f"the lines (see {places[sizes.index(None)]})" if None in sizes else ""
         draft.counts = complete_sizes([unsaid if x is None else x for x in sizes], where)
     elif not rows and p > n and len(set(places)) > 1 and ARROW not in bodies[0]:
-        doubt = f"the {n} strings seem to be subjects, but may be periods: give --rows subjects"
-        header.notes.doubt(f"{doubt} or --rows periods", refuse=p > max(5, len(labels)))
+        doubt = f"the {n} strings seem to be subjects, but may be periods"
+        remedy = f"give {option('rows', SUBJECTS)} or {option('rows', PERIODS)}"
+        header.notes.doubt(f"{doubt}: {remedy}", refuse=p > max(5, len(labels)))
     return draft

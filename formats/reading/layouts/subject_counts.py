@@ -6,6 +6,7 @@ from itertools import compress, pairwise
 
 from tcdesign.formats.reading.draft import Draft
 from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.options import option, quoted_option
 from tcdesign.formats.reading.table import Table
 from tcdesign.formats.reading.words.cells import counts_up, number, whole
 from tcdesign.formats.reading.words.dressings import (
@@ -75,7 +76,8 @@ def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
 def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
     """The sizes, if every sequence has one."""
     if None in sizes:
-        remedy = "write (n=12) once for each, or give --count-column none for one subject each"
+        no_counts = option("count_column", "none")
+        remedy = f"write (n=12) once for each, or give {no_counts} for one subject each"
         raise InputError(f"{where} state numbers of subjects, but not one for each: {remedy}")
     return [size or 0 for size in sizes]
 
@@ -97,10 +99,13 @@ def _doubt(names: list[str], heading: str, of_names: bool, notes: Notes) -> None
     unknown = heading and not of_names and (bare or series_stem(cells) is None)
     if refuse or (numeric and (unknown or all(len(_LEADING.findall(x)) > 1 for x in cells))):
         what = f"column {heading}" if heading else "names"
-        column = heading or "1" * names[0].isdigit()
-        remedy = f"give --count-column {column}" if column else "write (n=12) after each sequence"
+        if heading or names[0].isdigit():
+            remedy = f"give {quoted_option('count_column', heading or '1')}"
+        else:
+            remedy = "write (n=12) after each sequence"
+        otherwise = f"give {option('count_column', 'none')}"
         doubt = f"the {what} ({listed(names, 3)}) may state numbers of subjects, or a list of IDs"
-        notes.doubt(f"{doubt}: if so, {remedy}; if not, give --count-column none", refuse=refuse)
+        notes.doubt(f"{doubt}: if so, {remedy}; if not, {otherwise}", refuse=refuse)
 
 
 def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:

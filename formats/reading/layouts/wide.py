@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, pairwise
 from operator import itemgetter
 
@@ -16,9 +17,9 @@ from tcdesign.formats.reading.doubts.unused_columns import (
     disagreement,
     telling_columns,
 )
-from tcdesign.formats.reading.draft import Draft, Margin
+from tcdesign.formats.reading.draft import Draft, Layout, Margin
 from tcdesign.formats.reading.grids import Grid, joined
-from tcdesign.formats.reading.options import SUBJECTS
+from tcdesign.formats.reading.options import PERIODS, SUBJECTS, option, quoted_option
 from tcdesign.formats.reading.table import Row, gather
 from tcdesign.formats.reading.words.cells import counts_up, is_missing, number, whole
 from tcdesign.formats.reading.words.dressings import is_pause
@@ -46,7 +47,7 @@ _NAMES_OR_COUNTS = ("no", "nr", "num", "number", "#", "allocation")  # counts, i
 def period_columns(header: Header, has_strings: bool) -> list[int]:
     """The columns that hold the periods' treatments, in order; none if there are no such."""
     if header.options.period_order:
-        return [header.find(name, "--period-order") for name in header.options.period_order]
+        return [header.find(name, "period_order") for name in header.options.period_order]
     if header.parts:
         return header.series(header.parts[0])
     count = header.best("count")
@@ -56,13 +57,16 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     periods, names = best[0], [headings[column] for column in best[0]]
     if best[1:] or len(set(map(numbered, names))) < len(names):
         unclear = listed([headings[each[0]] for each in best] if best[1:] else names)
-        remedy = "name one series or several with --treatment-column, or give --period-order"
+        remedy = (
+            f"name one series or several with {option('treatment_column')}, "
+            f"or give {option('period_order')}"
+        )
         raise InputError(f"which columns hold the treatments ({unclear})? {remedy}")
     roles = map(header.candidates, ("subject", "sequence", "count", "group"))
     near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
     series = families(headings)  # beside actual treatments stand the planned ones
     twins = series.values() if series.get("trta") == periods else [series.get("trta", [])]
-    remedy = "list the period columns with --period-order"
+    remedy = f"list the period columns with {option('period_order')}"
     for column in set(near).difference(periods, *twins, *roles):
         own = set(header.sample[:, column]) - {""}
         if (x := headings[column]).lower().endswith(" period") and not (is_pause(x) or numbered(x)):
@@ -75,7 +79,7 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
     ids = (whole(names[0]) or 0) > 99 or (counts_up(names) and not names_subjects(side))
     if ids and len(header.sample) < len(periods) and not header.options.rows:
         doubt = f"the columns {listed(names, 3)} are taken as periods"
-        header.notes.warn(f"{doubt}; if they are subjects, give --rows periods")
+        header.notes.warn(f"{doubt}; if they are subjects, give {option('rows', PERIODS)}")
     order_periods(names, (), header.notes, None if any(map(is_pause, header.cells)) else "")
     return periods
 
@@ -92,12 +96,16 @@ def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
         if nameless or (earlier := first.setdefault(key(row.cells), row)) is row:
             yield row
         elif not repeats:
-            remedy = "remove one, or give --group-column or --subject-column none"
+            no_ids = option("subject_column", "none")
+            remedy = f"remove one, or give {option('group_column')} or {no_ids}"
             if (
                 3 * len(set(map(key, header.sample))) < 2 * len(header.sample)
                 and row.cells != earlier.cells
             ):
-                remedy = "if a subject has a row for each period, name them with --period-column"
+                remedy = (
+                    "if a subject has a row for each period, name them with "
+                    f"{option('period_column')}"
+                )
             raise InputError(
                 f"{at(row)}: subject {shown(row.cells[subject])} is also on {at(earlier)}, with "
                 f"the same treatments; {remedy}"
@@ -121,7 +129,8 @@ def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> 
             return column
         if not single or (set(values) != {"1"} and None not in map(whole, values)):
             doubt = f"the column {name} may or may not count subjects"
-            raise InputError(f"{doubt}: give --count-column {name}, or --count-column none")
+            if_so = quoted_option("count_column", name)
+            raise InputError(f"{doubt}: give {if_so}, or {option('count_column', 'none')}")
     return None
 
 
@@ -157,7 +166,10 @@ def _parts(header: Header, periods: list[int]) -> list[list[int]]:
     """For each part of the treatments, such as the drug and the dose, its column in each period."""
     others = [header.series(column) or [column] * len(periods) for column in header.parts[1:]]
     if periods in others:
-        raise InputError("--treatment-column takes one period's columns; --period-order lists all")
+        raise InputError(
+            f"{option('treatment_column')} takes one period's columns; "
+            f"{option('period_order')} lists all"
+        )
     for own in (each for each in others if len(each) != len(periods)):
         cause = f"there are {len(own)} columns like {header.name(own[0])}"
         raise InputError(f"{cause}, but {len(periods)} like {header.name(periods[0])}")
@@ -185,14 +197,17 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
         raise InputError("there are no rows below the header")
     grid, places = np.array([x.cells for x in rows], dtype=object), list(map(header.table.at, rows))
     del rows  # before the sequences take their memory
-    draft = Draft("wide", "", joined([grid[:, part] for part in parts]), places)
+    draft = Draft(
+        "wide", Layout("a row", "subject"), joined([grid[:, part] for part in parts]), places
+    )
     if periods and strings is not None and _hold_responses(header, draft, grid, strings):
         notes.tell("The period columns hold numbers that are not treatments.")
         periods, used = [], [strings]
     draft = draft if periods else read_strings(grid[:, used[0]].tolist(), places, header, SUBJECTS)
     draft.kind, draft.key = "wide" if periods else "column", header.key(grid.T)
     source = "periods in the columns" if periods else "sequences in the column"
-    draft.layout = f"a row for each subject, with the {source} {listed([*map(header.name, used)])}"
+    details = f", with the {source} {listed([*map(header.name, used)])}"
+    draft.layout = Layout("a row", "subject", details)
     if parts[1:]:
         draft.agents = dict(zip(draft.sequences.flat, grid[:, periods].flat, strict=True))
     if strings is not None and strings not in used and not header.options.period_order:
@@ -201,7 +216,8 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
         draft.groups = Margin(grid[:, group].tolist(), header.cells[group])
     if (count := _count_column(header, grid, used, single)) is not None:
         draft.counts = parse_counts(grid[:, count].tolist(), places)
-        draft.layout += f" and counts in {header.name(count)}"
+        details += f" and counts in {header.name(count)}"
+        draft.layout = replace(draft.layout, details=details)
     elif subject is not None:  # a design that is written just numbers its rows
         draft.names = [name or place for name, place in zip(grid[:, subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])

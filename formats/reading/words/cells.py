@@ -47,7 +47,9 @@ def iso_date(cell: str) -> str:
         return ""
     date, day, month, year, time = match.groups("")
     date = date or f"{year}-{_MONTHS.index(month.lower()) // 4 + 1:02}-{day:0>2}"
-    return f"{date} {'0' * (time[1:2] == ':')}{time}".strip()
+    if time[1:2] == ":":  # an hour of one digit would sort after 10
+        time = f"0{time}"
+    return f"{date} {time}".strip()
 
 
 def counts_up(cells: Sequence[str]) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.options import option, quoted_option
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown, tidy
@@ -49,11 +50,15 @@ def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -
         found += [label for label in labels if _SHORTENED.fullmatch(fold(unmarked(label)))]
     if len(found) != 1:
         why = f"{' and '.join(found[:4])} could each be" if found else "no label is clearly"
-        raise UnclearControlError(f"{why} the control: give --control, one of {listed(labels, 51)}")
+        raise UnclearControlError(
+            f"{why} the control: give {option('control')}, one of {listed(labels, 51)}"
+        )
     r_without_t = fold(found[0]) == "r" and not any(_TEST.match(label) for label in labels)
     if inert or r_without_t or (_WITHIN.search(found[0]) and not _PLAIN.search(found[0])):
         other = shown(inert[0]) if inert else "another"
-        notes.warn(f"{shown(found[0])} is taken as the control; for {other}, give --control")
+        notes.warn(
+            f"{shown(found[0])} is taken as the control; for {other}, give {option('control')}"
+        )
     return found[0]
 
 
@@ -64,5 +69,7 @@ def with_control(design: Design, wanted: str | None) -> Design:
     labels = design.labels
     found = [label for label in labels if label in (wanted, tidy(wanted))]
     if len(found := found or [x for x in labels if fold(x) == fold(tidy(wanted))]) != 1:
-        raise InputError(f"--control {shown(wanted)} is not one of {listed(labels, 51)}")
+        raise InputError(
+            f"{quoted_option('control', shown(wanted))} is not one of {listed(labels, 51)}"
+        )
     return design.in_order(dict.fromkeys([*found, *labels]))

@@ -8,6 +8,7 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from tcdesign.formats.reading.notes import Notes
+from tcdesign.formats.reading.options import option
 from tcdesign.formats.reading.table import MAX_HEADINGS
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown
@@ -77,7 +78,10 @@ def _positions(names: Sequence[str]) -> list[float]:
     letters = [re.sub("^(period|visit) ", "", name.casefold()) for name in names]
     if set(letters) == set(ascii_lowercase[: len(set(letters))]):
         return list(map(ord, letters))
-    remedy = "give --period-order, or another --period-column; write dates as 2024-03-18"
+    remedy = (
+        f"give {option('period_order')}, or another {option('period_column')}; "
+        "write dates as 2024-03-18"
+    )
     raise InputError(f"the order of the periods {listed(names)} is not clear: {remedy}")
 
 
@@ -91,13 +95,19 @@ def order_periods(
     if wanted:
         index = {fold(name): period for period, name in enumerate(wanted)}
         if absent := [shown(x) for x in wanted if fold(x) not in map(fold, names)]:
-            raise InputError(f"--period-order names {absent[0]}; the periods are {listed(names)}")
+            raise InputError(
+                f"{option('period_order')} names {absent[0]}; the periods are {listed(names)}"
+            )
         if others := [name for name in names if fold(name) not in index]:
-            notes.tell(f"Left out, as --period-order does not name them: {listed(others)}.")
+            notes.tell(
+                f"Left out, as {option('period_order')} does not name them: {listed(others)}."
+            )
         return [index.get(fold(name), -1) for name in names]
     if len(set(map(fold, names))) > MAX_PERIODS:
         cause = f"there are {len(names):,} different periods ({listed(names, 4)})"
-        raise InputError(f"{cause}, past the limit of {MAX_PERIODS}; is --period-column another?")
+        raise InputError(
+            f"{cause}, past the limit of {MAX_PERIODS}; is {option('period_column')} another?"
+        )
     order = sorted(set(positions := _positions(names)))
     # Periods are numbered one by one, and so is 1, 2, 4; days 1, 8, 15 are not.
     gaps = [(a, b) for a, b in pairwise(order) if b > a + 1]
