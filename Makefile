@@ -4,13 +4,22 @@ BIN := .venv/bin
 # The tests start many processes, and without bytecode each compiles the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test quick coverage lint hooks wheel-check
 
 demo: .venv/.base
 	$(BIN)/tcdesign search -t 5 -p 5 -n 25 --method cp-sat
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+quick: .venv/.test
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "not slow"
+
+coverage: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --dist worksteal --cov --cov-report=term --cov-report=html
+
+hooks: .venv/.dev
+	$(BIN)/pre-commit install
 
 # mypy needs a folder with the package's name, and the checkout can have any name.
 lint: .venv/.dev

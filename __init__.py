@@ -1,7 +1,17 @@
 """Find, prove and score crossover designs that compare test treatments with a control.
 
-Every name here is public and stable. Each is imported when it is first used, so that
-`import tcdesign` loads no solver, compiler or plotting library.
+These names are the core, and enough for most programs:
+
+    to state a problem     Design, Assumptions, parse_rules
+    to read and write      read_design, write_design, write_schedule, write_report
+    to score a design      evaluate_design, lower_bounds
+    to find and prove      search_design, optimize_design, written_proof
+    to keep results        run_campaign, list_records
+    to plan a trial        Dunnett, Equivalence, plan_trial, compute_power, compare_plans, randomize
+    to catch bad input     InputError
+
+The other names are just as public and stable. Each is imported when it is first used, so
+that `import tcdesign` loads no solver, compiler or plotting library.
 """
 
 from __future__ import annotations
