@@ -1,8 +1,8 @@
-"""Settle the census from nothing, with `--method cells` beside the default.
+"""Time the search on every case of the census, and compare it with `--method cells`.
 
-Each seed is one new process that calls `search_design` on every set with default options, and
-keeps no design from one set for the next. Writes a cactus plot to results/cactus.png.
-With another `--method` it prints the table of tiers alone, and leaves the plot as it is.
+Each seed and tier gets a new process, which calls `search_design` on every case and keeps no design
+from one case for the next. The sorted times are plotted in results/cactus.png. With a `--method`
+other than auto, only the table of tiers is printed, and the plot is left as it is.
 """
 
 from __future__ import annotations
@@ -20,14 +20,16 @@ from tcdesign.search.balanced.strategies import METHODS
 from .measure import RESULTS, SEED, Ratio, print_table, run_python
 
 HEADLINE = [(7, 4, 28), (5, 5, 25), (7, 5, 35)]
+"""The sizes behind the headline ratio of the default search to `cells`."""
 SUBSET = [(3, 3, 9), (4, 4, 16), (5, 3, 30), (4, 3, 36), (5, 6, 6), (4, 5, 10), *HEADLINE]
-"""Where `cells` is run: the three sizes of the headline ratio, and six that it has a chance at."""
+"""The sizes on which `cells` is run: six small ones that it can solve, and the headline three."""
 _AFTER_OR_TOOLS = "import ortools.sat.python.cp_model, tcdesign.cli.main as cli; cli.main()"
-"""The command, with the import in its whole time but not in that of its search."""
+"""Runs the command with OR-Tools already imported, so that the search's own time omits the import.
+"""
 
 
 def run_seed(seed: int, tier: str, **settings: object) -> None:
-    """Print each set, its status, and the seconds of the whole call, as JSON."""
+    """Search each case of a tier, and print its parameters, status and seconds as JSON."""
     core = tcdesign.census(12, 8, 200)
     rows = []
     for asked in core if tier == "core" else sorted(set(tcdesign.census()) - set(core)):
@@ -38,6 +40,7 @@ def run_seed(seed: int, tier: str, **settings: object) -> None:
 
 
 def tier_rows(options: argparse.Namespace, curves: dict[str, list[list[float]]]) -> Iterator[list]:
+    """Yield a table row for each tier and seed, and add the times of its cases to `curves`."""
     for tier in options.tiers:
         for seed in options.seeds:
             arguments = (
@@ -72,7 +75,10 @@ def tier_rows(options: argparse.Namespace, curves: dict[str, list[list[float]]])
 
 
 def compare_with_cells(options: argparse.Namespace, curves: dict[str, list[list[float]]]) -> None:
-    """Each run is a new process. A time-out counts as the time it ran, and makes a bound."""
+    """Print the times of the default method and of `cells` on `SUBSET`, each in a new process.
+
+    A run that times out counts as the time that it ran, which makes its ratio only a bound.
+    """
     searches, commands, limit, timed_out = {}, {}, options.time_limit, set()
     for method, program in ("auto", ["-m", "tcdesign"]), ("cells", ["-c", _AFTER_OR_TOOLS]):
         for seed in options.seeds[: options.cells_seeds if method == "cells" else None]:
@@ -81,8 +87,10 @@ def compare_with_cells(options: argparse.Namespace, curves: dict[str, list[list[
                 line = f"search -t {t} -p {p} -n {n} --r0 {n} --method {method} --seed {seed}"
                 process = run_python(*program, *line.split(), "--time-limit", limit, "--json")
                 seconds = json.loads(process.output)["seconds"]
-                found += [seconds] * (process.status == 0)
-                timed_out |= {(method, t, p, n)} if process.status else set()
+                if process.status == 0:
+                    found.append(seconds)
+                else:
+                    timed_out.add((method, t, p, n))
                 for times, value in ((searches, seconds), (commands, process.seconds)):
                     times.setdefault((method, t, p, n), []).append(value)
             curves.setdefault(f"{method}, subset ({len(SUBSET)} sets)", []).append(found)
@@ -95,7 +103,8 @@ def compare_with_cells(options: argparse.Namespace, curves: dict[str, list[list[
             auto, baseline = (
                 geometric_mean(x for key in keys for x in times[key]) for keys in (ours, theirs)
             )
-            cells += [f"{'> ' * is_ceiling}{auto:.3f}", f"{'> ' * is_floor}{baseline:.2f}"]
+            cells.append(f"> {auto:.3f}" if is_ceiling else f"{auto:.3f}")
+            cells.append(f"> {baseline:.2f}" if is_floor else f"{baseline:.2f}")
             cells.append(Ratio(baseline / auto, is_floor, is_ceiling))
         return cells
 

@@ -1,4 +1,4 @@
-"""How a long call tells of its progress, and how whoever listens can stop it."""
+"""How a long call reports its progress, and how the listener can cancel the call."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 _BAR_DELAY_SECONDS = 1.0
+"""A call that ends sooner than this shows no progress bar."""
 
 
 @dataclass(frozen=True)
@@ -16,25 +17,29 @@ class Progress:
     """How far a call has got."""
 
     seconds: float
-    """Since it began."""
+    """The seconds since the call began."""
     fraction: float | None
-    """The share that is done, where that is known."""
+    """The share of the call that is done, from 0 to 1, or None if that is not known."""
     status: str
+    """A few words on what the call is doing."""
 
 
 Listener = Callable[[Progress], None]
-"""It is called some tens of times a second, on the caller's thread, and may raise `Cancelled`."""
+"""A function that is told of a call's progress, and may raise `Cancelled` to stop the call.
+
+It is called up to some tens of times a second, on the caller's thread.
+"""
 
 
 class Cancelled(KeyboardInterrupt):
-    """Raised by a listener, it ends the call as Ctrl-C would: with the best answer so far."""
+    """A listener raises this to end a call as Ctrl-C would, with the best answer so far."""
 
     def __init__(self, reason: str = "cancelled") -> None:
         super().__init__(reason)
 
 
 class _Bar:
-    """A line on the terminal. It appears only if the call takes a while."""
+    """A listener that draws a progress bar on the terminal, once the call has taken a while."""
 
     def __init__(self) -> None:
         self._bar: Any = None
@@ -59,7 +64,10 @@ class _Bar:
 
 @contextmanager
 def listener_for(progress: bool | Listener) -> Iterator[Listener | None]:
-    """What a call's `progress` argument stands for. True is a bar, if there is a terminal."""
+    """Turn a call's `progress` argument into a listener, or None for no reports.
+
+    True gives a progress bar if standard error is a terminal. A function is itself the listener.
+    """
     if callable(progress):
         yield progress
     elif progress and sys.stderr.isatty():

@@ -22,14 +22,18 @@ from .progress import Listener, Progress, listener_for
 T = TypeVar("T")
 
 _DEFAULT_WORKERS = 4
+"""The most threads that a call uses when the caller names no number."""
 _MOST_WORKERS = 256
 _SCORING_SECONDS, _SOLVING_SECONDS = 1e-5, 2e-8
+"""The time to score a design exactly: seconds per t³, and seconds per cube of a model's effects."""
 _POLL_SECONDS = 0.05
+"""The time between two reports of progress, and between two looks at the clock while waiting."""
 _GRACE_SECONDS = 1.0
+"""How long a call that is over waits for its running jobs to stop."""
 
 
 class Stopped(Exception):
-    """Raised at a checkpoint once the call is over. It never leaves `search`."""
+    """Raised at a checkpoint once the call is over. The public functions catch it."""
 
 
 def positive_number(name: str, value: object) -> float:
@@ -40,9 +44,10 @@ def positive_number(name: str, value: object) -> float:
 
 
 def searching_time(time_limit: object, size: Size, widths: Collection[int] = ()) -> float:
-    """A checked time limit, less what the exact scoring of the answer will take.
+    """Check a time limit, and return the seconds of it that the search may use.
 
-    `widths` are the numbers of effects of any models other than the paper's.
+    The rest, at most half, is kept for scoring the answer exactly. `widths` has the number of
+    effects in each model other than the paper's.
     """
     limit = positive_number("the time limit", time_limit)
     scoring = _SCORING_SECONDS * size.tests**3 + _SOLVING_SECONDS * sum(x**3 for x in widths)
@@ -50,7 +55,7 @@ def searching_time(time_limit: object, size: Size, widths: Collection[int] = ())
 
 
 def worker_count(workers: int | None) -> int:
-    """The number asked for, or else the cores that this process may use, up to four."""
+    """Check a number of workers. None means one for each available core, up to four."""
     if workers is not None:
         return whole_number("the number of workers", workers, 1, _MOST_WORKERS)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -60,8 +65,8 @@ def worker_count(workers: int | None) -> int:
 class RunControl:
     """Runs jobs on threads, and stops them when the time is up or the `with` block ends.
 
-    The compiled kernels and CP-SAT release the GIL. The calling thread does only the
-    briefest jobs itself, so that it sees Ctrl-C at once.
+    The kernels and CP-SAT release the GIL, so the threads run in parallel. The calling thread does
+    only the briefest jobs itself, so that it sees Ctrl-C at once.
     """
 
     def __init__(
@@ -69,9 +74,9 @@ class RunControl:
     ) -> None:
         self.workers = workers
         self.status = ""
-        """Shown beside the bar."""
+        """A few words on what the call is doing, for the progress listener."""
         self.fraction: float | None = None
-        """How much of the work is done; None shows the share of the time limit."""
+        """The share of the work that is done. If None, the share of the time limit is reported."""
         self._started = time.monotonic()
         self._limit = math.inf if time_limit is None else time_limit
         self._over = False
@@ -94,7 +99,7 @@ class RunControl:
     ) -> None:
         self._over = True
         self._pool.shutdown(wait=False, cancel_futures=True)
-        # Only a job that is importing or compiling outlasts the grace; it stops right after.
+        # Only a job that is importing or compiling outlasts this wait, and it stops right after.
         give_up = time.monotonic() + _GRACE_SECONDS
         while (busy := [f for f in self._futures if not f.done()]) and time.monotonic() < give_up:
             with self._lock:
@@ -114,7 +119,7 @@ class RunControl:
         return 0.0 if self._over else max(0.0, self._limit - self.elapsed)
 
     def part(self, share: float) -> RunControl:
-        """Another one, for a stage that may take this share of the time that is left."""
+        """Return a new `RunControl` for a stage that may take this share of the remaining time."""
         return RunControl(share * self.remaining, self.workers, self._progress)
 
     def checkpoint(self) -> None:
@@ -126,7 +131,10 @@ class RunControl:
 
     @contextmanager
     def stopping(self, stop: Callable[[], None]) -> Iterator[None]:
-        """Around a blocking call that has no checkpoints: `stop` is called until it returns."""
+        """Wrap a blocking call that has no checkpoints, such as a run of CP-SAT.
+
+        When this `RunControl` ends, it calls `stop` repeatedly until the blocking call returns.
+        """
         with self._lock:
             self.checkpoint()
             self._stoppers.append(stop)
@@ -143,13 +151,13 @@ class RunControl:
         return future
 
     def run_here(self, job: Callable[[], T]) -> Future[T]:
-        """Do a job of milliseconds at once: waking a worker, with cold caches, would cost more."""
+        """Run a job of a few milliseconds on this thread, where waking a worker would cost more."""
         future: Future[T] = Future()
         future.set_result(job())
         return future
 
     def wait_for_any(self, futures: Collection[Future[T]]) -> set[Future[T]]:
-        """The jobs that have ended, once there is one. Raises `Stopped` at the time limit."""
+        """Wait until a job ends, and return all that have. Raises `Stopped` at the time limit."""
         while True:
             done = wait(futures, min(_POLL_SECONDS, self.remaining), FIRST_COMPLETED).done
             self._report()

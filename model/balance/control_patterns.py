@@ -6,14 +6,14 @@ from tcdesign.model.arrays import Bools
 
 
 def even_patterns(periods: int, subjects: int, per_period: int) -> Bools:
-    """A subjects × periods mask with the controls dealt out to the subjects in turn.
+    """Return a subjects × periods mask, with the controls dealt out to the subjects in turn.
 
-    Each period gets `per_period` controls, and every run of periods is as even over the subjects
-    as it can be. So the kinds are those of total balance, and no control follows another as long
-    as `per_period` is at most half of `subjects`.
+    Each period gets `per_period` controls. In any stretch of consecutive periods, the subjects'
+    numbers of controls differ by at most one, so the subjects are of the kinds that total balance
+    needs. No control follows another as long as `per_period` is at most half of `subjects`.
     """
     mask = np.zeros((subjects, periods), dtype=np.bool_)
-    turn = np.arange(periods * per_period)
+    cell = np.arange(periods * per_period)
     if per_period:
-        mask[turn % subjects, turn // per_period] = True
+        mask[cell % subjects, cell // per_period] = True
     return mask

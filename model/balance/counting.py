@@ -17,7 +17,11 @@ from tcdesign.model.parameters import Parameters, Size, require_type
 
 
 class Kind(NamedTuple):
-    """Where a subject gets the control: how often in the head, and whether (1) or not (0) last."""
+    """A class of subjects, by where they get the control.
+
+    `head` is the number of controls in the first p − 1 periods. `last` is 1 if the last period has
+    the control, and 0 if it has a test.
+    """
 
     head: int
     last: int
@@ -29,7 +33,11 @@ class Kind(NamedTuple):
 
 
 def subject_kinds(periods: int, subjects: int, per_period: int) -> dict[Kind, int]:
-    """How many subjects are of each kind when each period has `per_period` controls."""
+    """Count the subjects of each kind, when each period has `per_period` controls.
+
+    The controls are spread as evenly as possible over whole sequences and over heads, which leaves
+    at most three kinds.
+    """
     total, in_heads = periods * per_period, (periods - 1) * per_period
     low = total // subjects
     floor = low * subjects
@@ -58,7 +66,11 @@ class Condition:
 
 
 class _Share(NamedTuple):
-    """A total that balance shares equally among `among` members."""
+    """A total that a balanced design must divide equally among `among` members.
+
+    `what` names the things counted and `members` those that share them, for the condition's
+    sentence.
+    """
 
     name: str
     total: int
@@ -79,6 +91,7 @@ class _Share(NamedTuple):
 
 
 def _shares(t: int, p: int, n: int, per_period: int) -> Iterator[_Share]:
+    """Yield every total that must divide evenly, given `per_period` controls in each period."""
     kinds = subject_kinds(p, n, per_period)
     tests, ordered, unordered = "test treatments", "ordered pairs of tests", "pairs of tests"
     pairs = t * (t - 1)
@@ -118,6 +131,7 @@ def _shares(t: int, p: int, n: int, per_period: int) -> Iterator[_Share]:
 
 
 def _conditions(t: int, p: int, n: int, r0: int) -> Iterator[Condition]:
+    """Yield the conditions in order, and stop at a failure that makes the rest meaningless."""
     even = _Share("control-periods", r0, p, "cells of the control", "periods").condition()
     yield even
     if not even.holds:
@@ -142,7 +156,11 @@ def _conditions(t: int, p: int, n: int, r0: int) -> Iterator[Condition]:
 
 
 def counting_conditions(parameters: Parameters) -> tuple[Condition, ...]:
-    """Every counting condition. Those that lose their meaning after a failure are left out."""
+    """Return every counting condition, and whether it holds for these parameters.
+
+    If the controls cannot be even over the periods, or cannot be kept apart, the later conditions
+    have no meaning and are left out.
+    """
     require_type(parameters, Parameters)
     return tuple(
         _conditions(parameters.tests, parameters.periods, parameters.subjects, parameters.controls)
@@ -155,10 +173,11 @@ def first_failure(parameters: Parameters) -> Condition | None:
 
 
 def subject_step(tests: int, periods: int) -> int:
-    """The *step*: with r0 = n, its multiples are exactly the n that pass the counting conditions.
+    """Return the *step*: with r0 = n, the n that pass counting are exactly its multiples.
 
-    Each subject then has one control, so n = pc with c controls in each period, and every total
-    that is shared is c times its value at c = 1. The conditions that share nothing always hold.
+    With r0 = n each subject has one control, so n = pc with c controls in each period. Every total
+    that must divide evenly is then c times its value at c = 1, and the other conditions always
+    hold.
     """
     Size(tests, periods, 1).require_paper_range()
     shares = _shares(tests, periods, periods, 1)
@@ -166,9 +185,9 @@ def subject_step(tests: int, periods: int) -> int:
 
 
 def may_pass_counting(t: int, p: int, n: int) -> bool:
-    """A first sieve for large grids: False only where no r0 passes the counting conditions.
+    """A quick filter for large grids. False means that no r0 passes the counting conditions.
 
-    With c controls in a period, t divides both n − c and (p − 1)c, and so (p − 1)n.
+    With c controls in a period, t must divide both n − c and (p − 1)c, and therefore (p − 1)n.
     """
     return 3 <= p <= t + 1 and (p - 1) * n % t == 0
 
@@ -182,7 +201,7 @@ def admissible_controls(size: Size) -> list[int]:
     return [
         p * per_period
         for per_period in range(n % t or t, n // 2 + 1, t)
-        # The first two are among the shares, and spare most candidates the rest.
+        # The first two tests repeat two of the shares, to reject most candidates cheaply.
         if (p - 1) * per_period % t == 0
         and (p - 1) * (n - 2 * per_period) % (t * (t - 1)) == 0
         and p - p * per_period // n <= t
@@ -192,21 +211,28 @@ def admissible_controls(size: Size) -> list[int]:
 
 @dataclass(frozen=True)
 class Constants:
-    """The balance constants of admissible parameters."""
+    """The counts that every totally balanced design with these parameters has."""
 
     parameters: Parameters
     kinds: dict[Kind, int]
+    """The number of subjects of each kind."""
     controls_per_period: int
     tests_per_period: int
+    """How often each test is given in each period."""
     control_neighbours: int
+    """How often each test directly follows the control, and how often it directly precedes it."""
     test_neighbours: int
+    """How often each test directly follows each other test."""
     direct_pairs: int
+    """How many subjects get both of any two tests."""
     carryover_pairs: int
+    """How many subjects get both of any two tests before the last period."""
     last_pairs: int
+    """How many subjects end on one given test, and get another given test earlier."""
 
     @classmethod
     def of(cls, parameters: Parameters) -> Constants:
-        """The constants. The parameters must pass the counting conditions."""
+        """Compute the constants of parameters that pass the counting conditions."""
         t, p, n = parameters.tests, parameters.periods, parameters.subjects
         per_period = parameters.controls // p
         each = {share.name: share.total // share.among for share in _shares(t, p, n, per_period)}

@@ -1,4 +1,4 @@
-"""The subject counts that designs side by side can reach: a numerical semigroup."""
+"""The numbers of subjects that can be reached by putting known designs side by side."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from math import gcd
 
 
 class Semigroup:
-    """Every sum of one or more of some positive numbers, each of which may be used repeatedly."""
+    """The set of all sums of one or more of the given numbers, each usable any number of times."""
 
     def __init__(self, numbers: Iterable[int]) -> None:
         self.generators: tuple[int, ...] = ()
-        """The numbers that are no sum of smaller ones, in rising order."""
+        """The given numbers that are not sums of smaller ones, in rising order."""
         self._least = {0: 0}
-        """The least sum with each remainder modulo the first generator, the empty sum included."""
+        """For each remainder modulo the first generator, the least sum that has it (0 for 0)."""
         for number in sorted(numbers):
             if number not in self:
                 self._add(number)
@@ -37,10 +37,13 @@ class Semigroup:
 
     @property
     def start(self) -> int:
-        """The least sum from which on every multiple of `divisor` is one. There must be a sum."""
+        """The least sum from which every further multiple of `divisor` is a sum too.
+
+        The set must not be empty.
+        """
         return max(0, max(self._least.values()) - self.generators[0]) + self.divisor
 
     @property
     def gaps(self) -> int:
-        """How many positive multiples of `divisor` are no sum. There must be a sum."""
+        """How many positive multiples of `divisor` are not sums. The set must not be empty."""
         return sum(total // self.generators[0] for total in self._least.values())

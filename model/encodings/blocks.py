@@ -1,8 +1,9 @@
-"""The block model (Kramer–Mesner): an integer for each orbit of blocks.
+"""The block model (Kramer–Mesner): an integer variable counts the uses of each orbit of blocks.
 
-A *block* is a sequence without the order of its head, written with the head's controls first.
-Conditions (i), (ii) and (v) see nothing else, and there are up to (p − 1)! times fewer blocks than
-sequences.
+A *block* is a sequence whose head has no order yet: it says only which treatments come before the
+last period, and which one comes last. Here it is written as a sequence with the head's controls
+first. Conditions (i), (ii) and (v) depend only on the blocks, and there are up to (p − 1)! times
+fewer blocks than sequences.
 """
 
 from __future__ import annotations
@@ -19,26 +20,32 @@ from tcdesign.model.balance.counting import Kind
 
 from .equations import Equations
 from .layouts import Layout
-from .orbits import add_equations
+from .orbits import add_equations, most_copies
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import IntVar
 
 
 def block_equations(system: Equations) -> Ints:
-    """The equations that the order of a head does not touch, less those that the others imply."""
+    """Return the numbers of the equations that the blocks must meet, whatever their order.
+
+    The tables `together` and `kind_count` are left out, since the other equations imply them.
+    """
     tables = (system.head, system.last, system.single)
     return np.setdiff1d(np.concatenate([table.ravel() for table in tables]), [0])
 
 
 def block_count(kind: Kind, periods: int, tests: int) -> int:
-    """How many blocks of this kind there are on so many tests."""
+    """Count the different blocks that a subject of this kind can have, given `tests` tests."""
     size = periods - sum(kind)
     return comb(tests, size) * (1 if kind.last else size)
 
 
 def draw_blocks(kind: Kind, periods: int, pool: Ints, most: int, rng: np.random.Generator) -> Ints:
-    """Every block of this kind on the tests of the pool, or if there are more, `most` at random."""
+    """Return blocks of this kind on the tests in `pool`, one in each row.
+
+    These are all such blocks if there are at most `most`, and otherwise `most` random ones.
+    """
     size = periods - sum(kind)
     if block_count(kind, periods, len(pool)) > most:
         tests = rng.permuted(np.tile(pool, (most, 1)), axis=1)[:, :size]
@@ -49,7 +56,10 @@ def draw_blocks(kind: Kind, periods: int, pool: Ints, most: int, rng: np.random.
 
 
 class BlockModel:
-    """The CP-SAT model that gives each layer of a layout its blocks, from among those `offered`."""
+    """The CP-SAT model that chooses a block for each base sequence of a layout.
+
+    `offered` has one array for each layer, with the blocks that this layer may use.
+    """
 
     def __init__(
         self,
@@ -71,14 +81,14 @@ class BlockModel:
         own = quotas[kinds * layer_of + system.kind_of(blocks)]
         matrix = np.hstack([system.matrix(blocks)[:, counted] * lengths[:, None], own])
         targets = np.append(system.targets[counted], wanted.sum(axis=0))
-        # Of blocks that the equations cannot tell apart, as in one orbit, keep the first.
+        # Blocks with equal coefficients, such as those of one orbit, need only one variable.
         first = np.sort(np.unique(matrix, axis=0, return_index=True)[1])
         kept = first[(matrix[first] <= targets).all(axis=1)]
         self._blocks, matrix = blocks[kept], matrix[kept]
-        most = np.where(matrix > 0, targets // np.maximum(matrix, 1), 2**31).min(axis=1)
+        most = most_copies(matrix, targets)
         self.model = cp_model.CpModel()
         self.variables: list[IntVar] = [self.model.new_int_var(0, x, "") for x in most.tolist()]
-        # Without presolve, nobody else would take out the orbits' common length.
+        # Divide each equation by its common factor, since the solver runs without presolve.
         common = np.maximum(np.gcd.reduce(np.vstack([matrix, targets])), 1)
         add_equations(self.model, self.variables, matrix // common, targets // common, checkpoint)
 

@@ -1,7 +1,8 @@
-"""The cell model: a Boolean for each cell and treatment.
+"""The cell model: a Boolean variable says whether a subject gets a treatment in a period.
 
-With the trivial group it has a row for each subject, is complete, and is the baseline
-`--method cells`. With another group its rows are base sequences, and it enumerates nothing.
+Under the trivial group the model has a row for each subject and admits every totally balanced
+design; this is the baseline `--method cells`. Under another group its rows are base sequences.
+Unlike the orbit model, it needs no list of all sequences.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 def cell_model_size(system: Equations, layout: Layout) -> int:
-    """About how many Booleans the model has; it sizes a model before building."""
+    """Estimate the number of Booleans in the model, without building it."""
     return len(layout.layer_of) * (system.periods + 1) * (system.tests + 1) ** 2
 
 
@@ -43,9 +44,11 @@ class _Row:
             model.add_exactly_one(cell.values())
 
     def count(self, equation: int, variable: IntVar) -> None:
+        """Add `variable` to an equation, once for each sequence in this row's orbit."""
         self._terms[equation].append((variable, self._weight))
 
     def count_both(self, equation: int, left: IntVar, right: IntVar) -> None:
+        """Add the term "`left` and `right` are both true" to an equation."""
         both = self.model.new_bool_var("")
         self.model.add_bool_and([left, right]).only_enforce_if(both)
         self.model.add_bool_or([~left, ~right, both])
@@ -53,7 +56,7 @@ class _Row:
 
 
 def _direct_blocks(row: _Row) -> None:
-    """(i): each test at most once, the kind's controls, and equal meetings of tests."""
+    """Condition (i): a row has its kind's controls and no test twice; tests meet equally often."""
     kind = row.system.kinds[row.kind]
     row.model.add(sum(cell[0] for cell in row.cell) == kind.head + kind.last)
     for i in row.pool:
@@ -63,7 +66,7 @@ def _direct_blocks(row: _Row) -> None:
 
 
 def _carryover_blocks(row: _Row) -> None:
-    """(ii): the same in the first p − 1 periods."""
+    """Condition (ii): the heads have their kinds' controls, and tests meet equally in them."""
     row.model.add(sum(cell[0] for cell in row.cell[:-1]) == row.system.kinds[row.kind].head)
     for i in row.pool:
         row.model.add(sum(cell[i] for cell in row.cell[:-1]) == row.in_head[i])
@@ -73,7 +76,7 @@ def _carryover_blocks(row: _Row) -> None:
 
 
 def _neighbours(row: _Row) -> None:
-    """(iii): m_00 = 0, and equal counts of the other steps."""
+    """Condition (iii): the control never follows itself, and the other steps are balanced."""
     for before, after in zip(row.cell, row.cell[1:], strict=False):
         row.model.add_bool_or([~before[0], ~after[0]])
         for j, i in permutations(before, 2):
@@ -81,14 +84,14 @@ def _neighbours(row: _Row) -> None:
 
 
 def _periods(row: _Row) -> None:
-    """(iv): proportional frequencies."""
+    """Condition (iv): each treatment is given equally often in every period."""
     for k, cell in enumerate(row.cell):
         for symbol, variable in cell.items():
             row.count(row.system.period[k, symbol], variable)
 
 
 def _cross(row: _Row) -> None:
-    """(v): the last test against the earlier ones."""
+    """Condition (v): each last test comes after each other test in equally many subjects."""
     if row.system.kinds[row.kind].last:
         return
     for i in row.pool:
@@ -98,7 +101,7 @@ def _cross(row: _Row) -> None:
 
 
 class CellModel:
-    """The CP-SAT model. The layout fixes each row's kind, but not where its controls are."""
+    """The cell model for CP-SAT. The layout fixes each row's kind, but not its controls' places."""
 
     def __init__(
         self, system: Equations, layout: Layout, checkpoint: Callable[[], None] = lambda: None

@@ -1,14 +1,22 @@
-"""Conditions (i)–(v) as linear equations, one for each orbit of a group.
+"""Conditions (i)–(v) of total balance as linear equations, with one equation for each orbit.
 
-Each function below adds the equations of one condition, as tables that take treatments to the
-number of an equation. A design developed under the group meets all members of an orbit equally
-often, so an equation sums its orbit and its target is the constant times the orbit's length.
-Number 0 is a sink, for combinations that no equation counts.
+An equation says how often something must occur in the design, such as test 1 directly before test
+2. That number is its *target*. A design developed under a group has all members of an orbit equally
+often, so one equation counts the whole orbit, and its target is the balance constant times the
+orbit's length.
 
-What is not linear in the sequences is left to their choice (see `allowed_patterns`): no test twice
-in a subject, no control after a control, and only the kinds of subject that balance has.
-The paper's four counts of "subjects with few controls and test i", in (i), (ii) and (v), hold
-together exactly when the tests are even within each kind, in the head and in the last period.
+Each condition has a function below, which builds tables from treatments to the number of the
+equation that counts them. Equation 0 is the *sink*: a dummy for combinations that no equation
+counts.
+
+Three requirements are not equations, and whoever chooses the sequences must keep them (see
+`allowed_patterns`): no test twice in a subject, no control directly after a control, and only the
+kinds of subject in `Constants.kinds`.
+
+Conditions (i), (ii) and (v) of the paper also ask for four counts of "subjects with few controls
+and test i" to be equal over the tests. These hold together exactly when, within each kind of
+subject, the tests are equally frequent in the head and equally frequent in the last period. The
+table `single` says that.
 """
 
 from __future__ import annotations
@@ -24,18 +32,22 @@ from tcdesign.model.symmetry.groups import Group
 
 
 class Equations:
-    """The equations of total balance under a group."""
+    """The equations of total balance under one group. The searches call this a *system*.
+
+    Each table holds numbers of equations, and `targets[number]` is the count that the design must
+    reach.
+    """
 
     together: Ints
-    """[i, j]: tests i and j in one subject."""
+    """[i, j]: the equation that counts subjects with both tests i and j."""
     head: Ints
-    """[i, j]: tests i and j in one head."""
+    """[i, j]: the equation that counts heads with both tests i and j."""
     last: Ints
-    """[i, j]: test i in the last period, after test j in the head."""
+    """[i, j]: the equation that counts subjects with test i last and test j in the head."""
     follows: Ints
-    """[j, i]: treatment j and then i."""
+    """[j, i]: the equation that counts treatment j directly followed by treatment i."""
     period: Ints
-    """[k, i]: treatment i in period k."""
+    """[k, i]: the equation that counts treatment i in period k."""
 
     def __init__(self, constants: Constants, group: Group) -> None:
         self.constants, self.group = constants, group
@@ -50,16 +62,22 @@ class Equations:
         self.different = ~np.eye(v, dtype=np.bool_)
         self.two_tests = self.different & self.is_test & self.is_test[:, None]
         self.single = np.zeros((len(self.kinds), 2, v), dtype=np.int64)
-        """[kind, 0 for the head or 1 for the last period, i]: test i there."""
+        """[kind, place, i]: the equation that counts test i in subjects of that kind. The place is
+        0 for the head and 1 for the last period.
+        """
         for condition in (direct_blocks, carryover_blocks, neighbours, periods, cross):
             condition(self)
         counts = np.array(list(constants.kinds.values()))
         self.kind_count = self.add(np.arange(len(counts)), counts > 0, counts)
-        """[kind]: a subject of that kind."""
+        """[kind]: the equation that counts the subjects of that kind."""
         self.targets = np.concatenate(self._targets)
 
     def add(self, orbits: Ints, counted: Bools, constant: Ints | int) -> Ints:
-        """Add an equation for each orbit among the counted entries, and return their table."""
+        """Add one equation for each orbit, and return the table of their numbers.
+
+        `orbits` labels each entry of the table with its orbit. Entries outside the mask `counted`
+        go to the sink. `constant` is how often each single entry must occur.
+        """
         _, which = np.unique(orbits[counted], return_inverse=True)
         table = np.zeros(orbits.shape, dtype=np.int64)
         table[counted] = self._count + which
@@ -69,13 +87,13 @@ class Equations:
         return table
 
     def add_unordered(self, constant: int) -> Ints:
-        """Add the equations of unordered pairs of tests."""
+        """Add an equation for each orbit of unordered pairs of tests, and return their table."""
         orbits = np.minimum(self.pair_orbits, self.pair_orbits.T)
         table = self.add(orbits, np.triu(self.two_tests), constant)
         return table + table.T
 
     def kind_of(self, rows: Ints) -> Ints:
-        """The index in `kinds` of each sequence."""
+        """Return the index in `kinds` of each sequence. `rows` is sequences × periods."""
         index = np.zeros((self.periods, 2), dtype=np.int64)
         for number, kind in enumerate(self.kinds):
             index[kind] = number
@@ -83,7 +101,11 @@ class Equations:
         return kinds
 
     def hits(self, rows: Ints) -> Ints:
-        """For each sequence, the equations that count it, with repeats and the sink among them."""
+        """Return a row for each sequence, with the numbers of the equations that count it.
+
+        An equation is listed once for each time that it counts the sequence. The sink is listed
+        too.
+        """
         p, kind = self.periods, self.kind_of(rows)[:, None]
         earlier, later = np.triu_indices(p, 1)
         early = later < p - 1
@@ -100,7 +122,10 @@ class Equations:
         )
 
     def matrix(self, rows: Ints) -> Ints:
-        """The coefficients, as sequences × equations. The sink's column is zero."""
+        """Return how often each equation counts each sequence, as sequences × equations.
+
+        The sink's column is zero.
+        """
         width = len(self.targets)
         flat = (self.hits(rows) + width * np.arange(len(rows))[:, None]).ravel()
         matrix = np.bincount(flat, minlength=width * len(rows)).reshape(len(rows), width)
@@ -109,12 +134,15 @@ class Equations:
 
 
 def direct_blocks(system: Equations) -> None:
-    """(i): any two tests meet in equally many subjects."""
+    """Condition (i): any two tests meet in equally many subjects."""
     system.together = system.add_unordered(system.constants.direct_pairs)
 
 
 def carryover_blocks(system: Equations) -> None:
-    """(ii): the same within heads, and the tests are even over the heads of each kind."""
+    """Condition (ii): any two tests meet in equally many heads.
+
+    Also, within each kind of subject, every test is in equally many heads.
+    """
     system.head = system.add_unordered(system.constants.carryover_pairs)
     for number, (kind, count) in enumerate(system.constants.kinds.items()):
         each = count * (system.periods - 1 - kind.head) // system.tests
@@ -122,14 +150,14 @@ def carryover_blocks(system: Equations) -> None:
 
 
 def neighbours(system: Equations) -> None:
-    """(iii): equal counts from test to test, from test to control and from control to test."""
+    """Condition (iii): equal counts from test to test, test to control and control to test."""
     constants = system.constants
     each = np.where(system.two_tests, constants.test_neighbours, constants.control_neighbours)
     system.follows = system.add(system.pair_orbits, system.different, each)
 
 
 def periods(system: Equations) -> None:
-    """(iv): each period holds the control r0/p times, and the tests equally often."""
+    """Condition (iv): each period holds the control r0/p times, and the tests equally often."""
     constants = system.constants
     each = np.where(system.is_test, constants.tests_per_period, constants.controls_per_period)
     orbits = system.symbol_orbits + len(each) * np.arange(system.periods)[:, None]
@@ -137,7 +165,10 @@ def periods(system: Equations) -> None:
 
 
 def cross(system: Equations) -> None:
-    """(v): given (ii), what remains is that a last test meets each earlier one equally often."""
+    """Condition (v), given (ii): each last test follows each other test in equally many subjects.
+
+    Also, within each kind of subject that ends on a test, every test is last equally often.
+    """
     system.last = system.add(system.pair_orbits, system.two_tests, system.constants.last_pairs)
     for number, (kind, count) in enumerate(system.constants.kinds.items()):
         if not kind.last:
@@ -146,7 +177,10 @@ def cross(system: Equations) -> None:
 
 
 def allowed_patterns(kind: Kind, periods: int) -> Iterator[Bools]:
-    """Every placing of the controls, no two adjacent, for a subject of this kind."""
+    """Yield each mask of the periods in which a subject of this kind may get the control.
+
+    No two controls are adjacent.
+    """
     for places in combinations(range(periods - 1), kind.head):
         controls = [*places, periods - 1] if kind.last else list(places)
         if all(b - a > 1 for a, b in pairwise(controls)):

@@ -1,4 +1,9 @@
-"""How many base sequences a design under a group needs, and where their controls go."""
+"""How many base sequences a design under a group needs, and where their controls go.
+
+The *orbit* of a base sequence is the set of its images under the group. An orbit is *full* if it
+has as many sequences as the group has elements. It is *short* if some elements besides the identity
+fix the sequence; these elements are its *stabiliser*.
+"""
 
 from __future__ import annotations
 
@@ -17,23 +22,29 @@ from tcdesign.model.symmetry.groups import Group
 from .equations import Equations
 
 _SHORT_CHOICES = 3
+"""How many ways to divide the subjects between full and short orbits are tried for each pool."""
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Base sequences whose orbits have one length."""
+    """The base sequences of a layout that have the same orbit length and may use the same tests."""
 
     patterns: Bools
-    """Base sequences × periods: a placing of the controls that meets the counts."""
+    """A base sequences × periods mask of the controls, which gives each period its share."""
     pool: Ints
-    """The tests that they may hold: for a short orbit, those that its stabiliser fixes."""
+    """The tests that the base sequences may hold. A short orbit has those that its stabiliser
+    fixes.
+    """
     images: Ints
-    """The elements of the group that take a base sequence to the rest of its orbit."""
+    """One element of the group for each sequence of an orbit, as rows of `Group.elements`."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The base sequences of a design, still without their tests."""
+    """The base sequences of a design with their controls placed, and their tests still to choose.
+
+    The first layer has the full orbits. A second layer, if there is one, has short orbits.
+    """
 
     layers: tuple[Layer, ...]
 
@@ -48,7 +59,10 @@ class Layout:
         return np.array([len(layer.images) for layer in self.layers])[self.layer_of]
 
     def random_rows(self, rng: np.random.Generator, copies: int = 1) -> Ints:
-        """Base sequences with random tests; with `copies`, that many in a row for each."""
+        """Fill the base sequences with random tests, and return them as sequences × periods.
+
+        With `copies`, each base sequence is filled that many times, in consecutive rows.
+        """
         blocks = []
         for layer in self.layers:
             patterns = np.repeat(layer.patterns, copies, axis=0)
@@ -58,7 +72,7 @@ class Layout:
         return np.vstack(blocks)
 
     def develop(self, rows: Ints) -> Ints:
-        """The whole design, as periods × subjects."""
+        """Return the design that these base sequences generate, as periods × subjects."""
         orbits = [
             layer.images[:, rows[self.layer_of == number]].reshape(-1, rows.shape[1])
             for number, layer in enumerate(self.layers)
@@ -67,7 +81,10 @@ class Layout:
 
 
 def full_layout(constants: Constants, group: Group) -> Layout | None:
-    """The layout with every orbit as long as the group's order, if that divides the counts."""
+    """Return the layout in which every orbit is full.
+
+    It is None unless the group's order divides both n and the number of controls in a period.
+    """
     parameters, order = constants.parameters, group.order
     if parameters.subjects % order or constants.controls_per_period % order:
         return None
@@ -78,7 +95,7 @@ def full_layout(constants: Constants, group: Group) -> Layout | None:
 
 
 def short_layouts(constants: Constants, group: Group) -> Iterator[Layout]:
-    """Layouts that add a few short orbits, which lie on the tests that a subgroup fixes."""
+    """Yield layouts with a few short orbits, which use only the tests that a subgroup fixes."""
     t, p = constants.parameters.tests, constants.parameters.periods
     elements = group.elements
     fixed = elements == np.arange(t + 1)
@@ -98,7 +115,12 @@ def short_layouts(constants: Constants, group: Group) -> Iterator[Layout]:
 def _splits(
     constants: Constants, order: int, length: int, pool: int
 ) -> Iterator[tuple[Bools, Bools]]:
-    """Patterns for full and short orbits that together have the design's kinds of subject."""
+    """Yield the control patterns of the full and of the short orbits, for each split that works.
+
+    A split works if the two parts together have exactly the design's kinds of subject. `order` is
+    the length of a full orbit and `length` that of a short one, which may use `pool` different
+    tests.
+    """
     p, n = constants.parameters.periods, constants.parameters.subjects
     per_period = constants.controls_per_period
     for short in range(1, min((n - 1) // length, 2 * p * order // length) + 1):
@@ -115,7 +137,10 @@ def _splits(
 
 
 def passes_counting(system: Equations, layout: Layout) -> bool:
-    """Whether each target is a multiple of the orbit lengths that can contribute to it."""
+    """Whether every target is a multiple of the shortest orbit that can add to its equation.
+
+    If not, no design has this layout.
+    """
     step = np.full(len(system.targets), system.group.order)
     for layer in layout.layers[1:]:
         inside = np.append(0, layer.pool)

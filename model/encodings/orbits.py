@@ -1,6 +1,7 @@
-"""The orbit model (Kramer–Mesner): an integer for each orbit of sequences.
+"""The orbit model (Kramer–Mesner): an integer variable counts the uses of each orbit of sequences.
 
-Under the trivial group it is complete: it admits exactly the totally balanced designs.
+Under the trivial group the model is *complete*: its solutions are exactly the totally balanced
+designs.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def sequence_count(constants: Constants) -> int:
-    """How many sequences a totally balanced design could use; it sizes a model before building."""
+    """Count the different sequences that a totally balanced design could use."""
     t, p = constants.parameters.tests, constants.parameters.periods
     return sum(
         comb(p - kind.last - kind.head, kind.head) * perm(t, p - sum(kind))
@@ -31,7 +32,7 @@ def sequence_count(constants: Constants) -> int:
 
 
 def _orbit_leaders(system: Equations, length: int) -> tuple[Ints, Ints]:
-    """The least arrangement of `length` tests in each orbit, and the orbit's length."""
+    """Return the least member of each orbit of arrangements of `length` tests, and its length."""
     elements, v = system.group.elements, system.tests + 1
     rows = np.array(list(permutations(range(1, v), length)))
     places = v ** np.arange(length)[::-1]
@@ -44,12 +45,19 @@ def _orbit_leaders(system: Equations, length: int) -> tuple[Ints, Ints]:
 
 
 def _orbits(system: Equations) -> Iterator[tuple[Ints, Ints]]:
+    """For each placing of the controls, yield a sequence of each orbit and the orbits' lengths."""
     for kind in system.kinds:
         tests, lengths = _orbit_leaders(system, system.periods - sum(kind))
         for pattern in allowed_patterns(kind, system.periods):
             rows = np.zeros((len(tests), system.periods), dtype=np.int64)
             rows[:, ~pattern] = tests
             yield rows, lengths
+
+
+def most_copies(matrix: Ints, targets: Ints) -> Ints:
+    """Return how often each row of coefficients can be used before it exceeds a target."""
+    most: Ints = np.where(matrix > 0, targets // np.maximum(matrix, 1), 2**31).min(axis=1)
+    return most
 
 
 def add_equations(
@@ -59,7 +67,7 @@ def add_equations(
     targets: Ints,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> None:
-    """Require that variables · matrix = targets."""
+    """Require that variables · matrix = targets, where `matrix` is variables × equations."""
     from ortools.sat.python.cp_model import LinearExpr
 
     for column, target in zip(matrix.T, targets.tolist(), strict=True):
@@ -72,7 +80,7 @@ def add_equations(
 
 
 class OrbitModel:
-    """The CP-SAT model. `checkpoint` is called often while building, and may raise to stop it."""
+    """The orbit model for CP-SAT. Building calls `checkpoint` often, which may raise to stop it."""
 
     def __init__(self, system: Equations, checkpoint: Callable[[], None] = lambda: None) -> None:
         from ortools.sat.python import cp_model
@@ -82,9 +90,7 @@ class OrbitModel:
         for rows, lengths in _orbits(system):
             checkpoint()
             columns = system.matrix(rows) * lengths[:, None]
-            room = np.where(columns > 0, system.targets // np.maximum(columns, 1), 2**31).min(
-                axis=1
-            )
+            room = most_copies(columns, system.targets)
             kept_rows.append(rows[room > 0])
             kept_columns.append(columns[room > 0].astype(np.int32))
             most += room[room > 0].tolist()
@@ -96,9 +102,10 @@ class OrbitModel:
         )
 
     def break_relabelling(self) -> None:
-        """Under the trivial group: some subject starts with the control and has its tests in order.
+        """Require a subject that starts with the control and gets the tests 1, 2, … in that order.
 
-        Every design has a relabelling that does.
+        Renaming the tests gives every design such a subject, so no design is lost up to
+        isomorphism. This holds only under the trivial group.
         """
         ordered = np.cumsum(self._rows > 0, axis=1) * (self._rows > 0)
         chosen = np.flatnonzero((self._rows == ordered).all(axis=1) & (self._rows[:, 0] == 0))

@@ -1,7 +1,8 @@
-"""The ordering model: given each base sequence's tests and its last cell, order its head.
+"""The ordering model: given the block of each base sequence, put its head in order.
 
-A head has a Boolean for each period and treatment, and one for each step from a treatment to
-another, in whichever period. So it grows as p³, where a list of its orders would grow as (p − 1)!.
+A head has a Boolean for each period and treatment, and a Boolean for each *step*: one treatment
+directly followed by another, in any period. The model therefore grows as p³, where a list of all
+orders would grow as (p − 1)!.
 """
 
 from __future__ import annotations
@@ -25,18 +26,21 @@ if TYPE_CHECKING:
 
 
 def order_equations(system: Equations) -> Ints:
-    """The equations of conditions (iii) and (iv), and the sink."""
+    """Return the numbers of the equations of conditions (iii) and (iv), with the sink."""
     return np.union1d(system.follows, system.period)
 
 
 def ordering_model_size(layout: Layout) -> int:
-    """About how many clauses the model has; it sizes a model before building."""
+    """Estimate the number of clauses in the model, without building it."""
     head: int = layout.layers[0].patterns.shape[1] - 1
     return 3 * len(layout.layer_of) * head * (head - 1) ** 2
 
 
 def _cells(model: CpModel, head: Counter[int]) -> _Cells:
-    """[period][treatment]: each period has one treatment, and each treatment its periods."""
+    """Add the Booleans [period][treatment] of one head, which has `head[i]` copies of treatment i.
+
+    Each period gets one treatment, and no two controls are adjacent.
+    """
     cells = [{symbol: model.new_bool_var("") for symbol in head} for _ in range(head.total())]
     for cell in cells:
         model.add_exactly_one(cell.values())
@@ -49,12 +53,12 @@ def _cells(model: CpModel, head: Counter[int]) -> _Cells:
 
 
 def _steps(model: CpModel, head: Counter[int], cells: _Cells) -> dict[tuple[int, int], IntVar]:
-    """[j, i]: treatment j and then i, somewhere in the head."""
+    """Add the Booleans [j, i], which say that j is directly followed by i somewhere in the head."""
     steps = {pair: model.new_bool_var("") for pair in permutations(head, 2)}
     for (j, i), step in steps.items():
         for before, after in pairwise(cells):
             model.add_bool_or(~before[j], ~after[i], step)
-            # The rest is implied, but lets a step place its other end at once.
+            # These clauses are redundant. With them, a step and one of its ends fix the other end.
             if head[j] == 1:
                 model.add_bool_or(~step, ~before[j], after[i])
             if head[i] == 1:
@@ -73,7 +77,7 @@ def _add_exactly(model: CpModel, count: int, variables: list[IntVar]) -> None:
 
 
 class OrderingModel:
-    """The CP-SAT model of conditions (iii) and (iv), for rows that meet the other three."""
+    """The CP-SAT model of conditions (iii) and (iv), for rows that meet (i), (ii) and (v)."""
 
     def __init__(
         self,
@@ -102,7 +106,7 @@ class OrderingModel:
                 self._symbols += cell.keys()
                 self.variables += cell.values()
             terms[system.period[-1, last]].append(weight)
-        # The sink is among these. Its target of 0 keeps a last control from following another.
+        # The sink counts a control after a control, so its target of 0 forbids that at the end.
         for equation in order_equations(system).tolist():
             target = int(system.targets[equation])
             total = cp_model.LinearExpr.sum(terms[equation])

@@ -1,6 +1,7 @@
-"""The repair model: change each of some base sequences in one of a few ways, or leave it.
+"""The repair model: for each of a few base sequences, choose one of some changes, or none.
 
-It minimises by how much the equations are missed, so it has an answer where no change meets them.
+The model minimises how far the equations are missed, so it has a solution even where no choice
+meets them all.
 """
 
 from __future__ import annotations
@@ -18,10 +19,11 @@ if TYPE_CHECKING:
 
 
 class RepairModel:
-    """The CP-SAT model. Row `owners[c]` may become `options[c]`, which adds `changes[c]`.
+    """The repair model for CP-SAT.
 
-    `lacking` is what each equation lacks now, and `prices` what it costs to miss it by one.
-    No solution costs more than changing nothing.
+    Choice c replaces row `owners[c]` by `options[c]`, which adds `changes[c]` to the counts of the
+    equations. `lacking` is each equation's target less its present count, and `prices` is the cost
+    of missing that equation by one. No solution costs more than changing nothing.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The rules as a CP-SAT model: a number of new subjects for each of some allowed sequences."""
+"""A question's rules as a CP-SAT model, with a number of subjects for each allowed sequence."""
 
 from __future__ import annotations
 
@@ -11,7 +11,11 @@ from tcdesign.model.question import Question
 
 
 class RuleModel:
-    """Its solutions obey the rules. It knows no variances, and prefers many distinct sequences."""
+    """A CP-SAT model whose solutions are designs that obey the question's rules.
+
+    New subjects get sequences from `allowed`, and enrolled subjects keep theirs. The model knows
+    nothing of variances, and maximises the number of distinct sequences.
+    """
 
     def __init__(self, question: Question, allowed: Ints) -> None:
         from ortools.sat.python import cp_model
@@ -25,12 +29,11 @@ class RuleModel:
         model.add(sum(self.variables) == n)
         for tally in question.tallies(self._rows).T.tolist():
             model.add(cp_model.LinearExpr.weighted_sum(self.variables, tally) == 0)
-        used, each = [model.new_bool_var("") for _ in most], model.new_int_var(1, n, "")
+        used, group_size = [model.new_bool_var("") for _ in most], model.new_int_var(1, n, "")
         for count, is_used in zip(self.variables, used, strict=True):
             model.add(count == 0).only_enforce_if(~is_used)
-            model.add(count == each if question.equal_groups else count > 0).only_enforce_if(
-                is_used
-            )
+            when_used = count == group_size if question.equal_groups else count > 0
+            model.add(when_used).only_enforce_if(is_used)
         model.add(sum(used) <= question.most_sequences)
         model.maximize(sum(used))
 

@@ -1,4 +1,8 @@
-"""Finite fields, as far as their affine groups need them."""
+"""Addition and multiplication in finite fields, for building groups and Latin squares.
+
+An element of GF(prime^exponent) is a polynomial. Its number is that polynomial's coefficients, read
+as digits in base `prime`.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from tcdesign.model.arrays import Ints
 
 
 def prime_power(number: int) -> tuple[int, int] | None:
-    """(prime, exponent) if the number is a power of a prime."""
+    """Return (prime, exponent) if `number`, at least 2, is a power of a prime; otherwise None."""
     prime = next(d for d in range(2, number + 1) if number % d == 0)
     exponent = 0
     while number % prime == 0:
@@ -20,7 +24,7 @@ def prime_power(number: int) -> tuple[int, int] | None:
 
 
 def addition(prime: int, exponent: int) -> Ints:
-    """The table of sums in GF(prime^exponent), numbered as below."""
+    """Return the addition table of GF(prime^exponent): entry [a, b] is a + b."""
     places = prime ** np.arange(exponent)
     digits = np.arange(prime**exponent)[:, None] // places % prime
     sums: Ints = (digits[:, None] + digits) % prime @ places
@@ -29,10 +33,7 @@ def addition(prime: int, exponent: int) -> Ints:
 
 @lru_cache
 def primitive_multiplication(prime: int, exponent: int) -> Ints:
-    """Multiplication by a primitive element of GF(prime^exponent), as a permutation.
-
-    An element is numbered by its coefficients, read as digits in base `prime`.
-    """
+    """Return the permutation x → gx of GF(prime^exponent), for a primitive element g."""
     order = prime**exponent
     places = prime ** np.arange(exponent)
     digits = np.arange(order)[:, None] // places % prime

@@ -1,4 +1,8 @@
-"""Permutation groups on the treatments, under which a design can be developed."""
+"""The permutation groups on the treatments that the searches try.
+
+A search under a group chooses only a few *base sequences*. The design is then *developed* from
+them: it holds the image of each base sequence under every element of the group.
+"""
 
 from __future__ import annotations
 
@@ -15,18 +19,20 @@ from tcdesign.model.arrays import Ints
 from .finite_fields import prime_power, primitive_multiplication
 
 _MOST_FIXED = 7
+"""The most treatments that a candidate group may leave outside its long orbits."""
 
 
 @dataclass(frozen=True)
 class Group:
-    """A group on the symbols 0..t. Its elements are only built when they are first needed."""
+    """A permutation group on the treatments 0..t. Its elements are built when first needed."""
 
     name: str
-    """For people to read. Code asks the properties below, and never parses it."""
+    """A name for people to read. Code should use the properties below, and never parse it."""
     order: int
     symbols: int
+    """The number of treatments, t + 1."""
     generators: Callable[[], Sequence[Ints]] = field(compare=False, repr=False)
-    """Permutations of the last symbols; the earlier ones, the control among them, stay fixed."""
+    """Builds the generators. One of length k permutes the last k treatments and fixes the rest."""
 
     @cached_property
     def _full_generators(self) -> Ints:
@@ -44,7 +50,7 @@ class Group:
 
     @property
     def is_abelian(self) -> bool:
-        """Whether its elements commute."""
+        """Whether all elements of the group commute."""
         pairs = combinations(self._full_generators, 2)
         return all((first[second] == second[first]).all() for first, second in pairs)
 
@@ -63,7 +69,7 @@ class Group:
 
 
 def trivial_group(tests: int) -> Group:
-    """The group that moves nothing, and so loses no design."""
+    """Return the group that moves nothing. A search under it can reach every design."""
     return Group("trivial", 1, tests + 1, list)
 
 
@@ -83,18 +89,22 @@ def _cycle(length: int) -> Ints:
 
 
 def _join(parts: Sequence[Ints]) -> Ints:
-    """Permutations side by side."""
+    """Combine permutations into one, which applies each to its own stretch of points."""
     offsets = np.cumsum([0, *map(len, parts)])
     return np.concatenate([part + offset for part, offset in zip(parts, offsets, strict=False)])
 
 
 def _translations(factors: Sequence[int]) -> list[Ints]:
+    """Return generators of a product of cyclic groups, acting on itself by addition."""
     grid = np.arange(prod(factors)).reshape(factors)
     return [np.roll(grid, -1, axis).ravel() for axis in range(len(factors))]
 
 
 def _abelian(factors: Sequence[int], copies: int, short_cycle: int) -> list[Ints]:
-    """The regular action, repeated; the first generator also turns a short cycle."""
+    """Return generators of an abelian group that acts by addition on `copies` copies of itself.
+
+    The first generator also rotates `short_cycle` further points.
+    """
     extra = [_cycle(short_cycle)] + [np.arange(short_cycle)] * (len(factors) - 1)
     return [
         _join([short, *[step] * copies])
@@ -105,9 +115,11 @@ def _abelian(factors: Sequence[int], copies: int, short_cycle: int) -> list[Ints
 def _affine(
     factors: Sequence[int], multiplier: Ints, copies: int, turned: int, short_cycle: int
 ) -> list[Ints]:
-    """x → ax + b on each copy; a also turns a short cycle, and sets of `turned` copies.
+    """Return generators of the maps x → ax + b, acting on `copies` copies of an abelian group.
 
-    The copies that such sets leave over are not turned.
+    `multiplier` is the map x → ax. It also rotates `short_cycle` further points, and rotates the
+    copies among themselves in sets of `turned`. Copies that do not fill such a set keep their
+    places.
     """
     points, (sets, left) = len(multiplier), divmod(copies, turned)
     twist = (_cycle(turned)[:, None] * points + multiplier).ravel()
@@ -118,7 +130,10 @@ def _affine(
 
 
 def _invariant_factors(order: int, dividing: int = 0) -> Iterator[tuple[int, ...]]:
-    """Each abelian group of this order, as cyclic factors that divide the ones before them."""
+    """Yield each abelian group of this order, as the orders of its cyclic factors.
+
+    Each factor divides the one before it, and the first divides `dividing` unless that is 0.
+    """
     if order == 1:
         yield ()
     for factor in range(order, 1, -1):
@@ -128,7 +143,11 @@ def _invariant_factors(order: int, dividing: int = 0) -> Iterator[tuple[int, ...
 
 
 def _multipliers(points: int) -> Iterator[tuple[str, tuple[int, ...], Ints, int]]:
-    """Automorphisms of a field or of a cyclic group: its name, factors, the map and its order."""
+    """Yield the maps x → ax on the field, and on the ring of residues, with `points` elements.
+
+    Each item has the name of the field or ring, the cyclic factors of its additive group, the map
+    as a permutation, and the map's order. Of maps that generate the same group, only one is given.
+    """
     if power := prime_power(points):
         generator, image = primitive_multiplication(*power), np.arange(points)
         for exponent in range(1, points - 1):
@@ -150,18 +169,24 @@ def _divisors(number: int, most: int) -> list[int]:
 
 
 def _orbit_lengths(points: int, copies: int, turned: int, short_cycle: int, spare: int) -> str:
-    fixed, (sets, left) = spare - short_cycle if short_cycle > 1 else spare, divmod(copies, turned)
-    long = [points * turned] * sets + [points] * left
-    lengths = long + [short_cycle] * (short_cycle > 1) + [1] * fixed
+    """Write a group's orbit lengths for its name, as in "5+5+1".
+
+    `spare` is the number of points outside the copies, those of the short cycle included.
+    """
+    sets, left = divmod(copies, turned)
+    short = [short_cycle] if short_cycle > 1 else []
+    fixed = spare - sum(short)
+    lengths = [points * turned] * sets + [points] * left + short + [1] * fixed
     return "+".join(map(str, lengths))
 
 
 @lru_cache(maxsize=64)
 def candidate_groups(tests: int, move_control: bool = False) -> tuple[Group, ...]:
-    """Abelian and affine groups with one or several orbits, short cycles and fixed points.
+    """Return the groups to try on this many tests, with the trivial group first.
 
-    A name gives the group and its orbits, as in `Z5 on 5+5+1` or `GF(7):3 on 7`. With
-    `move_control` the groups act on all t + 1 treatments alike.
+    They are abelian or affine, with one or several long orbits, and perhaps a short cycle and fixed
+    points. A name gives the group and its orbit lengths, as in `Z5 on 5+5+1` or `GF(7):3 on 7`. The
+    groups fix the control, unless `move_control` lets them act on all t + 1 treatments alike.
     """
     groups, moved = [trivial_group(tests)], tests + move_control
     for points in range(moved, 1, -1):
@@ -189,7 +214,11 @@ def candidate_groups(tests: int, move_control: bool = False) -> tuple[Group, ...
 
 
 def _product_multipliers(points: int) -> Iterator[tuple[str, tuple[int, ...], Ints, int]]:
-    """As `_multipliers`, for the products of two fields that are not cyclic."""
+    """Yield the maps x → ax on each product of two fields that has `points` elements.
+
+    The items are like those of `_multipliers`. A product of two different prime fields is left out,
+    since it is a ring of residues and `_multipliers` covers it.
+    """
     for first in _divisors(points, isqrt(points))[1:]:
         second = points // first
         one, other = prime_power(first), prime_power(second)
@@ -206,7 +235,7 @@ def _product_multipliers(points: int) -> Iterator[tuple[str, tuple[int, ...], In
 
 
 def _power(prime: int, exponent: int, power: int) -> Ints:
-    """Multiplication by a power of the field's primitive element."""
+    """Return the permutation x → g^power · x of GF(prime^exponent), for its primitive element g."""
     image = np.arange(prime**exponent)
     for _ in range(power):
         image = primitive_multiplication(prime, exponent)[image]
@@ -215,9 +244,10 @@ def _power(prime: int, exponent: int, power: int) -> Ints:
 
 @lru_cache(maxsize=64)
 def product_groups(tests: int) -> tuple[Group, ...]:
-    """Affine groups on a product of two fields, with one test fixed or none.
+    """Return the affine groups on a product of two fields, which fix one test or none.
 
-    `GF(4)xGF(7)[1,2]:3` multiplies by the first and the second power of the primitive elements.
+    `GF(4)xGF(7)[1,2]:3` multiplies by the primitive element in GF(4) and by the square of the
+    primitive element in GF(7), a map of order 3.
     """
     return tuple(
         Group(

@@ -1,4 +1,4 @@
-"""Subgroups of a permutation group: the stabilisers that its short orbits can have."""
+"""Find subgroups of a permutation group, by adding random elements to smaller subgroups."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ from tcdesign.model.arrays import Ints
 from .groups import Group
 
 _DRAWS = 12
-"""Random elements tried beside each subgroup. A rare subgroup may be missed, which is harmless."""
+"""How many random elements are tried as a further generator of each subgroup. A rare subgroup may
+be missed, which only gives a search one choice fewer.
+"""
 
 
 class _Products:
-    """Multiplication on the numbers of a group's elements."""
+    """Multiplies a group's elements, each of which is known by its row in `Group.elements`."""
 
     def __init__(self, group: Group) -> None:
         self._elements = elements = group.elements
@@ -31,6 +33,7 @@ class _Products:
         ]
 
     def _numbers(self, permutations: Ints) -> Ints:
+        """Look up the row of each permutation in `Group.elements`, by its hash."""
         places = np.searchsorted(self._hashes, permutations @ self._keys, sorter=self._order)
         return self._order[places]
 
@@ -47,7 +50,7 @@ class _Products:
         return frozenset(seen)
 
     def conjugates(self, members: frozenset[int]) -> set[frozenset[int]]:
-        """The subgroup's images under conjugation."""
+        """Return every conjugate of the subgroup with these members, itself included."""
         found, seen = [members], {members}
         for subgroup in found:
             fresh = {frozenset([map_[x] for x in subgroup]) for map_ in self._conjugations} - seen
@@ -58,9 +61,10 @@ class _Products:
 
 @lru_cache(maxsize=256)
 def subgroups(group: Group, most: int = 40) -> tuple[Group, ...]:
-    """Up to `most` subgroups, no two conjugate, with the trivial one first and the whole second.
+    """Return up to `most` subgroups, no two of which are conjugate.
 
-    Each is a smaller one with one more generator.
+    The trivial group comes first and the whole group second. Each of the rest is an earlier
+    subgroup with one more generator.
     """
     elements, rng = group.elements, np.random.default_rng(0)
     products = _Products(group)
