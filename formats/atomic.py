@@ -18,7 +18,7 @@ _SQLITE_HEADER = b"SQLite format 3\0"
 
 
 def spare_names(path: Path) -> Iterator[Path]:
-    """Names under which to keep what a file held: NAME.replaced-1.csv, then 2, and so on."""
+    """Yield names for a copy of a file that is replaced: NAME.replaced-1.csv, then 2, and so on."""
     return (path.with_name(f"{path.stem}.replaced-{k}{path.suffix}") for k in count(1))
 
 
@@ -27,13 +27,14 @@ def _hidden_name(target: Path) -> Path:
 
 
 def _create_beside(target: Path) -> Path:
-    """A new, empty file in the target's folder, from where a rename is atomic."""
-    draft = _hidden_name(target)
-    draft.touch(exist_ok=False)
-    return draft
+    """Create an empty hidden file in the target's folder, from where a rename is atomic."""
+    hidden = _hidden_name(target)
+    hidden.touch(exist_ok=False)
+    return hidden
 
 
 def _target(path: FilePath) -> Path:
+    """Resolve the path's links, and refuse a place that cannot or must not be written."""
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
@@ -52,26 +53,30 @@ def _target(path: FilePath) -> Path:
 
 
 def check_writable(path: FilePath) -> None:
-    """Raise an `InputError` if `write_atomically` could not write there."""
+    """Raise an `InputError` if `write_atomically` could not write to the path."""
     try:
         _create_beside(_target(path)).unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def _draft(target: Path, content: str | bytes, like: Path, leftovers: ExitStack) -> Path:
-    """The content in a hidden file beside the target, safe on disk, with the mode of `like`."""
-    draft = _create_beside(target)
-    leftovers.callback(draft.unlink, missing_ok=True)
-    with draft.open("wb") as stream:
+def _write_hidden(target: Path, content: str | bytes, like: Path, leftovers: ExitStack) -> Path:
+    """Write the content to a hidden file beside the target, and flush it to disk.
+
+    The file gets the permissions of `like`. Unless it has been renamed, it is deleted when
+    `leftovers` closes.
+    """
+    hidden = _create_beside(target)
+    leftovers.callback(hidden.unlink, missing_ok=True)
+    with hidden.open("wb") as stream:
         if like.exists():
-            shutil.copymode(like, draft)
+            shutil.copymode(like, hidden)
         stream.write(
             content.encode(errors="backslashreplace") if isinstance(content, str) else content
         )
         stream.flush()
         os.fsync(stream.fileno())
-    return draft
+    return hidden
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
@@ -79,30 +84,32 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
     try:
         with ExitStack() as leftovers:
             target = _target(path)
-            os.replace(_draft(target, content, target, leftovers), target)
+            os.replace(_write_hidden(target, content, target, leftovers), target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def write_pair(path: FilePath, content: bytes, beside: FilePath, note: str) -> None:
-    """Replace a file and a note on it, which gets the file's mode. A failure leaves both alone.
+    """Replace two files together: `path` with `content`, and `beside` with the text `note`.
 
-    Even if the process is killed, neither is ever beside the wrong other: the old ones go first.
+    Both get the permissions of `path`. A failure leaves the old files as they were. The old files
+    are moved away before the new ones are moved in, so that even a killed process never leaves a
+    file beside the note of another.
     """
     try:
         with ExitStack() as leftovers, ExitStack() as undo:
             first, second = _target(path), _target(beside)
-            drafts = (
-                _draft(first, content, first, leftovers),
-                _draft(second, note, first, leftovers),
+            hidden_files = (
+                _write_hidden(first, content, first, leftovers),
+                _write_hidden(second, note, first, leftovers),
             )
             old = []
             for target in filter(Path.exists, (second, first)):
                 old.append(aside := _hidden_name(target))
                 os.rename(target, aside)
                 undo.callback(os.rename, aside, target)
-            for draft, target in zip(drafts, (first, second), strict=True):
-                os.replace(draft, target)
+            for hidden, target in zip(hidden_files, (first, second), strict=True):
+                os.replace(hidden, target)
                 undo.callback(target.unlink)
             undo.pop_all()
             for aside in old:

@@ -76,6 +76,7 @@ def as_design(
 
 
 def _options(control: str | int | None, rows: str | None, columns: dict[str, Any]) -> Options:
+    """Check the arguments of `as_design`, and make the reader's `Options` of them."""
     known = [f"{role}_column" for role in ROLES]
     known += ["period_order", "header", "row_names", "response"]
     if unknown := [name for name in columns if name not in known]:
@@ -88,6 +89,7 @@ def _options(control: str | int | None, rows: str | None, columns: dict[str, Any
 
 
 def _is_pandas(value: object) -> bool:
+    """Whether the value is a DataFrame or a Series. This never imports pandas."""
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
 
@@ -97,6 +99,7 @@ def _is_number(cell: object) -> bool:
 
 
 def _text(cell: object) -> str:
+    """A Python value as the text of a cell. None, NaN and their like become an empty cell."""
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(cell).removesuffix(".0")
     text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
@@ -127,6 +130,7 @@ def _nested(value: object) -> list[list[Any]]:
 def _from_numbers(
     cells: list[list[Any]], labels: tuple[str, ...] | None, options: Options
 ) -> Design:
+    """A design from an array of numbers, which is periods × subjects unless `rows` says not."""
     array = np.array(cells).T if options.rows == SUBJECTS else np.array(cells)
     if labels is None and options.control is not None:
         values, codes = np.unique(array, return_inverse=True)
@@ -142,7 +146,11 @@ def _from_numbers(
 
 
 def _from_frame(frame: Any, labels: tuple[str, ...] | None, options: Options) -> Design:
-    """The index and the headings count only where they say more than a position."""
+    """A design from a DataFrame or a Series.
+
+    The index and the column names are read as row names and a header, unless they are only unnamed
+    numbers, as pandas gives by default.
+    """
     frame = frame.to_frame() if frame.ndim == 1 else frame
     if frame.empty:
         raise InputError("the DataFrame is empty")
@@ -172,7 +180,10 @@ def _from_frame(frame: Any, labels: tuple[str, ...] | None, options: Options) ->
 
 
 def _in_order_of_categories(design: Design, frame: Any) -> Design:
-    """An ordered Categorical gives the order of the tests. It does not say which is the control."""
+    """Put the tests in the order of an ordered Categorical column, if the frame has one.
+
+    The control stays first, wherever the categories have it.
+    """
     for kind in frame.dtypes:
         order = list(map(_text, kind.categories)) if getattr(kind, "ordered", False) else []
         if set(order) == set(design.labels):
@@ -181,7 +192,10 @@ def _in_order_of_categories(design: Design, frame: Any) -> Design:
 
 
 def _without_margins(cells: list[list[str]], options: Options) -> Options:
-    """Every cell of a bare table is a treatment. A margin that looks like names is refused."""
+    """Options that take every cell of a table without headings as a treatment.
+
+    A first row or column that looks like names is refused, unless an option says what it is.
+    """
     array = np.array(cells)
     for name, side, lines in ("header", "row", array), ("row_names", "column", array.T):
         first = lines[0].tolist()
@@ -197,7 +211,10 @@ def _without_margins(cells: list[list[str]], options: Options) -> Options:
 def _from_cells(
     cells: list[list[str]], labels: tuple[str, ...] | None, options: Options, headed: bool = False
 ) -> Design:
-    """Rows are numbered from 0, as Python does."""
+    """A design from rows of text, the first of which is a header if `headed` is true.
+
+    Messages number the rows below the header from 0, as Python does.
+    """
     notes = Notes()
     rows = [Row(number, row) for number, row in enumerate(cells, -1 if headed else 0) if any(row)]
     if not rows:
@@ -229,7 +246,10 @@ def _from_cells(
 
 
 def _doubt_sides(design: Design, notes: Notes) -> None:
-    """Refuse a matrix that is a likely design either way round, and warn of one that may be."""
+    """Refuse or warn when only the shape of a matrix has decided which side is the periods.
+
+    The matrix is refused if it would be a likely design the other way round as well.
+    """
     size = f"{counted(design.subjects, 'subject')} in {design.periods} periods"
     remedy = f"give {option('rows', SUBJECTS)} or {option('rows', PERIODS)}"
     if design.subjects <= max(_USUAL_PERIODS, len(design.labels)):

@@ -1,4 +1,4 @@
-"""Taking turns to write in a folder, and telling whether its disk has locks at all."""
+"""Locking a folder while a file in it is replaced, and finding out whether a disk has locks."""
 
 from __future__ import annotations
 
@@ -17,15 +17,17 @@ if sys.platform != "win32":
     import fcntl
 
 _WAIT_SECONDS, _STEP_SECONDS = 60, 0.02
+"""How long to wait for a locked folder, and the pause between two attempts."""
 _MARKER = ".tcdesign-lock"
 _NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL}
+"""The error numbers with which a disk says that it does not support locks."""
 
 
 def lacks_locks(folder: Path) -> bool:
-    """Whether the disk refuses the kind of lock that SQLite takes, even on a file of our own."""
+    """Whether the folder's disk refuses the kind of lock that SQLite takes."""
     if sys.platform == "win32":
         return False
-    # Not on the catalogue itself: closing it would drop the locks that this process holds there.
+    # Try a temporary file. Closing the catalogue's own file would drop this process's locks on it.
     with suppress(OSError), tempfile.TemporaryFile(dir=folder) as probe:
         try:
             fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -35,7 +37,7 @@ def lacks_locks(folder: Path) -> bool:
 
 
 def _lock_by_system(folder: Path, held: ExitStack) -> None:
-    """It leaves no file behind, and ends with the process, however that ends."""
+    """Lock the folder with `flock` until `held` closes, or until the process ends."""
     if sys.platform == "win32":
         raise OSError(errno.ENOSYS, "folders cannot be locked")
     with ExitStack() as attempt:
@@ -46,14 +48,14 @@ def _lock_by_system(folder: Path, held: ExitStack) -> None:
 
 
 def _lock_by_marker(folder: Path, held: ExitStack) -> None:
-    """Only one program can make a folder, on any disk."""
+    """Lock the folder by making a subfolder in it, which works on a disk without locks."""
     (folder / _MARKER).mkdir()
     held.callback((folder / _MARKER).rmdir)
 
 
 @contextmanager
 def turn_to_write(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Within the block, no other thread or program has its turn in this file's folder."""
+    """Within the block, hold the lock on the folder of `path`. Other writers wait for it."""
     folder, lock = Path(os.path.realpath(path)).parent, _lock_by_system
     give_up = time.monotonic() + _WAIT_SECONDS
     with ExitStack() as held:

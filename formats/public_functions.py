@@ -1,7 +1,8 @@
-"""The public form of the lower layers' functions: where they take a design, a table will do.
+"""The public versions of the lower layers' functions, which accept a table for a design.
 
-Those layers cannot read a table, so `__init__.pyi` exports their functions from here. The layers
-above call `as_design` themselves. A test holds every public function to this.
+The layers below `formats/` cannot read a table. Their functions are wrapped here so that each
+design goes through `as_design`, and `__init__.pyi` exports the wrappers. The layers above call
+`as_design` themselves. A test checks that no public function is missed.
 """
 
 from __future__ import annotations
@@ -35,21 +36,27 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class _OfOne(Protocol[_Own, _Rest, _Answer]):  # type: ignore[misc]  # untyped pandas hides _Own
+    """The type of a wrapped function whose first argument is a design."""
+
     def __call__(
         self, design: _Own | DesignLike, *args: _Rest.args, **kwargs: _Rest.kwargs
     ) -> _Answer: ...
 
 
 class _OfTwo(Protocol[_Answer]):
+    """The type of a wrapped function of two designs."""
+
     def __call__(self, first: DesignLike, second: DesignLike) -> _Answer: ...
 
 
 class _OfPlans(Protocol):
+    """The type of the wrapped `compare_plans`."""
+
     def __call__(self, *plans: DesignLike | TrialPlan, **options: Any) -> comparison.Comparison: ...
 
 
 def _converting(function: _Function, *names: str) -> _Function:
-    """The function, with `as_design` applied to the arguments of these names."""
+    """Wrap a function so that `as_design` is applied to the arguments with these names."""
     signature = inspect.signature(function)
 
     @wraps(function)
@@ -70,7 +77,11 @@ def _converting(function: _Function, *names: str) -> _Function:
 
 
 def _taking_frames(function: _Function) -> _Function:
-    """For `parse_rules`, whose lists already have a row for each subject: only frames change."""
+    """Wrap `parse_rules` so that DataFrames are converted.
+
+    Nested lists are left alone: `parse_rules` takes a row for each subject, and `as_design` would
+    read a list of numbers the other way round.
+    """
 
     @wraps(function)
     def public(labels: Sequence[str], **options: Any) -> Any:

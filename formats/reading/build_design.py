@@ -1,4 +1,4 @@
-"""From sequences of labels as they are spelled to a `Design`."""
+"""Stage 4 of reading: from a `Draft`, with labels as the file spells them, to a `Design`."""
 
 import re
 from collections import Counter
@@ -29,12 +29,16 @@ _DOSE = re.compile(r"(?i)([0-9][0-9.,]*)( ?(?:%|ppm|[mµμunk]?(?:g|l|mol|m)|mcg
 
 
 def _is_idle(labels: set[str]) -> bool:
-    """Whether everyone has a washout or the like, or the same mere mark, such as a bullet."""
+    """Whether a period's labels are all washouts or the like, or one mere mark such as a bullet."""
     return all(map(is_pause, labels)) or (len(labels) == 1 and bool(_MARK.fullmatch(max(labels))))
 
 
 def _with_unit(labels: dict[str, str], notes: Notes) -> dict[str, str]:
-    """Where some dose is written both with the one unit and without, as in 0-5-20 mg: all with."""
+    """Add the unit to bare numbers, as in 0-5-20 mg. `labels` maps spellings to labels.
+
+    This is done only if the doses have a single unit, and some dose occurs both with it and
+    without.
+    """
     doses = [dose for dose in map(_DOSE.fullmatch, labels.values()) if dose]
     bare = {label for label in labels.values() if number(label) is not None}
     if len(units := {dose[2] for dose in doses}) != 1 or bare.isdisjoint(x[1] for x in doses):
@@ -44,7 +48,7 @@ def _with_unit(labels: dict[str, str], notes: Notes) -> dict[str, str]:
 
 
 def _treatments(draft: Draft, options: Options, notes: Notes) -> Grid:
-    """The cells that hold treatments, without the periods in which everyone has a washout."""
+    """The draft's cells with all but treatments emptied, and without periods of washout for all."""
     cells = np.where(draft.given, draft.sequences, "")
     if not (draft.key or len(cells) < 2 or is_pause(options.control or "")):
         idle = [any(period) and _is_idle({*period} - {""}) for period in cells.T]
@@ -57,11 +61,16 @@ def _treatments(draft: Draft, options: Options, notes: Notes) -> Grid:
 
 
 def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -> bool:
-    """Whether a spelling is a treatment of its own, as `a` or `A*` may be beside `A`."""
+    """Whether `spelling` is a treatment of its own beside `usual`, as `a` or `A*` may be by `A`.
+
+    `uses` counts the cells of each spelling. Two labels that differ in case or spacing are
+    different treatments if more subjects get both than get just one.
+    """
     if fold(spelling) == fold(usual):
         one, other = ((cells == x).any(axis=1) for x in (spelling, usual))
         return whole(usual) is None and bool((one & other).sum() > max(1, (one ^ other).sum()))
-    # A footnote marks a few of a treatment's cells, which together are as common as another's.
+    # A footnote marks only a few of a treatment's cells, and with those the treatment is as
+    # frequent as another.
     marked, bare = uses[spelling], uses[usual]
     totals = Counter[str]()
     for label, times in uses.items():
@@ -71,7 +80,7 @@ def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -
 
 
 def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
-    """The label that each spelling stands for."""
+    """Map each spelling in the cells to the label that it stands for."""
     key = draft.key
     uses = Counter({x: n for x, n in Counter(cells.flat).items() if x and x not in key})
     for label in (x for x in uses if len(x) > MAX_NAME_LENGTH):
@@ -101,7 +110,11 @@ def _meanings(draft: Draft, cells: Grid, notes: Notes) -> dict[str, str]:
 
 
 def _kept(draft: Draft, cells: Ints, counts: Ints, options: Options, notes: Notes) -> Bools:
-    """The sequences with a treatment in every period or, if the options say so, in some."""
+    """Mark the sequences that are complete or, with `keep_incomplete`, have any treatment.
+
+    `cells` is sequences × periods, and negative where a treatment is missing. The file is refused
+    if more than half of the subjects would be left out.
+    """
     treated = cells.max(axis=1) >= 0
     kept: Bools = treated if options.keep_incomplete else cells.min(axis=1) >= 0
     if not (total := int(counts[treated].sum())):
@@ -122,7 +135,11 @@ def _kept(draft: Draft, cells: Ints, counts: Ints, options: Options, notes: Note
 
 
 def _numbered(draft: Draft, cells: Ints, labels: list[str], chosen: bool, notes: Notes) -> Design:
-    """The design of these subjects, without the labels that none of them gets or the file lists."""
+    """The design of `cells`, which is subjects × periods and holds indices into `labels`.
+
+    A label that no subject gets is dropped, unless the file's key lists it. `chosen` says that the
+    user has named the control.
+    """
     given, key = np.isin(range(len(labels)), np.unique(cells)), len(set(draft.key))
     if key and not chosen and not given[0] and given[key:].any():
         absent = f"no subject gets {shown(labels[0])}, which {KEY_HEADING!r} lists as the control"
@@ -137,7 +154,11 @@ def _numbered(draft: Draft, cells: Ints, labels: list[str], chosen: bool, notes:
 
 
 def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, Bools, Ints]:
-    """The design, which of its cells were observed, and each subject's sequence in the draft."""
+    """Make the design of a draft.
+
+    Returns the design, a periods × subjects array that marks its observed cells, and for each
+    subject the index of its sequence in the draft.
+    """
     spelled = _treatments(draft, options, notes)
     if sum(draft.counts or [len(draft.sequences)]) > MAX_SUBJECTS:
         raise too_many()

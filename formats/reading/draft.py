@@ -11,12 +11,13 @@ from .grids import Grid, each
 
 
 class Margin(NamedTuple):
-    """What stands beside each sequence: its name, or its cell in the column `heading`."""
+    """A column that stands beside the sequences, such as their names, with a cell for each."""
 
     cells: list[str]
     heading: str = ""
+    """The column's heading, or empty if it has none. In `Draft.margins` it is in quotes."""
     of_names: bool = False
-    """Whether a plain number in it is known to be a name, and so no count."""
+    """Whether the column is known to hold names, so that a plain number in it is no count."""
 
 
 @dataclass(frozen=True)
@@ -35,20 +36,25 @@ class Layout:
 
 @dataclass
 class Draft:
-    """A row of labels for each sequence, as the file spells them. A missing one is empty."""
+    """The sequences that were read from a table, before their labels are checked and numbered."""
 
     kind: Literal["long", "wide", "column", "matrix", "strings"]
+    """The layout. "column" is sequence strings under a heading; "strings" is a bare list."""
     layout: Layout
     sequences: Grid
+    """The labels as the file spells them, sequences × periods. A missing one may be empty."""
     names: Sequence[str]
     """What to call each sequence's subject in a message."""
     across: bool = False
-    """Whether the file has a line for each period."""
+    """Whether the sequences run down the file, which has a line for each period."""
     counts: Sequence[int] | None = None
+    """How many subjects get each sequence, if the file says. Otherwise each has one."""
     margins: list[Margin] = field(default_factory=list)
+    """The columns beside the sequences, in which counts are looked for."""
     key: tuple[str, ...] = ()
     """The labels in order, the control first, if the file lists them."""
     groups: Margin | None = None
+    """Each sequence's cohort, site or the like."""
     allocation: bool = False
     """Whether the sequences belong to particular subjects."""
     agents: dict[str, str] = field(default_factory=dict)
@@ -56,10 +62,10 @@ class Draft:
 
     @property
     def given(self) -> Bools:
-        """The cells that hold a treatment."""
+        """A sequences × periods array that marks the cells which hold a treatment."""
         return each(lambda cell: cell in self.key or not is_untreated(cell), self.sequences)
 
     @property
     def guessed(self) -> bool:
-        """Whether no headings confirm where one label ends and the next begins."""
+        """Whether the labels were told apart by guesswork, and not by headed columns."""
         return self.kind not in ("long", "wide")

@@ -12,18 +12,21 @@ from tcdesign.formats.reading.words.dressings import is_pause, is_untreated
 from tcdesign.model.arrays import Ints
 
 Grid = NDArray[Any]
-"""A rectangle of cells, as an array of strings."""
+"""An array of text cells, of one or two dimensions."""
 Columns = dict[int, Grid]
-"""Some columns of a table, by their places."""
+"""Some columns of a table, by their index from 0."""
 
 
 def each(function: Callable[[str], object], cells: Grid, dtype: type = bool) -> Grid:
-    """The function of every cell, which is computed once for equal ones."""
+    """Apply a function to every cell, and keep the shape. It is called once for equal cells."""
     return np.fromiter(map(cache(function), cells.flat), dtype, cells.size).reshape(cells.shape)
 
 
 def joined(parts: Sequence[Grid]) -> Grid:
-    """Each treatment's parts as one label, such as `Velto 5 mg`."""
+    """Join the parts of each treatment, such as a drug and its dose, into one label: `Velto 5 mg`.
+
+    `parts` has a grid for each part, all of one shape.
+    """
 
     @cache
     def join(agent: str, *others: str) -> str:
@@ -34,16 +37,19 @@ def joined(parts: Sequence[Grid]) -> Grid:
 
 
 def coded(cells: Grid, key: Callable[[str], str] = fold) -> Ints:
-    """A code from 0 for the key of each cell, in the order in which the keys first occur."""
+    """Number the cells from 0, in order of first occurrence. Cells with equal keys share a code."""
     first: dict[str, int] = {}
     return each(lambda cell: first.setdefault(key(cell), len(first)), cells, np.int32)
 
 
 def paired(codes: Ints, *others: Ints) -> Ints:
-    """A code from 0 for each combination of codes that occurs, in the order of the combinations."""
+    """Combine arrays of codes into one: two places share a code if they do so in every array.
+
+    The new codes count from 0, in the sorted order of the combinations that occur.
+    """
     for other in others:
         codes = codes * np.int64(other.max(initial=0) + 1) + other
-        if codes.max(initial=0) < 2 * len(codes):  # then a table of them is quicker than a sort
+        if codes.max(initial=0) < 2 * len(codes):  # for small codes, counting beats sorting
             codes = (np.bincount(codes) > 0).cumsum()[codes] - 1
         else:
             codes = np.searchsorted(np.unique(codes), codes)
@@ -51,5 +57,8 @@ def paired(codes: Ints, *others: Ints) -> Ints:
 
 
 def distinct(*codes: Ints) -> int:
-    """How many combinations of codes occur."""
+    """How many different combinations of codes occur.
+
+    The readers often test `distinct(a, b) == distinct(a)`, which says that `a` determines `b`.
+    """
     return int(np.count_nonzero(np.bincount(paired(*codes))))

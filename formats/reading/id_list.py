@@ -25,6 +25,7 @@ _Ids = list[str] | dict[str | tuple[str, str | None], list[str]]
 
 
 def _rows(data: bytes, encoding: str | None, notes: Notes) -> list[Row]:
+    """The rows of a workbook's only sheet, of a table in text, or of a plain list."""
     if data.startswith(b"PK\x03\x04"):
         tables = sheets(data, None, Notes()).values()
         filled = [rows for each in tables if (rows := gather(each().rows()))]
@@ -32,7 +33,7 @@ def _rows(data: bytes, encoding: str | None, notes: Notes) -> list[Row]:
             raise InputError(f"the workbook has {len(filled)} sheets with content, not one")
         return filled[0]
     text = decode(data, None, notes)
-    if notes.warnings and encoding:  # it is not Unicode, whatever the design's file is
+    if notes.warnings and encoding:  # `encoding` is the design file's; use it only if UTF-8 fails
         notes.warnings.clear()
         text = decode(data, encoding, notes)
     if any(delimiter in text for delimiter in ',;\t|"'):
@@ -45,6 +46,7 @@ def _rows(data: bytes, encoding: str | None, notes: Notes) -> list[Row]:
 
 
 def _column(headings: list[str], rank: Callable[[str], int | None]) -> int | None:
+    """The index of the heading with the lowest rank, or None if no heading has a rank."""
     ranks = [(each, i) for i, heading in enumerate(headings) if (each := rank(heading)) is not None]
     return min(ranks)[1] if ranks else None
 
@@ -63,7 +65,10 @@ def _stratum_rank(heading: str) -> int | None:
 
 
 def _place_names(rows: list[Row], column: int | None, one: str, notes: Notes) -> list[str | None]:
-    """Each row's site or stratum. Names that differ only in case are spelt as the commonest is."""
+    """Each row's site or stratum, which `one` names for messages.
+
+    Names that differ only in case all get the commonest spelling.
+    """
     if column is None:
         return [None] * len(rows)
     names = ["".join(row.cells[column : column + 1]) for row in rows]
@@ -112,7 +117,11 @@ def _ids(rows: list[Row], notes: Notes) -> _Ids:
 
 
 def read_ids(source: Source, encoding: str | None = None) -> tuple[_Ids, list[str]]:
-    """The IDs in their order, or by site or (stratum, site) if the file has those; and warnings."""
+    """Read a file of subject IDs. Returns the IDs and a list of warnings.
+
+    The IDs are a list in the file's order. If the file has a column of sites or strata, they are a
+    dictionary of such lists: by site, or else by (stratum, site), where the site may be None.
+    """
     notes = Notes()
     try:
         return _ids(_rows(read_bytes(source), encoding, notes), notes), notes.warnings

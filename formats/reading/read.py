@@ -34,7 +34,8 @@ from .table import Table
 if TYPE_CHECKING:
     from tcdesign.trial.plan import TrialPlan
 
-_SHOWN = 200  # the first three different sequences among so many subjects are shown
+_SHOWN = 200
+"""A description shows the first three different sequences among this many subjects."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Reading:
     groups: tuple[str, ...] | None = None
     """Each subject's cell in `group_column`, or else in a column such as Cohort or Site."""
     group_heading: str = "Group"
-    """That column's heading, in a form that a schedule can keep."""
+    """The heading of the column of `groups`, in a form that a schedule's file can reuse."""
     plan: TrialPlan | None = None
     """For a plan file: its assumptions and rules (`question`), and its `aim`."""
     ids: tuple[str, ...] = ()
@@ -60,7 +61,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class ObservedReading:
-    """What a trial observed, and how it was got from its file. The rest is as in a `Reading`."""
+    """What a trial observed, and how it was read. `Reading` explains the other fields."""
 
     observations: Observations
     description: str
@@ -73,6 +74,7 @@ Found = tuple[Reading, Bools]
 
 
 def _described(name: str, layout: str, design: Design, observed: Bools, notes: Notes) -> Reading:
+    """A `Reading` of the design, with the description that is shown to the user."""
     control, *tests = design.labels
     size = f"{counted(design.subjects, 'subject')}, {design.periods} periods"
     lines = [f"Read {name} as {layout}.", *dict.fromkeys(notes.how)]
@@ -84,6 +86,7 @@ def _described(name: str, layout: str, design: Design, observed: Bools, notes: N
 
 
 def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Found:
+    """Take one table through stages 2 to 4 of reading."""
     try:
         draft = read_table(table, options, notes)
         design, observed, origins = build_design(draft, options, notes)
@@ -99,7 +102,7 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Foun
 
 
 def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> Found:
-    """Read the one sheet that holds a design."""
+    """Read the one sheet that holds a design, and refuse if several hold different ones."""
     if list(tables) == [""]:
         return _from_table(name, tables[""](), options, notes)
     readings, errors, unclear = dict[str, Found](), list[str](), list[str]()
@@ -125,6 +128,7 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> F
 
 
 def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> Found:
+    """The reading of a design or a plan that a JSON file states exactly."""
     if options.response is not None:
         raise InputError(
             f"{option('response')} was given, but a design or a plan holds no responses"

@@ -1,4 +1,4 @@
-"""What passes between the stages of reading: a `Table` of cells, then a `Draft` of labels."""
+"""The `Table`: the rows of a file as text cells, and the limits on their number."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
@@ -9,17 +9,17 @@ from tcdesign.model.labels.names import listed
 from tcdesign.model.parameters import MAX_PERIODS, MAX_SUBJECTS
 
 HEAD_ROWS = 80
-"""How many rows decide the layout."""
+"""How many rows at the top of a table are examined to decide its layout."""
 MAX_SIDE = MAX_SUBJECTS + HEAD_ROWS
 """The most rows or columns of a matrix, with room for its titles and names."""
 MAX_HEADINGS = 2_000
-"""A wider row is no header and no record, so it can only be a period of a matrix."""
+"""The most cells in a header or a row of data. A wider row can only be a period of a matrix."""
 MAX_ROWS = MAX_SUBJECTS * MAX_PERIODS
 MAX_CELLS = 2 * MAX_SUBJECTS * MAX_PERIODS
 
 
 class Merge(NamedTuple):
-    """A range of merged cells: its first and last column from 0, and its last row's number."""
+    """A range of merged cells: its first and last column from 0, and the number of its last row."""
 
     left: int
     right: int
@@ -27,11 +27,11 @@ class Merge(NamedTuple):
 
 
 Merges = dict[int, list[Merge]]
-"""For the number of a row, the merged ranges that start there."""
+"""The merged ranges of a sheet, by the number of the row in which they start."""
 
 
 class Row(NamedTuple):
-    """Tidy cells, of which one at least is filled, and their line in the file."""
+    """A row's number in the file, and its tidied cells, of which at least one is not empty."""
 
     number: int
     cells: list[str]
@@ -42,7 +42,7 @@ class Row(NamedTuple):
         return list(filter(None, self.cells))
 
     def padded(self, width: int) -> list[str]:
-        """So many cells, with empty ones added if need be."""
+        """Exactly `width` cells: the row is cut, or filled up with empty cells."""
         return (self.cells + [""] * width)[:width]
 
     @property
@@ -52,9 +52,14 @@ class Row(NamedTuple):
 
 
 class Table:
-    """A stream of rows, so that long data is never held whole. `head` holds the first ones.
+    """The rows of a file as a stream, so that a long file's rows are never all held at once.
 
-    For text, `lines` gives the numbered lines before they were cut, but for the `comments`.
+    - `head` holds the first `HEAD_ROWS` rows, which can be read any number of times.
+    - `unit` is what messages call a row: "line", "row" or "item".
+    - `merges` has a workbook's merged cells.
+
+    Only a text file sets the rest. `delimiter` is what parts its cells, `comments` has its lines
+    that start with #, and `lines()` yields its other lines, numbered and not cut into cells.
     """
 
     def __init__(self, rows: Iterable[Row], unit: str = "line", merges: Merges | None = None):
@@ -63,28 +68,28 @@ class Table:
         self.lines: Callable[[], Iterable[tuple[int, str]]] = tuple
 
     def rows(self, start: int = 0) -> Iterator[Row]:
-        """The rows from `head[start]` to the end. They can be read once."""
+        """The rows from `head[start]` to the end. Those after the head can be read only once."""
         return chain(self.head[start:], self._rest)
 
     def ahead(self, count: int) -> list[Row]:
-        """Up to so many of the rows after the head. They are still to be read afterwards."""
+        """Peek at up to `count` rows after the head, without using them up."""
         rows = list(islice(self._rest, count))
         self._rest = chain(rows, self._rest)
         return rows
 
     def at(self, *rows: Row) -> str:
-        """Where some rows are, for a message."""
+        """Where some rows are, for a message: "line 3, 7"."""
         numbers = listed([str(row.number) for row in rows]) if rows[1:] else rows[0].number
         return f"{self.unit} {numbers}"
 
 
 def too_many(things: str = "subjects", limit: int = MAX_SUBJECTS) -> InputError:
-    """The refusal of a file past a limit."""
+    """The error for a file that has more of some things than the limit allows."""
     return InputError(f"there are more {things} than the limit of {limit:,}")
 
 
 def gather(rows: Iterable[Row], most: int = MAX_SIDE) -> list[Row]:
-    """All the rows, refusing as soon as they are more than any design within the limits has."""
+    """Collect rows in a list, and refuse as soon as they pass `most` rows or `MAX_CELLS` cells."""
     kept, cells = list[Row](), 0
     for row in rows:
         kept.append(row)

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 _PAGE_ROWS = 40
+"""The most rows in one `tabular`, which LaTeX cannot break across pages."""
 _GREEK_NAMES = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma "
     "sigma tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi "
@@ -36,8 +37,11 @@ _ESCAPES = (
     }
 )
 _LIGATURE = re.compile(r"([-',])(?=\1)")
+"""A character that TeX would join with the next one, as it makes a dash of two hyphens."""
 _ALWAYS_SET_UP = re.compile("[ -~¡-žȘ-ț–—‘’“”†‡•…‰€™]")
+"""The characters that pdfLaTeX knows without a package, but for those in `_NOT_SET_UP`."""
 _NEEDS_T1 = "«»ÐÞðþĄąĐđĘęĮįŊŋŲųǪǫ‚„‹›"
+"""The characters that pdfLaTeX can typeset only in the T1 font encoding."""
 _NOT_SET_UP = "ĦħĸĿŀŉŦŧ"
 _FALLBACK = (
     "% A character that pdfLaTeX may lack is shown by its code unless the document sets it up.\n"
@@ -60,12 +64,15 @@ def _character(character: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    """LaTeX source that typesets `text` as it is, within `latex_tables`."""
+    """LaTeX source that typesets `text` literally. It may use a macro of `latex_tables`."""
     return _LIGATURE.sub(r"\1{}", "".join(map(_character, unicodedata.normalize("NFC", text))))
 
 
 def latex_tables(rows: Sequence[Sequence[str | int]], comment: str) -> str:
-    """The header and the body as `tabular` environments, each short enough for a page."""
+    """LaTeX source for a table whose first row is the header, with a comment line on top.
+
+    A long table is cut into `tabular` environments that each fit on a page and repeat the header.
+    """
     source = {cell: latex_text(str(cell)) for cell in {cell for row in rows for cell in row}}
     header, *body = (" & ".join(source[cell] for cell in row) + r" \\" for row in rows)
     begin = r"\noindent\begin{tabular}{l" + "c" * (len(rows[0]) - 1) + "}"

@@ -1,4 +1,7 @@
-"""The record that goes with each schedule file, and the keeping of a file that is replaced."""
+"""The record beside each schedule file, and the copy that is kept of a file that is replaced.
+
+The record is a JSON file that says how the schedule was drawn, and holds its checksums.
+"""
 
 from __future__ import annotations
 
@@ -28,20 +31,23 @@ RECORD_FORMAT = "tcdesign-randomisation-record"
 RECORD_VERSION = 1
 RECORD_SUFFIX = ".record.json"
 _INCIDENTAL = "date", "tcdesign"
-"""A command that is repeated later, or by a later release, leaves the first record as it is."""
+"""The keys in which two records of one schedule may differ.
+
+A command that is repeated later, or by a later release, therefore leaves the first record alone.
+"""
 
 
 class Filing(NamedTuple):
-    """What became of a schedule's file."""
+    """The outcome of writing a schedule's file."""
 
     record: Path
     written: bool
     """False if the file and its record were there already."""
     kept: Path | None
-    """The new name of the different file that was there."""
+    """Where the earlier file was copied to, if it held something different."""
 
     def replacement_warning(self, path: FilePath) -> str:
-        """What to say if a file was `kept`."""
+        """The warning to give when `kept` is not None."""
         return (
             f"{path} was there already and may hold a different schedule: it is kept as {self.kept}"
         )
@@ -64,7 +70,7 @@ def file_checksum(path: FilePath) -> str | None:
 
 
 def make_record(schedule: Schedule, options: Mapping[str, Any]) -> dict[str, Any]:
-    """How and when the schedule was made. `options` adds to those that it knows."""
+    """The record of how and when a schedule was made. `options` adds to the schedule's own."""
     return {
         "format": RECORD_FORMAT,
         "version": RECORD_VERSION,
@@ -79,6 +85,7 @@ def make_record(schedule: Schedule, options: Mapping[str, Any]) -> dict[str, Any
 
 
 def _stored_record(path: FilePath) -> dict[str, Any]:
+    """The record beside a schedule file, or an empty one if there is none that can be read."""
     with suppress(OSError, ValueError, RecursionError):
         if isinstance(record := json.loads(record_path(path).read_bytes()), dict):
             return record
@@ -110,7 +117,7 @@ def _discard(copy: Path) -> None:
 
 @contextmanager
 def _discarded_on_failure(kept: Path | None) -> Iterator[None]:
-    """If the file cannot be written it stays as it was, and so needs no copy."""
+    """Delete the copy `kept` if the block fails, since the original is then still in place."""
     try:
         yield
     except InputError:
@@ -120,9 +127,9 @@ def _discarded_on_failure(kept: Path | None) -> Iterator[None]:
 
 
 def write_over_schedule(path: FilePath, content: bytes) -> Path:
-    """Put something else in a schedule's file. Returns where the schedule and its record went.
+    """Replace a schedule's file with other content, and return the path of the schedule's copy.
 
-    The caller has the `turn_to_write`.
+    The record is moved beside the copy. The caller must be within `turn_to_write`.
     """
     check_writable(path)
     with _discarded_on_failure(kept := _keep(Path(path))):
@@ -133,14 +140,15 @@ def write_over_schedule(path: FilePath, content: bytes) -> Path:
 
 
 def file_schedule(path: FilePath, content: bytes, record: dict[str, Any]) -> Filing:
-    """Write a schedule's file and its record, as one. Whatever else the file held is kept."""
+    """Write a schedule's file and its record together. Keep a copy of a different file there."""
     beside = record_path(path)
     check_writable(path)
     check_writable(beside)
     new = hashlib.sha256(content).hexdigest()
     with turn_to_write(path):
         old, stored = file_checksum(path), _stored_record(path)
-        # A workbook's bytes differ from run to run, so only its record shows that it is the same.
+        # A workbook's bytes differ from run to run. The stored record tells which schedule the
+        # file holds, provided that it is the record of this very file.
         vouched = old is not None and stored.get("file_sha256") == old
         if vouched and all(
             stored.get(key) == record[key] for key in record if key not in _INCIDENTAL

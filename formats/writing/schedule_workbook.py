@@ -18,12 +18,13 @@ from .spreadsheets import Sheet
 
 _CAUTION = "Confidential: unblinded"
 _LISTED_SEQUENCES = 60
+"""The record sheet lists the sequences only if there are no more than this."""
 _RECORD_WIDTH = 76
-"""A checksum fits on one line."""
+"""The width of the record sheet's columns in characters, so that a checksum fits on one line."""
 
 
 def _starts(columns: Sequence[Sequence[object] | None], height: int) -> list[int]:
-    """The rows at which any of the columns changes, if each subject takes `height` rows."""
+    """The sheet's rows at which a value of `columns` changes. Each subject takes `height` rows."""
     keys = list(zip(*filter(None, columns), strict=True))
     return [1 + i * height for i in range(1, len(keys)) if keys[i] != keys[i - 1]]
 
@@ -67,7 +68,7 @@ def _record_rows(schedule: Schedule, record: Mapping[str, Any]) -> Rows:
 def schedule_sheets(
     schedule: Schedule, long: bool, name: str, record: Mapping[str, Any]
 ) -> list[Sheet]:
-    """The sheets. Each site starts a page, and a line parts the blocks."""
+    """The sheets of a schedule's workbook. Each site starts a page, and lines part the blocks."""
     height = schedule.design.periods if long else 1
     places = [schedule.strata, schedule.groups, schedule.sites]
     footer = f"Checksum {record['checksum'][:16]}, {record['date'][:10]}"
@@ -78,7 +79,9 @@ def schedule_sheets(
         ),
         caution=_CAUTION,
         footer=footer,
-        rules=set(_starts([*places, schedule.blocks, schedule.ids if long else None], height)),
+        lines_above=set(
+            _starts([*places, schedule.blocks, schedule.ids if long else None], height)
+        ),
         pages=_starts(places, height) if schedule.sites else (),
         first_coloured=len(schedule.columns()),
     )
@@ -91,5 +94,5 @@ def schedule_sheets(
     rows = list(_record_rows(schedule, record))
     title = f"Randomisation record: {name}"
     signatures = (len(rows) - 4, len(rows) - 1)
-    last = Sheet(RECORD_SHEET, rows, title, caution=_CAUTION, footer=footer, rules=signatures)
+    last = Sheet(RECORD_SHEET, rows, title, caution=_CAUTION, footer=footer, lines_above=signatures)
     return [*sheets, replace(last, widest=_RECORD_WIDTH)]

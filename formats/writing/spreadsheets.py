@@ -17,46 +17,51 @@ from tcdesign.model.labels.names import escaped
 from tcdesign.model.tabular import KEY_HEADING, Rows, csv_text, spreadsheet_text
 
 _LEAST_XLSX_CELL_BYTES = 28
+"""The least XML that a cell takes, for refusing a large workbook before it is built."""
 _WIDEST_COLUMN, _NARROWEST_WRAP, _PADDING = 40, 16, 3
-"""In characters."""
+"""Widths in characters: the widest column, the narrowest wrapped one, and a cell's margin."""
 _LINE_POINTS = 15
+"""The height of one line of text, in points."""
 _UPRIGHT_PAGE, _SIDEWAYS_PAGE = 105, 200
-"""The characters that fit across A4 or Letter paper, shrunk to 80% and to 60%."""
+"""The characters that fit across A4 or Letter: upright at 80% size, and sideways at 60%."""
 _MOST_PAGE_BREAKS = 1026
-"""Excel's limit."""
+"""Excel allows no more manual page breaks than this on a sheet."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table, and how to print it."""
+    """One sheet of a workbook: a table whose first row is the header, and how to print it."""
 
     name: str
     rows: Rows
     title: str
-    """It heads each page."""
+    """The text at the top left of each printed page."""
     colours: Mapping[str, str] = field(default_factory=dict)
-    """A #rrggbb background for each label."""
+    """A background colour, as #rrggbb, for each treatment's label."""
     first_coloured: int = 1
-    """The columns before this one, from 0, hold no labels."""
+    """The first column, counted from 0, whose cells may be labels and so get a colour."""
     caution: str = ""
+    """The text at the top right of each printed page."""
     footer: str = ""
-    rules: Collection[int] = ()
+    lines_above: Collection[int] = ()
     """The rows, the header being 0, that have a line above them."""
     pages: Sequence[int] = ()
     """The rows that start a new page."""
     widest: int = _WIDEST_COLUMN
-    """Longer text is wrapped."""
+    """The greatest width of a column, in characters. Longer text is wrapped."""
 
 
 def csv_bytes(rows: Rows) -> bytes:
-    """UTF-8, with the byte-order mark that Excel needs only if the text is not all ASCII."""
+    """The rows as CSV in UTF-8. Text that is not all ASCII gets a byte-order mark, for Excel."""
     text = csv_text(rows)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _widths(table: Sheet) -> list[int]:
-    """The printed columns' widths. Long labels are wrapped if that keeps a row on one page."""
-    printed = len(table.rows[0]) - (table.rows[0][-1] == KEY_HEADING)  # the key is not for paper
+    """The printed columns' widths in characters, narrowed if that keeps a row on one page."""
+    printed = len(table.rows[0])
+    if table.rows[0][-1] == KEY_HEADING:  # the list of labels is for reading back, not for paper
+        printed -= 1
     columns = list(zip(*table.rows, strict=True))[:printed]
     needs = [_PADDING + max(map(len, map(str, set(cells)))) for cells in columns]
     for widest in range(table.widest, _NARROWEST_WRAP - 1, -1):
@@ -85,7 +90,7 @@ def _set_up_pages(sheet: Any, table: Sheet, widths: list[int]) -> None:
     if len(table.pages) <= _MOST_PAGE_BREAKS:
         for row in table.pages:
             sheet.row_breaks.append(Break(id=row))
-    # An ampersand opens a code here, and the header and the footer hold 255 characters each.
+    # In these texts & opens a format code. A header or a footer holds 255 characters.
     sheet.oddHeader.left.text = "&B" + escaped(table.title)[:70].replace("&", "&&")
     sheet.oddHeader.right.text = table.caution
     sheet.oddFooter.left.text = table.footer
@@ -93,6 +98,7 @@ def _set_up_pages(sheet: Any, table: Sheet, widths: list[int]) -> None:
 
 
 def _fill(sheet: Any, table: Sheet, printed: int, room: int) -> None:
+    """Write the cells. In the first `printed` columns, text longer than `room` is wrapped."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
@@ -105,7 +111,7 @@ def _fill(sheet: Any, table: Sheet, printed: int, room: int) -> None:
         if text:
             result.data_type = "s"
         fill = fills.get(text) if row and column >= table.first_coloured else None
-        ruled, risky = row == 1 or row in table.rules, spreadsheet_text(text) != text
+        ruled, risky = row == 1 or row in table.lines_above, spreadsheet_text(text) != text
         wrapped = len(text) > room and column < printed
         # Setting a style looks it up by value, which takes longer than writing the cell.
         if (key := (not row, id(fill), ruled, risky, wrapped)) not in styles:
@@ -122,7 +128,7 @@ def _fill(sheet: Any, table: Sheet, printed: int, room: int) -> None:
         return result
 
     for number, row in enumerate(table.rows):
-        ruled = number in table.rules
+        ruled = number in table.lines_above
         texts = (x for x in row[:printed] if isinstance(x, str) and len(x) > room)
         if lines := max((len(textwrap.wrap(x, room)) for x in texts), default=0):
             sheet.row_dimensions[number + 1].height = lines * _LINE_POINTS
@@ -130,7 +136,7 @@ def _fill(sheet: Any, table: Sheet, printed: int, room: int) -> None:
 
 
 def xlsx_bytes(tables: Sequence[Sheet]) -> bytes:
-    """A workbook with no formula."""
+    """The sheets as an .xlsx file. Text that looks like a formula is stored as text."""
     from openpyxl import Workbook
 
     cells = sum(len(table.rows) * (len(table.rows[0]) - 1) for table in tables)

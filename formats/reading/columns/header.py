@@ -18,11 +18,11 @@ from tcdesign.formats.reading.words.dressings import is_legend, is_timing, plain
 from tcdesign.formats.reading.words.heading_meanings import (
     LONG_ROLES,
     Stem,
-    families,
-    family_rank,
     period_series,
     role_rank,
     roles_named,
+    series_by_stem,
+    stem_rank,
 )
 from tcdesign.formats.reading.words.numbered_names import series_stem
 from tcdesign.model.errors import InputError
@@ -33,6 +33,7 @@ from tcdesign.model.tabular import KEY_HEADING
 from .merged_cells import unmerged
 
 _TITLE_ROWS = 30
+"""The header is looked for among this many rows at the top."""
 _LONG_SAMPLE_CELLS = 50_000
 _DOSE_UNIT = re.compile(r"(?i)(?:[mµμunk]g|mcg|ml|iu)(?:/\w+)*")
 _FILL_IN = "write the ID on every line, and NA for a missing value"
@@ -40,7 +41,12 @@ _FILL_IN = "write the ID on every line, and NA for a missing value"
 
 @dataclass
 class Header:
-    """The headings of a table whose body starts at `table.head[start]`. There may be none."""
+    """A table's headings, and the role of each column as headings, options and content show it.
+
+    `cells` has the headings, and is empty if the table has none. The body starts at
+    `table.head[start]`. Columns are counted from 0. The layouts also reach the table, the options
+    and the notes through this object.
+    """
 
     table: Table
     options: Options
@@ -48,11 +54,11 @@ class Header:
     cells: list[str]
     start: int
     inferred: dict[str, int] = field(default_factory=dict)
-    """By role, the columns that show it by their content, and not by a heading or an option."""
+    """The column of each role that was found from the content, and not a heading or an option."""
 
     @cached_property
     def sample(self) -> Grid:
-        """The first rows of the body, as wide as the header, without its notes."""
+        """The first rows of the body, rows × columns, without notes, titles or repeated headers."""
         rows, width = self.table.head[self.start :], len(self.cells)
         titles = {a.number for a, b in pairwise(rows) if b.cells == self.cells and not a.filled[1:]}
         data = [
@@ -65,7 +71,7 @@ class Header:
 
     @cached_property
     def long_sample(self) -> Grid:
-        """The `sample` and thousands more rows, as long data may be sorted by period."""
+        """The `sample` and thousands more rows, since long data may be sorted by period."""
         width = len(self.cells)
         rows = self.table.ahead(_LONG_SAMPLE_CELLS // width)
         more = [row.padded(width) for row in rows if not _is_sentence(row.cells)]
@@ -73,15 +79,18 @@ class Header:
 
     @property
     def listing(self) -> str:
-        """The columns, for a message."""
+        """The headings as a list in a message."""
         return listed([cell for cell in self.cells if cell], 20) or f"1 to {len(self.cells)}"
 
     def name(self, column: int) -> str:
-        """What to call a column in a message, and in an option."""
+        """What to call a column in a message: its heading in quotes, or else its number from 1."""
         return shown(self.cells[column]) if self.cells[column] else str(column + 1)
 
     def find(self, name: str, given_as: str) -> int:
-        """The column that the user calls by its heading, or else by its number."""
+        """The column that `name` is the heading or the number of.
+
+        `given_as` is the option's name.
+        """
         found = _matches(self.cells, name)
         if len(found) > 1:
             raise InputError(
@@ -94,11 +103,13 @@ class Header:
         )
 
     def named(self, role: str) -> bool:
-        """Whether an option settles the role."""
+        """Whether the user has given the role's `*_column` option, even as "none"."""
         return role in self.options.columns
 
     def candidates(self, role: str) -> dict[int, int]:
-        """The columns that may have the role, with their ranks, the surest first."""
+        """The columns that may have the role, the surest first, each with its rank (0 is
+        surest).
+        """
         wanted = _wanted(self.cells, self.options).items()
         named = {each: [self.find(x, f"{each}_column") for x in names] for each, names in wanted}
         if self.named(role):
@@ -113,30 +124,30 @@ class Header:
         return {column: rank for rank, column in found if column not in taken}
 
     def _holds_units(self, column: int) -> bool:
-        """A column Unit may have mg in it, and is then no experimental unit."""
+        """Whether a column headed Unit holds units of dose such as mg, and so not subjects."""
         cells = (row[column] for row in self.sample if fold(self.cells[column]) == "unit")
         return any(map(_DOSE_UNIT.fullmatch, cells))
 
     def best(self, role: str) -> int | None:
-        """The surest column for the role."""
+        """The column that most surely has the role, or None if none may have it."""
         return next(iter(self.candidates(role)), None)
 
     @property
     def parts(self) -> list[int]:
-        """The columns that --treatment-column lists."""
+        """The columns that the option `treatment_column` lists, such as a drug and its dose."""
         return list(self.candidates("treatment")) if self.named("treatment") else []
 
     @cached_property
     def _series(self) -> dict[int, list[int]]:
-        return {column: each for each in families(self.cells).values() for column in each}
+        return {column: each for each in series_by_stem(self.cells).values() for column in each}
 
     def series(self, column: int) -> list[int]:
-        """The columns that are numbered like this one, as Dose 1 to 3 are, in order."""
+        """The columns of this column's series, such as Dose 1 to 3, in order; or else none."""
         return self._series.get(column, [])
 
     @property
     def group_column(self) -> int | None:
-        """The column that --group-column names, or else one such as Cohort or Site."""
+        """The column that the option `group_column` names, or else one such as Cohort or Site."""
         sure = (column for column, rank in self.candidates("group").items() if not rank)
         return next((c for c in sure if self.named("group") or c != self.best("sequence")), None)
 
@@ -146,14 +157,20 @@ class Header:
         return next(iter(_matches(self.cells, KEY_HEADING)), None)
 
     def key(self, columns: Mapping[int, Grid] | Grid) -> tuple[str, ...]:
-        """The labels that the key column lists, if there is one."""
+        """The labels that the key column lists, if there is one.
+
+        `columns[k]` is column k's cells.
+        """
         cells = set() if self.key_column is None else set(columns[self.key_column]) - {""}
         if len(keys := set(map(split_names, cells))) > 1:
             raise InputError(f"the column {KEY_HEADING!r} holds different lists; keep one of them")
         return keys.pop() if keys else ()
 
     def body(self) -> Iterator[Row]:
-        """The rows of data, each as wide as the header, without notes, totals or headers again."""
+        """Yield the rows of data, as wide as the header.
+
+        Skip notes, totals and repeated headers.
+        """
         table, width, skipped, titles = self.table, len(self.cells), list[Row](), list[Row]()
         spaced, seen = table.delimiter == " ", Counter(chain(*map(set, self.sample)))
         # A merged count may be for each of its rows or for them all, so it is not repeated.
@@ -185,20 +202,26 @@ class Header:
 
 
 def _is_sentence(cells: list[str]) -> bool:
+    """Whether a row has just one filled cell, of three words or more."""
     return cells.count("") == len(cells) - 1 and "".join(cells).count(" ") > 1
 
 
 def _is_position(name: str) -> bool:
+    """Whether an option's value can be the number of a column, from 1."""
     return name.isascii() and name.isdigit() and len(name) < 7 and int(name) > 0
 
 
 def _matches(cells: list[str], name: str) -> list[int]:
+    """The columns whose heading is `name` exactly, or failing that in another spelling."""
     exact = [column for column, cell in enumerate(cells) if cell == tidy(name)]
     return exact or [column for column, cell in enumerate(cells) if fold(cell) == fold(name)]
 
 
 def _wanted(cells: list[str], options: Options) -> dict[str, list[str]]:
-    """The columns that options name, by role. `Drug,Dose` is two, unless it is one's heading."""
+    """The names that the options give for each role.
+
+    The treatment `Drug,Dose` names two columns, unless one column has that very heading.
+    """
 
     def parts(name: str) -> list[str]:
         whole = "," not in name or _matches(cells, name)
@@ -208,8 +231,15 @@ def _wanted(cells: list[str], options: Options) -> dict[str, list[str]]:
     return {role: parts(name) if role == "treatment" else [name] for role, name in named.items()}
 
 
-def _strength(table: Table, index: int, options: Options) -> int:
-    """How surely a row is the header, from 0 (not at all) upwards."""
+def _header_strength(table: Table, index: int, options: Options) -> int:
+    """How surely the row `table.head[index]` is the header, from 0 (not at all) to 6.
+
+    - 6: it has the headings that the options name.
+    - 5: it has the periods of `period_order`, or the three roles of long data.
+    - 4: it has a series such as Period 1, Period 2.
+    - 3: it names several roles.
+    - 2 or 1: it names only the subject, the sequence or the period.
+    """
     row, below = table.head[index], table.head[index + 1 : index + 2]
     cells, several = row.cells, len(row.filled) > 1
     wanted = [x for names in _wanted(cells, options).values() for x in names if not _is_position(x)]
@@ -228,8 +258,8 @@ def _strength(table: Table, index: int, options: Options) -> int:
     roles = (named := roles_named(fresh)) - {"group"}
     known = bool(roles & {"subject", "sequence"})
     sure = known or any(role_rank("subject", cell) in (0, 1) for cell in cells)
-    for stem, columns in families(cells if sure else fresh).items():
-        usual = (rank := family_rank(stem)) < Stem.UNKNOWN and len(columns) <= MAX_PERIODS + 1
+    for stem, columns in series_by_stem(cells if sure else fresh).items():
+        usual = (rank := stem_rank(stem)) < Stem.UNKNOWN and len(columns) <= MAX_PERIODS + 1
         alone = not index and (len(columns) == len(row.filled) or (named and rank < Stem.LETTER))
         if usual and (sure or alone or rank <= Stem.PERIOD or not cells[0]):
             return 4
@@ -238,12 +268,17 @@ def _strength(table: Table, index: int, options: Options) -> int:
     periods = [k for k, cell in enumerate(fresh) if role_rank("period", cell) == 0]
     if periods and row.filled[2:] and all(number(cell) is None for cell in cells) and not known:
         held = [each.padded(len(cells))[periods[0]] for each in table.head[index + 1 :]]
-        return int(0 < 2 * len(set(held)) <= len(held))  # unlike a matrix's, they come again
-    return known + (known and several and number(row.filled[-1]) is None)
+        return int(0 < 2 * len(set(held)) <= len(held))  # a matrix lists each period once
+    if not known:
+        return 0
+    return 2 if several and number(row.filled[-1]) is None else 1
 
 
-def _heads_too(above: Row, row: Row, rest: list[Row]) -> bool:
-    """Whether the row has times, units or more headings below the periods, unlike the `rest`."""
+def _is_second_header_row(above: Row, row: Row, rest: list[Row]) -> bool:
+    """Whether `row` is a second header row, with times, units or more headings.
+
+    `above` is the row over it, which must name periods, and `rest` is the rows below.
+    """
     others = set(chain(*(x.cells for x in rest if x.cells not in (above.cells, row.cells))))
     again = {row.filled[-1], above.filled[-1]} & others or {*row.filled} & {*above.cells[1:]}
     series, cells = period_series(above.cells).values(), row.padded(len(above.cells))
@@ -255,14 +290,18 @@ def _heads_too(above: Row, row: Row, rest: list[Row]) -> bool:
 
 
 def _join_header_rows(table: Table, notes: Notes) -> None:
-    """Take out a row such as `(Day 1), (Day 8)` below the periods, or join `1, 2` to `Period`."""
+    """Make one header of two rows, by changing `table.head`.
+
+    A row `1, 2` below `Period` gives `Period 1, Period 2`. A row such as `(Day 1), (Day 8)` below
+    the periods is removed.
+    """
     for index, (above, row) in enumerate(pairwise(table.head[:_TITLE_ROWS]), start=1):
         span, stem = slice(row.cells.index(row.filled[0]), row.width), series_stem(row.filled)
         over = {plain(cell).removesuffix("s") for cell in above.cells[span] if cell}
         named = stem in ("period", "p") or (stem == "" and "period" in roles_named(over))
         if joined := named and len(over) == 1 and any(above.cells[: span.start]):
             above.cells[span] = [x if stem or not x else f"Period {x}" for x in row.cells[span]]
-        elif joined := _heads_too(above, row, table.head[index + 1 :]):
+        elif joined := _is_second_header_row(above, row, table.head[index + 1 :]):
             # `Period 1` may span `Drug` and `Dose`, which become `Period 1 Drug` and so on.
             tops = above.padded(row.width)
             spread: Iterable[str] = accumulate(tops, lambda left, own: own or left)
@@ -275,13 +314,13 @@ def _join_header_rows(table: Table, notes: Notes) -> None:
 
 
 def find_header(table: Table, options: Options, notes: Notes) -> Header:
-    """The row that most surely names the columns, if any does."""
+    """Find the row that most surely is the header. If none is, the `Header` has no headings."""
     head, strengths = table.head, [0]
     if (width := max(row.width for row in head)) <= MAX_HEADINGS:
         if not any(KEY_HEADING in row.cells for row in head):
             _join_header_rows(table, notes)
         tops = range(min(len(head) - 1, _TITLE_ROWS) or 1)  # the last row would head nothing
-        strengths = [_strength(table, index, options) for index in tops]
+        strengths = [_header_strength(table, index, options) for index in tops]
     if options.header is False or not max(strengths):
         wanted = _wanted([], options).values()
         if not options.header and any(_is_position(name) for names in wanted for name in names):

@@ -10,11 +10,12 @@ from tcdesign.formats.reading.table import Row, Table
 def unmerged(
     table: Table, rows: Iterable[Row], start: int = 0, spared: Collection[int] | None = None
 ) -> Iterator[Row]:
-    """The rows with each merged value in all the cells that it covers. They begin at `start`.
+    """Yield the rows with each merged value copied into the cells that its range covers.
 
-    A title or a note is merged too, so a value only spreads sideways if it occurs elsewhere, as a
-    treatment does. Below a header, any value spreads downwards unless its column is `spared`.
-    Without one (`spared` is None), it must occur elsewhere for that too.
+    `rows` begin at `table.head[start]`. Titles and notes are often merged too, so a value spreads
+    sideways only if it also occurs elsewhere, as a treatment does. In a table with a header,
+    `spared` lists the columns that are left alone, and any other value spreads downwards. In a
+    table without one, `spared` is None, and a value must occur elsewhere to spread downwards too.
     """
     body = table.head[start:]
     uses = Counter(chain(*(row.cells for row in body)))

@@ -1,4 +1,7 @@
-"""Long data without a period column. Each subject's sequence says when a treatment was given."""
+"""Long data without a period column, where each subject's sequence string gives the periods.
+
+In this module, `strings` is the index of the column of sequence strings.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,7 +22,7 @@ _HEADING = "place in the sequence"
 
 
 def has_row_for_each_treatment(header: Header, strings: int) -> bool:
-    """Whether subjects come again, with the same sequence but another treatment."""
+    """Whether a subject has several rows with one sequence, and no column gives the period."""
     subject, treatment = header.best("subject"), header.best("treatment")
     if (
         subject is None
@@ -33,7 +36,8 @@ def has_row_for_each_treatment(header: Header, strings: int) -> bool:
     return distinct(subjects, sequences, treatments) > distinct(subjects, sequences)
 
 
-def _dated_rows(header: Header, strings: int) -> Iterator[Row]:
+def _rows_with_periods(header: Header, strings: int) -> Iterator[Row]:
+    """Yield each treated row with one more cell: the place of its treatment in its sequence."""
     subject, treatment = header.best("subject") or 0, header.best("treatment") or 0
     split = choose_splitter(header.long_sample[:, strings])
     places: dict[tuple[str, str, str], list[int]] = {}
@@ -60,7 +64,7 @@ def _dated_rows(header: Header, strings: int) -> Iterator[Row]:
 
 
 def with_periods(header: Header, strings: int) -> Header:
-    """The same table with one more column, which holds the periods."""
-    table = Table(_dated_rows(header, strings), header.table.unit)
+    """A header for the same table with one more column, which holds the periods."""
+    table = Table(_rows_with_periods(header, strings), header.table.unit)
     roles = header.inferred | {"period": len(header.cells)}
     return replace(header, table=table, cells=[*header.cells, _HEADING], start=0, inferred=roles)

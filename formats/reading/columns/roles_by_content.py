@@ -1,7 +1,7 @@
-"""The roles that columns show by what they hold, where their headings are silent or mislead.
+"""Finding the role of a column from its cells, where the headings are unknown or misleading.
 
-A role is given only if one column, or several that say the same, can have it. A response can pass
-for a treatment or a period, so those two need more evidence than that they would fit.
+A role is given only if just one column fits it, or several that say the same. A response can look
+like a treatment or a period, so those two roles need more evidence than that the column would fit.
 """
 
 import re
@@ -32,16 +32,17 @@ from tcdesign.model.parameters import MAX_PERIODS, MAX_TESTS
 from .header import Header
 
 _FEWEST_SUBJECTS = 4
-"""With fewer, a response may look regular by chance."""
+"""With fewer subjects than this, a response may by chance look as regular as a treatment."""
 
 
 def _determines(causes: Iterable[Ints], effect: Ints) -> bool:
+    """Whether rows that agree in all the `causes` always agree in the `effect`."""
     first, *others = causes
     return distinct(first, *others, effect) == distinct(first, *others)
 
 
 class _Contents:
-    """The first thousands of rows of a table, with the roles that are settled so far."""
+    """The treated rows among a table's first thousands, and the roles that are settled so far."""
 
     def __init__(self, header: Header) -> None:
         self.header, grid = header, header.long_sample
@@ -53,13 +54,18 @@ class _Contents:
         self.codes = cache(lambda column: coded(self.grid[:, column]))
 
     def of(self, role: str) -> Ints:
+        """The codes of the cells in the column that has this role."""
         return self.codes(self.roles[role])
 
     def levels(self, column: int) -> list[str]:
+        """The different values in a column, without those that mean no treatment."""
         return [x for x in dict.fromkeys(self.grid[:, column]) if not is_untreated(x)]
 
     def only(self, fits: Callable[[int], bool]) -> int | None:
-        """Of the columns that have no role and fit, the most telling, if they all say the same."""
+        """The column without a role that `fits`, or None if none does or several disagree.
+
+        Of several that say the same, one with words is preferred to one with numbers.
+        """
         headings, taken = self.header.cells, {*self.roles.values(), self.header.key_column}
         free = (c for c, x in enumerate(headings) if c not in taken and not roles_named([x]))
         plain = (
@@ -71,14 +77,14 @@ class _Contents:
         return min(found, key=lambda c: number(self.levels(c)[0]) is not None, default=None)
 
     def is_subject(self, column: int) -> bool:
-        """It has one row in each period, and most of its values have most of the periods."""
+        """Whether each value of the column has at most one row in a period, and most periods."""
         own, periods = self.codes(column), self.of("period")
         crossed = distinct(own) * distinct(periods)
         once = distinct(own, periods) == len(own)
         return once and distinct(own) > 1 < distinct(periods) and 4 * len(own) >= 3 * crossed
 
     def is_period(self, column: int) -> bool:
-        """It numbers each subject's rows, in the order in which they stand."""
+        """Whether the column numbers each subject's rows in the order in which they stand."""
         levels, own, subjects = self.levels(column), self.codes(column), self.of("subject")
         if len(levels) != distinct(own) or len(levels) > MAX_PERIODS or series_stem(levels) is None:
             return False
@@ -90,7 +96,7 @@ class _Contents:
         return bool(rises.all()) and 4 * len(own) >= 3 * distinct(subjects) * len(levels)
 
     def is_treatment(self, column: int) -> bool:
-        """It changes within subjects and within periods, and too regularly for a response."""
+        """Whether the column varies within subjects and periods, too regularly for a response."""
         levels, given = self.levels(column), ~each(is_untreated, self.grid[:, column])
         own, subjects, periods = (
             x[given] for x in (self.codes(column), self.of("subject"), self.of("period"))
@@ -108,7 +114,8 @@ class _Contents:
         no_repeats = distinct(subjects, own) == cells and distinct(subjects) >= _FEWEST_SUBJECTS
         if no_repeats and not numeric:
             return True
-        # A rank has no repeats either, so numbers must be balanced over the periods, or be planned.
+        # A ranking has no repeats either. Numbers must therefore be balanced over the periods, or
+        # follow from the subject's group and the period.
         uses = np.bincount(paired(periods, own))
         balanced = len(uses) == distinct(periods) * len(levels) and np.ptp(uses) == 0
         groups = (
@@ -124,13 +131,13 @@ class _Contents:
 
 
 def _stays_with_the_subject(header: Header, grid: Grid) -> bool:
-    """Whether the column headed as the treatment never changes, though the period does."""
+    """Whether each subject has one value in the treatment column, over several periods."""
     subjects, periods, treatments = (coded(grid[:, header.best(x) or 0]) for x in LONG_ROLES)
     return distinct(subjects, periods) > distinct(subjects) and _determines([subjects], treatments)
 
 
-def _behind_a_groups_name(header: Header) -> dict[str, int]:
-    """The true treatments, where the column that is headed so only names each subject's order."""
+def _roles_behind_sequence_names(header: Header) -> dict[str, int]:
+    """The true roles, if the column headed as the treatment only names each subject's sequence."""
     if header.named("treatment") or not _stays_with_the_subject(header, header.sample):
         return {}
     contents = _Contents(header)
@@ -150,6 +157,7 @@ def _behind_a_groups_name(header: Header) -> dict[str, int]:
 
 
 def _missing_long_roles(header: Header) -> dict[str, int]:
+    """The columns for those roles of long data that no heading gives: for all, or for none."""
     contents = _Contents(header)
     roles, found = contents.roles, {}
     steps = (
@@ -170,14 +178,14 @@ def _missing_long_roles(header: Header) -> dict[str, int]:
 
 
 def with_long_roles(header: Header) -> Header:
-    """The header, with the subject, period and treatment of long data if the content shows them."""
+    """The header, with the subject, period and treatment of long data if the cells show them."""
     known = [role for role in LONG_ROLES if header.best(role) is not None]
-    found = _behind_a_groups_name(header) if known[2:] else _missing_long_roles(header)
-    return _with(header, found)
+    found = _roles_behind_sequence_names(header) if len(known) == 3 else _missing_long_roles(header)
+    return _with_roles(header, found)
 
 
 def _spells_sequences(cells: Grid) -> bool:
-    """Whether they split into equally many labels, nearly all of which change places."""
+    """Whether the cells split into equally many labels, each of which occurs in several places."""
     texts = [x for x in dict.fromkeys(cells) if not is_untreated(x)]
     if len(texts) < 2 or not (split := choose_splitter(texts)):
         return False
@@ -192,7 +200,7 @@ def _spells_sequences(cells: Grid) -> bool:
 
 
 def with_sequence_strings(header: Header) -> Header:
-    """The header, with the one column that spells each subject's sequence, under any heading."""
+    """The header, with the role of sequence given to the one column whose cells spell sequences."""
 
     def may_spell(column: int) -> bool:
         roles, cells = roles_named([header.cells[column]]), header.sample[:, column]
@@ -201,10 +209,11 @@ def with_sequence_strings(header: Header) -> Header:
         return fitting and _spells_sequences(cells)
 
     found = [] if header.named("sequence") else list(filter(may_spell, range(len(header.cells))))
-    return _with(header, {"sequence": found[0]} if len(found) == 1 else {})
+    return _with_roles(header, {"sequence": found[0]} if len(found) == 1 else {})
 
 
-def _with(header: Header, roles: dict[str, int]) -> Header:
+def _with_roles(header: Header, roles: dict[str, int]) -> Header:
+    """The header with these inferred roles, of which the user is told."""
     for role, column in roles.items():
         said = f"column {header.name(column)} is taken as the {role}, by what it holds"
         if role == "period":  # a ranking of the treatments looks just the same

@@ -1,4 +1,8 @@
-"""Signs that a table without known headings is not the plain matrix that it seems to be."""
+"""Checks that a table without known headings really is the plain matrix that it seems to be.
+
+Each `grid` here has the header in row 0 and the row names in column 0. Their cells are empty if the
+file has none. `rows_are` is PERIODS or SUBJECTS.
+"""
 
 import re
 from collections import Counter
@@ -11,7 +15,7 @@ from tcdesign.formats.reading.options import PERIODS, SUBJECTS, Options, option
 from tcdesign.formats.reading.table import MAX_HEADINGS, Table
 from tcdesign.formats.reading.words.cells import counts_up, fold, number, vocabulary
 from tcdesign.formats.reading.words.control_names import UnclearControlError, usual_controls
-from tcdesign.formats.reading.words.heading_meanings import main_family, roles_named
+from tcdesign.formats.reading.words.heading_meanings import main_series, roles_named
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed
 from tcdesign.model.parameters import MAX_PERIODS
@@ -31,13 +35,18 @@ def _name_the_columns() -> str:
 
 
 def _unevenness(subjects: Grid) -> int:
-    """0 if each treatment is equally often in all periods; else a measure of the differences."""
+    """How far a subjects × periods grid is from having each treatment equally in all periods."""
     periods, totals = [Counter[str](each) for each in subjects.T], Counter(subjects.flat)
     return sum((len(periods) * each[x] - n) ** 2 for each in periods for x, n in totals.items())
 
 
 def _check_numbering(cells: Grid, is_subject: bool, side: str, notes: Notes) -> None:
-    """A first row such as 1, 2, 3 is treatments, unless the plan is regular without it."""
+    """Decide whether a first row such as 1, 2, 3 is treatments, or only numbers the columns.
+
+    It is taken as treatments, but refused if the design is regular only without it. `is_subject`
+    says whether it would be a subject or a period. For a first column, `cells` is transposed and
+    `side` is "column".
+    """
     first, *others = cells.tolist()
     name = "header" if side == "row" else "row_names"
     line = f"first {side} ({listed(first, 6)})"
@@ -64,7 +73,7 @@ def _check_numbering(cells: Grid, is_subject: bool, side: str, notes: Notes) -> 
 def _check_headings(grid: Grid, rows_are: str) -> None:
     """Refuse a data table whose headings were not recognised."""
     names, cells = grid[0, 1:].tolist(), grid[1:, 1:]
-    if not any(names) or main_family(names)[1]:
+    if not any(names) or main_series(names)[1]:
         return
     ranks = set(_RANKS[: len(names)])
     if rows_are == SUBJECTS and usual_controls(names) and all({*x} == ranks for x in cells):
@@ -87,7 +96,7 @@ def _check_headings(grid: Grid, rows_are: str) -> None:
 
 
 def _check_columns(grid: Grid, options: Options) -> None:
-    """Refuse names that have swallowed a period, and long data without headings."""
+    """Refuse row names that seem to end in period 1's treatment, and long data without headings."""
     side, cells = grid[1:, 0].tolist(), grid[1:, 1:]
     levels = list(map(vocabulary, cells.T))
     words = "|".join(re.escape(x[:200]) for x in islice(dict.fromkeys(grid[:, 1:].flat), 200) if x)
@@ -97,7 +106,9 @@ def _check_columns(grid: Grid, options: Options) -> None:
         raise InputError(
             f"{doubt}: put a colon after each name, or give {option('row_names', True)}"
         )
-    for a, b in permutations(range(len(levels[:4]) if levels[2:] and not options.rows else 0), 2):
+    if len(levels) < 3 or options.rows:
+        return
+    for a, b in permutations(range(len(levels[:4])), 2):
         crossed = len(set(zip(*cells.T[[a, b]], strict=True))) == len(levels[a]) * len(levels[b])
         periods = len(levels[b]) > 1 and levels[b] == set(_RANKS[: len(levels[b])])
         if crossed and periods and len(levels[a]) > len(levels[b]) + 1:
@@ -106,7 +117,7 @@ def _check_columns(grid: Grid, options: Options) -> None:
 
 
 def check_period_numbers(header: Header, grid: Grid) -> None:
-    """Doubt columns that hold 1, 2, … on every row before as many others, as SAS lists a plan."""
+    """Refuse or warn if every row has 1, 2, … before as many treatments, as SAS prints a design."""
     cells = grid[1:1000, 1 : 2 * MAX_PERIODS + 4]
     for count in range(2, cells.shape[1] // 2 + 1) if len(cells) > 1 else ():
         numbers, rest = cells[:, -2 * count : -count], cells[:, -count:]
@@ -124,7 +135,7 @@ def check_period_numbers(header: Header, grid: Grid) -> None:
 
 
 def check_last_column(grid: Grid, options: Options) -> None:
-    """Refuse a last column of whole numbers that are no treatments of the other columns."""
+    """Refuse a last column of whole numbers that occur in no other column: they may be counts."""
     last = grid[1:, -1].tolist()
     column = grid.shape[1] if any(grid[:, 0]) else grid.shape[1] - 1  # its number in the file
     if options.rows == PERIODS or "count" in options.columns or min(grid[:, 1:].shape) < 3:
@@ -137,7 +148,10 @@ def check_last_column(grid: Grid, options: Options) -> None:
 
 
 def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) -> None:
-    """Doubt a matrix that may have unnamed margins, be wrapped in blocks, or be a data table."""
+    """Refuse or warn if a matrix may have unmarked names, be wrapped in blocks, or be other data.
+
+    `lines` has the number in the file of each row below the header.
+    """
     options, notes, cells, named = header.options, header.notes, grid[1:, 1:], any(grid[1:, 0])
     if options.header is None and not any(grid[0]) and counts_up(cells[0].tolist()):
         _check_numbering(cells, rows_are == SUBJECTS, "row", notes)
@@ -156,7 +170,7 @@ def check_matrix(header: Header, grid: Grid, rows_are: str, lines: list[int]) ->
 
 
 def true_cause(table: Table, error: InputError) -> InputError:
-    """The error, with its true cause if the table is mostly sentences, or a registry's record."""
+    """The error, reworded if the table is mostly sentences or a trial registry's record."""
     lines = [" ".join(row.cells[:200]) for row in table.head]
     prose = sum(len(line) for line in lines if len(_SMALL_WORD.findall(line)) > 1)
     record = sum(bool(_FIELD.match(line)) for line in lines) > 1

@@ -1,4 +1,4 @@
-"""Judging the sequences as a person would, whatever layout they came from."""
+"""Checks on the sequences of any layout, for labels that a person would not take as treatments."""
 
 import re
 from collections import Counter
@@ -19,15 +19,18 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown
 from tcdesign.model.tabular import KEY_HEADING
 
-_USUAL_REPLICATION = 4  # beside treatments that occur so often, one that occurs once stands out
-_ALIKE = 0.85  # the likeness of Placebo and Placbo is 0.92; that of Test A and Test B is 0.8
-_FEW_IDS = 4  # so many sequences may count up by design, as may any number like 01, 02, 03
+_USUAL_REPLICATION = 4
+"""Where most treatments occur at least this often, one that occurs only once is suspect."""
+_ALIKE = 0.85
+"""The least likeness of a misspelling. Placebo and Placbo have 0.92; Test A and Test B have 0.8."""
+_FEW_IDS = 4
+"""Up to this many strings that count up may be true sequences, so they only get a warning."""
 _FRAGMENT = re.compile(r"[(×]\S+|[^\s(]+[):.]")
 _AS_TABLE = "write the plan as a table with the headings Subject, Period 1, Period 2, …"
 
 
 def _is_variant(label: str, other: str) -> bool:
-    """Whether the label is the other plus a mark or a word, or a slip of the pen for it."""
+    """Whether the label is the other one plus a mark or a word, or a misspelling of it."""
     plus = rf"(?i)^{re.escape(other)}(?![^\W_]|\.\d)|(?<![\w.]){re.escape(other)}$"
     if re.search(plus, label) or {fold(label), fold(other)} <= {"placebo", "pbo", "plac"}:
         return True
@@ -40,7 +43,12 @@ def _style(label: str) -> str:
 
 
 class Doubts:
-    """Warnings about the labels, whose codes are in `cells`. What cannot be meant is refused."""
+    """Iterating yields warnings about a draft's labels, or raises if they cannot be meant.
+
+    `cells` is sequences × periods, and holds codes: indices into `labels`, or −1 where missing.
+    `by_subject` (sequences × labels) and `by_period` (periods × labels) mark where each label
+    occurs. `uses` counts each label's cells, and `spread` its periods.
+    """
 
     def __init__(self, draft: Draft, labels: list[str], cells: Ints) -> None:
         self.draft, self.labels, self.cells = draft, labels, cells
@@ -67,10 +75,14 @@ class Doubts:
                 yield f"{shown(label)} ({self._taker(code)}) counts as a treatment, but {odd}"
 
     def _taker(self, code: int) -> str:
+        """The name of the first subject who gets the label with this code."""
         return self.draft.names[int(self.by_subject[:, code].argmax())]
 
     def _split_ids(self) -> Iterator[str]:
-        """Strings that mostly count up, as 201, 202, 204 do. A plan's last labels also lead."""
+        """Refuse or warn if the strings seem to be IDs, such as 201, 202, 204, cut into digits.
+
+        Such strings count up, and most of their last digits never come first, unlike treatments.
+        """
         lines = sorted(map(tuple, self.draft.sequences[:200]))
         steps = sum(a[:-1] == b[:-1] and counts_up([a[-1], b[-1]]) for a, b in pairwise(lines))
         first, last = ({line[k] for line in lines} for k in (0, -1))
@@ -81,7 +93,7 @@ class Doubts:
             yield f"{doubt}; if they are IDs, {_AS_TABLE}"
 
     def _refuse_debris(self) -> None:
-        """Refuse what a bad split leaves behind, and a heading or a note among the subjects."""
+        """Refuse the remains of a wrong cut, and a heading or a note that was read as a subject."""
         draft, labels, has = self.draft, self.labels, self.by_subject
         for code, label in enumerate(labels):
             if draft.guessed and is_debris(label, self.spread[code] == 1):
@@ -97,7 +109,11 @@ class Doubts:
             raise InputError(f"{cause}: if it is a heading or a note, start its line with '# '")
 
     def _stray_period(self) -> Iterator[str]:
-        """The last period that no chain of shared labels joins to the one with the most links."""
+        """Refuse or warn if a period shares no labels with the rest, even through other periods.
+
+        Such a period may be a column of names, counts or remarks. "The rest" is the periods joined
+        to the one that shares labels with the most others. Only the last stray period is reported.
+        """
         draft, labels, has = self.draft, self.labels, self.by_period
         joined = has[np.lexsort([-has.sum(axis=1), -(has @ has.T).sum(axis=1)])[0]]
         for _ in has:
@@ -110,7 +126,7 @@ class Doubts:
                 f"{option('row_names', True)}; remove any remarks, or choose with "
                 f"{option('period_order')}"
             )
-            # An escalation also ends on doses of its own, but they are written as the others are.
+            # A dose escalation also ends with labels of its own, but in the style of the others.
             last = draft.guessed and period == len(has) - 1
             unlike = last and {*map(_style, own)} - {"", *map(_style, others)}
             names = draft.guessed and not period and len(own) == len(self.cells) and len(has) > 2
@@ -123,8 +139,9 @@ class Doubts:
                 yield doubt
 
     def _inseparable(self) -> Iterator[str]:
-        """Words that only occur together, as when `Low dose` was cut at its space."""
-        labels, across = self.labels, self.draft.across  # where a cyclic plan pairs words too
+        """Warn of labels that only occur side by side, as when `Low dose` was cut at its space."""
+        # In a file with a line for each period, a cyclic design also puts labels side by side.
+        labels, across = self.labels, self.draft.across
         rows = [[-1, *x, -1] for x in (self.cells.T if across else self.cells)[:200, :200].tolist()]
         for steps in (Counter(x for row in rows for x in pairwise(row[::way])) for way in (1, -1)):
             for code, label in enumerate(labels):
@@ -134,14 +151,18 @@ class Doubts:
                 stem = moves and all(a == code for a, b in steps if b in beside)
                 word = label.isalpha() and len(label) > 1 and (label.islower() or not across)
                 coded = label.isupper() and all(labels[b].isdigit() for b in beside)  # AZD-123
-                piece = _FRAGMENT.fullmatch(label) or (word and sum(beside.values()) > 2 - coded)
+                often = sum(beside.values()) > (1 if coded else 2)
+                piece = _FRAGMENT.fullmatch(label) or (word and often)
                 bound = (stem and not usual_controls([label])) if len(beside) > 1 else piece
                 if bound and min(beside, default=-1) >= 0:
                     rest = " or ".join(shown(labels[b]) for b in beside)
                     yield f"{shown(label)} only occurs beside {rest}: if they are one, {_AS_TABLE}"
 
     def _oddity(self, code: int, others_move: bool) -> str:
-        """Why a label may be no treatment of its own, if it may."""
+        """The reason to doubt that a label is a treatment of its own, or "" if there is none.
+
+        `others_move` says that a label which keeps to one period would be unusual in this design.
+        """
         labels, uses, takers = self.labels, self.uses, self.by_subject[:, code]
         fixed = self.spread[code] == 1 < len(takers)
         if self.draft.key:

@@ -1,4 +1,4 @@
-"""Columns that were passed over, though they tell another story about the treatments."""
+"""Checks on the columns that were not used, in case they contradict the treatments as read."""
 
 import re
 from collections.abc import Iterator
@@ -36,7 +36,10 @@ _DENIAL = re.compile(
 
 
 def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Columns) -> None:
-    """Refuse another column that could as well have the role, and differs from the chosen one."""
+    """Refuse if another column has as good a heading for the role as `chosen`, and disagrees.
+
+    `rows` marks the rows of `data` to compare.
+    """
     ranks = {} if header.named(role) else header.candidates(role)
     for rival in (c for c in ranks if ranks[c] == ranks[chosen] and c != chosen):
         both = rows & ~each(is_missing, data[rival])
@@ -54,7 +57,11 @@ def check_rivals(header: Header, role: str, chosen: int, rows: Bools, data: Colu
 
 
 def check_actual(header: Header, names: Grid, used: list[int], grid: Grid) -> None:
-    """Warn if some of these subjects did not get what was planned: ACTARM is not ARM, or so."""
+    """Warn of subjects whose actual treatment differs from the planned one that was read.
+
+    CDISC data has such pairs of columns: ARM and ACTARM, or TRT01P and TRT01A. `grid` has a row for
+    each of the subjects `names`, and `used` lists the columns that were read.
+    """
     words = list(map(squash, header.cells))
     for planned in {*used, *header.candidates("sequence")}:
         name = "actarm" if words[planned] == "arm" else re.sub("(trt.+)p$", r"\1a", words[planned])
@@ -65,8 +72,10 @@ def check_actual(header: Header, names: Grid, used: list[int], grid: Grid) -> No
                 header.notes.warn(f"{doubt}, for {counted(len(who), 'subject')} ({listed(who, 5)})")
 
 
-def telling_columns(header: Header) -> Iterator[int]:
-    """The columns that may tell treatments apart, as a dose does, or deny that one was given."""
+def suspect_columns(header: Header) -> Iterator[int]:
+    """Yield the columns that may tell treatments apart, as a dose does, or say one was not
+    given.
+    """
     for column, heading in enumerate(header.cells if header.key_column is None else ()):
         roles, word = roles_named([heading]), squash(heading)
         free = "treatment" in roles or roles <= {"count"}
@@ -78,7 +87,10 @@ def telling_columns(header: Header) -> Iterator[int]:
 
 
 def check_status(header: Header, column: int, cells: Grid) -> None:
-    """Warn if a column denies some of the treatments that were read. `cells` are of their rows."""
+    """Warn if a column says that some treatments which were read were not given.
+
+    `cells` are the column's cells in the rows that were read.
+    """
     values = set(cells) if _STATUS.search(word := squash(header.cells[column])) else set()
     no = ("n", "no", "0") if _FLAG.search(word) else ()
     if denials := sorted(shown(x) for x in values if _DENIAL.search(x) or fold(x) in no):
@@ -87,7 +99,7 @@ def check_status(header: Header, column: int, cells: Grid) -> None:
 
 
 def _remedy(header: Header, draft: Draft, first: int, column: int) -> str:
-    """What to do about a column that varies within the treatments of the `first` one."""
+    """The advice for a `column` that varies within the treatments of the column `first`."""
     in_series = header.series(first) and not header.options.period_order
     if draft.kind != "long" and not (draft.kind == "wide" and in_series):
         return "if it tells them apart, write it into their labels"
@@ -101,7 +113,10 @@ def _remedy(header: Header, draft: Draft, first: int, column: int) -> str:
 
 
 def check_factor(header: Header, draft: Draft, used: list[int], column: int, levels: Grid) -> None:
-    """Doubt a column that varies within a treatment. `levels` are by subject and period."""
+    """Refuse or warn if a column, such as a dose, varies within what was read as one treatment.
+
+    `levels` has the column's cells, subjects × periods. `used` lists the treatments' own columns.
+    """
     heading, within = header.cells[column], (levels.T[0] != levels.T).any()
     known = is_factor(heading) or (within and role_rank("treatment", heading) is not None)
     chosen = header.named("treatment") or (draft.kind == "wide" and header.options.period_order)
@@ -117,7 +132,7 @@ def check_factor(header: Header, draft: Draft, used: list[int], column: int, lev
         grave = free and (tells_repeats_apart or np.bincount(both).min() > 1)
     else:
         grave = draft.kind == "wide" and (within or squash(heading).startswith("trt"))
-    rival = np.mean(levels == draft.sequences) > 0.5  # the planned beside the given, say
+    rival = np.mean(levels == draft.sequences) > 0.5  # as planned and actual treatments are
     if known or rival or (free and tells_repeats_apart and distinct(other) <= _FEW_LEVELS):
         doubt = f"{header.name(column)} varies within the treatments of {header.name(used[0])}"
         refuse = known and grave and not chosen
@@ -125,7 +140,10 @@ def check_factor(header: Header, draft: Draft, used: list[int], column: int, lev
 
 
 def check_codes(header: Header, draft: Draft, codes: Grid, name: str) -> None:
-    """Refuse numbers in the period columns that the subjects of one sequence do not share."""
+    """Refuse period columns of numbers that vary within a sequence, since they may be responses.
+
+    `codes` has the cells of the sequence and group columns, and `name` is the sequence column's.
+    """
     cells = draft.sequences[draft.given.all(axis=1)]
     if header.options.name_a_column or None in map(number, set(cells.flat)):
         return
@@ -139,7 +157,10 @@ def check_codes(header: Header, draft: Draft, codes: Grid, name: str) -> None:
 
 
 def disagreement(header: Header, column: int, strings: Grid, draft: Draft) -> list[str]:
-    """A warning, if a column of sequence strings and the draft differ in more than their codes."""
+    """A list of one warning if a column of sequence strings contradicts the draft, or else empty.
+
+    The strings may use other names for the treatments, such as letters, if they do so consistently.
+    """
     texts, split = set(strings), choose_splitter(strings)
     codes = {text: list(map(fold, split(text))) if split else [] for text in texts}
     labels = set(map(fold, draft.sequences[:1000].flat))

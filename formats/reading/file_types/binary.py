@@ -1,4 +1,6 @@
-"""Telling the binary kinds of file apart, and opening each with its library."""
+"""Recognising binary files other than .xlsx by their first bytes, and opening each with its
+library.
+"""
 
 import re
 from importlib import import_module
@@ -21,11 +23,12 @@ _KINDS = {kind: mark for kind, (mark, _) in STATISTICAL_KINDS.items()} | {
 
 
 def dataset_kind(data: bytes) -> str | None:
-    """What to call the file, if it is of one of these kinds."""
+    """The name of the file's kind, such as "Stata file", or None for text and for .xlsx."""
     return next((kind for kind, mark in _KINDS.items() if re.match(mark, data)), None)
 
 
 def _library(name: str, kind: str, remedy: str = "install the extra `files`") -> Any:
+    """Import an optional library, or refuse the file with advice on how to install it."""
     try:
         return import_module(name)
     except ImportError:
@@ -33,7 +36,9 @@ def _library(name: str, kind: str, remedy: str = "install the extra `files`") ->
 
 
 def datasets(data: bytes, kind: str, options: Options, notes: Notes) -> Tables:
-    """The file's tables by name: the wanted one, or else those that are visible."""
+    """The file's tables by name: the one that the option `sheet` names, or else the visible
+    ones.
+    """
     hidden = set[str]()
     with reading(kind):
         if kind in STATISTICAL_KINDS:

@@ -1,4 +1,4 @@
-"""JSON: the stored formats, the results of a search, and plain lists."""
+"""Reading JSON: the formats that tcdesign writes, the results of a search, and plain lists."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _ARRAY_PRINT = re.compile(r"\s*(?:array\()?\[(\s*\[[^\[\]]*\],?|\s*\.\.\.,?)++\s
 
 
 def read_text(text: str) -> Design | TrialPlan | Table:
-    """The design or plan that JSON states; or the table in it, or in any other text."""
+    """Read any text. JSON may state a whole design or plan; everything else gives a `Table`."""
     if not _OPENING.match(text):
         return text_table(text)
     if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > MAX_ROWS:
@@ -45,6 +45,7 @@ def read_text(text: str) -> Design | TrialPlan | Table:
 
 
 def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
+    """Read a JSON object: a design, a plan, a schedule, or a result that holds a design."""
     name, version = document.get("format"), document.get("version")
     if name not in (None, tabular.DESIGN_FORMAT, tabular.SCHEDULE_FORMAT, tabular.PLAN_FORMAT):
         raise InputError(f"the JSON has the format {shown(str(name))}, which holds no one design")
@@ -71,6 +72,7 @@ def _object(document: dict[str, Any]) -> Design | TrialPlan | Table:
 
 
 def _design(document: dict[str, Any], labels: list[str] | None) -> Design | Table:
+    """The document's "design". One with nothing to show that tcdesign wrote it stays a `Table`."""
     if (rows := document.get("design")) is None:
         status = document.get("status")
         why = f"its status is {shown(str(status))}" if status else 'it has no "design"'
@@ -97,13 +99,13 @@ def _cell(value: object) -> str:
 
 
 def _table(items: object, labels: list[str] | None = None) -> Table:
-    """A list of records, of rows or of sequence strings."""
+    """A table from a JSON list of records, of rows or of sequence strings."""
     if not isinstance(items, list) or not items:
         raise InputError("the JSON holds no design: a list of rows or of records is needed")
     if records := all(isinstance(item, dict) for item in items):
         items[0] |= {tabular.KEY_HEADING: join_names(labels)} if labels else {}
         keys = list(dict.fromkeys(key for item in items for key in item))
         items = [keys, *([item.get(key) for key in keys] for item in items)]
-    lists = enumerate((x if isinstance(x, list) else [x] for x in items), start=not records)
+    lists = enumerate((x if isinstance(x, list) else [x] for x in items), start=0 if records else 1)
     rows = (Row(number, list(map(_cell, cells))) for number, cells in lists)
     return Table((row for row in rows if row.width), unit="item")

@@ -28,12 +28,14 @@ from .workbook import Tables, reading, sheet_rows, with_value_labels
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _ATOMIC = ("LGL", "INT", "REAL", "STR")
+"""R's types of plain vector: logical, integer, real and character."""
 _SECONDS = {"Date": 86_400, "POSIXct": 1}
-"""The length of one unit in each class that counts time from 1970."""
+"""The seconds in one unit of each of R's classes that count time from 1970."""
 _LATIN1_FLAG, _UTF8_FLAG = 4, 8
 
 
 def _resolved(node: Any) -> Any:
+    """The object itself, where the file has only a reference to an earlier one."""
     return node.referenced_object or node
 
 
@@ -108,9 +110,13 @@ class _Converter:
         return ((names.get(k) or str(k + 1), item) for k, item in enumerate(node.value))
 
     def columns(self, frame: Any) -> Iterator[list[Any]]:
-        """Each column with its heading on top. A matrix gives `y.1`, `y.2`, as R prints it."""
+        """Yield each column with its heading on top.
+
+        A matrix column gives `y.1`, `y.2`, as in R.
+        """
         rows = self.attribute(frame, "row.names")
-        height = abs(rows[1]) if len(rows) == 2 and rows[0] is None else len(rows)  # NA, then -n
+        # R stores the row names 1 to n as the pair NA, -n.
+        height = abs(rows[1]) if len(rows) == 2 and rows[0] is None else len(rows)
         for name, node in self.named_items(frame):
             if self.is_frame(node):
                 yield from ([f"{name}.{own}", *cells] for own, *cells in self.columns(node))
@@ -137,6 +143,9 @@ class _Converter:
         return [*map(self.plain, self.attribute(node, "dimnames")), [], []][:2]
 
     def lines(self, node: Any) -> list[list[Any]]:
+        """The rows of a data frame, a matrix or a vector, with any names of its rows and
+        columns.
+        """
         if self.is_frame(node):
             return list(map(list, zip(*self.columns(node), strict=True)))
         cells, (side, top) = self.cells(node), self.side_names(node)
@@ -167,6 +176,9 @@ class _Converter:
 
 
 def _moment(value: Any, unit: int) -> Any:
+    """The time that is `value` units of `unit` seconds after 1970, or `value` if it cannot be
+    one.
+    """
     if not isinstance(value, int | float) or not isfinite(value) or abs(value * unit) > 6e10:
         return value
     return datetime(1970, 1, 1) + timedelta(seconds=value * unit)
@@ -192,7 +204,7 @@ def r_tables(data: bytes, rdata: Any, encoding: str | None, notes: Notes) -> Tab
     except NotImplementedError as error:
         cause = f"the R data file holds an object of a type that cannot be read ({error})"
         raise InputError(f"{cause}: save just the table, with saveRDS or write.csv") from None
-    stated = parsed.extra.encoding  # that of the session, which in the C locale says nothing
+    stated = parsed.extra.encoding  # R's own encoding, which in the C locale tells nothing
     stated = stated if re.match(r"(?i)cp\d|iso-?8859|latin", stated or "") else None
     converter = _Converter(encoding or stated, notes)
     objects = converter.pairs(parsed.object) if workspace else {"": parsed.object}

@@ -34,14 +34,15 @@ def _read(data: bytes, kind: str, **options: Any) -> tuple[dict[str, list[Any]],
     most = MAX_CELLS // max(stated.number_columns, 1)
     if (stated.number_rows or 0) > most:
         raise too_many("cells", MAX_CELLS)
-    # A transport file does not state its length. Any other has room made for the rows asked for.
+    # A transport file does not state its length, and so needs a limit. Where a file does state it,
+    # pyreadstat would allocate as many rows as the limit says, so it gets none (0).
     limit = 0 if stated.number_rows else min(most + 1, len(data))
     columns, about = read(io.BytesIO(data), row_limit=limit, output_format="dict", **options)
     return columns, about
 
 
 def _columns(data: bytes, kind: str, **options: Any) -> list[list[Any]]:
-    """Each column with its heading on top."""
+    """The data set's columns, each with its heading on top."""
     columns, about = _read(data, kind, **options)
     labels = about.variable_value_labels
     return [
@@ -50,11 +51,12 @@ def _columns(data: bytes, kind: str, **options: Any) -> list[list[Any]]:
 
 
 def _texts(columns: list[list[Any]]) -> Iterator[str]:
+    """The different strings in the columns that are not plain ASCII."""
     return (x for x in set(chain(*columns)) if isinstance(x, str) and not x.isascii())
 
 
 def _decoded_columns(data: bytes, kind: str, encoding: str | None, notes: Notes) -> list[list[Any]]:
-    """The columns in the encoding that is given, or that the file states, or else guessed."""
+    """The columns, decoded as `encoding` says, or else as the file states, or else by a guess."""
     import pyreadstat
 
     if kind == "SPSS portable file":
@@ -75,7 +77,7 @@ def _decoded_columns(data: bytes, kind: str, encoding: str | None, notes: Notes)
 
 
 def statistical_table(data: bytes, kind: str, encoding: str | None, notes: Notes) -> Table:
-    """The data set, with value labels in place of their codes and every kind of missing empty."""
+    """The data set as a table, with value labels in place of codes and missing values empty."""
     if kind == "SAS transport file" and data.count(b"HEADER RECORD*******MEMB") > 1:
         raise InputError("the SAS transport file holds several data sets: export just one")
     columns = _decoded_columns(data, kind, encoding, notes)

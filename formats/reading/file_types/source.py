@@ -23,6 +23,7 @@ _FOREIGN = {
     rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
     rb"(?i)^\s*<(!doctype|html|table)|\A<\?xml": "a web page or XML",
 }
+"""Patterns that give away a kind of text which holds no readable table, and its name."""
 
 
 def source_name(source: Source) -> str:
@@ -33,7 +34,7 @@ def source_name(source: Source) -> str:
 
 
 def read_bytes(source: Source) -> bytes:
-    """The content, of which no more than the limit is ever read."""
+    """The source's content. A source past `MAX_FILE_BYTES` is refused without being read whole."""
     try:
         if isinstance(source, str | os.PathLike) and source != "-":
             with open(source, "rb") as stream:
@@ -49,7 +50,7 @@ def read_bytes(source: Source) -> bytes:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    """UTF-32 or UTF-16, known by its mark or by the zero byte of each ASCII character."""
+    """UTF-32 or UTF-16, if a byte-order mark or the zero bytes of ASCII characters show it."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -59,7 +60,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> str:
-    """Windows-1252, but for the characters of a file that is UTF-8 for the most part."""
+    """Decode as Windows-1252. In text that is mostly UTF-8, only the invalid bytes are so read."""
     valid = data.decode("utf-8", errors="ignore")
     if 2 * (len(valid) - len(valid.encode("ascii", "ignore"))) <= len(data) - len(valid.encode()):
         return codecs.charmap_decode(data, "strict", "".join(_CP1252))[0]
@@ -71,7 +72,7 @@ def _unknown_encoding(encoding: str | None) -> InputError:
 
 
 def decode_cell(data: bytes, encoding: str | None, notes: Notes) -> str:
-    """One text of a data set. Without an encoding it is UTF-8 if it can be, or Windows-1252."""
+    """Decode one string of a data set. Without an encoding, try UTF-8 and then Windows-1252."""
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
@@ -91,7 +92,7 @@ def decode_cell(data: bytes, encoding: str | None, notes: Notes) -> str:
 
 
 def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
-    """The text, with plain newlines. Bytes that are not Unicode are taken as Windows-1252."""
+    """Decode a text file, with plain newlines. Without an encoding, fall back on Windows-1252."""
     for mark, kind in _FOREIGN.items():
         if re.search(mark, data[:4096], re.MULTILINE):
             raise InputError(f"this is {kind}: {_SAVE}")

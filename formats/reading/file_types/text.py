@@ -27,6 +27,7 @@ from tcdesign.model.parameters import MAX_PERIODS
 
 _DELIMITERS = "\t;|│,"
 _DECLARED = re.compile(r'\s*+"?sep=([^" \n])"?[ ,;\t]*\n', re.IGNORECASE)
+"""A first line such as `sep=;`, with which a file tells Excel its delimiter."""
 _LINE = re.compile(r"^[ \t,;]*+.+", re.MULTILINE)
 _R_INDEX = re.compile(r"(?m)^\s*\[(,1|1,)\]\s|\A\s*\[1\]\s")  # whose comma is no delimiter
 _ASIDE = re.compile(
@@ -35,12 +36,17 @@ _ASIDE = re.compile(
     r"|[ |+]*+[:=-]{3}[ |+:=-]*+$|\s*[┌├└]"  # a rule, as in Markdown
     r"|\s*(<[a-z]{3,4}>\s+)+<[a-z]{3,4}>\s*$"  # the column types of a tibble
 )
+"""A line that holds no data."""
 _QUOTED = re.compile(r"(?m)^ *(?:[>»›❯] ?)+")  # as an e-mail marks what it quotes
 _CUT_SHORT = re.compile(r" *\[ reached .*omitted|# . [\d,]+ more |[ \[]*(\.\.\.|…),?\s*$")
+"""The line with which R or Python says that it has not printed all the rows."""
 _LONGEST_LINE = 2**25
+"""The most characters in a line."""
 _LONGEST_BLOCK = 5_000
+"""How many rows are searched for the second block of a wrapped print-out."""
 _LINK = re.compile(r"(?<=\S) (-|–|->|→|>|/) (?=\S)")
 _PHRASE = r'"[^"]*"|(?i:[0-9.]+ (?:[mµμnk]?g|mcg|ml|iu)(?:/\w+)?(?!\S)|(?:no\.?|number) of \w+)'
+"""Text that stays one cell despite its spaces: a quotation, `10 mg`, or `number of subjects`."""
 _WORDED = re.compile(r"[a-z]{2}|[A-Z]{3}|[0-9] [hd]$")  # unlike a group of cells, `0 1` or `A B`
 _NUMBERED = "period visit week day subject patient sequence seq drug dose treatment"
 
@@ -51,7 +57,7 @@ def _width(line: str) -> int:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    """The numbered lines that hold data."""
+    """Yield each line that holds data with its number, skipping comments, rules and the like."""
     number, position, previous, idle = 1, 0, "", 0
     for match in _LINE.finditer(text):
         number += text.count("\n", position, start := match.start())
@@ -109,7 +115,11 @@ def _delimited_rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
-    """Split at spaces, but keep `10 mg` and `Period 1` whole; or at gaps, if labels hold spaces."""
+    """A function that cuts a line of a table without delimiters into cells.
+
+    It cuts at spaces, but keeps `10 mg` and `Period 1` whole. If the `lines` show that labels hold
+    spaces, it cuts only at gaps of two spaces or more.
+    """
     text, kept = "\n".join(line[:2000] for line in lines), [_PHRASE]
     for word in _NUMBERED.split():
         phrase = rf"(?i:{word}) (?:[0-9]+|[A-Z]|[IVX]+):?(?!\S)"
@@ -129,7 +139,7 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
     worded = any(map(_WORDED.search, {*in_table} - {*chain(*words)}))
 
     def by_phrases(line: str) -> list[str]:
-        """A row may lack a gap, and so may a header of single words. A title has none."""
+        """Cut at gaps. Cut at spaces if that gives the wrong width, unless the line is a title."""
         cells, own = at_gaps(line), by_words(line)
         is_header = len(own) == width and len(roles_named(own)) > 1
         return cells if len(cells) == width or (len(cells) == 1 and not is_header) else own
@@ -139,7 +149,11 @@ def _splitter(lines: list[str]) -> Callable[[str], list[str]]:
 
 
 def _block_height(rows: list[Row], headed: bool) -> int:
-    """The rows in each block of a wrapped print-out, if the row names start over; or else 0."""
+    """The rows in each block of a wrapped print-out, or 0 if the rows are not such blocks.
+
+    R prints a wide matrix as blocks of columns, one below another, and each repeats the row names.
+    `headed` says that each block starts with a header.
+    """
     names = [row.cells[0] for row in rows[headed:]]
     if not (headed or names[0].lower() == "period 1") or names[0] not in names[2:]:
         return 0
@@ -153,7 +167,7 @@ def _unquoted(cell: str) -> str:
 
 
 def _spaced_rows(text: str, head: list[str]) -> Iterator[Row]:
-    """The rows, with the blocks of a wrapped print-out set side by side again."""
+    """The rows of text with spaces between its cells. Wrapped blocks are set side by side again."""
     split, title = _splitter(head), re.compile(r"subjects [0-9]+ to [0-9]+\s*")
     kept = ((n, line) for n, line in _lines(text) if not title.fullmatch(line))
     every = (Row(n, list(map(_unquoted if '"' in x else text_cell, split(x)))) for n, x in kept)

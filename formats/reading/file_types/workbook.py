@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook as tables."""
+"""The sheets of an .xlsx workbook as tables, and helpers for the other files with typed cells."""
 
 import io
 import re
@@ -21,6 +21,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown, tidy
 
 Tables = dict[str, Callable[[], Table]]
+"""A file's tables by name, each as a function that opens it. A lone table may be named ""."""
 
 _MAX_SHEET_ROWS = 2**20
 _MAX_SHEETS = 200
@@ -30,7 +31,11 @@ _UNCOMPUTED = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
 
 @contextmanager
 def reading(kind: str = ".xlsx workbook") -> Iterator[None]:
-    """A damaged file can make a library raise almost anything, even a panic of Rust's."""
+    """Within the block, turn whatever a library raises into an `InputError` about this kind of
+    file.
+
+    A damaged file can make a library raise almost anything, even a Rust panic.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):  # on styles and the like
             yield
@@ -42,7 +47,10 @@ def reading(kind: str = ".xlsx workbook") -> Iterator[None]:
 
 
 def check_archive(data: bytes) -> bool:
-    """Refuse an archive past the limit. Return whether it may hold formulas with no value."""
+    """Refuse a zip archive that is too large, or is no workbook.
+
+    Returns whether it may hold formulas that have no stored value.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members, uncomputed = archive.infolist(), False
         if "word/document.xml" in archive.namelist():
@@ -68,7 +76,7 @@ def _cell(value: object) -> str:
 
 
 def with_value_labels(values: list[Any], labels: dict[Any, str]) -> list[Any]:
-    """The values by their labels. Codes that share a label stay apart, as `Dose (1)` does."""
+    """Replace codes by their labels. Codes that share a label become `Dose (1)` and `Dose (2)`."""
     used = {code: labels[code] for code in set(values) if labels.get(code)}
     uses = Counter(used.values())
     names = {code: x if uses[x] == 1 else f"{x} ({_cell(code)})" for code, x in used.items()}
@@ -76,7 +84,7 @@ def with_value_labels(values: list[Any], labels: dict[Any, str]) -> list[Any]:
 
 
 def sheet_rows(lines: Iterable[Iterable[object]]) -> Iterator[Row]:
-    """The rows of typed cells that are not empty."""
+    """Yield a `Row` of text for each line of typed values that is not empty."""
     cells = 0
     for number, values in enumerate(lines, start=1):
         row = Row(number, list(map(_cell, values)))
@@ -87,6 +95,7 @@ def sheet_rows(lines: Iterable[Iterable[object]]) -> Iterator[Row]:
 
 
 def _values(sheet: Any) -> Iterator[Iterable[object]]:
+    """Yield the values in each row of a sheet, which is read as a stream."""
     sheet.reset_dimensions()  # the stated size can be wrong either way
     lines = sheet.iter_rows(values_only=True)
     while True:
@@ -99,7 +108,7 @@ def _values(sheet: Any) -> Iterator[Iterable[object]]:
 def _table(sheet: Any) -> Table:
     from openpyxl.utils import range_boundaries
 
-    merges: Merges = {}  # which a sheet that is read as a stream does not tell
+    merges: Merges = {}  # openpyxl does not report merged cells when it streams a sheet
     with reading(), sheet._get_source() as source:
         for match in _MERGED.finditer(source.read()):
             left, top, right, bottom = (x or 1 for x in range_boundaries(match[1].decode()))
@@ -108,7 +117,7 @@ def _table(sheet: Any) -> Table:
 
 
 def sheets(data: bytes, wanted: str | None, notes: Notes) -> Tables:
-    """The wanted sheet, or else the visible ones."""
+    """The workbook's sheet `wanted`, or if that is None all its visible sheets."""
     from openpyxl import load_workbook
 
     with reading():
@@ -120,7 +129,7 @@ def sheets(data: bytes, wanted: str | None, notes: Notes) -> Tables:
 
 
 def choose_sheets(tables: Tables, hidden: set[str], wanted: str | None) -> Tables:
-    """The wanted sheet, by its title or number, or else those that are not hidden."""
+    """The sheet whose title or number is `wanted`, or if that is None those that are not hidden."""
     if len(tables) > _MAX_SHEETS:
         raise too_many("sheets", _MAX_SHEETS)
     if wanted is None:

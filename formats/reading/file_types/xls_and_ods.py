@@ -57,7 +57,7 @@ def _sheet(book: Any, title: str, kind: str, merges: Merges) -> Table:
 
 
 def other_sheets(data: bytes, kind: str, calamine: Any) -> tuple[Tables, set[str]]:
-    """The sheets by title, and the titles of the hidden ones."""
+    """The sheets of an .xls or .ods file by title, and the titles of the hidden ones."""
     merges = {}
     if kind.startswith(".ods"):
         check_archive(data)

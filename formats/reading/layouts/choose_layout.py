@@ -1,4 +1,4 @@
-"""Deciding which layout a table has."""
+"""Deciding which layout a table has, and calling the module that reads that layout."""
 
 from dataclasses import replace
 
@@ -16,8 +16,8 @@ from tcdesign.formats.reading.words.cells import counts_up, fold, iso_date, numb
 from tcdesign.formats.reading.words.dressings import ARROW, is_untreated, undress
 from tcdesign.formats.reading.words.heading_meanings import (
     LONG_ROLES,
-    families,
     period_series,
+    series_by_stem,
     side_named,
 )
 from tcdesign.formats.reading.words.numbered_names import numbered
@@ -31,7 +31,10 @@ from .wide import period_columns, read_wide
 
 
 def _string_columns(header: Header) -> dict[int, tuple[bool, int]]:
-    """The columns that spell sequences and do not only number them, with ranks, the best first."""
+    """The columns that spell sequences and do not only number them, the best first.
+
+    Each has a sort key: whether its cells are all numbers, and then the rank of its heading.
+    """
     ranks = {}
     for column, rank in header.candidates("sequence").items():
         strings = [text for text in header.sample[:, column] if not is_untreated(text)]
@@ -54,7 +57,7 @@ def _only_names_sides(header: Header) -> bool:
 
 
 def _beside_counts(header: Header) -> Draft:
-    """With only the count column named, the other columns hold the sequences."""
+    """Read a table in which the user has named the counts, and the other columns are sequences."""
     row_names = header.options.row_names
     taken = {header.best("count"), header.best("subject"), 0 if row_names else None}
     if not (rest := [column for column in range(len(header.cells)) if column not in taken]):
@@ -68,7 +71,10 @@ def _beside_counts(header: Header) -> Draft:
 
 
 def _read_by_subject(header: Header, ranks: dict[int, tuple[bool, int]]) -> Draft | None:
-    """Read a row for each subject or sequence, if period columns or sequence strings show one."""
+    """Read a table with a row for each subject or sequence, or return None if it is not one.
+
+    `ranks` is the result of `_string_columns`.
+    """
     best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
     strings = next(iter(best), None)
     spelled = bool(best) and not counts_up(header.sample[:, best[0]].tolist())
@@ -84,12 +90,16 @@ def _read_by_subject(header: Header, ranks: dict[int, tuple[bool, int]]) -> Draf
 
 
 def _dates(header: Header) -> list[int]:
+    """The columns that hold only dates."""
     held = [set(cells) - {""} for cells in header.sample.T]
     return [k for k, cells in enumerate(held) if cells and all(map(iso_date, cells))]
 
 
 def _read_without(header: Header, role: str, strings: int | None) -> Draft:
-    """Long data in which no heading has this role. A lone column of dates gives the periods."""
+    """Read or refuse long data in which no column has this role.
+
+    Only the period can be made up for, by a single column of dates.
+    """
     dated = _dates(header)
     lacks_only_it = header.best("treatment") is not None and not header.named("period")
     if role == "period" and lacks_only_it and len(dated) == 1:
@@ -107,7 +117,7 @@ def _read_without(header: Header, role: str, strings: int | None) -> Draft:
 
 
 def _with_contents(header: Header) -> Header:
-    """The header, with the roles that no heading gives and the content does."""
+    """The header, with the roles that no heading gives but the cells show."""
     if header.key_column is not None:
         return header
     strings = next(iter(_string_columns(header)), None)
@@ -121,13 +131,13 @@ def _with_contents(header: Header) -> Header:
     is_long = all(header.best(role) is not None for role in LONG_ROLES)
     return (
         header
-        if is_long or header.parts or families(header.cells)
+        if is_long or header.parts or series_by_stem(header.cells)
         else with_sequence_strings(header)
     )
 
 
 def _read_headed(header: Header) -> Draft | None:
-    """Read by the header, or return None if it only names the sides of a matrix."""
+    """Read a table by its headings, or return None if they do not show a layout."""
     if not header.sample.size:
         raise InputError(f"there are no rows below the header, whose columns are {header.listing}")
     if not (header.options.period_order or period_series(header.cells) or header.named("sequence")):
@@ -152,7 +162,10 @@ def _read_headed(header: Header) -> Draft | None:
 
 
 def read_table(table: Table, options: Options, notes: Notes) -> Draft:
-    """The plan in a table of any layout."""
+    """Read the sequences in a table of any layout: stages 2 and 3 of reading.
+
+    A list of strings is tried first, then a table with known headings, and last a matrix.
+    """
     if not table.head:
         raise InputError("the file is empty")
     draft = read_list(header := find_header(table, options, notes))

@@ -1,4 +1,4 @@
-"""Finding a plan without headings among its titles and notes: a list of strings, or a matrix."""
+"""Sequences without headings, among titles and notes: a list of strings, or a matrix."""
 
 import re
 from collections import Counter, defaultdict
@@ -19,30 +19,34 @@ from tcdesign.formats.reading.words.dressings import (
     undress,
     unmarked,
 )
-from tcdesign.formats.reading.words.heading_meanings import families, roles_named
+from tcdesign.formats.reading.words.heading_meanings import roles_named, series_by_stem
 from tcdesign.formats.reading.words.numbered_names import series_stem
-from tcdesign.formats.reading.words.regularity import Regularity, plan_lines, regularity
+from tcdesign.formats.reading.words.regularity import Regularity, regularity, sequence_lines
 from tcdesign.formats.reading.words.splitting import Splitter, choose_splitter
 from tcdesign.model.labels.names import shown, tidy
 
 from .matrix import read_matrix
 from .strings import read_strings
 
-_Way = Callable[[Table, Iterable[Row]], Iterator[Row]]  # takes rows as strings, one in each row
+_Way = Callable[[Table, Iterable[Row]], Iterator[Row]]
+"""A way to see a table as a list: it yields rows whose only cell is a whole string."""
 _SAMPLE = 400
-_TITLE_BLOCK = 8  # more lines than this around a shorter plan are seldom just titles and notes
+_TITLE_BLOCK = 8
+"""Leaving out more lines than this, and more than are kept, is worth a warning."""
 _NEXT_ITEM = re.compile(
     r"(?i)(?<=[^:])[,;.] (?:and |or )?(?=(?:sequence|group|arm) \w+ ?[:=(])"
     r"|\b((sequence|seq|group|arm|cohort|order|subject|s) ?\w{1,4}(?: \(n[^()]*\))? ?[:=].{1,500}?)"
     r"[,;.]?\s+(?:and |or )?(?=\2 ?[0-9A-Z]{1,4}(?: \(n[^()]*\))? ?[:=])"
 )
+"""The break between two named sequences on one line, as in `Arm 1: AB; Arm 2: BA`."""
 _STEP = re.compile(rf"(?i)\W*(?:o\s+)?(period (?P<period>[0-9]+)|{PAUSES})\b[^:]{{0,20}}:")
+"""The start of a line that gives one step of a sequence, such as `Period 1:` or `Washout:`."""
 _LAST_JOIN = re.compile(" and | or ")
 _WORD = re.compile(r"[^\W\d]+")
 
 
 def _unnested(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """The lines, with `Period 1: A` and the like joined to the name that stands above them."""
+    """Join lines such as `Period 1: A` and `Period 2: B` to the name that stands above them."""
     start, name, steps = 0, "", list[str]()
     for place, line in chain(lines, [(0, "")]):
         if not (step := _STEP.match(line)) or (steps and step["period"] == "1"):
@@ -54,7 +58,7 @@ def _unnested(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
 
 
 def _as_written(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
-    """The lines before they were cut. One may hold several strings: `Arm 1: AB; Arm 2: BA`."""
+    """Yield the file's lines uncut. A line such as `Arm 1: AB; Arm 2: BA` yields two rows."""
     steps = (_STEP.match(line) for _, line in islice(table.lines(), HEAD_ROWS))
     nested = sum(step["period"] == "1" for step in steps if step) > 1
     for line, text in _unnested(table.lines()) if nested else table.lines():
@@ -64,12 +68,16 @@ def _as_written(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _rejoined(table: Table, rows: Iterable[Row]) -> Iterator[Row]:
-    """Each row's cells. A string may have a name in the cell before it, and a count after it."""
+    """Yield each row with its cells joined by tabs, as a name or a count may be a cell apart."""
     return (Row(line, ["\t".join(filter(None, cells))]) for line, cells in rows)
 
 
 def _readings(table: Table, way: _Way) -> Iterator[tuple[Regularity, _Way, Splitter, set[int]]]:
-    """The readings of the head as strings that do more than give its cells, with their lines."""
+    """Yield the ways to split the table's head as strings, each with its score.
+
+    The last item has the numbers of the lines that are sequences. A split that only gives the
+    table's own cells again is skipped.
+    """
     cells = defaultdict(list, ((row.number, row.filled) for row in table.head))
     items = [x for x in islice(way(table, table.head), HEAD_ROWS) if not is_legend(x.cells)]
     texts, words = [x.cells[0] for x in items], [set(_WORD.findall(x.cells[0])) for x in items]
@@ -79,7 +87,7 @@ def _readings(table: Table, way: _Way) -> Iterator[tuple[Regularity, _Way, Split
     kinds = texts, akin, [undress(x).name for x in texts], [" " not in x for x in texts]
     samples = dict.fromkeys(tuple(compress(texts, kind)) for kind in kinds)
     for split in filter(None, map(choose_splitter, samples)):
-        plan = plan_lines(lines := [split(text) for text in texts])
+        plan = sequence_lines(lines := [split(text) for text in texts])
         new = [k for k in plan if not _is_recut(lines[k], cells[items[k].number])]
         labels = (label for k in plan for label in lines[k])
         uncut = any(x[:1] in '"|' or (way is _rejoined and "|" in x) for x in labels)
@@ -101,16 +109,22 @@ def _is_headed(header: Header, lines: set[int]) -> bool:
     own = all(set(above.filled[1:]).isdisjoint(row.cells) for row in below)
     roles, spaced = roles_named(header.cells), header.table.delimiter == " "
     named = "subject" in roles or (len(roles) > 1 and not spaced)
-    known, sentence = families(header.cells) or (named and all(fitting)), spaced and above.width > 3
+    known, sentence = (
+        series_by_stem(header.cells) or (named and all(fitting)),
+        spaced and above.width > 3,
+    )
     listed = above.number in lines  # the list has it as one of its sequences
     return any(fitting) and ((own or not listed) if known else not (sentence or listed))
 
 
 def _without_prose(rows: list[Row], header: Header, split: Splitter | None) -> list[Row]:
-    """The rows without titles and notes: those differ in shape, and share few labels."""
+    """The rows without titles and notes, which differ in shape and share few labels.
+
+    `split` cuts a row's string into labels. If it is None, the row's cells are its labels.
+    """
 
     def parse(row: Row) -> tuple[tuple[bool, int], list[str]]:
-        """Whether the row has a name, and how many labels; and those."""
+        """A row's shape (whether it has a name, and its number of labels), and its labels."""
         cells = [""] if is_legend(row.filled) else split(row.cells[0]) if split else row.filled
         return (bool(split and split.undress(row.cells[0]).name), len(cells)), cells[:_SAMPLE]
 
@@ -123,15 +137,17 @@ def _without_prose(rows: list[Row], header: Header, split: Splitter | None) -> l
     numeric = all(number(x) is not None for cells in alike[1:-1] or alike for x in cells)
     spoken = set(_WORD.findall(" ".join(chain(*alike))))
     kept, left, at, notes = list[Row](), list[Row](), header.table.at, header.notes
-    deep = range(_SAMPLE, len(rows) - _SAMPLE)  # where nothing is prose
+    deep = range(_SAMPLE, len(rows) - _SAMPLE)  # rows so far from both ends are all kept
     for index, row in enumerate(rows):
         shape, cells = (usual, []) if index in deep else parse(row)
         if (same := shape == usual) and not (named and cells) and 0 < index < len(rows) - 1:
             kept.append(row)
             continue
-        known = sum(seen[fold(unmarked(x))] > same or is_untreated(x) for x in cells if x)
+        own_uses = 1 if same else 0  # a row of the usual shape is counted in `seen` itself
+        known = sum(seen[fold(unmarked(x))] > own_uses or is_untreated(x) for x in cells if x)
         if split:
-            fits = known > 0 if shape[1] == width else known == len(cells) > (not kept)
+            shortest = 1 if kept else 2
+            fits = known > 0 if shape[1] == width else known == len(cells) >= shortest
             title = not index and " " in tidy(row.cells[0]) and rows[1].number > row.number + 1
             fits = fits or (same and not title and (not named or max(seen.values()) == 1))
         else:  # Among numbers, a row of words is a header only if it is on top and all words.
@@ -154,7 +170,9 @@ def _without_prose(rows: list[Row], header: Header, split: Splitter | None) -> l
 
 
 def read_list(header: Header) -> Draft | None:
-    """The sequences of a list, or None if the table's own cells read at least as well."""
+    """Read a list of sequence strings, or return None if the table's cells read at least as
+    well.
+    """
     table, options = header.table, header.options
     told = options.name_a_column or options.row_names is not None or header.key_column is not None
     if told or any(row.width > MAX_HEADINGS for row in table.head):
@@ -173,14 +191,18 @@ def read_list(header: Header) -> Draft | None:
 
 
 def _between_slashes(text: str) -> list[str]:
-    """The sequences of `TRR/RTR/RRT`, which share all their labels; or else the text as one."""
+    """Cut `TRR/RTR/RRT` into sequences if the parts share their labels; else keep the text
+    whole.
+    """
     split = choose_splitter(parts := text.split("/"))
     seen = Counter(label for part in parts for label in set(split(part))) if split else {}
     return parts if min(seen.values(), default=0) > 1 and len(set(parts)) > 1 else [text]
 
 
 def read_cells(header: Header) -> Draft:
-    """Read a matrix, or cells that are whole sequences: in a line or a column, or between bars."""
+    """Read a matrix, or cells that are each a whole sequence: in a line, a column or between
+    bars.
+    """
     table, options = header.table, header.options
     rows = gather(unmerged(table, table.rows()) if table.merges else table.rows())
     rows = _without_prose(rows, header, None)

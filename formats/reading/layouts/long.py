@@ -13,7 +13,7 @@ from tcdesign.formats.reading.doubts.unused_columns import (
     check_rivals,
     check_status,
     disagreement,
-    telling_columns,
+    suspect_columns,
 )
 from tcdesign.formats.reading.draft import Draft, Layout, Margin
 from tcdesign.formats.reading.grids import Columns, Grid, coded, distinct, each, joined, paired
@@ -40,12 +40,13 @@ from .subject_counts import listed_ids, parse_counts
 def _collect(
     header: Header, subject: int, period: int, treatment: int
 ) -> tuple[Columns, Ints, dict[int, list[int]]]:
-    """The columns that may matter; each row's line; and the rows that lack each response.
+    """Read the body, and keep only the columns that may matter.
 
-    The responses themselves are never held.
+    Returns those columns, each row's number in the file, and for each column that may be the
+    response the indices of the rows that lack it. The responses themselves are never held.
     """
     roles, at = chain(*map(header.candidates, ROLES)), header.table.at
-    wanted = list({*roles, *telling_columns(header), header.key_column or 0})
+    wanted = list({*roles, *suspect_columns(header), header.key_column or 0})
     kept, lines, ids, skipped = list[str](), array("i"), set[str](), list[Row]()
     pick = itemgetter(*wanted)
     responses = long_responses(header, subject, [period, treatment, *header.parts])
@@ -74,9 +75,13 @@ def _collect(
 
 
 def _in_treatment(when: Grid, ids: Ints, spelled: Grid, given: Bools) -> Bools:
-    """The rows that are not of a washout, a screening or the like."""
+    """Mark the rows that are not of a washout, a screening or the like.
+
+    The arguments have an item for each row: its period's name, its subject's code, its treatment's
+    label, and whether that label is filled in.
+    """
     treated = given & ~(pauses := each(is_pause, spelled))
-    if pauses.any():  # one that stands where others have a treatment stays, and is doubted later
+    if pauses.any():  # a washout in a period in which others are treated stays, and is warned of
         cells = paired(ids, periods := coded(when))
         treated |= pauses & np.isin(periods, periods[treated]) & ~np.isin(cells, cells[treated])
     # The first treatment may well be given at a visit called Baseline.
@@ -86,7 +91,7 @@ def _in_treatment(when: Grid, ids: Ints, spelled: Grid, given: Bools) -> Bools:
 
 
 def _by_date(header: Header, when: Grid, subjects: Ints) -> Grid:
-    """Dates that differ between subjects, as each subject's first, second, and so on."""
+    """Replace dates by 1, 2, … within each subject, unless someone has a row on every date."""
     dates = np.unique(list(map(iso_date, dict.fromkeys(when))), return_inverse=True)[1]
     visits = paired(subjects, dates[coded(when, str)])
     first = np.full(subjects.max() + 1, len(visits))
@@ -98,7 +103,11 @@ def _by_date(header: Header, when: Grid, subjects: Ints) -> Grid:
 
 
 class _LongData:
-    """The columns of long data, and the steps from its rows to a row for each subject."""
+    """The columns of long data, and the steps from its rows to a row for each subject.
+
+    `ids`, `spelled` and `given` have an item for each row: the code of its ID, its treatment's
+    label, and whether it counts as treated.
+    """
 
     def __init__(self, header: Header) -> None:
         main = [header.best(role) or 0 for role in LONG_ROLES]
@@ -122,6 +131,7 @@ class _LongData:
 
     @property
     def main(self) -> tuple[int, int, int]:
+        """The columns of the subject, the period and the treatment."""
         return self.subject, self.period, self.treatment
 
     def _varies(self, column: int) -> bool:
@@ -130,7 +140,7 @@ class _LongData:
         return distinct(ids, coded(self.columns[column][self.given])) > distinct(ids)
 
     def periods(self) -> tuple[Ints, list[str]]:
-        """Each row's period from 0, or −1 if it has none; and the periods' names."""
+        """Each row's period from 0, or −1 if it has none, and the periods' names in order."""
         header, columns, wanted = self.header, self.columns, self.header.options.period_order
         when, periods = columns[self.period][self.given], np.full(len(self.ids), -1)
         idle = sorted(set(columns[self.period]) - set(when))
@@ -145,14 +155,15 @@ class _LongData:
         return periods, [times[order.index(k)] for k in range(max(order) + 1)]
 
     def subjects(self, periods: Ints, treatments: Ints) -> tuple[Ints, list[int]]:
-        """A code for each real subject, as IDs may start over in each group; and those groups."""
+        """A code for each row's subject, and the group columns in which the IDs start over."""
         header, subjects, nesting, live = self.header, self.ids, list[int](), periods >= 0
         for column, rank in header.candidates("group").items():
             pieces, name = paired(subjects, coded(self.columns[column])), header.name(column)
             if distinct(pieces) == distinct(subjects):
                 continue
             if not header.named("group"):
-                # Pieces that are subjects bring periods of their own; pieces of a subject do not.
+                # A piece is the rows of one ID in one group. If the pieces are different subjects,
+                # they repeat each other's periods; if they are parts of one subject, they do not.
                 cells = paired(subjects[live], periods[live])
                 gained = distinct(cells, pieces[live]) - distinct(cells)
                 more = distinct(pieces[live]) - distinct(subjects[live])
@@ -174,7 +185,11 @@ class _LongData:
         return subjects, nesting
 
     def pivot(self) -> tuple[Ints, Ints, list[str], list[str]]:
-        """The first row of each subject and period (or −1), and of each subject; their names."""
+        """Arrange the rows by subject and period, and refuse two treatments in one period.
+
+        Returns the first row of each subject in each period (subjects × periods, −1 if there is
+        none), the first row of each subject, the subjects' names, and the periods' names.
+        """
         (periods, times), spelled, header = self.periods(), self.spelled, self.header
         treatments = coded(spelled, lambda cell: fold(cell if self.key else unmarked(cell)))
         subjects, nesting = self.subjects(periods, treatments)
@@ -197,7 +212,10 @@ class _LongData:
         return rows, firsts, names, times
 
     def gaps(self, shape: tuple[int, ...]) -> dict[str, Bools]:
-        """After `pivot`: for each response, the subjects and periods in which no row has it."""
+        """For each response's name, a subjects × periods array that marks where no row has it.
+
+        Call `pivot` first.
+        """
         (subjects, periods), gaps = self._cells, {}
         for column, lacking in self._gaps.items():
             measured = periods >= 0
@@ -207,9 +225,12 @@ class _LongData:
         return gaps
 
     def check(self, draft: Draft, rows: Ints, strings: int | None) -> None:
-        """Doubt the periods, and the other columns. `rows` are those of the draft's cells."""
+        """Check the periods and the unused columns.
+
+        `rows` has the row of each cell of the draft.
+        """
         header, columns, cells = self.header, self.columns, draft.sequences
-        for column in telling_columns(header):
+        for column in suspect_columns(header):
             check_status(header, column, columns[column][self.given])
             if not header.series(column):  # TRT01P, TRT02P are of other periods than the row's
                 check_factor(header, draft, self.parts, column, columns[column][rows])
@@ -228,7 +249,7 @@ class _LongData:
 
 
 def read_long(header: Header, strings: int | None) -> Draft:
-    """Read subject, period and treatment columns. One of sequence `strings` is only compared."""
+    """Read long data. A column `strings` of sequences, if any, is only checked against it."""
     data = _LongData(header)
     columns, (rows, firsts, names, times) = data.columns, data.pivot()
     layout = Layout(
@@ -242,7 +263,8 @@ def read_long(header: Header, strings: int | None) -> Draft:
         draft.agents = dict(zip(data.spelled, columns[data.treatment], strict=True))
     if (group := header.group_column) is not None:
         draft.groups = Margin(columns[group][firsts].tolist(), header.cells[group])
-    data.check(draft, np.where(rows < 0, firsts[:, None], rows), strings)  # a gap shows no change
+    # For a missing period the subject's first row stands in, so that no column seems to change.
+    data.check(draft, np.where(rows < 0, firsts[:, None], rows), strings)
     drop_unobserved(header, draft, data.gaps(rows.shape))
     if (count := header.best("count")) is not None and count not in data.main:
         values, name = columns[count][firsts].tolist(), header.name(count)

@@ -1,4 +1,4 @@
-"""Tables whose header, if there is one, names no columns: their frame, and which way they run."""
+"""A matrix of treatments: finding its header and row names, and which side is the periods."""
 
 import re
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from tcdesign.formats.reading.table import Row, Table
 from tcdesign.formats.reading.words.cells import counts_up, fold, is_missing, number, vocabulary
 from tcdesign.formats.reading.words.dressings import is_pause
 from tcdesign.formats.reading.words.heading_meanings import (
-    main_family,
+    main_series,
     names_subjects,
     role_rank,
     roles_named,
@@ -34,24 +34,31 @@ from .subject_counts import parse_counts
 
 _OTHER = {PERIODS: SUBJECTS, SUBJECTS: PERIODS, "": ""}
 _USUAL_PERIODS = 5
+"""A side no longer than this may well be the periods, even if it is the longer side."""
 _MANY_PERIODS = 12
+"""If both sides are longer than this, the shape says little about which is the periods."""
 _SAMPLE = 400
 
 
 def _is_side_name(corner: str) -> bool:
+    """Whether the top left cell names a side of the matrix, as Subject or Period does."""
     return bool(roles_named([corner]) & {"subject", "period", "sequence"}) or "\\" in corner
 
 
 def _are_names(
     cells: Sequence[str], words: set[str], where: str = "", settled_by: str = ""
 ) -> bool:
-    """Whether a first row or column names the others. Given an `option`, a doubt is refused."""
+    """Whether a first row or column holds names, given the treatments `words` in the other cells.
+
+    If `settled_by` names an option, an unclear case is refused with a message that points to
+    `where`.
+    """
     unique, cells = len(set(cells)) == len(cells), cells[:_SAMPLE]
     fresh = sum(fold(cell) not in words for cell in cells)
     if not (fresh and unique) or any(map(is_missing, cells)):
         return False
     sure = fresh == len(cells) and (series_stem(cells) is not None or len(cells) > 2)
-    # The treatments 0..3 and the subjects 1..6 overlap, but only so far.
+    # Numbers that count up are names even if some are treatments too: subjects 1..6 beside 0..3.
     sure = sure or (counts_up(cells) and (fresh > 1 or "0" in words))
     if settled_by and not sure and (counts_up(cells) or 2 * fresh > len(cells)):
         doubt = f"{where} ({listed(cells, 8)}) could be names or treatments"
@@ -60,8 +67,9 @@ def _are_names(
 
 
 def _has_header(grid: Grid, where: str) -> bool:
+    """Whether the grid's first row is a header. `where` names that row in a message."""
     (corner, *top), side = grid[0].tolist(), grid[1:, 0].tolist()
-    words, (stem, series) = vocabulary(grid[1:_SAMPLE, 1:].flat), main_family([corner, *top])
+    words, (stem, series) = vocabulary(grid[1:_SAMPLE, 1:].flat), main_series([corner, *top])
     if fold(corner) not in words and number(corner) is None:  # the corner is empty, or a word
         # Words that stand above nothing but treatments are a title.
         named = counts_up(side) or not words.issuperset(map(fold, side)) or series_stem(top)
@@ -77,10 +85,11 @@ def _has_header(grid: Grid, where: str) -> bool:
 
 
 def _has_row_names(grid: Grid) -> bool:
+    """Whether the grid's first column holds names. Row 0 is the header, which may be empty."""
     (corner, *top), side = grid[0].tolist(), grid[1:, 0].tolist()
     if any(top) and (not corner or _is_side_name(corner)):
         return True
-    stem, words = main_family(side[:_SAMPLE])[0], vocabulary(grid[1:_SAMPLE, 1:].flat)
+    stem, words = main_series(side[:_SAMPLE])[0], vocabulary(grid[1:_SAMPLE, 1:].flat)
     named = len(stem) > 1 and (stem == "period" or names_subjects(stem))
     if series_stem([corner, *top]) is None and series_stem(top) is not None:
         return named or len(set(side)) == len(side)
@@ -89,7 +98,7 @@ def _has_row_names(grid: Grid) -> bool:
 
 
 def _rectangle(rows: list[Row], table: Table) -> list[list[str]]:
-    """The cells without empty columns. The first row may lack one, as R's header does."""
+    """The rows' cells without empty columns. Only the first row may be a cell short, as R's is."""
     lines = [row.cells for row in rows]
     patterns = {tuple(map(bool, cells)) for cells in lines}
     used = sorted({column for each in patterns for column, filled in enumerate(each) if filled})
@@ -110,7 +119,7 @@ def _ragged(place: str, cells: int, width: int) -> InputError:
 
 
 def _framed(rows: list[Row], header: Header) -> Grid:
-    """The rectangle of cells, with its header on top and its row names left. Those may be empty."""
+    """The cells with a header in row 0 and row names in column 0, left empty if there are none."""
     options, first = header.options, header.table.at(rows[0])
     top, *body = _rectangle(rows, header.table)
     short = len(top) < len(body[0])
@@ -128,7 +137,7 @@ def _framed(rows: list[Row], header: Header) -> Grid:
 
 
 def _orientation(header: Header, grid: Grid) -> str:
-    """What the rows are: by the option, the names, a washout, or else the shape."""
+    """Whether the rows are PERIODS or SUBJECTS: by the option, names, a washout, or the shape."""
     top, side, cells = grid[0, 1:].tolist(), grid[1:, 0].tolist(), grid[1:, 1:]
     stated, hinted = (side_named(side, x) or _OTHER[side_named(top, x)] for x in (True, False))
     if (given := header.options.rows or stated) and stated not in ("", given):
@@ -137,10 +146,12 @@ def _orientation(header: Header, grid: Grid) -> str:
         return given
     for rows_are, periods in (SUBJECTS, cells.T), (PERIODS, cells):
         idle = [all(map(is_pause, period)) for period in periods]
-        # A lone Baseline, in a plan far too long, may be a treatment.
-        if sum(idle) > (len(idle) - 1 > periods.shape[1] and not any(idle[1:-1])):
+        # One idle period at an end may be a treatment called Baseline. It is not trusted if it
+        # would give the design more periods than subjects.
+        unsure = len(idle) - 1 > periods.shape[1] and not any(idle[1:-1])
+        if sum(idle) > (1 if unsure else 0):
             return rows_are
-    # A corner or a title may also name the columns, so is not sure.
+    # The corner or a title is only a hint, since it may name the columns and not the rows.
     if _is_side_name(corner := re.split(r"[/\\]", grid[0, 0])[0].strip()):
         roles = roles_named([corner])  # an Order may be a sequence, or a place in one
         hinted = SUBJECTS if "period" not in roles else hinted if "sequence" in roles else PERIODS
@@ -165,7 +176,10 @@ def _orientation(header: Header, grid: Grid) -> str:
 
 
 def _set_aside(header: Header, grid: Grid, series: list[int]) -> tuple[Grid, list[Margin]]:
-    """The grid without the columns, such as Notes or N, that stand beside a `series`; and those."""
+    """Split off the columns, such as Notes or N, that are not in the header's `series`.
+
+    Returns the rest of the grid, and those columns. `series` counts from 0 after the row names.
+    """
     strays = sorted(set(range(1, grid.shape[1])) - {k + 1 for k in series}) if series else []
     margins = [Margin(grid[1:, k].tolist(), shown(grid[0, k])) for k in strays]
     rest = np.delete(grid, strays, axis=1) if strays else grid
@@ -188,14 +202,14 @@ def read_matrix(rows: list[Row], header: Header) -> Draft:
     rows.clear()  # before the sequences take their memory
     if grid.shape[1] < 3:
         return read_strings(grid[1:, 1].tolist(), places, header, options.rows)
-    stem, series = main_family(grid[0, 1:].tolist())  # V1, V2, V3 may be periods or subjects
+    stem, series = main_series(grid[0, 1:].tolist())  # V1, V2, V3 may be periods or subjects
     grid, margins = _set_aside(header, grid, series if stem and series[2:] else [])
     check_period_numbers(header, grid)
     check_last_column(grid, options)
     check_matrix(header, grid, rows_are := _orientation(header, grid), lines)
     if across := rows_are == PERIODS:
         grid, margins, places = grid.T, [], [f"column {k}" for k in range(1, grid.shape[1])]
-    grid, others = _set_aside(header, grid, main_family(grid[0, 1:].tolist())[1])
+    grid, others = _set_aside(header, grid, main_series(grid[0, 1:].tolist())[1])
     order, side = in_period_order(grid[0, 1:].tolist(), header.notes), grid[1:, 0].tolist()
     layout = Layout("a matrix with a row", "period" if across else "subject")
     margins += others

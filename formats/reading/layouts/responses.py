@@ -1,4 +1,4 @@
-"""A trial's responses. They are not read, but where one is missing nothing was observed."""
+"""A trial's responses. Their values are not used, but a missing one means "not observed"."""
 
 from collections.abc import Iterable, Mapping
 
@@ -22,7 +22,9 @@ from tcdesign.model.labels.names import counted, listed
 
 
 def _named(header: Header) -> list[int] | None:
-    """What --response says, if it is given."""
+    """The column that the option `response` names, as a list: empty for "none", None if not
+    given.
+    """
     name = header.options.response
     if name is None:
         return None
@@ -32,7 +34,7 @@ def _named(header: Header) -> list[int] | None:
 
 
 def _likeliest(header: Header, columns: Iterable[int]) -> list[int]:
-    """Those with a response's usual heading; failing them, those that hold measurements."""
+    """The columns with a usual heading for a response, or else those that hold mostly numbers."""
 
     def is_measured(column: int) -> bool:
         heading, cells = header.cells[column], header.sample[:, column]
@@ -46,7 +48,11 @@ def _likeliest(header: Header, columns: Iterable[int]) -> list[int]:
 
 
 def long_responses(header: Header, subject: int, used: Iterable[int]) -> list[int]:
-    """The columns of long data that may be the response. An age or a weight stays the same."""
+    """The columns of long data that may be the response.
+
+    A column that never changes within a subject, such as an age, counts only if its heading says
+    so.
+    """
     if (named := _named(header)) is not None:
         return named
     sample = header.sample
@@ -62,7 +68,9 @@ def long_responses(header: Header, subject: int, used: Iterable[int]) -> list[in
 
 
 def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict[str, Bools]:
-    """For each series of responses, such as AUC1 to AUC3, where it is missing."""
+    """For each series of responses, such as AUC1 to AUC3, mark the subjects × periods without
+    one.
+    """
     if (named := _named(header)) and len(header.series(named[0])) != periods:
         given = quoted_option("response", header.name(named[0]))
         cause = f"{given} must be one of {periods} numbered columns"
@@ -74,7 +82,11 @@ def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict
 
 
 def drop_unobserved(header: Header, draft: Draft, gaps: Mapping[str, Bools]) -> None:
-    """Empty the cells with no response, or warn of them. `gaps` marks where each one is missing."""
+    """Empty the draft's cells that have no response, or only warn of them if the user did not ask.
+
+    `gaps` has, for each column that may be the response, a subjects × periods array that marks
+    where it is missing.
+    """
     given, options = draft.given, header.options
     gaps = {name: x & given for name, x in gaps.items() if options.response or (given & ~x).any()}
     if not (gappy := [name for name, missing in gaps.items() if missing.any()]):

@@ -1,4 +1,4 @@
-"""Splitting sequence strings such as ABC, T1T2R and Low-High-Placebo into treatments."""
+"""Reading a list of sequence strings, such as ABC or Low-High-Placebo, into a `Draft`."""
 
 import re
 from collections import Counter
@@ -24,7 +24,11 @@ _SAMPLE = 200
 
 
 def _sequences(texts: list[str], places: list[str], cut: Cut, padded: bool, longest: bool) -> Grid:
-    """Each string's treatments. If `padded`, a short one is filled up with missing ones."""
+    """Cut each string into its treatments, as a strings × periods grid.
+
+    The number of periods is the commonest length, or the greatest if `longest` is set. A shorter
+    string is filled up with empty cells if `padded` is set, and is otherwise refused.
+    """
     parts = {x: [] if is_untreated(x.rpartition(": ")[2]) else cut(x) for x in dict.fromkeys(texts)}
     lengths = Counter(n for n in map(len, map(parts.__getitem__, texts)) if n > 1)
     periods = max(lengths, key=lambda length: (longest or lengths[length], length), default=2)
@@ -42,7 +46,10 @@ def _sequences(texts: list[str], places: list[str], cut: Cut, padded: bool, long
 
 
 def read_strings(texts: list[str], places: list[str], header: Header, rows: str | None) -> Draft:
-    """A string for each subject or each period. `rows` says which, where that is known."""
+    """Read a string for each subject, or for each period. `rows` says which, if that is known.
+
+    `places` says where each string is in the file, for messages.
+    """
     if not texts:
         raise InputError("there are no rows below the header")
     if date := next(filter(iso_date, dict.fromkeys(texts)), None):

@@ -22,17 +22,22 @@ from tcdesign.model.labels.names import listed, shown
 
 _SAMPLE = 1000
 _RANGE = re.compile(r" ?([0-9]{1,9})(?: ?(?:[-–]|to) ?([0-9]{1,9}))? ?")
+"""One ID, or a range of IDs such as `1-6`."""
 _DRESSED = re.compile(r"([0-9]+) ?\([0-9]+(?:[.,][0-9]+ ?%?| ?%)\)|[^\W\d].* \(([0-9]+)\)")
+"""A count with other text: `12 (48%)` or `Group A (12)`."""
 _WORD = (
     r"\b(?:two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|dozen|hundred"
     r"|(?:twen|thir|four|for|fif|six|seven|eigh|nine)t(?:een|y))\b"
 )
 _NUMERAL = re.compile(rf"(?i)(?<!\w)[0-9]+|{_WORD}")
 _LEADING = re.compile(r"(?<![\w.-])[0-9]")
-"""A name needs one number. `1 & 4` and `Group 1 (2M/2F)` have more."""
+"""The start of a number. A name has one at most; `1 & 4` and `Group 1 (2M/2F)` have more."""
 _BARE = re.compile(rf"(?i)(?:[0-9]+|{_WORD}(?:[- ]\w+)?)(?: ?[/+] ?[0-9]+| ?\(.*\))?")
+"""A cell that is little more than a number: `12`, `twelve`, `6/6` or `12 (48%)`."""
 _WORDED = re.compile(rf"(?i)\w \((?:[0-9]+|{_WORD})( [a-z]+)?\)|\b({SUBJECT_WORDS})s\b")
+"""A name that seems to state a count: `Group A (12 men)`, or any plural such as `subjects`."""
 _MEASURE = re.compile(r"(?i)[0-9][.,][0-9]|[0-9] ?(?:[mµμnk]?g|mcg|ml|iu)\b|[0-9]([-/.:])[0-9]+\1")
+"""A number that counts nothing: a decimal, a dose, a date or a time."""
 _ID = "[A-Z]?[0-9]+[MF]?"
 _LAST_IDS = re.compile(rf"{_ID}(?:(?: ?[-–,;] ?| to | ){_ID})*(?=\W*$)")
 _SAID = re.compile(
@@ -41,10 +46,14 @@ _SAID = re.compile(
     rf"|\b(?:(?:{SUBJECT_WORDS})s|size|started|enrolled|randomi[sz]ed) ?[:=] ?[0-9]+"
     r"|\btotal\W{1,9}[0-9]+|\b(?:replicated|repeated) (?:twice|\w+ times)|\bin (?:du|tri)plicate"
 )
+"""A statement in a title or a note about the number of subjects, such as `24 volunteers`."""
 
 
 def listed_ids(cells: Sequence[str]) -> list[int] | None:
-    """How many IDs cells such as `1-6` and `7, 9` list, if together they make up one run."""
+    """How many IDs each cell lists, if cells such as `1-6` and `7, 9, 8` make one unbroken run.
+
+    Returns None if they do not, or if no cell lists more than one ID.
+    """
     if all(map(str.isdigit, cells)):
         return None
     found = []
@@ -69,12 +78,15 @@ def _count(cell: str, place: str) -> int:
 
 
 def parse_counts(cells: Sequence[str], places: Sequence[str]) -> list[int]:
-    """The numbers of subjects in a column of counts: `12`, `12 (48%)`, `A (12)`, `n=12` or IDs."""
+    """The numbers of subjects in a column of counts: `12`, `12 (48%)`, `A (12)`, `n=12` or IDs.
+
+    `places` says where each cell is in the file, for messages.
+    """
     return listed_ids(cells) or list(map(_count, cells, places))
 
 
 def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
-    """The sizes, if every sequence has one."""
+    """Return the numbers of subjects, or refuse if some sequence has none."""
     if None in sizes:
         no_counts = option("count_column", "none")
         remedy = f"write (n=12) once for each, or give {no_counts} for one subject each"
@@ -82,8 +94,8 @@ def complete_sizes(sizes: Sequence[int | None], where: str) -> list[int]:
     return [size or 0 for size in sizes]
 
 
-def _doubt(names: list[str], heading: str, of_names: bool, notes: Notes) -> None:
-    """Refuse a margin that reads as counts, and warn of any other with unexplained numbers."""
+def _doubt_margin(names: list[str], heading: str, of_names: bool, notes: Notes) -> None:
+    """Refuse a margin that looks like counts, and warn of any other with unexplained numbers."""
     cells = [re.sub(r"^\(?(\w+)[.:)]$", r"\1", cell) for cell in names]
     restarts = not heading and all(b == "1" or counts_up([a, b]) for a, b in pairwise(cells))
     ordinal = counts_up(cells) and (of_names or not 1 < (whole(cells[0]) or 0) < 100)  # not 6, 7, 8
@@ -109,7 +121,10 @@ def _doubt(names: list[str], heading: str, of_names: bool, notes: Notes) -> None
 
 
 def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
-    """The counts in the first margin that states them. Without, doubt whatever else may."""
+    """The counts in the first of the draft's margins that states them clearly.
+
+    If none does, return None, but first refuse or warn of anything in the file that may be a count.
+    """
     for cells, _, of_names in draft.margins:
         if any(take_size(cell)[0] is not None for cell in cells[:_SAMPLE]):
             sizes, names = zip(*map(take_size, cells), strict=True)
@@ -122,7 +137,7 @@ def find_counts(table: Table, draft: Draft, notes: Notes) -> list[int] | None:
     treated = list(map(any, draft.given[:_SAMPLE]))
     for cells, heading, of_names in draft.margins:
         if any(treated) and (once or not heading):
-            _doubt(list(compress(cells, treated)), heading, of_names, notes)
+            _doubt_margin(list(compress(cells, treated)), heading, of_names, notes)
     texts = table.comments + [" ".join(row.cells[:80]) for row in table.head] if once else []
     if said := [x for text in texts for x in _SAID.findall(text)]:
         doubt = f"the file says {shown(said[0])}, but each sequence counts as one subject"

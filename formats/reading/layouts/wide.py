@@ -15,7 +15,7 @@ from tcdesign.formats.reading.doubts.unused_columns import (
     check_factor,
     check_status,
     disagreement,
-    telling_columns,
+    suspect_columns,
 )
 from tcdesign.formats.reading.draft import Draft, Layout, Margin
 from tcdesign.formats.reading.grids import Grid, joined
@@ -26,9 +26,9 @@ from tcdesign.formats.reading.words.dressings import is_pause
 from tcdesign.formats.reading.words.heading_meanings import (
     WEAK_GROUP,
     WEAK_SUBJECT,
-    families,
     names_subjects,
     roles_named,
+    series_by_stem,
     squash,
     treatment_series,
 )
@@ -41,11 +41,15 @@ from .strings import read_strings
 from .subject_counts import parse_counts
 
 _COVARIATES = ("age", "weight", "bodyweight", "height", "bmi")
-_NAMES_OR_COUNTS = ("no", "nr", "num", "number", "#", "allocation")  # counts, if after the names
+_NAMES_OR_COUNTS = ("no", "nr", "num", "number", "#", "allocation")
+"""Headings of a column that names the rows, or may count subjects if it comes after the names."""
 
 
 def period_columns(header: Header, has_strings: bool) -> list[int]:
-    """The columns that hold the periods' treatments, in order; none if there are no such."""
+    """The columns that hold the periods' treatments, in order, or an empty list.
+
+    `has_strings` says that another column spells the sequences.
+    """
     if header.options.period_order:
         return [header.find(name, "period_order") for name in header.options.period_order]
     if header.parts:
@@ -64,7 +68,7 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
         raise InputError(f"which columns hold the treatments ({unclear})? {remedy}")
     roles = map(header.candidates, ("subject", "sequence", "count", "group"))
     near = range(len(header.cells))[max(min(periods) - 1, 0) : max(periods) + 2]
-    series = families(headings)  # beside actual treatments stand the planned ones
+    series = series_by_stem(headings)  # beside actual treatments stand the planned ones
     twins = series.values() if series.get("trta") == periods else [series.get("trta", [])]
     remedy = f"list the period columns with {option('period_order')}"
     for column in set(near).difference(periods, *twins, *roles):
@@ -85,7 +89,11 @@ def period_columns(header: Header, has_strings: bool) -> list[int]:
 
 
 def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
-    """The rows, each subject once. An ID may come again in another group or sequence."""
+    """Yield the body's rows, and refuse a subject who is listed twice with the same treatments.
+
+    An ID may come again in another group or with another sequence. `used` lists the columns of the
+    treatments.
+    """
     # Some tables repeat a subject's sequence string in every period.
     repeats = len(used) == 1 and header.best("period") not in (None, *used)
     groups = (column for column, rank in header.candidates("group").items() if rank < WEAK_GROUP)
@@ -116,7 +124,10 @@ def _each_once(header: Header, subject: int, used: list[int]) -> Iterator[Row]:
 
 
 def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> int | None:
-    """The column headed as counts. One that could be something else as well is refused."""
+    """The column that is headed as counts, if any. One that may be something else is refused.
+
+    `single` says that a column of IDs shows each row to be a single subject.
+    """
     candidates = {c: rank for c, rank in header.candidates("count").items() if c not in used}
     for column, rank in candidates.items():
         values, name = grid[:, column].tolist(), header.name(column)
@@ -135,7 +146,7 @@ def _count_column(header: Header, grid: Grid, used: list[int], single: bool) -> 
 
 
 def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Iterator[Margin]:
-    """The other columns that could tell how many subjects a row stands for."""
+    """Yield the unused columns that could tell how many subjects a row stands for."""
     words, names = list(map(squash, header.cells)), {*header.candidates("subject")}
     roles = [roles_named([cell]) - {"count", "period"} for cell in header.cells]
     naming = (c for c, x in enumerate(words) if roles[c] & {"subject", "sequence"} or x == "group")
@@ -150,14 +161,14 @@ def _margins(header: Header, grid: Grid, used: list[int], single: bool) -> Itera
             yield Margin(cells, header.name(column), column in known or ids)
 
 
-def _check_sides(header: Header, draft: Draft, used: list[int], grid: Grid) -> None:
-    """Doubt the columns that were passed over. A series such as Dose 1, Dose 2 counts as one."""
-    (_, p), telling = draft.sequences.shape, list(telling_columns(header))
+def _check_unused_columns(header: Header, draft: Draft, used: list[int], grid: Grid) -> None:
+    """Check the columns that were not used. A series such as Dose 1, Dose 2 is checked as one."""
+    (_, p), suspects = draft.sequences.shape, list(suspect_columns(header))
     kept = draft.given.sum(axis=1) >= (1 if header.options.keep_incomplete else p)
-    for own in dict.fromkeys(tuple(header.series(column) or [column] * p) for column in telling):
+    for own in dict.fromkeys(tuple(header.series(column) or [column] * p) for column in suspects):
         if len(own) == p:
             check_factor(header, draft, used, own[0], grid[:, own])
-    for column in telling:
+    for column in suspects:
         check_status(header, column, grid[kept, column])
     check_actual(header, np.array(draft.names, dtype=object)[kept], used, grid[kept])
 
@@ -185,7 +196,10 @@ def _hold_responses(header: Header, draft: Draft, grid: Grid, column: int) -> bo
 
 
 def read_wide(header: Header, periods: list[int], strings: int | None = None) -> Draft:
-    """Read the columns `periods`, or without them the column of sequence `strings`."""
+    """Read the treatments from the columns `periods`, or if that is empty from `strings`.
+
+    `strings` is the index of a column of sequence strings.
+    """
     notes, parts = header.notes, _parts(header, periods)
     used = list(dict.fromkeys(chain(*parts))) or [strings or 0]
     ids = {c: rank for c, rank in header.candidates("subject").items() if c not in used}
@@ -218,14 +232,14 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
         draft.counts = parse_counts(grid[:, count].tolist(), places)
         details += f" and counts in {header.name(count)}"
         draft.layout = replace(draft.layout, details=details)
-    elif subject is not None:  # a design that is written just numbers its rows
+    elif subject is not None:  # rows merely numbered from 1, as `write_design` does, are no IDs
         draft.names = [name or place for name, place in zip(grid[:, subject], places, strict=True)]
         draft.allocation = header.best("sequence") is not None or not counts_up(["0", *draft.names])
     if periods and (coding := list(header.candidates("sequence"))):
         check_codes(
             header, draft, grid[:, [*coding, *header.candidates("group")]], header.name(coding[0])
         )
-    _check_sides(header, draft, used, grid)
+    _check_unused_columns(header, draft, used, grid)
     drop_unobserved(header, draft, wide_gaps(header, grid, used, draft.sequences.shape[1]))
     draft.margins += _margins(header, grid, used, single)
     return draft

@@ -26,7 +26,7 @@ _TOTAL = re.compile(
 
 @lru_cache(maxsize=4096)
 def text_cell(raw: str) -> str:
-    """A cell of a text file, tidied. The cache also lets equal cells share their memory."""
+    """Tidy a cell of a text file. The cache also lets equal cells share their memory."""
     return from_spreadsheet_text(tidy(raw))
 
 
@@ -42,7 +42,10 @@ def whole(cell: str) -> int | None:
 
 
 def iso_date(cell: str) -> str:
-    """A date such as 04MAR2024:8:05 as `2024-03-04 08:05`, which sorts. Empty for anything else."""
+    """Rewrite a date such as 04MAR2024:8:05 as `2024-03-04 08:05`, which sorts by time.
+
+    The result is empty if the cell is no date.
+    """
     if not (match := _DATE.fullmatch(cell)):
         return ""
     date, day, month, year, time = match.groups("")
@@ -70,7 +73,7 @@ def is_total(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def fold(cell: str) -> str:
-    """What spellings of a label share: `10 mg` and `10MG`, or `1` and `1.0`."""
+    """A form in which spellings of one label are equal: `10 mg` and `10MG`, or `1` and `1.0`."""
     # 1,000 and 1.000 may be a thousand, so they stay apart from 1.
     value = None if re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell) else number(cell)
     if value is not None and abs(value) < 1e15:
@@ -79,7 +82,7 @@ def fold(cell: str) -> str:
 
 
 def vocabulary(cells: Iterable[str]) -> set[str]:
-    """The folded labels among some cells."""
+    """The set of labels in some cells, each passed through `fold`, without missing values."""
     return {fold(cell) for cell in set(cells) if not is_missing(cell)}
 
 

@@ -1,4 +1,4 @@
-"""Which label is the control."""
+"""Finding the control among a design's labels, by its usual names or by the user's choice."""
 
 import re
 from collections.abc import Sequence
@@ -14,33 +14,41 @@ from .dressings import unmarked
 
 _WORDS = "placebo|plac[eé]bo|plac|pbo|control|ctrl|ctl|vehicle|veh|reference|ref|sham|kontrolle"
 _WHOLE = re.compile(rf"{_WORDS}|p|r|0|0([.,]0+)?(%|[mμnk]?g|mcg|ml|iu)(/\w+)?")
+"""A whole label that means the control, such as Placebo, R or 0 mg."""
 _WITHIN = re.compile(rf"(?i)(?<![^\W_])({_WORDS})(?![^\W_])")
+"""A word for the control within a longer label."""
 _NEVER = re.compile(r"(?i)\+| (plus|with|and) (matching )?(placebo|vehicle)|\bpos(itive)?(\b|_)")
-"""A test in a double-dummy trial, or a positive control, which only shows that the trial works."""
+"""A label that is no control despite such a word: a double-dummy test, or a positive control."""
 _INERT = re.compile(r"(normal|0\.9%)?(saline|nacl)|water|untreated|notreatment|none|usualcare")
+"""An inert treatment, such as saline, which may be the control or a test."""
 _SHORTENED = re.compile(r"con(t|tr)?|cntr?l|ctr|pla?|pcb|std|standard|basal|sal|check|controle?s?")
+"""An abbreviation that may mean the control, but is too unsure to be chosen."""
 _TEST = re.compile(r"(?i)t(est)?(?![a-z]{2})|a$")
-"""Beside such a label, R means the reference."""
+"""A label such as T or Test 1. Beside one, R means the reference."""
 _PLAIN = re.compile(
     r"(?i)placebo|pbo|vehicle|sham|^(negative |neg )?(control|reference|ref)\b|\((control|ref\w*)\)"
     r"|negative|untreated|saline|solvent|water|^\S+$"
 )
-"""A label with a control's word in it that is surely the control, unlike Weight control."""
+"""A label with a word of `_WITHIN` that surely is the control, unlike "Weight control"."""
 
 
 class UnclearControlError(InputError):
-    """A design was read, but its control is not known."""
+    """A design was read, but it is not clear which label is the control."""
 
 
 def usual_controls(labels: Sequence[str]) -> list[str]:
-    """The labels that are usual names of a control. Beside Q, P and R are just letters."""
+    """The labels that are usual names of a control. If Q is a label, P and R are just letters."""
     letters = ("p", "r") if "q" in map(fold, labels) else ()
     found = (x for x in labels if _WHOLE.fullmatch(fold(unmarked(x))) or _WITHIN.search(x))
     return [label for label in found if not _NEVER.search(label) and fold(label) not in letters]
 
 
 def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -> str:
-    """The only label that is a control's usual name, or whose first part in `agents` is."""
+    """Return the one label that is a usual name of a control, or raise `UnclearControlError`.
+
+    `agents` maps a label that was joined from several columns to its first part, such as the drug.
+    Those parts are tried if no whole label is such a name.
+    """
     firsts = usual_controls(list(agents.values()))
     found = usual_controls(labels) or [x for x in labels if agents.get(x) in firsts]
     inert = [label for label in labels if _INERT.fullmatch(fold(label))]
@@ -63,7 +71,7 @@ def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -
 
 
 def with_control(design: Design, wanted: str | None) -> Design:
-    """The same plan with the label that `wanted` spells, if any, as the control."""
+    """The design with the label `wanted`, in any spelling, as its control. None changes nothing."""
     if wanted is None:
         return design
     labels = design.labels

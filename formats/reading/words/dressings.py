@@ -1,4 +1,8 @@
-"""What surrounds a sequence or a label, and is taken off in the same way in every layout."""
+"""Recognising and removing dressings: the text that people put around a sequence or a label.
+
+In `2. Arm B (n=6): [Low, then High]`, all but `Low` and `High` is dressing. So are footnote marks
+and Markdown's emphasis. This module also knows the words for a washout and for no treatment.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,15 +16,24 @@ from .cells import is_missing
 
 ARROW = "→"
 MARKS = "*†‡§¶⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ"
+"""The characters that mark a footnote."""
 PAUSES = r"wash[- ]?out|run[- ]?in|lead[- ]in|follow[- ]?up|screening|baseline"
+"""A pattern for the names of a pause, which is a time without a trial treatment."""
 SUBJECT_WORDS = (
     "subject|patient|participant|volunteer|person|individual|panell?ist|assessor|consumer|pt"
     "|judge|taster|animal|rat|dog|cow|steer|heifer|pig|sheep|goat|horse|mouse|mice|monkey|rabbit"
 )
 Sizes = IntEnum("Sizes", ["SURE", "TIMES", "BARE"], start=0)
-"""Ways to state a number of subjects, ever less sure: `n=12`, `x12` and `(12)`."""
+"""Which statements of a number of subjects to accept. Each level includes those before it.
+
+SURE is `n=12` or `12 subjects`, TIMES is `x12`, and BARE is a mere `(12)`.
+"""
 Depth = IntEnum("Depth", ["LITERAL", "NAMES", "WORDS"], start=0)
-"""What else may be taken off a sequence: nothing, one name and brackets, or all names and links."""
+"""How much dressing to remove from a sequence string, besides its number of subjects.
+
+LITERAL removes no more. NAMES removes a bullet or one name, and enclosing brackets. WORDS removes
+every name, and words such as "then" and "Period 1:".
+"""
 
 _TIME = r"(?:study )?(?:day|week|wk|month|visit|period)s? ?-?[0-9][-–0-9 ]*(?:to [0-9]+)?"
 _SPAN_UNIT = "(?:min(?:ute)?|h(?:our|r)?|d(?:ay)?|w(?:eek|k)?|month)s?"
@@ -29,6 +42,7 @@ _TIMING = re.compile(
     rf"(?i)\([^()]*\)|{_TIME}|{_SPAN}|[0-9]{{4}}-[0-9-]{{5}}|n ?= ?[0-9]+"
     rf"|treatment|sequence|dose|drug|product|supplement|{PAUSES}"
 )
+"""One piece of a text that says when a period is, such as `Day 8` or `2 weeks`."""
 _PAUSE = re.compile(
     rf"(?i)[(\[]?(?:an? )?(?:{_SPAN} )?(?:placebo (?=run|lead))?(?:{PAUSES}|w/?o|screen"
     rf"|rest(?= period| for [0-9])|acclimat(?:i[sz]at)?ion"
@@ -43,12 +57,14 @@ _UNTREATED = re.compile(
 _EMPHASIS = re.compile(r"(?<![\w*')\]])(\*{1,3}|_{1,2}|[`'])(?=[^\s*_])(.+?)(?<=[^\s*])\1(?![\w*])")
 _FOOTNOTE = re.compile(rf"(?<=\S) ?(?:[{MARKS}#]+|\\\*|\[\^?\w\]|\([a-e*]\)|\^\w\^?|<sup>.*>)$")
 _TIMED = re.compile(rf"(?i)(?<=\S) ?[(\[](?:{_TIME}|n ?= ?[0-9]+)[)\]]$")
+"""A remark at the end of a label, such as `(Day 8)` or `(n=6)`."""
 _BULLET = re.compile(
     r"[•·▪◦●○■‣\uf0a7\uf0b7]\s*"  # the last two are Word's, in its symbol fonts
     r"|[-–—*+](?: |\t(?=[^\t]+$))|o(?: (?=.*,)|\t)"
     r"|(?:> )?(?:\(?(?:[0-9]+|[a-z]|[ivx]+)[.)]|(?:[A-Z]|[IVX]+)\.|\[[1-9][0-9]?\](?= [A-Z]))\s+"
     r"|[0-9]+(?:\s+(?=[A-Z(\[])|\t| {2,})(?=.*(?: then |→| > ))|> (?=[^,]+ [-–—/→>] )"
 )
+"""A bullet or an item's number at the start of a line."""
 _NAME = re.compile(
     r"(?i)[^\t]{0,40}[0-9]\w?\t(?=[^\t]+$)|(?:[^:,;→\t]|(?<=[0-9]),){1,80}:\s+|"
     r"[a-z ]{1,20}[0-9]+:(?=[^:]+$)|s[0-9]+ = "
@@ -56,24 +72,29 @@ _NAME = re.compile(
     r") ?(?:no\.? ?|#)?(?:[0-9]+|(?<= )(?:[IVX]+|[A-Z][0-9]*))(?: ?[=.)]\s| [-–—] |\s+|(?=[(\[]))"
     r"|[^:→.]{1,80}? receive[ds]? (?:first )?|(?:[a-z]+ )?[0-9]+ (?=[(\[][^()]*[,/→-][^()]*[)\]]$)"
 )
+"""The name before a sequence, such as `Arm 1:`, `Sequence A -` or `Group 2 received`."""
 _PERIOD_TAG = re.compile(
     r"(?i)[,;]? ?\b(?:(?:period|visit|session|day|week) |(?=[0-9]+(?:st|nd|rd|th)))([0-9]+)"
     r"(?:(?:st|nd|rd|th)(?: (?:period|visit|session|treatment|dose))?)? ?[:=] ?"
     r"| (?:in|on|at|during) (?:period|visit|day|week) ([0-9]+)\b"
     r"((?:[,;]? and|[,;]) (?!and |then|followed|finally|cross))?"
 )
+"""The period's number beside a treatment, as in `Period 1: A` or `A in period 1`."""
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth")
 _ORDINAL_TAG = re.compile(rf"(?i)\b(?:{'|'.join(_ORDINALS)})(?=(?: period| visit| session)? ?[:=])")
 _LINK = re.compile(
     r"(?i)[,;]?\s+(?:and )?(?:then|followed by|finally|cross(?:ed|ing)? ?over to),?\s+(?:finally )?"
 )
+"""Words between two treatments, such as `then` and `followed by`."""
 _ARROWS = re.compile(r"\s*(?:-{1,2}>|=>|[→⇒⟶➔➜➝])\s*")
 _FILLER = re.compile(
     r"(?i)^(?:and|or|on|first,?(?! dose)|(?:allocated|assigned|randomi[sz]ed) to|(?:(?:participants"
     rf"|subjects|patients) )?(?:will |first )?receive[ds]?(?: first)?) | first(?= ?{ARROW})"
     r"|^(?:treatments?|sequence) (?=(?-i:[A-Z]{2,})$)"
 )
+"""Words around the treatments that add nothing, such as `randomised to`."""
 _STOP = re.compile(r"(?:[,;.]|[,;] (?:and|or))$")
+"""The punctuation that ends an item of a list."""
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}]|\([^()]*\))+)[)\]}>]|[“\"]([^“”\"]+)[”\"]")
 _N = "([0-9]{1,9})"
 _SIZES = (
@@ -82,6 +103,7 @@ _SIZES = (
     rf"|(?<=[ (]){_N}[x×](?=\)?$)",
     rf"(?<=\S\s\(){_N}(?=\)$)|(?<=\S: ){_N}$|\t{_N}$",
 )
+"""A pattern for each level of `Sizes`."""
 _TALLY = re.compile(r"^(\S+[^\W\d]): ([1-9][0-9]*)$")  # ABC: 12
 _FULL_WIDTH = str.maketrans({"（": "(", "）": ")", "：": ": ", "，": ",", "；": ";"})
 _LEGEND = re.compile(
@@ -90,6 +112,7 @@ _LEGEND = re.compile(
 )
 _NUMBERED = re.compile(r"\D{0,20}([0-9]+)(?=[:\t]|[.)]\s)")
 _LONGEST_DRESSED = 2_000
+"""Text with more characters than this is left as it is, to bound the patterns' time."""
 
 
 @lru_cache(maxsize=4096)
@@ -125,7 +148,11 @@ def unmarked(label: str) -> str:
 
 
 def untimed(periods: Sequence[set[str]]) -> dict[str, str]:
-    """The periods' labels without emphasis, or a remark that is the period's: `Low (Day 8)`."""
+    """Map each label to itself without emphasis, and without a remark such as `(Day 8)`.
+
+    `periods` has the set of labels in each period. A remark on the time is removed only if such
+    remarks belong to the periods, so that none occurs in two. `(n=6)` is always removed.
+    """
     found = [{x: remark[0] for x in each if (remark := _TIMED.search(x))} for each in periods]
     remarks = [set(each.values()) for each in found]
     even = max(map(len, remarks)) == 1 or list(map(set, found)) == periods
@@ -135,12 +162,16 @@ def untimed(periods: Sequence[set[str]]) -> dict[str, str]:
 
 
 def take_size(text: str, sizes: Sizes = Sizes.TIMES) -> tuple[int | None, str]:
-    """The number of subjects that the text states in a way as sure as `sizes`, and the rest."""
+    """Split a text into the number of subjects that it states, or None, and the rest of it.
+
+    `sizes` says which ways of stating the number are accepted.
+    """
     for pattern in _SIZES[: sizes + 1]:
         if len(found := list(re.finditer(pattern, text))) == 1:
             size = found[0]
             before, after = text[: size.start()], text[size.end() :]
-            after = after[after.startswith((")", "]")) :]
+            if after.startswith((")", "]")):
+                after = after[1:]
             after = re.sub(r"^(?:[,;\t]|  )\s*", ": ", after)  # a size among cells ends a name
             rest = before.rstrip("([, " if after else "([,;:–—- \t") + after
             return int(size[size.lastindex or 0]), rest.strip(": ")
@@ -148,7 +179,10 @@ def take_size(text: str, sizes: Sizes = Sizes.TIMES) -> tuple[int | None, str]:
 
 
 class Undressed(NamedTuple):
-    """`2. Arm B (n=6): [Low, then High]` has the name "2. Arm B:", 6 and the body "Low→High"."""
+    """A sequence string in three parts.
+
+    `2. Arm B (n=6): [Low, then High]` has the name "2. Arm B:", the size 6 and the body "Low→High".
+    """
 
     name: str
     size: int | None
@@ -156,8 +190,9 @@ class Undressed(NamedTuple):
 
 
 def undress(text: str, sizes: Sizes = Sizes.TIMES, depth: Depth = Depth.WORDS) -> Undressed:
-    """A sequence string apart from its size and, as far as `depth` goes, its other dressings."""
-    if depth and (lead := _NUMBERED.match(text)):  # lines that differ only there are done once
+    """Split a sequence string into its name, its number of subjects and its treatments."""
+    # Lines that differ only in their leading number share an entry in the cache of `_undress`.
+    if depth and (lead := _NUMBERED.match(text)):
         alike = text[: lead.start(1)] + "1" * len(lead[1])
         name, size, body = _undress(alike + text[len(alike) :], sizes, depth)
         if name.startswith(alike):
@@ -178,7 +213,9 @@ def _undress(text: str, sizes: Sizes, depth: Depth) -> Undressed:
         text, tags = _FILLER.sub("", text), [int(a or b) for a, b, _ in _PERIOD_TAG.findall(text)]
         if len(tags) > 1 and tags == sorted(set(tags)):
             text = _PERIOD_TAG.sub(lambda tag: f" {ARROW} " if tag[1] or tag[3] else "", text)
-    while depth > bool(name) and (prefix := _NAME.match(text)) and text[prefix.end() :]:
+    while depth == Depth.WORDS or (depth == Depth.NAMES and not name):
+        if not (prefix := _NAME.match(text)) or not text[prefix.end() :]:
+            break
         name, text = name + prefix[0], text[prefix.end() :]
     if depth == Depth.WORDS:
         text = _FILLER.sub("", _LINK.sub(ARROW, text).strip(f" {ARROW}"))

@@ -1,4 +1,9 @@
-"""What the usual column headings mean."""
+"""What the usual column headings mean.
+
+A heading may name a role, such as the subject or the period. It may also belong to a series, which
+is a set of headings that differ only in a number, such as Period 1 to Period 4. The text that they
+share is the series' stem. The patterns here match headings that have been through `squash`.
+"""
 
 import re
 import unicodedata
@@ -26,7 +31,7 @@ _SEQUENCE = "(sequence|seq|sequenz|secuencia)"
 _ASSIGNED = "(planned|actual|dosing|allocated|assigned|randomi[sz](ed|ation))"
 _UNIT = "([kmunμ]|mc|micro|milli)?(g|l|mol|i?u|units)((per)?(kg|m2|ml|l|day))?"
 
-# For each role, patterns from the surest to the weakest.
+# For each role, patterns from the surest to the weakest. A pattern's index is its rank.
 _ROLES = {
     "subject": (
         "usubjid",
@@ -62,7 +67,7 @@ _ROLES = {
     "group": (
         f"(site|cent(er|re)|stratum|strata|cohort|study|trial|group|grp|{_SEQUENCE}){_ID}",
         f"(square|block|replicate|rep|panel|batch){_ID}",
-        f"(hospital|clinic|farm|herd|country|sex|gender|cycle|round){_ID}",  # only doubted
+        f"(hospital|clinic|farm|herd|country|sex|gender|cycle|round){_ID}",  # only warned of
     ),
 }
 _FACTOR = re.compile(
@@ -75,8 +80,8 @@ _RESPONSE = re.compile(
     r"|value|y|aval|dv|conc(entration)?|yield|endpoint)"
 )
 DERIVED = re.compile(r"carry|prev|lag|resid|seq$|flag|fl$")
-"""In the squashed heading of a column that is worked out from others."""
-_FAMILIES = (
+"""Part of the heading of a column that is computed from others, such as the carryover."""
+_STEMS = (
     f"{_TREATMENT}(in|for|at)?({_PERIOD}|{_OCCASION}|p|a)?"
     f"|({_PERIOD}|{_OCCASION}|p)({_TREATMENT}|{_AGENT})",
     f"(study|dosing|diet|intervention)?{_PERIOD}|tp",
@@ -84,10 +89,13 @@ _FAMILIES = (
     "p",
     ".*",
 )
+"""The patterns for the stem of a series, in the order of `Stem`."""
 Stem = IntEnum("Stem", ["TREATMENT", "PERIOD", "OCCASION", "LETTER", "UNKNOWN"], start=0)
-"""Which of those patterns numbered headings have. Before LETTER, they can only be periods."""
+"""How surely a series holds the periods' treatments. Stems before LETTER can only be periods."""
 LONG_ROLES = ("subject", "period", "treatment")
+"""The three columns that long data needs."""
 WEAK_SUBJECT, WEAK_GROUP = (len(_ROLES[role]) - 1 for role in ("subject", "group"))
+"""The ranks of the weakest headings for a subject (ID, Name) and for a group (Sex, Farm)."""
 
 
 @lru_cache(maxsize=1024)
@@ -99,6 +107,7 @@ def squash(heading: str) -> str:
 
 
 def _rank(patterns: Sequence[str], text: str) -> int | None:
+    """The index of the first pattern that matches the whole text, or None."""
     return next((i for i, each in enumerate(patterns) if re.fullmatch(each, text)), None)
 
 
@@ -126,9 +135,12 @@ def is_response(heading: str) -> bool:
 
 
 def as_group_heading(heading: str) -> str:
-    """The heading, or `Group (Dose)` for one such as Dose that would be read in another role."""
+    """A heading under which groups can be written and read back.
+
+    One that would be read in another role, such as Dose, becomes `Group (Dose)`.
+    """
     other, name = roles_named([heading]) - {"group"}, numbered(heading)
-    if other or is_factor(heading) or (name and family_rank(name.stem) < Stem.UNKNOWN):
+    if other or is_factor(heading) or (name and stem_rank(name.stem) < Stem.UNKNOWN):
         return f"Group ({re.sub(r'[][()]', '', heading)})"
     return heading or "Group"
 
@@ -138,13 +150,15 @@ def names_subjects(stem: str) -> bool:
     return bool(re.fullmatch(f"{_SUBJECT}{_ID}|s|id|{_TREATMENT}?(group|{_SEQUENCE})", stem))
 
 
-def family_rank(stem: str) -> int:
-    """How surely numbered columns with this stem hold the treatments of the periods."""
-    return _rank(_FAMILIES, stem) or 0
+def stem_rank(stem: str) -> int:
+    """The `Stem` of a series: the lower, the more surely it holds the periods' treatments."""
+    return _rank(_STEMS, stem) or 0
 
 
-def families(headings: Sequence[str]) -> dict[str, list[int]]:
-    """For each stem of two or more names, such as Period 1 to 4, their places in order."""
+def series_by_stem(headings: Sequence[str]) -> dict[str, list[int]]:
+    """The series among some headings: for each stem, the indices of its columns by their
+    numbers.
+    """
     members = defaultdict(list)
     for place, heading in enumerate(headings):
         if name := numbered(heading):
@@ -153,24 +167,32 @@ def families(headings: Sequence[str]) -> dict[str, list[int]]:
 
 
 def period_series(headings: Sequence[str]) -> dict[str, list[int]]:
-    """The families whose stems can only mean periods."""
-    return {stem: x for stem, x in families(headings).items() if family_rank(stem) < Stem.LETTER}
+    """The series among some headings whose stems can only mean periods."""
+    return {
+        stem: x for stem, x in series_by_stem(headings).items() if stem_rank(stem) < Stem.LETTER
+    }
 
 
 def treatment_series(headings: Sequence[str], has_strings: bool) -> list[list[int]]:
-    """The families that are likeliest to hold the periods' treatments. There should be one."""
-    found = {stem: x for stem, x in families(headings).items() if not names_subjects(stem)}
-    if "trtp" in found:  # the planned ones count, and the actual ones are doubted
+    """The series that are likeliest to hold the periods' treatments. More than one is a tie.
+
+    `has_strings` says that a column spells the sequences, which then wins over a vague series.
+    """
+    found = {stem: x for stem, x in series_by_stem(headings).items() if not names_subjects(stem)}
+    if "trtp" in found:  # CDISC's planned treatments (TRT01P) win over the actual (TRT01A)
         found.pop("trta", None)
-    rank = min(map(family_rank, found), default=Stem.UNKNOWN)
-    best = [stem for stem in found if family_rank(stem) == rank]
-    vague = (stem and (rank == Stem.UNKNOWN or (rank and is_factor(stem))) for stem in best[:1])
-    return [] if has_strings and any(vague) else [found[stem] for stem in best]  # Dose 1, Score 1
+    rank = min(map(stem_rank, found), default=Stem.UNKNOWN)
+    best = [stem for stem in found if stem_rank(stem) == rank]
+    first = best[0] if best else ""
+    vague = rank == Stem.UNKNOWN or (rank != Stem.TREATMENT and is_factor(first))
+    if has_strings and first and vague:  # such as Score 1, Score 2 or Dose 1, Dose 2
+        return []
+    return [found[stem] for stem in best]
 
 
-def main_family(names: Sequence[str]) -> tuple[str, list[int]]:
-    """The stem and the places of a series that holds most of some headings, if there is one."""
-    for stem, places in families(names if len(names) <= MAX_HEADINGS else []).items():
+def main_series(names: Sequence[str]) -> tuple[str, list[int]]:
+    """The stem and the indices of a series that makes up most of the names, or else ("", [])."""
+    for stem, places in series_by_stem(names if len(names) <= MAX_HEADINGS else []).items():
         most = 2 * len(places) > len(names) - sum(map(is_pause, names))
         if most and len({names[k] for k in places}) == len(places):
             return stem, sorted(places)
@@ -178,9 +200,13 @@ def main_family(names: Sequence[str]) -> tuple[str, list[int]]:
 
 
 def side_named(names: Sequence[str], sure: bool = True) -> str:
-    """Whether names such as `Period 1` or `s1` are those of periods or subjects, if they say."""
-    stem = main_family(names[:MAX_HEADINGS])[0]
-    if family_rank(stem) < (Stem.LETTER if sure else Stem.UNKNOWN):
+    """PERIODS or SUBJECTS if names such as `Period 1` or `Subject 1` show which, and else "".
+
+    Unless `sure` is set, stems of one letter count too, as in `P1` and `s1`.
+    """
+    stem = main_series(names[:MAX_HEADINGS])[0]
+    if stem_rank(stem) < (Stem.LETTER if sure else Stem.UNKNOWN):
         return PERIODS
     sized = all(take_size(name)[0] is not None for name in names)
-    return SUBJECTS if sized or (names_subjects(stem) and len(stem) > sure) else ""
+    long_enough = len(stem) > (1 if sure else 0)
+    return SUBJECTS if sized or (names_subjects(stem) and long_enough) else ""

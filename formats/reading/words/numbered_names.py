@@ -34,10 +34,13 @@ _SPAN = re.compile(
 _REMARK = re.compile(r" ?\([^()]*\)$")
 _PLAIN_STEM = re.compile("^p(er|eriod)?$")
 _COUNTED = re.compile(r"(?i)(per|period|\bp|trt|treatment)[\W_]*[0-9]")
+"""A heading or a name that counts periods one by one, so that a gap is worth a warning."""
 
 
 class Numbered(NamedTuple):
-    """`Period 2` has the stem "period" and the position 2."""
+    """A name split into its text and its number: `Period 2` has the stem "period" and position
+    2.
+    """
 
     stem: str
     position: float
@@ -45,7 +48,7 @@ class Numbered(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def numbered(name: str) -> Numbered | None:
-    """The stem and the position of a name that holds exactly one number."""
+    """Split a name that holds exactly one number, in digits or words. Any other gives None."""
     if len(name) > 80 or re.fullmatch(r"\d\d?\.\d\d?\.|0\d\.\d\d", name):  # 04.02. is a date
         return None
     if (value := number(name)) is not None:
@@ -62,7 +65,7 @@ def numbered(name: str) -> Numbered | None:
 
 
 def series_stem(names: Sequence[str]) -> str | None:
-    """The stem that two or more distinct numbered names all share."""
+    """The stem that two or more different numbered names all share, or None if they do not."""
     first = numbered(names[0]) if 1 < len(set(names)) == len(names) else None
     sample = names[:MAX_HEADINGS]
     shared = first and all((each := numbered(name)) and each.stem == first.stem for name in sample)
@@ -70,6 +73,9 @@ def series_stem(names: Sequence[str]) -> str | None:
 
 
 def _positions(names: Sequence[str]) -> list[float]:
+    """A number for each period's name, by which to sort: from its date, its number or its
+    letter.
+    """
     if all(dates := list(map(iso_date, names))):
         return list(map(sorted(dates).index, dates))
     parsed = [each for each in map(numbered, names) if each is not None]
@@ -88,9 +94,11 @@ def _positions(names: Sequence[str]) -> list[float]:
 def order_periods(
     names: Sequence[str], wanted: Sequence[str], notes: Notes, heading: str | None = ""
 ) -> list[int]:
-    """The period of each name, from 0; −1 for a name that `wanted` leaves out.
+    """The period that each name stands for, from 0.
 
-    `heading` is that of their column, or None if washouts or the like explain a gap.
+    `wanted` is the user's order of the periods, if any; a name that it leaves out gets −1.
+    `heading` is that of the names' column, or None if washouts or the like explain a gap in their
+    numbers.
     """
     if wanted:
         index = {fold(name): period for period, name in enumerate(wanted)}
@@ -109,7 +117,7 @@ def order_periods(
             f"{cause}, past the limit of {MAX_PERIODS}; is {option('period_column')} another?"
         )
     order = sorted(set(positions := _positions(names)))
-    # Periods are numbered one by one, and so is 1, 2, 4; days 1, 8, 15 are not.
+    # A gap is suspect in periods 1, 3 or in any run such as 1, 2, 4, but not in days 1, 8, 15.
     gaps = [(a, b) for a, b in pairwise(order) if b > a + 1]
     counted = heading is not None and order[-1] < 10 and _COUNTED.search(f"{heading} {names[0]}")
     if gaps and (counted or any(x + 1 in order for x in order)):
@@ -119,7 +127,7 @@ def order_periods(
 
 
 def in_period_order(names: Sequence[str], notes: Notes) -> list[int]:
-    """The places of some periods in the order of their names, if those are numbered."""
+    """The indices that sort some periods by their names. Names that are no series stay in order."""
     known = series_stem(names) is not None and len(names) <= MAX_PERIODS
     order = order_periods(names, (), notes) if known else range(len(names))
     return sorted(range(len(names)), key=order.__getitem__)
