@@ -107,9 +107,7 @@ class Header:
         return role in self.options.columns
 
     def candidates(self, role: str) -> dict[int, int]:
-        """The columns that may have the role, the surest first, each with its rank (0 is
-        surest).
-        """
+        """Map the columns that may have the role to their ranks. The surest (0) comes first."""
         wanted = _wanted(self.cells, self.options).items()
         named = {each: [self.find(x, f"{each}_column") for x in names] for each, names in wanted}
         if self.named(role):

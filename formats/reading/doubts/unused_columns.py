@@ -73,9 +73,7 @@ def check_actual(header: Header, names: Grid, used: list[int], grid: Grid) -> No
 
 
 def suspect_columns(header: Header) -> Iterator[int]:
-    """Yield the columns that may tell treatments apart, as a dose does, or say one was not
-    given.
-    """
+    """Yield the columns that may tell treatments apart, as a dose does, or deny one was given."""
     for column, heading in enumerate(header.cells if header.key_column is None else ()):
         roles, word = roles_named([heading]), squash(heading)
         free = "treatment" in roles or roles <= {"count"}

@@ -1,6 +1,4 @@
-"""Recognising binary files other than .xlsx by their first bytes, and opening each with its
-library.
-"""
+"""Recognising binary files other than .xlsx, and opening each kind with its library."""
 
 import re
 from importlib import import_module
@@ -36,9 +34,7 @@ def _library(name: str, kind: str, remedy: str = "install the extra `files`") ->
 
 
 def datasets(data: bytes, kind: str, options: Options, notes: Notes) -> Tables:
-    """The file's tables by name: the one that the option `sheet` names, or else the visible
-    ones.
-    """
+    """The file's tables by name: the one that the option `sheet` names, or all visible ones."""
     hidden = set[str]()
     with reading(kind):
         if kind in STATISTICAL_KINDS:

@@ -143,9 +143,7 @@ class _Converter:
         return [*map(self.plain, self.attribute(node, "dimnames")), [], []][:2]
 
     def lines(self, node: Any) -> list[list[Any]]:
-        """The rows of a data frame, a matrix or a vector, with any names of its rows and
-        columns.
-        """
+        """The rows of a data frame, a matrix or a vector, with any row and column names."""
         if self.is_frame(node):
             return list(map(list, zip(*self.columns(node), strict=True)))
         cells, (side, top) = self.cells(node), self.side_names(node)
@@ -176,9 +174,7 @@ class _Converter:
 
 
 def _moment(value: Any, unit: int) -> Any:
-    """The time that is `value` units of `unit` seconds after 1970, or `value` if it cannot be
-    one.
-    """
+    """The time `value` × `unit` seconds after 1970 began. An invalid value is returned as is."""
     if not isinstance(value, int | float) or not isfinite(value) or abs(value * unit) > 6e10:
         return value
     return datetime(1970, 1, 1) + timedelta(seconds=value * unit)

@@ -31,8 +31,7 @@ _UNCOMPUTED = re.compile(rb"(</f>|<f [^<>]*/>)(<v ?/>|<v></v>)?</c>")
 
 @contextmanager
 def reading(kind: str = ".xlsx workbook") -> Iterator[None]:
-    """Within the block, turn whatever a library raises into an `InputError` about this kind of
-    file.
+    """Within the block, turn any library's error into an `InputError` about this kind of file.
 
     A damaged file can make a library raise almost anything, even a Rust panic.
     """

@@ -170,9 +170,7 @@ def _without_prose(rows: list[Row], header: Header, split: Splitter | None) -> l
 
 
 def read_list(header: Header) -> Draft | None:
-    """Read a list of sequence strings, or return None if the table's cells read at least as
-    well.
-    """
+    """Read a list of sequence strings. Return None if the table's cells read as well or better."""
     table, options = header.table, header.options
     told = options.name_a_column or options.row_names is not None or header.key_column is not None
     if told or any(row.width > MAX_HEADINGS for row in table.head):
@@ -191,17 +189,16 @@ def read_list(header: Header) -> Draft | None:
 
 
 def _between_slashes(text: str) -> list[str]:
-    """Cut `TRR/RTR/RRT` into sequences if the parts share their labels; else keep the text
-    whole.
-    """
+    """Cut `TRR/RTR/RRT` into sequences, but only if the parts share their labels."""
     split = choose_splitter(parts := text.split("/"))
     seen = Counter(label for part in parts for label in set(split(part))) if split else {}
     return parts if min(seen.values(), default=0) > 1 and len(set(parts)) > 1 else [text]
 
 
 def read_cells(header: Header) -> Draft:
-    """Read a matrix, or cells that are each a whole sequence: in a line, a column or between
-    bars.
+    """Read a matrix, or cells that are each a whole sequence.
+
+    Such cells stand in one line, in one column, or between vertical bars.
     """
     table, options = header.table, header.options
     rows = gather(unmerged(table, table.rows()) if table.merges else table.rows())

@@ -22,8 +22,9 @@ from tcdesign.model.labels.names import counted, listed
 
 
 def _named(header: Header) -> list[int] | None:
-    """The column that the option `response` names, as a list: empty for "none", None if not
-    given.
+    """A list of the column that the option `response` names.
+
+    The list is empty for "none". The result is None if the option is not given.
     """
     name = header.options.response
     if name is None:
@@ -68,8 +69,9 @@ def long_responses(header: Header, subject: int, used: Iterable[int]) -> list[in
 
 
 def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict[str, Bools]:
-    """For each series of responses, such as AUC1 to AUC3, mark the subjects × periods without
-    one.
+    """For each series of responses, such as AUC1 to AUC3, mark where it is missing.
+
+    Each array is subjects × periods.
     """
     if (named := _named(header)) and len(header.series(named[0])) != periods:
         given = quoted_option("response", header.name(named[0]))

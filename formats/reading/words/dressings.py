@@ -127,7 +127,7 @@ def is_untreated(cell: str) -> bool:
 
 
 def is_legend(cells: Sequence[str]) -> bool:
-    """Whether a row introduces the plan or explains it, as `A = Low; B = High` does."""
+    """Whether a row introduces the design or explains it, as `A = Low; B = High` does."""
     return bool(_LEGEND.match("\t".join(cells[:20])))
 
 

@@ -156,9 +156,7 @@ def stem_rank(stem: str) -> int:
 
 
 def series_by_stem(headings: Sequence[str]) -> dict[str, list[int]]:
-    """The series among some headings: for each stem, the indices of its columns by their
-    numbers.
-    """
+    """Map the stem of each series among some headings to its columns, in numerical order."""
     members = defaultdict(list)
     for place, heading in enumerate(headings):
         if name := numbered(heading):

@@ -38,9 +38,7 @@ _COUNTED = re.compile(r"(?i)(per|period|\bp|trt|treatment)[\W_]*[0-9]")
 
 
 class Numbered(NamedTuple):
-    """A name split into its text and its number: `Period 2` has the stem "period" and position
-    2.
-    """
+    """A name split in two: `Period 2` has the stem "period" and the position 2."""
 
     stem: str
     position: float
@@ -73,9 +71,7 @@ def series_stem(names: Sequence[str]) -> str | None:
 
 
 def _positions(names: Sequence[str]) -> list[float]:
-    """A number for each period's name, by which to sort: from its date, its number or its
-    letter.
-    """
+    """A sort key for each period's name, from its date, its number or its letter."""
     if all(dates := list(map(iso_date, names))):
         return list(map(sorted(dates).index, dates))
     parsed = [each for each in map(numbered, names) if each is not None]
