@@ -133,7 +133,7 @@ def test_such_plans_obey_the_rules(aim, ruled):
     ("asked", "cause"),
     [
         ({"subjects": 8}, "needs an aim"),
-        ({"subjects": 8, "aim": Dunnett((0, 2), 1)}, "without a 0"),
+        ({"subjects": 8, "aim": Dunnett((0, 2), 1)}, "no difference of 0"),
         ({"aim": Dunnett((1, 2), 1), "power": 0.8, "power_for": "any"}, "strongest"),
     ],
 )

@@ -162,7 +162,7 @@ def test_a_trial_is_extended_to_the_power():
         ({}, "either"),
         ({"subjects": 12, "power": 0.8}, "either"),
         ({"power": 0.8}, "needs an aim"),
-        ({"subjects": 12, "multiple_of": 6}, "--multiple-of needs --power"),
+        ({"subjects": 12, "multiple_of": 6}, "`multiple_of` needs `power`"),
         ({"subjects": 12, "within": 1}, "`within` is a share"),
         ({"power": 0.8, "aim": Dunnett([1, 0], 1)}, "out of reach.* of 0 for '2'"),
         ({"power": 0.8, "aim": Equivalence(0.2, 1.3)}, "out of reach"),

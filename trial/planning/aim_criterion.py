@@ -1,4 +1,8 @@
-"""How an aim judges designs, where that is not by the question's own criterion."""
+"""The criterion by which a plan's candidates are scored, given the trial's aim.
+
+It is the question's own criterion, except in two special cases that the searches and the bounds
+know nothing of: an analysis of two treatments at a time, and `favour_weakest`.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +15,7 @@ import numpy as np
 from tcdesign.evaluate.appraisal import standing, yardstick
 from tcdesign.evaluate.fair_share import left_out
 from tcdesign.evaluate.variance.exact import precision_of
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.arrays import Bools, Floats, Ints
 from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
@@ -20,35 +25,43 @@ from tcdesign.trial.power.aims import Aim, analysed_apart
 from tcdesign.trial.power.least_squares import Analysis, alone, weights_alone
 from tcdesign.trial.power.true_values import true_effects
 
-_LEAST_NEED = 1 / 9
-"""Favouring the weakest comparison must not starve a treatment whose effect is said to be huge."""
-_UNTESTABLE = 1000
-"""Puts a comparison without a degree of freedom behind any that has one."""
-LATER_MODELS = 2**-12
-"""Their weight beside an analysis of two at a time, which has no bound to put them on one scale."""
+from .tuning import TUNING
+
+_NO_DF_PENALTY = 1000
+"""The factor on the variance of a comparison with no degree of freedom, so that it ranks last."""
 Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
-"""A key that is smaller for the better design, and the criterion under each model."""
+"""A design's sort key, which is smaller for the better design, and its criterion by model."""
 
 
-def _costed(fit: Analysis, between: bool) -> float:
-    """The variance, with a charge for too few degrees of freedom.
+def _penalised_variance(fit: Analysis, random_subjects: bool) -> float:
+    """Return the variance of a fit's one contrast, raised if it has too few degrees of freedom.
 
-    What is learnt `between` subjects brings none, so then Fisher's factor allows for them.
+    With random subjects, a design can lower the variance by comparisons between subjects, which
+    bring no degrees of freedom. Fisher's factor (df + 3) / (df + 1) then charges for that.
     """
-    factor = _UNTESTABLE if fit.df < 1 else (fit.df + 3) / (fit.df + 1) if between else 1
-    return float(fit.covariance[0, 0]) * factor
+    variance = float(fit.covariance[0, 0])
+    if fit.df < 1:
+        return variance * _NO_DF_PENALTY
+    return variance * ((fit.df + 3) / (fit.df + 1)) if random_subjects else variance
 
 
 def _variances(question: Question, design: Design, apart: bool) -> tuple[float | None, ...]:
+    """Return each comparison's variance, pooled or analysed `apart`; None if it is inestimable."""
     assumptions = question.assumptions
     if not apart:
         return precision_of(design, assumptions).variances
     fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
-    return tuple(_costed(fit, assumptions.icc is not None) if fit else None for fit in fits)
+    return tuple(
+        _penalised_variance(fit, assumptions.icc is not None) if fit else None for fit in fits
+    )
 
 
 def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
-    """In proportion, the subjects that each comparison needs for each unit of its variance."""
+    """Return each comparison's *need*: the subjects that it takes for each unit of its variance.
+
+    The needs are scaled so that the greatest is 1. A small true difference has a great need. The
+    result is None if there is no aim, or if no n gives some comparison any useful power.
+    """
     if aim is None:
         return None
     effects = true_effects(aim, question.assumptions, question.size.tests)[0]
@@ -58,46 +71,52 @@ def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """The default is the question's criterion, with all the data pooled."""
+    """Scores designs for a plan. By default it uses the question's criterion, on pooled data."""
 
     needs: Floats | None = None
-    """The `precision_needs`."""
+    """Each comparison's need, as `precision_needs` defines it."""
     apart: bool = False
     """Whether the analysis takes two treatments at a time. The later models stay pooled."""
     weakest: bool = False
     """Whether the criterion is the largest of the variances, each times its need."""
     scales: Mapping[str, float] = field(default_factory=dict)
-    """By model, the best value that it allows, as a multiple of the criterion's `yardstick`."""
+    """For each carryover model, the best value found under it, as a multiple of the referee's
+    `yardstick`. A model that is not listed has 1.
+    """
 
     @classmethod
     def of(cls, aim: Aim | None, question: Question, weakest: bool = False) -> Objective:
-        """It judges designs for the question `with_every_treatment`.
+        """Return the objective of an aim, with which to score the question `with_every_treatment`.
 
-        With two treatments in all, there are no other data to leave out.
+        With only two treatments, analysing two at a time is the same as pooling.
         """
         needs = precision_needs(aim, question)
         if weakest and needs is None:
             raise InputError(
-                "--favour-weakest needs an aim that every comparison can reach: --difference "
-                "without a 0 and --sd, or --cv with ratios inside the limits"
+                f"{argument('favour_weakest')} needs an aim that every comparison can reach: "
+                + spelled(
+                    python="a Dunnett with no difference of 0, or an Equivalence",
+                    command_line="--difference without a 0 and --sd, or --cv",
+                )
+                + " with ratios inside the limits"
             )
         if needs is not None:
             added = len(left_out(question.assumptions, question.size.tests))
-            needs = np.maximum(needs, _LEAST_NEED) if weakest else needs
+            needs = np.maximum(needs, TUNING.least_need) if weakest else needs
             needs = np.append(needs, np.full(added, needs.min() if weakest else 0))
         return cls(needs, analysed_apart(aim) and question.size.tests > 1, weakest)
 
     @property
-    def is_own(self) -> bool:
-        """Whether it differs from the criterion that the searches and the bounds have."""
+    def is_special(self) -> bool:
+        """Whether this objective differs from the criterion of the searches and the bounds."""
         return self.apart or self.weakest
 
     def yardstick(self, question: Question) -> float:
-        """What a value under one model is divided by, to compare it with those under others."""
+        """Return the divisor that puts values under this question's one model on a common scale."""
         return float(yardstick(question)) * self.scales.get(question.assumptions.carryover[0], 1)
 
     def uses(self, question: Question, rows: Ints) -> Bools:
-        """For each sequence, whether its data count in some comparison."""
+        """Return, for each sequence in `rows`, whether its data count in some comparison."""
         if not (self.apart and len(rows)):
             return np.ones(len(rows), dtype=np.bool_)
         pairs = question.assumptions.compared(question.size.tests)
@@ -105,31 +124,40 @@ class Objective:
         return np.asarray(np.any([each.any(axis=(1, 2)) for each in weights], axis=0))
 
     def wastes(self, question: Question, design: Design) -> bool:
-        """Whether the design may enrol subjects for a later model alone."""
+        """Whether the design enrols subjects who serve only a later model, and not the analysis."""
         if not (self.apart and question.assumptions.carryover[1:]):
             return False
         added = question.added(design.array.T)
         return added is not None and not self.uses(question, added).all()
 
     def scores(self, question: Question, design: Design) -> Scores | None:
-        """As `standing` ranks designs; None unless every contrast is estimable under each model."""
-        asked = [question.under(model) for model in question.assumptions.carryover]
-        if not self.is_own:
-            key, keys = standing(question, design), (standing(each, design) for each in asked)
+        """Return the design's `Scores`, or None if a contrast is inestimable under some model.
+
+        Unless this objective is special, the sort key is the referee's `standing`.
+        """
+        by_model = [question.under(model) for model in question.assumptions.carryover]
+        if not self.is_special:
+            key, keys = standing(question, design), (standing(each, design) for each in by_model)
             return key and (key, tuple(each[0] for each in keys if each))
-        found = [self._value(each, design, self.apart and not k) for k, each in enumerate(asked)]
-        if len(values := tuple(filter(None, found))) < len(asked):
+        # Only the first model, the analysis, can take two treatments at a time.
+        found = [self._value(x, design, self.apart and k == 0) for k, x in enumerate(by_model)]
+        if len(values := tuple(filter(None, found))) < len(by_model):
             return None
-        ratios = [x / Fraction(self.yardstick(each)) for x, each in zip(values, asked, strict=True)]
+        ratios = [
+            x / Fraction(self.yardstick(each)) for x, each in zip(values, by_model, strict=True)
+        ]
         total = sum(ratios, Fraction())
-        lead = ratios[0] + total * Fraction(LATER_MODELS) if self.apart else max(ratios)
+        lead = (
+            ratios[0] + total * Fraction(TUNING.later_models_weight) if self.apart else max(ratios)
+        )
         return (lead, total), values
 
     def variances(self, question: Question, design: Design) -> tuple[float | None, ...]:
-        """Those of the comparisons, in the analysis."""
+        """Return each comparison's variance in the analysis; None if it is inestimable."""
         return _variances(question, design, self.apart)
 
     def _value(self, question: Question, design: Design, apart: bool) -> Fraction | None:
+        """Return the criterion under the question's one model, or None if it is inestimable."""
         assumptions, variances = question.assumptions, _variances(question, design, apart)
         if None in variances:
             return None

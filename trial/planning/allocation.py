@@ -1,4 +1,11 @@
-"""Sharing subjects among given sequences, in floating point. The referee has the last word."""
+"""Finding a good allocation: how many subjects to put on each of some given sequences.
+
+An allocation is a vector of counts, one for each sequence. It is improved by moving subjects from
+one sequence to another. The scores here are in floating point and only guide the moves: `contest`
+checks and scores the resulting designs afresh.
+
+A *tally* is a sum over a design's cells that a rule requires to be 0 (see `Rule.tallies`).
+"""
 
 from __future__ import annotations
 
@@ -16,58 +23,62 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.trial.power.least_squares import weights_alone
 
-from .aim_criterion import LATER_MODELS, Objective
+from .aim_criterion import Objective
+from .tuning import TUNING
 
 _RIDGE = 1e-9
-"""Makes a singular information invertible, and an inestimable variance huge."""
-_WIDEST = 64
-"""With more columns than this, a recount takes as long as a search."""
+"""Added to the information's diagonal, so that an inestimable contrast gets a huge variance."""
+_SETS_AT_ONCE = 500
+"""The sets of sequences that are tried for estimability in one batch."""
 _ENTRIES_AT_ONCE = 4_000_000
-_MOST_LISTED, _MOST_SETS, _SETS_AT_ONCE = 300, 60_000, 500
-"""Past the first two, a search does not try every design."""
-_SHORTLIST = 5
-"""Moves are tried between so many of the best sequences to add to, and to take from."""
-_SHARPNESS = 32
-"""A norm this high follows the largest variance, but still falls when one of two equals does."""
-_SHAKEN = 4
-_DETOURS = 3
-"""For each tally, the moves that may leave it no nearer 0."""
+"""The most entries of information matrices that are held in memory at once."""
 _DIGITS = 7
-"""Scores are rounded, so that counts which are equally good keep their order on every machine."""
+"""The decimals to which scores are rounded, so that equal allocations tie on every machine."""
 
 
-def is_narrow(question: Question) -> bool:
-    """Whether counts are cheap to score."""
+def has_few_effects(question: Question) -> bool:
+    """Whether each of the question's models is small enough to score allocations cheaply."""
     assumptions = question.assumptions
     widths = (assumptions.under(x).coding(question.size).width for x in assumptions.carryover)
-    return max(widths) <= _WIDEST
+    return max(widths) <= TUNING.most_effects
 
 
-def can_recount(question: Question) -> bool:
-    """Whether the rules hold for any counts on allowed sequences, and counts are cheap to score."""
-    tied = question.equal_groups or len(question.enrolled) or question.tally_table.size
-    return not tied and is_narrow(question)
+def can_reallocate(question: Question) -> bool:
+    """Whether subjects may move freely among allowed sequences, and moves are cheap to score."""
+    counts_are_ruled = question.equal_groups or len(question.enrolled) or question.tally_table.size
+    return not counts_are_ruled and has_few_effects(question)
 
 
-def is_hopeless(question: Question) -> bool:
-    """Whether the sets of sequences are few, and none of them seems to be estimable.
+def seems_inestimable(question: Question) -> bool:
+    """Whether no allowed set of sequences is estimable, as far as floating point can tell.
 
-    A search would prove that in exact arithmetic, which can take a minute.
+    It is False if the sets are too many to try. True is no proof, but it spares a search that could
+    take a minute to prove it.
     """
-    rows = question.sequences.listed(_MOST_LISTED)
+    rows = question.sequences.listed(TUNING.most_listed_sequences)
     if rows is None or len(question.enrolled) or not (counts := group_counts(question)):
         return False
-    if comb(len(rows), counts[-1]) > _MOST_SETS:
+    if comb(len(rows), counts[-1]) > TUNING.most_sequence_sets:
         return False
-    recount, sets = Recount(question, rows), combinations(range(len(rows)), counts[-1])
+    allocator, sets = Allocator(question, rows), combinations(range(len(rows)), counts[-1])
     while some := list(islice(sets, _SETS_AT_ONCE)):
-        if recount.estimates(np.eye(len(rows), dtype=np.int64)[some].sum(axis=1)).any():
+        if allocator.are_estimable(np.eye(len(rows), dtype=np.int64)[some].sum(axis=1)).any():
             return False
     return True
 
 
+def in_proportion(shares: Ints, subjects: int) -> Ints:
+    """Return whole counts that add up to `subjects`, in about the proportions of `shares`."""
+    ends = np.rint(np.cumsum(shares) / shares.sum() * subjects).astype(np.int64)
+    return np.asarray(np.diff(ends, prepend=0))
+
+
 def _fits(question: Question, rows: Ints, apart: bool) -> list[tuple[Floats, Floats]]:
-    """Each sequence's information, and the contrasts: for one fit, or for one fit of each."""
+    """Return a pair for each analysis: one pooled analysis, or if `apart` one for each comparison.
+
+    A pair holds the information as [sequence, effect, effect], and the contrasts as [effect,
+    contrast].
+    """
     model, assumptions = LinearModel(question), question.assumptions
     if not apart:
         return [(model.informations(rows), model.contrasts)]
@@ -78,15 +89,17 @@ def _fits(question: Question, rows: Ints, apart: bool) -> list[tuple[Floats, Flo
 
 
 def _log_of_largest(values: Floats) -> Floats:
-    """Along the last axis, and smoothed."""
-    logs = _SHARPNESS * np.log(values + 1e-300)
-    return np.asarray(np.logaddexp.reduce(logs, axis=-1) / _SHARPNESS)
+    """Return a smooth stand-in for the logarithm of the largest value along the last axis."""
+    logs = TUNING.sharpness * np.log(values + 1e-300)
+    return np.asarray(np.logaddexp.reduce(logs, axis=-1) / TUNING.sharpness)
 
 
-class Recount:
-    """Scores rows of counts for some sequences, under each of a question's models.
+class Allocator:
+    """Scores and improves allocations to the sequences in `rows`, under all a question's models.
 
-    The subjects in `held` belong to every design, beside those that are counted.
+    `rows` is [sequence, period]. The subjects in `enrolled` belong to every design, beside those
+    who are allocated. The scoring methods take many allocations at once, as [allocation, sequence].
+    With `widen`, a method may also put subjects on sequences that have none.
     """
 
     def __init__(
@@ -94,91 +107,102 @@ class Recount:
         question: Question,
         rows: Ints,
         objective: Objective | None = None,
-        held: Ints | None = None,
+        enrolled: Ints | None = None,
     ) -> None:
-        asked = [question.under(model) for model in question.assumptions.carryover]
+        by_model = [question.under(model) for model in question.assumptions.carryover]
         self._size, self._objective = question.size, objective or Objective()
-        self._rows, self._held = rows, rows[:0] if held is None else held
-        kinds, self._held_counts = np.unique(self._held, axis=0, return_counts=True)
+        self._rows, self._enrolled = rows, rows[:0] if enrolled is None else enrolled
+        kinds, self._enrolled_counts = np.unique(self._enrolled, axis=0, return_counts=True)
         every = np.vstack([rows, kinds])
         self._tallies = question.tallies(rows)
-        self._held_tally = question.tallies(self._held).sum(axis=0)
+        self._enrolled_tally = question.tallies(self._enrolled).sum(axis=0)
         self._models = [
-            _fits(x, every, self._objective.apart and not k) for k, x in enumerate(asked)
+            _fits(x, every, self._objective.apart and not k) for k, x in enumerate(by_model)
         ]
-        self._yardsticks = np.array([self._objective.yardstick(each) for each in asked])
+        self._yardsticks = np.array([self._objective.yardstick(each) for each in by_model])
         self._by_largest = question.assumptions.criterion == MV
 
     def design(self, counts: Ints) -> Design:
-        """The design with these counts."""
-        rows = np.vstack([self._held, np.repeat(self._rows, counts, axis=0)])
+        """Return the design with the enrolled subjects and this allocation."""
+        rows = np.vstack([self._enrolled, np.repeat(self._rows, counts, axis=0)])
         return Design(rows.T, self._size.tests)
 
     def _variances(self, counts: Ints) -> Floats:
-        """[row of counts, model, contrast]."""
-        counts = np.hstack([counts, np.tile(self._held_counts, (len(counts), 1))])
-        by_model = [np.hstack([self._fitted(counts, *x) for x in fits]) for fits in self._models]
+        """Return the variances of many allocations, as [allocation, model, contrast]."""
+        counts = np.hstack([counts, np.tile(self._enrolled_counts, (len(counts), 1))])
+        by_model = [
+            np.hstack([self._variances_in_fit(counts, *x) for x in fits]) for fits in self._models
+        ]
         return np.stack(by_model, axis=1)
 
-    def _fitted(self, counts: Ints, informations: Floats, contrasts: Floats) -> Floats:
+    def _variances_in_fit(self, counts: Ints, informations: Floats, contrasts: Floats) -> Floats:
+        """Return the variances in one analysis of `_fits`, as [allocation, contrast]."""
         n, ridge, parts = self._size.subjects, _RIDGE * np.eye(len(contrasts)), []
         for part in np.array_split(counts, 1 + len(counts) * ridge.size // _ENTRIES_AT_ONCE):
             matrices = np.tensordot(part / n, informations, 1) + ridge
             parts.append((np.linalg.solve(matrices, contrasts[None]) * contrasts).sum(axis=1))
         return np.asarray(np.vstack(parts) / n)
 
-    def _values(self, variances: Floats) -> Floats:
+    def _criteria(self, variances: Floats) -> Floats:
+        """Reduce the result of `_variances` to the criterion, as [allocation, model]."""
         if self._objective.weakest and (needs := self._objective.needs) is not None:
             return np.exp(_log_of_largest(variances * needs))
         values: Floats = variances.max(axis=2) if self._by_largest else variances.sum(axis=2)
         return values
 
-    def estimates(self, counts: Ints) -> Bools:
-        """For each row of counts, whether every contrast is estimable under every model."""
+    def are_estimable(self, counts: Ints) -> Bools:
+        """Return, for each allocation, whether every contrast is estimable under every model."""
         n = self._size.subjects
         variances = self._variances(counts * n / counts.sum(axis=1, keepdims=True))
         estimable: Bools = variances.max(axis=(1, 2)) * n < 1e-4 / _RIDGE
         return estimable
 
     def scores(self, counts: Ints) -> Floats:
-        """The largest of the models' inefficiencies, with a little of their sum to break ties."""
-        ratios = self._values(self._variances(counts)) / self._yardsticks
-        lead, ties = (
-            (ratios[:, 0], LATER_MODELS) if self._objective.apart else (ratios.max(axis=1), 0.01)
-        )
+        """Return a score for each allocation, which is smaller for the better one.
+
+        The score is the worst of the models' criteria, each over its yardstick, with a little of
+        their sum to break ties. For two treatments at a time, the analysis model replaces the
+        worst.
+        """
+        ratios = self._criteria(self._variances(counts)) / self._yardsticks
+        if self._objective.apart:
+            lead, ties = ratios[:, 0], TUNING.later_models_weight
+        else:
+            lead, ties = ratios.max(axis=1), TUNING.tie_weight
         scores: Floats = (lead + ties * ratios.sum(axis=1)).round(_DIGITS)
         return scores
 
     def best(self, shares: Ints, widen: bool = False) -> Ints:
-        """Good counts for the question's n, starting from these proportions.
-
-        With `widen`, sequences that have no share may get subjects too.
-        """
-        subjects = self._size.subjects - len(self._held)
-        ends = np.rint(np.cumsum(shares) / shares.sum() * subjects).astype(np.int64)
-        return self._descend(np.diff(ends, prepend=0), self.scores, widen=widen)
+        """Return a good allocation for the question's n, starting from the proportions `shares`."""
+        subjects = self._size.subjects - len(self._enrolled)
+        return self._descend(in_proportion(shares, subjects), self.scores, widen=widen)
 
     def shaken(self, counts: Ints, tries: int, rng: np.random.Generator) -> Ints:
-        """The best that follows from moving a few subjects at random, as one move alone may not."""
+        """Return the best allocation from `tries` restarts, which escape a local minimum.
+
+        Each restart moves a few subjects of the best allocation at random, and improves the result.
+        """
         for _ in range(tries):
-            moved = rng.multivariate_hypergeometric(counts, min(_SHAKEN, int(counts.sum())))
+            moved = rng.multivariate_hypergeometric(
+                counts, min(TUNING.subjects_shaken, int(counts.sum()))
+            )
             placed = np.bincount(rng.integers(len(counts), size=moved.sum()), minlength=len(counts))
             other = self._descend(counts - moved + placed, self.scores, widen=True)
             counts = (counts, other)[self.scores(np.array([counts, other])).argmin()]
         return counts
 
     def mended(self, counts: Ints, widen: bool = False, improve: bool = True) -> Ints:
-        """Counts at which the rules' tallies are 0, as far as single moves lead to them.
+        """Return the allocation after moves that bring the tallies to 0. They may fail to.
 
-        To `improve` them, the moves then go on for as long as they gain.
+        With `improve`, moves that keep the tallies at 0 then go on for as long as they gain.
         """
         if not self._tallies.size:
             return counts
-        # A tally may have to stay as far from 0 for a move, so none is visited twice.
-        seen = [tally := counts @ self._tallies + self._held_tally]
-        for _ in range(np.abs(tally).sum() + _DETOURS * len(tally) if tally.any() else 0):
+        # Some moves cannot bring the tallies nearer 0. Barring the tallies seen prevents cycles.
+        seen = [tally := counts @ self._tallies + self._enrolled_tally]
+        for _ in range(np.abs(tally).sum() + TUNING.detours * len(tally) if tally.any() else 0):
             counts = self._best_move(counts, widen, seen)
-            seen.append(tally := counts @ self._tallies + self._held_tally)
+            seen.append(tally := counts @ self._tallies + self._enrolled_tally)
             if not tally.any():
                 break
         reached = self.scores(counts[None])[0]
@@ -190,48 +214,59 @@ class Recount:
         return counts
 
     def _best_move(self, counts: Ints, widen: bool, barred: Sequence[Ints]) -> Ints:
-        """The counts after at most one move: with the tallies nearest 0, and then the best."""
+        """Return the allocation after moving one subject at most, to tallies that are not `barred`.
+
+        Of the moves that leave the tallies nearest 0, the one with the best score is made.
+        """
         units = np.eye(len(counts), dtype=np.int64)
         gaining, losing = np.flatnonzero((counts > 0) | widen), np.flatnonzero(counts)
         tallies = self._tallies[gaining, None] - self._tallies[losing]
-        tallies += counts @ self._tallies + self._held_tally
-        off = np.abs(tallies).sum(axis=2).astype(np.float64)
+        tallies += counts @ self._tallies + self._enrolled_tally
+        distance = np.abs(tallies).sum(axis=2).astype(np.float64)
         for each in barred:
-            off[(tallies == each).all(axis=2)] = np.inf
+            distance[(tallies == each).all(axis=2)] = np.inf
         guess = self.scores(counts + units[gaining])[:, None] + self.scores(counts - units[losing])
-        to, out = np.nonzero(off == off.min())
-        tried = np.argsort(guess[to, out], kind="stable")[: _SHORTLIST**2]
+        to, out = np.nonzero(distance == distance.min())
+        tried = np.argsort(guess[to, out], kind="stable")[: TUNING.shortlist**2]
         moved = counts + units[gaining[to[tried]]] - units[losing[out[tried]]]
         return np.asarray(moved[self.scores(moved).argmin()])
 
     def without_one(self, counts: Ints) -> Ints:
-        """Good counts after the sequence that is least missed has been given up."""
+        """Return a good allocation that leaves empty the sequence that is least missed."""
         fewer = np.where(np.eye(len(counts), dtype=np.bool_), 0, counts)[counts > 0]
         scaled = fewer * counts.sum() / fewer.sum(axis=1, keepdims=True)
         return self.best(fewer[self.scores(scaled).argmin()])
 
     def evened(self, counts: Ints, needs: Floats, limits: Sequence[float]) -> Ints:
-        """Counts that lower the largest of the analysis's variances, each times its need, while
-        the criterion stays within its limit under each model."""
+        """Return an allocation that helps the weakest comparison.
+
+        It lowers the largest variance × need under the analysis model, while the criterion under
+        each model stays within that model's entry of `limits`.
+        """
 
         def score(rows: Ints) -> Floats:
-            # Per subject, so that rows with one more or one fewer compare with the limits too.
+            # `_descend` also scores allocations with subjects added or removed. Scale them to n.
             variances = self._variances(rows) * (rows.sum(axis=1) / counts.sum())[:, None, None]
-            over = np.maximum(self._values(variances) / limits - 1 + 10.0**-_DIGITS, 0).sum(axis=1)
+            over = np.maximum(self._criteria(variances) / limits - 1 + 10.0**-_DIGITS, 0).sum(
+                axis=1
+            )
             largest = _log_of_largest(variances[:, 0] * needs / needs.max())
             scores: Floats = (largest + np.where(over > 0, 1 + over, 0)).round(_DIGITS)
             return scores
 
-        return self._descend(counts, score, shortlist=2 * _SHORTLIST)
+        return self._descend(counts, score, shortlist=2 * TUNING.shortlist)
 
     def _descend(
         self,
         counts: Ints,
         score: Callable[[Ints], Floats],
-        shortlist: int = _SHORTLIST,
+        shortlist: int = TUNING.shortlist,
         widen: bool = False,
     ) -> Ints:
-        """Move subjects between the sequences in use, in steps that halve, while that gains."""
+        """Move subjects between sequences for as long as that lowers `score`.
+
+        Many subjects move together at first. Their number is halved whenever no move gains.
+        """
         used = np.count_nonzero(counts) if widen else len(counts)
         reached, step = score(counts[None])[0], max(1, counts.sum() // (8 * used))
         while step:

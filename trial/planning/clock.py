@@ -1,4 +1,4 @@
-"""The clock of one plan: it tells of the progress, and ends the plan at its time limit."""
+"""The clock of one plan, which reports progress and ends the plan at its time limit."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ class OutOfTime(Cancelled):
     """The plan's time limit has passed."""
 
 
-class Watch:
-    """The listener of all of a plan's searches."""
+class PlanClock:
+    """Keeps the time of one plan. Its `checkpoint` is the listener of all the plan's searches."""
 
     def __init__(self, time_limit: float | None = None, listener: Listener | None = None) -> None:
         self._started, self._limit, self._listener = time.monotonic(), time_limit, listener
@@ -22,11 +22,11 @@ class Watch:
 
     @property
     def seconds(self) -> float:
-        """Since the plan began."""
+        """The seconds since the plan began."""
         return time.monotonic() - self._started
 
     def checkpoint(self, _: Progress | None = None) -> None:
-        """Tell the listener, and raise `Cancelled` if it or the time limit ends the plan."""
+        """Report progress. Raise `Cancelled` if the listener or the time limit ends the plan."""
         seconds, limit = self.seconds, self._limit
         try:
             if self._listener:
@@ -38,5 +38,5 @@ class Watch:
             raise
 
     def interruption(self) -> KeyboardInterrupt:
-        """What ended a search that came back interrupted."""
+        """Return the exception that a search caught when it was stopped, to raise it again."""
         return self._stop or KeyboardInterrupt()

@@ -16,57 +16,63 @@ from tcdesign.model.question import Question
 from tcdesign.trial.textbook import is_williams, textbook_name
 
 from .aim_criterion import Objective
-from .allocation import Recount, is_narrow
+from .allocation import Allocator, has_few_effects, in_proportion
+from .preferences import Preferences
 from .textbook_candidates import textbook_rivals
+from .tuning import TUNING
 
 TEXTBOOK = "textbook"
-_EVENING_COST = 0.003
-"""Evening out the variances gains at first order and costs at second: this much buys several %."""
+"""The `method` of a candidate that is a textbook design."""
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
+class Candidate:
     """A design that obeys the rules, with its scores."""
 
     design: Design
     standing: tuple[Fraction, Fraction]
+    """The sort key, which is smaller for the better design."""
     values: tuple[Fraction, ...]
-    """The criterion under each model."""
+    """The criterion under each carryover model."""
     rows: Ints
+    """The distinct sequences, as [sequence, period]."""
     counts: Ints
+    """The number of subjects on each distinct sequence."""
     method: str | None
+    """How the design was found."""
 
     @property
     def sequences(self) -> int:
-        """How many distinct sequences it has."""
+        """The number of distinct sequences."""
         return len(self.rows)
 
     @property
     def is_textbook(self) -> bool:
-        """Whether it has a name, and is evenly filled."""
+        """Whether the design has a name, and its sequences' counts differ by one at most."""
         return bool(np.ptp(self.counts) <= 1 and textbook_name(self.design))
 
-    def within(self, other: Contender, share: float) -> bool:
-        """Whether it is at most this share worse than the other, under every model."""
+    def within(self, other: Candidate, share: float) -> bool:
+        """Whether this candidate is at most `share` worse than `other`, under every model."""
         factor = 1 + Fraction(str(share))
         return all(x <= factor * y for x, y in zip(self.values, other.values, strict=True))
 
 
 class Contest:
-    """The contenders at one size. The textbook designs are in it from the start."""
+    """The candidates at one n. The textbook designs are among them from the start."""
 
-    def __init__(
-        self, question: Question, within: float, williams: bool, objective: Objective
-    ) -> None:
-        self.question, self._within, self.objective = question, within, objective
-        self.contenders: list[Contender] = []
+    def __init__(self, question: Question, preferences: Preferences, objective: Objective) -> None:
+        self.question, self._within, self.objective = question, preferences.within, objective
+        self.candidates: list[Candidate] = []
         for design in textbook_rivals(question):
             self.enter(design, TEXTBOOK)
-        squares = (each for each in self.contenders if williams and is_williams(each.design))
+        squares = (x for x in self.candidates if preferences.williams and is_williams(x.design))
         self.williams = min(squares, key=lambda each: each.standing, default=None)
-        """The Williams design that every other has to match."""
+        """The Williams design that the winner must be no worse than, if there is one."""
 
-    def _scored(self, design: Design | None, method: str | None) -> Contender | None:
+    def _scored(self, design: Design | None, method: str | None) -> Candidate | None:
+        """Return the design as a candidate; None if it breaks a rule, is wasteful or is
+        inestimable.
+        """
         question = self.question
         if design is None or not question.admits(design):
             return None
@@ -74,66 +80,70 @@ class Contest:
             return None
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
         scores = self.objective.scores(question, design)
-        return scores and Contender(design, *scores, rows, counts, method)
+        return scores and Candidate(design, *scores, rows, counts, method)
 
     def enter(self, design: Design | None, method: str | None) -> None:
         """Add a design, if it obeys the rules and is estimable under every model."""
-        if all(design != each.design for each in self.contenders):
-            self.contenders += filter(None, [self._scored(design, method)])
+        if all(design != each.design for each in self.candidates):
+            candidate = self._scored(design, method)
+            if candidate:
+                self.candidates.append(candidate)
 
-    def enter_recounted(self, other: Contender) -> None:
-        """Add the sequences of a design of any size, with good counts for this one."""
-        recount = Recount(self.question, other.rows, self.objective)
-        self.enter(recount.design(recount.best(other.counts)), other.method)
+    def enter_reallocated(self, other: Candidate) -> None:
+        """Add the sequences of a candidate of any size, with a good allocation for this n."""
+        allocator = Allocator(self.question, other.rows, self.objective)
+        self.enter(allocator.design(allocator.best(other.counts)), other.method)
 
     def enter_resized(self, design: Design, method: str | None) -> None:
-        """Add a design of any size, in about its own proportions."""
+        """Add a design of any size, scaled to this n in about its own proportions."""
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
         subjects = self.question.size.subjects
         shares = np.ones_like(counts) if self.question.equal_groups else counts
-        ends = np.rint(np.cumsum(shares) / shares.sum() * subjects).astype(np.int64)
-        counts = np.diff(ends, prepend=0)
-        if self.question.tally_table.size and is_narrow(self.question):
-            counts = Recount(self.question, rows).mended(counts, improve=False)
+        counts = in_proportion(shares, subjects)
+        if self.question.tally_table.size and has_few_effects(self.question):
+            counts = Allocator(self.question, rows).mended(counts, improve=False)
         self.enter(Design(np.repeat(rows, counts, axis=0).T, design.tests), method)
 
-    def _matches_williams(self, contender: Contender) -> bool:
-        return self.williams is None or contender.within(self.williams, 0)
+    def _matches_williams(self, candidate: Candidate) -> bool:
+        return self.williams is None or candidate.within(self.williams, 0)
 
     @property
-    def best(self) -> Contender:
-        """The one with the highest least efficiency."""
-        return min(filter(self._matches_williams, self.contenders), key=lambda x: x.standing)
+    def best(self) -> Candidate:
+        """The candidate with the best standing, among those no worse than the Williams design."""
+        return min(filter(self._matches_williams, self.candidates), key=lambda x: x.standing)
 
     @property
-    def winner(self) -> Contender:
-        """Near the best, on the fewest sequences. Among those, a name is easier to defend."""
+    def winner(self) -> Candidate:
+        """The candidate with the fewest sequences, among those within the margin of the best.
+
+        A textbook design wins a tie, as it is easier to defend.
+        """
         best = self.best
-        near = (each for each in self.contenders if each.within(best, self._within))
+        near = (each for each in self.candidates if each.within(best, self._within))
         return min(
             filter(self._matches_williams, near),
             key=lambda each: (each.sequences, not each.is_textbook, each.standing),
         )
 
     def thin(self, checkpoint: Callable[[], None]) -> None:
-        """Take sequences from the winner one at a time, for as long as it still wins."""
+        """Drop sequences from the winner one at a time, for as long as the result wins."""
         last = None
         while (winner := self.winner) is not last and winner.sequences > 2:
             checkpoint()
-            last, recount = winner, Recount(self.question, winner.rows, self.objective)
-            self.enter(recount.design(recount.without_one(winner.counts)), winner.method)
+            last, allocator = winner, Allocator(self.question, winner.rows, self.objective)
+            self.enter(allocator.design(allocator.without_one(winner.counts)), winner.method)
 
-    def relabelled(self, contender: Contender) -> Contender:
-        """An equally good design, whose most precise tests go to the hardest comparisons."""
+    def relabelled(self, candidate: Candidate) -> Candidate:
+        """Swap interchangeable tests, so that the hardest comparisons get the least variances."""
         question, needs = self.question, self.objective.needs
         if needs is None or len(question.enrolled) or not (alike := alike_tests(question)):
-            return contender
+            return candidate
         pairs = question.assumptions.compared(question.size.tests)
-        variances = self.objective.variances(question, contender.design)
+        variances = self.objective.variances(question, candidate.design)
         by_pair = dict(zip(map(frozenset, pairs), variances, strict=True))
 
         def weakest_first(sources: list[int]) -> list[float]:
-            """With each treatment in the cells of its source."""
+            """Return each variance × need, largest first, if treatment i replaced `sources[i]`."""
             own = np.array([by_pair[frozenset((sources[i], sources[j]))] for i, j in pairs])
             return sorted((float(f"{x:.9g}") for x in own * needs), reverse=True)
 
@@ -144,21 +154,22 @@ class Contest:
                 other = sources.copy()
                 other[i], other[j] = other[j], other[i]
                 sources = min(sources, other, key=weakest_first)
-        design = Design(np.argsort(sources)[contender.design.array], question.size.tests)
-        is_same = design == contender.design
-        return (not is_same and self._scored(design, contender.method)) or contender
+        design = Design(np.argsort(sources)[candidate.design.array], question.size.tests)
+        if design == candidate.design:
+            return candidate
+        return self._scored(design, candidate.method) or candidate
 
-    def evened(self, winner: Contender) -> Contender:
-        """The winner, with counts that favour its weakest comparison and keep it near the best."""
+    def evened(self, winner: Candidate) -> Candidate:
+        """Return the winner, reallocated to help its weakest comparison if that costs little."""
         best, needs = self.best, self.objective.needs
         if needs is None or winner.is_textbook or self.objective.weakest:
             return winner
         limits = np.minimum(
-            np.array(winner.values, dtype=np.float64) * (1 + _EVENING_COST),
+            np.array(winner.values, dtype=np.float64) * (1 + TUNING.evening_cost),
             np.array(best.values, dtype=np.float64) * (1 + self._within),
         )
-        recount = Recount(self.question, winner.rows, self.objective)
-        counts = recount.evened(winner.counts, needs, limits.tolist())
-        even = self._scored(recount.design(counts), winner.method)
+        allocator = Allocator(self.question, winner.rows, self.objective)
+        counts = allocator.evened(winner.counts, needs, limits.tolist())
+        even = self._scored(allocator.design(counts), winner.method)
         fits = even and even.within(best, self._within) and self._matches_williams(even)
         return even if even and fits else winner

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from math import sqrt
+from math import ceil, sqrt
 
 from tcdesign.evaluate.conflicts import group_counts, obstacle
 from tcdesign.evaluate.fair_share import with_every_treatment
@@ -22,146 +22,143 @@ from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.trial.power.aims import Aim
 
 from .aim_criterion import Objective
-from .allocation import can_recount, is_hopeless
+from .allocation import can_reallocate, seems_inestimable
 from .choice_record import Choice, without_design
-from .clock import Watch
+from .clock import PlanClock
 from .contest import TEXTBOOK, Contest
 from .preferences import Preferences
 from .related_questions import with_models, with_subjects
-from .sequence_exchange import refits
+from .sequence_exchange import exchanged_designs
+from .tuning import TUNING
 
-REFITTED = "exchange"
-_EFFORT_PER_CELL, _LEAST_EFFORT, _MOST_EFFORT = 4e-5, 0.003, 0.02
-"""Shares of `optimize`'s default work, by sequences × periods × treatments, for one search."""
-_ANCHOR_BOOST = 2
-"""The anchor's searches serve every large n, so they get more."""
-_CAPPED_BOOST = 3
-"""Under a tight limit on the sequences, a short search ends about 1% from the best."""
-_FEWEST_EACH, _ANCHOR_EACH = 3, 6
-"""Subjects on a usual sequence: from which the anchor is used, and at the anchor."""
-_TRIAL_BOOST = 0.4
-"""A search that only gives a first guess at n gets less."""
-_MOST_RECALLED = 4
-"""Of the designs met, so many of the latest are weighed after an interruption."""
-_LAST_SECONDS, _NO_TIME = 0.5, 1e-3
-"""The last search after an interruption gets the first only if no design is in hand."""
-_RESOLUTION = 0.9
-"""Numbers of sequences that are closer than this are left to thinning, not to another search."""
+_EXCHANGE = "exchange"
+"""The `method` of a candidate that `sequence_exchange` made."""
+_NO_TIME = 1e-3
+"""The time limit, in seconds, of a search that is run only for the result that describes it."""
 
 
 def _sorted_models(question: Question) -> tuple[str, list[str], dict[str, bool]]:
-    """The analysis model; the later ones that may have a design; and those proved to have none."""
+    """Return the analysis model, the later models that may have a design, and those that cannot.
+
+    The last value has the form of `Choice.unmet`.
+    """
     analysis, *later = question.assumptions.carryover
     unmet = {model: True for model in later if obstacle(question.under(model))}
     return analysis, [model for model in later if model not in unmet], unmet
 
 
 class Chooser:
-    """Chooses at any n, for an aim if there is one.
+    """Chooses a design at any n, for one question and perhaps an aim.
 
     A treatment that is in no comparison still needs its share, so designs are searched for and
-    judged `with_every_treatment`. Each `Choice` is about the question as it was asked.
+    judged on the question `with_every_treatment`. Each `Choice` has the question as it was asked.
     """
 
     def __init__(
         self,
         question: Question,
         labels: Sequence[str],
-        wishes: Preferences,
+        preferences: Preferences,
         aim: Aim | None,
-        watch: Watch | None = None,
+        clock: PlanClock | None = None,
     ) -> None:
         question.require_searchable()
-        self.question, self.labels, self._wishes = question, labels, wishes
-        self._watch = watch or Watch()
-        self._unscaled = Objective.of(aim, question, wishes.favour_weakest)
-        self._met: list[OptimizeResult] = []
+        self.question, self.labels, self._preferences = question, labels, preferences
+        self._clock = clock or PlanClock()
+        self._unscaled = Objective.of(aim, question, preferences.favour_weakest)
+        self._found: list[OptimizeResult] = []
         """The searches that have found a design, in order."""
-        self._fair = question = with_every_treatment(question)
-        self._recounts = can_recount(question)
+        self._every_treatment = question = with_every_treatment(question)
+        self._reallocates = can_reallocate(question)
         size, cap = question.size, question.rule(MaxSequences)
-        # So many sequences give each ordered pair of treatments about two successions.
+        # A good design usually has about this many sequences: enough for each treatment to follow
+        # each other one twice. A limit below that number is called tight.
         usual = max(size.tests + 1, 2 * size.tests * (size.tests + 1) // (size.periods - 1))
         self._is_capped = cap is not None and cap.most < usual
-        self._usual = min(usual, cap.most) if cap else usual
+        self._usual_sequences = min(usual, cap.most) if cap else usual
 
     @cached_property
     def _objective(self) -> Objective:
-        if not self._wishes.favour_weakest or self._unscaled.apart:
+        """The objective, with the models put on one scale if the weakest comparison is favoured."""
+        if not self._preferences.favour_weakest or self._unscaled.apart:
             return self._unscaled
         return replace(self._unscaled, scales=dict(self._scales()))
 
     def _scales(self) -> Iterator[tuple[str, float]]:
-        """No bound says how good the weakest comparison can be under a model, so a search does."""
-        question = self._fair.without(EqualGroups())
+        """Yield each model's entry of `Objective.scales`, if there are several models.
+
+        No bound says how good the weakest comparison can be under a model, so a search finds out.
+        """
+        question = self._every_treatment.without(EqualGroups())
         models = question.assumptions.carryover
         for model in models if len(models) > 1 else ():
             contest = self._contest(question.under(model), self._unscaled)
             self._enter(contest, self._search(contest.question))
-            if contest.contenders:
+            if contest.candidates:
                 yield model, float(contest.best.standing[0])
 
     def is_anchored(self, subjects: int) -> bool:
         """Whether this n takes its sequences from the anchor, which makes it quick."""
-        return self._recounts and subjects >= _FEWEST_EACH * self._usual
+        return self._reallocates and subjects >= TUNING.anchored_from * self._usual_sequences
 
     def at(self, subjects: int) -> Choice:
-        """The choice for so many subjects."""
-        self._watch.status = f"choosing a design for {subjects:,} subjects"
+        """Choose the design for this number of subjects."""
+        self._clock.status = f"choosing a design for {subjects:,} subjects"
         contest = None
         if self.is_anchored(subjects):
             choice, anchor = self._anchor
             choice = replace(choice, question=with_subjects(choice.question, subjects))
             contest = self._contest(choice.question)
-            for each in anchor.contenders:
+            for each in anchor.candidates:
                 if each.method != TEXTBOOK:
-                    contest.enter_recounted(each)
+                    contest.enter_reallocated(each)
         # What is proved at the anchor need not hold here: a search at this size settles it.
-        if contest is None or not contest.contenders or self._is_doubtful(choice):
-            choice, contest = self._searched(with_subjects(self._fair, subjects))
-        if not contest.contenders:
+        if contest is None or not contest.candidates or self._has_unproved_model(choice):
+            choice, contest = self._search_contest(with_subjects(self._every_treatment, subjects))
+        if not contest.candidates:
             return self._as_asked(choice)
-        if self._recounts:
-            contest.thin(self._watch.checkpoint)
+        if self._reallocates:
+            contest.thin(self._clock.checkpoint)
         chosen = contest.relabelled(contest.winner)
-        if self._recounts:
+        if self._reallocates:
             chosen = contest.evened(chosen)
         choice = replace(choice, chosen=chosen, best=contest.best, williams=contest.williams)
         return self._as_asked(choice)
 
-    def trial(self, question: Question) -> Choice:
-        """The design of one brief search, for a question with other rules, models or size."""
-        self._watch.status = "looking for a first design"
-        result = self._search(fair := with_every_treatment(question), _TRIAL_BOOST)
-        contest = self._contest(fair)
-        if self._objective.is_own:
+    def briefly(self, question: Question) -> Choice:
+        """Choose by a brief search alone, for a question that may have other rules, models or n."""
+        self._clock.status = "looking for a first design"
+        every_treatment = with_every_treatment(question)
+        result = self._search(every_treatment, TUNING.pilot_boost)
+        contest = self._contest(every_treatment)
+        if self._objective.is_special:
             self._enter_first(contest, result)
         else:
             contest.enter(result.design, result.method)
-        if not contest.contenders:
-            return self._as_asked(Choice(fair, {}, without_design(result)))
-        return self._as_asked(Choice(fair, {}, result, contest.best))
+        if not contest.candidates:
+            return self._as_asked(Choice(every_treatment, {}, without_design(result)))
+        return self._as_asked(Choice(every_treatment, {}, result, contest.best))
 
-    def at_once(self, subjects: int) -> Choice:
-        """After an interruption: the best of the textbook designs and of those met so far."""
-        question = with_subjects(self._fair, subjects)
+    def after_stop(self, subjects: int) -> Choice:
+        """Choose at once after an interruption, from textbook designs and those found so far."""
+        question = with_subjects(self._every_treatment, subjects)
         analysis, later, unmet = _sorted_models(question)
         while True:
             question = with_models(question, [analysis, *later])
-            contest = Contest(question, self._wishes.within, self._wishes.williams, self._unscaled)
-            for met in self._met[-_MOST_RECALLED:]:
-                assert met.design is not None
-                contest.enter_resized(met.design, met.method)
-            seconds = _NO_TIME if contest.contenders else _LAST_SECONDS
+            contest = Contest(question, self._preferences, self._unscaled)
+            for found in self._found[-TUNING.most_recalled :]:
+                assert found.design is not None
+                contest.enter_resized(found.design, found.method)
+            seconds = _NO_TIME if contest.candidates else TUNING.last_search_seconds
             last = optimize_question(
                 question,
                 labels=self.labels,
                 time_limit=seconds,
-                seed=self._wishes.seed,
-                workers=self._wishes.workers,
+                seed=self._preferences.seed,
+                workers=self._preferences.workers,
             )
             contest.enter(last.design, last.method)
-            if contest.contenders:
+            if contest.candidates:
                 chosen = contest.relabelled(contest.winner)
                 choice = Choice(question, unmet, last, chosen, contest.best, contest.williams)
                 return self._as_asked(choice)
@@ -170,11 +167,15 @@ class Chooser:
             unmet[later.pop()] = False
 
     def _as_asked(self, choice: Choice) -> Choice:
-        """With the user's own comparisons. What rules out the added ones says nothing of those."""
-        fair, search = choice.question, choice.search
-        own = replace(fair.assumptions, contrasts=self.question.assumptions.contrasts)
-        choice = replace(choice, question=replace(fair, assumptions=own))
-        if choice.question == fair or search.status is not Status.IMPOSSIBLE:
+        """Restate a choice for the user's own comparisons, without those that were added.
+
+        A proof that no design suits the added comparisons too does not show that none suits the
+        user's. Unless counting shows that as well, "impossible" becomes "unknown" with a `refusal`.
+        """
+        every_treatment, search = choice.question, choice.search
+        own = replace(every_treatment.assumptions, contrasts=self.question.assumptions.contrasts)
+        choice = replace(choice, question=replace(every_treatment, assumptions=own))
+        if choice.question == every_treatment or search.status is not Status.IMPOSSIBLE:
             return choice
         if evidence := obstacle(choice.question, self.labels):
             return replace(choice, search=replace(search, evidence=evidence))
@@ -182,104 +183,127 @@ class Chooser:
         return replace(choice, search=unknown, refusal=(search.evidence or {})["reason"])
 
     def _search(self, question: Question, boost: float = 1) -> OptimizeResult:
-        """One short search. If it is interrupted, so is the whole choice."""
-        size, wishes = question.size, self._wishes
+        """Run one short search, with its effort times `boost`. An interruption is raised again."""
+        size, preferences = question.size, self._preferences
         cells = question.most_sequences * size.periods * (size.tests + 1)
-        effort = (
-            boost * wishes.effort * min(max(_EFFORT_PER_CELL * cells, _LEAST_EFFORT), _MOST_EFFORT)
-        )
+        share = min(max(TUNING.effort_per_cell * cells, TUNING.least_effort), TUNING.most_effort)
+        effort = boost * preferences.effort * share
         result = optimize_question(
             question,
             labels=self.labels,
             effort=effort,
-            seed=wishes.seed,
-            workers=wishes.workers,
-            progress=self._watch.checkpoint,
+            seed=preferences.seed,
+            workers=preferences.workers,
+            progress=self._clock.checkpoint,
         )
         if result.design is not None:
-            self._met.append(result)
+            self._found.append(result)
         if result.interrupted:
-            raise self._watch.interruption()
+            raise self._clock.interruption()
         return result
 
-    def _is_doubtful(self, choice: Choice) -> bool:
-        question = with_subjects(self._fair, choice.question.size.subjects)
+    def _has_unproved_model(self, choice: Choice) -> bool:
+        """Whether a model that was proved to have no design at the anchor lacks that proof here."""
+        question = with_subjects(self._every_treatment, choice.question.size.subjects)
         return any(proved and not obstacle(question.under(x)) for x, proved in choice.unmet.items())
 
     def _contest(self, question: Question, objective: Objective | None = None) -> Contest:
-        self._watch.checkpoint()
-        wishes = self._wishes
-        return Contest(question, wishes.within, wishes.williams, objective or self._objective)
+        self._clock.checkpoint()
+        return Contest(question, self._preferences, objective or self._objective)
 
     @cached_property
     def _anchor(self) -> tuple[Choice, Contest]:
-        """At a size that the symmetries of the tests, and of all the treatments, divide."""
+        """The result of the searches at the anchor size.
+
+        That size is a multiple of t(t + 1), so that designs with cyclic symmetry in the tests, or
+        in all the treatments, fit it.
+        """
         tests = self.question.size.tests
         unit = tests * (tests + 1)
-        subjects = min(MAX_SEARCH_SUBJECTS, -(-_ANCHOR_EACH * self._usual // unit) * unit)
-        return self._searched(with_subjects(self._fair, subjects), _ANCHOR_BOOST)
+        wanted = TUNING.anchor_subjects_each * self._usual_sequences
+        subjects = min(MAX_SEARCH_SUBJECTS, ceil(wanted / unit) * unit)
+        return self._search_contest(
+            with_subjects(self._every_treatment, subjects), TUNING.anchor_boost
+        )
 
-    def _searched(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
-        """A later model under which no design can estimate the contrasts is given up."""
+    def _search_contest(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
+        """Run all the searches for one n. Return a choice with no design yet, and the contest.
+
+        While no design is estimable, the later models are given up, from the last to the first.
+        """
         analysis, later, unmet = _sorted_models(question)
         while True:
             question = with_models(question, [analysis, *later])
-            if later and is_hopeless(question):
+            if later and seems_inestimable(question):
                 unmet[later.pop()] = False
                 continue
-            first = self._search(question, boost * (_CAPPED_BOOST if self._is_capped else 1))
+            first = self._search(question, boost * (TUNING.capped_boost if self._is_capped else 1))
             contest = self._contest(question)
             self._enter_first(contest, first)
-            if contest.contenders or not later:
+            if contest.candidates or not later:
                 break
             unmet[later[-1]] = first.status is Status.IMPOSSIBLE and len(later) == 1
             later.pop()
-        if not contest.contenders:
+        if not contest.candidates:
             first = without_design(first)
-        elif not self._objective.is_own:  # else the refits have been thinned
+        elif not self._objective.is_special:  # For a special one, the exchange drops sequences.
             self._search_fewer(contest, boost)
         return Choice(question, unmet, first), contest
 
     def _enter_first(self, contest: Contest, result: OptimizeResult) -> None:
-        """Two at a time, tests are compared through the control alone, unlike in the searches."""
-        question, design, known = contest.question, result.design, len(contest.contenders)
+        """Enter the result of the first search for a question, perhaps after one more search.
+
+        When treatments are analysed two at a time, a subject without the control adds little or
+        nothing to a comparison with it. The searches pool the data and cannot know that, so one
+        more search is run with the rule that every subject gets the control.
+        """
+        question, design, known = contest.question, result.design, len(contest.candidates)
         if contest.objective.apart and design and not (design.array == 0).any(axis=0).all():
             pairs = question.assumptions.compared(design.tests)
             if all(0 in pair for pair in pairs) and not question.control_for_all:
                 narrowed = replace(question, rules=(*question.rules, ControlForAll()))
                 self._enter(contest, self._search(narrowed))
-        if len(contest.contenders) == known:
+        if len(contest.candidates) == known:
             self._enter(contest, result)
         else:
             contest.enter(design, result.method)
 
     def _enter(self, contest: Contest, result: OptimizeResult) -> None:
-        known = len(contest.contenders)
+        """Enter a search's design, and those made from it by reallocation or by exchange."""
+        known = len(contest.candidates)
         contest.enter(result.design, result.method)
-        for each in contest.contenders[known:] if self._recounts else ():
-            contest.enter_recounted(each)
-        if result.design and contest.objective.is_own:
-            within, seed = self._wishes.within, self._wishes.seed
-            for design in refits(contest.question, contest.objective, result.design, within, seed):
-                self._watch.checkpoint()
-                contest.enter(design, REFITTED)
+        if self._reallocates:
+            for each in contest.candidates[known:]:
+                contest.enter_reallocated(each)
+        if result.design and contest.objective.is_special:
+            within, seed = self._preferences.within, self._preferences.seed
+            for design in exchanged_designs(
+                contest.question, contest.objective, result.design, within, seed
+            ):
+                self._clock.checkpoint()
+                contest.enter(design, _EXCHANGE)
 
     def _search_fewer(self, contest: Contest, boost: float) -> None:
-        """Bisect on the number of sequences."""
+        """Search for a winner on fewer sequences, by bisection on the limit to their number."""
         question, tried = contest.question, [0]
-        free = question.without(*filter(None, [question.rule(MaxSequences)]))
+        limit = question.rule(MaxSequences)
+        free = question.without(limit) if limit else question
         possible = group_counts(question)
         while True:
             winner = contest.winner
             failed = max(cap for cap in tried if cap < winner.sequences)
             caps = [k for k in possible if failed < k < winner.sequences]
-            if not caps or (self._recounts and failed >= _RESOLUTION * winner.sequences):
+            if not caps or (
+                self._reallocates and failed >= TUNING.sequences_resolution * winner.sequences
+            ):
                 return
             # A textbook design, or one that is pressed against the user's limit, seldom has a
-            # rival on fewer sequences, and one search shows that.
-            settled = winner.is_textbook or (self._is_capped and len(tried) < 5)
+            # match on fewer sequences. One search with the next lower limit shows that.
+            settled = winner.is_textbook or (
+                self._is_capped and len(tried) - 1 < TUNING.capped_single_steps
+            )
             middle = caps[-1] if settled else sqrt(caps[0] * caps[-1])
             tried.append(min(caps, key=lambda k: abs(k - middle)))
             capped = replace(free, rules=(*free.rules, MaxSequences(tried[-1])))
-            if not is_hopeless(capped):
+            if not seems_inestimable(capped):
                 self._enter(contest, self._search(capped, boost))

@@ -1,9 +1,9 @@
-"""A first design for a plan whose n is still to be found, or a proof that no n has one."""
+"""The pilot: a first design from which to guess a plan's n, or a proof that no n has a design."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from math import lcm
+from math import ceil, lcm
 
 from tcdesign.evaluate.conflicts import obstacle, rules_clause
 from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS, DesignClass
@@ -14,22 +14,23 @@ from tcdesign.search.result import Status
 from .choice_record import Choice
 from .design_at_size import Chooser
 from .related_questions import with_models, with_subjects
-
-_SUBJECTS = 24
-"""With at least four more for each treatment, enough for a design in good proportions."""
+from .tuning import TUNING
 
 
 def pilot(chooser: Chooser) -> tuple[Choice, bool]:
-    """A design for the analysis alone. If there is none: whether that is proved for every n."""
+    """Return a quick choice under the analysis model alone, and whether no n can have a design.
+
+    The second value is True only if that is proved.
+    """
     question = chooser.question.without(EqualGroups())
     question = with_models(question, question.assumptions.carryover[:1])
     # Without equal groups, what counting rules out at a large even n it rules out at any other.
     if obstacle(largest := with_subjects(question, MAX_SEARCH_SUBJECTS)):
-        return chooser.trial(largest), True
+        return chooser.briefly(largest), True
     question = with_subjects(question, pilot_subjects(question))
-    choice = chooser.trial(question)
+    choice = chooser.briefly(question)
     if choice.chosen is None and question.tally_table.size:
-        choice = chooser.trial(_without_tallies(question))
+        choice = chooser.briefly(_without_tallies(question))
     is_impossible = choice.search.status is Status.IMPOSSIBLE
     if not (is_impossible and _has_room_for_enough_sequences(choice.question)):
         return choice, False
@@ -43,15 +44,19 @@ def pilot(chooser: Chooser) -> tuple[Choice, bool]:
 
 
 def pilot_subjects(question: Question) -> int:
-    """A modest n that the periods and the treatments divide."""
+    """Return the pilot's n: a modest one that the numbers of periods and of treatments divide."""
     treatments = question.size.tests + 1
     unit = lcm(question.size.periods, treatments)
-    subjects = len(question.enrolled) + _SUBJECTS + 4 * treatments
-    return min(MAX_SEARCH_SUBJECTS, -(-subjects // unit) * unit)
+    new_subjects = TUNING.pilot_subjects + TUNING.pilot_subjects_per_treatment * treatments
+    subjects = len(question.enrolled) + new_subjects
+    return min(MAX_SEARCH_SUBJECTS, ceil(subjects / unit) * unit)
 
 
 def _without_tallies(question: Question) -> Question:
-    """Rules on counts may hold at some n and fail at the next, so they say nothing of every n."""
+    """Return the question without its rules on totals, such as equal controls in each period.
+
+    Such a rule may hold at one n and fail at the next, so its failure says nothing of every n.
+    """
     shape = question.size.tests + 1, question.size.periods
     rules = [rule for rule in question.rules if not rule.tallies(*shape).size]
     if question.even_periods:

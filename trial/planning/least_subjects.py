@@ -1,4 +1,4 @@
-"""The least n at which the chosen design reaches a power. Each n has a design of its own."""
+"""Finding the least n at which a plan reaches a power. Each n has a design of its own."""
 
 from __future__ import annotations
 
@@ -28,21 +28,11 @@ from .choice_record import Choice
 from .design_at_size import Chooser
 from .first_design import pilot, pilot_subjects
 from .related_questions import with_subjects
-
-_ALWAYS_TRIED = 2
-"""Power need not rise with n, as the design changes too. So many sizes in a row must fall short."""
-_MOST_MISSES, _MOST_QUICK_MISSES = 12, 24
-"""Up to so many are tried, while a better design than any seen could still be enough."""
-_LUCK = 1.02
-"""How much better than the best seen a design at another size is allowed to be."""
-_MOST_UNFIT = 60
-"""After so many searches in a row with no design at all, the plan gives up."""
-_MOST_HASTY_TRIES = 8
-"""After an interruption, so many sizes are tried for a plan that reaches the power."""
+from .tuning import TUNING
 
 
-class Sizing:
-    """The plans at the sizes that were tried."""
+class SizeSearch:
+    """Searches the multiples of `step` for the least n, and keeps the plans that it tried."""
 
     def __init__(self, chooser: Chooser, aim: Aim, target: PowerTarget, step: int) -> None:
         question = chooser.question
@@ -53,68 +43,76 @@ class Sizing:
         self._pilot_design: Design | None = None
         self.choices: dict[int, Choice] = {}
         self.powers: dict[int, Power | None] = {}
-        """None where there is no design, or it has no test."""
+        """The power at each n that was tried. It is None if there is no design, or no power."""
         self.none_at_any_size = False
         """Whether it is proved that no n has a design."""
 
     def settle(self) -> Choice:
-        """The choice at an n that reaches the power, while none of the smaller ones tried does."""
+        """Return the choice at the least n found to reach the power, or a choice with no design.
+
+        Each n that is tried suggests the next: the n at which its design's proportions would just
+        reach the power. Raises `InputError` if even the largest n falls short.
+        """
         first, self.none_at_any_size = pilot(self._chooser)
         if first.chosen is None:
             return first if self.none_at_any_size else _unproved(first)
         self._pilot_design = first.chosen.design
-        step, low, high, unfit = self.step, self._floor, self._ceiling + self.step, 0
+        step, low, high, undesigned = self.step, self._floor, self._ceiling + self.step, 0
         guess = self._first_guess(self._pilot_design)
-        while high - low > step:
+        while high - low > step:  # `low` falls short, and `high` reaches or is past the ceiling
             subjects = min(max(guess, low + step), high - step)
             low, high = (low, subjects) if self._reaches(subjects) else (subjects, high)
             chosen = self.choices[subjects].chosen
-            unfit = 0 if chosen else unfit + self._has_groups(subjects)
-            if high > self._ceiling and (unfit == _MOST_UNFIT or low == self._ceiling):
+            undesigned = 0 if chosen else undesigned + self._counting_allows(subjects)
+            if high > self._ceiling and (
+                undesigned == TUNING.most_sizes_without_design or low == self._ceiling
+            ):
                 if chosen:
                     self._refuse(chosen.design)
                 return _unproved(self.choices[subjects])
             # Under equal groups one size says little about the next, which has other divisors.
-            telling = chosen and (subjects == high or not self._question.equal_groups)
-            needed = self._needed(chosen.design) if chosen and telling else None
+            is_guide = chosen and (subjects == high or not self._question.equal_groups)
+            needed = self._needed(chosen.design) if chosen and is_guide else None
             guess = min(needed or low, 2 * subjects)
         return self.choices[self._look_lower(high)]
 
-    def settle_at_once(self) -> Choice:
-        """After an interruption: a plan that reaches the power, from the designs met so far."""
+    def settle_after_stop(self) -> Choice:
+        """After an interruption, return a choice that reaches the power, if one is near at hand."""
         if reaching := [subjects for subjects in self.powers if self._reaches(subjects)]:
             return self.choices[min(reaching)]
         chooser, subjects = self._chooser, self._floor + self.step
-        met = [each.chosen.design for each in self.choices.values() if each.chosen]
-        design = met[-1] if met else self._pilot_design or self._hasty_pilot()
+        seen = [each.chosen.design for each in self.choices.values() if each.chosen]
+        design = seen[-1] if seen else self._pilot_design or self._hasty_pilot()
         self.choices, self.powers = {}, {}
-        for _ in range(_MOST_HASTY_TRIES):
+        for _ in range(TUNING.most_sizes_after_stop):
             if design and self._question.equal_groups:
                 design = Design(np.unique(design.array, axis=1), design.tests)
             subjects = max(subjects, (design and self._needed(design)) or 0)
             if design and self._question.equal_groups:
                 subjects += -subjects % lcm(self.step, design.subjects)
-            while subjects < self._ceiling and not self._has_groups(subjects):
+            while subjects < self._ceiling and not self._counting_allows(subjects):
                 subjects += self.step
             subjects = min(subjects, self._ceiling)
-            if self._reaches(subjects, chooser.at_once):
+            if self._reaches(subjects, chooser.after_stop):
                 return self.choices[subjects]
             last = self.choices[subjects]
             design, subjects = last.design, subjects + self.step
         return _unproved(last)
 
     def power_at(self, subjects: int) -> Power | None:
-        """That of the plan at an n that was tried, in full."""
+        """Return the power of the plan at an n that was tried, with the joint powers."""
         design = self.choices[subjects].design
         return self._power(design, subjects, jointly=True) if design else None
 
     def _hasty_pilot(self) -> Design | None:
-        return self._chooser.at_once(pilot_subjects(self._question)).design
+        return self._chooser.after_stop(pilot_subjects(self._question)).design
 
-    def _has_groups(self, subjects: int) -> bool:
+    def _counting_allows(self, subjects: int) -> bool:
+        """Whether counting leaves some number of sequences possible at this n."""
         return bool(group_counts(with_subjects(self._question, subjects)))
 
     def _reaches(self, subjects: int, choose: Callable[[int], Choice] | None = None) -> bool:
+        """Whether the plan at this n reaches the power. A new n has its design chosen first."""
         if subjects not in self.powers:
             choice = self.choices[subjects] = (choose or self._chooser.at)(subjects)
             jointly = self._target.power_for != EACH
@@ -130,43 +128,65 @@ class Sizing:
         except NoPowerError:
             return None
 
-    def _enough(self, design: Design, subjects: int) -> bool:
+    def _reaches_if_scaled(self, design: Design, subjects: int) -> bool:
         assumptions = self._question.assumptions
         return scaled_reaches(design, self._aim, self._target, assumptions, subjects)
 
     def _needed(self, design: Design) -> int | None:
-        """The n that a design in these proportions would need."""
-        return least_subjects(lambda n: self._enough(design, n), self.step, self._ceiling)
+        """Return the n that a design in these proportions needs; None if that is too large."""
+        return least_subjects(
+            lambda n: self._reaches_if_scaled(design, n), self.step, self._ceiling
+        )
 
     def _first_guess(self, design: Design) -> int:
-        """Only a target that is far out of reach is refused on the strength of the pilot."""
-        if (needed := self._needed(design)) is None and not self._enough(design, 4 * self._ceiling):
+        """Return the n to try first, given the pilot design.
+
+        The pilot is rough, so the target is refused only if it is far out of the pilot's reach.
+        """
+        if (needed := self._needed(design)) is None and not self._reaches_if_scaled(
+            design, 4 * self._ceiling
+        ):
             self._refuse(design)
         return needed or self._ceiling
 
     def _refuse(self, design: Design) -> None:
+        """Raise the error for a target that is out of reach, with this design's greatest power."""
         named, assumptions = design.with_labels(self._labels), self._question.assumptions
         power = compute_power(named, self._aim, assumptions, subjects=self._ceiling)
         raise out_of_reach(power, self._target)
 
     def _look_lower(self, least: int) -> int:
-        """Try each smaller n in turn, while there is hope. An n with no design is not a miss."""
-        misses = unfit = 0
+        """Try each n below `least` in turn while there is hope, and return the least that reaches.
+
+        Sizes whose design falls short, and sizes with no design, are counted separately.
+        """
+        misses = undesigned = 0
         for subjects in range(least - self.step, self._floor, -self.step):
-            if subjects not in self.powers and misses + unfit >= _ALWAYS_TRIED:
-                most = _MOST_QUICK_MISSES if self._chooser.is_anchored(subjects) else _MOST_MISSES
-                if misses >= most or unfit >= _MOST_UNFIT or not self._is_hopeful(subjects, least):
+            if subjects not in self.powers and misses + undesigned >= TUNING.sizes_always_tried:
+                most = (
+                    TUNING.most_anchored_misses
+                    if self._chooser.is_anchored(subjects)
+                    else TUNING.most_misses
+                )
+                if (
+                    misses >= most
+                    or undesigned >= TUNING.most_sizes_without_design
+                    or not self._is_hopeful(subjects, least)
+                ):
                     break
             if self._reaches(subjects):
-                least, misses, unfit = subjects, 0, 0
+                least, misses, undesigned = subjects, 0, 0
             elif self.choices[subjects].chosen:
                 misses += 1
             else:
-                unfit += self._has_groups(subjects)
+                undesigned += self._counting_allows(subjects)
         return least
 
     def _is_hopeful(self, subjects: int, least: int) -> bool:
-        """Whether this n would do, if each comparison had the least variance that it has had."""
+        """Whether `subjects` could be enough, if every variance were as low as the best seen.
+
+        `least` is the least n that is known to reach the power.
+        """
 
         def per_subject(design: Design) -> Floats:
             covariance = precision_of(design, self._question.assumptions).covariance()
@@ -174,15 +194,15 @@ class Sizing:
 
         chosen = self.choices[least].chosen
         assert chosen is not None
-        met = [x for each in self.choices.values() for x in (each.chosen, each.best) if x]
-        variances = np.array([per_subject(each.design) for each in met])
+        seen = [x for each in self.choices.values() for x in (each.chosen, each.best) if x]
+        variances = np.array([per_subject(each.design) for each in seen])
         best = np.minimum(variances.min(axis=0), variances.mean(axis=1).min())
-        slack = _LUCK * float((per_subject(chosen.design) / best).max())
-        return self._enough(chosen.design, round(subjects * slack))
+        slack = TUNING.luck * float((per_subject(chosen.design) / best).max())
+        return self._reaches_if_scaled(chosen.design, round(subjects * slack))
 
 
 def _unproved(choice: Choice) -> Choice:
-    """What was proved at one n is no answer for the others."""
+    """Return the choice as "unknown", since what was shown at one n says nothing of the others."""
     search = replace(
         choice.search, status=Status.UNKNOWN, evaluation=None, evidence=None, optimal=False
     )

@@ -13,6 +13,7 @@ from tcdesign.evaluate.appraisal import standing
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.evaluate.fair_share import left_out
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
@@ -35,21 +36,20 @@ from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.textbook import is_williams, textbook_name
 
 from .choice_record import Choice
-from .clock import OutOfTime, Watch
-from .contest import Contender
+from .clock import OutOfTime, PlanClock
+from .contest import Candidate
 from .design_at_size import Chooser
-from .least_subjects import Sizing
+from .least_subjects import SizeSearch
 from .preferences import Preferences
+from .tuning import TUNING
 
 PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
-"""The analysis has no carryover, and the design is good under standard carryover too."""
-_CHOOSING_SHARE = 0.8
-"""Of a time limit. The rest is for making a plan of what was found, and for scoring it."""
+"""The default: the analysis has no carryover, but the design is good under standard too."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlanResult:
-    """A plan, with what it was held against; or why there is none."""
+    """A plan and the designs that it was compared with, or the reason that there is no plan."""
 
     plan: TrialPlan | None
     answer: OptimizeResult
@@ -57,18 +57,23 @@ class PlanResult:
     labels: tuple[str, ...]
     preferences: Preferences
     choice: Choice
+    """The candidates that were chosen and best, and any carryover models that were given up."""
     power: Power | None = None
+    """The plan's power, if it has an aim."""
     shortfall: tuple[int, Power | None] | None = None
-    """The next smaller n, and the power of its plan, where n was chosen for a power."""
+    """If n was chosen for a power: the next smaller n, and the power of the plan at that n."""
     in_equal_groups: Power | None = None
-    """The least n for that power with equal groups on the same sequences, if they nearly are,
-    or if that takes no more subjects."""
+    """The power at the least n that reaches the target with equal groups on the plan's sequences.
+    It is given if the plan's groups differ by one, or if equal groups take no more subjects.
+    """
     as_williams: Power | None = None
-    """The same on a Williams design, if equal groups were asked for and led to another."""
+    """The power at the least n that reaches the target with equal groups on a Williams design. It
+    is given if equal groups were asked for, and led to another design.
+    """
     target: PowerTarget | None = None
-    """The power for which n was to be found, if it was."""
+    """The power for which n was to be found, unless n was given."""
     sizes_tried: tuple[int, ...] = ()
-    """Each n whose plan was then held to that power, in rising order."""
+    """Each n whose plan was checked against the target, in rising order."""
     for_every_n: bool = False
     """Whether "impossible" is proved for every n, and not only for that of the `answer`."""
     cut_short: bool = False
@@ -76,7 +81,7 @@ class PlanResult:
 
     @property
     def status(self) -> Status:
-        """Found, impossible or unknown."""
+        """Whether a plan was found, is impossible, or neither is known."""
         return self.answer.status
 
     @property
@@ -124,14 +129,15 @@ def plan_trial(
     time_limit: float | None = None,
     progress: bool | Listener = False,
 ) -> PlanResult:
-    """The design to run with so many `subjects`, or with the least that reach a `power`.
+    """Choose the design to run, for a number of `subjects` or for the least that reach a `power`.
 
-    `treatments` names them, the control first, or counts the tests. `aim` is a `Dunnett` or an
-    `Equivalence`. `power_for` is "each", "any" or "all", and n is a `multiple_of` a number if
-    one is given. The default `assumptions` are `Assumptions("none,standard")`: the first model is
-    the analysis, and a later one is given up if no design can estimate under it.
+    `treatments` is their names, the control first, or the number of tests. `aim` is a `Dunnett` or
+    an `Equivalence`. `power_for` is "each", "any" or "all". With `multiple_of`, the n that is found
+    is a multiple of that number. The default `assumptions` are `Assumptions("none,standard")`: the
+    first carryover model is the analysis, and a later one is given up if no design can estimate
+    the comparisons under it.
 
-    Unless `once` is False, no subject gets a treatment twice, where there are enough of them.
+    Unless `once` is False, no subject gets a treatment twice, if there are enough treatments.
     Of the designs `within` this share of the best found, under every model, the one with the
     fewest sequences wins. With `williams`, it is no worse than an evenly filled Williams design
     that obeys the rules. `effort` multiplies the work of the searches, and a seed repeats them.
@@ -145,78 +151,87 @@ def plan_trial(
     `progress` is True for a line on the terminal, or a function that takes each `Progress`.
     """
     labels, ids = _labels(treatments), tuple(enrolled_ids)
-    wishes = Preferences(within, williams, effort, seed, workers, favour_weakest)
+    preferences = Preferences(within, williams, effort, seed, workers, favour_weakest)
     target = _target(subjects, aim, power, power_for, multiple_of)
     if favour_weakest and power_for == ANY:
-        raise InputError("--power-for any rests on the strongest comparison: drop --favour-weakest")
+        raise InputError(
+            f"{argument('power_for', ANY)} rests on the strongest comparison: drop "
+            f"{argument('favour_weakest')}"
+        )
     size = Size(len(labels) - 1, periods, MAX_SEARCH_SUBJECTS if subjects is None else subjects)
     size.require_searchable()
     assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
     question = _with_once(Question(size, assumptions, tuple(rules)), once)
     step = whole_number(
-        "--multiple-of", 1 if multiple_of is None else multiple_of, 1, MAX_SEARCH_SUBJECTS
+        argument("multiple_of"), 1 if multiple_of is None else multiple_of, 1, MAX_SEARCH_SUBJECTS
     )
     if time_limit is not None:
-        time_limit = _CHOOSING_SHARE * positive_number("the time limit", time_limit)
+        time_limit = TUNING.choosing_share * positive_number("the time limit", time_limit)
     with listener_for(progress) as listener, bound_budget(seconds_for_bounds(time_limit)) as budget:
-        watch = Watch(time_limit, listener)
-        chooser = Chooser(question, labels, wishes, aim, watch)
-        sizing = Sizing(chooser, aim, target, step) if aim and target else None
+        clock = PlanClock(time_limit, listener)
+        chooser = Chooser(question, labels, preferences, aim, clock)
+        sizes = SizeSearch(chooser, aim, target, step) if aim and target else None
 
         def finished(choice: Choice) -> PlanResult:
-            result = _result(choice, labels, wishes, sizing)
+            result = _result(choice, labels, preferences, sizes)
             if result.design is None:
                 return result
             return _with_plan(result, TrialPlan(result.design, choice.question, aim, target, ids))
 
         try:
-            result = finished(sizing.settle() if sizing else chooser.at(size.subjects))
+            result = finished(sizes.settle() if sizes else chooser.at(size.subjects))
         except KeyboardInterrupt as stop:
             with bound_budget(SECONDS_AFTER_CTRL_C):
                 result = finished(
-                    sizing.settle_at_once() if sizing else chooser.at_once(size.subjects)
+                    sizes.settle_after_stop() if sizes else chooser.after_stop(size.subjects)
                 )
             answer = replace(result.answer, interrupted=not isinstance(stop, OutOfTime))
             result = replace(result, answer=answer, cut_short=True)
-    answer = replace(result.answer, seconds=watch.seconds)
+    answer = replace(result.answer, seconds=clock.seconds)
     cut_short = result.cut_short or budget.cut_short
     return replace(result, answer=answer, target=target, cut_short=cut_short)
 
 
 def _result(
-    choice: Choice, labels: tuple[str, ...], wishes: Preferences, sizing: Sizing | None
+    choice: Choice, labels: tuple[str, ...], preferences: Preferences, sizes: SizeSearch | None
 ) -> PlanResult:
+    """Return the result for a choice, still without its `plan`, or raise the choice's refusal."""
     question = choice.question
     if choice.refusal:
         names = listed([labels[x] for x in left_out(question.assumptions, question.size.tests)])
+        optimize = spelled(python="`optimize_design`", command_line="`tcdesign optimize`")
         raise InputError(
-            f"a plan keeps every treatment comparable with {labels[0]}, also where --contrasts "
-            f"leaves one out ({names}), but {choice.refusal}. Leave out of --names what the trial "
-            "does not give, or use `tcdesign optimize`, which heeds only the listed comparisons"
+            f"a plan keeps every treatment comparable with {labels[0]}, also where "
+            f"{argument('contrasts')} leaves one out ({names}), but {choice.refusal}. Leave out of "
+            f"{argument('treatments', flag='--names')} what the trial does not give, or use "
+            f"{optimize}, which heeds only the listed comparisons"
         )
     answer = replace(choice.search, assumptions=question.assumptions)
     if choice.chosen:
         answer = _answer(choice, choice.chosen, labels)
-    result = PlanResult(plan=None, answer=answer, labels=labels, preferences=wishes, choice=choice)
-    if sizing is None:
+    result = PlanResult(
+        plan=None, answer=answer, labels=labels, preferences=preferences, choice=choice
+    )
+    if sizes is None:
         return result
-    below = question.size.subjects - sizing.step
+    below = question.size.subjects - sizes.step
     return replace(
         result,
-        shortfall=(below, sizing.power_at(below))
-        if choice.chosen and below in sizing.powers
+        shortfall=(below, sizes.power_at(below))
+        if choice.chosen and below in sizes.powers
         else None,
-        sizes_tried=tuple(sorted(sizing.powers)),
-        for_every_n=sizing.none_at_any_size,
+        sizes_tried=tuple(sorted(sizes.powers)),
+        for_every_n=sizes.none_at_any_size,
     )
 
 
 def _with_plan(result: PlanResult, plan: TrialPlan) -> PlanResult:
-    """With the plan's power, and the sizes that equal groups would take."""
+    """Add the plan to the result, with its power and the sizes that equal groups would take."""
     chosen, aim = result.choice.chosen, plan.aim
-    spread, equal = np.ptp(chosen.counts) if chosen else 0, None
-    if spread and (equal := _in_equal_groups(plan, plan.design)) and spread > 1:
-        equal = equal if equal.subjects <= plan.design.subjects else None
+    spread = np.ptp(chosen.counts) if chosen else 0
+    equal = _in_equal_groups(plan, plan.design) if spread else None
+    if equal and spread > 1 and equal.subjects > plan.design.subjects:
+        equal = None  # The groups are unequal for a reason.
     return replace(
         result,
         plan=plan,
@@ -227,11 +242,15 @@ def _with_plan(result: PlanResult, plan: TrialPlan) -> PlanResult:
 
 
 def _labels(treatments: int | str | Sequence[str]) -> tuple[str, ...]:
+    """Return the treatments' names, from the argument `treatments` of `plan_trial`."""
     if not isinstance(treatments, Iterable):
         return numbered_labels(Size(treatments, 2, 1).tests)
     names = split_names(treatments) if isinstance(treatments, str) else tuple(map(str, treatments))
     if len(names) < 2:
-        raise InputError("--names lists the control and then the tests, with commas between them")
+        raise InputError(
+            f"{argument('treatments', flag='--names')} lists the control and then the tests, with "
+            "commas between them"
+        )
     check_names(names)
     return names
 
@@ -239,23 +258,33 @@ def _labels(treatments: int | str | Sequence[str]) -> tuple[str, ...]:
 def _target(
     subjects: int | None, aim: Aim | None, power: float | None, power_for: str, multiple: int | None
 ) -> PowerTarget | None:
+    """Check the arguments that settle n. Return the power to reach, or None if n is given."""
     if (subjects is None) == (power is None):
-        raise InputError("give either the number of subjects (-n) or the power to reach (--power)")
+        raise InputError(
+            f"give either the number of subjects ({argument('subjects', flag='-n')}) or the power "
+            f"to reach ({argument('power')})"
+        )
     if aim is not None:
         require_aim(aim)
     if power is None:
         if multiple is not None or power_for != EACH:
-            raise InputError(
-                f"--{'power-for' if multiple is None else 'multiple-of'} needs --power"
-            )
+            given = argument("power_for" if multiple is None else "multiple_of")
+            raise InputError(f"{given} needs {argument('power')}")
         return None
     if aim is None:
-        raise InputError("--power needs an aim: --difference and --sd, or --cv for equivalence")
+        aims = spelled(
+            python="give `aim` a Dunnett or an Equivalence",
+            command_line="--difference and --sd, or --cv for equivalence",
+        )
+        raise InputError(f"{argument('power')} needs an aim: {aims}")
     return PowerTarget(power, power_for)
 
 
 def _with_once(question: Question, once: bool | None) -> Question:
-    """A list of sequences that repeat a treatment says that repeats are meant."""
+    """Add the rule `Once` if it is asked for, or by default wherever it can hold.
+
+    The default leaves it out if the user's list of sequences has one that repeats a treatment.
+    """
     if once is None:
         listed, size = question.rule(OnlySequences), question.size
         repeats = listed and Once.is_broken_by(listed.sequences)
@@ -263,8 +292,11 @@ def _with_once(question: Question, once: bool | None) -> Question:
     return replace(question, rules=(*question.rules, Once())) if once else question
 
 
-def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> OptimizeResult:
-    """The chosen design as the answer to the whole question, though another search found it."""
+def _answer(choice: Choice, chosen: Candidate, labels: Sequence[str]) -> OptimizeResult:
+    """Report the chosen design as the answer to the whole question, with its own evaluation.
+
+    It is called optimal only if it attains a bound, or ties with a design that is proved optimal.
+    """
     question, first, rows = choice.question, choice.search, chosen.design.array
     design = Design(rows[:, np.lexsort(rows[::-1])], labels=labels)
     evaluation = evaluate_design(design, question.assumptions, question.rules)
@@ -292,7 +324,10 @@ def _answer(choice: Choice, chosen: Contender, labels: Sequence[str]) -> Optimiz
 
 
 def _in_equal_groups(plan: TrialPlan, design: Design) -> Power | None:
-    """The least n for the plan's target, with equal groups on a design's sequences."""
+    """Return the power at the least n that reaches the plan's target in equal groups, if any.
+
+    The groups are on the sequences of `design`.
+    """
     if plan.aim and plan.target and not len(plan.question.enrolled):
         with suppress(InputError):
             power, which = plan.target.power, plan.target.power_for
@@ -302,7 +337,11 @@ def _in_equal_groups(plan: TrialPlan, design: Design) -> Power | None:
 
 
 def _as_williams(plan: TrialPlan) -> Power | None:
-    """With equal groups, the least n can fall between whole squares and take many sequences."""
+    """Return the value of `PlanResult.as_williams`.
+
+    With equal groups, the least n can fall between multiples of a Williams design and take many
+    sequences, so the user may prefer the next multiple.
+    """
     design, question = plan.design, plan.question
     if not question.equal_groups or design.periods != design.tests + 1 or is_williams(design):
         return None

@@ -1,4 +1,8 @@
-"""From a design that a search found to those that suit a `Objective` of its own."""
+"""Adapting a design to a special `Objective`, which the search that found the design did not use.
+
+The subjects are allocated anew among a pool of sequences: the design's own, and others near them.
+Then the sequences are dropped one at a time, and each step gives a candidate.
+"""
 
 from __future__ import annotations
 
@@ -15,35 +19,32 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 
 from .aim_criterion import Objective
-from .allocation import Recount, is_narrow
-
-_POOL = 400
-"""The most sequences among which the subjects are shared anew."""
-_SHAKING, _MOST_TRIES = 4000, 20
-"""Restarts: this many divided by the sequences and the subjects. Few subjects leave deep ruts."""
-_GRACE = 0.02
-"""Thinning goes on so far past the margin, since a sequence fewer can also gain."""
+from .allocation import Allocator, has_few_effects
+from .tuning import TUNING
 
 
 def _with_swaps(question: Question, rows: Ints, pairs: Iterable[Contrast]) -> Ints:
-    """The sequences, and the allowed ones in which the treatments of a pair have changed places."""
+    """Return the allowed sequences among `rows`, and among their copies with a pair swapped."""
     swapped = [np.where(rows == a, b, np.where(rows == b, a, rows)) for a, b in pairs]
     every = np.vstack([rows, *swapped])
     distinct = dict.fromkeys(map(tuple, every[question.sequences.allows(every)].tolist()))
-    return np.array(list(islice(distinct, max(_POOL, len(rows)))))
+    return np.array(list(islice(distinct, max(TUNING.pool_size, len(rows)))))
 
 
 def _pool(question: Question, rows: Ints) -> Ints:
-    """These sequences first, and then all the others, or as many as are near them."""
-    if (others := question.sequences.listed(_POOL)) is None:
+    """Return `rows` and then all other allowed sequences, or if those are too many, near ones."""
+    if (others := question.sequences.listed(TUNING.pool_size)) is None:
         return _with_swaps(question, rows, combinations(range(question.size.tests + 1), 2))
     return np.array(list(dict.fromkeys(map(tuple, [*rows.tolist(), *others.tolist()]))))
 
 
-def refits(
+def exchanged_designs(
     question: Question, objective: Objective, start: Design, within: float, seed: int
 ) -> Iterator[Design]:
-    """Designs on ever fewer sequences, while `within` a share of the best. Some break a rule."""
+    """Yield designs made from `start`, on ever fewer sequences. Some may break a rule.
+
+    They end once they are clearly more than the share `within` worse than the best of them.
+    """
     thinned = partial(_thinned, question, objective, start, within, seed)
     yield from thinned(partial(objective.uses, question))
     if objective.apart and question.assumptions.icc is not None:
@@ -60,32 +61,36 @@ def _thinned(
     seed: int,
     uses: Callable[[Ints], Bools],
 ) -> Iterator[Design]:
-    """The same, on the sequences that `uses` picks."""
+    """Do the work of `exchanged_designs`, with only the sequences for which `uses` is true."""
     added = question.added(start.array.T)
-    if added is None or not is_narrow(question):
+    if added is None or not has_few_effects(question):
         return
     rows, counts = np.unique(added[uses(added)], axis=0, return_counts=True)
     if not len(rows):
         return
-    # Two treatments alone tell themselves from the periods only if they come in both orders.
+    # Analysed alone, two treatments must come in both orders, or they are confounded with periods.
     pairs = question.assumptions.compared(question.size.tests) if objective.apart else ()
-    pool = _pool(question, begun := _with_swaps(question, rows, pairs))
+    pool = _pool(question, first_rows := _with_swaps(question, rows, pairs))
     shares = np.zeros(len(pool), dtype=np.int64)
-    shares[: len(begun)] = counts.min()
+    shares[: len(first_rows)] = counts.min()
     shares[: len(rows)] = counts
     pool, shares = pool[used := uses(pool)], shares[used]
-    recount = Recount(question, pool, objective, question.enrolled)
-    tries = min(_MOST_TRIES, _SHAKING // (len(pool) * len(added)))
-    counts = recount.shaken(recount.best(shares, widen=True), tries, np.random.default_rng(seed))
-    counts, least = recount.mended(counts, widen=True), np.inf
+    allocator = Allocator(question, pool, objective, question.enrolled)
+    tries = min(TUNING.most_restarts, TUNING.restart_budget // (len(pool) * len(added)))
+    counts = allocator.shaken(
+        allocator.best(shares, widen=True), tries, np.random.default_rng(seed)
+    )
+    counts, least = allocator.mended(counts, widen=True), np.inf
     while True:
         pool, counts = pool[counts > 0], counts[counts > 0]
-        recount = Recount(question, pool, objective, question.enrolled)
+        allocator = Allocator(question, pool, objective, question.enrolled)
         even = np.diff(np.arange(len(pool) + 1) * len(added) // len(pool))
-        score, design = recount.scores(counts[None])[0], recount.design(counts)
+        score, design = allocator.scores(counts[None])[0], allocator.design(counts)
         least = min(least, score)
-        yield recount.design(even) if question.equal_groups else design
-        ruled = question.equal_groups or len(pool) > question.most_sequences
-        if len(pool) < 3 or (score > (1 + within + _GRACE) * least and not ruled):
+        yield allocator.design(even) if question.equal_groups else design
+        rules_may_fail = question.equal_groups or len(pool) > question.most_sequences
+        if len(pool) < 3 or (
+            score > (1 + within + TUNING.thinning_grace) * least and not rules_may_fail
+        ):
             return
-        counts = recount.mended(recount.without_one(counts))
+        counts = allocator.mended(allocator.without_one(counts))

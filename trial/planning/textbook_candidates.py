@@ -1,4 +1,4 @@
-"""The textbook designs that could answer a question, each filled as well as it evenly can be."""
+"""The textbook designs that could answer a question, with their subjects shared evenly."""
 
 from __future__ import annotations
 
@@ -14,14 +14,15 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import OnlySequences
 from tcdesign.trial.textbook import even_counts, relabellings, textbook_name, textbook_sequences
 
-from .allocation import Recount
-
-_MOST_OPERATIONS = 2e9
-"""Fillings × columns³: about a second."""
+from .allocation import Allocator
+from .tuning import TUNING
 
 
 def textbook_rivals(question: Question) -> Iterator[Design]:
-    """For each textbook design that obeys the rules and is estimable, its best even filling."""
+    """Yield each textbook design that obeys the rules and is estimable, in its best even filling.
+
+    A filling is even if the sequences' counts differ by one at most.
+    """
     size = question.size
     symmetric = len(alike_tests(question)) == size.tests
     families = [
@@ -37,6 +38,10 @@ def textbook_rivals(question: Question) -> Iterator[Design]:
 
 
 def _best_filling(question: Question, family: Iterable[Ints]) -> Design | None:
+    """Return the best evenly filled design on any set of sequences in `family`, or None.
+
+    A family holds one textbook design, under the orders of the tests that make a difference.
+    """
     subjects, scored = question.size.subjects, []
     for rows in family:
         if len(rows) <= min(subjects, question.most_sequences) and (
@@ -44,8 +49,8 @@ def _best_filling(question: Question, family: Iterable[Ints]) -> Design | None:
         ):
             counts = even_counts(len(rows), subjects)
             width = question.assumptions.coding(question.size).width
-            counts = counts[: max(1, int(_MOST_OPERATIONS / width**3))]
-            scores = Recount(question, rows).scores(counts).tolist()
+            counts = counts[: max(1, int(TUNING.most_textbook_operations / width**3))]
+            scores = Allocator(question, rows).scores(counts).tolist()
             scored += [(score, rows, each) for score, each in zip(scores, counts, strict=True)]
     for _, rows, counts in sorted(scored, key=lambda each: each[0]):
         design = Design(np.repeat(rows, counts, axis=0).T, question.size.tests)
