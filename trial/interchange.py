@@ -12,21 +12,26 @@ from tcdesign.model.design import Design
 from tcdesign.model.labels.doses import Ranks, dose_orders, name_orders
 from tcdesign.model.labels.names import counted, listed
 
-_SEVERAL = 4
-"""So many subjects with two tests in one order, and none in the other, is taken as meant."""
-_PLAIN = 6
-"""The same for one pair among many, where chance has more tries."""
-_SHARE = 2
-"""A test whose even share of a period is so many cells, and that has none, was kept out of it."""
-_UNEQUAL = 1.5
-"""A test with so many times the cells of another has them on purpose, if it has 3 more too. With
-three periods or more, the best designs nearly always leave the tests closer than that."""
-_FOLLOWING = 1.5
-"""Where successions of one kind occur so often on average, a few that never do were ruled out."""
+_ORDERED_SUBJECTS = 4
+"""An order of the tests is taken as meant if subjects follow it this often, and never break it."""
+_ORDERED_SUBJECTS_OF_PAIR = 6
+"""The subjects needed to take the order of just one pair as meant, when other pairs have none. It
+is higher, because some pair among many may be in order by chance.
+"""
+_EXPECTED_CELLS = 2
+"""A test that is absent from a period was kept out, if its even share there is this many cells."""
+_UNEQUAL_RATIO = 1.5
+"""A test with this many times the cells of another, and at least 3 more, has them on purpose. With
+three periods or more, the best designs nearly always leave the tests closer than that.
+"""
+_USUAL_SUCCESSIONS = 1.5
+"""A succession (one treatment right after another) that never occurs was ruled out, if those of its
+kind occur this often on average.
+"""
 
 
 def _precedence(design: Design) -> Ints:
-    """For tests i and j, counted from 0: how many subjects get i at some time before j."""
+    """Return a table whose [i, j] counts the subjects who get test i + 1 before test j + 1."""
     first = np.full((design.subjects, design.tests + 1), design.periods, dtype=np.int8)
     last = np.full_like(first, -1)
     subjects = np.arange(design.subjects)
@@ -40,13 +45,18 @@ def _precedence(design: Design) -> Ints:
 
 
 def _in_order(design: Design, before: Ints, ranks: Ranks) -> str | None:
-    """The tests in the order in which all subjects get them, if it is `ranks` or its reverse."""
+    """Return a clause saying that all subjects get the ranked tests in order, or None if not.
+
+    The order may rise or fall. `before` is the design's `_precedence`.
+    """
     tests = sorted(ranks, key=ranks.__getitem__)
     rank = np.array([ranks[test] for test in tests])
     among, lower = before[np.ix_(tests, tests)], rank[:, None] < rank
     rises, falls = int(among[lower].sum()), int(among.T[lower].sum())
     # A few of the tests can be in order by chance, in a design that is not.
-    if (rises and falls) or rises + falls < (1 if len(tests) == design.tests else _SEVERAL):
+    if (rises and falls) or rises + falls < (
+        1 if len(tests) == design.tests else _ORDERED_SUBJECTS
+    ):
         return None
     names = [design.labels[1 + test] for test in (tests if rises else tests[::-1])]
     which = "the tests" if len(tests) == design.tests else "these tests"
@@ -56,10 +66,10 @@ def _in_order(design: Design, before: Ints, ranks: Ranks) -> str | None:
 
 
 def reason_to_keep(design: Design, groups: Sequence[str] | None = None) -> str | None:
-    """Why exchanging the tests would make another trial of this one, or None.
+    """Return why the tests must keep their places, or None if nothing shows that they must.
 
-    That is so if doses rise or fall within every subject, or if groups get different tests, as
-    the cohorts of a dose escalation do.
+    They must if doses rise or fall within every subject, or if groups get different tests, as the
+    cohorts of a dose escalation do.
     """
     before, names = _precedence(design), design.labels[1:]
     for ranks in chain(dose_orders(names), name_orders(names)):
@@ -74,7 +84,10 @@ def reason_to_keep(design: Design, groups: Sequence[str] | None = None) -> str |
 
 
 def _missing_successions(design: Design) -> Iterator[tuple[int, int]]:
-    """Pairs that are never neighbours in this order, though most pairs like them often are."""
+    """Yield each (a, b) where b never comes right after a, though most like pairs often do.
+
+    The three kinds of pair are test then test, test then control, and control then test.
+    """
     width = design.tests + 1
     follows = np.zeros((width, width), dtype=np.int64)
     np.add.at(follows, (design.array[:-1], design.array[1:]), 1)
@@ -85,11 +98,12 @@ def _missing_successions(design: Design) -> Iterator[tuple[int, int]]:
         # If every test lacks as many neighbours, as in a cyclic square, none is special.
         lacks = np.hstack([missing[1:].sum(axis=1), missing[:, 1:].sum(axis=0)])
         few = missing.sum() <= max(1, alike.sum() / 3)
-        if few and np.ptp(lacks) and follows[alike].mean() >= _FOLLOWING:
+        if few and np.ptp(lacks) and follows[alike].mean() >= _USUAL_SUCCESSIONS:
             yield from ((a, b) for a, b in np.argwhere(missing).tolist())
 
 
 def _doubts(design: Design) -> Iterator[str]:
+    """Yield a clause for each sign that the design treats some test differently on purpose."""
     names, before = design.labels[1:], _precedence(design)
     cells = np.array([np.bincount(row, minlength=len(names) + 1)[1:] for row in design.array])
     totals = cells.sum(axis=0)
@@ -98,25 +112,25 @@ def _doubts(design: Design) -> Iterator[str]:
     for middle in range(len(names)):
         reach |= reach[:, [middle]] & reach[middle]
     one_way = np.where(before.T == 0, before, 0)
-    strong = one_way >= _PLAIN
-    if (before.sum() >= _SEVERAL and not reach.diagonal().any()) or (
+    strong = one_way >= _ORDERED_SUBJECTS_OF_PAIR
+    if (before.sum() >= _ORDERED_SUBJECTS and not reach.diagonal().any()) or (
         strong.sum(axis=0) != strong.sum(axis=1)
     ).any():
         first, second = np.unravel_index(one_way.argmax(), one_way.shape)
         yield f"no subject gets {names[second]} before {names[first]}"
     most, least = int(totals.argmax()), int(totals.argmin())
-    if totals[most] >= max(_UNEQUAL * totals[least], totals[least] + 3) or not totals[least]:
+    if totals[most] >= max(_UNEQUAL_RATIO * totals[least], totals[least] + 3) or not totals[least]:
         yield (
             f"{names[most]} is given {counted(int(totals[most]), 'time')} and {names[least]} "
             + counted(int(totals[least]), "time")
         )
     expected = np.outer(cells.sum(axis=1), totals) / max(1, totals.sum())
-    for period, test in np.argwhere((cells == 0) & (expected >= _SHARE)).tolist():
+    for period, test in np.argwhere((cells == 0) & (expected >= _EXPECTED_CELLS)).tolist():
         yield f"no subject gets {names[test]} in period {period + 1}"
     for earlier, later in _missing_successions(design):
         yield f"no subject gets {design.labels[later]} right after {design.labels[earlier]}"
 
 
 def reason_to_doubt(design: Design) -> str | None:
-    """A plain sign that the design treats some test otherwise than the rest, or None."""
+    """Return a clause with one sign that the tests are not interchangeable, or None."""
     return next(_doubts(design), None) if design.tests > 1 else None

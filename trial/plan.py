@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -33,22 +34,22 @@ def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:
 
 
 def sequence_records(design: Design) -> list[dict[str, Any]]:
-    """The value of the key `sequences`."""
+    """Return the value of the JSON key `sequences`: each one's treatments and subjects."""
     return [{"treatments": list(row), "subjects": n} for row, n in sequence_counts(design)]
 
 
 @dataclass(frozen=True)
 class TrialPlan:
-    """What a plan file holds."""
+    """A design with the question and the aim for which it was chosen: a plan file's content."""
 
     design: Design
     question: Question
     """The size, the assumptions (the first carryover model is the analysis) and the rules."""
     aim: Aim | None = None
     target: PowerTarget | None = None
-    """The power for which n was chosen, if it was."""
+    """The power for which n was chosen, or None if n was given."""
     enrolled_ids: tuple[str, ...] = ()
-    """The IDs in use, if the plan extends a trial and they are known. Dropouts' are among them."""
+    """If the plan extends a trial: the IDs known to be in use, including those of dropouts."""
 
     def __post_init__(self) -> None:
         if self.design.size != self.question.size:
@@ -70,7 +71,11 @@ class TrialPlan:
         return self.aim and for_other_contrasts(self.aim, own, assumptions, self.design.labels)
 
     def with_labels(self, labels: Sequence[str]) -> TrialPlan:
-        """The same plan with other names. Where a name moves, its rules must still hold."""
+        """Return the plan with other names for its treatments.
+
+        If an old name moves to another treatment, the rules that name it must still hold, or an
+        `InputError` is raised.
+        """
         renamed, old = replace(self, design=self.design.with_labels(labels)), self.design.labels
         places = {i: old.index(name) for i, name in enumerate(labels) if name in old}
         free = iter(i for i in range(len(old)) if i not in places.values())
@@ -78,7 +83,8 @@ class TrialPlan:
         if broken := self.question.broken(Design(moved[self.design.array], labels=old)):
             rules = ", ".join(rule.option(old) for rule in broken)
             raise InputError(
-                f"--names moves treatments to other places, against the plan's {rules}"
+                f"{argument('labels', flag='--names')} moves treatments to other places, against "
+                f"the plan's {rules}"
             )
         return renamed
 
@@ -96,15 +102,12 @@ class TrialPlan:
 
     @classmethod
     def from_json(cls, design: Design, document: Mapping[str, Any]) -> TrialPlan:
-        """The plan in a document, whose design has been read. Raises `InputError`."""
+        """Return the plan in a JSON document, given its design. Raises `InputError`."""
         for key in "assumptions", "rules":
             if key not in document:
                 raise InputError(f'the plan has no "{key}"')
-        records, aim, target = (
-            sequence_records(design),
-            document.get("aim"),
-            document.get("target"),
-        )
+        records = sequence_records(design)
+        aim, target = document.get("aim"), document.get("target")
         if document.get("sequences", records) != records:
             raise InputError('the plan\'s "sequences" are not those of its "design" and "labels"')
         if target is not None and not (

@@ -4,6 +4,6 @@ from __future__ import annotations
 
 
 def default_ids(subjects: int, after: int = 0) -> list[str]:
-    """S001, S002, and so on, or from the number that follows `after`."""
+    """Return an ID for each subject: S001, S002 and so on, starting at the number `after` + 1."""
     digits = max(3, len(str(after + subjects)))
     return [f"S{after + k:0{digits}}" for k in range(1, subjects + 1)]

@@ -23,14 +23,15 @@ _TWO_TREATMENTS = {
     "0110 1001": "full replicate design (ABBA/BAAB)",
     "0011 0110 1001 1100": "four-sequence replicate design (AABB/ABBA/BAAB/BBAA)",
 }
+"""The names of the designs for two treatments, by their sequences in sorted order."""
 _MOST_FILLINGS = 256
-"""All the ways to place the odd subjects on up to ten sequences."""
+"""The most ways of placing the odd subjects that are all listed. It covers up to ten sequences."""
 _MOST_RELABELLINGS = 24
-"""All the orders of up to four tests."""
+"""The most orders of the tests that are tried. It covers every order of up to four tests."""
 
 
 def latin_square(treatments: int) -> Ints:
-    """The sequences of the cyclic square."""
+    """Return the cyclic Latin square, as [sequence, period]."""
     return np.add.outer(np.arange(treatments), np.arange(treatments)) % treatments
 
 
@@ -43,7 +44,10 @@ def williams_design(tests: int, subjects: int, labels: Iterable[str] | None = No
 
 
 def even_counts(sequences: int, subjects: int) -> Ints:
-    """Ways to share subjects evenly among sequences: a row of counts for each."""
+    """Return ways to share subjects among sequences in counts that differ by one at most.
+
+    The result is [way, sequence]. If there are too many ways, it is a fixed sample of them.
+    """
     each, odd = divmod(subjects, sequences)
     ways: Iterable[Iterable[int]] = combinations(range(sequences), odd)
     if comb(sequences, odd) > _MOST_FILLINGS:
@@ -53,7 +57,7 @@ def even_counts(sequences: int, subjects: int) -> Ints:
 
 
 def relabellings(sequences: Ints, tests: int) -> Iterator[Ints]:
-    """The different sets of sequences that other orders of the tests give, this one first."""
+    """Yield the sequences, and then the different sets that other orders of the tests give."""
     seen = set()
     for order in islice(permutations(range(1, tests + 1)), _MOST_RELABELLINGS):
         rows = np.array([0, *order])[sequences]
@@ -63,7 +67,7 @@ def relabellings(sequences: Ints, tests: int) -> Iterator[Ints]:
 
 
 def textbook_sequences(tests: int, periods: int) -> Iterator[Ints]:
-    """The sequences of the textbook designs with so many tests and periods."""
+    """Yield each textbook design for these numbers of tests and periods, as [sequence, period]."""
     treatments = tests + 1
     if tests == 1:
         for text in _TWO_TREATMENTS:
@@ -85,16 +89,17 @@ def textbook_name(design: Design) -> str | None:
     name = _name(rows, design.tests + 1)
     if name is None or np.ptp(counts) <= 1:
         return name
-    # Unequal groups undo the balance that is all there is to an incomplete design's name.
+    # An incomplete design is named only for its balance, which unequal groups destroy.
     return None if design.periods <= design.tests else f"{name} with unequal groups"
 
 
 def is_williams(design: Design) -> bool:
-    """Whether it is an evenly filled Williams design. AB/BA is that of two treatments."""
+    """Whether the design is an evenly filled Williams design. For two treatments, that is AB/BA."""
     return textbook_name(design) in ("Williams square", "Williams design", _TWO_TREATMENTS["01 10"])
 
 
 def _name(rows: Ints, treatments: int) -> str | None:
+    """Return the textbook name of a set of distinct sequences in sorted order, or None."""
     count, periods = rows.shape
     if treatments == 2:
         return _TWO_TREATMENTS.get(" ".join("".join(map(str, row)) for row in rows.tolist()))
@@ -107,6 +112,7 @@ def _name(rows: Ints, treatments: int) -> str | None:
         return None
 
     def even(pairs: Floats) -> bool:
+        """Whether a treatments × treatments table of counts is constant off its diagonal."""
         return not np.ptp(pairs[~np.eye(treatments, dtype=np.bool_)])
 
     balanced = even(np.tensordot(cells[:, :-1], cells[:, 1:], axes=([0, 1], [0, 1])))

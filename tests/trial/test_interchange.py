@@ -109,7 +109,7 @@ def test_warns_of_tests_that_are_not_interchangeable(sequences, doubt):
     design = design_of(sequences)
     (warning,) = randomize(design, 1).warnings
     assert doubt in warning
-    assert "--keep-labels" in warning
+    assert "`keep_labels=True`" in warning
     assert moves(design)
     assert randomize(design, 1, keep_labels=True).warnings == ()
 

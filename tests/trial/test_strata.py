@@ -40,7 +40,7 @@ def test_each_id_stays_in_its_stratum_and_at_its_site():
     schedule = randomize(COWS, 1, ids=ids)
     assert set(zip(schedule.ids, schedule.strata, schedule.sites, strict=True)) == set(rows)
     assert (sequences(schedule.design), warnings) == (sequences(COWS), [])
-    with pytest.raises(InputError, match="strata Primi:5, Multi:10, unlike --strata"):
+    with pytest.raises(InputError, match="strata Primi:5, Multi:10, unlike `strata`"):
         randomize(COWS, 1, ids=ids, strata={"Primi": 6, "Multi": 9})
 
 

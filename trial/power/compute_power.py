@@ -16,6 +16,8 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed
 from tcdesign.model.parameters import whole_number
+from tcdesign.search.progress import Listener
+from tcdesign.trial.checkpoints import checkpoint, reporting
 
 from .aims import Aim, require_aim
 from .guideline import evaluable_subjects, powers_two_at_a_time
@@ -124,13 +126,19 @@ def compute_power(
     assumptions: Assumptions | None = None,
     *,
     subjects: int | None = None,
+    progress: bool | Listener = False,
 ) -> Power:
-    """The power of a design, analysed by least squares; by default with no carryover.
+    """Compute the power of a design that is analysed by least squares, by default with no
+    carryover.
 
-    With `subjects`, it is that of so many subjects, shared among the sequences in the same
-    proportions. Raises `InputError` if a contrast, or the error, is not estimable.
+    With `subjects`, the power is that of a trial of this size, shared among the sequences in the
+    design's proportions. Raises `InputError` if a contrast, or the error, is not estimable.
+
+    `progress` is True for a line on the terminal, or a function that takes each `Progress`. If that
+    function raises `Cancelled`, so does this one.
     """
-    return power_of(design, aim, assumptions, subjects, jointly=True)
+    with reporting(progress):
+        return power_of(design, aim, assumptions, subjects, jointly=True)
 
 
 def power_of(
@@ -140,6 +148,7 @@ def power_of(
     require_aim(aim)
     assumptions = (assumptions or WITHOUT_CARRYOVER).fitted(design.labels, design.periods)
     subjects = design.subjects if subjects is None else whole_number("subjects", subjects, 1)
+    checkpoint(f"computing the power of {counted(subjects, 'subject')}")
     effects, consistent = true_effects(aim, assumptions, design.tests)
     names = assumptions.contrast_names(design.labels)
     fits = [fit.times(subjects / design.subjects) for fit in _fits(design, aim, assumptions)]

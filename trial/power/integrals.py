@@ -1,7 +1,11 @@
 """Probabilities of t statistics, alone and together. No random number is drawn, so they repeat.
 
-A statistic is (Z + shift) / S. Z is standard normal, and S, the estimated standard deviation over
-the true one, is the root of a chi-square over its degrees of freedom.
+A statistic is (Z + shift) / S. Z is standard normal. S, the *scale*, is the estimated standard
+deviation over the true one: the root of a chi-square over its degrees of freedom.
+
+Correlated Zs are written as *loadings* times independent normal *factors*. The loadings are a
+matrix of statistics × factors. Integrals over the factors use a fixed set of Sobol points, and a
+name that ends in `log2` is the base-2 logarithm of a number of such points.
 """
 
 from __future__ import annotations
@@ -13,28 +17,35 @@ import numpy as np
 from scipy import special
 
 from tcdesign.model.arrays import Floats
+from tcdesign.trial.checkpoints import checkpoint
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
+"""The Gauss–Legendre rule on [−1, 1], for integrals over the scale."""
 _NEGLIGIBLE = 1e-13
+"""The probability in each tail of the scale that the integrals leave out."""
 _NORMAL_REACH = 8.0
-"""No normal variable goes further, to within `_NEGLIGIBLE`."""
+"""A standard normal variable passes this value with a negligible probability."""
 _DIRECTIONS_LOG2, _JOINT_LOG2 = 16, 14
-"""Points enough for a critical value, and for a joint power, to within a few in 10,000."""
+"""The points for a critical value, and for a joint power. They err by a few in 10,000."""
 _FEW_DIMENSIONS = 5
-"""Past so many, those points are too few, and directions a poor way to a critical value."""
-_RIVALS_CELLS_LOG2 = 29
-"""Points × statistics², for the critical value in many dimensions."""
+"""The most factors for which those points suffice, and `_level_by_directions` is accurate."""
+_LEADS_WORK_LOG2 = 29
+"""The base-2 logarithm of the limit on points × statistics², which is the work of `_leads`."""
 _BINS = 512
+"""The number of steps in a histogram, or in a table for interpolation."""
 _CELLS_AT_ONCE = 2_000_000
+"""The most points × statistics that are held in memory at once."""
 
 
 def _scale_quantile(df: float, above: float | Floats) -> Floats:
+    """Return the value that the scale passes with the probability `above`."""
     quantile: Floats = np.sqrt(special.chdtri(df, above) / df)
     return quantile
 
 
 @lru_cache(maxsize=64)
 def _scale_range(df: float) -> tuple[float, float]:
+    """Return the ends between which the scale lies, but for a negligible probability."""
     return float(_scale_quantile(df, 1 - _NEGLIGIBLE)), float(_scale_quantile(df, _NEGLIGIBLE))
 
 
@@ -49,7 +60,7 @@ def _mean_over_scale(function: Callable[[Floats], Floats], df: float, end: float
 
 
 def t_quantile(df: float, above: float) -> float:
-    """The value that Student's t passes with this probability."""
+    """Return the value that Student's t passes with the probability `above`."""
     return -float(special.stdtrit(df, above))
 
 
@@ -69,7 +80,7 @@ def chance_within(low: float, high: float, critical: float, df: float) -> float:
 
 @lru_cache(maxsize=4)
 def _normal_points(dimensions: int, log2: int) -> Floats:
-    """Sobol's points, moved to the middles of their cells, as normal vectors."""
+    """Return Sobol points, centred in their cells, as normal vectors: [point, dimension]."""
     from scipy.stats import qmc
 
     cube = qmc.Sobol(dimensions, scramble=False).random_base2(log2)
@@ -80,19 +91,23 @@ def _normal_points(dimensions: int, log2: int) -> Floats:
 
 @lru_cache(maxsize=16)
 def _scales(df: float, log2: int) -> Floats:
-    """A value of S for each of the joint points, from their first coordinate."""
+    """Return a value of the scale for each Sobol point, made from the point's first coordinate."""
     grid = np.linspace(-4.5, 4.5, _BINS)
     quantiles = _scale_quantile(df, special.ndtr(-grid))
     return np.interp(_normal_points(1, log2)[:, 0], grid, quantiles)
 
 
 def loadings_of(covariance: Floats) -> Floats:
-    """A with AA′ = the correlations, and independent columns, the weightiest first."""
+    """Return the loadings A of estimates with this covariance, so that AA′ is their correlation.
+
+    A has full column rank, and the factors that matter most come first.
+    """
     deviations = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(deviations, deviations)
     values, vectors = np.linalg.eigh(correlation)
     kept = values > 1e-9
-    # Equal eigenvalues leave their vectors to rounding error. A fixed, uneven tilt settles them.
+    # Where eigenvalues are equal, rounding error decides their vectors, so machines would differ.
+    # Weighting the statistics unevenly, by `tilt`, picks one rotation and one sign for each factor.
     loadings = vectors[:, kept] * np.sqrt(values[kept])
     tilt = 1 + 0.1 * np.sqrt(np.arange(len(loadings)) / len(loadings))
     turned = loadings @ np.linalg.eigh(loadings.T * tilt @ loadings)[1][:, ::-1]
@@ -100,18 +115,22 @@ def loadings_of(covariance: Floats) -> Floats:
     return signed
 
 
-def _many_log2(rank: int) -> int:
-    """The error grows with the dimensions, and so must the points."""
+def _points_log2(rank: int) -> int:
+    """Return the log2 of the points for `rank` factors, where those are many. More need more."""
     return 16 if rank <= 12 else 17 if rank <= 25 else 18
 
 
-def _parts(points: int, width: int) -> Iterator[slice]:
+def _batches(points: int, width: int) -> Iterator[slice]:
+    """Cut the points into slices that fit in memory, when each point takes `width` numbers."""
     step = max(1, _CELLS_AT_ONCE // width)
     return (slice(start, start + step) for start in range(0, points, step))
 
 
 def _binned(values: Floats, end: float) -> Floats:
-    """Counts at `_BINS` + 2 even steps from 0, with each value shared between its neighbours."""
+    """Return a histogram on the grid 0, `end` / `_BINS`, …, which has `_BINS` + 2 points.
+
+    Each value is clipped to [0, `end`], and shared between the two grid points beside it.
+    """
     place = np.clip(values.ravel() / end, 0, 1) * _BINS
     below = place.astype(np.int64)
     above = np.bincount(below + 1, place - below, _BINS + 2)
@@ -119,14 +138,15 @@ def _binned(values: Floats, end: float) -> Floats:
 
 
 def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
-    """The chance that the largest statistic passes a value, in few dimensions.
+    """Return the function from a critical value to the chance that some statistic passes it.
 
-    The normal vector is a length times a direction. The length over S has an F distribution, so
-    only the direction is integrated by points.
+    This method suits few factors. Their vector is a length times a direction. The squared length
+    over S², divided by the rank, has an F distribution, so only the direction needs points.
     """
     count, rank = loadings.shape
     points, shares = _normal_points(rank, _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
-    for part in _parts(len(points), count):
+    for part in _batches(len(points), count):
+        checkpoint("finding the critical value")
         heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
         up, down = heights.max(axis=0), -heights.min(axis=0)
         largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
@@ -137,16 +157,19 @@ def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[f
 
 @lru_cache(maxsize=16)
 def _leads(rounded: bytes, count: int, sides: int) -> Floats:
-    """How high a Z must be to lead the others, given their parts that are independent of it.
+    """Return a histogram of *leads*, summed over the statistics, on a grid to `_NORMAL_REACH`.
 
-    It is binned up to `_NORMAL_REACH`, and summed over the statistics.
+    A statistic's lead is the value above which its Z is the largest of all, given the parts of the
+    other Zs that are independent of it. `rounded` is the bytes of the loadings of `count`
+    statistics, so that the result can be cached.
     """
     loadings = np.frombuffer(rounded).reshape(count, -1)
     rank = loadings.shape[1]
-    log2 = int(min(_RIVALS_CELLS_LOG2 - 2 * np.log2(count), _DIRECTIONS_LOG2))
-    points = _normal_points(rank, _many_log2(rank)).astype(np.float32)
+    log2 = int(min(_LEADS_WORK_LOG2 - 2 * np.log2(count), _DIRECTIONS_LOG2))
+    points = _normal_points(rank, _points_log2(rank)).astype(np.float32)
     blocks, shares = points.reshape(-1, 2**log2, points.shape[1]), np.zeros(_BINS + 2)
     for own, leader in enumerate(loadings):
+        checkpoint("finding the critical value")
         others = np.delete(loadings, own, axis=0)
         rho = np.clip(others @ leader, -0.999999, 0.999999)[:, None]
         rest = others - rho * leader
@@ -158,7 +181,11 @@ def _leads(rounded: bytes, count: int, sides: int) -> Floats:
 
 
 def _level_by_leaders(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
-    """The same in many dimensions: the sum of the chances that each leads and passes the value."""
+    """Return the function from a critical value to the chance that some statistic passes it.
+
+    This method suits many factors. It adds up, over the statistics, the chance that this one is the
+    largest and passes the value.
+    """
     shares = _leads(loadings.round(9).tobytes(), len(loadings), sides)
     leads = np.arange(_BINS + 2) * _NORMAL_REACH / _BINS
     # Where the lead is below the value, Z has to pass the value; elsewhere it has to pass the lead.
@@ -194,17 +221,19 @@ def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> f
 def chances_inside(
     loadings: Floats, df: float, ends: Callable[[Floats], tuple[Floats, Floats]]
 ) -> tuple[float, float]:
-    """The probabilities that some Z, and that every Z, lies between its ends.
+    """Return the probabilities that some Z, and that every Z, lies between its two ends.
 
-    `ends` takes values of S to the lower and upper ends, as statistics × values. Given S and the
-    other factors, each event is an interval of the first factor, whose probability is exact.
+    `ends` takes values of S, and returns the lower and upper ends, each as [statistic, value].
+    Given S and the other factors, each event is an interval of the first factor, whose probability
+    is exact.
     """
     count, rank = loadings.shape
-    log2 = _JOINT_LOG2 if rank <= _FEW_DIMENSIONS else _many_log2(rank)
+    log2 = _JOINT_LOG2 if rank <= _FEW_DIMENSIONS else _points_log2(rank)
     points, scales = _normal_points(rank, log2), _scales(df, log2)
     first = np.where(np.abs(loadings[:, :1]) < 1e-12, 1e-12, loadings[:, :1])
     some = every = 0.0
-    for part in _parts(len(points), count):
+    for part in _batches(len(points), count):
+        checkpoint("computing the power for any and for all")
         rest = loadings[:, 1:] @ points[part, 1:].T
         low, high = ends(scales[part])
         one, other = (special.ndtr((end - rest) / first) for end in (low, np.maximum(low, high)))

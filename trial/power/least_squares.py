@@ -1,4 +1,4 @@
-"""What a least-squares analysis of a design has to work with: variances and degrees of freedom."""
+"""The variances and degrees of freedom that a least-squares analysis of a design would have."""
 
 from __future__ import annotations
 
@@ -13,10 +13,12 @@ from tcdesign.evaluate.variance.period_weights import observed_weights
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.assumptions import Assumptions, Contrast
 from tcdesign.model.design import Design
+from tcdesign.trial.checkpoints import checkpoint
 
 _ZERO = 1e-10
 """An eigenvalue of the information below this share of the largest is rounding error."""
-_AT_ONCE = 500
+_SEQUENCES_AT_ONCE = 500
+"""The number of sequences whose model matrices are held in memory at once."""
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,11 @@ class Analysis:
     """One fit of the model, for one or more contrasts."""
 
     covariance: Floats
-    """Of the contrasts, in units of the variance within a subject."""
+    """The covariance of the estimated contrasts, in units of the variance within a subject."""
     within: float
-    """The expected observations, less one for each subject."""
+    """The degrees of freedom within subjects: the expected observations, less one per subject."""
     rank: int
-    """The effects that are fitted within subjects."""
+    """The number of independent effects that are fitted within subjects."""
 
     @property
     def df(self) -> int:
@@ -36,13 +38,13 @@ class Analysis:
         return math.floor(self.within + 1e-9) - self.rank
 
     def times(self, factor: float) -> Analysis:
-        """The same, with every sequence's subjects multiplied."""
+        """Return the analysis of a trial with `factor` times the subjects on every sequence."""
         return Analysis(self.covariance / factor, self.within * factor, self.rank)
 
 
 @lru_cache(maxsize=64)
 def pooled(design: Design, assumptions: Assumptions) -> Analysis | None:
-    """One analysis of all the data; None unless every contrast is estimable."""
+    """Return the one analysis of all the data, or None if some contrast is inestimable."""
     precision = precision_of(design, assumptions)
     if not precision.estimable:
         return None
@@ -55,7 +57,10 @@ def pooled(design: Design, assumptions: Assumptions) -> Analysis | None:
 
 @lru_cache(maxsize=256)
 def alone(design: Design, assumptions: Assumptions, contrast: Contrast) -> Analysis | None:
-    """The analysis of just the periods with these two treatments; None if it is not estimable."""
+    """Return the analysis of just the periods with a contrast's two treatments.
+
+    The result is None if those data cannot estimate the contrast.
+    """
     information, within = _information(design, assumptions, contrast)
     values, vectors = np.linalg.eigh(information)
     kept = values > _ZERO * max(1, values[-1])
@@ -74,9 +79,11 @@ def alone(design: Design, assumptions: Assumptions, contrast: Contrast) -> Analy
 def weights_alone(
     assumptions: Assumptions, rows: Ints, contrast: Contrast
 ) -> tuple[Floats, Floats]:
-    """Each sequence's weights when only two treatments' periods count; and its `within`.
+    """Return the weights of each sequence in `rows`, when only a contrast's two treatments count.
 
-    A period that is left out still carries over into the next, unlike one that was missed.
+    The weights W are [sequence, period, period]: a subject with the model matrix X adds X′WX to the
+    information. The second value is what a subject on each sequence adds to `Analysis.within`. A
+    period that is left out still carries over into the next, unlike one that was missed.
     """
     periods = rows.shape[1]
     used = list(map(bytes, (rows == contrast[0]) | (rows == contrast[1])))
@@ -90,7 +97,10 @@ def weights_alone(
 
 @lru_cache(maxsize=4096)
 def _weights_of(assumptions: Assumptions, used: bytes) -> tuple[Floats, float]:
-    """For one sequence. `used` has a byte for each period, which is 0 if it is left out."""
+    """Return the two values of `weights_alone` for one sequence, averaged over dropout.
+
+    `used` has a byte for each period, which is 0 if the period is left out.
+    """
     periods = len(used)
     leaving = -np.diff([*map(float, assumptions.staying(periods)), 0])
     weights, within = np.zeros((periods, periods)), 0.0
@@ -104,11 +114,16 @@ def _weights_of(assumptions: Assumptions, used: bytes) -> tuple[Floats, float]:
 def _information(
     design: Design, assumptions: Assumptions, contrast: Contrast
 ) -> tuple[Floats, float]:
+    """Return the information matrix and `Analysis.within`, from two treatments' data alone."""
     coding = assumptions.coding(design.size)
     rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
     information, within = np.zeros((coding.width, coding.width)), 0.0
-    for first in range(0, len(rows), _AT_ONCE):
-        some, times = rows[first : first + _AT_ONCE], copies[first : first + _AT_ONCE]
+    for first in range(0, len(rows), _SEQUENCES_AT_ONCE):
+        checkpoint("analysing two treatments at a time")
+        some, times = (
+            rows[first : first + _SEQUENCES_AT_ONCE],
+            copies[first : first + _SEQUENCES_AT_ONCE],
+        )
         weights, observed = weights_alone(assumptions, some, contrast)
         matrices = coding.matrices(some)
         weighted = weights @ matrices * times[:, None, None]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
 from tcdesign.model.parameters import MAX_SUBJECTS
+from tcdesign.search.progress import Listener
+from tcdesign.trial.checkpoints import reporting
 
 from .aims import Aim
-from .compute_power import EACH, NoPowerError, Power, compute_power, power_of
+from .compute_power import EACH, NoPowerError, Power, power_of
 from .target import PowerTarget
 
 
@@ -59,19 +62,22 @@ def subjects_for_power(
     assumptions: Assumptions | None = None,
     *,
     power_for: str = EACH,
+    progress: bool | Listener = False,
 ) -> Power:
-    """The power at the least n that reaches `power`, with equal groups on the design's sequences.
+    """Find the least n that reaches `power`, with equal groups on the design's sequences.
 
-    That n is its `subjects`. `power_for` is "each" (the weakest comparison), "any" or "all".
+    The result is the power at that n, which is its `subjects`. `power_for` is "each" (the weakest
+    comparison), "any" or "all".
+
+    `progress` is True for a line on the terminal, or a function that takes each `Progress`. If that
+    function raises `Cancelled`, so does this one.
     """
     target = PowerTarget(power, power_for)
     one_of_each = Design(np.unique(design.array, axis=1), design.tests, design.labels)
-    subjects = least_subjects(
-        lambda n: scaled_reaches(one_of_each, aim, target, assumptions, n),
-        one_of_each.subjects,
-        MAX_SUBJECTS,
-    )
-    reached = compute_power(one_of_each, aim, assumptions, subjects=subjects or MAX_SUBJECTS)
+    reaches = partial(scaled_reaches, one_of_each, aim, target, assumptions)
+    with reporting(progress):
+        subjects = least_subjects(reaches, one_of_each.subjects, MAX_SUBJECTS)
+        reached = power_of(one_of_each, aim, assumptions, subjects or MAX_SUBJECTS, jointly=True)
     if subjects is None:
         raise out_of_reach(reached, target)
     return reached

@@ -14,13 +14,18 @@ from collections.abc import Sequence
 from itertools import pairwise
 from random import Random
 
+from tcdesign.trial.checkpoints import checkpoint
+
 from .seeded_draws import one_of
 
 _Node = tuple[int, int]
-"""A block and a sequence. In place of one, −1 is the block itself, and −2 − k its kth kind."""
+"""A node of the flow: (block, sequence). A second entry of −1 stands for the whole block, and one
+of −2 − k for the block's sequences of kind k.
+"""
 
 
 def _merged(one: list[_Node], other: list[_Node]) -> list[_Node]:
+    """Join two lists by extending the longer one in place, which is the cheaper way."""
     shorter, longer = sorted((one, other), key=len)
     longer += shorter
     return longer
@@ -33,8 +38,10 @@ class _Fractions:
         self._subjects = subjects
         self.edges: defaultdict[_Node, dict[_Node, int]] = defaultdict(dict)
         self._stakes: dict[tuple[_Node, _Node], list[_Node]] = {}
-        """The shares that are rounded up if the flow in this direction is."""
+        """For each directed edge, the (block, sequence) shares that are rounded up if its flow is.
+        """
         self.raised: list[_Node] = []
+        """The (block, sequence) shares that have been rounded up."""
 
     def join(self, start: _Node, end: _Node, flow: int, stake: list[_Node]) -> None:
         """Add an edge, unless its flow is whole."""
@@ -43,11 +50,12 @@ class _Fractions:
             self._stakes[start, end], self._stakes[end, start] = stake, []
 
     def _cut(self, start: _Node, end: _Node) -> tuple[list[_Node], list[_Node]]:
+        """Remove an edge, and return its stakes in the forward and the backward direction."""
         del self.edges[start][end], self.edges[end][start]
         return self._stakes.pop((start, end)), self._stakes.pop((end, start))
 
     def bypass(self, node: _Node) -> None:
-        """Leave out a node that only passes a fraction on. That keeps the cycles short."""
+        """Replace a node that has just two edges by one edge, which keeps the cycles short."""
         if len(self.edges[node]) == 2:
             (before, _), (after, part) = self.edges[node].items()
             if after not in self.edges[before]:
@@ -56,7 +64,7 @@ class _Fractions:
                 self._stakes[after, before] = back
 
     def turn(self, cycle: list[_Node], source: Random) -> None:
-        """Send flow round a cycle, either way by a fair bet, until an edge's is whole."""
+        """Send flow round a cycle, either way by a fair bet, until some edge's flow is whole."""
         parts = [self.edges[start][end] for start, end in pairwise(cycle)]
         forth, back = self._subjects - max(parts), min(parts)
         if source.random() * (forth + back) >= back:
@@ -70,7 +78,10 @@ class _Fractions:
             self.bypass(node)
 
     def cycle(self, node: _Node, source: Random) -> list[_Node]:
-        """A closed walk near a node. It is never stuck, as no node has just one fraction."""
+        """Walk at random from a node until the path meets itself, and return that cycle.
+
+        The walk is never stuck: flow is conserved, so no node has just one fractional edge.
+        """
         path, previous = dict[_Node, int](), None
         while node not in path:
             path[node] = len(path)
@@ -82,10 +93,13 @@ class _Fractions:
 def rounded_shares(
     sizes: Sequence[int], counts: Sequence[int], kinds: Sequence[int], source: Random
 ) -> list[list[int]]:
-    """For blocks of these sizes, how many of their subjects get each sequence.
+    """Draw how many subjects of each block get each sequence, as [block][sequence].
 
-    Each number is its exact share rounded up or down, and is that share on average. So is its sum
-    over the first blocks, and a block's sum over the sequences of one kind.
+    `sizes` has each block's subjects, `counts` each sequence's subjects, and `kinds` a number for
+    each sequence that sorts them into kinds.
+
+    Each result is its exact share rounded up or down, and is that share on average. That also holds
+    for a sequence's sum over the first blocks, and for a block's sum over one kind.
     """
     totals = Counter[int]()
     for kind, count in zip(kinds, counts, strict=True):
@@ -104,6 +118,7 @@ def rounded_shares(
         fractions.bypass(node)
     for node in nodes:
         while fractions.edges[node]:
+            checkpoint("sharing the sequences among the blocks")
             fractions.turn(fractions.cycle(node, source), source)
     shares = [[size * count // subjects for count in counts] for size in sizes]
     for block, sequence in fractions.raised:

@@ -2,8 +2,8 @@
 
 Where every block can hold the exact proportions, these are the textbook's permuted blocks: the
 sequences are dealt in turn, cut into blocks, and each block is shuffled. Otherwise that would give
-some subjects the same sequence under every seed, so `lots.py` draws what each block holds. Either
-way, every subject has the design's odds of each sequence.
+some subjects the same sequence under every seed, so `block_shares.py` draws what each block holds.
+Either way, every subject has the design's odds of each sequence.
 
 A seed's schedule depends on every choice and constant here: none may change.
 """
@@ -18,20 +18,24 @@ from random import Random
 
 import numpy as np
 
+from tcdesign.trial.checkpoints import checkpoint
+
 from .block_shares import rounded_shares
 from .seeded_draws import one_of, shuffled
 
 Treatments = tuple[int, ...]
 """One subject's treatments, period by period."""
 Counts = Mapping[Treatments, int]
+"""The number of subjects on each distinct sequence."""
 
 _LARGEST_UNIT = 16
-"""A larger block leaves a trial that stops early with too much of it unfilled. The Williams
-designs for up to eight treatments fit."""
+"""The most subjects in the smaller automatic block. A larger block leaves a trial that stops early
+with too much of it unfilled. The Williams designs for up to eight treatments fit.
+"""
 _CANDIDATES = 16
-"""How many of the sequences that may come next are compared: enough to find a good one."""
+"""How many of the sequences that may come next are compared. This many include a good one."""
 _MOST_LOTS = 100_000
-"""Blocks times sequences. Drawing so many lots takes some seconds."""
+"""The most blocks × sequences for which `rounded_shares` is used. It then takes some seconds."""
 
 
 def balancing_size(counts: Counts) -> int:
@@ -40,20 +44,27 @@ def balancing_size(counts: Counts) -> int:
 
 
 def automatic_sizes(counts: Counts, sites: int) -> tuple[int, ...]:
-    """A unit, and twice that if each site has room for three units.
+    """Return the block sizes for "auto": a unit, and twice that if each site has room for three.
 
-    The unit is the first of these that is small and that fills a block at every site: the exact
-    proportions, if the trial repeats them; one subject for each sequence; one for each treatment.
-    The last balances too little to be worth lopsided sites, so it must fit twice. Failing all
-    these, the sites get even shares, and each is a block.
+    The unit is the first of these that is small and that fills a block at every site:
+
+    1. the `balancing_size`, if the trial is a multiple of it;
+    2. the number of sequences;
+    3. the number of treatments. This balances too little to be worth sites of uneven size, so
+       with several sites it must fit twice into each.
+
+    Failing all three, the unit is a site's even share, up to `_LARGEST_UNIT`.
     """
     subjects, exact = sum(counts.values()), balancing_size(counts)
     share, over = divmod(subjects, sites)
     room = max(2, min(_LARGEST_UNIT, share))
-    # 12, 12, 10, 10 repeats itself, but only in 22; four at a time is as even, and sooner.
+    # Long exact proportions are not worth it. The counts 12, 12, 10, 10 need a block of 22, while
+    # blocks of four are as even, and are complete sooner.
     units = [exact] if exact < subjects and exact <= max(2 * len(counts), 10) else []
     treatments = len({treatment for each in counts for treatment in each})
-    units += [len(counts), *[treatments] * (sites == 1 or 2 * treatments <= share)]
+    units.append(len(counts))
+    if sites == 1 or 2 * treatments <= share:
+        units.append(treatments)
     unit = next((unit for unit in units if 2 <= unit <= room), None)
     if unit is None and over and share == room:
         return share, share + 1
@@ -91,7 +102,7 @@ def site_shares(subjects: int, sites: int, sizes: Sequence[int]) -> list[int]:
 
 
 def _block_sizes(subjects: int, sizes: Sequence[int], source: Random) -> Iterator[int]:
-    """Sizes at random, among those that leave the least for a short block at the end."""
+    """Draw the sizes of one site's blocks. As few subjects as possible form a short last block."""
     fillable = _fillable(sizes, subjects)
     left = whole = max(total for total in range(subjects + 1) if fillable[total])
     while left:
@@ -103,11 +114,13 @@ def _block_sizes(subjects: int, sizes: Sequence[int], source: Random) -> Iterato
 
 
 class _Dealer:
-    """Deals out the sequences so that none is ever a whole subject from its share.
+    """Deals out the sequences in an order in which none is ever a whole subject from its share.
 
-    Of c subjects on a sequence among n, the jth may come once (j − 1)/c of the trial has passed,
-    and is due at j/c. Always dealing the one that is due first meets every such date; so does
-    dealing another, while that leaves enough places for those that are due before it.
+    If a sequence has c of the n subjects, its jth subject may come once (j − 1)/c of the places are
+    filled, and has a deadline at j/c. Always dealing the sequence with the first deadline meets
+    every deadline. So does dealing another, if that leaves enough places for the earlier ones.
+
+    With `in_turn`, only the sequences with the very first deadline may come next.
     """
 
     def __init__(self, counts: Counts, in_turn: bool, source: Random) -> None:
@@ -116,9 +129,9 @@ class _Dealer:
         self._subjects, self._dealt = int(self._counts.sum()), 0
         self._next = np.ones_like(self._counts)
         self._opens, self._due = np.zeros_like(self._counts), -(-self._subjects // self._counts)
-        dates = [-(-j * self._subjects // c) for c in counts.values() for j in range(1, c + 1)]
-        # Of the first d places, those that are neither taken nor needed by one who is due by then.
-        self._spare = np.arange(self._subjects + 1) - np.bincount(dates).cumsum()
+        deadlines = [-(-j * self._subjects // c) for c in counts.values() for j in range(1, c + 1)]
+        # Entry d counts the first d places that are neither taken nor needed for a deadline by d.
+        self._spare = np.arange(self._subjects + 1) - np.bincount(deadlines).cumsum()
         # A cell is a treatment in a period; one more row of cells counts it over all periods.
         treatments = np.array(list(counts), dtype=np.int64)
         periods, width = treatments.shape[1], int(treatments.max()) + 1
@@ -127,23 +140,27 @@ class _Dealer:
         np.add.at(self._totals, self._cells, self._counts[:, None])
 
     def _candidates(self) -> list[int]:
-        """Some of the sequences that may come next, in random order."""
+        """Draw some of the sequences that may come next, as indices into the counts."""
         place = self._dealt + 1
         horizon = place + int(self._spare[place:].argmin())
         ready = np.flatnonzero((self._opens < place) & (self._due <= horizon))
         if self._in_turn:
-            dates = self._next[ready] / self._counts[ready]
-            ready = ready[dates == dates.min()]
+            deadlines = self._next[ready] / self._counts[ready]
+            ready = ready[deadlines == deadlines.min()]
             ready = ready[self._next[ready] == self._next[ready].min()]
         if len(ready) <= _CANDIDATES:
             return shuffled(ready.tolist(), self._source)
         return [int(ready[one_of(range(len(ready)), self._source)]) for _ in range(_CANDIDATES)]
 
     def deal(self, subjects: int) -> list[int]:
-        """The sequences of the next site: each time, one with the treatments that it most lacks."""
+        """Deal the next site's subjects, as indices into the counts.
+
+        Each subject gets the candidate whose treatments the site lacks most.
+        """
         hand: list[int] = []
-        excess = np.zeros_like(self._totals)  # over the site's share, times n
+        excess = np.zeros_like(self._totals)  # for each cell: (dealt − the site's share) × n
         for _ in range(subjects):
+            checkpoint("dealing the sequences")
             excess -= self._totals
             candidates = self._candidates()
             chosen = candidates[excess[self._cells[candidates]].sum(axis=1).argmin()]
@@ -159,13 +176,14 @@ class _Dealer:
 
 
 def _drawn(counts: Counts, sizes: list[int], source: Random) -> Iterator[Treatments]:
-    """The sequences for blocks of these sizes, one block after another."""
+    """Yield every subject's sequence, block by block, for blocks without exact proportions."""
     if len(sizes) * len(counts) <= _MOST_LOTS:
         firsts = [sequence[0] for sequence in counts]
         for numbers in rounded_shares(sizes, list(counts.values()), firsts, source):
             yield from Counter(dict(zip(counts, numbers, strict=True))).elements()
         return
-    # Starting anywhere in a dealt order is as fair, but may stray twice as far.
+    # A dealt order that starts at a random place gives each subject the same odds, more quickly.
+    # But a sequence's running total may then stray twice as far from its share.
     hand = _Dealer(counts, len(counts) <= max(sizes), source).deal(sum(sizes))
     start = one_of(range(len(hand)), source)
     yield from map(list(counts).__getitem__, hand[start:] + hand[:start])
@@ -174,11 +192,11 @@ def _drawn(counts: Counts, sizes: list[int], source: Random) -> Iterator[Treatme
 def permuted_blocks(
     counts: Counts, sizes: Sequence[int], shares: Sequence[int], source: Random
 ) -> Iterator[tuple[int, list[Treatments]]]:
-    """Each block's site, from 0, and its sequences in the order of enrolment.
+    """Yield each block as its site's index, and its sequences in the order of enrolment.
 
-    `shares` has each site's number of subjects.
+    `sizes` has the block sizes to draw from, and `shares` each site's number of subjects.
     """
-    blocks: Iterable[tuple[int, int]]  # whose sizes are drawn only when they are needed
+    blocks: Iterable[tuple[int, int]]  # (site, size); lazy, which fixes the order of the draws
     blocks = ((site, x) for site, n in enumerate(shares) for x in _block_sizes(n, sizes, source))
     if any(size % balancing_size(counts) for size in (*sizes, *shares)):
         blocks = list(blocks)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, shown
 from tcdesign.model.parameters import MAX_SUBJECTS, whole_number
@@ -17,11 +18,16 @@ AUTOMATIC = "auto"
 NO_BLOCKS = "none"
 
 Ids = Iterable[str | int] | Mapping[Any, Iterable[str | int]]
-"""The subjects' IDs in the order of the schedule; or by site, or by (stratum, site or None)."""
+"""The subjects' IDs: one list in the order of the schedule, or a list for each site, or a list for
+each (stratum, site or None).
+"""
 
 
 def block_sizes(given: int | str | Iterable[int]) -> tuple[int, ...] | None:
-    """The sizes in rising order; None if they are to be chosen, and none for no blocks."""
+    """Check the argument `block_size`. Return the sizes in rising order.
+
+    The result is None for "auto", and empty for "none".
+    """
     if isinstance(given, str):
         if given not in (AUTOMATIC, NO_BLOCKS):
             raise InputError(
@@ -43,6 +49,7 @@ def _texts(ids: Iterable[str | int]) -> list[str]:
 
 
 def _exactly(names: list[str], subjects: int, whose: str) -> list[str]:
+    """Return the IDs if there is one for each subject. `whose` names their place in the error."""
     if len(names) != subjects:
         examples = f" ({listed(names, 3)})" if names else ""
         raise InputError(
@@ -52,7 +59,7 @@ def _exactly(names: list[str], subjects: int, whose: str) -> list[str]:
 
 
 def ids_by_place(ids: Ids | None) -> dict[Place, list[str]]:
-    """The IDs of each stratum and site; nothing if they are one list."""
+    """Return the IDs for each (stratum, site). The result is empty unless they are a mapping."""
     if not isinstance(ids, Mapping):
         return {}
     found = {}
@@ -84,9 +91,10 @@ def subject_ids(ids: Ids | None, places: Sequence[Place]) -> list[str]:
         raise InputError(f"the IDs are for the {many} {theirs}, not {ours}")
     sizes = listed([f"{' at '.join(filter(None, x))}: {share}" for x, share in shares.items()], 30)
     whose = "strata's" if by_stratum else "sites'"
-    whole = f"; the {whose} shares are {sizes}, unless --{many} gives each a size, as A:30,B:20"
+    example = spelled(python="{'A': 30, 'B': 20}", command_line="A:30,B:20")
+    hint = f"; the {whose} shares are {sizes}, unless {argument(many)} gives each a size"
     try:
         pools = {x: iter(_exactly(own[x], shares[x], place_words(x))) for x in shares}
     except InputError as error:
-        raise InputError(f"{error}{whole}") from None
+        raise InputError(f"{error}{hint}, as {example}") from None
     return [next(pools[key]) for key in keys]

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import check_names, counted, listed
 from tcdesign.model.parameters import MAX_SUBJECTS, whole_number
+from tcdesign.search.progress import Listener
+from tcdesign.trial.checkpoints import checkpoint, reporting
 from tcdesign.trial.interchange import reason_to_doubt, reason_to_keep
 
 from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks
@@ -31,7 +34,7 @@ from .strata_and_sites import Named, Place, Places, check_distinct
 __all__ = ["Schedule", "randomize"]
 
 _LISTED_SITES = 6
-"""More shares than this are hard to count by eye."""
+"""The most sites whose shares a note lists one by one."""
 
 
 class _Row(NamedTuple):
@@ -44,16 +47,18 @@ class _Row(NamedTuple):
 
 
 class _Blocking(NamedTuple):
-    """The blocks of one group."""
+    """How one group's subjects are put in blocks, with what to tell the user about that."""
 
     sizes: tuple[int, ...]
+    """The block sizes to draw from."""
     shares: list[int]
+    """The number of the group's subjects at each of `Places.parts`."""
     notes: list[str]
     warnings: list[str]
 
 
 def _grouped(design: Design, groups: Sequence[str] | None) -> dict[str, list[Treatments]]:
-    """The sequences of each group's subjects."""
+    """Return the sequences of each group's subjects. Without groups, all are in the group ""."""
     if groups is not None and len(groups) != design.subjects:
         raise InputError(
             f"the design has {counted(design.subjects, 'subject')}, but a group is given for "
@@ -71,7 +76,7 @@ def _grouped(design: Design, groups: Sequence[str] | None) -> dict[str, list[Tre
 
 
 def _shares_text(shares: Sequence[int], one: str, many: str) -> str:
-    """Such as "16, 16, 14", or for many sites "8 each at 10 sites, then 7 each at 9 sites"."""
+    """Word the shares: "16, 16, 14", or "8 each at 10 sites, then 7 each at 9 sites"."""
     if len(shares) <= _LISTED_SITES:
         return listed(list(map(str, shares)), _LISTED_SITES)
     runs = Counter(shares).items()
@@ -87,7 +92,7 @@ def _blocking(
     sizes: tuple[int, ...] | None,
     places: Places,
 ) -> _Blocking:
-    """A group's block sizes and, unless they are given, its sites' shares; with notes on both."""
+    """Settle a group's block sizes, which are automatic if `sizes` is None, and sites' shares."""
     counts, subjects = Counter(members), len(members)
     where = f" in the group {group}" if group else ""
     parts, (one, many) = len(places.parts), places.nouns
@@ -119,7 +124,7 @@ def _blocking(
 def _test_places(
     design: Design, groups: Sequence[str] | None, keep: bool, source: Random
 ) -> tuple[list[int], str, list[str]]:
-    """Each treatment's new place, a sentence on that, and warnings."""
+    """Draw the number that each treatment becomes. Also return a sentence on that, and warnings."""
     # Drawn in every case, so that keeping the labels leaves the order of the subjects as it is.
     places = [0, *shuffled(range(1, design.tests + 1), source)]
     reason = reason_to_keep(design, groups)
@@ -131,7 +136,7 @@ def _test_places(
     if doubt := reason_to_doubt(design):
         warnings.append(
             f"the tests may not be interchangeable: in the design, {doubt}. If that is meant, give "
-            "--keep-labels, or the tests change places at random"
+            f"{argument('keep_labels', True)}, or the tests change places at random"
         )
     if moved:
         return places, f"The tests changed places: {', '.join(moved)}.", warnings
@@ -144,7 +149,7 @@ def _draw(
     blockings: dict[str, _Blocking],
     source: Random,
 ) -> list[_Row]:
-    """The rows of the schedule. Each group of each stratum is drawn on its own."""
+    """Draw the rows of the schedule. Each group in each copy of the design is drawn separately."""
     rows: list[_Row] = []
     parts = places.parts
     for copy in places.copies:
@@ -155,6 +160,7 @@ def _draw(
             else:
                 blocks = iter([(0, shuffled(sequences, source))])
             for part, block in blocks:
+                checkpoint("ordering the subjects")
                 number, (stratum, site) = rows[-1].block + 1 if rows else 1, parts[part]
                 rows += (_Row((copy or stratum, site), group, number, each) for each in block)
     return rows
@@ -172,6 +178,7 @@ def randomize(
     replacements: bool = False,
     groups: Iterable[str] | None = None,
     group_heading: str = "Group",
+    progress: bool | Listener = False,
 ) -> Schedule:
     """Assign the sequences to subjects, and the tests to their places, at random.
 
@@ -186,6 +193,9 @@ def randomize(
     lists by site or by (stratum, site or None). `replacements` adds a spare ID for each subject.
     `groups` has a group for each subject of the design, in which its sequence stays.
 
+    `progress` is True for a line on the terminal, or a function that takes each `Progress`. If that
+    function raises `Cancelled`, so does this one.
+
     The same design, seed and options give the same schedule on every machine and in every release.
     """
     seed = whole_number("the seed", seed, 0)
@@ -199,7 +209,8 @@ def randomize(
     if groups is not None and (places.site_sizes or places.stratum_sizes):
         many = "strata" if places.stratum_sizes else "sites"
         raise InputError(f"each group is shared among the sites evenly, so {many} take no sizes")
-    sizes = (None if places.shares_out else ()) if block_size is None else block_sizes(block_size)
+    default_blocks = AUTOMATIC if places.shares_out else NO_BLOCKS
+    sizes = block_sizes(default_blocks if block_size is None else block_size)
     if places.shares_out and sizes == ():
         raise InputError(f"{places.nouns[1]} get whole blocks, so the block size cannot be none")
     group_names = None if groups is None else tuple(map(str, groups))
@@ -209,11 +220,16 @@ def randomize(
         for group, sequences in members.items()
         if sizes != ()
     }
+    # With any of these options, the schedule numbers its sequences and the tests keep their places.
     numbered = replacements or places.shares_out or block_size is not None or ids is not None
 
     source = Random(seed)
-    moves, fate, warnings = _test_places(design, group_names, keep_labels or numbered, source)
-    rows = _draw(places, members, blockings, source)
+    with reporting(progress):
+        checkpoint("placing the tests")
+        moves, about_tests, warnings = _test_places(
+            design, group_names, keep_labels or numbered, source
+        )
+        rows = _draw(places, members, blockings, source)
 
     names = subject_ids(ids, [row.place for row in rows])
     spares = [f"{name}-R" for name in names] if replacements else []
@@ -247,12 +263,12 @@ def randomize(
         replacements=tuple(spares) or None,
         options={name: value for name, value in options.items() if value},
         description="\n".join(
-            [f"Randomised {counted(subjects, 'subject')} with seed {seed}. {fate}", *notes]
+            [f"Randomised {counted(subjects, 'subject')} with seed {seed}. {about_tests}", *notes]
         ),
         warnings=(*warnings, *(text for each in blockings.values() for text in each.warnings)),
     )
 
 
 def _stated(sizes: tuple[int, ...] | None) -> list[int] | str:
-    """The inverse of `block_sizes`."""
+    """Return a result of `block_sizes` as the argument `block_size` that gives it."""
     return AUTOMATIC if sizes is None else list(sizes) or NO_BLOCKS

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed
@@ -17,9 +18,10 @@ from .schedule import Schedule
 
 
 def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
-    """`randomize` for a plan, with the same options: blocks are the default, and the labels stay.
+    """Draw a schedule for a plan. It takes the options of `randomize`.
 
-    Subjects who were enrolled before the plan was made keep their sequences, and are left out.
+    Blocks are the default, and the tests keep their places. Subjects who were enrolled before the
+    plan was made keep their sequences, and are left out of the schedule.
     """
     if options.get("block_size") is None:
         options["block_size"] = AUTOMATIC
@@ -29,9 +31,10 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
         return randomize(design, seed, **options)
     schedule = randomize(Design(added.T, design.tests, design.labels), seed, **options)
     if isinstance(schedule.options.get("strata"), list):
+        example = spelled(python="{'A': 6, 'B': 9}", command_line="A:6,B:9")
         raise InputError(
-            "--strata without sizes copies a design, but this plan extends one trial: give "
-            "sizes, as A:6,B:9, or use --sites"
+            f"{argument('strata')} without sizes copies a design, but this plan extends one "
+            f"trial: give sizes, as {example}, or use {argument('sites')}"
         )
     note = f"The {counted(enrolled, 'subject')} already enrolled are not in this schedule."
     known = list(dict.fromkeys(map(tuple, design.array.T.tolist())))

@@ -42,7 +42,9 @@ class Schedule:
     groups: tuple[str, ...] | None = None
     """Each subject's group in the original design."""
     group_heading: str = "Group"
+    """The heading of the column of `groups`."""
     sites: tuple[str, ...] | None = None
+    """Each subject's site."""
     blocks: tuple[int, ...] | None = None
     """Each subject's block, numbered from 1 through the whole schedule."""
     sequences: tuple[int, ...] | None = None
@@ -52,12 +54,12 @@ class Schedule:
     options: dict[str, Any] = field(default_factory=dict)
     """The options of `randomize` that were given, for the record."""
     description: str = ""
-    """What was done: to the tests, and in which blocks."""
+    """Sentences that say whether the tests changed places, and how the blocks were made."""
     warnings: tuple[str, ...] = ()
     """What to check before the schedule is used."""
 
     def columns(self) -> dict[str, Sequence[str | int]]:
-        """What is known of the subjects besides their treatments, by heading."""
+        """Return the columns that describe the subjects, by heading, without the treatments."""
         every: list[tuple[str | None, Sequence[str | int] | None]] = [
             ("Subject", self.ids),
             ("Replacement", self.replacements),
@@ -86,7 +88,7 @@ class Schedule:
         return rows
 
     def keyed_rows(self, long: bool = False) -> Rows:
-        """The rows as a file holds them: with the column that lists the labels."""
+        """Return the `rows` as a file holds them, with any column that lists the treatments."""
         rows = with_key(self.rows(long), self.design)
         if self.sequences is None or rows[0][-1] == KEY_HEADING:
             return rows

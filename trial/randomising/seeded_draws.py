@@ -13,12 +13,12 @@ Item = TypeVar("Item")
 
 
 def one_of(items: Sequence[Item], source: Random) -> Item:
-    """Any of the items, each as likely as the others."""
+    """Draw one of the items, each with the same probability."""
     return items[int(source.random() * len(items))]
 
 
 def shuffled(items: Sequence[Item], source: Random) -> list[Item]:
-    """The items in any order, each as likely as the others (Fisher–Yates)."""
+    """Return the items in a random order, each order with the same probability (Fisher–Yates)."""
     order = list(items)
     for last in range(len(order) - 1, 0, -1):
         other = one_of(range(last + 1), source)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import check_names, counted, listed, shown
 from tcdesign.model.parameters import MAX_SUBJECTS, whole_number
@@ -19,13 +20,13 @@ Place = tuple[str, str]
 
 
 def place_words(place: Place) -> str:
-    """Such as "the site 'Leeds'"."""
+    """Name a place for a message, as in "the site 'Leeds'"."""
     pairs = zip(("stratum", "site"), place, strict=True)
     return " at ".join(f"the {kind} {shown(name)}" for kind, name in pairs if name)
 
 
 def check_distinct(names: Iterable[str], many: str) -> None:
-    """Refuse names that people or programs could take for one another."""
+    """Refuse names that differ only in case. `many` is what the error calls them, as "sites"."""
     seen: dict[str, str] = {}
     for name in names:
         if (other := seen.setdefault(name.casefold(), name)) != name:
@@ -33,7 +34,10 @@ def check_distinct(names: Iterable[str], many: str) -> None:
 
 
 def _names(given: Named | None, one: str, many: str) -> tuple[str, ...]:
-    """Those that are given, or 1 to their number."""
+    """Return the checked names of strata or sites; for a number, "1" up to that number.
+
+    `one` and `many` are the singular and the plural noun for errors.
+    """
     if given is None:
         return ()
     if isinstance(given, str):
@@ -48,7 +52,7 @@ def _names(given: Named | None, one: str, many: str) -> tuple[str, ...]:
 
 
 def _sizes(given: Named | None, one: str, many: str, subjects: int) -> tuple[int, ...]:
-    """The stated numbers of subjects, which must make up the design."""
+    """Return the sizes of strata or sites, if any were given. They must add up to `subjects`."""
     if not isinstance(given, Mapping):
         return ()
     sizes = tuple(
@@ -64,7 +68,11 @@ def _sizes(given: Named | None, one: str, many: str, subjects: int) -> tuple[int
 
 @dataclass(frozen=True)
 class Places:
-    """Sites share a design out, and so do strata with sizes. Other strata each get a copy of it."""
+    """The strata and sites of a schedule. A tuple is empty where nothing was given.
+
+    Sites share a design's subjects among them, and so do strata that have sizes. Strata without
+    sizes each get a whole copy of the design.
+    """
 
     strata: tuple[str, ...]
     sites: tuple[str, ...]
@@ -77,7 +85,10 @@ class Places:
     def of(
         cls, subjects: int, strata: Named | None, sites: Named | None, ids: Mapping[Place, int]
     ) -> Places:
-        """What the options leave open is taken from the number of IDs at each place."""
+        """Check the arguments `strata` and `sites` of `randomize`, for a design of `subjects`.
+
+        `ids` has the number of IDs at each place, which settles what the arguments leave open.
+        """
         by_stratum, by_site = _totals(ids, 0), _totals(ids, 1)
         if strata is None and by_stratum:
             are_copies = set(by_stratum.values()) == {subjects}
@@ -94,19 +105,24 @@ class Places:
             places = replace(places, table=dict(ids))
             places._check_table()
         elif places.stratum_sizes and places.site_sizes:
+            by_place = spelled(
+                python="`ids` as a dictionary by (stratum, site)",
+                command_line="--ids with a Stratum and a Site column",
+            )
             raise InputError(
                 "sizes for both strata and sites leave each stratum's size at each site open: "
-                "give sizes for one of them, or --ids with a Stratum and a Site column"
+                f"give sizes for one of them, or {by_place}"
             )
         return places
 
     def _check_table(self) -> None:
+        """Refuse IDs whose strata, sites or totals differ from those that were stated."""
         kinds = ("strata", self.strata, self.stratum_sizes), ("sites", self.sites, self.site_sizes)
         for axis, (many, names, sizes) in enumerate(kinds):
             own = _totals(self.table, axis)
             if set(own) != set(names) or (sizes and sizes != tuple(own[x] for x in names)):
                 held = listed([f"{name}:{size}" for name, size in own.items()])
-                raise InputError(f"the IDs are for the {many} {held}, unlike --{many}")
+                raise InputError(f"the IDs are for the {many} {held}, unlike {argument(many)}")
 
     @property
     def copies(self) -> tuple[str, ...]:
@@ -115,7 +131,7 @@ class Places:
 
     @property
     def parts(self) -> list[Place]:
-        """Those that share one copy of the design."""
+        """The places among which one copy of the design is shared."""
         every = product(self.strata if self.stratum_sizes else [""], self.sites or [""])
         return [place for place in every if not self.table or place in self.table]
 
@@ -126,13 +142,13 @@ class Places:
 
     @property
     def nouns(self) -> tuple[str, str]:
-        """What one of the parts is called, and what several are."""
+        """The singular and the plural noun for the `parts`, for messages."""
         if not self.stratum_sizes:
             return "site", "sites"
         return ("stratum at a site", "strata at the sites") if self.sites else ("stratum", "strata")
 
     def shares(self, subjects: int, block_sizes: Sequence[int]) -> list[int]:
-        """The number of subjects of each of the parts."""
+        """Return the number of subjects of each of the `parts`."""
         if self.table:
             return [self.table[place] for place in self.parts]
         sites, wholes = len(self.sites) or 1, self.stratum_sizes or [subjects]
@@ -145,7 +161,7 @@ class Places:
         ]
 
     def options(self) -> dict[str, object]:
-        """The strata and sites for the record."""
+        """Return the strata and sites as `Schedule.options` records them."""
 
         def stated(names: tuple[str, ...], sizes: tuple[int, ...]) -> object:
             return dict(zip(names, sizes, strict=True)) if sizes else list(names)
@@ -157,6 +173,7 @@ class Places:
 
 
 def _totals(counts: Mapping[Place, int], axis: int) -> dict[str, int]:
+    """Add up the counts by stratum (`axis` 0) or by site (`axis` 1), skipping empty names."""
     totals: dict[str, int] = {}
     for place, count in counts.items():
         if name := place[axis]:
