@@ -8,7 +8,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.search.result import OptimizeResult, Status
 
-from .contest import Candidate
+from .contest import PlanCandidate
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class Choice:
     """The search for the best design for the question `with_every_treatment`. It was run at this n
     or at the anchor.
     """
-    chosen: Candidate | None = None
+    chosen: PlanCandidate | None = None
     """The design to run, which may trade a little precision for fewer sequences."""
-    best: Candidate | None = None
+    best: PlanCandidate | None = None
     """The most precise design that was found."""
-    williams: Candidate | None = None
+    williams: PlanCandidate | None = None
     """The Williams design that the chosen one had to match, if there was one."""
     refusal: str | None = None
     """Why no design can compare every treatment with the control, in a case where a design for the

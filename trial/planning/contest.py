@@ -26,7 +26,7 @@ TEXTBOOK = "textbook"
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class PlanCandidate:
     """A design that obeys the rules, with its scores."""
 
     design: Design
@@ -51,7 +51,7 @@ class Candidate:
         """Whether the design has a name, and its sequences' counts differ by one at most."""
         return bool(np.ptp(self.counts) <= 1 and textbook_name(self.design))
 
-    def within(self, other: Candidate, share: float) -> bool:
+    def within(self, other: PlanCandidate, share: float) -> bool:
         """Whether this candidate is at most `share` worse than `other`, under every model."""
         factor = 1 + Fraction(str(share))
         return all(x <= factor * y for x, y in zip(self.values, other.values, strict=True))
@@ -62,14 +62,14 @@ class Contest:
 
     def __init__(self, question: Question, preferences: Preferences, objective: Objective) -> None:
         self.question, self._within, self.objective = question, preferences.within, objective
-        self.candidates: list[Candidate] = []
+        self.candidates: list[PlanCandidate] = []
         for design in textbook_rivals(question):
             self.enter(design, TEXTBOOK)
         squares = (x for x in self.candidates if preferences.williams and is_williams(x.design))
         self.williams = min(squares, key=lambda each: each.standing, default=None)
         """The Williams design that the winner must be no worse than, if there is one."""
 
-    def _scored(self, design: Design | None, method: str | None) -> Candidate | None:
+    def _scored(self, design: Design | None, method: str | None) -> PlanCandidate | None:
         """Return the design as a candidate; None if it breaks a rule, is wasteful or is
         inestimable.
         """
@@ -80,7 +80,7 @@ class Contest:
             return None
         rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
         scores = self.objective.scores(question, design)
-        return scores and Candidate(design, *scores, rows, counts, method)
+        return scores and PlanCandidate(design, *scores, rows, counts, method)
 
     def enter(self, design: Design | None, method: str | None) -> None:
         """Add a design, if it obeys the rules and is estimable under every model."""
@@ -89,7 +89,7 @@ class Contest:
             if candidate:
                 self.candidates.append(candidate)
 
-    def enter_reallocated(self, other: Candidate) -> None:
+    def enter_reallocated(self, other: PlanCandidate) -> None:
         """Add the sequences of a candidate of any size, with a good allocation for this n."""
         allocator = Allocator(self.question, other.rows, self.objective)
         self.enter(allocator.design(allocator.best(other.counts)), other.method)
@@ -104,16 +104,16 @@ class Contest:
             counts = Allocator(self.question, rows).mended(counts, improve=False)
         self.enter(Design(np.repeat(rows, counts, axis=0).T, design.tests), method)
 
-    def _matches_williams(self, candidate: Candidate) -> bool:
+    def _matches_williams(self, candidate: PlanCandidate) -> bool:
         return self.williams is None or candidate.within(self.williams, 0)
 
     @property
-    def best(self) -> Candidate:
+    def best(self) -> PlanCandidate:
         """The candidate with the best standing, among those no worse than the Williams design."""
         return min(filter(self._matches_williams, self.candidates), key=lambda x: x.standing)
 
     @property
-    def winner(self) -> Candidate:
+    def winner(self) -> PlanCandidate:
         """The candidate with the fewest sequences, among those within the margin of the best.
 
         A textbook design wins a tie, as it is easier to defend.
@@ -133,7 +133,7 @@ class Contest:
             last, allocator = winner, Allocator(self.question, winner.rows, self.objective)
             self.enter(allocator.design(allocator.without_one(winner.counts)), winner.method)
 
-    def relabelled(self, candidate: Candidate) -> Candidate:
+    def relabelled(self, candidate: PlanCandidate) -> PlanCandidate:
         """Swap interchangeable tests, so that the hardest comparisons get the least variances."""
         question, needs = self.question, self.objective.needs
         if needs is None or len(question.enrolled) or not (alike := alike_tests(question)):
@@ -159,7 +159,7 @@ class Contest:
             return candidate
         return self._scored(design, candidate.method) or candidate
 
-    def evened(self, winner: Candidate) -> Candidate:
+    def evened(self, winner: PlanCandidate) -> PlanCandidate:
         """Return the winner, reallocated to help its weakest comparison if that costs little."""
         best, needs = self.best, self.objective.needs
         if needs is None or winner.is_textbook or self.objective.weakest:

@@ -37,7 +37,7 @@ from tcdesign.trial.textbook import is_williams, textbook_name
 
 from .choice_record import Choice
 from .clock import OutOfTime, PlanClock
-from .contest import Candidate
+from .contest import PlanCandidate
 from .design_at_size import Chooser
 from .least_subjects import SizeSearch
 from .preferences import Preferences
@@ -292,7 +292,7 @@ def _with_once(question: Question, once: bool | None) -> Question:
     return replace(question, rules=(*question.rules, Once())) if once else question
 
 
-def _answer(choice: Choice, chosen: Candidate, labels: Sequence[str]) -> OptimizeResult:
+def _answer(choice: Choice, chosen: PlanCandidate, labels: Sequence[str]) -> OptimizeResult:
     """Report the chosen design as the answer to the whole question, with its own evaluation.
 
     It is called optimal only if it attains a bound, or ties with a design that is proved optimal.
