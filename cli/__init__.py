@@ -1,1 +1,1 @@
-"""Arguments in, text out."""
+"""The command line. It reads the arguments, calls `actions/`, and prints the answer."""

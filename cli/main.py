@@ -16,17 +16,21 @@ from tcdesign.model.arguments import as_flags
 from tcdesign.model.errors import TcdesignError, VerificationError
 from tcdesign.model.version import VERSION
 
-from .common import Exit, notice
+from .exit_status import Exit
+from .output.printing import notice
+from .output.streams import stream_failure, take_over_streams
 from .signals import exit_on_signals, interrupt_on_signals
-from .streams import stream_failure, take_over_streams
 
 COMMANDS = (
     *("search", "optimize", "evaluate", "bound", "sizes", "spectrum", "plan", "power"),
     *("compare", "randomize", "report", "campaign", "catalog"),
 )
-"""Each is that module of `commands/`, with a `command` or with an `app` of subcommands."""
+"""Each name is a module of `commands/`, which has a `command`, or an `app` of subcommands."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""Importing and compiling make many objects and little garbage. Python's default is 700."""
+"""How many new objects set off the garbage collector, in place of Python's 700.
+
+Importing and compiling make many objects and little garbage, so frequent collections waste time.
+"""
 
 
 def _print_version(wanted: bool) -> None:
@@ -47,7 +51,7 @@ def _program(
 
 
 def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
-    """The program with these commands."""
+    """Build the Typer program, with only these commands."""
     app = typer.Typer(
         callback=_program,
         add_completion=False,
@@ -66,6 +70,7 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
 
 
 def _invoke(arguments: list[str] | None) -> int:
+    """Run one command line, and return the status with which Typer would have exited."""
     status = 0
     # Setting up the options of every command would slow the start of each.
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
@@ -81,8 +86,8 @@ def _invoke(arguments: list[str] | None) -> int:
     return status
 
 
-def _refuse(error: OSError) -> int:
-    """The system refused something that no layer below has put in its own words."""
+def _report_os_error(error: OSError) -> int:
+    """Print a system error that no lower layer has reworded, and return the exit status."""
     if isinstance(error, BrokenPipeError):
         return Exit.PIPE_CLOSED
     if stream_failure(sys.stdout):
@@ -102,24 +107,24 @@ def run(arguments: list[str] | None = None) -> int:
         notice(f"error: {error}")
         return Exit.VERIFICATION_FAILED if isinstance(error, VerificationError) else Exit.BAD_INPUT
     except OSError as error:
-        return _refuse(error)
+        return _report_os_error(error)
     except RuntimeError as error:
         # Before Python 3.13, this is how `Path.resolve` reports a loop of links.
         if not isinstance(error.__context__, OSError):
             raise
-        return _refuse(error.__context__)
+        return _report_os_error(error.__context__)
     except KeyboardInterrupt:
         return Exit.INTERRUPTED
 
 
 def _unraisable(failure: sys.UnraisableHookArgs) -> None:
-    """A file that could not be written fails again when it is collected. Once is enough."""
+    """Hide the second error that a file gives, after a failed write, when it is collected."""
     if not isinstance(failure.exc_value, OSError | ValueError):
         sys.__unraisablehook__(failure)
 
 
 def main() -> None:
-    """The entry point."""
+    """Run the program as a process of its own: take over the streams and signals, and exit."""
     # The matrices are small: BLAS threads would only take cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -133,9 +138,10 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         with suppress(OSError):
             stream.flush()
+    # An answer whose text or notices could not all be written must not end as a success.
     failure = stream_failure(sys.stdout) or stream_failure(sys.stderr)
     if failure and status in (Exit.ANSWERED, Exit.IMPOSSIBLE, Exit.UNKNOWN):
-        status = _refuse(failure)
+        status = _report_os_error(failure)
     if failure or status in (Exit.INTERRUPTED, Exit.PIPE_CLOSED):
         # An ordinary exit would wait for a thread that is still compiling, and flush again.
         os._exit(status)

@@ -1,4 +1,4 @@
-"""Ctrl-C, and SIGTERM as Slurm and `timeout` send it: both raise `KeyboardInterrupt`."""
+"""Makes both Ctrl-C and SIGTERM, which Slurm and `timeout` send, raise `KeyboardInterrupt`."""
 
 from __future__ import annotations
 
@@ -11,20 +11,29 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-# `timeout` signals the process and then its group. The echo must not cut short what the first
-# signal began, while a person who presses Ctrl-C again a moment later is still heard.
 _ECHO_SECONDS = 0.5
-# Long enough to write a design and a record; short enough not to seem deaf behind a lock.
+"""A signal that comes this soon after another is ignored.
+
+`timeout` signals the process and then its whole group, so one request arrives twice. The second
+must not cut short the saving that the first began. A later Ctrl-C is still obeyed.
+"""
 _HOLD_SECONDS = 2.0
+"""The longest that `finishing` holds a signal back.
+
+It is enough to write a design and a record, and still lets Ctrl-C end a wait for a lock.
+"""
 
 
 class _Interrupter:
-    """The handler of both signals."""
+    """The handler of both signals. It raises `KeyboardInterrupt`, at once or after a delay."""
 
     def __init__(self) -> None:
         self.last = -math.inf
+        """When the last signal that was not ignored came, by `time.monotonic`."""
         self.holding = False
+        """Whether the program is inside a `finishing` block."""
         self.held: threading.Timer | None = None
+        """If a signal is being held back, the timer that will send it again."""
 
     def __call__(self, *_: object) -> None:
         if time.monotonic() - self.last < _ECHO_SECONDS:
@@ -42,7 +51,7 @@ _interrupter = _Interrupter()
 
 def _handle(handler: Callable[..., None]) -> None:
     signal.signal(signal.SIGTERM, handler)
-    # A shell starts a background job deaf to Ctrl-C, and means it.
+    # A shell starts a background job with Ctrl-C ignored, and it must stay ignored.
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, handler)
 
@@ -53,13 +62,16 @@ def interrupt_on_signals() -> None:
 
 
 def exit_on_signals(status: int) -> None:
-    """The work is done: from now on, either signal only ends the process, with this status."""
+    """From now on, either signal ends the process with this status. Call it after the work."""
     _handle(lambda *_: os._exit(status))
 
 
 @contextmanager
 def finishing() -> Iterator[None]:
-    """Around the saving of a result: a signal waits for the block's end, if that comes soon."""
+    """Hold a signal back until the block ends, so that a result can be printed and saved whole.
+
+    The signal takes effect sooner if `_HOLD_SECONDS` pass, or if a second signal comes.
+    """
     _interrupter.holding = True
     try:
         yield

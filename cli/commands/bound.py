@@ -6,15 +6,26 @@ from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import Controls, Exit, Json, Names, Periods, Subjects, Tests, print_json
-from tcdesign.cli.options.asked import asked_by
+from tcdesign.actions.options import (
+    AssumptionOptions,
+    RuleOptions,
+)
+from tcdesign.cli.exit_status import Exit
+from tcdesign.cli.options.basic import (
+    Controls,
+    Json,
+    Names,
+    Periods,
+    Subjects,
+    Tests,
+)
 from tcdesign.cli.options.question import (
     CLASS_HELP,
     ControlForAllFlag,
-    Given,
     with_assumptions,
     with_rules,
 )
+from tcdesign.cli.output.printing import notice, print_json
 
 
 @with_rules
@@ -23,8 +34,8 @@ def command(
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
-    assumed: Given,
-    ruled: Given,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     controls: Controls = None,
     design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "all",
     control_for_all: ControlForAllFlag = False,
@@ -36,24 +47,24 @@ def command(
     Under the paper's model it also shows the best r0 and the counting conditions, and with --r0
     the conditions for that r0.
     """
-    from tcdesign.evaluate.bound_summary import lower_bounds
+    from tcdesign.actions.bound import run_bound
     from tcdesign.views.terminal.search_answers import bounds_text
 
-    asked = asked_by(assumed, ruled, tests, names)
-    bounds = lower_bounds(
+    answer = run_bound(
         tests,
         periods,
         subjects,
         controls,
         design_class=design_class,
         control_for_all=control_for_all,
-        assumptions=asked.assumptions,
-        rules=asked.rules,
-        labels=asked.labels,
+        assumptions=assumptions,
+        rules=rules,
+        names=names,
+        notify=notice,
     )
     if as_json:
-        print_json(bounds.to_json())
+        print_json(answer.bounds.to_json())
     else:
-        print(bounds_text(bounds, asked.labels))
-    if not bounds.plain and design_class in bounds.obstacles:
+        print(bounds_text(answer.bounds, answer.labels))
+    if answer.impossible:
         raise typer.Exit(Exit.IMPOSSIBLE)

@@ -7,17 +7,36 @@ from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import Exit, Json, Seed, Workers, notice, print_json
-from tcdesign.cli.options.catalog import WriteCatalog, stated_from, with_question, with_ranges
-from tcdesign.cli.options.question import ControlForAllFlag, Given
-from tcdesign.model.errors import InputError
+from tcdesign.actions.options import (
+    AssumptionOptions,
+    RuleOptions,
+)
+from tcdesign.cli.exit_status import Exit
+from tcdesign.cli.options.basic import (
+    Json,
+    Seed,
+    Workers,
+)
+from tcdesign.cli.options.catalog import (
+    NamesInOptions,
+    PeriodsRange,
+    SubjectsRange,
+    TestsRange,
+    WriteCatalog,
+)
+from tcdesign.cli.options.question import (
+    ControlForAllFlag,
+    with_assumptions,
+    with_rules,
+)
+from tcdesign.cli.output.printing import notice, print_json
 
 
-@with_question
-@with_ranges
+@with_rules
+@with_assumptions
 def command(
-    ranges: Given,
-    asked: Given,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     catalog: WriteCatalog,
     file: Annotated[
         Path | None,
@@ -67,30 +86,33 @@ def command(
         float, typer.Option(metavar="GB", help="End a search that takes more memory.")
     ] = 4.0,
     as_json: Json = False,
+    tests: TestsRange = None,
+    periods: PeriodsRange = None,
+    subjects: SubjectsRange = None,
+    names: NamesInOptions = None,
 ) -> None:
     """Work through a grid or a table of sizes. The same command resumes.
 
     With --goal optimize it takes any assumptions and rules.
     """
+    from tcdesign.actions.campaign import campaign_cases
     from tcdesign.campaign.coordinator import run_campaign
-    from tcdesign.campaign.grid import Agenda, grid_listing
     from tcdesign.catalog.records.record import Outcome
-    from tcdesign.catalog.records.selection import Selection
 
-    assumptions, rules, labels = stated_from(asked, ranges.get("tests"))
-    named_tests = None if labels is None else len(labels) - 1
-    agenda = Agenda(goal, controls, classes, control_for_all, assumptions, rules, named_tests)
-    if file is not None:
-        from tcdesign.campaign.table import table_listing
-
-        cases = table_listing(file, agenda, Selection(**ranges))
-    elif len(ranges) < 3:
-        raise InputError("give a grid with all of -t, -p and -n, or a CSV file of parameter sets")
-    else:
-        cases = grid_listing(**ranges, agenda=agenda)
-    if labels is not None:
-        numbers = ", ".join(f"{label} is {number}" for number, label in enumerate(labels))
-        notice(f"The catalogue keeps treatments as numbers: {numbers}.")
+    cases = campaign_cases(
+        file,
+        tests=tests,
+        periods=periods,
+        subjects=subjects,
+        goal=goal,
+        controls=controls,
+        classes=classes,
+        control_for_all=control_for_all,
+        names=names,
+        assumptions=assumptions,
+        rules=rules,
+        notify=notice,
+    )
     summary = run_campaign(
         cases,
         catalog,

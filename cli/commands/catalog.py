@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tcdesign.cli.common import (
+from tcdesign.actions.options import (
+    AssumptionOptions,
+    ReaderOptions,
+    RecordFilters,
+    RuleOptions,
+)
+from tcdesign.cli.exit_status import Exit
+from tcdesign.cli.options.basic import (
     Controls,
-    Exit,
     Json,
     Names,
     Output,
@@ -19,72 +25,79 @@ from tcdesign.cli.common import (
     Subjects,
     Tests,
     Workers,
-    notice,
-    print_data,
-    print_json,
 )
 from tcdesign.cli.options.catalog import (
     ReadCatalog,
     WriteCatalog,
-    selection_from,
-    with_choices,
     with_filters,
+    with_filters_within_a_size,
 )
-from tcdesign.cli.options.design_input import File, load_reading, with_reading_options
-from tcdesign.cli.options.plan_input import renamed
 from tcdesign.cli.options.question import (
     ControlForAllFlag,
-    Given,
-    assumptions_from,
-    merged_rules,
-    rules_from,
     with_assumptions,
     with_rules,
 )
+from tcdesign.cli.options.reading import File, with_reading_options
+from tcdesign.cli.output.printing import notice, print_data, print_json
 from tcdesign.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tcdesign.catalog.records.record import Record
+    from tcdesign.actions.catalog import RecordDetails
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read and keep results.")
 
 
 @app.command("list")
+@with_rules
+@with_assumptions
 @with_filters
-def list_command(chosen: Given, catalog: ReadCatalog = None, as_json: Json = False) -> None:
+def list_command(
+    filters: RecordFilters,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
+    catalog: ReadCatalog = None,
+    as_json: Json = False,
+) -> None:
     """List records, a line for each: those of the paper's model, unless options name another."""
+    from tcdesign.actions.catalog import select_records
     from tcdesign.catalog.storage.sources import list_records
     from tcdesign.views.catalog.records import records_text
 
-    records = list_records(catalog, selection_from(chosen)[0])
+    selection, _ = select_records(filters, assumptions=assumptions, rules=rules, notify=notice)
+    records = list_records(catalog, selection)
     if as_json:
         print_json([record.to_json() for record in records])
     else:
         print(records_text(records))
 
 
-def _shown(
-    record: Record, catalog: Path | None, labels: Sequence[str] | None, proof: bool, as_json: bool
-) -> dict[str, Any] | str:
-    from tcdesign.catalog.storage.sources import list_history
-    from tcdesign.views.catalog.records import record_text
-    from tcdesign.views.catalog.written_proof import cite_record, no_proof_sentence, written_proof
+def _details_json(details: RecordDetails, with_proof: bool) -> dict[str, Any]:
+    value = details.record.to_json()
+    value["history"] = [attempt.to_json() for attempt in details.history]
+    value["citation"] = details.citation
+    if with_proof:
+        value["proof"] = details.proof.to_json() if details.proof else None
+    return value
 
-    history, citation = list_history(catalog, record.case), cite_record(record, catalog)
-    written = written_proof(record, catalog) if proof else None
-    if as_json:
-        keys = {"history": [attempt.to_json() for attempt in history], "citation": citation}
-        return record.to_json() | keys | ({"proof": written and written.to_json()} if proof else {})
-    blocks = [str(written or no_proof_sentence(record, catalog))] if proof else []
-    return "\n\n".join(
-        [record_text(record, history, labels, catalog), *blocks, f"Cite as: {citation}"]
-    )
+
+def _details_text(details: RecordDetails, catalog: Path | None, with_proof: bool) -> str:
+    from tcdesign.views.catalog.records import record_text
+    from tcdesign.views.catalog.written_proof import no_proof_sentence
+
+    blocks = [record_text(details.record, details.history, details.labels, catalog)]
+    if with_proof:
+        blocks.append(str(details.proof or no_proof_sentence(details.record, catalog)))
+    return "\n\n".join([*blocks, f"Cite as: {details.citation}"])
 
 
 @app.command()
-@with_choices
+@with_rules
+@with_assumptions
+@with_filters_within_a_size
 def show(
-    chosen: Given,
+    filters: RecordFilters,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
@@ -98,20 +111,21 @@ def show(
 
     -o writes the best of their designs.
     """
-    from tcdesign.catalog.storage.sources import best_design, list_records
-    from tcdesign.formats.writing.write import write_design
+    from tcdesign.actions.catalog import run_catalog_show
 
-    size = {"tests": tests, "periods": periods, "subjects": subjects, "controls": controls}
-    selection, labels = selection_from(chosen | size)
-    records = list_records(catalog, selection)
-    shown = [_shown(record, catalog, labels, proof, as_json) for record in records]
-    if output is not None and records:
-        best = best_design(records)
-        write_design(best.with_labels(labels or best.labels), output)
+    records = run_catalog_show(
+        replace(filters, tests=tests, periods=periods, subjects=subjects, controls=controls),
+        catalog,
+        assumptions=assumptions,
+        rules=rules,
+        proof=proof,
+        output=output,
+        notify=notice,
+    )
     if as_json:
-        print_json(shown)
-    elif shown:
-        print("\n\n\n".join(map(str, shown)))
+        print_json([_details_json(each, proof) for each in records])
+    elif records:
+        print("\n\n\n".join(_details_text(each, catalog, proof) for each in records))
     if not records:
         notice("The catalogue has no such record; `search` and `optimize` compute one.")
         raise typer.Exit(Exit.UNKNOWN)
@@ -146,33 +160,35 @@ def verify(
 @with_assumptions
 @with_reading_options
 def add(
-    assumed: Given,
-    ruled: Given,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     file: File,
     catalog: WriteCatalog,
     source: Annotated[str, typer.Option(help="Where the design comes from, as a citation.")],
     control_for_all: ControlForAllFlag = False,
     names: Names = None,
     as_json: Json = False,
-    **reading: Any,
+    *,
+    reading: ReaderOptions,
 ) -> None:
     """Enter a design from a file, in its narrowest class, under the assumptions and rules given.
 
     A plan file brings its own. Without any, it also enters as totally balanced if it is.
     """
-    from tcdesign.catalog.checking.admission import design_cases
+    from tcdesign.actions.catalog import run_catalog_add
     from tcdesign.catalog.records.codec import case_fields
-    from tcdesign.catalog.storage.store import Catalog
-    from tcdesign.model.rules.built_in import ControlForAll, InClass
 
-    design, plan = renamed(load_reading(file, **reading), names, "rising" in ruled)
-    assumptions = assumptions_from(assumed, plan.question.assumptions if plan else None)
-    given = rules_from(ruled, design.tests, design.labels)[0] + (ControlForAll(),) * control_for_all
-    stored = [rule for rule in plan.question.rules if not isinstance(rule, InClass)] if plan else []
-    rules = merged_rules(stored, given)
-    design_cases(design, assumptions, rules)  # a design that is refused leaves no new file
-    with Catalog(catalog) as store:
-        outcomes = store.add_design(design, source, assumptions, rules)
+    outcomes = run_catalog_add(
+        file,
+        catalog,
+        source,
+        assumptions=assumptions,
+        rules=rules,
+        control_for_all=control_for_all,
+        names=names,
+        reading=reading,
+        notify=notice,
+    )
     if as_json:
         print_json([case_fields(case) | {"outcome": x.value} for case, x in outcomes.items()])
     else:
@@ -197,7 +213,8 @@ def merge(
 
     if not sources and not bundled:
         raise InputError("name the catalogues to merge, or give --bundled")
-    outcomes = merge_catalogs([*[None] * bundled, *(sources or [])], catalog)
+    first = [None] if bundled else []  # None stands for the bundled catalogue
+    outcomes = merge_catalogs([*first, *(sources or [])], catalog)
     settled, improved = outcomes[Outcome.SETTLED], outcomes[Outcome.IMPROVED]
     if as_json:
         print_json({"records": outcomes.total(), "settled": settled, "improved": improved})
@@ -208,9 +225,13 @@ def merge(
 
 
 @app.command()
+@with_rules
+@with_assumptions
 @with_filters
 def export(
-    chosen: Given,
+    filters: RecordFilters,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     catalog: ReadCatalog = None,
     output: Annotated[
         Path | None,
@@ -225,9 +246,11 @@ def export(
 
     For a backup, give --every-question.
     """
+    from tcdesign.actions.catalog import select_records
     from tcdesign.views.catalog.export import export_catalog
 
-    text = export_catalog(catalog, output, format=kind, selection=selection_from(chosen)[0])
+    selection, _ = select_records(filters, assumptions=assumptions, rules=rules, notify=notice)
+    text = export_catalog(catalog, output, format=kind, selection=selection)
     if output is None:
         print_data(text)
     else:

@@ -2,33 +2,34 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import (
+from tcdesign.actions.options import (
+    AssumptionOptions,
+    RuleOptions,
+)
+from tcdesign.cli.options.basic import (
     Json,
     Names,
     Output,
     Periods,
     Proof,
     Seed,
+    StoreIn,
     Subjects,
     Tests,
     Workers,
-    notice,
 )
-from tcdesign.cli.options.asked import asked_by
-from tcdesign.cli.options.design_input import protect_input
 from tcdesign.cli.options.question import (
     CLASS_HELP,
     ControlForAllFlag,
-    Given,
     with_assumptions,
     with_rules,
 )
-from tcdesign.cli.output.delivery import StoreIn, deliver, time_left
+from tcdesign.cli.output.printing import notice
+from tcdesign.cli.time_limit import time_left
 
 
 @with_rules
@@ -37,8 +38,8 @@ def command(
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
-    assumed: Given,
-    ruled: Given,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "lambda",
     control_for_all: ControlForAllFlag = False,
     effort: Annotated[
@@ -70,42 +71,30 @@ def command(
 
     Ctrl-C ends the search and gives the best design so far.
     """
-    from tcdesign.search.optimal.optimize import PROOF_SECONDS, optimize_design
+    from tcdesign.actions.optimize import run_optimize
+    from tcdesign.cli.output.search_answer import print_and_save
+    from tcdesign.search.optimal.optimize import PROOF_SECONDS
     from tcdesign.views.terminal.search_answers import optimize_text
 
-    asked = asked_by(assumed, ruled, tests, names)
-    for option in "extend", "sequences":
-        if output is not None and option in ruled:
-            protect_input(ruled[option], output)
-    if prove:
-        time_limit = PROOF_SECONDS if time_limit is None else time_limit
-    elif effort is not None and time_limit is not None:
-        notice("warning: --time-limit takes the place of --effort")
-    compute = partial(
-        optimize_design,
+    if prove and time_limit is None:
+        time_limit = PROOF_SECONDS  # the default limit, too, is for the whole command
+    answer = run_optimize(
         tests,
         periods,
         subjects,
         design_class,
         control_for_all=control_for_all,
+        assumptions=assumptions,
+        rules=rules,
         effort=effort,
-        time_limit=time_limit and time_left(time_limit),
+        time_limit=None if time_limit is None else time_left(time_limit),
+        prove=prove,
         seed=seed,
         workers=workers,
-        progress=True,
-        assumptions=asked.assumptions,
-        rules=asked.rules,
-        labels=asked.labels,
-        prove=prove,
-    )
-    deliver(
-        compute,
-        optimize_text,
-        tests,
-        as_json=as_json,
-        output=output,
         names=names,
+        output=output,
         catalog=catalog,
-        proof=proof,
-        asked=asked,
+        notify=notice,
+        progress=True,
     )
+    print_and_save(answer, optimize_text, as_json=as_json, proof=proof)

@@ -1,28 +1,29 @@
 """`tcdesign plan`."""
 
 import sys
-from collections.abc import Sequence
-from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import Json, Names, Periods, Seed, Workers, notice, print_json
-from tcdesign.cli.options.asked import asked_by
-from tcdesign.cli.options.design_input import protect_input
-from tcdesign.cli.options.power import PowerFor, aim_from, target_from, with_aim
+from tcdesign.actions.options import (
+    AimOptions,
+    AssumptionOptions,
+    RuleOptions,
+)
+from tcdesign.cli.exit_status import exit_after_search
+from tcdesign.cli.options.aim import PowerFor, with_aim
+from tcdesign.cli.options.basic import Json, Names, Periods, Seed, Workers
 from tcdesign.cli.options.question import (
     CLASS_HELP,
-    RULE_OPTIONS,
     ControlForAllFlag,
-    Given,
     with_assumptions,
-    with_options,
+    with_rules_except_once,
 )
-from tcdesign.cli.output.delivery import exit_status, time_left
+from tcdesign.cli.output.printing import notice, print_json
 from tcdesign.cli.signals import finishing
-from tcdesign.model.errors import InputError
+from tcdesign.cli.time_limit import time_left
 
 Tests = Annotated[
     int | None, typer.Option("-t", "--tests", help="Test treatments, in place of --names.")
@@ -78,22 +79,14 @@ Output = Annotated[
 ]
 
 
-def _doubt_control(labels: Sequence[str]) -> None:
-    """Warn if a later name looks more like the control than the first does."""
-    from tcdesign.formats.reading.words.control_names import usual_controls
-
-    if (controls := usual_controls(labels)) and labels[0] not in controls:
-        notice(f"warning: the control is {labels[0]}, as it comes first; not {controls[0]}")
-
-
-@with_options("ruled", {name: option for name, option in RULE_OPTIONS.items() if name != "once"})
+@with_rules_except_once
 @with_assumptions
 @with_aim
 def command(
     periods: Periods,
-    aimed: Given,
-    assumed: Given,
-    ruled: Given,
+    aim: AimOptions,
+    assumptions: AssumptionOptions,
+    rules: RuleOptions,
     names: Names = None,
     tests: Tests = None,
     subjects: Subjects = None,
@@ -120,59 +113,41 @@ def command(
     The default is --carryover none,standard: the analysis has no carryover, and the design is also
     as good as it can be with it. Ctrl-C ends the search and gives the best plan so far.
     """
-    from tcdesign.cli.output.destinations import save_plan
-    from tcdesign.formats.writing.write import check_output_path
-    from tcdesign.model.labels.names import split_names
-    from tcdesign.model.parameters import DesignClass
-    from tcdesign.model.rules.built_in import ControlForAll, InClass, Once
-    from tcdesign.trial.planning.plan_trial import PLAN_ASSUMPTIONS, plan_trial
+    from tcdesign.actions.plan import run_plan
     from tcdesign.views.terminal.plan import plan_text
 
-    if tests is None:
-        if names is None or len(split_names(names)) < 2:
-            raise InputError("list the treatments, the control first: --names Placebo,Low,High")
-        tests = len(split_names(names)) - 1
-    if output is not None:
-        check_output_path(output)
-        for option in {"sequences", "extend"} & set(ruled):
-            protect_input(ruled[option], output)
-    target = target_from(power, power_for)
-    asked = asked_by(assumed, ruled, tests, names, PLAN_ASSUMPTIONS)
-    labels, rules = asked.labels, [x for x in asked.rules if once is not False or x != Once()]
-    aim = aim_from(aimed, labels, asked.assumptions, asked.extended)
-    _doubt_control(labels)
-    result = plan_trial(
-        labels,
+    answer = run_plan(
         periods,
-        subjects,
-        aim=aim,
-        **(vars(target) if target else {}),
+        names=names,
+        tests=tests,
+        subjects=subjects,
+        power=power,
+        power_for=power_for,
         multiple_of=multiple_of,
-        assumptions=asked.assumptions,
-        rules=[
-            *rules,
-            InClass(DesignClass.parse(design_class)),
-            *[ControlForAll()] * control_for_all,
-        ],
-        once=False if once is None and asked.repeats else once,
+        aim=aim,
+        assumptions=assumptions,
+        rules=replace(rules, once=once),
+        design_class=design_class,
+        control_for_all=control_for_all,
         within=within,
         williams=williams,
         favour_weakest=favour_weakest,
-        enrolled_ids=asked.enrolled_ids,
         effort=effort,
+        time_limit=None if time_limit is None else time_left(time_limit),
         seed=seed,
         workers=workers,
-        time_limit=time_limit and time_left(time_limit),
+        output=output,
+        notify=notice,
         progress=True,
     )
-    # The file is written even if the printing fails, as it does on a closed pipe.
-    with finishing(), ExitStack() as last:
-        if output is not None and result.plan:
-            told = f"Wrote {output}, for `tcdesign randomize` and `tcdesign report`."
-            last.callback(save_plan, result.plan, output, told)
-        if as_json:
-            print_json(result.to_json())
-        else:
-            print(plan_text(result))
-        sys.stdout.flush()
-    raise typer.Exit(exit_status(result.answer))
+    result = answer.result
+    with finishing():
+        try:
+            if as_json:
+                print_json(result.to_json())
+            else:
+                print(plan_text(result))
+            sys.stdout.flush()
+        finally:  # the plan is saved even if printing fails, as it does on a closed pipe
+            answer.save(notice)
+    raise typer.Exit(exit_after_search(result.status, result.answer.interrupted))

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import (
+from tcdesign.cli.options.basic import (
     Controls,
     Json,
     Names,
@@ -15,11 +15,13 @@ from tcdesign.cli.common import (
     Periods,
     Proof,
     Seed,
+    StoreIn,
     Subjects,
     Tests,
     Workers,
 )
-from tcdesign.cli.output.delivery import StoreIn, deliver, time_left
+from tcdesign.cli.output.printing import notice
+from tcdesign.cli.time_limit import time_left
 
 
 def command(
@@ -44,11 +46,11 @@ def command(
     -o FILE.csv, further designs go to FILE-2.csv, FILE-3.csv and so on. Ctrl-C or SIGTERM ends the
     search and gives what it has found.
     """
-    from tcdesign.search.balanced.search import search_design
+    from tcdesign.actions.search import run_search
+    from tcdesign.cli.output.search_answer import print_and_save
     from tcdesign.views.terminal.search_answers import search_text
 
-    compute = partial(
-        search_design,
+    answer = run_search(
         tests,
         periods,
         subjects,
@@ -58,17 +60,10 @@ def command(
         time_limit=time_left(time_limit),
         seed=seed,
         workers=workers,
+        names=names,
+        output=output,
+        catalog=catalog,
+        notify=notice,
         progress=True,
     )
-    text = partial(search_text, count=count)
-    deliver(
-        compute,
-        text,
-        tests,
-        as_json=as_json,
-        output=output,
-        names=names,
-        catalog=catalog,
-        proof=proof,
-        count=count,
-    )
+    print_and_save(answer, partial(search_text, count=count), as_json=as_json, proof=proof)

@@ -6,8 +6,15 @@ from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import Json, Periods, Tests, print_json
-from tcdesign.cli.options.catalog import ReadCatalog
+from tcdesign.cli.options.basic import (
+    Json,
+    Periods,
+    Tests,
+)
+from tcdesign.cli.options.catalog import (
+    ReadCatalog,
+)
+from tcdesign.cli.output.printing import print_json
 
 
 def command(

@@ -7,7 +7,13 @@ from typing import Annotated
 
 import typer
 
-from tcdesign.cli.common import Exit, Json, Seed, Workers, notice, print_json
+from tcdesign.cli.exit_status import Exit
+from tcdesign.cli.options.basic import (
+    Json,
+    Seed,
+    Workers,
+)
+from tcdesign.cli.output.printing import notice, print_json
 from tcdesign.cli.signals import finishing
 
 

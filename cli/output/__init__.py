@@ -1,1 +1,1 @@
-"""Printing an answer, and writing it where the user asked."""
+"""What the program prints, and the streams that it prints to."""

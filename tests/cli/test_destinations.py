@@ -13,8 +13,8 @@ def no_search(monkeypatch, tmp_path):
     def search(*arguments, **options):
         pytest.fail("the search began")
 
-    monkeypatch.setattr("tcdesign.search.balanced.search.search_design", search)
-    monkeypatch.setattr("tcdesign.search.optimal.optimize.optimize_design", search)
+    monkeypatch.setattr("tcdesign.actions.search.search_design", search)
+    monkeypatch.setattr("tcdesign.actions.optimize.optimize_design", search)
     monkeypatch.chdir(tmp_path)
 
 

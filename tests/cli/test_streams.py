@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign import read_design, write_design
-from tcdesign.cli.ascii_fallback import spell_out
+from tcdesign.cli.output.ascii_fallback import spell_out
 
 codecs.register_error("spelled", spell_out)
 NAMES = ["Placebo", "5 μg", "10 μg", "高"]

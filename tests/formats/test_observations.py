@@ -1,12 +1,10 @@
 import io
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from tcdesign.cli.options.design_input import load_observations
 from tcdesign.formats.reading.read import read_design, read_observations
 from tcdesign.model.errors import InputError
 
@@ -76,9 +74,8 @@ def test_leaving_subjects_out_names_the_option_that_keeps_them():
         read_design(io.StringIO(text + "3,1,P"))
 
 
-def test_the_command_line_renames_and_reports(tmp_path, capsys):
+def test_the_command_line_renames_and_reports(tmp_path, cli):
     (tmp_path / "trial.csv").write_text(LONG + "1,1,P\n1,2,A\n2,1,A\n")
-    seen = load_observations(tmp_path / "trial.csv", names="Usual,New", control=None)
-    assert seen.labels == ("Usual", "New")
-    assert np.array_equal(seen.array, [[0, 1], [1, -1]])
-    assert "Kept 1 incomplete subject" in capsys.readouterr().err
+    run = cli("evaluate", tmp_path / "trial.csv", "--keep-incomplete", "--names", "Usual,New")
+    assert "Renamed P → Usual, A → New." in run.err
+    assert "Kept 1 incomplete subject" in run.err

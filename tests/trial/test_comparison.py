@@ -53,8 +53,8 @@ def test_treatments_are_matched_by_name_or_else_by_number():
 @pytest.mark.parametrize(
     ("other", "remedy"),
     [
-        (SQUARE.with_labels("PXYZ"), "--names"),
-        (SQUARE.in_order(NAMES[::-1]), "--control"),
+        (SQUARE.with_labels("PXYZ"), "`Design.with_labels`"),
+        (SQUARE.in_order(NAMES[::-1]), "with `control`"),
         (williams_design(2, 6), "the same treatments"),
     ],
 )

@@ -1,1 +1,1 @@
-"""Plans side by side, and under other assumptions than their own."""
+"""Comparing plans with each other, and scoring a plan under assumptions other than its own."""

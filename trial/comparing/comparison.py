@@ -1,4 +1,4 @@
-"""Plans side by side, and a single one beside what could replace it."""
+"""`compare_plans`: several plans side by side, or a single plan beside its best replacement."""
 
 from __future__ import annotations
 
@@ -11,16 +11,19 @@ import numpy as np
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
 from tcdesign.evaluate.fair_share import estimands, left_out
 from tcdesign.evaluate.variance.estimates import carryover_shown
+from tcdesign.model.arguments import spelled
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, numbered_labels
 from tcdesign.model.rules.built_in import Extend, Rule
+from tcdesign.search.progress import Listener, listener_for
 from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import TrialPlan, sequence_records
-from tcdesign.trial.planning.design_at_size import Chooser
 from tcdesign.trial.planning.preferences import Preferences
+from tcdesign.trial.planning.design_at_size import Chooser
+from tcdesign.trial.planning.clock import Watch
 from tcdesign.trial.power.aims import Aim, error_scale
 
 from .replacement import Gain, measure_gain
@@ -37,21 +40,27 @@ class ComparedPlan:
     name: str
     evaluation: Evaluation
     prospects: dict[str, Prospect]
-    """Standard errors and power by carryover model: the analysis first, and also with none."""
+    """The standard errors and power under each carryover model. The analysis model comes first.
+
+    The models always include "none", and one with carryover.
+    """
 
     @property
     def design(self) -> Design:
-        """In the labels of the comparison."""
+        """The plan's design, with the labels that all plans of the comparison share."""
         return self.evaluation.design
 
     @property
     def broken(self) -> list[str]:
-        """The rules that it breaks, as options."""
+        """The rules that the design breaks, each written as its option."""
         rules = self.evaluation.question.broken(self.design)
         return [rule.option(self.design.labels) for rule in rules]
 
     def to_json(self) -> dict[str, Any]:
-        """Its evaluation, with its name and design. Standard errors are in SDs within a subject."""
+        """Return the plan's name, evaluation, design and power, as JSON values.
+
+        The standard errors are in units of the standard deviation within a subject.
+        """
         power = self.prospects[self.evaluation.assumptions.carryover[0]].power
         return {
             "name": self.name,
@@ -66,19 +75,19 @@ class ComparedPlan:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Plans under the same assumptions, rules and aim."""
+    """Plans that have been scored under the same assumptions, rules and aim."""
 
     plans: tuple[ComparedPlan, ...]
-    """In the order given. After a single plan comes the best replacement found, if any was."""
+    """The plans in the order given. A single plan is followed by its replacement, if any."""
     aim: Aim | None
     notes: tuple[str, ...] = ()
-    """How the plans were brought into line, as sentences."""
+    """Sentences for the user on how treatments were matched, and what the search assumed."""
     gain: Gain | None = None
-    """Of the replacement over a single plan."""
+    """What the replacement gains over a single plan. None if there is no replacement."""
     search: OptimizeResult | None = None
-    """The search for a replacement. It tells why there is none."""
+    """The search for a single plan's replacement. If it found none, it tells why."""
     enrolled_ids: tuple[str, ...] = ()
-    """As in a `TrialPlan`, for the replacement."""
+    """The IDs of subjects who are already enrolled, which the replacement's plan keeps."""
 
     @property
     def replacement(self) -> TrialPlan | None:
@@ -98,9 +107,10 @@ class Comparison:
         return values
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each plan, carryover model and comparison. NaN is "none" or "not estimable".
+        """Return a table with a row for each plan, carryover model and comparison.
 
         The standard errors are in the units of the aim, or without one in SDs within a subject.
+        NaN marks a comparison that is not estimable, or a power that was not computed.
         """
         import pandas as pd
 
@@ -127,14 +137,22 @@ def _design_of(plan: Design | TrialPlan) -> Design:
 
 
 def common_labels(plans: Sequence[Design | TrialPlan]) -> tuple[str, ...]:
-    """Those of the first `TrialPlan`, or else of the first design whose treatments have names."""
-    stored = sorted(plans, key=lambda each: not isinstance(each, TrialPlan))
-    every = [_design_of(each).labels for each in stored]
+    """Return the labels under which the plans are compared.
+
+    They are the first that are names and not just numbers, looking at each `TrialPlan` before any
+    bare design.
+    """
+    plans_first = sorted(plans, key=lambda each: not isinstance(each, TrialPlan))
+    every = [_design_of(each).labels for each in plans_first]
     return next((x for x in every if x != numbered_labels(len(x) - 1)), every[0])
 
 
 def _aligned(design: Design, name: str, labels: tuple[str, ...], notes: list[str]) -> Design:
-    """The design with the common labels: matched by name, or in order if it has only numbers."""
+    """Return the design with the common labels, or raise `InputError` if it has other treatments.
+
+    Treatments are matched by name. If they are only numbers, they are matched in order, and a
+    sentence that says so is added to `notes`.
+    """
     own = design.labels
     if own[0] == labels[0] and set(own) == set(labels):
         return design.in_order(labels)
@@ -144,9 +162,13 @@ def _aligned(design: Design, name: str, labels: tuple[str, ...], notes: list[str
         return design.with_labels(labels)
     remedy = "compare plans with the same treatments"
     if set(own) == set(labels):
-        remedy = "name one control for all with --control"
+        remedy = spelled(
+            python="give them one control, as `read_design` does with `control`",
+            command_line="name one control for all with --control",
+        )
     elif len(own) == len(labels):
-        remedy = "if they match in this order, give them the same names with --names"
+        means = spelled(python="`Design.with_labels`", command_line="--names")
+        remedy = f"if they match in this order, give them the same names with {means}"
     raise InputError(
         f"{name} has the control {own[0]} and the tests {listed(own[1:])}, but another plan has "
         f"{labels[0]} and {listed(labels[1:])}: {remedy}"
@@ -156,6 +178,7 @@ def _aligned(design: Design, name: str, labels: tuple[str, ...], notes: list[str
 def _compared(
     name: str, design: Design, assumptions: Assumptions, rules: Sequence[Rule], aim: Aim | None
 ) -> ComparedPlan:
+    """Score one design. An error in doing so names the plan."""
     try:
         evaluation = evaluate_design(design, assumptions, rules)
     except InputError as error:
@@ -167,10 +190,11 @@ def _compared(
     )
 
 
-def _with_replacement(comparison: Comparison, wishes: Preferences) -> Comparison:
+def _with_replacement(comparison: Comparison, wishes: Preferences, watch: Watch) -> Comparison:
+    """Search for a replacement of the comparison's single plan, and add it with its gain."""
     (own,), aim = comparison.plans, comparison.aim
     question = own.evaluation.question
-    chooser = Chooser(question, own.design.labels, wishes, aim)
+    chooser = Chooser(question, own.design.labels, wishes, aim, watch)
     choice = chooser.at(own.design.subjects)
     notes = [
         f"No design {'can' if proved else 'was found to'} estimate {estimands(question)} with "
@@ -184,10 +208,13 @@ def _with_replacement(comparison: Comparison, wishes: Preferences) -> Comparison
             f"{labels[0]}, as a plan does" + (f"; but {choice.refusal}." if choice.refusal else ".")
         )
     comparison = replace(comparison, notes=(*comparison.notes, *notes), search=choice.search)
+    # If the design found is no better, the plan's own design is reported as the best found,
+    # provided that it obeys the rules and can estimate every comparison.
     designs = [choice.chosen.design.with_labels(own.design.labels)] if choice.chosen else []
     if not own.broken and own.prospects[question.assumptions.carryover[0]].largest_error:
         designs.append(own.design)
     for design in designs:
+        watch.checkpoint()
         new = _compared("best found", design, question.assumptions, question.rules, aim)
         gain = measure_gain(choice.question, own.design, design, aim)
         if gain.worthwhile or gain.better or design is designs[-1]:
@@ -205,6 +232,7 @@ def compare_plans(
     effort: float = 1.0,
     seed: int = 0,
     workers: int | None = None,
+    progress: bool | Listener = False,
 ) -> Comparison:
     """Set designs or plans side by side; or one beside the best replacement of its size found.
 
@@ -212,6 +240,9 @@ def compare_plans(
     default to those of the first `TrialPlan`, and otherwise to the paper's model, no rule and no
     power. The replacement is chosen as `plan_trial` does, but under these rules only; `effort`,
     `seed` and `workers` are for that search.
+
+    `progress` is True for a line on the terminal, or a function that takes each `Progress`. If it
+    raises `Cancelled`, so does this call: as after Ctrl-C, there is no partial comparison.
     """
     if not plans:
         raise InputError("there is no plan to compare")
@@ -230,12 +261,14 @@ def compare_plans(
         rules = first.question.rules if rules is None else rules
         if len(plans) > 1:
             notes.append(f"The assumptions, rules and aim start from those that {title} holds.")
-    held, wishes = tuple(rules or ()), Preferences(effort=effort, seed=seed, workers=workers)
-    compared = tuple(
-        _compared(title, design, assumptions or PAPER, held, aim)
-        for title, design in zip(titles, designs, strict=True)
-    )
-    comparison = Comparison(compared, aim, tuple(notes))
-    if stored and first.question.rule(Extend) in held:
-        comparison = replace(comparison, enrolled_ids=first.enrolled_ids)
-    return _with_replacement(comparison, wishes) if len(plans) == 1 else comparison
+    rules, wishes = tuple(rules or ()), Preferences(effort=effort, seed=seed, workers=workers)
+    with listener_for(progress) as listener:
+        watch, compared = Watch(listener=listener), []
+        for title, design in zip(titles, designs, strict=True):
+            watch.status = f"scoring {title}"
+            watch.checkpoint()
+            compared.append(_compared(title, design, assumptions or PAPER, rules, aim))
+        comparison = Comparison(tuple(compared), aim, tuple(notes))
+        if stored and first.question.rule(Extend) in rules:
+            comparison = replace(comparison, enrolled_ids=first.enrolled_ids)
+        return _with_replacement(comparison, wishes, watch) if len(plans) == 1 else comparison

@@ -18,31 +18,45 @@ from tcdesign.trial.power.aims import Aim, analysed_apart
 from .sensitivity import Prospect, prospect
 
 WORTHWHILE = 0.01
-"""The least fall in the standard error for which to change a plan: 2% of its subjects."""
+"""The least share by which the standard error must fall to be worth a change of plan.
+
+A fall of 1% is worth as much as 2% more subjects.
+"""
 _NEGLIGIBLE = 0.005
-"""A rise in the standard error, or a fall in power, that does not count against a change."""
+"""The largest relative rise in a standard error, or fall in power, that a change may bring."""
 
 RULES, ESTIMABILITY, PRECISION, SIMPLICITY = "rules", "estimability", "precision", "simplicity"
 
 
 @dataclass(frozen=True)
 class Gain:
-    """Of a replacement over a plan. A loss is negative, and None is "does not apply"."""
+    """What a replacement gains over a plan.
+
+    A loss is a negative gain, and None marks a figure that does not apply.
+    """
 
     reason: str | None
-    """Why to change: "rules", "estimability", "precision", or "simplicity" (half the sequences)."""
+    """Why the plan should be changed, or None if it should not.
+
+    "rules": the plan breaks a rule. "estimability": it cannot estimate every comparison.
+    "precision": the replacement has smaller standard errors. "simplicity": the replacement is as
+    good, on at most half as many sequences.
+    """
     better: bool
-    """Whether it is better at all, by the criterion."""
+    """Whether the replacement is better by the criterion, however slightly."""
     by_model: dict[str, float | None]
-    """The share by which the standard error falls: the root mean square, or for MV the largest."""
+    """For each carryover model, the share by which the `typical_error` falls."""
     subjects: float | None
-    """How many more the plan would need, in the same proportions, to match it in the analysis."""
+    """How many more subjects the plan would need to be as precise as the replacement.
+
+    This is under the analysis model, with the plan's sequences in the same proportions.
+    """
     power: float | None
     """The rise in the weakest comparison's power."""
     given_up: tuple[Rule, ...]
     """Rules that nobody set, which the plan obeys and the replacement does not."""
     efficiency_within: float | None
-    """Of the plan, among the designs that obey those rules too: at least this."""
+    """A lower bound on the plan's efficiency among the designs that also obey `given_up`."""
     order_given_up: str | None
     """The order of doses that the plan keeps to and the replacement does not, in words."""
 
@@ -53,7 +67,7 @@ class Gain:
 
     @property
     def standard_error(self) -> float | None:
-        """The share by which it falls in the analysis."""
+        """The share by which the standard error falls under the analysis model."""
         return next(iter(self.by_model.values()))
 
     def to_json(self) -> dict[str, Any]:
@@ -63,16 +77,23 @@ class Gain:
 
 
 def typical_error(outlook: Prospect) -> float | None:
-    """The standard error that goes with the criterion; None unless all are estimable."""
+    """Return one standard error for all the comparisons, or None unless all are estimable.
+
+    It is their root mean square for the trace criterion, and the largest of them for MV.
+    """
     if outlook.largest_error is None or outlook.assumptions.criterion == MV:
         return outlook.largest_error
-    return float((sum((x or 0) ** 2 for x in outlook.errors.values()) / len(outlook.errors)) ** 0.5)
+    variances = [(error or 0) ** 2 for error in outlook.errors.values()]
+    return float((sum(variances) / len(variances)) ** 0.5)
 
 
 def _reason(
     question: Question, old: Design, new: Design, aim: Aim | None, falls: list[float | None]
 ) -> str | None:
-    """Precision or simplicity, for a replacement that loses no power."""
+    """Return PRECISION, SIMPLICITY or None: the reason to take a replacement that loses no power.
+
+    `falls` has the share by which the standard error falls under each carryover model.
+    """
     before, after = standing(question, old), standing(question, new)
     if before is None or after is None:
         return None
@@ -87,29 +108,39 @@ def _reason(
 
 
 def measure_gain(question: Question, old: Design, new: Design, aim: Aim | None) -> Gain:
-    """`new` must obey the question's rules, and be estimable under its models."""
+    """Return what the design `new` gains over `old`.
+
+    `new` must obey the question's rules, and estimate every comparison under each of its models.
+    """
     assumptions = question.assumptions
-    pairs = {
-        model: [prospect(design, assumptions.under(model), aim) for design in (old, new)]
-        for model in assumptions.carryover
+    models, analysis = assumptions.carryover, assumptions.carryover[0]
+    old_prospects = {model: prospect(old, assumptions.under(model), aim) for model in models}
+    new_prospects = {model: prospect(new, assumptions.under(model), aim) for model in models}
+    old_errors = [typical_error(each) for each in old_prospects.values()]
+    new_errors = [typical_error(each) for each in new_prospects.values()]
+    falls = {
+        model: 1 - new_error / old_error if old_error and new_error else None
+        for model, old_error, new_error in zip(models, old_errors, new_errors, strict=True)
     }
-    errors = {model: [typical_error(each) for each in pair] for model, pair in pairs.items()}
-    falls = {model: 1 - b / a if a and b else None for model, (a, b) in errors.items()}
-    fall = falls[assumptions.carryover[0]]
-    first, second = (x.power.of() if x.power else None for x in pairs[assumptions.carryover[0]])
-    power = None if first is None else (second or 0) - first
+    fall = falls[analysis]
+    old_power, new_power = (
+        each.power.of() if each.power else None
+        for each in (old_prospects[analysis], new_prospects[analysis])
+    )
+    power = None if old_power is None else (new_power or 0) - old_power
     objective = Objective.of(aim, question)
     before, after = objective.scores(question, old), objective.scores(question, new)
     if not question.admits(old):
         reason: str | None = RULES
-    elif all(b for _, b in errors.values()) and not all(a for a, _ in errors.values()):
+    elif all(new_errors) and not all(old_errors):
         reason = ESTIMABILITY
     elif (power or 0) < -_NEGLIGIBLE:
         reason = None
     else:
         reason = _reason(question, old, new, aim, list(falls.values()))
-    unset = {rule: Question(old.size, rules=(rule,)) for rule in (Once(), ControlForAll())}
-    lost = tuple(rule for rule, x in unset.items() if x.admits(old) and not x.admits(new))
+    # A user may take these two rules for granted, so a replacement that breaks them must say so.
+    customary = {rule: Question(old.size, rules=(rule,)) for rule in (Once(), ControlForAll())}
+    lost = tuple(rule for rule, x in customary.items() if x.admits(old) and not x.admits(new))
     stricter = replace(question, rules=question.rules + lost)
     return Gain(
         reason=reason,

@@ -19,32 +19,39 @@ from tcdesign.trial.power.least_squares import alone
 _USUAL_MODELS = (NO_CARRYOVER, STANDARD, "self-and-mixed", "second-order")
 _USUAL_DROPOUT = (0.0, 0.1, 0.2, 0.3)
 _CURVE_POINTS = 24
-_CURVE_POWER, _CURVE_REACH = 0.92, 12
-"""A curve goes on until it has passed 90% power, or to so many times the design's subjects."""
+"""At how many evenly spaced numbers of subjects a power curve is computed."""
+_CURVE_POWER = 0.92
+"""A curve is lengthened until its power passes this, so that it shows where 90% is reached."""
+_CURVE_REACH = 12
+"""A curve is never longer than this multiple of the design's number of subjects."""
 _ROUND_DIFFERENCES = [x * 10.0**k for k in range(-3, 3) for x in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8)]
 _ERRORS_TO_DETECT = (2.4, 3.2, 4.4)
-"""Differences of so many standard errors have about 55%, 80% and 97% power."""
+"""True differences, in standard errors, that are detected with about 55%, 80% and 97% power."""
 
 
 @dataclass(frozen=True)
 class Prospect:
-    """What a design gives under one set of assumptions."""
+    """The standard errors and the power that a design gives under one set of assumptions."""
 
     assumptions: Assumptions
     errors: dict[str, float | None]
     """Each comparison's standard error, in SDs within a subject. None is "not estimable"."""
     power: Power | None
-    """None without an aim, and where there is no test."""
+    """The power for the aim. None without an aim, or if the design allows no statistical test."""
 
     @property
     def largest_error(self) -> float | None:
-        """None unless every comparison is estimable."""
+        """The largest standard error, or None unless every comparison is estimable."""
         known = [each for each in self.errors.values() if each is not None]
         return max(known) if len(known) == len(self.errors) else None
 
 
 def prospect(design: Design, assumptions: Assumptions, aim: Aim | None) -> Prospect:
-    """Under the analysis of `fitted` assumptions, and with the data that the aim would use."""
+    """Return a design's standard errors and power under the assumptions' first carryover model.
+
+    The assumptions must have been `fitted` to the design. If the aim analyses two treatments at a
+    time, each standard error rests on the data of those two alone.
+    """
     if analysed_apart(aim):
         fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
         variances = tuple(float(fit.covariance[0, 0]) if fit else None for fit in fits)
@@ -59,7 +66,11 @@ def prospect(design: Design, assumptions: Assumptions, aim: Aim | None) -> Prosp
 
 
 def by_carryover(design: Design, assumptions: Assumptions, aim: Aim | None) -> list[Prospect]:
-    """Under the listed carryover models, and the usual ones that differ in so many periods."""
+    """Return the design's prospect under each of its own carryover models, and each usual one.
+
+    A usual model is left out where it would add nothing: with two periods only "none" and
+    "standard" are used, and "self-and-mixed" needs a treatment that follows itself.
+    """
     usual: tuple[str, ...] = _USUAL_MODELS if design.periods > 2 else _USUAL_MODELS[:2]
     if not (design.array[1:] == design.array[:-1]).any():
         usual = tuple(model for model in usual if model != "self-and-mixed")
@@ -69,7 +80,7 @@ def by_carryover(design: Design, assumptions: Assumptions, aim: Aim | None) -> l
 
 
 def by_dropout(design: Design, assumptions: Assumptions, aim: Aim | None) -> list[Prospect]:
-    """Under the stated dropout and the usual ones, by the share that does not finish."""
+    """Return the design's prospect under the stated dropout and the usual ones, the least first."""
     cases = dict.fromkeys(
         [*(replace(assumptions, dropout=(x,)) for x in _USUAL_DROPOUT), assumptions]
     )
@@ -84,25 +95,30 @@ def survives_last_period(design: Design, assumptions: Assumptions) -> bool:
 
 
 def carryover_bias(design: Design, assumptions: Assumptions) -> float:
-    """The most by which an analysis without carryover errs, for a carryover of 1.
+    """Return the largest bias in a comparison if carryover exists but the analysis ignores it.
 
-    That carryover is of any one treatment, into the next period. The design must be estimable
-    without carryover. With dropout, this is the bias of the expected data.
+    The carryover is of size 1, from any one treatment into the next period. The design must be
+    estimable without carryover. With dropout, this is the bias of the expected data.
     """
     rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
     plain = assumptions.under(NO_CARRYOVER)
-    matrices = plain.coding(design.size).matrices(rows)
+    matrices = plain.coding(design.size).matrices(rows)  # sequences × periods × effects
     weighted = float_weights(plain, design.periods) @ matrices * copies[:, None, None]
-    earlier = np.eye(design.tests + 1)[rows[:, :-1]]
+    earlier = np.eye(design.tests + 1)[rows[:, :-1]]  # marks the treatment of the period before
     information = np.tensordot(weighted, matrices, axes=([0, 1], [0, 1]))
     spill = np.tensordot(weighted[:, 1:], earlier, axes=([0, 1], [0, 1]))
+    # Effects × treatments: how far each estimate moves when that treatment carries over.
     shifts = np.linalg.lstsq(information, spill, rcond=1e-11)[0]
     first, second = np.transpose(plain.compared(design.tests))
     return float(np.abs(shifts[first] - shifts[second]).max())
 
 
 def standardised_aims(largest_error: float) -> list[Dunnett]:
-    """Round differences, in SDs, that a design with this standard error may or may not detect."""
+    """Return up to three example aims, for a report on a design that has no aim of its own.
+
+    Their differences are round numbers of SDs, which a design with this standard error detects
+    with low, fair and high power.
+    """
     nearest = (
         min(_ROUND_DIFFERENCES, key=lambda x: abs(np.log(x / (errors * largest_error))))
         for errors in _ERRORS_TO_DETECT
@@ -111,7 +127,7 @@ def standardised_aims(largest_error: float) -> list[Dunnett]:
 
 
 def curve_subjects(design: Design, aim: Aim, assumptions: Assumptions) -> list[int]:
-    """The numbers of subjects at which to draw the power of a design that has one."""
+    """Return the numbers of subjects for a power curve. The design must allow a test of the aim."""
     own, most = design.subjects, round(1.5 * design.subjects)
     while 2 * most <= _CURVE_REACH * own:
         if (compute_power(design, aim, assumptions, subjects=most).of() or 0) > _CURVE_POWER:
@@ -123,7 +139,10 @@ def curve_subjects(design: Design, aim: Aim, assumptions: Assumptions) -> list[i
 def power_curve(
     design: Design, aim: Aim, assumptions: Assumptions, subjects: list[int]
 ) -> list[Power]:
-    """The power at those of the numbers of subjects that allow a test, in the same proportions."""
+    """Return the power at each number of subjects, with the sequences in the design's proportions.
+
+    A number that is too small for a statistical test is skipped.
+    """
     curve = []
     for each in subjects:
         with suppress(NoPowerError):

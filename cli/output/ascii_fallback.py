@@ -18,6 +18,7 @@ _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)")
 
 
 def _character(character: str) -> str:
+    """Return a character in ASCII: a symbol's usual form, a Greek letter's name, or an escape."""
     if character.isascii() or character in _SYMBOLS:
         return _SYMBOLS.get(character, character)
     if greek := _GREEK.match(unicodedata.name(character, "")):
@@ -31,7 +32,10 @@ def _character(character: str) -> str:
 
 
 def spell_out(error: UnicodeError) -> tuple[str, int]:
-    """An error handler for `codecs`: Tr(M⁻¹) ≤ 5 μg becomes Tr(M^-1) <= 5 ug."""
+    """Return ASCII for the text that could not be encoded, and the place at which to go on.
+
+    This is an error handler for `codecs`. With it, Tr(M⁻¹) ≤ 5 μg becomes Tr(M^-1) <= 5 ug.
+    """
     if not isinstance(error, UnicodeEncodeError):
         raise error
     text, start = error.object, error.start

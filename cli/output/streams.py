@@ -1,4 +1,4 @@
-"""The program's standard output and error: they take any text, and name their failures."""
+"""Standard output and error, wrapped so that they take any text and remember a failed write."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ from tcdesign.model.labels.names import escaped
 from .ascii_fallback import spell_out
 
 _SPELL_OUT = "tcdesign.spell-out"
+"""The name under which `spell_out` is registered as a handler of encoding errors."""
 
 
 class _Stream(io.TextIOWrapper):
-    """Prose in the stream's own encoding, with no control characters.
+    """A text stream that escapes control characters, and spells out what its encoding lacks.
 
-    A failure to write is kept in `failure`.
+    The first failure to write is kept in `failure`. An `essential` stream (standard output) also
+    raises each failure; on any other the program carries on.
     """
 
     failure: OSError | None = None
@@ -37,12 +39,12 @@ class _Stream(io.TextIOWrapper):
 
     @property
     def encoding(self) -> str:  # type: ignore[override]
-        # Typer would write its help past a stream that calls itself ASCII, in UTF-8.
+        # If a stream says that it is ASCII, Typer bypasses it and writes the help in UTF-8.
         name = self._original.encoding
         return "latin-1" if codecs.lookup(name).name == "ascii" else name
 
     @contextmanager
-    def _watched(self) -> Iterator[None]:
+    def _noting_failure(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -51,17 +53,17 @@ class _Stream(io.TextIOWrapper):
                 raise
 
     def write(self, text: str) -> int:
-        with self._watched():
+        with self._noting_failure():
             # Only a progress bar, on standard error, has a use for a carriage return.
             super().write(escaped(text, "\n\t" if self._essential else "\n\t\r"))
         return len(text)
 
     def flush(self) -> None:
-        with self._watched():
+        with self._noting_failure():
             super().flush()
 
     def write_bytes(self, data: bytes) -> None:
-        with self._watched():
+        with self._noting_failure():
             _write_all(self, data)
 
 
@@ -85,9 +87,13 @@ def write_utf8(text: str) -> None:
 
 
 def take_over_streams() -> None:
-    """Replace both streams. A notice that cannot be written stops no work: see `stream_failure`."""
+    """Wrap standard output and error in a `_Stream` each.
+
+    A notice that cannot be written then stops no work; `stream_failure` tells of it afterwards.
+    """
     codecs.register_error(_SPELL_OUT, spell_out)
-    # Python makes a closed stream None, and would then drop the answer, or print notices into it.
+    # Python sets a closed stream to None. `print` would then drop the answer silently, or send the
+    # notices to standard output. The stand-in for the output is read-only, so that writes fail.
     if sys.stdout is None:
         sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if sys.stderr is None:
@@ -99,5 +105,5 @@ def take_over_streams() -> None:
 
 
 def stream_failure(stream: object) -> OSError | None:
-    """The first failure to write to a stream that was taken over."""
+    """Return the first failure to write to a stream that `take_over_streams` wrapped, if any."""
     return stream.failure if isinstance(stream, _Stream) else None

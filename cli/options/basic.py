@@ -1,31 +1,9 @@
-"""What the commands share: options, exit statuses and the two output streams."""
+"""The single options that many commands take."""
 
-from __future__ import annotations
-
-import json
-import sys
-from enum import IntEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from tcdesign.model.labels.names import escaped
-
-from .streams import write_utf8
-
-
-class Exit(IntEnum):
-    """The exit statuses."""
-
-    ANSWERED = 0
-    VERIFICATION_FAILED = 1
-    BAD_INPUT = 2
-    IMPOSSIBLE = 3
-    UNKNOWN = 4
-    INTERRUPTED = 130
-    PIPE_CLOSED = 141
-
 
 Tests = Annotated[
     int, typer.Option("-t", "--tests", help="Test treatments; the control is not counted.")
@@ -47,21 +25,6 @@ Names = Annotated[
     str | None,
     typer.Option("--names", help="Treatment names, the control first: Placebo,Low,High."),
 ]
-
-
-def print_json(value: object) -> None:
-    """Write one strict JSON value to standard output."""
-    print_data(json.dumps(value, allow_nan=False) + "\n")
-
-
-def notice(message: str) -> None:
-    """Write a line to standard error."""
-    print(escaped(message, "\n"), file=sys.stderr, flush=True)
-
-
-def print_data(text: str) -> None:
-    """Write data (CSV, JSON, LaTeX) to standard output as a file would hold it.
-
-    That is UTF-8 whatever the stream's encoding, with no line ending added or translated.
-    """
-    write_utf8(text)
+StoreIn = Annotated[
+    Path | None, typer.Option("--catalog", help="Also record the result in this catalogue file.")
+]

@@ -1,0 +1,139 @@
+"""The actions of `tcdesign catalog` that are more than one call of a public function."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from tcdesign.catalog.checking.admission import design_cases
+from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.record import Attempt, Outcome, Record
+from tcdesign.catalog.records.selection import EVERY_QUESTION_ALONE, Selection
+from tcdesign.catalog.storage.sources import best_design, list_history, list_records
+from tcdesign.catalog.storage.store import Catalog
+from tcdesign.model.assumptions import PAPER
+from tcdesign.model.errors import InputError
+from tcdesign.model.rules.built_in import InClass
+
+from .inputs.assumptions import assumptions_from
+from .inputs.many_sizes import read_for_sizes
+from .inputs.rules import class_rules, merged_rules, read_rules
+from .notices import Notify, forwarding_warnings
+from .options import (
+    DEFAULT_ASSUMPTIONS,
+    DEFAULT_READING,
+    DEFAULT_RULES,
+    AssumptionOptions,
+    ReaderOptions,
+    RecordFilters,
+    RuleOptions,
+)
+
+if TYPE_CHECKING:
+    from tcdesign.views.catalog.written_proof import WrittenProof
+
+# The reader, the writers and the proofs are imported where they are used, to keep `list` quick.
+
+
+class RecordSelection(NamedTuple):
+    """The records that the user's options ask for."""
+
+    selection: Selection
+    labels: tuple[str, ...] | None
+    """The names under which to show the treatments, if the options give any."""
+
+
+class RecordDetails(NamedTuple):
+    """A record, with all else that `catalog show` tells of it."""
+
+    record: Record
+    labels: tuple[str, ...] | None
+    """The names under which to show the treatments, if the options give any."""
+    history: list[Attempt]
+    citation: str
+    proof: WrittenProof | None
+    """None if no proof was asked for, or if there is none to write out."""
+
+
+def select_records(
+    filters: RecordFilters,
+    *,
+    assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
+    rules: RuleOptions = DEFAULT_RULES,
+    notify: Notify,
+) -> RecordSelection:
+    """Turn the user's options into a `Selection`, for `list_records` or `export_catalog`."""
+    stated = read_for_sizes(filters.tests, filters.names, assumptions, rules, notify)
+    if stated.assumptions is not None and filters.every_question:
+        raise InputError(EVERY_QUESTION_ALONE)
+    wanted: dict[str, Any] = {name: x for name, x in filters.given().items() if name != "names"}
+    if stated.labels is not None:
+        wanted["tests"] = len(stated.labels) - 1
+    selection = Selection(**wanted, assumptions=stated.assumptions or PAPER, rules=stated.rules)
+    return RecordSelection(selection, stated.labels)
+
+
+def run_catalog_show(
+    filters: RecordFilters,
+    catalog: Path | None = None,
+    *,
+    assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
+    rules: RuleOptions = DEFAULT_RULES,
+    proof: bool = False,
+    output: Path | None = None,
+    notify: Notify,
+) -> list[RecordDetails]:
+    """Return the chosen records in full, and write the best of their designs to `output`, if given.
+
+    The filters should name one size. Without a `catalog`, the bundled one is read.
+    """
+    from tcdesign.formats.writing.write import write_design
+    from tcdesign.views.catalog.written_proof import cite_record, written_proof
+
+    selection, labels = select_records(filters, assumptions=assumptions, rules=rules, notify=notify)
+    with forwarding_warnings(notify):
+        records = list_records(catalog, selection)
+        details = [
+            RecordDetails(
+                record,
+                labels,
+                list_history(catalog, record.case),
+                cite_record(record, catalog),
+                written_proof(record, catalog) if proof else None,
+            )
+            for record in records
+        ]
+        if output is not None and records:
+            best = best_design(records)
+            write_design(best.with_labels(labels or best.labels), output)
+    return details
+
+
+def run_catalog_add(
+    file: str | Path,
+    catalog: Path,
+    source: str,
+    *,
+    assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
+    rules: RuleOptions = DEFAULT_RULES,
+    control_for_all: bool = False,
+    names: str | None = None,
+    reading: ReaderOptions = DEFAULT_READING,
+    notify: Notify,
+) -> dict[Case, Outcome]:
+    """Enter the design in a file in a catalogue, and return what became of it in each case.
+
+    `source` cites where the design comes from. A plan file brings its own assumptions and rules,
+    which the options change. Its class is ignored, as a design enters in its narrowest class.
+    """
+    from .inputs.design_files import design_and_plan, read_file
+
+    read = read_file(file, reading, notify)
+    design, plan = design_and_plan(read, names, notify, rising=rules.rising)
+    assumed = assumptions_from(assumptions, plan)
+    stated = read_rules(rules, design.tests, design.labels, notify)
+    stored = [rule for rule in plan.question.rules if not isinstance(rule, InClass)] if plan else []
+    merged = merged_rules(stored, [*stated.rules, *class_rules(None, control_for_all)])
+    design_cases(design, assumed, merged)  # it refuses a bad design before a catalogue is created
+    with forwarding_warnings(notify), Catalog(catalog) as store:
+        return store.add_design(design, source, assumed, merged)

@@ -1,0 +1,1 @@
+"""Turning options and files into designs, assumptions, rules and aims."""

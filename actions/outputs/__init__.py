@@ -1,0 +1,1 @@
+"""Checking where an answer is to go, and writing it there."""

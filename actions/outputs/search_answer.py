@@ -1,0 +1,90 @@
+"""The answer of `run_search` and `run_optimize`, with the means to save it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from tcdesign.actions.notices import Notify, forwarding_warnings
+from tcdesign.model.labels.names import parse_names
+from tcdesign.search.result import OptimizeResult, SearchResult
+from tcdesign.views.catalog.better_known import better_known
+from tcdesign.views.terminal.textbook_advice import textbook_advice
+
+if TYPE_CHECKING:
+    from tcdesign.actions.inputs.requirements import Requirements
+
+Result = TypeVar("Result", SearchResult, OptimizeResult)
+
+# `destinations` is slow to import, so it is imported only where an answer is to be saved.
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Under which names, and to which places, a search's answer is to go."""
+
+    labels: tuple[str, ...] | None
+    output: Path | None
+    catalog: Path | None
+
+    @classmethod
+    def checked(
+        cls,
+        tests: int,
+        names: str | None,
+        output: Path | None,
+        catalog: Path | None,
+        notify: Notify,
+        count: int = 1,
+    ) -> Delivery:
+        """Return the delivery of up to `count` designs, or raise `InputError` if it would fail."""
+        labels = None if names is None else parse_names(names, tests)
+        if output is not None or catalog is not None:
+            from .destinations import check_destinations
+
+            with forwarding_warnings(notify):
+                check_destinations(output, count, catalog)
+        return cls(labels, output, catalog)
+
+
+@dataclass(frozen=True)
+class SearchAnswer(Generic[Result]):
+    """What a search found. Nothing is written until `save` is called."""
+
+    result: Result
+    """The result as the search returned it. Proofs and catalogue records are made from it."""
+    delivery: Delivery
+    requirements: Requirements | None = None
+    """What `run_optimize` was asked for. A plan file keeps it beside the design."""
+
+    @cached_property
+    def named(self) -> Result:
+        """The result with the user's names for the treatments: the one to show."""
+        labels = self.delivery.labels
+        return self.result if labels is None else self.result.with_labels(labels)
+
+    def save(self, notify: Notify) -> None:
+        """Write the designs to the output, and store the result in the catalogue, if given.
+
+        The result is stored even if the designs cannot be written.
+        """
+        output, catalog = self.delivery.output, self.delivery.catalog
+        if output is None and catalog is None:
+            return
+        from .destinations import store_result, write_designs
+
+        try:
+            if output is not None:
+                write_designs(self.named, output, self.requirements, notify)
+        finally:
+            if catalog is not None:
+                store_result(self.result, catalog, notify)
+
+    def advise(self, notify: Notify) -> None:
+        """Tell the user of a better design in the bundled catalogue, or of a textbook design."""
+        if advice := better_known(self.result):
+            notify(advice)
+        if isinstance(self.result, OptimizeResult) and (advice := textbook_advice(self.result)):
+            notify(advice)

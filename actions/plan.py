@@ -1,0 +1,124 @@
+"""The action of `tcdesign plan`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from tcdesign.formats.reading.words.control_names import usual_controls
+from tcdesign.formats.writing.write import check_output_path
+from tcdesign.model.arguments import argument
+from tcdesign.model.errors import InputError
+from tcdesign.model.labels.names import split_names
+from tcdesign.model.rules.built_in import Once
+from tcdesign.search.progress import Listener
+from tcdesign.trial.planning.plan_trial import PLAN_ASSUMPTIONS, PlanResult, plan_trial
+from tcdesign.trial.power.compute_power import EACH
+
+from .inputs.aim import aim_from, target_from
+from .inputs.requirements import read_requirements
+from .inputs.rules import class_rules
+from .notices import Notify
+from .options import (
+    DEFAULT_AIM,
+    DEFAULT_ASSUMPTIONS,
+    DEFAULT_RULES,
+    AimOptions,
+    AssumptionOptions,
+    RuleOptions,
+)
+from .outputs.files import protect_inputs, save_plan
+
+
+@dataclass(frozen=True)
+class PlanAnswer:
+    """A plan, or why there is none. Nothing is written until `save` is called."""
+
+    result: PlanResult
+    output: Path | None
+
+    def save(self, notify: Notify) -> None:
+        """Write the plan, if there is one and an output was given."""
+        if self.output is not None and self.result.plan:
+            message = f"Wrote {self.output}, for `tcdesign randomize` and `tcdesign report`."
+            save_plan(self.result.plan, self.output, message, notify)
+
+
+def run_plan(
+    periods: int,
+    *,
+    names: str | None = None,
+    tests: int | None = None,
+    subjects: int | None = None,
+    power: float | None = None,
+    power_for: str | None = None,
+    multiple_of: int | None = None,
+    aim: AimOptions = DEFAULT_AIM,
+    assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
+    rules: RuleOptions = DEFAULT_RULES,
+    design_class: str = "all",
+    control_for_all: bool = False,
+    within: float = 0.01,
+    williams: bool = True,
+    favour_weakest: bool = False,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    output: Path | None = None,
+    notify: Notify,
+    progress: bool | Listener = False,
+) -> PlanAnswer:
+    """Choose the design to run, for a number of `subjects` or a `power`, as `plan_trial` does.
+
+    Give the treatments' `names`, or the number of `tests`. A plan in `rules.extend` brings its own
+    assumptions, rules and aim, which the options change. `output` is checked before the search,
+    and the answer's `save` writes it.
+    """
+    if tests is None:
+        if names is None or len(split_names(names)) < 2:
+            example = argument("names", "Placebo,Low,High")
+            raise InputError(f"list the treatments, the control first: {example}")
+        tests = len(split_names(names)) - 1
+    if output is not None:
+        check_output_path(output)
+        protect_inputs(output, *rules.files)
+    target = target_from(power, power_for)
+    # `plan_trial` adds the rule `Once` itself, according to its argument `once`.
+    once, other_rules = rules.once, replace(rules, once=None)
+    required = read_requirements(tests, names, assumptions, other_rules, notify, PLAN_ASSUMPTIONS)
+    extended = required.extended
+    kept_rules = [rule for rule in required.rules if once is not False or rule != Once()]
+    if once is None and extended and Once.is_broken_by(extended.design.array.T.tolist()):
+        once = False
+    stated_aim = aim_from(aim, required.labels, required.assumptions, extended, notify)
+    _warn_of_misplaced_control(required.labels, notify)
+    result = plan_trial(
+        required.labels,
+        periods,
+        subjects,
+        aim=stated_aim,
+        power=target.power if target else None,
+        power_for=target.power_for if target else EACH,
+        multiple_of=multiple_of,
+        assumptions=required.assumptions,
+        rules=[*kept_rules, *class_rules(design_class, control_for_all)],
+        once=once,
+        within=within,
+        williams=williams,
+        favour_weakest=favour_weakest,
+        enrolled_ids=required.enrolled_ids,
+        effort=effort,
+        seed=seed,
+        workers=workers,
+        time_limit=time_limit,
+        progress=progress,
+    )
+    return PlanAnswer(result, output)
+
+
+def _warn_of_misplaced_control(labels: Sequence[str], notify: Notify) -> None:
+    """Warn if a later name looks more like the control than the first does."""
+    if (controls := usual_controls(labels)) and labels[0] not in controls:
+        notify(f"warning: the control is {labels[0]}, as it comes first; not {controls[0]}")

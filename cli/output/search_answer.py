@@ -1,0 +1,43 @@
+"""Printing and saving the answer of `search` or `optimize`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+import typer
+
+from tcdesign.actions.outputs.search_answer import Result, SearchAnswer
+from tcdesign.cli.exit_status import exit_after_search
+from tcdesign.cli.signals import finishing
+from tcdesign.search.result import OptimizeResult, SearchResult
+
+from .printing import notice, print_json
+
+
+def print_and_save(
+    answer: SearchAnswer[Result], as_text: Callable[[Result], str], *, as_json: bool, proof: bool
+) -> NoReturn:
+    """Print the answer, save it where the user asked, and exit with its status."""
+    with finishing():
+        try:
+            proof_keys, proof_text = _proof(answer.result) if proof else ({}, "")
+            if as_json:
+                print_json(answer.named.to_json() | proof_keys)
+            else:
+                print(as_text(answer.named) + proof_text)
+            sys.stdout.flush()
+        finally:  # the answer is saved even if printing fails, as it does on a closed pipe
+            answer.save(notice)
+    answer.advise(notice)
+    raise typer.Exit(exit_after_search(answer.result.status, answer.result.interrupted))
+
+
+def _proof(result: SearchResult | OptimizeResult) -> tuple[dict[str, object], str]:
+    """Return what --proof adds to the JSON, and what it adds to the text."""
+    from tcdesign.views.catalog.written_proof import no_proof_sentence, written_proof
+
+    if (proof := written_proof(result)) is None:
+        return {"proof": None}, f"\n\n{no_proof_sentence(result)}"
+    return {"proof": proof.to_json()}, f"\n\n{proof}\n\nCite as: {proof.citation}"
