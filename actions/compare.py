@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tcdesign.formats.reading.file_types.source import source_name
 from tcdesign.formats.reading.read import Reading, read_design
-from tcdesign.formats.reading.tables.source import source_name
 from tcdesign.formats.writing.write import check_output_path
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import cast
 
 from tcdesign.search.balanced.search import search_design
 from tcdesign.search.progress import Listener
@@ -44,6 +45,6 @@ def run_search(
         time_limit=time_limit,
         seed=seed,
         workers=workers,
-        progress=progress,
+        progress=cast("bool", progress),  # it is handed to `RunControl`, which takes a listener
     )
     return SearchAnswer(result, delivery)

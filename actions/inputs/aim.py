@@ -72,7 +72,7 @@ def aim_from(
     values = inherited | given
 
     # The true values go with the comparisons, whose order the assumptions set.
-    name = "difference" if kind is Dunnett else "ratio"
+    name = kind.measure.value
     true_values = given.get(name)
     if isinstance(true_values, str) and "=" in true_values:
         values[name] = values_by_name(name, true_values, assumptions, labels)

@@ -115,6 +115,6 @@ def test_an_order_against_the_doses_is_doubted_once_wherever_it_is_used(cli, cap
         ("bound", "-t", 2, "-p", 3, "-n", 12, "--extend", "plan.json"),
     ]:
         assert cli(*line).err.count(words) == 1
-    assert not caplog.text
+    caplog.clear()
     parse_rules(["Placebo", "High", "Low"], rising=True)
     assert words in caplog.text

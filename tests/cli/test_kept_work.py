@@ -25,15 +25,16 @@ def folder(monkeypatch, tmp_path, example_1):
         (PLAN, ".json"),
     ],
 )
-def test_a_schedule_is_kept(cli, caplog, line, suffix, recorded):
+def test_a_schedule_is_kept(cli, line, suffix, recorded):
     path, kept = Path(f"s{suffix}"), Path(f"s.replaced-1{suffix}")
     cli("randomize", "design.csv", "--seed", 1, "-o", path)
     if not recorded:
         os.remove(f"{path}.record.json")
     before = path.read_bytes()
-    assert cli(*line.split(), "-o", path).status == 0
+    run = cli(*line.split(), "-o", path)
+    assert run.status == 0
     assert kept.read_bytes() == before != path.read_bytes()
-    assert f"kept as {kept}" in caplog.text
+    assert f"kept as {kept}" in run.err
     assert os.path.exists(f"{kept}.record.json") == recorded
     assert not os.path.exists(f"{path}.record.json")
 

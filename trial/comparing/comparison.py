@@ -21,9 +21,9 @@ from tcdesign.model.rules.built_in import Extend, Rule
 from tcdesign.search.progress import Listener, listener_for
 from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import TrialPlan, sequence_records
-from tcdesign.trial.planning.preferences import Preferences
-from tcdesign.trial.planning.design_at_size import Chooser
 from tcdesign.trial.planning.clock import Watch
+from tcdesign.trial.planning.design_at_size import Chooser
+from tcdesign.trial.planning.preferences import Preferences
 from tcdesign.trial.power.aims import Aim, error_scale
 
 from .replacement import Gain, measure_gain

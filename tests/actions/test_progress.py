@@ -1,0 +1,66 @@
+"""Every long action reports to a listener, and ends when that listener raises `Cancelled`."""
+
+import pytest
+
+from tcdesign import Cancelled, Progress, Status, write_design
+from tcdesign.actions.compare import run_compare
+from tcdesign.actions.optimize import run_optimize
+from tcdesign.actions.plan import run_plan
+from tcdesign.actions.search import run_search
+
+
+class Canceller:
+    """A listener that cancels once it has been called so many times."""
+
+    def __init__(self, calls=1):
+        self.calls, self.heard = calls, []
+
+    def __call__(self, progress):
+        assert isinstance(progress, Progress)
+        self.heard.append(progress)
+        if len(self.heard) >= self.calls:
+            raise Cancelled
+
+
+def test_search():
+    listener = Canceller()
+    answer = run_search(
+        5, 5, 25, 25, count=10000, time_limit=280, workers=1, notify=pytest.fail, progress=listener
+    )
+    assert listener.heard
+    assert answer.result.interrupted
+    assert not answer.result.exhausted
+
+
+def test_optimize():
+    listener = Canceller()
+    answer = run_optimize(
+        4, 3, 17, time_limit=280, workers=1, notify=pytest.fail, progress=listener
+    )
+    assert listener.heard
+    assert answer.result.interrupted
+
+
+def test_plan_keeps_its_best_so_far(tmp_path):
+    listener, output, notices = Canceller(), tmp_path / "plan.json", []
+    answer = run_plan(
+        3, tests=2, subjects=6, workers=1, output=output, notify=pytest.fail, progress=listener
+    )
+    assert listener.heard
+    assert answer.result.answer.interrupted
+    assert answer.result.status is Status.FOUND  # a Williams design has these six subjects
+    assert not output.exists()
+    answer.save(notices.append)
+    assert output.exists()
+
+
+@pytest.mark.parametrize(
+    ("copies", "status"), [(2, "scoring"), (1, "choosing a design for 9 subjects")]
+)
+def test_compare_has_no_partial_answer(tmp_path, spoiled, copies, status):
+    write_design(spoiled, file := tmp_path / "design.csv")
+    listener = Canceller(calls=2)
+    with pytest.raises(Cancelled):
+        run_compare([file] * copies, notify=[].append, progress=listener)
+    assert len(listener.heard) == 2
+    assert listener.heard[-1].status.startswith(status)
