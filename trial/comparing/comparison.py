@@ -21,7 +21,7 @@ from tcdesign.model.rules.built_in import Extend, Rule
 from tcdesign.search.progress import Listener, listener_for
 from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import TrialPlan, sequence_records
-from tcdesign.trial.planning.clock import Watch
+from tcdesign.trial.planning.clock import PlanClock
 from tcdesign.trial.planning.design_at_size import Chooser
 from tcdesign.trial.planning.preferences import Preferences
 from tcdesign.trial.power.aims import Aim, error_scale
@@ -190,11 +190,13 @@ def _compared(
     )
 
 
-def _with_replacement(comparison: Comparison, wishes: Preferences, watch: Watch) -> Comparison:
+def _with_replacement(
+    comparison: Comparison, preferences: Preferences, clock: PlanClock
+) -> Comparison:
     """Search for a replacement of the comparison's single plan, and add it with its gain."""
     (own,), aim = comparison.plans, comparison.aim
     question = own.evaluation.question
-    chooser = Chooser(question, own.design.labels, wishes, aim, watch)
+    chooser = Chooser(question, own.design.labels, preferences, aim, clock)
     choice = chooser.at(own.design.subjects)
     notes = [
         f"No design {'can' if proved else 'was found to'} estimate {estimands(question)} with "
@@ -214,7 +216,7 @@ def _with_replacement(comparison: Comparison, wishes: Preferences, watch: Watch)
     if not own.broken and own.prospects[question.assumptions.carryover[0]].largest_error:
         designs.append(own.design)
     for design in designs:
-        watch.checkpoint()
+        clock.checkpoint()
         new = _compared("best found", design, question.assumptions, question.rules, aim)
         gain = measure_gain(choice.question, own.design, design, aim)
         if gain.worthwhile or gain.better or design is designs[-1]:
@@ -261,14 +263,14 @@ def compare_plans(
         rules = first.question.rules if rules is None else rules
         if len(plans) > 1:
             notes.append(f"The assumptions, rules and aim start from those that {title} holds.")
-    rules, wishes = tuple(rules or ()), Preferences(effort=effort, seed=seed, workers=workers)
+    rules, preferences = tuple(rules or ()), Preferences(effort=effort, seed=seed, workers=workers)
     with listener_for(progress) as listener:
-        watch, compared = Watch(listener=listener), []
+        clock, compared = PlanClock(listener=listener), []
         for title, design in zip(titles, designs, strict=True):
-            watch.status = f"scoring {title}"
-            watch.checkpoint()
+            clock.status = f"scoring {title}"
+            clock.checkpoint()
             compared.append(_compared(title, design, assumptions or PAPER, rules, aim))
         comparison = Comparison(tuple(compared), aim, tuple(notes))
         if stored and first.question.rule(Extend) in rules:
             comparison = replace(comparison, enrolled_ids=first.enrolled_ids)
-        return _with_replacement(comparison, wishes, watch) if len(plans) == 1 else comparison
+        return _with_replacement(comparison, preferences, clock) if len(plans) == 1 else comparison
