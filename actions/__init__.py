@@ -30,7 +30,7 @@ The actions have these conventions in common.
 - `notify` is called with each notice and warning as it arises. See `notices.py`.
 - A long action takes `progress`, a listener that may raise `Cancelled` (see search/progress.py).
   `run_search`, `run_optimize` and `run_plan` then return their best answer so far, marked as
-  interrupted. `run_compare` and `run_bound` have no partial answer, and let `Cancelled` through.
+  interrupted. The others have no partial answer, and let `Cancelled` through.
 - An action that searches checks its `output` first, but writes nothing. The caller shows the
   answer and calls its `save` method, so that a failure of either does not lose the search.
 """

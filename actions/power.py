@@ -9,6 +9,7 @@ from typing import Any
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
+from tcdesign.search.progress import Listener
 from tcdesign.trial.power.compute_power import (
     WITHOUT_CARRYOVER,
     NoPowerError,
@@ -62,6 +63,7 @@ def run_power(
     names: str | None = None,
     reading: ReaderOptions = DEFAULT_READING,
     notify: Notify,
+    progress: bool | Listener = False,
 ) -> PowerAnswer:
     """Compute the power of the design in a file, and the least n that reaches `power`, if given.
 
@@ -87,10 +89,10 @@ def run_power(
     at_target = None
     if target:
         at_target = subjects_for_power(
-            design, stated_aim, target.power, assumed, power_for=target.power_for
+            design, stated_aim, target.power, assumed, power_for=target.power_for, progress=progress
         )
     try:
-        own_power = compute_power(design, stated_aim, assumed)
+        own_power = compute_power(design, stated_aim, assumed, progress=progress)
     except NoPowerError:
         if at_target is None:
             raise

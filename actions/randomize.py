@@ -12,6 +12,7 @@ from tcdesign.formats.writing.write import check_output_path, check_reads_back, 
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
+from tcdesign.search.progress import Listener
 from tcdesign.trial.interchange import reason_to_keep
 from tcdesign.trial.randomising.enrolment import Ids
 from tcdesign.trial.randomising.randomize import randomize
@@ -40,6 +41,7 @@ def run_randomize(
     output: Path | None = None,
     long: bool = False,
     notify: Notify,
+    progress: bool | Listener = False,
 ) -> Schedule:
     """Draw a schedule from the design or plan in a file, as `randomize` and `randomize_plan` do.
 
@@ -76,6 +78,7 @@ def run_randomize(
         replacements=replacements,
         groups=groups,
         group_heading=source.group_heading,
+        progress=progress,
     )
     notify(schedule.description)
     for warning in schedule.warnings:

@@ -69,12 +69,17 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _commands_needed(arguments: list[str]) -> Sequence[str]:
+    """Return the commands to set up for a command line. Setting up all would slow every start."""
+    if arguments == ["--version"]:
+        return []
+    return arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
+
+
 def _invoke(arguments: list[str] | None) -> int:
     """Run one command line, and return the status with which Typer would have exited."""
     status = 0
-    # Setting up the options of every command would slow the start of each.
-    first = (sys.argv[1:] if arguments is None else arguments)[:1]
-    app = application([name for name in first if name in COMMANDS] or COMMANDS)
+    app = application(_commands_needed(sys.argv[1:] if arguments is None else arguments))
     try:
         app(args=arguments, prog_name="tcdesign")
     except SystemExit as stop:

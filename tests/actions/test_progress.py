@@ -5,7 +5,10 @@ import pytest
 from tcdesign import Cancelled, Progress, Status, write_design
 from tcdesign.actions.compare import run_compare
 from tcdesign.actions.optimize import run_optimize
+from tcdesign.actions.options import AimOptions
 from tcdesign.actions.plan import run_plan
+from tcdesign.actions.power import run_power
+from tcdesign.actions.randomize import run_randomize
 from tcdesign.actions.search import run_search
 
 
@@ -64,3 +67,18 @@ def test_compare_has_no_partial_answer(tmp_path, spoiled, copies, status):
         run_compare([file] * copies, notify=[].append, progress=listener)
     assert len(listener.heard) == 2
     assert listener.heard[-1].status.startswith(status)
+
+
+@pytest.mark.parametrize("target", [None, 0.8])
+def test_power(tmp_path, example_1, target):
+    write_design(example_1, file := tmp_path / "design.csv")
+    aim = AimOptions(difference=1, sd=1)
+    with pytest.raises(Cancelled):
+        run_power(file, aim=aim, power=target, notify=[].append, progress=Canceller())
+
+
+def test_a_cancelled_schedule_is_not_written(tmp_path, example_1):
+    write_design(example_1, file := tmp_path / "design.csv")
+    with pytest.raises(Cancelled):
+        run_randomize(file, 1, output=tmp_path / "s.csv", notify=[].append, progress=Canceller())
+    assert list(tmp_path.iterdir()) == [file]
