@@ -48,7 +48,7 @@ def command(
     the conditions for that r0.
     """
     from tcdesign.actions.bound import run_bound
-    from tcdesign.views.terminal.search_answers import bounds_text
+    from tcdesign.views.terminal.bound import bounds_text
 
     answer = run_bound(
         tests,

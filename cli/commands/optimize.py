@@ -74,7 +74,7 @@ def command(
     from tcdesign.actions.optimize import run_optimize
     from tcdesign.cli.output.search_answer import print_and_save
     from tcdesign.search.optimal.optimize import PROOF_SECONDS
-    from tcdesign.views.terminal.search_answers import optimize_text
+    from tcdesign.views.terminal.optimize import optimize_text
 
     if prove and time_limit is None:
         time_limit = PROOF_SECONDS  # the default limit, too, is for the whole command

@@ -40,7 +40,8 @@ def command(
     """
     from tcdesign.actions.power import run_power
     from tcdesign.trial.plan import sequence_counts
-    from tcdesign.views.terminal.power import WIDTH, equal_groups_sentence, power_text
+    from tcdesign.views.terminal.power import equal_groups_sentence, power_text
+    from tcdesign.views.text_layout import WIDTH
 
     answer = run_power(
         file,

@@ -48,7 +48,7 @@ def command(
     """
     from tcdesign.actions.search import run_search
     from tcdesign.cli.output.search_answer import print_and_save
-    from tcdesign.views.terminal.search_answers import search_text
+    from tcdesign.views.terminal.search import search_text
 
     answer = run_search(
         tests,

@@ -137,7 +137,11 @@ def test_an_export_never_replaces_a_catalogue(catalog, tmp_path):
 
 @pytest.mark.parametrize(
     ("output", "kind", "message"),
-    [("a.pdf", None, "implies no format"), (None, "pdf", "unknown format"), (None, "bundle", "-o")],
+    [
+        ("a.pdf", None, "implies no format"),
+        (None, "pdf", "unknown format"),
+        (None, "bundle", "name it with `output`"),
+    ],
 )
 def test_a_bad_format(catalog, output, kind, message):
     with pytest.raises(InputError, match=message):

@@ -7,7 +7,7 @@ import pytest
 from tcdesign import Assumptions, optimize_design, parse_rules
 from tcdesign.evaluate.appraisal import SearchBound
 from tcdesign.evaluate.evaluation import evaluate_design
-from tcdesign.views.terminal.search_answers import optimize_text
+from tcdesign.views.terminal.optimize import optimize_text
 
 
 def words(text):

@@ -17,7 +17,8 @@ from tcdesign import (
     lemma_4_bound,
     neighbour_graph,
 )
-from tcdesign.views.wording.verdict import percent_at_least, percent_at_most, verdict
+from tcdesign.views.wording.rounding import percent_at_least, percent_at_most
+from tcdesign.views.wording.verdict import verdict
 
 EXAMPLES = examples()
 EFFECTS = {"zero-way": (0, 0, 0), "one-way": (1, 0, 0), "two-way": (1, 1, 0)}

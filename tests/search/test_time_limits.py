@@ -18,7 +18,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import EqualGroups, Extend, MaxSequences, NeverThen, Once
 from tcdesign.search.optimal.proof.plan import ProofPlan
 from tcdesign.search.run_control import RunControl, Stopped
-from tcdesign.views.terminal.search_answers import optimize_text
+from tcdesign.views.terminal.optimize import optimize_text
 
 MIXED = Assumptions("self-and-mixed", ar1=0.4)
 """With a correlation, no closed form stands in for a bound that was cut short."""

@@ -11,11 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tcdesign import Design, Dunnett, Equivalence, Reading, TrialPlan, report_html, williams_design
+from tcdesign.model.arguments import as_flags
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import NeverIn, Once
-from tcdesign.views.wording.protocol import sequence_sentences
 from tcdesign.views.wording.rounding import rounded_up
+from tcdesign.views.wording.sequences import sequence_sentences
 
 # Example 1 of Hedayat and Yang (2005), with Tr(M⁻¹) = 1.115909.
 EXAMPLE = Design(
@@ -64,7 +65,7 @@ def test_the_sequences_come_first_and_the_theory_last():
     assert not re.search("Λ|r0|zero-way|Tr\\(", plain)
     assert "Λ" in theory
     assert "fails" not in text
-    assert "--difference and --sd" in plain
+    assert "make the report with `aim=Dunnett(…)`" in plain
 
 
 def test_a_williams_square_by_hand():
@@ -120,13 +121,15 @@ def test_a_plan_brings_its_own_assumptions_rules_and_aim():
 
 
 def test_a_design_that_cannot_estimate_gets_no_methods_and_no_power():
-    text = Page(TWO_BY_TWO).text
+    with as_flags():
+        text = Page(TWO_BY_TWO).text
     assert "cannot estimate all its comparisons" in text
     assert "--carryover none" in text
     assert "T vs R 0.3163 not estimable" in text  # √(2/20) = 0.316228
     assert "No power can be given" in text
     assert "Methods" not in text
-    assert "--carryover none" not in Page(Design([[0, 0], [1, 2], [2, 1]])).text
+    assert "with `Assumptions('none')`" in Page(TWO_BY_TWO).text
+    assert "It can if" not in Page(Design([[0, 0], [1, 2], [2, 1]])).text
 
 
 def test_only_an_allocation_shows_the_subjects_and_it_says_so_first():

@@ -1,4 +1,4 @@
-"""Pointing from a search that fell short to the bundled record that did not."""
+"""Advice after a search, for when the bundled catalogue knows more than the search found."""
 
 from __future__ import annotations
 
@@ -15,14 +15,15 @@ from tcdesign.search.result import OptimizeResult, SearchResult, Status
 
 
 def better_known(result: SearchResult | OptimizeResult) -> str | None:
-    """A sentence on the bundled record that beats this result or proves it optimal, if any.
+    """Return a sentence on a bundled record that improves on this result, or None.
 
-    The bundled designs are scored for the result's own question.
+    The record may have a better design, a proof that the result is optimal, or a proof that there
+    is no design. The bundled designs are scored for the result's own question.
     """
     if result.status is Status.IMPOSSIBLE:
         return None
     case, records = result_case(result), bundled_records(result.size)
-    # A design whose stored trace is no better need not be developed or recounted.
+    # Building a stored design and checking it is slow, so skip any whose trace is no better.
     to_beat = result.trace if result.trace and case.assumptions.is_paper else inf
     hopeful = (x for x in records if not x.case.is_paper or (x.trace or inf) < to_beat)
     admitted = [each for each in hopeful if each.design and case.admits(each.design)]
@@ -33,8 +34,9 @@ def better_known(result: SearchResult | OptimizeResult) -> str | None:
         score, record = min(rivals, key=lambda rival: (rival[0], rival[1].case != case))
         if score < reached:
             which = "a design" if result.design is None else "a better design"
-            proved = ", proved optimal" * (record.case == case and _is_proved(record))
-            return _sentence(which + _figure(case, score, reached) + proved, record.case.options())
+            proved = ", proved optimal" if record.case == case and _is_proved(record) else ""
+            what = which + _score_clause(case, score, reached) + proved
+            return _sentence(what, record.case.options())
     if any(record.case == case and _proves(record, result) for record in records):
         return _sentence("a proof that this design's trace is the least", case.options())
     if result.design is None and _ruled_out(case, records):
@@ -47,7 +49,7 @@ def _is_proved(record: Record) -> bool:
 
 
 def _proves(record: Record, result: SearchResult | OptimizeResult) -> bool:
-    """Whether the search found the optimum without knowing it. No bound shows such an optimum."""
+    """Whether the record's exhaustive search proves optimal a result that lacks a proof."""
     if not isinstance(result, OptimizeResult) or result.optimal or not record.rests_on_exhaustion:
         return False
     if record.design is None or record.trace != result.trace:
@@ -56,13 +58,14 @@ def _proves(record: Record, result: SearchResult | OptimizeResult) -> bool:
 
 
 def _score(case: Case, design: Design | None, trace: float | None) -> float:
-    """The criterion. Under the paper's model that is the trace, if it is at hand."""
+    """Return the design's criterion. Under the paper's model, that is `trace` if it is given."""
     if trace and case.assumptions.is_paper:
         return trace
     return float(criterion(case.question, design))
 
 
-def _figure(case: Case, score: float, reached: float) -> str:
+def _score_clause(case: Case, score: float, reached: float) -> str:
+    """State the bundled design's `score`, with enough digits to tell it from `reached`."""
     if len(case.assumptions.carryover) > 1:
         return " for these models, though its record is for another question"
     digits = next((d for d in range(6, 17) if round(score, d) != round(reached, d)), 17)
@@ -72,6 +75,7 @@ def _figure(case: Case, score: float, reached: float) -> str:
 
 
 def _ruled_out(case: Case, records: list[Record]) -> bool:
+    """Whether the records show the case to be impossible, as a whole or for each of its r0."""
     impossible = {record.case for record in records if record.status is Status.IMPOSSIBLE}
     if case in impossible:
         return True

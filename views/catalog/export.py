@@ -18,6 +18,7 @@ from tcdesign.catalog.records.unchecked import unchecked_sentence
 from tcdesign.catalog.storage.sources import select_records
 from tcdesign.formats.atomic import FilePath, spare_names, write_atomically
 from tcdesign.formats.writing.latex import latex_tables
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, escaped
 from tcdesign.model.tabular import csv_text
@@ -90,18 +91,21 @@ def export_catalog(
     kind = _ALIASES.get(asked.lower(), asked.lower())
     if kind not in FORMATS:
         cause = f"unknown format {format!r}" if format else f"the name {output} implies no format"
-        raise InputError(f"{cause}: give --format as one of {', '.join(FORMATS)}")
+        raise InputError(f"{cause}: give {argument('format')} as one of {', '.join(FORMATS)}")
     if kind == "bundle" and output is None:
-        raise InputError("a bundle is a folder: name it with -o")
+        raise InputError(f"a bundle is a folder: name it with {argument('output', flag='-o')}")
     records, passed_over = select_records(catalog, selection or Selection())
     paths = [each for each in (catalog, output) if each is not None and os.path.exists(each)]
-    # A bundle may be written over itself, but not so as to lose records that were not asked about.
+    # Only a bundle may be written over itself, and only if no record is left out for its question.
     if len(paths) == 2 and os.path.samefile(*paths) and (passed_over or kind != "bundle"):
         raise InputError(f"cannot write {output}: that would replace a catalogue")
     if passed_over:
+        remedy = spelled(
+            python="`selection=Selection(every_question=True)`", command_line="--every-question"
+        )
         logger.warning(
             f"warning: the export leaves out {counted(passed_over, 'record')} with other "
-            "assumptions or rules. For a backup, give --every-question."
+            f"assumptions or rules. For a backup, give {remedy}."
         )
     if kind == "bundle" and not records:
         raise InputError("no record matches, so there is no bundle to write")
@@ -110,7 +114,7 @@ def export_catalog(
     if kind == "bundle" and output is not None:
         return _write_bundle(records, Path(output))
     text = _WRITERS[kind](records)
-    if kind != "jsonl":  # which has escapes of its own, and keeps each text as it is
+    if kind != "jsonl":  # JSON escapes unprintable characters itself, without loss.
         text = escaped(text, "\r\n\t")
     if output is not None:
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
@@ -119,7 +123,10 @@ def export_catalog(
 
 
 def _displaced(files: Sequence[Path], records: Sequence[Record]) -> tuple[bytes, str]:
-    """An earlier export's records on other cases, or all of it if it is damaged; and in words."""
+    """Return the lines of `files` whose cases `records` lacks, and a phrase that describes them.
+
+    If a file is damaged, return the whole content of all the files.
+    """
     cases = {record.case for record in records}
     try:
         lost = [x for file in files for _, x in read_lines(file) if parse_case(x) not in cases]
@@ -133,12 +140,15 @@ def _displaced(files: Sequence[Path], records: Sequence[Record]) -> tuple[bytes,
 
 
 def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
-    """Save what an export would overwrite, unless it has a record on the same case."""
+    """Copy to a spare file the records in `output` that this export would destroy, and warn.
+
+    A record is not copied if the export stores a record on the same case in its place.
+    """
     if kind == "bundle":
         files = bundle_files(output) if os.path.isdir(output) else []
     else:
         has_lines = kind == "jsonl" or output.suffix.lower() == LINES_SUFFIX
-        files = [output] * (has_lines and os.path.isfile(output))
+        files = [output] if has_lines and os.path.isfile(output) else []
     lost, what = _displaced(files, records if kind in ("jsonl", "bundle") else ())
     if lost:
         names = spare_names(output.absolute().with_suffix(LINES_SUFFIX))
@@ -148,11 +158,12 @@ def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
 
 
 def _write_bundle(records: Sequence[Record], folder: Path) -> str:
+    """Recheck the records, write a file for each t and p, and delete the bundle's other files."""
     files: dict[Path, list[Record]] = defaultdict(list)
     for record in records:
         check_record(record.as_claimed())
         files[folder / bundle_name(record.case.size.tests, record.case.size.periods)].append(record)
-    texts = {path: compact_lines(held) for path, held in files.items()}
+    texts = {path: compact_lines(own) for path, own in files.items()}
     try:
         folder.mkdir(exist_ok=True)
         for path, text in texts.items():

@@ -1,4 +1,7 @@
-"""One self-contained HTML page: the spectrum of each t and p, then records that can be filtered."""
+"""The catalogue as one self-contained HTML page.
+
+The page shows for which n each t and p has total balance, and then records that can be filtered.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
 from tcdesign.model.labels.display import treatment_colour
 from tcdesign.model.version import VERSION
 from tcdesign.search.result import Status
+from tcdesign.views.wording.questions import qualified_class
 
 from .records import PAPER_TERMS, goal_name, record_sentences, records_table
 from .spectra import ground_sentences, spectra_summary
@@ -27,10 +31,11 @@ _TITLES = {
     Goal.ALL: "Best of all designs",
 }
 _MOST_CELLS = 10_000
-"""Of a design that the page holds. The larger bundled ones would add tens of megabytes."""
+"""A design with more cells is left off the page. The bundled ones would add tens of megabytes."""
 
 
 def _item(record: Record, cells: list[str]) -> dict[str, Any]:
+    """Return what the page's script knows of one record. `cells` is its row of the table."""
     size, sentences, design = record.case.size, record_sentences(record), record.design
     if design is not None and size.periods * size.subjects > _MOST_CELLS:
         command = f"tcdesign catalog show {record.case.options()}"
@@ -54,7 +59,11 @@ def _item(record: Record, cells: list[str]) -> dict[str, Any]:
 
 
 def _theorem(spectrum: Spectrum, places: dict[Case, int]) -> dict[str, Any]:
-    """One cell of the table. `places` numbers the records on the page that have an answer."""
+    """Return one cell of the table of t against p, with its statement and the reasons for it.
+
+    `places` gives the index on the page of each settled case, so that a reason can link to its
+    record.
+    """
     existence, sums = spectrum.existence, spectrum.existence.sums
     if existence.open_count == 0:
         kind = "always" if spectrum.status(spectrum.step) is Status.FOUND else "settled"
@@ -79,15 +88,18 @@ def _theorem(spectrum: Spectrum, places: dict[Case, int]) -> dict[str, Any]:
 
 
 def records_page(records: Sequence[Record]) -> str:
-    """The page. It loads nothing from elsewhere."""
+    """Return the page as HTML. It loads nothing from elsewhere."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+    # maps[title][t, p] lists the tiles of one row, each as a record with its index.
     maps: dict[str, dict[tuple[int, int], list[tuple[int, Record]]]] = {}
     by_goal = sorted(enumerate(records), key=lambda x: (x[1].case.terms, x[1].case.order[1:3]))
     for index, record in by_goal:
         case = record.case
-        title = _TITLES[case.goal] + (", with the control for all" if case.control_for_all else "")
-        rows = maps.setdefault(title + (case.terms and f", for {case.terms}"), defaultdict(list))
+        title = qualified_class(_TITLES[case.goal], case.question)
+        if case.terms:
+            title += f", for {case.terms}"
+        rows = maps.setdefault(title, defaultdict(list))
         rows[case.size.tests, case.size.periods].append((index, record))
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),

@@ -1,4 +1,4 @@
-"""Records in words and in columns."""
+"""A catalogue's records as sentences and as tables."""
 
 from __future__ import annotations
 
@@ -11,27 +11,29 @@ from tcdesign.catalog.records.record import Attempt, Provenance, Record
 from tcdesign.catalog.records.unchecked import repeating_command, unchecked_sentence
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.formats.atomic import FilePath
+from tcdesign.model.assumptions import TRACE
 from tcdesign.model.carryover import STANDARD
 from tcdesign.model.labels.names import escaped, listed, numbered_labels
 from tcdesign.model.parameters import DesignClass
 from tcdesign.search.result import Status
-from tcdesign.views.columns import columns
 from tcdesign.views.proofs.balance_proofs import balance_reason
 from tcdesign.views.terminal.design import design_text
-from tcdesign.views.wording.rounding import lower_bound_text
-from tcdesign.views.wording.verdict import CLASS_NAMES, SELF_CARRYOVER_CAVEAT, percent_at_least
+from tcdesign.views.text_layout import WIDTH, columns
+from tcdesign.views.wording.assumptions import CRITERIA, SELF_CARRYOVER_CAVEAT
+from tcdesign.views.wording.questions import CLASS_NAMES, among_competitors, qualified_class
+from tcdesign.views.wording.rounding import lower_bound_text, percent_at_least
 
 _HEADINGS = ("t", "p", "n", "r0", "goal", "status", "trace", "efficiency", "basis")
 PAPER_TERMS = "the paper's model"
 
 
 def goal_name(record: Record) -> str:
-    """The goal, marked where every subject must get the control."""
-    return record.case.goal.value + (", control for all" if record.case.control_for_all else "")
+    """Name the record's goal, with a mark if every subject must get the control."""
+    return qualified_class(record.case.goal.value, record.case.question, brief=True)
 
 
 def basis(record: Record) -> str:
-    """What the record's "impossible" or "optimal" rests on, in a word or two."""
+    """Say in a word or two what the record's claim of "impossible" or "optimal" rests on."""
     if record.unchecked:
         return "unchecked claim"
     kind = "exhaustion" if record.rests_on_exhaustion else (record.evidence or {}).get("kind", "")
@@ -40,35 +42,40 @@ def basis(record: Record) -> str:
     return str(kind) if record.status is Status.IMPOSSIBLE else ""
 
 
-def _figure(value: float | None) -> str:
+def _number(value: float | None) -> str:
     return "" if value is None else f"{value:.6f}"
 
 
 def _cells(record: Record) -> list[str]:
+    """Return a record's row of the table, in the order of `_HEADINGS`."""
     size, efficiency = record.case.size, record.least_efficiency
     no_controls = "any" if record.case.balanced else ""
     return [
         *map(str, (size.tests, size.periods, size.subjects, record.controls or no_controls)),
         goal_name(record),
         record.status.value,
-        _figure(record.trace),
+        _number(record.trace),
         "" if efficiency is None else percent_at_least(efficiency),
         basis(record),
     ]
 
 
 def records_table(records: Sequence[Record]) -> list[list[str]]:
-    """The headings, then each record. Unless all are the paper's, each names its question."""
+    """Return the headings and a row for each record.
+
+    If any record has other assumptions or rules than the paper's, there are two more columns: the
+    MV value and the question.
+    """
     rows = [list(_HEADINGS), *map(_cells, records)]
     if not all(record.case.is_paper for record in records):
         rows[0] += ["MV", "question"]
         for row, record in zip(rows[1:], records, strict=True):
-            row += [_figure(record.mv), record.case.terms or PAPER_TERMS]
+            row += [_number(record.mv), record.case.terms or PAPER_TERMS]
     return rows
 
 
 def records_text(records: Sequence[Record]) -> str:
-    """A line for each record."""
+    """Return what `tcdesign catalog list` prints: a line for each record."""
     if not records:
         return "No record matches."
     rows = records_table(records)
@@ -80,6 +87,7 @@ def records_text(records: Sequence[Record]) -> str:
 
 
 def _provenance(provenance: Provenance) -> str:
+    """Say in one line where a result came from, and how it was found."""
     seconds = None if provenance.seconds is None else f"{provenance.seconds:g} s"
     named = {"method": provenance.method, "group": provenance.group, "seed": provenance.seed}
     parts = [provenance.source, *(f"{name} {x}" for name, x in named.items() if x is not None)]
@@ -87,18 +95,18 @@ def _provenance(provenance: Provenance) -> str:
 
 
 def record_reason(record: Record) -> str:
-    """Why a checked record's claim holds, in a sentence."""
+    """Say in a sentence why a checked record's claim holds."""
     case = record.case
     if case.balanced and record.status is Status.IMPOSSIBLE and record.evidence:
         return balance_reason(case.size, case.controls, record.evidence)
     evidence = record.evidence or {}
-    if evidence.get("kind") == "class":  # its advice is today's, whichever release stored it
+    if evidence.get("kind") == "class":  # The stored reason may give an older release's advice.
         evidence = obstacle(case.question) or evidence
     return str(evidence.get("reason", basis(record)))
 
 
 def claim_clause(record: Record) -> str:
-    """What the record says of its case."""
+    """State the record's claim as a clause, such as "no totally balanced design exists"."""
     case = record.case
     if record.status is Status.UNKNOWN:
         return "neither a design nor a proof that there is none has been established"
@@ -107,20 +115,18 @@ def claim_clause(record: Record) -> str:
             return "no totally balanced design exists"
         return "no design can estimate the contrasts"
     under = f" under {case.assumptions.carryover[0]}" if record.by_model else ""
-    value = f"{case.criterion_name} = {_figure(record.value)}{under}"
+    value = f"{case.criterion_name} = {_number(record.value)}{under}"
     if case.balanced:
-        return f"a totally balanced design exists, with {value}" + (
-            ", and is optimal in Λ" * record.optimal
-        )
+        optimal = ", and is optimal in Λ" if record.optimal else ""
+        return f"a totally balanced design exists, with {value}{optimal}"
     return f"a design with {value} {'is optimal' if record.optimal else 'exists'}"
 
 
 def _design_sentences(record: Record, reason: str) -> Iterator[str]:
+    """Yield the scores and bounds of a record's design. `reason` backs any claim of optimality."""
     case, models = record.case, record.case.assumptions.carryover
-    where = CLASS_NAMES[case.design_class]
-    where += " that give every subject the control" if case.control_for_all else ""
-    where += "" if case.is_paper else ", for these assumptions and rules"
-    trace = "Tr(M⁻¹)" if case.assumptions.is_paper else "trace"
+    where = among_competitors(case.question)
+    trace = CRITERIA[TRACE].symbol if case.assumptions.is_paper else CRITERIA[TRACE].name
     under = f" under {models[0]}" if record.by_model else ""
     yield f"r0 = {record.controls}, {trace} = {record.trace:.6f}, MV = {record.mv:.6f}{under}."
     if record.optimal:
@@ -131,7 +137,7 @@ def _design_sentences(record: Record, reason: str) -> Iterator[str]:
     name = case.criterion_name
     for model, score in record.by_model.items():
         bound = "none" if score["bound"] is None else lower_bound_text(score["bound"])
-        yield f"Under {model}: {name} {_figure(score['value'])}, lower bound {bound}."
+        yield f"Under {model}: {name} {_number(score['value'])}, lower bound {bound}."
     bounds = [
         f"{lower_bound_text(record.bounds[each])} {CLASS_NAMES[each]}"
         for each in DesignClass
@@ -142,7 +148,8 @@ def _design_sentences(record: Record, reason: str) -> Iterator[str]:
     elif not record.by_model:
         own = record.bounds.get(case.design_class)
         yield f"Lower bound ({name}): {lower_bound_text(own) if own else 'none is known'}."
-    # Total balance has no repeats, and its designs may be large and not yet developed.
+    # In a totally balanced design no treatment follows itself. Such a design is not read here,
+    # because building a large one from its stored base sequences is slow.
     design = None if case.balanced else record.design
     repeats = design and (design.array[1:] == design.array[:-1]).any()
     if repeats and models == (STANDARD,):
@@ -150,7 +157,7 @@ def _design_sentences(record: Record, reason: str) -> Iterator[str]:
 
 
 def _rule_sentences(record: Record) -> Iterator[str]:
-    """What the digests in the case's options stand for."""
+    """Spell out each rule that the case's flags show only as a hash."""
     labels = numbered_labels(record.case.size.tests)
     for rule in record.case.rules:
         if (option := rule_option(rule, labels)) != rule.option(labels):
@@ -159,7 +166,7 @@ def _rule_sentences(record: Record) -> Iterator[str]:
 
 
 def record_sentences(record: Record, catalog: FilePath | None = None) -> list[str]:
-    """Everything that a record says, but for its design."""
+    """Return everything that a record says, except its design."""
     lines = list(_rule_sentences(record))
     reason = record_reason(record)
     if record.status is Status.FOUND:
@@ -182,9 +189,9 @@ def record_text(
     labels: Sequence[str] | None = None,
     catalog: FilePath | None = None,
 ) -> str:
-    """A record in full, with its history, and its design under these names."""
+    """Return what `tcdesign catalog show` prints. The design is shown with `labels`, if given."""
     sentences = (
-        textwrap.fill(line, 100, break_on_hyphens=False, break_long_words=False)
+        textwrap.fill(line, WIDTH, break_on_hyphens=False, break_long_words=False)
         for line in record_sentences(record, catalog)
     )
     blocks = ["\n".join([f"{record.case}: {record.status}", *sentences])]
@@ -195,7 +202,7 @@ def record_text(
             [
                 f"  {attempt.provenance.date}",
                 attempt.outcome.value,
-                _figure(attempt.trace),
+                _number(attempt.trace),
                 "; ".join(filter(None, [_provenance(attempt.provenance), attempt.detail])),
             ]
             for attempt in history

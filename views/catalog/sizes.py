@@ -12,12 +12,12 @@ from tcdesign.catalog.records.literature import literature_notes
 from tcdesign.catalog.sizes import AdmissibleSize
 from tcdesign.model.labels.names import listed
 from tcdesign.search.result import Status
-from tcdesign.views.columns import columns
-from tcdesign.views.wording.verdict import percent_at_least
+from tcdesign.views.text_layout import columns
+from tcdesign.views.wording.rounding import percent_at_least
 
 
 def sizes_text(rows: Sequence[AdmissibleSize]) -> str:
-    """A line for each n, on its best r0 that is not known to be impossible."""
+    """Return a table with a line for each n, showing its best r0 that may have a design."""
     if not rows:
         return "No such n passes the counting conditions; `tcdesign optimize` takes any n."
     table = [["n", "r0", "trace", "in Λ", "design", "other r0", "literature"]]
@@ -49,6 +49,7 @@ def sizes_text(rows: Sequence[AdmissibleSize]) -> str:
 
 
 def _knowledge(row: AdmissibleSize) -> str:
+    """Say whether a design of this size is known to exist, and how that is known."""
     parts = Counter({(n, r0): copies for n, r0, copies in row.parts})
     if parts.total() > 1:
         return f"found: {sum_text(parts)}"
@@ -58,6 +59,7 @@ def _knowledge(row: AdmissibleSize) -> str:
 
 
 def _other_controls(others: list[AdmissibleSize]) -> str:
+    """List a few other r0 of the same n, starting with those that have a record or an answer."""
     known, rest = [], []
     for row in others:
         if row.is_recorded or row.status is not Status.UNKNOWN:

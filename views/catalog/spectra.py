@@ -1,4 +1,8 @@
-"""Spectra in words and in columns."""
+"""The answer of `tcdesign spectrum`, as sentences and as a table.
+
+The *spectrum* of a pair of t and p is the set of n that have a totally balanced design with r0 = n.
+Its *step* is the least n that passes the counting conditions.
+"""
 
 from __future__ import annotations
 
@@ -9,15 +13,13 @@ from tcdesign.catalog.spectrum.spectrum import Ground, Spectrum
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE, existing_phrase, open_phrase
 from tcdesign.model.labels.names import counted
 from tcdesign.search.result import Status
-from tcdesign.views.columns import columns
+from tcdesign.views.text_layout import WIDTH, columns, wrapped
 
 from .records import record_reason
 
-_WIDTH = 100
-
 
 def ground_sentences(spectrum: Spectrum) -> Iterator[tuple[str, Ground | None]]:
-    """What the statement rests on: each sentence, with its design or proof if it has one."""
+    """Yield each reason for the spectrum's statement, with the record that it rests on, if any."""
     yield f"The counting conditions hold only at the multiples of {spectrum.step}.", None
     for proof in spectrum.proofs:
         evidence = proof.evidence or {}
@@ -35,14 +37,15 @@ def ground_sentences(spectrum: Spectrum) -> Iterator[tuple[str, Ground | None]]:
 
 
 def spectrum_sentence(spectrum: Spectrum) -> str:
-    """The statement, in lines."""
-    return textwrap.fill(spectrum.statement, _WIDTH, break_on_hyphens=False)
+    """Return the spectrum's statement, wrapped for a terminal."""
+    return wrapped(spectrum.statement)
 
 
 def _details(spectrum: Spectrum) -> str:
+    """Return the spectrum's statement, its reasons, and the n that were tried in vain."""
     lines = [spectrum_sentence(spectrum), "", "This rests on:"]
     for sentence, ground in ground_sentences(spectrum):
-        lines += textwrap.wrap(sentence, _WIDTH, initial_indent="- ", subsequent_indent="  ")
+        lines += textwrap.wrap(sentence, WIDTH, initial_indent="- ", subsequent_indent="  ")
         if ground is not None:
             lines.append(f"    {ground.command}")
     square = {spectrum.step} if spectrum.existence.open_square else set()
@@ -56,7 +59,7 @@ def _details(spectrum: Spectrum) -> str:
 
 
 def spectra_summary(spectra: Sequence[Spectrum]) -> str:
-    """How many of them are settled."""
+    """Say for how many of the spectra every n is settled, and for how many the step is."""
     whole = sum(each.existence.open_count == 0 for each in spectra)
     steps = sum(each.status(each.step) is not Status.UNKNOWN for each in spectra)
     return (
@@ -66,7 +69,10 @@ def spectra_summary(spectra: Sequence[Spectrum]) -> str:
 
 
 def spectra_text(spectra: Sequence[Spectrum], details: bool = False) -> str:
-    """A line for each spectrum. For a single one, or with `details`, the statements in full."""
+    """Return a table with a line for each spectrum, or with `details` each statement in full.
+
+    A single spectrum is always given in full.
+    """
     if details or len(spectra) == 1:
         return "\n\n\n".join(map(_details, spectra))
     table = [["t", "p", "step", "a design exists if n is", "open n"]]
@@ -76,15 +82,16 @@ def spectra_text(spectra: Sequence[Spectrum], details: bool = False) -> str:
             [
                 *map(str, (spectrum.tests, spectrum.periods, spectrum.step)),
                 existing_phrase(existence) or "(no design yet)",
-                (open_phrase(existence) or "none") + " *" * existence.open_square,
+                (open_phrase(existence) or "none") + (" *" if existence.open_square else ""),
             ]
         )
     notes = [
         "Only multiples of the step pass the counting conditions. An n that is neither said to "
         "have a design nor open is proved impossible. `--details` shows what each line rests on.",
-        *[f"* {OPEN_SQUARE}"] * any(each.existence.open_square for each in spectra),
     ]
-    ending = "\n".join(textwrap.fill(note, _WIDTH, break_on_hyphens=False) for note in notes)
-    answer = textwrap.fill(spectra_summary(spectra), _WIDTH, break_on_hyphens=False)
+    if any(each.existence.open_square for each in spectra):
+        notes.append(f"* {OPEN_SQUARE}")
+    ending = "\n".join(map(wrapped, notes))
+    answer = wrapped(spectra_summary(spectra))
     heading = f"{answer}\n\nTotally balanced designs with r0 = n:"
     return f"{heading}\n\n{columns(table, right=range(3))}\n\n{ending}"

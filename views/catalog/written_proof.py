@@ -16,25 +16,26 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Parameters
 from tcdesign.search.optimal.proof.reach import proof_obstacle
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
-from tcdesign.views.proofs.argument import Argument, paragraph
 from tcdesign.views.proofs.balance_proofs import NOTATION, balanced_design, no_balanced_design
 from tcdesign.views.proofs.class_proofs import attained_bound, class_search, no_estimable_design
+from tcdesign.views.proofs.passage import Passage, paragraph
 
 from .records import claim_clause
 
 _TO_THE_END = " --time-limit 86400"
-"""A search stops once its proof is complete, which may take longer than the default minute."""
+"""A limit of a day, for a command that repeats a proof. The default minute may be too short, and
+the search stops as soon as its proof is complete."""
 
 
 @dataclass(frozen=True)
 class WrittenProof:
-    """What is claimed, and why it holds. `str` gives it as text."""
+    """A claim and its proof. `str` gives both as text."""
 
     claim: str
     proof: str
-    """Paragraphs and tables."""
+    """The proof as wrapped paragraphs and tables."""
     by_hand: bool
-    """Whether counting and arithmetic are enough to check it. If not, `proof` says what is not."""
+    """Whether counting and arithmetic can check the proof. If not, it says what a computer did."""
     certificates: tuple[dict[str, Any], ...]
     """The sums and the table of each modular certificate, as plain data."""
     recheck: str
@@ -42,7 +43,7 @@ class WrittenProof:
     citation: str
 
     def to_json(self) -> dict[str, Any]:
-        """The value of the key `proof` that `--proof --json` adds."""
+        """Return the value of the key `proof` that `--proof --json` adds."""
         return vars(self) | {"certificates": list(self.certificates)}
 
     def __str__(self) -> str:
@@ -50,27 +51,34 @@ class WrittenProof:
 
 
 def _record_command(record: Record, catalog: FilePath | None) -> str:
+    """Return the command that checks a record's claim again, by a search if it rests on one."""
     if record.rests_on_exhaustion:
         return _search_command(record)
     return f"tcdesign catalog show {record.case.options()}{catalog_option(catalog)} --proof"
 
 
 def _search_command(record: Record) -> str:
-    """The command that makes the claim anew, with no catalogue."""
+    """Return the command that establishes a record's claim anew, without any catalogue."""
     case, size = record.case, record.case.size
     asked = f"-t {size.tests} -p {size.periods} -n {size.subjects}"
     if case.balanced:
         controls = "" if case.controls is None else f" --r0 {case.controls}"
-        return (
-            f"tcdesign search {asked}{controls}{_TO_THE_END * record.rests_on_exhaustion} --proof"
-        )
-    options = [f"--class {case.goal}", "--control-for-all" * case.control_for_all, case.terms]
-    options.append(f"--prove{_TO_THE_END}" * is_branched(record))
+        limit = _TO_THE_END if record.rests_on_exhaustion else ""
+        return f"tcdesign search {asked}{controls}{limit} --proof"
+    options = [
+        f"--class {case.goal}",
+        "--control-for-all" if case.control_for_all else "",
+        case.terms,
+        f"--prove{_TO_THE_END}" if is_branched(record) else "",
+    ]
     return f"tcdesign optimize {asked} {' '.join(filter(None, options))}"
 
 
 def _citation(record: Record, source: str, command: str) -> str:
-    """It names the version that made the record, so that it reads the same in every release."""
+    """Return a line that cites a record.
+
+    The line names the version that made the record, so that it is the same in every release.
+    """
     made, how = record.provenance, " (by computer search)" if record.rests_on_exhaustion else ""
     return (
         f"tcdesign {made.version}, {source} of {made.date[:10]} for {record.case}: "
@@ -79,26 +87,28 @@ def _citation(record: Record, source: str, command: str) -> str:
 
 
 def cite_record(record: Record, catalog: FilePath | None = None) -> str:
-    """One line that cites a record of a catalogue (None: the bundled one).
+    """Return one line that cites a record of `catalog`, or of the bundled catalogue if None.
 
-    It has the software and its version, the date, the case, the claim, and a command to recheck it.
+    The line gives the software's version, the date, the case, the claim and a command to recheck
+    it.
     """
     source = "bundled record" if catalog is None else "record"
     return _citation(record, source, _record_command(record, catalog))
 
 
-def _argument(record: Record) -> Argument:
+def _passage(record: Record) -> Passage:
+    """Write the proof for a record that claims total balance, optimality or no design."""
     case, design, evidence = record.case, record.design, record.evidence or {}
     size = case.size
     if case.balanced:
-        argument = Argument.of(NOTATION)
+        passage = Passage.of(NOTATION)
         if design is None:
-            return argument + no_balanced_design(size, case.controls, evidence)
+            return passage + no_balanced_design(size, case.controls, evidence)
         parameters = Parameters(size.tests, size.periods, size.subjects, design.controls)
-        argument += balanced_design(parameters)
+        passage += balanced_design(parameters)
         if record.optimal:
-            argument += attained_bound(case.question, design, balanced=True)
-        return argument
+            passage += attained_bound(case.question, design, balanced=True)
+        return passage
     if record.rests_on_exhaustion:
         return class_search(evidence.get("methods") or (), found=design is not None)
     if design is None:
@@ -109,7 +119,7 @@ def _argument(record: Record) -> Argument:
 def written_proof(
     answer: Record | SearchResult | OptimizeResult, catalog: FilePath | None = None
 ) -> WrittenProof | None:
-    """The proof of "impossible", "totally balanced" or "optimal"; None if none is claimed.
+    """Return the proof of "impossible", "totally balanced" or "optimal"; None if none is claimed.
 
     The claim is checked first, as in `list_records`: a false one raises `VerificationError`.
     `catalog` is the file that a record is from, for the citation; None is the bundled one.
@@ -128,14 +138,14 @@ def written_proof(
         citation = _citation(record, "result", command)
     if not record.closed:
         return None
-    argument = _argument(record)
-    if not argument.by_hand:
-        argument += Argument((f"To repeat the computation: `{command}`",))
+    passage = _passage(record)
+    if not passage.by_hand:
+        passage += Passage((f"To repeat the computation: `{command}`",))
     return WrittenProof(
         claim=f"For {record.case}: {claim_clause(record)}.",
-        proof="\n\n".join(argument.blocks),
-        by_hand=argument.by_hand,
-        certificates=argument.certificates,
+        proof="\n\n".join(passage.blocks),
+        by_hand=passage.by_hand,
+        certificates=passage.certificates,
         recheck=command,
         citation=citation,
     )
@@ -144,7 +154,7 @@ def written_proof(
 def no_proof_sentence(
     answer: Record | SearchResult | OptimizeResult, catalog: FilePath | None = None
 ) -> str:
-    """Why `written_proof` gives nothing."""
+    """Say why `written_proof` returns None for this answer."""
     if isinstance(answer, Record) and answer.unchecked:
         return f"There is no proof to write out. {unchecked_sentence(answer, catalog)}"
     why = (
@@ -155,4 +165,5 @@ def no_proof_sentence(
         and answer.status is Status.FOUND
         and not (answer.boxes or proof_obstacle(answer.question))
     )
-    return f"There is no proof to write out: {why}." + " `--prove` searches for one." * provable
+    advice = " `--prove` searches for one." if provable else ""
+    return f"There is no proof to write out: {why}.{advice}"

@@ -22,20 +22,21 @@ from .drawing import BLUE, INK, MUTED, ORANGE, WIDTH, canvas, short_labels
 _GRAPH_TREATMENTS = 5
 """With more treatments than this, the neighbour graph is drawn as its adjacency matrix."""
 _SEPARATE_SUBJECTS = 150
+"""With more subjects than this, the grid's columns are sorted, and no lines separate them."""
 _NUMBERED_CELLS = 13
 """With more treatments than this, the counts do not fit into the cells of the matrix."""
 
 
 def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
-    """The design as a coloured grid, with a row for each period and a column for each subject.
+    """Draw the design as a coloured grid, with a row for each period and a column per subject.
 
     Past 150 subjects the columns are sorted by sequence, so that the bands show the shares.
     """
     design = as_design(design)
     t, p, n = design.tests, design.periods, design.subjects
-    across = min(t + 1, max(2, 90 // (6 + min(24, max(map(len, design.labels))))))
+    legend_columns = min(t + 1, max(2, 90 // (6 + min(24, max(map(len, design.labels))))))
     width = min(10.0, max(6.0, 1 + 0.6 * n))
-    figure, axes = canvas(axes, width, 1 + min(6, 0.4 * p) + 0.25 * (1 + t // across))
+    figure, axes = canvas(axes, width, 1 + min(6, 0.4 * p) + 0.25 * (1 + t // legend_columns))
     colours = treatment_colours(design.labels)
     cells = design.array if n <= _SEPARATE_SUBJECTS else design.sorted().array
     axes.imshow(
@@ -50,9 +51,9 @@ def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
     axes.hlines(np.arange(1.5, p), 0.5, n + 0.5, color="white", linewidth=1)
     if n <= _SEPARATE_SUBJECTS:
         axes.vlines(np.arange(1.5, n), 0.5, p + 0.5, color="white", linewidth=min(1, 40 / n))
-    room = int(13 * axes.get_position().width * figure.get_figwidth() / n)
+    characters_per_cell = int(13 * axes.get_position().width * figure.get_figwidth() / n)
     entries = short_labels(design.labels, 24)
-    if max(map(len, design.labels)) <= room and p <= 30:
+    if max(map(len, design.labels)) <= characters_per_cell and p <= 30:
         for (period, subject), code in np.ndenumerate(cells):
             axes.text(subject + 1, period + 1, entries[code], ha="center", va="center", size=8)
     entries[0] += " (control)"
@@ -62,7 +63,7 @@ def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
         ["x"] * (t + 1),
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
-        ncols=across,
+        ncols=legend_columns,
         frameon=False,
         fontsize=9,
         handlelength=1.2,
@@ -80,12 +81,13 @@ def plot_design(design: DesignLike, axes: Axes | None = None) -> Figure:
 
 
 def _followers(design: Design) -> dict[tuple[int, int], int]:
-    """How often the first treatment of a pair comes right before the second."""
+    """Count, for each pair (earlier, later), how often `later` comes right after `earlier`."""
     edges = neighbour_graph(design).edges(data=True)
     return {(earlier, later): edge["weight"] for later, earlier, edge in edges}
 
 
 def _draw_graph(design: Design, axes: Axes) -> None:
+    """Draw the treatments on a circle, with an arrow or a loop for each pair of neighbours."""
     count, followers = design.tests + 1, _followers(design)
     angles = [(pi / 2 if count > 2 else pi) - 2 * pi * node / count for node in range(count)]
     spots = np.array([(cos(angle), sin(angle)) for angle in angles])
@@ -124,8 +126,9 @@ def _draw_graph(design: Design, axes: Axes) -> None:
             )
         )
         step = end - start
+        # The count goes on the arrow, a quadratic Bézier curve, at the fraction s of its way.
         handle = (start + end) / 2 + bend * np.array([step[1], -step[0]])
-        s = 0.5 if count != 4 else 0.35  # clear of the crossing diagonals
+        s = 0.5 if count != 4 else 0.35  # With four nodes, the diagonals cross half way.
         x, y = (1 - s) ** 2 * start + 2 * s * (1 - s) * handle + s**2 * end
         box = {"fc": "white", "ec": "none", "pad": 0.8}
         axes.text(x, y, f"{weight:,}", ha="center", va="center", size=9, c=colour, bbox=box)
@@ -138,7 +141,7 @@ def _draw_graph(design: Design, axes: Axes) -> None:
 
 
 def plot_followers(design: Design, axes: Axes | None = None) -> Figure:
-    """How often each treatment comes right after each other, as a heat map."""
+    """Draw a heat map of how often each treatment comes right after each other."""
     count = design.tests + 1
     side = min(WIDTH, 2 + 0.35 * count) if count <= _NUMBERED_CELLS else 6
     figure, axes = canvas(axes, side, side)
@@ -147,7 +150,8 @@ def plot_followers(design: Design, axes: Axes | None = None) -> Figure:
         table[pair] = weight
     image = axes.imshow(table, cmap="Blues", vmin=0, interpolation="nearest")
     labels, size = short_labels(design.labels, 14), min(9, 260 / count)
-    axes.set_xticks(range(count), labels, rotation=90 * (max(map(len, labels)) > 2), size=size)
+    rotation = 90 if max(map(len, labels)) > 2 else 0
+    axes.set_xticks(range(count), labels, rotation=rotation, size=size)
     axes.set_yticks(range(count), labels, size=size)
     axes.set(xlabel="… is followed by this one", ylabel="This treatment …")
     axes.xaxis.label.set_fontsize(9)
@@ -163,9 +167,10 @@ def plot_followers(design: Design, axes: Axes | None = None) -> Figure:
 
 
 def plot_neighbours(design: DesignLike, axes: Axes | None = None) -> Figure:
-    """The neighbour-pair graph: an arrow leads from a treatment to one that comes right after it.
+    """Draw the neighbour graph, whose arrows lead from a treatment to one right after it.
 
-    Its width and number say how often. Past five treatments, the counts are shown as a heat map.
+    An arrow's width and number say how often that happens. With more than five treatments, the
+    counts are shown as a heat map.
     """
     design = as_design(design)
     if design.tests >= _GRAPH_TREATMENTS:

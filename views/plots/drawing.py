@@ -13,7 +13,7 @@ BLUE = "#2563a8"
 ORANGE = "#c8500f"
 GREEN = "#1b7a55"
 WIDTH = 4.4
-"""In inches. Shrunk to a phone's screen, text of 9 points is still 10 pixels high."""
+"""The usual width of a figure, in inches. At this width, 9-point text is legible on a phone."""
 
 
 class _Picture(Figure):
@@ -26,7 +26,10 @@ class _Picture(Figure):
 
 
 def canvas(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
-    """The given axes, or those of a new figure that needs no display."""
+    """Return the figure and the axes to draw on. Without `axes`, make a figure of this size.
+
+    The size is in inches. The new figure does not use pyplot, so it needs no display.
+    """
     if axes is None:
         axes = _Picture(figsize=(width, height), layout="constrained").add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
@@ -36,8 +39,8 @@ def canvas(axes: Axes | None, width: float, height: float) -> tuple[Figure, Axes
     return figure, axes
 
 
-def plain(label: str, most: int = 24) -> str:
-    """A label cut to length, in which Matplotlib finds no mathematics."""
+def plain_label(label: str, most: int = 24) -> str:
+    """Cut a label to `most` characters, and escape what Matplotlib would take for mathematics."""
     text = "".join(each if each.isprintable() else " " for each in label)
     if len(text) > most:
         text = text[: most // 2] + "…" + text[most // 2 + 1 - most :]
@@ -45,12 +48,12 @@ def plain(label: str, most: int = 24) -> str:
 
 
 def short_labels(labels: tuple[str, ...], most: int) -> list[str]:
-    """The labels cut to length, and numbered if that makes two alike."""
-    cut = [plain(label, most) for label in labels]
+    """Cut the labels to `most` characters, and number them if that makes two of them alike."""
+    cut = [plain_label(label, most) for label in labels]
     return cut if len(set(cut)) == len(cut) else [f"{i}: {x}" for i, x in enumerate(cut)]
 
 
 def note(axes: Axes, text: str) -> None:
-    """Fill the axes with the reason why there is nothing to plot."""
+    """Fill the axes with a text that says why there is nothing to plot."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, text, ha="center", va="center", color=MUTED, transform=axes.transAxes)

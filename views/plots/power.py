@@ -1,4 +1,4 @@
-"""Power against the number of subjects."""
+"""The plot of power against the number of subjects."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from .drawing import BLUE, GREEN, INK, MUTED, ORANGE, WIDTH, canvas
 
 Curve = Mapping[int, float]
-"""The power at each of some numbers of subjects."""
+"""Maps numbers of subjects to their powers."""
 
 _STYLES = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (MUTED, ":"))
 
 
 def plot_power_curves(curves: Mapping[str, Curve], subjects: int, target: float | None) -> Figure:
-    """Up to four named curves, with the design's own n and the power that was asked for."""
+    """Plot up to four named curves, marking the design's `subjects` and the `target` power."""
     figure, axes = canvas(None, WIDTH, 3.1 + 0.2 * len(curves))
     for (name, curve), (colour, dashes) in zip(curves.items(), _STYLES, strict=False):
         axes.plot(list(curve), list(curve.values()), dashes, color=colour, label=name)

@@ -15,24 +15,26 @@ from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.model.assumptions import CONTROL, MV
 from tcdesign.model.labels.display import treatment_colours
 from tcdesign.model.parameters import DesignClass
-from tcdesign.views.wording.verdict import percent_at_least
+from tcdesign.views.wording.assumptions import criterion_words
+from tcdesign.views.wording.rounding import percent_at_least
 
-from .drawing import BLUE, INK, MUTED, ORANGE, WIDTH, canvas, note, plain, short_labels
+from .drawing import BLUE, INK, MUTED, ORANGE, WIDTH, canvas, note, plain_label, short_labels
 
 _NOT_ESTIMABLE = "Some comparisons are not estimable."
 _CURVE_POINTS = 300
+"""The curve of bound (4.1) is drawn through at most about this many values of r0."""
 
 
 def _evaluated(design: DesignLike | Evaluation) -> Evaluation:
     return design if isinstance(design, Evaluation) else evaluate_design(as_design(design))
 
 
-def _has_papers_analysis(evaluation: Evaluation) -> bool:
-    return evaluation.assumptions.analysis_only.is_paper
-
-
 def _efficiencies(evaluation: Evaluation) -> dict[str, float | None]:
-    """Among all designs, by model. The paper's simpler models go with its own."""
+    """Return the efficiency among all designs under each model, keyed by the bar's label.
+
+    The models are the listed carryover models or, under the paper's assumptions, the paper's four.
+    None means that the design is not estimable under the model.
+    """
     if not evaluation.assumptions.is_paper:
         merits = replace(evaluation, rules=()).appraisal.by_model
         return {
@@ -48,7 +50,11 @@ def _efficiencies(evaluation: Evaluation) -> dict[str, float | None]:
 
 
 def plot_variances(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
-    """A bar for each comparison's variance, and the least that their mean (or largest) can be."""
+    """Draw a bar for each comparison's variance, and a line at the criterion's lower bound.
+
+    The line shows the least possible mean of the variances or, for the MV criterion, their least
+    possible maximum.
+    """
     evaluation = _evaluated(design)
     labels, assumptions = evaluation.design.labels, evaluation.assumptions
     compared = assumptions.compared(evaluation.design.tests)
@@ -62,23 +68,23 @@ def plot_variances(design: DesignLike | Evaluation, axes: Axes | None = None) ->
     axes.barh(range(count), variances, height=0.7, color=[colours[i] for i, _ in compared])
     names = short_labels(tuple(evaluation.variances), 24)
     axes.set_yticks(range(count), names, size=10 if count < 15 else 8)
-    against = f" against {plain(labels[0])}" * (assumptions.contrasts == CONTROL)
+    against = f" against {plain_label(labels[0])}" if assumptions.contrasts == CONTROL else ""
     axes.set(ylim=(count - 0.4, -0.6), xlabel=f"Variance{against}, in units of σ²")
     axes.locator_params(axis="x", nbins=5)
     if (bound := evaluation.bounds[DesignClass.ALL]) is not None:
-        least, what = (bound, "maximum") if assumptions.criterion == MV else (bound / count, "mean")
-        text = f"no design has a lower {what}"
+        least = bound if assumptions.criterion == MV else bound / count
+        text = f"no design has a lower {criterion_words(assumptions).summary}"
         axes.axvline(least, color=INK, linestyle="--", linewidth=1, label=text)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
     return figure
 
 
 def plot_bound(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
-    """Bound (4.1) against the control's replication r0, with the design's own trace marked."""
+    """Plot bound (4.1) against r0, the number of control cells, and mark the design's trace."""
     evaluation = _evaluated(design)
     size, trace = evaluation.design.size, evaluation.trace
     figure, axes = canvas(axes, WIDTH, 3.6)
-    if not _has_papers_analysis(evaluation):
+    if not evaluation.assumptions.analysis_only.is_paper:
         note(axes, "Bound (4.1) does not apply under these assumptions.")
         return figure
     least = evaluation.bounds[DesignClass.LAMBDA]
@@ -107,7 +113,7 @@ def plot_bound(design: DesignLike | Evaluation, axes: Axes | None = None) -> Fig
 
 
 def plot_efficiencies(design: DesignLike | Evaluation, axes: Axes | None = None) -> Figure:
-    """A bar for the efficiency under each model, against the best of all designs of the size."""
+    """Draw a bar for the efficiency under each model, against all designs of the same size."""
     evaluation = _evaluated(design)
     figure, axes = canvas(axes, 5.5, 2.5)
     shares = _efficiencies(evaluation)

@@ -1,4 +1,8 @@
-"""The counts that total balance fixes, each with the arithmetic that gives it."""
+"""The counts that total balance fixes, each with the arithmetic that gives it.
+
+A *kind* of subject says how often the subject gets the control before the last period, and whether
+it gets the control in the last. Total balance fixes how many subjects are of each kind.
+"""
 
 from __future__ import annotations
 
@@ -14,18 +18,21 @@ _TESTS, _PAIRS, _ORDERED = "tests", "pairs of tests", "ordered pairs of tests"
 
 @dataclass(frozen=True)
 class Share:
-    """A total that a condition of Section 4 divides equally."""
+    """A total that one of conditions (i)–(v) divides equally. `str` gives it as a clause."""
 
     condition: str
+    """The number of the condition, such as "(iv)"."""
     products: tuple[tuple[int, ...], ...]
-    """The total, as a sum of products."""
+    """The total as a sum of products, with the factors of each product."""
     what: str
+    """The things that are shared, such as "controls"."""
     among: int
     members: str
+    """Those who share the total, such as "periods". `among` is their number."""
 
     @property
     def total(self) -> int:
-        """What there is to share."""
+        """The number of things that are shared."""
         return sum(map(prod, self.products))
 
     def __str__(self) -> str:
@@ -38,7 +45,7 @@ class Share:
 
 
 def kinds_sentence(parameters: Parameters) -> str:
-    """How many subjects there are of each kind, and why. r0/p must be whole, and at most n/2."""
+    """Say how many subjects are of each kind, and why. r0/p must be whole, and at most n/2."""
     p, n, r0 = parameters.periods, parameters.subjects, parameters.controls
     c = r0 // p
     kinds = "; ".join(f"{count} with {kind}" for kind, count in subject_kinds(p, n, c).items())
@@ -51,20 +58,23 @@ def kinds_sentence(parameters: Parameters) -> str:
 
 
 def shares(parameters: Parameters) -> dict[str, Share]:
-    """By the name of a family of equations, or of a counting condition."""
+    """Return every `Share`, keyed by the name of a family of equations or a counting condition."""
     t, p, n, r0 = parameters.tests, parameters.periods, parameters.subjects, parameters.controls
     c = r0 // p
+    # A subject has at least `low` controls in all, and `early_low` before the last period.
     kinds, low, early_low = subject_kinds(p, n, c), r0 // n, (r0 - c) // n
     members = {_TESTS: t, _PAIRS: comb(t, 2), _ORDERED: t * (t - 1), "periods": p}
 
     def share(condition: str, who: str, what: str, *products: tuple[int, ...]) -> Share:
         return Share(condition, products, what, members[who], who)
 
-    def by_kind(condition: str, who: str, what: str, each: Callable[[Kind], int]) -> Share:
+    def summed_over_kinds(
+        condition: str, who: str, what: str, each: Callable[[Kind], int]
+    ) -> Share:
         products = [(count, each(kind)) for kind, count in kinds.items() if each(kind)]
         return share(condition, who, what, *products)
 
-    def early(kind: Kind) -> int:
+    def early_tests(kind: Kind) -> int:
         return p - 1 - kind.head
 
     def tests(kind: Kind) -> int:
@@ -84,52 +94,57 @@ def shares(parameters: Parameters) -> dict[str, Share]:
             f"steps from test to test ({n} − 2 × {c} from each period to the next)",
             (p - 1, n - 2 * c),
         ),
-        "together": by_kind(
+        "together": summed_over_kinds(
             "(i)", _PAIRS, "meetings of two tests in a subject", lambda k: comb(tests(k), 2)
         ),
-        "early": by_kind(
-            "(ii)", _PAIRS, f"meetings of two tests {before}", lambda k: comb(early(k), 2)
+        "early": summed_over_kinds(
+            "(ii)", _PAIRS, f"meetings of two tests {before}", lambda k: comb(early_tests(k), 2)
         ),
-        "cross": by_kind(
+        "cross": summed_over_kinds(
             "(v)",
             _ORDERED,
             f"meetings of a test {before} with another in any period",
-            lambda k: early(k) * (tests(k) - 1),
+            lambda k: early_tests(k) * (tests(k) - 1),
         ),
-        "low": by_kind(
-            "(i)", _TESTS, f"test cells {with_low}", lambda k: tests(k) * (sum(k) == low)
+        "low": summed_over_kinds(
+            "(i)", _TESTS, f"test cells {with_low}", lambda k: tests(k) if sum(k) == low else 0
         ),
-        "cross-whole": by_kind(
-            "(v)", _TESTS, f"test cells {before} {with_low}", lambda k: early(k) * (sum(k) == low)
+        "cross-whole": summed_over_kinds(
+            "(v)",
+            _TESTS,
+            f"test cells {before} {with_low}",
+            lambda k: early_tests(k) if sum(k) == low else 0,
         ),
-        "early-low": by_kind(
+        "early-low": summed_over_kinds(
             "(ii)",
             _TESTS,
             f"test cells {before} {with_early_low}",
-            lambda k: early(k) * (k.head == early_low),
+            lambda k: early_tests(k) if k.head == early_low else 0,
         ),
-        "cross-early": by_kind(
+        "cross-early": summed_over_kinds(
             "(v)",
             _TESTS,
             f"test cells {with_early_low}",
-            lambda k: tests(k) * (k.head == early_low),
+            lambda k: tests(k) if k.head == early_low else 0,
         ),
-        "last-pairs": by_kind(
+        "last-pairs": summed_over_kinds(
             "(v) less (ii)",
             _ORDERED,
             "meetings of a last test with an earlier one",
-            lambda k: early(k) * (not k.last),
+            lambda k: 0 if k.last else early_tests(k),
         ),
     }
-    # With at most three kinds, these counts of a test are sums and differences of those above.
+    # There are at most three kinds of subject, so a test's count within one kind follows from the
+    # counts above by adding and subtracting.
     derived = "differences of the counts in (i), (ii), (iv) and (v)"
     for kind, count in kinds.items():
         who = f"of the subjects with {kind}"
         found[f"head-{kind.head}-{kind.last}"] = share(
-            derived, _TESTS, f"test cells, {before}, {who}", (count, early(kind))
+            derived, _TESTS, f"test cells, {before}, {who}", (count, early_tests(kind))
         )
         if not kind.last:
             found[f"last-{kind.head}"] = share(derived, _TESTS, f"last cells {who}", (count,))
+    # These counting conditions have names of their own, but the totals of some equations.
     return found | {
         "test-periods": found["period"],
         "control-neighbours": found["after-control"],

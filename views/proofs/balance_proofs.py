@@ -1,4 +1,9 @@
-"""Proofs about total balance, written out. The evidence must have passed `check_evidence`."""
+"""Written proofs that a totally balanced design exists, or that none does.
+
+The evidence given to these functions must have passed `check_evidence`. A *modular certificate* is
+a weighted sum of the balance equations to which every subject adds a multiple of some modulus,
+although the total is no such multiple.
+"""
 
 from __future__ import annotations
 
@@ -20,10 +25,10 @@ from tcdesign.model.balance.counting import (
 )
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters, Size
-from tcdesign.views.columns import columns
+from tcdesign.views.text_layout import columns
 
-from .argument import Argument, paragraph
 from .balance_counts import Share, kinds_sentence, shares
+from .passage import Passage, paragraph
 
 NOTATION = (
     "The control is 0, the tests are 1 to t, and r0 counts the control's cells. (i)–(v) are the "
@@ -32,7 +37,11 @@ NOTATION = (
 
 
 def balance_reason(size: Size, controls: int | None, evidence: Mapping[str, Any]) -> str:
-    """The evidence in a sentence. That of a certificate comes from its multipliers."""
+    """Say in a sentence why no totally balanced design exists.
+
+    For a modular certificate, the sentence is derived from the multipliers, and is not the stored
+    one.
+    """
     if controls is not None and evidence["kind"] == "modular":
         return _folded(_at(size, controls), evidence).reason
     if controls is None and evidence["kind"] == "every-r0":
@@ -47,6 +56,7 @@ def _at(size: Size, controls: int) -> Parameters:
 
 
 def _case(evidence: Mapping[str, Any], controls: int) -> Any:
+    """Return the evidence for one r0, from evidence that covers every r0."""
     return next(case["evidence"] for case in evidence["cases"] if case.get("r0") == controls)
 
 
@@ -54,8 +64,8 @@ def _folded(parameters: Parameters, evidence: Mapping[str, Any]) -> FoldedCertif
     return FoldedCertificate(parameters, evidence["modulus"], evidence["multipliers"])
 
 
-def no_balanced_design(size: Size, controls: int | None, evidence: Mapping[str, Any]) -> Argument:
-    """Why no totally balanced design has this r0, or with None any."""
+def no_balanced_design(size: Size, controls: int | None, evidence: Mapping[str, Any]) -> Passage:
+    """Prove that no totally balanced design has r0 = `controls`, or any r0 if that is None."""
     if controls is None:
         return _every_r0(size, evidence)
     parameters = _at(size, controls)
@@ -64,7 +74,7 @@ def no_balanced_design(size: Size, controls: int | None, evidence: Mapping[str, 
     if evidence["kind"] == "counting":
         conditions = {each.name: each for each in counting_conditions(parameters)}
         return _counting(parameters, conditions[evidence["condition"]])
-    return Argument.of(
+    return Passage.of(
         "This is a computer search, with no certificate to check by hand. The counting conditions "
         f"hold, and allow {SequenceEquations(parameters).count():,} sequences. Two complete "
         f"searches ({' and '.join(map(str, evidence['methods']))}), on separately written "
@@ -73,33 +83,34 @@ def no_balanced_design(size: Size, controls: int | None, evidence: Mapping[str, 
     )
 
 
-def _counting(parameters: Parameters, failed: Condition) -> Argument:
+def _counting(parameters: Parameters, failed: Condition) -> Passage:
+    """Write out the arithmetic of a counting condition that fails."""
     t, p, n, r0 = parameters.tests, parameters.periods, parameters.subjects, parameters.controls
     if failed.name == "control-periods":
-        return Argument.of(
+        return Passage.of(
             f"By (iv), {p} periods share equally the {r0} controls. But {p} does not divide {r0}."
         )
     if failed.name == "control-apart":
-        return Argument.of(
+        return Passage.of(
             f"By (iv), each period has {r0}/{p} = {r0 // p} controls. By (iii), those of periods 1 "
             f"and 2 go to different subjects. But 2 × {r0 // p} is more than n = {n}."
         )
     if failed.name == "distinct-tests":
-        return Argument.of(
+        return Passage.of(
             f"Some subject has at most ⌊{r0}/{n}⌋ = {r0 // n} controls, and so by (i) at least "
             f"{p - r0 // n} different tests. But there are only {t}."
         )
     share = shares(parameters)[failed.name]
     if share.total % share.among == 0:
         raise VerificationError(f"the count {failed.name!r} at {parameters} does not fail")
-    return Argument.of(
+    return Passage.of(
         f"{kinds_sentence(parameters)} Now {share}. "
         f"But {share.among} does not divide {share.total}."
     )
 
 
-def _every_r0(size: Size, evidence: Mapping[str, Any]) -> Argument:
-    """A sieve on c = r0/p, and then a proof for each r0 that it leaves."""
+def _every_r0(size: Size, evidence: Mapping[str, Any]) -> Passage:
+    """Rule out most r0 by three conditions of divisibility, and each remaining r0 on its own."""
     t, p, n = size.tests, size.periods, size.subjects
     opening = (
         f"By (iv), each period has the same number c of controls, so r0 = {p}c. By (i) c ≥ 1, and "
@@ -107,7 +118,7 @@ def _every_r0(size: Size, evidence: Mapping[str, Any]) -> Argument:
         f"(iv), and the {p - 1}c cells right after a control, by (iii)."
     )
     if (p - 1) * n % t:
-        return Argument.of(
+        return Passage.of(
             f"{opening} So {t} divides {p - 1}({n} − c) + {p - 1}c. "
             f"But {t} does not divide {(p - 1) * n}."
         )
@@ -117,22 +128,25 @@ def _every_r0(size: Size, evidence: Mapping[str, Any]) -> Argument:
         for c in range(1, n // 2 + 1)
         if (n - c) % t == (p - 1) * c % t == (p - 1) * (n - 2 * c) % pairs == 0
     ]
-    argument = Argument.of(
+    passage = Passage.of(
         f"{opening} By (iii), the {pairs} ordered pairs of tests share equally the "
         f"{p - 1}({n} − 2c) steps from test to test. These three divisions come out whole "
         + (f"only for c = {', '.join(map(str, left))}." if left else "for no such c.")
     )
     for r0 in (p * c for c in left):
-        argument += Argument((f"Case r0 = {r0}.",))
+        passage += Passage((f"Case r0 = {r0}.",))
         if failed := first_failure(_at(size, r0)):
-            argument += _counting(_at(size, r0), failed)
+            passage += _counting(_at(size, r0), failed)
         else:
-            argument += no_balanced_design(size, r0, _case(evidence, r0))
-    return argument
+            passage += no_balanced_design(size, r0, _case(evidence, r0))
+    return passage
 
 
 def _source(parameters: Parameters, family: str, each: int) -> str:
-    """Where a right-hand side comes from. It is worked out anew, and must be the referee's."""
+    """Explain why the equations of a family have the right-hand side `each`.
+
+    The number is worked out anew, and a `VerificationError` is raised if the referee's differs.
+    """
     if family == "subjects":
         return "that is n"
     share: Share = shares(parameters)[family]
@@ -142,21 +156,25 @@ def _source(parameters: Parameters, family: str, each: int) -> str:
 
 
 def _sum_sentence(parameters: Parameters, each: EquationSum) -> str:
+    """State one sum of equations in a certificate: who is counted, why, and the total."""
     letters = [index for index in each.indices if index[0].isalpha()]
     scope = (" < " if each.unordered else " and ").join(letters)
     who = counted_subjects(parameters, each.family, each.indices)
-    factors = [each.multiplier] * (each.multiplier > 1) + [len(each.names)] * bool(letters)
+    factors, weight = [], ""
+    if each.multiplier > 1:
+        factors.append(each.multiplier)
+        weight = f"Count each {each.multiplier} times. "
+    if letters:
+        factors.append(len(each.names))
     worked = "".join(f"{factor} × " for factor in factors) + f"{each.each} = " if factors else ""
-    return (
-        f"{f'For each {scope}, exactly' if letters else 'Exactly'} {each.each} "
-        f"{'subject has' if each.each == 1 else 'subjects have'} {who}: "
-        f"{_source(parameters, each.family, each.each)}. "
-        + f"Count each {each.multiplier} times. " * (each.multiplier > 1)
-        + f"Sum: {worked}{each.total}."
-    )
+    exactly = f"For each {scope}, exactly" if letters else "Exactly"
+    have = "subject has" if each.each == 1 else "subjects have"
+    source = _source(parameters, each.family, each.each)
+    return f"{exactly} {each.each} {have} {who}: {source}. {weight}Sum: {worked}{each.total}."
 
 
-def _certificate(folded: FoldedCertificate) -> Argument:
+def _certificate(folded: FoldedCertificate) -> Passage:
+    """Write out a modular certificate, as one total that is counted in two ways."""
     parameters, modulus, sums = folded.parameters, folded.modulus, folded.sums
     labels = [f"E{k}" for k in range(1, len(sums) + 1)]
     letters = "".join(f" Let {x} be {folded.meaning(x)}." for x in folded.letters)
@@ -207,11 +225,12 @@ def _certificate(folded: FoldedCertificate) -> Argument:
             for pattern, row in folded.patterns.items()
         ],
     }
-    return Argument(blocks, certificates=(data,))
+    return Passage(blocks, certificates=(data,))
 
 
-def balanced_design(parameters: Parameters) -> Argument:
-    """What to count in a design, to see that it is totally balanced."""
+def balanced_design(parameters: Parameters) -> Passage:
+    """List what a reader must count in a design to see that it is totally balanced."""
+    # For each family of equations: how many indices an equation has, and its right-hand side.
     first: dict[str, tuple[int, int]] = {}
     for name, target in SequenceEquations(parameters).targets().items():
         family, *indices = name.split()
@@ -222,8 +241,8 @@ def balanced_design(parameters: Parameters) -> Argument:
         symbols = ("ki" if family in ("period", "control") else "ij")[:count]
         who = counted_subjects(parameters, family, symbols)
         lines.append([f"  {shares(parameters)[family].condition}", who, str(target)])
-    return Argument.of(
+    return Passage.of(
         f"The array itself shows that a design exists. {kinds_sentence(parameters)}",
         "The design has all of that. And for any period k and any two tests i and j, its array "
         "has exactly this many subjects with:",
-    ) + Argument((columns(sorted(lines), right=[2]),))
+    ) + Passage((columns(sorted(lines), right=[2]),))

@@ -1,4 +1,4 @@
-"""Proofs that a design is optimal, or that none is estimable, written out.
+"""Written proofs that a design is optimal, or that no design is estimable.
 
 The claims must have passed the referee. Each figure is computed anew, never read from evidence.
 """
@@ -17,15 +17,15 @@ from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
-from tcdesign.views.columns import columns
-from tcdesign.views.wording.figures import LAMBDA_MEANING
+from tcdesign.views.text_layout import columns
+from tcdesign.views.wording.questions import LAMBDA_MEANING, qualified_class
 
-from .argument import Argument
+from .passage import Passage
 
-_MOST_DIGITS = 60
-"""Of a fraction that is worth printing."""
+_MOST_DIGITS = 30
+"""A fraction is printed in full if numerator and denominator each have at most this many digits."""
 _NEARBY = 2
-"""Values of r0 on each side of the best, whose bounds are shown."""
+"""How many values of r0 have their bounds shown, on each side of the design's own r0."""
 
 _TWO_PERIODS = {
     DesignClass.ALL: "There is at least one first treatment, so that takes t + 1 edges.",
@@ -41,16 +41,17 @@ _TWO_PERIODS = {
         "edge, so that takes t + 3 edges."
     ),
 }
+"""For each class, the last step of the proof of how many subjects two periods need."""
 
 
-def no_estimable_design(question: Question) -> Argument:
-    """Why counting or listing leaves the question no design."""
+def no_estimable_design(question: Question) -> Passage:
+    """Prove that no design answers the question, by counting or by listing the sequences."""
     evidence, size = obstacle(question), question.size
     assert evidence is not None
     t, p, n = size.tests, size.periods, size.subjects
     reason = f"{evidence['reason'][0].upper()}{evidence['reason'][1:]}."
     if evidence["kind"] == "rules":
-        return Argument.of(
+        return Passage.of(
             reason,
             "tcdesign finds this with no search: by counting, or by listing the allowed sequences "
             "and eliminating in exact arithmetic. A design can estimate no more than all the "
@@ -58,7 +59,7 @@ def no_estimable_design(question: Question) -> Argument:
             by_hand=False,
         )
     if n >= (needed := fewest_subjects(size, question.design_class)):
-        return Argument.of(reason)
+        return Passage.of(reason)
     if p == 2:
         why = (
             "A subject who gets a and then b tells only α + τ_b + (ρ_a − τ_a), where α is the "
@@ -74,39 +75,40 @@ def no_estimable_design(question: Question) -> Argument:
             "links recur one period later among the carryover effects, which thus take at least "
             "t − (n − 1) more degrees of freedom: so n − 1 ≥ 2t/p."
         )
-    return Argument.of(f"{why} With t = {t} and p = {p} that is n ≥ {needed}, but n = {n}.")
+    return Passage.of(f"{why} With t = {t} and p = {p} that is n ≥ {needed}, but n = {n}.")
 
 
 def _exact(value: Fraction) -> str:
+    """Return a fraction with its decimal value, or only the decimal if the fraction is long."""
     decimal = f"{float(value):.9f}"
-    short = max(value.numerator, value.denominator) < 10 ** (_MOST_DIGITS // 2)
+    short = max(value.numerator, value.denominator) < 10**_MOST_DIGITS
     return f"{value} ≈ {decimal}" if short else f"about {decimal}"
 
 
-def _by_lemma_5(question: Question, design: Design, trace: Fraction, balanced: bool) -> Argument:
+def _by_lemma_5(question: Question, design: Design, trace: Fraction, balanced: bool) -> Passage:
+    """Prove that the design is optimal in Λ, because its trace is the least value of (4.1)."""
     size = question.size
-    fewest = size.subjects * question.control_for_all
+    fewest = size.subjects if question.control_for_all else 0
     possible = [r0 for r0 in lambda_controls(size) if r0 >= fewest]
     rows = [["r0", "(4.1)"]]
     for r0 in possible:
         if abs(r0 - design.controls) <= _NEARBY * size.periods:
             bound = lemma_5_bound(size, r0)
             rows.append([f"  {r0}", "none is estimable" if bound is None else _exact(bound)])
-    verdict = "So no design in Λ" + " with the control for all" * question.control_for_all
-    verdict += " has a smaller trace."
+    verdict = f"So no design {qualified_class('in Λ', question)} has a smaller trace."
     if balanced:
         verdict += " The design is totally balanced, so by Theorem 1 it is A- and MV-optimal in Λ."
     else:
         verdict += " A computer found the design's trace, in rational arithmetic."
     return (
-        Argument.of(
+        Passage.of(
             f"{LAMBDA_MEANING} By inequality (4.1) and Proposition A.6 of Hedayat and Yang (2005), "
             "the trace of a design in Λ is at least a fraction that depends only on t, p, n and "
             f"r0. Here r0 can be any multiple of {size.periods} from {possible[0]} to "
             f"{possible[-1]}. All were compared as exact fractions; those near the design's are:"
         )
-        + Argument((columns(rows, right=[0]),))
-        + Argument.of(
+        + Passage((columns(rows, right=[0]),))
+        + Passage.of(
             f"The least of all is {_exact(trace)}. That is exactly the trace of this design, which "
             f"has r0 = {design.controls}. {verdict}",
             by_hand=balanced,  # total balance gives the trace by a formula
@@ -114,18 +116,18 @@ def _by_lemma_5(question: Question, design: Design, trace: Fraction, balanced: b
     )
 
 
-def attained_bound(question: Question, design: Design, balanced: bool = False) -> Argument:
-    """Why a design whose criterion equals a lower bound, under each model, is optimal."""
-    argument, models = Argument(), question.assumptions.carryover
+def attained_bound(question: Question, design: Design, balanced: bool = False) -> Passage:
+    """Prove that a design is optimal, given that it attains a lower bound under each model."""
+    passage, models = Passage(), question.assumptions.carryover
     for model in models:
         assumptions = question.assumptions.under(model)
         trace = sum(filter(None, contrast_variances(design, assumptions)), Fraction())
         if len(models) > 1:
-            argument += Argument((f"Under --carryover {model}.",))
+            passage += Passage((f"Under --carryover {model}.",))
         if attains_lemma_5(question.under(model), trace):
-            argument += _by_lemma_5(question, design, trace, balanced)
+            passage += _by_lemma_5(question, design, trace, balanced)
         else:
-            argument += Argument.of(
+            passage += Passage.of(
                 "Let a subject on the sequence s have the information Mₛ, and let K hold the "
                 "contrasts. By Cauchy–Schwarz, for every matrix U and every design, trace ≥ "
                 "(tr K′U)² / Σ tr U′MₛU, where the sum is over the subjects. So putting in the "
@@ -135,15 +137,15 @@ def attained_bound(question: Question, design: Design, balanced: bool = False) -
                 by_hand=False,
             )
     if question.assumptions.criterion == MV:
-        argument += Argument.of(
+        passage += Passage.of(
             "The design's variances are equal, and the largest variance of any design is at least "
             "their mean. So none has a smaller MV value."
         )
-    return argument
+    return passage
 
 
-def class_search(methods: Sequence[object], found: bool) -> Argument:
-    """What a proof by enumeration, or by branch and bound, did."""
+def class_search(methods: Sequence[object], found: bool) -> Passage:
+    """Describe a proof by enumeration or by branch and bound. `found` says that it has a design."""
     if list(methods) == ["enumeration"]:
         outcome = "is better than this one" if found else "can estimate the contrasts"
         how = f"It enumerated the designs of this size that obey the rules, and none {outcome}."
@@ -154,6 +156,6 @@ def class_search(methods: Sequence[object], found: bool) -> Argument:
             "trace, with an allowance for all rounding, or in exact arithmetic. The boxes are not "
             "stored, so checking the proof means running it again."
         )
-    return Argument.of(
+    return Passage.of(
         f"This is a computer search, with no certificate to check by hand. {how}", by_hand=False
     )

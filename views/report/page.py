@@ -5,13 +5,9 @@ from __future__ import annotations
 import io
 import warnings
 from base64 import b64encode
-from collections import Counter
-from collections.abc import Sequence
-from string import ascii_uppercase
 from threading import Lock
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -21,8 +17,8 @@ from tcdesign.formats.atomic import FilePath, write_atomically
 from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.formats.reading.read import Reading
 from tcdesign.formats.writing.write import extension
+from tcdesign.model.arguments import spelled
 from tcdesign.model.assumptions import Assumptions
-from tcdesign.model.design import Design
 from tcdesign.model.labels.display import treatment_colours
 from tcdesign.model.labels.names import counted, escaped
 from tcdesign.model.parameters import DesignClass
@@ -34,24 +30,34 @@ from tcdesign.trial.power.aims import Aim
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.views.plots.designs import plot_followers
 from tcdesign.views.plots.scores import plot_bound
-from tcdesign.views.wording import figures, protocol
-from tcdesign.views.wording.verdict import SELF_CARRYOVER_CAVEAT, verdict
+from tcdesign.views.wording.assumptions import SELF_CARRYOVER_CAVEAT
+from tcdesign.views.wording.evaluation_tables import (
+    CONDITION_TITLES,
+    bound_table,
+    model_table,
+    size_sentence,
+)
+from tcdesign.views.wording.protocol import methods_paragraph
+from tcdesign.views.wording.questions import LAMBDA_MEANING
+from tcdesign.views.wording.rounding import variance_text
+from tcdesign.views.wording.sequences import sequence_sentences
+from tcdesign.views.wording.verdict import verdict
 
-from . import sections as report_parts
+from .assumptions import assumption_table
+from .grids import grids
+from .power import power_section
+from .precision import efficiency_section, precision_section
+from .sensitivity import carryover_section, dropout_section
 
 REPORT_EXTENSIONS = (".html", ".htm")
 
-_MOST_ROWS = 1000
-_COLUMN_ROWS = 20
-"""A longer table is cut into pieces, which stand side by side where there is room."""
-_PHONE_CHARACTERS, _PAGE_CHARACTERS = 40, 85
-"""How much of a row of names fits. Where it does not, letters stand for the treatments."""
 _DRAWING = Lock()
-"""Matplotlib's settings and fonts, and Python's filters of warnings, are shared by all threads."""
+"""Lets one thread at a time make a page. All threads share Matplotlib's settings and fonts, and
+Python's filters of warnings."""
 
 
 def _image(figure: Figure) -> str:
-    """The figure as a data URL. Inside an image, nothing can run or clash with the page."""
+    """Return the figure as a data URL. As an image, an SVG cannot run code or restyle the page."""
     buffer = io.BytesIO()
     # Text stays text, so the browser's fonts show the scripts that Matplotlib's own lack.
     settings = rc_context({"svg.hashsalt": "tcdesign", "svg.fonttype": "none"})
@@ -61,56 +67,23 @@ def _image(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(buffer.getvalue()).decode()
 
 
-def _pieces(rows: Sequence[Any]) -> list[Sequence[Any]]:
-    """The first rows, in pieces of nearly equal length."""
-    rows = rows[:_MOST_ROWS]
-    size = -(-len(rows) // -(-len(rows) // _COLUMN_ROWS)) if rows else 1
-    return [rows[start : start + size] for start in range(0, len(rows), size)]
-
-
-def _grids(design: Design, source: Reading | None, extends: bool) -> dict[str, Any]:
-    """The tables of sequences and of subjects. A row is its number, treatments and count."""
-    subjects = list(map(tuple, design.array.T.tolist()))
-    allocated = source is not None and source.is_allocation
-    # A file's sequences are numbered as `randomize` does. Any other order may be an allocation's.
-    numbered = source is not None and not (allocated or extends)
-    counts = Counter(subjects if numbered else sorted(subjects))
-    longest = max(len(word) for label in design.labels for word in label.split())
-    width = design.periods * (longest + 1)
-    letters = design.tests < len(ascii_uppercase) and not any(
-        len(label) == 1 and label.isalpha() for label in design.labels
-    )
-    return {
-        "sequences": _pieces([(i, *each) for i, each in enumerate(counts.items(), start=1)]),
-        "sequence_count": len(counts),
-        "numbered": numbered,
-        "allocation": _pieces([(i, x, None) for i, x in enumerate(subjects, start=1) if allocated]),
-        "most_rows": _MOST_ROWS,
-        "codes": list(ascii_uppercase if letters else map(str, range(design.tests + 1))),
-        "coded": None
-        if longest < 3 or width <= _PHONE_CHARACTERS
-        else "all"
-        if width > _PAGE_CHARACTERS
-        else "screen and (max-width: 760px)",
-        "period_counts": [(row == design.array).sum(axis=1) for row in np.arange(design.tests + 1)],
-    }
-
-
 def _theory(evaluation: Evaluation) -> dict[str, Any] | None:
+    """Return the template's values for the section on theory, which needs the paper's model."""
     if not evaluation.assumptions.is_paper:
         return None
+    # The paper's claims are about classes of designs, so the user's rules are left out.
     plain = evaluate_design(evaluation.design) if evaluation.rules else evaluation
     has_bound = plain.estimable and plain.bounds[DesignClass.LAMBDA] is not None
     return {
         "evaluation": plain,
-        "size": figures.size_sentence(plain.design),
+        "size": size_sentence(plain.design),
         "verdict": verdict(plain),
-        "trace": plain.trace and figures.figure(plain.trace),
-        "mv": plain.mv and figures.figure(plain.mv),
-        "bounds": figures.bound_table(plain),
-        "models": figures.model_table(plain),
-        "conditions": figures.CONDITION_TITLES,
-        "meaning": f"{figures.LAMBDA_MEANING} {SELF_CARRYOVER_CAVEAT}",
+        "trace": plain.trace and variance_text(plain.trace),
+        "mv": plain.mv and variance_text(plain.mv),
+        "bounds": bound_table(plain),
+        "models": model_table(plain),
+        "conditions": CONDITION_TITLES,
+        "meaning": f"{LAMBDA_MEANING} {SELF_CARRYOVER_CAVEAT}",
         "figure": plot_bound(plain) if has_bound else None,
     }
 
@@ -122,16 +95,17 @@ def _render(
     title: str | None,
     source: Reading | None,
 ) -> str:
+    """Make every section, and fill the template with them."""
     design, assumptions = evaluation.design, evaluation.assumptions
-    power, shown_aim = report_parts.power_section(design, assumptions, aim, target)
+    power, shown_aim = power_section(design, assumptions, aim, target)
     own = prospect(design, assumptions, aim)
     estimable = own.largest_error is not None
     sections = [
-        report_parts.precision_section(design, assumptions, aim),
+        precision_section(design, assumptions, aim),
         power,
-        report_parts.carryover_section(design, assumptions, shown_aim, aim),
-        report_parts.dropout_section(evaluation, shown_aim, aim) if estimable else None,
-        report_parts.efficiency_section(evaluation, aim),
+        carryover_section(design, assumptions, shown_aim, aim),
+        dropout_section(evaluation, shown_aim, aim) if estimable else None,
+        efficiency_section(evaluation, aim),
     ]
     colours = treatment_colours(design.labels, Rising() in evaluation.rules)
     environment = Environment(
@@ -150,14 +124,15 @@ def _render(
         colours=colours,
         reason=evaluation.reason,
         estimable_without=all(x.without_carryover is not None for x in evaluation.contrasts),
-        sentences=protocol.sequence_sentences(design),
-        assumptions=protocol.assumption_list(design, assumptions, evaluation.rules, aim),
+        no_carryover=spelled(python="`Assumptions('none')`", command_line="--carryover none"),
+        sentences=sequence_sentences(design),
+        assumptions=assumption_table(evaluation, aim),
         sections=list(filter(None, sections)),
-        methods=estimable and protocol.methods_paragraph(evaluation, own.power, target),
+        methods=estimable and methods_paragraph(evaluation, own.power, target),
         has_power=own.power is not None,
         neighbours=plot_followers(design),
         theory=_theory(evaluation),
-        **_grids(design, source, extends=len(evaluation.question.enrolled) > 0),
+        **grids(design, source, extends=len(evaluation.question.enrolled) > 0),
     )
 
 
@@ -168,6 +143,10 @@ def _report(
     assumptions: Assumptions | None,
     aim: Aim | None,
 ) -> tuple[Evaluation, str]:
+    """Evaluate the design, and return the evaluation with the page.
+
+    A plan's assumptions, rules and aim are used only if the design fits the plan's question.
+    """
     plan = given if isinstance(given, TrialPlan) else source.plan if source else None
     design = given.design if isinstance(given, TrialPlan) else as_design(given)
     if plan is None or not plan.question.admits(design):
@@ -187,11 +166,12 @@ def report_html(
     assumptions: Assumptions | None = None,
     aim: Aim | None = None,
 ) -> str:
-    """The page as a string: sequences, assumptions, standard errors, power and sensitivity.
+    """Return the report as HTML: sequences, assumptions, standard errors, power and sensitivity.
 
-    `assumptions` and `aim` default to a plan's own, and otherwise to the paper's model and to
-    differences in SDs. `source` adds how the file was read, with its warnings, and its plan; if
-    the file is an allocation, the page shows that, and says so at the top.
+    `assumptions` and `aim` default to a plan's own. Without a plan, they default to the paper's
+    model and to differences in SDs. `source` is the `Reading` of the design's file: the page then
+    says how the file was read, shows its warnings, and uses its plan. If the file is an allocation,
+    the page shows which subject gets which treatment, and warns of that at the top.
     """
     return _report(design, title, source, assumptions, aim)[1]
 
@@ -205,7 +185,7 @@ def write_report(
     assumptions: Assumptions | None = None,
     aim: Aim | None = None,
 ) -> Evaluation:
-    """Write `report_html` atomically, and return the evaluation that the page shows."""
+    """Write the page of `report_html` atomically, and return the evaluation that it shows."""
     extension(path, REPORT_EXTENSIONS)
     evaluation, page = _report(design, title, source, assumptions, aim)
     write_atomically(path, page)

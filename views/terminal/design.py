@@ -1,4 +1,4 @@
-"""A design on a terminal: as short as it can be, and never more than a screen."""
+"""A design as text for a terminal, in a form that fits on one screen."""
 
 from __future__ import annotations
 
@@ -7,33 +7,35 @@ from math import ceil
 
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import counted
+from tcdesign.views.text_layout import WIDTH
 
-_WIDTH = 100
 _GAP = " " * 4
 MOST_LINES = 60
-"""About one tall terminal. A design that needs more is cut short."""
+"""The lines of a tall terminal. A design that needs more lines is cut short."""
 _ONE_COLUMN = 24
 """Up to this many sequences, each has a line of its own."""
 _SAMPLE = 10
-"""The sequences shown of a design that is cut short."""
+"""How many sequences are shown when a design is cut short."""
 WHOLE_DESIGN = "`-o FILE.csv` writes the whole design, and `--json` prints it."
 
 
 def has_repeats(design: Design) -> bool:
     """Whether two subjects have the same sequence."""
-    return len(_counts(design)) < design.subjects
+    return len(_sequence_counts(design)) < design.subjects
 
 
-def _counts(design: Design) -> Counter[tuple[int, ...]]:
+def _sequence_counts(design: Design) -> Counter[tuple[int, ...]]:
     return Counter(zip(*design.array.tolist(), strict=True))
 
 
 def counted_lines(design: Design, whole: str = "") -> list[str]:
-    """Each sequence as `5 × A B C`, in the order of its first subject; many go into columns.
+    """List each sequence with its number of subjects, as in `5 × A B C`.
 
-    Where even those are too long, the first few end with `whole`, which says how to get the rest.
+    The sequences come in the order of their first subjects, in several columns if they are many. If
+    they still do not fit, only the first few are listed, followed by `whole`: a sentence that says
+    how to get the rest.
     """
-    counts = _counts(design)
+    counts = _sequence_counts(design)
     width, digits = max(map(len, design.labels)), len(f"{max(counts.values()):,}")
     labels = [label.ljust(width) for label in design.labels]
     space = " " if width <= 2 else "  "
@@ -41,8 +43,9 @@ def counted_lines(design: Design, whole: str = "") -> list[str]:
         f"{count:>{digits},} × {space.join(labels[cell] for cell in sequence)}"
         for sequence, count in counts.items()
     ]
-    room = max(1, (_WIDTH + len(_GAP) - 2) // (len(entries[0]) + len(_GAP)))
-    height = ceil(len(entries) / min(room, ceil(len(entries) / _ONE_COLUMN)))
+    columns_that_fit = max(1, (WIDTH + len(_GAP) - 2) // (len(entries[0]) + len(_GAP)))
+    columns_wanted = ceil(len(entries) / _ONE_COLUMN)
+    height = ceil(len(entries) / min(columns_that_fit, columns_wanted))
     if height <= MOST_LINES:
         return [f"  {_GAP.join(entries[row::height])}".rstrip() for row in range(height)]
     rest = f"  and {len(entries) - _SAMPLE:,} more sequences. {whole}"
@@ -50,8 +53,11 @@ def counted_lines(design: Design, whole: str = "") -> list[str]:
 
 
 def design_text(design: Design, whole: str = WHOLE_DESIGN) -> str:
-    """The array, a line for each period; or, if subjects repeat or it is long, its sequences."""
-    sequences = len(_counts(design))
+    """Return the design's array, with a line for each period.
+
+    If two subjects share a sequence, or the array is too long, return `counted_lines` instead.
+    """
+    sequences = len(_sequence_counts(design))
     if sequences == design.subjects and (grid := str(design)).count("\n") < MOST_LINES:
         return grid
     heading = (

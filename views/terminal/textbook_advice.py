@@ -1,11 +1,10 @@
-"""Pointing from the answer of `optimize` to a textbook design that beats it."""
+"""Advice after `optimize`, for when a textbook design is better than its answer."""
 
 from __future__ import annotations
 
 from math import floor
 
 from tcdesign.evaluate.appraisal import appraise, standing
-from tcdesign.model.assumptions import MV
 from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass
@@ -15,12 +14,13 @@ from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import sequence_counts
 from tcdesign.trial.planning.textbook_candidates import textbook_rivals
 from tcdesign.trial.textbook import textbook_name
+from tcdesign.views.wording.assumptions import criterion_words, with_carryover
 
 
 def textbook_advice(result: OptimizeResult) -> str | None:
-    """A sentence on the textbook design that beats this result, if one obeys the question's rules.
+    """Return a sentence on a textbook design that obeys the rules and beats this result, or None.
 
-    The default class, which is the paper's and not the user's, does not count as a rule.
+    The class Λ does not count as a rule here, because it is a default that the user did not choose.
     """
     if result.design is None:
         return None
@@ -34,7 +34,7 @@ def textbook_advice(result: OptimizeResult) -> str | None:
         return None
     models = dict.fromkeys([*question.assumptions.carryover, NO_CARRYOVER])
     changes = [_change(question.under(model), rival, result.design) for model in models]
-    what = "largest variance" if question.assumptions.criterion == MV else "sum of the variances"
+    what = criterion_words(question.assumptions).meaning
     outside = "" if result.question.admits(rival) else " It is outside the default --class lambda."
     return (
         f"A textbook design beats this one: the {textbook_name(rival)}, on "
@@ -44,8 +44,8 @@ def textbook_advice(result: OptimizeResult) -> str | None:
 
 
 def _change(question: Question, rival: Design, design: Design) -> str:
-    model = question.assumptions.carryover[0]
-    under = "without carryover" if model == NO_CARRYOVER else f"with {model} carryover"
+    """Say by how much the criterion of `rival` is lower or higher than that of `design`."""
+    under = with_carryover(question.assumptions.carryover[0])
     new, old = (appraise(question, each).value or 0 for each in (rival, design))
     if new == old or not old:
         return f"the same {under}"

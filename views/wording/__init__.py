@@ -1,1 +1,1 @@
-"""Phrases and rounding that the terminal and the report share."""
+"""Phrases and rounding that several views share."""

@@ -1,48 +1,33 @@
-"""An evaluation in plain words. Efficiencies are rounded down and losses up: each claim holds."""
+"""The verdict on a design: a few plain sentences on how good an evaluation shows it to be."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import ceil, floor
+from math import ceil
 
 from tcdesign.evaluate.evaluation import Evaluation
 from tcdesign.evaluate.variance.information import Model
 from tcdesign.model.parameters import DesignClass
 
-CLASS_NAMES = {
-    DesignClass.LAMBDA: "in Λ",
-    DesignClass.NO_REPEATS: "among designs without repeats",
-    DesignClass.ALL: "among all designs",
-}
-
-SELF_CARRYOVER_CAVEAT = (
-    "A gain from letting a treatment follow itself leans on the model, which takes a treatment's "
-    "carryover into itself to be like its carryover into any other."
-)
+from .assumptions import with_carryover
+from .grammar import capitalised
+from .questions import CLASS_NAMES
+from .rounding import percent_at_least, percent_at_most
 
 
-def percent_at_least(fraction: float) -> str:
-    """A percentage with two decimals, rounded down."""
-    return f"{floor(fraction * 10_000 + 1e-7) / 100:.2f}%"
-
-
-def percent_at_most(fraction: float) -> str:
-    """A percentage with two decimals, rounded up."""
-    return f"{max(0, ceil(fraction * 10_000 - 1e-7)) / 100:.2f}%"
-
-
-def _floor(fraction: float) -> str:
+def _at_least(fraction: float) -> str:
     return "100%" if fraction == 1 else f"at least {percent_at_least(fraction)}"
 
 
 def verdict(evaluation: Evaluation) -> list[str]:
-    """A few sentences on how good the design is, the most important first."""
+    """Return a few sentences on how good the design is, the most important first."""
     if not evaluation.assumptions.is_paper:
         return [*_on_rules(evaluation), *_under_assumptions(evaluation), *_on_dropout(evaluation)]
     return [*_on_rules(evaluation), *_under_the_papers_model(evaluation)]
 
 
 def _gives_away(evaluation: Evaluation, lost: float) -> str:
+    """State the loss of efficiency as a number of subjects, `lost`, rounded up to a tenth."""
     if DesignClass.ALL in evaluation.optimal_in:
         return "It gives away no information: it is proved optimal among all designs."
     return (
@@ -52,6 +37,7 @@ def _gives_away(evaluation: Evaluation, lost: float) -> str:
 
 
 def _under_assumptions(evaluation: Evaluation) -> list[str]:
+    """Return the sentences on efficiency under any assumptions but the paper's."""
     efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
     if not evaluation.estimable:
         return [f"Not every comparison is estimable: {evaluation.reason}."]
@@ -61,9 +47,9 @@ def _under_assumptions(evaluation: Evaluation) -> list[str]:
             why = "There was no time"
         return [f"Every comparison is estimable. {why} for a bound."]
     first, *later = evaluation.assumptions.carryover
-    under = f"with the carryover model {first}" if later else "under the stated assumptions"
+    under = with_carryover(first) if later else "under the stated assumptions"
     heading = (
-        f"This plan is {_floor(efficiency)} efficient {under}, against all designs of its size."
+        f"This plan is {_at_least(efficiency)} efficient {under}, against all designs of its size."
     )
     if not later or DesignClass.ALL in evaluation.optimal_under_all:
         return [heading, *_under_later_models(evaluation), _gives_away(evaluation, lost)]
@@ -71,14 +57,17 @@ def _under_assumptions(evaluation: Evaluation) -> list[str]:
 
 
 def _under_later_models(evaluation: Evaluation) -> Iterator[str]:
+    """Yield a sentence for each listed carryover model after the one of the analysis."""
     for model, other in evaluation.under_later_models.items():
+        under = capitalised(with_carryover(model))
         if not other.estimable:
-            yield f"With the model {model}, not every comparison is estimable."
+            yield f"{under}, not every comparison is estimable."
         elif (efficiency := other.efficiency(DesignClass.ALL)) is not None:
-            yield f"With the model {model}, it is {_floor(efficiency)} efficient."
+            yield f"{under}, it is {_at_least(efficiency)} efficient."
 
 
 def _on_dropout(evaluation: Evaluation) -> list[str]:
+    """State the chance that dropout leaves a comparison inestimable, if dropout is assumed."""
     if not evaluation.assumptions.dropout or not evaluation.estimable:
         return []
     if (risk := evaluation.dropout_risk) is None:
@@ -92,6 +81,7 @@ def _on_dropout(evaluation: Evaluation) -> list[str]:
 
 
 def _on_rules(evaluation: Evaluation) -> list[str]:
+    """Name the rules that the design breaks, or give its efficiency within the rules."""
     if not evaluation.question.other_rules:
         return []
     if broken := evaluation.question.broken(evaluation.design):
@@ -99,25 +89,27 @@ def _on_rules(evaluation: Evaluation) -> list[str]:
     if (efficiency := evaluation.appraisal.least_efficiency) is None:
         return []
     narrow = evaluation.question.design_class
-    rivals = "designs" + f" of the class {narrow}" * (narrow is not DesignClass.ALL)
-    each = " under each model" * (len(evaluation.assumptions.carryover) > 1)
-    how = f"{_floor(efficiency)} efficient{each}"
-    return [f"Among the {rivals} that obey its rules, this plan is {how}."]
+    designs = "designs" if narrow is DesignClass.ALL else f"designs of the class {narrow}"
+    each = " under each model" if len(evaluation.assumptions.carryover) > 1 else ""
+    how = f"{_at_least(efficiency)} efficient{each}"
+    return [f"Among the {designs} that obey its rules, this plan is {how}."]
 
 
 def _under_the_papers_model(evaluation: Evaluation) -> list[str]:
-    plain = evaluation.models[Model.TWO_WAY].efficiency
+    """Return the sentences on efficiency, total balance and Theorem 1 under the paper's model."""
+    two_way = evaluation.models[Model.TWO_WAY].efficiency
     efficiency, lost = evaluation.efficiency(DesignClass.ALL), evaluation.subjects_lost
     if efficiency is None or lost is None:
         sentences = [f"The comparisons with the control are not estimable: {evaluation.reason}."]
-        if plain is not None:
+        if two_way is not None:
             sentences.append(
-                f"If there is no carryover, they are, and the plan is {_floor(plain)} efficient."
+                f"If there is no carryover, they are, and the plan is {_at_least(two_way)} "
+                "efficient."
             )
         return sentences
     sentences = [
-        f"This plan is {_floor(efficiency)} efficient with carryover, and {_floor(plain or 0)} "
-        "without, against all designs of its size."
+        f"This plan is {_at_least(efficiency)} efficient with carryover, and "
+        f"{_at_least(two_way or 0)} without, against all designs of its size."
     ]
     sentences.append(_gives_away(evaluation, lost))
     if evaluation.theorem_1:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from textwrap import fill
 from typing import Any
 
-_WIDTH = 100
+from tcdesign.views.text_layout import WIDTH
 
 
 def paragraph(text: str, label: str = "") -> str:
-    """Filled to the width of a terminal, hanging from its label."""
+    """Wrap a paragraph to the width of a terminal. With a `label`, the lines hang from it."""
     return fill(
         text,
-        _WIDTH,
+        WIDTH,
         initial_indent=label,
         subsequent_indent=" " * len(label),
         break_on_hyphens=False,
@@ -22,21 +22,22 @@ def paragraph(text: str, label: str = "") -> str:
 
 
 @dataclass(frozen=True)
-class Argument:
-    """Paragraphs and tables, with the data of the certificates among them."""
+class Passage:
+    """A part of a proof, made of paragraphs and tables. Passages are joined with `+`."""
 
     blocks: tuple[str, ...] = ()
     by_hand: bool = True
-    """Whether counting and arithmetic are enough to check it."""
+    """Whether counting and arithmetic are enough to check the passage."""
     certificates: tuple[dict[str, Any], ...] = ()
+    """The modular certificates that the passage writes out, as plain data for JSON."""
 
     @classmethod
-    def of(cls, *paragraphs: str, by_hand: bool = True) -> Argument:
-        """From prose alone."""
+    def of(cls, *paragraphs: str, by_hand: bool = True) -> Passage:
+        """Make a passage from paragraphs of prose, and wrap each."""
         return cls(tuple(map(paragraph, paragraphs)), by_hand)
 
-    def __add__(self, other: Argument) -> Argument:
-        return Argument(
+    def __add__(self, other: Passage) -> Passage:
+        return Passage(
             self.blocks + other.blocks,
             self.by_hand and other.by_hand,
             self.certificates + other.certificates,
