@@ -1,4 +1,7 @@
-"""Teaches numba the functions of `lanes.py`, as LLVM's vectors. They work on any processor."""
+"""Teaches numba the functions of `simd.py`, through its extension interface, `numba.extending`.
+
+They become operations on LLVM's vectors, which LLVM can compile for any processor.
+"""
 
 from __future__ import annotations
 
@@ -21,11 +24,11 @@ _MATRIX, _WORD_MATRIX = types.float64[:, ::1], types.int32[:, ::1]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+    """numba's type for a vector of floats."""
 
 
 class _WordsType(types.Type):  # type: ignore[misc]
-    pass
+    """numba's type for a vector of 32-bit integers."""
 
 
 _LANES, _WORDS = _LanesType("lanes"), _WordsType("words")
@@ -34,7 +37,10 @@ register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_VECTOR))
 
 
 def _define(function: Any, result: Any, taken: Sequence[Any], emit: Callable[..., Any]) -> None:
-    """`emit` gets numba's context, an LLVM builder and the arguments, converted to `taken`."""
+    """Let compiled code call `function` on arguments of the types `taken`, giving a `result`.
+
+    `emit` writes the instructions. It gets numba's context, an LLVM builder and the arguments.
+    """
 
     def typer(*given: Any) -> Any:
         fits = len(given) == len(taken) and all(
@@ -52,6 +58,7 @@ def _define(function: Any, result: Any, taken: Sequence[Any], emit: Callable[...
 
 
 def _address(context: Any, builder: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """A pointer to the vector that starts at this entry of a matrix."""
     is_float = matrix.type == context.get_value_type(_MATRIX)
     kind, vector = (_MATRIX, _VECTOR) if is_float else (_WORD_MATRIX, _WORD_VECTOR)
     array = context.make_array(kind)(context, builder, matrix)
@@ -77,6 +84,7 @@ def _spread(_: Any, builder: Any, number: Any) -> Any:
 
 
 def _total(_: Any, builder: Any, lanes: Any) -> Any:
+    """Add the lanes that are 4 apart, then 2, then 1, which leaves the sum in every lane."""
     half = LANES
     while half := half // 2:
         lanes = builder.fadd(lanes, _shuffled(builder, lanes, [i ^ half for i in range(LANES)]))
@@ -96,10 +104,11 @@ def _lowest(context: Any, builder: Any, words: Any) -> Any:
 
 
 def _arithmetic(instruction: str, context: Any, builder: Any, left: Any, right: Any) -> Any:
+    """Emit "add", "sub" or "mul" on two vectors. A float on the left is spread over the lanes."""
     if left.type == _WORD_VECTOR:
-        return getattr(builder, instruction[1:])(left, right)
+        return getattr(builder, instruction)(left, right)
     left = left if left.type == _VECTOR else _spread(context, builder, left)
-    return getattr(builder, instruction)(left, right, flags=["contract"])
+    return getattr(builder, f"f{instruction}")(left, right, flags=["contract"])
 
 
 _PLACE = _MATRIX, types.int64, types.int64
@@ -107,13 +116,18 @@ _define(load, _LANES, _PLACE, _load)
 _define(store, types.none, (*_PLACE, _LANES), _store)
 _define(spread, _LANES, [types.float64], _spread)
 _define(total, types.float64, [_LANES], _total)
-_define(operator.mul, _LANES, [types.float64, _LANES], partial(_arithmetic, "fmul"))
+_define(operator.mul, _LANES, [types.float64, _LANES], partial(_arithmetic, "mul"))
 for _name in "add", "sub", "mul", "iadd", "isub":
-    _define(getattr(operator, _name), _LANES, [_LANES] * 2, partial(_arithmetic, f"f{_name[-3:]}"))
+    _define(
+        getattr(operator, _name),
+        _LANES,
+        [_LANES] * 2,
+        partial(_arithmetic, _name.removeprefix("i")),
+    )
 _WORD_PLACE = _WORD_MATRIX, types.int64, types.int64
 _define(load_words, _WORDS, _WORD_PLACE, _load)
 _define(store_words, types.none, (*_WORD_PLACE, _WORDS), _store)
 _define(lesser, _WORDS, [_WORDS] * 2, _lesser)
 _define(lowest, types.int64, [_WORDS], _lowest)
 for _name in "add", "sub":
-    _define(getattr(operator, _name), _WORDS, [_WORDS] * 2, partial(_arithmetic, f"f{_name}"))
+    _define(getattr(operator, _name), _WORDS, [_WORDS] * 2, partial(_arithmetic, _name))

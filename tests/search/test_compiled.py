@@ -1,16 +1,14 @@
-"""Machine code that is called without numba, against the same functions as plain Python."""
+"""Small kernels, compiled in both ways, against the same functions as plain Python."""
 
-import re
-import subprocess
-from pathlib import Path
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 
-from tcdesign import compile_kernels
-from tcdesign.search.jit import compiler
-from tcdesign.search.jit.decorators import bound, kernel, step
+from tcdesign.search.jit.choice import TESTED, VARIABLE, this_setup
+from tcdesign.search.jit.decorators import bound, is_loaded, kernel, step
+from tcdesign.search.jit.fast import loader
 from tcdesign.search.jit.simd import (
     LANES,
     WORDS,
@@ -34,13 +32,18 @@ class Parts(NamedTuple):
     weights: np.ndarray
 
 
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch, request):
-    if request.function not in (
-        test_no_search_needs_numba_once_its_kernels_are_kept,
-        test_every_kernel_is_compiled_ahead_of_time,
-    ):
-        monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+only_fast = pytest.mark.parametrize("way", ["auto"], indirect=True)
+
+
+@pytest.fixture(autouse=True, params=["auto", "plain"])
+def way(request, tmp_path, monkeypatch):
+    if request.param == "auto" and this_setup() not in TESTED:
+        pytest.skip("the fast loader is not used on this setup")
+    monkeypatch.setenv(VARIABLE, request.param)
+    # numba reads the variable whenever it compiles, and would keep this folder after the test.
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    return request.param
 
 
 @step
@@ -84,30 +87,40 @@ def allocating(count):
     return np.arange(count).sum()
 
 
-def test_every_kind_of_argument_arrives():
+def misspelt(matrix):
+    return matrix.shap[0]
+
+
+def refusing(count):
+    if count < 0:
+        raise ValueError("a negative count")
+    return count
+
+
+def test_every_kind_of_argument_arrives(caplog):
     table, weights = np.arange(24).reshape(4, 6), np.array([1.0, -2.0, 0.5])
     weights.flags.writeable = False
     compiled = kernel(weighted_sum)
-    for view in table[:, :3].copy(), table[::-1, ::2], table.T[:, 1:]:
+    for view in table[:, :3].copy(), table[::-1, ::2], table.T[:, 1:], table[:, :3][::-1]:
         parts = Parts(view, np.True_, weights)
         value = 0.25 + 2 * (view[:3] @ weights).sum()
         assert compiled(parts, 0.25, np.int32(3)) == (value, view.size, value > 0)
         assert bound(compiled, parts, 0.25)(3) == (value, view.size, value > 0)
-    assert len(compiled.signatures) == 2
-    assert all(compiled.signatures.values())
+    assert len(compiled.signatures) == 3  # by rows, by columns and strided
+    assert not caplog.records
 
 
-def test_lanes_do_what_their_python_says():
+def test_lanes_do_what_their_python_says(caplog):
     matrix = aligned_zeros(3, padded(LANES + 1))
     assert (matrix.shape[1], matrix.ctypes.data % 64) == (2 * LANES, 0)
     matrix[:2] = np.random.default_rng(0).integers(-9, 9, (2, 2 * LANES))
     copy, compiled = matrix.copy(), kernel(mixed)
     assert compiled(matrix) == mixed(copy)
     assert (matrix == copy).all()
-    assert all(compiled.signatures.values())
+    assert not caplog.records
 
 
-def test_words_do_what_their_python_says():
+def test_words_do_what_their_python_says(caplog):
     matrix, compiled = aligned_words(3, padded(WORDS + 1, WORDS)), kernel(least_difference)
     assert (matrix.shape[1], matrix.ctypes.data % 64) == (2 * WORDS, 0)
     for column in range(2 * WORDS):
@@ -116,40 +129,87 @@ def test_words_do_what_their_python_says():
         copy = matrix.copy()
         assert compiled(matrix) == least_difference(copy) == -(2**30)
         assert (matrix == copy).all()
-    assert all(compiled.signatures.values())
+    assert not caplog.records
 
 
 @pytest.mark.parametrize("dtype", [np.int64, np.float64, np.int32])
-def test_entries_are_reached_from_either_end(dtype):
+def test_entries_are_reached_from_either_end(dtype, caplog):
     cube, flags = np.arange(24, dtype=dtype).reshape(2, 3, 4), np.array([True, False, True])
     copy, compiled = cube.copy(), kernel(shifted)
     assert compiled(cube, flags) == shifted(copy, flags)
     assert (cube == copy).all()
-    assert dtype is np.int32 or all(compiled.signatures.values())
+    assert dtype is np.int32 or not caplog.records
 
 
-def test_numba_runs_what_cannot_stand_alone(tmp_path, monkeypatch):
+def test_a_kernel_is_loaded_by_its_first_call():
+    compiled = kernel(refusing)
+    assert not is_loaded(compiled)
+    assert compiled(np.int32(3)) == 3
+    assert is_loaded(compiled)
+    assert compiled(2**40) == 2**40
+
+
+def test_a_mistake_in_a_kernel_surfaces():
+    compiled = kernel(misspelt)
+    with pytest.raises(numba.TypingError, match="shap"):
+        compiled(np.zeros(2))
+    assert not is_loaded(compiled)
+
+
+def test_an_error_that_a_kernel_raises_surfaces(way):
+    expected = (ValueError, "a negative count") if way == "plain" else (RuntimeError, "refusing")
+    with pytest.raises(expected[0], match=expected[1]):
+        kernel(refusing)(-1)
+
+
+@only_fast
+def test_plain_numba_runs_what_cannot_stand_alone(caplog):
     assert kernel(allocating)(5) == 10
-    monkeypatch.setattr(compiler, "ARRAY_FIELDS", ("of", "another", "numba"))
-    parts = Parts(np.array([[1, 2]]), False, np.array([3.0, 4.0]))
-    assert kernel(weighted_sum)(parts, 1.0, 1) == (12.0, 2, True)
-    assert not list(tmp_path.glob("*weighted_sum*"))
+    assert "using plain numba for the kernel allocating" in caplog.text
 
 
-def test_no_search_needs_numba_once_its_kernels_are_kept(python):
-    program = "import sys, tcdesign; tcdesign.compile_kernels(True); print('numba' in sys.modules)"
-    compile_kernels(True)
-    assert python("-c", program, stdout=subprocess.PIPE).communicate()[0] == "False\n"
+def fail(*arguments, **options):
+    raise RuntimeError("out of order")
 
 
-def test_every_kernel_is_compiled_ahead_of_time(python):
-    root, checks = Path(compiler.__file__).parent.parent, []
-    for file in root.rglob("*.py"):
-        module = ".".join(file.relative_to(root).with_suffix("").parts)
-        for name in re.findall(r"^@kernel\ndef (\w+)", file.read_text(encoding="utf-8"), re.M):
-            checks.append(f"from tcdesign.search.{module} import {name} as f; print(is_loaded(f))")
-    lines = ["import tcdesign", "from tcdesign.search.jit.decorators import is_loaded"]
-    program = "\n".join([*lines, "tcdesign.compile_kernels(True)", *checks])
-    printed = python("-c", program, stdout=subprocess.PIPE).communicate()[0]
-    assert checks
-    assert printed.split() == ["True"] * len(checks)
+@only_fast
+@pytest.mark.parametrize(
+    ("target", "replacement", "reason"),
+    [
+        ("tcdesign.search.jit.fast.compiler.ARRAY_FIELDS", ("other",), "in an unexpected way"),
+        ("tcdesign.search.jit.fast.linker.C_LIBRARY", {"no_such"}, "cannot find no_such"),
+        ("llvmlite.binding.ObjectFileRef.from_data", fail, "linking failed: out of order"),
+    ],
+)
+def test_plain_numba_takes_over_from_a_failing_loader(
+    target, replacement, reason, monkeypatch, caplog
+):
+    monkeypatch.setattr(target, replacement)
+    assert kernel(refusing)(4) == 4
+    assert reason in caplog.text
+
+
+@only_fast
+def test_plain_numba_takes_over_from_stored_code_that_lacks_its_kernel(monkeypatch, caplog):
+    assert kernel(refusing)(4) == 4
+    read = loader.KernelFile.read
+    monkeypatch.setattr(loader.KernelFile, "read", lambda file: read(file)._replace(symbol="lost"))
+    assert kernel(refusing)(5) == 5
+    assert "does not define lost" in caplog.text
+
+
+@only_fast
+def test_a_fault_in_the_loader_itself_is_not_swallowed(monkeypatch):
+    monkeypatch.setattr("tcdesign.search.jit.fast.compiler._compile", fail)
+    with pytest.raises(RuntimeError, match="out of order"):
+        kernel(refusing)(4)
+
+
+@only_fast
+def test_a_program_can_use_numba_beside_the_fast_loader():
+    def own(table, weights):
+        return _entry(Parts(table, True, weights * 2), 0, 1)
+
+    table, weights = np.array([[1, 2]]), np.array([3.0, 4.0])
+    assert kernel(weighted_sum)(Parts(table, True, weights), 1.0, 1) == (23.0, 2, True)
+    assert numba.njit(own)(table, weights) == 32.0

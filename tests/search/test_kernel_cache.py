@@ -1,14 +1,12 @@
-"""The cache of compiled code, on a small package whose kernel gives x × FACTOR + OFFSET."""
+"""Both caches of compiled code, on a small package whose kernel gives x × FACTOR + OFFSET."""
 
-import math
 import os
 import subprocess
 import sys
 
 import pytest
 
-from tcdesign.search.jit import cache, simd
-from tcdesign.search.jit.linker import Code
+from tcdesign.search.jit.choice import TESTED, VARIABLE, this_setup
 
 FILES = {
     "__init__.py": "",
@@ -25,45 +23,64 @@ FILES = {
         "from . import offsets\n@kernel\ndef walk(x):\n    return scaled(x) + offsets.OFFSET\n"
     ),
 }
-# Each line of input stands for a new process: it loads the package afresh, and numba stays.
+# Each line of input stands for a new process: it imports the toy package afresh, and numba stays.
 PROGRAM = """
-import importlib, resource, sys
+import importlib, resource, sys, time
+from numba.core import event
+from tcdesign.search.jit import sources
 hard = resource.getrlimit(resource.RLIMIT_FSIZE)[1]
-AFRESH = "toy", *(f"tcdesign.search.jit.{name}" for name in ("decorators", "compiler", "cache"))
 for line in sys.stdin:
-    for name in [name for name in sys.modules if name.startswith(AFRESH)]:
+    for name in [name for name in sys.modules if name.startswith("toy")]:
         del sys.modules[name]
     importlib.invalidate_caches()
-    resource.setrlimit(resource.RLIMIT_FSIZE, (int(line) if line.strip() else hard, hard))
+    sources._imports.cache_clear()
+    sources._IMPORTED_AT = 0.0 if line == "edited\\n" else time.time()
+    largest_file = int(line) if line.strip().isdigit() else hard
+    resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, hard))
     from toy.inner.walk import walk
-    value = walk(10)
-    compiled = "tcdesign.search.jit.compiler" in sys.modules
-    print(value, "compiled" if compiled else "loaded", flush=True)
+    with event.install_recorder("numba:run_pass") as passes:
+        value = walk(10)
+    print(value, "compiled" if passes.buffer else "loaded", flush=True)
 """
 
 
+@pytest.fixture(params=["auto", "plain"])
+def way(request):
+    if request.param == "auto" and this_setup() not in TESTED:
+        pytest.skip("the fast loader is not used on this setup")
+    return request.param
+
+
 @pytest.fixture
-def run(tmp_path, python):
+def run(tmp_path, python, way):
     pytest.importorskip("resource")
     for name, text in FILES.items():
         (tmp_path / "toy" / name).parent.mkdir(exist_ok=True)
         (tmp_path / "toy" / name).write_text(text)
     environment = os.environ | {
+        VARIABLE: way,
         "NUMBA_CACHE_DIR": str(tmp_path / "cache"),
+        "XDG_CACHE_HOME": str(tmp_path / "home"),
+        "HOME": str(tmp_path / "home"),
         "PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path]),
     }
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     process = python("-B", "-c", PROGRAM, env=environment, **pipes)
 
-    def ask(largest_file=""):
-        print(largest_file, file=process.stdin, flush=True)
+    def ask(largest_file="", edited=False):
+        print("edited" if edited else largest_file, file=process.stdin, flush=True)
         return process.stdout.readline().strip()
 
     return ask
 
 
+def stored(tmp_path):
+    return sorted(file for file in (tmp_path / "cache").rglob("*") if file.is_file())
+
+
 def test_only_edits_to_imported_files_recompile(run, tmp_path):
     assert [run(), run()] == ["21 compiled", "21 loaded"]
+    files = len(stored(tmp_path))
     for name, old, new, expected in [
         ("unrelated.py", "1", "5", "21 loaded"),
         ("steps.py", "x * FACTOR", "x * FACTOR * 2", "41 compiled"),
@@ -72,6 +89,7 @@ def test_only_edits_to_imported_files_recompile(run, tmp_path):
     ]:
         (tmp_path / "toy" / name).write_text(FILES[name].replace(old, new))
         assert run() == expected
+    assert len(stored(tmp_path)) == files
 
 
 def test_damaged_files_are_compiled_afresh_and_mended(run, tmp_path):
@@ -82,25 +100,26 @@ def test_damaged_files_are_compiled_afresh_and_mended(run, tmp_path):
     assert run() == "21 compiled"
     spoilers = [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: b"junk"]
     for spoil in *spoilers, flipped, lambda data: data.replace(b'"q"', b'"d"', 1):
-        (file,) = (tmp_path / "cache").iterdir()
-        file.write_bytes(spoil(file.read_bytes()))
-        assert [run(), run()] == ["21 compiled", "21 loaded"]
+        for file in stored(tmp_path):
+            if (spoilt := spoil(file.read_bytes())) != file.read_bytes():
+                file.write_bytes(spoilt)
+                assert [run(), run()] == ["21 compiled", "21 loaded"]
 
 
-def test_a_full_disk_stops_nothing_and_revives_no_old_code(run, tmp_path):
+def test_a_full_disk_stops_nothing_and_revives_no_old_code(run, tmp_path, way):
     assert [run(largest_file=0), run()] == ["21 compiled", "21 compiled"]
     (tmp_path / "toy/constants.py").write_text("FACTOR = 3\n")
     assert run(largest_file=100) == "31 compiled"
     assert [run(), run()] == ["31 compiled", "31 loaded"]
-    assert len(list((tmp_path / "cache").iterdir())) == 1
+    # Plain numba has an index, the code and a checksum.
+    assert len(stored(tmp_path)) == (3 if way == "plain" else 1)
 
 
-def test_a_file_edited_during_the_run_leaves_no_code_behind(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    file, code = cache.KernelFile(simd.total, ()), Code(b"code", "name", "")
-    monkeypatch.setattr(cache, "_IMPORTED_AT", 0.0)
-    file.write(code)
-    assert file.read() is None
-    monkeypatch.setattr(cache, "_IMPORTED_AT", math.inf)
-    file.write(code)
-    assert file.read() == code
+def test_having_no_folder_to_write_to_stops_nothing(run, tmp_path):
+    for folder in "cache", "home", "toy/inner/__pycache__":
+        (tmp_path / folder).touch()  # unlike a read-only folder, this stops the superuser too
+    assert [run(), run()] == ["21 compiled", "21 compiled"]
+
+
+def test_no_code_is_stored_by_a_process_that_saw_an_edit(run):
+    assert [run(edited=True), run(), run()] == ["21 compiled", "21 compiled", "21 loaded"]

@@ -1,8 +1,7 @@
 """A shorter way through numba's compiler, for kernels.
 
 A kernel has no closures, `with` blocks or array expressions, and frees nothing. So most of numba's
-passes have nothing to do, yet each analyses the whole function again. This leans on parts of numba
-that are not public: `compiler.py` falls back on the usual way if anything here raises.
+passes have nothing to do, yet each analyses the whole function again. This file leaves them out.
 """
 
 from __future__ import annotations
@@ -16,17 +15,17 @@ from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.lowering import Lower
 
 _ENTRIES = types.int64, types.float64
-"""These are the same in an array as in a register."""
+"""The types that are stored in an array just as they are held in a register, unlike booleans."""
 
 
 class _DirectIndexing(Lower):  # type: ignore[misc]
     """Reaches an entry of a contiguous array in a few instructions, where numba emits some fifty.
 
-    The optimiser makes the same of both, but writing, parsing and removing the rest is slow.
+    Both give the same machine code, but LLVM is slow to parse and remove the extra instructions.
     """
 
     def _address(self, array: Any, index: Any) -> Any:
-        """Of the entry, or None if the indexing is of another kind."""
+        """The address of `array[index]`, or None if numba's own indexing has to be used."""
         kind, indexed_by, builder = self.typeof(array.name), self.typeof(index.name), self.builder
         is_tuple = isinstance(indexed_by, types.BaseTuple)
         axes = list(indexed_by) if is_tuple else [indexed_by]
@@ -67,7 +66,7 @@ class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
 
 
 class KernelCompiler(CompilerBase):  # type: ignore[misc]
-    """Only the passes that a kernel needs. None marks where a variable dies."""
+    """Runs only the passes that a kernel needs. It omits the one that frees dead variables."""
 
     def define_pipelines(self) -> list[Any]:
         passes = PassManager("kernel")
