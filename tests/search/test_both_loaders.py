@@ -73,6 +73,7 @@ def searched(python):
     return run
 
 
+@pytest.mark.slow
 def test_plain_numba_keeps_its_code_and_agrees_with_the_fast_loader(searched):
     first, plain = searched("plain"), searched("plain")
     assert plain["compilations"] == 0

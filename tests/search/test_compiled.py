@@ -35,7 +35,7 @@ class Parts(NamedTuple):
 only_fast = pytest.mark.parametrize("way", ["auto"], indirect=True)
 
 
-@pytest.fixture(autouse=True, params=["auto", "plain"])
+@pytest.fixture(autouse=True, params=["auto", pytest.param("plain", marks=pytest.mark.slow)])
 def way(request, tmp_path, monkeypatch):
     if request.param == "auto" and this_setup() not in TESTED:
         pytest.skip("the fast loader is not used on this setup")

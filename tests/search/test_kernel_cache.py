@@ -8,6 +8,8 @@ import pytest
 
 from tcdesign.search.jit.choice import TESTED, VARIABLE, this_setup
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "__init__.py": "",
     "unrelated.py": "OTHER = 1\n",
