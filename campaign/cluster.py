@@ -13,8 +13,9 @@ from math import inf
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from tcdesign.catalog.checking.repeat_proofs import Hurry
+from tcdesign.catalog.progress import ShouldStop
 from tcdesign.catalog.records.record import Outcome
+from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError, TcdesignError
 
 from .job import Failure, Job, Reply
@@ -26,8 +27,12 @@ logger = logging.getLogger(__name__)
 T = TypeVar("T")
 
 CONNECT_SECONDS = 10.0
-"""A scheduler that is silent for this long is announced, and for six times as long, lost."""
+"""After this many seconds of silence from the scheduler, a warning is logged.
+
+After six times as long, the scheduler counts as lost.
+"""
 _RECOUNT_SECONDS = 1.0
+"""How often the scheduler is asked how many threads the cluster has."""
 _STEP_SECONDS = 0.1
 _CLOSE_SECONDS = 1.0
 
@@ -35,7 +40,7 @@ _thread = threading.local()
 
 
 def _in_background(call: Callable[[], T]) -> Future[T]:
-    """Make a call that a frozen scheduler would block, on a thread that never delays the exit."""
+    """Start a call on a daemon thread, where a frozen scheduler cannot block the campaign."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -71,7 +76,10 @@ def _unreachable(address: str, cause: str) -> InputError:
 
 
 def run_case(job: Job, build: str) -> Reply:
-    """On a Dask worker: run a job under this thread's supervisor, until Dask cancels it."""
+    """Run a job on a Dask worker, under this thread's supervisor, until it ends or is cancelled.
+
+    `build` is the coordinator's `tcdesign_build`, which the worker's must equal.
+    """
     from distributed import get_worker
 
     worker = get_worker()
@@ -94,17 +102,18 @@ def run_case(job: Job, build: str) -> Reply:
 
 
 class ClusterRunner:
-    """A job for each thread of a Dask cluster, whose workers may come and go.
+    """A `Runner` with one job for each thread of a Dask cluster, whose workers may come and go.
 
     Dask itself repeats the job of a worker that dies. No method waits long for the scheduler.
     """
 
-    def __init__(self, address: str, workers: int | None, ending: Hurry) -> None:
+    def __init__(self, address: str, workers: int | None, should_stop: ShouldStop) -> None:
         try:
             from distributed.comm.addressing import get_address_host_port
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask distributed: install tcdesign with the extra `cluster`"
+                f"{argument('scheduler')} needs Dask distributed: install tcdesign with the extra "
+                "`cluster`"
             ) from None
         try:
             host, port = get_address_host_port(address)
@@ -120,11 +129,11 @@ class ClusterRunner:
         self._asked = -inf
         self._stopped = self._silent = False
         self._client: Any = None
-        """None only if the campaign ended before the scheduler answered."""
+        """The Dask client. It stays None if the campaign ends before the scheduler answers."""
         self._connecting = _in_background(lambda: _connect(address))
         give_up = time.monotonic() + 3 * CONNECT_SECONDS
         while not wait([self._connecting], _STEP_SECONDS).done:
-            if ending():
+            if should_stop():
                 logger.warning(f"The Dask scheduler at {address} has not answered.")
                 return
             if time.monotonic() > give_up:
@@ -143,6 +152,7 @@ class ClusterRunner:
             raise self._lost()
 
     def slots(self) -> int | None:
+        """The threads at the last count, up to the limit. Counting goes on in the background."""
         self._require_connection()
         waited = time.monotonic() - self._asked
         if self._count is None:
@@ -158,7 +168,9 @@ class ClusterRunner:
         elif waited > CONNECT_SECONDS and not self._silent:
             logger.warning(f"Waiting for the Dask scheduler at {self._address}, which is silent.")
             self._silent = True
-        return self._threads and min(self._threads, self._limit or self._threads)
+        if self._threads is None or self._limit is None:
+            return self._threads
+        return min(self._threads, self._limit)
 
     def submit(self, job: Job) -> None:
         self._require_connection()
@@ -178,7 +190,7 @@ class ClusterRunner:
         try:
             reply = self._reply(future, timeout=1 + timeout)
         except TimeoutError:
-            # Its worker died holding the result, which Dask is computing again.
+            # The job's worker died before it handed over the result, so Dask runs the job again.
             self._done.put(key)
             return []
         del self._running[key]

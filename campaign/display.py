@@ -1,47 +1,65 @@
-"""A campaign's progress on standard error: a bar on a terminal, and plain lines elsewhere."""
+"""How a campaign shows its progress: to a listener, as a bar on a terminal, or as lines of a log.
+
+The bar is that of search/progress.py. A campaign adds the log, since it often runs unattended with
+standard error sent to a file.
+"""
 
 from __future__ import annotations
 
 import sys
 import time
-from contextlib import suppress
-from typing import NoReturn
+from contextlib import ExitStack, suppress
 
 from tqdm import tqdm
 
+from tcdesign.catalog.progress import Reporter
+from tcdesign.search.progress import Listener, listener_for
+
 
 class CampaignDisplay:
-    """Shows nothing unless `enabled`. A log that cannot be written never stops a campaign."""
+    """Serves the `progress` argument of `run_campaign`. Only True writes to standard error.
 
-    def __init__(self, enabled: bool) -> None:
-        self._enabled, self._started = enabled, time.monotonic()
-        self._bar: tqdm[NoReturn] | None = None
-        self._cases, self._drawn = 0, 0.0
+    A failure to write there never stops a campaign.
+    """
 
-    def begin(self, cases: int) -> None:
-        """Put up the bar, once the cases are known."""
+    def __init__(self, progress: bool | Listener) -> None:
+        self._writes = bool(progress) and not callable(progress)
+        self._started = time.monotonic()
+        self._stack = ExitStack()
+        listener = self._stack.enter_context(listener_for(progress))
+        self._has_bar = self._writes and listener is not None
+        self._reporter = Reporter(listener)
+        self._reporter.status, self._reporter.fraction = "preparing the cases", 0.0
+        self._cases: int | None = None
+
+    def begin_rounds(self, cases: int) -> None:
+        """Note how many cases the campaign has, just before its searches start."""
         self._cases = cases
-        if self._enabled and sys.stderr.isatty():
-            layout = "{desc} {bar} {n_fmt}/{total_fmt} cases [{elapsed}{postfix}]"
-            self._bar = tqdm(total=cases, bar_format=layout, leave=False, dynamic_ncols=True)
 
-    def show(self, round_number: int, left: int, counts: str) -> None:
-        """Redraw the bar: the cases that are through the current round."""
-        if self._bar is not None and time.monotonic() - self._drawn > 0.1:
-            self._bar.n, self._drawn = self._cases - left, time.monotonic()
-            self._bar.set_postfix_str(counts, refresh=False)
-            with suppress(OSError):
-                self._bar.set_description_str(f"round {round_number}")
+    def set_round(self, round_number: int, left: int, remark: str) -> None:
+        """Note the current round, and how many cases are not yet through it."""
+        if self._cases and round_number:
+            done = self._cases - left
+            self._reporter.fraction = done / self._cases
+            self._reporter.status = f"round {round_number}: {done}/{self._cases} cases, {remark}"
+
+    def report(self) -> None:
+        """Redraw the bar or call the listener, which may raise `Cancelled`."""
+        try:
+            self._reporter.report()
+        except OSError:
+            if not self._has_bar:
+                raise
 
     def log(self, message: str, notable: bool = False) -> None:
-        """Write a line. Beside a bar, only the notable ones appear."""
-        if self._enabled and (notable or self._bar is None):
+        """Write a line of the log. While a bar shows the rounds, only notable lines are written."""
+        bar_shows_rounds = self._has_bar and self._cases is not None
+        if self._writes and (notable or not bar_shows_rounds):
             with suppress(OSError):
                 tqdm.write(f"[{time.monotonic() - self._started:7.1f} s] {message}", sys.stderr)
                 sys.stderr.flush()
 
     def close(self) -> None:
         """Remove the bar."""
-        if self._bar is not None:
-            with suppress(OSError):
-                self._bar.close()
+        with suppress(OSError):
+            self._stack.close()

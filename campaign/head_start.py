@@ -18,12 +18,12 @@ from .storage import Storage
 
 
 def take_known(store: Storage, cases: Iterable[Case], ending: Ending) -> int:
-    """Enter the `known_records` of each case, and count the cases that gained by them."""
+    """Enter the `known_records` of each case, and count the cases that they settle or improve."""
     by_pair: dict[tuple[int, int], list[Case]] = defaultdict(list)
     for case in cases:
         by_pair[case.size.tests, case.size.periods].append(case)
     taken = 0
-    with suppress(CatalogLocked):  # raised only once the campaign is ending
+    with suppress(CatalogLocked):  # A wait for the lock is given up only when the campaign ends.
         recorded = store.catalog.sizes()
         for pair, own in by_pair.items():
             sizes = (size for size in recorded if (size.tests, size.periods) == pair)

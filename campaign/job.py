@@ -1,4 +1,4 @@
-"""One attempt at one case, as it travels between a campaign's coordinator and its workers."""
+"""A *job* is one attempt at one case, as sent to a worker process. A *reply* is what comes back."""
 
 from __future__ import annotations
 
@@ -10,25 +10,26 @@ from tcdesign.catalog.records.record import Outcome, Record
 from tcdesign.model.design import Design
 
 SEARCH_SECONDS = 2.0
-"""The time that a search for total balance gets for each unit of effort."""
+"""The seconds that a search for total balance gets for each unit of effort."""
 OPTIMIZE_EFFORT = 0.03
-"""The share of `optimize`'s default work that a case gets for each unit of effort."""
+"""The share of the default work of `optimize_design` that a case gets for each unit of effort."""
 PROVE_SECONDS = 2.0
-"""The time that a proof gets for each unit of effort."""
+"""The seconds that branch and bound gets for each unit of effort."""
 PROVING = "campaign --prove"
-"""The source of attempts that try for a proof. They have rounds of their own."""
+"""The stored `source` of attempts that try for a proof. Their rounds are counted separately."""
 STOP_SECONDS = 3.0
-"""How long a search that was told to stop may take to hand in its best."""
+"""The seconds that a search may take, after it was told to stop, to hand in its best design."""
 ANY_QUESTION = "--any-question"
-"""Tells a worker process to prepare for other questions than the paper's too."""
+"""The flag that tells a worker to compile the kernels for questions other than the paper's too."""
 
-# `optimize` counts work, not time: its default takes up to 10 s, and a slow node is not hung.
+# The seconds allowed for the default work of `optimize_design`, which usually takes up to 10 s.
+# That work is counted and not timed, so the allowance is generous: a slow machine is not hung.
 _OPTIMIZE_SECONDS = 200.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    """A case, with what it may use."""
+    """A case to search, with the effort, time and memory that the search may use."""
 
     case: Case
     effort: float
@@ -36,24 +37,24 @@ class Job:
     start: Design | None = None
     """The best design on record, to improve on."""
     prove: bool = False
-    """Whether to go on with branch and bound."""
+    """Whether to try to prove the best design optimal, by branch and bound."""
     seconds_left: float = inf
-    """What remains of the campaign's time."""
+    """The seconds that remain of the campaign's time limit."""
     memory_limit: float
-    """In GB."""
+    """The memory that the worker process may use, in GB."""
     patience: float
-    """The seconds past its own time after which it counts as hung."""
+    """The seconds by which the search may overrun its own time before it counts as hung."""
 
     @property
     def hung_after(self) -> float:
-        """The seconds after which it counts as hung."""
+        """The seconds from its start after which the search counts as hung."""
         each = SEARCH_SECONDS if self.case.balanced else OPTIMIZE_EFFORT * _OPTIMIZE_SECONDS
         return self.effort * each + self.patience
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A search returned. Its record is yet to be checked."""
+    """The reply of a search that returned. The coordinator has yet to check its record."""
 
     record: Record
     complete: bool
@@ -62,11 +63,11 @@ class Answer:
 
 @dataclass(frozen=True)
 class Failure:
-    """A search did not return."""
+    """The reply for a search that crashed, hung, ran out of memory or gave a false result."""
 
     outcome: Outcome
     why: str
 
 
 Reply = Answer | Failure | None
-"""None: the job was given up because the campaign is ending."""
+"""How a job ended. None means that it was given up because the campaign is ending."""

@@ -1,4 +1,9 @@
-"""Which case is tried next, and how hard. All of it follows from the catalogue, so it resumes."""
+"""Which case a campaign tries next, and how hard.
+
+A *round* is one attempt at each open case, all with the same *effort*: a multiplier on the time or
+work that a search gets. A case's next round and seed follow from the catalogue's history alone,
+which is why a campaign can resume.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +25,10 @@ FAILURES = (Outcome.CRASHED, Outcome.HUNG, Outcome.OUT_OF_MEMORY, Outcome.REJECT
 
 
 def answering_record(case: Case, records: Iterable[Record]) -> Record | None:
-    """Among the records of its size, the one for a case. A design answers "with any r0?" too."""
+    """The record that answers a case, among the records of its size.
+
+    A case of total balance with any r0 is answered by the best design that has been found for one.
+    """
     records = list(records)
     if case.balanced and case.controls is None:
         found = [each for each in records if each.case.balanced and each.status is Status.FOUND]
@@ -30,8 +38,8 @@ def answering_record(case: Case, records: Iterable[Record]) -> Record | None:
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A case in one of its rounds, which count from 1."""
+class PlannedAttempt:
+    """One attempt that is to be made at a case. Rounds count from 1."""
 
     case: Case
     round: int
@@ -40,9 +48,10 @@ class Entry:
 
 
 class Rounds:
-    """Open cases in rounds of growing effort: earlier rounds first, and in each the cheap cases.
+    """The queue of attempts: earlier rounds first, and within a round the cheap cases first.
 
-    A case goes on with the first round that has more effort than any attempt in its history.
+    Each case starts at the first round that has more effort than any attempt in its history. A case
+    that has failed before goes to the end of its round.
     """
 
     def __init__(
@@ -61,7 +70,7 @@ class Rounds:
             self._spent[attempt.case] = max(self._spent[attempt.case], attempt.effort or 0)
         self._earlier_failures = Counter(each.case for each in history if each.outcome in FAILURES)
         self._failures: Counter[Case] = Counter()
-        self._queue: list[tuple[tuple[object, ...], Entry]] = []
+        self._queue: list[tuple[tuple[object, ...], PlannedAttempt]] = []
         self._unfinished: Counter[int] = Counter()
         for case in cases:
             self._enqueue(case)
@@ -70,34 +79,36 @@ class Rounds:
         return bool(self._queue)
 
     def current_round(self) -> tuple[int, int]:
-        """The earliest round with cases that wait or run, and how many they are."""
+        """The earliest round that has waiting or running attempts, and how many it has."""
         return min(((k, left) for k, left in self._unfinished.items() if left), default=(0, 0))
 
-    def take(self) -> Entry:
-        """The next entry. Hand it back to `finish`."""
+    def take(self) -> PlannedAttempt:
+        """Remove the next attempt from the queue. Pass it to `finish` when it has ended."""
         return heapq.heappop(self._queue)[1]
 
-    def finish(self, entry: Entry, *, again: bool, failed: bool = False) -> None:
-        """End an entry; with `again` the case comes round once more. A failure uses up no round."""
-        self._unfinished[entry.round] -= 1
+    def finish(self, planned: PlannedAttempt, *, again: bool, failed: bool = False) -> None:
+        """End an attempt. With `again` its case is queued anew: for the same round if `failed`."""
+        self._unfinished[planned.round] -= 1
         if failed:
-            self._failures[entry.case] += 1
+            self._failures[planned.case] += 1
         else:
-            self._spent[entry.case] = entry.effort
-        if again and self._failures[entry.case] < MAX_FAILURES:
-            self._enqueue(entry.case)
+            self._spent[planned.case] = planned.effort
+        if again and self._failures[planned.case] < MAX_FAILURES:
+            self._enqueue(planned.case)
 
     def _enqueue(self, case: Case) -> None:
+        """Queue the next attempt at a case, unless the case has had every round."""
         spent, size = self._spent[case], case.size
-        later = ((k, e) for k, e in enumerate(self._efforts, start=1) if e > spent * (1 + 1e-9))
-        number, effort = next(later, (0, 0.0))
-        if not number:
+        harder = [effort for effort in self._efforts if effort > spent * (1 + 1e-9)]
+        if not harder:
             return
+        effort = harder[0]
+        number = self._efforts.index(effort) + 1
         failures = self._earlier_failures[case] + self._failures[case]
         digest = hashlib.sha256(f"{self._seed} {effort!r} {failures} {case.key}".encode())
-        entry = Entry(case, number, effort, int.from_bytes(digest.digest()[:3]))
-        # The work of a balanced search grows with the sequences there are, and only then with n.
+        planned = PlannedAttempt(case, number, effort, int.from_bytes(digest.digest()[:3]))
+        # The work of a balanced search grows mainly with the number of possible sequences.
         sequences = size.tests**size.periods if case.goal is Goal.BALANCED else size.tests
         cost = sequences * size.periods * size.subjects
-        heapq.heappush(self._queue, ((number, failures > 0, cost, case.order), entry))
+        heapq.heappush(self._queue, ((number, failures > 0, cost, case.order), planned))
         self._unfinished[number] += 1

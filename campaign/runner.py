@@ -1,4 +1,4 @@
-"""Where a campaign's jobs run: the interface, and the local processes that are its default."""
+"""`Runner`, the interface for running a campaign's jobs, and its default on local processes."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Runner(Protocol):
         """The jobs that have ended, after waiting at most `timeout` seconds for the first."""
 
     def stop(self) -> None:
-        """Tell the running jobs to end. Each is still collected."""
+        """Tell the running jobs to end. `collect` still returns each of them."""
 
     def close(self) -> None:
         """End everything that was started."""

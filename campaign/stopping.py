@@ -1,18 +1,24 @@
-"""When a campaign must end: at its time limit, or on Ctrl-C or SIGTERM."""
+"""When a campaign must end: at its time limit, on Ctrl-C or SIGTERM, or on `Cancelled`."""
 
 from __future__ import annotations
 
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+
+from tcdesign.search.progress import Cancelled
 
 
 class Ending:
-    """Asked by every part of a campaign that waits, or works for long."""
+    """Says whether a campaign must end. Every part that waits, or works for long, asks `due`.
 
-    def __init__(self, time_limit: float) -> None:
+    `report` tells the caller's listener of the progress, and may raise `Cancelled`.
+    """
+
+    def __init__(self, time_limit: float, report: Callable[[], None]) -> None:
+        self._report = report
         self._started = time.monotonic()
         self.deadline = self._started + time_limit
         self.interrupted = False
@@ -28,12 +34,19 @@ class Ending:
         return time.monotonic() >= self.deadline
 
     def due(self) -> bool:
-        """Whether the campaign should end now."""
+        """Report the progress, and say whether the campaign should end now."""
+        try:
+            self._report()
+        except Cancelled:
+            self.interrupted = True
         return self.interrupted or self.out_of_time
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """Turn Ctrl-C and SIGTERM into a flag: neither may fall between a result and its commit."""
+        """Within this block, Ctrl-C and SIGTERM only set `interrupted`.
+
+        An exception could strike between the arrival of a result and its commit, and lose it.
+        """
 
         def interrupt(*_: object) -> None:
             self.interrupted = True

@@ -11,7 +11,7 @@ from typing import TypeVar
 from uuid import uuid4
 
 from tcdesign.catalog.checking.ranking import better_record
-from tcdesign.catalog.checking.repeat_proofs import Hurry
+from tcdesign.catalog.progress import ShouldStop
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.storage.database import CatalogLocked
 from tcdesign.catalog.storage.store import Catalog
@@ -23,40 +23,42 @@ T = TypeVar("T")
 
 
 class Storage:
-    """Waits for the catalogue until `ending` says that the campaign is over, and loses nothing.
+    """A campaign's access to its catalogue, which loses no result if that is locked.
 
-    Opening it merges the spare files that earlier campaigns left.
+    It waits for another program's lock until `should_stop` says that the campaign must end. The
+    remaining results then go to a spare file beside the catalogue. Opening a `Storage` merges the
+    spare files that earlier campaigns left.
     """
 
-    def __init__(self, path: Path, ending: Hurry) -> None:
-        self.catalog = Catalog(path, hurry=ending)
-        self._ending = ending
+    def __init__(self, path: Path, should_stop: ShouldStop) -> None:
+        self.catalog = Catalog(path, hurry=should_stop)
+        self._should_stop = should_stop
         self._spare: Catalog | None = None
         self._seen: dict[Size, list[Record]] = {}
         try:
             with suppress(CatalogLocked):
                 for spare in sorted(path.parent.glob(f"{escape(path.name)}.unsaved-*.db")):
-                    self._take_in(spare)
+                    self._merge_spare(spare)
         except BaseException:
             self.close()
             raise
 
-    def _take_in(self, path: Path) -> None:
+    def _merge_spare(self, path: Path) -> None:
         with Catalog(path, writable=False) as spare:
             self.catalog.merge(spare.records(), spare.history())
-        with suppress(OSError):  # merging it again does no harm
+        with suppress(OSError):  # If the file stays, merging it again does no harm.
             path.unlink()
         logger.warning(f"Merged the results that an earlier campaign left in {path}.")
 
     def write(self, action: Callable[[Catalog], T]) -> T:
-        """Do this to the catalogue, or to the spare file once waiting has been given up."""
+        """Apply `action` to the catalogue, or to the spare file once the wait has been given up."""
         if self._spare is None:
             with suppress(CatalogLocked):
                 return action(self.catalog)
             path = self.catalog.path
             spare = path.with_name(f"{path.name}.unsaved-{uuid4().hex[:8]}.db")
-            # It gets its name when it is closed, so that no other campaign takes it in too early.
-            self._spare = Catalog(f"{spare}.part", hurry=self._ending)
+            # The file loses ".part" when it is closed, so that no other campaign merges it earlier.
+            self._spare = Catalog(f"{spare}.part", hurry=self._should_stop)
             logger.warning(
                 f"The catalogue is still locked, so the last results go to {spare}. The next "
                 f"campaign on {path} merges them."
@@ -69,15 +71,18 @@ class Storage:
         return self._seen[size]
 
     def last_records(self, sizes: set[Size]) -> dict[Size, list[Record]]:
-        """The records of these sizes in both files; from a locked one, as they were last read."""
+        """The best records of these sizes in the catalogue and the spare file together.
+
+        If the catalogue is locked, its records are taken as they were last read.
+        """
         with suppress(CatalogLocked):
             for size in sizes & self.catalog.sizes():
                 self.records(size)
         records = dict(self._seen)
         for spared in self._spare.records() if self._spare else []:
-            held = {each.case: each for each in records.get(spared.case.size, [])}
-            held[spared.case] = better_record(held.get(spared.case, spared), spared)
-            records[spared.case.size] = list(held.values())
+            by_case = {each.case: each for each in records.get(spared.case.size, [])}
+            by_case[spared.case] = better_record(by_case.get(spared.case, spared), spared)
+            records[spared.case.size] = list(by_case.values())
         return records
 
     def close(self) -> None:

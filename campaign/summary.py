@@ -7,6 +7,7 @@ from typing import Any
 
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import case_fields
+from tcdesign.model.arguments import argument, spelled
 
 from .job import Failure
 
@@ -15,19 +16,19 @@ _LISTED = 10
 
 @dataclass(frozen=True, kw_only=True)
 class CampaignSummary:
-    """The cases of one run, by how their records changed."""
+    """The cases of one run of a campaign, grouped by how their records changed."""
 
     cases: int
     attempts: int
-    """The searches that this run made."""
+    """The number of searches that this run made."""
     settled: tuple[Case, ...]
-    """They got their first design, or a proof that there is none."""
+    """The cases that got their first design, or a proof that there is none."""
     improved: tuple[Case, ...]
-    """They had a design before the run, and got a better one, or a proof that it is optimal."""
+    """The cases that had a design before the run, and got a better one or a proof of optimality."""
     open: tuple[Case, ...]
-    """They still have neither a design nor a proof."""
+    """The cases that still have neither a design nor a proof that there is none."""
     unproved: tuple[Case, ...]
-    """They have a design that is not proved optimal in its class."""
+    """The cases whose design is not proved optimal in its class."""
     failures: tuple[tuple[Case, Failure], ...]
     """The attempts that crashed, hung, ran out of memory or were rejected."""
     interrupted: bool
@@ -36,7 +37,7 @@ class CampaignSummary:
     all_listed: bool = True
     """False if the campaign ended while it listed its cases, so that there may be more."""
     known: int = 0
-    """The cases that got a record from the bundle, or a sum of known designs, without a search."""
+    """The number of cases that got a record from the bundle, or from a sum of known designs."""
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign campaign --json` prints."""
@@ -78,12 +79,15 @@ class CampaignSummary:
             lines.append("The campaign ended before it had listed all of its cases.")
         if self.interrupted or self.out_of_time:
             cause = "Interrupted" if self.interrupted else "The time is up"
-            lines.append(f"{cause}. Every result is kept, and the same command resumes.")
+            call = spelled(python="call", command_line="command")
+            lines.append(f"{cause}. Every result is kept, and the same {call} resumes.")
         elif self.open or self.unproved:
-            lines.append("To search harder, raise --rounds or give a longer --time-limit.")
+            rounds, time_limit = argument("rounds"), argument("time_limit")
+            lines.append(f"To search harder, raise {rounds} or give a longer {time_limit}.")
         return "\n".join(lines)
 
 
 def _listed(items: list[str]) -> list[str]:
+    """The first few items as indented lines, and a line that counts the rest."""
     more = [f"and {len(items) - _LISTED:,} more"] if len(items) > _LISTED else []
     return [f"  {item}" for item in items[:_LISTED] + more]

@@ -1,4 +1,4 @@
-"""Running jobs in a worker process that may crash, hang or swell without harm to the rest."""
+"""Running jobs in a worker process, so that a crash, hang or lack of memory costs only one job."""
 
 from __future__ import annotations
 
@@ -26,9 +26,11 @@ WORKER_COMMAND = [sys.executable, "-P", "-m", f"{__package__}.worker"]
 
 _POLL_SECONDS = 0.1
 _START_SECONDS = 900
+"""A worker that is not ready after this long counts as hung. It may have to compile first."""
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
+"""The environment that keeps a worker's numerical libraries to one thread."""
 
 
 class _Process:
@@ -37,9 +39,10 @@ class _Process:
     def __init__(self, any_question: bool) -> None:
         self.any_question = any_question
         paths = os.pathsep.join(filter(None, sys.path))
+        flags = [ANY_QUESTION] if any_question else []
         try:
             self.popen = subprocess.Popen(
-                [*WORKER_COMMAND, *[ANY_QUESTION] * any_question, str(os.getpid())],
+                [*WORKER_COMMAND, *flags, str(os.getpid())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
@@ -50,17 +53,17 @@ class _Process:
             raise TcdesignError(f"cannot start a worker process: {error}") from None
         self.ready = False
         self.messages: SimpleQueue[object] = SimpleQueue()
-        """What the worker sent, and then None when it has ended."""
+        """The messages that the worker has sent, followed by None once it has ended."""
         self._last_words: deque[bytes] = deque(maxlen=1)
-        self._listener = threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
-        threading.Thread(target=self._receive, daemon=True).start()
+        self._stderr_reader = threading.Thread(target=self._read_stderr, daemon=True)
+        self._stderr_reader.start()
+        threading.Thread(target=self._read_messages, daemon=True).start()
 
-    def _listen(self) -> None:
+    def _read_stderr(self) -> None:
         with cast(IO[bytes], self.popen.stderr) as stream:
             self._last_words.extend(line for line in stream if line.strip())
 
-    def _receive(self) -> None:
+    def _read_messages(self) -> None:
         with cast(IO[bytes], self.popen.stdout) as stream, suppress(Exception):
             while True:
                 self.messages.put(pickle.load(stream))
@@ -68,17 +71,18 @@ class _Process:
 
     def send(self, job: Job) -> None:
         stream = cast(IO[bytes], self.popen.stdin)
-        with suppress(OSError):  # its death shows in `messages`
+        with suppress(OSError):  # If the worker has died, `messages` shows that.
             stream.write(pickle.dumps(job))
             stream.flush()
 
     def gigabytes(self) -> float:
+        """The memory that the worker has in use, or 0 if it has ended."""
         with suppress(psutil.Error):
             return float(psutil.Process(self.popen.pid).memory_info().rss / 1e9)
         return 0.0
 
     def interrupt(self) -> Answer | None:
-        """Stop the search as Ctrl-C would, take its best so far, and end the process."""
+        """Stop the search as Ctrl-C would, end the process, and return any answer that it gave."""
         message = None
         with suppress(ValueError, Empty):  # Windows has no such signal
             self.popen.send_signal(signal.SIGINT)
@@ -87,10 +91,11 @@ class _Process:
         return message if isinstance(message, Answer) else None
 
     def cause_of_death(self) -> str:
+        """Say how the process ended, with the last line that it wrote to standard error."""
         with suppress(subprocess.TimeoutExpired):
             self.popen.wait(timeout=5)
         self.kill()
-        self._listener.join(timeout=1)
+        self._stderr_reader.join(timeout=1)
         code = self.popen.returncode
         cause = f"exited with status {code}"
         if code < 0:
@@ -115,7 +120,7 @@ class Supervisor:
         self._process: _Process | None = None
 
     def run(self, job: Job, cancelled: Callable[[], bool]) -> Reply:
-        """The reply to a job. Raises `TcdesignError` if no worker can start."""
+        """Run a job and return its reply. Raises `TcdesignError` if no worker can start."""
         deadline = time.monotonic() + job.seconds_left
 
         def ending() -> bool:
@@ -146,6 +151,7 @@ class Supervisor:
 
 
 def _await_start(process: _Process, ending: Callable[[], bool]) -> Failure | None:
+    """Wait until the worker is ready or the job is given up. Returns a failure to start."""
     started = time.monotonic()
     while not ending():
         if time.monotonic() - started > _START_SECONDS:
@@ -162,6 +168,7 @@ def _await_start(process: _Process, ending: Callable[[], bool]) -> Failure | Non
 
 
 def _await_reply(process: _Process, job: Job, ending: Callable[[], bool]) -> Reply:
+    """Send a job and wait for its reply, while watching the worker's time and memory."""
     process.send(job)
     started = time.monotonic()
     while True:
@@ -176,7 +183,7 @@ def _await_reply(process: _Process, job: Job, ending: Callable[[], bool]) -> Rep
             why = f"it took {used:.2f} GB, past the limit of {job.memory_limit:g} GB"
             return Failure(Outcome.OUT_OF_MEMORY, why)
         if time.monotonic() - started > job.hung_after:
-            # A search that is only slow still hands in its best, and has had its round.
+            # A search that is merely slow answers the interrupt, and its round counts as complete.
             if answer := process.interrupt():
                 return Answer(answer.record, complete=True)
             return Failure(Outcome.HUNG, f"it gave no answer in {job.hung_after:.0f} s")

@@ -20,6 +20,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
 from tcdesign.model.parameters import Size
 from tcdesign.model.rules.built_in import Rule
+from tcdesign.search.progress import Listener
 
 from .grid import Agenda, CaseListing, limited_batches
 
@@ -30,6 +31,7 @@ _HEADINGS = {
     "r0": ("r0", "rd0", "controls"),
 }
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+"""Matches a cell such as 1,000 or 1.000, whose mark may be a decimal point or may not."""
 
 
 def read_cases(
@@ -42,6 +44,7 @@ def read_cases(
     selection: Selection | None = None,
     assumptions: Assumptions | None = None,
     rules: Iterable[Rule] = (),
+    progress: bool | Listener = False,
 ) -> list[Case]:
     """The cases for `run_campaign` in a CSV file with the columns t, p, n and perhaps r0.
 
@@ -50,11 +53,11 @@ def read_cases(
     arguments are those of `grid_cases`; `selection` keeps only some sizes.
     """
     agenda = Agenda(goal, controls, classes, control_for_all, assumptions, rules)
-    return list(table_listing(source, agenda, selection))
+    return table_listing(source, agenda, selection).to_list(progress)
 
 
 def table_listing(source: Source, agenda: Agenda, selection: Selection | None) -> CaseListing:
-    """The cases of `read_cases`: the file is read now, and they are yet to be listed."""
+    """The cases of `read_cases` as a lazy listing. The file is read at once."""
 
     def cases(size: Size, r0: int | None) -> list[Case]:
         if selection is not None and not selection.covers_size(size):
@@ -92,6 +95,7 @@ def table_listing(source: Source, agenda: Agenda, selection: Selection | None) -
 
 @contextmanager
 def _naming(source: Source) -> Iterator[None]:
+    """Put the name of the file before the message of any `InputError` from this block."""
     try:
         yield
     except InputError as error:
@@ -99,6 +103,7 @@ def _naming(source: Source) -> Iterator[None]:
 
 
 def _role(heading: str) -> str | None:
+    """The parameter (t, p, n or r0) that a column's heading names, or None."""
     plain = unicodedata.normalize("NFKC", heading).casefold()
     word = re.sub(r"\(.*?\)|[^a-z0-9]", "", plain)
     return next((name for name, spellings in _HEADINGS.items() if word in spellings), None)
@@ -117,7 +122,7 @@ def _header(table: Table) -> tuple[int, Row, dict[str, int]]:
 
 
 def _values(row: Row, header: Row, columns: dict[str, int]) -> Iterator[int]:
-    """t, p, n and r0, which is 0 where it is not given."""
+    """Yield the row's t, p, n and r0. An r0 that is not given is 0."""
     if row.width > len(header.cells):
         raise InputError(f"it has {row.width} cells, and the header {len(header.cells)}")
     cells = dict(enumerate(row.cells))

@@ -15,7 +15,10 @@ _WORKER_LAYERS = ("model", "evaluate", "search", "catalog", "campaign")
 
 @cache
 def tcdesign_build() -> str:
-    """The version, and a digest of the code that a worker runs: checkouts share their version."""
+    """The version of tcdesign, with a digest of the code that a worker runs.
+
+    The digest tells apart two checkouts that have the same version number.
+    """
     root, digest = Path(__file__).parent.parent, hashlib.sha256()
     for layer in _WORKER_LAYERS:
         for file in sorted((root / layer).rglob("*.py"), key=Path.as_posix):
@@ -24,7 +27,10 @@ def tcdesign_build() -> str:
 
 
 def scheduler_version(address: str, timeout: float) -> str | None:
-    """The Dask version of a scheduler, which it tells even a client that it cannot serve."""
+    """The Dask version of a scheduler, or None if it does not answer.
+
+    A scheduler tells its version even to a client whose own version it cannot serve.
+    """
     from distributed import Security, rpc
 
     async def ask() -> str:

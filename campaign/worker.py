@@ -1,6 +1,7 @@
 """A campaign's worker process: it reads jobs from standard input and writes replies.
 
-It never touches the catalogue, and it ends with the process that started it.
+Jobs and replies are pickled. A worker never opens the catalogue, and it ends when the process that
+started it ends.
 """
 
 from __future__ import annotations
@@ -74,13 +75,13 @@ def solve(job: Job) -> Answer:
         )
     record = result_record(result, source=PROVING if job.prove else "campaign")
     if record.design is not None and case.balanced:
-        # Equal subjects side by side are stored as one word. `optimize` has sorted its own.
+        # A sorted design is stored more compactly. `optimize_question` sorts its designs itself.
         record = replace(record, design=record.design.sorted())
     return Answer(record, complete=not result.interrupted)
 
 
 def load_solvers() -> None:
-    """Import and compile now, so that no case pays for it."""
+    """Import the solvers and compile the kernels, so that this takes no job's time."""
     import ortools.sat.python.cp_model  # noqa: F401
 
     # The general kernel can take longer to compile than a first round may run.
@@ -88,8 +89,9 @@ def load_solvers() -> None:
 
 
 def _end_with(parent: int) -> None:
+    """Make this process end when the process with the id `parent` does."""
     if sys.platform == "linux":
-        # The kernel's signal ends even a process that is stuck in native code.
+        # This signal from Linux ends even a process that is stuck in native code.
         with suppress(OSError, AttributeError):
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
 
@@ -117,11 +119,14 @@ def _reply(solver: Callable[[Job], Answer], job: Job) -> Answer | Failure:
 def serve(
     solver: Callable[[Job], Answer] = solve, prepare: Callable[[], None] = load_solvers
 ) -> None:
-    """Announce that the worker is ready, then answer jobs. The parent's id is the argument."""
+    """Announce that the worker is ready, then answer jobs until standard input closes.
+
+    The last argument on the command line is the id of the parent process.
+    """
     _end_with(int(sys.argv[-1]))
     signal.signal(signal.SIGINT, signal.default_int_handler)
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a library prints must not mix with the replies
+    os.dup2(2, 1)  # What a library prints goes to standard error, and not among the replies.
     with suppress(EOFError, BrokenPipeError, KeyboardInterrupt):
         prepare()
         message: object = "ready"

@@ -1,4 +1,4 @@
-"""The subject counts that pass the counting conditions, with what a catalogue knows of each."""
+"""`balanced_sizes`: the n and r0 that pass the counting conditions, and what is known of each."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from tcdesign.catalog.progress import reporting, with_progress
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.literature import literature_notes
 from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
@@ -19,6 +20,7 @@ from tcdesign.evaluate.deferred import Deferred
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Parameters, Size
+from tcdesign.search.progress import Listener
 from tcdesign.search.result import Status
 
 from .known import BalanceFacts
@@ -33,17 +35,20 @@ class AdmissibleSize:
 
     parameters: Parameters
     trace: float | None
-    """Tr(M⁻¹) of any totally balanced design with them, which is (4.1); None if inestimable."""
+    """The Tr(M⁻¹) of any totally balanced design with these parameters.
+
+    It is the paper's formula (4.1), and None if such a design would not be estimable.
+    """
     efficiency: float | None
-    """Such a design is at least this efficient in Λ."""
+    """A lower bound on the efficiency in Λ of a totally balanced design with these parameters."""
     theorem_1: bool
-    """Whether r0 minimises (4.1), so that such a design is A- and MV-optimal in Λ."""
+    """Whether r0 minimises (4.1), so that a totally balanced design is A- and MV-optimal in Λ."""
     record: Deferred[Record | None] = Deferred()  # noqa: RUF009
-    """The catalogue's own, or else the `implied` one, whose design is built when it is read."""
+    """The catalogue's record, or else one for the `implied` status, which is built when read."""
     implied: Status = Status.UNKNOWN
-    """What the bundle, or the records of other sizes, show where the catalogue does not."""
+    """The status that follows from the bundle or from other sizes, if the catalogue has none."""
     parts: tuple[tuple[int, int, int], ...] = ()
-    """If a design is implied: the n, r0 and number of copies of each design in the sum."""
+    """If a design is implied, the n, r0 and number of copies of each known design in it."""
 
     @property
     def status(self) -> Status:
@@ -74,12 +79,20 @@ class AdmissibleSize:
 
 
 def balanced_sizes(
-    tests: int, periods: int, subjects: Numbers | None = None, catalog: FilePath | None = None
+    tests: int,
+    periods: int,
+    subjects: Numbers | None = None,
+    catalog: FilePath | None = None,
+    *,
+    progress: bool | Listener = False,
 ) -> list[AdmissibleSize]:
     """Each n and r0 that pass the counting conditions, with what a catalogue knows of them.
 
-    `subjects` defaults to every n up to 200, and further until there are five. `catalog`
-    defaults to the bundled one, on which any other also draws. Sums of known designs count.
+    `subjects` defaults to every n up to 200, and further until five pass. `catalog` defaults to the
+    bundle, which is also used beside any other catalogue. A size has a design if known designs side
+    by side make one.
+
+    `progress` is True for a bar on a terminal, or a listener, which may raise `Cancelled`.
     """
     Size(tests, periods, 1).require_paper_range()
     if subjects is None:
@@ -89,9 +102,11 @@ def balanced_sizes(
     for size in sizes:
         size.require_searchable(balanced=True)
     selection = Selection(tests=tests, periods=periods, goal=Goal.BALANCED)
-    records = {record.case: record for record in list_records(catalog, selection)}
-    facts = BalanceFacts(tests, periods, records.values())
-    return [row for size in sizes for row in _rows(size, records, facts)]
+    with reporting(progress):
+        records = {record.case: record for record in list_records(catalog, selection)}
+        facts = BalanceFacts(tests, periods, records.values())
+        each_size = with_progress(sizes, "listing sizes", 0.0, 1.0)
+        return [row for size in each_size for row in _rows(size, records, facts)]
 
 
 def _default_sizes(tests: int, periods: int) -> list[Size]:
@@ -106,19 +121,19 @@ def _default_sizes(tests: int, periods: int) -> list[Size]:
 def _rows(size: Size, records: dict[Case, Record], facts: BalanceFacts) -> Iterator[AdmissibleSize]:
     for controls in admissible_controls(size):
         parameters = Parameters(size.tests, size.periods, size.subjects, controls)
-        trace, best = lemma_5_bound(size, controls), best_controls(size)
+        trace = lemma_5_bound(size, controls)
+        least_trace, optimal_controls = best_controls(size) or (None, ())
         record = records.get(Case.of(parameters))
         is_open = not (record and record.closed)
         parts = facts.parts(size.subjects, controls).items() if is_open else ()
         implied = facts.status(size.subjects, controls) if is_open else Status.UNKNOWN
+        build_implied_record = partial(facts.record, size.subjects, controls)
         yield AdmissibleSize(
             parameters,
             trace=None if trace is None else float(trace),
-            efficiency=None if trace is None or best is None else float(best[0] / trace),
-            theorem_1=best is not None and controls in best[1],
-            record=record
-            if implied is Status.UNKNOWN
-            else partial(facts.record, size.subjects, controls),
+            efficiency=None if trace is None or least_trace is None else float(least_trace / trace),
+            theorem_1=controls in optimal_controls,
+            record=record if implied is Status.UNKNOWN else build_implied_record,
             implied=implied,
             parts=tuple((n, r0, copies) for (n, r0), copies in parts),
         )

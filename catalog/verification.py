@@ -9,15 +9,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from tcdesign.catalog.checking.admission import check_record
-from tcdesign.catalog.checking.claims import Standing, repeat_proof, require_unrefuted
+from tcdesign.catalog.checking.claims import ProofCheck, repeat_proof, require_unrefuted
 from tcdesign.catalog.checking.stored_bounds import has_unconfirmed_bound
+from tcdesign.catalog.progress import report, reporting, with_progress
 from tcdesign.catalog.records.codec import case_fields, parse_record
 from tcdesign.catalog.records.number_ranges import numbers_text
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.storage.sources import list_history, stored_rows
 from tcdesign.formats.atomic import FilePath
+from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
+from tcdesign.search.progress import Listener
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import worker_count
 
@@ -27,16 +30,18 @@ class Verification:
     """What rechecking a catalogue found."""
 
     passed: tuple[Record, ...]
-    """The records that hold, with every proof repeated but for those in `bundled`."""
+    """The records that hold. Every proof was repeated, except for the records in `bundled`."""
     problems: tuple[str, ...]
-    """A sentence for each record that does not."""
+    """A sentence for each record that failed."""
     unchecked: tuple[Record, ...] = ()
-    """The records that hold but for a proof that is too long to repeat without `deep`."""
+    """The records whose proof is too long to repeat without `deep`, and that otherwise hold."""
     bundled: tuple[Record, ...] = ()
-    """The passed records whose branch and bound was not repeated, as the package's own catalogue
-    makes the same claim. With `deep` there are none."""
+    """The passed records whose branch and bound was not repeated, since the bundle has the claim.
+
+    With `deep` there are none.
+    """
     unconfirmed_bounds: tuple[Record, ...] = ()
-    """The passed records that store a higher bound than this release reaches, but no false one."""
+    """The passed records with a stored bound that this release can neither reach nor refute."""
 
     @property
     def ok(self) -> bool:
@@ -74,7 +79,7 @@ class Verification:
         }
 
     def __str__(self) -> str:
-        counts = self._counts()
+        counts, deep = self._counts(), argument("deep", True)
         lines = [
             f"Designs rechecked: {counts['designs']:,}",
             f"Proofs of impossibility rechecked: {counts['proofs']:,}",
@@ -84,7 +89,7 @@ class Verification:
         ]
         if self.bundled:
             lines.append(
-                "Proofs taken from the bundled catalogue, which only --deep repeats: "
+                f"Proofs taken from the bundled catalogue, which only {deep} repeats: "
                 f"{len(self.bundled):,}"
             )
             lines += _claim_lines(self.bundled)
@@ -95,7 +100,7 @@ class Verification:
             )
             lines += (f"  {record.case}" for record in self.unconfirmed_bounds)
         if self.unchecked:
-            lines.append(f"UNCHECKED, as only --deep repeats their proofs: {len(self.unchecked):,}")
+            lines.append(f"UNCHECKED, as only {deep} repeats their proofs: {len(self.unchecked):,}")
             lines += _claim_lines(self.unchecked)
         lines += (f"FAILED: {problem}" for problem in self.problems)
         if self.problems:
@@ -114,7 +119,7 @@ def _claim_fields(record: Record) -> dict[str, Any]:
 
 
 def _claim_lines(records: Iterable[Record]) -> Iterator[str]:
-    """Claims that differ only in n share a line."""
+    """Yield a line for each claim. Claims that differ only in n share a line."""
     subjects: dict[tuple[int, int, str], list[int]] = defaultdict(list)
     for record in records:
         size = record.case.size
@@ -124,21 +129,19 @@ def _claim_lines(records: Iterable[Record]) -> Iterator[str]:
         yield f"  t = {tests}, p = {periods}, n = {numbers_text(each)}{claim}"
 
 
-def _announced(records: list[Record]) -> Iterator[Record]:
-    """The records, with each proof named in its turn: in a bar, or off a terminal in a line."""
-    from tqdm import tqdm
-
+def _announcing_proofs(records: list[Record], log_proofs: bool) -> Iterator[Record]:
+    """Yield the records. Report each proof by exhaustion in its turn, and perhaps log it too."""
     total, begun = sum(record.rests_on_exhaustion for record in records), 0
-    layout = "{bar:24} {n_fmt}/{total_fmt} proofs [{elapsed}] {desc}"
-    with tqdm(total=total, bar_format=layout, leave=False, disable=None) as bar:
-        for record in records:
-            if record.rests_on_exhaustion:
-                begun += 1
-                bar.set_description_str(str(record.case))
-                if bar.disable:
-                    print(f"Repeating proof {begun:,} of {total:,}: {record.case}", file=sys.stderr)
-            yield record
-            bar.update(record.rests_on_exhaustion)
+    for record in records:
+        if record.rests_on_exhaustion:
+            proof = f"proof {begun + 1:,} of {total:,}: {record.case}"
+            report(proof, 0.5 + 0.5 * begun / total)
+            begun += 1
+            if log_proofs:
+                print(f"Repeating {proof}", file=sys.stderr)
+        else:
+            report()
+        yield record
 
 
 def verify_catalog(
@@ -146,18 +149,33 @@ def verify_catalog(
     *,
     deep: bool = False,
     workers: int | None = None,
-    progress: bool = False,
+    progress: bool | Listener = False,
 ) -> Verification:
     """Recheck every design, figure and certificate, and that no record contradicts another.
 
-    Proofs by exhaustion are repeated if they are quick, but for the bundled catalogue's branch and
-    bound. With `deep` all are, however long they take, and `progress` names each on standard error.
-    None is the bundled catalogue. A file that cannot be read at all raises `InputError`.
+    `catalog` defaults to the bundle. Proofs by exhaustion are repeated if they are quick, except
+    for the bundle's branch and bound. With `deep` all are repeated, however long they take. A file
+    that cannot be read at all raises `InputError`.
+
+    `progress` is True for a bar on a terminal; off a terminal, a `deep` check then names each proof
+    on standard error. It may also be a listener. Ctrl-C, or `Cancelled` from the listener, is
+    raised again, since half a check has no verdict. The long proofs repeated until then still
+    count.
     """
     workers = worker_count(workers)
-    by_size: dict[Size, list[Record]] = defaultdict(list)
-    problems = []
-    for where, fields in stored_rows(catalog):
+    # Off a terminal there is no bar, and a deep check may run for hours, so it keeps a log.
+    log_proofs = deep and bool(progress) and not callable(progress) and not sys.stderr.isatty()
+    with reporting(progress):
+        records, problems = _recheck_records(catalog)
+        list_history(catalog)  # This raises if the history is damaged.
+        return _check_claims(records, problems, deep, workers, log_proofs)
+
+
+def _recheck_records(catalog: FilePath | None) -> tuple[list[Record], list[str]]:
+    """The records that pass `check_record`, in order, and a sentence for each that does not."""
+    report("reading records", 0.0)
+    records, problems = [], []
+    for where, fields in with_progress(list(stored_rows(catalog)), "rechecking records", 0.0, 0.5):
         try:
             record = parse_record(fields)
             check_record(record)
@@ -167,21 +185,29 @@ def verify_catalog(
         except VerificationError as error:
             problems.append(str(error))
         else:
-            by_size[record.case.size].append(record)
-    list_history(catalog)  # it raises if the history is damaged
-    records = sorted((x for each in by_size.values() for x in each), key=lambda x: x.case.order)
+            records.append(record)
+    return sorted(records, key=lambda record: record.case.order), problems
+
+
+def _check_claims(
+    records: list[Record], problems: list[str], deep: bool, workers: int, log_proofs: bool
+) -> Verification:
+    """Compare each claim with the designs of its size and repeat its proof. Adds to `problems`."""
+    by_size: dict[Size, list[Record]] = defaultdict(list)
+    for record in records:
+        by_size[record.case.size].append(record)
     passed: list[Record] = []
     unchecked: list[Record] = []
     bundled: list[Record] = []
-    for record in _announced(records) if deep and progress else records:
+    for record in _announcing_proofs(records, log_proofs):
         try:
             require_unrefuted(record, by_size[record.case.size])
-            standing = repeat_proof(record, deep, workers)
+            check = repeat_proof(record, deep, workers)
         except VerificationError as error:
             problems.append(str(error))
             continue
-        (unchecked if standing is Standing.UNCHECKED else passed).append(record)
-        if standing is Standing.BUNDLED:
+        (unchecked if check is ProofCheck.UNCHECKED else passed).append(record)
+        if check is ProofCheck.BUNDLED:
             bundled.append(record)
     return Verification(
         tuple(passed),

@@ -1,4 +1,4 @@
-"""The rules of entry: records are made and checked by the referee."""
+"""What may enter a catalogue: the cases that a design answers, and the check of a whole record."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.appraisal import attains_every_bound
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.evaluate.proof.check_evidence import check_evidence, check_question_evidence
+from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.design import Design
@@ -26,15 +27,20 @@ from .stored_bounds import check_bounds
 def design_cases(
     design: Design, assumptions: Assumptions | None = None, rules: Iterable[Rule] = ()
 ) -> list[Case]:
-    """Where a design from elsewhere belongs. Raises `InputError` if it answers no such case."""
+    """The cases under which a design that the user adds is entered.
+
+    They are its narrowest class, unless the rules name a class, and total balance if the design has
+    it and no assumptions or rules are given. Raises `InputError` if the design breaks a rule, or is
+    not estimable.
+    """
     fitted = (assumptions or PAPER).fitted(design.labels, design.periods)
     question = Question(design.size, fitted, tuple(rules))
     if broken := question.broken(design):
-        options = " and ".join(rule.option(design.labels) for rule in broken)
-        raise InputError(f"the design breaks {options}")
+        named = " and ".join(rule.in_message(design.labels) for rule in broken)
+        raise InputError(f"the design breaks {named}")
     for model in fitted.carryover:
         if not (evaluation := evaluate_design(design, fitted.under(model))).estimable:
-            under = "" if fitted.is_paper else f" under --carryover {model}"
+            under = "" if fitted.is_paper else f" under {argument('carryover', model)}"
             raise InputError(
                 f"the design cannot estimate the contrasts{under}: {evaluation.reason}"
             )
@@ -49,9 +55,9 @@ def design_cases(
 
 
 def check_record(record: Record) -> None:
-    """Recheck all of a record but its exhaustion, which `claims.py` repeats.
+    """Have the referee recheck a record's design, figures and evidence.
 
-    Raises `VerificationError`.
+    A proof by exhaustion is not repeated here: claims.py does that. Raises `VerificationError`.
     """
     case = record.case
     if record.status is Status.FOUND:
@@ -74,27 +80,33 @@ def _check_design(record: Record) -> None:
     case = record.case
     if record.design is None or (case.balanced and case.controls is None):
         raise VerificationError(f"the record for {case} is found, but lacks its design or its r0")
-    true = scored_record(case, record.design, record.provenance)
-    for name, stored, value in ("trace", record.trace, true.trace), ("MV", record.mv, true.mv):
+    rescored = scored_record(case, record.design, record.provenance)
+    for name, stored, value in (
+        ("trace", record.trace, rescored.trace),
+        ("MV", record.mv, rescored.mv),
+    ):
         if stored != value:
             raise VerificationError(
                 f"the record for {case} gives the {name} as {stored}, but its design has {value}"
             )
-    if (record.by_model.keys(), record.values) != (true.by_model.keys(), true.values):
+    if (record.by_model.keys(), record.values) != (rescored.by_model.keys(), rescored.values):
         raise VerificationError(f"the record for {case} misstates its value under some model")
     check_bounds(record)
     evidence = record.evidence or {}
-    # Over several models the order of designs hangs on the bounds, which are not exact.
-    by_exhaustion = evidence.get("kind") == "exhaustion" and not (case.balanced or true.by_model)
-    is_proved = true.optimal or by_exhaustion or not record.optimal
-    if not is_proved and (case.is_paper or not attains_every_bound(case.question, record.design)):
+    # Exhaustion proves no optimum under several models: designs are then ranked by their ratios to
+    # the bounds, which are not exact.
+    by_exhaustion = evidence.get("kind") == "exhaustion" and not (
+        case.balanced or rescored.by_model
+    )
+    is_proved = rescored.optimal or by_exhaustion or not record.optimal
+    if not is_proved and not attains_every_bound(case.question, record.design):
         raise VerificationError(f"the design for {case} is called optimal, but attains no bound")
     if record.evidence is not None and not record.optimal:
         raise VerificationError(f"the record for {case} has evidence, but no claim that needs it")
 
 
 def implied_records(record: Record) -> Iterator[Record]:
-    """The records for single r0 within a checked proof that no r0 has a design."""
+    """Yield a record for each r0, if this checked record proves that no r0 has a design."""
     evidence = record.evidence or {}
     if record.status is Status.IMPOSSIBLE and record.case.balanced and not record.case.controls:
         size = record.case.size

@@ -1,4 +1,9 @@
-"""Whether a record's "impossible", "optimal" or "balanced" counts. A file's word is not enough."""
+"""Deciding whether a stored claim of "impossible", "optimal" or "totally balanced" counts.
+
+Anyone can edit a file, so a claim *counts* only once it has passed the referee and no known design
+contradicts it. A proof by exhaustion must also have been repeated, or be in the bundle, or be in
+the user's proof notes. A *witness* is a record whose design might contradict a claim.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +14,7 @@ from dataclasses import replace
 from enum import Enum
 from fractions import Fraction
 
+from tcdesign.catalog.progress import ShouldStop, never_stop, report
 from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import dump_json
@@ -22,15 +28,15 @@ from tcdesign.search.result import Status
 from .admission import check_record, implied_records
 from .proof_notes import is_noted, note_proof
 from .ranking import criterion, refutation
-from .repeat_proofs import Hurry, is_branched, never, repeat_search, require_within_reach
+from .repeat_proofs import is_branched, repeat_search, require_within_reach
 from .scoring import scored_record
 
 logger = logging.getLogger(__name__)
 
 _BOUND_TOLERANCE = 1e-9
-"""Covers the rounding of a bound that a design attains exactly."""
+"""The relative rounding error allowed between a bound and a trace that attains it exactly."""
 
-_checked: set[tuple[Case, str]] = set()
+_checked_proofs: set[tuple[Case, str]] = set()
 """The proofs of impossibility that have passed `check_record` in this process."""
 
 
@@ -44,27 +50,30 @@ def is_sound(record: Record) -> bool:
 
 
 def require_unrefuted(record: Record, witnesses: Iterable[Record]) -> None:
-    """Raise `VerificationError` if one of these designs, rechecked, contradicts the record."""
+    """Raise `VerificationError` if a witness's design is sound and contradicts the record."""
     for witness in witnesses:
         if (why := refutation(witness, record)) and is_sound(witness.without_claim()):
             raise VerificationError(why)
 
 
-def _exhaustions(record: Record) -> list[Record]:
-    """The parts of a checked record's claim that each rest on one search."""
-    parts = [record] if record.case.controls or not record.case.balanced else []
+def _exhaustion_parts(record: Record) -> list[Record]:
+    """A record for each search that the claim of this checked record rests on.
+
+    A proof that no r0 has a design may rest on several searches, one for each r0.
+    """
+    any_controls = record.case.balanced and not record.case.controls
     return [
         part
-        for part in parts or implied_records(record)
+        for part in (implied_records(record) if any_controls else [record])
         if (part.evidence or {}).get("kind") == "exhaustion"
         and not (part.case.balanced and part.design)
     ]
 
 
 def is_bundled(part: Record) -> bool:
-    """Whether the package's own catalogue makes this claim: no design, or exactly this value.
+    """Whether the bundle makes the same claim: that there is no design, or exactly this optimum.
 
-    That catalogue is as trustworthy as the code that would repeat the proof.
+    The bundle is as trustworthy as the code that would repeat the proof, since they ship together.
     """
     return any(
         (x.closed, x.case, x.value) == (True, part.case, part.value)
@@ -78,13 +87,17 @@ def _exact_value(record: Record) -> Fraction | float:
 
 
 def _is_bundled_copy(record: Record) -> bool:
-    """Whether all but its provenance is that of a bundled record, so that nothing needs a check."""
+    """Whether the record equals a bundled one but for its provenance, and so needs no check."""
     bundled = bundled_records(record.case.size)
     return any(replace(record, provenance=x.provenance) == x for x in bundled)
 
 
-def _repeat(part: Record, deep: bool, hurry: Hurry, workers: int = 1) -> bool:
-    repetition, question = repeat_search(part, deep, hurry, workers), part.case.question
+def _repeat(part: Record, deep: bool, should_stop: ShouldStop, workers: int = 1) -> bool:
+    """Repeat one search, and say whether it finished.
+
+    Raises `VerificationError` if it finds a design that contradicts the claim.
+    """
+    repetition, question = repeat_search(part, deep, should_stop, workers), part.case.question
     if repetition.design is not None and (
         part.design is None
         or criterion(question, repetition.design) < criterion(question, part.design)
@@ -97,52 +110,55 @@ def _repeat(part: Record, deep: bool, hurry: Hurry, workers: int = 1) -> bool:
     return repetition.finished
 
 
-class Standing(Enum):
-    """What became of a record's proofs by exhaustion."""
+class ProofCheck(Enum):
+    """How far `repeat_proof` has checked a record's proofs by exhaustion."""
 
     REPEATED = "repeated"
-    """All of them, if it has any."""
+    """Every such proof was repeated, or the record has none."""
     BUNDLED = "bundled"
-    """It is a branch and bound of the bundled catalogue, which has too many to repeat at once."""
+    """The bundle has the same proof by branch and bound, so it was not repeated."""
     UNCHECKED = "unchecked"
-    """One is not quick."""
+    """Some proof was too long to repeat without `deep`."""
 
 
-def repeat_proof(record: Record, deep: bool = False, workers: int = 1) -> Standing:
-    """Repeat the exhaustions that a checked record rests on: the quick ones, or with `deep` all.
+def repeat_proof(record: Record, deep: bool = False, workers: int = 1) -> ProofCheck:
+    """Repeat the searches that a checked record rests on: the quick ones, or with `deep` all.
 
     Raises `VerificationError` if the claim is false, or its methods cannot have proved it.
     """
-    standing = Standing.REPEATED
-    for part in _exhaustions(record):
+    result = ProofCheck.REPEATED
+    for part in _exhaustion_parts(record):
         require_unrefuted(part, bundled_records(part.case.size))
         require_within_reach(part)
         branched = is_branched(part)
         bundled = branched and is_bundled(part)
-        if deep and (branched or not _repeat(part, False, never)):
-            if not _repeat(part, True, never, workers):
+        if deep and (branched or not _repeat(part, False, never_stop)):
+            if not _repeat(part, True, never_stop, workers):
                 raise VerificationError(f"the proof for {part.case} could not be repeated")
             if not bundled:
                 note_proof(part)
         elif bundled:
-            standing = Standing.BUNDLED
-        elif not _repeat(part, False, never, workers):
-            standing = Standing.UNCHECKED
-    return standing
+            result = ProofCheck.BUNDLED
+        elif not _repeat(part, False, never_stop, workers):
+            result = ProofCheck.UNCHECKED
+    return result
 
 
 def _check_claim(record: Record) -> None:
-    """`check_record`, but sparing a design that is plainly what it claims the rest of the cost."""
+    """Run `check_record`, unless it has passed this proof before or a cheaper check is enough."""
     if record.status is Status.IMPOSSIBLE and not (record.optimal or record.design or record.trace):
-        if (key := (record.case, dump_json(record.evidence))) not in _checked:
+        if (key := (record.case, dump_json(record.evidence))) not in _checked_proofs:
             check_record(record)
-            _checked.add(key)
+            _checked_proofs.add(key)
     elif record.rests_on_exhaustion or not (record.case.is_paper and _plainly_true(record)):
         check_record(record)
 
 
 def _plainly_true(record: Record) -> bool:
-    """Under the paper's model: whether the design is of its kind and, if optimal, at the bound."""
+    """Whether the design is of the kind asked for and, if called optimal, equals the bound.
+
+    This compares the trace with a single bound, so it serves only a case that `is_paper`.
+    """
     case, design = record.case, record.design
     if record.status is not Status.FOUND or design is None or not case.admits(design):
         return False
@@ -154,12 +170,15 @@ def _plainly_true(record: Record) -> bool:
 
 
 def counted_record(
-    record: Record, witnesses: Sequence[Record] = (), hurry: Hurry = never, own: bool = False
+    record: Record,
+    witnesses: Sequence[Record] = (),
+    should_stop: ShouldStop = never_stop,
+    own: bool = False,
 ) -> Record:
-    """The record if its claim holds; with the claim set aside if repeating that is not quick.
+    """The record with its claim if that counts, or else with the claim moved to `unchecked`.
 
-    `own` says that the caller's search has just made the proof. Raises `VerificationError` for a
-    claim that does not hold, or that one of the `witnesses` contradicts.
+    `own` says that the caller's search has just made the proof, which then counts however long it
+    is. Raises `VerificationError` for a claim that is false, or that a witness contradicts.
     """
     record = record.as_claimed()
     if not (record.closed or record.optimal):
@@ -169,30 +188,34 @@ def counted_record(
         return record
     _check_claim(record)
     finished = True
-    for part in _exhaustions(record):
+    for part in _exhaustion_parts(record):
         require_unrefuted(part, bundled_records(part.case.size))
         require_within_reach(part)
         if is_bundled(part) or is_noted(part):
             continue
-        repeated = _repeat(part, False, hurry)
-        # Even a quick branch and bound would load its kernel for every reader.
-        if is_branched(part) if repeated else own:
+        repeated = _repeat(part, False, should_stop)
+        # A quick proof needs no note, unless repeating it would load the branch-and-bound kernel.
+        if (repeated and is_branched(part)) or (not repeated and own):
             note_proof(part)
         finished &= repeated or own
     return record if finished else record.as_unchecked()
 
 
 def counted_records(
-    records: Sequence[Record], witnesses: Iterable[Record], hurry: Hurry = never
+    records: Sequence[Record], witnesses: Iterable[Record], should_stop: ShouldStop = never_stop
 ) -> tuple[list[Record], list[str]]:
-    """Stored records with only the claims that count, and why each false claim is false."""
+    """Apply `counted_record` to each record, but drop a false claim instead of raising.
+
+    Returns the records, and a sentence for each false claim that says why it is false.
+    """
     by_size: dict[Size, list[Record]] = defaultdict(list)
     for witness in witnesses:
         by_size[witness.case.size].append(witness)
     counted, faults = [], []
     for record in records:
+        report(f"checking the claims at {record.case.size}")
         try:
-            counted.append(counted_record(record, by_size[record.case.size], hurry))
+            counted.append(counted_record(record, by_size[record.case.size], should_stop))
         except VerificationError as error:
             sound = record.design is not None and is_sound(record.without_claim())
             rest = record if sound else replace(record, status=Status.UNKNOWN)
@@ -202,5 +225,5 @@ def counted_records(
 
 
 def warn_of_false_claim(catalog: object, fault: str) -> None:
-    """Say that a reader has left a claim out."""
+    """Log a warning that a claim in this catalogue was ignored, for the reason `fault`."""
     logger.warning(f"warning: a claim in {catalog} is false or unproved, and is ignored: {fault}")

@@ -1,7 +1,8 @@
-"""The user's own note of the long proofs that they have made or repeated.
+"""Notes, in the user's cache folder, of the long proofs that the user has made or repeated.
 
-It cannot be kept in a catalogue, where whoever wrote the file could have put it. Losing it costs
-only the time of `catalog verify --deep`.
+A noted proof counts without being repeated. The notes cannot be kept in a catalogue, since whoever
+wrote that file could have forged them. Each is an empty file whose name states the claim. Losing
+them costs only the time of `tcdesign catalog verify --deep`.
 """
 
 from __future__ import annotations
@@ -13,10 +14,10 @@ from pathlib import Path
 from tcdesign.catalog.records.record import Record
 
 _noted: set[Path] = set()
-"""Stands in for the folder, in this process, where that cannot be written."""
+"""The notes made by this process. They still count if the cache folder cannot be written."""
 
 
-def _entry(record: Record) -> Path:
+def _note_path(record: Record) -> Path:
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     claim = "impossible" if record.design is None else f"optimum {record.value!r}"
     return Path(cache, "tcdesign", "proofs", f"{claim} {record.case.key}".replace(" ", "_"))
@@ -24,14 +25,14 @@ def _entry(record: Record) -> Path:
 
 def note_proof(record: Record) -> None:
     """Note that the record's value is the least for its case, or that the case has no design."""
-    entry = _entry(record)
-    _noted.add(entry)
+    path = _note_path(record)
+    _noted.add(path)
     with suppress(OSError):
-        entry.parent.mkdir(parents=True, exist_ok=True)
-        entry.touch()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
 
 
 def is_noted(record: Record) -> bool:
-    """Whether `note_proof` was called with this claim."""
-    entry = _entry(record)
-    return entry in _noted or os.path.isfile(entry)
+    """Whether `note_proof` has been called with this record's claim, in any process."""
+    path = _note_path(record)
+    return path in _noted or os.path.isfile(path)

@@ -1,7 +1,7 @@
-"""One record against another: which is better, and whether they contradict each other.
+"""Comparing records: which is better, and whether the design of one contradicts another.
 
-A design may serve any question that admits it, but it is scored anew for that question. Stored
-figures are compared only where both have that question's assumptions.
+A design may serve any question that admits it, and is then scored anew for that question. Stored
+figures are compared only if they were computed under that question's assumptions.
 """
 
 from __future__ import annotations
@@ -30,12 +30,15 @@ _INESTIMABLE = (inf, inf)
 
 @lru_cache(maxsize=1024)
 def exact_rank(question: Question, design: Design | None) -> _Rank:
-    """The referee's `standing`, with no design and an inestimable one last."""
+    """The referee's exact key for a design, smaller for a better one.
+
+    None, and a design that is not estimable, rank last.
+    """
     return (None if design is None else standing(question, design)) or _INESTIMABLE
 
 
 def criterion(question: Question, design: Design | None) -> Fraction | float:
-    """The part of the standing that "optimal" speaks of: the rest only breaks ties."""
+    """The exact figure that an optimal design minimises: `exact_rank` without its tie-break."""
     return exact_rank(question, design)[0]
 
 
@@ -45,13 +48,14 @@ def ranks(question: Question, *records: Record) -> list[_Rank]:
     alike = all(each.case.assumptions == assumptions or each.design is None for each in records)
     if not alike or len(assumptions.carryover) > 1:
         return [exact_rank(question, each.design) for each in records]
-    # These are the standings, each rounded to the nearest double.
-    order = -1 if assumptions.criterion == MV else 1
-    return [(each.trace or inf, each.mv or inf)[::order] for each in records]
+    # The stored figures are the keys of `exact_rank`, each rounded to the nearest double.
+    if assumptions.criterion == MV:
+        return [(each.mv or inf, each.trace or inf) for each in records]
+    return [(each.trace or inf, each.mv or inf) for each in records]
 
 
 def refutation(witness: Record, claim: Record) -> str | None:
-    """How the design of one record contradicts the claim of another, if it does."""
+    """A sentence on how the design of `witness` contradicts `claim`, or None if it does not."""
     design, case = witness.design, claim.case
     if design is None or design.size != case.size:
         return None
@@ -80,7 +84,12 @@ def refutation(witness: Record, claim: Record) -> str | None:
 
 
 def better_record(old: Record, new: Record) -> Record:
-    """Of two records of one case that do not contradict each other, the one to keep."""
+    """The record to keep, of two for the same case that do not contradict each other.
+
+    A tie keeps `old`, except that the later of two unknown records is kept, and a proof of
+    impossibility that needs no search replaces one that does. If two designs are equally good by
+    the criterion, the one that is kept takes over the stronger claim of optimality.
+    """
     if old.status is Status.UNKNOWN:
         if new.status is not Status.UNKNOWN:
             return new
@@ -106,21 +115,27 @@ def _beats(question: Question, one: Record, other: Record) -> bool:
     return first < second
 
 
-def borrowed_records(held: Record, donors: Iterable[Record]) -> Iterator[Record]:
-    """Records for the case of `held`, from designs of other cases that would improve on it."""
-    case = held.case
-    if held.status is Status.IMPOSSIBLE or (case.balanced and (held.closed or not case.controls)):
+def borrowed_records(current: Record, donors: Iterable[Record]) -> Iterator[Record]:
+    """Yield a record for the case of `current` from each donor whose design beats its own.
+
+    The donors are records of other cases with the same size.
+    """
+    case = current.case
+    if current.status is Status.IMPOSSIBLE or (
+        case.balanced and (current.closed or not case.controls)
+    ):
         return
     for donor in donors:
         if donor.design is None or donor.case == case or not case.admits(donor.design):
             continue
-        if _beats(case.question, donor, held):
+        if _beats(case.question, donor, current):
             yield scored_record(
                 case, _enrolled_first(case.question, donor.design), donor.provenance
             )
 
 
 def _enrolled_first(question: Question, design: Design) -> Design:
+    """The design with the subjects that the question has already enrolled moved to the front."""
     added = question.added(design.array.T)
     assert added is not None
     return Design(np.vstack([question.enrolled, added]).T, design.tests)

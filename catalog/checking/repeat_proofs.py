@@ -1,4 +1,9 @@
-"""Repeating the searches behind proofs by exhaustion. The quick ones never load CP-SAT."""
+"""Repeating the searches behind proofs by exhaustion.
+
+A proof by *exhaustion* is a search that covered every design: backtracking for total balance, and
+enumeration or branch and bound for a class. It leaves no certificate, so the only check is to
+search again. A *quick* proof is one that any reader of a catalogue repeats; none loads CP-SAT.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from math import inf
 
+from tcdesign.catalog.progress import ShouldStop, never_stop, report
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.balance.equations import SequenceEquations
@@ -17,23 +23,20 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.search.optimal.proof.reach import METHOD, proof_obstacle
 from tcdesign.search.run_control import RunControl, Stopped
 
-Hurry = Callable[[], bool]
-"""Asked often during anything long. True means: give up now."""
-
 QUICK_WORK = 5.0
-"""A proof is quick if it takes at most this many nominal seconds, which are counted, never timed.
+"""Backtracking is quick if it takes at most this many nominal seconds of work.
 
-The longest in the bundle, at t = 6, p = 7, n = 7, takes under a tenth of that.
+Work is counted and never timed, so that every machine agrees. The longest backtracking in the
+bundle, at t = 6, p = 7, n = 7, takes under a tenth of this limit.
 """
 QUICK_BRANCHING_WORK = 1.0
-"""The same for branch and bound. It is less, because a catalogue may hold hundreds of those."""
-# Fitted to the backtracking: it tabulates each sequence once, and a node scans those still usable.
+"""Branch and bound is quick if it takes at most this many nominal seconds of work.
+
+The limit is lower than `QUICK_WORK` because a catalogue may hold hundreds of such proofs.
+"""
+# The nominal seconds that backtracking takes, fitted to measurements. It tabulates each sequence
+# once, and each node of its tree then scans the sequences that are still usable.
 _SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 7e-5, 3e-8
-
-
-def never() -> bool:
-    """The `Hurry` of a caller that has all the time."""
-    return False
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,14 @@ class Repetition:
 
     finished: bool
     design: Design | None = None
-    """The best design that it met; None after a finished search means that there is none."""
+    """The best design that the search met. None after a finished search means that none exists."""
 
 
 _repetitions: dict[tuple[Case, Design | None], Repetition] = {}
-"""Branch and bound starts from the design that is claimed, and the other searches from none."""
+"""The searches already repeated in this process, by case and by starting design.
+
+Branch and bound starts from the design that is claimed optimal, and the other searches from None.
+"""
 
 
 def is_branched(record: Record) -> bool:
@@ -56,7 +62,10 @@ def is_branched(record: Record) -> bool:
 
 
 def require_within_reach(record: Record) -> None:
-    """Refuse a proof that names other methods than there are, or is too large for its own."""
+    """Raise `VerificationError` unless the methods that a proof names could have made it.
+
+    They could not if they are unknown, or if the case is too large for them.
+    """
     case, named = record.case, (record.evidence or {}).get("methods")
     if is_branched(record):
         obstacle = proof_obstacle(case.question)
@@ -73,21 +82,25 @@ def require_within_reach(record: Record) -> None:
 
 
 def repeat_search(
-    record: Record, deep: bool = False, hurry: Hurry = never, workers: int = 1
+    record: Record, deep: bool = False, should_stop: ShouldStop = never_stop, workers: int = 1
 ) -> Repetition:
-    """Exhaust a class, or total balance with one r0: if that is quick, or with `deep` anyhow.
+    """Search every design of the record's case, which is a class or total balance with one r0.
 
-    Only branch and bound uses more than one worker.
+    Without `deep`, the search gives up unfinished once it proves not to be quick. Only branch and
+    bound uses more than one worker.
     """
 
     def checkpoint() -> None:
-        if hurry():
+        report()
+        if should_stop():
             raise Stopped
 
-    case, start = key = record.case, record.design if is_branched(record) else None
+    case, start = record.case, record.design if is_branched(record) else None
+    key = case, start
     known = _repetitions.get(key)
     if known is None or (deep and not known.finished):
-        search, quick = _backtrack if case.balanced else _enumerate, QUICK_WORK
+        search = _backtrack if case.balanced else _enumerate
+        quick = QUICK_WORK
         if start is not None:
             search, quick = partial(_branch, start, workers), QUICK_BRANCHING_WORK
         with suppress(Stopped):
@@ -98,25 +111,26 @@ def repeat_search(
 def _branch(
     start: Design, workers: int, case: Case, work: float, checkpoint: Callable[[], None]
 ) -> Repetition:
+    """Run branch and bound from `start`, until it proves or beats that design or uses up `work`."""
     from tcdesign.search.optimal.proof.prover import Prover
 
     prover = Prover(case.question, start.array.T)
     claimed = prover.tree.best.trace
 
-    def look() -> None:
+    def stop_if_beaten() -> None:
         checkpoint()
         if prover.tree.best.trace < claimed:
             raise Stopped
 
-    with suppress(Stopped), RunControl(None, workers) as run_control:
-        prover.run(run_control, work, look)
+    with suppress(Stopped), RunControl(None, workers, lambda _: report()) as run_control:
+        prover.run(run_control, work, stop_if_beaten)
     if prover.tree.best.trace == claimed and not prover.tree.proved and prover.work < work:
-        raise Stopped  # by the caller's hurry, which says nothing of whether it is quick
+        raise Stopped  # The caller stopped the search, so whether it is quick is still unknown.
     return Repetition(prover.tree.proved, Design(prover.designs()[0].T, case.size.tests))
 
 
 def _enumerate(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
-    """All that the enumeration can reach is quick."""
+    """Try every design of the case. `work` is ignored: whatever can be enumerated is quick."""
     from tcdesign.search.optimal.exhaustive import exhaust
 
     if (enumeration := exhaust(case.question, checkpoint)) is None:
@@ -133,6 +147,7 @@ def _parameters(case: Case) -> Parameters:
 
 
 def _backtrack(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
+    """Backtrack until a totally balanced design is found, none is left, or `work` is used up."""
     from tcdesign.search.balanced.proofs.backtrack import backtrack
 
     parameters = _parameters(case)
@@ -153,10 +168,11 @@ def _backtrack(case: Case, work: float, checkpoint: Callable[[], None]) -> Repet
 
 
 def _look_for_design(parameters: Parameters, work: float) -> Design | None:
+    """Spend `work` on the methods that can find a totally balanced design, but prove nothing."""
     from tcdesign.search.balanced.portfolio import BalancedPortfolio
     from tcdesign.search.balanced.strategies import FINDING_ONLY
 
-    with RunControl(None, 1) as run_control:
+    with RunControl(None, 1, lambda _: report()) as run_control:
         search = BalancedPortfolio(parameters, FINDING_ONLY, 1, int(work), run_control)
         search.run(work)
     return search.finds[0].design if search.finds else None

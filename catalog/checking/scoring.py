@@ -1,4 +1,4 @@
-"""The rules of entry: records are made and checked by the referee."""
+"""Making records from designs and from the results of searches. The referee gives every figure."""
 
 from __future__ import annotations
 
@@ -24,21 +24,27 @@ from .stored_bounds import general_bound, paper_bounds
 
 
 def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
-    """The record of a design, with every figure from the referee."""
+    """The record of a design for a case, with its values and bounds computed by the referee.
+
+    It is `optimal` if the design attains a bound. Raises `VerificationError` if the design is not
+    of the kind that the case asks for, or is not estimable.
+    """
     if not case.admits(design):
         raise VerificationError(f"the design is not one for {case}")
     plain = Design(design.array, design.tests)
     blank = Record(case=case, status=Status.FOUND, provenance=provenance, design=plain)
-    record = (_paper_scores if case.is_paper else _general_scores)(blank, plain)
+    record = _paper_scores(blank, plain) if case.is_paper else _general_scores(blank, plain)
     if not record.optimal:
         return record
     criterion = "MV value" if case.assumptions.criterion == MV else "trace"
-    reason = f"the {criterion} equals a lower bound" + " under each model" * bool(record.by_model)
+    reason = f"the {criterion} equals a lower bound"
+    if record.by_model:
+        reason += " under each model"
     return replace(record, evidence={"kind": "bound", "reason": reason})
 
 
 def _paper_scores(record: Record, design: Design) -> Record:
-    """Under the paper's model a record also has the bounds of the wider classes."""
+    """Fill in the figures of a case that `is_paper`, which stores the wider classes' bounds too."""
     case, variances = record.case, all_variances(design, record.case.assumptions)
     if variances is None:
         reason = evaluate_design(design).reason
@@ -46,6 +52,7 @@ def _paper_scores(record: Record, design: Design) -> Record:
     trace, bounds = sum(variances, Fraction()), paper_bounds(case)
     if trace < max(bounds.values()):
         raise VerificationError(f"the design for {case} has a trace below a lower bound")
+    # A design that is optimal in a wider class, or with fewer rules, is optimal for the case too.
     questions = dict.fromkeys([case.question, case.question.without(ControlForAll())])
     wider = (question.in_class(x) for x in case.goal.classes for question in questions)
     return replace(
@@ -58,6 +65,7 @@ def _paper_scores(record: Record, design: Design) -> Record:
 
 
 def _general_scores(record: Record, design: Design) -> Record:
+    """Fill in the figures of any other case, which stores a value and bound for each model."""
     case, appraisal = record.case, appraise(record.case.question, design)
     by_model = {}
     for model, merit in appraisal.by_model.items():
@@ -77,14 +85,14 @@ def _general_scores(record: Record, design: Design) -> Record:
 
 
 def result_case(result: SearchResult | OptimizeResult) -> Case:
-    """What a search was asked."""
+    """The case that a search was asked to answer."""
     if isinstance(result, OptimizeResult):
         return Case.asking(result.question)
     return Case(result.size, Goal.BALANCED, result.controls)
 
 
 def result_record(result: SearchResult | OptimizeResult, source: str | None = None) -> Record:
-    """What a search claims, as a record that is yet to be checked."""
+    """The result of a search as a record. Its claim has yet to pass `check_record`."""
     case, design, optimal = result_case(result), result.design, False
     if isinstance(result, OptimizeResult):
         source, optimal = source or "optimize", result.optimal
@@ -102,11 +110,14 @@ def result_record(result: SearchResult | OptimizeResult, source: str | None = No
     evidence = load_json(dump_json(result.evidence))
     if result.status is Status.IMPOSSIBLE:
         if isinstance(evidence, dict) and evidence.get("kind") == "rules":
-            evidence = obstacle(case.question) or evidence  # with numbers, in place of names
+            # Derive the evidence again, so that it names the treatments by number, as records do.
+            evidence = obstacle(case.question) or evidence
         return replace(record, evidence=evidence)
     if design is None:
-        tried = [f"tried {'; '.join(result.tried)}"] if result.tried else []
-        return replace(record, note="; ".join(tried + ["interrupted"] * result.interrupted) or None)
+        notes = [f"tried {'; '.join(result.tried)}"] if result.tried else []
+        if result.interrupted:
+            notes.append("interrupted")
+        return replace(record, note="; ".join(notes) or None)
     assert result.evaluation is not None
     with resumed(result.evaluation.budget):
         record = scored_record(case, design, provenance)

@@ -1,7 +1,8 @@
-"""The lower bounds that a record stores, against those that this release can prove.
+"""The lower bounds that a record stores, and their check against what this release can prove.
 
-Outside the paper's model a bound ends an iteration, which may stop short of its optimum. Another
-release or machine may then have got further, so a higher stored bound need not be false.
+Outside the paper's model a bound comes from an iteration, which may stop short of its limit.
+Another release or machine may have got further, so a higher stored bound need not be false. Such a
+bound is *unconfirmed*.
 """
 
 from __future__ import annotations
@@ -31,19 +32,22 @@ def _class_bounds(case: Case) -> dict[str, float]:
 
 
 def paper_bounds(case: Case) -> dict[str, float]:
-    """Under the paper's model, a record has the bounds of its own class and of the wider ones."""
+    """The bounds to store for a case that `is_paper`: for its own class and each wider one."""
     return {name: _lowered(bound, _PAPER_MARGIN) for name, bound in _class_bounds(case).items()}
 
 
 def general_bound(question: Question) -> float | None:
-    """None in place of a bound that a time limit has cut short: a record is kept for good."""
+    """The bound to store for any other question, or None if none is known.
+
+    A bound that a time limit has cut short is not stored, since the record would keep it for good.
+    """
     with bound_budget(None) as budget:
         bound = question_bound(question)
     return _lowered(bound, _GENERAL_MARGIN) if bound and not budget.cut_short else None
 
 
-def _general_claims(record: Record) -> Iterator[tuple[str, Question, float, float]]:
-    """Each bound's name and question, the bound, and the value of the record's design."""
+def _stored_general_bounds(record: Record) -> Iterator[tuple[str, Question, float, float]]:
+    """Yield the name, question and value of each stored bound, and the value of the design."""
     question = record.case.question
     for name, bound in record.bounds.items():
         yield name, question, bound, record.value or 0
@@ -52,7 +56,7 @@ def _general_claims(record: Record) -> Iterator[tuple[str, Question, float, floa
 
 
 def check_bounds(record: Record) -> None:
-    """Raise `VerificationError` for a bound that no release can have proved."""
+    """Raise `VerificationError` if the record stores a bound that no release can have proved."""
     case = record.case
     if case.is_paper:
         known = _class_bounds(case)
@@ -61,7 +65,7 @@ def check_bounds(record: Record) -> None:
         names = {case.design_class.value, *record.by_model}
         claims = [
             (name, bound, min(value, bound_ceiling(question)) if name in names else -inf)
-            for name, question, bound, value in _general_claims(record)
+            for name, question, bound, value in _stored_general_bounds(record)
         ]
     for name, bound, most in claims:
         if not (isfinite(bound) and bound <= most):
@@ -70,12 +74,12 @@ def check_bounds(record: Record) -> None:
 
 def has_unconfirmed_bound(record: Record) -> bool:
     """Whether a checked record stores a higher bound than this release can prove."""
-    claims = () if record.case.is_paper else _general_claims(record)
+    claims = () if record.case.is_paper else _stored_general_bounds(record)
     return any(bound > (question_bound(question) or 0) for _, question, bound, _ in claims)
 
 
 def with_confirmed_bounds(record: Record) -> Record:
-    """A checked record, with this release's bounds if it cannot confirm the stored ones."""
+    """The checked record, with this release's bounds in place of any that are unconfirmed."""
     if not has_unconfirmed_bound(record):
         return record
     question, first = record.case.question, general_bound(record.case.question)

@@ -1,1 +1,1 @@
-"""What a record is, and its forms as fields and as text."""
+"""Cases, records and attempts, and how they are written as fields and as text."""

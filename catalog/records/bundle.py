@@ -1,6 +1,7 @@
 """The *bundle*: the read-only catalogue that ships with tcdesign, in `catalog/bundled/`.
 
-It is a folder with one JSON Lines file for each t and p. Its claims are trusted without a check.
+It is a folder with one JSON Lines file for each t and p. Readers trust its claims without a check;
+`tcdesign catalog verify` checks them.
 """
 
 from __future__ import annotations
@@ -22,12 +23,12 @@ def bundle_name(tests: int, periods: int) -> str:
 
 
 def bundle_files(folder: Path) -> list[Path]:
-    """The files of records in a bundle."""
+    """The files of records in a folder that is laid out like the bundle, in order."""
     return sorted(folder.glob("t[0-9][0-9]-p[0-9][0-9].jsonl"))
 
 
 def bundled_records(size: Size) -> list[Record]:
-    """The bundled records of one size. It reads one small file, and parses only their lines."""
+    """The bundled records of one size. Only their own lines are parsed, so this is quick."""
     path = BUNDLE / bundle_name(size.tests, size.periods)
     if not path.is_file():
         return []

@@ -1,4 +1,7 @@
-"""The question that one record answers."""
+"""A *case* is what one record of a catalogue is about: a size, a goal, assumptions and rules.
+
+It asks either whether a totally balanced design exists, or for the best design for a `Question`.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,10 @@ from tcdesign.model.rules.built_in import Rule
 
 
 class Goal(StrEnum):
-    """Total balance, or the best design in a class. Each holds the designs of those before it."""
+    """What a case asks for: a totally balanced design, or the best design in a class.
+
+    The goals are listed from the narrowest to the widest: each admits the designs of those above.
+    """
 
     BALANCED = "balanced"
     LAMBDA = "lambda"
@@ -29,7 +35,7 @@ class Goal(StrEnum):
 
     @classmethod
     def parse(cls, name: str) -> Goal:
-        """The goal of that name."""
+        """The goal with this name. Raises `InputError` if there is none."""
         try:
             return cls(name)
         except ValueError:
@@ -37,23 +43,23 @@ class Goal(StrEnum):
 
     @property
     def classes(self) -> tuple[DesignClass, ...]:
-        """The classes that hold every design of this goal, the narrowest first."""
+        """The classes that contain every design of this goal, the narrowest first."""
         return tuple(DesignClass)[max(0, list(Goal).index(self) - 1) :]
 
 
 @dataclass(frozen=True)
 class Case:
-    """A parameter set and a goal. In a class, it may have any assumptions and rules."""
+    """A size and a goal. If the goal is a class, the case may also have assumptions and rules."""
 
     size: Size
     goal: Goal = Goal.BALANCED
     controls: int | None = None
-    """The r0 asked for, with total balance only. None stands for any r0."""
+    """The r0 asked for, which only total balance may have. None stands for any r0."""
     control_for_all: bool = False
-    """Whether every subject must get the control; in a class only."""
+    """Whether every subject must get the control. Total balance cannot ask for this."""
     assumptions: Assumptions = PAPER
     rules: tuple[Rule, ...] = ()
-    """Those beside the class and the control for all. Treatments go by their numbers."""
+    """The rules other than the class and `control_for_all`. They name treatments by number."""
 
     def __post_init__(self) -> None:
         require_type(self.size, Size)
@@ -74,7 +80,7 @@ class Case:
             object.__setattr__(self, "controls", checked.controls)
 
     def _normalise(self) -> None:
-        """Take the fields from the question, so that two ways to ask it give equal cases."""
+        """Take the fields from `question`, so that two ways to ask one thing give equal cases."""
         if self.balanced:
             raise InputError("assumptions and rules go with a class, not with total balance")
         question = self.question
@@ -85,12 +91,12 @@ class Case:
 
     @classmethod
     def asking(cls, question: Question) -> Case:
-        """The case of the best design for this question."""
+        """The case that asks for the best design for this question."""
         return cls(question.size, Goal.ALL, assumptions=question.assumptions, rules=question.rules)
 
     @classmethod
     def of(cls, parameters: Parameters) -> Case:
-        """The question whether these parameters have a totally balanced design."""
+        """The case that asks whether these parameters have a totally balanced design."""
         return cls(parameters.size, Goal.BALANCED, parameters.controls)
 
     @property
@@ -100,31 +106,31 @@ class Case:
 
     @property
     def design_class(self) -> DesignClass:
-        """The class in which its designs compete: Λ for total balance."""
+        """The class in which the case's designs are compared. For total balance it is Λ."""
         return self.goal.classes[0]
 
     @cached_property
     def question(self) -> Question:
-        """The question by which its designs are ranked, and called optimal."""
+        """The question by which the case's designs are ranked, and are called optimal."""
         return Question.of(
             self.size, self.design_class, self.control_for_all, self.assumptions, self.rules
         )
 
     @property
     def is_paper(self) -> bool:
-        """Whether it has the paper's model, and no rule but a class and the control for all."""
+        """Whether the case has the paper's model, and no rule but a class and `control_for_all`."""
         return self.assumptions == PAPER and not self.rules
 
     @property
     def criterion_name(self) -> str:
-        """What it minimises. The paper's symbol is kept for the paper's model."""
+        """The name of the criterion that is minimised. Only the paper's model has its symbol."""
         if self.assumptions.is_paper:
             return "Tr(M⁻¹)"
         return "MV value" if self.assumptions.criterion == MV else "trace"
 
     @property
     def order(self) -> tuple[Size, int, bool, int, str]:
-        """Its place in a listing."""
+        """The key by which listings of cases are sorted."""
         goal = list(Goal).index(self.goal)
         return self.size, goal, self.control_for_all, self.controls or 0, self.terms
 
@@ -136,11 +142,12 @@ class Case:
             return not check_balance(design, Counts.of(design))
         if self.rules or self.control_for_all:
             return self.question.admits(design)
+        # Where the class is the only rule, the referee's own counts decide.
         return self.design_class in Goal(narrowest_class(Counts.of(design))).classes
 
     @cached_property
     def terms(self) -> str:
-        """Its assumptions and rules as options; empty if it `is_paper`."""
+        """The assumptions and `rules` as command-line options. Empty if the case `is_paper`."""
         if self.is_paper:
             return ""
         labels = numbered_labels(self.size.tests)
@@ -148,7 +155,7 @@ class Case:
         return " ".join([*self.assumptions.options(labels), *rules])
 
     def options(self) -> str:
-        """The options of `tcdesign catalog show` that select it."""
+        """The options of `tcdesign catalog show` that select this case."""
         return f"{self._size_and_goal()} {self.terms}".rstrip()
 
     def _size_and_goal(self) -> str:
@@ -161,12 +168,12 @@ class Case:
 
     @property
     def key(self) -> str:
-        """A short text that no other case has. Seeds derive from it, so it must never change."""
+        """A short text that identifies the case. Seeds derive from it, so it must never change."""
         extra = "" if self.is_paper else f" {_digest(self.stated())}"
         return self._size_and_goal() + extra
 
     def stated(self) -> dict[str, object]:
-        """The `assumptions` that are not the paper's, and the `rules`, as plain JSON data."""
+        """The stored JSON of the `rules`, and of the `assumptions` that differ from the paper's."""
         if self.is_paper:
             return {"assumptions": {}, "rules": []}
         usual, own = PAPER.to_json(), self.assumptions.to_json()
@@ -180,15 +187,18 @@ class Case:
             controls = "any r0" if self.controls is None else f"r0 = {self.controls}"
             return f"{self.size}, {controls}, total balance"
         extra = " with the control for all" if self.control_for_all else ""
-        return f"{self.size}, class {self.goal}{extra}" + (self.terms and f", {self.terms}")
+        terms = f", {self.terms}" if self.terms else ""
+        return f"{self.size}, class {self.goal}{extra}{terms}"
 
 
 def rule_option(rule: Rule, labels: tuple[str, ...]) -> str:
-    """The rule as an option. A digest stands for what that leaves out, such as a file's content."""
+    """The rule as a command-line option, in a form that tells different rules apart.
+
+    If the option omits the rule's values, such as the content of a file, their digest is added.
+    """
     option = rule.option(labels)
-    return (
-        f"{option} <{_digest(rule.to_json())[:8]}>" if vars(rule) and " " not in option else option
-    )
+    omits_values = bool(vars(rule)) and " " not in option
+    return f"{option} <{_digest(rule.to_json())[:8]}>" if omits_values else option
 
 
 def _digest(value: object) -> str:

@@ -1,4 +1,8 @@
-"""Records and attempts as plain fields, the same in a row of SQLite and in a line of text."""
+"""Converting records and attempts to and from plain fields.
+
+A row of SQLite and a line of JSON hold the same fields. Every parser here raises `InputError` for
+fields that are malformed.
+"""
 
 from __future__ import annotations
 
@@ -26,20 +30,23 @@ from .record import FORMAT, Attempt, Outcome, Provenance, Record
 Fields = dict[str, Any]
 
 _FEW_WORDS = 200
-"""Characters. A design as short as this is easier to read as it is, and not worth a search."""
+"""A design whose text has at most this many characters is not searched for symmetry.
+
+So short a text is easier to read as it is.
+"""
 
 
 def design_text(design: Design) -> str:
-    """A word for each subject and a symbol for each period; `012*3` is three such subjects."""
+    """The design with a word for each subject and a symbol for each period, as in notation.py."""
     words = words_of(design.array.T.astype(np.uint8))
     return runs_text((word, len(list(same))) for word, same in groupby(words))
 
 
 def shortest_text(design: Design) -> str:
-    """The design's words, or its groups and base sequences where those are shorter."""
+    """The `design_text`, or the design's groups and base sequences if those are shorter."""
     texts = [design_text(design)]
     if len(texts[0]) > _FEW_WORDS:
-        # The text that it came with may have a group that this release does not know.
+        # The text from which the design was read may use a group that this release would not find.
         known = design.text if isinstance(design, DevelopedDesign) else None
         texts += filter(None, [known, developed_text(design)])
     return min(texts, key=len)
@@ -51,12 +58,12 @@ def parse_design(text: str, tests: int) -> Design:
 
 
 def dump_json(value: object) -> str:
-    """Strict JSON on one line, with no spaces."""
+    """The value as strict JSON on one line, with no spaces."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
 
 
 def load_json(text: str | bytes) -> Any:
-    """Strict JSON. Raises `InputError`."""
+    """Parse strict JSON, which has no NaN or Infinity. Raises `InputError`."""
 
     def refuse(constant: str) -> NoReturn:
         raise ValueError(f"{constant} is no number")
@@ -68,7 +75,7 @@ def load_json(text: str | bytes) -> Any:
 
 
 def require_format(version: object, where: object) -> None:
-    """Refuse a format that this release cannot read."""
+    """Refuse a format version that this release cannot read. `where` names the file or line."""
     if type(version) is not int or version < 1:
         raise InputError(f"{where} is not a tcdesign catalogue: it has no format version")
     if version > FORMAT:
@@ -93,7 +100,10 @@ def case_fields(case: Case) -> Fields:
 
 
 def record_fields(record: Record, spell: Callable[[Design], str] = design_text) -> Fields:
-    """The stored fields of a record. To keep an unchecked claim, pass `record.as_claimed()`."""
+    """The stored fields of a record, with its design written by `spell`.
+
+    They omit an `unchecked` claim. To keep one, pass `record.as_claimed()`.
+    """
     return case_fields(record.case) | {
         "r0": record.controls,
         "status": record.status.value,
@@ -110,11 +120,12 @@ def record_fields(record: Record, spell: Callable[[Design], str] = design_text) 
 
 
 def attempt_fields(attempt: Attempt) -> Fields:
-    """Everything that is stored of an attempt."""
+    """The stored fields of an attempt."""
     return {"identifier": attempt.identifier} | case_fields(attempt.case) | attempt.to_json()
 
 
 def _field(fields: Mapping[str, Any], name: str, *kinds: type, required: bool = False) -> Any:
+    """The value of a field, which must have exactly one of these types. None if it is absent."""
     value = fields.get(name)
     if value is None and required:
         raise InputError(f"the field {name!r} is missing")
@@ -124,6 +135,7 @@ def _field(fields: Mapping[str, Any], name: str, *kinds: type, required: bool = 
 
 
 def _number(fields: Mapping[str, Any], name: str, required: bool = False) -> float | None:
+    """The value of a field that holds a finite number, which must not be negative."""
     value = _field(fields, name, float, int, required=required)
     if value is not None and not (0 <= value < 1e300 and isfinite(value)):
         raise InputError(f"the field {name!r} holds {value!r:.60}")
@@ -138,7 +150,7 @@ def _choice(fields: Mapping[str, Any], name: str, choices: type[Status | Outcome
 
 
 def parse_case(fields: Mapping[str, Any]) -> Case:
-    """The case that these fields name. Like the other parsers here, it raises `InputError`."""
+    """The case that these fields name."""
     goal = Goal.parse(_field(fields, "goal", str, required=True))
     assumed = _field(fields, "assumptions", dict)
     return Case(
@@ -177,18 +189,21 @@ def _parse_design(fields: Mapping[str, Any], size: Size, trusted: bool) -> Desig
     if is_developed(stored):
         developed = DevelopedDesign(stored, size, _field(fields, "r0", int, required=True))
         if not trusted:
-            developed.array  # noqa: B018 (a bad text is refused now)
+            developed.array  # noqa: B018 (developing the text now refuses a bad one at once)
         return developed
-    design = (parse_design if isinstance(stored, str) else Design)(stored, size.tests)
+    if isinstance(stored, str):
+        design = parse_design(stored, size.tests)
+    else:
+        design = Design(stored, size.tests)
     if design.size != size or design.controls != fields.get("r0"):
         raise InputError(f"the design has {design.size}, r0 = {design.controls}")
     return design
 
 
 def parse_record(fields: Mapping[str, Any], trusted: bool = False) -> Record:
-    """A record that is well formed. Whether it is true is for `check_record` to say.
+    """The record that these fields hold. Only its form is checked: `check_record` checks its truth.
 
-    In a `trusted` one, such as a bundled one, base sequences are developed only when needed.
+    In a `trusted` record, such as a bundled one, base sequences are developed only when needed.
     """
     case = parse_case(fields)
     status = _choice(fields, "status", Status)

@@ -1,8 +1,9 @@
 """Finding a design's symmetry, so that it can be stored as groups and base sequences.
 
-The generators of the search's candidate groups are tried on a few sequences. Those that keep some
-within the design are combined into groups, and the orbits of the best group are peeled off as one
-part, again and again. Whatever is left is written out.
+The generators of the search's candidate groups are tried on a sample of the design's sequences. The
+generators that map some of the sample into the design are combined into groups. The orbits of the
+best group become one *part* of the text (see notation.py), and the search repeats on the sequences
+that are left. Sequences that end in no part are written out in full.
 """
 
 from __future__ import annotations
@@ -34,16 +35,28 @@ from .notation import (
 Generators = tuple[Permutation, ...]
 
 _SAMPLE = 24
-"""Sequences on which each generator is tried. A part with a tenth of them is seldom missed."""
+"""Each generator is tried on about this many sequences.
+
+That seldom misses a part that holds a tenth of the design.
+"""
 _LEAST_SHARE = 0.1
-"""Of the sequences left. A smaller part is mostly a chance symmetry, which saves little."""
+"""A part must hold at least this share of the sequences that are left.
+
+A smaller part usually comes from a chance symmetry, and saves little.
+"""
 _MOST_IMAGES = 1_000_000
-"""Sequences times generators in one round, about 0.2 s: a dense design passes the trial of all."""
+"""The limit on sequences times generators in the search for one part, which is about 0.2 s.
+
+It matters for a design that holds most of the possible sequences, since every generator then looks
+promising.
+"""
 _MOST_PARTS = 8
 
 
 @lru_cache(maxsize=64)
 def _known_groups(tests: int) -> tuple[Generators, ...]:
+    """The generators of each group that is worth trying on a design with this many tests."""
+
     def padded(generator: Ints) -> Permutation:
         fixed = tests + 1 - len(generator)
         return permutation([*range(fixed), *(generator + fixed).tolist()])
@@ -51,13 +64,14 @@ def _known_groups(tests: int) -> tuple[Generators, ...]:
     groups = (*candidate_groups(tests), *candidate_groups(tests, move_control=True))
     listed = [tuple(map(padded, group.generators())) for group in groups]
     generators = dict.fromkeys(generator for group in listed for generator in group)
-    # Where the blocks have a listed group, their order may have only a cyclic subgroup of it.
+    # A group may preserve the subjects' sets of treatments, while only a cyclic subgroup of it
+    # preserves their order.
     cyclic = [(power,) for generator in generators for power in _powers(generator)]
     return tuple(dict.fromkeys(listed + cyclic))
 
 
 def _powers(generator: Permutation) -> list[Permutation]:
-    """A generator for each subgroup of the cyclic group, but the trivial one."""
+    """One generator for each non-trivial subgroup of the cyclic group that this one generates."""
     powers = [generator]
     while (power := powers[-1].translate(generator)) != generator:
         powers.append(power)
@@ -66,27 +80,32 @@ def _powers(generator: Permutation) -> list[Permutation]:
 
 @dataclass(frozen=True)
 class _Part:
+    """Some whole orbits of one group, which can be written as generators and base sequences."""
+
     generators: Generators
     bases: Ints
-    """The numbers of its base sequences."""
+    """The base sequences, one from each orbit, by their numbers in `_Sequences`."""
     copies: Ints
-    """How many subjects it takes of each sequence."""
+    """For each sequence of the design, how many of its subjects the part takes."""
     length: int
-    """Of its text, roughly."""
+    """The rough length of the part's text, in characters."""
     replaced: int
-    """The length of the words that it uses up."""
+    """The characters saved by not writing out the sequences that the part takes entirely."""
 
     def cost_per_word(self) -> float:
-        """Puts the largest group first, and so keeps apart parts that share a subgroup."""
+        """A key that prefers the largest group, and so keeps apart parts that share a subgroup."""
         return self.length / max(1, self.replaced)
 
     def net_length(self) -> float:
-        """Puts the largest part first, whose orbits a chance symmetry could break."""
+        """A key that prefers the largest part, before a chance symmetry can break up its orbits."""
         return self.length - self.replaced
 
 
 class _Sequences:
-    """The distinct sequences of a design, numbered from 1. 0 stands for any other."""
+    """The distinct sequences of a design, numbered from 1. Number 0 is any other sequence.
+
+    In the methods, `left[k]` is the number of subjects on sequence k that no part has taken yet.
+    """
 
     def __init__(self, counts: Counter[Word], tests: int) -> None:
         self._words, self._copies = [b"", *counts], np.array([0, *counts.values()])
@@ -97,13 +116,14 @@ class _Sequences:
         self._cycles = cache(cycles_text)
 
     def _all_images(self, generator: Permutation) -> Ints:
+        """For each sequence, the number of its image under the generator."""
         number = self._numbers.get
         return np.array([number(word.translate(generator), 0) for word in self._words])
 
     def _promising(self, left: Ints) -> list[Permutation]:
-        """The generators that take some sampled sequence round a whole cycle of those left."""
-        held = [self._words[number] for number in np.flatnonzero(left).tolist()]
-        sample, members = held[:: max(1, len(held) // _SAMPLE)], set(held)
+        """The generators under which some sampled sequence has its whole cycle among those left."""
+        remaining = [self._words[number] for number in np.flatnonzero(left).tolist()]
+        sample, members = remaining[:: max(1, len(remaining) // _SAMPLE)], set(remaining)
         hits: Counter[Permutation] = Counter()
         for generator in self._generators:
             for word in sample:
@@ -115,16 +135,17 @@ class _Sequences:
         return [x for x, _ in hits.most_common(_MOST_IMAGES // len(self._words))]
 
     def _part(self, generators: Generators, left: Ints) -> _Part:
-        """The orbits, of more than one sequence, that lie wholly within those left."""
+        """The part made of every orbit that has several sequences, all of which are left."""
         steps = [self._images(generator) for generator in generators]
-        # Each sequence learns the least number that it can reach: 0 if its orbit leaves the design.
+        # `first` becomes the least number in each sequence's orbit: 0 if the orbit leaves `left`.
         first, before = np.where(left, np.arange(len(left)), 0), None
         while before is None or (first != before).any():
             before = first
             for step in steps:
                 first = np.minimum(first, first[step])
             first = first[first]
-        first[np.bincount(first)[first] == 1] = 0
+        first[np.bincount(first)[first] == 1] = 0  # An orbit of one sequence saves nothing.
+        # The part takes each orbit as often as the rarest sequence of that orbit is left.
         fewest = left.copy()
         np.minimum.at(fewest, first, left)
         copies, bases = fewest[first], np.flatnonzero(np.bincount(first)[1:]) + 1
@@ -134,6 +155,7 @@ class _Sequences:
         return _Part(generators, bases, copies, length, width * used_up)
 
     def _best_part(self, left: Ints, key: Callable[[_Part], float]) -> _Part | None:
+        """The part with the least key, or None if no part would usefully shorten the text."""
         promising = self._promising(left)
         if not promising:
             return None
@@ -143,11 +165,11 @@ class _Sequences:
         least = _LEAST_SHARE * np.count_nonzero(left)
 
         def rank(part: _Part) -> tuple[bool, float]:
-            slight = part.length >= part.replaced or np.count_nonzero(part.copies) < least
-            return bool(slight), key(part)
+            useless = part.length >= part.replaced or np.count_nonzero(part.copies) < least
+            return bool(useless), key(part)
 
         best = min((self._part(group, left) for group in distinct), key=rank)
-        for generator in promising:  # the design may have a larger group than it was sought under
+        for generator in promising:  # The design may have a larger group than any known one.
             if generator not in best.generators and len(best.generators) < MOST_GENERATORS:
                 best = min(best, self._part((*best.generators, generator), left), key=rank)
         return None if rank(best)[0] else best
@@ -171,7 +193,7 @@ class _Sequences:
 def developed_text(design: Design) -> str | None:
     """The design as groups and base sequences, from which `develop` gives the identical array.
 
-    None if its subjects are not in the standard order, or if no group shortens it.
+    None if the design's subjects are not in the standard order, or if no group shortens its text.
     """
     cells = design.array.T.astype(np.uint8)
     if not np.array_equal(cells, in_standard_order(cells)):

@@ -1,4 +1,4 @@
-"""Catalogues as text: JSON Lines, and the bundle, which is a file of them for each t and p."""
+"""Catalogues as text in the JSON Lines format, with one record on each line."""
 
 from __future__ import annotations
 
@@ -20,15 +20,17 @@ from .record import Record
 
 LINES_SUFFIX = ".jsonl"
 _DEVELOPED_FORMAT = 2
-"""The first format with groups and base sequences."""
+"""The first stored format that can hold a design as groups and base sequences."""
 
 
 def compact_lines(records: Iterable[Record]) -> str:
-    """A line for each record, with its design at its shortest and without its empty fields."""
+    """The records as JSON Lines, with each design at its shortest and empty fields left out."""
     lines = []
     for record in records:
         fields = record_fields(record.as_claimed(), shortest_text)
-        version = max(record.format, _DEVELOPED_FORMAT * is_developed(fields["design"]))
+        version = record.format
+        if is_developed(fields["design"]):
+            version = max(version, _DEVELOPED_FORMAT)
         fields = {"format": version} | fields
         kept = {name: x for name, x in fields.items() if x is not False and x not in (None, {}, [])}
         lines.append(dump_json(kept) + "\n")
@@ -36,7 +38,10 @@ def compact_lines(records: Iterable[Record]) -> str:
 
 
 def read_lines(path: Path, containing: str = "") -> Iterator[tuple[str, Fields]]:
-    """The fields of each line, after where it stands. Only lines with `containing` are parsed."""
+    """Yield each line's place, such as "a.jsonl, line 3,", and its fields.
+
+    To save time, only the lines that contain the text `containing` are parsed.
+    """
     try:
         text = path.read_text(encoding="utf-8-sig")
     except OSError as error:

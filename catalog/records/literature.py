@@ -1,4 +1,4 @@
-"""What the two sources checked, Pigeon (1984) and Hedayat and Yang (2005), have at each size."""
+"""The designs and impossibilities published by Pigeon (1984) and by Hedayat and Yang (2005)."""
 
 from __future__ import annotations
 

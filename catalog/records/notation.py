@@ -24,11 +24,11 @@ from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.parameters import MAX_SUBJECTS, Size
 
 Word = bytes
-"""A sequence, with a symbol for each period."""
+"""One subject's sequence, with a symbol for each period: 0-9, then a-z, then A-Z."""
 Permutation = bytes
-"""A table for `bytes.translate`, which takes a word to its image."""
+"""A permutation of the treatments, as a table for `bytes.translate` that acts on words."""
 Cells = NDArray[np.uint8]
-"""Subjects × periods."""
+"""A design's treatments by number, as subjects × periods."""
 
 _SYMBOLS = (string.digits + string.ascii_lowercase + string.ascii_uppercase).encode()
 _NUMBERS = bytes(range(len(_SYMBOLS)))
@@ -36,34 +36,41 @@ _TO_SYMBOLS, _TO_NUMBERS = bytes.maketrans(_NUMBERS, _SYMBOLS), bytes.maketrans(
 _RUN = re.compile(r"([0-9a-zA-Z]+)(?:\*([1-9][0-9]{0,5}))?")
 _CYCLES = re.compile(r"(?:\([0-9a-zA-Z]{2,}\))+")
 MOST_GENERATORS = 32
-"""Of one part. It bounds the work of developing, and any group on 51 points can do with 25."""
+"""The most generators that the group of one part may have.
+
+The limit bounds the work of developing a text. Any group on 51 points needs at most 25.
+"""
 
 
 def words_of(cells: Cells) -> list[Word]:
-    """A word for each subject."""
+    """The word of each subject."""
     text, periods = cells.tobytes().translate(_TO_SYMBOLS), cells.shape[1]
     return [text[start : start + periods] for start in range(0, len(text), periods)]
 
 
 def cells_of(runs: Sequence[tuple[Word, int]]) -> Cells:
-    """The subjects that words of one length stand for, each with its number of copies."""
+    """The cells of the subjects that these pairs of a word and its number of copies stand for."""
     words, copies = zip(*runs, strict=True)
     numbers = np.frombuffer(b"".join(words).translate(_TO_NUMBERS), dtype=np.uint8)
     return np.repeat(numbers.reshape(len(words), -1), copies, axis=0)
 
 
 def in_standard_order(cells: Cells) -> Cells:
-    """By where the control is given, the earliest first, and then by treatment: `Design.sorted`."""
+    """The subjects in the order of `Design.sorted`.
+
+    They are sorted by the periods in which they get the control, the earliest first, and then by
+    their treatments.
+    """
     return cells[np.lexsort(np.hstack([cells != 0, cells]).T[::-1])]
 
 
 def runs_text(runs: Iterable[tuple[Word, int]]) -> str:
-    """Words, each with its number of copies if that is not one."""
+    """The words separated by spaces, each followed by `*` and its copies if it has several."""
     return b" ".join(x if count == 1 else b"%s*%d" % (x, count) for x, count in runs).decode()
 
 
 def parse_runs(text: str) -> list[tuple[Word, int]]:
-    """The inverse of `runs_text`, for a table with at least one subject."""
+    """The inverse of `runs_text`. Raises `InputError` unless the words form a table."""
     runs = []
     for word in text.split():
         if (run := _RUN.fullmatch(word)) is None:
@@ -80,7 +87,7 @@ def permutation(images: Sequence[int]) -> Permutation:
 
 
 def cycles_text(generator: Permutation) -> str:
-    """In cycles, without the fixed points: `(123)` takes 1 to 2, 2 to 3 and 3 to 1."""
+    """The permutation in cycles, without fixed points: `(123)` takes 1 to 2, 2 to 3 and 3 to 1."""
     text = ""
     for symbol in _SYMBOLS:
         if generator[symbol] != symbol and chr(symbol) not in text:
@@ -100,18 +107,18 @@ def _parse_cycles(text: str, tests: int) -> Permutation:
 
 
 def part_text(generators: Sequence[Permutation], bases: Iterable[tuple[Word, int]]) -> str:
-    """One part of a developed design. Without generators, it is just its words."""
+    """The text of one part of a developed design. A part without generators is just its words."""
     group = ", ".join(map(cycles_text, generators))
     return f"{group}: {runs_text(bases)}" if group else runs_text(bases)
 
 
 def is_developed(text: object) -> bool:
-    """Whether this is a design given by groups and base sequences, which takes format 2."""
+    """Whether this is the text of a design given by groups and base sequences."""
     return isinstance(text, str) and ":" in text
 
 
 def _orbit(base: Word, generators: Sequence[Permutation], most: int) -> list[Word]:
-    """The distinct images of a word. It stops once there are more than `most`."""
+    """The distinct images of a word under a group. The list is cut short once it exceeds `most`."""
     orbit, seen = [base], {base}
     for word in orbit:
         if len(orbit) > most:
@@ -124,7 +131,11 @@ def _orbit(base: Word, generators: Sequence[Permutation], most: int) -> list[Wor
 
 
 def develop(text: str, size: Size) -> Design:
-    """The design of a developed text. One of another size is refused before it grows past n."""
+    """The design that a text of groups and base sequences stands for.
+
+    Raises `InputError` if the design has another size, and does so before building more than n
+    subjects, so that a hostile text cannot use up the memory.
+    """
     runs: list[tuple[Word, int]] = []
     room = size.subjects
     for part in text.split(";"):
@@ -147,7 +158,7 @@ def develop(text: str, size: Size) -> Design:
     return Design(in_standard_order(cells_of(runs)).T, size.tests)
 
 
-# A check asks for one array many times, and for those of one size in turn.
+# Checking a record reads its array many times, and compares the few designs of one size.
 @lru_cache(maxsize=8)
 def _developed_array(text: str, size: Size, controls: int) -> Ints:
     design = develop(text, size)
@@ -171,10 +182,10 @@ class DevelopedDesign(Design):
 
     @property
     def array(self) -> Ints:
-        """Periods × subjects."""
+        """The treatments as periods × subjects, developed from the text."""
         return _developed_array(self.text, self.size, self._controls)
 
     @property
     def controls(self) -> int:
-        """r0, as stated."""
+        """The r0 that the record states. Reading it does not develop the design."""
         return self._controls

@@ -14,10 +14,11 @@ Numbers = int | str | Iterable[int]
 
 _PART = re.compile(r"([0-9]{1,9})(?:\s*(?:-|–|\.\.)\s*([0-9]{1,9})(?::([0-9]{1,9}))?)?")
 HIGHEST = {"t": MAX_TESTS, "p": MAX_PERIODS, "n": MAX_SUBJECTS, "r0": MAX_PERIODS * MAX_SUBJECTS}
+"""The largest value that each parameter may have."""
 
 
 def parse_numbers(name: str, numbers: Numbers) -> list[int]:
-    """The values of t, p, n or r0, in increasing order."""
+    """The distinct values in increasing order. `name` is the parameter: t, p, n or r0."""
     highest = HIGHEST[name]
     if not isinstance(numbers, str):
         items = numbers if isinstance(numbers, Iterable) else [numbers]
@@ -40,6 +41,7 @@ def parse_numbers(name: str, numbers: Numbers) -> list[int]:
 
 def numbers_text(numbers: Iterable[int]) -> str:
     """The numbers as `parse_numbers` reads them, such as 2-12,15."""
+    # Within a run of consecutive numbers, each number less its position is the same.
     runs = groupby(enumerate(sorted(set(numbers))), key=lambda pair: pair[1] - pair[0])
     listed = ([number for _, number in run] for _, run in runs)
-    return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in listed)
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in listed)

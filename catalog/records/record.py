@@ -1,4 +1,9 @@
-"""What a catalogue holds: records, and the attempts that led to them."""
+"""What a catalogue holds: one record for each case, and a history of attempts.
+
+A *record* is the best that is known of a case. Its *claim* is the part that needs a proof: that the
+case is impossible, or that its design is optimal or totally balanced. An *attempt* is one search,
+addition or merge for a case, whether or not it changed the record.
+"""
 
 from __future__ import annotations
 
@@ -30,9 +35,10 @@ class Provenance:
     """Where a result came from."""
 
     source: str
-    """The command that computed it, or what the user wrote of a design that was added."""
+    """The command that computed the result, or the citation given with a design that was added."""
     method: str | None = None
     group: str | None = None
+    """The symmetry group under which the search found the design, if it used one."""
     seed: int | None = None
     seconds: float | None = None
     version: str = VERSION
@@ -48,25 +54,32 @@ class Record:
     provenance: Provenance
     design: Design | None = None
     trace: float | None = None
-    """Like `mv`, under the case's assumptions, with the first of its carryover models."""
+    """The sum of the contrasts' variances, under the first of the case's carryover models."""
     mv: float | None = None
+    """The largest of the contrasts' variances, under the same model as `trace`."""
     bounds: dict[str, float] = field(default_factory=dict)
-    """Lower bounds on `value`, by class: the case's own, if one is known, and where the case
-    `is_paper` each wider one."""
+    """Lower bounds on `value`, by the name of a class.
+
+    They hold the bound for the case's own class, if one is known. If the case `is_paper`, they also
+    hold the bound for each wider class.
+    """
     by_model: dict[str, dict[str, float | None]] = field(default_factory=dict)
-    """With several carryover models, the criterion's `value` and its `bound` under each."""
+    """For each carryover model, the criterion's `value` and `bound`. Empty under a single model."""
     optimal: bool = False
-    """Whether the design is proved best for the case's question: in Λ for total balance."""
+    """Whether the design is proved best for the case's question. For total balance, that is in Λ.
+    """
     evidence: Evidence | None = None
-    """Why there is no design, or why this one is optimal."""
+    """The proof that there is no design, or that this design is optimal."""
     note: str | None = None
-    """For an unknown case, how the last attempt ended."""
+    """If the status is unknown, how the last attempt ended."""
     unchecked: Evidence | None = None
-    """A stored proof by exhaustion that is too long to repeat at once, and so does not count:
-    that the design is optimal or, where there is no design, that the case is impossible."""
+    """The evidence of a claim that does not count, because its proof is too long to repeat now.
+
+    The claim is that the design is optimal or, if there is no design, that the case is impossible.
+    """
 
     def without_claim(self, note: str | None = None) -> Record:
-        """The record less its "impossible" or "optimal". The note goes with an unknown case."""
+        """The record without its "impossible" or "optimal". One with no design gets the `note`."""
         if self.status is not Status.FOUND:
             return Record(
                 case=self.case, status=Status.UNKNOWN, provenance=self.provenance, note=note
@@ -78,7 +91,7 @@ class Record:
         return replace(self.without_claim(), unchecked=self.evidence)
 
     def as_claimed(self) -> Record:
-        """The inverse of `as_unchecked`: the record as it is stored."""
+        """The record with an `unchecked` claim put back, which is how it is stored."""
         if self.unchecked is None:
             return self
         claimed = replace(self, evidence=self.unchecked, unchecked=None)
@@ -88,12 +101,12 @@ class Record:
 
     @property
     def controls(self) -> int | None:
-        """r0: that of the design, or else the one asked for."""
+        """The r0 of the design or, if there is no design, the r0 that the case asks for."""
         return self.case.controls if self.design is None else self.design.controls
 
     @property
     def format(self) -> int:
-        """The oldest format that can hold it, in which text keeps it."""
+        """The oldest stored format that can hold the record. Text files write it in that format."""
         return 1 if self.case.is_paper else 2
 
     @property
@@ -103,19 +116,19 @@ class Record:
 
     @property
     def values(self) -> tuple[float | None, ...]:
-        """The criterion's value under each carryover model."""
+        """The criterion's value under each carryover model, in the order of the models' names."""
         return tuple(each["value"] for _, each in sorted(self.by_model.items())) or (self.value,)
 
     @property
     def efficiency(self) -> float | None:
-        """The design is at least this efficient in the case's class, under its first model."""
+        """A lower bound on the design's efficiency in the case's class, under its first model."""
         if self.optimal:
             return 1.0
         return _ratio(self.bounds.get(self.case.design_class), self.value)
 
     @property
     def least_efficiency(self) -> float | None:
-        """The design is at least this efficient under every one of the case's carryover models."""
+        """A lower bound on the design's efficiency under every one of the carryover models."""
         if self.optimal:
             return 1.0
         each = [_ratio(x["bound"], x["value"]) for x in self.by_model.values()] or [self.efficiency]
@@ -130,12 +143,15 @@ class Record:
 
     @property
     def rests_on_exhaustion(self) -> bool:
-        """Whether its claim, or a part of it, can be repeated only by a new search."""
+        """Whether any part of the claim was proved by a search, and so takes a search to check."""
         return _uses_exhaustion(self.evidence)
 
     @property
     def literature(self) -> tuple[str, ...]:
-        """What Pigeon (1984) and Hedayat and Yang (2005) have at this size, under their model."""
+        """Sentences on what Pigeon (1984) and Hedayat and Yang (2005) have at this size.
+
+        There are none unless the case `is_paper`.
+        """
         return literature_notes(self.case.size) if self.case.is_paper else ()
 
     def to_json(self) -> dict[str, Any]:
@@ -187,7 +203,7 @@ class Outcome(StrEnum):
     """What an attempt did to the record of its case."""
 
     SETTLED = "settled"
-    """It gave the first design or proof."""
+    """The attempt gave the case its first design, or a proof that there is none."""
     IMPROVED = "improved"
     NO_BETTER = "no-better"
     UNKNOWN = "unknown"
@@ -195,22 +211,23 @@ class Outcome(StrEnum):
     HUNG = "hung"
     OUT_OF_MEMORY = "out-of-memory"
     REJECTED = "rejected"
-    """Its result failed the referee, or a checked design contradicted its claim."""
+    """The result failed the referee, or a checked design contradicted its claim."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Attempt:
-    """One entry in the history of a case."""
+    """One entry in the history of a case: a search, an addition or a merge, and how it ended."""
 
     case: Case
     outcome: Outcome
     provenance: Provenance
     trace: float | None = None
     effort: float | None = None
-    """The effort of a campaign's round, if the attempt ran to its end."""
+    """The effort of the campaign's round. None outside a campaign, or if the search was cut short.
+    """
     detail: str | None = None
     identifier: str = field(default_factory=lambda: uuid4().hex)
-    """The same in every copy, so that merging twice adds nothing."""
+    """A random name that merging keeps, so that merging the same history twice adds nothing."""
 
     def to_json(self) -> dict[str, Any]:
         """One item of `history` in `tcdesign catalog show --json`."""

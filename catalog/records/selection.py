@@ -1,10 +1,11 @@
-"""Filters on records."""
+"""`Selection`: a filter on the records of a catalogue."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from tcdesign.model.arguments import spelled
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
@@ -21,10 +22,11 @@ EVERY_QUESTION_ALONE = "--every-question takes all assumptions and rules, so it 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The records wanted. What is left at None does not filter.
+    """Which records are wanted. A field that is left at None does not filter.
 
-    They have exactly the `assumptions` and `rules`, which name treatments by number: by default
-    the paper's model, and no rules. With `every_question` they have any.
+    A wanted record has exactly these `assumptions` and `rules`, which name treatments by number. By
+    default they are the paper's model and no rules. With `every_question`, a record may have any
+    assumptions and rules.
     """
 
     tests: Numbers | None = None
@@ -40,23 +42,34 @@ class Selection:
     every_question: bool = False
 
     def __post_init__(self) -> None:
-        self._numbers  # noqa: B018 (a bad range is refused now)
+        self._numbers  # noqa: B018 (parsing the ranges now refuses a bad one at once)
         if self.goal is not None:
             Goal.parse(self.goal)
         if self.status is not None and self.status not in list(Status):
             raise InputError(f"unknown status {self.status!r}: choose from {', '.join(Status)}")
         object.__setattr__(self, "assumptions", self.assumptions or PAPER)
         object.__setattr__(self, "rules", tuple(self.rules))
-        if self.assumptions == PAPER and not self.rules:
+        if self._is_paper:
             return
         if self.every_question:
-            raise InputError(EVERY_QUESTION_ALONE)
+            in_python = (
+                "`every_question=True` takes all assumptions and rules, so it goes with none"
+            )
+            raise InputError(spelled(python=in_python, command_line=EVERY_QUESTION_ALONE))
         if self.goal == Goal.BALANCED:
             raise InputError("assumptions and rules go with a class, not with total balance")
         self._refuse_what_fits_no_size()
 
+    @property
+    def _is_paper(self) -> bool:
+        """Whether the selection has the default question: the paper's model, with no rules."""
+        return self.assumptions.is_paper and not self.rules
+
     def _refuse_what_fits_no_size(self) -> None:
-        """An unknown treatment is a mistake, not a filter that happens to match nothing."""
+        """Raise `InputError` if the assumptions and rules fit none of the selected sizes.
+
+        A rule that names an unknown treatment is a mistake, and must not just match nothing.
+        """
         tests, subjects = (max(self._numbers.get(x) or [HIGHEST[x]]) for x in "tn")
         faults = []
         for periods in sorted(self._numbers.get("p") or range(2, HIGHEST["p"] + 1)):
@@ -70,6 +83,7 @@ class Selection:
 
     @cached_property
     def _numbers(self) -> dict[str, set[int]]:
+        """The wanted values of those of t, p, n and r0 that are filtered."""
         asked = {"t": self.tests, "p": self.periods, "n": self.subjects, "r0": self.controls}
         return {name: set(parse_numbers(name, x)) for name, x in asked.items() if x is not None}
 
@@ -85,11 +99,11 @@ class Selection:
         """Whether the case has the assumptions and rules that are wanted."""
         if self.every_question:
             return True
-        if self.assumptions == PAPER and not self.rules:
+        if self._is_paper:
             return case.is_paper
         try:
             return case == replace(case, assumptions=self.assumptions, rules=self.rules)
-        except InputError:  # they do not fit its size or its goal
+        except InputError:  # The assumptions or rules do not fit the case's size or goal.
             return False
 
     def passes_filters(self, record: Record) -> bool:

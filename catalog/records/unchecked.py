@@ -10,17 +10,17 @@ from .record import Record
 
 
 def catalog_option(catalog: FilePath | None) -> str:
-    """What a command needs to read this catalogue: nothing for the bundled one."""
+    """The option, after a space, that makes a command read this catalogue. Empty for the bundle."""
     return "" if catalog is None else f" --catalog {quote(str(catalog))}"
 
 
 def repeating_command(catalog: FilePath | None) -> str:
-    """Without --deep, long proofs and the bundle's branch and bound are not repeated."""
+    """The command, in backticks, that repeats every proof of the catalogue however long it is."""
     return f"`tcdesign catalog verify --deep{catalog_option(catalog)}`"
 
 
 def unchecked_sentence(record: Record, catalog: FilePath | None = None) -> str:
-    """What a record claims by a proof that has not been repeated."""
+    """A sentence that says which claim of the record is unchecked, and how to check it."""
     claim = "there is no design" if record.design is None else "the design is optimal"
     return (
         f"The claim that {claim} is unchecked, and does not count until "

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
+from tcdesign.catalog.progress import report
 from tcdesign.catalog.records.bundle import BUNDLE, bundle_name
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
@@ -24,7 +25,7 @@ from .spectrum import Ground, Spectrum
 T = TypeVar("T")
 
 Pair = tuple[int, int]
-"""t and p."""
+"""A value of t and a value of p."""
 
 
 def bears_on_spectrum(case: Case) -> bool:
@@ -33,7 +34,7 @@ def bears_on_spectrum(case: Case) -> bool:
 
 
 def bundled_spectrum(tests: int, periods: int) -> Spectrum:
-    """What the bundle alone shows. Its designs count as they stand, as for every reader."""
+    """The spectrum that the bundle alone shows. Bundled designs are trusted, and not rechecked."""
     spectrum, path = Spectrum(Existence(tests, periods)), BUNDLE / bundle_name(tests, periods)
     for _, fields in read_lines(path, f'"{Goal.BALANCED}"') if path.is_file() else ():
         case, status = parse_case(fields), Status(fields["status"])
@@ -43,31 +44,38 @@ def bundled_spectrum(tests: int, periods: int) -> Spectrum:
 
 
 def recorded_spectra(pairs: Sequence[Pair], catalog: FilePath | None = None) -> list[Spectrum]:
-    """The spectrum of each pair, by the bundle and the claims of the catalogue that count.
+    """The spectrum of each pair, from the bundle and those claims of the catalogue that count.
 
-    Of the catalogue, only the records that would add to a spectrum, or contradict it, are checked.
+    To save time, only the records that would add to a spectrum, or contradict it, are checked.
     """
-    spectra = {pair: bundled_spectrum(*pair) for pair in pairs}
+    spectra = {}
+    for pair in pairs:
+        report()
+        spectra[pair] = bundled_spectrum(*pair)
     if catalog is None:
         return list(spectra.values())
     by_size: dict[Size, list[tuple[str, Fields]]] = defaultdict(list)
     claimed: dict[Size, set[str]] = defaultdict(set)
     for where, fields in stored_rows(catalog):
+        report()
         case = _parsed(parse_case, where, fields)
         by_size[case.size].append((where, fields))
         if bears_on_spectrum(case) and (case.size.tests, case.size.periods) in spectra:
             claimed[case.size].add(str(fields.get("status")))
     for size in sorted(claimed):
         pair = size.tests, size.periods
-        stale = {x for x in Status if not spectra[pair].learns_from(size.subjects, x)}
-        if claimed[size] - stale:
+        nothing_new = {x for x in Status if not spectra[pair].learns_from(size.subjects, x)}
+        if claimed[size] - nothing_new:
             stored = [_parsed(parse_record, *row) for row in by_size[size]]
             spectra[pair] = spectra[pair].given(_counted_grounds(stored, catalog))
     return list(spectra.values())
 
 
 def spectra_of(records: Sequence[Record]) -> list[Spectrum]:
-    """The spectra, by the bundle and these counted records, of each t that has total balance."""
+    """The spectra, from the bundle and these records, whose claims must have been checked.
+
+    There is one for every p, at each t that has a record of total balance.
+    """
     grounds: dict[Pair, list[Ground]] = defaultdict(list)
     for record in records:
         if bears_on_spectrum(record.case):
@@ -87,6 +95,7 @@ def _parsed(parse: Callable[[Fields], T], where: str, fields: Fields) -> T:
 
 
 def _counted_grounds(stored: Sequence[Record], catalog: FilePath) -> Iterable[Ground]:
+    """The grounds among the stored records of one size. Each false claim gets a warning."""
     records, faults = counted_records([x for x in stored if bears_on_spectrum(x.case)], stored)
     for fault in faults:
         warn_of_false_claim(catalog, fault)

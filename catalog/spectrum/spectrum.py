@@ -1,4 +1,8 @@
-"""The *spectrum* of a t and p: for which n total balance with r0 = n exists, by the records."""
+"""The *spectrum* of a t and p is the set of n that have a totally balanced design with r0 = n.
+
+A few records, its *grounds*, settle infinitely many n: evaluate/proof/existence.py has the
+reasoning. This module keeps track of which records those are.
+"""
 
 from __future__ import annotations
 
@@ -17,32 +21,33 @@ from tcdesign.search.result import Status
 from .statement import existence_statement
 
 _MOST_LISTED = 1_000
-"""Two large generators leave millions of n open."""
+"""At most this many open n are listed. Two large generators can leave millions open."""
 _LISTED_OF_ENDLESS = 10
+"""This many open n are listed if infinitely many are open."""
 
 
 @dataclass(frozen=True)
 class Ground:
-    """A record at r0 = n whose claim counts, and where it is kept."""
+    """A record with r0 = n that a spectrum rests on, and where that record is kept."""
 
     record: Record
     catalog: str | None = None
-    """The user's catalogue that holds it, if one does."""
+    """The path of the user's catalogue that holds the record, if one does."""
     bundled: bool = False
 
     @property
     def evidence(self) -> Evidence | None:
-        """Why there is no design."""
+        """The proof that there is no design, or None if the record makes no such claim."""
         return self.record.evidence if self.record.status is Status.IMPOSSIBLE else None
 
     @property
     def subjects(self) -> int:
-        """Its n, which is also its r0."""
+        """The record's n, which is also its r0."""
         return self.record.case.size.subjects
 
     @property
     def command(self) -> str:
-        """The command that shows it or, if no catalogue holds it, looks for it again."""
+        """The command that shows the record or, if no catalogue holds it, repeats its search."""
         if self.bundled or self.catalog is not None:
             where = "" if self.catalog is None else f" --catalog {quote(self.catalog)}"
             return f"tcdesign catalog show {self.record.case.options()}{where}"
@@ -65,20 +70,20 @@ class Ground:
 
 @dataclass(frozen=True)
 class Spectrum:
-    """For one t and p: which n have a totally balanced design with r0 = n, and on what grounds."""
+    """For one t and p, which n have a totally balanced design with r0 = n, and on what records."""
 
     existence: Existence
     designs: tuple[Ground, ...] = ()
-    """One for each generator."""
+    """The design for each of the `generators`."""
     proofs: tuple[Ground, ...] = ()
-    """Each rules out an n that passes the counting conditions, and that the earlier ones left."""
+    """The proofs of impossibility. Each rules out an n that counting and earlier proofs did not."""
     tried: frozenset[int] = frozenset()
-    """The n at which a search has failed."""
+    """The n at which a search ended with neither a design nor a proof."""
     interrupted: bool = False
-    """Whether Ctrl-C cut short a search for it, or came before one."""
+    """Whether Ctrl-C or `Cancelled` came before the searches for this spectrum were done."""
 
     def given(self, grounds: Iterable[Ground]) -> Spectrum:
-        """With these grounds too. Raises `VerificationError` if a design contradicts a proof."""
+        """The spectrum with these grounds added. A contradiction raises `VerificationError`."""
         spectrum = self
         for ground in sorted(grounds, key=lambda each: each.subjects):
             if spectrum.learns_from(ground.subjects, ground.record.status):
@@ -86,7 +91,7 @@ class Spectrum:
         return spectrum
 
     def learns_from(self, subjects: int, status: Status) -> bool:
-        """Whether a record with this n and status says something new, or something contrary."""
+        """Whether a record with this n and status would add to the spectrum, or contradict it."""
         exists = self.existence.exists(subjects)
         if status is Status.UNKNOWN:
             return exists is None
@@ -105,22 +110,22 @@ class Spectrum:
 
     @property
     def tests(self) -> int:
-        """t."""
+        """The number of test treatments, t."""
         return self.existence.tests
 
     @property
     def periods(self) -> int:
-        """p."""
+        """The number of periods, p."""
         return self.existence.periods
 
     @property
     def step(self) -> int:
-        """Its multiples are exactly the n that pass the counting conditions."""
+        """The least n that passes the counting conditions. Exactly its multiples pass them."""
         return self.existence.step
 
     @property
     def generators(self) -> tuple[int, ...]:
-        """The n of the designs. Every sum of them, with repeats, has a design too."""
+        """The n of the `designs`. Every sum of these numbers, with repeats, has a design too."""
         return self.existence.generators
 
     @property
@@ -131,7 +136,7 @@ class Spectrum:
 
     @property
     def statement(self) -> str:
-        """The theorem, in words."""
+        """A few sentences that say which n have a design, which have none and which are open."""
         return existence_statement(self.existence)
 
     def status(self, subjects: int) -> Status:

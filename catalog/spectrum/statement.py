@@ -1,4 +1,4 @@
-"""The theorem on every n, in words."""
+"""Putting a spectrum into words: which n have a design, which have none and which are open."""
 
 from __future__ import annotations
 
@@ -12,17 +12,19 @@ OPEN_SQUARE = (
     "an open problem of long standing."
 )
 _MOST_NAMED = 5
-"""A longer list of n is cut short, or gives way to its rule."""
+"""A list of more n than this is cut short, or is replaced by the rule that gives them."""
 _NAMED_OF_ENDLESS = 3
+"""This many open n are named if infinitely many are open."""
 
 
 def _series(numbers: Iterable[int], word: str) -> str:
+    """The numbers as in "2, 3 or 5", with `word` before the last."""
     *first, last = map(str, numbers)
     return f"{', '.join(first)} {word} {last}" if first else last
 
 
 def existing_phrase(existence: Existence) -> str | None:
-    """What n is where a design is known, as "a multiple of 5 from 10 on". None if none is."""
+    """The n with a known design, as in "a multiple of 5 from 10 on". None if there are none."""
     sums = existence.sums
     if not sums.generators:
         return None
@@ -33,13 +35,12 @@ def existing_phrase(existence: Existence) -> str | None:
     early = list(islice(below, _MOST_NAMED + 1))
     if len(early) > _MOST_NAMED:
         return f"a sum of terms that are each {_series(sums.generators, 'or')}"
-    return (
-        "".join(f"{n}, " for n in early) + "or " * bool(early) + f"{multiples} from {sums.start} on"
-    )
+    later = f"{multiples} from {sums.start} on"
+    return f"{', '.join(map(str, early))}, or {later}" if early else later
 
 
 def open_phrase(existence: Existence) -> str:
-    """The open n, or the first of them. Empty if there are none."""
+    """The open n as text, or the first few if they are many. Empty if there are none."""
     total = existence.open_count
     if total is None:
         first = islice(existence.open_subjects(), _NAMED_OF_ENDLESS)
@@ -49,7 +50,7 @@ def open_phrase(existence: Existence) -> str:
 
 
 def existence_statement(existence: Existence) -> str:
-    """For which n there is a design. It says "exactly" only if no n is open."""
+    """The sentences on which n have a design. They say "exactly" only if no n is open."""
     t, p, total = existence.tests, existence.periods, existence.open_count
     subject = f"With t = {t}, p = {p} and r0 = n, a totally balanced design"
     existing = existing_phrase(existence)

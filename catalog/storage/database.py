@@ -1,7 +1,7 @@
 """The SQLite file: the checks on opening it, and its transactions.
 
-It uses the rollback journal. The write-ahead log would leave committed results in a second file,
-and does not work on the network file systems of clusters.
+The file uses SQLite's rollback journal. The write-ahead log would leave committed results in a
+second file, and does not work on the network file systems of clusters.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
-from tcdesign.catalog.checking.repeat_proofs import Hurry
+from tcdesign.catalog.progress import ShouldStop, report
 from tcdesign.catalog.records.codec import Fields, dump_json, load_json, require_format
 from tcdesign.catalog.records.json_lines import LINES_SUFFIX
 from tcdesign.catalog.records.record import FORMAT
@@ -27,10 +27,11 @@ from .schema import APPLICATION_ID, keep_copy, stored_format, upgrade
 logger = logging.getLogger(__name__)
 
 _LOCK_SECONDS = 120
+"""How long another program's lock is waited for, unless the caller gives a `ShouldStop`."""
 _STEP_SECONDS = 0.1
-"""SQLite is deaf to signals while it waits for a lock, so it waits only this long at a time."""
+"""SQLite ignores signals while it waits for a lock, so it waits only this long at a time."""
 _BRIEF_SECONDS = 1.0
-"""Another writer's commit takes less: such a wait is neither announced nor given up."""
+"""A shorter wait for a lock is neither announced nor given up: it may be an ordinary commit."""
 
 _JSON_COLUMNS = ("assumptions", "rules", "bounds", "by_model", "evidence", "seed")
 
@@ -46,7 +47,7 @@ def row_fields(row: sqlite3.Row) -> Fields:
 
 
 class CatalogLocked(InputError):
-    """Another program held the file for longer than the caller would wait."""
+    """Another program present the file for longer than the caller would wait."""
 
 
 class _NoLocks(InputError):
@@ -59,7 +60,7 @@ class _NoLocks(InputError):
 
 
 def sqlite_uri(path: PurePath) -> str:
-    """The URI of an absolute path. SQLite takes a network path's host only as part of the path."""
+    """The URI of an absolute path. SQLite wants a network path's host inside the URI's path."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else "file://" + uri.removeprefix("file:")
 
@@ -67,8 +68,8 @@ def sqlite_uri(path: PurePath) -> str:
 class Database:
     """An open, checked catalogue file. Every failure of SQLite becomes an `InputError`."""
 
-    def __init__(self, path: Path, writable: bool, hurry: Hurry | None = None) -> None:
-        self.path, self._hurry = path, hurry
+    def __init__(self, path: Path, writable: bool, should_stop: ShouldStop | None = None) -> None:
+        self.path, self._should_stop = path, should_stop
         try:
             _check_path(path, writable)
             uri = sqlite_uri(path.absolute())
@@ -76,7 +77,8 @@ class Database:
         except OSError as error:
             raise InputError(f"cannot open the catalogue {path}: {error.strerror}") from None
         try:
-            # Even a reader opens for writing where it may, to roll back what a killed writer left.
+            # Even a reader asks for write access, so that SQLite can roll back the transaction of
+            # a writer that was killed. A read-only file still opens.
             self._open(f"{uri}?mode={'rwc' if writable else 'rw'}", writable)
         except _NoLocks:
             if writable or os.path.lexists(f"{os.path.realpath(path)}-journal"):
@@ -93,6 +95,10 @@ class Database:
             raise
 
     def _prepare(self, writable: bool) -> None:
+        """Check a file that has content, or create the tables of a blank one.
+
+        A reader must not change a blank file, so it gets an empty catalogue in memory.
+        """
         with self.transaction(write=False):
             if not self._is_blank():
                 self._check_contents()
@@ -101,25 +107,27 @@ class Database:
             self._connection.close()
             self._connection = _connect("file::memory:")
         with self.transaction():
-            pass  # any write brings the file to the newest format
+            pass  # A write transaction creates the tables of a blank file, even if it is empty.
 
     def _is_blank(self) -> bool:
         query = "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
         return not any(self._connection.execute(query).fetchone())
 
     def _check_contents(self) -> None:
+        """Refuse a file that is foreign, too new or corrupt, or whose tables have other columns."""
         _check_header(self.path, self._connection)
         (finding,) = self._connection.execute("PRAGMA integrity_check(1)").fetchone()
         if finding != "ok":
             raise self.damaged(" ".join(finding.split()))
-        with closing(_connect("file::memory:")) as model:
-            upgrade(model, stored_format(self._connection))
+        with closing(_connect("file::memory:")) as pristine:
+            upgrade(pristine, stored_format(self._connection))
             for table in "records", "history":
                 query = f"SELECT name FROM pragma_table_info('{table}')"
-                wanted, held = (
-                    [name for (name,) in each.execute(query)] for each in (model, self._connection)
+                wanted, present = (
+                    [name for (name,) in each.execute(query)]
+                    for each in (pristine, self._connection)
                 )
-                if wanted != held:
+                if wanted != present:
                     raise self.damaged(f"its table {table!r} is missing or altered")
 
     def damaged(self, cause: object) -> InputError:
@@ -128,6 +136,7 @@ class Database:
 
     @contextmanager
     def _translated(self) -> Iterator[None]:
+        """Turn the errors of SQLite within this block into `InputError`s that say what to do."""
         try:
             yield
         except UnicodeDecodeError:  # SQLite's own message quotes the damaged text
@@ -149,12 +158,15 @@ class Database:
             ) from None
 
     def _require_locks(self) -> None:
-        """SQLite reports a disk without locks as a busy file, or as a failure to read or write."""
+        """Raise `_NoLocks` if the disk has no file locks.
+
+        SQLite itself reports such a disk only as a busy file, or as a failure to read or write.
+        """
         if lacks_locks(Path(os.path.realpath(self.path)).parent):
             raise _NoLocks(self.path) from None
 
     def _when_unlocked(self, statement: str, values: Fields | None = None) -> list[sqlite3.Row]:
-        """Run a statement that takes a lock, waiting for that in short steps."""
+        """Run a statement that needs a lock, and wait in short steps while the file is locked."""
         started, announced = time.monotonic(), False
         while True:
             try:
@@ -162,13 +174,15 @@ class Database:
             except sqlite3.OperationalError as error:
                 if getattr(error, "sqlite_errorcode", 0) & 0xFF != sqlite3.SQLITE_BUSY:
                     raise
+            report()
             if (waited := time.monotonic() - started) < _BRIEF_SECONDS:
                 continue
             if not announced:
                 self._require_locks()
                 logger.warning(f"Waiting for another program to release the catalogue {self.path}.")
                 announced = True
-            if self._hurry() if self._hurry else waited > _LOCK_SECONDS:
+            give_up = self._should_stop() if self._should_stop else waited > _LOCK_SECONDS
+            if give_up:
                 raise CatalogLocked(
                     f"cannot use the catalogue {self.path}: another program has kept it locked "
                     f"for {waited:.0f} s. What it held is kept"
@@ -176,9 +190,10 @@ class Database:
 
     @contextmanager
     def transaction(self, write: bool = True) -> Iterator[None]:
-        """All or nothing. The lock is taken first: what is read stays true, and no commit waits.
+        """Commit all the changes made in the block, or none if it raises.
 
-        A write to a file of an older format migrates it, within the same transaction.
+        The lock is taken first, so what the block reads stays true, and the commit never waits. A
+        write to a file of an older format migrates it, within the same transaction.
         """
         with self._translated():
             try:
@@ -198,9 +213,9 @@ class Database:
             )
 
     def _migrate(self) -> Path | None:
-        """Reach the newest format, and return the copy of an older file. It needs the lock."""
+        """Bring the locked file to the newest format. Returns the path of any backup made."""
         copy = None
-        # Another writer, of this release or a later one, may have migrated it since it was opened.
+        # Another writer, perhaps of a later release, may have migrated the file since we opened it.
         if stored_format(self._connection) == FORMAT:
             return None
         if not self._is_blank():
@@ -210,7 +225,7 @@ class Database:
         return copy
 
     def select(self, table: str, **equal: object) -> list[Fields]:
-        """The rows with these values, oldest first. Each has its `rowid`."""
+        """The rows whose columns have these values, oldest first. Each includes its `rowid`."""
         query = f"SELECT rowid, * FROM {table} WHERE {_matching(equal)} ORDER BY rowid"
         with self._translated():
             return [row_fields(row) for row in self._when_unlocked(query, equal)]
@@ -227,7 +242,7 @@ class Database:
         )
 
     def delete(self, table: str, **equal: object) -> None:
-        """Remove the rows with these values, inside a transaction."""
+        """Remove the rows whose columns have these values, inside a transaction."""
         self._connection.execute(f"DELETE FROM {table} WHERE {_matching(equal)}", equal)
 
     def close(self) -> None:
@@ -250,6 +265,7 @@ def _foreign(path: Path) -> InputError:
 
 
 def _check_path(path: Path, writable: bool) -> None:
+    """Raise `InputError` if no catalogue can be read, or written, at this path."""
     try:
         mode = path.stat().st_mode
     except (FileNotFoundError, NotADirectoryError):
@@ -266,19 +282,24 @@ def _check_path(path: Path, writable: bool) -> None:
         raise InputError(f"the catalogue {path} does not exist")
     if not os.path.isdir(path.parent):
         raise InputError(f"cannot create the catalogue {path}: there is no folder {path.parent}")
-    # The journal is written beside the file.
-    needed = [Path(os.path.realpath(path)).parent, *[path] * exists]
+    # The folder must be writable too, since SQLite writes its journal beside the file.
+    needed = [Path(os.path.realpath(path)).parent]
+    if exists:
+        needed.append(path)
     if writable and not all(os.access(each, os.W_OK) for each in needed):
         raise InputError(f"cannot write to the catalogue {path}: it or its folder is read-only")
 
 
 def _refuse_foreign(path: Path, uri: str) -> None:
-    """Look without touching: an ordinary open would fold another program's log into its file."""
+    """Refuse another program's database without changing it.
+
+    The file is opened as immutable, since an ordinary open would fold its write-ahead log into it.
+    """
     size = os.path.getsize(path) if os.path.exists(path) else 0
-    if size == 1:  # SQLite would take it for empty
+    if size == 1:  # SQLite would take a file of one byte for an empty database.
         raise _foreign(path)
     if size:
-        # A half-written transaction can spoil this look; the ordinary open then decides.
+        # A half-written transaction can make this read fail. The ordinary open then checks again.
         with (
             suppress(sqlite3.Error, UnicodeDecodeError),
             closing(_connect(f"{uri}?immutable=1")) as connection,

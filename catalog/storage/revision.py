@@ -1,4 +1,7 @@
-"""One transaction's changes to the records: entering, evicting, and sharing designs."""
+"""One transaction's changes to the records: entering them, evicting claims and sharing designs.
+
+To *evict* a claim is to move it from the records to the history, once it has been found false.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ import logging
 from tcdesign.catalog.checking.admission import implied_records
 from tcdesign.catalog.checking.claims import counted_record, is_sound
 from tcdesign.catalog.checking.ranking import better_record, borrowed_records, refutation
-from tcdesign.catalog.checking.repeat_proofs import Hurry
+from tcdesign.catalog.progress import ShouldStop
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Outcome, Record
 from tcdesign.catalog.records.unchecked import unchecked_sentence
@@ -21,60 +24,72 @@ logger = logging.getLogger(__name__)
 
 
 class Revision:
-    """Keeps the records of each size the best known, and free of contradictions."""
+    """Changes the records so that each is the best known, and none contradicts another."""
 
-    def __init__(self, tables: CatalogTables, hurry: Hurry) -> None:
-        self._tables, self._hurry = tables, hurry
+    def __init__(self, tables: CatalogTables, should_stop: ShouldStop) -> None:
+        self._tables, self._should_stop = tables, should_stop
         self._touched: set[Case] = set()
         self.evictions: list[str] = []
-        """Why each false claim was removed."""
+        """A sentence for each evicted claim, which says why it is false."""
 
-    def held(self, size: Size, *arriving: Record) -> dict[Case, Record]:
-        """The records of a size, once its false claims are evicted."""
-        stored, held = self._tables.records(size), {}
+    def current_records(self, size: Size, *arriving: Record) -> dict[Case, Record]:
+        """Evict the false claims of a size, and return its records by case.
+
+        The designs of the `arriving` records, which are about to be entered, may refute claims too.
+        """
+        stored, current = self._tables.records(size), {}
         for record in stored:
             try:
-                held[record.case] = counted_record(record, [*arriving, *stored], self._hurry)
+                current[record.case] = counted_record(
+                    record, [*arriving, *stored], self._should_stop
+                )
             except VerificationError as error:
                 if rest := self._evict(record, error):
-                    held[record.case] = rest
-        return held
+                    current[record.case] = rest
+        return current
 
     def enter(self, record: Record) -> Outcome:
-        """Fit a checked record in among those of its size."""
-        held = self.held(record.case.size, record)
-        for other in list(held.values()):
+        """Store a checked record if it is better than its case's current one.
+
+        Raises `VerificationError` if a sound stored design contradicts its claim.
+        """
+        current = self.current_records(record.case.size, record)
+        for other in list(current.values()):
             if why := refutation(other, record.as_claimed()):
                 if is_sound(other.without_claim()):
                     raise VerificationError(why)
                 self._evict(other, f"the design for {other.case} fails the referee")
-                del held[other.case]
-        outcome = self._keep_better(held, record)
+                del current[other.case]
+        outcome = self._keep_better(current, record)
         if record.unchecked:
             logger.warning(f"warning: {record.case}: {unchecked_sentence(record)}")
         for implied in implied_records(record):
-            if self._keep_better(held, implied) is not Outcome.NO_BETTER:
+            if self._keep_better(current, implied) is not Outcome.NO_BETTER:
                 self._tables.note(implied, Outcome.SETTLED, detail="part of the proof for every r0")
         return outcome
 
     def share_designs(self, size: Size) -> None:
-        """Let every record of a size profit from the designs that the others hold."""
-        held = self.held(size)
-        records, touched = list(held.values()), held.keys() & self._touched
-        # Two records that this transaction has not touched have met before.
-        fresh = [each for each in records if each.case in touched]
+        """Give each case of a size the best design that it admits, from any record of that size."""
+        current = self.current_records(size)
+        records, touched = list(current.values()), current.keys() & self._touched
+        # Two records that this transaction has not touched were compared by an earlier one.
+        changed = [each for each in records if each.case in touched]
         for record in records:
-            for borrowed in borrowed_records(record, records if record.case in touched else fresh):
-                if (outcome := self._keep_better(held, borrowed)) is not Outcome.NO_BETTER:
+            for borrowed in borrowed_records(
+                record, records if record.case in touched else changed
+            ):
+                if (outcome := self._keep_better(current, borrowed)) is not Outcome.NO_BETTER:
                     self._tables.note(borrowed, outcome, detail="a design found for another goal")
-        for case in held:
+        for case in current:
             # "Is there a design with any r0?" stays open only until one r0 has a design.
             any_controls = case.balanced and case.controls is None
-            if any_controls and any(each.design and each.case.balanced for each in held.values()):
+            if any_controls and any(
+                each.design and each.case.balanced for each in current.values()
+            ):
                 self._tables.remove(case)
 
     def _evict(self, record: Record, why: object) -> Record | None:
-        """Move a record's claim to the history. A sound design stays, and is returned."""
+        """Move a record's claim to the history. Returns the record that stays, if any."""
         self._tables.remove(record.case)
         self._tables.note_rejection(record, f"evicted: {why}")
         self.evictions.append(str(why))
@@ -85,10 +100,11 @@ class Revision:
         self._tables.put(rest)
         return rest
 
-    def _keep_better(self, held: dict[Case, Record], new: Record) -> Outcome:
+    def _keep_better(self, current: dict[Case, Record], new: Record) -> Outcome:
+        """Put the better of `new` and its case's record into the table, and into `current`."""
         self._touched.add(new.case)
-        old = held.get(new.case)
-        best = held[new.case] = new if old is None else better_record(old, new)
+        old = current.get(new.case)
+        best = current[new.case] = new if old is None else better_record(old, new)
         if best is not old:
             self._tables.put(best)
         if new.status is Status.UNKNOWN:

@@ -13,6 +13,7 @@ from tcdesign.formats.atomic import write_atomically
 from tcdesign.model.errors import InputError
 
 APPLICATION_ID = int.from_bytes(b"tcds")
+"""The mark in SQLite's header by which a file is known to be a tcdesign catalogue."""
 
 _CASE = """goal TEXT NOT NULL, t INTEGER NOT NULL, p INTEGER NOT NULL, n INTEGER NOT NULL,
     r0 INTEGER, control_for_all INTEGER NOT NULL"""
@@ -23,12 +24,14 @@ _PROVENANCE = """source TEXT NOT NULL, method TEXT, "group" TEXT, seed TEXT, sec
 
 
 def _with_questions(table: str) -> tuple[str, ...]:
+    """The statements that add assumptions and rules to a table, for format 2."""
     return (
         f"ALTER TABLE {table} ADD COLUMN assumptions TEXT",
         f"ALTER TABLE {table} ADD COLUMN rules TEXT",
         f"UPDATE {table} SET assumptions = '{{}}', rules = '[]'",
-        # The first build looks at the format only on opening. One that is still running would take
-        # every record for the paper's model, and evict the others: this undoes its transaction.
+        # A release that knows only format 1 checks the format only when it opens a file. If one is
+        # still running, it would take every record to be under the paper's model, and evict true
+        # claims. This trigger makes its writes fail.
         f"""CREATE TRIGGER {table}_have_a_question BEFORE INSERT ON {table}
         WHEN NEW.assumptions IS NULL OR NEW.rules IS NULL
         BEGIN SELECT RAISE(ABORT, 'it now has catalogue format 2: upgrade tcdesign'); END""",
@@ -54,27 +57,29 @@ _STEPS = {
         f"CREATE UNIQUE INDEX one_record_per_case ON records ({_KEY}, assumptions, rules)",
     ),
 }
-"""What makes each format from the one before. A released step never changes."""
+"""The statements that make each format from the one before. A released step never changes."""
 
 
 def stored_format(connection: sqlite3.Connection) -> int:
-    """The format of a file; 0 if it is blank."""
+    """The format version of the open file, or 0 if the file is blank."""
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
 def upgrade(connection: sqlite3.Connection, wanted: int) -> None:
-    """Take a blank or older file to that format, in the caller's transaction."""
+    """Bring a blank or older file to the `wanted` format, inside the caller's transaction."""
     for step in range(stored_format(connection) + 1, wanted + 1):
         for statement in (*_STEPS[step], f"PRAGMA user_version = {step}"):
             connection.execute(statement)
 
 
 def keep_copy(connection: sqlite3.Connection, path: Path) -> Path:
-    """Write a locked file's content beside it, whole or not at all, and over no other file.
+    """Back up a locked catalogue beside itself before it is migrated, and return the copy's path.
 
-    A copy with the same content, which an interrupted migration left, serves again.
+    The copy is written whole or not at all, and overwrites no file. An identical copy, left by a
+    migration that was interrupted, is used again.
     """
-    # The content comes through SQLite: closing the file in any other way would drop the lock.
+    # Read the content through SQLite. On POSIX, opening and closing the file in any other way would
+    # release this process's lock on it.
     if not hasattr(connection, "serialize"):
         raise InputError(
             f"SQLite {sqlite3.sqlite_version} cannot copy {path} before migrating it: merge it "

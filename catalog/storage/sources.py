@@ -1,4 +1,7 @@
-"""Reading and merging catalogues of any form: SQLite, JSON Lines, or a bundle's folder."""
+"""Reading and merging catalogues of any form: SQLite, JSON Lines, or a folder like the bundle.
+
+Wherever a catalogue is named, None stands for the bundle.
+"""
 
 from __future__ import annotations
 
@@ -12,16 +15,21 @@ from pathlib import Path
 from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
 from tcdesign.catalog.checking.ranking import ranks
+from tcdesign.catalog.progress import report, reporting
 from tcdesign.catalog.records.bundle import BUNDLE, bundle_files
-from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
 from tcdesign.catalog.records.json_lines import LINES_SUFFIX, read_lines
 from tcdesign.catalog.records.record import Attempt, Outcome, Record
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.formats.atomic import FilePath
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted
+from tcdesign.model.parameters import DesignClass
+from tcdesign.model.rules.built_in import ControlForAll
+from tcdesign.search.progress import Listener
 
 from .store import Catalog
 
@@ -43,12 +51,12 @@ def _text_files(catalog: FilePath | None) -> list[Path] | None:
 
 
 def is_text(catalog: FilePath) -> bool:
-    """Whether the catalogue is JSON Lines or a bundle's folder, to which nothing can be added."""
+    """Whether the catalogue is JSON Lines or a folder of them. Nothing can be added to those."""
     return _text_files(catalog) is not None
 
 
 def stored_rows(catalog: FilePath | None) -> Iterator[tuple[str, Fields]]:
-    """The unparsed fields of each record, after where it stands."""
+    """Yield each record's place in the catalogue, for messages, and its unparsed fields."""
     if (files := _text_files(catalog)) is not None:
         for file in files:
             yield from read_lines(file)
@@ -59,7 +67,7 @@ def stored_rows(catalog: FilePath | None) -> Iterator[tuple[str, Fields]]:
 
 
 def _bundled_rows(selection: Selection) -> Iterator[tuple[str, Fields]]:
-    """The bundled rows of the selected t and p. No other file is opened."""
+    """Like `stored_rows` for the bundle, but opening only the files of the selected t and p."""
     for file in bundle_files(BUNDLE):
         tests, periods = (int(part[1:]) for part in file.stem.split("-"))
         if selection.covers(t=tests, p=periods):
@@ -70,6 +78,7 @@ def _stored_records(catalog: FilePath | None, selection: Selection) -> list[Reco
     """The records of the selected sizes as they are stored, with claims that may be false."""
     records = []
     for where, fields in _bundled_rows(selection) if catalog is None else stored_rows(catalog):
+        report()
         try:
             if selection.covers_size(parse_case(fields).size):
                 records.append(parse_record(fields, trusted=catalog is None))
@@ -79,25 +88,34 @@ def _stored_records(catalog: FilePath | None, selection: Selection) -> list[Reco
 
 
 def list_records(
-    catalog: FilePath | None = None, selection: Selection | None = None
+    catalog: FilePath | None = None,
+    selection: Selection | None = None,
+    *,
+    progress: bool | Listener = False,
 ) -> list[Record]:
-    """The selected records of a catalogue, in order of size and goal. None is the bundled one.
+    """The selected records of a catalogue, in order of size and goal. None is the bundle.
 
-    In any other, each "impossible" and "optimal" is checked first. A false one is left out with a
-    warning, and one whose proof is too long to repeat is set aside in `Record.unchecked`.
-    The default selection is the paper's model; a warning counts the records of other questions.
+    In any other catalogue, each "impossible" and "optimal" is checked first. A false claim is left
+    out with a warning, and one whose proof is too long to repeat is set aside in
+    `Record.unchecked`. The default selection is the paper's model; a warning counts the records of
+    other questions.
+
+    `progress` is True for a bar on a terminal, or a listener, which may raise `Cancelled`.
     """
-    records, passed_over = select_records(catalog, selection or Selection())
+    with reporting(progress):
+        report("reading records")
+        records, passed_over = select_records(catalog, selection or Selection())
     if passed_over:
+        how = spelled(python="in the `selection`", command_line="as options")
         logger.warning(
             f"Passed over {counted(passed_over, 'record')} with other assumptions or rules: "
-            "give those as options, or --every-question."
+            f"give those {how}, or {argument('every_question', True)}."
         )
     return records
 
 
 def select_records(catalog: FilePath | None, selection: Selection) -> tuple[list[Record], int]:
-    """The records of `list_records`, and how many more only their question keeps out."""
+    """The records of `list_records`, and how many others differ only in assumptions or rules."""
     stored = _stored_records(catalog, selection)
     records, passed_over = [], 0
     for record in stored:
@@ -106,33 +124,41 @@ def select_records(catalog: FilePath | None, selection: Selection) -> tuple[list
         else:
             passed_over += selection.passes_filters(record)
     if catalog is not None:
-        whatever_claimed = replace(selection, status=None, optimal=None).passes_filters
-        records, faults = counted_records(list(filter(whatever_claimed, records)), stored)
+        # Checking a claim may change a record's status, so that filter is applied only afterwards.
+        any_claim = replace(selection, status=None, optimal=None)
+        records, faults = counted_records(list(filter(any_claim.passes_filters, records)), stored)
         for fault in faults:
             warn_of_false_claim(catalog, fault)
     return list(filter(selection.passes_filters, records)), passed_over
 
 
 def list_history(catalog: FilePath | None, case: Case | None = None) -> list[Attempt]:
-    """The attempts, or those at one case, oldest first. A catalogue in text keeps none."""
+    """The attempts, or those at one case, oldest first. A catalogue in text has no history."""
     if catalog is None or _text_files(catalog) is not None:
         return []
     with Catalog(catalog, writable=False) as store:
         return store.history(case)
 
 
-def merge_catalogs(sources: Iterable[FilePath | None], into: FilePath) -> Counter[Outcome]:
-    """Check and enter the records of other catalogues with their history: see `Catalog.merge`.
+def merge_catalogs(
+    sources: Iterable[FilePath | None], into: FilePath, *, progress: bool | Listener = False
+) -> Counter[Outcome]:
+    """Check the records of other catalogues and enter them with their history: see `Catalog.merge`.
 
-    None among the sources is the bundled catalogue. Returns how many records had each outcome.
+    None among the sources is the bundle. Returns how many records had each outcome.
+
+    `progress` is True for a bar on a terminal, or a listener. Ctrl-C, or `Cancelled` from the
+    listener, is raised again, and nothing is then merged.
     """
     records: list[Record] = []
     history: list[Attempt] = []
-    for source in sources:
-        records += _stored_records(source, Selection())
-        history += list_history(source)
-    with Catalog(into) as store:
-        return store.merge(records, history)
+    with reporting(progress):
+        for source in sources:
+            report(f"reading {source or 'the bundled catalogue'}", 0.0)
+            records += _stored_records(source, Selection())
+            history += list_history(source)
+        with Catalog(into) as store:
+            return store.merge(records, history)
 
 
 def best_design(records: Iterable[Record]) -> Design:
@@ -145,8 +171,8 @@ def best_design(records: Iterable[Record]) -> Design:
             "these records answer different questions, so no design is the best of them: "
             "choose one by its assumptions and rules"
         )
-    widest = replace(found[0].case, goal=Goal.ALL, controls=None, control_for_all=False)
-    keys = ranks(widest.question, *found)
+    widest = found[0].case.question.in_class(DesignClass.ALL).without(ControlForAll())
+    keys = ranks(widest, *found)
     best = found[keys.index(min(keys))]
     check_record(best)
     assert best.design is not None

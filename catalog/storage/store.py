@@ -1,4 +1,4 @@
-"""The catalogue: one SQLite file that only ever gets better."""
+"""`Catalog`: an SQLite file of records, in which a record is only ever replaced by a better one."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from typing import Self
 from tcdesign.catalog.checking.admission import check_record, design_cases
 from tcdesign.catalog.checking.claims import counted_record, counted_records, warn_of_false_claim
 from tcdesign.catalog.checking.ranking import borrowed_records
-from tcdesign.catalog.checking.repeat_proofs import Hurry, never
 from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.checking.stored_bounds import with_confirmed_bounds
+from tcdesign.catalog.progress import ShouldStop, never_stop, report, reporting, with_progress
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import Fields
 from tcdesign.catalog.records.record import Attempt, Outcome, Provenance, Record
@@ -24,6 +24,7 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.model.rules.built_in import Rule
+from tcdesign.search.progress import Listener
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
 
 from .database import Database
@@ -36,20 +37,21 @@ logger = logging.getLogger(__name__)
 class Catalog:
     """A record for each case, and the history of its attempts.
 
-    Opening checks the file, and creates it if it is missing or empty; with `writable=False` it
-    must exist. Each addition passes the referee and is committed before the call returns. A bad
-    file raises `InputError`, and a false result `VerificationError`. A checked design evicts any
-    claim that it contradicts: that goes to the history, and a warning is logged. The first
-    write to a file of an older format migrates it, and keeps a copy beside it.
+    Opening checks the file, and creates it if it is missing or empty; with `writable=False` it must
+    exist. Each addition passes the referee and is committed before the call returns. A bad file
+    raises `InputError`, and a false result `VerificationError`. If a checked design contradicts a
+    stored claim, the claim is moved to the history and a warning is logged. The first write to a
+    file of an older format migrates it, and keeps a copy beside it.
 
-    Another program's lock is waited out for two minutes, or else until `hurry` returns True.
+    A call waits up to two minutes for another program's lock. If the function `hurry` is given, it
+    waits until that returns True instead; True also leaves unchecked any proof being repeated.
     """
 
     def __init__(
-        self, path: str | PathLike[str], *, writable: bool = True, hurry: Hurry | None = None
+        self, path: str | PathLike[str], *, writable: bool = True, hurry: ShouldStop | None = None
     ) -> None:
         self.path = Path(path)
-        self._writable, self._hurry = writable, hurry or never
+        self._writable, self._should_stop = writable, hurry or never_stop
         self._database = Database(self.path, writable, hurry)
         self._tables = CatalogTables(self._database)
         self._warned: set[str] = set()
@@ -68,10 +70,16 @@ class Catalog:
         """The records as they are stored, neither parsed nor checked."""
         return self._database.select("records")
 
-    def records(self, size: Size | None = None) -> list[Record]:
-        """The records of every question, or of one size. Claims count as in `list_records`."""
-        stored = self._tables.records(size)
-        records, faults = counted_records(stored, stored, self._hurry)
+    def records(
+        self, size: Size | None = None, *, progress: bool | Listener = False
+    ) -> list[Record]:
+        """All the records, or those of one size, whatever their assumptions and rules.
+
+        Claims are checked, and `progress` is used, as in `list_records`.
+        """
+        with reporting(progress):
+            stored = self._tables.records(size)
+            records, faults = counted_records(stored, stored, self._should_stop)
         for fault in faults:
             if fault not in self._warned:
                 warn_of_false_claim(self.path, fault)
@@ -107,32 +115,32 @@ class Catalog:
     ) -> dict[Case, Outcome]:
         """Enter a design from elsewhere in its narrowest class, under these assumptions and rules.
 
-        Without any, it also enters as totally balanced if it is. The treatments are stored as
-        numbers, in the order of the design's labels.
+        If there are no assumptions or rules and the design is totally balanced, it is entered as
+        that too. The treatments are stored as numbers, in the order of the design's labels.
         """
         design = as_design(design)
         if not source.strip():
             raise InputError("a design needs a source: say where it comes from")
         cases = design_cases(design, assumptions, rules)
-        # A name from a command line may hold bytes that are not text.
+        # A source from a command line may hold bytes that are not valid text, which SQLite refuses.
         provenance = Provenance(source=source.strip().encode(errors="replace").decode())
         return {case: self.add_record(scored_record(case, design, provenance)) for case in cases}
 
     def add_record(
         self, record: Record, effort: float | None = None, *, own: bool = False
     ) -> Outcome:
-        """Check a record, keep it if it is better than the one held, and note the attempt.
+        """Check a record, keep it if it is better than the stored one, and note the attempt.
 
-        A result that is refused goes to the history, with its design, before the error is raised.
-        A proof by exhaustion that is too long to repeat is kept as unchecked, unless `own` says
-        that the caller's search has just made it.
+        A record that is refused goes to the history, with its design, before the error is raised. A
+        proof by exhaustion that is too long to repeat is kept as unchecked, unless `own` says that
+        the caller's search has just made it. `effort` is that of a campaign's round.
         """
         self._require_writable()
         record, size = record.as_claimed(), record.case.size
         try:
             check_record(record)
             record = with_confirmed_bounds(record)
-            counted = counted_record(record, self._tables.records(size), self._hurry, own)
+            counted = counted_record(record, self._tables.records(size), self._should_stop, own)
             with self._writing() as revision:
                 outcome = revision.enter(counted)
                 self._tables.note(counted, outcome, effort)
@@ -154,34 +162,57 @@ class Catalog:
             revision.share_designs(case.size)
 
     def inherit(self, case: Case) -> bool:
-        """Give a case with no record the best design that another goal holds for it, if any."""
+        """Give a case that has no record the best design that suits it among those of its size.
+
+        Returns whether the case got a design.
+        """
         self._require_writable()
         blank = Record(case=case, status=Status.UNKNOWN, provenance=Provenance(source="campaign"))
         with self._writing() as revision:
-            records = list(revision.held(case.size).values())
+            records = list(revision.current_records(case.size).values())
             if any(x.case == case for x in records) or not any(borrowed_records(blank, records)):
                 return False
             revision.enter(blank)
             revision.share_designs(case.size)
         return True
 
-    def merge(self, records: Iterable[Record], history: Iterable[Attempt] = ()) -> Counter[Outcome]:
-        """Enter the records and the history of another catalogue: none, if one fails the referee.
+    def merge(
+        self,
+        records: Iterable[Record],
+        history: Iterable[Attempt] = (),
+        *,
+        progress: bool | Listener = False,
+    ) -> Counter[Outcome]:
+        """Enter the records and the history of another catalogue, and count the outcomes.
 
-        A proof by exhaustion that does not hold goes to the history. All else is then entered
-        before the error is raised, so that no false claim keeps a design out.
+        If any record fails the referee, nothing is entered. A claim that a design or a repeated
+        search refutes goes to the history instead. Everything else is then entered before
+        `VerificationError` is raised, so that no false claim keeps a design out.
+
+        `progress` is as in `merge_catalogs`. A listener is also called while this catalogue is
+        locked for the merge, so it must not open the same file.
         """
         self._require_writable()
-        records = [record.as_claimed() for record in records]
-        # A proof for every r0 implies others, which would not count as new if they came after it.
-        records.sort(key=lambda x: x.case.balanced and x.case.controls is None)
-        history = list(history)
-        for record in records:
+        with reporting(progress):
+            return self._enter_all(self._checked_for_merge(records), list(history))
+
+    def _checked_for_merge(self, records: Iterable[Record]) -> list[Record]:
+        """The records in the order in which to enter them, once the referee has passed them all."""
+        claimed = [record.as_claimed() for record in records]
+        # A proof for every r0 goes last. It implies the records for single r0, which would not
+        # count as newly settled if they came after it.
+        claimed.sort(key=lambda x: x.case.balanced and x.case.controls is None)
+        checked = []
+        for record in with_progress(claimed, "checking records", 0.0, 0.5):
             check_record(record)
-        records = list(map(with_confirmed_bounds, records))
-        # Repeat the proofs now, so that the lock is not held meanwhile.
-        counted_records(records, records, self._hurry)
-        told = {(each.case, each.provenance) for each in history}
+            checked.append(with_confirmed_bounds(record))
+        # Repeated proofs are remembered. Repeating them now keeps the file unlocked meanwhile.
+        counted_records(checked, checked, self._should_stop)
+        return checked
+
+    def _enter_all(self, records: list[Record], history: list[Attempt]) -> Counter[Outcome]:
+        """Enter checked records and their history in one transaction, and count the outcomes."""
+        in_history = {(each.case, each.provenance) for each in history}
         arriving: dict[Size, list[Record]] = defaultdict(list)
         for record in records:
             arriving[record.case.size].append(record)
@@ -189,10 +220,11 @@ class Catalog:
         faults = []
         with self._writing() as revision:
             for attempt in history:
+                report()
                 self._tables.add_attempt(attempt)
-            for record in records:
+            for record in with_progress(records, "entering records", 0.5, 0.8):
                 try:
-                    counted = counted_record(record, arriving[record.case.size], self._hurry)
+                    counted = counted_record(record, arriving[record.case.size], self._should_stop)
                     outcome = revision.enter(counted)
                 except VerificationError as error:
                     faults.append(error)
@@ -202,9 +234,11 @@ class Catalog:
                     continue
                 outcomes[outcome] += 1
                 changed = outcome in (Outcome.SETTLED, Outcome.IMPROVED)
-                if changed and (record.case, record.provenance) not in told:
+                if changed and (record.case, record.provenance) not in in_history:
                     self._tables.note(record, outcome, detail="merged from another catalogue")
-            for size in sorted(arriving):
+            for size in with_progress(
+                sorted(arriving), "comparing the designs of each size", 0.8, 1.0
+            ):
                 revision.share_designs(size)
         if faults:
             raise VerificationError(
@@ -215,8 +249,8 @@ class Catalog:
 
     @contextmanager
     def _writing(self) -> Iterator[Revision]:
-        """A transaction, whose evictions are announced once they are committed."""
-        revision = Revision(self._tables, self._hurry)
+        """A write transaction. The claims that it evicts are logged once it has been committed."""
+        revision = Revision(self._tables, self._should_stop)
         with self._database.transaction():
             yield revision
         for why in revision.evictions:

@@ -1,4 +1,4 @@
-"""Records and attempts in and out of the two tables of a file. Nothing is checked here."""
+"""Reading and writing the records and attempts in a catalogue's tables. No claim is checked."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _Parsed = TypeVar("_Parsed")
 
 
 class CatalogTables:
-    """What a database holds. The methods that write need a transaction."""
+    """The tables `records` and `history`. Call the methods that write inside a transaction."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -46,11 +46,14 @@ class CatalogTables:
         return self._read("records", None, parse_case)
 
     def records(self, size: Size | None) -> list[Record]:
-        """The records, or those of one size, in order and with the claims that they make."""
+        """The records, or those of one size, in order.
+
+        Their claims are as stored, and may be false.
+        """
         return sorted(self._read("records", size, parse_record), key=lambda each: each.case.order)
 
     def attempts(self, size: Size | None) -> list[Attempt]:
-        """The history, or that of one size."""
+        """The attempts in the history, or those of one size."""
         return self._read("history", size, parse_attempt)
 
     def put(self, record: Record) -> None:
@@ -61,13 +64,16 @@ class CatalogTables:
         )
 
     def remove(self, case: Case) -> None:
-        """Delete the record of a case, however its row spells the question."""
-        for held, row in self._read("records", case.size, lambda x: (parse_case(x), x["rowid"])):
-            if held == case:
+        """Delete the record of a case.
+
+        Rows are compared as parsed cases, since two texts may spell the same assumptions and rules.
+        """
+        for stored, row in self._read("records", case.size, lambda x: (parse_case(x), x["rowid"])):
+            if stored == case:
                 self._database.delete("records", rowid=row)
 
     def add_attempt(self, attempt: Attempt) -> None:
-        """Add to the history, unless it has this attempt."""
+        """Add an attempt to the history, unless it is there already."""
         self._database.insert("history", attempt_fields(attempt), "IGNORE")
 
     def note(
@@ -77,7 +83,7 @@ class CatalogTables:
         effort: float | None = None,
         detail: str | None = None,
     ) -> None:
-        """Add the attempt that gave this record."""
+        """Add to the history the attempt that gave this record."""
         self.add_attempt(
             Attempt(
                 case=record.case,
@@ -90,7 +96,7 @@ class CatalogTables:
         )
 
     def note_rejection(self, record: Record, why: object) -> None:
-        """Add a record that was refused, with its evidence and its design."""
+        """Add to the history a record that was refused, with its evidence and its design."""
         parts = [str(why)]
         if record.evidence is not None:
             parts.append(f"the evidence: {dump_json(record.evidence)}")

@@ -85,14 +85,32 @@ def test_optimizing_takes_every_size_in_each_class():
         (("1-50", "2-50", "1-5000"), {}, "split it"),
         ((3, 3, 9), {"goal": "best"}, "unknown goal"),
         ((3, 3, 9), {"controls": "some"}, "unknown r0"),
-        ((3, 3, 9), {"classes": "all"}, "--goal optimize"),
-        ((3, 3, 9), {"goal": "optimize", "controls": 9}, "--goal balanced"),
+        (
+            (3, 3, 9),
+            {"classes": "all"},
+            "`classes` and `control_for_all` go with `goal='optimize'`",
+        ),
+        ((3, 3, 9), {"goal": "optimize", "controls": 9}, "`controls` goes with `goal='balanced'`"),
         ((3, 3, 9), {"goal": "optimize", "classes": "balanced"}, "unknown class"),
     ],
 )
 def test_a_bad_grid_is_refused(grid, options, message):
     with pytest.raises(InputError, match=message):
         grid_cases(*grid, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--class all", "--class and --control-for-all go with --goal optimize"),
+        ("--goal optimize --r0 9", "--r0 goes with --goal balanced"),
+        ("--prove", "--prove goes with --goal optimize"),
+    ],
+)
+def test_the_command_line_names_flags(cli, path, options, message):
+    outcome = cli("campaign", "-t", 3, "-p", 3, "-n", 9, "--catalog", path, *options.split())
+    assert outcome.status == 2
+    assert message in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,22 @@ def test_a_quick_proof_is_repeated_and_needs_no_new_format(tmp_path):
     assert [record.case for record in verification.exhaustion] == [proved().case]
 
 
+def test_a_cancelled_proof_is_not_noted(tmp_path, monkeypatch):
+    def cancel_inside_the_search(progress):
+        if began:
+            raise tcdesign.Cancelled
+
+    began, branch = [], repeat_proofs._branch
+    monkeypatch.setattr(repeat_proofs, "_branch", lambda *x: began.append(x) or branch(*x))
+    monkeypatch.setattr(repeat_proofs, "QUICK_BRANCHING_WORK", 1e-9)
+    monkeypatch.setattr("tcdesign.catalog.progress._SECONDS_BETWEEN_REPORTS", 0)
+    path = written(tmp_path, proved())
+    with pytest.raises(tcdesign.Cancelled):
+        tcdesign.verify_catalog(path, deep=True, progress=cancel_inside_the_search)
+    assert "as only `deep=True` repeats" in str(tcdesign.verify_catalog(path))
+    assert not tcdesign.list_records(path)[0].optimal
+
+
 def test_a_long_proof_counts_only_after_deep(tmp_path, monkeypatch):
     monkeypatch.setattr(repeat_proofs, "QUICK_BRANCHING_WORK", 1e-9)
     path = written(tmp_path, proved())
