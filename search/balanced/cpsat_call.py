@@ -1,4 +1,4 @@
-"""One call of CP-SAT that repeats with its seed and can be stopped at once."""
+"""The one place that runs CP-SAT: repeatably for a given seed, and so that it can be stopped."""
 
 from __future__ import annotations
 
@@ -11,9 +11,7 @@ from ortools.sat.python import cp_model
 from tcdesign.model.arrays import Ints
 
 from .tactics import Turn
-
-_SOLUTIONS_PER_SECOND = 2_000
-_MOST_SOLUTIONS = 50_000
+from .tuning import SOLVER
 
 
 class Encoding(Protocol):
@@ -28,15 +26,21 @@ class Encoding(Protocol):
 
 @dataclass(frozen=True)
 class Solutions:
-    """The designs found, and whether the model admits no others."""
+    """The result of one solve."""
 
     arrays: tuple[Ints, ...]
+    """The solutions in the order found, each as the encoding's `design` returns it."""
     complete: bool
+    """Whether the solver finished: it listed every solution, proved the best, or found there is
+    none.
+    """
     work: float = 0.0
-    """The deterministic time that the call took."""
+    """The work that the solve took, which is CP-SAT's deterministic time."""
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
+    """Keeps each solution that the solver reports, and stops the solver once it has `most`."""
+
     def __init__(self, encoding: Encoding, most: int) -> None:
         super().__init__()
         self._encoding, self._most = encoding, most
@@ -61,13 +65,14 @@ def solve(
     improve: bool = False,
     linear: bool = False,
 ) -> Solutions:
-    """Find a solution, or with `every` all of them, within the turn's work.
+    """Find one solution of the encoding, within the turn's work.
 
-    `improve` goes on after the first, for a model with an objective.
-    `lean` turns off presolve and the linear relaxation. On tight equations with small targets they
-    cost up to ten times what they save; on large targets they pay.
-    `linear` has every constraint in the relaxation, even if `lean`: for few equations with many
-    columns, where clauses learn next to nothing.
+    - `every` lists all solutions.
+    - `improve` goes on to better solutions, for a model with an objective.
+    - `lean` turns off presolve and the linear relaxation. On tight equations with small targets
+      these cost up to ten times what they save, but on large targets they pay.
+    - `linear` puts every constraint in the linear relaxation, even with `lean`. That suits few
+      equations with many variables, where learnt clauses help little.
     """
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -85,9 +90,9 @@ def solve(
         parameters.cp_model_presolve = False
     if linear:
         parameters.linearization_level = 2
-    most = _MOST_SOLUTIONS if improve else 1
+    most = SOLVER.most_solutions if improve else 1
     if every:
-        most = int(min(_MOST_SOLUTIONS, turn.work * _SOLUTIONS_PER_SECOND))
+        most = int(min(SOLVER.most_solutions, turn.work * SOLVER.solutions_per_second))
     collector = _Collector(encoding, most)
     with turn.run_control.stopping(solver.stop_search):
         status = solver.solve(encoding.model, collector)

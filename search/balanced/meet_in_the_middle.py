@@ -1,7 +1,9 @@
-"""Meet in the middle: for few equations, a design in milliseconds with no solver or compiler.
+"""Meet in the middle: where equations are few, a design in milliseconds, with no solver or kernel.
 
-Each base sequence gets a hash that is linear in its coefficients. Random fillings of one half of
-the base sequences are matched against what random fillings of the other half leave to be done.
+Each equation gets a random key, and the hash of a sequence is the sum of the keys of the equations
+that count it. The hashes of a solution's base sequences then add up to a known total. The search
+samples many random fillings of each half of the base sequences, and looks for two whose hashes make
+that total.
 """
 
 from __future__ import annotations
@@ -13,34 +15,31 @@ import numpy as np
 
 from .problem import Problem, Setting
 from .tactics import Finding, Found, Retired, Tactic, Turn
-
-_SAMPLES_PER_SECOND = 1e7
-_MOST_SAMPLES = 2**17
-_MOST_SURPRISE = 40
-_MOST_ROWS = 24
-_FILLINGS = 128
+from .tuning import COLLISION
 
 
 def tactics(problem: Problem) -> Iterator[Tactic]:
-    """One tactic for each setting in which a collision is likely."""
+    """Yield a tactic for each setting in which two halves are likely to match."""
     for rank, setting in enumerate(problem.settings):
-        if setting.surprise <= _MOST_SURPRISE and len(setting.layout.layer_of) <= _MOST_ROWS:
-            work = max(2048, 2 ** (setting.surprise / 2 - 2)) / _SAMPLES_PER_SECOND
+        rows = len(setting.layout.layer_of)
+        if setting.surprise <= COLLISION.most_surprise and rows <= COLLISION.most_rows:
+            work = max(2048, 2 ** (setting.surprise / 2 - 2)) / COLLISION.samples_per_second
             yield Tactic("collision", partial(_run, setting), work, setting.name, 1 + rank)
 
 
 def _run(setting: Setting, turn: Turn) -> Finding:
-    samples = int(turn.work * _SAMPLES_PER_SECOND)
-    if samples > 2 * _MOST_SAMPLES:
+    samples = int(turn.work * COLLISION.samples_per_second)
+    if samples > COLLISION.most_samples:
         return Retired()
     system, layout, rng = setting.system, setting.layout, turn.rng
     keys = rng.integers(0, 2**63, len(system.targets))  # sums wrap around, which is harmless
     keys[0] = 0
-    rows = layout.random_rows(rng, _FILLINGS)
-    hashes = keys[system.hits(rows)].sum(axis=1) * np.repeat(layout.weights, _FILLINGS)
-    count = len(rows) // _FILLINGS
-    picks = rng.integers(0, _FILLINGS, (count, samples), dtype=np.int16)
-    picks += _FILLINGS * np.arange(count, dtype=np.int16)[:, None]
+    fillings = COLLISION.fillings
+    rows = layout.random_rows(rng, fillings)
+    hashes = keys[system.hits(rows)].sum(axis=1) * np.repeat(layout.weights, fillings)
+    count = len(rows) // fillings
+    picks = rng.integers(0, fillings, (count, samples), dtype=np.int16)
+    picks += fillings * np.arange(count, dtype=np.int16)[:, None]
     left = hashes[picks[::2]].sum(axis=0)
     right = keys @ system.targets - hashes[picks[1::2]].sum(axis=0)
     ordered, wanted = np.sort(left), np.sort(right)
@@ -50,6 +49,6 @@ def _run(setting: Setting, turn: Turn) -> Finding:
     chosen = picks[:, np.argmax(right == matches[0])].copy()
     chosen[::2] = picks[::2, np.argmax(left == matches[0])]
     base = rows[chosen]
-    if (layout.weights @ system.matrix(base) != system.targets).any():
+    if (layout.weights @ system.matrix(base) != system.targets).any():  # equal hashes by chance
         return None
     return Found(layout.develop(base))

@@ -14,40 +14,39 @@ from tcdesign.search.run_control import RunControl
 
 from .portfolio import BalancedPortfolio
 from .strategies import FINDING_ONLY
-
-_QUICK_WORK = 0.015
-_FEW_SEQUENCES = 200
-_MOST_SEQUENCES = 8_000
-_MOST_NODES = 3_000
-_MOST_OPEN = 3
+from .tuning import NEAREST
 
 
 def _exists(parameters: Parameters) -> bool | None:
     """Whether there is a design, or None if a short search cannot tell."""
     sequences = SequenceEquations(parameters).count()
-    if sequences <= _MOST_SEQUENCES and find_certificate(parameters):
+    if sequences <= NEAREST.most_sequences and find_certificate(parameters):
         return False
     with RunControl(None, 1) as run_control:
         search = BalancedPortfolio(parameters, FINDING_ONLY, 1, 0, run_control)
-        search.run(_QUICK_WORK)
+        search.run(NEAREST.work)
     if search.finds:
         return True
-    few = 12 if sequences <= _FEW_SEQUENCES else 2
-    if sequences > _MOST_SEQUENCES or parameters.subjects > few * parameters.tests:
+    subjects_per_test = 12 if sequences <= NEAREST.few_sequences else 2
+    if (
+        sequences > NEAREST.most_sequences
+        or parameters.subjects > subjects_per_test * parameters.tests
+    ):
         return None
-    steps = list(islice(backtrack(parameters), _MOST_NODES))
+    steps = list(islice(backtrack(parameters), NEAREST.most_nodes))
     if any(step is not None for step in steps):
         return True
-    return False if len(steps) < _MOST_NODES else None
+    return False if len(steps) < NEAREST.most_nodes else None
 
 
-def _first(size: Size, candidates: Iterable[int]) -> dict[int, bool]:
+def _first_not_ruled_out(size: Size, candidates: Iterable[int]) -> dict[int, bool]:
+    """Return {n: whether a design was found} for the first candidate n not ruled out, or {}."""
     for n in candidates:
         other = Size(size.tests, size.periods, n)
         answers = []
         for r0 in sorted(admissible_controls(other), key=lambda r0: abs(r0 - n)):
             answers.append(_exists(Parameters(size.tests, size.periods, n, r0)))
-            if answers[-1] or answers.count(None) == _MOST_OPEN:
+            if answers[-1] or answers.count(None) == NEAREST.most_undecided:
                 break
         if set(answers) - {False}:
             return {n: True in answers}
@@ -55,6 +54,11 @@ def _first(size: Size, candidates: Iterable[int]) -> dict[int, bool]:
 
 
 def nearest_subjects(size: Size) -> dict[int, bool]:
-    """The nearest n below and above that no quick proof rules out, and if a design was found."""
+    """Find the nearest n below and the nearest above `size` that no quick proof rules out.
+
+    The result maps each of them to whether a design was found for it.
+    """
     above = range(size.subjects + 1, MAX_BALANCED_SUBJECTS + 1)
-    return _first(size, range(size.subjects - 1, 1, -1)) | _first(size, above)
+    return _first_not_ruled_out(size, range(size.subjects - 1, 1, -1)) | _first_not_ruled_out(
+        size, above
+    )

@@ -1,4 +1,9 @@
-"""The scheduler: growing slices of work for what looks promising, on the whole and on its parts."""
+"""The scheduler of the balanced search: it gives turns to the tactics, and checks their designs.
+
+The tactics of the whole design and of its possible parts (see `unions.py`) wait in one queue. The
+next turn goes to the tactic whose work so far, times its penalty, would be least after that turn.
+Each turn of a tactic is longer than its last.
+"""
 
 from __future__ import annotations
 
@@ -24,17 +29,8 @@ from tcdesign.search.run_control import RunControl
 from .problem import Problem
 from .strategies import tactics_for
 from .tactics import Finding, Found, Missed, Retired, Settled, Tactic, Turn, later
+from .tuning import PORTFOLIO
 from .unions import union_partitions
-
-_GROWTH = 1.5
-_MOST_WORK = 1e6
-_OPENING = 0.02
-"""Work done by one worker alone, so that easy cases end before anything heavy is imported."""
-_NEAR_MISS = 12
-"""A tactic that leaves this many equations unmet gets half the work."""
-_PART_DELAY = 0.003
-_MOST_SOLVERS = 2
-"""CP-SAT models in memory at once."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +44,13 @@ class Find:
 
 @dataclass(order=True)
 class _Entry:
+    """A tactic in the queue. The entry with the least `priority` runs next.
+
+    `number` breaks ties by age, and `weight` is the extra penalty of the part that the tactic works
+    on. `work` is that of the next turn, `spent` that of all turns so far, and `missed` the number
+    of equations that the latest miss left unmet.
+    """
+
     priority: float
     number: int
     tactic: Tactic = field(compare=False)
@@ -61,7 +64,10 @@ class _Entry:
 
 
 class BalancedPortfolio:
-    """Searches one admissible parameter set. `run` can be called again to go on."""
+    """The search for up to `wanted` designs with the admissible parameters `whole`.
+
+    `run` can be called again to go on where it stopped.
+    """
 
     def __init__(
         self, whole: Parameters, method: str, wanted: int, seed: int, run_control: RunControl
@@ -69,8 +75,11 @@ class BalancedPortfolio:
         self.whole, self._wanted, self._run_control = whole, wanted, run_control
         self.finds: list[Find] = []
         self.settled: Evidence | None = None
-        """Set when `finds` is shown to be complete. With no finds, that means impossible."""
+        """The proof that `finds` holds every design, once there is one. No finds then means
+        impossible.
+        """
         self.tried: dict[str, str] = {}
+        """A description of each tactic that has run, with its note if it retired with one."""
         self.work = 0.0
         self._rng = np.random.default_rng(seed)
         self._classes = IsomorphismClasses()
@@ -82,7 +91,7 @@ class BalancedPortfolio:
         parts = dict.fromkeys(part for partition in self._partitions for part in partition)
         for rank, part in enumerate(parts):
             problem = Problem(part, run_control, every_design=wanted > 1 and part == whole)
-            opening = later(rank * _PART_DELAY, partial(tactics_for, problem, method))
+            opening = later(rank * PORTFOLIO.part_delay, partial(tactics_for, problem, method))
             self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
 
     @property
@@ -92,11 +101,11 @@ class BalancedPortfolio:
         return self.settled is not None or len(self.finds) >= self._wanted or idle
 
     def run(self, work: float = inf, workers: int | None = None) -> None:
-        """Go on until finished, or until the next run would take the total past `work`."""
+        """Give out turns until finished, or until the next would take the total past `work`."""
         run_control = self._run_control
         while not self.finished:
             run_control.checkpoint()
-            at_once = (workers or run_control.workers) if self.work > _OPENING else 1
+            at_once = (workers or run_control.workers) if self.work > PORTFOLIO.opening_work else 1
             while len(self._running) < at_once and self._dispatch(work):
                 pass
             if not self._running:
@@ -112,11 +121,12 @@ class BalancedPortfolio:
 
     def _push(self, entry: _Entry) -> None:
         tactic = entry.tactic
-        penalty = tactic.penalty * entry.weight * (1 + (entry.missed / _NEAR_MISS) ** 3)
+        penalty = tactic.penalty * entry.weight * (1 + (entry.missed / PORTFOLIO.near_miss) ** 3)
         entry.priority = (tactic.delay + entry.spent + entry.work) * penalty
         heapq.heappush(self._queue, entry)
 
     def _useful(self, entry: _Entry) -> bool:
+        """Whether the entry's tactic is not retired, and its part is still needed."""
         known = entry.part in self._parts and self._wanted == 1
         return not (entry.retired or known) and any(
             entry.part in partition for partition in self._partitions
@@ -127,10 +137,10 @@ class BalancedPortfolio:
         if entry.running and not entry.tactic.parallel:
             return False
         solvers = sum(e.tactic.method.startswith("cp-sat") for e in self._running.values())
-        return solvers < _MOST_SOLVERS or not method.startswith("cp-sat")
+        return solvers < PORTFOLIO.most_solvers or not method.startswith("cp-sat")
 
     def _dispatch(self, work: float) -> bool:
-        """Start the most deserving tactic that can start, if any."""
+        """Start a turn of the first tactic in the queue that may start; return whether one did."""
         waiting, chosen = [], None
         while self._queue and chosen is None:
             entry = heapq.heappop(self._queue)
@@ -149,7 +159,7 @@ class BalancedPortfolio:
                 self.work += chosen.work
                 run_control.status = self._describe(chosen)
                 self.tried.setdefault(run_control.status, "")
-            chosen.work = min(chosen.work * _GROWTH, _MOST_WORK)
+            chosen.work = min(chosen.work * PORTFOLIO.growth, PORTFOLIO.most_work)
         for entry in waiting:
             self._push(entry)
         return chosen is not None
@@ -159,11 +169,12 @@ class BalancedPortfolio:
         return entry.tactic.label + where
 
     def _record(self, entry: _Entry, finding: Finding) -> None:
+        """Act on the outcome of a turn."""
         tactic, part = entry.tactic, entry.part
-        barren = isinstance(finding, Settled) or (
+        part_is_exhausted = isinstance(finding, Settled) or (
             isinstance(finding, Retired) and finding.supersedes
         )
-        if barren and part != self.whole:  # dropping a part needs no proof
+        if part_is_exhausted and part != self.whole:  # dropping a part needs no proof
             self._partitions = [
                 partition for partition in self._partitions if part not in partition
             ]
@@ -171,9 +182,9 @@ class BalancedPortfolio:
             entry.retired = not tactic.random
             known = len(self.finds)
             self._take((finding.array, *finding.others), entry)
-            # A tactic that only finds the same designs again falls behind like any other.
+            # Only a new design shortens the next turn, so a tactic that repeats itself falls back.
             if len(self.finds) > known:
-                entry.work = max(tactic.work, entry.work / _GROWTH**2)
+                entry.work = max(tactic.work, entry.work / PORTFOLIO.growth**2)
         elif isinstance(finding, Missed):
             entry.missed = finding.equations
             self._queue = [other for other in self._queue if other is not entry]
@@ -192,6 +203,7 @@ class BalancedPortfolio:
             self._settle(finding)
 
     def _take(self, arrays: Iterable[Ints], entry: _Entry) -> None:
+        """Check the designs that a tactic found for its part, and build what they complete."""
         part, tactic = entry.part, entry.tactic
         for array in arrays:
             self._parts[part] = _checked(array, part, tactic.method, tactic.group)
@@ -201,9 +213,10 @@ class BalancedPortfolio:
             self._run_control.checkpoint()
 
     def _settle(self, finding: Settled) -> None:
+        """Accept a proof that there are no more designs, unless a design found contradicts it."""
         if len(self.finds) >= self._wanted:
             return
-        # The listed designs have all been offered already, so there can be no further class.
+        # Every listed design has already been through `_take`, so the classes must be as many.
         listed = IsomorphismClasses()
         for array in finding.arrays:
             self._run_control.checkpoint()
@@ -215,11 +228,13 @@ class BalancedPortfolio:
         self.settled = finding.evidence
 
     def _assemble(self, newest: Parameters) -> None:
+        """Build a whole design from each partition that has `newest` and lacks no other part."""
         for partition in self._partitions:
             if newest in partition and all(part in self._parts for part in partition):
                 self._keep(self._parts[newest] if newest == self.whole else self._union(partition))
 
     def _union(self, partition: dict[Parameters, int]) -> Find:
+        """Put the designs of a partition's parts side by side, and check the result."""
         arrays, terms = [], []
         for part, copies in partition.items():
             find = self._parts[part]
@@ -233,11 +248,13 @@ class BalancedPortfolio:
         return _checked(np.hstack(arrays), self.whole, method, "; ".join(groups) or None)
 
     def _keep(self, find: Find) -> None:
+        """Add a design to `finds`, if more are wanted and it is not isomorphic to one there."""
         if len(self.finds) < self._wanted and (self._wanted == 1 or self._classes.add(find.design)):
             self.finds.append(find)
 
 
 def _checked(array: Ints, asked: Parameters, method: str, group: str | None) -> Find:
+    """Have the referee check a design, and raise `VerificationError` if it is not as asked."""
     design = Design(array, asked.tests).sorted()
     if design.size != asked.size or design.controls != asked.controls or check_balance(design):
         raise VerificationError(f"{method} gave a design that is not totally balanced at {asked}")

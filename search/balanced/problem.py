@@ -1,4 +1,4 @@
-"""Admissible parameters, with the groups that counting allows for them, ranked."""
+"""A problem for the balanced search: admissible parameters, and the groups to try on them."""
 
 from __future__ import annotations
 
@@ -17,11 +17,15 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.symmetry.groups import Group, candidate_groups, trivial_group
 from tcdesign.search.run_control import RunControl
 
-_MOST_SETTINGS = 24
+from .tuning import PORTFOLIO
 
 
 def _surprise(targets: Ints, order: int) -> float:
-    """Bits against independent counts with the right total all meeting their targets."""
+    """Estimate −log₂ of the chance that random counts all meet these targets, in bits.
+
+    The counts are taken as independent Poisson variables with the right total. Under a group of
+    this order, a base sequence adds `order` to a count at once.
+    """
     hits = (targets[targets > 0] / order).tolist()
 
     def poisson(mean: float) -> float:
@@ -32,14 +36,14 @@ def _surprise(targets: Ints, order: int) -> float:
 
 @dataclass(frozen=True)
 class Setting:
-    """A group's equations and a layout of base sequences, with a guess at how hard they are."""
+    """One way to look for a design under a group: its equations, and a layout of base sequences."""
 
     system: Equations
     layout: Layout
 
     @property
     def name(self) -> str:
-        """The group, and whether there are short orbits."""
+        """The group's name, with a note if the layout has short orbits."""
         return self.system.group.name + (", short orbits" if len(self.layout.layers) > 1 else "")
 
     @cached_property
@@ -64,13 +68,17 @@ class Setting:
 
     @cached_property
     def hardness(self) -> float:
-        """At least 1; it grows with the equations, and as solutions become scarce."""
+        """A guess at the relative cost of a search, which is at least 1.
+
+        It grows with the surprise, and again as the surprise nears the freedom, where solutions
+        become scarce.
+        """
         scarce = min(3.0, self.surprise / max(self.freedom, 1.0))
         return (1 + (self.surprise / 100) ** 3) * (1 + scarce**4)
 
 
 class Problem:
-    """What the strategies share about one parameter set."""
+    """One set of admissible parameters, with what all strategies need to know about it."""
 
     def __init__(
         self, parameters: Parameters, run_control: RunControl, every_design: bool = False
@@ -81,7 +89,7 @@ class Problem:
         """Whether complete methods should list all designs, not stop at the first."""
 
     def groups(self) -> Iterator[Group]:
-        """The candidate groups, for as long as the search goes on."""
+        """Yield the candidate groups, with a checkpoint before each so that the search can stop."""
         for group in candidate_groups(self.parameters.tests):
             self._run_control.checkpoint()
             yield group
@@ -96,18 +104,18 @@ class Problem:
 
     @cached_property
     def settings(self) -> list[Setting]:
-        """The groups that pass counting with full orbits only, the most promising first."""
+        """The settings with only full orbits that pass counting, the easiest first."""
         found = []
         for group in self.groups():
             if layout := full_layout(self.constants, group):
                 system = Equations(self.constants, group)
                 if passes_counting(system, layout):
                     found.append(Setting(system, layout))
-        return sorted(found, key=lambda setting: setting.hardness)[:_MOST_SETTINGS]
+        return sorted(found, key=lambda setting: setting.hardness)[: PORTFOLIO.most_settings]
 
     @cached_property
     def short_settings(self) -> list[Setting]:
-        """The same for layouts with short orbits."""
+        """The settings with some short orbits that pass counting, the easiest first."""
         found = []
         for group in self.groups():
             if 1 < group.order <= self.parameters.subjects and (
@@ -115,4 +123,4 @@ class Problem:
             ):
                 system = Equations(self.constants, group)
                 found += [Setting(system, x) for x in layouts if passes_counting(system, x)]
-        return sorted(found, key=lambda setting: setting.hardness)[:_MOST_SETTINGS]
+        return sorted(found, key=lambda setting: setting.hardness)[: PORTFOLIO.most_settings]

@@ -18,11 +18,12 @@ from tcdesign.search.run_control import RunControl, Stopped, searching_time, wor
 from .nearest_sizes import nearest_subjects
 from .portfolio import BalancedPortfolio
 from .strategies import METHODS
+from .tuning import PORTFOLIO
 
 MAX_COUNT = 10_000
+"""The most designs that one call may ask for."""
 _SHOWN_TACTICS = 12
-_KEPT_FOR_R0_N = 0.25
-"""The share of the time that other r0 leave to r0 = n, for which there are constructions."""
+"""The most tactics that an unknown result lists for each r0."""
 
 
 def search_design(
@@ -40,10 +41,12 @@ def search_design(
 ) -> SearchResult:
     """Find up to `count` non-isomorphic totally balanced designs, or prove that there is none.
 
-    `controls` is r0. Without it, each admissible r0 is tried, the one with the best bound first;
-    an r0 is left open once it has had half of the remaining time, and those before r0 = n leave a
-    quarter of the limit. `method` is one of auto, cp-sat, cells, construct and anneal. A seed
-    repeats its result with one worker. Ctrl-C ends the search and sets `interrupted`. `progress`
+    `controls` is r0. Without it, each r0 that passes the counting conditions is tried, the one with
+    the best bound first. The search moves on from an r0 once that has had half of the remaining
+    time, and it keeps a quarter of the time limit for r0 = n.
+
+    `method` is one of auto, cp-sat, cells, construct and anneal. With one worker, the same seed
+    gives the same result. Ctrl-C ends the search and sets `interrupted` in the result. `progress`
     shows a bar if standard error is a terminal.
     """
     size = Size(tests, periods, subjects)
@@ -60,7 +63,7 @@ def search_design(
     interrupted, cut_short, seconds = False, False, 0.0
     for index, parameters in enumerate(candidates):
         later = [each.controls for each in candidates[index + 1 :]]
-        kept = _KEPT_FOR_R0_N * time_limit if subjects in later else 0.0
+        kept = PORTFOLIO.time_kept_for_r0_n * time_limit if subjects in later else 0.0
         if (share := (time_limit - seconds - kept) / (2 if later else 1)) <= 0:
             continue
         run_control = RunControl(share, workers, progress)
@@ -93,6 +96,7 @@ def search_design(
 
 
 def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:
+    """List the parameters to search that pass counting, with the best bound first."""
     if asked is not None:
         return [] if first_failure(asked) else [asked]
     ranked = sorted(admissible_controls(size), key=lambda r0: lemma_5_bound(size, r0) or inf)
@@ -100,6 +104,7 @@ def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:
 
 
 def _tried(portfolios: list[BalancedPortfolio], method: str, name_r0: bool) -> Iterator[str]:
+    """Yield lines that tell the user what was tried for each r0 that is still open."""
     for portfolio in portfolios:
         prefix = f"r0 = {portfolio.whole.controls}: " if name_r0 else ""
         if portfolio.finds or portfolio.settled:
@@ -118,6 +123,10 @@ def _conclude(
     portfolios: list[BalancedPortfolio],
     settled: bool,
 ) -> SearchResult:
+    """Turn an unknown result into "found" or "impossible", if the portfolios justify that.
+
+    `settled` says whether every candidate r0 was searched completely.
+    """
     if finds := [find for portfolio in portfolios for find in portfolio.finds]:
         return replace(
             result,
@@ -150,6 +159,7 @@ def _conclude(
 def _impossibility(
     size: Size, asked: Parameters | None, portfolios: list[BalancedPortfolio]
 ) -> Evidence:
+    """Assemble the proof that no design exists, from the portfolios' proofs or from counting."""
     if asked is not None and portfolios:
         assert portfolios[0].settled is not None
         return portfolios[0].settled

@@ -1,4 +1,4 @@
-"""Which strategies each `--method` uses. A new strategy is one new file and one line here."""
+"""Which strategies each method uses. A new strategy is one new file and one line here."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from functools import partial
 
 from . import meet_in_the_middle
 from .annealing import base_sequences
-from .blocks import block_group, blocks_first
+from .blocks import larger_group, set_strategies
 from .constructions import section_5
-from .cpsat import exact, hybrid, staged
+from .cpsat import exact, staged
 from .problem import Problem
 from .proofs import certificate
 from .tactics import Tactic, later
@@ -19,7 +19,7 @@ _Table = tuple[tuple[Strategy, tuple[str, ...]], ...]
 
 METHODS = ("auto", "cp-sat", "cells", "construct", "anneal")
 FINDING_ONLY = "finding-only"
-"""For `optimize`: auto without the exhaustive search, whose work has no limit."""
+"""A method for internal callers: "auto" without the exhaustive search, whose work has no limit."""
 
 _AUTO = ("auto", FINDING_ONLY)
 _WITHOUT_GROUPS: _Table = (
@@ -29,14 +29,13 @@ _WITHOUT_GROUPS: _Table = (
 )
 _WITH_GROUPS: _Table = (
     (section_5.bib_steps, (*_AUTO, "construct")),
-    (blocks_first.products, ("construct",)),
-    (partial(blocks_first.products, solver=True), _AUTO),
+    (set_strategies.bib_products, ("construct",)),
+    (partial(set_strategies.bib_products, solver=True), _AUTO),
     (meet_in_the_middle.tactics, _AUTO),
     (base_sequences.tactics, (*_AUTO, "anneal")),
-    (block_group.tactics, (*_AUTO, "anneal")),
-    (blocks_first.tactics, ("anneal",)),
-    (partial(blocks_first.tactics, solver=True), _AUTO),
-    (hybrid.tactics, _AUTO),
+    (larger_group.tactics, (*_AUTO, "anneal")),
+    (set_strategies.all_blocks, ("anneal",)),
+    (partial(set_strategies.all_blocks, solver=True), _AUTO),
     (staged.tactics, ("cp-sat",)),
     (staged.moving_the_control, ("cp-sat",)),
     (staged.larger_groups, ("cp-sat",)),
@@ -47,7 +46,10 @@ _WITH_GROUPS: _Table = (
 
 
 def tactics_for(problem: Problem, method: str) -> list[Tactic]:
-    """Every tactic that the method makes. Ranking groups is slow for large t, so it waits."""
+    """List the tactics of a method for one problem.
+
+    Ranking the groups is slow for large t, so the strategies that need groups are listed later.
+    """
 
     def listed(table: _Table) -> list[Tactic]:
         chosen = (strategy for strategy, methods in table if method in methods)

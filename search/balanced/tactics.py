@@ -1,8 +1,11 @@
-"""What a strategy gives to the portfolio, and what it can report back.
+"""The contract between the strategies and the portfolio that schedules them.
 
-A strategy is a function from a `Problem` to `Tactic`s. A tactic keeps no state between runs:
-each run has a new seed and an amount of *work*, in nominal seconds that are counted and never
-timed, so that one worker repeats its result.
+A *strategy* is a function that lists tactics for a `Problem`. A *tactic* is one way to try that
+problem, such as annealing under one group. A *turn* is one run of a tactic, with a new seed and an
+amount of work. Most tactics start afresh on each turn.
+
+*Work* is in nominal seconds of one core. It is counted, in steps or the like, and never timed, so a
+search with one worker repeats its result.
 """
 
 from __future__ import annotations
@@ -19,7 +22,7 @@ from tcdesign.search.run_control import RunControl
 
 @dataclass(frozen=True)
 class Turn:
-    """One run of a tactic."""
+    """What a tactic gets for one run: its work, its random numbers, and the means to be stopped."""
 
     work: float
     rng: np.random.Generator
@@ -28,7 +31,10 @@ class Turn:
 
 @dataclass(frozen=True)
 class Found:
-    """A periods × subjects array, and perhaps more of them, yet to pass the referee."""
+    """The turn found a design, as a periods × subjects array, and perhaps `others` too.
+
+    The portfolio has the referee check each of them.
+    """
 
     array: Ints
     others: tuple[Ints, ...] = ()
@@ -36,7 +42,10 @@ class Found:
 
 @dataclass(frozen=True)
 class Settled:
-    """A complete answer: these are all the designs up to isomorphism. None makes it a proof."""
+    """The turn proved that `arrays` holds every design, up to isomorphism.
+
+    With no arrays, `evidence` is a proof that no design exists.
+    """
 
     evidence: Evidence
     arrays: tuple[Ints, ...] = ()
@@ -44,43 +53,51 @@ class Settled:
 
 @dataclass(frozen=True)
 class Retired:
-    """The tactic has no more to give; others may take its place. It says nothing of existence."""
+    """The tactic should not run again. This says nothing about whether a design exists."""
 
     note: str = ""
+    """The reason, for the user's list of what was tried."""
     successors: Iterable[Tactic] = ()
+    """Tactics that take the place of the retired one."""
     supersedes: bool = False
     """Whether the successors are now the only tactics worth running on these parameters."""
     arrays: tuple[Ints, ...] = ()
-    """Designs that it found on its last run."""
+    """Designs that the tactic found on its last turn."""
 
 
 @dataclass(frozen=True)
 class Missed:
-    """The run left this many equations unmet. The fewer, the sooner it runs again."""
+    """The turn left this many equations unmet at best. The fewer, the sooner it runs again."""
 
     equations: int
 
 
 Finding = Found | Settled | Retired | Missed | None
+"""The outcome of a turn. None means no result, and the tactic will get a longer turn."""
 
 
 @dataclass(frozen=True)
 class Tactic:
-    """One way to try a problem. A run without an answer is repeated with more work."""
+    """One way to try a problem. After a turn without an answer, it gets another with more work."""
 
     method: str
+    """The name under which its designs are reported. One that starts with "cp-sat" counts towards
+    the limit on solvers in memory.
+    """
     run: Callable[[Turn], Finding]
     work: float
-    """The work of the first run."""
+    """The work of the first turn."""
     group: str | None = None
+    """The name of the group under which it searches, if any."""
     penalty: float = 1.0
     """The portfolio shares out work in inverse proportion to this."""
     delay: float = 0.0
-    """Work that others get first: the cost of loading a compiler or a solver."""
+    """Work that other tactics get first, which stands for the cost of loading a kernel or a solver.
+    """
     random: bool = True
-    """Whether another run could find another design."""
+    """Whether another turn could find another design."""
     parallel: bool = False
-    """Whether several runs may go on at once."""
+    """Whether several of its turns may run at once."""
 
     @property
     def label(self) -> str:
@@ -89,5 +106,8 @@ class Tactic:
 
 
 def later(delay: float, tactics: Callable[[], Iterable[Tactic]]) -> Tactic:
-    """Put off even the listing of tactics that are rarely needed."""
+    """Return a placeholder tactic that lists `tactics` only when a turn of work `delay` is due.
+
+    Listing tactics can itself be slow, and easy cases end before they need these.
+    """
     return Tactic("", lambda _: Retired(successors=list(tactics())), work=delay)

@@ -1,8 +1,8 @@
-"""Ways to build a design from smaller ones, side by side.
+"""Ways to build a design as a *union*: smaller designs, its *parts*, put side by side.
 
-A union of totally balanced designs is totally balanced if its parts have no kinds of subject but
-those of the whole. Counts of kinds add and subtract, so whatever is left after taking admissible
-parts away is admissible too.
+A union of totally balanced designs is totally balanced if the parts have only kinds of subject that
+the whole has. Parameters are *admissible* if they pass the counting conditions. The counts of each
+kind add up over the parts, so what is left after taking admissible parts away is admissible too.
 """
 
 from __future__ import annotations
@@ -17,15 +17,17 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.counting import Kind, admissible_controls, subject_kinds
 from tcdesign.model.parameters import Parameters, Size
 
-Partition = dict[Parameters, int]
-"""How many copies of each part."""
+from .tuning import PORTFOLIO
 
-_SMALL_PARTS = 7
-_MOST_PARTITIONS = 16
+Partition = dict[Parameters, int]
+"""One way to split a design: the number of copies of each part."""
 
 
 def _small_parts(whole: Parameters, kinds: dict[Kind, int]) -> Iterator[Ints]:
-    """The admissible parameter sets that fit into the whole, smallest first: (n, r0, *kinds)."""
+    """Yield the admissible parts that fit into the whole, smallest first.
+
+    Each is a vector of n, r0, and the number of subjects of each kind in `kinds`.
+    """
     for subjects in range(2, whole.subjects // 2 + 1):
         for controls in admissible_controls(Size(whole.tests, whole.periods, subjects)):
             own = subject_kinds(whole.periods, subjects, controls // whole.periods)
@@ -33,15 +35,19 @@ def _small_parts(whole: Parameters, kinds: dict[Kind, int]) -> Iterator[Ints]:
                 yield np.array([subjects, controls, *(own.get(kind, 0) for kind in kinds)])
 
 
-def _fits(part: Ints, room: Ints) -> Ints:
+def _copies_that_fit(part: Ints, room: Ints) -> Ints:
+    """Return how many copies of the vector `part` fit into `room`, or into each of its rows."""
     most: Ints = (room[..., part > 0] // part[part > 0]).min(axis=-1)
     return most
 
 
 def _splits(total: Ints, first: Ints, second: Ints) -> Iterator[Counter[tuple[int, int]]]:
-    """Copies of two parts and a small remainder, by (n, r0)."""
-    room = total - np.arange(int(_fits(first, total)) + 1)[:, None] * first
-    seconds = _fits(second, room)
+    """Yield ways to split `total` into copies of two parts and a small remainder.
+
+    Each way is a count of copies for each (n, r0).
+    """
+    room = total - np.arange(int(_copies_that_fit(first, total)) + 1)[:, None] * first
+    seconds = _copies_that_fit(second, room)
     most = int(np.argmin(room[:, 0] - seconds * second[0]))
     (n, r0), (n1, r1), (n2, r2) = (each[:2].tolist() for each in (total, first, second))
     # The smallest remainder may have no design: offer larger ones too.
@@ -55,10 +61,10 @@ def _splits(total: Ints, first: Ints, second: Ints) -> Iterator[Counter[tuple[in
 
 
 def union_partitions(whole: Parameters) -> list[Partition]:
-    """Decompositions, those with the smallest parts first. The last is the whole itself."""
+    """List ways to split `whole`, with the smallest parts first. The last is `whole` unsplit."""
     kinds = subject_kinds(whole.periods, whole.subjects, whole.controls // whole.periods)
     total = np.array([whole.subjects, whole.controls, *kinds.values()])
-    parts = list(islice(_small_parts(whole, kinds), _SMALL_PARTS))
+    parts = list(islice(_small_parts(whole, kinds), PORTFOLIO.small_parts))
     # With fewer than three kinds all parts are multiples of one, and pairs add nothing.
     pairs = (
         combinations_with_replacement(parts, 2)
@@ -79,5 +85,5 @@ def union_partitions(whole: Parameters) -> list[Partition]:
             Parameters(whole.tests, whole.periods, *part): copies
             for part, copies in partition.items()
         }
-        for partition in minimal[:_MOST_PARTITIONS]
+        for partition in minimal[: PORTFOLIO.most_partitions]
     ] + [{whole: 1}]

@@ -13,8 +13,9 @@ from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.symmetry.groups import candidate_groups
 from tcdesign.model.symmetry.subgroups import subgroups
 from tcdesign.search.balanced import portfolio
-from tcdesign.search.balanced.blocks import blocks_first
+from tcdesign.search.balanced.blocks import set_strategies
 from tcdesign.search.balanced.blocks.block_sets import BlockSearch
+from tcdesign.search.balanced.blocks.steps import base_blocks
 from tcdesign.search.balanced.constructions.latin_squares import row_complete_square
 from tcdesign.search.balanced.tactics import Missed, Turn
 from tcdesign.search.run_control import RunControl
@@ -90,8 +91,10 @@ def test_counting_rules_out_a_group_whose_orbits_cannot_make_up_the_blocks():
 
 
 def test_cp_sat_orders_the_blocks_where_the_annealer_does_not(monkeypatch):
-    monkeypatch.setattr(blocks_first, "cool", lambda *_: Missed(50))
-    monkeypatch.setattr(portfolio, "tactics_for", lambda x, _: list(blocks_first.tactics(x, True)))
+    monkeypatch.setattr(set_strategies, "anneal", lambda *_: Missed(50))
+    monkeypatch.setattr(
+        portfolio, "tactics_for", lambda x, _: list(set_strategies.all_blocks(x, True))
+    )
     result = search_design(7, 5, 35, 35, workers=1, time_limit=300)
     assert result.method == "cp-sat ordering"
     assert failed_conditions(as_units(result.design.array), 7) == []
@@ -100,12 +103,12 @@ def test_cp_sat_orders_the_blocks_where_the_annealer_does_not(monkeypatch):
 @pytest.mark.parametrize(
     ("strategy", "asked"),
     [
-        (blocks_first.products, (9, 4, 48, 48)),  # Williams's square on each line of a plane
-        (blocks_first.products, (16, 15, 1800, 1800)),  # Higham's square
-        (blocks_first.products, (7, 5, 35, 35)),  # a prime: the order is annealed
-        (blocks_first.tactics, (11, 7, 77, 77)),
-        (blocks_first.tactics, (5, 4, 40, 40)),
-        (blocks_first.tactics, (4, 5, 48, 60)),  # three kinds of subject
+        (set_strategies.bib_products, (9, 4, 48, 48)),  # Williams's square on each line of a plane
+        (set_strategies.bib_products, (16, 15, 1800, 1800)),  # Higham's square
+        (set_strategies.bib_products, (7, 5, 35, 35)),  # a prime: the order is annealed
+        (set_strategies.all_blocks, (11, 7, 77, 77)),
+        (set_strategies.all_blocks, (5, 4, 40, 40)),
+        (set_strategies.all_blocks, (4, 5, 48, 60)),  # three kinds of subject
     ],
 )
 def test_each_strategy_alone_gives_a_totally_balanced_design(monkeypatch, strategy, asked):
@@ -114,3 +117,14 @@ def test_each_strategy_alone_gives_a_totally_balanced_design(monkeypatch, strate
     array = search_design(*asked, workers=1, time_limit=300).design.array
     assert (array.shape, (array == 0).sum()) == (asked[1:3], asked[3])
     assert failed_conditions(as_units(array), asked[0]) == []
+
+
+def test_base_blocks_are_one_from_each_full_orbit():
+    def under_z4(row):
+        return (row + np.arange(4)[:, None]) % 4
+
+    neighbours, opposites = [[0, 1], [2, 1], [2, 3], [3, 0]], [[0, 2], [1, 3]]
+    assert base_blocks(np.array(neighbours), under_z4, sorted).tolist() == [[0, 1]]
+    assert base_blocks(np.array(neighbours + opposites), under_z4, sorted) is None
+    # A short orbit that is taken twice counts as a full one.
+    assert base_blocks(np.array(2 * opposites), under_z4, sorted).tolist() == [[0, 2]]

@@ -1,5 +1,6 @@
 import _thread
 import threading
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,9 +22,9 @@ from tcdesign import (
 )
 from tcdesign.search.balanced import cpsat_call, meet_in_the_middle, portfolio
 from tcdesign.search.balanced.annealing import base_sequences
-from tcdesign.search.balanced.blocks import block_group
+from tcdesign.search.balanced.blocks import larger_group
 from tcdesign.search.balanced.constructions import section_5
-from tcdesign.search.balanced.cpsat import exact, hybrid
+from tcdesign.search.balanced.cpsat import exact
 from tcdesign.search.balanced.tactics import Found, Tactic
 from tcdesign.search.balanced.unions import union_partitions
 
@@ -101,8 +102,8 @@ def test_the_papers_constructions(monkeypatch, asked, method):
     ("strategy", "asked"),
     [
         (meet_in_the_middle.tactics, (7, 5, 35, 35)),
-        (hybrid.tactics, (7, 5, 35, 35)),
-        (block_group.tactics, (10, 7, 105, 105)),
+        (larger_group.tactics, (10, 7, 105, 105)),
+        (larger_group.tactics, (22, 9, 297, 297)),
         (section_5.lemma_9, (9, 9, 81, 81)),
         (exact.cells, (3, 3, 9, 9)),
         (exact.complete_model, (4, 5, 10, 10)),
@@ -165,7 +166,7 @@ def test_infeasibility_under_a_group_is_never_impossible(monkeypatch):
 
 def test_a_group_that_truly_has_no_design_leaves_the_question_open(monkeypatch):
     use_only(monkeypatch, exact.under_groups)
-    monkeypatch.setattr(exact, "_MOST_BASE_BOOLEANS", 0)
+    monkeypatch.setattr(exact, "SOLVER", replace(exact.SOLVER, most_base_booleans=0))
     assert search_design(4, 3, 18, 18).status == "unknown"
 
 

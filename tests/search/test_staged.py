@@ -80,7 +80,7 @@ def test_changes_keep_the_kind_and_keep_the_controls_apart(row):
     for other in neighbourhoods.other_blocks(row, np.arange(1, 7)):
         assert ((other == 0) == (row == 0)).all()
         assert len(set(other)) == 5
-    for other in [*neighbourhoods.other_orders(row), staged._spread(row, turn_of(1).rng)]:
+    for other in [*neighbourhoods.other_orders(row), staged._shuffle_head(row, turn_of(1).rng)]:
         assert (sorted(other), other[-1]) == (sorted(row), row[-1])
         assert (other[1:] + other[:-1]).all()
 

@@ -1,4 +1,4 @@
-"""Anneal base sequences under a group. Nothing is enumerated."""
+"""The strategy that anneals base sequences under a group, with no list of possible sequences."""
 
 from __future__ import annotations
 
@@ -8,23 +8,21 @@ from math import log2
 
 from tcdesign.search.balanced.problem import Problem, Setting
 from tcdesign.search.balanced.tactics import Finding, Found, Retired, Tactic, Turn, later
+from tcdesign.search.balanced.tuning import ANNEALING
 
-from .walker import BLOCKS, JOINT, LOAD_DELAY, ORDER, STEPS_PER_SECOND, Stage, cool
-
-_SHORT_ORBIT_DELAY = 0.3
-_VISITS = 12
-"""A setting is given up after 2^_VISITS steps for each filling that it has."""
+from .walker import BLOCKS, JOINT, ORDER, Stage, anneal
 
 
 def tactics(problem: Problem) -> Iterator[Tactic]:
-    """Tactics with full orbits and, if these take long, with short ones."""
+    """Yield tactics for each setting with full orbits, and later for those with short orbits."""
     yield from _tactics(problem.settings, 1)
-    yield later(_SHORT_ORBIT_DELAY, lambda: _tactics(problem.short_settings, 2))
+    yield later(ANNEALING.short_orbit_delay, lambda: _tactics(problem.short_settings, 2))
 
 
 def _tactics(settings: Sequence[Setting], penalty: float) -> Iterator[Tactic]:
     for rank, setting in enumerate(settings):
-        # Two stages change far fewer equations in a move, but need heads long enough to reorder.
+        # Annealing the blocks and then the order disturbs far fewer equations in each move than
+        # annealing both at once, but it needs heads that are long enough to reorder.
         periods = setting.system.periods
         stagings: dict[tuple[Stage, ...], float] = {(JOINT,): 1 if periods <= 4 else periods**2 / 4}
         if periods > 3:
@@ -36,16 +34,19 @@ def _tactics(settings: Sequence[Setting], penalty: float) -> Iterator[Tactic]:
                 work=0.002 * setting.hardness,
                 group=setting.name,
                 penalty=penalty * factor * setting.hardness**0.5 * (1 + rank / 2),
-                delay=LOAD_DELAY / setting.hardness**0.5,
+                delay=ANNEALING.load_delay / setting.hardness**0.5,
                 parallel=True,
             )
 
 
 def _run(setting: Setting, stages: Sequence[Stage], turn: Turn) -> Finding:
-    if log2(turn.work * STEPS_PER_SECOND) > max(20, setting.freedom + _VISITS):
+    # A run this long could visit every filling of the base sequences many times over.
+    if log2(turn.work * ANNEALING.steps_per_second) > max(
+        20, setting.freedom + ANNEALING.give_up_bits
+    ):
         return Retired()
     rows = setting.layout.random_rows(turn.rng)
     for stage in stages:
-        if missed := cool(setting.system, setting.layout, rows, stage, turn):
+        if missed := anneal(setting.system, setting.layout, rows, stage, turn):
             return missed
     return Found(setting.layout.develop(rows))

@@ -1,8 +1,9 @@
-"""The compiled inner loop: a Metropolis walk on the squared error of the balance equations.
+"""The kernel that anneals base sequences: a Metropolis walk on the equations' squared error.
 
-Plain annealing freezes with a few equations unmet. So, as in an augmented Lagrangian, each
-equation gathers a *pressure* while it stays unmet, which is added to its residual and slowly
-fades. That tilts the walk out of the local minimum.
+An equation's *residual* is its count less its target. Plain annealing freezes with a few residuals
+above or below zero. So, as in an augmented Lagrangian, each equation gathers *pressure* while it
+stays unmet, and the pressure slowly fades. Moves are judged on residual plus pressure, which tilts
+the walk out of a local minimum.
 """
 
 from __future__ import annotations
@@ -17,14 +18,14 @@ from tcdesign.search.jit.decorators import RandomState, accepts, below, kernel
 @kernel
 def walk(
     rows: Ints,
-    about: Ints,
+    row_facts: Ints,
     pools: Ints,
     pair_tables: Ints,
     period: Ints,
     single: Ints,
     residual: Ints,
     pressure: Floats,
-    felt: Floats,
+    tilted: Floats,
     changes: NDArray[np.uint64],
     blocks: bool,
     order: bool,
@@ -39,11 +40,18 @@ def walk(
 ) -> tuple[int, int]:
     """Walk until the error is zero or the steps are spent; return the error and the steps taken.
 
-    `about[row]` is (orbit length, kind, layer, pool size), and `pair_tables` stacks head, last and
-    follows. `blocks` and `order` say which equations count: those of (ii) and (v), and those of
-    (iii) and (iv). A move replaces a test or swaps two of the first `span` cells of a row. Where
-    blocks count, no move changes a row's kind. Every `interval` steps the pressures lose the
-    fraction `fade` and get `gain` times the residuals. `felt` and `changes` are scratch.
+    A move replaces a test, or swaps two of the first `span` cells of a row. While the blocks count,
+    no move changes a row's kind. Every `interval` steps, each pressure loses the share `fade` and
+    gains `gain` times its residual.
+
+    - `rows` is base sequences × periods. It changes in place, as do `residual` and `pressure`.
+    - `row_facts[row]` is (orbit length, kind, layer, size of the layer's pool).
+    - `pools[layer]` has the tests that the layer may use.
+    - `pair_tables` stacks the tables `head`, `last` and `follows` of `Equations`; `period` and
+      `single` are its tables of those names.
+    - `blocks`, `order` and `replace_percent` are the fields of `walker.Stage`.
+    - `tilted` is scratch for residual plus pressure, and `changes` for the equations that a move
+      takes from and adds to.
     """
     count, p = rows.shape
     head, last, follows = pair_tables[0], pair_tables[1], pair_tables[2]
@@ -59,13 +67,14 @@ def walk(
             next_update += interval
             for e in range(len(residual)):
                 pressure[e] += gain * residual[e] - fade * pressure[e]
-                felt[e] = residual[e] + pressure[e]
+                tilted[e] = residual[e] + pressure[e]
+        # Cell k of row u changes from a to b. In a swap, cell `other` changes from b to a.
         u = below(state, count)
         k = below(state, span)
         a = rows[u, k]
         other = -1
         if replace_percent and below(state, 100) < replace_percent:
-            b = pools[about[u, 2], below(state, about[u, 3])]
+            b = pools[row_facts[u, 2], below(state, row_facts[u, 3])]
             if a == 0:
                 continue
             for j in range(p):
@@ -79,6 +88,8 @@ def walk(
         in_blocks = blocks and (other < 0 or k == p - 1 or other == p - 1)
         if not (order or in_blocks) or (in_blocks and a * b == 0):
             continue
+        # Make the move, and list the equations that lose and gain a count. A clash is two
+        # adjacent controls.
         used, clash = 0, False
         for half in range(1 if other < 0 else 2):
             at, old, new = (k, a, b) if half == 0 else (other, b, a)
@@ -97,8 +108,8 @@ def walk(
                     clash |= new + s == 0 and at + 1 != other
             if in_blocks:
                 place = 1 if at == p - 1 else 0
-                lost[used] = single[about[u, 1], place, old]
-                gained[used] = single[about[u, 1], place, new]
+                lost[used] = single[row_facts[u, 1], place, old]
+                gained[used] = single[row_facts[u, 1], place, new]
                 used += 1
                 if place:
                     for j in range(p - 1):
@@ -116,12 +127,12 @@ def walk(
                             used += 1
             rows[u, at] = new
         # The sink is lost as often as it is gained, so it adds nothing to the rise.
-        weight, rise = about[u, 0], 0.0
+        weight, rise = row_facts[u, 0], 0.0
         for i in range(used):
-            rise += weight - 2 * felt[lost[i]]
-            felt[lost[i]] -= weight
-            rise += weight + 2 * felt[gained[i]]
-            felt[gained[i]] += weight
+            rise += weight - 2 * tilted[lost[i]]
+            tilted[lost[i]] -= weight
+            rise += weight + 2 * tilted[gained[i]]
+            tilted[gained[i]] += weight
         if not clash and accepts(state, rise * weight, temperature):
             for i in range(used):
                 error += weight * (weight - 2 * residual[lost[i]])
@@ -129,9 +140,10 @@ def walk(
                 error += weight * (weight + 2 * residual[gained[i]])
                 residual[gained[i]] += weight
             continue
+        # The move is refused, so undo it.
         for i in range(used):
-            felt[lost[i]] += weight
-            felt[gained[i]] -= weight
+            tilted[lost[i]] += weight
+            tilted[gained[i]] -= weight
         rows[u, k] = a
         if other >= 0:
             rows[u, other] = b

@@ -1,4 +1,4 @@
-"""Cooling schedules around the compiled walk."""
+"""One run of annealing: prepare the kernel's arrays, and lower its gain from call to call."""
 
 from __future__ import annotations
 
@@ -10,17 +10,7 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.encodings.layouts import Layout
 from tcdesign.search.balanced.tactics import Missed, Turn
-
-STEPS_PER_SECOND = 15e6
-LOAD_DELAY = 0.02
-_CHUNK = 200_000
-_LEVELS = 12
-_TEMPERATURE = 0.1
-_FADE = 0.3
-"""As a share of the gain."""
-_FIRST_GAIN, _LAST_GAIN = 0.25, 1.1
-"""The pressure does the work of heat, so the gain is what falls during a run. The last one is
-divided by the number of equations: the more there are, the gentler the walk must be."""
+from tcdesign.search.balanced.tuning import ANNEALING
 
 
 @dataclass(frozen=True)
@@ -28,21 +18,27 @@ class Stage:
     """Which equations a walk satisfies, and how it moves."""
 
     blocks: bool
+    """Whether the equations of the blocks count: conditions (i), (ii) and (v)."""
     order: bool
+    """Whether the equations of the order count: conditions (iii) and (iv)."""
     replace_percent: int
+    """The percentage of moves that replace a test. The others swap two cells of a sequence."""
     moves_last: bool = True
+    """Whether a move may change the last period."""
     heads_only: bool = False
-    """Whether, of the blocks' equations, only the pairs within heads count."""
+    """Whether the only equations of the blocks that count are those for pairs of tests in a head.
+    """
 
 
 BLOCKS = Stage(blocks=True, order=False, replace_percent=90)
-"""Which tests a subject gets, and which is last: conditions (i), (ii) and (v)."""
+"""Chooses which tests each subject gets, and which is last: conditions (i), (ii) and (v)."""
 ORDER = Stage(blocks=False, order=True, replace_percent=0, moves_last=False)
-"""The order of the heads, which leaves the blocks alone: conditions (iii) and (iv)."""
+"""Orders the heads and leaves the blocks unchanged: conditions (iii) and (iv)."""
 JOINT = Stage(blocks=True, order=True, replace_percent=55)
+"""Chooses the blocks and their order at once: all five conditions."""
 
 
-def cool(
+def anneal(
     system: Equations,
     layout: Layout,
     rows: Ints,
@@ -50,9 +46,10 @@ def cool(
     turn: Turn,
     targets: Ints | None = None,
 ) -> Missed | None:
-    """Anneal `rows` in place, until they meet the stage's equations or the work is spent.
+    """Anneal `rows` in place until they meet the stage's equations, and then return None.
 
-    `targets` replaces the system's own.
+    `rows` is base sequences × periods. If the work runs out first, return the nearest miss.
+    `targets`, if given, is used in place of `system.targets`.
     """
     from tcdesign.search.jit.decorators import random_state
 
@@ -72,36 +69,41 @@ def cool(
     pool_sizes = np.array([len(layer.pool) for layer in layout.layers])
     pools = np.array([np.resize(layer.pool, system.tests) for layer in layout.layers])
     layer_of = layout.layer_of
-    about = np.column_stack([layout.weights, system.kind_of(rows), layer_of, pool_sizes[layer_of]])
+    row_facts = np.column_stack(
+        [layout.weights, system.kind_of(rows), layer_of, pool_sizes[layer_of]]
+    )
     tables = np.stack([system.head, system.last, system.follows])
-    state, span = random_state(turn.rng), system.periods - (not stage.moves_last)
-    steps = int(turn.work * STEPS_PER_SECOND)
-    chunks = max(_LEVELS, steps // _CHUNK)
-    last_gain = _LAST_GAIN / max(20, int(counted.sum()))
+    state = random_state(turn.rng)
+    span = system.periods if stage.moves_last else system.periods - 1
+    steps = int(turn.work * ANNEALING.steps_per_second)
+    chunks = max(ANNEALING.least_levels, steps // ANNEALING.chunk_steps)
+    # The more equations there are, the gentler the pressure on each must be.
+    first_gain = ANNEALING.first_gain
+    last_gain = ANNEALING.last_gain / max(20, int(counted.sum()))
     nearest, pressure = len(residual), np.zeros(len(residual))
-    felt, changes = np.empty(len(residual)), np.empty((2, 2 * system.periods + 12), np.uint64)
+    tilted, changes = np.empty(len(residual)), np.empty((2, 2 * system.periods + 12), np.uint64)
     interval = len(rows) * span * (system.tests if stage.blocks else span) // 3 + 1
     for chunk in range(chunks):
         turn.run_control.checkpoint()
-        gain = _FIRST_GAIN * (last_gain / _FIRST_GAIN) ** ((chunk / (chunks - 1)) ** 0.6)
+        gain = first_gain * (last_gain / first_gain) ** ((chunk / (chunks - 1)) ** 0.6)
         error, _ = walk(
             rows,
-            about,
+            row_facts,
             pools,
             tables,
             system.period,
             single,
             residual,
             pressure,
-            felt,
+            tilted,
             changes,
             stage.blocks,
             stage.order,
             stage.replace_percent,
             span,
-            _TEMPERATURE * system.group.order**2,
+            ANNEALING.temperature * system.group.order**2,
             gain,
-            gain * _FADE,
+            gain * ANNEALING.fade,
             interval,
             steps // chunks,
             state,

@@ -1,13 +1,9 @@
-"""The compiled walk on blocks as sets, each a union of *atoms*: the orbits of its stabiliser."""
+"""The kernel that walks on blocks as sets. `block_sets.py` defines atoms and roles."""
 
 from __future__ import annotations
 
 from tcdesign.model.arrays import Ints
 from tcdesign.search.jit.decorators import RandomState, accepts, below, kernel, step
-
-_ACCEPTED = 0.02
-"""The share of uphill moves taken. The temperature steers itself towards it."""
-_STEERING = 0.05
 
 
 @step
@@ -21,7 +17,7 @@ def _move_atom(
     single: Ints,
     sums: Ints,
 ) -> None:
-    """Give the atom of `start` another role in its block, and update the sums."""
+    """Give the atom of test `start` another role in its block, and update the residuals `sums`."""
     x, old = start, roles[start]
     while True:
         for y in range(1, len(roles)):
@@ -38,6 +34,7 @@ def _move_atom(
 
 @step
 def _squared(sums: Ints) -> int:
+    """Return the sum of the squared residuals, without the sink at index 0."""
     error = 0
     for e in range(1, len(sums)):
         error += sums[e] * sums[e]
@@ -46,6 +43,7 @@ def _squared(sums: Ints) -> int:
 
 @step
 def _set_atom(roles: Ints, ring: Ints, start: int, role: int) -> None:
+    """Give the atom of test `start` this role, without updating any residual."""
     x = start
     while roles[x] != role:
         roles[x] = role
@@ -63,15 +61,22 @@ def walk_sets(
     residual: Ints,
     trial: Ints,
     temperature: float,
+    uphill_share: float,
+    steering: float,
     steps: int,
     state: RandomState,
 ) -> int:
     """Walk until the residual is zero or the steps are spent; return the least squared error.
 
-    `roles[block, test]` is 0 outside the block, 1 in its head and 2 in its last period. `rings`
-    leads from a test to the next of its atom, and `sizes` has the atoms' sizes. A move exchanges
-    the roles of two atoms of one size. `pair[role, role, x, y]` and `singles[block, role, x]`
-    number the equations. `trial` is room for a second residual.
+    A move exchanges the roles of two atoms of the same size in one block. The temperature steers
+    itself, at the rate `steering`, until the share `uphill_share` of uphill moves is accepted.
+
+    - `roles[block, test]` is 0 outside the block, 1 in its head and 2 in its last period.
+    - `rings[block, test]` is the next test of the same atom, and `sizes[block, test]` the atom's
+      size.
+    - `weights[block]` is the length of the block's orbit.
+    - `pair[role of x, role of y, x, y]` and `singles[block, role, x]` are numbers of equations.
+    - `residual` is each equation's count less its target, and `trial` is scratch of that length.
     """
     count, tests = roles.shape[0], roles.shape[1] - 1
     error = least = _squared(residual)
@@ -85,7 +90,7 @@ def walk_sets(
             continue
         for e in range(len(residual)):
             trial[e] = residual[e]
-        # The later role goes first, so that a block never has two tests in its last period.
+        # The atom with the higher role moves first, so that two tests are never both last.
         if first < second:
             x, y, first, second = y, x, second, first
         _move_atom(own, ring, x, second, weights[block], pair, singles[block], trial)
@@ -93,7 +98,7 @@ def walk_sets(
         rise = _squared(trial) - error
         taken = accepts(state, rise, temperature)
         if rise > 0:
-            temperature *= 1 + _STEERING * (_ACCEPTED - taken)
+            temperature *= 1 + steering * (uphill_share - taken)
         if taken:
             error += rise
             least = min(least, error)

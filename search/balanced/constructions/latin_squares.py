@@ -1,7 +1,8 @@
-"""Row-complete Latin squares: each symbol once in each period, and once after each other symbol.
+"""Row-complete Latin squares: each symbol comes once in each period, and once after each other.
 
-They are known for every order but 3, 5, 7 (where there is none) and the larger primes (open).
-Arrays here are periods × subjects, so the "rows" of the literature are their columns.
+None exists of order 3, 5 or 7, and existence is open for the larger primes. Every other order has
+one. Unless stated otherwise, arrays here are periods × subjects, so the "rows" of the literature
+are their columns.
 """
 
 from __future__ import annotations
@@ -17,14 +18,17 @@ from tcdesign.model.symmetry.finite_fields import addition, prime_power, primiti
 
 
 def williams_sequences(treatments: int) -> Ints:
-    """Subjects × periods: one square, and for an odd number of treatments its mirror image."""
+    """Return Williams's design as subjects × periods, on the symbols 0 to `treatments` − 1.
+
+    It is one Latin square, followed by its mirror image if the number of treatments is odd.
+    """
     k = np.arange(treatments)
     square: Ints = np.add.outer(k, np.where(k % 2, (k + 1) // 2, -k // 2)) % treatments
     return np.vstack([square, square[:, ::-1]]) if treatments % 2 else square
 
 
 def williams(symbols: int, subjects: int) -> Ints | None:
-    """A balanced uniform design from Williams squares, where their size divides `subjects`."""
+    """Repeat Williams's design for `subjects` subjects, or return None if it does not fit."""
     unit = williams_sequences(symbols).T
     copies, rest = divmod(subjects, unit.shape[1])
     return None if rest else np.tile(unit, copies)
@@ -32,22 +36,23 @@ def williams(symbols: int, subjects: int) -> Ints | None:
 
 @cache
 def row_complete_square(order: int) -> Ints | None:
-    """Williams's square for an even order, and one by Higham's theorem for an odd composite one.
+    """Return Williams's square for an even order, or one by Higham's theorem for an odd composite.
 
-    None for an odd prime, and for 9, which has no factor above 3 and is left to a search.
+    The result is None for an odd prime. It is also None for 9, since the construction needs a
+    proper factor of at least 5 that is a prime power; that order is left to a search.
     """
     if order % 2 == 0:
         return williams(order, order)
     fields = [q for q in range(5, order) if order % q == 0 and prime_power(q)]
-    # The classes are as few as may be, since their cycles are found by trying every order.
+    # The largest field leaves the fewest classes, whose cycles are found by trying every order.
     return _composite_square(max(fields), order // max(fields)) if fields else None
 
 
 def _composite_square(q: int, m: int) -> Ints:
-    """The square on the symbols (x, y) of GF(q) × Z_m, from m base sequences shifted in x.
+    """Build the square on the symbols (x, y) of GF(q) × Z_m, from m base sequences shifted in x.
 
-    For each pair of classes y, y′ the base sequences must step from y to y′ by every difference
-    in x once. Sequence i has four parts:
+    The symbols with the same y form a *class*. For each pair of classes y, y′ the base sequences
+    must step from y to y′ by every difference in x once. Sequence i has four parts:
 
     1. A run in class i.
     2. q − 1 turns of a cycle through the other classes, each turn scaled by a primitive element.
@@ -79,9 +84,11 @@ def _composite_square(q: int, m: int) -> Ints:
 
 
 def _class_cycles(m: int) -> tuple[list[int], list[int]]:
-    """Two cycles through 1..m − 1, each with all non-zero differences mod m, that fit the joins.
+    """Find the cycles of classes for parts 2 and 3 of `_composite_square`.
 
-    The second starts where the first ends, at the sum of the first's start and its own end.
+    Each runs through 1..m − 1 and has all non-zero differences modulo m as its steps. For the parts
+    to join, the second must start at the first's last entry, which must equal the first's first
+    entry plus the second's last.
     """
     cycles = [
         list(cycle)
@@ -97,10 +104,11 @@ def _class_cycles(m: int) -> tuple[list[int], list[int]]:
 
 
 def _runs(minus: Ints, times: Ints, cycle: list[int], split: int) -> list[tuple[Ints, int, int]]:
-    """For each sequence, the x of parts 1 and 4 in order, and the first and last x of part 2.
+    """For each base sequence, choose the x of parts 1 and 4, and the first and last x of part 2.
 
-    These ends are drawn at random, and drawn again wherever they leave a run impossible. They
-    must differ between the sequences, as no abelian group of odd order can be sequenced.
+    The ends of part 2 are drawn at random, and drawn again wherever they leave parts 1 and 4
+    impossible. They must differ between the sequences, since no abelian group of odd order has an
+    ordering whose steps are all different.
     """
     q, m, rng = len(minus), len(cycle) + 1, np.random.default_rng(0)
     pairs = [(a, b) for a, b in permutations(range(1, q), 2) if a != times[b]]
@@ -108,7 +116,8 @@ def _runs(minus: Ints, times: Ints, cycle: list[int], split: int) -> list[tuple[
     find = cache(partial(_run, minus, split))
     runs: list[tuple[Ints, int, int]] = []
     while (i := len(runs)) < m:
-        # One sequence lacks the step that is this one's join 3–4. Another's join 2–3 is in class i.
+        # The join 3–4 of sequence i must supply the step that part 2 of sequence `lacking` lacks.
+        # The join 2–3 of sequence `visiting` lies in class i, and supplies one difference there.
         lacking, visiting = (i - cycle[0]) % m, (i - cycle[-1]) % m
         run = find(ends[i, 0], minus[*ends[lacking]], minus[0, ends[visiting, 1]])
         if run is None:
@@ -119,9 +128,10 @@ def _runs(minus: Ints, times: Ints, cycle: list[int], split: int) -> list[tuple[
 
 
 def _run(minus: Ints, split: int, paused: int, resumed: int, spared: int) -> Ints | None:
-    """An order of GF(q) that has `paused` at `split` − 1 and then `resumed`.
+    """Order GF(q) so that `paused` is at index `split` − 1, and `resumed` comes next.
 
-    Its other steps are all the non-zero differences but `spared`.
+    The other steps between neighbours must be all the non-zero differences except `spared`. Returns
+    None if there is no such order.
     """
     q, difference = len(minus), minus.tolist()
 

@@ -1,4 +1,8 @@
-"""The CP-SAT strategies. Only a complete model, confirmed by backtracking, settles a question."""
+"""The strategies that give CP-SAT one model of a whole design.
+
+A model under a group can only find designs. A *complete* model, under the trivial group, can also
+show that there are none, or no more. That counts as a proof only once backtracking confirms it.
+"""
 
 from __future__ import annotations
 
@@ -15,33 +19,25 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.search.balanced.problem import Problem, Setting
 from tcdesign.search.balanced.proofs.backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
 from tcdesign.search.balanced.tactics import Finding, Found, Retired, Settled, Tactic, Turn, later
+from tcdesign.search.balanced.tuning import SOLVER
 
-_LOAD_DELAY = 0.15
-_SECONDS_PER_ORBIT = 1e-4
-_SECONDS_PER_BOOLEAN = 1e-4
-_SECONDS_PER_NODE = 1e-4
-# CP-SAT does not enforce a memory limit, so models are sized before they are built.
 _MOST_ORBITS = 20_000
-_MOST_COEFFICIENTS = 10_000_000
-_MOST_ARRANGEMENTS = 400_000
-_MOST_BASE_BOOLEANS = 30_000
-_MOST_CELL_BOOLEANS = 150_000
-_MOST_WORK = 60.0
-"""A longer run would gather too many learnt clauses."""
+"""The most variables in an orbit model. `exhaustion_obstacle` checks stored proofs against this
+limit, so it may rise but never fall."""
 
 
 def _orbit_count(system: Equations) -> float | None:
-    """About how many variables the orbit model has; None if it is too large."""
+    """Estimate the number of variables in the orbit model, or return None if it is too large."""
     orbits = sequence_count(system.constants) // system.group.order + 1
     arrangements = perm(system.tests, system.periods - min(map(sum, system.kinds)))
-    fits = orbits <= _MOST_ORBITS and orbits * len(system.targets) <= _MOST_COEFFICIENTS
-    return orbits if fits and arrangements <= _MOST_ARRANGEMENTS else None
+    fits = orbits <= _MOST_ORBITS and orbits * len(system.targets) <= SOLVER.most_coefficients
+    return orbits if fits and arrangements <= SOLVER.most_arrangements else None
 
 
 def under_groups(problem: Problem) -> Iterator[Tactic]:
-    """The orbit model where its orbits are few, and otherwise base sequences."""
-    yield later(_LOAD_DELAY, lambda: _under_groups(problem.settings, 4))
-    yield later(4 * _LOAD_DELAY, lambda: _under_groups(problem.short_settings, 8))
+    """Yield tactics with the orbit model and the cell model, for each group where they fit."""
+    yield later(SOLVER.load_delay, lambda: _under_groups(problem.settings, 4))
+    yield later(4 * SOLVER.load_delay, lambda: _under_groups(problem.short_settings, 8))
 
 
 def _under_groups(settings: Sequence[Setting], penalty: float) -> Iterator[Tactic]:
@@ -51,12 +47,12 @@ def _under_groups(settings: Sequence[Setting], penalty: float) -> Iterator[Tacti
         if (orbits := _orbit_count(system)) and system.group.name not in seen:
             seen.add(system.group.name)
             run = partial(_run_under_group, partial(OrbitModel, system))
-            work = 0.05 + orbits * _SECONDS_PER_ORBIT
+            work = 0.05 + orbits * SOLVER.work_per_variable
             yield Tactic("cp-sat orbits", run, work, system.group.name, weight)
         booleans = cell_model_size(system, setting.layout)
-        if system.group.order > 1 and booleans <= _MOST_BASE_BOOLEANS:
+        if system.group.order > 1 and booleans <= SOLVER.most_base_booleans:
             run = partial(_run_under_group, partial(CellModel, system, setting.layout))
-            work = 0.2 + booleans * _SECONDS_PER_BOOLEAN
+            work = 0.2 + booleans * SOLVER.work_per_variable
             yield Tactic("cp-sat base sequences", run, work, setting.name, 2 * weight)
 
 
@@ -65,26 +61,27 @@ def _run_under_group(
 ) -> Finding:
     from tcdesign.search.balanced.cpsat_call import solve
 
-    capped = Turn(min(turn.work, _MOST_WORK), turn.rng, turn.run_control)
-    answer = solve(build(turn.run_control.checkpoint), capped, lean=turn.rng.random() < 0.6)
+    capped = Turn(min(turn.work, SOLVER.most_work), turn.rng, turn.run_control)
+    encoding = build(turn.run_control.checkpoint)
+    answer = solve(encoding, capped, lean=turn.rng.random() < SOLVER.lean_share)
     if answer.arrays:
         return Found(answer.arrays[0])
     return Retired("no design has this symmetry") if answer.complete else None
 
 
 def _few_subjects(problem: Problem) -> bool:
-    """Whether exhaustion is likely to be both needed and quick."""
+    """Whether n is so small that there may well be no design, and an exhaustive search is quick."""
     return problem.parameters.subjects <= 2 * problem.parameters.tests
 
 
 def complete_model(problem: Problem) -> Iterator[Tactic]:
-    """The orbit model under the trivial group."""
+    """Yield a tactic with the orbit model under the trivial group, if that model fits."""
     sequences = sequence_count(problem.constants)
     if sequences <= _MOST_ORBITS:
         penalty = 0.1 if _few_subjects(problem) or problem.every_design else 8
-        work = 0.05 + 3 * sequences * _SECONDS_PER_ORBIT
+        work = 0.05 + 3 * sequences * SOLVER.work_per_variable
         run = partial(_run_complete, problem)
-        yield Tactic("cp-sat complete", run, work, penalty=penalty, delay=_LOAD_DELAY)
+        yield Tactic("cp-sat complete", run, work, penalty=penalty, delay=SOLVER.load_delay)
 
 
 def _run_complete(problem: Problem, turn: Turn) -> Finding:
@@ -95,7 +92,7 @@ def _run_complete(problem: Problem, turn: Turn) -> Finding:
         return Retired("too large to build")
     encoding = OrbitModel(system, turn.run_control.checkpoint)
     encoding.break_relabelling()
-    lean = _few_subjects(problem) or turn.rng.random() < 0.6
+    lean = _few_subjects(problem) or turn.rng.random() < SOLVER.lean_share
     answer = solve(encoding, turn, every=problem.every_design, lean=lean)
     if answer.complete:
         return _second_opinion(problem, "cp-sat complete", answer.arrays)
@@ -103,7 +100,7 @@ def _run_complete(problem: Problem, turn: Turn) -> Finding:
 
 
 def cells(problem: Problem) -> Iterator[Tactic]:
-    """The baseline: one run of the cell model, with every worker and all of the time."""
+    """Yield the baseline: one run of the cell model, with every worker and all of the time."""
     yield Tactic("cells", partial(_run_cells, problem), work=1.0)
 
 
@@ -111,7 +108,7 @@ def _run_cells(problem: Problem, turn: Turn) -> Finding:
     from tcdesign.search.balanced.cpsat_call import solve
 
     system, layout = problem.plain_setting.system, problem.plain_setting.layout
-    if (booleans := cell_model_size(system, layout)) > _MOST_CELL_BOOLEANS:
+    if (booleans := cell_model_size(system, layout)) > SOLVER.most_cell_booleans:
         return Retired(f"its {booleans:,} Booleans would not fit in memory")
     encoding = CellModel(system, layout, turn.run_control.checkpoint)
     unlimited = Turn(float("inf"), turn.rng, turn.run_control)
@@ -122,9 +119,10 @@ def _run_cells(problem: Problem, turn: Turn) -> Finding:
 
 
 def exhaustion_obstacle(parameters: Parameters, methods: object) -> str | None:
-    """Why these methods cannot have exhausted admissible parameters, if they cannot.
+    """Say why `methods` cannot have searched these parameters exhaustively, or return None.
 
-    Stored proofs are held to these limits, so they may rise but never fall.
+    The parameters must pass the counting conditions. Stored proofs are checked against the limits
+    used here, so the limits may rise but never fall.
     """
     for first, most in ("cp-sat complete", _MOST_ORBITS), ("cells", MAX_BACKTRACK_SEQUENCES):
         if methods == [first, "backtracking"]:
@@ -134,8 +132,16 @@ def exhaustion_obstacle(parameters: Parameters, methods: object) -> str | None:
     return "total balance is exhausted by 'cp-sat complete' or 'cells', and then 'backtracking'"
 
 
+def _in_order(arrays: Sequence[Ints]) -> list[list[list[int]]]:
+    """Sort designs and their subjects, so that two lists of the same designs compare equal."""
+    return sorted(sorted(array.T.tolist()) for array in arrays)
+
+
 def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> Retired:
-    """CP-SAT has been known to say INFEASIBLE wrongly, so its word alone settles nothing."""
+    """Hand over to backtracking, which must find exactly the designs `arrays` of method `first`.
+
+    CP-SAT has been known to answer INFEASIBLE wrongly, so its word alone settles nothing.
+    """
     note = "exhausted, which stands only if backtracking confirms it"
     if sequence_count(problem.constants) > MAX_BACKTRACK_SEQUENCES:
         return Retired(note, arrays=arrays)
@@ -145,16 +151,14 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
     def confirm(turn: Turn) -> Finding:
         nonlocal steps
         steps = steps or backtrack(problem.parameters, turn.run_control.checkpoint)
-        nodes = int(turn.work / _SECONDS_PER_NODE)
+        nodes = int(turn.work / SOLVER.work_per_node)
         for node, array in enumerate(steps):
             own.extend([] if array is None else [array])
             if len(own) > len(arrays):
                 break
             if node >= nodes:
                 return None
-        if sorted(sorted(x.T.tolist()) for x in own) != sorted(
-            sorted(x.T.tolist()) for x in arrays
-        ):
+        if _in_order(own) != _in_order(arrays):
             return Found(own[-1]) if own else Retired(f"it disagrees with {first}")
         outcome = "the same designs" if arrays else "no design"
         evidence = {

@@ -1,4 +1,9 @@
-"""Large neighbourhoods: CP-SAT changes many base sequences at once, until the equations are met."""
+"""A large neighbourhood search: at each step, CP-SAT changes many base sequences at once.
+
+A step offers a few changes to each of some random base sequences, and CP-SAT picks the combination
+that misses the equations at the least cost. The price of missing an equation rises while it stays
+unmet.
+"""
 
 from __future__ import annotations
 
@@ -16,24 +21,14 @@ from tcdesign.model.encodings.orderings import order_equations
 from tcdesign.model.encodings.repairs import RepairModel
 from tcdesign.search.balanced.annealing.walker import Stage
 from tcdesign.search.balanced.tactics import Missed, Turn
-
-_ROWS = 20
-_OPTIONS = 3
-_STEP_WORK = 0.003
-"""A step chooses among (1 + _OPTIONS)^_ROWS changes, for this long. Many short steps with few
-options came out ahead of fewer and longer ones, on the hardest sets of the census."""
-_CANDIDATES = 200
-"""A base sequence's options are the best of at most this many changes."""
-_BUILDING_WORK = 0.005
-"""What a step costs outside the solver."""
-_FADE_STEPS = 10
-"""An unmet equation's price rises by one at each step, and all prices are halved this often."""
-_NOISE = 4
-"""In mean prices. It varies the options that a base sequence is offered."""
+from tcdesign.search.balanced.tuning import NEIGHBOURHOODS
 
 
 def other_blocks(row: Ints, pool: Ints) -> Ints:
-    """One test replaced by another, or exchanged with the last."""
+    """Return the sequences that differ from `row` by one change to its block.
+
+    A change replaces a test by an unused one from `pool`, or exchanges it with the last test.
+    """
     places, unused = np.flatnonzero(row), np.setdiff1d(pool, row)
     replaced = np.tile(row, (len(places) * len(unused), 1))
     replaced[np.arange(len(replaced)), places.repeat(len(unused))] = np.tile(unused, len(places))
@@ -45,6 +40,7 @@ def other_blocks(row: Ints, pool: Ints) -> Ints:
 
 @cache
 def _reorderings(periods: int) -> Ints:
+    """Return the permutations of the periods that `other_orders` applies, one in each row."""
     found = set()
     for start, stop in combinations(range(periods - 1), 2):
         first, *middle, last = span = range(start, stop + 1)
@@ -55,7 +51,11 @@ def _reorderings(periods: int) -> Ints:
 
 
 def other_orders(row: Ints) -> Ints:
-    """Within the head: two cells exchanged, one moved, or a stretch reversed."""
+    """Return the sequences that differ from `row` by one change to the order of its head.
+
+    A change exchanges two cells, moves one cell, or reverses a stretch. No two controls become
+    adjacent.
+    """
     rows = row[_reorderings(len(row))]
     apart: Ints = rows[(rows[:, 1:] + rows[:, :-1]).all(axis=1) & (rows != row).any(axis=1)]
     return apart
@@ -69,9 +69,10 @@ def repair(
     turn: Turn,
     targets: Ints | None = None,
 ) -> Missed | None:
-    """Change `rows` in place, until they meet the stage's equations or the work is spent.
+    """Change `rows` in place until they meet the stage's equations, and then return None.
 
-    The stage is `BLOCKS` or `ORDER`. `targets` replaces the system's own.
+    If the work runs out first, return the nearest miss. The stage is `BLOCKS` or `ORDER`.
+    `targets`, if given, is used in place of `system.targets`.
     """
     from tcdesign.search.balanced.cpsat_call import solve
 
@@ -90,23 +91,23 @@ def repair(
             return Missed(nearest)
         step += 1
         prices += lacking != 0
-        if step % _FADE_STEPS == 0:
+        if step % NEIGHBOURHOODS.fade_steps == 0:
             prices = (prices + 1) // 2
-        chosen, offers = turn.rng.permutation(len(rows))[:_ROWS], []
+        chosen, offers = turn.rng.permutation(len(rows))[: NEIGHBOURHOODS.rows], []
         before = system.matrix(rows[chosen])[:, counted]
         for place, number in enumerate(chosen):
             turn.run_control.checkpoint()
             row = rows[number]
             options = other_blocks(row, pools[number]) if stage.blocks else other_orders(row)
-            options = turn.rng.permutation(options)[:_CANDIDATES]
+            options = turn.rng.permutation(options)[: NEIGHBOURHOODS.candidates]
             changes = weights[number] * (system.matrix(options)[:, counted] - before[place])
-            noise = _NOISE * prices.mean() * turn.rng.random(len(options))
-            best = np.argsort(np.abs(changes - lacking) @ prices + noise)[:_OPTIONS]
+            noise = NEIGHBOURHOODS.noise * prices.mean() * turn.rng.random(len(options))
+            best = np.argsort(np.abs(changes - lacking) @ prices + noise)[: NEIGHBOURHOODS.options]
             offers.append((options[best], np.full(len(best), place), changes[best]))
         options, owners, changes = map(np.concatenate, zip(*offers, strict=True))
         model = RepairModel(rows[chosen], options, owners, changes, lacking, prices)
-        answer = solve(model, replace(turn, work=_STEP_WORK), lean=True, improve=True)
-        left -= answer.work + _BUILDING_WORK
+        answer = solve(model, replace(turn, work=NEIGHBOURHOODS.step_work), lean=True, improve=True)
+        left -= answer.work + NEIGHBOURHOODS.building_work
         if answer.arrays:
             rows[chosen] = answer.arrays[-1].T
             lacking -= weights[chosen] @ (system.matrix(rows[chosen])[:, counted] - before)

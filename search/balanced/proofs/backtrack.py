@@ -1,6 +1,6 @@
 """Backtracking on the referee's equations: the second opinion on an exhaustive search.
 
-It shares neither the equations nor the solver with the CP-SAT models.
+This search shares neither its equations nor its solver with the CP-SAT models.
 """
 
 from __future__ import annotations
@@ -15,10 +15,11 @@ from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.parameters import Parameters
 
 MAX_BACKTRACK_SEQUENCES = 60_000
+"""The most possible sequences with which backtracking is asked to confirm an exhaustive search."""
 
 
 def _parities_fit(table: Bools, need: Ints) -> bool:
-    """Whether some of the rows add up to `need` modulo 2, as any that add up to it exactly do."""
+    """Whether some rows of `table` add up to `need` modulo 2, which any exact solution must do."""
     basis: dict[int, int] = {}
     for row in np.packbits(np.vstack([table, need % 2 == 1]), axis=1):
         rest = int.from_bytes(row.tobytes())
@@ -31,9 +32,10 @@ def _parities_fit(table: Bools, need: Ints) -> bool:
 def backtrack(
     parameters: Parameters, checkpoint: Callable[[], None] = lambda: None
 ) -> Iterator[Ints | None]:
-    """Each totally balanced design in which some subject starts with 0 and has 1, 2, … in order.
+    """Yield each totally balanced design in which some subject starts with 0 and gets 1, 2, ….
 
-    Every design has such a relabelling. None comes at each node, so that a caller can pause.
+    That subject has its tests in rising order, and renaming the tests gives every design such a
+    subject. None is also yielded at each node of the search, so that a caller can pause.
     `checkpoint` is called often, and may raise.
     """
     equations = SequenceEquations(parameters)
@@ -49,7 +51,10 @@ def backtrack(
         first[row] = sequence[0] == 0 and tests == list(range(1, len(tests) + 1))
 
     def branches(live: Ints, wanted: Ints) -> Iterator[tuple[int, Ints]]:
-        """One of `wanted` is used; each branch goes on without those that came before it."""
+        """Yield each sequence of `wanted` to use next, with the sequences that stay allowed.
+
+        A branch forbids the sequences of the branches before it, so no design is met twice.
+        """
         for row in wanted.tolist():
             yield row, live
             live = live[live != row]
@@ -81,6 +86,6 @@ def backtrack(
         # With more sequences than equations the parities nearly always fit, and cost more to test.
         if spare.min() < 0 or (len(live) <= len(need) and not _parities_fit(table, need)):
             continue
-        # The equation with the fewest ways to meet it in full, after which its sequences drop out.
+        # Branch on the equation that has the fewest ways to be met by the sequences still allowed.
         ways = log_factorial[spare + wanted] - log_factorial[spare] - log_factorial[wanted]
         stack.append(branches(live, live[table[:, unmet[np.argmin(ways.round(6))]]]))

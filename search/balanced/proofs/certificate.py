@@ -1,4 +1,9 @@
-"""Look for a modular certificate: multipliers y with yA ≡ 0 and yb ≢ 0 (mod 2)."""
+"""Look for a short proof, modulo 2, that no totally balanced design exists.
+
+A design solves Ax = b, where x counts the subjects on each sequence. A *certificate* is a
+multiplier y for each equation such that yA is even in every entry and yb is odd. No whole numbers x
+can then solve the equations.
+"""
 
 from __future__ import annotations
 
@@ -14,10 +19,11 @@ from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.tactics import Finding, Retired, Settled, Tactic, Turn
 
 _SECONDS_PER_TERM = 5e-7
+"""An estimate of the work to enter one sequence in one equation."""
 
 
 def tactics(problem: Problem) -> Iterator[Tactic]:
-    """One tactic, if the sequences are few enough for the referee to check."""
+    """Yield one tactic, if the sequences are few enough for the referee to check a certificate."""
     sequences, p = sequence_count(problem.constants), problem.parameters.periods
     if sequences <= MAX_CERTIFICATE_SEQUENCES:
         # Certificates are common with three periods and rare with more.
@@ -33,11 +39,11 @@ def _run(parameters: Parameters, turn: Turn) -> Finding:
 def find_certificate(
     parameters: Parameters, checkpoint: Callable[[], None] = lambda: None
 ) -> Evidence | None:
-    """A certificate modulo 2, if there is one, by elimination on bit sets."""
+    """Return a certificate modulo 2 if there is one, by Gaussian elimination on bit sets."""
     equations = SequenceEquations(parameters)
     targets = equations.targets()
     bit = {name: 1 << index for index, name in enumerate(targets)}
-    basis: dict[int, int] = {}  # by the length in bits
+    basis: dict[int, int] = {}  # each vector is filed under the place of its leading bit
 
     def reduce(vector: int) -> int:
         while pivot := basis.get(vector.bit_length()):

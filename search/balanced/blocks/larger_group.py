@@ -1,13 +1,13 @@
-"""Develop the blocks under a group, and their order under only a subgroup.
+"""Develop the blocks under a large group, and their order under only a subgroup.
 
-A block is a set, so a group can fix it without fixing its tests. That admits groups of about the
-order t where whole sequences allow only small ones, as at (15, 10, 350).
+An element of a group fixes a sequence only if it fixes each of its tests, but it can fix a block by
+permuting them. Blocks can therefore have a group of order about t where whole sequences allow only
+small groups, as at (t, p, n) = (15, 10, 350).
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -16,25 +16,26 @@ from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.encodings.layouts import Layer, Layout, full_layout, passes_counting
 from tcdesign.model.symmetry.groups import cyclic_subgroups
-from tcdesign.search.balanced.annealing.walker import BLOCKS, ORDER, cool
+from tcdesign.search.balanced.annealing.walker import BLOCKS, anneal
 from tcdesign.search.balanced.problem import Problem, Setting
-from tcdesign.search.balanced.tactics import Finding, Found, Missed, Retired, Tactic, Turn, later
+from tcdesign.search.balanced.tactics import Finding, Missed, Retired, Tactic, Turn, later
+from tcdesign.search.balanced.tuning import BLOCK_SEARCH
 
-_DELAY = 0.3
-_MOST_GROUPS = 6
-_DRAWS = 30
-
-_Settle = Callable[..., Missed | None]
-"""`cool`, or another search with its arguments."""
+from .steps import LocalSearch, base_blocks, order_by_search
 
 
-def tactics(problem: Problem, method: str = "anneal", settle: _Settle = cool) -> Iterator[Tactic]:
-    """Tactics with groups that are larger than any under which whole sequences develop."""
+def tactics(
+    problem: Problem, method: str = "anneal", search: LocalSearch = anneal
+) -> Iterator[Tactic]:
+    """Yield tactics for the groups that are larger than that of any setting of the problem.
+
+    `search` runs both stages, and `method` is the name under which a design is reported.
+    """
     if problem.parameters.periods > 3:
-        yield later(_DELAY, partial(_tactics, problem, method, settle))
+        yield later(BLOCK_SEARCH.delay, partial(_tactics, problem, method, search))
 
 
-def _tactics(problem: Problem, method: str, settle: _Settle) -> Iterator[Tactic]:
+def _tactics(problem: Problem, method: str, search: LocalSearch) -> Iterator[Tactic]:
     constants, t = problem.constants, problem.parameters.tests
     usual = max(setting.system.group.order for setting in problem.settings)
     systems = []
@@ -46,14 +47,14 @@ def _tactics(problem: Problem, method: str, settle: _Settle) -> Iterator[Tactic]
             if divisible and (subgroup := _best_subgroup(system)):
                 systems.append((system, subgroup))
     systems.sort(key=lambda pair: pair[1].hardness * (1 + abs(pair[0].group.order - t)))
-    for rank, (system, subgroup) in enumerate(systems[:_MOST_GROUPS]):
+    for rank, (system, subgroup) in enumerate(systems[: BLOCK_SEARCH.larger_groups]):
         name = f"{system.group.name} for the blocks, {subgroup.name} for the order"
-        run = partial(_run, settle, system, subgroup)
+        run = partial(_run, search, system, subgroup)
         yield Tactic(method, run, 0.05, name, 1 + rank, parallel=True)
 
 
 def _best_subgroup(system: Equations) -> Setting | None:
-    """The most promising cyclic subgroup under which whole sequences can develop."""
+    """Return the easiest setting of a cyclic subgroup, or None if counting rules them all out."""
     settings = []
     for subgroup in cyclic_subgroups(system.group):
         if layout := full_layout(system.constants, subgroup):
@@ -63,22 +64,18 @@ def _best_subgroup(system: Equations) -> Setting | None:
     return min(settings, key=lambda setting: setting.hardness, default=None)
 
 
-def _base_sequences(rows: Ints, elements: Ints) -> Ints | None:
-    """One row from each orbit of blocks, or None unless the orbits are all full."""
-
-    def block(row: Ints) -> tuple[int, ...]:
-        return (*sorted(row[:-1].tolist()), int(row[-1]))
-
-    left, bases = Counter(map(block, rows)), []
-    for row in rows:
-        if left[block(row)] > 0:
-            bases.append(row)
-            left.subtract(map(block, elements[:, row]))
-    return None if any(left.values()) else np.array(bases)
+def _block(row: list[int]) -> list[int]:
+    """Return the block of a sequence: its head in sorted order, and then its last treatment."""
+    return [*sorted(row[:-1]), row[-1]]
 
 
 def _short_orbit(system: Equations, pattern: Bools, room: int, rng: np.random.Generator) -> Ints:
-    """The orbit of a random block that is a union of cycles of one element; empty on failure."""
+    """Draw a block that a random element of the group fixes, and return its orbit.
+
+    The block's tests are whole cycles of that element, and its controls are where `pattern` has
+    them. The result has no rows if the cycles do not fill the block, or if the orbit is longer than
+    `room`.
+    """
     elements = system.group.elements
     element, size = elements[rng.integers(1, len(elements))], int((~pattern).sum())
     block: set[int] = set()
@@ -89,19 +86,23 @@ def _short_orbit(system: Equations, pattern: Bools, room: int, rng: np.random.Ge
         if len(block | cycle) <= size:
             block |= cycle
     orbit = np.unique(np.sort(elements[:, sorted(block)], axis=1), axis=0)
-    rows = np.zeros((len(orbit) * (len(block) == size and len(orbit) <= room), len(pattern)), int)
-    if len(rows):
-        rows[:, ~pattern] = orbit
+    if len(block) != size or len(orbit) > room:
+        return np.zeros((0, len(pattern)), dtype=np.int64)
+    rows = np.zeros((len(orbit), len(pattern)), dtype=np.int64)
+    rows[:, ~pattern] = orbit
     return rows
 
 
 def _short_blocks(system: Equations, patterns: Bools, rng: np.random.Generator) -> Ints | None:
-    """Short orbits for the subjects that full ones leave over, if what remains passes counting."""
+    """Draw short orbits for the subjects that are left over after the full orbits.
+
+    Returns None if none were found, or if full orbits could not make up the rest of the targets.
+    """
     order, kinds = system.group.order, system.kind_of(1 - patterns.astype(np.int64))
     rows = np.zeros((0, system.periods), dtype=np.int64)
     for kind in range(len(system.kinds)):
         room = int((kinds == kind).sum()) % order
-        for _ in range(_DRAWS):
+        for _ in range(BLOCK_SEARCH.short_orbit_draws):
             if room:
                 orbit = _short_orbit(system, patterns[kinds == kind][0], room, rng)
                 rows, room = np.vstack([rows, orbit]), room - len(orbit)
@@ -112,10 +113,13 @@ def _short_blocks(system: Equations, patterns: Bools, rng: np.random.Generator) 
     return None if (counted % order).any() or counted.min() < 0 else rows
 
 
-def _run(settle: _Settle, system: Equations, subgroup: Setting, turn: Turn) -> Finding:
+def _run(search: LocalSearch, system: Equations, subgroup: Setting, turn: Turn) -> Finding:
+    """Draw the short orbits, search for the full ones, and order all blocks under the subgroup."""
     group, (layer,) = system.group, subgroup.layout.layers
     patterns = np.repeat(layer.patterns, len(layer.images), axis=0)
-    draws = (_short_blocks(system, patterns, turn.rng) for _ in range(_DRAWS))
+    draws = (
+        _short_blocks(system, patterns, turn.rng) for _ in range(BLOCK_SEARCH.short_orbit_draws)
+    )
     if (short := next((rows for rows in draws if rows is not None), None)) is None:
         return Retired()
     kinds = system.kind_of(1 - patterns.astype(np.int64))
@@ -124,10 +128,10 @@ def _run(settle: _Settle, system: Equations, subgroup: Setting, turn: Turn) -> F
     layout = Layout((Layer(full, np.arange(1, system.tests + 1), group.elements),))
     rows = layout.random_rows(turn.rng)
     targets = system.targets - system.matrix(short).sum(axis=0)
-    if len(rows) and (missed := settle(system, layout, rows, BLOCKS, turn, targets)):
+    if len(rows) and (missed := search(system, layout, rows, BLOCKS, turn, targets)):
         return missed
-    bases = _base_sequences(np.vstack([layout.develop(rows).T, short]), layer.images)
-    if bases is None:
+    blocks = np.vstack([layout.develop(rows).T, short])
+    bases = base_blocks(blocks, lambda row: layer.images[:, row], _block)
+    if bases is None:  # the subgroup fixes one of the blocks, so that another draw is needed
         return Missed(system.tests)
-    missed = settle(subgroup.system, subgroup.layout, bases, ORDER, turn)
-    return missed or Found(subgroup.layout.develop(bases))
+    return order_by_search(search, subgroup, bases, turn)
