@@ -79,6 +79,8 @@ from .model.observations import Observations as Observations
 from .model.parameters import DesignClass as DesignClass
 from .model.parameters import Parameters as Parameters
 from .model.parameters import Size as Size
+from .model.progress import Cancelled as Cancelled
+from .model.progress import Progress as Progress
 from .model.question import Question as Question
 from .model.rules.built_in import ControlForAll as ControlForAll
 from .model.rules.built_in import EqualGroups as EqualGroups
@@ -93,8 +95,6 @@ from .model.rules.built_in import Rising as Rising
 from .model.rules.built_in import Rule as Rule
 from .search.census import census as census
 from .search.precompile import compile_kernels as compile_kernels
-from .search.progress import Cancelled as Cancelled
-from .search.progress import Progress as Progress
 from .search.result import OptimizeResult as OptimizeResult
 from .search.result import SearchResult as SearchResult
 from .search.result import Status as Status

@@ -28,7 +28,7 @@ The actions have these conventions in common.
 - Options that several commands share come in the groups of `options.py`. `names` is one text that
   lists the treatments, the control first: "Placebo,Low,High".
 - `notify` is called with each notice and warning as it arises. See `notices.py`.
-- A long action takes `progress`, a listener that may raise `Cancelled` (see search/progress.py).
+- A long action takes `progress`, a listener that may raise `Cancelled` (see model/progress.py).
   `run_search`, `run_optimize` and `run_plan` then return their best answer so far, marked as
   interrupted. The others have no partial answer, and let `Cancelled` through.
 - An action that searches checks its `output` first, but writes nothing. The caller shows the

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from tcdesign.actions.inputs.requirements import read_requirements
 from tcdesign.evaluate.bound_summary import Bounds, lower_bounds
+from tcdesign.model.progress import Listener
 
-from .inputs.requirements import read_requirements
 from .notices import Notify
 from .options import DEFAULT_ASSUMPTIONS, DEFAULT_RULES, AssumptionOptions, RuleOptions
 
@@ -35,6 +36,7 @@ def run_bound(
     rules: RuleOptions = DEFAULT_RULES,
     names: str | None = None,
     notify: Notify,
+    progress: bool | Listener = False,
 ) -> BoundAnswer:
     """Compute the lower bounds for a size, as `lower_bounds` does.
 
@@ -51,6 +53,7 @@ def run_bound(
         assumptions=required.assumptions,
         rules=required.rules,
         labels=required.labels,
+        progress=progress,
     )
     impossible = not bounds.plain and design_class in bounds.obstacles
     return BoundAnswer(bounds, required.labels, impossible)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from tcdesign.actions.inputs.many_sizes import read_for_sizes
 from tcdesign.campaign.grid import Agenda, CaseListing, grid_listing
 from tcdesign.catalog.records.number_ranges import Numbers
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 
-from .inputs.many_sizes import read_for_sizes
 from .notices import Notify
 from .options import DEFAULT_ASSUMPTIONS, DEFAULT_RULES, AssumptionOptions, RuleOptions
 

@@ -5,6 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.many_sizes import read_for_sizes
+from tcdesign.actions.inputs.rules import class_rules, merged_rules, read_rules
 from tcdesign.catalog.checking.admission import design_cases
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Attempt, Outcome, Record
@@ -15,9 +18,6 @@ from tcdesign.model.assumptions import PAPER
 from tcdesign.model.errors import InputError
 from tcdesign.model.rules.built_in import InClass
 
-from .inputs.assumptions import assumptions_from
-from .inputs.many_sizes import read_for_sizes
-from .inputs.rules import class_rules, merged_rules, read_rules
 from .notices import Notify, forwarding_warnings
 from .options import (
     DEFAULT_ASSUMPTIONS,
@@ -126,7 +126,7 @@ def run_catalog_add(
     `source` cites where the design comes from. A plan file brings its own assumptions and rules,
     which the options change. Its class is ignored, as a design enters in its narrowest class.
     """
-    from .inputs.design_files import design_and_plan, read_file
+    from tcdesign.actions.inputs.design_files import design_and_plan, read_file
 
     read = read_file(file, reading, notify)
     design, plan = design_and_plan(read, names, notify, rising=rules.rising)

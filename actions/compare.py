@@ -9,6 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from tcdesign.actions.inputs.aim import aim_from
+from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.design_files import describe_reading, design_and_plan, read_file
+from tcdesign.actions.inputs.rules import class_rules, merged_rules, read_rules
+from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.file_types.source import source_name
 from tcdesign.formats.reading.read import Reading, read_design
 from tcdesign.formats.writing.write import check_output_path
@@ -16,15 +21,11 @@ from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
-from tcdesign.search.progress import Listener
+from tcdesign.model.progress import Listener
 from tcdesign.search.result import Status
 from tcdesign.trial.comparing.comparison import Comparison, common_labels, compare_plans
 from tcdesign.trial.plan import TrialPlan
 
-from .inputs.aim import aim_from
-from .inputs.assumptions import assumptions_from
-from .inputs.design_files import describe_reading, design_and_plan, read_file
-from .inputs.rules import class_rules, merged_rules, read_rules
 from .notices import Notify
 from .options import (
     DEFAULT_AIM,
@@ -36,7 +37,6 @@ from .options import (
     ReaderOptions,
     RuleOptions,
 )
-from .outputs.files import protect_inputs, save_plan
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from tcdesign.actions.inputs.aim import inherited_aim
+from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.design_files import describe_reading, design_and_plan, read_file
+from tcdesign.actions.inputs.renaming import apply_names
+from tcdesign.actions.outputs.files import protect_inputs, save_design, save_plan
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
 from tcdesign.evaluate.variance.estimates import ObservedEvaluation, evaluate_observations
 from tcdesign.formats.reading.read import read_design, read_observations
@@ -14,15 +19,12 @@ from tcdesign.formats.writing.write import check_output_path
 from tcdesign.model.arguments import spelled
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report_stage, reporting
 from tcdesign.trial.plan import TrialPlan
 
-from .inputs.aim import inherited_aim
-from .inputs.assumptions import assumptions_from
-from .inputs.design_files import describe_reading, design_and_plan, read_file
-from .inputs.renaming import apply_names
 from .notices import Notify
 from .options import DEFAULT_ASSUMPTIONS, DEFAULT_READING, AssumptionOptions, ReaderOptions
-from .outputs.files import protect_inputs, save_design, save_plan
 
 
 def run_evaluate(
@@ -33,6 +35,7 @@ def run_evaluate(
     reading: ReaderOptions = DEFAULT_READING,
     output: Path | None = None,
     notify: Notify,
+    progress: bool | Listener = False,
 ) -> Evaluation:
     """Score and check the design in a file, and write it to `output` if that is given.
 
@@ -44,7 +47,11 @@ def run_evaluate(
         protect_inputs(output, file)
     design, plan = design_and_plan(read_file(file, reading, notify), names, notify)
     assumed = assumptions_from(assumptions, plan)
-    evaluation = evaluate_design(design, assumed, plan.question.rules if plan else ())
+    with reporting(progress):
+        report_stage("scoring the design")
+        evaluation = evaluate_design(design, assumed, plan.question.rules if plan else ())
+        # The bounds are the slow part. They are cached, and otherwise computed when first read.
+        _ = evaluation.bounds, evaluation.appraisal
     if output is not None and plan:
         _save_plan_under(plan, assumed, output, notify)
     elif output is not None:

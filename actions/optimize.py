@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from tcdesign.actions.inputs.requirements import read_requirements
+from tcdesign.actions.outputs.search_answer import Delivery, SearchAnswer
 from tcdesign.model.arguments import argument
+from tcdesign.model.progress import Listener
 from tcdesign.search.optimal.optimize import optimize_design
-from tcdesign.search.progress import Listener
 from tcdesign.search.result import OptimizeResult
 
-from .inputs.requirements import read_requirements
 from .notices import Notify, forwarding_warnings
 from .options import DEFAULT_ASSUMPTIONS, DEFAULT_RULES, AssumptionOptions, RuleOptions
-from .outputs.search_answer import Delivery, SearchAnswer
 
 
 def run_optimize(
@@ -42,7 +42,7 @@ def run_optimize(
     """
     required = read_requirements(tests, names, assumptions, rules, notify)
     if output is not None:
-        from .outputs.files import protect_inputs  # the writers are slow to import
+        from tcdesign.actions.outputs.files import protect_inputs  # the writers are slow to import
 
         protect_inputs(output, *rules.files)
     if effort is not None and time_limit is not None and not prove:

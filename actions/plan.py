@@ -6,19 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from tcdesign.actions.inputs.aim import aim_from, target_from
+from tcdesign.actions.inputs.requirements import read_requirements
+from tcdesign.actions.inputs.rules import class_rules
+from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.words.control_names import usual_controls
 from tcdesign.formats.writing.write import check_output_path
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import split_names
+from tcdesign.model.progress import Listener
 from tcdesign.model.rules.built_in import Once
-from tcdesign.search.progress import Listener
 from tcdesign.trial.planning.plan_trial import PLAN_ASSUMPTIONS, PlanResult, plan_trial
 from tcdesign.trial.power.compute_power import EACH
 
-from .inputs.aim import aim_from, target_from
-from .inputs.requirements import read_requirements
-from .inputs.rules import class_rules
 from .notices import Notify
 from .options import (
     DEFAULT_AIM,
@@ -28,7 +29,6 @@ from .options import (
     AssumptionOptions,
     RuleOptions,
 )
-from .outputs.files import protect_inputs, save_plan
 
 
 @dataclass(frozen=True)

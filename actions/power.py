@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tcdesign.actions.inputs.aim import aim_from, aim_hint, target_from
+from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.design_files import design_and_plan, read_file
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.search.progress import Listener
+from tcdesign.model.progress import Listener
 from tcdesign.trial.power.compute_power import (
     WITHOUT_CARRYOVER,
     NoPowerError,
@@ -19,9 +22,6 @@ from tcdesign.trial.power.compute_power import (
 from tcdesign.trial.power.sample_size import subjects_for_power
 from tcdesign.trial.power.target import PowerTarget
 
-from .inputs.aim import aim_from, aim_hint, target_from
-from .inputs.assumptions import assumptions_from
-from .inputs.design_files import design_and_plan, read_file
 from .notices import Notify
 from .options import (
     DEFAULT_AIM,

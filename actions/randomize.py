@@ -6,24 +6,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tcdesign.actions.inputs.design_files import design_and_plan, read_file
+from tcdesign.actions.inputs.schedule_options import (
+    look_like_sizes,
+    parse_block_sizes,
+    parse_places,
+)
+from tcdesign.actions.outputs.files import protect_inputs
 from tcdesign.formats.reading.read import Reading
 from tcdesign.formats.writing.schedule_record import file_checksum, record_path
 from tcdesign.formats.writing.write import check_output_path, check_reads_back, save_schedule
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
-from tcdesign.search.progress import Listener
+from tcdesign.model.progress import Listener
 from tcdesign.trial.interchange import reason_to_keep
 from tcdesign.trial.randomising.enrolment import Ids
 from tcdesign.trial.randomising.randomize import randomize
 from tcdesign.trial.randomising.randomize_plan import randomize_plan
 from tcdesign.trial.randomising.schedule import Schedule
 
-from .inputs.design_files import design_and_plan, read_file
-from .inputs.schedule_options import look_like_sizes, parse_block_sizes, parse_places
 from .notices import Notify
 from .options import DEFAULT_READING, ReaderOptions
-from .outputs.files import protect_inputs
 
 
 def run_randomize(

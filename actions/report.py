@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from tcdesign.actions.inputs.aim import aim_from
+from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.design_files import design_and_plan, read_file
+from tcdesign.actions.outputs.files import protect_inputs
 from tcdesign.evaluate.evaluation import Evaluation
 from tcdesign.formats.writing.write import check_output_path
 from tcdesign.model.arguments import argument
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report_stage, reporting
 from tcdesign.views.report.page import REPORT_EXTENSIONS, write_report
 
-from .inputs.aim import aim_from
-from .inputs.assumptions import assumptions_from
-from .inputs.design_files import design_and_plan, read_file
 from .notices import Notify
 from .options import (
     DEFAULT_AIM,
@@ -21,7 +24,6 @@ from .options import (
     AssumptionOptions,
     ReaderOptions,
 )
-from .outputs.files import protect_inputs
 
 
 def run_report(
@@ -34,6 +36,7 @@ def run_report(
     names: str | None = None,
     reading: ReaderOptions = DEFAULT_READING,
     notify: Notify,
+    progress: bool | Listener = False,
 ) -> Evaluation:
     """Write the HTML report on the design in a file, and return the evaluation that it shows.
 
@@ -44,14 +47,12 @@ def run_report(
     source = read_file(file, reading, notify)
     design, plan = design_and_plan(source, names, notify)
     assumed = assumptions_from(assumptions, plan)
-    evaluation = write_report(
-        design,
-        output,
-        title=title,
-        source=source,
-        assumptions=assumed,
-        aim=aim_from(aim, design.labels, assumed, plan, notify),
-    )
+    stated_aim = aim_from(aim, design.labels, assumed, plan, notify)
+    with reporting(progress):
+        report_stage("making the page")
+        evaluation = write_report(
+            design, output, title=title, source=source, assumptions=assumed, aim=stated_aim
+        )
     notify(f"Wrote {output}.")
     if plan is None and assumptions.carryover is None:
         notify(

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import cast
 
+from tcdesign.actions.outputs.search_answer import Delivery, SearchAnswer
+from tcdesign.model.progress import Listener
 from tcdesign.search.balanced.search import search_design
-from tcdesign.search.progress import Listener
 from tcdesign.search.result import SearchResult
 
 from .notices import Notify
-from .outputs.search_answer import Delivery, SearchAnswer
 
 
 def run_search(
@@ -45,6 +44,6 @@ def run_search(
         time_limit=time_limit,
         seed=seed,
         workers=workers,
-        progress=cast("bool", progress),  # it is handed to `RunControl`, which takes a listener
+        progress=progress,
     )
     return SearchAnswer(result, delivery)

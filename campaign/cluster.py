@@ -13,8 +13,8 @@ from math import inf
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from tcdesign.catalog.progress import ShouldStop
 from tcdesign.catalog.records.record import Outcome
+from tcdesign.catalog.should_stop import ShouldStop
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError, TcdesignError
 

@@ -18,8 +18,8 @@ from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size, whole_number
+from tcdesign.model.progress import Listener
 from tcdesign.search.optimal.proof.reach import proof_obstacle
-from tcdesign.search.progress import Listener
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import positive_number
 

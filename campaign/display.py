@@ -1,6 +1,6 @@
 """How a campaign shows its progress: to a listener, as a bar on a terminal, or as lines of a log.
 
-The bar is that of search/progress.py. A campaign adds the log, since it often runs unattended with
+The bar is that of model/progress.py. A campaign adds the log, since it often runs unattended with
 standard error sent to a file.
 """
 
@@ -12,8 +12,8 @@ from contextlib import ExitStack, suppress
 
 from tqdm import tqdm
 
-from tcdesign.catalog.progress import Reporter
-from tcdesign.search.progress import Listener, listener_for
+from tcdesign.model.progress import Listener, listener_for
+from tcdesign.model.reporting import Reporter
 
 
 class CampaignDisplay:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from math import inf
 
-from tcdesign.catalog.progress import report, reporting
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
 from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
@@ -15,9 +14,10 @@ from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.balance.counting import admissible_controls, may_pass_counting
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import DesignClass, Size
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report, reporting
 from tcdesign.model.rules.built_in import Rule
 from tcdesign.search.census import census_controls
-from tcdesign.search.progress import Listener
 
 MAX_CASES = 250_000
 

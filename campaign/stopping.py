@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from tcdesign.search.progress import Cancelled
+from tcdesign.model.progress import Cancelled
 
 
 class Ending:

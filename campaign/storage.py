@@ -11,8 +11,8 @@ from typing import TypeVar
 from uuid import uuid4
 
 from tcdesign.catalog.checking.ranking import better_record
-from tcdesign.catalog.progress import ShouldStop
 from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.should_stop import ShouldStop
 from tcdesign.catalog.storage.database import CatalogLocked
 from tcdesign.catalog.storage.store import Catalog
 from tcdesign.model.parameters import Size

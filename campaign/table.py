@@ -19,8 +19,8 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
 from tcdesign.model.parameters import Size
+from tcdesign.model.progress import Listener
 from tcdesign.model.rules.built_in import Rule
-from tcdesign.search.progress import Listener
 
 from .grid import Agenda, CaseListing, limited_batches
 

@@ -8,7 +8,6 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from tcdesign.catalog.progress import reporting, with_progress
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.literature import literature_notes
 from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
@@ -20,7 +19,8 @@ from tcdesign.evaluate.deferred import Deferred
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Parameters, Size
-from tcdesign.search.progress import Listener
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import reporting, with_progress
 from tcdesign.search.result import Status
 
 from .known import BalanceFacts

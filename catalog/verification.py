@@ -11,7 +11,6 @@ from typing import Any
 from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.claims import ProofCheck, repeat_proof, require_unrefuted
 from tcdesign.catalog.checking.stored_bounds import has_unconfirmed_bound
-from tcdesign.catalog.progress import report, reporting, with_progress
 from tcdesign.catalog.records.codec import case_fields, parse_record
 from tcdesign.catalog.records.number_ranges import numbers_text
 from tcdesign.catalog.records.record import Record
@@ -20,7 +19,8 @@ from tcdesign.formats.atomic import FilePath
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
-from tcdesign.search.progress import Listener
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report, reporting, with_progress
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import worker_count
 

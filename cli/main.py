@@ -12,13 +12,13 @@ from typing import Annotated
 
 import typer
 
+from tcdesign.cli.output.printing import notice
+from tcdesign.cli.output.streams import stream_failure, take_over_streams
 from tcdesign.model.arguments import as_flags
 from tcdesign.model.errors import TcdesignError, VerificationError
 from tcdesign.model.version import VERSION
 
 from .exit_status import Exit
-from .output.printing import notice
-from .output.streams import stream_failure, take_over_streams
 from .signals import exit_on_signals, interrupt_on_signals
 
 COMMANDS = (

@@ -14,7 +14,9 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.balance.counting import Condition, admissible_controls, counting_conditions
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import DesignClass, Parameters, Size
+from tcdesign.model.progress import Listener
 from tcdesign.model.question import Question
+from tcdesign.model.reporting import report_stage, reporting
 from tcdesign.model.rules.built_in import Rule
 
 from .conflicts import obstacle
@@ -101,23 +103,34 @@ def lower_bounds(
     assumptions: Assumptions | None = None,
     rules: Iterable[Rule] = (),
     labels: Sequence[str] | None = None,
+    progress: bool | Listener = False,
 ) -> Bounds:
     """Lower bounds on Tr(M⁻¹), the best r0, and the counting conditions for total balance.
 
     Outside 3 ≤ p ≤ t + 1, where (4.1) does not apply, and under other `assumptions` or `rules`,
-    only the bounds by class and by model have content.
+    only the bounds by class and by model have content. `progress` is True for a line on the
+    terminal, or a listener, which may raise `Cancelled`.
     """
     size = Size(tests, periods, subjects)
     question = Question.of(size, design_class, control_for_all, assumptions, rules, labels)
-    asked = {each: question.in_class(each) for each in DesignClass}
     if controls is not None and not _is_plain(question):
         r0 = argument("controls", flag="--r0")
         raise InputError(f"{r0} is for total balance, which has no other assumptions or rules")
-    bounds = Bounds(
-        size=size,
+    with reporting(progress):
+        report_stage("computing bounds")
+        bounds = _general_bounds(question, labels)
+    return _with_lemma_5(bounds, controls) if _is_plain(question) else bounds
+
+
+def _general_bounds(question: Question, labels: Sequence[str] | None) -> Bounds:
+    """The bounds by class and by model, which every question has."""
+    in_class = {each: question.in_class(each) for each in DesignClass}
+    obstacles = {each: obstacle(asked, labels) for each, asked in in_class.items()}
+    return Bounds(
+        size=question.size,
         paper=None,
         best_controls=(),
-        by_class={each: finite(question_bound(asked[each])) for each in DesignClass},
+        by_class={each: finite(question_bound(asked)) for each, asked in in_class.items()},
         by_controls=(),
         conditions={},
         question=question,
@@ -125,11 +138,8 @@ def lower_bounds(
             model: finite(question_bound(question.under(model)))
             for model in question.assumptions.carryover
         },
-        obstacles={
-            x: found["reason"] for x in DesignClass if (found := obstacle(asked[x], labels))
-        },
+        obstacles={each: found["reason"] for each, found in obstacles.items() if found},
     )
-    return _with_lemma_5(bounds, controls) if _is_plain(question) else bounds
 
 
 def _with_lemma_5(bounds: Bounds, controls: int | None) -> Bounds:

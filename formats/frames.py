@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from tcdesign.formats.reading.build_design import build_design
-from tcdesign.formats.reading.draft import Draft, Layout
+from tcdesign.formats.reading.draft import Draft, LayoutWords
 from tcdesign.formats.reading.layouts.choose_layout import read_table
 from tcdesign.formats.reading.notes import Notes
 from tcdesign.formats.reading.options import (
@@ -224,7 +224,9 @@ def _from_cells(
     if bare and options.rows and not options.row_names:
         grid = np.array(cells, dtype=object)
         grid = grid if options.rows == SUBJECTS else grid.T
-        draft = Draft("wide", Layout("a matrix"), grid, [f"subject {i}" for i in range(len(grid))])
+        draft = Draft(
+            "wide", LayoutWords("a matrix"), grid, [f"subject {i}" for i in range(len(grid))]
+        )
     else:
         draft = read_table(Table(rows, unit="row"), options, notes)
     if labels and labels[0] not in draft.sequences:

@@ -110,6 +110,11 @@ class Assumptions:
         return self == PAPER
 
     @property
+    def criterion_name(self) -> str:
+        """What is minimised, in words: "trace" or "MV value"."""
+        return "MV value" if self.criterion == MV else "trace"
+
+    @property
     def analysis(self) -> Carryover:
         """The carryover model that the analysis fits, which is the first one listed."""
         return carryover_named(self.carryover[0])

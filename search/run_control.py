@@ -16,8 +16,7 @@ from typing import Any, TypeVar
 
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size, whole_number
-
-from .progress import Listener, Progress, listener_for
+from tcdesign.model.progress import Listener, Progress, listener_for
 
 T = TypeVar("T")
 

@@ -14,15 +14,16 @@ from dataclasses import replace
 from enum import Enum
 from fractions import Fraction
 
-from tcdesign.catalog.progress import ShouldStop, never_stop, report
 from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import dump_json
 from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.should_stop import ShouldStop, never_stop
 from tcdesign.evaluate.bounds.lower_bound import question_bound
 from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
+from tcdesign.model.reporting import report
 from tcdesign.search.result import Status
 
 from .admission import check_record, implied_records

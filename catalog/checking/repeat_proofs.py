@@ -13,13 +13,14 @@ from dataclasses import dataclass
 from functools import partial
 from math import inf
 
-from tcdesign.catalog.progress import ShouldStop, never_stop, report
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.should_stop import ShouldStop, never_stop
 from tcdesign.evaluate.balance.equations import SequenceEquations
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
+from tcdesign.model.reporting import report
 from tcdesign.search.optimal.proof.reach import METHOD, proof_obstacle
 from tcdesign.search.run_control import RunControl, Stopped
 

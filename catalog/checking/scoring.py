@@ -14,7 +14,6 @@ from tcdesign.evaluate.bounds.time_budget import resumed
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.evaluate.variance.exact import all_variances
-from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.rules.built_in import ControlForAll
@@ -36,7 +35,7 @@ def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
     record = _paper_scores(blank, plain) if case.is_paper else _general_scores(blank, plain)
     if not record.optimal:
         return record
-    criterion = "MV value" if case.assumptions.criterion == MV else "trace"
+    criterion = case.assumptions.criterion_name
     reason = f"the {criterion} equals a lower bound"
     if record.by_model:
         reason += " under each model"

@@ -13,7 +13,7 @@ from functools import cached_property
 
 from tcdesign.evaluate.balance.conditions import check_balance, narrowest_class
 from tcdesign.evaluate.counts import Counts
-from tcdesign.model.assumptions import MV, PAPER, Assumptions
+from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
@@ -126,7 +126,7 @@ class Case:
         """The name of the criterion that is minimised. Only the paper's model has its symbol."""
         if self.assumptions.is_paper:
             return "Tr(M⁻¹)"
-        return "MV value" if self.assumptions.criterion == MV else "trace"
+        return self.assumptions.criterion_name
 
     @property
     def order(self) -> tuple[Size, int, bool, int, str]:

@@ -13,7 +13,6 @@ from itertools import product
 import numpy as np
 
 from tcdesign.catalog.checking.scoring import result_record
-from tcdesign.catalog.progress import report, reporting
 from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
 from tcdesign.catalog.storage.sources import is_text
 from tcdesign.catalog.storage.store import Catalog
@@ -24,8 +23,9 @@ from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, MAX_PERIODS, Size, whole_number
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report, reporting
 from tcdesign.search.balanced.search import search_design
-from tcdesign.search.progress import Listener
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import positive_number, worker_count
 
@@ -180,7 +180,7 @@ class _Searcher:
             time_limit=limit,
             seed=self.seed,
             workers=self.workers,
-            progress=lambda _: report(),  # type: ignore[arg-type, unused-ignore]
+            progress=lambda _: report(),
         )
         if result.interrupted and result.status is Status.UNKNOWN:
             # Store nothing: later calls would skip an n that is on record as unknown.

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
-from tcdesign.catalog.progress import report
 from tcdesign.catalog.records.bundle import BUNDLE, bundle_name
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
@@ -18,6 +17,7 @@ from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import MAX_PERIODS, Size
+from tcdesign.model.reporting import report
 from tcdesign.search.result import Status
 
 from .spectrum import Ground, Spectrum

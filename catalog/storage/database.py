@@ -15,12 +15,13 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
-from tcdesign.catalog.progress import ShouldStop, report
 from tcdesign.catalog.records.codec import Fields, dump_json, load_json, require_format
 from tcdesign.catalog.records.json_lines import LINES_SUFFIX
 from tcdesign.catalog.records.record import FORMAT
+from tcdesign.catalog.should_stop import ShouldStop
 from tcdesign.formats.locks import lacks_locks
 from tcdesign.model.errors import InputError
+from tcdesign.model.reporting import report
 
 from .schema import APPLICATION_ID, keep_copy, stored_format, upgrade
 

@@ -10,10 +10,10 @@ import logging
 from tcdesign.catalog.checking.admission import implied_records
 from tcdesign.catalog.checking.claims import counted_record, is_sound
 from tcdesign.catalog.checking.ranking import better_record, borrowed_records, refutation
-from tcdesign.catalog.progress import ShouldStop
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Outcome, Record
 from tcdesign.catalog.records.unchecked import unchecked_sentence
+from tcdesign.catalog.should_stop import ShouldStop
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.search.result import Status

@@ -15,7 +15,6 @@ from pathlib import Path
 from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
 from tcdesign.catalog.checking.ranking import ranks
-from tcdesign.catalog.progress import report, reporting
 from tcdesign.catalog.records.bundle import BUNDLE, bundle_files
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
@@ -28,8 +27,9 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted
 from tcdesign.model.parameters import DesignClass
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report, reporting
 from tcdesign.model.rules.built_in import ControlForAll
-from tcdesign.search.progress import Listener
 
 from .store import Catalog
 

@@ -15,16 +15,17 @@ from tcdesign.catalog.checking.claims import counted_record, counted_records, wa
 from tcdesign.catalog.checking.ranking import borrowed_records
 from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.checking.stored_bounds import with_confirmed_bounds
-from tcdesign.catalog.progress import ShouldStop, never_stop, report, reporting, with_progress
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import Fields
 from tcdesign.catalog.records.record import Attempt, Outcome, Provenance, Record
+from tcdesign.catalog.should_stop import ShouldStop, never_stop
 from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report, reporting, with_progress
 from tcdesign.model.rules.built_in import Rule
-from tcdesign.search.progress import Listener
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
 
 from .database import Database

@@ -10,6 +10,13 @@ from dataclasses import replace
 from fractions import Fraction
 from math import inf, isfinite
 
+from tcdesign.evaluate.bounds.paper.approximate import paper_approximate_design
+from tcdesign.evaluate.bounds.paper.class_bounds import (
+    attains_paper_bound,
+    least_lemma_5_bound,
+    paper_bound,
+)
+from tcdesign.evaluate.bounds.paper.without_carryover import block_bound
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.model.assumptions import MV, PAPER
 from tcdesign.model.design import Design
@@ -20,9 +27,6 @@ from tcdesign.model.rules.built_in import Extend
 from tcdesign.model.scopes import BLOCK_BOUND, PAPER_OPTIMUM, PAPER_TRACE_BOUNDS
 
 from .attainment import attains_relaxation
-from .paper.approximate import paper_approximate_design
-from .paper.class_bounds import attains_paper_bound, least_lemma_5_bound, paper_bound
-from .paper.without_carryover import block_bound
 from .relaxation import SOLVED_GAP, relaxation
 from .time_budget import bound_budget
 

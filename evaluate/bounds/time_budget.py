@@ -18,6 +18,8 @@ from math import inf
 from threading import Lock
 from typing import Any, Generic, TypeVar
 
+from tcdesign.model.reporting import report
+
 Key = TypeVar("Key", bound=Hashable)
 T = TypeVar("T")
 
@@ -82,6 +84,7 @@ class Deadline:
 
     def has_passed(self) -> bool:
         """Whether to stop now. After a yes, the result counts as cut short."""
+        report()  # a listener can cancel here
         self.was_missed = time.monotonic() >= self._end
         return self.was_missed
 

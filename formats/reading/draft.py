@@ -21,7 +21,7 @@ class Margin(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class LayoutWords:
     """A layout in words, for messages: "a row" "for each subject" ", with the periods in …"."""
 
     opening: str
@@ -40,7 +40,7 @@ class Draft:
 
     kind: Literal["long", "wide", "column", "matrix", "strings"]
     """The layout. "column" is sequence strings under a heading; "strings" is a bare list."""
-    layout: Layout
+    layout: LayoutWords
     sequences: Grid
     """The labels as the file spells them, sequences × periods. A missing one may be empty."""
     names: Sequence[str]

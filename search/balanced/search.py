@@ -12,6 +12,7 @@ from tcdesign.evaluate.proof.check_evidence import Evidence, check_evidence, eve
 from tcdesign.model.balance.counting import admissible_controls, first_failure
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Parameters, Size, whole_number
+from tcdesign.model.progress import Listener
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import RunControl, Stopped, searching_time, worker_count
 
@@ -37,7 +38,7 @@ def search_design(
     time_limit: float = 60.0,
     seed: int = 0,
     workers: int | None = None,
-    progress: bool = False,
+    progress: bool | Listener = False,
 ) -> SearchResult:
     """Find up to `count` non-isomorphic totally balanced designs, or prove that there is none.
 

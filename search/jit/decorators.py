@@ -18,10 +18,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from tcdesign.search.jit.fast.linker import CannotLoad
+
 from .callee import Callee
 from .choice import uses_fast_loader
 from .fast import loader as fast_loader
-from .fast.linker import CannotLoad
 from .signatures import Signature, flatten
 
 logger = logging.getLogger(__name__)

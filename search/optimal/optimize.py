@@ -18,12 +18,12 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.parameters import DesignClass, Size, require_type, whole_number
+from tcdesign.model.progress import Listener
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Rule
 from tcdesign.search.optimal.paper.portfolio import PaperPortfolio
 from tcdesign.search.optimal.proof.plan import ProofPlan
 from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obstacle
-from tcdesign.search.progress import Listener
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import (
     RunControl,

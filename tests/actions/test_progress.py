@@ -2,13 +2,16 @@
 
 import pytest
 
-from tcdesign import Cancelled, Progress, Status, write_design
+from tcdesign import Cancelled, Progress, Selection, Status, export_catalog, write_design
+from tcdesign.actions.bound import run_bound
 from tcdesign.actions.compare import run_compare
+from tcdesign.actions.evaluate import run_evaluate
 from tcdesign.actions.optimize import run_optimize
-from tcdesign.actions.options import AimOptions
+from tcdesign.actions.options import AimOptions, AssumptionOptions
 from tcdesign.actions.plan import run_plan
 from tcdesign.actions.power import run_power
 from tcdesign.actions.randomize import run_randomize
+from tcdesign.actions.report import run_report
 from tcdesign.actions.search import run_search
 
 
@@ -82,3 +85,28 @@ def test_a_cancelled_schedule_is_not_written(tmp_path, example_1):
     with pytest.raises(Cancelled):
         run_randomize(file, 1, output=tmp_path / "s.csv", notify=[].append, progress=Canceller())
     assert list(tmp_path.iterdir()) == [file]
+
+
+def test_bounds_are_cancelled_while_they_iterate(monkeypatch):
+    monkeypatch.setattr("tcdesign.model.reporting._SECONDS_BETWEEN_REPORTS", 0)
+    listener, unusual = Canceller(calls=3), AssumptionOptions(ar1=0.123)
+    with pytest.raises(Cancelled):
+        run_bound(4, 4, 12, assumptions=unusual, notify=pytest.fail, progress=listener)
+    assert len(listener.heard) == 3
+    assert run_bound(4, 4, 12, assumptions=unusual, notify=pytest.fail).bounds.by_class["all"] > 0
+
+
+@pytest.mark.parametrize(("action", "name"), [(run_evaluate, "copy.csv"), (run_report, "r.html")])
+def test_a_cancelled_evaluation_writes_nothing(tmp_path, example_1, action, name):
+    write_design(example_1, file := tmp_path / "design.csv")
+    with pytest.raises(Cancelled):
+        action(file, output=tmp_path / name, notify=[].append, progress=Canceller())
+    assert list(tmp_path.iterdir()) == [file]
+
+
+@pytest.mark.parametrize("kind", ["jsonl", "bundle"])
+def test_a_cancelled_export_writes_nothing(tmp_path, kind):
+    few = Selection(tests=3, periods=3)
+    with pytest.raises(Cancelled):
+        export_catalog(None, tmp_path / "out", format=kind, selection=few, progress=Canceller())
+    assert list(tmp_path.iterdir()) == []

@@ -11,7 +11,7 @@ from tcdesign import Cancelled, grid_cases, list_history, list_records
 from tcdesign.campaign import coordinator, supervisor
 from tcdesign.campaign.display import CampaignDisplay
 from tcdesign.campaign.grid import CaseListing
-from tcdesign.search import progress
+from tcdesign.model import progress
 
 CASES = grid_cases(2, 3, "3-6", controls="n")
 

@@ -59,7 +59,7 @@ def test_a_cancelled_proof_is_not_noted(tmp_path, monkeypatch):
     began, branch = [], repeat_proofs._branch
     monkeypatch.setattr(repeat_proofs, "_branch", lambda *x: began.append(x) or branch(*x))
     monkeypatch.setattr(repeat_proofs, "QUICK_BRANCHING_WORK", 1e-9)
-    monkeypatch.setattr("tcdesign.catalog.progress._SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr("tcdesign.model.reporting._SECONDS_BETWEEN_REPORTS", 0)
     path = written(tmp_path, proved())
     with pytest.raises(tcdesign.Cancelled):
         tcdesign.verify_catalog(path, deep=True, progress=cancel_inside_the_search)

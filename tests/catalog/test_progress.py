@@ -20,9 +20,9 @@ from tcdesign import (
     read_cases,
     verify_catalog,
 )
-from tcdesign.catalog import progress
 from tcdesign.catalog.checking import claims, proof_notes, repeat_proofs
 from tcdesign.catalog.spectrum import search
+from tcdesign.model import reporting
 from tcdesign.search import run_control
 
 FORMAT_1 = Path(__file__).with_name("format-1.db")
@@ -30,7 +30,7 @@ FORMAT_1 = Path(__file__).with_name("format-1.db")
 
 @pytest.fixture(autouse=True)
 def _every_report_and_nothing_remembered(monkeypatch, tmp_path):
-    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(reporting, "_SECONDS_BETWEEN_REPORTS", 0)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr(proof_notes, "_noted", set())
     monkeypatch.setattr(repeat_proofs, "_repetitions", {})

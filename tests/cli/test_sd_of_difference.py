@@ -98,5 +98,5 @@ def test_what_does_not_fit_is_refused(cli, plan, options, words):
 
 
 def test_one_of_the_two_is_needed():
-    with pytest.raises(InputError, match="needs --sd or --sd-of-difference"):
+    with pytest.raises(InputError, match="needs `sd` or `sd_of_difference`"):
         Dunnett(1)

@@ -17,8 +17,8 @@ from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, numbered_labels
+from tcdesign.model.progress import Listener, listener_for
 from tcdesign.model.rules.built_in import Extend, Rule
-from tcdesign.search.progress import Listener, listener_for
 from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import TrialPlan, sequence_records
 from tcdesign.trial.planning.clock import PlanClock

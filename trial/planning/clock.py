@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from tcdesign.search.progress import Cancelled, Listener, Progress
+from tcdesign.model.progress import Cancelled, Listener, Progress
 
 
 class OutOfTime(Cancelled):

@@ -18,7 +18,7 @@ from tcdesign.trial.textbook import is_williams, textbook_name
 from .aim_criterion import Objective
 from .allocation import Allocator, has_few_effects, in_proportion
 from .preferences import Preferences
-from .textbook_candidates import textbook_rivals
+from .textbook_candidates import textbook_candidates
 from .tuning import TUNING
 
 TEXTBOOK = "textbook"
@@ -63,7 +63,7 @@ class Contest:
     def __init__(self, question: Question, preferences: Preferences, objective: Objective) -> None:
         self.question, self._within, self.objective = question, preferences.within, objective
         self.candidates: list[PlanCandidate] = []
-        for design in textbook_rivals(question):
+        for design in textbook_candidates(question):
             self.enter(design, TEXTBOOK)
         squares = (x for x in self.candidates if preferences.williams and is_williams(x.design))
         self.williams = min(squares, key=lambda each: each.standing, default=None)

@@ -20,12 +20,12 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import check_names, listed, numbered_labels, split_names
 from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS, Size, whole_number
+from tcdesign.model.progress import Listener, listener_for
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Once, OnlySequences, Rule
 from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
 from tcdesign.search.optimal.answer import wider_gain
 from tcdesign.search.optimal.bound_time import SECONDS_AFTER_CTRL_C, seconds_for_bounds
-from tcdesign.search.progress import Listener, listener_for
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import positive_number
 from tcdesign.trial.plan import TrialPlan

@@ -18,7 +18,7 @@ from .allocation import Allocator
 from .tuning import TUNING
 
 
-def textbook_rivals(question: Question) -> Iterator[Design]:
+def textbook_candidates(question: Question) -> Iterator[Design]:
     """Yield each textbook design that obeys the rules and is estimable, in its best even filling.
 
     A filling is even if the sequences' counts differ by one at most.

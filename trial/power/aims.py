@@ -150,7 +150,7 @@ class Dunnett(BaseAim):
         elif sd is not None:
             sd = real_number(argument("sd"), sd, 0)
         else:
-            raise InputError("--difference needs --sd or --sd-of-difference")
+            raise InputError(f"{argument('difference')} needs {either}")
         if isinstance(sides, bool) or sides not in (1, 2):
             raise InputError(f"{argument('sides')} must be 1 or 2, not {sides!r:.40}")
         self._set(

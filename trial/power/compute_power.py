@@ -16,8 +16,8 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed
 from tcdesign.model.parameters import whole_number
-from tcdesign.search.progress import Listener
-from tcdesign.trial.checkpoints import checkpoint, reporting
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report_stage, reporting
 
 from .aims import Aim, require_aim
 from .guideline import evaluable_subjects, powers_two_at_a_time
@@ -148,7 +148,7 @@ def power_of(
     require_aim(aim)
     assumptions = (assumptions or WITHOUT_CARRYOVER).fitted(design.labels, design.periods)
     subjects = design.subjects if subjects is None else whole_number("subjects", subjects, 1)
-    checkpoint(f"computing the power of {counted(subjects, 'subject')}")
+    report_stage(f"computing the power of {counted(subjects, 'subject')}")
     effects, consistent = true_effects(aim, assumptions, design.tests)
     names = assumptions.contrast_names(design.labels)
     fits = [fit.times(subjects / design.subjects) for fit in _fits(design, aim, assumptions)]

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from tcdesign.model.arrays import Floats
-from tcdesign.trial.checkpoints import checkpoint
+from tcdesign.model.reporting import report_stage
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 """The Gauss–Legendre rule on [−1, 1], for integrals over the scale."""
@@ -146,7 +146,7 @@ def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[f
     count, rank = loadings.shape
     points, shares = _normal_points(rank, _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
     for part in _batches(len(points), count):
-        checkpoint("finding the critical value")
+        report_stage("finding the critical value")
         heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
         up, down = heights.max(axis=0), -heights.min(axis=0)
         largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
@@ -169,7 +169,7 @@ def _leads(rounded: bytes, count: int, sides: int) -> Floats:
     points = _normal_points(rank, _points_log2(rank)).astype(np.float32)
     blocks, shares = points.reshape(-1, 2**log2, points.shape[1]), np.zeros(_BINS + 2)
     for own, leader in enumerate(loadings):
-        checkpoint("finding the critical value")
+        report_stage("finding the critical value")
         others = np.delete(loadings, own, axis=0)
         rho = np.clip(others @ leader, -0.999999, 0.999999)[:, None]
         rest = others - rho * leader
@@ -233,7 +233,7 @@ def chances_inside(
     first = np.where(np.abs(loadings[:, :1]) < 1e-12, 1e-12, loadings[:, :1])
     some = every = 0.0
     for part in _batches(len(points), count):
-        checkpoint("computing the power for any and for all")
+        report_stage("computing the power for any and for all")
         rest = loadings[:, 1:] @ points[part, 1:].T
         low, high = ends(scales[part])
         one, other = (special.ndtr((end - rest) / first) for end in (low, np.maximum(low, high)))

@@ -13,7 +13,8 @@ from tcdesign.evaluate.variance.period_weights import observed_weights
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.assumptions import Assumptions, Contrast
 from tcdesign.model.design import Design
-from tcdesign.trial.checkpoints import checkpoint
+from tcdesign.model.reporting import report_stage
+from tcdesign.model.scopes import POWER
 
 _ZERO = 1e-10
 """An eigenvalue of the information below this share of the largest is rounding error."""
@@ -45,6 +46,7 @@ class Analysis:
 @lru_cache(maxsize=64)
 def pooled(design: Design, assumptions: Assumptions) -> Analysis | None:
     """Return the one analysis of all the data, or None if some contrast is inestimable."""
+    POWER.require(assumptions)
     precision = precision_of(design, assumptions)
     if not precision.estimable:
         return None
@@ -61,6 +63,7 @@ def alone(design: Design, assumptions: Assumptions, contrast: Contrast) -> Analy
 
     The result is None if those data cannot estimate the contrast.
     """
+    POWER.require(assumptions)
     information, within = _information(design, assumptions, contrast)
     values, vectors = np.linalg.eigh(information)
     kept = values > _ZERO * max(1, values[-1])
@@ -119,7 +122,7 @@ def _information(
     rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
     information, within = np.zeros((coding.width, coding.width)), 0.0
     for first in range(0, len(rows), _SEQUENCES_AT_ONCE):
-        checkpoint("analysing two treatments at a time")
+        report_stage("analysing two treatments at a time")
         some, times = (
             rows[first : first + _SEQUENCES_AT_ONCE],
             copies[first : first + _SEQUENCES_AT_ONCE],

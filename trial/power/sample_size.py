@@ -14,8 +14,8 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
 from tcdesign.model.parameters import MAX_SUBJECTS
-from tcdesign.search.progress import Listener
-from tcdesign.trial.checkpoints import reporting
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import reporting
 
 from .aims import Aim
 from .compute_power import EACH, NoPowerError, Power, power_of

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from random import Random
 
-from tcdesign.trial.checkpoints import checkpoint
+from tcdesign.model.reporting import report_stage
 
 from .seeded_draws import one_of
 
@@ -118,7 +118,7 @@ def rounded_shares(
         fractions.bypass(node)
     for node in nodes:
         while fractions.edges[node]:
-            checkpoint("sharing the sequences among the blocks")
+            report_stage("sharing the sequences among the blocks")
             fractions.turn(fractions.cycle(node, source), source)
     shares = [[size * count // subjects for count in counts] for size in sizes]
     for block, sequence in fractions.raised:

@@ -18,7 +18,7 @@ from random import Random
 
 import numpy as np
 
-from tcdesign.trial.checkpoints import checkpoint
+from tcdesign.model.reporting import report_stage
 
 from .block_shares import rounded_shares
 from .seeded_draws import one_of, shuffled
@@ -160,7 +160,7 @@ class _Dealer:
         hand: list[int] = []
         excess = np.zeros_like(self._totals)  # for each cell: (dealt − the site's share) × n
         for _ in range(subjects):
-            checkpoint("dealing the sequences")
+            report_stage("dealing the sequences")
             excess -= self._totals
             candidates = self._candidates()
             chosen = candidates[excess[self._cells[candidates]].sum(axis=1).argmin()]

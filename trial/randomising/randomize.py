@@ -14,8 +14,8 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import check_names, counted, listed
 from tcdesign.model.parameters import MAX_SUBJECTS, whole_number
-from tcdesign.search.progress import Listener
-from tcdesign.trial.checkpoints import checkpoint, reporting
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import report_stage, reporting
 from tcdesign.trial.interchange import reason_to_doubt, reason_to_keep
 
 from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks
@@ -160,7 +160,7 @@ def _draw(
             else:
                 blocks = iter([(0, shuffled(sequences, source))])
             for part, block in blocks:
-                checkpoint("ordering the subjects")
+                report_stage("ordering the subjects")
                 number, (stratum, site) = rows[-1].block + 1 if rows else 1, parts[part]
                 rows += (_Row((copy or stratum, site), group, number, each) for each in block)
     return rows
@@ -225,7 +225,7 @@ def randomize(
 
     source = Random(seed)
     with reporting(progress):
-        checkpoint("placing the tests")
+        report_stage("placing the tests")
         moves, about_tests, warnings = _test_places(
             design, group_names, keep_labels or numbered, source
         )

@@ -21,6 +21,8 @@ from tcdesign.formats.writing.latex import latex_tables
 from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, escaped
+from tcdesign.model.progress import Listener
+from tcdesign.model.reporting import reporting, with_progress
 from tcdesign.model.tabular import csv_text
 from tcdesign.model.version import VERSION
 
@@ -79,6 +81,7 @@ def export_catalog(
     *,
     format: str | None = None,
     selection: Selection | None = None,
+    progress: bool | Listener = False,
 ) -> str:
     """Write the selected records of a catalogue (None: the bundled one), and return the text.
 
@@ -86,6 +89,7 @@ def export_catalog(
     and without `output` it is jsonl. A bundle is a folder of compact JSON Lines, a file for each
     t and p; its records are rechecked, and it replaces the bundle that the folder held.
     A backup needs `Selection(every_question=True)`: a warning counts the records left out.
+    `progress` is True for a bar on a terminal, or a listener; if that cancels, nothing is written.
     """
     asked = format or ("jsonl" if output is None else Path(output).suffix[1:])
     kind = _ALIASES.get(asked.lower(), asked.lower())
@@ -94,7 +98,8 @@ def export_catalog(
         raise InputError(f"{cause}: give {argument('format')} as one of {', '.join(FORMATS)}")
     if kind == "bundle" and output is None:
         raise InputError(f"a bundle is a folder: name it with {argument('output', flag='-o')}")
-    records, passed_over = select_records(catalog, selection or Selection())
+    with reporting(progress):
+        records, passed_over = select_records(catalog, selection or Selection())
     paths = [each for each in (catalog, output) if each is not None and os.path.exists(each)]
     # Only a bundle may be written over itself, and only if no record is left out for its question.
     if len(paths) == 2 and os.path.samefile(*paths) and (passed_over or kind != "bundle"):
@@ -109,6 +114,10 @@ def export_catalog(
         )
     if kind == "bundle" and not records:
         raise InputError("no record matches, so there is no bundle to write")
+    if kind == "bundle":
+        with reporting(progress):
+            for record in with_progress(records, "checking", 0, 1):
+                check_record(record.as_claimed())
     if output is not None:
         _keep_displaced(Path(output), kind, records)
     if kind == "bundle" and output is not None:
@@ -161,7 +170,6 @@ def _write_bundle(records: Sequence[Record], folder: Path) -> str:
     """Recheck the records, write a file for each t and p, and delete the bundle's other files."""
     files: dict[Path, list[Record]] = defaultdict(list)
     for record in records:
-        check_record(record.as_claimed())
         files[folder / bundle_name(record.case.size.tests, record.case.size.periods)].append(record)
     texts = {path: compact_lines(own) for path, own in files.items()}
     try:

@@ -12,7 +12,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import InClass
 from tcdesign.search.result import OptimizeResult
 from tcdesign.trial.plan import sequence_counts
-from tcdesign.trial.planning.textbook_candidates import textbook_rivals
+from tcdesign.trial.planning.textbook_candidates import textbook_candidates
 from tcdesign.trial.textbook import textbook_name
 from tcdesign.views.wording.assumptions import criterion_words, with_carryover
 
@@ -26,7 +26,7 @@ def textbook_advice(result: OptimizeResult) -> str | None:
         return None
     question = result.question.without(InClass(DesignClass.LAMBDA))
     reached = standing(question, result.design)
-    rivals = [(key, x) for x in textbook_rivals(question) if (key := standing(question, x))]
+    rivals = [(key, x) for x in textbook_candidates(question) if (key := standing(question, x))]
     if not rivals or reached is None:
         return None
     key, rival = min(rivals, key=lambda each: each[0])

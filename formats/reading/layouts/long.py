@@ -15,7 +15,7 @@ from tcdesign.formats.reading.doubts.unused_columns import (
     disagreement,
     suspect_columns,
 )
-from tcdesign.formats.reading.draft import Draft, Layout, Margin
+from tcdesign.formats.reading.draft import Draft, LayoutWords, Margin
 from tcdesign.formats.reading.grids import Columns, Grid, coded, distinct, each, joined, paired
 from tcdesign.formats.reading.options import ROLES, option, quoted_option
 from tcdesign.formats.reading.table import MAX_ROWS, Row, too_many
@@ -252,7 +252,7 @@ def read_long(header: Header, strings: int | None) -> Draft:
     """Read long data. A column `strings` of sequences, if any, is only checked against it."""
     data = _LongData(header)
     columns, (rows, firsts, names, times) = data.columns, data.pivot()
-    layout = Layout(
+    layout = LayoutWords(
         f"long data, with subjects in {header.name(data.subject)}, treatments in "
         f"{' + '.join(map(header.name, data.parts))} and periods in {header.name(data.period)} "
         f"({listed(times)})"

@@ -12,7 +12,7 @@ from tcdesign.formats.reading.doubts.matrices import (
     check_matrix,
     check_period_numbers,
 )
-from tcdesign.formats.reading.draft import Draft, Layout, Margin
+from tcdesign.formats.reading.draft import Draft, LayoutWords, Margin
 from tcdesign.formats.reading.grids import Grid
 from tcdesign.formats.reading.options import PERIODS, SUBJECTS, option
 from tcdesign.formats.reading.table import Row, Table
@@ -211,7 +211,7 @@ def read_matrix(rows: list[Row], header: Header) -> Draft:
         grid, margins, places = grid.T, [], [f"column {k}" for k in range(1, grid.shape[1])]
     grid, others = _set_aside(header, grid, main_series(grid[0, 1:].tolist())[1])
     order, side = in_period_order(grid[0, 1:].tolist(), header.notes), grid[1:, 0].tolist()
-    layout = Layout("a matrix with a row", "period" if across else "subject")
+    layout = LayoutWords("a matrix with a row", "period" if across else "subject")
     margins += others
     draft = Draft("matrix", layout, grid[1:, 1:][:, order], side if any(side) else places, across)
     draft.margins = [Margin(side, of_names=True), *margins] if any(side) else margins

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tcdesign.formats.reading.columns.header import Header
-from tcdesign.formats.reading.draft import Draft, Layout, Margin
+from tcdesign.formats.reading.draft import Draft, LayoutWords, Margin
 from tcdesign.formats.reading.grids import Grid, coded
 from tcdesign.formats.reading.options import PERIODS, SUBJECTS, option
 from tcdesign.formats.reading.words.cells import iso_date
@@ -72,8 +72,8 @@ def read_strings(texts: list[str], places: list[str], header: Header, rows: str 
     if rows == PERIODS:
         grid = grid[in_period_order(names, header.notes)].T
         places = [f"column {k + 1}" for k in range(len(grid))]
-        return Draft("strings", Layout("a string", "period"), grid, places, across=True)
-    draft = Draft("strings", Layout("a sequence string", "subject"), grid, places)
+        return Draft("strings", LayoutWords("a string", "period"), grid, places, across=True)
+    draft = Draft("strings", LayoutWords("a sequence string", "subject"), grid, places)
     n, p = grid.shape
     if any(names):  # a number such as 101 is an ID
         ids = len(set(names)) == len(names) > len(set(bodies))

@@ -17,7 +17,7 @@ from tcdesign.formats.reading.doubts.unused_columns import (
     disagreement,
     suspect_columns,
 )
-from tcdesign.formats.reading.draft import Draft, Layout, Margin
+from tcdesign.formats.reading.draft import Draft, LayoutWords, Margin
 from tcdesign.formats.reading.grids import Grid, joined
 from tcdesign.formats.reading.options import PERIODS, SUBJECTS, option, quoted_option
 from tcdesign.formats.reading.table import Row, gather
@@ -212,7 +212,7 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
     grid, places = np.array([x.cells for x in rows], dtype=object), list(map(header.table.at, rows))
     del rows  # before the sequences take their memory
     draft = Draft(
-        "wide", Layout("a row", "subject"), joined([grid[:, part] for part in parts]), places
+        "wide", LayoutWords("a row", "subject"), joined([grid[:, part] for part in parts]), places
     )
     if periods and strings is not None and _hold_responses(header, draft, grid, strings):
         notes.tell("The period columns hold numbers that are not treatments.")
@@ -221,7 +221,7 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
     draft.kind, draft.key = "wide" if periods else "column", header.key(grid.T)
     source = "periods in the columns" if periods else "sequences in the column"
     details = f", with the {source} {listed([*map(header.name, used)])}"
-    draft.layout = Layout("a row", "subject", details)
+    draft.layout = LayoutWords("a row", "subject", details)
     if parts[1:]:
         draft.agents = dict(zip(draft.sequences.flat, grid[:, periods].flat, strict=True))
     if strings is not None and strings not in used and not header.options.period_order:

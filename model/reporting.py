@@ -1,36 +1,26 @@
-"""How the long calls of the catalogue report their progress, and how they are stopped.
+"""How the loops deep inside a long call reach the caller's listener.
 
-A public call runs inside `reporting(progress)`. Any loop below it that may take long calls
-`report()`, which tells the caller's listener. If the listener raises `Cancelled`, the exception
-leaves `report()` as Ctrl-C would, and rolls back any open transaction on its way out.
+A public call runs inside `reporting(progress)`, and any slow loop below it calls `report`. The
+listener is found through the context, because many of those loops are in cached functions, whose
+arguments are their keys. If the listener raises `Cancelled`, the exception leaves `report` as
+Ctrl-C would, and rolls back any open transaction on its way out.
 """
 
 from __future__ import annotations
 
+import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from math import inf
 from typing import TypeVar
 
-from tcdesign.search.progress import Cancelled, Listener, Progress, listener_for
+from .progress import Cancelled, Listener, Progress, listener_for
 
 T = TypeVar("T")
 
-ShouldStop = Callable[[], bool]
-"""Asked often while a proof is repeated or a lock is awaited. True gives up that one step.
-
-Unlike `Cancelled`, it lets the call go on: the claim stays unchecked, or the wait raises
-`CatalogLocked`. `Catalog` takes one as its argument `hurry`.
-"""
-
 _SECONDS_BETWEEN_REPORTS = 0.05
-
-
-def never_stop() -> bool:
-    """The `ShouldStop` of a caller that waits for as long as it takes."""
-    return False
 
 
 class Reporter:
@@ -40,16 +30,18 @@ class Reporter:
         self.status = ""
         self.fraction: float | None = None
         """The share of the call that is done, where that is known."""
-        self._listener = listener
+        self._listener, self._thread = listener, threading.get_ident()
         self._started, self._reported = time.monotonic(), -inf
 
-    def report(self) -> None:
+    def report(self, at_once: bool = False) -> None:
         """Call the listener, unless it has only just been called. This may raise `Cancelled`."""
+        if self._listener is None or threading.get_ident() != self._thread:
+            return
         now = time.monotonic()
-        if self._listener is None or now < self._reported + _SECONDS_BETWEEN_REPORTS:
+        if not at_once and now < self._reported + _SECONDS_BETWEEN_REPORTS:
             return
         self._reported = now
-        token = _current.set(None)  # the listener may itself read a catalogue
+        token = _current.set(None)  # the listener may itself call tcdesign
         try:
             self._listener(Progress(now - self._started, self.fraction, self.status))
         except Cancelled:
@@ -60,7 +52,7 @@ class Reporter:
             _current.reset(token)
 
 
-_current: ContextVar[Reporter | None] = ContextVar("catalog_reporter", default=None)
+_current: ContextVar[Reporter | None] = ContextVar("reporter", default=None)
 
 
 @contextmanager
@@ -86,6 +78,13 @@ def report(status: str | None = None, fraction: float | None = None) -> None:
     if fraction is not None:
         reporter.fraction = fraction
     reporter.report()
+
+
+def report_stage(status: str) -> None:
+    """Like `report`, for a call with a few stages: the listener hears of each new one at once."""
+    if (reporter := _current.get()) is not None:
+        is_new, reporter.status = status != reporter.status, status
+        reporter.report(at_once=is_new)
 
 
 def with_progress(items: Sequence[T], status: str, start: float, end: float) -> Iterator[T]:
