@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import os
 import random
-import signal
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from collections.abc import Callable, Iterable, Sequence
 from math import ceil, floor
 from pathlib import Path
@@ -17,12 +15,15 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 SEED = 201
-"""Of the searches, and of the sizes that are drawn. Nothing was tuned on either."""
+"""The default seed of the searches, and of the sizes that are drawn. Nothing was tuned on it."""
 RESULTS = Path(__file__).parent / "results"
 ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+_LAUNCHER = Path(__file__).with_name("launcher.py")
 
 
 class Process(NamedTuple):
+    """How a command ended, what it printed, and what it took."""
+
     status: int
     output: str
     seconds: float
@@ -34,26 +35,16 @@ def run_process(command: list[str], time_limit: float = 3600, **environment: str
     """Run a command, and measure it from outside. It is killed at the time limit."""
     # An installed package has its bytecode on disk.
     inherited = {x: y for x, y in os.environ.items() if x != "PYTHONDONTWRITEBYTECODE"}
-    started = time.perf_counter()
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        process = subprocess.Popen(
-            command,
+        launched = subprocess.run(
+            [sys.executable, "-I", "-S", _LAUNCHER, str(time_limit), *command],
             stdout=output,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
             env=inherited | ONE_BLAS_THREAD | environment,
+            check=True,
         )
-        timer = threading.Timer(time_limit, os.kill, (process.pid, signal.SIGKILL))
-        timer.start()
-        try:
-            _, status, usage = os.wait4(process.pid, 0)
-        finally:
-            timer.cancel()
-        seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
-        peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        cpu_seconds = usage.ru_utime + usage.ru_stime
-        return Process(process.returncode, output.read(), seconds, peak, cpu_seconds)
+        return Process(output=output.read(), **json.loads(launched.stderr))
 
 
 def run_python(*arguments: object, **environment: str) -> Process:
@@ -85,15 +76,16 @@ def drawn_sizes(
 
 
 class Ratio(NamedTuple):
-    """Of two times. One that ran into its limit counts as the limit, and makes this a bound."""
+    """The ratio of two times. If one of them ran into its limit, the ratio is only a bound."""
 
     value: float
     is_floor: bool = False
     is_ceiling: bool = False
 
     def __str__(self) -> str:
-        mark = ["", "> ", "< ", "? "][self.is_floor + 2 * self.is_ceiling]
-        digits = int(self.value < 20)
+        marks = {(True, False): "> ", (False, True): "< ", (True, True): "? "}
+        mark = marks.get((self.is_floor, self.is_ceiling), "")
+        digits = 1 if self.value < 20 else 0
         rounded = floor if self.is_floor else ceil if self.is_ceiling else round
         return f"{mark}{rounded(self.value * 10**digits) / 10**digits:,.{digits}f}"
 

@@ -36,19 +36,25 @@ KNOWN_ELSEWHERE = {
     "-t 3 -p 4 -n 46 --once": 0.143089,
     "-t 3 -p 4 -n 16 --contrasts pairs --dropout 0,0,0.5": 1.020205,
 }
-"""From a plain annealer; the last is the best design in the files of the R package OWEA."""
+"""The best traces of a plain annealer. The last is from the files of the R package OWEA."""
 _ROUNDING = 1e-6
 
 
+def _mark(value: float, known: float) -> str:
+    if value > known + _ROUNDING:
+        return "!"
+    return "*" if value < known - _ROUNDING else ""
+
+
 def quality(seed: int) -> None:
-    """Each value, marked where it beats (*) or misses (!) the known one."""
+    """Print each value, marked where it beats (*) or misses (!) the known one."""
     marks = []
 
     def cell(options: str, known: float) -> str:
         line = f"optimize {options} --class all --seed {seed} --json"
         answer = json.loads(run_command(line).output)
         value = answer["value"]
-        marks.append("!" * (value > known + _ROUNDING) + "*" * (value < known - _ROUNDING))
+        marks.append(_mark(value, known))
         gap = "optimal" if answer["optimal"] else f"{1 - answer['class_efficiency']:.2%}"
         return f"{value:.6f}{marks[-1]} ({gap})"
 
@@ -73,7 +79,7 @@ def quality(seed: int) -> None:
 
 
 def cost(seed: int) -> None:
-    """(7, 4, 350) under each model."""
+    """Print the time and memory of a search at (7, 4, 350) under each model."""
 
     def rows() -> Iterator[list[str]]:
         for model in CARRYOVER_MODELS:

@@ -15,7 +15,7 @@ _ROUNDING = 5e-7
 
 
 def early(seeds: list[int]) -> None:
-    """Beside `--effort 1`, on sizes drawn from the first seed. The classes take turns."""
+    """Compare the default with `--effort 1`, on sizes drawn from the first seed."""
     sizes = drawn_sizes(f"early {seeds[0]}", 10, range(4, 11), range(3, 7), _subjects)
     losses, shares = [], []
 
@@ -56,7 +56,8 @@ def quality(seeds: list[int]) -> None:
                 outcomes.append(round((worst.trace - known[name]) / (2 * _ROUNDING)))
                 seconds.extend(result.seconds for result in results)
                 gap = "optimal" if worst.optimal else f"{100 * (1 - worst.efficiency):.3f}%"
-                row += [f"{known[name]:.6f}", f"{worst.trace:.6f}" + " !" * (outcomes[-1] > 0), gap]
+                mark = " !" if outcomes[-1] > 0 else ""
+                row += [f"{known[name]:.6f}", f"{worst.trace:.6f}{mark}", gap]
             yield row
 
     found = "Worst seed" if len(seeds) > 1 else "Found"

@@ -37,10 +37,12 @@ cat("", used[["user.self"]] + used[["sys.self"]], getDesign(found))
 
 
 class PeerRun(NamedTuple):
+    """The outcome of one search by Crossover."""
+
     seconds: float
-    """Of the whole command."""
+    """The time of the whole command."""
     search_seconds: float | None
-    """Of CPU time. This and the trace are None after a time-out."""
+    """The CPU time of the search alone. This and the trace are None after a time-out."""
     trace: float | None
 
 

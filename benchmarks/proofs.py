@@ -29,7 +29,7 @@ HARDER = (
 
 
 def rows(time_limit: float) -> Iterator[list[str]]:
-    """The seconds include the annealing and the referee, but not compiling."""
+    """A row for each fixed size. Its seconds include the search and the referee, not compiling."""
     tcdesign.compile_kernels()
     for size in (*KNOWN, *HARDER):
         result = tcdesign.optimize_design(
@@ -38,7 +38,7 @@ def rows(time_limit: float) -> Iterator[list[str]]:
         wrong = size in KNOWN and abs(result.trace - KNOWN[size]) > 1e-7
         yield [
             str(size),
-            f"{result.trace:.7f}" + " !" * wrong,
+            f"{result.trace:.7f} !" if wrong else f"{result.trace:.7f}",
             "optimal" if result.optimal else f"{result.bound:.7f}",
             f"{result.boxes:,}",
             f"{result.seconds:.1f}",
@@ -46,7 +46,7 @@ def rows(time_limit: float) -> Iterator[list[str]]:
 
 
 def cactus(seed: int, count: int, time_limit: float) -> None:
-    """Sizes drawn from the seed, so many for each t."""
+    """Try to prove `count` drawn sizes for each t, and print and plot their times."""
     curves = {}
 
     def by_tests() -> Iterator[list[object]]:

@@ -18,17 +18,20 @@ import tcdesign
 
 from .measure import SEED, Process, Ratio, drawn_sizes, mean_ratio, print_table, run_command
 from .peer import MODELS, PeerRun, describe_peer, run_peer
+from .timed_search import clear_caches
 
 _TIE = 1e-9
 _RACES = 5
-"""Seeds of tcdesign for each run of Crossover: one race is mostly luck."""
+"""The number of tcdesign's seeds that race against each run of Crossover, as one is mostly luck."""
 _RACE_LIMIT = 5.0
 _PAPER_SIZES = range(2, 8), range(3, 6), lambda t: range(3 * t + 3, 7 * t + 7)
 _OTHER_SIZES = range(2, 5), range(3, 5), lambda t: range(4 * t + 4, 6 * t + 6)
-"""Smaller, since Crossover takes up to twenty times as long under other models."""
+"""Other models get smaller sizes, since Crossover takes up to twenty times as long under them."""
 
 
 class Match(NamedTuple):
+    """The results of both programs at one size."""
+
     size: tuple[int, int, int]
     peer: PeerRun
     command: Process
@@ -51,19 +54,10 @@ class Match(NamedTuple):
         return self.peer.trace and round(1 - self.trace / self.peer.trace, 9) + 0.0
 
 
-def forget() -> None:
-    """Clear every bound, table and score that an earlier search has left behind."""
-    for name, module in list(sys.modules.items()):
-        if name.startswith(("tcdesign.model", "tcdesign.evaluate")):
-            classes = [x for x in vars(module).values() if isinstance(x, type)]
-            for member in (x for owner in (module, *classes) for x in vars(owner).values()):
-                getattr(member, "cache_clear", lambda: None)()
-
-
 def race(size: tuple[int, int, int], model: str, trace: float, seed: int) -> tuple[float, bool]:
-    """The CPU seconds of the whole call, with its bound and exact scores; and whether it missed."""
+    """Search until this trace is reached. Returns the CPU seconds, and whether time ran out."""
     asked = {"assumptions": tcdesign.Assumptions(model), "target": trace * (1 + _TIE)}
-    forget()
+    clear_caches()
     started = time.process_time()
     result = tcdesign.optimize_design(
         *size, "all", **asked, time_limit=_RACE_LIMIT, seed=seed, workers=1
@@ -84,7 +78,8 @@ def play(size: tuple[int, int, int], model: str, options: argparse.Namespace) ->
 
 def size_row(model: str, match: Match) -> list[object]:
     peer, timed_out = match.peer, match.race is None
-    whole = [f"{'> ' * timed_out}{peer.seconds:.1f}", f"{match.command.seconds:.2f}", match.whole]
+    at_least = "> " if timed_out else ""
+    whole = [f"{at_least}{peer.seconds:.1f}", f"{match.command.seconds:.2f}", match.whole]
     row = [f"`{model}`", match.size, *whole, f"{match.trace:.6f}"]
     if timed_out:
         return row + [""] * 4
@@ -94,11 +89,12 @@ def size_row(model: str, match: Match) -> list[object]:
 
 def model_row(model: str, matches: list[Match]) -> list[object]:
     ended = [each for each in matches if each.race]
-    timed_out, gains = len(ended) < len(matches), [each.gain for each in ended]
+    at_least = "> " if len(ended) < len(matches) else ""
+    gains = [each.gain for each in ended]
     return [
         f"`{model}`",
         len(matches),
-        f"{'> ' * timed_out}{geometric_mean(x.peer.seconds for x in matches):.1f}",
+        f"{at_least}{geometric_mean(x.peer.seconds for x in matches):.1f}",
         f"{geometric_mean(x.command.seconds for x in matches):.2f}",
         f"{geometric_mean(x.command.cpu_seconds for x in matches):.2f}",
         mean_ratio([each.whole for each in matches]),

@@ -20,7 +20,8 @@ def clear_caches() -> None:
         if name.startswith(("tcdesign.model", "tcdesign.evaluate")):
             classes = [x for x in vars(module).values() if isinstance(x, type)]
             for member in (x for owner in (module, *classes) for x in vars(owner).values()):
-                getattr(member, "cache_clear", lambda: None)()
+                if hasattr(member, "cache_clear") and not isinstance(member, type):
+                    member.cache_clear()
 
 
 def timed_search(size: list[int], carryover: str, **options: Any) -> dict[str, Any]:

@@ -39,7 +39,7 @@ class TotalDose(Rule):
 def ask(size, assumed, ruled):
     ruled = dict(ruled)
     in_class = ruled.pop("design_class", "all"), ruled.pop("control_for_all", False)
-    own = [TotalDose()] * ruled.pop("made_up", False)
+    own = [TotalDose()] if ruled.pop("made_up", False) else []
     rules = tcdesign.parse_rules([str(a) for a in range(size[0] + 1)], **ruled)
     return Question.of(Size(*size), *in_class, Assumptions(**assumed), [*rules, *own])
 

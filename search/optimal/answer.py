@@ -11,6 +11,7 @@ from tcdesign.evaluate.appraisal import question_bound
 from tcdesign.evaluate.conflicts import fewest_rules, rules_clause
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
 from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.question import Question
@@ -21,7 +22,7 @@ from .exhaustive import exhaust
 from .incumbent import Candidate
 
 _FAIR_TRIAL = 0.3
-"""A search that was stopped before its runs had done this much work blames no rule."""
+"""A search that was stopped before it had finished this much work does not blame the rules."""
 
 
 def exhaustion(reason: str, method: str = "enumeration") -> Evidence:
@@ -30,17 +31,22 @@ def exhaustion(reason: str, method: str = "enumeration") -> Evidence:
 
 
 def _advice(question: Question, labels: Sequence[str]) -> str:
+    """A clause on what the user could change so that an estimable design exists."""
     changes = ["add subjects or periods"]
     if question.control_for_all:
-        changes.append("drop --control-for-all")
+        changes.append(f"drop {argument('control_for_all')}")
     if question.no_repeats:
-        changes.append("use --class all")
+        changes.append(f"use {argument('design_class', 'all', flag='--class')}")
     changes += [f"ease {rule.option(labels)}" for rule in question.other_rules]
     return ", or ".join(changes)
 
 
 def why_no_design(result: OptimizeResult, stopped_after: float | None, met_rules: bool) -> str:
-    """`stopped_after` is the work that was finished, if the time limit or Ctrl-C ended it."""
+    """A clause on what was tried, for a search that ended with no design and no proof.
+
+    `stopped_after` is the work that was finished, if the time limit or Ctrl-C ended the search.
+    `met_rules` says whether any run met a design that obeys the rules, estimable or not.
+    """
     question, labels = result.question, result.labels
     stop = "it was interrupted" if result.interrupted else "the time ran out"
     if stopped_after is not None and stopped_after < _FAIR_TRIAL:
@@ -52,12 +58,12 @@ def why_no_design(result: OptimizeResult, stopped_after: float | None, met_rules
 
 
 def why_unproved(result: OptimizeResult) -> str:
-    """A sentence on the proof that was asked for, and did not end."""
+    """A sentence on why a proof that was asked for did not finish."""
     stop = "the search was interrupted" if result.interrupted else "the time ran out"
     if result.design is None:
         return "The proof never began, as it needs an estimable design to start from."
     if not result.boxes:
-        advice = "" if result.interrupted else " Give it a longer --time-limit."
+        advice = "" if result.interrupted else f" Give it a longer {argument('time_limit')}."
         return f"The proof never began, as {stop} first.{advice}"
     boxes = "1 box" if result.boxes == 1 else f"{result.boxes:,} boxes"
     return f"The proof was cut short after {boxes}, as {stop}: more time may finish it."
@@ -85,7 +91,10 @@ def proved_empty(result: OptimizeResult) -> OptimizeResult:
 
 
 def with_design(result: OptimizeResult, best: Candidate, proof: Evidence | None) -> OptimizeResult:
-    """The answer with the best design, scored by the referee."""
+    """The answer with the best design, checked and scored by the referee.
+
+    `proof` is the evidence of a complete search, if one was made.
+    """
     question = result.question
     added = question.added(best.rows)
     assert added is not None

@@ -12,36 +12,41 @@ from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import ControlForAll, InClass
 
+from .tuning import BOUND_TIME
+
 SECONDS_AFTER_CTRL_C = 0.3
-"""The time for the bounds that are not yet computed. Most questions need far less."""
-_SHARE = 0.4
-"""Of a time limit, the most that goes to bounds."""
-_LEAST_SECONDS = 0.3
-"""Even the shortest limit leaves small questions their bounds."""
-_OTHERS_SHARE = 0.25
-"""Of the bounds' time, what is kept for those that are only shown beside the answer."""
+"""After Ctrl-C, the seconds left for bounds that are still missing. Most need far less."""
 
 
 def seconds_for_bounds(time_limit: float | None) -> float | None:
-    """The budget of all the bounds of one search."""
-    return None if time_limit is None else max(_LEAST_SECONDS, _SHARE * time_limit)
+    """The seconds that all the bounds of one search may take together; None for no limit."""
+    if time_limit is None:
+        return None
+    return max(BOUND_TIME.least_seconds, BOUND_TIME.share * time_limit)
 
 
 def wider_questions(question: Question) -> dict[DesignClass, Question]:
-    """The question in each wider class, and in its own without the control for all."""
+    """The question in each wider class, without the rule that every subject gets the control.
+
+    If the question has that rule, its own class is included, since dropping the rule widens it.
+    """
     classes = list(DesignClass)
     rest = question.without(InClass(question.design_class), ControlForAll())
-    wider = classes[classes.index(question.design_class) + (not question.control_for_all) :]
+    own = classes.index(question.design_class)
+    wider = classes[own:] if question.control_for_all else classes[own + 1 :]
     return {each: replace(rest, rules=(InClass(each), *rest.rules)) for each in wider}
 
 
 def compute_bounds_first(question: Question, is_shown: bool) -> None:
-    """Under a budget, spend it before the search, so that the search can run to its own limit."""
+    """Under a time limit, compute the bounds before the search, which can then use all the rest.
+
+    `is_shown` says whether the answer will be printed, and so needs `compute_shown_bounds` too.
+    """
     budget = current_budget()
     if budget is None or budget.seconds_left == inf:
         return
     own = [question.under(model) for model in question.assumptions.carryover]
-    _compute_in_equal_times(own, budget.seconds_left * (1 - _OTHERS_SHARE))
+    _compute_in_equal_times(own, budget.seconds_left * (1 - BOUND_TIME.others_share))
     for wider in wider_questions(question).values():
         question_bound(wider)
     if is_shown:
@@ -49,7 +54,7 @@ def compute_bounds_first(question: Question, is_shown: bool) -> None:
 
 
 def compute_shown_bounds(question: Question) -> None:
-    """Those that a printed evaluation adds: among all designs by model, and in each class."""
+    """Compute the bounds that a printed evaluation shows: for each model, and for each class."""
     size, assumptions = question.size, question.assumptions
     for model in assumptions.carryover:
         question_bound(Question(size, assumptions.under(model)))
@@ -58,7 +63,7 @@ def compute_shown_bounds(question: Question) -> None:
 
 
 def _compute_in_equal_times(questions: Sequence[Question], seconds: float) -> None:
-    """What one question leaves of its time goes to the later ones."""
+    """Give each question's bound an equal part of the time. Unused time goes to the later ones."""
     with bound_budget(seconds) as budget:
         for done, question in enumerate(questions):
             with bound_budget(budget.seconds_left / (len(questions) - done)):

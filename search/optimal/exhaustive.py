@@ -25,21 +25,26 @@ _MOST_SEQUENCES = 300
 _MOST_DESIGNS = 60_000
 _MOST_PAPER_SUBJECTS = 12
 _MOST_ENTRIES = 60_000_000
-"""Designs × the entries of an information matrix."""
+"""The most designs × entries of an information matrix, except under the paper's model."""
 _CHUNK_ENTRIES = 1_000_000
-"""Floats that are scored at once: 8 MB, and some milliseconds between checkpoints."""
+"""The floats that are scored at once: 8 MB, or some milliseconds between checkpoints."""
+_SCORE_ERROR = 1e-6
+"""The share by which a floating-point score may exceed the exact one."""
 
 
 @dataclass(frozen=True)
 class Enumeration:
-    """The end of a complete search."""
+    """The outcome of trying every design."""
 
     best: Ints | None
-    """As subjects × periods; None if no design both obeys the rules and is estimable."""
+    """The best design as subjects × periods; None if no estimable design obeys the rules."""
 
 
 def _splits(question: Question, sequences: int) -> dict[int, Ints] | None:
-    """For each number of sequences, every way to share out the new subjects; None if too many."""
+    """For each number of sequences in use, every way to share the new subjects among them.
+
+    Returns None if that makes too many designs to try.
+    """
     new = question.size.subjects - len(question.enrolled)
     equal = question.equal_groups and not len(question.enrolled)
     most = min(sequences, new, question.most_sequences)
@@ -56,7 +61,7 @@ def _splits(question: Question, sequences: int) -> dict[int, Ints] | None:
 
 
 def _designs(sequences: int, splits: dict[int, Ints], chunk: int) -> Iterator[Floats]:
-    """The numbers of subjects on each sequence, for a chunk of designs at a time."""
+    """Yield all designs in chunks, each an array of designs × sequences that counts subjects."""
     for used, shares in splits.items():
         supports = np.array(list(combinations(range(sequences), used)))
         total = len(supports) * len(shares)
@@ -79,7 +84,7 @@ def _grouped_rightly(question: Question, rows: Ints, counts: Floats) -> Bools:
 
 
 class _Scorer:
-    """One model's criterion in floating point. The ridge only ever lowers it."""
+    """Scores designs under one model in floating point. The ridge can only lower a score."""
 
     def __init__(self, question: Question, rows: Ints, unit: float) -> None:
         model = LinearModel(question)
@@ -129,7 +134,7 @@ def exhaust(question: Question, checkpoint: Callable[[], None]) -> Enumeration |
     spans = [Spans(question.under(model), rows) for model in models]
     for index in np.argsort(every_score, kind="stable"):
         checkpoint()
-        if every_score[index] > best.score * (1 + 1e-6):
+        if every_score[index] > best.score * (1 + _SCORE_ERROR):
             break
         used = np.flatnonzero(designs[index]).tolist()
         if not all(each.estimate(used) for each in spans):  # quicker than the variances would be

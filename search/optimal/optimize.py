@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
-from typing import Any
 
 from tcdesign.evaluate.appraisal import as_paper, question_bound, yardstick
 from tcdesign.evaluate.bounds.lower_bound import finite
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.evaluate.conflicts import obstacle
+from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -21,9 +22,6 @@ from tcdesign.model.parameters import DesignClass, Size, require_type, whole_num
 from tcdesign.model.progress import Listener
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Rule
-from tcdesign.search.optimal.paper.portfolio import PaperPortfolio
-from tcdesign.search.optimal.proof.plan import ProofPlan
-from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obstacle
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import (
     RunControl,
@@ -34,7 +32,6 @@ from tcdesign.search.run_control import (
 )
 
 from .answer import exhaustion, proved_empty, why_no_design, why_unproved, with_design
-from .batches import Batches
 from .bound_time import (
     SECONDS_AFTER_CTRL_C,
     compute_bounds_first,
@@ -43,18 +40,18 @@ from .bound_time import (
 )
 from .exhaustive import Enumeration, exhaust
 from .incumbent import Candidate, Incumbent
-from .pacing import FULL_WORK, may_improve, search_enough
+from .pacing import may_improve, search_enough
+from .plan import SearchPlan
+from .portfolio import Portfolio
+from .proof.reach import METHOD, is_promising, proof_obstacle
+from .tuning import PACING, PLAN
 
 logger = logging.getLogger(__name__)
 
 PROOF_SECONDS = 60.0
-"""The time limit of a proof, where none is given."""
-_QUICK_SHARE = 0.12
-"""Of the work, for a proof that nobody asked for. One that ends saves all the rest."""
-_LEAST_WORK_FOR_PROOF = 6.0
-"""A shorter search would not repay loading the proof's kernel."""
-_ANNEALING_SHARE = 1 / 3
-"""Of a proof's time limit, the most that is planned for annealing."""
+"""The time limit of a proof, in seconds, where none is given."""
+_PAPER_BOUND_ERROR, _GENERAL_BOUND_ERROR = 1e-10, 1e-7
+"""The share by which each kind of bound may fall short of a design that attains it."""
 
 
 def optimize_design(
@@ -127,27 +124,31 @@ def optimize_question(
     target: float | None = None,
     prove: bool = False,
 ) -> OptimizeResult:
-    """`optimize_design` for a `Question`. Over several models, `target` is 1/least efficiency."""
+    """Do what `optimize_design` does, for a `Question`.
+
+    Over several carryover models, `target` is the reciprocal of the least efficiency to reach.
+    """
     require_type(question, Question)
     size = question.size
     question.require_searchable()
     if start is not None and labels is not None and set(start.labels) == set(labels):
         start = start.in_order(labels)
     labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)
-    work = FULL_WORK * (1 if effort is None else positive_number("the effort", effort))
+    work = PACING.full_work * (1 if effort is None else positive_number("the effort", effort))
     paced = effort is None and time_limit is None and target is None and not prove
     if prove:
         _require_provable(question, target)
         time_limit = _searching_time(PROOF_SECONDS if time_limit is None else time_limit, question)
-        work = min(work, _ANNEALING_SHARE * time_limit)
+        work = min(work, PLAN.search_share * time_limit)
         # A given start has usually been annealed already, as in a campaign's later rounds.
-        quick = _QUICK_SHARE * time_limit * (start is not None or is_promising(question))
+        proves_early = start is not None or is_promising(question)
+        quick = PLAN.quick_proof_share * time_limit if proves_early else 0.0
     else:
         if time_limit is not None:
             time_limit, work = _searching_time(time_limit, question), inf
         length = work if time_limit is None else time_limit
-        tempting = target is None and length >= _LEAST_WORK_FOR_PROOF and is_promising(question)
-        quick = _QUICK_SHARE * length * tempting
+        is_long = target is None and length >= PLAN.least_work_for_proof
+        quick = PLAN.quick_proof_share * length if is_long and is_promising(question) else 0.0
     target = 0.0 if target is None else positive_number("the target", target)
     run_control = RunControl(time_limit, worker_count(workers), progress)
     result = OptimizeResult(
@@ -165,13 +166,13 @@ def optimize_question(
         kind = f"the class {question.design_class}{rules}"
         raise InputError(f"the start is not a design of {kind} at {size}")
 
-    def search(plan: ProofPlan) -> None:
+    def search(plan: SearchPlan) -> None:
         if paced:
             search_enough(question, plan, run_control)
         else:
             plan.run(run_control, work, quick, prove)
 
-    call = _Call(result, run_control, start, target, prove, is_shown=progress is True)
+    call = _Call(question, result, run_control, start, target, prove, is_shown=progress is True)
     with bound_budget(seconds_for_bounds(time_limit)):
         try:
             call.run(search)
@@ -184,8 +185,9 @@ def optimize_question(
 
 @dataclass
 class _Call:
-    """How far one call has got. It can give an answer wherever it was stopped."""
+    """The state of one call of `optimize_question`. It can answer wherever it was stopped."""
 
+    question: Question
     result: OptimizeResult
     run_control: RunControl
     start: Design | None
@@ -197,8 +199,9 @@ class _Call:
     was_stopped: bool = False
 
     @cached_property
-    def question(self) -> Question:
-        return self.result.question
+    def impossibility(self) -> Evidence | None:
+        """The proof by counting that no design can answer the question, if there is one."""
+        return obstacle(self.question, self.result.labels)
 
     @cached_property
     def incumbent(self) -> Incumbent:
@@ -208,17 +211,19 @@ class _Call:
         return incumbent
 
     @cached_property
-    def plan(self) -> ProofPlan:
+    def plan(self) -> SearchPlan:
         question, incumbent, result = self.question, self.incumbent, self.result
-        annealer = partial(_portfolio, question, incumbent, self.target, result.seed, result.labels)
-        return ProofPlan(question, incumbent, annealer)
+        portfolio = partial(
+            _portfolio, question, incumbent, self.target, result.seed, result.labels
+        )
+        return SearchPlan(question, incumbent, portfolio)
 
     def note_interruption(self) -> None:
         self.result, self.was_stopped = replace(self.result, interrupted=True), True
 
-    def run(self, search: Callable[[ProofPlan], None]) -> None:
+    def run(self, search: Callable[[SearchPlan], None]) -> None:
         """Look for a design, until the work or the time is used up."""
-        if obstacle(self.question, self.result.labels):
+        if self.impossibility:
             return
         try:
             with self.run_control:
@@ -226,17 +231,18 @@ class _Call:
                 self.enumeration = exhaust(self.question, self.run_control.checkpoint)
                 if self.enumeration is None:
                     search(self.plan)
-                    if self.incumbent.candidate is None and self.plan.portfolio.mend_starts():
-                        self.plan.portfolio.rewind()
+                    found_none = self.incumbent.candidate is None
+                    if found_none and self.plan.portfolio.start_again_within_tallies():
                         search(self.plan)
         except Stopped:
             self.was_stopped = True
 
     def answer(self) -> OptimizeResult:
-        """The best that is known so far."""
-        if evidence := obstacle(self.question, self.result.labels):
-            impossible = replace(self.result, status=Status.IMPOSSIBLE)
-            return replace(impossible, evidence=evidence, method="counting")
+        """The result to return, from what is known so far."""
+        if evidence := self.impossibility:
+            return replace(
+                self.result, status=Status.IMPOSSIBLE, evidence=evidence, method="counting"
+            )
         if self.enumeration is not None and self.enumeration.best is not None:
             self.incumbent.offer(Candidate(self.enumeration.best, 0.0, "exhaustion"))
         if self.was_stopped and self.enumeration is None:
@@ -249,6 +255,7 @@ class _Call:
         return result
 
     def _judged(self) -> OptimizeResult:
+        """The result with the best design and its bound, or else with the reason for no design."""
         result, plan, enumeration = self.result, self.plan, self.enumeration
         bound, proved = finite(question_bound(self.question) or inf), plan.collect()
         proof = None if enumeration is None else exhaustion("every design of the class was tried")
@@ -262,19 +269,21 @@ class _Call:
         if self.incumbent.candidate is not None:
             result = with_design(result, self.incumbent.candidate, proof)
             is_open = not (result.optimal or enumeration)
-            return replace(result, may_improve=is_open and (self.target > 0 or may_improve(plan)))
+            has_room = self.target > 0 or may_improve(plan.portfolio)
+            return replace(result, may_improve=is_open and has_room)
         if enumeration is not None:
             return proved_empty(result)
-        portfolio = plan.portfolio
-        if portfolio.tried:
-            return replace(result, tried=tuple(portfolio.tried), gave_up=True)
-        stopped_after = portfolio.finished_work if self.was_stopped else None
+        annealer = plan.portfolio.annealer
+        if annealer.why_hopeless:
+            return replace(result, tried=(annealer.why_hopeless,), gave_up=True)
+        stopped_after = plan.portfolio.finished_work if self.was_stopped else None
         return replace(
-            result, tried=(why_no_design(result, stopped_after, portfolio.met_the_rules),)
+            result, tried=(why_no_design(result, stopped_after, annealer.met_the_rules),)
         )
 
 
 def _searching_time(time_limit: float, question: Question) -> float:
+    """The time limit, less what the exact scoring of the answer will take."""
     models = () if question.assumptions.is_paper else question.assumptions.carryover
     widths = [question.assumptions.under(x).coding(question.size).width for x in models]
     return searching_time(time_limit, question.size, widths)
@@ -282,13 +291,13 @@ def _searching_time(time_limit: float, question: Question) -> float:
 
 def _require_provable(question: Question, target: float | None) -> None:
     if why := proof_obstacle(question):
-        raise InputError(f"--prove cannot be used here: {why}")
+        raise InputError(f"{argument('prove')} cannot be used here: {why}")
     if target is not None:
         raise InputError("a proof goes on to the least trace, so it takes no target")
 
 
 def _labels(size: Size, labels: Sequence[str] | None) -> tuple[str, ...]:
-    """The labels, checked as a design's are."""
+    """The names of the treatments: numbers by default, or else `labels` once they are checked."""
     if labels is None:
         return numbered_labels(size.tests)
     return Design([[0], [0]], size.tests, labels).labels
@@ -296,14 +305,11 @@ def _labels(size: Size, labels: Sequence[str] | None) -> tuple[str, ...]:
 
 def _portfolio(
     question: Question, incumbent: Incumbent, target: float, seed: int, labels: Sequence[str]
-) -> Batches[Any]:
-    paper = as_paper(question)
-    bound = question_bound(paper or question) or 0.0
-    if paper:
-        return PaperPortfolio(paper, incumbent, max(target, bound * (1 + 1e-10)), seed, bound)
-    from tcdesign.search.optimal.annealing.portfolio import GeneralPortfolio
-
+) -> Portfolio:
+    """A new portfolio that stops at `target` or at the question's bound, whichever is higher."""
+    question = as_paper(question) or question
+    bound = question_bound(question) or 0.0
     if len(models := question.assumptions.carryover) > 1:
         bound = max((question_bound(x) or 0) / yardstick(x) for x in map(question.under, models))
-    # The general bound is solved to about eight digits.
-    return GeneralPortfolio(question, incumbent, max(target, bound * (1 + 1e-7)), seed, labels)
+    error = _PAPER_BOUND_ERROR if question.is_paper else _GENERAL_BOUND_ERROR
+    return Portfolio(question, incumbent, bound, max(target, bound * (1 + error)), seed, labels)

@@ -1,4 +1,4 @@
-"""How long `optimize` searches when nobody says: in stages, until more is unlikely to matter.
+"""How long `optimize` searches by default: in stages, until more work is unlikely to matter.
 
 All work is counted, and each decision follows from the scores so far. So a seed repeats its result
 with any number of workers, on a fast machine or a slow one.
@@ -7,80 +7,55 @@ with any number of workers, on a fast machine or a slow one.
 from __future__ import annotations
 
 from math import inf
-from typing import Any
 
-from tcdesign.evaluate.appraisal import as_paper
 from tcdesign.model.question import Question
-from tcdesign.search.optimal.proof.plan import ProofPlan
-from tcdesign.search.optimal.proof.reach import is_promising
-from tcdesign.search.optimal.tabu.share import LEAST_SHARE
 from tcdesign.search.run_control import RunControl
 
-from .batches import OPENING, Batches
-
-FULL_WORK = 12.5
-"""In nominal seconds: what an effort of 1 stands for, and the most that the stages add up to."""
-_GLANCE = OPENING
-"""The first stage. Annealing ends it 0.1% to 0.3% above the result of the full work, and the tabu
-search mostly under 0.1%."""
-_MAIN = 1.5
-"""The second stage, where the gap to the bound is wide. It ends within about 0.05%."""
-_WIDE_GAP = 2.5e-3
-"""A narrower gap gets its share of the second stage: annealing closes a like part of any gap."""
-_WIDE_GAP_WITH_TABU, _MOST_MAIN = 6e-3, 2
-"""The same where the tabu search helps. The second stage ends about a twentieth of the gap above
-the full work, so a wider gap gets more of it, up to this multiple."""
-_NEGLIGIBLE = 2e-4
-"""A gap that is not worth any more work: one subject's information in 5,000."""
-_MATTERS = 1e-3
-"""A gain that is worth a further stage."""
-_STILL_TO_GAIN = 0.35
-"""Of what the last stage gained. The excess over the optimum falls about as work to the −0.4."""
-_GROWTH = 2
-"""Of each further stage over the one before."""
-_CONFIRMED_SHARE = 0.2
-"""Of the second stage, where separate runs keep ending on the same best score."""
-_FEW_SUBJECTS = 3
-"""For each treatment. With more, symmetry gains too little in two stages to repay compiling."""
-_PROOF = 0.6
-"""For branch and bound: enough for most proofs with three tests and three periods."""
-_WEAKER = 1.6
-"""So much more work goes to the walk for any question, whose steps cost more. Its square widens
-the gaps there. It also lengthens the proof, there and at two periods, where annealing tends to miss
-the singular optimum."""
+from .plan import SearchPlan
+from .portfolio import Portfolio
+from .proof.reach import is_promising
+from .tuning import EXCHANGE_PACING, GENERAL_PACING, PACING, KernelPacingParams
 
 
-def may_improve(plan: ProofPlan) -> bool:
+def may_improve(portfolio: Portfolio) -> bool:
     """Whether more work might still gain something that matters, on a design not proved best."""
-    return plan.portfolio.gap > _NEGLIGIBLE and not plan.portfolio.is_confirmed
+    return portfolio.gap > PACING.negligible_gap and not portfolio.is_confirmed
 
 
-def _main_work(portfolio: Batches[Any], is_paper: bool) -> float:
-    weaker = 1 if is_paper else 1 + (_WEAKER - 1) * (1 - portfolio.tabu_share)
-    if portfolio.tabu_share > LEAST_SHARE:
-        return _MAIN * weaker * min(_MOST_MAIN, portfolio.gap / _WIDE_GAP_WITH_TABU)
-    return _MAIN * weaker * min(1, weaker**2 * portfolio.gap / _WIDE_GAP)
+def _main_work(portfolio: Portfolio, kernel: KernelPacingParams) -> float:
+    """The work of the main stage. The wider the gap, the more there is to gain."""
+    slowdown = 1 + (kernel.slowdown - 1) * (1 - portfolio.tabu_share)  # only annealing is slowed
+    if portfolio.suits_tabu:
+        multiple = min(kernel.most_multiple_with_tabu, portfolio.gap / kernel.wide_gap_with_tabu)
+    else:
+        multiple = min(kernel.most_multiple, slowdown**2 * portfolio.gap / kernel.wide_gap)
+    work = PACING.main_work * slowdown * multiple
+    return work * PACING.confirmed_share if portfolio.is_confirmed else work
 
 
-def search_enough(question: Question, plan: ProofPlan, run_control: RunControl) -> None:
-    """Run the plan's annealing, and its proof where that tends to be quick."""
-    portfolio, is_paper = plan.portfolio, as_paper(question) is not None
-    if question.size.subjects >= _FEW_SUBJECTS * (question.size.tests + 1):
-        portfolio.plain_work = _GLANCE + _MAIN
-    portfolio.run(run_control, _GLANCE)
-    proof = _PROOF * (1 if is_paper and question.size.periods > 2 else _WEAKER**2)
-    if is_promising(question) and plan.prove(run_control, proof):
+def search_enough(question: Question, plan: SearchPlan, run_control: RunControl) -> None:
+    """Search in stages, with a proof after the first where proofs tend to be quick."""
+    portfolio = plan.portfolio
+    kernel = EXCHANGE_PACING if portfolio.annealer.uses_exchange_kernel else GENERAL_PACING
+    portfolio.exchange_only_work = inf
+    portfolio.run(run_control, PACING.first_work)
+    proof_work = PACING.two_period_proof_work if question.size.periods == 2 else kernel.proof_work
+    if is_promising(question) and plan.prove(run_control, proof_work):
         return
-    portfolio.try_shortcut(run_control, _MAIN, _MATTERS)
-    if portfolio.gap <= _NEGLIGIBLE:
+    worth_finding = portfolio.best_score / (1 + PACING.worthwhile_gain)
+    portfolio.try_total_balance(run_control, PACING.main_work, worth_finding)
+    if portfolio.gap <= PACING.negligible_gap:
         return
-    work = _main_work(portfolio, is_paper)
-    work *= _CONFIRMED_SHARE if portfolio.is_confirmed else 1
-    further = max(_MAIN, _GROWTH * min(work, _MAIN * (1 if is_paper else _WEAKER)))
-    while portfolio.gap > _NEGLIGIBLE and not (portfolio.has_done(FULL_WORK) or portfolio.tried):
-        before = portfolio.best_score
-        portfolio.run(run_control, min(FULL_WORK, portfolio.done + work))
+    work = _main_work(portfolio, kernel)
+    portfolio.exchange_only_work = portfolio.done + work
+    usual_work = min(work, PACING.main_work * kernel.slowdown)
+    next_work = max(PACING.main_work, PACING.stage_growth * usual_work)
+    while not (portfolio.has_done(PACING.full_work) or portfolio.annealer.why_hopeless):
+        before, end = portfolio.best_score, min(PACING.full_work, portfolio.done + work)
+        # A stage that begins with a confirmed score is short already.
+        checked_from = portfolio.done + PACING.early_stop_share * work
+        portfolio.run(run_control, end, inf if portfolio.is_confirmed else checked_from)
         gain = before / portfolio.best_score - 1 if before < inf else inf
-        if min(portfolio.gap, _STILL_TO_GAIN * gain) < _MATTERS:
+        if min(portfolio.gap, kernel.next_gain_share * gain) < PACING.worthwhile_gain:
             return
-        work, further = further, _GROWTH * further
+        work, next_work = next_work, PACING.stage_growth * next_work

@@ -1,4 +1,4 @@
-"""The one constant that the kernels share. It stands alone, as their cache follows imports."""
+"""The ridge of the searches. It has a file of its own, so that any of them can import it."""
 
 RIDGE = 1e-6
-"""Added to the information's diagonal while searching, so that every design has a finite score."""
+"""Added to the diagonal of an information matrix, so that every design has a finite score."""

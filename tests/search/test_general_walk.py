@@ -1,4 +1,4 @@
-"""The walk for any question, against the referee and against the paper's own kernels."""
+"""The general annealing kernel, against the referee and against the exchange kernel."""
 
 import model_oracles as literal
 import numpy as np
@@ -7,8 +7,10 @@ import pytest
 from tcdesign import Assumptions, Design, Question, Size, Status, optimize_design, parse_rules
 from tcdesign.evaluate import appraisal
 from tcdesign.evaluate.appraisal import standing
-from tcdesign.search.optimal import batches, optimize
-from tcdesign.search.optimal.annealing import anneal, portfolio, screen, subject_groups
+from tcdesign.model.arguments import as_flags
+from tcdesign.search.optimal import optimize, portfolio
+from tcdesign.search.optimal.annealing import annealer, run, screen, starts
+from tcdesign.search.optimal.annealing.cooling import Cooling
 from tcdesign.search.optimal.annealing.tables import Tables
 from tcdesign.search.run_control import RunControl
 
@@ -17,7 +19,7 @@ NAMES = ["0", "1", "2", "3", "4"]
 
 @pytest.fixture(autouse=True)
 def only_annealing(monkeypatch):
-    monkeypatch.setattr(batches, "landscape_of", lambda _: None)
+    monkeypatch.setattr(portfolio, "landscape_of", lambda _: None)
 
 
 @pytest.mark.parametrize(
@@ -34,12 +36,12 @@ def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions
     question = Question(Size(4, 4, 25), assumptions, parse_rules(NAMES, **ruled))
     tables, rng = Tables(question), np.random.default_rng(1)
     for elements in (
-        subject_groups.identity(question),
-        *list(subject_groups.symmetries(question).values())[:1],
+        starts.identity(question),
+        *list(starts.symmetries(question).values())[:1],
     ):
-        start = subject_groups.random_start(tables, elements, rng)
-        descent = anneal.Descent(0.02, 0.05, 0.01, 50.0, 1e-3, 0.0, rng, RunControl(None, 1))
-        found = anneal.anneal(tables, start, descent)
+        start = starts.random_start(tables, elements, rng)
+        cooling = Cooling(0.02, 0.05, 0.01, 1e-3, 0.0, rng, RunControl(None, 1), sharpness=50.0)
+        found = run.anneal(tables, start, cooling)
         design = Design(found.rows.T, 4)
         assert question.admits(design)
         assert found.score == pytest.approx(float(standing(question, design)[0]), rel=1e-4)
@@ -47,7 +49,7 @@ def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions
 
 @pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])
 @pytest.mark.parametrize("size", [(2, 4, 9), (3, 3, 10)])
-def test_it_agrees_with_the_papers_kernels(size, design_class, monkeypatch):
+def test_it_agrees_with_the_exchange_kernel(size, design_class, monkeypatch):
     """The model `placebo` has the variances of the paper's. Here it goes the general way."""
     paper = optimize_design(*size, design_class, effort=0.03)
     monkeypatch.setattr(optimize, "as_paper", lambda _: None)
@@ -77,7 +79,8 @@ def test_cp_sats_word_names_the_conflict_but_is_no_proof(monkeypatch):
     """Each sequence has one control, so 3 periods can share those of 31 subjects in no way."""
     monkeypatch.setattr(optimize, "exhaust", lambda *_: None)
     rules = parse_rules(NAMES[:3], once=True, max_sequences=5)
-    result = optimize_design(2, 3, 31, rules=rules, effort=0.01)
+    with as_flags():
+        result = optimize_design(2, 3, 31, rules=rules, effort=0.01)
     assert result.status is Status.UNKNOWN
     assert "--class lambda" in result.tried[0]
     assert "--once" in result.tried[0]
@@ -90,8 +93,15 @@ def test_the_screen_is_the_second_order_expansion_of_the_variances(model):
     question = Question(Size(3, 4, 60), Assumptions(model, ar1=0.3, criterion="mv"))
     tables, rng = Tables(question), np.random.default_rng(2)
     rows = rng.integers(4, size=(61, 4))
-    (before,), (after,) = tables.information(rows[:-1]), tables.information(rows[1:])
-    models, scratch, contrasts = tables.models, tables.scratch(), tables.models.contrasts[0]
+    (before,), (after,) = (
+        tables.effects.information(rows[:-1]),
+        tables.effects.information(rows[1:]),
+    )
+    models, scratch, contrasts = (
+        tables.effects.models,
+        tables.scratch(),
+        tables.effects.models.contrasts[0],
+    )
     inverse = np.linalg.inv(before)
     inverse[0, 0] = 0
     solution, lanes = inverse @ contrasts, scratch.cells.shape[1]
@@ -111,7 +121,7 @@ def test_the_screen_is_the_second_order_expansion_of_the_variances(model):
 @pytest.fixture
 def no_solver(monkeypatch):
     """At these lengths CP-SAT needs seconds to find nothing among its sample of sequences."""
-    monkeypatch.setattr(portfolio, "obeying_designs", lambda *_: ())
+    monkeypatch.setattr(annealer, "obeying_designs", lambda *_: ())
 
 
 @pytest.mark.parametrize(

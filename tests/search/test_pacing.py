@@ -4,19 +4,20 @@ import pytest
 
 from benchmarks.references import reference_traces
 from tcdesign import Assumptions, optimize_design
-from tcdesign.search.optimal import optimize, pacing
+from tcdesign.search.optimal import optimize
+from tcdesign.search.optimal.tuning import PACING
 
 
 @pytest.fixture
 def work(monkeypatch):
     """The work that the last search did."""
-    plans, original = [], optimize.ProofPlan
+    plans, original = [], optimize.SearchPlan
 
     def recorded(*arguments):
         plans.append(original(*arguments))
         return plans[-1]
 
-    monkeypatch.setattr(optimize, "ProofPlan", recorded)
+    monkeypatch.setattr(optimize, "SearchPlan", recorded)
     return lambda: plans[-1].portfolio.done
 
 
@@ -24,7 +25,7 @@ def work(monkeypatch):
 def test_a_fraction_of_the_work_beats_the_peer_and_nears_the_best_known(size, work):
     known, result = reference_traces()[size], optimize_design(*size, "all", workers=1)
     assert result.trace <= min(known.get("crossover", 9), known["all"] * 1.001)
-    assert work() < pacing.FULL_WORK / 4
+    assert work() < PACING.full_work / 4
 
 
 def test_two_periods_get_their_singular_optimum():
@@ -65,5 +66,5 @@ def test_a_target_that_is_met_says_nothing_of_the_rest():
 
 
 def test_no_proof_is_begun_where_it_tends_to_be_slow(monkeypatch):
-    monkeypatch.setattr(optimize.ProofPlan, "prove", pytest.fail)
+    monkeypatch.setattr(optimize.SearchPlan, "prove", pytest.fail)
     assert not optimize_design(4, 3, 200, "all").optimal

@@ -1,5 +1,6 @@
 """Branch and bound against brute force, and its place in `optimize`."""
 
+from dataclasses import replace
 from math import inf
 
 import model_oracles as literal
@@ -10,8 +11,7 @@ import tcdesign
 from tcdesign import Assumptions, InputError, Question, Size
 from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.bundle import bundled_records
-from tcdesign.search.optimal import optimize
-from tcdesign.search.optimal.proof import plan
+from tcdesign.search.optimal import optimize, plan
 from tcdesign.search.optimal.proof.prover import Prover
 from tcdesign.search.optimal.proof.relaxer import Relaxer
 from tcdesign.search.run_control import RunControl, Stopped
@@ -100,7 +100,7 @@ def test_flat_optima_take_few_boxes(size, boxes):
 )
 def test_short_and_hopeless_searches_try_no_proof(size, options, monkeypatch):
     quicks = []
-    monkeypatch.setattr(plan.ProofPlan, "run", lambda _, *given: quicks.append(given[2]))
+    monkeypatch.setattr(plan.SearchPlan, "run", lambda _, *given: quicks.append(given[2]))
     tcdesign.optimize_design(*size, "all", **options)
     assert quicks == [0]
 
@@ -140,7 +140,7 @@ def test_prove_on_the_command_line(cli):
     [
         ((2, 3, 9), {"assumptions": Assumptions(criterion="mv")}, "MV value"),
         ((2, 3, 9), {"assumptions": Assumptions("none,standard")}, "one carryover model"),
-        ((6, 5, 30), {}, "4,096 sequences"),
+        ((6, 5, 30), {}, "`prove` cannot be used here: there are more than 4,096 sequences"),
         ((20, 2, 60), {}, "limit of 600"),
         ((2, 3, 9), {"target": 1.0}, "no target"),
     ],
@@ -151,8 +151,8 @@ def test_what_cannot_be_proved_is_refused(size, options, cause):
 
 
 def test_annealing_that_overstays_gives_way_to_the_proof(monkeypatch):
-    monkeypatch.setattr(optimize, "_QUICK_SHARE", 0.0)
-    monkeypatch.setattr(plan, "_MOST_ANNEALING", 0.0)
+    monkeypatch.setattr(optimize, "PLAN", replace(plan.PLAN, quick_proof_share=0.0))
+    monkeypatch.setattr(plan, "PLAN", replace(plan.PLAN, most_search_time=0.0))
     start = tcdesign.Design([[0, 1, 2, 0] * 7 + [1], [1, 0, 2, 2] * 7 + [1]])
     result = tcdesign.optimize_design(2, 2, 29, "all", prove=True, start=start)
     assert (result.optimal, result.method) == (True, "branch and bound")

@@ -1,5 +1,6 @@
 """The tabu search, against literal least squares and brute force."""
 
+from dataclasses import replace
 from itertools import permutations, product
 
 import model_oracles as literal
@@ -11,8 +12,8 @@ from hypothesis import strategies as st
 from tcdesign import Assumptions, Design, Question, Size, optimize_design, parse_rules
 from tcdesign.model.rules.automata import SequenceSet
 from tcdesign.search.jit.decorators import random_state
-from tcdesign.search.optimal import batches
-from tcdesign.search.optimal.annealing.portfolio import GeneralPortfolio
+from tcdesign.search.optimal import portfolio
+from tcdesign.search.optimal.annealing.annealer import Annealer
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.optimal.tabu import kernel, runs
 from tcdesign.search.optimal.tabu.estimate import Subproblem, estimated
@@ -112,7 +113,7 @@ def test_enrolled_subjects_stay_and_count(design_class):
 
 
 def test_a_symmetry_fits_in_the_subjects_that_it_leaves_over(monkeypatch):
-    monkeypatch.setattr(runs, "_SYMMETRIC_SHARE", 1)
+    monkeypatch.setattr(runs, "LEG", replace(runs.LEG, symmetric_share=1))
     found = search(Question(Size(6, 3, 37)), 0.014)
     assert (found.rows.shape, found.method) == ((37, 3), "tabu search over orbits")
     assert found.score == pytest.approx(literal_trace(found.rows, 6), rel=1e-6)
@@ -165,7 +166,7 @@ def test_it_leaves_to_annealing_what_is_no_sum_over_subjects(assumed, ruled):
 )
 def test_the_opening_reaches_the_peers_trace_without_annealing(size, model, known, monkeypatch):
     """The traces are the better of Crossover's and of a plain annealer's."""
-    monkeypatch.setattr(GeneralPortfolio, "_job", pytest.fail)
+    monkeypatch.setattr(Annealer, "fresh_run", pytest.fail)
     result = optimize_design(*size, "all", assumptions=Assumptions(model), target=known)
     assert (result.trace <= known, result.method) == (True, "tabu search")
 
@@ -176,5 +177,5 @@ def test_a_seed_repeats_with_any_number_of_workers():
 
 
 def test_total_balance_that_attains_the_bound_needs_no_kernel(monkeypatch):
-    monkeypatch.setattr(batches, "landscape_of", pytest.fail)
+    monkeypatch.setattr(portfolio, "landscape_of", pytest.fail)
     assert optimize_design(5, 3, 30).optimal

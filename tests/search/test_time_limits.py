@@ -16,7 +16,8 @@ from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import EqualGroups, Extend, MaxSequences, NeverThen, Once
-from tcdesign.search.optimal.proof.plan import ProofPlan
+from tcdesign.search.optimal.annealing.annealer import Annealer
+from tcdesign.search.optimal.plan import SearchPlan
 from tcdesign.search.run_control import RunControl, Stopped
 from tcdesign.views.terminal.optimize import optimize_text
 
@@ -153,12 +154,11 @@ def test_ctrl_c_during_any_bound_gives_a_design(bounds_before, monkeypatch):
 
 
 def test_the_time_is_blamed_when_nothing_was_tried(no_time_to_search, monkeypatch):
-    portfolio = "tcdesign.search.optimal.annealing.portfolio.GeneralPortfolio"
-    monkeypatch.setattr(f"{portfolio}._starts", lambda _: iter(()))
+    monkeypatch.setattr(Annealer, "fallback_starts", lambda _: iter(()))
     text = optimize_text(optimized(rules=[Once()], time_limit=1, prove=True))
     assert "the time ran out before the search was properly under way" in text
     assert "The proof never began, as it needs an estimable design" in text
-    assert not any(blame in text for blame in ("ease", "add subjects", "--class all"))
+    assert not any(blame in text for blame in ("ease", "add subjects", "design_class"))
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_an_unfinished_proof_says_how_far_it_got(stop, cause, work, monkeypatch)
             plan.prove(run_control, work)
         raise stop
 
-    monkeypatch.setattr(ProofPlan, "run", run)
+    monkeypatch.setattr(SearchPlan, "run", run)
     result = tcdesign.optimize_design(4, 3, 23, "all", prove=True)
     sentence = result.to_json()["unfinished_proof"]
     assert ("was cut short after" if work else "never began") in sentence

@@ -1,1 +1,1 @@
-"""The annealer for any assumptions and any rules."""
+"""Simulated annealing for any question. `annealer.py` chooses the runs, and `run.py` makes one."""

@@ -6,27 +6,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from .subject_groups import Roster
+from .starts import SubjectGroups
 from .tables import Tables
-
-_MOST_STEPS = 3000
-_GROUPS_AT_ONCE, _SEQUENCES_AT_ONCE = 16, 64
+from .tuning import RESCUE
 
 
-def with_tallies_mended(tables: Tables, start: Roster, rng: np.random.Generator) -> Roster:
+def with_tallies_mended(
+    tables: Tables, start: SubjectGroups, rng: np.random.Generator
+) -> SubjectGroups:
     """Give one group after another a sequence that brings the tallies nearer to zero.
 
-    The start has no symmetry. It may stay short of zero, and the referee then refuses it.
+    The start must have no symmetry. The result may still have tallies that are off zero.
     """
     question, pool, rows = tables.question, tables.rules.pool, start.rows.copy()
     free = start.locked + np.flatnonzero(start.counts[start.locked :])
     own, offered = question.tallies(rows), question.tallies(pool)
     excess = start.counts @ own + question.tallies(question.enrolled).sum(axis=0)
-    for _ in range(_MOST_STEPS if len(free) else 0):
+    groups_at_once, sequences_at_once = RESCUE.fallback_choices
+    for _ in range(RESCUE.fallback_steps if len(free) else 0):
         if not excess.any():
             break
-        groups = rng.choice(free, _GROUPS_AT_ONCE)
-        sequences = rng.integers(len(pool), size=_SEQUENCES_AT_ONCE)
+        groups = rng.choice(free, groups_at_once)
+        sequences = rng.integers(len(pool), size=sequences_at_once)
         changes = start.counts[groups, None, None] * (offered[sequences] - own[groups, None])
         distances = ((excess + changes) ** 2).sum(axis=2)
         i, j = np.unravel_index(distances.argmin(), distances.shape)

@@ -1,4 +1,4 @@
-"""CP-SAT on the rules alone, for when the walk meets no design that obeys them."""
+"""Ask CP-SAT for any design that obeys the rules, when annealing has met none."""
 
 from __future__ import annotations
 
@@ -11,18 +11,21 @@ from tcdesign.search.balanced.tactics import Turn
 from tcdesign.search.run_control import RunControl
 
 from .tables import POOL
-
-_WORK = 2.0
+from .tuning import RESCUE
 
 
 def obeying_designs(
     question: Question, allowed: Ints, rng: np.random.Generator, run_control: RunControl
 ) -> tuple[Ints, ...] | None:
-    """Some designs on these sequences, as subjects × periods; None if CP-SAT says there is none."""
+    """Some designs on the `allowed` sequences that obey the rules, each as subjects × periods.
+
+    The tuple is empty if CP-SAT ran out of work. None means that it found there is no such design.
+    """
     from tcdesign.search.balanced.cpsat_call import solve
 
     def job() -> tuple[Ints, ...] | None:
-        found = solve(RuleModel(question, allowed), Turn(_WORK, rng, run_control), improve=True)
+        turn = Turn(RESCUE.solver_work, rng, run_control)
+        found = solve(RuleModel(question, allowed), turn, improve=True)
         return None if found.complete and not found.arrays else tuple(x.T for x in found.arrays)
 
     (done,) = run_control.wait_for_any([run_control.submit(job)])

@@ -1,6 +1,7 @@
-"""A run that meets the tallies first, and never leaves them.
+"""A run that first brings the tallies to zero, and then keeps them there.
 
-With many periods the usual walk freezes before its penalty has brought all the tallies to zero.
+The usual walk only penalises tallies that are off zero. With many periods it freezes before the
+penalty has brought them all back.
 """
 
 from __future__ import annotations
@@ -12,38 +13,37 @@ from itertools import cycle, islice
 from tcdesign.search.jit.decorators import bound, random_state
 from tcdesign.search.optimal.incumbent import Candidate
 
-from .anneal import Descent, groups_of, walked
-from .subject_groups import Roster
+from .cooling import Cooling
+from .run import best_of_walk, kernel_state
+from .starts import SubjectGroups
 from .tables import Tables
 from .tallies import mend
-
-_FREE_SHARE = 0.1
-"""Of a run, for a walk without the tallies. Holding them fixes r0, which that walk chooses."""
-_TEMPERATURES = 0.05, 0.15, 0.3, 0.6, 0.3, 0.15
-"""In units of what one group's cell adds to a tally. The low ones settle, the others unblock."""
-_STEPS, _STEPS_PER_WORK = 5_000, 2e6
-"""At one temperature, and at most for each unit of a run's work. Mending mostly ends at once."""
+from .tuning import RESCUE
 
 
-def _mended(tables: Tables, start: Roster, descent: Descent) -> Roster | None:
-    """A design near the start whose tallies hold, if one is met."""
-    groups = groups_of(tables, start, descent.unit)
-    run = bound(mend, tables.rules, groups, tables.scratch(), random_state(descent.rng))
+def _mended(tables: Tables, start: SubjectGroups, cooling: Cooling) -> SubjectGroups | None:
+    """A design near the start whose tallies are all zero, or None if the walk meets none."""
+    groups = kernel_state(tables, start, cooling.unit)
+    run = bound(mend, tables.rules, groups, tables.scratch(), random_state(cooling.rng))
     unit = len(start.elements) * (start.counts.mean() if tables.rules.distinct else 1)
-    levels = len(_TEMPERATURES) + int(descent.work * _STEPS_PER_WORK / _STEPS)
-    for temperature in islice(cycle(_TEMPERATURES), levels):
-        if not run(float(unit * temperature), _STEPS):
+    temperatures, steps = RESCUE.mending_temperatures, RESCUE.mending_steps
+    levels = len(temperatures) + int(cooling.work * RESCUE.mending_steps_per_work / steps)
+    for temperature in islice(cycle(temperatures), levels):
+        if not run(float(unit * temperature), steps):
             return replace(start, rows=groups.rows, counts=groups.counts)
-        if not descent.run_control.remaining:
+        if not cooling.run_control.remaining:
             break
     return None
 
 
-def anneal_held(
-    tables: Tables, start: Roster, descent: Descent, finish: Callable[[Roster, Descent], Candidate]
+def anneal_within_tallies(
+    tables: Tables,
+    start: SubjectGroups,
+    cooling: Cooling,
+    finish: Callable[[SubjectGroups, Cooling], Candidate],
 ) -> Candidate:
-    """Bring the start to the tallies of these tables, and `finish` the run from there."""
-    brief = replace(descent, work=descent.work * _FREE_SHARE, target=0.0)
-    free = walked(tables.without_tallies(), start, brief)[0]
-    start = _mended(tables, free, descent) or _mended(tables, start, descent) or free
-    return finish(start, replace(descent, work=descent.work - brief.work))
+    """Walk briefly without the tallies, bring them to zero, and `finish` the run from there."""
+    brief = replace(cooling, work=cooling.work * RESCUE.free_share, target=0.0)
+    free = best_of_walk(tables.without_tallies(), start, brief)[0]
+    start = _mended(tables, free, cooling) or _mended(tables, start, cooling) or free
+    return finish(start, replace(cooling, work=cooling.work - brief.work))

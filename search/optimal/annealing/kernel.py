@@ -1,8 +1,12 @@
-"""The compiled walk for any question.
+"""The general annealing kernel, which walks over designs for any question.
 
-No formula gives a good temperature for every model and rule, so the walk steers its own: it holds
-the moves that climb by more than the temperature at a given rate per refused move. Likewise the
-penalty on tallies rises while they are off zero, and falls while they hold.
+No formula gives a good temperature for every model and rule, so the walk steers its own. A *climb*
+is an accepted move that goes uphill by more than the temperature, and the walk keeps the number of
+climbs for each refused move at a given rate. It also steers the penalty on the tallies, which rises
+while any tally is off zero and falls while all are zero.
+
+The walk follows the *energy*. That is the score itself, or a smooth stand-in for the score where
+that is the largest of several terms. Work is counted here in nanoseconds.
 """
 
 from __future__ import annotations
@@ -29,24 +33,24 @@ from .tallies import excess_of, tally
 from .update import add_change, apply_update, invert, set_windows, try_update, update_information
 
 _REFRESH = 400
-"""Updates between fresh inversions, which clear their rounding errors."""
+"""The number of updates between fresh inversions of M, which clear the rounding errors."""
 _STEEP = 1e3
 """An update that changes the determinant by more than this factor loses too many digits."""
 _PENALTY_STEP = 1.001
-"""For each move that is scored, so that the penalty follows the walk over thousands of them."""
+"""The factor by which each scored move changes the penalty, so that it adapts over thousands."""
 _MOST_PENALTY, _MOST_TEMPERATURE = 1e7, 1e6
-"""An inestimable design scores about 1 / RIDGE, so nothing needs more than these."""
+"""An inestimable design scores about 1 / RIDGE, so no higher penalty or temperature is of use."""
 _SCREEN_COST = 0.4
-"""Of an exact update. A screen that refuses a smaller share of the moves does not pay."""
+"""The screen's cost as a share of an exact update's. It pays if it refuses more than this share."""
 _SCREEN_CREDIT = 30.0
-"""The exact updates that the screen may waste, before it is dropped for the rest of a call."""
+"""The screen is dropped for the rest of a call once it has wasted the cost of so many updates."""
 _TIE = 1e-10
 """Scores within this share of each other are equal but for rounding."""
 
 
 @step
 def _judge(models: Models, variances: Floats, sharpness: float) -> tuple[float, float]:
-    """The score, which is the largest term, and the energy: a smooth stand-in for it."""
+    """Returns the score and the energy of a design with these variances, models × contrasts."""
     contrasts = models.contrasts.shape[2]
     terms, width = (contrasts, 1) if models.by_largest else (1, contrasts)
     score, total = 0.0, 0.0
@@ -72,7 +76,7 @@ def _set_both_windows(models: Models, scratch: Scratch, change: int, names: Ints
 
 @step
 def _screen(models: Models, groups: Groups, scratch: Scratch, changes: int) -> float:
-    """Set the new variances to a hopeful estimate. Gives the work."""
+    """Set `new_variances` to the quick estimate of `screen.py`. Returns the work that this took."""
     count, p, lanes = len(models.widths), len(scratch.cells), scratch.cells.shape[1] // LANES
     work, most = 0.0, 0
     for m in range(count):
@@ -96,7 +100,7 @@ def _screen(models: Models, groups: Groups, scratch: Scratch, changes: int) -> f
 
 @step
 def _gather(models: Models, groups: Groups, scratch: Scratch, changes: int) -> bool:
-    """Work out the directions of a move. False if it has too many."""
+    """Work out the directions of a move, as `update.py` defines them. False if it has too many."""
     for m in range(len(models.widths)):
         scratch.ranks[m] = 0
     for change in range(changes):
@@ -110,7 +114,7 @@ def _gather(models: Models, groups: Groups, scratch: Scratch, changes: int) -> b
 
 
 @step
-def _keep(groups: Groups) -> None:
+def _save_as_best(groups: Groups) -> None:
     for group in range(len(groups.rows)):
         groups.best_counts[group] = groups.counts[group]
         for k in range(groups.rows.shape[1]):
@@ -126,7 +130,10 @@ def _is_best(groups: Groups, score: float, energy: float) -> bool:
 
 @step
 def _try_move(models: Models, scratch: Scratch, p: int) -> tuple[bool, bool, float]:
-    """Set the new variances. Gives whether they are sound, and exact enough, and the work."""
+    """Set `new_variances` by the exact update.
+
+    Returns whether the update succeeded, whether it kept enough digits to build on, and its work.
+    """
     sound, exact, work, k = True, True, 0.0, models.contrasts.shape[2]
     for m in range(len(models.widths)):
         volume = try_update(models, scratch, m)
@@ -140,7 +147,7 @@ def _try_move(models: Models, scratch: Scratch, p: int) -> tuple[bool, bool, flo
 
 @step
 def _update(models: Models, groups: Groups, scratch: Scratch, afresh: bool) -> float:
-    """Bring M up to the move, and its inverse unless that is made afresh. Gives the work."""
+    """Apply the move to M, and to M⁻¹ unless that is to be computed `afresh`. Returns the work."""
     work = 0.0
     for m in range(len(models.widths)):
         d = models.widths[m]
@@ -217,10 +224,10 @@ def walk(
             gauges[TEMPERATURE] *= 1 - agility
         afresh = not exact or updates % _REFRESH == _REFRESH - 1
         if unsaved and (new_excess or afresh or not _is_best(groups, new_score, new_energy)):
-            _keep(groups)
+            _save_as_best(groups)
             unsaved = False
         make(groups, scratch, changes)
         work -= _update(models, groups, scratch, afresh)
         score, energy, excess, updates = new_score, new_energy, new_excess, updates + 1
     if unsaved:
-        _keep(groups)
+        _save_as_best(groups)

@@ -1,4 +1,7 @@
-"""The moves of the walk. A move is one or two *changes*: some subjects get another sequence."""
+"""The moves of the general kernel.
+
+A move is one or two *changes*, and a change gives some subjects another sequence.
+"""
 
 from __future__ import annotations
 
@@ -6,22 +9,25 @@ from tcdesign.search.jit.decorators import RandomState, below, step
 
 from .state import Constraints, Groups, Scratch
 
-# Each kind of move takes the draws, out of 100, that are below its number and not an earlier one's.
-_ONE_CELL, _TWO_CELLS, _RENAME, _JUMP = 12, 20, 27, 31  # within one group
-_SWAP_CELL, _SWAP_TAIL = 60, 72  # between two; the rest exchange two treatments in both
+# A draw from 0 to 99 picks the first kind of move whose number is above it. Within one group, a
+# move changes one cell, swaps two cells, swaps two treatments throughout, or jumps to a sequence of
+# the pool. Between two groups, it swaps their cells in one period, swaps their tails from some
+# period on, or (for all other draws) swaps two treatments throughout both.
+_ONE_CELL, _TWO_CELLS, _RENAME, _JUMP = 12, 20, 27, 31
+_SWAP_CELL, _SWAP_TAIL = 60, 72
 _TRANSFERS = 15
-"""Per cent of the moves, where groups can grow and shrink."""
+"""The percentage of moves that transfer subjects between groups, where the rules allow that."""
 
 
 @step
 def image_count(groups: Groups, scratch: Scratch, change: int) -> int:
-    """How many sequences the group of a change stands for."""
+    """How many sequences a change affects: a whole orbit under a symmetry, or else one."""
     return len(groups.elements) if scratch.move[change, 0] < groups.developed else 1
 
 
 @step
 def _transfer(groups: Groups, scratch: Scratch, state: RandomState) -> int:
-    """Subjects leave one group for another: usually one subject."""
+    """Draw a transfer of subjects, usually one, between two groups. Returns what `propose` does."""
     source, goal = below(state, len(groups.rows)), below(state, len(groups.rows))
     there = groups.counts[source]
     if source == goal or not there or (source < groups.developed) != (goal < groups.developed):
@@ -35,6 +41,7 @@ def _transfer(groups: Groups, scratch: Scratch, state: RandomState) -> int:
 
 @step
 def _allowed(rules: Constraints, scratch: Scratch, change: int) -> bool:
+    """Whether the new sequence of a change passes the automata of all the rules."""
     for each in range(len(rules.automata)):
         at = 1
         for k in range(scratch.after.shape[1]):
@@ -57,7 +64,7 @@ def _only_trades(groups: Groups, scratch: Scratch) -> bool:
 
 @step
 def propose(rules: Constraints, groups: Groups, scratch: Scratch, state: RandomState) -> int:
-    """Draw a move. Gives its number of changes, −1 for a transfer, or 0 if it is void."""
+    """Draw a move into `scratch`. Returns its number of changes; −1 for a transfer, 0 for none."""
     free, p = len(groups.rows) - groups.locked, groups.rows.shape[1]
     if rules.transfers and (not free or below(state, 100) < _TRANSFERS):
         return _transfer(groups, scratch, state)
@@ -103,7 +110,7 @@ def propose(rules: Constraints, groups: Groups, scratch: Scratch, state: RandomS
 
 @step
 def repeats_a_group(groups: Groups, scratch: Scratch, changes: int) -> bool:
-    """Whether a new sequence is one that some group has now, or the other new one."""
+    """Whether the move would leave two groups with the same sequence."""
     after, p = scratch.after, groups.rows.shape[1]
     for change in range(changes):
         for group in range(len(groups.rows) + change):
@@ -118,7 +125,7 @@ def repeats_a_group(groups: Groups, scratch: Scratch, changes: int) -> bool:
 
 @step
 def make(groups: Groups, scratch: Scratch, changes: int) -> None:
-    """Carry out the move that `propose` gave this number for."""
+    """Carry out the move in `scratch`. `changes` is what `propose` returned for it."""
     if changes < 0:
         groups.counts[scratch.move[0, 0]] -= scratch.move[0, 1]
         groups.counts[scratch.move[1, 0]] += scratch.move[0, 1]

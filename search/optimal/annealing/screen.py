@@ -1,8 +1,9 @@
-"""A quick, hopeful estimate of a move's variances, which spares most moves the exact update.
+"""The *screen*: an optimistic estimate of a move's variances, which refuses most moves cheaply.
 
-Let U = M⁻¹K, let the move add Δ to M, and let R = ΔU. Then the variances become exactly
-K′U − U′ΔU + R′(M + Δ)⁻¹R. The estimate takes a share of M⁻¹ for the last inverse. It is no
-bound, so it may refuse a move that would have passed; but no score comes from it.
+With the information M and the contrasts K, let U = M⁻¹K. Let the move add Δ to M, and let R = ΔU.
+Then the variances become exactly K′U − U′ΔU + R′(M + Δ)⁻¹R. The estimate puts a multiple of M⁻¹ for
+the last inverse. It is not a bound, so it may refuse a move that would have passed. No score ever
+comes from it.
 """
 
 from __future__ import annotations
@@ -17,12 +18,12 @@ _LEVERAGE = 2.0
 """A subject adds to M about this multiple of M, for each unit of variance of an effect that it
 touches: a difference of two effects has twice the variance of one."""
 _LEAST_VARIANCE = 1e-300
-"""An estimate can be negative, but the energy divides by it."""
+"""The floor of an estimated variance, which could be negative although the energy divides by it."""
 
 
 @step
 def add_pulls(models: Models, scratch: Scratch, m: int, side: int, subjects: int) -> None:
-    """Add to R and to the first two terms what these subjects on `windows[side]` do."""
+    """Update R and the term U′ΔU for `subjects` joining `windows[side]`, or leaving if negative."""
     columns, multipliers, p = models.columns[m], models.multipliers[m], len(models.weights)
     inverse, pulls, cells = scratch.inverse[m], scratch.pulls[m], scratch.cells
     for w in range(0, cells.shape[1], LANES):
@@ -52,7 +53,7 @@ def add_pulls(models: Models, scratch: Scratch, m: int, side: int, subjects: int
 def add_curvature(
     models: Models, information: Floats, scratch: Scratch, m: int, subjects: int
 ) -> int:
-    """Add the last term, for a move of so many subjects, and clear R. Gives its nonzero rows."""
+    """Add the estimate of R′(M + Δ)⁻¹R, and clear R. Returns the number of rows that R used."""
     inverse, pulls, support = scratch.inverse[m], scratch.pulls[m], scratch.support
     k, used, loosest = scratch.cells.shape[1], 0, 0.0
     for i in range(1, models.widths[m]):
@@ -61,7 +62,7 @@ def add_curvature(
         scratch.touched[m, i] = 0
     for i in range(used):
         row = support[i]
-        # The inverse alone makes every effect look loose, if the one that they are set against is.
+        # By M⁻¹ alone all effects would look poorly estimated whenever their baseline is.
         loosest = max(loosest, min(inverse[row, k + row], 2 / information[m, row, row]))
     share = 2 / (1 + _LEVERAGE * subjects * loosest)
     for w in range(0, k, LANES):

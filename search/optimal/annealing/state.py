@@ -1,7 +1,12 @@
-"""The arrays that the compiled walk works on. It allocates nothing itself.
+"""The arrays that the general kernel works on. A kernel cannot allocate any itself.
 
-Arrays with a first index `m` have a part for each carryover model. Column 0 of a model is a sink
-with no information and no variance, for absent and redundant effects; its own are 1 to width − 1.
+M is the information matrix, K holds the contrasts, and W weights the periods of one subject. A
+*window* is a number that stands for a cell's treatment together with those before it, as far back
+as the model remembers.
+
+An array whose first index is `m` has a part for each carryover model. Column 0 of a model is a
+*sink*, with no information and no variance, to which absent and redundant effects are sent. The
+model's own effects are in the columns 1 to width − 1.
 """
 
 from __future__ import annotations
@@ -16,21 +21,24 @@ MOST_DIRECTIONS = 24
 # The places in `Groups.gauges`.
 TEMPERATURE, PENALTY, BEST_SCORE, BEST_ENERGY = range(4)
 UNMET = 1e300
-"""The best score of a walk whose tallies have never held."""
+"""Stands for the best score until the walk has met a design whose tallies are all zero."""
 
 
 class Models(NamedTuple):
-    """What is minimised."""
+    """The carryover models and the criterion, which together give a design its score."""
 
     places: Ints
-    """What a treatment counts in a window, for each period that it lies back."""
+    """[lag]: the place value, in a window's number, of the treatment so many periods back."""
     columns: Ints
-    """[m, window, slot]: the effects of a cell."""
+    """[m, window, slot]: the columns of the effects that act on a cell with this window."""
     multipliers: Floats
+    """[m, window, slot]: the coefficient of each of those effects."""
     period_columns: Ints
+    """[m, period]: the column of the period's effect."""
     widths: Ints
+    """[m]: the number of columns, with the sink."""
     weights: Floats
-    """W."""
+    """[period, period]: W."""
     contrasts: Floats
     """[m, column, contrast]: K, scaled so that the models' criteria compare."""
     by_largest: bool
@@ -43,7 +51,9 @@ class Constraints(NamedTuple):
     """The rules, as tables."""
 
     automata: Ints
+    """[automaton, period, state, treatment]: the next state. Each starts in 1, and 0 refuses."""
     tallies: Ints
+    """[period, treatment, tally]: what a cell adds to each tally."""
     pool: Ints
     """Allowed sequences to jump to, since the rules may leave a sequence no neighbour."""
     distinct: bool
@@ -58,22 +68,30 @@ class Groups(NamedTuple):
     """The design, as groups of subjects with one sequence, and the best one seen."""
 
     rows: Ints
+    """[group, period]: the sequence of each group."""
     counts: Ints
+    """[group]: its number of subjects."""
     locked: int
     """So many of the first groups keep their sequence."""
     developed: int
     """So many of the first groups stand for their images under all `elements`."""
     elements: Ints
+    """[element, treatment]: the renamings of the symmetry. The first changes nothing."""
     tallies: Ints
+    """[tally]: the design's sums, which the rules require to be zero."""
     information: Floats
     """[m]: M, with the ridge."""
     best_rows: Ints
     best_counts: Ints
     gauges: Floats
+    """The temperature, the penalty, and the best design's score and energy."""
 
 
 class Scratch(NamedTuple):
-    """Room for one move. Rows over the contrasts, or the columns, are padded to whole lanes."""
+    """Working arrays for one move. `screen.py` and `update.py` explain the algebra.
+
+    Rows that run over the contrasts or over the columns are padded to whole SIMD lanes.
+    """
 
     inverse: Floats
     """[m, column]: that row of M⁻¹K, followed by that row of M⁻¹."""
@@ -82,17 +100,18 @@ class Scratch(NamedTuple):
     before: Ints
     """[change]: the sequence that some subjects leave."""
     after: Ints
+    """[change]: the sequence that those subjects get."""
     move: Ints
     """[change]: its group, and how many subjects it takes."""
     new_tallies: Ints
     windows: Ints
-    """[before or after, period]."""
+    """[0 for before or 1 for after, period]: the windows of the change that is being scored."""
     cells: Floats
     """[period]: that row of a model matrix, times M⁻¹K."""
     pulls: Floats
-    """[m, column]: that row of the change in M, times M⁻¹K. Zero between moves, but the sink."""
+    """[m, column]: that row of the change in M, times M⁻¹K. It is cleared after each move."""
     touched: Ints
-    """[m, column]: 1 where that row is in use."""
+    """[m, column]: 1 where that row of `pulls` is in use."""
     loads: Floats
     """[direction, period]: one subject's part of a direction, times W."""
     ranks: Ints
@@ -100,9 +119,10 @@ class Scratch(NamedTuple):
     ends: Ints
     """[m, direction]: the column that loses, and the one that gains."""
     partners: Floats
-    """[m, direction]: g."""
+    """[m, direction, column]: the vector g that is paired with each direction."""
     support: Ints
     """The columns in which one g is not zero."""
     images: Floats
     """[m, term]: `inverse` applied to d + g for each direction, and then to each d − g."""
     core: Floats
+    """[m, term, term]: the small matrix that Woodbury's identity inverts."""

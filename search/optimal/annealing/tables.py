@@ -1,4 +1,4 @@
-"""A question as the tables of the compiled walk."""
+"""What all the annealing runs on one question share: its rules and models, as arrays."""
 
 from __future__ import annotations
 
@@ -7,33 +7,29 @@ from copy import copy
 import numpy as np
 
 from tcdesign.evaluate.alike_tests import pair_orbits
-from tcdesign.evaluate.appraisal import yardstick
-from tcdesign.evaluate.bounds.relaxation import relaxation
-from tcdesign.evaluate.variance.floating import LinearModel, independent_columns
-from tcdesign.model.arrays import Floats, Ints
-from tcdesign.model.assumptions import MV
 from tcdesign.model.question import Question
 from tcdesign.model.rules.automata import SequenceSet
 from tcdesign.search.jit.simd import aligned_zeros, padded
-from tcdesign.search.optimal.ridge import RIDGE
+from tcdesign.search.optimal.approximate_design import best_mixture
 
-from .state import MOST_DIRECTIONS, Constraints, Models, Scratch
+from .effect_tables import EffectTables
+from .state import MOST_DIRECTIONS, Constraints, Scratch
+from .tuning import RUN_CHOICE
 
 POOL = 4096
-"""So many allowed sequences are listed, or else sampled, for the walk and for CP-SAT."""
-_RARITY = 4.0
-"""An effect half as frequent as another is 2 to this power times as likely to be shunned."""
-_LEAST_EMPHASIS = 0.05
-"""Of an even share. A variance that is slack in the approximate design may still be the largest."""
+"""The most sequences in the pool. If more are allowed, the pool is a sample of them."""
+_UNUSED = 1e-4
+"""An effect that occurs less often than this per subject is absent from the approximate design."""
 
 
 class Tables:
-    """What every run on a question shares."""
+    """The rules and models of a question. A copy with other rules shares the models."""
 
     def __init__(self, question: Question) -> None:
-        self.question, assumptions = question, question.assumptions
-        asked = [question.under(model) for model in assumptions.carryover]
-        self.relaxations = [relaxation(each) for each in asked]
+        self.question = question
+        by_model = [question.under(model) for model in question.assumptions.carryover]
+        self.mixtures = [best_mixture(each) for each in by_model]
+        """The best approximate design under each carryover model."""
         self.sequences = sequences = question.sequences
         pool = sequences.listed(POOL)
         self.pool_is_complete = pool is not None
@@ -47,74 +43,42 @@ class Tables:
             distinct=question.equal_groups,
             transfers=capped and not question.equal_groups,
         )
-        self._linear = [LinearModel(each) for each in asked]
-        every = np.vstack([pool, question.enrolled])
-        self._kept = [independent_columns(model.information(every)) for model in self._linear]
-        self.models = self._models([yardstick(x) if len(asked) > 1 else 1 for x in asked])
+        self.effects = EffectTables(question, pool)
+        self.most_effects = max(x.assumptions.coding(question.size).width for x in by_model)
+        """The number of effects in the widest model, redundant ones included."""
 
-    def _models(self, units: list[float]) -> Models:
-        size, codings = self.question.size, [model.coding for model in self._linear]
-        by_largest, v = self.question.assumptions.criterion == MV, size.tests + 1
-        # A sum of variances needs only as many contrasts as there are treatments.
-        contrasts = self._linear[0].contrasts[:v]
-        contrasts = contrasts if by_largest else np.linalg.qr(contrasts.T)[1].T
-        count, widths = len(codings), np.array([1 + len(kept) for kept in self._kept])
-        windows, slots = np.max([coding.table.shape for coding in codings], axis=0)
-        models = Models(
-            places=np.append(1, v * (v + 1) ** np.arange(max(x.memory for x in codings))),
-            columns=np.zeros((count, windows, slots), dtype=np.int64),
-            multipliers=np.zeros((count, windows, slots)),
-            period_columns=np.zeros((count, size.periods), dtype=np.int64),
-            widths=widths,
-            weights=self._linear[0].weights,
-            contrasts=np.zeros((count, widths.max(), contrasts.shape[1])),
-            by_largest=by_largest,
-            emphasis=np.ones((count, contrasts.shape[1] if by_largest else 1)),
-        )
-        for m, (coding, kept) in enumerate(zip(codings, self._kept, strict=True)):
-            place = np.zeros(coding.width + 1, dtype=np.int64)
-            place[kept] = 1 + np.arange(len(kept))
-            atoms = coding.table[np.arange(windows) % len(coding.table)]
-            models.columns[m, :, : atoms.shape[1]] = place[coding.atom_columns[atoms]]
-            models.multipliers[m, :, : atoms.shape[1]] = coding.atom_floats[atoms]
-            models.period_columns[m] = place[coding.first_period : -1]
-            models.contrasts[m, place[:v]] = contrasts / np.sqrt(units[m])
-            if by_largest:
-                least = _LEAST_EMPHASIS / contrasts.shape[1]
-                models.emphasis[m] = np.maximum(self.relaxations[m].emphasis, least)
-        models.emphasis[:] /= models.emphasis.sum()
-        return models
-
-    def _ruled_by(self, rules: Constraints) -> Tables:
+    def _with_rules(self, rules: Constraints) -> Tables:
         other = copy(self)
         other.rules = rules
         return other
 
     def holding_tallies(self) -> Tables:
-        """The same, for walks that never leave the tallies."""
-        return self._ruled_by(self.rules._replace(held=True))
+        """A copy for walks that refuse every move that takes the tallies further from zero."""
+        return self._with_rules(self.rules._replace(held=True))
 
     def without_tallies(self) -> Tables:
-        """The same, for walks that ignore them."""
-        return self._ruled_by(self.rules._replace(tallies=self.rules.tallies[:, :, :0].copy()))
+        """A copy for walks that ignore the tallies."""
+        return self._with_rules(self.rules._replace(tallies=self.rules.tallies[:, :, :0].copy()))
 
     def shunning(self, rng: np.random.Generator) -> Tables:
-        """The same, less the sequences in which some carryover effect occurs, if that can be.
+        """A copy that forbids every sequence in which a randomly drawn carryover effect occurs.
 
         An effect that never occurs costs nothing to fit, but a rare one costs much. So a small
-        design without it lies in a valley that a walk seldom enters.
+        design without it lies in a valley that a walk seldom enters. Returns these tables
+        themselves if no effect can be left out.
         """
-        m = rng.integers(len(self._linear))
-        coding, pool, best = self._linear[m].coding, self.rules.pool, self.relaxations[m]
+        m = rng.integers(len(self.mixtures))
+        coding, pool, best = self.effects.linear[m].coding, self.rules.pool, self.mixtures[m]
         # How often each effect occurs in the approximate design, with its renamings.
         uses = best.shares @ (coding.matrices(best.sequences) != 0).sum(axis=1)
         kind = np.diag(pair_orbits(coding, best.alike))
         uses = np.bincount(kind, uses)[kind] / np.bincount(kind)[kind]
         uses[: coding.treatments] = uses[coding.first_period :] = 0
-        if not len(used := np.flatnonzero(uses > 1e-4)):
+        if not len(used := np.flatnonzero(uses > _UNUSED)):
             return self
-        chances = uses[used] ** -_RARITY
-        chosen = rng.choice(used, rng.geometric(0.85), p=chances / chances.sum())
+        chances = uses[used] ** -RUN_CHOICE.rarity_power
+        count = rng.geometric(RUN_CHOICE.one_effect_chance)
+        chosen = rng.choice(used, count, p=chances / chances.sum())
         shunned = np.isin(coding.atom_columns[coding.table], chosen).sum(axis=1) > 0
         if not len(pool := pool[~shunned[coding.windows(pool)].any(axis=1)]):
             return self
@@ -124,17 +88,9 @@ class Tables:
         narrower.rules = self.rules._replace(automata=narrower.sequences.automata, pool=pool)
         return narrower
 
-    def information(self, rows: Ints) -> Floats:
-        """M for each model, in the walk's columns and with the ridge."""
-        width = self.models.widths.max()
-        information = np.tile(RIDGE * np.eye(width), (len(self._linear), 1, 1))
-        for own, model, kept in zip(information, self._linear, self._kept, strict=True):
-            own[1 : 1 + len(kept), 1 : 1 + len(kept)] += model.information(rows)[np.ix_(kept, kept)]
-        return information
-
     def scratch(self) -> Scratch:
-        """Room for one run."""
-        count, width, contrasts = self.models.contrasts.shape
+        """New working arrays for one run of the general kernel."""
+        count, width, contrasts = self.effects.models.contrasts.shape
         contrasts, columns = padded(contrasts), padded(width)
         p, most = self.question.size.periods, MOST_DIRECTIONS
         return Scratch(

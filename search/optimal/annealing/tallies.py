@@ -1,4 +1,8 @@
-"""The tallies of a walk, and the compiled walk that heeds nothing else."""
+"""Keep a walk's tallies up to date, and mend them with a kernel that ignores the score.
+
+A *tally* is a sum over all the cells of a design that a rule requires to be zero, such as the
+controls in period 2 less those in period 1. Their *excess* is the sum of their absolute values.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from .state import Constraints, Groups, Scratch
 
 @step
 def tally(rules: Constraints, groups: Groups, scratch: Scratch, changes: int) -> None:
-    """Set the new tallies of a move."""
+    """Set `new_tallies` to what the tallies would be after the move in `scratch`."""
     for i in range(len(groups.tallies)):
         scratch.new_tallies[i] = groups.tallies[i]
     for change in range(changes if len(groups.tallies) else 0):
@@ -26,7 +30,7 @@ def tally(rules: Constraints, groups: Groups, scratch: Scratch, changes: int) ->
 
 @step
 def excess_of(tallies: Ints) -> int:
-    """How far they are from zero, in all."""
+    """The sum of the absolute values of the tallies. It is 0 if the design obeys their rules."""
     excess = 0
     for i in range(len(tallies)):
         excess += abs(tallies[i])
@@ -42,7 +46,7 @@ def mend(
     temperature: float,
     steps: int,
 ) -> int:
-    """Walk in place until the tallies hold, whatever becomes of the score. Gives their excess."""
+    """Walk in place until the tallies are zero or the steps are spent. Returns the excess."""
     excess = excess_of(groups.tallies)
     while excess and steps:
         steps -= 1

@@ -1,9 +1,11 @@
 """Low-rank updates of the inverse information, for any model.
 
-When subjects go from X to X + D, the information gains D′WX̄ + X̄′WD, with X̄ halfway between. The
-rows of D are made of a few *directions* d, each one column less another, so the gain is
+When the model matrix of some subjects goes from X to X + D, the information gains D′WX̄ + X̄′WD,
+with X̄ halfway between. The rows of D are made of a few *directions* d, each of which is one effect
+less another. So, with a *partner* vector g for each direction, the gain is
 Σ (dg′ + gd′) = ½ Σ [(d + g)(d + g)′ − (d − g)(d − g)′]. Woodbury's identity then gives the new
-variances at a cost that does not depend on n. The gains go first, so no pivot can vanish.
+variances at a cost that does not depend on n. The positive terms are applied first, so that no
+pivot can vanish on the way.
 """
 
 from __future__ import annotations
@@ -50,7 +52,7 @@ def invert(models: Models, groups: Groups, scratch: Scratch, m: int) -> None:
 
 @step
 def set_windows(places: Ints, row: Ints, names: Ints, windows: Ints) -> None:
-    """The windows of a sequence whose treatments are renamed."""
+    """Set `windows` to those of the sequence `row`, after renaming its treatments by `names`."""
     for k in range(len(row)):
         window = names[row[k]]
         for lag in range(1, min(len(places), k + 1)):
@@ -60,7 +62,7 @@ def set_windows(places: Ints, row: Ints, names: Ints, windows: Ints) -> None:
 
 @step
 def _load(models: Models, scratch: Scratch, m: int, k: int, x: int, y: int, amount: float) -> int:
-    """Note that period k moves `amount` from column x to y. Gives a bit for that direction."""
+    """Note that period k moves `amount` from column x to y. Returns its direction as a bit."""
     if x == y:
         return 0
     if x > y:
@@ -82,7 +84,7 @@ def _load(models: Models, scratch: Scratch, m: int, k: int, x: int, y: int, amou
 
 @step
 def add_change(models: Models, scratch: Scratch, m: int, subjects: int) -> bool:
-    """Add what the subjects who go between `windows` do to each g. False if it is too much."""
+    """Add a change between the two `windows` to the partners. False if it needs too many."""
     columns, multipliers, p = models.columns[m], models.multipliers[m], len(models.weights)
     touched = 0
     for k in range(p):
@@ -127,7 +129,7 @@ def _set_images(scratch: Scratch, m: int, d: int) -> None:
 
 @step
 def _set_core(scratch: Scratch, m: int, d: int) -> None:
-    """The upper triangle of Woodbury's core."""
+    """Set the upper triangle of the core, the small matrix that Woodbury's identity inverts."""
     images, core, ends = scratch.images[m], scratch.core[m], scratch.ends[m]
     k, r, partners = scratch.variances.shape[1], scratch.ranks[m], scratch.partners[m]
     for i in range(2 * r):
@@ -142,7 +144,7 @@ def _set_core(scratch: Scratch, m: int, d: int) -> None:
 
 @step
 def try_update(models: Models, scratch: Scratch, m: int) -> float:
-    """Set the new variances. Gives the ratio of the determinants, or 0 if digits ran out.
+    """Set `new_variances`. Returns the new determinant of M over the old, or 0 on a failure.
 
     Diagonalising the core leaves M⁻¹ − Σ yᵢyᵢ′ / core[i, i]. Only the contrasts' part of each y is
     brought along here, and the rest by `apply_update`.

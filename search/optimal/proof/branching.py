@@ -10,13 +10,15 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.question import Question
 
 _UNUSED = 0.01
-"""A sequence with fewer subjects than this is not in a fractional design."""
+"""A sequence with fewer subjects than this in a fractional design counts as unused."""
 _LEAST_GAP = 1e-12
-"""A box that ties has none, and the costs are divided by it."""
+"""The floor of a box's gap. Costs are divided by the gap, which is 0 for a box that ties."""
 
 
 def branching_sums(question: Question, rows: Ints) -> Ints:
-    """The sums that make up the information. Most of the gap is that they must be whole.
+    """The sums of counts that make up the information matrix, as an array of sums × sequences.
+
+    Branching on them pays, because a fractional design gains most from their not being whole.
 
     They are the replications, those before the last period and those in each, the successions,
     the pairs of treatments within a subject, and those pairs that end in the last period.
@@ -38,10 +40,12 @@ def branching_sums(question: Question, rows: Ints) -> Ints:
 def choose_splits(
     question: Question, count: int, boxes: Ints, values: Floats, freedoms: Floats, gaps: Floats
 ) -> tuple[Ints, Ints]:
-    """For each box a variable, and the last value of its lower part. `count` of them are counts.
+    """Choose for each box a variable to split, and the highest value of its lower part.
 
-    It is the one for which the product of the costs of rounding down and up is largest. A cost
-    counts only up to the box's *gap*, the share of the best trace that its bound lacks.
+    The first `count` variables are counts, and the rest are sums.
+
+    The chosen variable has the largest product of the costs of rounding down and up. A cost counts
+    only up to the box's gap, which is the share of the best trace that its bound lacks.
     """
     low, high, n = boxes[:, 0], boxes[:, 1], question.size.subjects
     inside = np.clip(values, low, high)

@@ -32,16 +32,18 @@ from .newton import (
 )
 
 _MOST_STEPS = 40
+"""The most Newton steps for one box."""
 _RIDGE, _FIRST_RIDGE = 1e-11, 1e-4
+"""Added to the diagonal of M: the first in every step, and the second for the starting U."""
 _FIRST_GAP = 0.3
-"""Of the trace, spread over the limits at the start."""
+"""The duality gap at the start, as a share of the trace. It is spread evenly over the limits."""
 _CUT = 1 + 1e-9
-"""A bound above this has room for the referee's rounding error."""
+"""A box is done once its bound is above this, which leaves room for the referee's rounding."""
 _ENOUGH = 0.1
 """A box that must be split is solved to this share of its distance from being cut."""
 _WHOLE_COUNT, _WHOLE_SUM = 0.01, 1e-6
-"""A value this near a whole number is not worth a split. A sum that is off by a thousandth can be
-all that keeps a box below the best trace, and splits of the counts would never move it."""
+"""A count, or a sum, this near a whole number is not worth a split. Sums need the finer limit: one
+that is off by a thousandth can be all that keeps a box open, and no split of a count moves it."""
 
 
 @step
@@ -89,7 +91,7 @@ def _measure(
     table: Floats, chosen: Ints, counts: int, rays: Floats, factor: Floats, size: int,
     sums: Floats, work: Floats, values: Floats, freedoms: Floats,
 ) -> None:  # fmt: skip
-    """Each variable's value, and its *freedom* f: to move it by d costs about d²/2f."""
+    """Set each variable's value, and its *freedom* f: to move it by d costs about d²/2f."""
     count = sums.shape[1]
     for i in range(counts):
         values[chosen[i]] = table[i, VALUE]
@@ -120,7 +122,8 @@ def relax(
     """Solve one box, and return the multiplications that it took, roughly.
 
     Matrices are flat, with U and K column after column. The arrays from `table` to `lists` are
-    scratch. The last three take the answer, and come as zeros, the lower limits, and zeros.
+    workspace. The answer goes into `best_duals` and `freedoms`, which must start as zeros, and into
+    `values`, which must start as the lower limits.
     """
     count, entries = len(informations), len(contrasts)
     duals, rest, move, chosen, binding = vectors[0], vectors[1], vectors[2], lists[0], lists[1]

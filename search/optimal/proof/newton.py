@@ -12,7 +12,9 @@ from tcdesign.model.arrays import Floats
 from tcdesign.search.jit.decorators import step
 
 _TO_BOUNDARY = 0.99
-# The columns of the table. A price is the multiplier of a limit.
+"""A step goes at most this share of the way to the nearest limit."""
+# The columns of the table. A price is the multiplier of a limit, and the ease is how far the
+# variable moves for each unit of slope.
 VALUE, LOW, HIGH, LOW_PRICE, HIGH_PRICE, SLOPE, EASE = range(7)
 _MOVE, _LOW_MOVE, _HIGH_MOVE, _LOW_AIM, _HIGH_AIM = range(7, 12)
 COLUMNS = 12
@@ -40,7 +42,7 @@ def clear(target: Floats) -> None:
 
 @step
 def cholesky(matrix: Floats, size: int) -> None:
-    """Cholesky in the lower triangle, with the diagonal inverted. Lost pivots are made small."""
+    """Factor the lower triangle in place, inverting its diagonal. No pivot falls below a floor."""
     for i in range(size):
         row = matrix[i]
         for j in range(i):
@@ -50,12 +52,14 @@ def cholesky(matrix: Floats, size: int) -> None:
 
 @step
 def forward(factor: Floats, side: Floats, size: int) -> None:
+    """Replace `side` by L⁻¹ times it, where L is the `factor` that `cholesky` left."""
     for i in range(size):
         side[i] = (side[i] - dot(factor[i], side, i)) * factor[i, i]
 
 
 @step
 def solve(factor: Floats, side: Floats, size: int) -> None:
+    """Replace `side` by (LL′)⁻¹ times it."""
     forward(factor, side, size)
     for i in range(size - 1, -1, -1):
         side[i] *= factor[i, i]

@@ -16,19 +16,11 @@ from tcdesign.search.run_control import RunControl
 from .branching import branching_sums, choose_splits
 from .reach import MOST_SEQUENCES
 from .relaxer import Advice, Relaxer
+from .tuning import PROVER
 
-_BATCH = 64
-"""Boxes that go to the referee at once, which spreads NumPy's overhead."""
-_LONGEST_BATCH = 0.3
-"""Nominal seconds. Costly boxes go in smaller batches, so that little is lost at the time limit."""
-_MOST_OPEN_ENTRIES = 15_000_000
-"""Boxes × variables, past which the search only dives: about 100 MB with the spare places."""
 _NEAR, _NEAREST = 1e-7, 1e-10
-"""A bound this close to the best trace may be a tie. They only say when to try the exact test."""
-_MULTIPLICATION_WORK, _BATCH_WORK, _VARIABLE_WORK, _EXACT_WORK = 1.6e-10, 1e-3, 2e-7, 1e-3
-"""Nominal seconds: a multiplication in the kernel, a batch, a box's variable, an exact score."""
-_MOST_TIES = 50
-"""Of the designs with the least trace, so many compete on their MV value."""
+"""A bound within this share of the best trace may be a tie, and earns the exact test. The share
+falls from the first towards the second while those tests fail."""
 
 
 class Prover:
@@ -49,12 +41,12 @@ class Prover:
 
     @property
     def work(self) -> float:
-        """The nominal seconds so far, which are counted and never timed."""
-        return self._work + self._space.solves * _EXACT_WORK
+        """The work so far, which is counted and never timed."""
+        return self._work + self._space.solves * PROVER.exact_work
 
     def designs(self) -> list[Ints]:
         """The best design so far and some that tie with it, each as subjects × periods."""
-        ties = list(self._ties.values())[:_MOST_TIES]
+        ties = list(self._ties.values())[: PROVER.most_ties]
         return list(map(self._space.subjects, [self.tree.best.counts, *ties]))
 
     def offer(self, subjects: Ints) -> None:
@@ -64,7 +56,10 @@ class Prover:
     def run(
         self, run_control: RunControl, work: float, look: Callable[[], None] = lambda: None
     ) -> None:
-        """Go on until it is done, or has taken this much work in all. `look` may raise."""
+        """Go on until the proof is done, or has taken this much work in all.
+
+        `look` is called before each batch, and may raise an exception to stop the proof.
+        """
         while not self.tree.proved and self.work < work:
             run_control.checkpoint()
             look()
@@ -75,18 +70,18 @@ class Prover:
                 run_control.status = f"best {best:.6f}, proved at least {self.tree.bound:.6f}"
 
     def _next_nodes(self) -> Ints:
-        """In turn the lowest bounds, which raise the whole bound, and the deepest boxes."""
+        """The next batch: by turns the boxes with the lowest bounds, and the deepest boxes."""
         nodes = self.tree.nodes
         self._batches += 1
-        size = max(1, int(min(_BATCH, _LONGEST_BATCH * self.boxes / (self._work or 1))))
+        size = max(1, int(min(PROVER.batch, PROVER.longest_batch * self.boxes / (self._work or 1))))
         if len(nodes) <= size:
             return nodes
-        room = len(nodes) * self._space.box.shape[1] < _MOST_OPEN_ENTRIES
+        room = len(nodes) * self._space.box.shape[1] < PROVER.most_open_entries
         keys = self.tree.bounds(nodes) if room and self._batches % 2 else -self._depths[nodes]
         return np.extract(keys <= np.partition(keys, size - 1)[size - 1], nodes)[-size:]
 
     def _advice(self, run_control: RunControl, nodes: Ints) -> Advice:
-        """Each box is solved on its own, so the number of workers changes nothing."""
+        """Solve these boxes on the workers. Each is solved alone, so their number has no effect."""
         advise = partial(
             self._relaxer.advise,
             best=float(self.tree.best.trace),
@@ -99,10 +94,11 @@ class Prover:
         return Advice(*map(np.concatenate, zip(*(job.result() for job in jobs), strict=True)))
 
     def _follow(self, nodes: Ints, advice: Advice) -> None:
+        """Have the referee narrow or cut the boxes, try their rounded designs, and split them."""
         tree, count = self.tree, len(self._space.rows)
         self.boxes += len(nodes)
-        self._work += float(advice.multiplications.sum()) * _MULTIPLICATION_WORK
-        self._work += _BATCH_WORK + advice.values.size * _VARIABLE_WORK
+        self._work += float(advice.multiplications.sum()) * PROVER.multiplication_work
+        self._work += PROVER.batch_work + advice.values.size * PROVER.variable_work
         kept = np.isin(nodes, tree.narrow(nodes, advice.solutions, advice.multipliers))
         self._consider(_rounded(advice.values[kept, :count], self._space.question.size.subjects))
         gaps = 1 - tree.bounds(nodes) / float(tree.best.trace)
@@ -111,8 +107,8 @@ class Prover:
                 kept[i] = not self._close_tie(
                     int(nodes[i]), advice.values[i, :count], advice.solutions[i]
                 )
-                # Near misses come in thousands, and the exact test is dear.
-                self._tie_gap = max(_NEAREST, 0.8 * self._tie_gap) if kept[i] else _NEAR
+                narrower = max(_NEAREST, PROVER.tie_backoff * self._tie_gap)
+                self._tie_gap = narrower if kept[i] else _NEAR
         nodes, values, freedoms = nodes[kept], advice.values[kept], advice.freedoms[kept]
         variables, limits = choose_splits(
             self._space.question, count, tree.boxes(nodes), values, freedoms, gaps[kept]
@@ -123,7 +119,7 @@ class Prover:
             self._depths[part] = self._batches
 
     def _consider(self, designs: Ints) -> None:
-        """Hand the referee those that may beat the best, or tie with it in a new way."""
+        """Offer the referee those rows of counts that may beat the best, or tie with a new M."""
         space, count = self._space, len(self._space.rows)
         points = np.hstack([designs, designs @ space.sums.T])
         designs = points[((space.box[0] <= points) & (points <= space.box[1])).all(axis=1), :count]
@@ -142,24 +138,25 @@ class Prover:
                 self._ties[key] = designs[i]
 
     def _close_tie(self, node: int, counts: Floats, solution: Floats) -> bool:
-        """Try three ways to the exact U of a box, from its fractional design and its advice.
+        """Try to close a box whose bound ties with the best trace, which needs its U exactly.
 
-        The first needs M to be fixed by the box, and the second a tied design with the same U.
-        The third is for a singular M, as with two periods, which leaves U partly free.
+        There are three ways to find U. The first needs M to be fixed by the box, and the second a
+        tied design with the same U. The third guesses fractions. It is for a singular M, as with
+        two periods, which leaves U partly free.
         """
         space, tree, used = self._space, self.tree, counts > 0
-        self._work += _EXACT_WORK
+        self._work += PROVER.exact_work
         information = np.tensordot(counts[used], space.model.informations(space.rows[used]), 1)
         if tree.close_near(node, information):
             return True
-        self._work += 2 * _EXACT_WORK
+        self._work += 2 * PROVER.exact_work
         if tree.close_tie(node, self._suited_tie(solution)):
             return True
         guess = self._relaxer.in_fractions(solution, float(tree.best.trace))
         return guess is not None and tree.close_by(node, guess)
 
     def _suited_tie(self, solution: Floats) -> Ints:
-        """Of the tied designs, under any names of the tests, one with MU = K: tr U′MU is least."""
+        """The tied design, with its tests renamed, that best fits MU = K: its tr U′MU is least."""
         space, ties = self._space, np.array([self.tree.best.counts, *self._ties.values()])
         renamings = space.renamings[:, : len(space.rows)]
         gains = space.model.gains(space.rows, solution @ solution.T)[0]
@@ -170,7 +167,7 @@ class Prover:
 
 
 def _rounded(counts: Floats, subjects: int) -> Ints:
-    """By the largest remainders."""
+    """Round each row of counts to whole subjects, rounding up those with the largest remainders."""
     whole = np.floor(counts)
     ranks = np.argsort(np.argsort(whole - counts, axis=1, kind="stable"), axis=1)
     rounded: Ints = (whole + (ranks < subjects - whole.sum(axis=1, keepdims=True))).astype(np.int64)

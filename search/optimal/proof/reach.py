@@ -6,13 +6,15 @@ from tcdesign.evaluate.proof.allocations import proof_sequences
 from tcdesign.model.assumptions import MV
 from tcdesign.model.question import Question
 
+from .tuning import PROMISE
+
 METHOD = "branch-and-bound"
-"""Its name among the `methods` of stored evidence."""
+"""The name of branch and bound among the `methods` of stored evidence."""
 
 # Stored proofs are repeated within these two limits, so neither may ever be lowered.
 MOST_SEQUENCES = 4_096
 _MOST_UNKNOWNS = 600
-"""Effects × tests, the size of Newton's system. At both limits one box takes seconds."""
+"""The most effects × tests, which is the size of Newton's system. A box can then take seconds."""
 
 
 def proof_obstacle(question: Question) -> str | None:
@@ -30,9 +32,12 @@ def proof_obstacle(question: Question) -> str | None:
 
 
 def is_promising(question: Question) -> bool:
-    """Whether proofs of its kind often take a second or two, as `benchmarks/proofs.py` shows."""
+    """Whether such proofs often take only a second or two, as `benchmarks/proofs.py` shows."""
     size = question.size
-    most = 256 if size.tests <= 3 else 81 if size.periods == 2 else 64
     if question.most_sequences < size.subjects or question.equal_groups:
-        most = 27  # the bound knows nothing of groups
+        most = PROMISE.with_rules_on_groups
+    elif size.tests <= PROMISE.few_tests:
+        most = PROMISE.with_few_tests
+    else:
+        most = PROMISE.with_two_periods if size.periods == 2 else PROMISE.otherwise
     return question.sequences.listed(most) is not None and not proof_obstacle(question)

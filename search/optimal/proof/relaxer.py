@@ -1,4 +1,4 @@
-"""Boxes in, advice out: the kernel's arrays, and the way back to the referee's columns."""
+"""Solve boxes with the kernel, and turn its answers into advice in the referee's columns."""
 
 from __future__ import annotations
 
@@ -13,22 +13,26 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.search.jit.decorators import bound
 
 _LARGEST_DENOMINATOR, _ACCURACY = 2_000, 1e-6
-"""Of the entries of a U that is guessed exactly: the kernel gives about six digits."""
+"""An entry of U is taken for a fraction if one with such a denominator lies this near to it."""
 
 
 class Advice(NamedTuple):
     """For each of some boxes: duals that bound it, and its best fractional design."""
 
     solutions: Floats
+    """[box, effect, contrast]: the matrix U."""
     multipliers: Floats
+    """[box, sum]: the Lagrange multiplier λ of each sum."""
     values: Floats
+    """[box, variable]: the counts of the fractional design, and then its sums."""
     freedoms: Floats
-    """To move a variable by d costs about d²/2 over this. 0 where the value is whole."""
+    """[box, variable]: f, where moving the variable by d costs about d²/2f. 0 if it is whole."""
     multiplications: Ints
+    """[box]: roughly how many the kernel made, as a measure of its work."""
 
 
 class Relaxer:
-    """Works in a basis without redundant effects, in which the uniform design has M = I."""
+    """Solves boxes, in a basis with no redundant effects in which the uniform design has M = I."""
 
     def __init__(self, space: Allocations) -> None:
         self._subjects, self._sums = space.question.size.subjects, space.sums.astype(np.float64)
@@ -41,12 +45,12 @@ class Relaxer:
         left, sizes, right = np.linalg.svd(self._basis.T @ space.model.contrasts, False)
         kept = sizes > 1e-9 * sizes.max()
         self._contrasts, self._back = left[:, kept] * sizes[kept], right[kept]
-        self._reach, self._needed = space.model.contrasts, list[int]()
-        """K, and effects of which none is redundant."""
+        self._referee_contrasts = space.model.contrasts
+        self._needed: list[int] = []
+        """A largest set of effects of which none is redundant."""
         for effect in range(len(self._basis)):
-            if np.linalg.matrix_rank(self._basis[[*self._needed, effect]], 1e-9) > len(
-                self._needed
-            ):
+            rank = np.linalg.matrix_rank(self._basis[[*self._needed, effect]], 1e-9)
+            if rank > len(self._needed):
                 self._needed.append(effect)
 
     def informations(self, counts: Floats | Ints) -> Floats:
@@ -54,7 +58,7 @@ class Relaxer:
         return np.tensordot(counts, self._informations, 1)
 
     def traces(self, informations: Floats) -> Floats:
-        """Nearly the traces, and a little less."""
+        """The trace for each information matrix. A small ridge makes each slightly too low."""
         ridged = informations + 1e-10 * np.eye(len(self._contrasts))
         solutions = np.linalg.solve(ridged, self._contrasts[None])
         traces: Floats = (solutions * self._contrasts).sum(axis=(1, 2))
@@ -63,9 +67,9 @@ class Relaxer:
     def in_fractions(self, solution: Floats, trace: float) -> Fractions | None:
         """The U of an advice, with tr K′U = `trace`, if its entries seem to be simple fractions.
 
-        They can be only once the redundant effects are 0.
+        The rows of the redundant effects are first made 0, as the entries are arbitrary otherwise.
         """
-        if not (reach := (solution * self._reach).sum()) > 0:
+        if not (reach := (solution * self._referee_contrasts).sum()) > 0:
             return None
         plain = np.zeros_like(solution)
         sides = self._basis.T @ solution * (trace / reach)

@@ -1,6 +1,7 @@
 """The trace as a quadratic function of the number of subjects on each sequence.
 
-Take any *centre* C, and U = C⁻¹K. A design with the information M and R = MU − K has the trace
+Take any information matrix C, called the *centre*. With the contrasts K, let U = C⁻¹K. A design
+with the information M, and R = MU − K, has the trace
 
     2 tr K′U − tr U′MU + tr R′M⁻¹R.
 
@@ -22,32 +23,37 @@ from tcdesign.search.jit.simd import WORDS, aligned_words, aligned_zeros, padded
 from .kernel import BARRED, BARS, CALENDAR, SLOPES, SQUARES, Menu, Seeker
 
 UNSCORED = 1e300
-"""The best trace, until a design has obeyed the rules."""
+"""Stands for the best trace until a design that obeys the rules has been scored."""
 _RIDGE = 1e-9
-"""Of the centre. It gives every design a finite score, which is never above the true one."""
+"""This share of the centre is added to M. Every score is then finite, and never too high."""
 _LONGEST = 2.0**11
-"""The longest φ in whole numbers. Single precision then gives their products exactly, so that a
-seed repeats with any linear algebra library."""
+"""The length of the longest φ once it is scaled to whole numbers. Single precision then gives their
+products exactly, so that a seed repeats with any linear algebra library."""
 _FARTHEST = 8
-"""Times the longest φ. A start with a longer R takes a coarser unit, lest the slopes overflow."""
+"""If R starts longer than this multiple of the longest φ, a coarser unit prevents overflow."""
 _MIXER = 0x9E3779B97F
-"""Its powers have no relation with small coefficients."""
+"""The base of the hash of the tallies. No small multiples of its powers add up to zero."""
 _FIRST_TRUST = 0.8
-"""The last term of the trace is seldom a smaller share of its estimate."""
+"""The kernel's first trust: the true last term is seldom a smaller share of its estimate."""
 
 
 class Subproblem(NamedTuple):
-    """So many picks from a menu, in columns that make the centre the identity."""
+    """The problem of one leg, in columns that make the centre the identity.
+
+    A *pick* is an item of the menu: one sequence, or under a symmetry a whole orbit of them.
+    """
 
     roots: Floats
     """Pick s has the information `roots[s].T @ roots[s]`."""
     contrasts: Floats
     base: Floats
-    """The information of all other subjects."""
+    """The information of the subjects whom the picks do not cover."""
     tallies: Ints
+    """[pick, tally]: what each pick adds to the sums that must be zero."""
     base_tallies: Ints
+    """[tally]: what the enrolled subjects add."""
     multipliers: Floats
-    """What each tally adds to a pick's gain, which changes nothing where they sum to zero."""
+    """The Lagrange multiplier of each tally. They change no score where the tallies are zero."""
     stiffness: float
     """What a tally of one adds to the estimate, as a share of a typical φ·φ."""
 
@@ -93,9 +99,9 @@ def estimated(problem: Subproblem, counts: Ints) -> tuple[Menu, Seeker]:
     information, factor = aligned_zeros(2, d, padded(d + k + 1))
     information[:, :d], information[:, d : d + k] = base + _RIDGE * np.eye(d), contrasts
     linear = np.vdot(contrasts, contrasts) + counts @ losses
-    # Should tallies that are off cancel in this mixture, the referee refuses the design.
-    mixture = np.array([pow(_MIXER, 1 + i, 2**40) for i in range(problem.tallies.shape[1])], int)
-    marks = problem.tallies @ mixture
+    # If tallies that are off zero happen to cancel in this hash, the referee refuses the design.
+    powers = np.array([pow(_MIXER, 1 + i, 2**40) for i in range(problem.tallies.shape[1])], int)
+    marks = problem.tallies @ powers
     seeker = Seeker(
         counts=counts.copy(),
         used=np.argsort(counts == 0, kind="stable"),
@@ -103,7 +109,7 @@ def estimated(problem: Subproblem, counts: Ints) -> tuple[Menu, Seeker]:
         calendar=np.full(CALENDAR, -1),
         held_to=np.zeros(size, dtype=np.int64),
         clock=np.array(
-            [0, np.count_nonzero(counts), counts @ marks + problem.base_tallies @ mixture]
+            [0, np.count_nonzero(counts), counts @ marks + problem.base_tallies @ powers]
         ),
         gauges=np.array([UNSCORED, UNSCORED, _FIRST_TRUST, linear, square]),
         best_counts=counts.copy(),

@@ -9,11 +9,11 @@ import numpy as np
 from tcdesign.model.arrays import Floats, Ints
 
 _MOST_MEMBERS = 2**40
-"""Members are numbered in 64 bits. Of a larger family only so many are ever drawn."""
+"""Only so many members of a family are ever drawn, so that their numbers fit in 64 bits."""
 
 
 def _quotas(sizes: Ints, weights: Floats, most: int) -> Floats:
-    """Shares of `most` in proportion to the weights, of which none is above its size."""
+    """Share out `most` in proportion to the weights, giving no family more than its size."""
     order = np.argsort(sizes / weights, kind="stable")
     taken = np.cumsum(sizes[order]) - sizes[order]
     level = ((most - taken) / np.cumsum(weights[order][::-1])[::-1]).max()
@@ -22,7 +22,7 @@ def _quotas(sizes: Ints, weights: Floats, most: int) -> Floats:
 
 
 class Families:
-    """Each is given by its member that brings in the alike tests in their order."""
+    """All the families. Each has a *leader*: the member whose alike tests first appear in order."""
 
     def __init__(self, leaders: Ints, alike: tuple[int, ...], treatments: int) -> None:
         self.leaders, self.alike, self._treatments = leaders, alike, treatments
@@ -34,7 +34,7 @@ class Families:
         self.sizes: Ints = np.array(sizes)[named]
 
     def members(self, families: Ints, numbers: Ints) -> Ints:
-        """Of each of these families, the member with that number."""
+        """For each of these families, its member with the corresponding number."""
         names = np.tile(np.arange(self._treatments), (len(families), 1))
         each, alike = np.arange(len(families)), np.array(self.alike)
         for k in range(self._most_named):  # a shuffle, whose choices are the number's digits
@@ -45,16 +45,17 @@ class Families:
         return rows
 
     def renamings(self, elements: Ints) -> Ints:
-        """A group on the control and as many tests as are alike, as one on all the treatments."""
-        names, alike = (
-            np.tile(np.arange(self._treatments), (len(elements), 1)),
-            np.array(self.alike),
-        )
+        """Turn a group on the control and the alike tests alone into one on all the treatments."""
+        names = np.tile(np.arange(self._treatments), (len(elements), 1))
+        alike = np.array(self.alike)
         names[:, alike] = alike[elements[:, 1:] - 1]
         return names
 
     def draw(self, weights: Floats, most: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-        """Distinct sequences and their families: all with a weight, or else about `most`."""
+        """Draw about `most` distinct sequences, or all if they are fewer, by the family weights.
+
+        Returns the sequences, and the family of each.
+        """
         wanted = np.flatnonzero(weights)
         quotas = sizes = self.sizes[wanted]
         if sizes.sum() > most:

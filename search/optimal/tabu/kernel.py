@@ -1,8 +1,12 @@
 """The compiled tabu search. Each step weighs every way to give one subject another sequence.
 
-It takes the best, even uphill, and then forbids the way back for some steps. Its guide is the
-estimate of `estimate.py`, in whole numbers, so that weighing a move takes one subtraction. Only
-the designs that the estimate favours are scored, and no score comes from it.
+The search takes the best move, even uphill, and then bars the way back for some steps. It weighs
+moves by the estimate of `estimate.py`, which also defines φ. The estimate is in whole numbers, so
+that weighing a move takes one subtraction. Only the designs that the estimate favours are scored.
+
+The *trust* is the weight of the estimate's squared term in deciding whether a design may be the
+best so far. It rises after each score that gains nothing, and falls at each step, so that scoring
+takes a steady share of the work.
 """
 
 from __future__ import annotations
@@ -28,15 +32,15 @@ from tcdesign.search.jit.simd import (
 BARRED = 2**29
 """Added to the price of a move that is not allowed. Twice this still fits in 32 bits."""
 CALENDAR = 128
-"""More steps than any bar lasts."""
+"""The length of the ring `Seeker.calendar`: more steps than any bar lasts."""
 _TIE = 1e-11
 """Traces within this share of each other are equal but for rounding."""
 _STEERING = 2e-3
-"""What the trust in the estimate falls by in a step, so that it settles within some hundreds."""
+"""The trust falls by this much in a step, so that it settles within some hundreds of steps."""
 _SCORING_SHARE = 0.25
-"""Of the work of the steps, for scores that bring no gain."""
+"""Scores that gain nothing may take this share of the work of the steps."""
 _MOST_TRUST = 1.5
-"""A design that the estimate puts this much too low is still not worth a score."""
+"""The highest trust. Beyond it, designs that may well be the best would go unscored."""
 
 # The places in `Seeker.gauges` and in `Seeker.clock`.
 BEST_TRACE, BEST_MV, TRUST, LINEAR, SQUARE = range(5)
@@ -52,26 +56,29 @@ class Menu(NamedTuple):
     products: Words
     """[s, u]: 2φₛ·φᵤ, but −BARRED on the diagonal."""
     losses: Ints
+    """[s]: what one subject on the sequence adds to the estimate's linear terms."""
     unit: float
     marks: Ints
-    """A mixture of each sequence's tallies. A design that obeys the rules has `clock[MARK]` 0."""
+    """[s]: a hash of the sequence's tallies. The marks add up to zero if all the tallies do."""
     roots: Floats
     """Some rows for each sequence, whose outer products add up to its information."""
 
 
 class Seeker(NamedTuple):
-    """A design as the number of subjects on each sequence, the best one seen, and room."""
+    """A design as the number of subjects on each sequence, the best one seen, and workspace."""
 
     counts: Ints
     used: Ints
-    """Begins with the sequences that have subjects."""
+    """Its first `clock[USED]` entries are the sequences that have subjects."""
     lines: Words
     calendar: Ints
     """For each of the next steps, in a ring: the sequence whose bar ends there, or −1."""
     held_to: Ints
-    """The step from which a sequence may lose subjects."""
+    """[s]: the step from which the sequence may lose subjects."""
     clock: Ints
+    """The number of the step, the number of sequences in use, and the sum of the marks."""
     gauges: Floats
+    """The best trace and its MV value, the trust, and the estimate's linear and squared terms."""
     best_counts: Ints
     scored_counts: Ints
     """The design that `information` belongs to."""
@@ -83,7 +90,7 @@ class Seeker(NamedTuple):
 
 @step
 def _best_move(menu: Menu, seeker: Seeker) -> tuple[int, int]:
-    """The place in `used` that is to lose a subject, or else −1; and the estimate's rise."""
+    """Returns the place in `used` of the best sequence to leave, or −1; and the estimate's rise."""
     lines, products = seeker.lines, menu.products
     for w in range(0, lines.shape[1], WORDS):
         price = load_words(lines, SLOPES, w) + load_words(lines, SQUARES, w)
@@ -102,7 +109,7 @@ def _best_move(menu: Menu, seeker: Seeker) -> tuple[int, int]:
 
 @step
 def _destination(menu: Menu, lines: Words, leaving: int, rise: int) -> int:
-    """The sequence that gives this rise, which `_best_move` had no time to note."""
+    """Find the sequence to join that gives this rise. Noting it would slow `_best_move` down."""
     price, s = rise - lines[SQUARES, leaving] + lines[SLOPES, leaving], 0
     while lowest(load_words(lines, PRICES, s) - load_words(menu.products, leaving, s)) != price:
         s += WORDS
@@ -153,7 +160,7 @@ def _move(menu: Menu, seeker: Seeker, place: int, coming: int, rise: int) -> Non
 
 @step
 def _update_information(menu: Menu, seeker: Seeker) -> int:
-    """Bring M up to the design. Gives the number of outer products that this took."""
+    """Bring M up to the design. Returns the number of outer products that this took."""
     information, rank, terms = seeker.information, len(menu.roots) // len(seeker.counts), 0
     for s in range(len(seeker.counts)):
         change = seeker.counts[s] - seeker.scored_counts[s]
@@ -171,7 +178,7 @@ def _update_information(menu: Menu, seeker: Seeker) -> int:
 
 @step
 def _score(seeker: Seeker) -> tuple[float, float]:
-    """The trace and the largest variance, by elimination. The spare column takes 1 / pivot."""
+    """Returns the trace and the largest variance. The spare column of `factor` holds 1 / pivot."""
     factor, (d, end) = seeker.factor, seeker.factor.shape
     for i in range(d):
         for w in range(i & -LANES, end, LANES):

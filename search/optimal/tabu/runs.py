@@ -1,4 +1,8 @@
-"""One run of the tabu search. It is made of *legs*, each on a menu of sequences of its own."""
+"""One run of the tabu search.
+
+A run is made of *legs*. Each leg draws a *menu*, which is a list of promising sequences, and
+searches for the best number of subjects to give each of them.
+"""
 
 from __future__ import annotations
 
@@ -9,55 +13,30 @@ import numpy as np
 
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.optimal.approximate_design import systematic_draw
 from tcdesign.search.optimal.incumbent import Candidate
-from tcdesign.search.optimal.rounding import systematic_draw
 from tcdesign.search.run_control import RunControl
 
 from .estimate import UNSCORED, Subproblem, estimated, whitening
 from .kernel import BEST_TRACE, seek
 from .landscape import Landscape, information_of
-
-SHORTEST_RUN = 1.4e-3
-"""About twice what it costs to set up a leg."""
-_LONGEST_LEG = 0.015, 0.06
-"""Each run draws its own. Long legs afford long menus, and short ones visit more valleys. A time
-limit or Ctrl-C is noticed after each."""
-_LEAST_MENU, _MENU_GROWTH = 96, 6000
-"""A leg's menu holds the first, or the second times the root of its work. The table of products
-then takes about a third of the work."""
-# Each leg draws its own from these ranges, so that some leg suits each question.
-_CUT = 0.03, 0.5
-"""The share of a subject that a sequence on the menu may waste."""
-_BLUR = 0.1, 3.0
-"""The subjects of the centre who are spread over all sequences. With few, the estimate shuns the
-effects that the approximate design lacks; with more, it lets them in."""
-_BARRED, _HELD = (5, 20), (1.3, 4)
-"""See `seek`. Short bars search a valley well, and long ones leave it."""
-_NEARNESS = 0.5
-"""In a leg from a known design, the share of the centre that is that design's own information."""
-_MOST_KNOWN = 500
-"""With more distinct sequences in a known design, a leg could make only a few steps."""
-_STIFFNESS = 0.01, 0.2
-"""See `Subproblem`. Loose tallies let the search pass freely between the designs that meet them."""
-_PROBE, _STIFFENING, _MOST_STIFFNESS = 0.05, 5, 10
-"""Where this share of a leg meets no such design, it begins again with stiffer tallies."""
-_SYMMETRIC_WORK, _SYMMETRIC_SHARE, _POLISH_SHARE = 0.01, 0.5, 0.25
-"""Of the fresh legs with at least this work, this share has a symmetry for all but their end."""
+from .tuning import LEG, MENU
 
 
 def _between(limits: tuple[float, float], rng: np.random.Generator) -> float:
+    """Draw a number between the limits, evenly on a log scale."""
     return float(limits[0] * (limits[1] / limits[0]) ** rng.random())
 
 
 def _rounded(shares: Floats, subjects: int, rng: np.random.Generator) -> Ints:
-    """Counts that are each within one of their share."""
+    """Round the shares at random to numbers of subjects, each within one of its exact value."""
     order = rng.permutation(len(shares))
     chosen = systematic_draw(shares[order], subjects, rng)
     return np.bincount(order[chosen], minlength=len(shares))
 
 
 def _joined(known: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """The sequences of a design and of a menu, each once, with the design's counts."""
+    """Merge a known design into a menu. Returns the distinct sequences, and the design's counts."""
     every = np.vstack([known, rows])
     order = np.lexsort(every.T)
     first = np.append(True, (every[order[1:]] != every[order[:-1]]).any(axis=1))
@@ -66,7 +45,7 @@ def _joined(known: Ints, rows: Ints) -> tuple[Ints, Ints]:
 
 
 def _distinct_orbits(rows: Ints, shares: Floats, elements: Ints) -> tuple[Ints, Floats]:
-    """[orbit, image, period] for the orbits of these sequences, and their shares."""
+    """The orbits of these sequences as orbits × images × periods, and each orbit's total share."""
     codes = elements[:, rows] @ float(elements.shape[1]) ** np.arange(rows.shape[1])
     _, firsts, orbit = np.unique(codes.min(axis=0), return_index=True, return_inverse=True)
     merged = np.bincount(orbit, shares).astype(np.float64)
@@ -75,7 +54,7 @@ def _distinct_orbits(rows: Ints, shares: Floats, elements: Ints) -> tuple[Ints, 
 
 @dataclass(frozen=True)
 class _Leg:
-    """Each method gives the best score seen, and the new subjects of that design."""
+    """One leg. Each way to run it returns the best score seen, and that design's new subjects."""
 
     landscape: Landscape
     work: float
@@ -83,38 +62,40 @@ class _Leg:
     rng: np.random.Generator
 
     def afresh(self) -> tuple[float, Ints]:
-        """From a rounding of the approximate design."""
+        """Search from a rounding of the approximate design."""
         rows, shares = self._menu()
         return self._search(rows[:, None], _rounded(shares, self.landscape.subjects, self.rng))
 
     def onward(self, known: Ints) -> tuple[float, Ints]:
-        """From these new subjects."""
+        """Search from a known design, given as the rows of its new subjects."""
         rows, counts = _joined(known, self._menu()[0])
-        if np.count_nonzero(counts) > _MOST_KNOWN:
+        if np.count_nonzero(counts) > LEG.most_known:
             return self.afresh()
-        return self._search(rows[:, None], counts, _NEARNESS)
+        return self._search(rows[:, None], counts, LEG.nearness)
 
     def symmetric(self, elements: Ints) -> tuple[float, Ints]:
-        """On whole orbits, and then without the symmetry, which fits in the subjects left over."""
-        first, rng = replace(self, work=self.work * (1 - _POLISH_SHARE), target=0.0), self.rng
+        """Search on whole orbits, and then without the symmetry to fit in the other subjects."""
+        first, rng = replace(self, work=self.work * (1 - LEG.polish_share), target=0.0), self.rng
         rows, shares = first._menu()
         picks, left = divmod(self.landscape.subjects, len(elements))
         others = np.repeat(rows, _rounded(shares, left, rng), axis=0)
         orbits, shares = _distinct_orbits(rows, shares, elements)
         developed = first._search(orbits, _rounded(shares, picks, rng))[1]
-        return replace(self, work=self.work * _POLISH_SHARE).onward(np.vstack([developed, others]))
+        return replace(self, work=self.work * LEG.polish_share).onward(
+            np.vstack([developed, others])
+        )
 
     def _menu(self) -> tuple[Ints, Floats]:
-        most = max(_LEAST_MENU, int(_MENU_GROWTH * sqrt(self.work)))
-        return self.landscape.menu(_between(_CUT, self.rng), most, self.rng)
+        most = max(MENU.least_size, int(MENU.size_growth * sqrt(self.work)))
+        return self.landscape.menu(_between(MENU.cut, self.rng), most, self.rng)
 
     def _problem(self, picks: Ints, counts: Ints, nearness: float) -> Subproblem:
-        """The subjects whom the picks leave over are taken to follow the approximate design."""
+        """Set up the estimate. Subjects whom the picks leave over follow the approximate design."""
         land, n, rows = self.landscape, self.landscape.subjects, picks.reshape(-1, picks.shape[2])
         roots, centre = land.roots(rows).reshape(len(picks), -1, len(land.ideal)), land.ideal
         if nearness:
             centre = centre + nearness * (information_of(roots, counts) - centre)
-        blur = min(_between(_BLUR, self.rng), n / 2)
+        blur = min(_between(LEG.blur, self.rng), n / 2)
         basis = whitening(land.base + (1 - blur / n) * centre + blur * land.anything)
         base = land.base + (1 - int(counts.sum()) * picks.shape[1] / n) * land.ideal
         return Subproblem(
@@ -124,41 +105,43 @@ class _Leg:
             tallies=land.tallies(rows).reshape(*picks.shape[:2], len(land.multipliers)).sum(axis=1),
             base_tallies=land.base_tallies,
             multipliers=land.multipliers,
-            stiffness=_between(_STIFFNESS, self.rng),
+            stiffness=_between(LEG.stiffness, self.rng),
         )
 
     def _search(self, picks: Ints, counts: Ints, nearness: float = 0) -> tuple[float, Ints]:
-        """`picks` is [pick, subject, period]."""
+        """Run the kernel from these counts. `picks` is picks × subjects of a pick × periods."""
         problem, rng = self._problem(picks, counts, nearness), self.rng
-        barred = int(min(_between(_BARRED, rng), 1 + len(picks) / 2))
-        held = min(round(_between(_HELD, rng)), int(counts.sum()))
+        barred = int(min(_between(LEG.barred_steps, rng), 1 + len(picks) / 2))
+        held = min(round(_between(LEG.held_steps, rng)), int(counts.sum()))
         # Fitted to timings: the calls of NumPy, and the table of products.
         setup, left = 7e-4 + len(picks) ** 2 * (5 + problem.contrasts.size / 24) * 1e-9, self.work
         while True:
             menu, seeker = estimated(problem, counts)
             run = bound(seek, menu, seeker, random_state(rng), barred, held, self.target)
             left -= setup
-            if not problem.tallies.size or problem.stiffness > _MOST_STIFFNESS or left < setup:
+            if not problem.tallies.size or problem.stiffness > LEG.most_stiffness or left < setup:
                 break
-            run(_PROBE * self.work * 1e9)
-            left -= _PROBE * self.work
+            run(LEG.probe_share * self.work * 1e9)
+            left -= LEG.probe_share * self.work
             if seeker.gauges[BEST_TRACE] < UNSCORED:
                 break
-            problem = problem._replace(stiffness=_STIFFENING * problem.stiffness)
+            problem = problem._replace(stiffness=LEG.stiffening * problem.stiffness)
         if seeker.gauges[BEST_TRACE] > self.target:
-            run(max(left, self.work / 3) * 1e9)
+            run(max(left, self.work * LEG.least_search_share) * 1e9)
         rows = np.repeat(picks, seeker.best_counts, axis=0).reshape(-1, picks.shape[2])
         return float(seeker.gauges[BEST_TRACE]), rows
 
 
 def _draw_group(leg: _Leg, favourite: str | None) -> str | None:
-    """The name of a fresh leg's symmetry, if it gets one. Half are the best design's own."""
-    names, rng = [*leg.landscape.symmetries] if leg.work >= _SYMMETRIC_WORK else [], leg.rng
-    if not names or rng.random() >= _SYMMETRIC_SHARE:
+    """Draw the name of a fresh leg's symmetry, or None. `favourite` is that of the best design."""
+    if leg.work < LEG.least_symmetric_work:
         return None
-    return (
-        favourite if favourite in names and rng.random() < 0.5 else names[rng.integers(len(names))]
-    )
+    names, rng = list(leg.landscape.symmetries), leg.rng
+    if not names or rng.random() >= LEG.symmetric_share:
+        return None
+    if favourite in names and rng.random() < LEG.same_symmetry_share:
+        return favourite
+    return names[rng.integers(len(names))]
 
 
 def tabu_run(
@@ -169,23 +152,24 @@ def tabu_run(
     rng: np.random.Generator,
     run_control: RunControl,
 ) -> Candidate:
-    """The best design seen, also if the call is cut short.
+    """Make one run, and return the best design seen, even if the run is cut short.
 
     The legs take turns to start afresh and to go on from the best design so far.
     """
-    legs, best = ceil(work / _between(_LONGEST_LEG, rng)), None
+    legs, best = ceil(work / _between(LEG.longest, rng)), None
     leg = _Leg(landscape, work / legs, target, rng)
-    for turn in range(start is not None, legs + (start is not None)):
-        held = best or start
-        group = held.group if held else None
-        if held and turn % 2:
-            score, rows = leg.onward(landscape.new_subjects(held.rows))
+    first_turn = 0 if start is None else 1
+    for turn in range(first_turn, first_turn + legs):
+        known = best or start
+        group = known.group if known else None
+        if known and turn % 2:
+            score, rows = leg.onward(landscape.new_subjects(known.rows))
         elif group := _draw_group(leg, group):
             score, rows = leg.symmetric(landscape.symmetries[group])
         else:
             score, rows = leg.afresh()
         if best is None or score < best.score:
-            method = "tabu search" + " over orbits" * bool(group)
+            method = "tabu search over orbits" if group else "tabu search"
             best = Candidate(np.vstack([landscape.enrolled, rows]), score, method, group)
         if best.score <= target or not run_control.remaining:
             break

@@ -1,4 +1,8 @@
-"""The compiled walk over whole designs. `woodbury.py` has its algebra, and names its matrices."""
+"""The exchange kernel. Each move exchanges two treatments a and b in cells of one or two subjects.
+
+A move that would leave the class is refused, so the start must be in the class. In Λ this keeps the
+number of controls in every period. `woodbury.py` has the algebra, and defines J, V, G and S.
+"""
 
 from __future__ import annotations
 
@@ -18,15 +22,17 @@ from .woodbury import (
     update_inverse,
 )
 
-# Each kind of move takes the draws, out of 100, that are below its number and not an earlier one's.
-# Within a subject: all its a and b, one cell, two cells. Then a cell of each of two subjects; the
-# rest exchange all a and b in both. Those between two keep the periods, and are accepted most.
-_RENAME, _ONE_CELL, _TWO_CELLS, _SWAP_CELL = 7, 18, 26, 66
+# A draw from 0 to 99 picks the first kind of move whose number is above it. Within one subject, a
+# move exchanges a and b throughout, in one cell, or in two cells. Between two subjects, it swaps
+# their cells in one period, or (for all other draws) exchanges a and b throughout both.
+_RENAME, _ONE_CELL, _TWO_CELLS, _SWAP_CELL = 10, 25, 45, 75
+_LIKE_PARTNERS, _MOST_LOOKS = 80, 32
+"""The percentage of two-subject moves that look for a like partner, and among how many subjects."""
 _REFRESH = 64
-"""Updates for each treatment between fresh inversions, which clear their rounding errors."""
+"""After so many updates for each treatment, J is inverted afresh to clear the rounding errors."""
 _STEEP = 100
 """An update that changes the determinant by more than this factor loses too many digits."""
-TIE = 1e-11
+_TIE = 1e-11
 """Traces within this share of each other are equal but for rounding."""
 
 
@@ -46,23 +52,43 @@ class Walker(NamedTuple):
     best: Floats
     """The trace and the MV value of `best_rows`."""
     information: Floats
-    """With its transpose added, this is J."""
+    """A matrix that gives J when its own transpose is added."""
     shares: Floats
-    """[1 + period, treatment]: of the subjects. Row 0 is empty, as the period before the first."""
+    """[1 + period, treatment]: the share of the subjects who get it. Row 0 is all zeros."""
     identity: Floats
-    """A row for each treatment."""
+    """The identity matrix on the treatments, padded to whole lanes."""
     stale: Ints
     """Row 0 lists the subjects that may differ from `best_rows`, and row 1 flags them."""
     inverse: Floats
+    """V."""
     signs: Floats
     """[subject, 1 + period]: +1 where a becomes b, and −1 the other way. Row 2 is the sum."""
     g: Floats
+    """The two columns of G, as rows."""
     y: Floats
+    """The four columns of V [D G], as rows."""
+
+
+@step
+def _partner(rows: Ints, first: int, k: int, state: RandomState) -> int:
+    """Draw a second subject for a move in period k, mostly one like the first in a period beside.
+
+    Swapping their cells then disturbs half as many of the counts of one treatment after another.
+    Those counts weigh most in the trace, so the move is accepted far more often.
+    """
+    n, p = rows.shape
+    second, beside = below(state, n), k - 1 + 2 * below(state, 2)
+    if 0 <= beside < p and below(state, 100) < _LIKE_PARTNERS:
+        for _ in range(_MOST_LOOKS):
+            if rows[second, beside] == rows[first, beside] and second != first:
+                break
+            second = second + 1 if second + 1 < n else 0
+    return second
 
 
 @step
 def _draw(rows: Ints, v: int, state: RandomState) -> tuple[int, int, int, int, int, int]:
-    """Two subjects and two periods, perhaps equal, and a and b. Period −1 stands for all."""
+    """Draw a move: two subjects and two periods, perhaps equal, then a and b. Period −1 is all."""
     n, p = rows.shape
     kind, first, k = below(state, 100), below(state, n), below(state, p)
     second, other = first, k
@@ -72,7 +98,7 @@ def _draw(rows: Ints, v: int, state: RandomState) -> tuple[int, int, int, int, i
         other = below(state, p)
         b = rows[first, other]
     else:
-        second = below(state, n)
+        second = _partner(rows, first, k, state)
         b = rows[second, k]
     whole = (kind < _RENAME) | (kind >= _SWAP_CELL)
     return first, second, -1 if whole else k, other, rows[first, k], b
@@ -80,7 +106,7 @@ def _draw(rows: Ints, v: int, state: RandomState) -> tuple[int, int, int, int, i
 
 @step
 def _mark(walker: Walker, limits: Limits, move: tuple[int, int, int, int, int, int]) -> int:
-    """Set the signs. Gives 0 if the move leaves the class, 2 if it changes `shares`, or else 1."""
+    """Set `signs`. Returns 0 if the move leaves the class, 2 if it changes `shares`, else 1."""
     first, second, k, other, a, b = move
     rows, signs = walker.rows, walker.signs
     before, before_too, repeats, shifts, control, control_too = -1, -1, False, False, False, False
@@ -101,7 +127,7 @@ def _mark(walker: Walker, limits: Limits, move: tuple[int, int, int, int, int, i
 
 @step
 def _add_partner(walker: Walker, part: int, subject: int, s: Squares) -> Squares:
-    """Add to G and S what a row of signs does: a subject's, or for row 2 the periods'."""
+    """Add one row of `signs` to G, and return the new S. Row 2 adjusts for the period effects."""
     rows, signs, g = walker.rows, walker.signs, walker.g
     (n, p), half = rows.shape, g.shape[1] // 2
     table, weight = (walker.shares, -1.0) if part == 2 else (walker.identity, 1.0)
@@ -136,7 +162,7 @@ def _add_partner(walker: Walker, part: int, subject: int, s: Squares) -> Squares
 
 @step
 def _make(walker: Walker, part: int, subject: int, a: int, b: int, stale: int) -> int:
-    """Apply a row of signs to a subject. Gives the new number of stale subjects."""
+    """Apply a row of signs to a subject. Returns the new number of stale subjects."""
     n, p = walker.rows.shape
     for j in range(p):
         sign = walker.signs[part, j + 1]
@@ -151,11 +177,14 @@ def _make(walker: Walker, part: int, subject: int, a: int, b: int, stale: int) -
 
 @step
 def _keep_if_best(walker: Walker, trace: float, stale: int) -> int:
-    """Only stale subjects are copied, so that this never costs n. Gives their new number."""
+    """Save the design if it is the best so far, and return the new number of stale subjects.
+
+    Only the stale subjects are copied, so that the cost does not grow with n.
+    """
     best, largest = walker.best, 0.0
     for i in range(len(walker.identity)):
         largest = walker.inverse[i, i] if walker.inverse[i, i] > largest else largest
-    if trace >= best[0] * (1 - TIE) and largest >= best[1]:
+    if trace >= best[0] * (1 - _TIE) and largest >= best[1]:
         return stale
     best[0], best[1] = trace, largest
     for i in range(stale):
@@ -185,7 +214,7 @@ def _walk_level(
     for _ in range(steps + 1):
         if afresh:
             trace, updates = invert(walker.information, inverse, v), 0
-        if moved and trace < walker.best[0] * (1 + TIE):
+        if moved and trace < walker.best[0] * (1 + _TIE):
             stale = _keep_if_best(walker, trace, stale)
             if trace <= target:
                 return

@@ -1,55 +1,53 @@
-"""How `optimize` shares its work between annealing and branch and bound."""
+"""How `optimize` shares its work between the search for designs and the proof."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from math import inf
-from typing import Any
 
 from tcdesign.evaluate.appraisal import appraise, standing
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.question import Question
-from tcdesign.search.optimal.batches import Batches
-from tcdesign.search.optimal.incumbent import Candidate, Incumbent
 from tcdesign.search.run_control import RunControl, Stopped
 
-from .prover import Prover
-
-_FIRST_ANNEALING = 0.15
-"""Nominal seconds. The proof needs a design to beat, and soon mends one that is only near."""
-_MOST_ANNEALING = 0.5
-"""Of the time that is left, where a proof is to follow."""
-_CHARGE = 2
-"""A proof's work is taken twice from the annealing's, since the referee uses only one core."""
+from .incumbent import Candidate, Incumbent
+from .portfolio import Portfolio
+from .proof.prover import Prover
+from .tuning import PLAN
 
 
-class ProofPlan:
-    """A short annealing, a short proof, the long annealing and, if asked, the rest of the proof."""
+class SearchPlan:
+    """Runs a short search, a short proof, the long search and, if asked, the rest of the proof."""
 
     def __init__(
-        self, question: Question, incumbent: Incumbent, annealer: Callable[[], Batches[Any]]
+        self, question: Question, incumbent: Incumbent, new_portfolio: Callable[[], Portfolio]
     ) -> None:
-        self._question, self._incumbent, self._annealer = question, incumbent, annealer
-        self.portfolio = annealer()
-        """The annealing that runs, or ran last."""
+        self._question, self._incumbent, self._new_portfolio = question, incumbent, new_portfolio
+        self.portfolio = new_portfolio()
+        """The portfolio that is running, or that ran last."""
         self.prover: Prover | None = None
 
     def run(self, run_control: RunControl, work: float, quick: float, to_the_end: bool) -> None:
-        """Spend `work` in all, `quick` of it on the short proof. Afterwards call `collect`."""
+        """Spend `work` in all, of which `quick` goes to the short proof. Afterwards call `collect`.
+
+        With `to_the_end` the proof then goes on until it is done, or the time is up.
+        """
         if quick:
-            self.portfolio.run(run_control, min(work, _FIRST_ANNEALING))
+            self.portfolio.run(run_control, min(work, PLAN.work_before_proof))
             if self.prove(run_control, quick):
                 return
-            spent = _FIRST_ANNEALING + _CHARGE * (self.prover.work if self.prover else 0)
-            work, self.portfolio = max(work / 2, work - spent), self._annealer()
+            spent = PLAN.work_before_proof + PLAN.proof_charge * (
+                self.prover.work if self.prover else 0
+            )
+            work, self.portfolio = max(work / 2, work - spent), self._new_portfolio()
         if not to_the_end:
             self.portfolio.run(run_control, work)
             return
         while True:
             # On a slow machine the counted work could leave the proof no time.
             try:
-                with run_control.part(_MOST_ANNEALING) as part:
+                with run_control.part(PLAN.most_search_time) as part:
                     self.portfolio.run(part, work)
             except Stopped:
                 self.portfolio.collect()
@@ -57,10 +55,13 @@ class ProofPlan:
             if self.prove(run_control, inf):
                 return
             # There is no design to start from yet.
-            work, self.portfolio = 2 * work, self._annealer()
+            work, self.portfolio = 2 * work, self._new_portfolio()
 
     def prove(self, run_control: RunControl, work: float) -> bool:
-        """Whether this much work in all proves the incumbent optimal, improving it if need be."""
+        """Run the proof until it has had this much work, and say whether the incumbent is optimal.
+
+        The proof may improve the incumbent on its way.
+        """
         if (candidate := self._incumbent.candidate) is None:
             return False
         if appraise(self._question, self._design(candidate)).optimal:
@@ -76,7 +77,7 @@ class ProofPlan:
         return Design(candidate.rows.T, self._question.size.tests)
 
     def collect(self) -> bool:
-        """Hand the proof's designs to the incumbent, and say whether that is proved optimal."""
+        """Hand the proof's designs to the incumbent, and say whether the best is proved optimal."""
         if self.prover is None:
             return False
         for rows in self.prover.designs():

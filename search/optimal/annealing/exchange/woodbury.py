@@ -7,6 +7,7 @@ DG' + GD' + DSD', where D holds e_b − e_a for direct and for carryover effects
 identity gives the new trace in O(t² + pt) operations, whatever n is.
 
 A row over the effects has two halves, direct and then carryover, each padded to whole lanes.
+G and the 2 × 2 matrix S depend on the subjects' sequences; the kernel's `_add_partner` builds them.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ Factors = tuple[float, float, float, float, float, float]
 
 @step
 def invert(information: Floats, inverse: Floats, v: int) -> float:
-    """Set V by Gauss–Jordan elimination, and give its direct trace. J is `information` + its '."""
+    """Set V by Gauss–Jordan elimination, and return its trace over the direct effects."""
     width = len(inverse)
     half = width // 2
     for i in range(width):
@@ -51,7 +52,7 @@ def invert(information: Floats, inverse: Floats, v: int) -> float:
 
 @step
 def set_images(inverse: Floats, g: Floats, y: Floats, v: int, a: int, b: int) -> Squares:
-    """Set the rows of `y` to the columns of V [D G], and give G'VG."""
+    """Set the rows of `y` to the columns of V [D G], and return G'VG."""
     half = len(inverse) // 2
     gg00 = gg01 = gg11 = spread(0.0)
     for w in range(0, 2 * half, LANES):
@@ -72,7 +73,7 @@ def set_images(inverse: Floats, g: Floats, y: Floats, v: int, a: int, b: int) ->
 
 @step
 def factor_core(y: Floats, gg: Squares, s: Squares, a: int, b: int) -> tuple[Factors, Pivots]:
-    """L and the diagonal of LDL' for Woodbury's 4 × 4 core, [D G]'V[D G] + [[0, I], [I, −S]]."""
+    """Factor Woodbury's 4 × 4 core as LDL'. The core is [D G]'V[D G] + [[0, I], [I, −S]]."""
     ca, cb = y.shape[1] // 2 + a, y.shape[1] // 2 + b
     c00, c10 = y[0, b] - y[0, a], y[1, b] - y[1, a]
     c20, c30 = y[2, b] - y[2, a] + 1, y[3, b] - y[3, a]
@@ -90,7 +91,7 @@ def factor_core(y: Floats, gg: Squares, s: Squares, a: int, b: int) -> tuple[Fac
 
 @step
 def eliminate(y: Floats, factors: Factors, pivots: Pivots, start: int) -> float:
-    """Apply L⁻¹ to the half of `y` from `start`, and give the rise in that half of V's trace.
+    """Apply L⁻¹ to the half of `y` from `start`, and return the rise in that half of V's trace.
 
     Once both halves are done, the new V is V − Σ yᵢyᵢ' / pivots[i].
     """
@@ -111,7 +112,7 @@ def eliminate(y: Floats, factors: Factors, pivots: Pivots, start: int) -> float:
 
 @step
 def update_inverse(inverse: Floats, y: Floats, pivots: Pivots, v: int) -> None:
-    """Make the update, after `eliminate` on both halves."""
+    """Apply the move to V. Both halves of `y` must have been through `eliminate`."""
     half = len(inverse) // 2
     for w in range(0, 2 * half, LANES):
         y0, y1 = 1 / pivots[0] * load(y, 0, w), 1 / pivots[1] * load(y, 1, w)
@@ -124,7 +125,7 @@ def update_inverse(inverse: Floats, y: Floats, pivots: Pivots, v: int) -> None:
 
 @step
 def update_information(information: Floats, g: Floats, s: Squares, a: int, b: int) -> None:
-    """Add D(G + DS/2)', which with its transpose is the change in J."""
+    """Apply the move to `information`: add D(G + DS/2)', whose transpose completes J's change."""
     half = len(information) // 2
     for i in range(2):
         for j in range(2):
