@@ -77,7 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path, help="the root of the other checkout")
     parser.add_argument("--seed", type=int, default=SEED, help="draws the sizes")
-    parser.add_argument("--sizes", type=int, default=30, choices=range(1, 501), metavar="1..500")
+    parser.add_argument("--sizes", type=int, default=40, choices=range(1, 501), metavar="1..500")
     parser.add_argument("--seeds", type=int, default=3, choices=range(1, 101), metavar="1..100")
     parser.add_argument("--class", dest="design_class", default="lambda")
     parser.add_argument("--control-for-all", action="store_true")

@@ -37,7 +37,7 @@ def _advice(question: Question, labels: Sequence[str]) -> str:
         changes.append(f"drop {argument('control_for_all')}")
     if question.no_repeats:
         changes.append(f"use {argument('design_class', 'all', flag='--class')}")
-    changes += [f"ease {rule.option(labels)}" for rule in question.other_rules]
+    changes += [f"ease {rule.in_message(labels)}" for rule in question.other_rules]
     return ", or ".join(changes)
 
 

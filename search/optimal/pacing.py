@@ -22,14 +22,14 @@ def may_improve(portfolio: Portfolio) -> bool:
     return portfolio.gap > PACING.negligible_gap and not portfolio.is_confirmed
 
 
-def _main_work(portfolio: Portfolio, kernel: KernelPacingParams) -> float:
+def _main_work(portfolio: Portfolio, kernel: KernelPacingParams, tests: int) -> float:
     """The work of the main stage. The wider the gap, the more there is to gain."""
     slowdown = 1 + (kernel.slowdown - 1) * (1 - portfolio.tabu_share)  # only annealing is slowed
     if portfolio.suits_tabu:
         multiple = min(kernel.most_multiple_with_tabu, portfolio.gap / kernel.wide_gap_with_tabu)
     else:
         multiple = min(kernel.most_multiple, slowdown**2 * portfolio.gap / kernel.wide_gap)
-    work = PACING.main_work * slowdown * multiple
+    work = PACING.main_work * slowdown * multiple * min(1, tests / kernel.full_tests) ** 2
     return work * PACING.confirmed_share if portfolio.is_confirmed else work
 
 
@@ -46,8 +46,9 @@ def search_enough(question: Question, plan: SearchPlan, run_control: RunControl)
     portfolio.try_total_balance(run_control, PACING.main_work, worth_finding)
     if portfolio.gap <= PACING.negligible_gap:
         return
-    work = _main_work(portfolio, kernel)
-    portfolio.exchange_only_work = portfolio.done + work
+    work = _main_work(portfolio, kernel, question.size.tests)
+    has_few_subjects = question.size.subjects < PACING.few_subjects * (question.size.tests + 1)
+    portfolio.exchange_only_work = portfolio.done if has_few_subjects else portfolio.done + work
     usual_work = min(work, PACING.main_work * kernel.slowdown)
     next_work = max(PACING.main_work, PACING.stage_growth * usual_work)
     while not (portfolio.has_done(PACING.full_work) or portfolio.annealer.why_hopeless):

@@ -31,6 +31,9 @@ class PacingParams:
     early_stop_share: float = 0.1
     """A stage ends early if the best score is confirmed once this share of it is done, which is
     about when its short runs end. Raising it past them gives the long runs their chance too."""
+    few_subjects: int = 3
+    """With fewer subjects than this for each treatment, symmetric runs join the exchange kernel in
+    the main stage. With more they seldom win, and wait for a further stage."""
     two_period_proof_work: float = 1.536
     """The work for branch and bound at two periods. Annealing tends to miss the optimum there,
     because its information matrix is singular."""
@@ -52,6 +55,9 @@ class KernelPacingParams:
     """Takes the place of `wide_gap` for questions that suit the tabu search."""
     most_multiple_with_tabu: float
     """Takes the place of `most_multiple` for questions that suit the tabu search."""
+    full_tests: int
+    """With fewer tests than this, the main stage shrinks as the square of their number. Such
+    designs have few counts to balance, so their search settles early whatever the gap."""
     next_gain_share: float
     """A further stage is expected to gain this share of what the last stage gained. Raising it runs
     further stages more often."""
@@ -77,8 +83,8 @@ class PortfolioParams:
     polish_share: float = 0.25
     """The share of the work for reheating the best designs at the end, in place of fresh starts."""
     exchange_only_work: float = 0.1
-    """Where the exchange kernel applies, the general kernel joins it only after this much work. Its
-    symmetries and shunning pay only in a long search, so the default search waits still longer."""
+    """Where the exchange kernel applies, symmetric runs of the general kernel join it only after
+    this much work. Raising it spares more short searches the loading of that kernel."""
     shortest_run: float = 1e-4
     """The least work of any run. A shorter run would be all set-up."""
     brief_run: float = 0.01
@@ -147,9 +153,10 @@ EXCHANGE_PACING = KernelPacingParams(
     slowdown=1,
     wide_gap=3.5e-3,
     most_multiple=3,
-    wide_gap_with_tabu=6e-3,
+    wide_gap_with_tabu=6.2e-3,
     most_multiple_with_tabu=3,
-    next_gain_share=0.15,
+    full_tests=5,
+    next_gain_share=0.12,
     proof_work=0.6,
 )
 GENERAL_PACING = KernelPacingParams(
@@ -158,6 +165,7 @@ GENERAL_PACING = KernelPacingParams(
     most_multiple=1,
     wide_gap_with_tabu=6e-3,
     most_multiple_with_tabu=2,
+    full_tests=1,
     next_gain_share=0.35,
     proof_work=1.536,
 )

@@ -116,9 +116,12 @@ class Annealer:
         rng, cooling = self._rng, self._cooling(work, run_control)
         explores = role is Role.EXPLORE and not is_long
         is_plain = role in (Role.REHEAT, Role.PLAIN)
-        kinds = self._exchange_kinds()
-        if not kinds or not (is_plain or exchange_only):
-            kinds += self._general_kinds(is_plain)
+        if kinds := self._exchange_kinds():
+            if not (is_plain or exchange_only):  # symmetry is all that the exchange kernel lacks
+                symmetric = [kind._replace(heat=GENERAL.heats[-1]) for kind in self._layouts[1:]]
+                kinds += [kind for kind in symmetric if not self._ranking.is_spent(kind)]
+        else:
+            kinds = self._general_kinds(is_plain)
             if explores and self._may_shun and rng.random() < RUN_CHOICE.shunning_share:
                 kinds = [self._layouts[0]._replace(heat=GENERAL.heats[0], shuns=True)]
         kind = self._ranking.choose(kinds, rng, explores, is_long)

@@ -107,15 +107,15 @@ class ExchangeKernelParams:
     Temperatures are in units of about what one count out of balance adds to the trace.
     """
 
-    hot: float = 0.55
+    hot: float = 0.47
     """The temperature at which a fresh run starts. Most designs are still fluid there."""
-    cold: float = 0.27
+    cold: float = 0.29
     """The temperature at which a fresh run ends. Most designs have frozen there."""
-    reheat_range: tuple[float, float] = (0.68, 1.12)
+    reheat_range: tuple[float, float] = (0.75, 1.15)
     """A reheating run starts at a multiple of `hot` from this range. More would melt the design."""
-    polish_range: tuple[float, float] = (0.56, 0.9)
+    polish_range: tuple[float, float] = (0.65, 1.0)
     """Takes the place of `reheat_range` in the last stage of a search."""
-    reheat_cold: float = 0.8
+    reheat_cold: float = 0.75
     """A reheating run ends at this multiple of `cold`."""
     heat_spread: float = 0.1
     """The standard deviation of the temperatures of like runs, in doublings."""

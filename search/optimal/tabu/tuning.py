@@ -44,7 +44,7 @@ class TabuShareParams:
         Tier(0.7, most_useful=12_000, widest_gap=0.1, most_periods=3),
         Tier(0.45, most_useful=12_000, widest_gap=0.1, most_periods=4),
         Tier(0.15, most_periods=4),
-        Tier(0.1, most_useful=12_000),
+        Tier(0.15, most_useful=12_000),
         Tier(0.03),
     )
     """Takes the place of `tiers` where annealing has the faster exchange kernel. Where the useful

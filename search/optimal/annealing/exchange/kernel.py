@@ -25,7 +25,7 @@ from .woodbury import (
 # A draw from 0 to 99 picks the first kind of move whose number is above it. Within one subject, a
 # move exchanges a and b throughout, in one cell, or in two cells. Between two subjects, it swaps
 # their cells in one period, or (for all other draws) exchanges a and b throughout both.
-_RENAME, _ONE_CELL, _TWO_CELLS, _SWAP_CELL = 10, 25, 45, 75
+_RENAME, _ONE_CELL, _TWO_CELLS, _SWAP_CELL = 5, 12, 20, 46
 _LIKE_PARTNERS, _MOST_LOOKS = 80, 32
 """The percentage of two-subject moves that look for a like partner, and among how many subjects."""
 _REFRESH = 64
