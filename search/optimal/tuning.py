@@ -151,8 +151,8 @@ class BoundTimeParams:
 PACING = PacingParams()
 EXCHANGE_PACING = KernelPacingParams(
     slowdown=1,
-    wide_gap=3.5e-3,
-    most_multiple=3,
+    wide_gap=4.8e-3,
+    most_multiple=2.5,
     wide_gap_with_tabu=7e-3,
     most_multiple_with_tabu=2.2,
     full_tests=5,
