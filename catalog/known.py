@@ -25,6 +25,7 @@ from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import parse_record
 from tcdesign.catalog.records.json_lines import read_lines
 from tcdesign.catalog.records.record import Provenance, Record
+from tcdesign.evaluate.evidence import kind_of
 from tcdesign.evaluate.proof.check_evidence import check_evidence
 from tcdesign.model.balance.counting import admissible_controls, subject_kinds
 from tcdesign.model.design import Design
@@ -120,7 +121,7 @@ class BalanceFacts:
             return None
         size = self._size(subjects)
         for (n, r0), record in self._closed.items():
-            if n == r0 and record.evidence and record.evidence.get("kind") == "modular":
+            if n == r0 and record.evidence and kind_of(record.evidence) == "modular":
                 with suppress(VerificationError):
                     check_evidence(size, controls, record.evidence)
                     return replace(record, case=Case(size, Goal.BALANCED, controls))

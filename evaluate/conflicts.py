@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import ceil
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Extend, InClass, Rule
 from tcdesign.model.scopes import CLASS_COUNTING, RANK_ARGUMENTS
 
+from .evidence import ClassEvidence, RulesEvidence
 from .fixed_draws import fixed_draws
 from .sequence_listing import listing, usable
 
@@ -27,7 +27,9 @@ _MOST_LISTED = 100_000
 _SAMPLE_PER_COLUMN = 8
 
 
-def obstacle(question: Question, labels: Sequence[str] | None = None) -> dict[str, Any] | None:
+def obstacle(
+    question: Question, labels: Sequence[str] | None = None
+) -> ClassEvidence | RulesEvidence | None:
     """Evidence that no design answers the question, if counting or listing sequences gives some.
 
     Where rules are to blame, it names a set of them that conflict, of which none can be spared.

@@ -10,8 +10,8 @@ from typing import Any, Self
 from tcdesign.evaluate.appraisal import Appraisal, SearchBound
 from tcdesign.evaluate.bounds.time_budget import resumed
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.evaluate.fair_share import left_out, neglect
-from tcdesign.evaluate.proof.check_evidence import Evidence
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass, Size

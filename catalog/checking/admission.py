@@ -9,6 +9,7 @@ from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.appraisal import attains_every_bound
 from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.evaluate.evidence import evidence_at, kind_of
 from tcdesign.evaluate.proof.check_evidence import check_evidence, check_question_evidence
 from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import PAPER, Assumptions
@@ -92,10 +93,9 @@ def _check_design(record: Record) -> None:
     if (record.by_model.keys(), record.values) != (rescored.by_model.keys(), rescored.values):
         raise VerificationError(f"the record for {case} misstates its value under some model")
     check_bounds(record)
-    evidence = record.evidence or {}
     # Exhaustion proves no optimum under several models: designs are then ranked by their ratios to
     # the bounds, which are not exact.
-    by_exhaustion = evidence.get("kind") == "exhaustion" and not (
+    by_exhaustion = kind_of(record.evidence) == "exhaustion" and not (
         case.balanced or rescored.by_model
     )
     is_proved = rescored.optimal or by_exhaustion or not record.optimal
@@ -107,11 +107,11 @@ def _check_design(record: Record) -> None:
 
 def implied_records(record: Record) -> Iterator[Record]:
     """Yield a record for each r0, if this checked record proves that no r0 has a design."""
-    evidence = record.evidence or {}
-    if record.status is Status.IMPOSSIBLE and record.case.balanced and not record.case.controls:
-        size = record.case.size
-        for controls in admissible_controls(size):
-            part = next(part for part in evidence["cases"] if part.get("r0") == controls)
-            yield replace(
-                record, case=Case(size, Goal.BALANCED, controls), evidence=part["evidence"]
-            )
+    case, evidence = record.case, record.evidence
+    if record.status is not Status.IMPOSSIBLE or not case.balanced or case.controls:
+        return
+    # The only other evidence for every r0 is that none passes counting, which leaves no r0 to list.
+    if evidence and evidence["kind"] == "every-r0":
+        for controls in admissible_controls(case.size):
+            part = Case(case.size, Goal.BALANCED, controls)
+            yield replace(record, case=part, evidence=evidence_at(evidence, controls))

@@ -20,6 +20,7 @@ from tcdesign.catalog.records.codec import dump_json
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.should_stop import ShouldStop, never_stop
 from tcdesign.evaluate.bounds.lower_bound import question_bound
+from tcdesign.evaluate.evidence import kind_of
 from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
@@ -66,8 +67,7 @@ def _exhaustion_parts(record: Record) -> list[Record]:
     return [
         part
         for part in (implied_records(record) if any_controls else [record])
-        if (part.evidence or {}).get("kind") == "exhaustion"
-        and not (part.case.balanced and part.design)
+        if kind_of(part.evidence) == "exhaustion" and not (part.case.balanced and part.design)
     ]
 
 

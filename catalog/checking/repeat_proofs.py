@@ -56,9 +56,14 @@ Branch and bound starts from the design that is claimed optimal, and the other s
 """
 
 
+def _named_methods(record: Record) -> object:
+    """Whatever the record gives as the `methods` of its proof, which is yet to be checked."""
+    return record.evidence.get("methods") if record.evidence else None
+
+
 def is_branched(record: Record) -> bool:
     """Whether the record says that branch and bound proved its design optimal."""
-    named = (record.evidence or {}).get("methods")
+    named = _named_methods(record)
     return named == [METHOD] and record.design is not None and not record.case.balanced
 
 
@@ -67,7 +72,7 @@ def require_within_reach(record: Record) -> None:
 
     They could not if they are unknown, or if the case is too large for them.
     """
-    case, named = record.case, (record.evidence or {}).get("methods")
+    case, named = record.case, _named_methods(record)
     if is_branched(record):
         obstacle = proof_obstacle(case.question)
     elif case.balanced:

@@ -13,7 +13,7 @@ from enum import StrEnum
 from typing import Any
 from uuid import uuid4
 
-from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.version import VERSION

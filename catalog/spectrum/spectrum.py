@@ -13,7 +13,7 @@ from shlex import quote
 from typing import Any
 
 from tcdesign.catalog.records.record import Record
-from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.model.parameters import whole_number
 from tcdesign.search.result import Status

@@ -1,13 +1,6 @@
-"""The evidence for "impossible", and its checking in integer arithmetic with no solver.
+"""Checking the evidence for "impossible", in integer arithmetic and with no solver.
 
-Evidence is plain JSON data with a `kind` and a `reason` in words:
-
-    counting     `condition` names the counting condition that fails
-    modular      `modulus`, and `multipliers` y by equation, with yA ≡ 0 and yb ≢ 0
-    exhaustion   `methods` names the two independent complete searches that found nothing
-    every-r0     `cases` holds an `r0` and its `evidence` for each r0 that passes counting
-    class        counting shows that no design of a class can estimate the contrasts
-    rules        the `rules` that it lists leave no design, or no estimable one
+`evaluate/evidence.py` has the kinds. The functions here take any JSON, as it may come from a file.
 """
 
 from __future__ import annotations
@@ -21,8 +14,6 @@ from tcdesign.model.balance.counting import admissible_controls, counting_condit
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters, Size, require_type
 from tcdesign.model.question import Question
-
-Evidence = dict[str, Any]
 
 MAX_CERTIFICATE_SEQUENCES = 200_000
 

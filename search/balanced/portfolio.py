@@ -18,8 +18,9 @@ from math import inf
 import numpy as np
 
 from tcdesign.evaluate.balance.conditions import check_balance
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.evaluate.isomorphism import IsomorphismClasses
-from tcdesign.evaluate.proof.check_evidence import Evidence, check_evidence
+from tcdesign.evaluate.proof.check_evidence import check_evidence
 from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError

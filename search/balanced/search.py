@@ -8,7 +8,8 @@ from math import inf
 
 from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.evaluate.evaluation import evaluate_design
-from tcdesign.evaluate.proof.check_evidence import Evidence, check_evidence, every_r0_reason
+from tcdesign.evaluate.evidence import Evidence
+from tcdesign.evaluate.proof.check_evidence import check_evidence, every_r0_reason
 from tcdesign.model.balance.counting import admissible_controls, first_failure
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Parameters, Size, whole_number
@@ -165,7 +166,7 @@ def _impossibility(
         assert portfolios[0].settled is not None
         return portfolios[0].settled
     if portfolios:
-        cases = {each.whole.controls: each.settled or {} for each in portfolios}
+        cases = {each.whole.controls: each.settled for each in portfolios if each.settled}
         return {
             "kind": "every-r0",
             "reason": every_r0_reason({r0: case["reason"] for r0, case in cases.items()}),

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.model.arrays import Ints
 from tcdesign.search.run_control import RunControl
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from math import ceil, sqrt
 
 from tcdesign.evaluate.conflicts import group_counts, obstacle
+from tcdesign.evaluate.evidence import reason_of
 from tcdesign.evaluate.fair_share import with_every_treatment
 from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS
 from tcdesign.model.question import Question
@@ -180,7 +181,7 @@ class Chooser:
         if evidence := obstacle(choice.question, self.labels):
             return replace(choice, search=replace(search, evidence=evidence))
         unknown = replace(search, status=Status.UNKNOWN, evidence=None)
-        return replace(choice, search=unknown, refusal=(search.evidence or {})["reason"])
+        return replace(choice, search=unknown, refusal=reason_of(search.evidence))
 
     def _search(self, question: Question, boost: float = 1) -> OptimizeResult:
         """Run one short search, with its effort times `boost`. An interruption is raised again."""

@@ -39,7 +39,9 @@ def pilot(chooser: Chooser) -> tuple[Choice, bool]:
         f"{rules_clause(rules, chooser.labels)}no set of sequences can estimate the comparisons "
         f"under --carryover {question.assumptions.carryover[0]}"
     )
-    evidence = (choice.search.evidence or {}) | {"reason": reason}
+    assert choice.search.evidence is not None
+    evidence = choice.search.evidence.copy()
+    evidence["reason"] = reason
     return replace(choice, search=replace(choice.search, evidence=evidence)), True
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from tcdesign.evaluate.appraisal import standing
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.evaluate.fair_share import left_out
 from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.assumptions import Assumptions
@@ -301,7 +302,7 @@ def _answer(choice: Choice, chosen: PlanCandidate, labels: Sequence[str]) -> Opt
     design = Design(rows[:, np.lexsort(rows[::-1])], labels=labels)
     evaluation = evaluate_design(design, question.assumptions, question.rules)
     proved = first.design if first.optimal and first.question == question else None
-    evidence = None
+    evidence: Evidence | None = None
     if evaluation.appraisal.optimal:
         evidence = {"kind": "bound", "reason": "it attains a lower bound, in exact arithmetic"}
     elif proved and standing(question, proved) == standing(question, design):

@@ -10,6 +10,7 @@ from tcdesign.catalog.records.codec import dump_json
 from tcdesign.catalog.records.record import Attempt, Provenance, Record
 from tcdesign.catalog.records.unchecked import repeating_command, unchecked_sentence
 from tcdesign.evaluate.conflicts import obstacle
+from tcdesign.evaluate.evidence import kind_of, reason_of
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.assumptions import TRACE
 from tcdesign.model.carryover import STANDARD
@@ -36,10 +37,10 @@ def basis(record: Record) -> str:
     """Say in a word or two what the record's claim of "impossible" or "optimal" rests on."""
     if record.unchecked:
         return "unchecked claim"
-    kind = "exhaustion" if record.rests_on_exhaustion else (record.evidence or {}).get("kind", "")
+    kind = "exhaustion" if record.rests_on_exhaustion else kind_of(record.evidence)
     if record.optimal:
         return f"optimal ({kind})"
-    return str(kind) if record.status is Status.IMPOSSIBLE else ""
+    return kind if record.status is Status.IMPOSSIBLE else ""
 
 
 def _number(value: float | None) -> str:
@@ -99,10 +100,10 @@ def record_reason(record: Record) -> str:
     case = record.case
     if case.balanced and record.status is Status.IMPOSSIBLE and record.evidence:
         return balance_reason(case.size, case.controls, record.evidence)
-    evidence = record.evidence or {}
-    if evidence.get("kind") == "class":  # The stored reason may give an older release's advice.
+    evidence = record.evidence
+    if kind_of(evidence) == "class":  # The stored reason may give an older release's advice.
         evidence = obstacle(case.question) or evidence
-    return str(evidence.get("reason", basis(record)))
+    return str(reason_of(evidence) or basis(record))
 
 
 def claim_clause(record: Record) -> str:

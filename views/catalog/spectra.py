@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 
 from tcdesign.catalog.spectrum.spectrum import Ground, Spectrum
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE, existing_phrase, open_phrase
+from tcdesign.evaluate.evidence import kind_of
 from tcdesign.model.labels.names import counted
 from tcdesign.search.result import Status
 from tcdesign.views.text_layout import WIDTH, columns, wrapped
@@ -22,9 +23,8 @@ def ground_sentences(spectrum: Spectrum) -> Iterator[tuple[str, Ground | None]]:
     """Yield each reason for the spectrum's statement, with the record that it rests on, if any."""
     yield f"The counting conditions hold only at the multiples of {spectrum.step}.", None
     for proof in spectrum.proofs:
-        evidence = proof.evidence or {}
         reason = record_reason(proof.record)
-        yield f"No design has n = {proof.subjects} ({evidence['kind']}): {reason}.", proof
+        yield f"No design has n = {proof.subjects} ({kind_of(proof.evidence)}): {reason}.", proof
     if (divisor := spectrum.existence.divisor) != spectrum.step:
         growth = "The totals of those equations grow in proportion to n"
         yield f"{growth}, so n must be a multiple of {divisor}.", None

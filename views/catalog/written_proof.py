@@ -98,11 +98,12 @@ def cite_record(record: Record, catalog: FilePath | None = None) -> str:
 
 def _passage(record: Record) -> Passage:
     """Write the proof for a record that claims total balance, optimality or no design."""
-    case, design, evidence = record.case, record.design, record.evidence or {}
+    case, design, evidence = record.case, record.design, record.evidence
     size = case.size
     if case.balanced:
         passage = Passage.of(NOTATION)
         if design is None:
+            assert evidence is not None
             return passage + no_balanced_design(size, case.controls, evidence)
         parameters = Parameters(size.tests, size.periods, size.subjects, design.controls)
         passage += balanced_design(parameters)
@@ -110,7 +111,7 @@ def _passage(record: Record) -> Passage:
             passage += attained_bound(case.question, design, balanced=True)
         return passage
     if record.rests_on_exhaustion:
-        return class_search(evidence.get("methods") or (), found=design is not None)
+        return class_search(branched=is_branched(record), found=design is not None)
     if design is None:
         return no_estimable_design(case.question)
     return attained_bound(case.question, design)

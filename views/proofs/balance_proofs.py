@@ -7,10 +7,8 @@ although the total is no such multiple.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
-
 from tcdesign.evaluate.balance.equations import SequenceEquations
+from tcdesign.evaluate.evidence import Evidence, ModularEvidence, evidence_at
 from tcdesign.evaluate.proof.check_evidence import every_r0_reason
 from tcdesign.evaluate.proof.folded_certificate import (
     EquationSum,
@@ -36,7 +34,7 @@ NOTATION = (
 )
 
 
-def balance_reason(size: Size, controls: int | None, evidence: Mapping[str, Any]) -> str:
+def balance_reason(size: Size, controls: int | None, evidence: Evidence) -> str:
     """Say in a sentence why no totally balanced design exists.
 
     For a modular certificate, the sentence is derived from the multipliers, and is not the stored
@@ -45,7 +43,7 @@ def balance_reason(size: Size, controls: int | None, evidence: Mapping[str, Any]
     if controls is not None and evidence["kind"] == "modular":
         return _folded(_at(size, controls), evidence).reason
     if controls is None and evidence["kind"] == "every-r0":
-        cases = {r0: _case(evidence, r0) for r0 in admissible_controls(size)}
+        cases = {r0: evidence_at(evidence, r0) for r0 in admissible_controls(size)}
         if cases:
             return every_r0_reason({r0: balance_reason(size, r0, x) for r0, x in cases.items()})
     return str(evidence.get("reason", evidence["kind"]))
@@ -55,16 +53,11 @@ def _at(size: Size, controls: int) -> Parameters:
     return Parameters(size.tests, size.periods, size.subjects, controls)
 
 
-def _case(evidence: Mapping[str, Any], controls: int) -> Any:
-    """Return the evidence for one r0, from evidence that covers every r0."""
-    return next(case["evidence"] for case in evidence["cases"] if case.get("r0") == controls)
-
-
-def _folded(parameters: Parameters, evidence: Mapping[str, Any]) -> FoldedCertificate:
+def _folded(parameters: Parameters, evidence: ModularEvidence) -> FoldedCertificate:
     return FoldedCertificate(parameters, evidence["modulus"], evidence["multipliers"])
 
 
-def no_balanced_design(size: Size, controls: int | None, evidence: Mapping[str, Any]) -> Passage:
+def no_balanced_design(size: Size, controls: int | None, evidence: Evidence) -> Passage:
     """Prove that no totally balanced design has r0 = `controls`, or any r0 if that is None."""
     if controls is None:
         return _every_r0(size, evidence)
@@ -74,6 +67,7 @@ def no_balanced_design(size: Size, controls: int | None, evidence: Mapping[str, 
     if evidence["kind"] == "counting":
         conditions = {each.name: each for each in counting_conditions(parameters)}
         return _counting(parameters, conditions[evidence["condition"]])
+    assert evidence["kind"] == "exhaustion"
     return Passage.of(
         "This is a computer search, with no certificate to check by hand. The counting conditions "
         f"hold, and allow {SequenceEquations(parameters).count():,} sequences. Two complete "
@@ -109,7 +103,7 @@ def _counting(parameters: Parameters, failed: Condition) -> Passage:
     )
 
 
-def _every_r0(size: Size, evidence: Mapping[str, Any]) -> Passage:
+def _every_r0(size: Size, evidence: Evidence) -> Passage:
     """Rule out most r0 by three conditions of divisibility, and each remaining r0 on its own."""
     t, p, n = size.tests, size.periods, size.subjects
     opening = (
@@ -138,7 +132,8 @@ def _every_r0(size: Size, evidence: Mapping[str, Any]) -> Passage:
         if failed := first_failure(_at(size, r0)):
             passage += _counting(_at(size, r0), failed)
         else:
-            passage += no_balanced_design(size, r0, _case(evidence, r0))
+            assert evidence["kind"] == "every-r0"
+            passage += no_balanced_design(size, r0, evidence_at(evidence, r0))
     return passage
 
 

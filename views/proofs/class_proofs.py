@@ -5,7 +5,6 @@ The claims must have passed the referee. Each figure is computed anew, never rea
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 from tcdesign.evaluate.bounds.lower_bound import attains_lemma_5
@@ -144,9 +143,9 @@ def attained_bound(question: Question, design: Design, balanced: bool = False) -
     return passage
 
 
-def class_search(methods: Sequence[object], found: bool) -> Passage:
+def class_search(*, branched: bool, found: bool) -> Passage:
     """Describe a proof by enumeration or by branch and bound. `found` says that it has a design."""
-    if list(methods) == ["enumeration"]:
+    if not branched:
         outcome = "is better than this one" if found else "can estimate the contrasts"
         how = f"It enumerated the designs of this size that obey the rules, and none {outcome}."
     else:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from tcdesign.evaluate.bounds.paper.sequence_shapes import MAX_SHAPE_PERIODS
+from tcdesign.evaluate.evidence import reason_of
 from tcdesign.model.carryover import STANDARD
 from tcdesign.model.parameters import DesignClass
 from tcdesign.search.result import OptimizeResult, Status
@@ -28,7 +29,7 @@ def _quality(result: OptimizeResult) -> Iterator[str]:
     """Yield sentences on how near the design is to the best possible, and on what is not known."""
     scope = "this class under these rules" if result.rules else "this class"
     if result.optimal:
-        yield f"It is proved optimal in {scope}: {(result.evidence or {})['reason']}."
+        yield f"It is proved optimal in {scope}: {reason_of(result.evidence)}."
         return
     if result.efficiency is not None and result.bound is not None:
         yield (
@@ -67,7 +68,7 @@ def optimize_text(result: OptimizeResult) -> str:
     if result.rules:
         name += " under " + " ".join(rule.option(result.labels) for rule in result.rules)
     if result.status is Status.IMPOSSIBLE:
-        reason = (result.evidence or {})["reason"]
+        reason = reason_of(result.evidence)
         heading = f"Impossible: at {result.size}, no design of {name} can estimate the contrasts."
         return f"{heading}\n{wrapped(f'Reason: {reason}.')}"
     if result.evaluation is None:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from math import sqrt
 
 from tcdesign.evaluate.evaluation import Evaluation
+from tcdesign.evaluate.evidence import reason_of
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import counted
 from tcdesign.model.rules.built_in import Once
@@ -110,7 +111,7 @@ def _without_plan(result: PlanResult) -> str:
     if len(tried := result.sizes_tried) > 1:
         subjects = f"{tried[0]:,} to {tried[-1]:,} subjects"
     if answer.status is Status.IMPOSSIBLE:
-        reason = (answer.evidence or {})["reason"]
+        reason = reason_of(answer.evidence)
         scope = "any number of subjects" if result.for_every_n else subjects
         text = f"Impossible with {scope}: {reason}."
     elif result.cut_short:
@@ -129,7 +130,9 @@ def _without_plan(result: PlanResult) -> str:
             "--effort, more subjects or periods, or fewer rules."
         )
     by_default = answer.question.rule(Once) and answer.size.periods <= answer.size.tests + 1
-    if by_default and "--once" in (answer.evidence or {}).get("rules", ["--once"]):
+    evidence = answer.evidence
+    may_be_to_blame = not evidence or evidence["kind"] != "rules" or "--once" in evidence["rules"]
+    if by_default and may_be_to_blame:
         text += " --once is a default: see --no-once."
     return wrapped(text)
 

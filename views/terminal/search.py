@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
+from tcdesign.evaluate.evidence import reason_of
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.labels.names import listed
@@ -35,9 +36,9 @@ def _search_advice(result: SearchResult) -> str:
 
 def _impossible_balance(result: SearchResult) -> Iterator[str]:
     """Yield the lines that say why there is no totally balanced design, and what to try instead."""
-    size, evidence = result.size, result.evidence or {}
+    size = result.size
     yield f"Impossible: no totally balanced design has {size_asked(result)}."
-    yield fill(f"Proof ({result.method}): {evidence['reason']}.", WIDTH)
+    yield fill(f"Proof ({result.method}): {reason_of(result.evidence)}.", WIDTH)
     if result.controls is not None:
         others = [str(r0) for r0 in admissible_controls(size) if r0 != result.controls]
         if others:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import perm
 
+from tcdesign.evaluate.evidence import ExhaustionEvidence
 from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.cells import CellModel, cell_model_size
@@ -161,7 +162,7 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
         if _in_order(own) != _in_order(arrays):
             return Found(own[-1]) if own else Retired(f"it disagrees with {first}")
         outcome = "the same designs" if arrays else "no design"
-        evidence = {
+        evidence: ExhaustionEvidence = {
             "kind": "exhaustion",
             "reason": (
                 f"a complete CP-SAT model and an independent backtracking search both found "

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from tcdesign.evaluate.balance.equations import SequenceEquations
-from tcdesign.evaluate.proof.check_evidence import MAX_CERTIFICATE_SEQUENCES, Evidence
+from tcdesign.evaluate.evidence import Evidence
+from tcdesign.evaluate.proof.check_evidence import MAX_CERTIFICATE_SEQUENCES
 from tcdesign.evaluate.proof.folded_certificate import FoldedCertificate
 from tcdesign.model.encodings.orbits import sequence_count
 from tcdesign.model.parameters import Parameters
