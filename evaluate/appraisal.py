@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from tcdesign.evaluate.bounds.lower_bound import as_paper as as_paper
 from tcdesign.evaluate.bounds.lower_bound import (
     attains_bound,
     attains_exact_bound,
     finite,
+    question_bound,
+    yardstick,
 )
-from tcdesign.evaluate.bounds.lower_bound import question_bound as question_bound
-from tcdesign.evaluate.bounds.lower_bound import yardstick as yardstick
 from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design

@@ -10,7 +10,7 @@ from math import ceil
 
 import numpy as np
 
-from tcdesign.evaluate.variance.estimability import class_counting_obstacle
+from tcdesign.evaluate.variance.estimability import class_obstacle
 from tcdesign.evaluate.variance.exact import estimable_contrasts
 from tcdesign.model.arrays import Ints
 from tcdesign.model.labels.names import counted, listed, numbered_labels
@@ -35,7 +35,7 @@ def obstacle(
     Where rules are to blame, it names a set of them that conflict, of which none can be spared.
     """
     if CLASS_COUNTING.covers(question.assumptions) and not question.rule(Extend):
-        if reason := class_counting_obstacle(question):
+        if reason := class_obstacle(question):
             return {"kind": "class", "reason": reason}
         if question.is_paper:
             return None

@@ -124,7 +124,7 @@ class RunControl:
     def checkpoint(self) -> None:
         """Raise `Stopped` if the call is over. Jobs call this every few hundredths of a second."""
         if threading.get_ident() == self._owner:
-            self._report()
+            self.report()
         if self.remaining == 0:
             raise Stopped
 
@@ -159,12 +159,12 @@ class RunControl:
         """Wait until a job ends, and return all that have. Raises `Stopped` at the time limit."""
         while True:
             done = wait(futures, min(_POLL_SECONDS, self.remaining), FIRST_COMPLETED).done
-            self._report()
+            self.report()
             if done:
                 return done
             self.checkpoint()
 
-    def _report(self) -> None:
+    def report(self) -> None:
         seconds = self.elapsed
         if self._listener and not self._over and seconds >= self._reported + _POLL_SECONDS:
             self._reported = seconds

@@ -59,7 +59,7 @@ def fewest_subjects(size: Size, design_class: DesignClass) -> int:
     return needed
 
 
-def class_counting_obstacle(question: Question) -> str | None:
+def class_obstacle(question: Question) -> str | None:
     """Why counting shows that no design of the class is estimable, and what to change."""
     size = question.size
     t, p, n = size.tests, size.periods, size.subjects
@@ -81,8 +81,3 @@ def class_counting_obstacle(question: Question) -> str | None:
             "more, or add periods"
         )
     return None
-
-
-def class_obstacle(size: Size, design_class: DesignClass, control_for_all: bool) -> str | None:
-    """`class_counting_obstacle`, for a class."""
-    return class_counting_obstacle(Question.of(size, design_class, control_for_all))

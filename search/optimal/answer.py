@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tcdesign.evaluate.appraisal import question_bound
+from tcdesign.evaluate.bounds.lower_bound import question_bound
 from tcdesign.evaluate.conflicts import fewest_rules, rules_clause
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
-from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
@@ -103,9 +103,9 @@ def with_design(result: OptimizeResult, best: Candidate, proof: Evidence | None)
     evaluation = evaluate_design(design, question.assumptions, question.rules)
     if not evaluation.estimable or not question.admits(design):
         raise VerificationError(f"{best.method} broke a rule at {question.size}")
-    evidence = None
+    evidence: Evidence | None = None
     if evaluation.appraisal.optimal:
-        what = "trace" if question.assumptions.criterion == "trace" else "MV value"
+        what = question.assumptions.criterion_name
         reason = f"its {what} equals a lower bound, in exact arithmetic"
         evidence = {"kind": "bound", "reason": reason}
     elif len(question.assumptions.carryover) == 1:

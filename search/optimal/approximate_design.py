@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcdesign.evaluate.bounds.paper.approximate import approximate_design
+from tcdesign.evaluate.bounds.paper.approximate import paper_approximate_design
 from tcdesign.evaluate.bounds.relaxation import relaxation
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.question import Question
@@ -34,7 +34,7 @@ def best_mixture(question: Question) -> Mixture:
         return Mixture(best.sequences, best.shares, best.alike, best.bound is not None)
     t, p = question.size.tests, question.size.periods
     tests = tuple(range(1, t + 1))
-    quick = approximate_design(t, p, question.design_class, question.control_for_all)
+    quick = paper_approximate_design(question)
     if quick is None:
         return Mixture(np.zeros((0, p), dtype=np.int64), np.zeros(0), tests, has_bound=False)
     return Mixture(quick.sequences, quick.weights, tests, has_bound=True)

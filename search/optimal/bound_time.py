@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
-from tcdesign.evaluate.appraisal import question_bound
+from tcdesign.evaluate.bounds.lower_bound import question_bound
 from tcdesign.evaluate.bounds.time_budget import bound_budget, current_budget
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question

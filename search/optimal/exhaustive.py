@@ -10,7 +10,7 @@ from math import comb
 import numpy as np
 
 from tcdesign.evaluate.alike_tests import alike_tests
-from tcdesign.evaluate.appraisal import yardstick
+from tcdesign.evaluate.bounds.lower_bound import yardstick
 from tcdesign.evaluate.variance.floating import LinearModel
 from tcdesign.evaluate.variance.rank_test import Spans
 from tcdesign.model.arrays import Bools, Floats, Ints

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
 
-from tcdesign.evaluate.appraisal import as_paper, question_bound, yardstick
-from tcdesign.evaluate.bounds.lower_bound import finite
+from tcdesign.evaluate.bounds.lower_bound import as_paper, finite, question_bound, yardstick
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.evaluate.conflicts import obstacle
-from tcdesign.evaluate.proof.check_evidence import Evidence
+from tcdesign.evaluate.evidence import Evidence
 from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
@@ -21,7 +20,9 @@ from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.parameters import DesignClass, Size, require_type, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.question import Question
+from tcdesign.model.reporting import reporting
 from tcdesign.model.rules.built_in import Rule
+from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obstacle
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import (
     RunControl,
@@ -43,7 +44,6 @@ from .incumbent import Candidate, Incumbent
 from .pacing import may_improve, search_enough
 from .plan import SearchPlan
 from .portfolio import Portfolio
-from .proof.reach import METHOD, is_promising, proof_obstacle
 from .tuning import PACING, PLAN
 
 logger = logging.getLogger(__name__)
@@ -226,7 +226,8 @@ class _Call:
         if self.impossibility:
             return
         try:
-            with self.run_control:
+            # The bounds report through the context, so that the listener can cancel them too.
+            with self.run_control, reporting(lambda _: self.run_control.report()):
                 compute_bounds_first(self.question, self.is_shown)
                 self.enumeration = exhaust(self.question, self.run_control.checkpoint)
                 if self.enumeration is None:
@@ -257,7 +258,7 @@ class _Call:
     def _judged(self) -> OptimizeResult:
         """The result with the best design and its bound, or else with the reason for no design."""
         result, plan, enumeration = self.result, self.plan, self.enumeration
-        bound, proved = finite(question_bound(self.question) or inf), plan.collect()
+        bound, proved = finite(question_bound(self.question)), plan.collect()
         proof = None if enumeration is None else exhaustion("every design of the class was tried")
         if plan.prover and (proved or self.prove):
             result = replace(result, boxes=plan.prover.boxes)

@@ -9,11 +9,11 @@ from __future__ import annotations
 from math import inf
 
 from tcdesign.model.question import Question
+from tcdesign.search.optimal.proof.reach import is_promising
 from tcdesign.search.run_control import RunControl
 
 from .plan import SearchPlan
 from .portfolio import Portfolio
-from .proof.reach import is_promising
 from .tuning import EXCHANGE_PACING, GENERAL_PACING, PACING, KernelPacingParams
 
 

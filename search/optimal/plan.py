@@ -9,11 +9,11 @@ from tcdesign.evaluate.appraisal import appraise, standing
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.question import Question
+from tcdesign.search.optimal.proof.prover import Prover
 from tcdesign.search.run_control import RunControl, Stopped
 
 from .incumbent import Candidate, Incumbent
 from .portfolio import Portfolio
-from .proof.prover import Prover
 from .tuning import PLAN
 
 

@@ -19,16 +19,16 @@ import numpy as np
 
 from tcdesign.model.question import Question
 from tcdesign.search.jit.decorators import is_loaded
+from tcdesign.search.optimal.annealing.annealer import Annealer, Role
+from tcdesign.search.optimal.annealing.ranking import RunKind
+from tcdesign.search.optimal.tabu.kernel import seek
+from tcdesign.search.optimal.tabu.landscape import Landscape, landscape_of
+from tcdesign.search.optimal.tabu.runs import tabu_run
+from tcdesign.search.optimal.tabu.share import first_work, share_of_work
+from tcdesign.search.optimal.tabu.tuning import TABU_SHARE
 from tcdesign.search.run_control import RunControl
 
-from .annealing.annealer import Annealer, Role
-from .annealing.ranking import RunKind
 from .incumbent import SCORE_ROUNDING, Candidate, Incumbent
-from .tabu.kernel import seek
-from .tabu.landscape import Landscape, landscape_of
-from .tabu.runs import tabu_run
-from .tabu.share import first_work, share_of_work
-from .tabu.tuning import TABU_SHARE
 from .total_balance import TotalBalanceSearch
 from .tuning import PORTFOLIO, TOTAL_BALANCE
 

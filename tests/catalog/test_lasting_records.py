@@ -8,8 +8,8 @@ import pytest
 import tcdesign
 from tcdesign import Assumptions, Catalog, Design, InputError
 from tcdesign.catalog.storage import database
-from tcdesign.evaluate.appraisal import question_bound
 from tcdesign.evaluate.bounds import relaxation
+from tcdesign.evaluate.bounds.lower_bound import question_bound
 from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
 

@@ -15,8 +15,9 @@ from oracles import (
     least_squares_variances,
 )
 
-from tcdesign import DesignClass, Size, admissible_controls, optimize_design, search_design
+from tcdesign import Size, admissible_controls, optimize_design, search_design
 from tcdesign.evaluate.variance.estimability import class_obstacle
+from tcdesign.model.question import Question
 
 brute_force = cache(all_estimable_designs)
 PATIENT = {"workers": 1, "time_limit": 280}
@@ -69,7 +70,7 @@ def test_an_obstacle_never_bars_a_size_with_an_estimable_design(t, p, name, for_
     each = "all" if name == "all" else "no-repeats"
     sequences = [x for x in np.ndindex(*[t + 1] * p) if in_class([x], each, for_all)]
     for n in range(1, 8):
-        if class_obstacle(Size(t, p, n), DesignClass(name), for_all):
+        if class_obstacle(Question.of(Size(t, p, n), name, for_all)):
             drawn = {as_units(rng.choice(sequences, n).T) for _ in range(400)}
             for units in (x for x in drawn if in_class(x, name)):
                 assert least_squares_variances(np.array(units).T, t) is None

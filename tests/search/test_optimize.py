@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from oracles import all_estimable_designs, as_units, in_class, least_squares_variances
 
 from benchmarks.references import examples
-from tcdesign import DesignClass, InputError, Size, class_bound, compile_kernels, optimize_design
+from tcdesign import InputError, Size, class_bound, compile_kernels, optimize_design
 from tcdesign.evaluate.variance.estimability import class_obstacle
 from tcdesign.model.question import Question
 from tcdesign.search.optimal import optimize, portfolio
@@ -64,7 +64,7 @@ def test_against_brute_force(monkeypatch, size, design_class, for_all):
 def test_any_result_is_in_its_class_and_has_the_trace_that_it_claims(t, p, n, name, for_all):
     result = optimize_design(t, p, n, name, control_for_all=for_all, effort=0.001)
     if result.design is None:
-        assert n < 2 * t + 4 or class_obstacle(Size(t, p, n), DesignClass(name), for_all)
+        assert n < 2 * t + 4 or class_obstacle(Question.of(Size(t, p, n), name, for_all))
         return
     assert in_class(as_units(result.design.array), name, for_all)
     assert result.trace == pytest.approx(sum(least_squares_variances(result.design.array, t)))

@@ -9,8 +9,8 @@ import tcdesign
 from tcdesign import Assumptions, Status
 from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.scoring import result_record
-from tcdesign.evaluate.appraisal import question_bound, yardstick
 from tcdesign.evaluate.bounds import relaxation, time_budget
+from tcdesign.evaluate.bounds.lower_bound import question_bound, yardstick
 from tcdesign.evaluate.bounds.paper.without_carryover import block_bound
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.model.parameters import Size

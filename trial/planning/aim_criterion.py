@@ -12,7 +12,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from tcdesign.evaluate.appraisal import standing, yardstick
+from tcdesign.evaluate.appraisal import standing
+from tcdesign.evaluate.bounds.lower_bound import yardstick
 from tcdesign.evaluate.fair_share import left_out
 from tcdesign.evaluate.variance.exact import precision_of
 from tcdesign.model.arguments import argument, spelled

@@ -20,7 +20,6 @@ from math import inf, sqrt
 import numpy as np
 
 from tcdesign.model.arrays import Floats, Ints
-from tcdesign.model.parameters import DesignClass, Size
 from tcdesign.model.question import Question
 
 from .sequence_information import among_tests_forms, control_forms
@@ -115,13 +114,6 @@ def _interior_point(
         theta += length * step
         positive += length * change
     return basis @ theta, dual
-
-
-def approximate_design(
-    tests: int, periods: int, design_class: DesignClass, control_for_all: bool = False
-) -> ApproximateDesign | None:
-    """`paper_approximate_design`, for a class."""
-    return _optimum(Question.of(Size(tests, periods, 1), design_class, control_for_all))
 
 
 def paper_approximate_design(question: Question) -> ApproximateDesign | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcdesign.evaluate.appraisal import yardstick
+from tcdesign.evaluate.bounds.lower_bound import yardstick
 from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.evaluate.conflicts import fewest_rules, group_counts, rules_clause
 from tcdesign.model.arrays import Ints

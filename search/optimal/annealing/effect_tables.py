@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tcdesign.evaluate.appraisal import yardstick
+from tcdesign.evaluate.bounds.lower_bound import yardstick
 from tcdesign.evaluate.bounds.relaxation import relaxation
 from tcdesign.evaluate.variance.floating import LinearModel, independent_columns
 from tcdesign.model.arrays import Floats, Ints
