@@ -1,8 +1,8 @@
 """Which case a campaign tries next, and how hard.
 
 A *round* is one attempt at each open case, all with the same *effort*: a multiplier on the time or
-work that a search gets. A case's next round and seed follow from the catalogue's history alone,
-which is why a campaign can resume.
+work that a search gets. A case's next round and seed follow from the catalogue's history and the
+campaign's options, which is why a campaign can resume.
 """
 
 from __future__ import annotations

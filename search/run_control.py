@@ -165,8 +165,12 @@ class RunControl:
             self.checkpoint()
 
     def report(self) -> None:
+        """Call the listener, unless it has only just been called. This may raise `Cancelled`."""
         seconds = self.elapsed
         if self._listener and not self._over and seconds >= self._reported + _POLL_SECONDS:
-            self._reported = seconds
             done = seconds / self._limit if self.fraction is None else self.fraction
-            self._listener(Progress(seconds, min(1.0, done), self.status))
+            self._reported = math.inf  # a listener that calls tcdesign must not be called again
+            try:
+                self._listener(Progress(seconds, min(1.0, done), self.status))
+            finally:
+                self._reported = seconds

@@ -19,7 +19,7 @@ _ORDERED_SUBJECTS_OF_PAIR = 6
 is higher, because some pair among many may be in order by chance.
 """
 _EXPECTED_CELLS = 2
-"""A test that is absent from a period was kept out, if its even share there is this many cells."""
+"""A test's absence from a period counts as deliberate if so many cells were expected there."""
 _UNEQUAL_RATIO = 1.5
 """A test with this many times the cells of another, and at least 3 more, has them on purpose. With
 three periods or more, the best designs nearly always leave the tests closer than that.

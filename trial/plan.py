@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,9 +18,7 @@ from tcdesign.trial.power.aims import Aim, BaseAim
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.power.true_values import for_other_contrasts
 
-from .subject_ids import default_ids
-
-_NUMBERED_ID = re.compile(r"[Ss]?([0-9]{1,9})")
+from .subject_ids import NUMBERED_ID, default_ids
 
 
 def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:
@@ -55,13 +52,13 @@ class TrialPlan:
         if self.design.size != self.question.size:
             raise InputError(f"the design has {self.design.size}, not {self.question.size}")
         if broken := self.question.broken(self.design):
-            rules = ", ".join(rule.option(self.design.labels) for rule in broken)
+            rules = ", ".join(rule.in_message(self.design.labels) for rule in broken)
             raise InputError(f"the plan's design breaks its own rules: {rules}")
 
     @property
     def ids(self) -> tuple[str, ...]:
         """The `enrolled_ids`, and then the default IDs of the new subjects."""
-        taken = (int(x[1]) for x in map(_NUMBERED_ID.fullmatch, self.enrolled_ids) if x)
+        taken = (int(x[1]) for x in map(NUMBERED_ID.fullmatch, self.enrolled_ids) if x)
         last = max([enrolled := len(self.question.enrolled), *taken])
         return (*self.enrolled_ids, *default_ids(self.design.subjects - enrolled, after=last))
 
@@ -81,7 +78,7 @@ class TrialPlan:
         free = iter(i for i in range(len(old)) if i not in places.values())
         moved = np.array([places[i] if i in places else next(free) for i in range(len(old))])
         if broken := self.question.broken(Design(moved[self.design.array], labels=old)):
-            rules = ", ".join(rule.option(old) for rule in broken)
+            rules = ", ".join(rule.in_message(old) for rule in broken)
             raise InputError(
                 f"{argument('labels', flag='--names')} moves treatments to other places, against "
                 f"the plan's {rules}"

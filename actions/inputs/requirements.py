@@ -80,7 +80,7 @@ def _inherited_rules(plan: TrialPlan, notify: Notify) -> list[Rule]:
     """Return the plan's rules that do not depend on its number of subjects, and name the others."""
     rules = [rule for rule in plan.question.rules if not isinstance(rule, Extend)]
     dropped = [rule for rule in rules if isinstance(rule, EqualGroups | InClass)]
-    exceptions = "".join(f", but not {rule.option(plan.design.labels)}" for rule in dropped)
+    exceptions = "".join(f", but not {rule.in_message(plan.design.labels)}" for rule in dropped)
     # This follows the reader's notice, which has listed what the plan was made with.
     notify(f"The extension keeps these{exceptions}; an option overrides them.")
     return [rule for rule in rules if rule not in dropped]

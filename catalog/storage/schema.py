@@ -1,4 +1,8 @@
-"""The tables of each format of the SQLite file, and the steps from one format to the next."""
+"""The tables of each format of the SQLite file, and the steps from one format to the next.
+
+A new format is one more step here, with `FORMAT` raised in `records/record.py`, and any new field
+in `records/codec.py`. A released step never changes.
+"""
 
 from __future__ import annotations
 

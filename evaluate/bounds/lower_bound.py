@@ -1,6 +1,8 @@
 """The one entry to the bounds: the best lower bound for a question, and whether it is attained.
 
-The closed forms in `paper/` are used where their scope allows, and `relaxation.py` otherwise.
+The paper's own questions take the largest of the bounds in `paper/class_bounds.py`. Any other takes
+the largest of those that apply to it: that of `relaxation.py`, and the paper's where their scopes
+allow. A new bound joins one of these two lists, and `bound_ceiling` must allow for it.
 """
 
 from __future__ import annotations

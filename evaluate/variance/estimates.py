@@ -17,7 +17,7 @@ from tcdesign.model.observations import Observations
 from tcdesign.model.scopes import CONFOUNDING_FROM_COUNTS
 
 from .estimability import why_inestimable
-from .exact import contrast_variances
+from .exact import all_variances, contrast_variances
 
 
 @dataclass(frozen=True)
@@ -70,13 +70,14 @@ def estimates(design: Design | Observations, assumptions: Assumptions) -> tuple[
 
 def inestimable_reason(design: Design | Observations, assumptions: Assumptions) -> str | None:
     """Why some contrast is not estimable, if one is not."""
+    if isinstance(design, Design) and assumptions.is_paper:
+        is_estimable = all_variances(design, assumptions) is not None
+        return None if is_estimable else why_inestimable(design, Counts.of(design))
     labels = design.labels
     pairs = zip(assumptions.compared(len(labels) - 1), estimates(design, assumptions), strict=True)
     lost = {pair: each for pair, each in pairs if each.variance is None}
     if not lost:
         return None
-    if isinstance(design, Design) and assumptions.is_paper:
-        return why_inestimable(design, Counts.of(design))
     if absent := sorted({i for pair in lost for i in pair} - set(np.unique(design.array).tolist())):
         return f"no subject gets {listed([labels[i] for i in absent])}"
     cause = "carryover"

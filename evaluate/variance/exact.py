@@ -218,6 +218,14 @@ def precision_of(design: Design | Observations, assumptions: Assumptions) -> Pre
     return NormalEquations(design.array.T, design.size, fitted).precision()
 
 
+def _from_counts(design: Design, assumptions: Assumptions) -> Information | None:
+    """The information by the paper's formulas, or None outside their scope."""
+    if not VARIANCES_FROM_COUNTS.covers(assumptions):
+        return None
+    model = Model.TWO_WAY if assumptions.carryover[0] == NO_CARRYOVER else Model.CARRYOVER
+    return Information(Counts.of(design), model)
+
+
 def contrast_variances(
     design: Design | Observations, assumptions: Assumptions
 ) -> tuple[Fraction | None, ...]:
@@ -227,10 +235,8 @@ def contrast_variances(
     """
     if isinstance(design, Observations):
         return precision_of(design, assumptions).exact_variances
-    if VARIANCES_FROM_COUNTS.covers(assumptions):
-        model = Model.TWO_WAY if assumptions.carryover[0] == NO_CARRYOVER else Model.CARRYOVER
-        if variances := Information(Counts.of(design), model).variances():
-            return variances
+    if (quick := _from_counts(design, assumptions)) and (variances := quick.variances()):
+        return variances
     fitted = assumptions.fitted(design.labels, design.size.periods)
     ordered = design.array.T[np.lexsort(design.array)].astype(np.int64)
     return _remembered_variances(ordered.tobytes(), design.size, fitted)
@@ -238,6 +244,8 @@ def contrast_variances(
 
 def all_variances(design: Design, assumptions: Assumptions) -> tuple[Fraction, ...] | None:
     """The `contrast_variances` of a design that estimates every contrast, and otherwise None."""
+    if quick := _from_counts(design, assumptions):
+        return quick.variances()
     variances = contrast_variances(design, assumptions)
     estimable = tuple(variance for variance in variances if variance is not None)
     return estimable if len(estimable) == len(variances) else None

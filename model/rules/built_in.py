@@ -1,7 +1,7 @@
 """The rules that a design can be held to. Each is defined here once, for every part of tcdesign.
 
 A new rule on single sequences is a frozen dataclass with a `name` and the method `allows`. That
-lists all sequences, so a rule for large sizes gives `automata` instead.
+method is tried on every possible sequence, so a rule for large sizes gives `automata` instead.
 """
 
 from __future__ import annotations
@@ -56,7 +56,7 @@ class Rule:
     def singles_out(self, tests: int) -> Collection[int]:
         """The tests that the rule treats differently from the others.
 
-        The default, all of them, is always safe. With fewer, larger sizes get a bound.
+        The default, all of them, is always safe. Fewer let bounds be computed at larger sizes.
         """
         return range(1, tests + 1)
 
@@ -239,9 +239,12 @@ class OnlySequences(Rule):
     sequences: Sequences
 
     def automata(self, treatments: int, periods: int) -> Iterable[Automaton]:
-        heads = {each[:k] for each in self.sequences for k in range(1, periods + 1)}
+        prefixes = {each[:k] for each in self.sequences for k in range(1, periods + 1)}
         yield automaton(
-            treatments, periods, (), lambda head, _, a: (*head, a) if (*head, a) in heads else None
+            treatments,
+            periods,
+            (),
+            lambda head, _, a: (*head, a) if (*head, a) in prefixes else None,
         )
 
     def check(self, size: Size) -> None:

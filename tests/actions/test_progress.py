@@ -1,8 +1,19 @@
 """Every long action reports to a listener, and ends when that listener raises `Cancelled`."""
 
+import time
+
 import pytest
 
-from tcdesign import Cancelled, Progress, Selection, Status, export_catalog, write_design
+from tcdesign import (
+    Cancelled,
+    Dunnett,
+    Progress,
+    Selection,
+    Status,
+    compute_power,
+    export_catalog,
+    write_design,
+)
 from tcdesign.actions.bound import run_bound
 from tcdesign.actions.compare import run_compare
 from tcdesign.actions.evaluate import run_evaluate
@@ -110,3 +121,19 @@ def test_a_cancelled_export_writes_nothing(tmp_path, kind):
     with pytest.raises(Cancelled):
         export_catalog(None, tmp_path / "out", format=kind, selection=few, progress=Canceller())
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_slow_listener_that_calls_tcdesign_is_not_called_from_within_itself(example_1):
+    inside, nested = [], []
+
+    def listener(progress):
+        nested.append(bool(inside))
+        if not inside:
+            inside.append(progress)
+            time.sleep(0.06)
+            compute_power(example_1, Dunnett(1, 1))
+            inside.pop()
+
+    run_optimize(2, 3, 4, workers=1, notify=pytest.fail, progress=listener)
+    assert nested
+    assert not any(nested)

@@ -25,7 +25,7 @@ _SHORTENED = re.compile(r"con(t|tr)?|cntr?l|ctr|pla?|pcb|std|standard|basal|sal|
 """An abbreviation that may mean the control, but is too unsure to be chosen."""
 _TEST = re.compile(r"(?i)t(est)?(?![a-z]{2})|a$")
 """A label such as T or Test 1. Beside one, R means the reference."""
-_PLAIN = re.compile(
+_SURELY_CONTROL = re.compile(
     r"(?i)placebo|pbo|vehicle|sham|^(negative |neg )?(control|reference|ref)\b|\((control|ref\w*)\)"
     r"|negative|untreated|saline|solvent|water|^\S+$"
 )
@@ -62,7 +62,7 @@ def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -
             f"{why} the control: give {option('control')}, one of {listed(labels, 51)}"
         )
     r_without_t = fold(found[0]) == "r" and not any(_TEST.match(label) for label in labels)
-    if inert or r_without_t or (_WITHIN.search(found[0]) and not _PLAIN.search(found[0])):
+    if inert or r_without_t or (_WITHIN.search(found[0]) and not _SURELY_CONTROL.search(found[0])):
         other = shown(inert[0]) if inert else "another"
         notes.warn(
             f"{shown(found[0])} is taken as the control; for {other}, give {option('control')}"
