@@ -1,7 +1,8 @@
 """One function for each thing that a user can ask: plain options in, a result out.
 
 Every front end, such as the command line, calls these functions. The actions never print or exit.
-Only a campaign handles signals, and logs its progress. A request that cannot be served raises `InputError`.
+Only a campaign handles signals, and logs its progress. A request that cannot be served
+raises `InputError`.
 
     Command          Function to call
     search           actions.search.run_search

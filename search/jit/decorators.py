@@ -93,7 +93,7 @@ def step(function: Function) -> Function:
     return cast(Function, Compiled(function))
 
 
-def bound(function: Callable[..., Result], *first: Any) -> Callable[..., Result]:
+def bind_arguments(function: Callable[..., Result], *first: Any) -> Callable[..., Result]:
     """Fix the first arguments of a kernel, as `functools.partial` would.
 
     They are flattened only once, which saves each call about 3 µs for each array among them.

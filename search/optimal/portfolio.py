@@ -1,10 +1,11 @@
 """The portfolio shares the work of `optimize` among the tabu search, annealing and total balance.
 
-It opens with the tabu search alone. Batches of four runs follow: short ones that rank the kinds of
-annealing run, then long ones, and last some that reheat the best designs.
+It opens with a brief try at total balance, and then the tabu search alone. Batches of four runs
+follow: short ones that rank the kinds of annealing run, then long ones, and last some that reheat
+the best designs.
 
-What a batch does depends only on the seed and on earlier batches, and its results are taken in
-order. So a seed repeats its result with any number of workers.
+Without a time limit, what a batch does depends only on the seed and on earlier batches, and its
+results are taken in order. So a seed repeats its result with any number of workers.
 """
 
 from __future__ import annotations

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tcdesign.search.jit.choice import TESTED, VARIABLE, this_setup
-from tcdesign.search.jit.decorators import bound, is_loaded, kernel, step
+from tcdesign.search.jit.decorators import bind_arguments, is_loaded, kernel, step
 from tcdesign.search.jit.fast import loader
 from tcdesign.search.jit.simd import (
     LANES,
@@ -105,7 +105,7 @@ def test_every_kind_of_argument_arrives(caplog):
         parts = Parts(view, np.True_, weights)
         value = 0.25 + 2 * (view[:3] @ weights).sum()
         assert compiled(parts, 0.25, np.int32(3)) == (value, view.size, value > 0)
-        assert bound(compiled, parts, 0.25)(3) == (value, view.size, value > 0)
+        assert bind_arguments(compiled, parts, 0.25)(3) == (value, view.size, value > 0)
     assert len(compiled.signatures) == 3  # by rows, by columns and strided
     assert not caplog.records
 

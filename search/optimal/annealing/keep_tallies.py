@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle, islice
 
-from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.jit.decorators import bind_arguments, random_state
 from tcdesign.search.optimal.incumbent import Candidate
 
 from .cooling import Cooling
@@ -24,7 +24,7 @@ from .tuning import RESCUE
 def _mended(tables: Tables, start: SubjectGroups, cooling: Cooling) -> SubjectGroups | None:
     """A design near the start whose tallies are all zero, or None if the walk meets none."""
     groups = kernel_state(tables, start, cooling.unit)
-    run = bound(mend, tables.rules, groups, tables.scratch(), random_state(cooling.rng))
+    run = bind_arguments(mend, tables.rules, groups, tables.scratch(), random_state(cooling.rng))
     unit = len(start.elements) * (start.counts.mean() if tables.rules.distinct else 1)
     temperatures, steps = RESCUE.mending_temperatures, RESCUE.mending_steps
     levels = len(temperatures) + int(cooling.work * RESCUE.mending_steps_per_work / steps)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.jit.decorators import bind_arguments, random_state
 from tcdesign.search.optimal.incumbent import Candidate
 
 from .cooling import LONGEST_CALL, Cooling
@@ -40,7 +40,7 @@ def best_of_walk(
     """Walk from the start while cooling. Returns the best design seen, and its score."""
     groups = kernel_state(tables, start, cooling.unit)
     arrays = tables.effects.models, tables.rules, groups, tables.scratch()
-    run = bound(walk, *arrays, random_state(cooling.rng))
+    run = bind_arguments(walk, *arrays, random_state(cooling.rng))
     levels = max(GENERAL.levels, int(cooling.work / LONGEST_CALL))
     steps_to_steer = cooling.work / GENERAL.levels * GENERAL.steps_per_work
     for level, rate in enumerate(np.geomspace(cooling.hot, cooling.cold, levels).tolist()):

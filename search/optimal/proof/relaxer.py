@@ -10,7 +10,7 @@ import numpy as np
 
 from tcdesign.evaluate.proof.allocations import Allocations, Fractions
 from tcdesign.model.arrays import Floats, Ints
-from tcdesign.search.jit.decorators import bound
+from tcdesign.search.jit.decorators import bind_arguments
 
 _LARGEST_DENOMINATOR, _ACCURACY = 2_000, 1e-6
 """An entry of U is taken for a fraction if one with such a denominator lies this near to it."""
@@ -95,7 +95,9 @@ class Relaxer:
         table, rays, factor, vectors, matrices = map(np.zeros, shapes)
         lists = np.zeros((2, variables), dtype=np.int64)
         scratch = table, rays, factor, vectors, matrices, lists
-        solve = bound(relax, informations, contrasts, width, self._sums, self._subjects, *scratch)
+        solve = bind_arguments(
+            relax, informations, contrasts, width, self._sums, self._subjects, *scratch
+        )
         duals, values = np.zeros((len(boxes), size)), limits[:, 0].copy()
         freedoms, work = np.zeros_like(values), np.zeros(len(boxes), dtype=np.int64)
         for i, box in enumerate(limits):

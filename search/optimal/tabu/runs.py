@@ -12,7 +12,7 @@ from math import ceil, sqrt
 import numpy as np
 
 from tcdesign.model.arrays import Floats, Ints
-from tcdesign.search.jit.decorators import bound, random_state
+from tcdesign.search.jit.decorators import bind_arguments, random_state
 from tcdesign.search.optimal.approximate_design import systematic_draw
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.run_control import RunControl
@@ -117,7 +117,7 @@ class _Leg:
         setup, left = 7e-4 + len(picks) ** 2 * (5 + problem.contrasts.size / 24) * 1e-9, self.work
         while True:
             menu, seeker = estimated(problem, counts)
-            run = bound(seek, menu, seeker, random_state(rng), barred, held, self.target)
+            run = bind_arguments(seek, menu, seeker, random_state(rng), barred, held, self.target)
             left -= setup
             if not problem.tallies.size or problem.stiffness > LEG.most_stiffness or left < setup:
                 break

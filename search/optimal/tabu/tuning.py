@@ -76,11 +76,13 @@ class MenuParams:
     cut: tuple[float, float] = (0.03, 0.5)
     """The largest loss of a sequence on the menu, as a share of a subject."""
     fall: float = 4
-    """A family whose loss is at the cut gets e to the minus this power of the room of one with no
-    loss. Raising it concentrates the menu on the best families."""
+    """How fast a family's room on the menu falls with its loss: from 1 at no loss to exp(−fall) at
+    the cut. Raising it concentrates the menu on the best families.
+    """
     forgiven: float = 0.8
-    """The share of the least loss among families with the same tallies that they are all forgiven.
-    Raising it lets in more of the poor sequences that may be needed to zero the tallies."""
+    """Among families with the same tallies, this share of their least loss is taken off the loss of
+    each. Raising it lets in more of the poor sequences that may be needed to zero the tallies.
+    """
     least_blur: float = 0.02
     """Losses are measured with this many subjects spread over all sequences, so that effects that
     the approximate design lacks can still be estimated."""
@@ -102,8 +104,10 @@ class LegParams:
     """The most work of a leg, drawn once for each run. Long legs afford long menus, and short ones
     visit more valleys. A time limit or Ctrl-C is noticed after each leg."""
     blur: tuple[float, float] = (0.1, 3.0)
-    """The subjects of the centre who are spread over all sequences. With few, the estimate avoids
-    the effects that the approximate design lacks; with more, it lets them in."""
+    """How many subjects are spread over all sequences in the matrix about which the estimate is
+    expanded. With few, it avoids the effects that the approximate design lacks; with more, it lets
+    them in.
+    """
     barred_steps: tuple[float, float] = (5, 20)
     """The most steps for which a sequence that has lost a subject may gain none. Short bars search
     a valley well, and long ones leave it."""

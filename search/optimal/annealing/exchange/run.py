@@ -9,7 +9,7 @@ from tcdesign.evaluate.variance.information import Model, scaled_normal_matrix
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.parameters import Size
 from tcdesign.model.question import Question
-from tcdesign.search.jit.decorators import bound, is_loaded, random_state
+from tcdesign.search.jit.decorators import bind_arguments, is_loaded, random_state
 from tcdesign.search.jit.simd import aligned_zeros, padded
 from tcdesign.search.optimal.annealing.cooling import LONGEST_CALL, Cooling
 from tcdesign.search.optimal.annealing.tuning import EXCHANGE
@@ -75,7 +75,7 @@ def anneal(question: Question, start: Ints, cooling: Cooling) -> Candidate:
     """The best design seen on a walk from a start in the class, even if the run is cut short."""
     walker, temperatures = _walker(question.size, start), _temperatures(cooling)
     limits = Limits(question.no_repeats, question.even_periods, question.control_for_all)
-    run, levels = bound(walk, walker, limits, random_state(cooling.rng)), len(temperatures)
+    run, levels = bind_arguments(walk, walker, limits, random_state(cooling.rng)), len(temperatures)
     steps = max(1, int(cooling.work / step_work(question.size) / levels))
     # A call costs as much as 150 steps, so a short run makes only one.
     together = levels if cooling.work <= LONGEST_CALL else 1
