@@ -16,7 +16,7 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.question import Question
 
 
-class Mixture(NamedTuple):
+class ApproximateDesign(NamedTuple):
     """An approximate design. It has no sequences if none could be found."""
 
     sequences: Ints
@@ -27,17 +27,19 @@ class Mixture(NamedTuple):
     """Whether it comes with a lower bound. If not, it may be far from the best."""
 
 
-def best_mixture(question: Question) -> Mixture:
+def best_approximate_design(question: Question) -> ApproximateDesign:
     """The best approximate design under the question's first carryover model."""
     if not question.is_paper:
         best = relaxation(question)
-        return Mixture(best.sequences, best.shares, best.alike, best.bound is not None)
+        return ApproximateDesign(best.sequences, best.shares, best.alike, best.bound is not None)
     t, p = question.size.tests, question.size.periods
     tests = tuple(range(1, t + 1))
     quick = paper_approximate_design(question)
     if quick is None:
-        return Mixture(np.zeros((0, p), dtype=np.int64), np.zeros(0), tests, has_bound=False)
-    return Mixture(quick.sequences, quick.weights, tests, has_bound=True)
+        return ApproximateDesign(
+            np.zeros((0, p), dtype=np.int64), np.zeros(0), tests, has_bound=False
+        )
+    return ApproximateDesign(quick.sequences, quick.weights, tests, has_bound=True)
 
 
 def systematic_draw(shares: Floats, subjects: int, rng: np.random.Generator) -> Ints:

@@ -10,7 +10,7 @@ from tcdesign import Assumptions, Question, Size, optimize_design
 from tcdesign.search.optimal.annealing.cooling import Cooling
 from tcdesign.search.optimal.annealing.even_controls import control_counts, even_start
 from tcdesign.search.optimal.annealing.exchange import run as exchange
-from tcdesign.search.optimal.approximate_design import best_mixture
+from tcdesign.search.optimal.approximate_design import best_approximate_design
 from tcdesign.search.run_control import RunControl
 
 
@@ -33,7 +33,7 @@ def test_thousands_of_updates_leave_the_trace_of_least_squares(size, design_clas
 @given(st.integers(1, 5), st.integers(2, 6), st.integers(1, 12), st.booleans())
 def test_an_even_start_is_in_lambda_with_the_controls_asked_for(t, p, n, for_all):
     question, rng = Question.of(Size(t, p, n), "lambda", for_all), np.random.default_rng(0)
-    for controls in control_counts(question, best_mixture(question)):
+    for controls in control_counts(question, best_approximate_design(question)):
         rows = even_start(question, controls, rng)
         assert in_class(as_units(rows.T), "lambda", for_all)
         assert (rows == 0).sum() == p * controls

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from tcdesign import Assumptions, Design, Question, Size, Status, optimize_design, parse_rules
-from tcdesign.evaluate import appraisal
 from tcdesign.evaluate.appraisal import standing
+from tcdesign.evaluate.bounds import lower_bound
 from tcdesign.model.arguments import as_flags
 from tcdesign.search.optimal import optimize, portfolio
 from tcdesign.search.optimal.annealing import annealer, run, screen, starts
@@ -53,7 +53,7 @@ def test_it_agrees_with_the_exchange_kernel(size, design_class, monkeypatch):
     """The model `placebo` has the variances of the paper's. Here it goes the general way."""
     paper = optimize_design(*size, design_class, effort=0.03)
     monkeypatch.setattr(optimize, "as_paper", lambda _: None)
-    monkeypatch.setattr(appraisal, "as_paper", lambda _: None)
+    monkeypatch.setattr(lower_bound, "as_paper", lambda _: None)
     general = optimize_design(*size, design_class, effort=0.03, assumptions=Assumptions("placebo"))
     assert general.trace == pytest.approx(paper.trace, rel=1e-9)
     assert general.bound <= paper.bound * (1 + 1e-9)

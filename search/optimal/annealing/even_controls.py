@@ -12,10 +12,10 @@ import numpy as np
 from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.control_patterns import even_patterns
 from tcdesign.model.question import Question
-from tcdesign.search.optimal.approximate_design import Mixture
+from tcdesign.search.optimal.approximate_design import ApproximateDesign
 
 
-def control_counts(question: Question, mixture: Mixture) -> list[int]:
+def control_counts(question: Question, mixture: ApproximateDesign) -> list[int]:
     """The numbers of controls that each period can have, nearest to the mixture's own first."""
     t, p, n = question.size.tests, question.size.periods, question.size.subjects
     fewest = ceil(n / p) if question.control_for_all else 1

@@ -10,7 +10,7 @@ from tcdesign.evaluate.alike_tests import pair_orbits
 from tcdesign.model.question import Question
 from tcdesign.model.rules.automata import SequenceSet
 from tcdesign.search.jit.simd import aligned_zeros, padded
-from tcdesign.search.optimal.approximate_design import best_mixture
+from tcdesign.search.optimal.approximate_design import best_approximate_design
 
 from .effect_tables import EffectTables
 from .state import MOST_DIRECTIONS, Constraints, Scratch
@@ -28,7 +28,7 @@ class Tables:
     def __init__(self, question: Question) -> None:
         self.question = question
         by_model = [question.under(model) for model in question.assumptions.carryover]
-        self.mixtures = [best_mixture(each) for each in by_model]
+        self.mixtures = [best_approximate_design(each) for each in by_model]
         """The best approximate design under each carryover model."""
         self.sequences = sequences = question.sequences
         pool = sequences.listed(POOL)

@@ -44,8 +44,9 @@ class RunChoiceParams:
     arbitrary_start_share: float = 0.5
     """The share of the small starts that take any sequences, and not the approximate design's."""
     few_cells: int = 15
-    """Shunning is tried in designs with fewer cells than this for each effect. In larger designs no
-    effect is rare enough for its absence to pay."""
+    """A run shuns a carryover effect if it takes no sequence that has it, which leaves one effect
+    fewer to estimate. That is tried in designs with fewer cells than this for each effect. In
+    larger designs no effect is rare enough for its absence to pay."""
     shunning_share: float = 0.4
     """The share of the exploring runs that shun an effect. Each draws an effect of its own, so it
     takes many runs to meet the right one."""

@@ -16,7 +16,7 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.assumptions import MV
 from tcdesign.model.question import Question
 from tcdesign.model.symmetry.groups import candidate_groups
-from tcdesign.search.optimal.approximate_design import best_mixture
+from tcdesign.search.optimal.approximate_design import best_approximate_design
 
 from .families import Families
 from .tuning import MENU, TABU_SHARE
@@ -38,7 +38,7 @@ def landscape_of(question: Question) -> Landscape | None:
     too_wide = assumptions.coding(size).width * size.tests > TABU_SHARE.most_unknowns
     if too_wide or len(question.enrolled) == size.subjects:
         return None
-    best = best_mixture(question)
+    best = best_approximate_design(question)
     # A bound may have been found under fewer rules, with sequences that are not allowed.
     if not best.has_bound or not set(best.alike) <= set(alike_tests(question)):
         return None
