@@ -31,7 +31,7 @@ _WORKING_SET = 400
 
 
 @dataclass(frozen=True)
-class ApproximateDesign:
+class PaperApproximateDesign:
     """A share of the subjects for each shape of sequence, spread over its renamings."""
 
     bound: float
@@ -116,14 +116,14 @@ def _interior_point(
     return basis @ theta, dual
 
 
-def paper_approximate_design(question: Question) -> ApproximateDesign | None:
+def paper_approximate_design(question: Question) -> PaperApproximateDesign | None:
     """The best weighting of the sequences of a question that `is_paper`; None past p = 10."""
     # The optimum does not depend on n, so all n share one entry of the cache.
     return _optimum(replace(question, size=replace(question.size, subjects=1)))
 
 
 @lru_cache(maxsize=256)
-def _optimum(question: Question) -> ApproximateDesign | None:
+def _optimum(question: Question) -> PaperApproximateDesign | None:
     if question.size.periods > MAX_SHAPE_PERIODS:
         return None
     tests, rows = question.size.tests, allowed_shapes(question)
@@ -136,7 +136,7 @@ def _optimum(question: Question) -> ApproximateDesign | None:
         solution = _interior_point(forms.objective, *forms.dense(chosen))
         if solution is None:
             if len(chosen) == len(rows):
-                return ApproximateDesign(inf, rows[:0], np.zeros(0))
+                return PaperApproximateDesign(inf, rows[:0], np.zeros(0))
             chosen = np.arange(len(rows))
             continue
         theta, dual = solution
@@ -148,4 +148,4 @@ def _optimum(question: Question) -> ApproximateDesign | None:
     support = dual > 1e-7 * dual.sum()
     carryover = float(theta[1] / theta[0]) if tests > 1 else 0.0, float(theta[3] / theta[2])
     weights = dual[support] / dual[support].sum()
-    return ApproximateDesign(bound, rows[chosen[support]], weights, carryover)
+    return PaperApproximateDesign(bound, rows[chosen[support]], weights, carryover)

@@ -46,11 +46,17 @@ def _ods_merges(data: bytes) -> dict[str, Merges]:
     return handler.by_sheet
 
 
-def _sheet(book: Any, title: str, kind: str, merges: Merges) -> Table:
+def _xls_merges(sheet: Any) -> Merges:
+    merges = Merges()
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        merges.setdefault(top + 1, []).append(Merge(left, right, bottom + 1))
+    return merges
+
+
+def _sheet(book: Any, title: str, kind: str, ods_merges: dict[str, Merges] | None) -> Table:
     with reading(kind):
-        sheet = book.get_sheet_by_name(title)
-        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-            merges.setdefault(top + 1, []).append(Merge(left, right, bottom + 1))
+        sheet = book.get_sheet_by_name(title, load_merged_cells=ods_merges is None)
+        merges = _xls_merges(sheet) if ods_merges is None else ods_merges.get(title, {})
         if (sheet.total_height + 1) * (sheet.total_width + 1) > MAX_CELLS:
             raise too_many("cells", MAX_CELLS)
         return Table(sheet_rows(sheet.to_python(skip_empty_area=False)), "row", merges)
@@ -58,12 +64,10 @@ def _sheet(book: Any, title: str, kind: str, merges: Merges) -> Table:
 
 def other_sheets(data: bytes, kind: str, calamine: Any) -> tuple[Tables, set[str]]:
     """The sheets of an .xls or .ods file by title, and the titles of the hidden ones."""
-    merges = {}
+    ods_merges = None
     if kind.startswith(".ods"):
         check_archive(data)
-        merges = _ods_merges(data)
+        ods_merges = _ods_merges(data)
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-    tables: Tables = {
-        x: partial(_sheet, book, x, kind, merges.get(x, {})) for x in book.sheet_names
-    }
+    tables: Tables = {x: partial(_sheet, book, x, kind, ods_merges) for x in book.sheet_names}
     return tables, {x.name for x in book.sheets_metadata if "Hidden" in str(x.visible)}
