@@ -71,6 +71,7 @@ def test_the_oracle_knows_every_model():
     assert set(literal.EFFECTS) == set(CARRYOVER_MODELS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", literal.EFFECTS)
 @settings(max_examples=30)
 @given(designs())
@@ -122,6 +123,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "assumed", "ruled"), CASES, ids=str)
 def test_bound_and_optimum_against_brute_force(size, assumed, ruled, monkeypatch):
     question, everything = ask(size, assumed, ruled), literal.every_design(*size)
@@ -145,6 +147,7 @@ def test_bound_and_optimum_against_brute_force(size, assumed, ruled, monkeypatch
     assert not annealed.optimal or annealed.bound == pytest.approx(least, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", literal.EFFECTS)
 @pytest.mark.parametrize("ruled", [{}, {"never": ("1 then 2",)}, {"made_up": True}], ids=str)
 def test_the_bound_is_the_approximate_optimum(model, ruled):
@@ -166,6 +169,7 @@ def test_the_bound_is_the_approximate_optimum(model, ruled):
     assert reached * (1 - 1e-3) < 100 * bound.by_model[model] <= reached
 
 
+@pytest.mark.slow
 def test_a_robust_design_has_the_highest_least_efficiency(monkeypatch):
     models = "none", "second-order"
     efficiencies = [

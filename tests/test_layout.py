@@ -6,11 +6,14 @@ import tomllib
 from collections import Counter
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 LAYERS = SETTINGS["tool"]["importlinter"]["contracts"][0]["layers"]
 
 
+@pytest.mark.slow
 def test_no_two_classes_share_a_name():
     names = Counter(
         node.name
@@ -64,6 +67,7 @@ def flags_spelled_out(node):
         yield from flags_spelled_out(child)
 
 
+@pytest.mark.slow
 def test_no_error_below_the_command_line_spells_out_a_flag():
     found = [
         (path.name, node.lineno, flag)

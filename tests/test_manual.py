@@ -124,6 +124,7 @@ def run_python(block):
         exec(block, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_run_in_order_and_print_what_is_shown(page, typed, capsys):
     text = PAGES[page]
@@ -259,6 +260,7 @@ def test_the_statisticians_pages_use_no_symbol_of_the_theory(name):
     assert not re.findall(r"(?<![\w'])(?:[tpn]|r0|MV|trace|e_c)\b|[Λσ]|Tr\(|\(4\.1\)", prose)
 
 
+@pytest.mark.slow
 def test_the_unknown_steps_that_are_listed_are_those_of_the_bundle():
     rows = [
         f"| {each.tests} | {each.periods} | {each.step} | {open_phrase(each.existence)} |"

@@ -123,6 +123,7 @@ def test_a_cancelled_export_writes_nothing(tmp_path, kind):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_slow_listener_that_calls_tcdesign_is_not_called_from_within_itself(example_1):
     inside, nested = [], []
 

@@ -52,6 +52,7 @@ def faults(monkeypatch):
     return lambda which: monkeypatch.setattr(supervisor, "WORKER_COMMAND", [*FAULTY, which])
 
 
+@pytest.mark.slow
 def test_a_campaign_from_an_empty_file_settles_its_grid_as_the_paper_does(unbroken):
     path, summary = unbroken
     assert (set(summary.settled), summary.open, summary.failures) == (set(CASES), (), ())
@@ -62,6 +63,7 @@ def test_a_campaign_from_an_empty_file_settles_its_grid_as_the_paper_does(unbrok
     assert verify_catalog(path).ok
 
 
+@pytest.mark.slow
 def test_resuming_a_finished_campaign_does_no_work(unbroken, monkeypatch):
     path, _ = unbroken
     before = path.read_bytes()
@@ -93,6 +95,7 @@ def processes(identifiers):
             yield psutil.Process(int(identifier))
 
 
+@pytest.mark.slow
 def test_sigkill_loses_nothing_and_leaves_no_worker(
     campaign, path, unbroken, eventually, all_ended
 ):
@@ -115,6 +118,7 @@ def test_sigkill_loses_nothing_and_leaves_no_worker(
     assert verify_catalog(path).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_in_mid_search_keeps_the_results_and_ends_the_worker(
     campaign, path, number, eventually, all_ended
@@ -134,6 +138,7 @@ def test_a_signal_in_mid_search_keeps_the_results_and_ends_the_worker(
         assert "Traceback" not in errors
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_campaign_and_it_resumes(campaign, path, unbroken):
     # The workers are spared the limit, as their compiler's cache may be on another disk.
     setup = (
@@ -157,6 +162,7 @@ def outcomes(path):
     return by_subjects
 
 
+@pytest.mark.slow
 def test_failures_are_recorded_as_what_they_are_and_the_rest_go_on(path, faults):
     faults("3=crash,6=raise,9=swell,12=lie")
     cases = grid_cases(2, 3, "3-15", controls="n")
@@ -176,6 +182,7 @@ def test_failures_are_recorded_as_what_they_are_and_the_rest_go_on(path, faults)
     assert run_campaign(cases, path, workers=1).settled == tuple(cases[:4])
 
 
+@pytest.mark.slow
 def test_a_hung_search_is_ended_and_recorded(path, faults, monkeypatch):
     faults("3=hang")
     monkeypatch.setattr(supervisor, "STOP_SECONDS", 0.1)
@@ -184,6 +191,7 @@ def test_a_hung_search_is_ended_and_recorded(path, faults, monkeypatch):
     assert len(summary.open) == 1
 
 
+@pytest.mark.slow
 def test_unknown_cases_come_round_again_with_more_effort_and_new_seeds(path, faults):
     faults("6=hard,12=hard")
     cases = grid_cases(2, 3, "6,12", controls="n")
@@ -196,6 +204,7 @@ def test_unknown_cases_come_round_again_with_more_effort_and_new_seeds(path, fau
     assert len({attempt.provenance.seed for attempt in history}) == 6
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_a_running_search_which_uses_up_no_round(path, faults):
     faults("6=slow")
     summary = run_campaign(grid_cases(2, 3, 6, controls="n"), path, time_limit=2)
@@ -211,6 +220,7 @@ def test_a_worker_that_cannot_start_is_one_clear_error(path, monkeypatch):
     assert list_records(path) == []
 
 
+@pytest.mark.slow
 def test_further_rounds_improve_a_record(path, store, spoiled):
     store.add_design(spoiled, "a protocol")
     cases = grid_cases(3, 3, 9, goal="optimize", classes="lambda,all")
@@ -223,6 +233,7 @@ def test_further_rounds_improve_a_record(path, store, spoiled):
     assert run_campaign(cases, path, rounds=2).attempts == 0
 
 
+@pytest.mark.slow
 def test_a_case_without_r0_is_settled_by_any_design(path):
     cases = [Case(Size(3, 3, 9)), Case(Size(3, 3, 10))]
     assert run_campaign(cases, path, workers=1, effort=100).settled == tuple(cases)

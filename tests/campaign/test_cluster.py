@@ -35,6 +35,7 @@ def scheduler(python, tmp_path, eventually):
     return process, eventually(address)
 
 
+@pytest.mark.slow
 def test_every_result_arrives_though_a_worker_is_killed_in_mid_task(
     scheduler, python, path, tmp_path, eventually, all_ended
 ):
@@ -65,6 +66,7 @@ def test_every_result_arrives_though_a_worker_is_killed_in_mid_task(
     eventually(lambda: all_ended(children))
 
 
+@pytest.mark.slow
 def test_a_campaign_waits_for_workers_and_reports_a_lost_scheduler(scheduler, python, path):
     process, address = scheduler
     grid = ("-t", 3, "-p", 3, "-n", 9, "--catalog", path)
@@ -79,6 +81,7 @@ def test_a_campaign_waits_for_workers_and_reports_a_lost_scheduler(scheduler, py
     assert "Traceback" not in errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["signal", "time limit"])
 def test_a_frozen_scheduler_blocks_neither_a_signal_nor_the_time_limit(
     scheduler, python, path, ending
@@ -102,6 +105,7 @@ def test_a_frozen_scheduler_blocks_neither_a_signal_nor_the_time_limit(
     assert "Traceback" not in errors
 
 
+@pytest.mark.slow
 def test_the_time_limit_covers_a_scheduler_that_never_greets(path, caplog):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         address = f"tcp://127.0.0.1:{mute.getsockname()[1]}"
@@ -110,6 +114,7 @@ def test_the_time_limit_covers_a_scheduler_that_never_greets(path, caplog):
     assert "has not answered" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_scheduler_of_another_version_is_named_as_that(scheduler, path, monkeypatch):
     def refuse(*arguments, **options):
         raise TypeError("identity() got an unexpected keyword argument 'n_workers'")
@@ -122,6 +127,7 @@ def test_a_scheduler_of_another_version_is_named_as_that(scheduler, path, monkey
         run_campaign(grid_cases(3, 3, 9), path, scheduler=scheduler[1])
 
 
+@pytest.mark.slow
 def test_a_worker_with_another_tcdesign_is_refused(scheduler, python, path, tmp_path, monkeypatch):
     address = scheduler[1]
     python("-m", "dask", "worker", address, *LOOPBACK, "--no-nanny", "--local-directory", tmp_path)
@@ -131,6 +137,7 @@ def test_a_worker_with_another_tcdesign_is_refused(scheduler, python, path, tmp_
     assert list_records(path) == []
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_a_clear_error(path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:
@@ -146,6 +153,7 @@ def test_a_malformed_address_is_a_clear_error(path, address):
         run_campaign(grid_cases(3, 3, 9), path, scheduler=address)
 
 
+@pytest.mark.slow
 def test_a_job_carries_its_assumptions_and_rules(scheduler, python, path, tmp_path):
     address = scheduler[1]
     options = ("--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)

@@ -34,6 +34,7 @@ def test_ranges(given, values):
     assert parse_numbers("n", given) == values
 
 
+@pytest.mark.slow
 @given(st.sets(st.integers(1, 50), min_size=1))
 def test_a_list_of_numbers_reads_back(values):
     assert parse_numbers("t", ",".join(map(str, values))) == sorted(values)

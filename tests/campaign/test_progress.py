@@ -16,6 +16,7 @@ from tcdesign.model import progress
 CASES = grid_cases(2, 3, "3-6", controls="n")
 
 
+@pytest.mark.slow
 def test_cancelling_keeps_the_results_so_far(path, monkeypatch, capsys):
     faulty = [sys.executable, "-P", str(Path(__file__).with_name("faulty_worker.py"))]
     monkeypatch.setattr(supervisor, "WORKER_COMMAND", [*faulty, "6=slow"])

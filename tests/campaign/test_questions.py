@@ -59,6 +59,7 @@ def test_a_grid_and_a_table_give_the_same_questions():
         read_cases(io.BytesIO(b"t,p,n\n2,3,6\n"), goal="optimize", rules=[NeverIn(3, 1)])
 
 
+@pytest.mark.slow
 def test_a_campaign_reaches_the_optimum_of_brute_force_and_resumes(cli, path):
     options = ("--carryover", "none", "--criterion", "mv", "--never", "High in 1", "--once")
     options += ("--names", "Placebo,Low,High", "--catalog", path, "--json")
@@ -90,6 +91,7 @@ def test_a_campaign_reaches_the_optimum_of_brute_force_and_resumes(cli, path):
     assert cli(*grid, "--catalog", path, "--rounds", 1, "--workers", 1, "--json").json["attempts"]
 
 
+@pytest.mark.slow
 def test_enrolled_subjects_keep_their_places_and_their_names_fix_t(cli, path):
     enrolled = path.with_name("enrolled.csv")
     enrolled.write_text("subject,period 1,period 2,period 3\n1,B,B,A\n2,Placebo,A,B\n")
@@ -125,6 +127,7 @@ def test_an_option_that_does_not_fit_is_refused_before_any_work(cli, path, argum
     assert not path.exists()
 
 
+@pytest.mark.slow
 def test_a_worker_compiles_the_general_kernel_before_a_case_is_timed(python):
     script = (
         "from tcdesign.campaign.worker import load_solvers; load_solvers();"

@@ -23,12 +23,14 @@ from tcdesign.search import census
 CASES = grid_cases(3, 3, 9)
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_an_endless_listing(path):
     summary = run_campaign(CaseListing(repeat(CASES)), path, time_limit=0.1)
     assert (summary.out_of_time, summary.all_listed, summary.attempts) == (True, False, 0)
     assert "before it had listed" in str(summary)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_an_endless_listing(path, number):
     def batches():
@@ -54,6 +56,7 @@ def test_a_large_grid_seldom_scans_every_r0(monkeypatch):
     assert len(scanned) < 10  # of the several hundred sizes that pass counting
 
 
+@pytest.mark.slow
 def test_the_shortcuts_of_the_listing_lose_no_case():
     for t, p, n in product(range(2, 8), range(3, 9), range(1, 61)):
         if p <= t + 1:
@@ -64,6 +67,7 @@ def test_the_shortcuts_of_the_listing_lose_no_case():
             assert census.census_controls(size) == [r0 for r0 in admissible if r0 in wanted]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lock", ["BEGIN", "BEGIN EXCLUSIVE"])
 def test_a_result_outlives_a_signal_that_comes_while_the_catalogue_is_locked(
     path, example_1, monkeypatch, caplog, lock
@@ -91,6 +95,7 @@ def test_a_result_outlives_a_signal_that_comes_while_the_catalogue_is_locked(
     assert (list_records(path), list(path.parent.iterdir())) == ([found], [path])
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_the_wait_for_a_reader(store, path, monkeypatch):
     monkeypatch.setattr(database, "_BRIEF_SECONDS", 0)
     with closing(sqlite3.connect(path, isolation_level=None)) as reader:

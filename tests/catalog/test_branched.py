@@ -198,6 +198,7 @@ def test_a_proof_that_the_method_cannot_make_is_rejected(tmp_path):
         assert "cannot have made the proof" in problem
 
 
+@pytest.mark.slow
 def test_a_campaign_proves_what_an_earlier_one_left_open(tmp_path, cli):
     path = tmp_path / "results.db"
     grid = "-t", 2, "-p", 2, "-n", 89, "--goal", "optimize", "--class", "all", "--catalog", path

@@ -25,6 +25,7 @@ def bundle():
     return {record.case: record for record in list_records()}
 
 
+@pytest.mark.slow
 def test_a_tenth_of_the_records_pass_the_referee(monkeypatch):
     """`make wheel-check` verifies them all."""
     rows = random.Random(0).sample(list(verification.stored_rows(None)), 550)
@@ -34,6 +35,7 @@ def test_a_tenth_of_the_records_pass_the_referee(monkeypatch):
     assert len(verified.passed) == len(rows)
 
 
+@pytest.mark.slow
 def test_the_files_are_as_export_writes_them(bundle, monkeypatch):
     text = "".join(file.read_text(encoding="utf-8") for file in bundle_files(BUNDLE))
     # Each design keeps its spelling, which a longer list of groups could shorten.
@@ -46,12 +48,14 @@ def test_it_stays_under_6_mb():
     assert sum(file.stat().st_size for file in BUNDLE.iterdir()) < 6_000_000
 
 
+@pytest.mark.slow
 def test_it_holds_the_census_with_its_core_settled(bundle):
     closed = {each: bundle[Case.of(each)].closed for each in census()}
     core = [x for x in closed if x.tests <= 12 and x.periods <= 8 and x.subjects <= 200]
     assert (len(closed), sum(closed[each] for each in core)) == (1248, 399)
 
 
+@pytest.mark.slow
 def test_it_holds_the_best_designs_of_small_sizes(bundle):
     for t, p, n in product(range(1, 7), range(2, 6), range(10, 25)):
         narrow, wide = (bundle[Case(Size(t, p, n), goal)] for goal in (Goal.LAMBDA, Goal.ALL))
@@ -66,6 +70,7 @@ def test_it_agrees_with_the_figures_in_the_paper(bundle, size, controls, trace):
     assert bundle[Case(Size(*size), controls=controls)].trace == pytest.approx(trace, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_trace_that_sizes_promises_is_that_of_each_design(bundle):
     rows = [row for t, p in [(2, 3), (4, 5), (7, 3)] for row in balanced_sizes(t, p, "1-120")]
     found = [row for row in rows if row.status == "found"]

@@ -33,6 +33,7 @@ def written(tmp_path, records):
     return path
 
 
+@pytest.mark.slow
 def test_the_number_of_proved_designs_holds(designs):
     proved = Counter(x.case.goal.value for x in designs if x.optimal)
     assert proved["all"] >= 857
@@ -43,6 +44,7 @@ def test_the_number_of_proved_designs_holds(designs):
         assert record.optimal or not small or record.case.goal != "all", record.case
 
 
+@pytest.mark.slow
 def test_no_claim_enters_the_bundle_unnoticed():
     """Every reader trusts these claims. Change the digest only once `--deep` has passed them."""
     claims = [f"{x.case.key} {x.trace!r}" for x in list_records() if is_branched(x)]
@@ -65,6 +67,7 @@ def test_with_two_periods_the_optimum_is_that_of_parallel_groups(designs):
     assert checked == 339
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_proofs_is_repeated(designs, tmp_path):
     rng, sample = random.Random(0), []
     for family in sorted({(x.case.size.tests, x.case.size.periods) for x in designs}):

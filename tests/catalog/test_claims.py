@@ -105,6 +105,7 @@ def test_verify_rejects_a_forgery(path, forged, why):
     assert [why in problem for problem in verification.problems] == [True]
 
 
+@pytest.mark.slow
 @forgeries
 @pytest.mark.parametrize("name", ["a.db", "a.jsonl"])
 def test_no_reader_shows_a_forgery(tmp_path, caplog, forged, why, name):
@@ -253,6 +254,7 @@ def test_a_forged_design_refutes_no_true_claim(path):
     assert list_records(planted(path, fake, true), Selection(goal="all")) == [true]
 
 
+@pytest.mark.slow
 def test_search_keeps_its_design_and_says_what_it_evicted(path, python):
     planted(path, FORGERIES["one r0"][0])
     size = ("-t", 3, "-p", 3, "-n", 9)
@@ -261,6 +263,7 @@ def test_search_keeps_its_design_and_says_what_it_evicted(path, python):
     assert (search.returncode, [x.status for x in list_records(path)]) == (0, ["found"])
 
 
+@pytest.mark.slow
 def test_a_campaign_does_not_trust_a_planted_claim(path):
     forged = FORGERIES["one r0"][0]
     summary = run_campaign([forged.case], planted(path, forged), workers=1, fresh=True)

@@ -27,6 +27,7 @@ def test_a_design_is_a_word_for_each_run_of_equal_subjects():
     assert design_text(design) == "0z*3 aA 0O"
 
 
+@pytest.mark.slow
 @given(
     arrays("int64", st.tuples(st.integers(2, 6), st.integers(1, 30)), elements=st.integers(0, 50))
 )
@@ -41,6 +42,7 @@ def test_a_malformed_design_is_refused(text):
         parse_design(text, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FIELDS)
 @given(value=JSON)
 def test_any_value_in_any_field_is_refused_or_leaves_the_record_true(name, value):

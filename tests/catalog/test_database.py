@@ -134,6 +134,7 @@ def test_a_folder_of_mode_000_is_one_line(cli, tmp_path, command):
     assert "Permission denied" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lock", ["BEGIN", "BEGIN EXCLUSIVE"])
 def test_a_lock_is_announced_and_waited_out(path, example_1, caplog, monkeypatch, lock):
     monkeypatch.setattr(database, "_BRIEF_SECONDS", 0)
@@ -162,6 +163,7 @@ with Catalog(sys.argv[1]) as store:
 """
 
 
+@pytest.mark.slow
 def test_two_processes_create_and_write_one_file_at_once(path, python):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     writers = [python("-c", WRITER, path, **pipes) for _ in range(2)]

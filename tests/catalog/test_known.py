@@ -12,6 +12,7 @@ from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import Size
 
 
+@pytest.mark.slow
 def test_sizes_counts_a_sum_of_known_designs(cli, tmp_path):
     """504 is 56 copies of the paper's Example 1."""
     Catalog(tmp_path / "empty.db").close()
@@ -23,6 +24,7 @@ def test_sizes_counts_a_sum_of_known_designs(cli, tmp_path):
     assert "found: " in cli("sizes", "-t", 3, "-p", 3, "-n", 504).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tests", "periods"), [(2, 3), (3, 3), (3, 4), (4, 5), (6, 5)])
 def test_every_implied_status_has_a_design_or_a_proof_that_passes(tests, periods):
     facts, sums = BalanceFacts(tests, periods), 0
@@ -55,6 +57,7 @@ def test_a_campaign_takes_what_is_known_and_mends_an_unknown(tmp_path):
     assert tcdesign.verify_catalog(path).ok
 
 
+@pytest.mark.slow
 def test_a_fresh_campaign_searches(cli, tmp_path):
     options = ["-t", 3, "-p", 3, "-n", 9, "--r0", 9, "--catalog", tmp_path / "results.db"]
     summary = cli("campaign", *options, "--fresh", "--json").json

@@ -164,6 +164,7 @@ with Catalog(sys.argv[1]) as store:
 """
 
 
+@pytest.mark.slow
 def test_writers_that_race_migrate_once(old, python):
     before = len(list_records(old))
     writers = [python("-c", WRITE + RACE, old, n, **PIPES) for n in (40, 41, 42)]
@@ -205,6 +206,7 @@ for step in itertools.count():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it forks")
 def test_a_kill_at_any_step_loses_nothing(old, tmp_path, python):
     (folder := tmp_path / "kills").mkdir()
@@ -237,6 +239,7 @@ def test_text_marks_just_the_lines_that_format_1_cannot_hold(old, spoiled, tmp_p
         assert marks == {(1, False), (2, True)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["format-2.db", "format-2.jsonl", "format-2-bundle"])
 def test_format_2_is_still_read(tmp_path, name, example_1):
     """Never regenerate these files: every later release must read them."""

@@ -114,6 +114,7 @@ def test_a_proof_that_is_cancelled_part_way_does_not_count(source, monkeypatch):
     assert not is_unchecked()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["reading", "checking records", "entering", "comparing"])
 def test_a_cancelled_merge_enters_nothing(stage, source, store, spoiled):
     store.add_design(spoiled, "mine")
@@ -134,6 +135,7 @@ def test_a_merge_can_be_cancelled_while_it_waits_for_a_lock(store):
             store.merge([], progress=cancelling())
 
 
+@pytest.mark.slow
 def test_a_listener_may_read_a_catalogue(source):
     counts = []
     balanced_sizes(3, 3, 9, progress=lambda _: counts.append(len(list_records(source))))

@@ -102,6 +102,7 @@ def test_each_question_has_its_own_figures_and_the_literature_stays_with_the_pap
     assert other.bounds["lambda"] <= other.trace < paper.bounds["all"]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 3)), min_size=2, max_size=7))
 def test_each_record_is_the_best_by_its_own_criterion_of_what_was_offered(offers):
@@ -272,6 +273,7 @@ def mixed(store, example_1):
     return store
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("assumptions", "rules"), QUESTIONS.values(), ids=QUESTIONS)
 def test_a_selection_takes_one_question_and_counts_the_rest(mixed, caplog, assumptions, rules):
     (record,) = list_records(mixed.path, Selection(assumptions=assumptions, rules=rules[::-1]))
@@ -289,6 +291,7 @@ def test_the_default_is_the_papers_model(mixed, caplog):
         best_design(mixed.records())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind"), [("out.jsonl", None), ("folder", "bundle")])
 def test_a_backup_holds_everything_and_any_other_export_warns(mixed, tmp_path, caplog, name, kind):
     backup = tmp_path / name
@@ -335,6 +338,7 @@ JSON = st.recursive(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["assumptions", "rules", "by_model"])
 @given(value=JSON)
 def test_any_value_in_a_new_field_is_refused_or_leaves_the_record_true(name, value):

@@ -70,6 +70,7 @@ def test_the_bundle_settles_every_n(cli, searches, t, p, generators, impossible,
     assert (outcome.status, searches) == (0, [])
 
 
+@pytest.mark.slow
 def test_the_bundle_settles_every_n_for_all_but_ten_pairs():
     spectra = balanced_spectrum(time_limit=0)
     left = {(each.tests, each.periods): each.open for each in spectra if each.open}
@@ -78,6 +79,7 @@ def test_the_bundle_settles_every_n_for_all_but_ten_pairs():
     assert left == squares | {(16, 7): (56,), (16, 11): (88,), (25, 11): (220,)}
 
 
+@pytest.mark.slow
 def test_every_pair_agrees_with_every_bundled_record():
     spectra = {(x.tests, x.periods): x for x in balanced_spectrum(time_limit=0)}
     assert len(spectra) == 435
@@ -218,6 +220,7 @@ def test_ranges_skip_the_pairs_without_total_balance(cli):
     assert cli("spectrum", "-t", "1-3", "--details").out.count("This rests on") == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

@@ -69,6 +69,7 @@ def test_a_worse_result_never_replaces_a_better_one(store, example_1, spoiled):
     assert [attempt.outcome for attempt in store.history(Case(SIZE, Goal.LAMBDA))] == outcomes
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.lists(st.integers(0, 10**6), min_size=1, max_size=6))
 def test_the_record_is_the_best_design_in_any_order_of_arrival(seeds):

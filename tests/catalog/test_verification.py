@@ -88,6 +88,7 @@ def test_a_bad_line_of_text_is_named(tmp_path, line, message):
         verify_catalog(path)
 
 
+@pytest.mark.slow
 def test_verification_names_exhaustion_and_loads_no_solver(path, python):
     shutil.copy(FORMAT_1, path)
     script = (

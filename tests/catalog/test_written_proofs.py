@@ -60,6 +60,7 @@ def test_a_reader_can_recount_a_parity_proof(asked):
     assert proof.by_hand
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", range(4, 31, 2))
 def test_one_short_proof_serves_every_even_t(t):
     n = 3 * t * (t - 1) // 2
@@ -98,6 +99,7 @@ IDLE = [
 ]
 
 
+@pytest.mark.slow
 @given(st.integers(1, 4), st.sets(st.sampled_from(range(len(IDLE)))), st.integers(1, 3))
 def test_any_true_certificate_is_written_out_truly(test, added, scale):
     names = triangle(test) + [name for k in added for name in IDLE[k]]

@@ -1,6 +1,7 @@
 import pytest
 
 
+@pytest.mark.slow
 def test_a_grid_is_settled_logged_and_summed_up(cli, tmp_path):
     command = ("campaign", "--fresh", "-t", 2, "-p", 3, "-n", "3-6", "--catalog", tmp_path / "a.db")
     first = cli(*command, "--workers", 1)
@@ -37,6 +38,7 @@ def test_bad_input_is_one_line_and_makes_no_file(cli, tmp_path, arguments, messa
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("earlier", "improved"), [(False, 0), (True, 1)])
 def test_the_log_and_the_summary_mean_the_same_by_improved(cli, path, store, earlier, improved):
     """The class all takes the design of Λ, or the earlier one, and its own search then beats it."""

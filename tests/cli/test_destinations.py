@@ -18,6 +18,7 @@ def no_search(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alias", [os.rename, os.symlink, os.link])
 @pytest.mark.parametrize(
     ("line", "name"),

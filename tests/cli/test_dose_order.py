@@ -46,6 +46,7 @@ def sequences_of(file):
     return [each["treatments"] for each in json.loads(Path(file).read_text())["sequences"]]
 
 
+@pytest.mark.slow
 @given(st.sampled_from(SERIES).flatmap(lambda x: st.tuples(st.just(x), st.permutations(x))))
 def test_the_order_of_doses_does_not_depend_on_how_they_are_listed(drawn):
     rising, listed = drawn
@@ -69,6 +70,7 @@ def test_new_subjects_get_the_lower_dose_first(cli, command, option, tests):
     assert rises(sequences_of("plan.json"), *tests)
 
 
+@pytest.mark.slow
 def test_a_campaign_numbers_the_doses_from_the_lowest_up(cli):
     write(["Low", "High"])
     asked = *ASKED, "--sequences", "menu.csv", "--goal", "optimize", "--rounds", 1

@@ -59,6 +59,7 @@ def test_converts_and_renames(cli, plan, tmp_path):
     assert value["labels"] == ["Usual", "Low", "High"]
 
 
+@pytest.mark.slow
 def test_loads_no_solver_and_no_plotting(plan):
     script = (
         "import sys; from tcdesign.cli.main import run; run(sys.argv[1:]);"

@@ -82,6 +82,7 @@ def test_a_listing_takes_t_from_the_file_of_sequences(cli):
     assert [x["n"] for x in cli("catalog", "list", *asked, "--json").json] == [8]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["optimize", "compare"])
 def test_every_plan_that_is_written_keeps_the_ids_in_use(cli, command):
     orders = ["Placebo,Low,High", "Low,High,Placebo", "High,Placebo,Low"]
@@ -101,6 +102,7 @@ def test_optimize_hands_the_aim_on(cli):
     assert json.loads(Path("second.json").read_text())["aim"]["difference"] == [4, 6]
 
 
+@pytest.mark.slow
 def test_a_plan_that_has_repeats_still_allows_them(cli):
     Path("run.csv").write_text("P1,P2,P3\nPlacebo,Low,Low\nHigh,Placebo,Placebo\n")
     extend(cli, "run.csv", 6, "--no-once", output="free.json")

@@ -49,6 +49,7 @@ def test_evaluable_subjects_have_stayed_until_they_had_both_treatments():
     assert half.evaluable_subjects == {name: count / 2 for name, count in counts.items()}
 
 
+@pytest.mark.slow
 def test_every_command_shows_the_power_of_both_analyses(cli, outputs):
     texts = outputs("--names R,T1,T2 -p 3 -n 12 --cv 0.17")
     apart = cli("power", "plan.json", "--two-at-a-time", "--json").json
@@ -63,6 +64,7 @@ def test_every_command_shows_the_power_of_both_analyses(cli, outputs):
         assert "asks for 12" not in text
 
 
+@pytest.mark.slow
 def test_every_command_counts_the_subjects_of_each_comparison(outputs):
     for text in outputs("--names R,T1,T2 -p 2 -n 18 --cv 0.1"):
         assert "ICH M13A asks for 12 evaluable subjects" in text

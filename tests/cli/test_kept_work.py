@@ -16,6 +16,7 @@ def folder(monkeypatch, tmp_path, example_1):
     write_design(example_1, "design.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recorded", [True, False])
 @pytest.mark.parametrize(
     ("line", "suffix"),

@@ -14,6 +14,7 @@ def words(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "--names P,A,B", "--ar1 0.3"])
 def test_a_design_proved_best_of_all_gives_nothing_away(cli, more):
     line = f"optimize -t 2 -p 3 -n 5 --class all --prove --workers 1 {more}".split()

@@ -33,6 +33,7 @@ def test_the_page_has_its_trials_and_sizes():
     assert (len(TRIALS), len(SIZES)) == (7, 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", TRIALS, ids=lambda block: block.split()[-1])
 def test_each_trial_of_the_manual_ends_in_its_schedule_and_a_report(typed, block):
     *_, draw, report = lines = block.splitlines()
@@ -43,12 +44,14 @@ def test_each_trial_of_the_manual_ends_in_its_schedule_and_a_report(typed, block
     assert source.design.labels[-1] in Path(report.split()[-1]).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "subjects", "sequences"), SIZES)
 def test_the_manuals_sample_sizes(typed, options, subjects, sequences):
     found = typed(f"tcdesign plan --power 0.8 {options} --json").json
     assert (found["n"], len(found["sequences"])) == (int(subjects), int(sequences))
 
 
+@pytest.mark.slow
 def test_the_manuals_python_runs(typed, capsys):
     exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], {})
     assert "Placebo" in capsys.readouterr().out and read_design("plan.json").plan.aim.sd == 8
@@ -104,6 +107,7 @@ def test_optimize_says_when_a_textbook_design_beats_it(cli):
     assert "textbook" not in advice("-n", 4)  # the square itself is optimal
 
 
+@pytest.mark.slow
 def test_a_power_says_which_comparisons_it_is_for(cli, tmp_path):
     plan, page = tmp_path / "plan.json", tmp_path / "plan.html"
     line = "plan --names P,A,B -p 3 --difference 0,9 --sd 4 --power 0.8 --power-for any --workers 1"

@@ -185,6 +185,7 @@ def test_a_different_schedule_is_kept_and_the_same_one_left_alone(cli, plan, tmp
     assert (kept.read_bytes(), kept.with_name(kept.name + ".record.json").read_bytes()) == first
 
 
+@pytest.mark.slow
 def test_standard_output_is_utf_8_under_any_code_page(python, plan):
     command = ["-m", "tcdesign", "randomize", plan, "--seed", 1, "--names", "P,5 μg,B"]
     process = python(

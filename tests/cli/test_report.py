@@ -1,10 +1,13 @@
 import json
 
+import pytest
+
 from tcdesign import Equivalence, TrialPlan, randomize, williams_design, write_plan, write_schedule
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.question import Question
 
 
+@pytest.mark.slow
 def test_writes_the_page_with_the_readings_warnings(cli, tmp_path):
     plan, page = tmp_path / "plan.txt", tmp_path / "plan.html"
     plan.write_text("PAB\nPBA\nAPB\nABP\nBPA\nBAP\nPA")
@@ -33,6 +36,7 @@ def test_the_options_change_a_plans_own(cli, tmp_path):
     assert "a power of at least 83.4%" in page.read_text(encoding="utf-8")  # PowerTOST: 0.8346802
 
 
+@pytest.mark.slow
 def test_a_schedule_is_marked_as_an_allocation(cli, tmp_path):
     schedule, page = tmp_path / "schedule.csv", tmp_path / "a.html"
     write_schedule(randomize(williams_design(2, 12, "PAB"), 1), schedule)

@@ -27,6 +27,7 @@ def plan(cli, tmp_path, monkeypatch):
     return "plan.json"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("icc", [None, 0, 0.7])
 @pytest.mark.parametrize("ar1", [None, 0.5, -0.4])
 def test_standard_errors_are_those_of_responses_whose_differences_have_that_sd(icc, ar1):

@@ -89,6 +89,7 @@ def test_a_bad_request_is_refused_in_one_line(cli, line, cause):
     assert cause in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["--help", "evaluate - --control 0", "bound -t 3 -p 3 -n 9"])
 def test_light_commands_load_no_solver(tmp_path, line):
     program = (
@@ -100,6 +101,7 @@ def test_light_commands_load_no_solver(tmp_path, line):
     assert run.returncode == 0, run.stderr
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_no_file_and_is_no_failed_verification(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

@@ -59,6 +59,7 @@ KEEP = "--time-limit 280 --workers 1 --json -o d.csv --catalog c.db"
 WAIT = "tcdesign.search.run_control.RunControl.wait_for_any"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_search_keeps_its_designs(signalled, tmp_path, number):
     line = f"search -t 5 -p 5 -n 25 --r0 25 --count 10000 {KEEP}"
@@ -68,6 +69,7 @@ def test_search_keeps_its_designs(signalled, tmp_path, number):
     assert_kept(answer, tmp_path)
 
 
+@pytest.mark.slow
 def test_optimize_keeps_its_best(signalled, tmp_path):
     ready = "next(calls) > 4"  # some short runs have ended
     answer = json.loads(signalled(signal.SIGTERM, WAIT, f"optimize -t 4 -p 3 -n 17 {KEEP}", ready))
@@ -75,11 +77,13 @@ def test_optimize_keeps_its_best(signalled, tmp_path):
     assert_kept(answer, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_signal_while_the_answer_is_saved_loses_nothing(signalled, tmp_path):
     out = signalled(signal.SIGTERM, "os.fsync", f"search -t 3 -p 3 -n 9 {KEEP}")
     assert_kept(json.loads(out), tmp_path)
 
 
+@pytest.mark.slow
 def test_another_command_ends_cleanly_and_leaves_no_draft(signalled, tmp_path):
     signalled(signal.SIGTERM, "os.fsync", "catalog export -t 3 -p 3 -n 9 -o all.csv")
     assert os.listdir(tmp_path) == []

@@ -1,6 +1,7 @@
 import pytest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("t", "p", "step"),
     # Section 5 of Hedayat and Yang (2005): with r0 = n, "n must be a multiple of".

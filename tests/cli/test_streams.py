@@ -67,6 +67,7 @@ def test_any_prose_can_be_written(text, encoding):
     assert written.endswith(b"\\udcff>")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "encoding", "expected"),
     [
@@ -82,17 +83,20 @@ def test_answers_errors_and_help_fall_back(program, line, encoding, expected):
     assert "\\u" not in text.replace("\\u9ad8", "")
 
 
+@pytest.mark.slow
 def test_json_is_utf_8_in_any_encoding(program):
     run = program("evaluate plan.json --json", "utf-16")
     assert json.loads(run.stdout.decode("utf-8"))["labels"] == NAMES
 
 
+@pytest.mark.slow
 def test_an_export_is_utf_8_in_any_encoding(program, store, example_1):
     store.add_design(example_1, "Müller, 5 μg")
     run = program(f"catalog export --catalog {store.path.name} --format csv", "cp1252")
     assert "Müller, 5 μg" in run.stdout.decode("utf-8")
 
 
+@pytest.mark.slow
 @needs_full_device
 @pytest.mark.parametrize("line", ["--help", "evaluate plan.json", "bound -t 3 -p 3 -n 9 --json"])
 def test_a_full_standard_output_is_one_line(program, line):
@@ -102,6 +106,7 @@ def test_a_full_standard_output_is_one_line(program, line):
     assert (run.returncode, complaint(run.stderr.decode())) == (2, expected)
 
 
+@pytest.mark.slow
 @needs_full_device
 @pytest.mark.parametrize("stream", ["stdout", "stderr"])
 def test_a_full_stream_loses_no_file(program, cli, tmp_path, stream):
@@ -118,6 +123,7 @@ def test_an_error_that_cannot_be_shown_keeps_its_status(program):
         assert program("search --no-such-option", stderr=full).returncode == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs preexec_fn")
 def test_closed_streams(program):
     run = program("evaluate plan.json", preexec_fn=lambda: os.close(1))
@@ -127,6 +133,7 @@ def test_closed_streams(program):
     assert (run.returncode, json.loads(run.stdout)["n"]) == (0, 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strata", [1, 200])
 def test_no_room_for_a_workbooks_temporary_file(program, tmp_path, strata):
     resource = pytest.importorskip("resource")
@@ -141,6 +148,7 @@ def test_no_room_for_a_workbooks_temporary_file(program, tmp_path, strata):
     assert os.listdir(tmp_path) == ["plan.json"]
 
 
+@pytest.mark.slow
 def test_no_folder_for_a_workbooks_temporary_file(tmp_path, example_1):
     write_design(example_1, tmp_path / "plan.json")
     program = (
@@ -170,6 +178,7 @@ PLACES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", PLACES)
 @pytest.mark.parametrize("place", ["loop", "loop.db/file", "plan.json/file", "x" * 300])
 def test_a_path_that_cannot_be_opened_is_one_line(cli, program, tmp_path, monkeypatch, line, place):

@@ -45,6 +45,7 @@ def chance_of_no_finding(tests, df, critical, shift):
     return density @ inside @ weights / density.sum() / weights.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tests", [5, 6, 15, 25])
 def test_dunnetts_power_is_within_a_thousandth_for_many_tests(tests):
     n = tests + 1
@@ -59,6 +60,7 @@ def test_dunnetts_power_is_within_a_thousandth_for_many_tests(tests):
         assert power.power_any == pytest.approx(1 - none, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_the_critical_value_for_all_pairs_is_tukeys():
     pairs = np.array([np.eye(12)[i] - np.eye(12)[j] for i in range(12) for j in range(i)])
     tukey = stats.studentized_range.ppf(0.95, 12, 30) / 2**0.5
@@ -66,6 +68,7 @@ def test_the_critical_value_for_all_pairs_is_tukeys():
     assert critical == pytest.approx(tukey, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_power_and_report_say_that_their_defaults_differ(cli, tmp_path, example_1):
     tcdesign.write_design(example_1, file := tmp_path / "design.csv")
     power = "power", file, "--difference", 1, "--sd", 1

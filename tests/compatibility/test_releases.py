@@ -65,22 +65,26 @@ def test_names_and_arguments_stay():
             assert new[argument][1] is not None or "VAR" in new[argument][0], (name, argument)
 
 
+@pytest.mark.slow
 @entries("flags.json")
 def test_flags_stay(key, old):
     assert old.items() <= surface.flags()[key].items()
 
 
+@pytest.mark.slow
 @entries("keys.json")
 def test_statuses_and_json_keys_stay(key, old):
     status, value = surface.answer(key)
     assert (status, set(old[1]) - surface.keys(value)) == (old[0], set())
 
 
+@pytest.mark.slow
 @entries("schedules.json")
 def test_a_seed_gives_the_same_schedule(key, old):
     assert as_far_as(old, surface.answer(key)[1]) == old
 
 
+@pytest.mark.slow
 @entries("designs.json")
 def test_designs_and_schedules_open_with_no_option(key, old):
     reading = read_design(key)
@@ -103,6 +107,7 @@ def test_repeating_a_randomisation_agrees_with_its_record_and_replaces_nothing(k
     assert as_far_as(lasting, recorded(f"{old}.record.json")) == lasting
 
 
+@pytest.mark.slow
 @each_release
 @pytest.mark.parametrize("name", ["catalog.db", "catalog.jsonl", "bundle"])
 def test_catalogues_open_whole_verify_and_merge(name):

@@ -63,6 +63,7 @@ def test_abb_baa_is_proved_optimal_among_all_designs():
     assert evaluate_design(Design(near)).optimal_in == ()
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(random_arrays(most_tests=4, most_periods=12, most_subjects=12))
 def test_no_random_design_beats_a_bound(drawn):

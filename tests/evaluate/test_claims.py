@@ -56,6 +56,7 @@ def bound_without_carryover(model, t, p, n):
     return next(x.efficiency * x.trace for x in scores if x.trace and x.efficiency < 0.99)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("for_all", [False, True])
 @pytest.mark.parametrize("name", ["no-repeats", "all"])
 @pytest.mark.parametrize(("t", "p"), [(2, 3), (2, 4), (4, 3)])
@@ -130,6 +131,7 @@ def test_a_design_within_a_millionth_of_the_best_is_not_called_optimal(example_1
     assert "99.99%" in evaluation_text(evaluation)
 
 
+@pytest.mark.slow
 @given(st.integers(6, 40), st.integers(0, 999))
 def test_printed_efficiencies_and_losses_are_rounded_the_safe_way(n, seed):
     # ABB/BAA is optimal (Cheng and Wu, 1980), with and without carryover: so the truth is known.

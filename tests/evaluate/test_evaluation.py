@@ -35,6 +35,7 @@ def test_the_papers_examples(name):
     assert (lemma_4_bound(design) == evaluation.exact_trace) == (not failed)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(random_arrays())
 def test_every_model_agrees_with_plain_least_squares(drawn):

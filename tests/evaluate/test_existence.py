@@ -37,6 +37,7 @@ def test_the_steps_in_the_paper(t, p, step):
     assert subject_step(t, p) == step
 
 
+@pytest.mark.slow
 def test_exactly_the_multiples_of_the_step_pass_counting():
     for t, p in PAIRS:
         step = subject_step(t, p)
@@ -61,6 +62,7 @@ def test_the_equations_at_a_multiple_are_those_of_the_step_scaled(pair, k):
         assert (first, list(one.terms(first))) == (second, list(many.terms(second)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", range(2, 31, 2))
 def test_with_three_periods_and_even_t_a_certificate_covers_the_odd_multiples(t):
     step = subject_step(t, 3)

@@ -54,6 +54,7 @@ RULED = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ruled", RULED, ids=str)
 @settings(max_examples=4)
 @given(st.integers(0, 2**32))

@@ -26,6 +26,7 @@ def sequences(reading):
     return np.array(reading.design.labels)[reading.design.array.T].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "header",
     [
@@ -49,6 +50,7 @@ def test_a_column_with_the_studys_own_heading_gets_its_role(header, copies, by_p
     assert "by what it holds" in reading.description + "".join(reading.warnings)
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 999), answers=st.sampled_from(["01", "01234", ("yes", "no", "some")]))
 def test_a_response_is_not_taken_for_the_treatment(seed, answers):
     draws = iter(np.random.default_rng(seed).choice(list(answers), 36))

@@ -62,6 +62,7 @@ def plans(draw):
     return draw(st.permutations(plan + draw(st.lists(others, min_size=1, max_size=4))))
 
 
+@pytest.mark.slow
 @given(
     plan=plans(),
     dress=st.tuples(*map(st.sampled_from, (NAMES, LINKS, BRACKETS, SIZES, PAUSES))),
@@ -75,6 +76,7 @@ def test_a_dressed_list_is_never_misread(plan, dress, title, note, random):
     assert_right_or_refused(title + as_list(plan, counts, *dress) + note, repeated(plan, counts))
 
 
+@pytest.mark.slow
 @given(
     plan=plans(),
     delimiter=st.sampled_from([",", "\t", " | "]),
@@ -95,6 +97,7 @@ def test_a_dressed_table_is_read(plan, delimiter, mark, second_header, baseline,
     assert sequences("\n".join(map(delimiter.join, rows))) == plan
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", LINKS)
 def test_named_lists_are_not_refused(link):
     plan = [["Vehicle", "2 mg/kg"], ["2 mg/kg", "6 mg/kg"], ["6 mg/kg", "Vehicle"]]
@@ -103,6 +106,7 @@ def test_named_lists_are_not_refused(link):
         assert sequences(text) == repeated(plan, [2, 1, 3]), text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tests",
     [

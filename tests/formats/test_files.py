@@ -140,6 +140,7 @@ def test_names_formulas_without_values_and_dates():
         read(workbook(Plan=[["Sequence"], [datetime(2003, 1, 2)]]))
 
 
+@pytest.mark.slow
 def test_refuses_a_workbook_that_unpacks_past_the_limit():
     data = repacked(workbook(Plan=ROWS), lambda xml: xml + b" " * (51 * 2**20))
     assert len(data) < 2**20
@@ -175,6 +176,7 @@ PAST_LIMITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("make", "message"), PAST_LIMITS.values(), ids=PAST_LIMITS)
 def test_refuses_a_design_past_the_limits(make, message):
     with pytest.raises(InputError, match=message):

@@ -278,6 +278,7 @@ READABLE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "options", "expected"), READABLE.values(), ids=READABLE)
 def test_reads(text, options, expected):
     assert spelled(read(text, **options).design) == expected

@@ -32,6 +32,7 @@ def test_keeps_every_observed_period(text, expected):
     assert subjects(text) == expected.split()
 
 
+@pytest.mark.slow
 @given(st.lists(st.lists(st.sampled_from("PAB?"), min_size=3, max_size=3), max_size=8))
 def test_long_data_reads_as_it_was_observed(others):
     trial = [["P", "A", "?"], ["?", "?", "B"], *others]

@@ -15,6 +15,7 @@ IDS = ["{}", "10{}", "S0{}", "01-00{}", "Subject {}"]
 LABELS = ["012", "PAB", ("Placebo", "Low dose", "High dose"), ("P", "A", "A*")]
 
 
+@pytest.mark.slow
 @given(
     labels=st.sampled_from(LABELS),
     name=st.sampled_from(IDS),

@@ -41,6 +41,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("written")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
 @given(design=designs())
 @settings(max_examples=40)
@@ -50,6 +51,7 @@ def test_a_design_reads_back(folder, suffix, design):
     assert (reading.design, reading.warnings) == (design, ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
 @given(
     design=designs(),
@@ -64,6 +66,7 @@ def test_a_schedule_reads_back(folder, suffix, design, long, strata):
     assert (reading.design, reading.warnings) == (schedule.design, ())
 
 
+@pytest.mark.slow
 @given(text=st.text(' ,"aA=\n\u200b', max_size=9))
 @settings(max_examples=100)
 def test_names_that_are_accepted_read_back(folder, text):
@@ -123,6 +126,7 @@ def plans(draw):
     return labels[0], [tuple(row) for row in plan], random
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", [_long, _wide, _counted, _by_period, _bare])
 @given(
     drawn=plans(),
@@ -178,6 +182,7 @@ OPTIONS = st.one_of(
 )
 
 
+@pytest.mark.slow
 @given(data=GRIDS | GRIDS | DOCUMENTS | st.binary(max_size=40), options=OPTIONS)
 @settings(max_examples=400)
 def test_anything_gives_a_described_design_or_a_message(data, options):
@@ -189,6 +194,7 @@ def test_anything_gives_a_described_design_or_a_message(data, options):
         assert f"the control is {reading.design.labels[0]}" in reading.description
 
 
+@pytest.mark.slow
 @given(st.sampled_from(",;\t|"), st.data())
 def test_cells_are_tidied_alike_whether_or_not_the_file_is_plain_ascii(mark, data):
     cell = st.text("aB1 -=.", max_size=4).map("x{}".format) | st.sampled_from([" a b ", "", " "])

@@ -75,6 +75,7 @@ def test_any_file_name_gives_a_workbook_that_opens(cli, tmp_path, name, written)
     assert record["Design"] == f"{written}.csv"
 
 
+@pytest.mark.slow
 def test_control_characters_reach_no_terminal_or_page(tmp_path):
     write_design(DESIGN, tmp_path / "d.csv")
 
@@ -93,6 +94,7 @@ def test_control_characters_reach_no_terminal_or_page(tmp_path):
     assert "\x1b" not in report_html(DESIGN, title="a\x1bb")
 
 
+@pytest.mark.slow
 def test_reports_in_threads_are_those_of_one_thread():
     designs = [williams_design(1, n) for n in (4, 6, 8)]
     with ThreadPoolExecutor(3) as pool:

@@ -23,6 +23,7 @@ DESIGN = Design([[0, 1, 2, 0, 1, 2] * 2, [1, 2, 0, 2, 0, 1] * 2], labels=["P", "
 MANY = Design(np.array(list(product(range(6), repeat=2))).T)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
 @given(
     design=st.sampled_from([DESIGN, MANY]),
@@ -106,6 +107,7 @@ def test_a_workbook_without_a_temporary_folder(tmp_path, monkeypatch):
         write_design(DESIGN, tmp_path / "design.xlsx")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
 @pytest.mark.parametrize("strata", [1, 200])
 def test_a_full_temporary_folder_is_one_line(python, tmp_path, strata):

@@ -29,6 +29,7 @@ def test_remarks_are_refused_as_remarks(text):
     assert "control" not in str(error.value)
 
 
+@pytest.mark.slow
 def test_headings_confirm_a_last_period_with_its_own_treatments():
     text = "Subject,Period 1,Period 2,Period 3 / 1,P,A,Low / 2,A,P,High"
     assert spelled(read(text).design) == "PALow APHigh"
@@ -198,6 +199,7 @@ def test_a_plan_in_its_natural_order_is_not_taken_for_ids():
     assert spelled(few.design) == "01 02 03 04 05" and "subject IDs" in few.warnings[0]
 
 
+@pytest.mark.slow
 @given(
     name=st.sampled_from(["{}", "S0{}", "Subject {}"]),
     link=st.sampled_from([None, "-", " / ", " → ", ", then "]),

@@ -36,6 +36,7 @@ def test_a_title_and_a_note_are_left_out(layout, title, notes):
     assert spelled(reading.design).split() == PLAN
 
 
+@pytest.mark.slow
 @given(
     layout=st.sampled_from(list(LAYOUTS)),
     size=st.sampled_from(["Three subjects", "6 healthy volunteers", "n = 4", "twelve rats"]),

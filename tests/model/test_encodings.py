@@ -50,6 +50,7 @@ def test_the_cell_model(asked):
     assert solutions(encoding) == brute_force(*asked)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [(2, 3, 6, 6), (3, 3, 9, 9), (3, 4, 8, 8), *OFF_N[:3]])
 def test_under_a_group_the_orbit_model_admits_exactly_the_invariant_designs(asked):
     for group in candidate_groups(asked[0]):

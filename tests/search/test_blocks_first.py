@@ -58,6 +58,7 @@ def test_subgroups_are_listed_once_up_to_conjugacy(tests, name, orders):
     assert sorted(len(each.elements) for each in subgroups(named(tests, name))) == orders
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(4, 14), st.integers(0, 10**6))
 def test_a_subgroup_is_closed_and_has_the_order_that_it_states(tests, pick):
@@ -100,6 +101,7 @@ def test_cp_sat_orders_the_blocks_where_the_annealer_does_not(monkeypatch):
     assert failed_conditions(as_units(result.design.array), 7) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "asked"),
     [

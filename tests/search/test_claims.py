@@ -37,6 +37,7 @@ def test_one_settled_r0_settles_no_other():
     assert (unanswered.status, unanswered.exhausted) == ("unknown", False)
 
 
+@pytest.mark.slow
 def test_no_more_means_no_more_with_any_r0():
     classes = {canonical(x, 2) for r0 in range(3, 36, 3) for x in balanced_designs(2, 3, 12, r0)}
     listed = search_design(2, 3, 12, count=len(classes) + 1, **PATIENT)
@@ -62,6 +63,7 @@ def test_impossible_and_nearest_skip_no_size_with_a_design(t, p, most):
             assert all(exists[m] for m in result.nearest_found if m <= most)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("for_all", [False, True])
 @pytest.mark.parametrize("name", ["lambda", "no-repeats", "all"])
 @pytest.mark.parametrize(("t", "p"), [(1, 2), (2, 2), (3, 2), (1, 3), (2, 3), (3, 3), (3, 4)])
@@ -76,6 +78,7 @@ def test_an_obstacle_never_bars_a_size_with_an_estimable_design(t, p, name, for_
                 assert least_squares_variances(np.array(units).T, t) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1, 3, 4), (2, 3, 3), (2, 2, 6)])
 @pytest.mark.parametrize("name", ["lambda", "no-repeats"])
 def test_a_wider_class_gains_no_more_than_is_said(size, name):
@@ -85,6 +88,7 @@ def test_a_wider_class_gains_no_more_than_is_said(size, name):
         assert gain >= 1 - least_trace(size, wider) / least_trace(size, name) - 1e-9
 
 
+@pytest.mark.slow
 def test_a_gain_that_can_be_had_in_full_is_rounded_up(cli):
     # At these sizes the best of all designs meets its bound.
     gain = 1 - least_trace((1, 3, 4), "all") / least_trace((1, 3, 4), "lambda")
@@ -95,6 +99,7 @@ def test_a_gain_that_can_be_had_in_full_is_rounded_up(cli):
     assert 0 < shown - 100 * gain < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lambda", "no-repeats", "all"])
 def test_a_search_cut_short_claims_no_more_than_it_has(name):
     better = optimize_design(4, 3, 17, name, effort=0.02)

@@ -97,6 +97,7 @@ def refusing(count):
     return count
 
 
+@pytest.mark.slow
 def test_every_kind_of_argument_arrives(caplog):
     table, weights = np.arange(24).reshape(4, 6), np.array([1.0, -2.0, 0.5])
     weights.flags.writeable = False
@@ -132,6 +133,7 @@ def test_words_do_what_their_python_says(caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.int64, np.float64, np.int32])
 def test_entries_are_reached_from_either_end(dtype, caplog):
     cube, flags = np.arange(24, dtype=dtype).reshape(2, 3, 4), np.array([True, False, True])
@@ -162,6 +164,7 @@ def test_an_error_that_a_kernel_raises_surfaces(way):
         kernel(refusing)(-1)
 
 
+@pytest.mark.slow
 @only_fast
 def test_plain_numba_runs_what_cannot_stand_alone(caplog):
     assert kernel(allocating)(5) == 10
@@ -205,6 +208,7 @@ def test_a_fault_in_the_loader_itself_is_not_swallowed(monkeypatch):
         kernel(refusing)(4)
 
 
+@pytest.mark.slow
 @only_fast
 def test_a_program_can_use_numba_beside_the_fast_loader():
     def own(table, weights):

@@ -39,6 +39,7 @@ def test_an_even_start_is_in_lambda_with_the_controls_asked_for(t, p, n, for_all
         assert (rows == 0).sum() == p * controls
 
 
+@pytest.mark.slow
 def test_any_model_has_a_design_in_lambda_to_fall_back_on(monkeypatch):
     monkeypatch.setattr(RunControl, "remaining", 0.0)
     result = optimize_design(3, 30, 13, assumptions=Assumptions(ar1=0.5), time_limit=1)

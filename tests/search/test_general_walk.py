@@ -22,6 +22,7 @@ def only_annealing(monkeypatch):
     monkeypatch.setattr(portfolio, "landscape_of", lambda _: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "assumptions",
     [
@@ -47,6 +48,7 @@ def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions
         assert found.score == pytest.approx(float(standing(question, design)[0]), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])
 @pytest.mark.parametrize("size", [(2, 4, 9), (3, 3, 10)])
 def test_it_agrees_with_the_exchange_kernel(size, design_class, monkeypatch):
@@ -87,6 +89,7 @@ def test_cp_sats_word_names_the_conflict_but_is_no_proof(monkeypatch):
     assert "--max-sequences" not in result.tried[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["decay", "self-and-mixed", "second-order", "proportional"])
 def test_the_screen_is_the_second_order_expansion_of_the_variances(model):
     """With no allowance for leverage it is K′U − U′ΔU + U′ΔM⁻¹ΔU, here by dense algebra."""
@@ -124,6 +127,7 @@ def no_solver(monkeypatch):
     monkeypatch.setattr(annealer, "obeying_designs", lambda *_: ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "assumptions", "ruled"),
     [
@@ -142,6 +146,7 @@ def test_many_periods_get_equally_many_controls(size, assumptions, ruled, no_sol
     assert (cells[1:] != cells[:-1]).all()
 
 
+@pytest.mark.slow
 def test_with_many_periods_it_beats_the_cyclic_design(no_solver):
     """Three subjects on each cyclic sequence, with 1212… and 2121…, have the trace 0.010724."""
     assert optimize_design(2, 20, 20, assumptions=Assumptions(ar1=0.7), effort=0.03).trace < 0.0107

@@ -48,6 +48,7 @@ def test_the_variable_forces_plain_numba(value, is_fast, monkeypatch):
     assert uses_fast_loader() is is_fast
 
 
+@pytest.mark.slow
 def test_a_bad_value_is_refused(monkeypatch, python):
     monkeypatch.setenv(VARIABLE, "fast")
     message = "TCDESIGN_KERNELS must be 'auto' or 'plain', not 'fast'"

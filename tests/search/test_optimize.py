@@ -22,6 +22,7 @@ TINY += [(2, 3, 3), (2, 3, 4), (2, 4, 2), (3, 2, 4), (3, 3, 2)]
 brute_force = cache(all_estimable_designs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("for_all", [False, True])
 @pytest.mark.parametrize("design_class", CLASSES)
 @pytest.mark.parametrize("size", TINY)
@@ -53,6 +54,7 @@ def test_against_brute_force(monkeypatch, size, design_class, for_all):
     assert is_reached()
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.integers(1, 7),
@@ -71,6 +73,7 @@ def test_any_result_is_in_its_class_and_has_the_trace_that_it_claims(t, p, n, na
     assert result.bound <= result.trace * (1 + 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "trace"), [((6, 5, 30), 0.55419), ((5, 5, 50), 0.24299)])
 def test_the_papers_efficient_designs_are_beaten(size, trace):
     result = optimize_design(*size, effort=0.02)
@@ -87,6 +90,7 @@ def test_it_stops_at_theorem_1_and_says_what_wider_classes_could_gain():
     assert 1 - 1.02252 / 1.02327 < result.wider_gain["all"] < 0.005
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_with_any_number_of_workers():
     designs = {optimize_design(4, 4, 18, effort=0.02, seed=3, workers=w).design for w in (1, 2, 3)}
     assert len(designs) == 1
@@ -112,6 +116,7 @@ def test_a_start_is_never_made_worse():
         optimize_design(6, 5, 31, start=paper.design)
 
 
+@pytest.mark.slow
 def test_ctrl_c_returns_the_best_so_far():
     compile_kernels()
     threading.Timer(0.5, _thread.interrupt_main).start()

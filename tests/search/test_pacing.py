@@ -21,6 +21,7 @@ def work(monkeypatch):
     return lambda: plans[-1].portfolio.done
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(4, 4, 18), (9, 4, 48), (4, 5, 48), (7, 4, 120)], ids=str)
 def test_a_fraction_of_the_work_beats_the_peer_and_nears_the_best_known(size, work):
     known, result = reference_traces()[size], optimize_design(*size, "all", workers=1)
@@ -33,6 +34,7 @@ def test_two_periods_get_their_singular_optimum():
     assert (result.trace, result.optimal, result.may_improve) == (28 / 15, True, False)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_with_any_number_of_workers(work):
     one, done = optimize_design(5, 5, 50, "all", seed=4, workers=1), work()
     assert (optimize_design(5, 5, 50, "all", seed=4, workers=3).design, work()) == (
@@ -41,6 +43,7 @@ def test_a_seed_repeats_with_any_number_of_workers(work):
     )
 
 
+@pytest.mark.slow
 def test_an_effort_is_all_spent_where_the_default_would_stop(work):
     result = optimize_design(7, 3, 350, "all")
     assert (result.may_improve, result.efficiency > 0.9998, work() < 0.2) == (False, True, True)

@@ -43,6 +43,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "assumed", "ruled"), CASES, ids=str)
 def test_the_optimum_is_that_of_brute_force(size, assumed, ruled):
     """From the worst design, and from the runner-up, which a cut too many would call optimal."""
@@ -63,6 +64,7 @@ def test_the_optimum_is_that_of_brute_force(size, assumed, ruled):
         assert literal.obeys(list(map(tuple, prover.designs()[0].tolist())), **ruled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "trace"),
     [
@@ -81,6 +83,7 @@ def test_the_default_search_proves_what_is_quick(size, trace):
     assert (one.design, one.boxes) == (two.design, two.boxes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "boxes"), [((6, 2, 12), 50), ((2, 5, 22), 1500), ((2, 5, 14), 1500)]
 )
@@ -105,6 +108,7 @@ def test_short_and_hopeless_searches_try_no_proof(size, options, monkeypatch):
     assert quicks == [0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [Stopped, KeyboardInterrupt])
 def test_a_proof_cut_short_gives_a_true_bound_and_no_optimum(stop, monkeypatch, cli):
     advise, calls = Relaxer.advise, iter(range(7))
@@ -128,6 +132,7 @@ def test_a_proof_cut_short_gives_a_true_bound_and_no_optimum(stop, monkeypatch, 
     assert "proved optimal" not in text
 
 
+@pytest.mark.slow
 def test_prove_on_the_command_line(cli):
     answer = cli("optimize", "-t", 3, "-p", 4, "-n", 6, "--class", "all", "--prove", "--json").json
     assert answer["optimal"]

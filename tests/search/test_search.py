@@ -98,6 +98,7 @@ def test_the_papers_constructions(monkeypatch, asked, method):
     assert method in result.method
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "asked"),
     [
@@ -115,6 +116,7 @@ def test_each_strategy_alone(monkeypatch, strategy, asked):
     assert_balanced(search_design(*asked), *asked)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.sampled_from(census(9, 6, 200)), st.integers(0, 10**6))
 def test_a_sample_of_the_census_is_settled(asked, seed):
@@ -151,6 +153,7 @@ def test_a_nearest_size_is_only_vouched_for_with_a_design():
     assert search_design(3, 4, 6).nearest_found == (4, 8)
 
 
+@pytest.mark.slow
 def test_count_does_not_hold_designs_back_until_a_listing_is_confirmed():
     result = search_design(4, 3, 30, 18, method="cp-sat", count=2, workers=1)
     assert len({canonical(as_units(x.array), 4) for x in result.designs}) == 2
@@ -183,6 +186,7 @@ def test_a_strategy_that_returns_a_wrong_design_is_caught(monkeypatch):
         search_design(3, 4, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [(3, 3, 9, 9), (3, 4, 4, 4), (3, 4, 8, 8), (2, 3, 10, 12)])
 def test_count_lists_every_class_and_says_that_there_are_no_more(asked):
     t = asked[0]
@@ -198,6 +202,7 @@ def test_count_stops_at_what_was_asked_for():
     assert not result.exhausted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [(3, 3, 4995, 4995), (4, 5, 4999, 5995), (7, 3, 4900, 4200)])
 def test_a_large_design_is_a_union_of_small_ones(asked):
     whole = Parameters(*asked)
@@ -220,12 +225,14 @@ def test_a_seed_repeats_with_one_worker(method):
     assert first.design == again.design
 
 
+@pytest.mark.slow
 def test_a_time_out_is_unknown_and_says_what_was_tried():
     result = search_design(7, 5, 35, method="cells", time_limit=2)
     assert result.status == "unknown"
     assert "r0 = 35: cells" in result.tried
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_solver():
     threading.Timer(0.5, _thread.interrupt_main).start()
     result = search_design(7, 5, 35, method="cells", time_limit=100)
@@ -248,6 +255,7 @@ def test_bad_options_are_refused(options, cause):
         search_design(3, 3, 9, **options)
 
 
+@pytest.mark.slow
 def test_harder_r0_leave_time_for_r0_equal_to_n(monkeypatch):
     # Twelve r0 have a better bound here. None of them ever ends.
     def strategy(problem):

@@ -36,6 +36,7 @@ def no_annealer(monkeypatch):
     monkeypatch.setattr(kernel, "walk", lambda *_: pytest.fail("the annealer ran"))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_annealer")
 @pytest.mark.parametrize("size", [(10, 5, 75), (8, 8, 64), (12, 7, 154), (7, 8, 8), (8, 9, 9)])
 def test_cp_sat_settles_sizes_that_are_beyond_one_model(size):
@@ -45,6 +46,7 @@ def test_cp_sat_settles_sizes_that_are_beyond_one_model(size):
     assert failures(result.design.array, size[0]) == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("choose", [staged._choose_blocks, staged._repair_blocks])
 @pytest.mark.parametrize("order", [staged._order, staged._repair_order])
 @pytest.mark.parametrize("asked", [(9, 5, 90, 90), (6, 6, 120, 180)])
@@ -85,6 +87,7 @@ def test_changes_keep_the_kind_and_keep_the_controls_apart(row):
         assert (other[1:] + other[:-1]).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.sampled_from([x for x in census(12, 8, 200) if x.tests > 6]), st.integers(0, 10**6))
 def test_a_sample_of_the_core_census_is_settled(asked, seed):
@@ -96,6 +99,7 @@ def test_a_sample_of_the_core_census_is_settled(asked, seed):
         assert failures(result.design.array, t) == set()
 
 
+@pytest.mark.slow
 def test_one_worker_repeats_its_result():
     first, second = (
         search_design(15, 9, 135, 135, method="cp-sat", seed=1, workers=1) for _ in range(2)
@@ -103,6 +107,7 @@ def test_one_worker_repeats_its_result():
     assert (first.design.array == second.design.array).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", [staged.tactics, staged.moving_the_control])
 def test_blocks_without_an_order_are_never_impossible(monkeypatch, strategy):
     monkeypatch.setattr(portfolio, "tactics_for", lambda problem, _: list(strategy(problem)))

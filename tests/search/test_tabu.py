@@ -64,6 +64,7 @@ def test_a_step_is_the_best_of_all_exchanges_and_the_estimate_keeps_up(seed):
     assert kept == pytest.approx(literal_estimate(problem, seeker.counts), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "assumed",
     [
@@ -81,6 +82,7 @@ def test_its_score_is_that_of_least_squares_and_never_more(assumed, design_class
     assert trace * (1 - 1e-6) < found.score < trace * (1 + 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("ruled", [{}, {"never": ("1 then 2",)}], ids=str)
 def test_alone_it_finds_the_best_of_all_designs(model, ruled):
@@ -171,6 +173,7 @@ def test_the_opening_reaches_the_peers_trace_without_annealing(size, model, know
     assert (result.trace <= known, result.method) == (True, "tabu search")
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_with_any_number_of_workers():
     one, three = (optimize_design(6, 3, 26, effort=0.04, seed=2, workers=k) for k in (1, 3))
     assert one.design == three.design

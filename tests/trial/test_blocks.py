@@ -43,6 +43,7 @@ def test_every_block_ends_within_one_subject_of_the_proportions(counts, sizes, s
     assert sizes == "auto" or (set(lengths[:-1]) <= set(sizes) and lengths[-1] <= max(sizes))
 
 
+@pytest.mark.slow
 @given(COUNTS, SIZES | st.just("auto"), st.integers(1, 8), SEEDS)
 def test_sites_share_the_design_and_each_is_nearly_balanced(counts, sizes, sites, seed):
     sites = min(sites, sum(counts))
@@ -62,12 +63,14 @@ def test_blocks_that_can_hold_the_proportions_do(seed):
         assert sorted(block) in ([1, 1, 2], [1, 1, 1, 1, 2, 2])
 
 
+@pytest.mark.slow
 @given(COUNTS, SIZES, SEEDS)
 def test_a_block_holds_its_share_of_each_sequence_rounded(counts, sizes, seed):
     for block in blocks(randomize(design_with(counts), seed, block_size=sizes)):
         assert strays(block, counts) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("counts", "options"),
     [

@@ -113,6 +113,7 @@ def test_an_optimal_plan_is_kept():
     assert advice(comparison) == "Keep the plan: it is proved optimal."
 
 
+@pytest.mark.slow
 def test_a_williams_design_gains_only_by_repeating_a_treatment():
     design = williams_design(4, 10)
     free = compare_plans(design)

@@ -29,6 +29,7 @@ def test_a_test_is_left_out_unless_comparisons_link_it_with_the_control(contrast
     assert left_out(Assumptions(contrasts=contrasts), 3) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("periods", "contrasts", "options"),
     [

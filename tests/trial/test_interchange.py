@@ -21,6 +21,7 @@ def moves(design, **options):
     return any(old != new for each in schedules for old, new in each.relabelled.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", ["rising", "falling"])
 @pytest.mark.parametrize(
     "doses",

@@ -37,6 +37,7 @@ def stopping(after, stop=Cancelled):
     return listener
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REQUESTS)
 @pytest.mark.parametrize("after", [0, 3])
 def test_an_interrupted_plan_obeys_the_rules_and_reaches_the_power(name, after):
@@ -58,6 +59,7 @@ def test_a_time_limit_gives_a_plan_and_is_no_interruption():
     assert "The time limit cut the search short" in plan_text(result)
 
 
+@pytest.mark.slow
 def test_a_limit_that_is_not_reached_changes_nothing():
     seen = []
     limited = plan_trial(2, 3, aim=AIM, power=0.8, time_limit=1e6, progress=seen.append)

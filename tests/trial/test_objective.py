@@ -57,6 +57,7 @@ def words(text):
     return " ".join(text.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("periods", "subjects"), [(2, 6), (2, 7), (3, 4), (3, 7)])
 def test_two_at_a_time_gets_the_best_design_for_that_analysis(periods, subjects):
     least = min(variances(rows, 2, apart=True).sum() for rows in every(2, periods, subjects))
@@ -64,6 +65,7 @@ def test_two_at_a_time_gets_the_best_design_for_that_analysis(periods, subjects)
     assert variances(rows, 2, apart=True).sum() == pytest.approx(least)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tests", [2, 3])
 def test_two_at_a_time_in_two_periods_is_a_2x2_trial_for_each_test(tests):
     """PowerTOST's `sampleN.TOST(CV = 0.25)` is 28."""
@@ -72,6 +74,7 @@ def test_two_at_a_time_in_two_periods_is_a_2x2_trial_for_each_test(tests):
     assert (result.design.array == 0).any(axis=0).all()
 
 
+@pytest.mark.slow
 def test_two_at_a_time_keeps_a_williams_square():
     assert textbook_name(plan_trial(3, 4, 24, aim=APART, **QUICK).design) == "Williams square"
 
@@ -87,6 +90,7 @@ def test_compare_names_the_plan_that_is_best_under_the_aims_analysis():
         assert f"is least for {best} " in words(comparison_text(found))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subjects", [6, 10])
 def test_the_weakest_comparison_is_as_strong_as_in_any_design(subjects):
     differences = np.array([1, 2])
@@ -99,6 +103,7 @@ def test_the_weakest_comparison_is_as_strong_as_in_any_design(subjects):
     assert favoured == pytest.approx(least) and plain > least * 1.01
 
 
+@pytest.mark.slow
 def test_favouring_the_weakest_saves_subjects_and_claims_no_optimum_for_it():
     asked = {"aim": Dunnett((2, 6), 4), "power": 0.8, "assumptions": NONE, **QUICK}
     plain, favoured = (plan_trial(2, 2, favour_weakest=x, **asked) for x in (False, True))
@@ -109,6 +114,7 @@ def test_favouring_the_weakest_saves_subjects_and_claims_no_optimum_for_it():
     assert not favoured.answer.optimal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", [APART, Dunnett((1, 2, 4), 1)], ids=["apart", "weakest"])
 @pytest.mark.parametrize(
     "ruled",
@@ -174,6 +180,7 @@ def test_a_ratio_of_one_needs_precision_against_both_limits():
     assert needs[0] / needs[1] == pytest.approx((errors[1] / errors[0]) ** 2, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subjects", [24, 26, 29])
 def test_the_weakest_comparison_is_favoured_in_class_lambda_too(subjects):
     """The rival has the control and test 1 for all, in a Latin square with each other test."""
@@ -199,6 +206,7 @@ def test_a_plan_says_how_many_subjects_no_comparison_uses():
     assert idle and f"No comparison uses the data of {idle} subjects" in words(plan_text(plan))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("periods", "hinted"), [(3, False), (4, True)])
 def test_the_hint_to_favour_the_weakest_is_given_unless_all_get_everything_once(periods, hinted):
     plan = plan_trial(2, periods, aim=Dunnett((4, 8), 4), power=0.8, assumptions=NONE, **QUICK)

@@ -37,6 +37,7 @@ def counts(result):
     return sorted(n for _, n in sequence_counts(result.design))
 
 
+@pytest.mark.slow
 def test_a_thorough_qt_study_gets_a_williams_square_and_without_the_margin_more_sequences():
     result = plan_trial("Placebo,Moxifloxacin,Low,High", 4, 46, **QUICK)
     assert (textbook_name(result.design), counts(result)) == ("Williams square", [11, 11, 12, 12])
@@ -47,6 +48,7 @@ def test_a_thorough_qt_study_gets_a_williams_square_and_without_the_margin_more_
     assert trace(best.design.array.T, True) < trace(result.design.array.T, True)
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.sampled_from([3, 4]), st.integers(6, 30), st.booleans())
 def test_no_plan_is_worse_than_a_williams_design_filled_in_turn(treatments, n, once):
@@ -57,6 +59,7 @@ def test_no_plan_is_worse_than_a_williams_design_filled_in_turn(treatments, n, o
         assert trace(rows, carryover) <= trace(williams, carryover) * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("within", [0, 0.05, 0.3])
 def test_the_fewest_sequences_within_the_margin_are_those_of_a_full_list(within):
     every = combinations_with_replacement(permutations(range(3), 2), 7)
@@ -77,6 +80,7 @@ def test_ab_ba_goes_on_without_carryover_and_with_repeats_allows_for_it():
     assert (analysed.status, analysed.plan) == (Status.IMPOSSIBLE, None)
 
 
+@pytest.mark.slow
 def test_too_few_sequences_for_carryover_give_it_up_and_enough_do_not():
     two, four = (plan_trial(3, 4, 8, rules=[MaxSequences(k)], **QUICK) for k in (2, 4))
     assert (list(two.choice.unmet), trace(two.design.array.T, True)) == (["standard"], np.inf)
@@ -89,6 +93,7 @@ def test_repeats_are_allowed_where_periods_or_listed_sequences_need_them():
     assert len(counts(plan_trial("R,A,B", 3, 8, rules=rules, **QUICK))) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tests", "cv", "options", "expected"),
     [
@@ -107,12 +112,14 @@ def test_unequal_groups_can_do_with_fewer_and_say_what_equal_ones_take():
     assert (counts(result), result.in_equal_groups.subjects) == ([9, 10], 20)
 
 
+@pytest.mark.slow
 def test_equal_groups_between_whole_squares_point_to_the_williams_square():
     aim = Dunnett(5, 8)
     result = plan_trial(3, 4, aim=aim, power=0.9, rules=[EqualGroups()], **QUICK)
     assert (counts(result), result.as_williams.subjects) == ([3] * 23, 72)
 
 
+@pytest.mark.slow
 def test_an_aim_evens_out_the_counts_for_the_weakest_comparison_at_little_cost():
     aim, given = Dunnett([1, 2, 2], 3), {"assumptions": Assumptions("none"), **QUICK}
     plain, aimed = plan_trial(3, 2, 200, **given), plan_trial(3, 2, 200, aim=aim, **given)
@@ -120,6 +127,7 @@ def test_an_aim_evens_out_the_counts_for_the_weakest_comparison_at_little_cost()
     assert trace(aimed.design.array.T, False) <= 1.003 * trace(plain.design.array.T, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("which", "sd"), [("each", 2), ("any", 0.8), ("all", 1.6)])
 def test_the_next_smaller_plans_do_not_reach_the_power(which, sd):
     given = {"aim": Dunnett([1.6, 2], sd), "assumptions": Assumptions("none,standard", dropout=0.2)}
@@ -131,6 +139,7 @@ def test_the_next_smaller_plans_do_not_reach_the_power(which, sd):
         assert plan_trial(2, 3, fewer, **given, **QUICK).power.of(which) < 0.9
 
 
+@pytest.mark.slow
 def test_simulated_trials_confirm_a_planned_power():
     result = plan_trial("Placebo,Low,Mid,High", 3, aim=Dunnett(5, 4), power=0.8, **QUICK)
     estimates, errors, df = simulate(result.design, [5, 5, 5], 4)

@@ -69,6 +69,7 @@ def test_equivalence_agrees_with_powertost(
     assert subjects_for_power(plan, aim, target).subjects == needed
 
 
+@pytest.mark.slow
 @given(st.integers(2, 400), st.floats(-3, 3), st.sampled_from([0.001, 0.05, 0.3]))
 def test_one_comparison_has_the_power_of_a_t_test(half, effect, alpha):
     shift, df = round(abs(effect), 3) * np.sqrt(half), 2 * half - 2
@@ -77,6 +78,7 @@ def test_one_comparison_has_the_power_of_a_t_test(half, effect, alpha):
     assert power.power_each["1"] == pytest.approx(stats.nct.sf(critical, df, shift), abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("treatments", [3, 4, 6])
 def test_all_pairs_of_a_latin_square_give_tukeys_critical_value(treatments):
     square = np.add.outer(range(treatments), range(treatments)) % treatments
@@ -94,6 +96,7 @@ def test_with_no_difference_the_chance_of_any_finding_is_the_level(counts, sides
     assert power.power_any == pytest.approx(0.05, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_unequal_groups_with_carryover_agree_with_simulated_trials():
     plan, aim = design(CYCLIC, [5, 1, 3, 2, 4, 1, 2, 6, 1, 3]), Dunnett([1, -1.2, 1.4, 1], 1)
     power = compute_power(plan, aim, Assumptions())

@@ -35,6 +35,7 @@ STAGES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("function", "given", "options", "stage"), STAGES)
 def test_cancelled_ends_the_call_and_listening_changes_no_answer(function, given, options, stage):
     heard = []

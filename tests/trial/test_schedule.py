@@ -39,6 +39,7 @@ def test_a_seed_gives_the_same_schedule_in_every_release():
     ]
 
 
+@pytest.mark.slow
 def test_orders_and_labels_are_uniform():
     design = Design([[0, 3, 2], [1, 2, 3]], labels="PABC")
     orders, labels = Counter(), Counter()

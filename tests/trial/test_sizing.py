@@ -20,6 +20,7 @@ def words(result):
     return " ".join(plan_text(result).split())
 
 
+@pytest.mark.slow
 def test_sizes_without_a_design_do_not_hide_a_smaller_one_that_reaches_the_power():
     given = {
         "aim": Dunnett([1.5, 1, 0.8], 1),
@@ -44,6 +45,7 @@ def test_the_hardest_comparison_gets_the_most_precise_test():
         assert variances[hardest] < 0.99 * max(variances)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("enrolled", [1, 2, 3])
 def test_a_size_that_the_rules_forbid_says_nothing_of_the_next(enrolled):
     """Each new subject gets the control once, so it fills two periods equally for every other n."""
@@ -53,6 +55,7 @@ def test_a_size_that_the_rules_forbid_says_nothing_of_the_next(enrolled):
     assert (result.design.subjects - enrolled) % 2 == 0 and result.power.of() >= 0.8
 
 
+@pytest.mark.slow
 def test_where_no_size_that_was_tried_has_a_design_the_answer_is_unknown():
     rules = [Extend(((1, 2),)), InClass(DesignClass.LAMBDA), ControlForAll()]
     given = {"aim": Dunnett(1.5, 1), "assumptions": NONE, "rules": rules, "effort": 0.1}

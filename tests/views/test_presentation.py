@@ -70,6 +70,7 @@ def test_many_treatments_give_a_matrix_of_followers():
     assert np.array_equal(image.get_array(), np.roll(np.eye(12), 1, axis=1))
 
 
+@pytest.mark.slow
 def test_plots_show_the_papers_figures():
     bars = plot_variances(EXAMPLE).axes[0].patches
     assert [bar.get_width() for bar in bars] == pytest.approx([1.115909 / 3] * 3)
@@ -85,6 +86,7 @@ def test_plots_say_why_they_are_empty():
     assert "does not apply" in texts(plot_bound(cyclic(1, 4, 2)))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "assumptions",
     [

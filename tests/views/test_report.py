@@ -46,6 +46,7 @@ class Page(HTMLParser):
             self.parts.append(data)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_it_is_self_contained_and_labels_stay_text():
     page = Page(EXAMPLE, title="<u>Study</u>")
@@ -58,6 +59,7 @@ def test_it_is_self_contained_and_labels_stay_text():
     assert words >= {*EXAMPLE.labels, "Subjects randomised"}
 
 
+@pytest.mark.slow
 def test_the_sequences_come_first_and_the_theory_last():
     text = Page(williams_design(3, 46, SQUARE.labels)).text
     plain, _, theory = text.partition("Theory, for those who want it")
@@ -68,6 +70,7 @@ def test_the_sequences_come_first_and_the_theory_last():
     assert "make the report with `aim=Dunnett(…)`" in plain
 
 
+@pytest.mark.slow
 def test_a_williams_square_by_hand():
     # The variance is 2/n, and 11/10 of that with carryover: 8·√ of them is 1.63299 and 1.71270.
     text = Page(SQUARE, assumptions=NONE, aim=Dunnett(5, 8)).text
@@ -87,6 +90,7 @@ def test_the_methods_of_a_bioequivalence_trial():
     assert "no term for carryover" in methods
 
 
+@pytest.mark.slow
 def test_two_at_a_time_changes_the_standard_errors_too():
     design = Design(np.repeat([[0, 1, 2, 0], [1, 0, 0, 2], [2, 2, 1, 1]], [8, 8, 1, 1], axis=1))
     pooled, apart = (
@@ -99,6 +103,7 @@ def test_two_at_a_time_changes_the_standard_errors_too():
     assert "biased" not in apart
 
 
+@pytest.mark.slow
 def test_an_approximate_power_is_not_called_a_floor():
     text = Page(SQUARE, assumptions=Assumptions(icc=0.6, dropout=0.1), aim=Dunnett(5, 8)).text
     assert "give a power of approximately" in text
@@ -106,6 +111,7 @@ def test_an_approximate_power_is_not_called_a_floor():
     assert "10% (as assumed)" in text
 
 
+@pytest.mark.slow
 def test_a_plan_brings_its_own_assumptions_rules_and_aim():
     design = Design([[0, 1] * 5, [1, 2] * 5, [2, 0] * 5], labels="PAB")
     question = Question(design.size, Assumptions("none", ar1=0.3), (Once(), NeverIn(2, 1)))
@@ -132,6 +138,7 @@ def test_a_design_that_cannot_estimate_gets_no_methods_and_no_power():
     assert "It can if" not in Page(Design([[0, 0], [1, 2], [2, 1]])).text
 
 
+@pytest.mark.slow
 def test_only_an_allocation_shows_the_subjects_and_it_says_so_first():
     shuffled = Design(EXAMPLE.array[:, ::-1], labels=EXAMPLE.labels)
     assert report_html(shuffled) == report_html(EXAMPLE)

@@ -50,6 +50,7 @@ def test_a_long_design_is_cut_short_and_says_how_to_get_the_rest():
     assert len(text.splitlines()) < 20
 
 
+@pytest.mark.slow
 def test_a_large_union_fits_a_screen_and_its_file_is_whole(cli, tmp_path):
     file = tmp_path / "large.csv"
     found = cli("search", "-t", 7, "-p", 5, "-n", 24_990, "--workers", 1, "-o", file).out
