@@ -151,9 +151,9 @@ class BoundTimeParams:
 PACING = PacingParams()
 EXCHANGE_PACING = KernelPacingParams(
     slowdown=1,
-    wide_gap=4.8e-3,
+    wide_gap=4.2e-3,
     most_multiple=2.5,
-    wide_gap_with_tabu=7e-3,
+    wide_gap_with_tabu=6e-3,
     most_multiple_with_tabu=2.2,
     full_tests=5,
     next_gain_share=0.12,
