@@ -130,6 +130,11 @@ def _shares(t: int, p: int, n: int, per_period: int) -> Iterator[_Share]:
             yield _Share(f"last-{kind.head}", count, t, f"last cells {who}", tests)
 
 
+def shared_totals(t: int, p: int, n: int, per_period: int) -> list[tuple[int, int]]:
+    """Each total that must divide evenly, with the number of members that share it."""
+    return [(share.total, share.among) for share in _shares(t, p, n, per_period)]
+
+
 def _conditions(t: int, p: int, n: int, r0: int) -> Iterator[Condition]:
     """Yield the conditions in order, and stop at a failure that makes the rest meaningless."""
     even = _Share("control-periods", r0, p, "cells of the control", "periods").condition()
@@ -170,6 +175,11 @@ def counting_conditions(parameters: Parameters) -> tuple[Condition, ...]:
 def first_failure(parameters: Parameters) -> Condition | None:
     """The first counting condition that fails, if any."""
     return next((each for each in counting_conditions(parameters) if not each.holds), None)
+
+
+def failed_condition(t: int, p: int, n: int, r0: int) -> Condition | None:
+    """Like `first_failure`, for an n of any size, and for r0 = 0 too."""
+    return next((each for each in _conditions(t, p, n, r0) if not each.holds), None)
 
 
 def subject_step(tests: int, periods: int) -> int:
