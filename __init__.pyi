@@ -35,6 +35,9 @@ from .catalog.records.record import Record as Record
 from .catalog.records.selection import Selection as Selection
 from .catalog.sizes import AdmissibleSize as AdmissibleSize
 from .catalog.sizes import balanced_sizes as balanced_sizes
+from .catalog.spectrum.full_search import full_spectrum as full_spectrum
+from .catalog.spectrum.full_spectrum import FullSpectrum as FullSpectrum
+from .catalog.spectrum.recipe import Recipe as Recipe
 from .catalog.spectrum.search import balanced_spectrum as balanced_spectrum
 from .catalog.spectrum.spectrum import Spectrum as Spectrum
 from .catalog.storage.sources import list_history as list_history

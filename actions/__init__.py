@@ -15,7 +15,7 @@ raises `InputError`.
     randomize        actions.randomize.run_randomize
     report           actions.report.run_report
     sizes            tcdesign.balanced_sizes
-    spectrum         tcdesign.balanced_spectrum
+    spectrum         actions.spectrum.run_spectrum
     campaign         tcdesign.run_campaign, on the cases from actions.campaign.campaign_cases
     catalog list     tcdesign.list_records, with actions.catalog.select_records
     catalog show     actions.catalog.run_catalog_show

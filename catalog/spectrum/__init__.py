@@ -1,1 +1,1 @@
-"""Spectra: for one t and p, every n at which a totally balanced design with r0 = n exists."""
+"""Spectra: for one t and p, every n, or every n and r0, that has a totally balanced design."""

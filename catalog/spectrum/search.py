@@ -2,48 +2,26 @@
 
 from __future__ import annotations
 
-import logging
-import os
-import re
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import product
+from contextlib import suppress
+from dataclasses import replace
 
-import numpy as np
-
-from tcdesign.catalog.checking.scoring import result_record
-from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
-from tcdesign.catalog.storage.sources import is_text
-from tcdesign.catalog.storage.store import Catalog
-from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.catalog.records.number_ranges import Numbers
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.formats.atomic import FilePath
-from tcdesign.model.arguments import argument
-from tcdesign.model.design import Design
-from tcdesign.model.errors import InputError
-from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, MAX_PERIODS, Size, whole_number
+from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Parameters
 from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import report, reporting
-from tcdesign.search.balanced.search import search_design
-from tcdesign.search.result import SearchResult, Status
-from tcdesign.search.run_control import positive_number, worker_count
 
-from .sources import Pair, recorded_spectra
-from .spectrum import Ground, Spectrum
-
-logger = logging.getLogger(__name__)
+from .searcher import Searcher, asked_pairs
+from .sources import recorded_spectra
+from .spectrum import Spectrum
 
 _USUAL_TESTS = "2-30"
-_USUAL_SECONDS = 5.0
-"""The default time for one search. It is enough to load the kernels and settle most least n."""
 _MOST_MULTIPLES = 5
 """Only this many multiples of the least possible n are searched.
 
 Designs at 2 and 3 times that n, or at 2 and 5, or at 3 and 4, leave only a few multiples open.
 """
-_UNION_PART = r"\d+ × n = (\d+) by "
-"""Matches one part, and its n, in the `method` of a design that was found as a union."""
 
 
 def balanced_spectrum(
@@ -68,156 +46,48 @@ def balanced_spectrum(
     listener, ends the searches, keeps their results and sets `interrupted`. While the records are
     still being read, it is raised again instead.
     """
-    pairs = _pairs(tests, periods)
-    if time_limit not in (None, 0):
-        positive_number("a time limit other than 0", time_limit)
-    seed, workers = whole_number("the seed", seed, 0), worker_count(workers)
-    if catalog is not None:
-        storing = time_limit != 0 and not is_text(catalog)
-        if fresh and not storing:
-            raise InputError(
-                f"{argument('fresh', True)} reads no catalogue, "
-                f"and would store nothing in {catalog}"
-            )
-        if storing and not os.path.lexists(catalog):
-            Catalog(catalog).close()
-    with reporting(progress), ExitStack() as stack:
+    pairs = asked_pairs(tests, periods, _USUAL_TESTS)
+    with Searcher(catalog, time_limit, fresh, seed, workers) as searcher, reporting(progress):
         if fresh:
             spectra = [Spectrum(Existence(*pair)) for pair in pairs]
         else:
             report("reading records", 0.0)
             spectra = recorded_spectra(pairs, catalog)
-        if time_limit == 0:
-            return spectra
-        return _Searcher(catalog, time_limit, seed, workers, stack).complete(spectra)
+        return _completed(spectra, searcher)
 
 
-def _pairs(tests: Numbers | None, periods: Numbers | None) -> list[Pair]:
-    every_t = parse_numbers("t", _USUAL_TESTS if tests is None else tests)
-    every_p = parse_numbers("p", range(3, MAX_PERIODS + 1) if periods is None else periods)
-    pairs = [(t, p) for t, p in product(every_t, every_p) if 3 <= p <= t + 1]
-    if not pairs and len(every_t) == len(every_p) == 1 and every_p[0] > 1:
-        Size(every_t[0], every_p[0], 1).require_paper_range()
-    if not pairs:
-        default = f" (t is {_USUAL_TESTS} unless you give it)" if tests is None else ""
-        raise InputError(f"total balance needs 3 ≤ p ≤ t + 1, which no t and p here meet{default}")
-    return pairs
-
-
-@dataclass
-class _Searcher:
-    """Searches for the designs that spectra lack, and stores each result as it comes."""
-
-    catalog: FilePath | None
-    time_limit: float | None
-    seed: int
-    workers: int
-    stack: ExitStack
-    _asked: set[tuple[int, int, int]] = field(default_factory=set)
-    """The t, p and n that this call has searched."""
-    _parts: set[tuple[int, int, int]] = field(default_factory=set)
-    """The t, p and n of designs that were found only inside a union, and have no record yet."""
-
-    @cached_property
-    def store(self) -> Catalog | None:
-        """The catalogue that takes the results, if there is one.
-
-        It is opened at the first search, so that a call with nothing to search needs no write
-        access.
-        """
-        if self.catalog is not None and is_text(self.catalog):
-            logger.warning(f"warning: {self.catalog} is text, so no result is stored in it.")
-        elif self.catalog is not None:
-            return self.stack.enter_context(Catalog(self.catalog))
-        return None
-
-    def complete(self, spectra: list[Spectrum]) -> list[Spectrum]:
-        """The spectra after their searches. Any that Ctrl-C leaves unfinished is `interrupted`."""
-
-        waiting = [index for index, each in enumerate(spectra) if self._next_subjects(each)]
-        total = len(waiting)
-        with suppress(KeyboardInterrupt):
-            while waiting:
-                spectrum = spectra[waiting[0]]
-                if (subjects := self._next_subjects(spectrum)) is None:
-                    waiting.pop(0)
-                    continue
-                t, p = spectrum.tests, spectrum.periods
-                report(f"searching t = {t}, p = {p}, n = {subjects}", 1 - len(waiting) / total)
-                spectra[waiting[0]] = spectrum = self._search(spectrum, subjects)
-                if spectrum.interrupted:
-                    break
-        for index in waiting:
-            spectra[index] = replace(spectra[index], interrupted=True)
-        return spectra
-
-    def _next_subjects(self, spectrum: Spectrum) -> int | None:
-        """The least n of this spectrum that is still to be searched, or None."""
-        existence, divisor = spectrum.existence, spectrum.existence.divisor
-        for n in range(divisor, min(_MOST_MULTIPLES * divisor, MAX_BALANCED_SUBJECTS) + 1, divisor):
-            if existence.exists(n) is not None or (n == existence.step and existence.open_square):
+def _completed(spectra: list[Spectrum], searcher: Searcher) -> list[Spectrum]:
+    """The spectra after their searches. Any that Ctrl-C leaves unfinished is `interrupted`."""
+    waiting = [index for index, each in enumerate(spectra) if _next_case(each, searcher, set())]
+    total = len(waiting)
+    in_unions: set[Parameters] = set()  # These are known to exist, but have no record yet.
+    with suppress(KeyboardInterrupt):
+        while waiting:
+            spectrum = spectra[waiting[0]]
+            if (case := _next_case(spectrum, searcher, in_unions)) is None:
+                waiting.pop(0)
                 continue
-            asked = spectrum.tests, spectrum.periods, n
-            done = asked in self._asked or (self.time_limit is None and n in spectrum.tried)
-            if not done or asked in self._parts:
-                return n
-        return None
-
-    def _search(self, spectrum: Spectrum, subjects: int) -> Spectrum:
-        """Search at one n, store the result, and return the spectrum with what was learnt."""
-        t, p, store = spectrum.tests, spectrum.periods, self.store
-        asked = t, p, subjects
-        limit = self.time_limit or _USUAL_SECONDS
-        if asked in self._parts:  # This design is known to exist, so it is worth a longer search.
-            limit *= 2
-        self._asked.add(asked)
-        self._parts.discard(asked)
-        result = search_design(
-            t,
-            p,
-            subjects,
-            subjects,
-            time_limit=limit,
-            seed=self.seed,
-            workers=self.workers,
-            progress=lambda _: report(),
-        )
-        if result.interrupted and result.status is Status.UNKNOWN:
-            # Store nothing: later calls would skip an n that is on record as unknown.
-            return replace(spectrum, interrupted=True)
-        self._parts |= {(t, p, int(n)) for n in re.findall(_UNION_PART, result.method or "")}
-        try:
-            spectrum = _with_result(spectrum, result, store)
-        except KeyboardInterrupt:  # Store again, so that one Ctrl-C cannot lose the result.
-            return replace(_with_result(spectrum, result, store), interrupted=True)
-        return replace(spectrum, interrupted=result.interrupted)
+            report(f"searching {case.size}", 1 - len(waiting) / total)
+            searched = searcher.search(case, time_multiple=2 if case in in_unions else 1)
+            spectra[waiting[0]] = spectrum.given(searched.grounds)
+            if searched.interrupted:
+                break
+            in_unions.discard(case)
+            in_unions.update(replace(case, subjects=n, controls=n) for n in searched.union_of)
+    for index in waiting:
+        spectra[index] = replace(spectra[index], interrupted=True)
+    return spectra
 
 
-def _with_result(spectrum: Spectrum, result: SearchResult, store: Catalog | None) -> Spectrum:
-    """Add a search's result to the catalogue, if there is one, and to the spectrum."""
-    record = result_record(_without_copies(result), "spectrum")
-    if store is None:
-        return spectrum.given([Ground(record)])
-    store.add_record(record, own=True)
-    return spectrum.given([Ground(record, str(store.path))])
-
-
-def _without_copies(result: SearchResult) -> SearchResult:
-    """The result for a single copy, if its design is several copies of a smaller one.
-
-    A search at twice an open n may find a design at that n, and return two copies of it.
-    """
-    if result.design is None:
-        return result
-    sequences, counts = np.unique(result.design.array, axis=1, return_counts=True)
-    if (copies := np.gcd.reduce(counts)) == 1:
-        return result
-    part = Design(np.repeat(sequences, counts // copies, axis=1), result.size.tests)
-    return replace(
-        result,
-        size=part.size,
-        controls=part.controls,
-        evaluation=evaluate_design(part),
-        designs=(part,),
-        method=re.sub(f"^union of {_UNION_PART}", "", result.method or ""),
-    )
+def _next_case(
+    spectrum: Spectrum, searcher: Searcher, in_unions: set[Parameters]
+) -> Parameters | None:
+    """The case with the least n of this spectrum that is still to be searched, or None."""
+    existence, divisor = spectrum.existence, spectrum.existence.divisor
+    for n in range(divisor, min(_MOST_MULTIPLES * divisor, MAX_BALANCED_SUBJECTS) + 1, divisor):
+        if existence.exists(n) is not None or (n == existence.step and existence.open_square):
+            continue
+        case = Parameters(spectrum.tests, spectrum.periods, n, n)
+        if case in in_unions or searcher.would_search(case, is_tried=n in spectrum.tried):
+            return case
+    return None

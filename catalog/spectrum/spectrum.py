@@ -9,63 +9,20 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
-from shlex import quote
 from typing import Any
 
-from tcdesign.catalog.records.record import Record
-from tcdesign.evaluate.evidence import Evidence
+from tcdesign.catalog.records.case import Case
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.model.parameters import whole_number
 from tcdesign.search.result import Status
 
+from .ground import Ground
 from .statement import existence_statement
 
 _MOST_LISTED = 1_000
 """At most this many open n are listed. Two large generators can leave millions open."""
 _LISTED_OF_ENDLESS = 10
 """This many open n are listed if infinitely many are open."""
-
-
-@dataclass(frozen=True)
-class Ground:
-    """A record with r0 = n that a spectrum rests on, and where that record is kept."""
-
-    record: Record
-    catalog: str | None = None
-    """The path of the user's catalogue that holds the record, if one does."""
-    bundled: bool = False
-
-    @property
-    def evidence(self) -> Evidence | None:
-        """The proof that there is no design, or None if the record makes no such claim."""
-        return self.record.evidence if self.record.status is Status.IMPOSSIBLE else None
-
-    @property
-    def subjects(self) -> int:
-        """The record's n, which is also its r0."""
-        return self.record.case.size.subjects
-
-    @property
-    def command(self) -> str:
-        """The command that shows the record or, if no catalogue holds it, repeats its search."""
-        if self.bundled or self.catalog is not None:
-            where = "" if self.catalog is None else f" --catalog {quote(self.catalog)}"
-            return f"tcdesign catalog show {self.record.case.options()}{where}"
-        size = self.record.case.size
-        options = f"-t {size.tests} -p {size.periods} -n {size.subjects} --r0 {size.subjects}"
-        return f"tcdesign search {options} --seed {self.record.provenance.seed or 0}"
-
-    def to_json(self) -> dict[str, Any]:
-        """One item of `designs` or `proofs` in `tcdesign spectrum --json`."""
-        return {
-            "n": self.subjects,
-            "method": self.record.provenance.method,
-            "group": self.record.provenance.group,
-            "seconds": self.record.provenance.seconds,
-            "evidence": self.evidence,
-            "bundled": self.bundled,
-            "command": self.command,
-        }
 
 
 @dataclass(frozen=True)
@@ -86,13 +43,17 @@ class Spectrum:
         """The spectrum with these grounds added. A contradiction raises `VerificationError`."""
         spectrum = self
         for ground in sorted(grounds, key=lambda each: each.subjects):
-            if spectrum.learns_from(ground.subjects, ground.record.status):
+            if spectrum.learns_from(ground.record.case, ground.record.status):
                 spectrum = spectrum._with(ground)
         return spectrum
 
-    def learns_from(self, subjects: int, status: Status) -> bool:
-        """Whether a record with this n and status would add to the spectrum, or contradict it."""
-        exists = self.existence.exists(subjects)
+    def learns_from(self, case: Case, status: Status) -> bool:
+        """Whether a record of this case and status would add to the spectrum, or contradict it."""
+        size = case.size
+        is_own = (size.tests, size.periods) == (self.tests, self.periods)
+        if not (case.balanced and is_own and case.controls == size.subjects):
+            return False
+        exists = self.existence.exists(size.subjects)
         if status is Status.UNKNOWN:
             return exists is None
         return exists is not (status is Status.FOUND)

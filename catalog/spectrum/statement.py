@@ -17,9 +17,9 @@ _NAMED_OF_ENDLESS = 3
 """This many open n are named if infinitely many are open."""
 
 
-def _series(numbers: Iterable[int], word: str) -> str:
-    """The numbers as in "2, 3 or 5", with `word` before the last."""
-    *first, last = map(str, numbers)
+def series(items: Iterable[object], word: str) -> str:
+    """The items as in "2, 3 or 5", with `word` before the last."""
+    *first, last = map(str, items)
     return f"{', '.join(first)} {word} {last}" if first else last
 
 
@@ -34,7 +34,7 @@ def existing_phrase(existence: Existence) -> str | None:
     below = (n for n in range(sums.divisor, sums.start, sums.divisor) if n in sums)
     early = list(islice(below, _MOST_NAMED + 1))
     if len(early) > _MOST_NAMED:
-        return f"a sum of terms that are each {_series(sums.generators, 'or')}"
+        return f"a sum of terms that are each {series(sums.generators, 'or')}"
     later = f"{multiples} from {sums.start} on"
     return f"{', '.join(map(str, early))}, or {later}" if early else later
 
@@ -58,7 +58,7 @@ def existence_statement(existence: Existence) -> str:
         return f"{subject} exists exactly when n is {existing}."
     needed = f"can exist only if n is a multiple of {existence.divisor}"
     if existence.exhausted:
-        needed += f" other than {_series(existence.exhausted, 'and')}"
+        needed += f" other than {series(existence.exhausted, 'and')}"
     if existing is None:
         text = f"{subject} {needed}. Every such n is open."
     else:

@@ -11,6 +11,7 @@ from tcdesign.cli.exit_status import Exit
 from tcdesign.cli.options.basic import (
     Json,
     Seed,
+    TableFile,
     Workers,
 )
 from tcdesign.cli.output.printing import notice, print_json
@@ -20,11 +21,20 @@ from tcdesign.cli.signals import finishing
 def command(
     tests: Annotated[
         str | None,
-        typer.Option("-t", "--tests", metavar="RANGE", help="Test treatments. [default: 2-30]"),
+        typer.Option(
+            "-t",
+            "--tests",
+            metavar="RANGE",
+            help="Test treatments. [default: 2-30, or 2-12 for every r0]",
+        ),
     ] = None,
     periods: Annotated[
         str | None,
         typer.Option("-p", "--periods", metavar="RANGE", help="Periods. [default: 3 to t + 1]"),
+    ] = None,
+    controls: Annotated[
+        str | None,
+        typer.Option("--r0", metavar="n|all", help="Cover r0 = n, or every r0. [default: n]"),
     ] = None,
     catalog: Annotated[
         Path | None,
@@ -50,34 +60,39 @@ def command(
     ] = False,
     seed: Seed = 0,
     workers: Workers = None,
+    output: TableFile = None,
     as_json: Json = False,
 ) -> None:
-    """State for which n, out of all n, a totally balanced design with r0 = n exists.
+    """State for which n, out of all n, a totally balanced design exists: with r0 = n, or any r0.
 
-    Each statement rests on a few designs and proofs, and names the n that are still open. Those
+    Each statement rests on a few designs and proofs, and names the cases that are still open. Those
     that no catalogue holds are searched for. Ctrl-C or SIGTERM ends the searches and gives what
     is known.
     """
-    from tcdesign.catalog.spectrum.search import balanced_spectrum
-    from tcdesign.views.catalog.spectra import spectra_text
+    from tcdesign.actions.spectrum import run_spectrum
 
-    spectra = balanced_spectrum(
+    answer = run_spectrum(
         tests,
         periods,
-        catalog,
+        controls=controls,
+        catalog=catalog,
         time_limit=time_limit,
         fresh=fresh,
         seed=seed,
         workers=workers,
+        output=output,
         progress=True,
     )
     with finishing():
-        if as_json:
-            print_json([each.to_json() for each in spectra])
-        else:
-            print(spectra_text(spectra, details))
-    if any(each.interrupted for each in spectra):
-        notice("Interrupted: some of the open n have not been searched.")
+        try:
+            if as_json:
+                print_json([each.to_json() for each in answer.spectra])
+            else:
+                print(answer.text(details))
+        finally:  # the table is saved even if printing fails, as it does on a closed pipe
+            answer.save(notice)
+    if any(each.interrupted for each in answer.spectra):
+        notice("Interrupted: some of the open cases have not been searched.")
         raise typer.Exit(Exit.INTERRUPTED)
-    if not any(each.designs or each.proofs for each in spectra):
+    if not any(each.designs or each.proofs for each in answer.spectra):
         raise typer.Exit(Exit.UNKNOWN)

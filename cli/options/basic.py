@@ -21,6 +21,9 @@ Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", help="Write the design to a .csv, .json, .xlsx or .tex file."),
 ]
+TableFile = Annotated[
+    Path | None, typer.Option("-o", "--output", help="Also write the table to a .tex file.")
+]
 Names = Annotated[
     str | None,
     typer.Option("--names", help="Treatment names, the control first: Placebo,Low,High."),

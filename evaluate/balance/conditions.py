@@ -181,6 +181,14 @@ def check_balance(design: Design, counts: Counts | None = None) -> dict[str, tup
     return {name: imbalances for name, imbalances in found.items() if imbalances}
 
 
+def is_balanced_part(design: Design) -> bool:
+    """Whether the design has no control, and treats all tests alike in the five conditions."""
+    counts = Counts.of(design)
+    others = (carryover_blocks, neighbours, periods, cross)
+    checks = [_blocks(design, counts.by_subject, ""), *(check(design, counts) for check in others)]
+    return design.controls == 0 and not any(imbalance for check in checks for imbalance in check)
+
+
 def narrowest_class(counts: Counts) -> DesignClass:
     """The narrowest class that holds the design."""
     if np.trace(counts.preceded):

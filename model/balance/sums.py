@@ -40,7 +40,7 @@ class Sums:
         self._find_least_sums()
 
     def _find_least_sums(self) -> None:
-        """Visit the sums in order of n, and go on only from those that are least at their corner."""
+        """Visit the sums in order of n, and go on only from the least ones at each corner."""
         terms = [point for point in self._points if point not in (self.low, self.high)]
         waiting, seen = [(_ORIGIN, _ORIGIN)], {_ORIGIN}
         while waiting:

@@ -7,7 +7,7 @@ import pytest
 from oracles import as_units, failed_conditions
 
 from tcdesign.catalog.records.selection import Selection
-from tcdesign.catalog.spectrum import search, sources
+from tcdesign.catalog.spectrum import searcher, sources
 from tcdesign.catalog.spectrum.search import balanced_spectrum
 from tcdesign.catalog.spectrum.sources import bundled_spectrum
 from tcdesign.catalog.storage.sources import list_records
@@ -43,7 +43,7 @@ class Searches(list):
 
 @pytest.fixture
 def searches(monkeypatch):
-    monkeypatch.setattr(search, "search_design", stand_in := Searches())
+    monkeypatch.setattr(searcher, "search_design", stand_in := Searches())
     return stand_in
 
 

@@ -13,8 +13,9 @@ from typing import Any
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import design_text
 from tcdesign.catalog.records.record import Record
+from tcdesign.catalog.spectrum.ground import Ground
 from tcdesign.catalog.spectrum.sources import spectra_of
-from tcdesign.catalog.spectrum.spectrum import Ground, Spectrum
+from tcdesign.catalog.spectrum.spectrum import Spectrum
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
 from tcdesign.model.labels.display import treatment_colour
 from tcdesign.model.version import VERSION

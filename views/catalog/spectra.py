@@ -6,17 +6,34 @@ Its *step* is the least n that passes the counting conditions.
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from tcdesign.catalog.spectrum.spectrum import Ground, Spectrum
+from tcdesign.catalog.spectrum.ground import Ground
+from tcdesign.catalog.spectrum.spectrum import Spectrum
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE, existing_phrase, open_phrase
 from tcdesign.evaluate.evidence import kind_of
 from tcdesign.model.labels.names import counted
 from tcdesign.search.result import Status
-from tcdesign.views.text_layout import WIDTH, columns, wrapped
+from tcdesign.views.text_layout import bullets, columns, wrapped
 
+from .latex_tables import Column, latex_prose, latex_table
 from .records import record_reason
+
+
+def how_made(design: Ground) -> str:
+    """Return the method and the group that found a design, or else its source."""
+    made = design.record.provenance
+    how = "; ".join(filter(None, [made.method, made.group and f"group {made.group}"]))
+    return how or made.source
+
+
+def ground_lines(reasons: Iterable[tuple[str, Ground | None]]) -> Iterator[str]:
+    """Yield the lines of a list of reasons, each with the command that shows its record."""
+    yield "This rests on:"
+    for sentence, ground in reasons:
+        yield bullets([sentence])
+        if ground is not None:
+            yield f"    {ground.command}"
 
 
 def ground_sentences(spectrum: Spectrum) -> Iterator[tuple[str, Ground | None]]:
@@ -29,9 +46,7 @@ def ground_sentences(spectrum: Spectrum) -> Iterator[tuple[str, Ground | None]]:
         growth = "The totals of those equations grow in proportion to n"
         yield f"{growth}, so n must be a multiple of {divisor}.", None
     for design in spectrum.designs:
-        made = design.record.provenance
-        how = "; ".join(filter(None, [made.method, made.group and f"group {made.group}"]))
-        yield f"There is a design with n = {design.subjects} ({how or made.source}).", design
+        yield f"There is a design with n = {design.subjects} ({how_made(design)}).", design
     if spectrum.designs:
         yield "Designs with r0 = n, side by side, are totally balanced again.", None
 
@@ -43,11 +58,7 @@ def spectrum_sentence(spectrum: Spectrum) -> str:
 
 def _details(spectrum: Spectrum) -> str:
     """Return the spectrum's statement, its reasons, and the n that were tried in vain."""
-    lines = [spectrum_sentence(spectrum), "", "This rests on:"]
-    for sentence, ground in ground_sentences(spectrum):
-        lines += textwrap.wrap(sentence, WIDTH, initial_indent="- ", subsequent_indent="  ")
-        if ground is not None:
-            lines.append(f"    {ground.command}")
+    lines = [spectrum_sentence(spectrum), "", *ground_lines(ground_sentences(spectrum))]
     square = {spectrum.step} if spectrum.existence.open_square else set()
     if tried := sorted(n for n in spectrum.tried - square if spectrum.status(n) is Status.UNKNOWN):
         lines += [
@@ -68,6 +79,26 @@ def spectra_summary(spectra: Sequence[Spectrum]) -> str:
     )
 
 
+def _row(spectrum: Spectrum) -> list[str]:
+    """The cells for t, p, the step, the n with a design and the open n."""
+    existence = spectrum.existence
+    return [
+        *map(str, (spectrum.tests, spectrum.periods, spectrum.step)),
+        existing_phrase(existence) or "(no design yet)",
+        (open_phrase(existence) or "none") + (" *" if existence.open_square else ""),
+    ]
+
+
+def _notes(spectra: Sequence[Spectrum]) -> list[str]:
+    notes = [
+        "Only multiples of the step pass the counting conditions. An n that is neither said to "
+        "have a design nor open is proved impossible."
+    ]
+    if any(each.existence.open_square for each in spectra):
+        notes.append(f"* {OPEN_SQUARE}")
+    return notes
+
+
 def spectra_text(spectra: Sequence[Spectrum], details: bool = False) -> str:
     """Return a table with a line for each spectrum, or with `details` each statement in full.
 
@@ -75,23 +106,18 @@ def spectra_text(spectra: Sequence[Spectrum], details: bool = False) -> str:
     """
     if details or len(spectra) == 1:
         return "\n\n\n".join(map(_details, spectra))
-    table = [["t", "p", "step", "a design exists if n is", "open n"]]
-    for spectrum in spectra:
-        existence = spectrum.existence
-        table.append(
-            [
-                *map(str, (spectrum.tests, spectrum.periods, spectrum.step)),
-                existing_phrase(existence) or "(no design yet)",
-                (open_phrase(existence) or "none") + (" *" if existence.open_square else ""),
-            ]
-        )
-    notes = [
-        "Only multiples of the step pass the counting conditions. An n that is neither said to "
-        "have a design nor open is proved impossible. `--details` shows what each line rests on.",
-    ]
-    if any(each.existence.open_square for each in spectra):
-        notes.append(f"* {OPEN_SQUARE}")
+    table = [["t", "p", "step", "a design exists if n is", "open n"], *map(_row, spectra)]
+    notes = [*_notes(spectra), "`--details` shows what each line rests on."]
     ending = "\n".join(map(wrapped, notes))
     answer = wrapped(spectra_summary(spectra))
     heading = f"{answer}\n\nTotally balanced designs with r0 = n:"
     return f"{heading}\n\n{columns(table, right=range(3))}\n\n{ending}"
+
+
+def spectra_latex(spectra: Sequence[Spectrum]) -> str:
+    """Return the table of `spectra_text` as LaTeX."""
+    numbers = Column("$t$"), Column("$p$"), Column("Step")
+    table = [*numbers, Column("A design exists if $n$ is", 0.45), Column("Open $n$", 0.22)]
+    rows = [list(map(latex_prose, _row(each))) for each in spectra]
+    note = " ".join(["Totally balanced designs with r0 = n.", *_notes(spectra)])
+    return latex_table(table, rows, note)
