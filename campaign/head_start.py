@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
-from tcdesign.catalog.known import BalanceFacts, known_records
+from tcdesign.catalog.known import known_records
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Outcome, Record
+from tcdesign.catalog.spectrum.sources import full_spectra_of, pairs_served
 from tcdesign.catalog.storage.database import CatalogLocked
 from tcdesign.catalog.storage.store import Catalog
 
@@ -26,12 +27,15 @@ def take_known(store: Storage, cases: Iterable[Case], ending: Ending) -> int:
     with suppress(CatalogLocked):  # A wait for the lock is given up only when the campaign ends.
         recorded = store.catalog.sizes()
         for pair, own in by_pair.items():
-            sizes = (size for size in recorded if (size.tests, size.periods) == pair)
-            facts = BalanceFacts(*pair, (x for size in sizes for x in store.catalog.records(size)))
+            spectrum = None
+            if any(case.balanced for case in own):
+                sizes = (size for size in recorded if pair in pairs_served(size))
+                stored = [record for size in sizes for record in store.catalog.records(size)]
+                (spectrum,) = full_spectra_of(stored, [pair])
             for case in own:
                 if ending.due():
                     return taken
-                if records := known_records(case, facts):
+                if records := known_records(case, spectrum):
                     taken += store.write(partial(_merge_improves, records))
     return taken
 

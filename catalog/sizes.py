@@ -10,7 +10,7 @@ from typing import Any
 
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.literature import literature_notes
-from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
+from tcdesign.catalog.records.number_ranges import Numbers, asked_pairs, parse_numbers
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.catalog.storage.sources import list_records
@@ -23,7 +23,9 @@ from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import reporting, with_progress
 from tcdesign.search.result import Status
 
-from .known import BalanceFacts
+from .known import implied_record
+from .spectrum.full_spectrum import FullSpectrum
+from .spectrum.sources import full_spectra_of
 
 _USUAL_SUBJECTS = 200
 _FEWEST_SIZES = 5
@@ -48,7 +50,10 @@ class AdmissibleSize:
     implied: Status = Status.UNKNOWN
     """The status that follows from the bundle or from other sizes, if the catalogue has none."""
     parts: tuple[tuple[int, int, int], ...] = ()
-    """If a design is implied, the n, r0 and number of copies of each known design in it."""
+    """If a design is implied, the n, r0 and number of copies of each known design in it.
+
+    One with r0 = 0 is a part on the tests alone.
+    """
 
     @property
     def status(self) -> Status:
@@ -79,8 +84,8 @@ class AdmissibleSize:
 
 
 def balanced_sizes(
-    tests: int,
-    periods: int,
+    tests: Numbers,
+    periods: Numbers,
     subjects: Numbers | None = None,
     catalog: FilePath | None = None,
     *,
@@ -88,28 +93,35 @@ def balanced_sizes(
 ) -> list[AdmissibleSize]:
     """Each n and r0 that pass the counting conditions, with what a catalogue knows of them.
 
-    `subjects` defaults to every n up to 200, and further until five pass. `catalog` defaults to the
-    bundle, which is also used beside any other catalogue. A size has a design if known designs side
-    by side make one.
+    `tests` and `periods` are numbers or ranges; pairs outside 3 ≤ p ≤ t + 1 are skipped. `subjects`
+    defaults to every n up to 200, and further until five pass. `catalog` defaults to the bundle,
+    which is also used beside any other catalogue. A size has a design if known designs side by side
+    make one.
 
     `progress` is True for a bar on a terminal, or a listener, which may raise `Cancelled`.
     """
-    Size(tests, periods, 1).require_paper_range()
-    if subjects is None:
-        sizes = _default_sizes(tests, periods)
-    else:
-        sizes = [Size(tests, periods, n) for n in parse_numbers("n", subjects)]
-    for size in sizes:
-        size.require_searchable(balanced=True)
-    selection = Selection(tests=tests, periods=periods, goal=Goal.BALANCED)
+    pairs = asked_pairs(tests, periods)
+    counts = None if subjects is None else parse_numbers("n", subjects)
+    # A part on the tests alone is recorded with one test fewer.
+    every_t = {t - fewer for t, _ in pairs for fewer in (0, 1)}
+    selection = Selection(tests=every_t, periods={p for _, p in pairs}, goal=Goal.BALANCED)
     with reporting(progress):
-        records = {record.case: record for record in list_records(catalog, selection)}
-        facts = BalanceFacts(tests, periods, records.values())
+        stored = list_records(catalog, selection)
+        records = {record.case: record for record in stored}
+        sizes = [
+            (size, spectrum)
+            for spectrum in full_spectra_of(stored if catalog else [], pairs)
+            for size in _sizes(spectrum.tests, spectrum.periods, counts)
+        ]
         each_size = with_progress(sizes, "listing sizes", 0.0, 1.0)
-        return [row for size in each_size for row in _rows(size, records, facts)]
+        return [row for size, spectrum in each_size for row in _rows(size, records, spectrum)]
 
 
-def _default_sizes(tests: int, periods: int) -> list[Size]:
+def _sizes(tests: int, periods: int, asked: list[int] | None) -> list[Size]:
+    """The sizes with the n that were asked for, or else with the default ones."""
+    if asked is not None:
+        return [Size(tests, periods, n) for n in asked]
+
     def admissible(counts: range) -> Iterator[Size]:
         return filter(admissible_controls, (Size(tests, periods, n) for n in counts))
 
@@ -118,16 +130,18 @@ def _default_sizes(tests: int, periods: int) -> list[Size]:
     return usual + list(islice(further, max(0, _FEWEST_SIZES - len(usual))))
 
 
-def _rows(size: Size, records: dict[Case, Record], facts: BalanceFacts) -> Iterator[AdmissibleSize]:
+def _rows(
+    size: Size, records: dict[Case, Record], spectrum: FullSpectrum
+) -> Iterator[AdmissibleSize]:
     for controls in admissible_controls(size):
         parameters = Parameters(size.tests, size.periods, size.subjects, controls)
         trace = lemma_5_bound(size, controls)
         least_trace, optimal_controls = best_controls(size) or (None, ())
         record = records.get(Case.of(parameters))
         is_open = not (record and record.closed)
-        parts = facts.parts(size.subjects, controls).items() if is_open else ()
-        implied = facts.status(size.subjects, controls) if is_open else Status.UNKNOWN
-        build_implied_record = partial(facts.record, size.subjects, controls)
+        recipe = spectrum.recipe(size.subjects, controls) if is_open else None
+        implied = spectrum.status(size.subjects, controls) if is_open else Status.UNKNOWN
+        build_implied_record = partial(implied_record, spectrum, size.subjects, controls)
         yield AdmissibleSize(
             parameters,
             trace=None if trace is None else float(trace),
@@ -135,5 +149,5 @@ def _rows(size: Size, records: dict[Case, Record], facts: BalanceFacts) -> Itera
             theorem_1=controls in optimal_controls,
             record=record if implied is Status.UNKNOWN else build_implied_record,
             implied=implied,
-            parts=tuple((n, r0, copies) for (n, r0), copies in parts),
+            parts=tuple((*x.point, x.copies) for x in recipe.ingredients) if recipe else (),
         )

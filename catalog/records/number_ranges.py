@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, product
 
 from tcdesign.model.errors import InputError
-from tcdesign.model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS, whole_number
+from tcdesign.model.parameters import MAX_PERIODS, MAX_SUBJECTS, MAX_TESTS, Size, whole_number
 
 Numbers = int | str | Iterable[int]
 """A number, several numbers, or text such as "2-12,15"."""
@@ -37,6 +37,21 @@ def parse_numbers(name: str, numbers: Numbers) -> list[int]:
             raise InputError(f"the range {part.strip()} of {name} runs backwards")
         values.update(range(low, high + 1, whole_number("a range's step", int(match[3] or 1), 1)))
     return sorted(values)
+
+
+def asked_pairs(
+    tests: Numbers | None, periods: Numbers | None, usual_tests: str = "2-30"
+) -> list[tuple[int, int]]:
+    """The t and p in these ranges that have 3 ≤ p ≤ t + 1. Raises `InputError` if none do."""
+    every_t = parse_numbers("t", usual_tests if tests is None else tests)
+    every_p = parse_numbers("p", range(3, MAX_PERIODS + 1) if periods is None else periods)
+    pairs = [(t, p) for t, p in product(every_t, every_p) if 3 <= p <= t + 1]
+    if not pairs and len(every_t) == len(every_p) == 1 and every_p[0] > 1:
+        Size(every_t[0], every_p[0], 1).require_paper_range()
+    if not pairs:
+        default = f" (t is {usual_tests} unless you give it)" if tests is None else ""
+        raise InputError(f"total balance needs 3 ≤ p ≤ t + 1, which no t and p here meet{default}")
+    return pairs
 
 
 def numbers_text(numbers: Iterable[int]) -> str:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
-from tcdesign.catalog.records.number_ranges import Numbers
+from tcdesign.catalog.records.number_ranges import Numbers, asked_pairs
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.evaluate.proof.full_existence import FullExistence, SectorExistence
 from tcdesign.formats.atomic import FilePath
@@ -18,7 +18,7 @@ from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import report, reporting
 
 from .full_spectrum import FullSpectrum
-from .searcher import Searcher, asked_pairs
+from .searcher import Searcher
 from .sources import Pair, recorded_full_spectra
 
 USUAL_TESTS = "2-12"

@@ -5,18 +5,17 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-from tcdesign.catalog.records.number_ranges import Numbers
+from tcdesign.catalog.records.number_ranges import Numbers, asked_pairs
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, Parameters
 from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import report, reporting
 
-from .searcher import Searcher, asked_pairs
+from .searcher import Searcher
 from .sources import recorded_spectra
 from .spectrum import Spectrum
 
-_USUAL_TESTS = "2-30"
 _MOST_MULTIPLES = 5
 """Only this many multiples of the least possible n are searched.
 
@@ -46,7 +45,7 @@ def balanced_spectrum(
     listener, ends the searches, keeps their results and sets `interrupted`. While the records are
     still being read, it is raised again instead.
     """
-    pairs = asked_pairs(tests, periods, _USUAL_TESTS)
+    pairs = asked_pairs(tests, periods)
     with Searcher(catalog, time_limit, fresh, seed, workers) as searcher, reporting(progress):
         if fresh:
             spectra = [Spectrum(Existence(*pair)) for pair in pairs]

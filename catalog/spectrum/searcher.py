@@ -8,13 +8,11 @@ import re
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from tcdesign.catalog.checking.scoring import result_record
-from tcdesign.catalog.records.number_ranges import Numbers, parse_numbers
 from tcdesign.catalog.storage.sources import is_text
 from tcdesign.catalog.storage.store import Catalog
 from tcdesign.evaluate.evaluation import evaluate_design
@@ -22,14 +20,13 @@ from tcdesign.formats.atomic import FilePath
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.model.parameters import MAX_PERIODS, Parameters, Size, whole_number
+from tcdesign.model.parameters import Parameters, whole_number
 from tcdesign.model.reporting import report
 from tcdesign.search.balanced.search import search_design
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import positive_number, worker_count
 
 from .ground import Ground
-from .sources import Pair
 
 logger = logging.getLogger(__name__)
 
@@ -37,19 +34,6 @@ _USUAL_SECONDS = 5.0
 """The default time for one search. It is enough to load the kernels and settle most least n."""
 _UNION_PART = r"\d+ × n = (\d+) by "
 """Matches one part, and its n, in the `method` of a design that was found as a union."""
-
-
-def asked_pairs(tests: Numbers | None, periods: Numbers | None, usual_tests: str) -> list[Pair]:
-    """The t and p in these ranges that have 3 ≤ p ≤ t + 1. Raises `InputError` if none do."""
-    every_t = parse_numbers("t", usual_tests if tests is None else tests)
-    every_p = parse_numbers("p", range(3, MAX_PERIODS + 1) if periods is None else periods)
-    pairs = [(t, p) for t, p in product(every_t, every_p) if 3 <= p <= t + 1]
-    if not pairs and len(every_t) == len(every_p) == 1 and every_p[0] > 1:
-        Size(every_t[0], every_p[0], 1).require_paper_range()
-    if not pairs:
-        default = f" (t is {usual_tests} unless you give it)" if tests is None else ""
-        raise InputError(f"total balance needs 3 ≤ p ≤ t + 1, which no t and p here meet{default}")
-    return pairs
 
 
 class Searched(NamedTuple):

@@ -108,7 +108,7 @@ def _with_catalog(spectra: list[AnySpectrum], catalog: FilePath | None) -> list[
         case = _parsed(parse_case, where, fields)
         by_size[case.size].append((case, where, fields))
     for size, rows in sorted(by_size.items(), key=lambda item: item[0].subjects):
-        for pair in by_pair.keys() & _pairs_served(size):
+        for pair in by_pair.keys() & pairs_served(size):
             useful = {
                 case
                 for case, _, fields in rows
@@ -120,7 +120,7 @@ def _with_catalog(spectra: list[AnySpectrum], catalog: FilePath | None) -> list[
     return list(by_pair.values())
 
 
-def _pairs_served(size: Size) -> list[Pair]:
+def pairs_served(size: Size) -> list[Pair]:
     """The pairs that a record of this size may bear on: its own, and the next as a part's twin."""
     return [(size.tests, size.periods), (size.tests + 1, size.periods)]
 
@@ -133,7 +133,7 @@ def _claimed(fields: Fields) -> list[Status]:
 def _grounds_by_pair(records: Iterable[Record]) -> dict[Pair, list[Ground]]:
     grounds = defaultdict(list)
     for record in records:
-        for pair in _pairs_served(record.case.size) if record.case.balanced else ():
+        for pair in pairs_served(record.case.size) if record.case.balanced else ():
             grounds[pair].append(Ground(record))
     return grounds
 

@@ -8,18 +8,21 @@ import typer
 
 from tcdesign.cli.options.basic import (
     Json,
-    Periods,
-    Tests,
+    TableFile,
 )
 from tcdesign.cli.options.catalog import (
     ReadCatalog,
 )
-from tcdesign.cli.output.printing import print_json
+from tcdesign.cli.output.printing import notice, print_json
 
 
 def command(
-    tests: Tests,
-    periods: Periods,
+    tests: Annotated[
+        str, typer.Option("-t", "--tests", metavar="RANGE", help="Test treatments, as 4 or 2-9.")
+    ],
+    periods: Annotated[
+        str, typer.Option("-p", "--periods", metavar="RANGE", help="Periods, as 4 or 3-6.")
+    ],
     subjects: Annotated[
         str | None,
         typer.Option(
@@ -30,6 +33,7 @@ def command(
         ),
     ] = None,
     catalog: ReadCatalog = None,
+    output: TableFile = None,
     as_json: Json = False,
 ) -> None:
     """List the n that pass the counting conditions for total balance, with what is known of each.
@@ -37,14 +41,17 @@ def command(
     It opens with what `spectrum` states on r0 = n, from the records alone. Passing does not
     show that a design exists: some of them are impossible.
     """
+    from tcdesign.actions.outputs.table_file import check_table_file, save_table
+    from tcdesign.catalog.records.number_ranges import asked_pairs
     from tcdesign.catalog.sizes import balanced_sizes
     from tcdesign.catalog.spectrum.sources import recorded_spectra
-    from tcdesign.views.catalog.sizes import sizes_text
-    from tcdesign.views.catalog.spectra import spectrum_sentence
+    from tcdesign.views.catalog.sizes import sizes_latex, sizes_text
 
-    rows = balanced_sizes(tests, periods, subjects, catalog)
+    check_table_file(output, catalog)
+    rows = balanced_sizes(tests, periods, subjects, catalog, progress=True)
+    if output is not None:
+        save_table(sizes_latex(rows), output, notice)
     if as_json:
         print_json([row.to_json() for row in rows])
     else:
-        (spectrum,) = recorded_spectra([(tests, periods)], catalog)
-        print(f"{spectrum_sentence(spectrum)}\n\n{sizes_text(rows)}")
+        print(sizes_text(rows, recorded_spectra(asked_pairs(tests, periods), catalog)))

@@ -4,9 +4,10 @@ import pytest
 
 import tcdesign
 from tcdesign import Catalog, Status
-from tcdesign.catalog.known import BalanceFacts
+from tcdesign.catalog.known import implied_record
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Outcome, Provenance
+from tcdesign.catalog.spectrum.sources import bundled_full_spectrum
 from tcdesign.evaluate.proof.check_evidence import check_evidence
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import Size
@@ -27,11 +28,11 @@ def test_sizes_counts_a_sum_of_known_designs(cli, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(("tests", "periods"), [(2, 3), (3, 3), (3, 4), (4, 5), (6, 5)])
 def test_every_implied_status_has_a_design_or_a_proof_that_passes(tests, periods):
-    facts, sums = BalanceFacts(tests, periods), 0
+    facts, sums = bundled_full_spectrum(tests, periods), 0
     for n in range(501, 561):
         size = Size(tests, periods, n)
         for r0 in sorted(admissible_controls(size), key=lambda r0: abs(r0 - n))[:6]:
-            record = facts.record(n, r0)
+            record = implied_record(facts, n, r0)
             assert (record.status if record else Status.UNKNOWN) is facts.status(n, r0)
             if record and record.design:
                 assert (record.design.subjects, record.design.controls) == (n, r0)
@@ -44,7 +45,7 @@ def test_every_implied_status_has_a_design_or_a_proof_that_passes(tests, periods
 
 def test_no_sum_reaches_a_size_that_has_no_design():
     """(4, 5, 5) passes the counting conditions, and has none."""
-    assert BalanceFacts(4, 5).status(5, 5) is Status.IMPOSSIBLE
+    assert bundled_full_spectrum(4, 5).status(5, 5) is Status.IMPOSSIBLE
 
 
 def test_a_campaign_takes_what_is_known_and_mends_an_unknown(tmp_path):
