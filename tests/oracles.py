@@ -1,6 +1,7 @@
 """Slow, literal methods that share nothing with the product. Expected values come from here."""
 
 from collections import Counter
+from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, pairwise, permutations, product
 
 import numpy as np
@@ -138,3 +139,19 @@ def random_arrays(draw, most_tests=4, most_periods=5, most_subjects=9):
     t = draw(st.integers(1, most_tests))
     shape = draw(st.integers(2, most_periods)), draw(st.integers(1, most_subjects))
     return np.random.default_rng(draw(st.integers(0, 2**32))).integers(0, t + 1, shape), t
+
+
+def bound_4_1(t, p, n, r0):
+    """The bound as docs/mathematics.md prints it. None unless x and y are positive."""
+    c = r0 // p
+    h = r0 - c
+    q = h // n
+    squares = r0 + (2 * r0 - n) * (r0 // n) - n * (r0 // n) ** 2
+    head_squares = h + (2 * h - n) * q - n * q**2
+    products = head_squares + c * q + max(0, c - (n * (q + 1) - h))
+    d = n * (p - 1) * (p * t - t - 1) - (p * t - t + p - 2) * h + head_squares
+    e = n * p * (p - 1) * h - h**2 - n * (p - 1) * head_squares
+    x = t * (p - 1) * (n * p - r0) - (p * r0 - squares)
+    x -= Fraction((n * t * (p - 1) - t * h - products) ** 2, d)
+    y = p * r0 - squares - Fraction(n * (p - 1) * products**2, e) if e else 0
+    return t * (t - 1) ** 2 * p / x + t * p / y if min(x, y) > 0 else None

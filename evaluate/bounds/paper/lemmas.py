@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import lru_cache
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from tcdesign.evaluate.counts import Counts
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size, require_type
+
+if TYPE_CHECKING:
+    from flint import fmpq_poly
+
+Number = TypeVar("Number", int, "fmpq_poly")
 
 
 def lemma_4_bound(design: Design) -> Fraction | None:
@@ -42,40 +48,63 @@ def lemma_4_bound(design: Design) -> Fraction | None:
         int((whole[:, 1:] * head[:, 1:]).sum()), p
     )
     x0 = (t * tests_own - own) / (t * (t - 1)) - t * p * (tests_mixed + shifted / t) ** 2 / (
-        (t - 1) * _carryover_term(design.size, r0_head, head_squares)
+        (t - 1) * _carryover_term(t, p, n, r0_head, head_squares)
     )
     return (t - 1) / x0 + 1 / y0 if x0 > 0 else None
 
 
-def _carryover_term(size: Size, r0_head: int, head_squares: int) -> int:
+def _carryover_term(t: int, p: int, n: int, r0_head: Number, head_squares: Number) -> Number:
     """The term for the tests' carryover effects in the denominator of x0, in Lemmas 4 and 5."""
-    t, p, n = size.tests, size.periods, size.subjects
     return n * (p - 1) * (p * t - t - 1) - (p * t - t + p - 2) * r0_head + head_squares
 
 
 def least_squares_sum(total: int, parts: int) -> int:
     """The least Σx² of `parts` whole numbers that sum to `total`: (A.13) and (A.15)."""
-    low = total // parts
-    return total + (2 * total - parts) * low - parts * low**2
+    return _squares(total, parts, total // parts)
 
 
-def _lemma_5_ratio(size: Size, r0: int) -> tuple[int, int] | None:
-    """The right-hand side of (4.1) as a numerator and a denominator."""
-    t, p, n = size.tests, size.periods, size.subjects
-    last = r0 // p
-    head = r0 - last
-    squares, head_squares = least_squares_sum(r0, n), least_squares_sum(head, n)
+def _squares(total: Number, parts: int, low: int) -> Number:
+    """Σx² of `parts` numbers that are each `low` or `low` + 1, and sum to `total`."""
+    return total + (2 * total - parts) * low - parts * low * low
+
+
+def lemma_5_terms(
+    t: int, p: int, n: int, per_period: Number, fewest: int, fewest_in_head: int
+) -> tuple[Number, Number, Number, Number]:
+    """x and y of (4.1), each as its numerator and then its denominator.
+
+    A period has `per_period` controls. `fewest` is ⌊r0/n⌋, and `fewest_in_head` is the same for the
+    first p − 1 periods. With those two given, the formula has no rounding, so `per_period` may
+    also be a polynomial.
+    """
+    r0, head = p * per_period, (p - 1) * per_period
+    squares, head_squares = _squares(r0, n, fewest), _squares(head, n, fewest_in_head)
     # (A.14): the last period's controls go to the subjects with the fewest before it.
-    products = head_squares + last * (head // n) + max(0, last - (n - head % n))
-    x_under = _carryover_term(size, head, head_squares)
+    overflow = (fewest - fewest_in_head) * (r0 - n * fewest)
+    products = head_squares + per_period * fewest_in_head + overflow
+    x_under = _carryover_term(t, p, n, head, head_squares)
     y_under = n * p * (p - 1) * head - head**2 - n * (p - 1) * head_squares
     x_over = (t * (p - 1) * (n * p - r0) - (p * r0 - squares)) * x_under - (
         n * t * (p - 1) - t * head - products
     ) ** 2
     y_over = (p * r0 - squares) * y_under - n * (p - 1) * products**2
-    if min(x_over, y_over) <= 0:
-        return None
+    return x_over, x_under, y_over, y_under
+
+
+def lemma_5_fraction(
+    t: int, p: int, terms: tuple[Number, Number, Number, Number]
+) -> tuple[Number, Number]:
+    """The right-hand side of (4.1) as a numerator and a denominator, from `lemma_5_terms`."""
+    x_over, x_under, y_over, y_under = terms
     return t * p * ((t - 1) ** 2 * x_under * y_over + y_under * x_over), x_over * y_over
+
+
+def lemma_5_ratio(t: int, p: int, n: int, r0: int) -> tuple[int, int] | None:
+    """(4.1) at an r0 of Λ, for an n of any size. None unless x and y are positive."""
+    per_period = r0 // p
+    terms = lemma_5_terms(t, p, n, per_period, r0 // n, (r0 - per_period) // n)
+    x_over, _, y_over, _ = terms
+    return lemma_5_fraction(t, p, terms) if min(x_over, y_over) > 0 else None
 
 
 def lambda_controls(size: Size) -> range:
@@ -91,7 +120,9 @@ def lemma_5_bound(size: Size, controls: int) -> Fraction | None:
     require_type(size, Size)
     if not size.in_paper_range:
         raise InputError(f"bound (4.1) needs 3 ≤ p ≤ t + 1, but {size}")
-    ratio = _lemma_5_ratio(size, controls) if controls in lambda_controls(size) else None
+    if controls not in lambda_controls(size):
+        return None
+    ratio = lemma_5_ratio(size.tests, size.periods, size.subjects, controls)
     return None if ratio is None else Fraction(*ratio)
 
 
@@ -102,7 +133,7 @@ def best_controls(size: Size) -> tuple[Fraction, tuple[int, ...]] | None:
         return None
     best, where = (1, 0), list[int]()
     for r0 in lambda_controls(size):
-        if (ratio := _lemma_5_ratio(size, r0)) is None:
+        if (ratio := lemma_5_ratio(size.tests, size.periods, size.subjects, r0)) is None:
             continue
         excess = ratio[0] * best[1] - best[0] * ratio[1]
         if excess < 0:
