@@ -60,12 +60,13 @@ def _carryover_term(t: int, p: int, n: int, r0_head: Number, head_squares: Numbe
 
 def least_squares_sum(total: int, parts: int) -> int:
     """The least Σx² of `parts` whole numbers that sum to `total`: (A.13) and (A.15)."""
-    return _squares(total, parts, total // parts)
+    squares: int = _squares(total, parts, total // parts)
+    return squares
 
 
 def _squares(total: Number, parts: int, low: int) -> Number:
     """Σx² of `parts` numbers that are each `low` or `low` + 1, and sum to `total`."""
-    return total + (2 * total - parts) * low - parts * low * low
+    return total + (2 * total - parts) * low - parts * low**2
 
 
 def lemma_5_terms(
