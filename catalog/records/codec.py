@@ -21,10 +21,11 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
 from tcdesign.model.rules.built_in import Rule
 from tcdesign.search.result import Status
+from tcdesign.model.symmetry.permutations import cells_of, words_of
 
 from .case import Case, Goal
 from .compaction import developed_text
-from .notation import DevelopedDesign, cells_of, is_developed, parse_runs, runs_text, words_of
+from .notation import DevelopedDesign, is_developed, parse_runs, runs_text
 from .record import FORMAT, Attempt, Outcome, Provenance, Record
 
 Fields = dict[str, Any]

@@ -14,59 +14,37 @@ import string
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-import numpy as np
-from numpy.typing import NDArray
-
 from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.parameters import MAX_SUBJECTS, Size
-
-Word = bytes
-"""One subject's sequence, with a symbol for each period: 0-9, then a-z, then A-Z."""
-Permutation = bytes
-"""A permutation of the treatments, as a table for `bytes.translate` that acts on words."""
-Cells = NDArray[np.uint8]
-"""A design's treatments by number, as subjects × periods."""
+from tcdesign.model.symmetry.permutations import (
+    MOST_GENERATORS,
+    Permutation,
+    Word,
+    cells_of,
+    cycles_of,
+    from_cycles,
+    in_standard_order,
+    orbit_of,
+)
 
 _SYMBOLS = (string.digits + string.ascii_lowercase + string.ascii_uppercase).encode()
 _NUMBERS = bytes(range(len(_SYMBOLS)))
 _TO_SYMBOLS, _TO_NUMBERS = bytes.maketrans(_NUMBERS, _SYMBOLS), bytes.maketrans(_SYMBOLS, _NUMBERS)
 _RUN = re.compile(r"([0-9a-zA-Z]+)(?:\*([1-9][0-9]{0,5}))?")
 _CYCLES = re.compile(r"(?:\([0-9a-zA-Z]{2,}\))+")
-MOST_GENERATORS = 32
-"""The most generators that the group of one part may have.
-
-The limit bounds the work of developing a text. Any group on 51 points needs at most 25.
-"""
 
 
-def words_of(cells: Cells) -> list[Word]:
-    """The word of each subject."""
-    text, periods = cells.tobytes().translate(_TO_SYMBOLS), cells.shape[1]
-    return [text[start : start + periods] for start in range(0, len(text), periods)]
-
-
-def cells_of(runs: Sequence[tuple[Word, int]]) -> Cells:
-    """The cells of the subjects that these pairs of a word and its number of copies stand for."""
-    words, copies = zip(*runs, strict=True)
-    numbers = np.frombuffer(b"".join(words).translate(_TO_NUMBERS), dtype=np.uint8)
-    return np.repeat(numbers.reshape(len(words), -1), copies, axis=0)
-
-
-def in_standard_order(cells: Cells) -> Cells:
-    """The subjects in the order of `Design.sorted`.
-
-    They are sorted by the periods in which they get the control, the earliest first, and then by
-    their treatments.
-    """
-    return cells[np.lexsort(np.hstack([cells != 0, cells]).T[::-1])]
+def _spelled(treatments: Iterable[int]) -> str:
+    """A symbol for each treatment: 0-9, then a-z, then A-Z."""
+    return bytes(treatments).translate(_TO_SYMBOLS).decode()
 
 
 def runs_text(runs: Iterable[tuple[Word, int]]) -> str:
     """The words separated by spaces, each followed by `*` and its copies if it has several."""
-    return b" ".join(x if count == 1 else b"%s*%d" % (x, count) for x, count in runs).decode()
+    return " ".join(_spelled(x) if count == 1 else f"{_spelled(x)}*{count}" for x, count in runs)
 
 
 def parse_runs(text: str) -> list[tuple[Word, int]]:
@@ -75,27 +53,15 @@ def parse_runs(text: str) -> list[tuple[Word, int]]:
     for word in text.split():
         if (run := _RUN.fullmatch(word)) is None:
             raise InputError(f"{word[:60]!r} is no sequence of treatments")
-        runs.append((run[1].encode(), int(run[2] or 1)))
+        runs.append((run[1].encode().translate(_TO_NUMBERS), int(run[2] or 1)))
     if len({len(word) for word, _ in runs}) != 1 or sum(x for _, x in runs) > MAX_SUBJECTS:
         raise InputError("the sequences of the design do not form a table")
     return runs
 
 
-def permutation(images: Sequence[int]) -> Permutation:
-    """The permutation that takes each treatment s to `images[s]`."""
-    return bytes.maketrans(_SYMBOLS[: len(images)], bytes(images).translate(_TO_SYMBOLS))
-
-
-def cycles_text(generator: Permutation) -> str:
+def _cycles_text(generator: Permutation) -> str:
     """The permutation in cycles, without fixed points: `(123)` takes 1 to 2, 2 to 3 and 3 to 1."""
-    text = ""
-    for symbol in _SYMBOLS:
-        if generator[symbol] != symbol and chr(symbol) not in text:
-            cycle = [symbol]
-            while generator[cycle[-1]] != symbol:
-                cycle.append(generator[cycle[-1]])
-            text += f"({bytes(cycle).decode()})"
-    return text
+    return "".join(f"({_spelled(cycle)})" for cycle in cycles_of(generator))
 
 
 def _parse_cycles(text: str, tests: int) -> Permutation:
@@ -103,31 +69,18 @@ def _parse_cycles(text: str, tests: int) -> Permutation:
     moved = b"".join(cycles)
     if not moved or len(set(moved) & set(_SYMBOLS[: tests + 1])) != len(moved):
         raise InputError(f"{text[:60]!r} is no permutation of the treatments 0 to {tests}")
-    return bytes.maketrans(moved, b"".join(cycle[1:] + cycle[:1] for cycle in cycles))
+    return from_cycles(cycle.translate(_TO_NUMBERS) for cycle in cycles)
 
 
 def part_text(generators: Sequence[Permutation], bases: Iterable[tuple[Word, int]]) -> str:
     """The text of one part of a developed design. A part without generators is just its words."""
-    group = ", ".join(map(cycles_text, generators))
+    group = ", ".join(map(_cycles_text, generators))
     return f"{group}: {runs_text(bases)}" if group else runs_text(bases)
 
 
 def is_developed(text: object) -> bool:
     """Whether this is the text of a design given by groups and base sequences."""
     return isinstance(text, str) and ":" in text
-
-
-def _orbit(base: Word, generators: Sequence[Permutation], most: int) -> list[Word]:
-    """The distinct images of a word under a group. The list is cut short once it exceeds `most`."""
-    orbit, seen = [base], {base}
-    for word in orbit:
-        if len(orbit) > most:
-            break
-        for generator in generators:
-            if (image := word.translate(generator)) not in seen:
-                seen.add(image)
-                orbit.append(image)
-    return orbit
 
 
 def develop(text: str, size: Size) -> Design:
@@ -146,8 +99,8 @@ def develop(text: str, size: Size) -> Design:
         generators = [_parse_cycles(each.strip(), size.tests) for each in cycles]
         for base, copies in parse_runs(bases):
             if len(base) != size.periods:
-                raise InputError(f"{base[:60].decode()!r} is no sequence of {size.periods} periods")
-            orbit = _orbit(base, generators, room // copies)
+                raise InputError(f"{_spelled(base[:60])!r} is no sequence of {size.periods} periods")
+            orbit = orbit_of(base, generators, room // copies)
             if (room := room - copies * len(orbit)) < 0:
                 raise InputError(f"the base sequences give more than {size.subjects} subjects")
             runs += [(word, copies) for word in orbit]
