@@ -36,14 +36,18 @@ def _mix(values: NDArray[Any]) -> Hashes:
     return mixed ^ (mixed >> np.uint64(32))
 
 
-class _Structure:
+class ColouredDesign:
     """The distinct sequences of a design, with colours that do not depend on any labelling."""
 
     def __init__(self, design: Design) -> None:
         self.size = design.size
         self.rows, self.copies = np.unique(design.array.T, axis=0, return_counts=True)
         self._places = _mix(np.arange(design.periods) + 1000)
-        self.plain = self.refine(_mix(np.arange(design.tests + 1) > 0))
+
+    @cached_property
+    def plain(self) -> Hashes:
+        """The colours when only the control is singled out."""
+        return self.refine(_mix(np.arange(self.size.tests + 1) > 0))
 
     def row_colours(self, colours: Hashes) -> Hashes:
         """A hash for each distinct sequence, from its treatments' colours and its copies."""
@@ -87,19 +91,16 @@ class _Structure:
         )
         return graph
 
-    def maps_onto(self, other: _Structure, names: Ints) -> bool:
+    def maps_onto(self, other: ColouredDesign, names: Ints) -> bool:
         """Whether renaming treatment i to `names[i]` gives the other design."""
         renamed = names[self.rows]
         order = np.lexsort(renamed.T[::-1])
-        return (
-            names[0] == 0
-            and np.array_equal(renamed[order], other.rows)
-            and np.array_equal(self.copies[order], other.copies)
-        )
+        same_rows = np.array_equal(renamed[order], other.rows)
+        return same_rows and np.array_equal(self.copies[order], other.copies)
 
 
 def _match(
-    one: _Structure, other: _Structure, ours: Hashes, theirs: Hashes, anchors: int
+    one: ColouredDesign, other: ColouredDesign, ours: Hashes, theirs: Hashes, anchors: int
 ) -> Ints | None:
     """A renaming from `one` to `other` that keeps the colours, or None if there is none."""
     if not np.array_equal(np.sort(ours), np.sort(theirs)):
@@ -119,12 +120,12 @@ def _match(
     matcher = nx.isomorphism.DiGraphMatcher(one.graph(ours), other.graph(theirs), eq, eq)
     for mapping in matcher.isomorphisms_iter():
         names = np.array([mapping[i] for i in range(len(ours))])
-        if one.maps_onto(other, names):
+        if names[0] == 0 and one.maps_onto(other, names):
             return names
     return None
 
 
-def _isomorphism(one: _Structure, other: _Structure) -> Ints | None:
+def _isomorphism(one: ColouredDesign, other: ColouredDesign) -> Ints | None:
     if one.size != other.size or one.rows.shape != other.rows.shape:
         return None
     return _match(one, other, one.plain, other.plain, _ANCHORS)
@@ -135,7 +136,7 @@ def find_isomorphism(first: Design, second: Design) -> dict[str, str] | None:
 
     It takes each label of `first` to a label of `second`, and the control to the control.
     """
-    names = _isomorphism(_Structure(first), _Structure(second))
+    names = _isomorphism(ColouredDesign(first), ColouredDesign(second))
     if names is None:
         return None
     return {label: second.labels[i] for label, i in zip(first.labels, names, strict=True)}
@@ -150,11 +151,11 @@ class IsomorphismClasses:
     """A growing set of designs, no two of them isomorphic."""
 
     def __init__(self) -> None:
-        self._known: dict[tuple[object, ...], list[_Structure]] = defaultdict(list)
+        self._known: dict[tuple[object, ...], list[ColouredDesign]] = defaultdict(list)
 
     def add(self, design: Design) -> bool:
         """Add the design, and say whether it was new."""
-        structure = _Structure(design)
+        structure = ColouredDesign(design)
         alike = self._known[structure.fingerprint]
         if any(_isomorphism(structure, other) is not None for other in alike):
             return False

@@ -64,7 +64,7 @@ def _character(character: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    """LaTeX source that typesets `text` literally. It may use a macro of `latex_tables`."""
+    """LaTeX source that typesets `text` literally. It may use a macro of `latex_file`."""
     return _LIGATURE.sub(r"\1{}", "".join(map(_character, unicodedata.normalize("NFC", text))))
 
 
@@ -81,5 +81,10 @@ def latex_tables(rows: Sequence[Sequence[str | int]], comment: str) -> str:
         "\n".join([begin, rule, header, rule, *body[start : start + _PAGE_ROWS], rule, end])
         for start in range(0, max(1, len(body)), _PAGE_ROWS)
     )
-    fallback = _FALLBACK if r"\tcdesignchar" in tables else ""
-    return f"% {' '.join(comment.split())}\n{fallback}{tables}\n"
+    return latex_file(tables, comment)
+
+
+def latex_file(source: str, comment: str) -> str:
+    """The source below a comment line, with the macro of `latex_text` if the source uses it."""
+    fallback = _FALLBACK if r"\tcdesignchar" in source else ""
+    return f"% {' '.join(comment.split())}\n{fallback}{source}\n"

@@ -1,0 +1,85 @@
+"""The order of a permutation group, and few generators for it, without listing a large group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import lcm, prod
+
+from tcdesign.model.parameters import MAX_TESTS
+
+from .permutations import IDENTITY, Generators, Permutation, cycles_of, orbit_of
+
+_MOST_ELEMENTS = 2_000
+"""About this many of a group's elements are listed, to choose its generators from."""
+_MOST_TRIED = 24
+"""How many of those elements are tried as each further generator."""
+_LARGE_GROUP = 10**6
+"""Past this order only one element is tried, since each try takes long."""
+
+
+class _StabiliserChain:
+    """A group as the chain of its subgroups that fix the treatments below 0, 1, 2 and so on.
+
+    This is the method of Schreier and Sims. Level k holds generators of the subgroup that fixes
+    the treatments below k. For each treatment to which that subgroup can take k, it also holds an
+    element that does so, with its inverse.
+    """
+
+    def __init__(self, generators: Iterable[Permutation]) -> None:
+        levels = range(MAX_TESTS + 1)
+        self._generators: list[list[Permutation]] = [[] for _ in levels]
+        self._cosets = [{k: (IDENTITY, IDENTITY)} for k in levels]
+        for generator in generators:
+            self._add(generator, 0)
+
+    @property
+    def order(self) -> int:
+        return prod(map(len, self._cosets))
+
+    def holds(self, element: Permutation, level: int = 0) -> bool:
+        """Whether the group holds an element that fixes the treatments below `level`."""
+        while element != IDENTITY:
+            if (image := element[level]) != level:
+                if image not in self._cosets[level]:
+                    return False
+                element = element.translate(self._cosets[level][image][1])
+            level += 1
+        return True
+
+    def _add(self, generator: Permutation, level: int) -> None:
+        if self.holds(generator, level):
+            return
+        generators, cosets = self._generators[level], self._cosets[level]
+        generators.append(generator)
+        waiting = [element.translate(generator) for element, _ in cosets.values()]
+        for element in waiting:
+            if (image := element[level]) in cosets:
+                self._add(element.translate(cosets[image][1]), level + 1)
+            else:
+                cosets[image] = element, bytes.maketrans(element, IDENTITY)
+                waiting += (element.translate(each) for each in generators)
+
+
+def group_order(generators: Iterable[Permutation]) -> int:
+    """The number of elements of the group that these permutations generate."""
+    return _StabiliserChain(generators).order
+
+
+def _element_order(element: Permutation) -> int:
+    return lcm(*map(len, cycles_of(element)))
+
+
+def few_generators(generators: Generators) -> Generators:
+    """Generators of the same group for people to read. They are few, but not always the fewest.
+
+    Elements of high order are preferred, and then those that count upwards, as (1 2 3 4 5) does.
+    """
+    order = group_order(generators)
+    elements = {*orbit_of(IDENTITY, generators, _MOST_ELEMENTS), *generators}
+    ranked = sorted(elements, key=lambda element: (-_element_order(element), element))
+    chosen: Generators = ()
+    while (chain := _StabiliserChain(chosen)).order < order:
+        ranked = [element for element in ranked if not chain.holds(element)]
+        tried = ranked[: _MOST_TRIED if order < _LARGE_GROUP else 1]
+        chosen = max(((*chosen, element) for element in tried), key=group_order)
+    return chosen
