@@ -59,6 +59,7 @@ from .evaluate.variance.information import Model as Model
 from .formats.frames import as_design as as_design
 from .formats.public_functions import are_isomorphic as are_isomorphic
 from .formats.public_functions import check_balance as check_balance
+from .formats.public_functions import compact_form as compact_form
 from .formats.public_functions import concurrence_graph as concurrence_graph
 from .formats.public_functions import cut_off_from_control as cut_off_from_control
 from .formats.public_functions import exact_variances as exact_variances
@@ -72,6 +73,7 @@ from .formats.public_functions import textbook_name as textbook_name
 from .formats.reading.read import ObservedReading as ObservedReading
 from .formats.reading.read import Reading as Reading
 from .formats.reading.read import read_observations as read_observations
+from .formats.writing.compact_latex import compact_latex as compact_latex
 from .formats.writing.write import write_plan as write_plan
 from .model.balance.counting import admissible_controls as admissible_controls
 from .model.balance.counting import counting_conditions as counting_conditions
@@ -96,6 +98,7 @@ from .model.rules.built_in import Once as Once
 from .model.rules.built_in import OnlySequences as OnlySequences
 from .model.rules.built_in import Rising as Rising
 from .model.rules.built_in import Rule as Rule
+from .model.symmetry.compact import CompactForm as CompactForm
 from .search.census import census as census
 from .search.precompile import compile_kernels as compile_kernels
 from .search.result import OptimizeResult as OptimizeResult

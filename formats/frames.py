@@ -13,6 +13,7 @@ import numpy as np
 
 from tcdesign.formats.reading.build_design import build_design
 from tcdesign.formats.reading.draft import Draft, LayoutWords
+from tcdesign.formats.reading.file_types.compact_text import is_compact_text, read_compact_text
 from tcdesign.formats.reading.layouts.choose_layout import read_table
 from tcdesign.formats.reading.notes import Notes
 from tcdesign.formats.reading.options import (
@@ -30,11 +31,14 @@ from tcdesign.model.design import FRAME_LABELS, Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, tidy
 from tcdesign.model.parameters import MAX_PERIODS
+from tcdesign.model.symmetry.compact import CompactForm
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DesignLike: TypeAlias = "Design | pd.DataFrame | np.ndarray[Any, Any] | Sequence[Sequence[Any]]"
+DesignLike: TypeAlias = (
+    "Design | CompactForm | str | pd.DataFrame | np.ndarray[Any, Any] | Sequence[Sequence[Any]]"
+)
 
 _USUAL_PERIODS = 5
 """A side no longer than this, or than the number of treatments, may well be the periods."""
@@ -48,8 +52,9 @@ def as_design(
     rows: str | None = None,
     **columns: Any,
 ) -> Design:
-    """A `Design` from a DataFrame, an array or a nested list. Functions that take one call this.
+    """A `Design` from a DataFrame, an array, a nested list, or a compact form or its text.
 
+    Functions that take a design call this.
     An array or list of numbers is periods × subjects, with 0 for the control, as for `Design`.
     Anything else is read as `read_design` reads a table: a row for each subject or sequence, long
     data, or sequence strings. Doubts go to the logger "tcdesign"; what is ambiguous is refused.
@@ -63,6 +68,8 @@ def as_design(
         raise InputError(f"labels lists the control first, but control is {control!r}")
     with within_as_design():
         options = _options(control, rows, columns)
+        if isinstance(design, CompactForm) or (isinstance(design, str) and is_compact_text(design)):
+            return _from_compact(design, names, options)
         if isinstance(design, Design):
             if names or rows or columns:
                 raise InputError("a Design takes only `control` here; `with_labels` renames")
@@ -86,6 +93,23 @@ def _options(control: str | int | None, rows: str | None, columns: dict[str, Any
         order = order.split(",") if isinstance(order, str) else order
         given["period_order"] = tuple(map(_text, order))
     return parse_options(control=None if control is None else _text(control), rows=rows, **given)
+
+
+def _from_compact(
+    compact: CompactForm | str, labels: tuple[str, ...] | None, options: Options
+) -> Design:
+    """A design from a compact form or its text. `labels` puts its treatments in order."""
+    if unused := options.for_tables:
+        raise InputError(f"a compact design is no table, so it has no use for {listed(unused)}")
+    options.refuse_response()
+    if isinstance(compact, CompactForm):
+        design = with_control(compact.design, options.control)
+    else:
+        notes, control = Notes(), labels[0] if labels else options.control
+        design = read_compact_text(compact, replace(options, control=control), notes)
+        for warning in notes.warnings:
+            logging.getLogger("tcdesign").warning("warning: %s", warning)
+    return design.in_order(labels) if labels else design
 
 
 def _is_pandas(value: object) -> bool:

@@ -13,12 +13,14 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from tcdesign.evaluate import evaluation, isomorphism
+from tcdesign.evaluate import compact_form as compaction
 from tcdesign.evaluate.balance import conditions, graphs
 from tcdesign.evaluate.bounds.paper import lemmas
 from tcdesign.evaluate.variance import information
 from tcdesign.model.design import Design
 from tcdesign.model.observations import Observations
 from tcdesign.model.rules import parsing
+from tcdesign.model.symmetry.compact import CompactForm
 from tcdesign.search.optimal import optimize
 from tcdesign.trial import textbook
 from tcdesign.trial.comparing import comparison
@@ -28,6 +30,7 @@ from tcdesign.trial.power import sample_size
 from tcdesign.trial.randomising import randomize as schedule
 
 from .frames import DesignLike, as_design
+from .reading.file_types.compact_text import is_compact_text
 
 _Rest = ParamSpec("_Rest")
 _Own = TypeVar("_Own", contravariant=True)
@@ -77,7 +80,7 @@ def _converting(function: _Function, *names: str) -> _Function:
 
 
 def _taking_frames(function: _Function) -> _Function:
-    """Wrap `parse_rules` so that DataFrames are converted.
+    """Wrap `parse_rules` so that DataFrames and compact designs are converted.
 
     Nested lists are left alone: `parse_rules` takes a row for each subject, and `as_design` would
     read a list of numbers the other way round.
@@ -86,8 +89,10 @@ def _taking_frames(function: _Function) -> _Function:
     @wraps(function)
     def public(labels: Sequence[str], **options: Any) -> Any:
         for name in "sequences", "extend":
-            if hasattr(options.get(name), "columns"):
-                options[name] = as_design(options[name], labels=labels)
+            if hasattr(value := options.get(name), "columns"):
+                options[name] = as_design(value, labels=labels)
+            elif isinstance(value, CompactForm) or (isinstance(value, str) and is_compact_text(value)):
+                options[name] = as_design(value)
         return function(labels, **options)
 
     public.__module__ = __name__
@@ -104,6 +109,7 @@ def _of_two(function: Callable[[Design, Design], _Answer]) -> _OfTwo[_Answer]:
 
 are_isomorphic = _of_two(isomorphism.are_isomorphic)
 check_balance = _of_one(conditions.check_balance)
+compact_form = _of_one(compaction.compact_form)
 compare_plans = cast(_OfPlans, _converting(comparison.compare_plans, "plans"))
 compute_power = _of_one(power.compute_power)
 concurrence_graph = _of_one(graphs.concurrence_graph)

@@ -42,6 +42,22 @@ class Options:
         """Whether any of the options names a column of the table."""
         return bool(self.period_order) or any(x.lower() != "none" for x in self.columns.values())
 
+    @property
+    def for_tables(self) -> list[str]:
+        """The names of those given options that only a table can use, as a message has them."""
+        layout = ("rows", "header", "row_names")
+        names = [name for name in layout if getattr(self, name) is not None]
+        names += [f"{role}_column" for role in self.columns]
+        names += ["period_order"] if self.period_order else []
+        return list(map(option, names))
+
+    def refuse_response(self) -> None:
+        """Raise `InputError` if a response is named, for a source that can hold none."""
+        if self.response is not None:
+            raise InputError(
+                f"{option('response')} was given, but a design or a plan holds no responses"
+            )
+
 
 @contextmanager
 def within_as_design() -> Iterator[None]:

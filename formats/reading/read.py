@@ -11,7 +11,8 @@ import numpy as np
 
 from tcdesign.formats.reading.doubts.matrices import true_cause
 from tcdesign.formats.reading.file_types.binary import dataset_kind, datasets
-from tcdesign.formats.reading.file_types.json_documents import read_text
+from tcdesign.formats.reading.file_types.json_documents import is_json, read_text
+from tcdesign.formats.reading.file_types.compact_text import is_compact_text, read_compact_text
 from tcdesign.formats.reading.file_types.source import Source, decode, read_bytes, source_name
 from tcdesign.formats.reading.file_types.workbook import Tables, sheets
 from tcdesign.formats.reading.layouts.choose_layout import read_table
@@ -129,10 +130,7 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> F
 
 def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> Found:
     """The reading of a design or a plan that a JSON file states exactly."""
-    if options.response is not None:
-        raise InputError(
-            f"{option('response')} was given, but a design or a plan holds no responses"
-        )
+    options.refuse_response()
     plan, design = (None, stored) if isinstance(stored, Design) else (stored, stored.design)
     design = with_control(design, options.control)
     if plan:
@@ -162,6 +160,10 @@ def read_source(source: Source, options: Options) -> Found:
         raise InputError(f"{option('sheet')} was given, but this is not an .xlsx workbook")
     text = decode(data, options.encoding, notes)
     del data  # before the table takes its memory
+    if not is_json(text) and is_compact_text(text):
+        design = read_compact_text(text, options, notes)
+        layout = "a compact design, developed from its base sequences"
+        return _described(name, layout, design, design.array >= 0, notes), design.array >= 0
     if isinstance(content := read_text(text), Table):
         return _from_table(name, content, options, notes)
     return _from_stored(name, content, options, notes)
@@ -197,8 +199,8 @@ def read_design(
     """Read a design from a path, an open file, or "-" for standard input.
 
     It takes matrices, wide and long tables and sequence strings, as text, JSON, a workbook or a
-    data set of SAS, SPSS, Stata or R. Where a file is ambiguous, it raises an `InputError` that
-    names the option which settles it.
+    data set of SAS, SPSS, Stata or R, and the text of a compact form. Where a file is ambiguous, it
+    raises an `InputError` that names the option which settles it.
 
     `control` is the control's label. `rows` ("periods" or "subjects"), `header` and `row_names`
     describe a matrix. A `*_column` is a heading, a number from 1, or "none"; `group_column` is

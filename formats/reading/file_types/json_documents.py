@@ -22,9 +22,14 @@ _OPENING = re.compile(r'\s*+(\{\s*["}]|\[\s*[\[{"\]])|array\(\[\[')
 _ARRAY_PRINT = re.compile(r"\s*(?:array\()?\[(\s*\[[^\[\]]*\],?|\s*\.\.\.,?)++\s*\]\)?\s*")
 
 
+def is_json(text: str) -> bool:
+    """Whether the text opens as JSON does, or as a matrix that Python has printed."""
+    return bool(_OPENING.match(text))
+
+
 def read_text(text: str) -> Design | TrialPlan | Table:
     """Read any text. JSON may state a whole design or plan; everything else gives a `Table`."""
-    if not _OPENING.match(text):
+    if not is_json(text):
         return text_table(text)
     if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > MAX_ROWS:
         raise InputError(f"the JSON is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
