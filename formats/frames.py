@@ -108,7 +108,7 @@ def _from_compact(
         notes, control = Notes(), labels[0] if labels else options.control
         design = read_compact_text(compact, replace(options, control=control), notes)
         for warning in notes.warnings:
-            logging.getLogger("tcdesign").warning("warning: %s", warning)
+            logging.getLogger("tcdesign").warning(warning)
     return design.in_order(labels) if labels else design
 
 
