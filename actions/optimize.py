@@ -31,6 +31,7 @@ def run_optimize(
     workers: int | None = None,
     names: str | None = None,
     output: Path | None = None,
+    compact: bool = False,
     catalog: Path | None = None,
     notify: Notify,
     progress: bool | Listener = False,
@@ -47,7 +48,7 @@ def run_optimize(
         protect_inputs(output, *rules.files)
     if effort is not None and time_limit is not None and not prove:
         notify(f"warning: {argument('time_limit')} takes the place of {argument('effort')}")
-    delivery = Delivery.checked(tests, names, output, catalog, notify)
+    delivery = Delivery.checked(tests, names, output, catalog, notify, compact=compact)
     with forwarding_warnings(notify):
         result = optimize_design(
             tests,

@@ -25,6 +25,7 @@ def run_search(
     workers: int | None = None,
     names: str | None = None,
     output: Path | None = None,
+    compact: bool = False,
     catalog: Path | None = None,
     notify: Notify,
     progress: bool | Listener = False,
@@ -33,7 +34,7 @@ def run_search(
 
     `names`, `output` and `catalog` are checked before the search. The answer's `save` writes them.
     """
-    delivery = Delivery.checked(tests, names, output, catalog, notify, count)
+    delivery = Delivery.checked(tests, names, output, catalog, notify, count, compact=compact)
     result = search_design(
         tests,
         periods,

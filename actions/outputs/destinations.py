@@ -15,7 +15,7 @@ from tcdesign.actions.notices import Notify, forwarding_warnings
 from tcdesign.catalog.storage.store import Catalog
 from tcdesign.evaluate.alike_tests import alike_tests
 from tcdesign.formats.atomic import check_writable
-from tcdesign.formats.writing.write import check_output_path, extension, write_plan_or_design
+from tcdesign.formats.writing.write import design_extension, write_plan_or_design
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -27,11 +27,11 @@ from tcdesign.trial.plan import TrialPlan
 from .files import save_design
 
 
-def check_destinations(output: Path | None, count: int, catalog: Path | None) -> None:
+def check_destinations(output: Path | None, count: int, catalog: Path | None, compact: bool) -> None:
     """Raise `InputError` unless `count` designs could be written, and a record stored."""
     files = []
     if output is not None:
-        extension(output)  # it refuses an unknown format
+        design_extension(output, compact)  # it refuses an unknown format
         files = [_numbered(output, number) for number in range(1, min(count, MAX_COUNT) + 1)]
     if catalog is not None:
         for file in files:
@@ -42,7 +42,7 @@ def check_destinations(output: Path | None, count: int, catalog: Path | None) ->
                 )
         _check_catalog(catalog)
     if output is not None:
-        check_output_path(output)
+        check_writable(output)
     # A further file can fail only if its name is taken, or too long. The last has the longest name.
     for file in files[1:]:
         if file is files[-1] or os.path.lexists(file):
@@ -54,6 +54,7 @@ def write_designs(
     output: Path,
     requirements: Requirements | None,
     notify: Notify,
+    compact: bool,
 ) -> None:
     """Write each design of a result to its own file.
 
@@ -64,9 +65,9 @@ def write_designs(
     for number, design in enumerate(result.designs, start=1):
         path = _numbered(output, number)
         if requirements is None or question is None or question.is_paper:
-            save_design(design, path, notify)
+            save_design(design, path, notify, compact)
         else:
-            _save_as_plan(design, question, requirements, path, notify)
+            _save_as_plan(design, question, requirements, path, notify, compact)
 
 
 def store_result(result: SearchResult | OptimizeResult, catalog: Path, notify: Notify) -> None:
@@ -110,14 +111,14 @@ def _try_creating(catalog: Path) -> None:
 
 
 def _save_as_plan(
-    design: Design, question: Question, requirements: Requirements, path: Path, notify: Notify
+    design: Design, question: Question, requirements: Requirements, path: Path, notify: Notify, compact: bool
 ) -> None:
     """Write a design with its question, and with the aim and IDs of any trial that it extends."""
     extended = requirements.extended
     aim = inherited_aim(extended, question.assumptions, notify) if extended else None
     plan = TrialPlan(design, question, aim, None, requirements.enrolled_ids)
     with forwarding_warnings(notify):
-        is_whole = write_plan_or_design(plan, path)
+        is_whole = write_plan_or_design(plan, path, compact)
     if not is_whole:
         message = (
             f"{path} holds the design alone; a .json file also keeps the assumptions and rules."

@@ -20,17 +20,17 @@ def protect_inputs(output: Path, *inputs: str | Path) -> None:
             raise InputError(f"{output} is the input file: choose another name for the output")
 
 
-def save_design(design: Design, output: Path, notify: Notify) -> None:
+def save_design(design: Design, output: Path, notify: Notify, compact: bool = False) -> None:
     """Write a design, and say so."""
     with forwarding_warnings(notify):
-        write_design(design, output)
+        write_design(design, output, compact=compact)
     notify(f"Wrote {output}.")
 
 
-def save_plan(plan: TrialPlan, output: Path, message: str, notify: Notify) -> None:
+def save_plan(plan: TrialPlan, output: Path, message: str, notify: Notify, compact: bool = False) -> None:
     """Write a plan and give `message`. Warn if the file's format holds only the design."""
     with forwarding_warnings(notify):
-        is_whole = write_plan_or_design(plan, output)
+        is_whole = write_plan_or_design(plan, output, compact)
     notify(message)
     if not is_whole:
         notify(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from tcdesign.actions.notices import Notify, forwarding_warnings
 from tcdesign.model.labels.names import parse_names
@@ -28,6 +28,8 @@ class Delivery:
     labels: tuple[str, ...] | None
     output: Path | None
     catalog: Path | None
+    compact: bool = False
+    """Whether designs are shown and written as their groups and base sequences."""
 
     @classmethod
     def checked(
@@ -38,6 +40,8 @@ class Delivery:
         catalog: Path | None,
         notify: Notify,
         count: int = 1,
+        *,
+        compact: bool = False,
     ) -> Delivery:
         """Return the delivery of up to `count` designs, or raise `InputError` if it would fail."""
         labels = None if names is None else parse_names(names, tests)
@@ -45,8 +49,8 @@ class Delivery:
             from .destinations import check_destinations
 
             with forwarding_warnings(notify):
-                check_destinations(output, count, catalog)
-        return cls(labels, output, catalog)
+                check_destinations(output, count, catalog, compact)
+        return cls(labels, output, catalog, compact)
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,17 @@ class SearchAnswer(Generic[Result]):
         labels = self.delivery.labels
         return self.result if labels is None else self.result.with_labels(labels)
 
+    def to_json(self) -> dict[str, Any]:
+        """The value that `--json` prints, with the user's names, and compact forms if asked for."""
+        value = self.named.to_json()
+        if self.delivery.compact:
+            from tcdesign.formats.writing.compact_formats import compact_keys
+
+            value |= compact_keys(self.named.design)
+            if isinstance(self.named, SearchResult):
+                value["compact_designs"] = [compact_keys(x)["compact"] for x in self.named.designs]
+        return value
+
     def save(self, notify: Notify) -> None:
         """Write the designs to the output, and store the result in the catalogue, if given.
 
@@ -77,7 +92,7 @@ class SearchAnswer(Generic[Result]):
 
         try:
             if output is not None:
-                write_designs(self.named, output, self.requirements, notify)
+                write_designs(self.named, output, self.requirements, notify, self.delivery.compact)
         finally:
             if catalog is not None:
                 store_result(self.result, catalog, notify)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -11,6 +12,7 @@ from tcdesign.actions.options import (
     RuleOptions,
 )
 from tcdesign.cli.options.basic import (
+    Compact,
     Json,
     Names,
     Output,
@@ -62,6 +64,7 @@ def command(
     seed: Seed = 0,
     workers: Workers = None,
     output: Output = None,
+    compact: Compact = False,
     names: Names = None,
     catalog: StoreIn = None,
     proof: Proof = False,
@@ -93,8 +96,9 @@ def command(
         workers=workers,
         names=names,
         output=output,
+        compact=compact,
         catalog=catalog,
         notify=notice,
         progress=True,
     )
-    print_and_save(answer, optimize_text, as_json=as_json, proof=proof)
+    print_and_save(answer, partial(optimize_text, compact=compact), as_json=as_json, proof=proof)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from tcdesign.cli.options.basic import (
+    Compact,
     Controls,
     Json,
     Names,
@@ -35,6 +36,7 @@ def command(
     seed: Seed = 0,
     workers: Workers = None,
     output: Output = None,
+    compact: Compact = False,
     names: Names = None,
     catalog: StoreIn = None,
     proof: Proof = False,
@@ -62,8 +64,10 @@ def command(
         workers=workers,
         names=names,
         output=output,
+        compact=compact,
         catalog=catalog,
         notify=notice,
         progress=True,
     )
-    print_and_save(answer, partial(search_text, count=count), as_json=as_json, proof=proof)
+    as_text = partial(search_text, count=count, compact=compact, output=output)
+    print_and_save(answer, as_text, as_json=as_json, proof=proof)

@@ -19,7 +19,15 @@ Seed = Annotated[int, typer.Option("--seed", help="Seed of the random choices.")
 Workers = Annotated[int | None, typer.Option("--workers", help="Cores to use.")]
 Output = Annotated[
     Path | None,
-    typer.Option("-o", "--output", help="Write the design to a .csv, .json, .xlsx or .tex file."),
+    typer.Option(
+        "-o",
+        "--output",
+        help="Write the design to a .csv, .json, .xlsx or .tex file; "
+        "with --compact, to .txt, .tex or .json.",
+    ),
+]
+Compact = Annotated[
+    bool, typer.Option("--compact", help="Give the design as its group and base sequences.")
 ]
 TableFile = Annotated[
     Path | None, typer.Option("-o", "--output", help="Also write the table to a .tex file.")

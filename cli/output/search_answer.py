@@ -24,7 +24,7 @@ def print_and_save(
         try:
             proof_keys, proof_text = _proof(answer.result) if proof else ({}, "")
             if as_json:
-                print_json(answer.named.to_json() | proof_keys)
+                print_json(answer.to_json() | proof_keys)
             else:
                 print(as_text(answer.named) + proof_text)
             sys.stdout.flush()

@@ -85,8 +85,13 @@ def json_bytes(document: dict[str, Any]) -> bytes:
     return "\n".join(["{", *lines, f"  {json.dumps(last)}: [", body, "  ]", "}\n"]).encode()
 
 
+def design_document(design: Design) -> dict[str, Any]:
+    """The JSON object of a design's file."""
+    return document_head(design, DESIGN_FORMAT) | {"design": design.to_lists()}
+
+
 def _design_json(design: Design, title: str) -> bytes:
-    return json_bytes(document_head(design, DESIGN_FORMAT) | {"design": design.to_lists()})
+    return json_bytes(design_document(design))
 
 
 def _schedule_json(file: ScheduleFile) -> bytes:

@@ -20,11 +20,13 @@ from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
 from tcdesign.formats.locks import turn_to_write
 from tcdesign.formats.reading.options import Options
 from tcdesign.formats.reading.read import read_design, read_source
+from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import tidy
 from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.randomising.schedule import Schedule
 
+from .compact_formats import COMPACT_FORMATS, with_compact_keys
 from .output_formats import OUTPUT_FORMATS, ScheduleFile, json_bytes
 from .schedule_record import (
     RECORD_SUFFIX,
@@ -53,6 +55,25 @@ def check_output_path(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> No
     check_writable(path)
 
 
+def design_extension(path: FilePath, compact: bool) -> str:
+    """Return the extension of a design's file. Refuse one that cannot hold the form asked for."""
+    suffix, option = Path(path).suffix.lower(), argument("compact", True)
+    try:
+        return extension(path, tuple(COMPACT_FORMATS) if compact else EXTENSIONS)
+    except InputError as error:
+        if compact:
+            raise InputError(f"{error}, since no other format holds the form of {option}") from None
+        if suffix in COMPACT_FORMATS:
+            raise InputError(f"{error}; {suffix} needs {option}") from None
+        raise
+
+
+def check_design_path(path: FilePath, compact: bool) -> None:
+    """Like `check_output_path`, for the file of a design that may be in its compact form."""
+    design_extension(path, compact)
+    check_writable(path)
+
+
 def _title(path: FilePath) -> str:
     """The file's name without its folders and its extension, to head a printed page."""
     return tidy(Path(path).stem)
@@ -78,7 +99,8 @@ def _holds_schedule(path: FilePath) -> bool:
     if os.path.lexists(record_path(path)) or os.fspath(path).endswith(RECORD_SUFFIX):
         return True
     with suppress(InputError, OSError):
-        if (mark := OUTPUT_FORMATS[extension(path)].schedule_mark) is None:
+        output = OUTPUT_FORMATS.get(Path(path).suffix.lower())
+        if output is None or (mark := output.schedule_mark) is None:
             return read_design(path).is_allocation
         with open(path, "rb") as stream:
             return stream.read(len(mark)) == mark
@@ -98,34 +120,43 @@ def _write(path: FilePath, content: bytes) -> None:
     )
 
 
-def write_design(design: DesignLike, path: FilePath) -> None:
+def write_design(design: DesignLike, path: FilePath, *, compact: bool = False) -> None:
     """Write a design atomically as .csv, .json, .xlsx or .tex.
 
-    `read_design` gives the same design back from the first three, with no options. A schedule that
-    the file held is kept under another name, with a warning to the logger "tcdesign".
+    `read_design` gives the same design back from the first three, with no options. With `compact`
+    it is written as its group and base sequences: as .txt, which reads back but for the order of
+    the subjects; as .tex; or as further keys of .json. A schedule that the file held is kept under
+    another name, with a warning to the logger "tcdesign".
     """
-    design = as_design(design)
-    output = OUTPUT_FORMATS[extension(path)]
-    content = output.design(design, _title(path))
-    _write(path, _within_limit(path, content) if output.reads_back else content)
+    design, suffix = as_design(design), design_extension(path, compact)
+    output = OUTPUT_FORMATS.get(suffix)
+    if compact:
+        content = COMPACT_FORMATS[suffix](design)
+    else:
+        content = OUTPUT_FORMATS[suffix].design(design, _title(path))
+    _write(path, _within_limit(path, content) if output is None or output.reads_back else content)
 
 
-def write_plan(plan: TrialPlan, path: FilePath) -> None:
-    """Write a plan atomically as .json. `read_design(path).plan` gives it back."""
+def write_plan(plan: TrialPlan, path: FilePath, *, compact: bool = False) -> None:
+    """Write a plan atomically as .json. `read_design(path).plan` gives it back.
+
+    With `compact`, the file also has the design's group and base sequences.
+    """
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"cannot write {path}: only a .json file keeps a whole plan")
-    _write(path, _within_limit(path, json_bytes(plan.to_json())))
+    document = with_compact_keys(plan.to_json(), plan.design) if compact else plan.to_json()
+    _write(path, _within_limit(path, json_bytes(document)))
 
 
-def write_plan_or_design(plan: TrialPlan, path: FilePath) -> bool:
+def write_plan_or_design(plan: TrialPlan, path: FilePath, compact: bool = False) -> bool:
     """Write the plan to a .json file, or only its design to a file of another format.
 
     Returns whether the whole plan was written.
     """
-    if whole := extension(path) == ".json":
-        write_plan(plan, path)
+    if whole := design_extension(path, compact) == ".json":
+        write_plan(plan, path, compact=compact)
     else:
-        write_design(plan.design, path)
+        write_design(plan.design, path, compact=compact)
     return whole
 
 

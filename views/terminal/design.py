@@ -52,11 +52,17 @@ def counted_lines(design: Design, whole: str = "") -> list[str]:
     return [line.rstrip() for line in [*(f"  {each}" for each in entries[:_SAMPLE]), rest]]
 
 
-def design_text(design: Design, whole: str = WHOLE_DESIGN) -> str:
+def design_text(design: Design, whole: str = WHOLE_DESIGN, *, compact: bool = False) -> str:
     """Return the design's array, with a line for each period.
 
     If two subjects share a sequence, or the array is too long, return `counted_lines` instead.
+    With `compact`, return its group and base sequences. Those are never cut short, so that they
+    can be read back.
     """
+    if compact:
+        from tcdesign.evaluate.compact_form import compact_form  # it is slow to import
+
+        return str(compact_form(design))
     sequences = len(_sequence_counts(design))
     if sequences == design.subjects and (grid := str(design)).count("\n") < MOST_LINES:
         return grid

@@ -61,7 +61,7 @@ def _quality(result: OptimizeResult) -> Iterator[str]:
         yield "The bound does not use the number or the size of the groups."
 
 
-def optimize_text(result: OptimizeResult) -> str:
+def optimize_text(result: OptimizeResult, *, compact: bool = False) -> str:
     """Return what `tcdesign optimize` prints."""
     question, criterion = result.question, criterion_words(result.assumptions)
     name = qualified_class(f"the class {result.design_class}", question)
@@ -97,4 +97,5 @@ def optimize_text(result: OptimizeResult) -> str:
         lines.append("Some enrolled subjects break a rule on sequences. No new subject does.")
     lines.append(method_line(result))
     scores = evaluation_text(result.evaluation, imbalances=False)
-    return "\n\n".join(["\n".join(lines), design_text(result.evaluation.design), scores])
+    design = design_text(result.evaluation.design, compact=compact)
+    return "\n\n".join(["\n".join(lines), design, scores])

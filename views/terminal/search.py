@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
+from pathlib import Path
 from textwrap import fill
 
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
@@ -12,9 +14,14 @@ from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.labels.names import listed
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.views.text_layout import WIDTH
+from tcdesign.evaluate.evaluation import Evaluation
+from tcdesign.model.assumptions import TRACE
+from tcdesign.model.parameters import DesignClass
+from tcdesign.views.wording.assumptions import CRITERIA
+from tcdesign.views.wording.questions import CLASS_NAMES
+from tcdesign.views.wording.rounding import percent_at_least, variance_text
 
 from .design import design_text
-from .evaluation import evaluation_text
 from .search_run import LONGER_CANNOT_HELP, TRY_LONGER, method_line, size_asked, unknown_text
 
 _MOST_R0 = 6
@@ -56,27 +63,83 @@ def _impossible_balance(result: SearchResult) -> Iterator[str]:
     )
 
 
-def search_text(result: SearchResult, count: int = 1) -> str:
-    """Return what `tcdesign search` prints when `count` designs were asked for."""
-    if result.status is Status.IMPOSSIBLE:
-        return "\n".join(_impossible_balance(result))
-    if result.evaluation is None:
-        return unknown_text(result, "a totally balanced design", _search_advice(result))
-    lines = [
-        f"Found a totally balanced design with {size_asked(result)}, and checked it.",
-        method_line(result),
-    ]
+def _variances(evaluation: Evaluation) -> str:
+    """State the trace and the variance that total balance makes common to all the comparisons."""
+    if evaluation.trace is None or evaluation.mv is None:
+        return f"The comparisons with the control are not estimable: {evaluation.reason}."
+    return (
+        f"{CRITERIA[TRACE].symbol} = {variance_text(evaluation.trace)}. Each test's comparison "
+        f"with the control has the variance {variance_text(evaluation.mv)} σ²."
+    )
+
+
+def _optimality(evaluation: Evaluation) -> Iterator[str]:
+    """Yield what Theorem 1 and the bounds prove of an estimable, totally balanced design."""
+    if evaluation.theorem_1:
+        yield "It is A- and MV-optimal in Λ, by Theorem 1."
+    elif evaluation.best_controls:
+        best = " or ".join(map(str, evaluation.best_controls))
+        yield (
+            f"Theorem 1 does not apply: bound (4.1) is least at r0 = {best}, "
+            f"not {evaluation.design.controls}."
+        )
+    else:
+        yield "Theorem 1 does not apply: bound (4.1) needs 3 ≤ p ≤ t + 1."
+    rivals = DesignClass.LAMBDA if evaluation.best_controls else DesignClass.ALL
+    if rivals not in evaluation.optimal_in and (efficiency := evaluation.efficiency(rivals)):
+        share = percent_at_least(min(efficiency, 0.9999))
+        yield f"It is at least {share} efficient {CLASS_NAMES[rivals]}."
+    for widest in evaluation.optimal_in[-1:]:
+        if not (evaluation.theorem_1 and widest is DesignClass.LAMBDA):
+            yield f"Its trace is proved optimal {CLASS_NAMES[widest]}."
+
+
+def _scores(evaluation: Evaluation, output: Path | None) -> Iterator[str]:
+    """Yield the lines on how good the design is, and the command that tells the rest."""
+    yield _variances(evaluation)
+    if not evaluation.estimable:
+        return
+    yield from _optimality(evaluation)
+    rest = "For more scores and bounds"
+    if output is None or output.suffix.lower() == ".tex":  # LaTeX is not read back
+        yield f"{rest}, save it with -o FILE.json and run: tcdesign evaluate FILE.json"
+    else:
+        path = f"./{output}" if str(output).startswith("-") else str(output)
+        yield f"{rest}: tcdesign evaluate {shlex.quote(path)}"
+
+
+def _run_lines(result: SearchResult, count: int) -> Iterator[str]:
+    """Yield the lines on how the search went, when `count` designs were asked for."""
+    yield method_line(result)
     if count > 1:
         found = len(result.designs)
         rest = "; more may exist" if found < count else ""
         if result.exhausted:
             rest = "; exhaustive search by two methods shows that there are no more"
-        lines.append(f"Non-isomorphic designs found: {found} of the {count} asked for{rest}.")
+        yield f"Non-isomorphic designs found: {found} of the {count} asked for{rest}."
     if result.tried:
         cases = dict.fromkeys(attempt.split(":")[0] for attempt in result.tried)
-        lines.append("Left open: " + "; ".join(cases))
-    scores = evaluation_text(result.evaluation)
-    blocks = ["\n".join(lines), design_text(result.evaluation.design), scores]
+        yield "Left open: " + "; ".join(cases)
+
+
+def search_text(
+    result: SearchResult, count: int = 1, *, compact: bool = False, output: Path | None = None
+) -> str:
+    """Return what `tcdesign search` prints when `count` designs were asked for.
+
+    `output` is the file to which the design is written, if there is one.
+    """
+    if result.status is Status.IMPOSSIBLE:
+        return "\n".join(_impossible_balance(result))
+    if result.evaluation is None:
+        return unknown_text(result, "a totally balanced design", _search_advice(result))
+    blocks = [
+        f"Found a totally balanced design with {size_asked(result)}, and checked it.",
+        design_text(result.evaluation.design, compact=compact),
+        "\n".join(_scores(result.evaluation, output)),
+        "\n".join(_run_lines(result, count)),
+    ]
     for number, design in enumerate(result.designs[1:], start=2):
-        blocks.append(f"Design {number} (r0 = {design.controls})\n{design_text(design)}")
+        heading = f"Design {number} (r0 = {design.controls})"
+        blocks.append(f"{heading}\n{design_text(design, compact=compact)}")
     return "\n\n".join(blocks)
