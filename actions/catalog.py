@@ -81,15 +81,18 @@ def run_catalog_show(
     rules: RuleOptions = DEFAULT_RULES,
     proof: bool = False,
     output: Path | None = None,
+    compact: bool = False,
     notify: Notify,
 ) -> list[RecordDetails]:
     """Return the chosen records in full, and write the best of their designs to `output`, if given.
 
     The filters should name one size. Without a `catalog`, the bundled one is read.
     """
-    from tcdesign.formats.writing.write import write_design
+    from tcdesign.formats.writing.write import design_extension, write_design
     from tcdesign.views.catalog.written_proof import cite_record, written_proof
 
+    if output is not None:
+        design_extension(output, compact)  # it refuses a format that cannot hold the design
     selection, labels = select_records(filters, assumptions=assumptions, rules=rules, notify=notify)
     with forwarding_warnings(notify):
         records = list_records(catalog, selection)
@@ -105,7 +108,7 @@ def run_catalog_show(
         ]
         if output is not None and records:
             best = best_design(records)
-            write_design(best.with_labels(labels or best.labels), output)
+            write_design(best.with_labels(labels or best.labels), output, compact=compact)
     return details
 
 

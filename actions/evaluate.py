@@ -15,7 +15,7 @@ from tcdesign.actions.outputs.files import protect_inputs, save_design, save_pla
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
 from tcdesign.evaluate.variance.estimates import ObservedEvaluation, evaluate_observations
 from tcdesign.formats.reading.read import read_design, read_observations
-from tcdesign.formats.writing.write import check_output_path
+from tcdesign.formats.writing.write import check_design_path
 from tcdesign.model.arguments import spelled
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
@@ -34,16 +34,18 @@ def run_evaluate(
     names: str | None = None,
     reading: ReaderOptions = DEFAULT_READING,
     output: Path | None = None,
+    compact: bool = False,
     notify: Notify,
     progress: bool | Listener = False,
 ) -> Evaluation:
     """Score and check the design in a file, and write it to `output` if that is given.
 
-    A plan file brings its own assumptions, which the options change, and its rules.
+    A plan file brings its own assumptions, which the options change, and its rules. With `compact`,
+    the design is written as its group and base sequences.
     """
     assumptions_from(assumptions)  # bad assumptions are refused before the file is read
     if output is not None:
-        check_output_path(output)
+        check_design_path(output, compact)
         protect_inputs(output, file)
     design, plan = design_and_plan(read_file(file, reading, notify), names, notify)
     assumed = assumptions_from(assumptions, plan)
@@ -53,9 +55,9 @@ def run_evaluate(
         # The bounds are the slow part. They are cached, and otherwise computed when first read.
         _ = evaluation.bounds, evaluation.appraisal
     if output is not None and plan:
-        _save_plan_under(plan, assumed, output, notify)
+        _save_plan_under(plan, assumed, output, notify, compact)
     elif output is not None:
-        save_design(evaluation.design, output, notify)
+        save_design(evaluation.design, output, notify, compact)
     return evaluation
 
 
@@ -78,7 +80,7 @@ def run_evaluate_incomplete(
 
 
 def _save_plan_under(
-    plan: TrialPlan, assumptions: Assumptions, output: Path, notify: Notify
+    plan: TrialPlan, assumptions: Assumptions, output: Path, notify: Notify, compact: bool
 ) -> None:
     """Write a plan with these assumptions in place of its own.
 
@@ -91,7 +93,7 @@ def _save_plan_under(
         aim = inherited_aim(plan, assumptions, notify)
         plan = replace(plan, question=question, aim=aim, target=None)
         message = f"Wrote {output}, with the assumptions as the options changed them."
-    save_plan(plan, output, message, notify)
+    save_plan(plan, output, message, notify, compact)
 
 
 def _is_plan(file: str | Path) -> bool:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from tcdesign.actions.inputs.aim import aim_from, target_from
 from tcdesign.actions.inputs.requirements import read_requirements
 from tcdesign.actions.inputs.rules import class_rules
 from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.words.control_names import usual_controls
-from tcdesign.formats.writing.write import check_output_path
+from tcdesign.formats.writing.write import check_design_path
+from tcdesign.formats.writing.compact_formats import compact_keys
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import split_names
@@ -37,12 +39,19 @@ class PlanAnswer:
 
     result: PlanResult
     output: Path | None
+    compact: bool = False
+    """Whether the design is also given as its group and base sequences."""
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `--json` prints."""
+        design = self.result.plan.design if self.result.plan else None
+        return self.result.to_json() | (compact_keys(design) if self.compact else {})
 
     def save(self, notify: Notify) -> None:
         """Write the plan, if there is one and an output was given."""
         if self.output is not None and self.result.plan:
             message = f"Wrote {self.output}, for `tcdesign randomize` and `tcdesign report`."
-            save_plan(self.result.plan, self.output, message, notify)
+            save_plan(self.result.plan, self.output, message, notify, self.compact)
 
 
 def run_plan(
@@ -67,6 +76,7 @@ def run_plan(
     seed: int = 0,
     workers: int | None = None,
     output: Path | None = None,
+    compact: bool = False,
     notify: Notify,
     progress: bool | Listener = False,
 ) -> PlanAnswer:
@@ -82,7 +92,7 @@ def run_plan(
             raise InputError(f"list the treatments, the control first: {example}")
         tests = len(split_names(names)) - 1
     if output is not None:
-        check_output_path(output)
+        check_design_path(output, compact)
         protect_inputs(output, *rules.files)
     target = target_from(power, power_for)
     # `plan_trial` adds the rule `Once` itself, according to its argument `once`.
@@ -115,7 +125,7 @@ def run_plan(
         time_limit=time_limit,
         progress=progress,
     )
-    return PlanAnswer(result, output)
+    return PlanAnswer(result, output, compact)
 
 
 def _warn_of_misplaced_control(labels: Sequence[str], notify: Notify) -> None:

@@ -16,6 +16,7 @@ from tcdesign.actions.options import (
 )
 from tcdesign.cli.exit_status import Exit
 from tcdesign.cli.options.basic import (
+    Compact,
     Controls,
     Json,
     Names,
@@ -71,20 +72,25 @@ def list_command(
         print(records_text(records))
 
 
-def _details_json(details: RecordDetails, with_proof: bool) -> dict[str, Any]:
+def _details_json(details: RecordDetails, with_proof: bool, compact: bool) -> dict[str, Any]:
     value = details.record.to_json()
     value["history"] = [attempt.to_json() for attempt in details.history]
     value["citation"] = details.citation
     if with_proof:
         value["proof"] = details.proof.to_json() if details.proof else None
+    if compact:
+        from tcdesign.formats.writing.compact_formats import compact_keys
+
+        design = details.record.design
+        value |= compact_keys(design and design.with_labels(details.labels or design.labels))
     return value
 
 
-def _details_text(details: RecordDetails, catalog: Path | None, with_proof: bool) -> str:
+def _details_text(details: RecordDetails, catalog: Path | None, with_proof: bool, compact: bool) -> str:
     from tcdesign.views.catalog.records import record_text
     from tcdesign.views.catalog.written_proof import no_proof_sentence
 
-    blocks = [record_text(details.record, details.history, details.labels, catalog)]
+    blocks = [record_text(details.record, details.history, details.labels, catalog, compact)]
     if with_proof:
         blocks.append(str(details.proof or no_proof_sentence(details.record, catalog)))
     return "\n\n".join([*blocks, f"Cite as: {details.citation}"])
@@ -104,6 +110,7 @@ def show(
     controls: Controls = None,
     catalog: ReadCatalog = None,
     output: Output = None,
+    compact: Compact = False,
     proof: Proof = False,
     as_json: Json = False,
 ) -> None:
@@ -120,12 +127,13 @@ def show(
         rules=rules,
         proof=proof,
         output=output,
+        compact=compact,
         notify=notice,
     )
     if as_json:
-        print_json([_details_json(each, proof) for each in records])
+        print_json([_details_json(each, proof, compact) for each in records])
     elif records:
-        print("\n\n\n".join(_details_text(each, catalog, proof) for each in records))
+        print("\n\n\n".join(_details_text(each, catalog, proof, compact) for each in records))
     if not records:
         notice("The catalogue has no such record; `search` and `optimize` compute one.")
         raise typer.Exit(Exit.UNKNOWN)
@@ -241,6 +249,12 @@ def export(
         str | None,
         typer.Option("--format", help="jsonl, csv, tex, html or bundle. [default: as -o implies]"),
     ] = None,
+    compact: Annotated[
+        bool,
+        typer.Option(
+            "--compact", help="Add each design's group and base sequences to jsonl, csv or tex."
+        ),
+    ] = False,
 ) -> None:
     """Write records as JSON Lines, CSV, a LaTeX table, or an HTML page with an existence map.
 
@@ -250,7 +264,7 @@ def export(
     from tcdesign.views.catalog.export import export_catalog
 
     selection, _ = select_records(filters, assumptions=assumptions, rules=rules, notify=notice)
-    text = export_catalog(catalog, output, format=kind, selection=selection)
+    text = export_catalog(catalog, output, format=kind, selection=selection, compact=compact)
     if output is None:
         print_data(text)
     else:

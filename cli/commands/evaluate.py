@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tcdesign.actions.options import AssumptionOptions, ReaderOptions
-from tcdesign.cli.options.basic import Json, Names, Output
+from tcdesign.cli.options.basic import Compact, Json, Names, Output
 from tcdesign.cli.options.question import with_assumptions
 from tcdesign.cli.options.reading import File, with_reading_options
 from tcdesign.cli.output.printing import notice, print_json
@@ -24,6 +24,7 @@ def command(
     as_json: Json = False,
     names: Names = None,
     output: Output = None,
+    compact: Compact = False,
     keep_incomplete: KeepIncomplete = False,
     *,
     reading: ReaderOptions,
@@ -34,12 +35,14 @@ def command(
     """
     from tcdesign.actions.evaluate import run_evaluate, run_evaluate_incomplete
     from tcdesign.actions.inputs.assumptions import assumptions_from
+    from tcdesign.formats.writing.compact_formats import compact_keys
     from tcdesign.views.terminal.evaluation import evaluation_text, observed_text
 
     if keep_incomplete:
-        if output is not None:
+        if output is not None or compact:
             assumptions_from(assumptions)  # a fault in the assumptions is named first
-            raise InputError("-o writes a design, which has no gaps: drop it or --keep-incomplete")
+            does = "--compact gives" if output is None else "-o writes"
+            raise InputError(f"{does} a design, which has no gaps: drop it or --keep-incomplete")
         observed = run_evaluate_incomplete(
             file, assumptions=assumptions, names=names, reading=reading, notify=notice
         )
@@ -49,9 +52,9 @@ def command(
             print(observed_text(observed))
         return
     evaluation = run_evaluate(
-        file, assumptions=assumptions, names=names, reading=reading, output=output, notify=notice
+        file, assumptions=assumptions, names=names, reading=reading, output=output, compact=compact, notify=notice
     )
     if as_json:
-        print_json(evaluation.to_json())
+        print_json(evaluation.to_json() | (compact_keys(evaluation.design) if compact else {}))
     else:
-        print(evaluation_text(evaluation, sequences=True))
+        print(evaluation_text(evaluation, sequences=True, compact=compact))

@@ -14,7 +14,7 @@ from tcdesign.actions.options import (
 )
 from tcdesign.cli.exit_status import exit_after_search
 from tcdesign.cli.options.aim import PowerFor, with_aim
-from tcdesign.cli.options.basic import Json, Names, Periods, Seed, Workers
+from tcdesign.cli.options.basic import Compact, Json, Names, Periods, Seed, Workers
 from tcdesign.cli.options.question import (
     CLASS_HELP,
     ControlForAllFlag,
@@ -74,7 +74,8 @@ Output = Annotated[
     typer.Option(
         "-o",
         "--output",
-        help="Write the plan to a .json file. A .csv, .xlsx or .tex file gets only the design.",
+        help="Write the plan to a .json file. A .csv, .xlsx or .tex file gets only the design, "
+        "as does .txt with --compact.",
     ),
 ]
 
@@ -94,6 +95,7 @@ def command(
     power_for: PowerFor = None,
     multiple_of: MultipleOf = None,
     output: Output = None,
+    compact: Compact = False,
     once: OnceFlag = None,
     within: Within = 0.01,
     williams: Williams = True,
@@ -137,6 +139,7 @@ def command(
         seed=seed,
         workers=workers,
         output=output,
+        compact=compact,
         notify=notice,
         progress=True,
     )
@@ -144,9 +147,9 @@ def command(
     with finishing():
         try:
             if as_json:
-                print_json(result.to_json())
+                print_json(answer.to_json())
             else:
-                print(plan_text(result))
+                print(plan_text(result, compact=compact))
             sys.stdout.flush()
         finally:  # the plan is saved even if printing fails, as it does on a closed pipe
             answer.save(notice)

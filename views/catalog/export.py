@@ -5,7 +5,8 @@ from __future__ import annotations
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from tcdesign.catalog.checking.admission import check_record
@@ -17,7 +18,10 @@ from tcdesign.catalog.records.selection import Selection
 from tcdesign.catalog.records.unchecked import unchecked_sentence
 from tcdesign.catalog.storage.sources import select_records
 from tcdesign.formats.atomic import FilePath, spare_names, write_atomically
-from tcdesign.formats.writing.latex import latex_tables
+from tcdesign.formats.writing.latex import latex_tables, latex_text
+from tcdesign.formats.writing.compact_formats import compact_keys
+from tcdesign.formats.writing.compact_latex import compact_latex
+from tcdesign.evaluate.compact_form import compact_form
 from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, escaped
@@ -39,12 +43,14 @@ _CSV_COLUMNS = (
 )
 
 
-def _json_lines(records: Sequence[Record]) -> str:
-    return "".join(dump_json(record.to_json()) + "\n" for record in records)
+def _json_lines(records: Iterable[Record], compact: bool = False) -> str:
+    values = (x.to_json() | (compact_keys(x.design) if compact else {}) for x in records)
+    return "".join(dump_json(value) + "\n" for value in values)
 
 
-def _csv(records: Sequence[Record]) -> str:
-    rows: list[Sequence[str]] = [_CSV_COLUMNS]
+def _csv(records: Iterable[Record], compact: bool = False) -> str:
+    columns = (*_CSV_COLUMNS, "compact") if compact else _CSV_COLUMNS
+    rows: list[Sequence[str]] = [columns]
     for record in records:
         fields = record_fields(record) | {
             "bound": record.bounds.get(record.case.design_class),
@@ -55,7 +61,9 @@ def _csv(records: Sequence[Record]) -> str:
             "literature": " ".join(record.literature),
             "note": unchecked_sentence(record) if record.unchecked else record.note,
         }
-        values = ("" if fields[name] is None else fields[name] for name in _CSV_COLUMNS)
+        if compact:
+            fields["compact"] = record.design and " ".join(str(compact_form(record.design)).split())
+        values = ("" if fields[name] is None else fields[name] for name in columns)
         rows.append([value if isinstance(value, str) else dump_json(value) for value in values])
     return csv_text(rows)
 
@@ -65,6 +73,22 @@ def _latex(records: Sequence[Record]) -> str:
     return latex_tables(records_table(records), comment)
 
 
+def _latex_with_designs(records: Iterable[Record]) -> str:
+    """The table of the records, and below it each design in its compact form."""
+    listed, designs = [], []
+    for record in records:
+        listed.append(record)
+        if record.design is not None:
+            title = rf"\medskip\noindent\textbf{{{latex_text(str(record.case))}}}\par\nopagebreak"
+            designs.append(f"{title}\n{compact_latex(compact_form(record.design))}")
+    return "\n".join([_latex(listed), *designs])
+
+
+_COMPACT_WRITERS: dict[str, Callable[[Iterable[Record]], str]] = {
+    "jsonl": partial(_json_lines, compact=True),
+    "csv": partial(_csv, compact=True),
+    "tex": _latex_with_designs,
+}
 _WRITERS: dict[str, Callable[[Sequence[Record]], str]] = {
     "jsonl": _json_lines,
     "csv": _csv,
@@ -81,6 +105,7 @@ def export_catalog(
     *,
     format: str | None = None,
     selection: Selection | None = None,
+    compact: bool = False,
     progress: bool | Listener = False,
 ) -> str:
     """Write the selected records of a catalogue (None: the bundled one), and return the text.
@@ -88,6 +113,7 @@ def export_catalog(
     `format` is jsonl, csv, tex, html or bundle; the default follows the extension of `output`,
     and without `output` it is jsonl. A bundle is a folder of compact JSON Lines, a file for each
     t and p; its records are rechecked, and it replaces the bundle that the folder held.
+    `compact` adds each design's group and base sequences to jsonl, csv or tex.
     A backup needs `Selection(every_question=True)`: a warning counts the records left out.
     `progress` is True for a bar on a terminal, or a listener; if that cancels, nothing is written.
     """
@@ -96,6 +122,9 @@ def export_catalog(
     if kind not in FORMATS:
         cause = f"unknown format {format!r}" if format else f"the name {output} implies no format"
         raise InputError(f"{cause}: give {argument('format')} as one of {', '.join(FORMATS)}")
+    if compact and kind not in _COMPACT_WRITERS:
+        formats = ", ".join(_COMPACT_WRITERS)
+        raise InputError(f"{argument('compact', True)} needs one of the formats {formats}, not {kind}")
     if kind == "bundle" and output is None:
         raise InputError(f"a bundle is a folder: name it with {argument('output', flag='-o')}")
     with reporting(progress):
@@ -118,14 +147,18 @@ def export_catalog(
         with reporting(progress):
             for record in with_progress(records, "checking", 0, 1):
                 check_record(record.as_claimed())
-    if output is not None:
-        _keep_displaced(Path(output), kind, records)
     if kind == "bundle" and output is not None:
+        _keep_displaced(Path(output), kind, records)
         return _write_bundle(records, Path(output))
-    text = _WRITERS[kind](records)
+    if compact:
+        with reporting(progress):
+            text = _COMPACT_WRITERS[kind](with_progress(records, "finding groups", 0, 1))
+    else:
+        text = _WRITERS[kind](records)
     if kind != "jsonl":  # JSON escapes unprintable characters itself, without loss.
         text = escaped(text, "\r\n\t")
     if output is not None:
+        _keep_displaced(Path(output), kind, records)
         # Excel takes a CSV file for UTF-8 only if it has a byte-order mark.
         write_atomically(output, "\ufeff" + text if kind == "csv" and not text.isascii() else text)
     return text

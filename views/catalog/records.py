@@ -189,6 +189,7 @@ def record_text(
     history: Sequence[Attempt] = (),
     labels: Sequence[str] | None = None,
     catalog: FilePath | None = None,
+    compact: bool = False,
 ) -> str:
     """Return what `tcdesign catalog show` prints. The design is shown with `labels`, if given."""
     sentences = (
@@ -197,7 +198,8 @@ def record_text(
     )
     blocks = ["\n".join([f"{record.case}: {record.status}", *sentences])]
     if record.design is not None:
-        blocks.append(design_text(record.design.with_labels(labels or record.design.labels)))
+        design = record.design.with_labels(labels or record.design.labels)
+        blocks.append(design_text(design, compact=compact))
     if history:
         rows = [
             [

@@ -77,12 +77,13 @@ def observed_text(evaluation: ObservedEvaluation) -> str:
 
 
 def evaluation_text(
-    evaluation: Evaluation, *, imbalances: bool = True, sequences: bool = False
+    evaluation: Evaluation, *, imbalances: bool = True, sequences: bool = False, compact: bool = False
 ) -> str:
     """Return the verdict, then the variances, the bounds, the simpler models and the balance.
 
     With `imbalances=False`, the conditions of total balance that fail are left out. With
     `sequences=True`, a design in which subjects repeat has its sequences listed, with their counts.
+    With `compact=True`, any design is shown, as its group and base sequences.
     """
     summary = [size_sentence(evaluation.design)]
     if not evaluation.assumptions.is_paper:
@@ -91,12 +92,12 @@ def evaluation_text(
     if evaluation.trace is not None and evaluation.mv is not None:
         summary += _totals(evaluation.trace, evaluation.mv)
     bounds = number_columns(bound_table(evaluation))
-    listed = sequences and has_repeats(evaluation.design)
+    listed = compact or (sequences and has_repeats(evaluation.design))
     blocks = [
         "\n".join(verdict(evaluation)),
         "\n".join(summary),
         _variances(variance_table(evaluation)),
-        design_text(evaluation.design, _WHOLE_DESIGN) if listed else "",
+        design_text(evaluation.design, _WHOLE_DESIGN, compact=compact) if listed else "",
         number_columns(merit_table(evaluation)),
         bounds and f"{bounds}\n{LAMBDA_MEANING}",
         number_columns(model_table(evaluation)),

@@ -31,19 +31,21 @@ from tcdesign.views.wording.questions import rule_words
 from tcdesign.views.wording.rounding import percent_at_most, rounded_up, stated_percent
 
 from .assumptions import assumption_sentences
-from .design import MOST_LINES, WHOLE_DESIGN, counted_lines
+from .design import MOST_LINES, WHOLE_DESIGN, counted_lines, design_text
 from .plan_remarks import plan_remarks
 from .power import power_table
 
 
-def _sequences(design: Design) -> str:
-    """Return the heading of the plan, and its table of sequences."""
+def _sequences(design: Design, compact: bool) -> str:
+    """Return the heading of the plan, and its table of sequences or its compact form."""
     counts, name = sequence_counts(design), textbook_name(design)
     layout = f", {with_article(name)}" if name else ""
     heading = (
         f"Plan: {counted(design.subjects, 'subject')} on {counted(len(counts), 'sequence')} of "
         f"{design.periods} periods{layout}."
     )
+    if compact:
+        return f"{heading}\n\n{design_text(design, compact=True)}"
     if len(counts) > MOST_LINES:
         key = "\nSubjects × the treatments in order:"
         return "\n".join([heading, key, *counted_lines(design, WHOLE_DESIGN)])
@@ -137,14 +139,14 @@ def _without_plan(result: PlanResult) -> str:
     return wrapped(text)
 
 
-def plan_text(result: PlanResult) -> str:
-    """Return what `tcdesign plan` prints."""
+def plan_text(result: PlanResult, *, compact: bool = False) -> str:
+    """Return what `tcdesign plan` prints. `compact` shows the design by its base sequences."""
     plan, evaluation = result.plan, result.answer.evaluation
     if plan is None or evaluation is None:
         return _without_plan(result)
     control = plan.design.labels[0]
     blocks = [
-        _sequences(plan.design),
+        _sequences(plan.design, compact),
         power_table(result.power, control) if result.power else _standard_errors(evaluation),
         bullets(plan_remarks(result, plan, evaluation)),
         f"It assumes:\n{bullets(_assumed(result, plan))}",
