@@ -12,8 +12,8 @@ from tcdesign.actions.inputs.requirements import read_requirements
 from tcdesign.actions.inputs.rules import class_rules
 from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.words.control_names import usual_controls
-from tcdesign.formats.writing.write import check_design_path
 from tcdesign.formats.writing.compact_formats import compact_keys
+from tcdesign.formats.writing.write import check_design_path
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import split_names

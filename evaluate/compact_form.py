@@ -86,7 +86,8 @@ def _unions(counts: Counter[Word], tests: int, whole: CompactPart) -> Iterator[P
     """Ways to write the design in several parts, each with a group of its own."""
     groups = [tuple(map(from_cycles, whole.generators)), *_layer_groups(counts, tests)]
     for split in splits_into_parts(counts, tests, groups):
-        yield tuple(_part_of_union(orbits, tests, whole.subjects) for orbits in split)
+        if len(split) > 1:
+            yield tuple(_part_of_union(orbits, tests, whole.subjects) for orbits in split)
 
 
 @lru_cache(maxsize=2)  # A command shows a design, and then writes it.

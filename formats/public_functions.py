@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
-from tcdesign.evaluate import evaluation, isomorphism
 from tcdesign.evaluate import compact_form as compaction
+from tcdesign.evaluate import evaluation, isomorphism
 from tcdesign.evaluate.balance import conditions, graphs
 from tcdesign.evaluate.bounds.paper import lemmas
 from tcdesign.evaluate.variance import information
@@ -91,7 +91,9 @@ def _taking_frames(function: _Function) -> _Function:
         for name in "sequences", "extend":
             if hasattr(value := options.get(name), "columns"):
                 options[name] = as_design(value, labels=labels)
-            elif isinstance(value, CompactForm) or (isinstance(value, str) and is_compact_text(value)):
+            elif isinstance(value, CompactForm) or (
+                isinstance(value, str) and is_compact_text(value)
+            ):
                 options[name] = as_design(value)
         return function(labels, **options)
 

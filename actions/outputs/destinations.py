@@ -27,7 +27,9 @@ from tcdesign.trial.plan import TrialPlan
 from .files import save_design
 
 
-def check_destinations(output: Path | None, count: int, catalog: Path | None, compact: bool) -> None:
+def check_destinations(
+    output: Path | None, count: int, catalog: Path | None, compact: bool
+) -> None:
     """Raise `InputError` unless `count` designs could be written, and a record stored."""
     files = []
     if output is not None:
@@ -111,7 +113,12 @@ def _try_creating(catalog: Path) -> None:
 
 
 def _save_as_plan(
-    design: Design, question: Question, requirements: Requirements, path: Path, notify: Notify, compact: bool
+    design: Design,
+    question: Question,
+    requirements: Requirements,
+    path: Path,
+    notify: Notify,
+    compact: bool,
 ) -> None:
     """Write a design with its question, and with the aim and IDs of any trial that it extends."""
     extended = requirements.extended

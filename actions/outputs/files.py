@@ -27,7 +27,9 @@ def save_design(design: Design, output: Path, notify: Notify, compact: bool = Fa
     notify(f"Wrote {output}.")
 
 
-def save_plan(plan: TrialPlan, output: Path, message: str, notify: Notify, compact: bool = False) -> None:
+def save_plan(
+    plan: TrialPlan, output: Path, message: str, notify: Notify, compact: bool = False
+) -> None:
     """Write a plan and give `message`. Warn if the file's format holds only the design."""
     with forwarding_warnings(notify):
         is_whole = write_plan_or_design(plan, output, compact)

@@ -20,8 +20,8 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
 from tcdesign.model.rules.built_in import Rule
-from tcdesign.search.result import Status
 from tcdesign.model.symmetry.permutations import cells_of, words_of
+from tcdesign.search.result import Status
 
 from .case import Case, Goal
 from .compaction import developed_text

@@ -99,7 +99,9 @@ def develop(text: str, size: Size) -> Design:
         generators = [_parse_cycles(each.strip(), size.tests) for each in cycles]
         for base, copies in parse_runs(bases):
             if len(base) != size.periods:
-                raise InputError(f"{_spelled(base[:60])!r} is no sequence of {size.periods} periods")
+                raise InputError(
+                    f"{_spelled(base[:60])!r} is no sequence of {size.periods} periods"
+                )
             orbit = orbit_of(base, generators, room // copies)
             if (room := room - copies * len(orbit)) < 0:
                 raise InputError(f"the base sequences give more than {size.subjects} subjects")

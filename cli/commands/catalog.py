@@ -86,7 +86,9 @@ def _details_json(details: RecordDetails, with_proof: bool, compact: bool) -> di
     return value
 
 
-def _details_text(details: RecordDetails, catalog: Path | None, with_proof: bool, compact: bool) -> str:
+def _details_text(
+    details: RecordDetails, catalog: Path | None, with_proof: bool, compact: bool
+) -> str:
     from tcdesign.views.catalog.records import record_text
     from tcdesign.views.catalog.written_proof import no_proof_sentence
 

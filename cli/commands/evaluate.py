@@ -52,7 +52,13 @@ def command(
             print(observed_text(observed))
         return
     evaluation = run_evaluate(
-        file, assumptions=assumptions, names=names, reading=reading, output=output, compact=compact, notify=notice
+        file,
+        assumptions=assumptions,
+        names=names,
+        reading=reading,
+        output=output,
+        compact=compact,
+        notify=notice,
     )
     if as_json:
         print_json(evaluation.to_json() | (compact_keys(evaluation.design) if compact else {}))

@@ -11,8 +11,8 @@ import numpy as np
 
 from tcdesign.formats.reading.doubts.matrices import true_cause
 from tcdesign.formats.reading.file_types.binary import dataset_kind, datasets
-from tcdesign.formats.reading.file_types.json_documents import is_json, read_text
 from tcdesign.formats.reading.file_types.compact_text import is_compact_text, read_compact_text
+from tcdesign.formats.reading.file_types.json_documents import is_json, read_text
 from tcdesign.formats.reading.file_types.source import Source, decode, read_bytes, source_name
 from tcdesign.formats.reading.file_types.workbook import Tables, sheets
 from tcdesign.formats.reading.layouts.choose_layout import read_table

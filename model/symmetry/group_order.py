@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from math import lcm, prod
+from math import factorial, lcm, prod
 
 from tcdesign.model.parameters import MAX_TESTS
 
-from .permutations import IDENTITY, Generators, Permutation, cycles_of, orbit_of
+from .permutations import IDENTITY, Generators, Permutation, cycles_of, from_cycles, orbit_of
 
 _MOST_ELEMENTS = 2_000
 """About this many of a group's elements are listed, to choose its generators from."""
@@ -75,6 +75,9 @@ def few_generators(generators: Generators) -> Generators:
     Elements of high order are preferred, and then those that count upwards, as (1 2 3 4 5) does.
     """
     order = group_order(generators)
+    moved = sorted({x for generator in generators for cycle in cycles_of(generator) for x in cycle})
+    if len(moved) > 2 and order == factorial(len(moved)):  # the symmetric group, as books give it
+        return from_cycles([moved]), from_cycles([moved[:2]])
     elements = {*orbit_of(IDENTITY, generators, _MOST_ELEMENTS), *generators}
     ranked = sorted(elements, key=lambda element: (-_element_order(element), element))
     chosen: Generators = ()

@@ -17,11 +17,11 @@ from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.catalog.records.unchecked import unchecked_sentence
 from tcdesign.catalog.storage.sources import select_records
+from tcdesign.evaluate.compact_form import compact_form
 from tcdesign.formats.atomic import FilePath, spare_names, write_atomically
-from tcdesign.formats.writing.latex import latex_tables, latex_text
 from tcdesign.formats.writing.compact_formats import compact_keys
 from tcdesign.formats.writing.compact_latex import compact_latex
-from tcdesign.evaluate.compact_form import compact_form
+from tcdesign.formats.writing.latex import latex_tables, latex_text
 from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, escaped
@@ -124,7 +124,9 @@ def export_catalog(
         raise InputError(f"{cause}: give {argument('format')} as one of {', '.join(FORMATS)}")
     if compact and kind not in _COMPACT_WRITERS:
         formats = ", ".join(_COMPACT_WRITERS)
-        raise InputError(f"{argument('compact', True)} needs one of the formats {formats}, not {kind}")
+        raise InputError(
+            f"{argument('compact', True)} needs one of the formats {formats}, not {kind}"
+        )
     if kind == "bundle" and output is None:
         raise InputError(f"a bundle is a folder: name it with {argument('output', flag='-o')}")
     with reporting(progress):

@@ -77,7 +77,11 @@ def observed_text(evaluation: ObservedEvaluation) -> str:
 
 
 def evaluation_text(
-    evaluation: Evaluation, *, imbalances: bool = True, sequences: bool = False, compact: bool = False
+    evaluation: Evaluation,
+    *,
+    imbalances: bool = True,
+    sequences: bool = False,
+    compact: bool = False,
 ) -> str:
     """Return the verdict, then the variances, the bounds, the simpler models and the balance.
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from textwrap import fill
 
 from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
+from tcdesign.evaluate.evaluation import Evaluation
 from tcdesign.evaluate.evidence import reason_of
 from tcdesign.evaluate.proof.existence import Existence
+from tcdesign.model.assumptions import TRACE
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.labels.names import listed
+from tcdesign.model.parameters import DesignClass
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.views.text_layout import WIDTH
-from tcdesign.evaluate.evaluation import Evaluation
-from tcdesign.model.assumptions import TRACE
-from tcdesign.model.parameters import DesignClass
 from tcdesign.views.wording.assumptions import CRITERIA
 from tcdesign.views.wording.questions import CLASS_NAMES
 from tcdesign.views.wording.rounding import percent_at_least, variance_text
