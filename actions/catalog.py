@@ -119,6 +119,7 @@ def run_catalog_add(
     *,
     assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
     rules: RuleOptions = DEFAULT_RULES,
+    design_class: str | None = None,
     control_for_all: bool = False,
     names: str | None = None,
     reading: ReaderOptions = DEFAULT_READING,
@@ -127,7 +128,7 @@ def run_catalog_add(
     """Enter the design in a file in a catalogue, and return what became of it in each case.
 
     `source` cites where the design comes from. A plan file brings its own assumptions and rules,
-    which the options change. Its class is ignored, as a design enters in its narrowest class.
+    which the options change. Its class is ignored: without a `design_class`, `add_design` picks one.
     """
     from tcdesign.actions.inputs.design_files import design_and_plan, read_file
 
@@ -136,7 +137,7 @@ def run_catalog_add(
     assumed = assumptions_from(assumptions, plan)
     stated = read_rules(rules, design.tests, design.labels, notify)
     stored = [rule for rule in plan.question.rules if not isinstance(rule, InClass)] if plan else []
-    merged = merged_rules(stored, [*stated.rules, *class_rules(None, control_for_all)])
+    merged = merged_rules(stored, [*stated.rules, *class_rules(design_class, control_for_all)])
     design_cases(design, assumed, merged)  # it refuses a bad design before a catalogue is created
     with forwarding_warnings(notify), Catalog(catalog) as store:
         return store.add_design(design, source, assumed, merged)

@@ -238,7 +238,7 @@ def _within_budget(budget: BoundBudget | None, compute: Callable[..., T], *argum
 
 def _within(design_class: DesignClass) -> tuple[DesignClass, ...]:
     """The class, and those inside it."""
-    return tuple(each for each in DesignClass if each not in design_class.wider)
+    return tuple(filter(design_class.holds, DesignClass))
 
 
 def _raised_bounds(plain: Evaluation, proved: SearchBound) -> dict[DesignClass, float | None]:
@@ -309,8 +309,8 @@ def _best_controls(size: Size, analysis: Assumptions) -> tuple[int, ...]:
 
 def _class_bounds(size: Size, analysis: Assumptions) -> dict[DesignClass, float | None]:
     def bound(question: Question) -> float | None:
-        if question.is_paper and question.even_periods:  # readers of the paper expect (4.1) here
-            best = best_controls(size)
+        if question.is_paper and question.design_class is DesignClass.LAMBDA:
+            best = best_controls(size)  # readers of the paper expect (4.1) here
             return None if best is None else float(best[0])
         return finite(question_bound(question))
 

@@ -37,12 +37,18 @@ def require_type(value: object, kind: type) -> None:
 
 
 class DesignClass(StrEnum):
-    """The designs that compete, from the narrowest class to the widest."""
+    """The designs that compete: those that meet both, one or neither of two conditions.
+
+    Each class is listed before those that hold it. They are no chain, since neither of the middle
+    two holds the other: only `holds` says which class lies within which.
+    """
 
     LAMBDA = "lambda"
     """The paper's Λ: the control equally often in each period, no treatment after itself."""
     NO_REPEATS = "no-repeats"
     """No treatment after itself."""
+    EQUAL_PERIODS = "equal-periods"
+    """The control equally often in each period, as in the paper's Section 6."""
     ALL = "all"
 
     @classmethod
@@ -54,10 +60,25 @@ class DesignClass(StrEnum):
             raise InputError(f"unknown class {name!r}: choose from {', '.join(cls)}") from None
 
     @property
+    def no_repeats(self) -> bool:
+        """Whether it lets no treatment follow itself."""
+        return self in (DesignClass.LAMBDA, DesignClass.NO_REPEATS)
+
+    @property
+    def equal_periods(self) -> bool:
+        """Whether it wants the control equally often in each period."""
+        return self in (DesignClass.LAMBDA, DesignClass.EQUAL_PERIODS)
+
+    def holds(self, other: DesignClass) -> bool:
+        """Whether every design of the other class is in this one. A class holds itself."""
+        return (other.no_repeats or not self.no_repeats) and (
+            other.equal_periods or not self.equal_periods
+        )
+
+    @property
     def wider(self) -> tuple[DesignClass, ...]:
-        """The other classes that hold all of its designs, the narrowest first."""
-        classes = tuple(DesignClass)
-        return classes[classes.index(self) + 1 :]
+        """The other classes that hold it."""
+        return tuple(each for each in DesignClass if each is not self and each.holds(self))
 
 
 @dataclass(frozen=True, order=True)

@@ -98,12 +98,12 @@ class Question:
     @property
     def no_repeats(self) -> bool:
         """Whether its class lets no treatment follow itself."""
-        return self.design_class is not DesignClass.ALL
+        return self.design_class.no_repeats
 
     @property
     def even_periods(self) -> bool:
         """Whether its class wants the control equally often in each period."""
-        return self.design_class is DesignClass.LAMBDA
+        return self.design_class.equal_periods
 
     @cached_property
     def control_for_all(self) -> bool:

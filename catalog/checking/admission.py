@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.case import FORMAT_1_CLASSES, Case, Goal
 from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.appraisal import attains_every_bound
 from tcdesign.evaluate.evaluation import evaluate_design
@@ -30,9 +30,9 @@ def design_cases(
 ) -> list[Case]:
     """The cases under which a design that the user adds is entered.
 
-    They are its narrowest class, unless the rules name a class, and total balance if the design has
-    it and no assumptions or rules are given. Raises `InputError` if the design breaks a rule, or is
-    not estimable.
+    One is the class that the rules name, or else the design's narrowest of `FORMAT_1_CLASSES`. The
+    other is total balance, if the design has it and no assumptions or rules are given. Raises
+    `InputError` if the design breaks a rule, or is not estimable.
     """
     fitted = (assumptions or PAPER).fitted(design.labels, design.periods)
     question = Question(design.size, fitted, tuple(rules))
@@ -47,7 +47,7 @@ def design_cases(
             )
     if question.rule(InClass):
         return [Case.asking(question)]
-    in_classes = map(question.in_class, DesignClass)
+    in_classes = map(question.in_class, FORMAT_1_CLASSES)
     narrowest = Case.asking(next(each for each in in_classes if each.admits(design)))
     plain = fitted.is_paper and not question.rules
     if plain and design.size.in_paper_range and evaluation.totally_balanced:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import inf, isfinite
 
-from tcdesign.catalog.records.case import Case
+from tcdesign.catalog.records.case import FORMAT_1_CLASSES, Case
 from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.bounds.lower_bound import bound_ceiling, question_bound
 from tcdesign.evaluate.bounds.time_budget import bound_budget
@@ -28,11 +28,13 @@ def _lowered(bound: float, margin: float) -> float:
 
 
 def _class_bounds(case: Case) -> dict[str, float]:
-    return {x.value: question_bound(case.question.in_class(x)) or 0 for x in case.goal.classes}
+    # An earlier release would reject a record with the bound of a class that it does not know.
+    classes = (x for x in case.goal.classes if x is case.design_class or x in FORMAT_1_CLASSES)
+    return {x.value: question_bound(case.question.in_class(x)) or 0 for x in classes}
 
 
 def paper_bounds(case: Case) -> dict[str, float]:
-    """The bounds to store for a case that `is_paper`: for its own class and each wider one."""
+    """The bounds to store for a case that `is_paper`: for its own class and for wider ones."""
     return {name: _lowered(bound, _PAPER_MARGIN) for name, bound in _class_bounds(case).items()}
 
 

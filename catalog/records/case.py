@@ -23,14 +23,12 @@ from tcdesign.model.rules.built_in import Rule
 
 
 class Goal(StrEnum):
-    """What a case asks for: a totally balanced design, or the best design in a class.
-
-    The goals are listed from the narrowest to the widest: each admits the designs of those above.
-    """
+    """What a case asks for: a totally balanced design, or the best design in a class."""
 
     BALANCED = "balanced"
     LAMBDA = "lambda"
     NO_REPEATS = "no-repeats"
+    EQUAL_PERIODS = "equal-periods"
     ALL = "all"
 
     @classmethod
@@ -44,7 +42,12 @@ class Goal(StrEnum):
     @property
     def classes(self) -> tuple[DesignClass, ...]:
         """The classes that contain every design of this goal, the narrowest first."""
-        return tuple(DesignClass)[max(0, list(Goal).index(self) - 1) :]
+        own = DesignClass.LAMBDA if self is Goal.BALANCED else DesignClass(self)
+        return own, *own.wider
+
+
+FORMAT_1_CLASSES = DesignClass.LAMBDA, DesignClass.NO_REPEATS, DesignClass.ALL
+"""The classes that every release knows. Any other is stored only where it was asked for."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,13 @@ class Case:
         return self.assumptions == PAPER and not self.rules
 
     @property
+    def format(self) -> int:
+        """The oldest stored format that can hold the case."""
+        if self.design_class not in FORMAT_1_CLASSES:
+            return 3
+        return 1 if self.is_paper else 2
+
+    @property
     def criterion_name(self) -> str:
         """The name of the criterion that is minimised. Only the paper's model has its symbol."""
         if self.assumptions.is_paper:
@@ -143,7 +153,7 @@ class Case:
         if self.rules or self.control_for_all:
             return self.question.admits(design)
         # Where the class is the only rule, the referee's own counts decide.
-        return self.design_class in Goal(narrowest_class(Counts.of(design))).classes
+        return self.design_class.holds(narrowest_class(Counts.of(design)))
 
     @cached_property
     def terms(self) -> str:

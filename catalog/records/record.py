@@ -22,7 +22,7 @@ from tcdesign.search.result import Status
 from .case import Case
 from .literature import literature_notes
 
-FORMAT = 2
+FORMAT = 3
 """The newest version of the stored format, in SQLite and in text."""
 
 
@@ -61,7 +61,7 @@ class Record:
     """Lower bounds on `value`, by the name of a class.
 
     They hold the bound for the case's own class, if one is known. If the case `is_paper`, they also
-    hold the bound for each wider class.
+    hold the bound for each wider one of the `FORMAT_1_CLASSES`.
     """
     by_model: dict[str, dict[str, float | None]] = field(default_factory=dict)
     """For each carryover model, the criterion's `value` and `bound`. Empty under a single model."""
@@ -107,7 +107,7 @@ class Record:
     @property
     def format(self) -> int:
         """The oldest stored format that can hold the record. Text files write it in that format."""
-        return 1 if self.case.is_paper else 2
+        return self.case.format
 
     @property
     def value(self) -> float | None:

@@ -19,6 +19,9 @@ from tcdesign.model.errors import InputError
 APPLICATION_ID = int.from_bytes(b"tcds")
 """The mark in SQLite's header by which a file is known to be a tcdesign catalogue."""
 
+USUAL_FORMAT = 2
+"""Every write brings a file to this format. It gets a later one only for a case that needs that."""
+
 _CASE = """goal TEXT NOT NULL, t INTEGER NOT NULL, p INTEGER NOT NULL, n INTEGER NOT NULL,
     r0 INTEGER, control_for_all INTEGER NOT NULL"""
 _KEY = "t, p, n, goal, control_for_all, CASE goal WHEN 'balanced' THEN ifnull(r0, 0) ELSE 0 END"
@@ -60,6 +63,7 @@ _STEPS = {
         "DROP INDEX IF EXISTS one_record_per_case",
         f"CREATE UNIQUE INDEX one_record_per_case ON records ({_KEY}, assumptions, rules)",
     ),
+    3: (),  # The tables stay. Their rows may name a class or a rule that format 2 lacks.
 }
 """The statements that make each format from the one before. A released step never changes."""
 

@@ -41,8 +41,8 @@ class Catalog:
     Opening checks the file, and creates it if it is missing or empty; with `writable=False` it must
     exist. Each addition passes the referee and is committed before the call returns. A bad file
     raises `InputError`, and a false result `VerificationError`. If a checked design contradicts a
-    stored claim, the claim is moved to the history and a warning is logged. The first write to a
-    file of an older format migrates it, and keeps a copy beside it.
+    stored claim, the claim is moved to the history and a warning is logged. A write that needs
+    a later format than the file has migrates it, and keeps a copy beside it.
 
     A call waits up to two minutes for another program's lock. If the function `hurry` is given, it
     waits until that returns True instead; True also leaves unchecked any proof being repeated.
@@ -114,8 +114,9 @@ class Catalog:
         assumptions: Assumptions | None = None,
         rules: Iterable[Rule] = (),
     ) -> dict[Case, Outcome]:
-        """Enter a design from elsewhere in its narrowest class, under these assumptions and rules.
+        """Enter a design from elsewhere, under these assumptions and rules.
 
+        Unless a rule names its class, that is the first of lambda, no-repeats and all to hold it.
         If there are no assumptions or rules and the design is totally balanced, it is entered as
         that too. The treatments are stored as numbers, in the order of the design's labels.
         """
@@ -142,12 +143,12 @@ class Catalog:
             check_record(record)
             record = with_confirmed_bounds(record)
             counted = counted_record(record, self._tables.records(size), self._should_stop, own)
-            with self._writing() as revision:
+            with self._writing([record.case]) as revision:
                 outcome = revision.enter(counted)
                 self._tables.note(counted, outcome, effort)
                 revision.share_designs(size)
         except VerificationError as error:
-            with self._writing():
+            with self._writing([record.case]):
                 self._tables.note_rejection(record, error)
             raise
         return outcome
@@ -157,7 +158,7 @@ class Catalog:
         self._require_writable()
         note = f"{outcome}: {why}"
         record = Record(case=case, status=Status.UNKNOWN, provenance=provenance, note=note)
-        with self._writing() as revision:
+        with self._writing([case]) as revision:
             revision.enter(record)
             self._tables.note(record, outcome, detail=why)
             revision.share_designs(case.size)
@@ -169,7 +170,7 @@ class Catalog:
         """
         self._require_writable()
         blank = Record(case=case, status=Status.UNKNOWN, provenance=Provenance(source="campaign"))
-        with self._writing() as revision:
+        with self._writing([case]) as revision:
             records = list(revision.current_records(case.size).values())
             if any(x.case == case for x in records) or not any(borrowed_records(blank, records)):
                 return False
@@ -219,7 +220,8 @@ class Catalog:
             arriving[record.case.size].append(record)
         outcomes: Counter[Outcome] = Counter()
         faults = []
-        with self._writing() as revision:
+        cases = [each.case for each in records] + [each.case for each in history]
+        with self._writing(cases) as revision:
             for attempt in history:
                 report()
                 self._tables.add_attempt(attempt)
@@ -249,10 +251,14 @@ class Catalog:
         return outcomes
 
     @contextmanager
-    def _writing(self) -> Iterator[Revision]:
-        """A write transaction. The claims that it evicts are logged once it has been committed."""
+    def _writing(self, cases: Iterable[Case]) -> Iterator[Revision]:
+        """A write transaction, in a format that can hold these cases.
+
+        The claims that it evicts are logged once it has been committed.
+        """
         revision = Revision(self._tables, self._should_stop)
-        with self._database.transaction():
+        needed_format = max((case.format for case in cases), default=1)
+        with self._database.transaction(needed_format=needed_format):
             yield revision
         for why in revision.evictions:
             logger.warning(f"warning: EVICTED a false claim from {self.path} to its history: {why}")

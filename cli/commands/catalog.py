@@ -175,13 +175,20 @@ def add(
     file: File,
     catalog: WriteCatalog,
     source: Annotated[str, typer.Option(help="Where the design comes from, as a citation.")],
+    design_class: Annotated[
+        str | None,
+        typer.Option(
+            "--class",
+            help="Its class. [default: the first of lambda, no-repeats and all to hold it]",
+        ),
+    ] = None,
     control_for_all: ControlForAllFlag = False,
     names: Names = None,
     as_json: Json = False,
     *,
     reading: ReaderOptions,
 ) -> None:
-    """Enter a design from a file, in its narrowest class, under the assumptions and rules given.
+    """Enter a design from a file, under the assumptions and rules given.
 
     A plan file brings its own. Without any, it also enters as totally balanced if it is.
     """
@@ -194,6 +201,7 @@ def add(
         source,
         assumptions=assumptions,
         rules=rules,
+        design_class=design_class,
         control_for_all=control_for_all,
         names=names,
         reading=reading,

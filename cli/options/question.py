@@ -11,7 +11,7 @@ from .groups import optional, with_options
 
 CLASS_HELP = (
     "lambda: the control equally often in each period, and no treatment after itself; "
-    "no-repeats: only the latter; all: no condition."
+    "equal-periods: only the former; no-repeats: only the latter; all: no condition."
 )
 ControlForAllFlag = Annotated[
     bool, typer.Option("--control-for-all", help="Give every subject the control.")

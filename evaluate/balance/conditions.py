@@ -190,7 +190,8 @@ def is_balanced_part(design: Design) -> bool:
 
 
 def narrowest_class(counts: Counts) -> DesignClass:
-    """The narrowest class that holds the design."""
+    """The class that holds the design, and lies within every other class that does."""
+    has_equal_periods = not np.ptp(counts.by_period[:, 0])
     if np.trace(counts.preceded):
-        return DesignClass.ALL
-    return DesignClass.NO_REPEATS if np.ptp(counts.by_period[:, 0]) else DesignClass.LAMBDA
+        return DesignClass.EQUAL_PERIODS if has_equal_periods else DesignClass.ALL
+    return DesignClass.LAMBDA if has_equal_periods else DesignClass.NO_REPEATS

@@ -51,11 +51,9 @@ def fewest_subjects(size: Size, design_class: DesignClass) -> int:
     needed = 1 + max(ceil(t / (p - 1)), ceil(2 * t / p))
     if p == 2:
         # A subject is an edge from a first to a second treatment, and the graph must connect all
-        # t + 1 second ones. Without repeats it has two first ones or more. In Λ with just two,
-        # the control comes first twice, and so it ends two subjects that start alike.
-        needed = (
-            t + {DesignClass.ALL: 1, DesignClass.NO_REPEATS: 2, DesignClass.LAMBDA: 3}[design_class]
-        )
+        # t + 1 second ones. Either condition of Λ makes it have two first ones or more. In Λ with
+        # just two, the control comes first twice, and so it ends two subjects that start alike.
+        needed = t + 1 + sum([design_class.no_repeats, design_class.equal_periods])
     return needed
 
 
@@ -69,7 +67,7 @@ def class_obstacle(question: Question) -> str | None:
             "with two periods and no repeats, every subject gets the control and one test, which "
             f"confounds the control with carryover; {other}add a period, or use --class all"
         )
-    if question.even_periods and t == 1 and n % 2:
+    if question.design_class is DesignClass.LAMBDA and t == 1 and n % 2:
         return (
             "with one test and no repeats the treatments alternate, so the control is equally "
             "often in each period only if n is even; change n by one, or use --class no-repeats"

@@ -109,11 +109,11 @@ class InClass(_AlikeForAllTests):
         object.__setattr__(self, "design_class", DesignClass.parse(self.design_class))
 
     def automata(self, treatments: int, periods: int) -> Iterable[Automaton]:
-        if self.design_class is not DesignClass.ALL:
+        if self.design_class.no_repeats:
             yield automaton(treatments, periods, -1, lambda last, _, a: None if a == last else a)
 
     def tallies(self, treatments: int, periods: int) -> Ints:
-        if self.design_class is not DesignClass.LAMBDA:
+        if not self.design_class.equal_periods:
             return super().tallies(treatments, periods)
         # The controls of each later period, less those of the first.
         table = np.zeros((periods, treatments, periods - 1), dtype=np.int64)

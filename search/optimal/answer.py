@@ -14,6 +14,7 @@ from tcdesign.evaluate.evidence import Evidence
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
+from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.search.result import OptimizeResult, Status
 
@@ -35,7 +36,7 @@ def _advice(question: Question, labels: Sequence[str]) -> str:
     changes = ["add subjects or periods"]
     if question.control_for_all:
         changes.append(f"drop {argument('control_for_all')}")
-    if question.no_repeats:
+    if question.design_class is not DesignClass.ALL:
         changes.append(f"use {argument('design_class', 'all', flag='--class')}")
     changes += [f"ease {rule.in_message(labels)}" for rule in question.other_rules]
     return ", or ".join(changes)

@@ -30,11 +30,9 @@ def wider_questions(question: Question) -> dict[DesignClass, Question]:
 
     If the question has that rule, its own class is included, since dropping the rule widens it.
     """
-    classes = list(DesignClass)
-    rest = question.without(InClass(question.design_class), ControlForAll())
-    own = classes.index(question.design_class)
-    wider = classes[own:] if question.control_for_all else classes[own + 1 :]
-    return {each: replace(rest, rules=(InClass(each), *rest.rules)) for each in wider}
+    own, rest = question.design_class, question.without(ControlForAll())
+    wider = (own, *own.wider) if question.control_for_all else own.wider
+    return {each: rest.in_class(each) for each in wider}
 
 
 def compute_bounds_first(question: Question, is_shown: bool) -> None:

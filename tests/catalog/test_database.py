@@ -46,7 +46,7 @@ def foreign_database_with_a_log(path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda path: execute(path, "PRAGMA user_version = 3"), "format 3.*upgrade"),
+        (lambda path: execute(path, "PRAGMA user_version = 4"), "format 4.*upgrade"),
         (lambda path: execute(path, "DROP TABLE history"), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged"),
         (lambda path: overwrite(path, 4096, b"\xff" * 200), "damaged"),

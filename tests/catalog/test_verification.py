@@ -79,7 +79,7 @@ def test_an_altered_record_cannot_be_merged(alter, tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [('{"format":3}', "format 3"), ('{"t":3}', "no format version"), ('{"form', "not valid JSON")],
+    [('{"format":4}', "format 4"), ('{"t":3}', "no format version"), ('{"form', "not valid JSON")],
 )
 def test_a_bad_line_of_text_is_named(tmp_path, line, message):
     path = tmp_path / "a.jsonl"

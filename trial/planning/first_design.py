@@ -61,7 +61,7 @@ def _without_tallies(question: Question) -> Question:
     """
     shape = question.size.tests + 1, question.size.periods
     rules = [rule for rule in question.rules if not rule.tallies(*shape).size]
-    if question.even_periods:
+    if question.no_repeats:
         rules.append(InClass(DesignClass.NO_REPEATS))
     return replace(question, rules=tuple(rules))
 

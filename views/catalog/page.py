@@ -29,6 +29,7 @@ _TITLES = {
     Goal.BALANCED: "Total balance",
     Goal.LAMBDA: "Best designs in Λ",
     Goal.NO_REPEATS: "Best designs without repeats",
+    Goal.EQUAL_PERIODS: "Best designs with equal periods",
     Goal.ALL: "Best of all designs",
 }
 _MOST_CELLS = 10_000

@@ -32,6 +32,10 @@ _TWO_PERIODS = {
         "No treatment follows itself, so there are at least two first ones, and that takes t + 2 "
         "edges."
     ),
+    DesignClass.EQUAL_PERIODS: (
+        "The control comes first as often as second, so for some subjects but not for all. There "
+        "are thus at least two first treatments, and that takes t + 2 edges."
+    ),
     DesignClass.LAMBDA: (
         "No treatment follows itself, so there are at least two first ones, and t + 2 edges could "
         "only form a tree with just two. In Λ the control comes first as often as second, so these "

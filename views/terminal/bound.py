@@ -52,14 +52,14 @@ def bounds_text(bounds: Bounds, labels: Sequence[str] | None = None) -> str:
         shown = "none is known" if value is None else lower_bound_text(value)
         if design_class in bounds.obstacles or (bounds.plain and value is None):
             shown = "no design is estimable"
-        lines.append(f"  {CLASS_NAMES[design_class]:<30} {shown}")
+        lines.append(f"  {CLASS_NAMES[design_class]:<33} {shown}")
     if reason := bounds.obstacles.get(question.design_class):
         lines.insert(0, wrapped(f"Impossible: {reason}.") + "\n")
     if not bounds.plain:
         if len(bounds.by_model) > 1:
             lines.append(f"By carryover model, {CLASS_NAMES[question.design_class]}")
             for model, bound in bounds.by_model.items():
-                lines.append(f"  {model:<30} {lower_bound_text(bound) if bound else '-'}")
+                lines.append(f"  {model:<33} {lower_bound_text(bound) if bound else '-'}")
         lines += ["", *assumption_lines(question.assumptions, labels)]
         if rules := question.without(InClass(question.design_class)).rules:
             lines.append("Rules: " + " ".join(rule.option(labels) for rule in rules))

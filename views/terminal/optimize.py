@@ -88,7 +88,7 @@ def optimize_text(result: OptimizeResult, *, compact: bool = False) -> str:
         other = "Dropping --control-for-all" if same else f"The wider class {wider}"
         most = percent_at_most(gain)
         lines.append(f"{other} could lower the {criterion.name} by at most {most}.")
-    repeats = result.evaluation.classes == (DesignClass.ALL,)
+    repeats = DesignClass.NO_REPEATS not in result.evaluation.classes
     if question.assumptions.carryover[0] == STANDARD and (
         result.wider_gain.get(DesignClass.ALL) or repeats
     ):

@@ -29,6 +29,7 @@ CONDITION_TITLES = {
 _CLASS_TITLES = {
     DesignClass.LAMBDA: "Λ, by (4.1): e_c",
     DesignClass.NO_REPEATS: "no repeats",
+    DesignClass.EQUAL_PERIODS: "equal periods",
     DesignClass.ALL: "all designs",
 }
 _MODEL_TITLES = {

@@ -12,6 +12,7 @@ from tcdesign.model.rules import built_in
 CLASS_NAMES = {
     DesignClass.LAMBDA: "in Λ",
     DesignClass.NO_REPEATS: "among designs without repeats",
+    DesignClass.EQUAL_PERIODS: "among designs with equal periods",
     DesignClass.ALL: "among all designs",
 }
 LAMBDA_MEANING = (
@@ -51,6 +52,8 @@ def rule_words(rule: built_in.Rule, labels: Sequence[str]) -> str:
             return f"every subject gets {labels[0]}"
         case built_in.InClass(design_class=DesignClass.NO_REPEATS):
             return "no treatment follows itself"
+        case built_in.InClass(design_class=DesignClass.EQUAL_PERIODS):
+            return f"{labels[0]} is equally common in each period"
         case built_in.InClass(design_class=DesignClass.LAMBDA):
             return f"no treatment follows itself, and {labels[0]} is equally common in each period"
         case built_in.NeverThen():

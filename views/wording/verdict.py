@@ -119,8 +119,10 @@ def _under_the_papers_model(evaluation: Evaluation) -> list[str]:
             f"It is totally balanced, but Theorem 1 does not apply: bound (4.1) is least at "
             f"r0 = {evaluation.best_controls[0]}, not {evaluation.design.controls}."
         )
-    if evaluation.optimal_in and DesignClass.ALL not in evaluation.optimal_in:
-        widest = evaluation.optimal_in[-1]
-        if not (evaluation.theorem_1 and widest is DesignClass.LAMBDA):
-            sentences.append(f"Its trace is proved optimal {CLASS_NAMES[widest]}.")
+    proved = evaluation.optimal_in
+    widest = [each for each in proved if set(each.wider).isdisjoint(proved)]
+    is_said = DesignClass.ALL in widest or (evaluation.theorem_1 and DesignClass.LAMBDA in widest)
+    if widest and not is_said:
+        where = " and ".join(CLASS_NAMES[each] for each in widest)
+        sentences.append(f"Its trace is proved optimal {where}.")
     return sentences

@@ -7,8 +7,8 @@ c·θ = √(t − 1) θ_x + θ_y in their direct effects, Cauchy–Schwarz gives
 
 This is the equivalence theorem's A²/max g. The best θ solves a small convex programme, whose
 multipliers are the optimal weights. Nothing is inverted, so a singular optimum needs no care, and
-the bound holds however well the programme is solved. In Λ the controls of a period, less their
-mean over periods, sum to zero over the subjects: any multiple of them may be added to q_s.
+the bound holds however well the programme is solved. With equal periods, the controls of a
+period less those of the next sum to zero over the subjects: any multiple may be added to q_s.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ def allowed_shapes(question: Question) -> Ints:
 
 
 class _Forms:
-    """q_s(θ) = θ'Q_sθ + l_s·θ for each shape s, with θ = (x part, y part, Λ's multipliers)."""
+    """q_s(θ) = θ'Q_sθ + l_s·θ for each shape s, with θ = (x part, y part, multipliers)."""
 
     def __init__(self, rows: Ints, tests: int, even_periods: bool) -> None:
         p = rows.shape[1]

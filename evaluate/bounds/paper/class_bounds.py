@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from tcdesign.model.design import Design
+from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 
 from .approximate import paper_approximate_design
@@ -22,8 +23,7 @@ def paper_bound(question: Question) -> float:
     """No design for the question has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
     size, approximate = question.size, paper_approximate_design(question)
     bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]
-    if wider := question.design_class.wider:
-        bounds.append(paper_bound(question.in_class(wider[0])))
+    bounds += (paper_bound(question.in_class(each)) for each in question.design_class.wider)
     if by_lemma_5 := least_lemma_5_bound(question):
         bounds.append(float(by_lemma_5))
     return max(bounds)
@@ -32,7 +32,7 @@ def paper_bound(question: Question) -> float:
 def least_lemma_5_bound(question: Question) -> Fraction | None:
     """The minimum of (4.1) over the r0 that the rules allow; None outside Λ or its range of p."""
     size = question.size
-    if not question.even_periods or (best := best_controls(size)) is None:
+    if question.design_class is not DesignClass.LAMBDA or (best := best_controls(size)) is None:
         return None
     least, attained_at = best
     fewest_controls = size.subjects if question.control_for_all else 0

@@ -16,6 +16,7 @@ from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.evaluate.conflicts import fewest_rules, group_counts, rules_clause
 from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
+from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.search.optimal.incumbent import Candidate, Incumbent
 from tcdesign.search.run_control import RunControl
@@ -210,15 +211,15 @@ class Annealer:
 
     @cached_property
     def _starts_evenly(self) -> bool:
-        """Whether to prefer `even_start`: in Λ, or with no approximate design to round."""
+        """Whether to prefer `even_start`: with equal periods, or with no design to round."""
         is_wanted = self._question.even_periods or not len(self._tables.mixtures[0].shares)
         return is_wanted and not self._question.other_rules and bool(self._control_counts)
 
     @cached_property
     def _control_bounds(self) -> dict[int, float]:
-        """For each number of controls in a period, Lemma 5's bound or else 0; lowest first."""
+        """For each number of controls in a period, Lemma 5's bound in Λ, or 0; lowest first."""
         size, counts = self._question.size, self._control_counts
-        if not size.in_paper_range:
+        if not size.in_paper_range or self._question.design_class is not DesignClass.LAMBDA:
             return dict.fromkeys(counts, 0.0)
         bounds = {x: float(lemma_5_bound(size, size.periods * x) or inf) for x in counts}
         return dict(sorted(bounds.items(), key=lambda item: item[1]))
@@ -266,7 +267,7 @@ class Annealer:
         return [kind._replace(heat=heat) for heat in GENERAL.heats for kind in kinds]
 
     def _exchange_kinds(self) -> list[RunKind]:
-        """The exchange kernel's kinds of run. In Λ it keeps r0, so each r0 is a kind."""
+        """The exchange kernel's kinds of run. With equal periods it keeps r0, so each is a kind."""
         if not self.uses_exchange_kernel:
             return []
         if not self._question.even_periods:

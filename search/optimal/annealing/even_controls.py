@@ -11,6 +11,7 @@ import numpy as np
 
 from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.control_patterns import even_patterns
+from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.search.optimal.approximate_design import ApproximateDesign
 
@@ -18,14 +19,16 @@ from tcdesign.search.optimal.approximate_design import ApproximateDesign
 def control_counts(question: Question, mixture: ApproximateDesign) -> list[int]:
     """The numbers of controls that each period can have, nearest to the mixture's own first."""
     t, p, n = question.size.tests, question.size.periods, question.size.subjects
-    fewest = ceil(n / p) if question.control_for_all else 1
-    if t == 1:  # the one test cannot follow itself either
+    fewest, most = ceil(n / p) if question.control_for_all else 1, n // 2
+    if question.design_class is DesignClass.EQUAL_PERIODS:
+        most = n - 1
+    elif t == 1:  # the one test cannot follow itself either
         fewest = ceil(n / 2)
     if len(mixture.shares):
         share = float(mixture.shares @ (mixture.sequences == 0).mean(axis=1))
     else:
         share = 1 / (1 + sqrt(t))  # the square-root rule for comparisons with a control
-    return sorted(range(fewest, n // 2 + 1), key=lambda count: abs(count - share * n))
+    return sorted(range(fewest, most + 1), key=lambda count: abs(count - share * n))
 
 
 def even_start(question: Question, controls: int, rng: np.random.Generator) -> Ints:

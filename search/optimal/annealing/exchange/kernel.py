@@ -1,7 +1,7 @@
 """The exchange kernel. Each move exchanges two treatments a and b in cells of one or two subjects.
 
-A move that would leave the class is refused, so the start must be in the class. In Λ this keeps the
-number of controls in every period. `woodbury.py` has the algebra, and defines J, V, G and S.
+A move that would leave the class is refused, so the start must be in the class. With equal periods
+this keeps the controls of every period. `woodbury.py` has the algebra, and defines J, V, G and S.
 """
 
 from __future__ import annotations
