@@ -90,6 +90,7 @@ from .model.question import Question as Question
 from .model.rules.built_in import ControlForAll as ControlForAll
 from .model.rules.built_in import EqualGroups as EqualGroups
 from .model.rules.built_in import Extend as Extend
+from .model.rules.built_in import FixedControls as FixedControls
 from .model.rules.built_in import InClass as InClass
 from .model.rules.built_in import MaxSequences as MaxSequences
 from .model.rules.built_in import NeverIn as NeverIn

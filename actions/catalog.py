@@ -128,7 +128,7 @@ def run_catalog_add(
     """Enter the design in a file in a catalogue, and return what became of it in each case.
 
     `source` cites where the design comes from. A plan file brings its own assumptions and rules,
-    which the options change. Its class is ignored: without a `design_class`, `add_design` picks one.
+    which the options change. Its class is ignored: give `design_class`, or `add_design` chooses.
     """
     from tcdesign.actions.inputs.design_files import design_and_plan, read_file
 

@@ -69,7 +69,7 @@ class Agenda:
         if not self.balanced and controls is not None:
             raise InputError(
                 f"{argument('controls', flag='--r0')} goes with {argument('goal', 'balanced')}: "
-                "in a class, r0 is free"
+                "in a class, a campaign leaves r0 free"
             )
         names = classes.split(",") if isinstance(classes, str) else classes or ["lambda"]
         self._classes = [DesignClass.parse(name.strip()) for name in names]

@@ -20,6 +20,7 @@ from tcdesign.model.rules.built_in import Extend, InClass, Rule
 from tcdesign.model.scopes import CLASS_COUNTING, RANK_ARGUMENTS
 
 from .evidence import ClassEvidence, RulesEvidence
+from .fixed_controls import controls_conflict
 from .fixed_draws import fixed_draws
 from .sequence_listing import listing, usable
 
@@ -98,6 +99,8 @@ def _fewest_sequences(question: Question) -> int:
 def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
     """Why the question has no estimable design, as a clause; None if no cause is found."""
     size = question.size
+    if clause := controls_conflict(question):
+        return clause
     sample = question.sequences.sample(
         _SAMPLE_PER_COLUMN * question.assumptions.coding(size).width, fixed_draws()
     )
@@ -111,7 +114,8 @@ def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
         rows = question.sequences.listed(_MOST_LISTED)
         if rows is not None:
             if not len(rows := usable(question, rows)):
-                return "no allowed sequences can give the periods equal counts"
+                at_r0 = "" if question.controls is None else " with this r0"
+                return f"no allowed sequences can give the periods equal counts{at_r0}"
             if lost := _inestimable_clause(question, rows, labels):
                 return lost
     return None if group_counts(question) else _too_few_groups(question)

@@ -32,7 +32,7 @@ def usable(question: Question, rows: Ints) -> Ints:
     """
     if not question.tally_table.size:
         return rows
-    tallies, enrolled = question.tallies(rows), question.tallies(question.enrolled).sum(axis=0)
+    tallies, enrolled = question.tallies(rows), question.tally_totals(question.enrolled)
     kinds, kind = np.unique(tallies, axis=0, return_inverse=True)
     # The difference of two tallies is one too.
     kinds = np.column_stack([np.vstack([kinds, enrolled]), np.zeros(len(kinds) + 1, np.int64)])

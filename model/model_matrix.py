@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 
 import numpy as np
@@ -78,6 +78,16 @@ class Coding:
         """Each possible treatment of a cell, followed by the remembered ones, the latest first."""
         for length in range(1, self.memory + 2):
             yield from product(range(self.treatments), repeat=length)
+
+    @cached_property
+    def acts_only_if_given(self) -> bool:
+        """Whether a direct effect acts only on the subjects who get its treatment."""
+        return all(
+            effect[1] in history
+            for history, terms in self._terms.items()
+            for effect in terms
+            if self.effects[effect] < self.treatments
+        )
 
     def windows(self, rows: Ints) -> Ints:
         """The window of each cell. Nothing is remembered across a missing cell, which is −1."""

@@ -17,6 +17,7 @@ from tcdesign.model.rules.built_in import (
     ControlForAll,
     EqualGroups,
     Extend,
+    FixedControls,
     InClass,
     MaxSequences,
     Rule,
@@ -58,7 +59,7 @@ class Question:
                 raise InputError(f"{rule!r:.60} is no rule: `parse_rules` makes them")
             rule.check(size)
         rules = sorted(set(self.rules) - {InClass(DesignClass.ALL)}, key=_order)
-        for kind in InClass, MaxSequences, Extend:
+        for kind in InClass, FixedControls, MaxSequences, Extend:
             if sum(isinstance(rule, kind) for rule in rules) > 1:
                 repeated = spelled(python=f"`{kind.__name__}`", command_line=f"--{kind.name}")
                 raise InputError(f"{repeated} is given twice")
@@ -111,6 +112,18 @@ class Question:
         return ControlForAll() in self.rules
 
     @property
+    def controls(self) -> int | None:
+        """The r0 that a design must have; None if r0 is free."""
+        rule = self.rule(FixedControls)
+        return None if rule is None else rule.controls
+
+    @property
+    def at_any_r0(self) -> Question:
+        """The same question with r0 left free."""
+        rule = self.rule(FixedControls)
+        return self if rule is None else self.without(rule)
+
+    @property
     def other_rules(self) -> tuple[Rule, ...]:
         """The rules other than the class and `ControlForAll`."""
         return tuple(rule for rule in self.rules if not isinstance(rule, InClass | ControlForAll))
@@ -159,6 +172,17 @@ class Question:
             sums += table[rows[:, period]]
         return sums
 
+    @cached_property
+    def _tally_starts(self) -> Ints:
+        shape = self.size.tests + 1, self.size.periods
+        starts = [x.tally_start() for x in self.rules for _ in range(x.tallies(*shape).shape[2])]
+        return np.array(starts, dtype=np.int64)
+
+    def tally_totals(self, subjects: Ints) -> Ints:
+        """[tally]: its value over these subjects, with its start. The rules want each to be 0."""
+        totals: Ints = self._tally_starts + self.tallies(subjects).sum(axis=0)
+        return totals
+
     def require_searchable(self) -> None:
         """Refuse a size, or a correlation, that the searches' floating point cannot handle."""
         self.size.require_searchable()
@@ -203,7 +227,7 @@ class Question:
             return False
         if not self.rules:
             return True
-        if not self.sequences.allows(added).all() or self.tallies(rows).sum(axis=0).any():
+        if not self.sequences.allows(added).all() or self.tally_totals(rows).any():
             return False
         if self.most_sequences == len(rows) and not self.equal_groups:
             return True

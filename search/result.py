@@ -130,7 +130,7 @@ class OptimizeResult(Result):
     bound: float | None = None
     """No design that obeys the class and the rules has a smaller value."""
     optimal: bool = False
-    """Whether the design is proved optimal in the class."""
+    """Whether the design is proved optimal among those that obey the class and the rules."""
     wider_gain: dict[str, float] = field(default_factory=dict)
     """For each wider class, the largest fraction by which it could lower the value."""
     assumptions: Assumptions = PAPER

@@ -110,13 +110,17 @@ def obeys(
     equal_groups=False,
     extend=(),
     made_up=False,
+    controls=None,
 ):
     counts = Counter(units)
     if Counter(extend) - counts or len(counts) > (max_sequences or len(units)):
         return False
     if equal_groups and len(set(counts.values())) > 1:
         return False
-    if design_class == "lambda" and len({x.count(0) for x in zip(*units, strict=True)}) > 1:
+    by_period = [x.count(0) for x in zip(*units, strict=True)]
+    if design_class in ("lambda", "equal-periods") and len(set(by_period)) > 1:
+        return False
+    if controls not in (None, sum(by_period)):
         return False
     return all(
         _allowed(s, design_class, control_for_all, once, rising, never, sequences, made_up)
@@ -128,7 +132,7 @@ def obeys(
 def _allowed(s, design_class, control_for_all, once, rising, never, sequences, made_up):
     facts = {f"{a} then {b}" for a, b in pairwise(s)} | {f"{a} in {k + 1}" for k, a in enumerate(s)}
     return not (
-        (design_class != "all" and any(a == b for a, b in pairwise(s)))
+        (design_class in ("lambda", "no-repeats") and any(a == b for a, b in pairwise(s)))
         or (control_for_all and 0 not in s)
         or (once and len(set(s)) < len(s))
         or (rising and any(a >= b for a, b in pairwise(filter(None, s))))

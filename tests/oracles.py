@@ -121,9 +121,10 @@ def canonical(units, t):
 def in_class(units, design_class, control_for_all=False):
     if control_for_all and not all(0 in unit for unit in units):
         return False
-    if design_class != "all" and any(a == b for unit in units for a, b in pairwise(unit)):
-        return False
-    return design_class != "lambda" or _same(column.count(0) for column in zip(*units, strict=True))
+    repeats = any(a == b for unit in units for a, b in pairwise(unit))
+    equal = _same(column.count(0) for column in zip(*units, strict=True))
+    meanings = {"lambda": equal and not repeats, "no-repeats": not repeats, "equal-periods": equal}
+    return design_class == "all" or meanings[design_class]
 
 
 def all_estimable_designs(t, p, n):

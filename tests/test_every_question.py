@@ -40,6 +40,7 @@ def ask(size, assumed, ruled):
     ruled = dict(ruled)
     in_class = ruled.pop("design_class", "all"), ruled.pop("control_for_all", False)
     own = [TotalDose()] if ruled.pop("made_up", False) else []
+    own += [tcdesign.FixedControls(ruled.pop("controls"))] if "controls" in ruled else []
     rules = tcdesign.parse_rules([str(a) for a in range(size[0] + 1)], **ruled)
     return Question.of(Size(*size), *in_class, Assumptions(**assumed), [*rules, *own])
 
@@ -105,6 +106,9 @@ RULES = [
     {"never": ("0 in 2",), "design_class": "lambda"},
     {"rising": True, "once": True, "never": ("0 in 1", "0 in 2")},
     {"max_sequences": 1},
+    {"design_class": "equal-periods", "never": ("1 then 2",)},
+    {"controls": 5, "extend": ((0, 0, 1),)},
+    {"controls": 3, "design_class": "equal-periods", "max_sequences": 3},
 ]
 CASES = [
     *(((2, 3, 4), {"carryover": model}, {}) for model in literal.EFFECTS),

@@ -12,7 +12,7 @@ from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import join_names, numbered_labels, parse_names
-from tcdesign.model.rules.built_in import EqualGroups, Extend, InClass, Rule
+from tcdesign.model.rules.built_in import EqualGroups, Extend, FixedControls, InClass, Rule
 
 from .assumptions import assumptions_from
 from .rules import merged_rules, read_rules
@@ -79,7 +79,7 @@ def _with_same_places(plan: TrialPlan, labels: Sequence[str]) -> TrialPlan:
 def _inherited_rules(plan: TrialPlan, notify: Notify) -> list[Rule]:
     """Return the plan's rules that do not depend on its number of subjects, and name the others."""
     rules = [rule for rule in plan.question.rules if not isinstance(rule, Extend)]
-    dropped = [rule for rule in rules if isinstance(rule, EqualGroups | InClass)]
+    dropped = [rule for rule in rules if isinstance(rule, EqualGroups | FixedControls | InClass)]
     exceptions = "".join(f", but not {rule.in_message(plan.design.labels)}" for rule in dropped)
     # This follows the reader's notice, which has listed what the plan was made with.
     notify(f"The extension keeps these{exceptions}; an option overrides them.")

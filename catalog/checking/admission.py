@@ -16,7 +16,6 @@ from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError, VerificationError
-from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import InClass, Rule
 from tcdesign.search.result import Status

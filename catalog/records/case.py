@@ -19,7 +19,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.parameters import DesignClass, Parameters, Size, require_type
 from tcdesign.model.question import Question
-from tcdesign.model.rules.built_in import Rule
+from tcdesign.model.rules.built_in import FixedControls, Rule
 
 
 class Goal(StrEnum):
@@ -57,7 +57,7 @@ class Case:
     size: Size
     goal: Goal = Goal.BALANCED
     controls: int | None = None
-    """The r0 asked for, which only total balance may have. None stands for any r0."""
+    """The r0 of total balance, with None for any. In a class, the rule `FixedControls` fixes r0."""
     control_for_all: bool = False
     """Whether every subject must get the control. Total balance cannot ask for this."""
     assumptions: Assumptions = PAPER
@@ -73,7 +73,9 @@ class Case:
             self._normalise()
         if not self.balanced:
             if self.controls is not None:
-                raise InputError(f"r0 is free in the class {self.goal}, and cannot be asked for")
+                raise InputError(
+                    f"r0 is free in the class {self.goal}: to fix it, give the rule `FixedControls`"
+                )
         elif self.control_for_all:
             raise InputError("'the control for all' goes with a class, not with total balance")
         elif self.controls is None:
@@ -125,9 +127,19 @@ class Case:
         return self.assumptions == PAPER and not self.rules
 
     @property
+    def fixes_controls(self) -> bool:
+        """Whether it asks for the best design at one r0, and not in a whole class."""
+        return any(isinstance(rule, FixedControls) for rule in self.rules)
+
+    @property
+    def at_any_r0(self) -> Case:
+        """The case without a rule that fixes r0."""
+        return Case.asking(self.question.at_any_r0) if self.fixes_controls else self
+
+    @property
     def format(self) -> int:
         """The oldest stored format that can hold the case."""
-        if self.design_class not in FORMAT_1_CLASSES:
+        if self.design_class not in FORMAT_1_CLASSES or self.fixes_controls:
             return 3
         return 1 if self.is_paper else 2
 

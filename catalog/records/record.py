@@ -102,7 +102,9 @@ class Record:
     @property
     def controls(self) -> int | None:
         """The r0 of the design or, if there is no design, the r0 that the case asks for."""
-        return self.case.controls if self.design is None else self.design.controls
+        if self.design is not None:
+            return self.design.controls
+        return self.case.controls if self.case.balanced else self.case.question.controls
 
     @property
     def format(self) -> int:

@@ -26,7 +26,7 @@ class Selection:
 
     A wanted record has exactly these `assumptions` and `rules`, which name treatments by number. By
     default they are the paper's model and no rules. With `every_question`, a record may have any
-    assumptions and rules.
+    assumptions and rules. Giving `controls` also brings in the records that fix r0 at one of them.
     """
 
     tests: Numbers | None = None
@@ -99,6 +99,11 @@ class Selection:
         """Whether the case has the assumptions and rules that are wanted."""
         if self.every_question:
             return True
+        if self.controls is not None and self._has_question_of(case.at_any_r0):
+            return True
+        return self._has_question_of(case)
+
+    def _has_question_of(self, case: Case) -> bool:
         if self._is_paper:
             return case.is_paper
         try:

@@ -162,16 +162,16 @@ def merge_catalogs(
 
 
 def best_design(records: Iterable[Record]) -> Design:
-    """The best design among records of one size, rechecked. They may differ in their class."""
+    """The best design among records of one size, rechecked. They may differ in class and in r0."""
     found = [record for record in records if record.design is not None]
     if not found:
         raise InputError("none of these records has a design")
-    if len({(each.case.assumptions, each.case.rules) for each in found}) > 1:
+    if len({(each.case.assumptions, each.case.at_any_r0.rules) for each in found}) > 1:
         raise InputError(
             "these records answer different questions, so no design is the best of them: "
             "choose one by its assumptions and rules"
         )
-    widest = found[0].case.question.in_class(DesignClass.ALL).without(ControlForAll())
+    widest = found[0].case.question.at_any_r0.in_class(DesignClass.ALL).without(ControlForAll())
     keys = ranks(widest, *found)
     best = found[keys.index(min(keys))]
     check_record(best)

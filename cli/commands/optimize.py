@@ -44,6 +44,9 @@ def command(
     rules: RuleOptions,
     design_class: Annotated[str, typer.Option("--class", help=CLASS_HELP)] = "lambda",
     control_for_all: ControlForAllFlag = False,
+    controls: Annotated[
+        int | None, typer.Option("--r0", help="Only designs with the control in so many cells.")
+    ] = None,
     effort: Annotated[
         float | None,
         typer.Option(
@@ -87,6 +90,7 @@ def command(
         subjects,
         design_class,
         control_for_all=control_for_all,
+        controls=controls,
         assumptions=assumptions,
         rules=rules,
         effort=effort,

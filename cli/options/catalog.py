@@ -44,7 +44,10 @@ NamesInOptions = Annotated[
 
 _FILTERS_WITHIN_A_SIZE = {
     "goal": Annotated[
-        str | None, typer.Option("--goal", "--class", help="balanced, lambda, no-repeats, equal-periods or all.")
+        str | None,
+        typer.Option(
+            "--goal", "--class", help="balanced, lambda, no-repeats, equal-periods or all."
+        ),
     ],
     "control_for_all": optional(
         bool, "--control-for-all", None, "Only records of optimize --control-for-all."

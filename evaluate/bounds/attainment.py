@@ -1,6 +1,7 @@
 """Whether a design attains the bound of `relaxation.py`, decided in exact arithmetic.
 
-The bound holds for any matrix U. This takes U = M⁻K from the design itself.
+The bound holds for any matrix U. This takes U = M⁻K from the design itself. A sequence's *gain* is
+its tr U′X′WXU, and the bound is attained if no design's gains add up to more than the trace.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from tcdesign.model.question import Question
 _MOST_PERIOD_PAIRS = 1_000_000
 """A limit on the exact sums, as sequences × periods². Past it, nothing is proved."""
 _NEAR = 1e-6
-"""Sequences that floating point puts this far below the limit need no exact sum."""
+"""Sequences that floating point puts this far below the largest gain need no exact sum."""
 
 
 def _averaged(square: Rationals, orbits: Ints) -> Rationals:
@@ -64,7 +65,38 @@ def attains_relaxation(question: Question, design: Design, trace: Fraction) -> b
     taken = _exact_gains(model.coding, enrolled, square, weights).sum()
     limit = (trace - Fraction(taken, scale)) / (size.subjects - len(enrolled))
     gains, margin = model.gains(listed.rows, square.astype(np.float64))
-    near = listed.rows[gains + margin > float(limit) * (1 - _NEAR)]
-    if gains.max() > float(limit) * (1 + _NEAR) or near.size * size.periods > _MOST_PERIOD_PAIRS:
+    if question.controls is None and gains.max() > float(limit) * (1 + _NEAR):
         return False
-    return all(gain <= limit * scale for gain in _exact_gains(model.coding, near, square, weights))
+    surplus = _surplus_controls(question, listed.rows)
+    largest = {}
+    for each in np.unique(surplus).tolist():
+        level = float(gains[surplus == each].max()) - margin - float(limit) * _NEAR
+        near = listed.rows[(surplus == each) & (gains + margin > level)]
+        if near.size * size.periods > _MOST_PERIOD_PAIRS:
+            return False
+        largest[each] = Fraction(max(_exact_gains(model.coding, near, square, weights)), scale)
+    return _has_mean_within(largest, limit)
+
+
+def _surplus_controls(question: Question, rows: Ints) -> Ints:
+    """For each sequence, by how much r0 would be exceeded if all the new subjects got it.
+
+    Over the new subjects of any design its mean is 0. Where r0 is free, it is 0 throughout.
+    """
+    if question.controls is None:
+        return np.zeros(len(rows), dtype=np.int64)
+    new = question.size.subjects - len(question.enrolled)
+    wanted = question.controls - np.count_nonzero(question.enrolled == 0)
+    surplus: Ints = new * np.count_nonzero(rows == 0, axis=1) - wanted
+    return surplus
+
+
+def _has_mean_within(gains: dict[int, Fraction], limit: Fraction) -> bool:
+    """Whether every mixture whose mean surplus is 0 has a mean gain of at most `limit`.
+
+    `gains` has the largest gain at each surplus. The best mixture needs only a surplus of 0, or one
+    on each side of 0.
+    """
+    pairs = [(low, high) for low, high in product(gains, repeat=2) if low < 0 < high]
+    means = [(high * gains[low] - low * gains[high]) / (high - low) for low, high in pairs]
+    return all(mean <= limit for mean in [*means, gains.get(0, limit)])

@@ -18,6 +18,7 @@ from tcdesign.evaluate.bounds.paper.class_bounds import (
     least_lemma_5_bound,
     paper_bound,
 )
+from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.evaluate.bounds.paper.without_carryover import block_bound
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.model.assumptions import MV, PAPER
@@ -51,6 +52,8 @@ def question_bound(question: Question) -> float | None:
     with bound_budget(None) as budget:
         general = _relaxed_bound(question) / question.size.subjects
     bounds = [general, _bound_from_paper(question)]
+    if by_lemma_5 := _lemma_5_at_fixed_r0(question):
+        bounds.append(_on_criterion(question, float(by_lemma_5)))
     if budget.cut_short or not general:
         bounds.append(_bound_from_blocks(question))
     return max((bound for bound in bounds if bound and bound < inf), default=None)
@@ -117,6 +120,8 @@ def attains_exact_bound(question: Question, design: Design, variances: Sequence[
     # The least trace gives the least MV value only if the variances are equal.
     if question.assumptions.criterion == MV and max(variances) * len(variances) != trace:
         return False
+    if trace == _lemma_5_at_fixed_r0(question):
+        return True
     if wider := _wider_paper_question(question):
         if attains_paper_bound(wider, design, trace):
             return True
@@ -126,9 +131,21 @@ def attains_exact_bound(question: Question, design: Design, variances: Sequence[
 
 
 def attains_lemma_5(question: Question, trace: Fraction) -> bool:
-    """Whether bound (4.1) holds for the question, and this trace equals its minimum."""
+    """Whether bound (4.1) holds for the question, and this trace is its least at any allowed r0."""
+    if question.controls is not None:
+        return trace == _lemma_5_at_fixed_r0(question)
     wider = _wider_paper_question(question)
     return wider is not None and trace == least_lemma_5_bound(wider)
+
+
+def _lemma_5_at_fixed_r0(question: Question) -> Fraction | None:
+    """Bound (4.1) on the trace at the r0 that the question fixes; None if it does not apply."""
+    if question.controls is None or not question.size.in_paper_range:
+        return None
+    wider = _wider_paper_question(question) or as_paper(question.at_any_r0)
+    if wider is None or wider.design_class is not DesignClass.LAMBDA:
+        return None
+    return lemma_5_bound(question.size, question.controls)
 
 
 def _wider_paper_question(question: Question) -> Question | None:

@@ -74,7 +74,8 @@ def relaxation(question: Question) -> Relaxation:
     """
     question = question.analysis_only
     rules = tuple(x for x in question.rules if not isinstance(x, MaxSequences | EqualGroups))
-    size = question.size if question.rule(Extend) else replace(question.size, subjects=1)
+    depends_on_n = question.rule(Extend) or question.controls is not None
+    size = question.size if depends_on_n else replace(question.size, subjects=1)
     return _relaxation(replace(question, size=size, rules=rules))
 
 
@@ -127,7 +128,7 @@ class _Programme:
         self._subjects = n
         self._base = self._model.information(enrolled) / n
         self._tallies = (
-            question.tallies(enrolled).sum(axis=0) / n + question.tallies(listed.rows) * self._new
+            question.tally_totals(enrolled) / n + question.tallies(listed.rows) * self._new
         )
 
     def _informations(self, chosen: Ints) -> Floats:

@@ -83,8 +83,9 @@ class Allocations:
         """The index of the sum that counts all the subjects."""
         limits = n * np.array([self.sums.min(axis=1), self.sums.max(axis=1)])
         tallies = place.ravel()[1 : 1 + len(held)]
-        limits[0, tallies] = np.maximum(limits[0, tallies], 0)
-        limits[1, tallies] = np.minimum(limits[1, tallies], 0)
+        required = -question.tally_totals(rows[:0])
+        np.maximum.at(limits[0], tallies, required)
+        np.minimum.at(limits[1], tallies, required)
         enrolled = self.counts(question.enrolled)
         most = enrolled + (n - enrolled.sum()) * question.sequences.allows(rows)
         self.box: Ints = np.hstack([[enrolled, most], limits])

@@ -27,8 +27,9 @@ class RuleModel:
         self._rows = np.array(list(most))
         self.variables = [model.new_int_var(enrolled[row], x, "") for row, x in most.items()]
         model.add(sum(self.variables) == n)
-        for tally in question.tallies(self._rows).T.tolist():
-            model.add(cp_model.LinearExpr.weighted_sum(self.variables, tally) == 0)
+        starts = question.tally_totals(self._rows[:0]).tolist()
+        for start, tally in zip(starts, question.tallies(self._rows).T.tolist(), strict=True):
+            model.add(cp_model.LinearExpr.weighted_sum(self.variables, tally) == -start)
         used, group_size = [model.new_bool_var("") for _ in most], model.new_int_var(1, n, "")
         for count, is_used in zip(self.variables, used, strict=True):
             model.add(count == 0).only_enforce_if(~is_used)

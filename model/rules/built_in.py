@@ -53,6 +53,10 @@ class Rule:
         """
         return np.zeros((periods, treatments, 0), dtype=np.int64)
 
+    def tally_start(self) -> int:
+        """The value of each of the rule's tallies before any cell is added to it."""
+        return 0
+
     def singles_out(self, tests: int) -> Collection[int]:
         """The tests that the rule treats differently from the others.
 
@@ -132,6 +136,33 @@ class ControlForAll(_AlikeForAllTests):
 
     def automata(self, treatments: int, periods: int) -> Iterable[Automaton]:
         yield automaton(treatments, periods, False, lambda had, _, a: had or a == 0, bool)
+
+
+@dataclass(frozen=True)
+class FixedControls(_AlikeForAllTests):
+    """Exactly this many cells hold the control: it is the design's r0."""
+
+    name = "r0"
+    controls: int
+
+    def __post_init__(self) -> None:
+        controls = whole_number("the control's replication (r0)", self.controls, 1)
+        object.__setattr__(self, "controls", controls)
+
+    def tallies(self, treatments: int, periods: int) -> Ints:
+        table = np.zeros((periods, treatments, 1), dtype=np.int64)
+        table[:, 0] = 1
+        return table
+
+    def tally_start(self) -> int:
+        return -self.controls
+
+    def check(self, size: Size) -> None:
+        if self.controls >= (cells := size.periods * size.subjects):
+            raise InputError(f"r0 = {self.controls} leaves none of the {cells} cells to the tests")
+
+    def option(self, labels: Sequence[str]) -> str:
+        return f"--r0 {self.controls}"
 
 
 @dataclass(frozen=True)

@@ -8,5 +8,6 @@ carryover models the worst ratio of that to its bound. The *gap* is the share by
 score exceeds the lower bound.
 
 A *tally* is a sum over all the cells of a design that a rule requires to be zero. The class Λ has
-one for each period after the first: the controls in that period, less those in the first.
+one for each period after the first: the controls in that period, less those in the first. A
+fixed r0 has one more: all the controls, less r0.
 """

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import inf
 
 from tcdesign.evaluate.bounds.lower_bound import question_bound
 from tcdesign.evaluate.bounds.time_budget import bound_budget, current_budget
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
-from tcdesign.model.rules.built_in import ControlForAll, InClass
+from tcdesign.model.rules.built_in import ControlForAll
 
 from .tuning import BOUND_TIME
 

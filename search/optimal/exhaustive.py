@@ -115,7 +115,7 @@ def exhaust(question: Question, checkpoint: Callable[[], None]) -> Enumeration |
         _Scorer(each, rows, yardstick(each) if len(models) > 1 else 1)
         for each in map(question.under, models)
     ]
-    tallies, wanted = question.tallies(rows), -question.tallies(enrolled).sum(axis=0)
+    tallies, wanted = question.tallies(rows), -question.tally_totals(enrolled)
     # Tests that are alike can be renamed so that they are in the order of their replication.
     alike = np.array(() if len(enrolled) else alike_tests(question), dtype=np.int64)
     steps = np.diff((rows[:, :, None] == alike).sum(axis=1), axis=1)

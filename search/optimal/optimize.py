@@ -21,7 +21,7 @@ from tcdesign.model.parameters import DesignClass, Size, require_type, whole_num
 from tcdesign.model.progress import Listener
 from tcdesign.model.question import Question
 from tcdesign.model.reporting import reporting
-from tcdesign.model.rules.built_in import Rule
+from tcdesign.model.rules.built_in import FixedControls, Rule
 from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obstacle
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import (
@@ -61,6 +61,7 @@ def optimize_design(
     design_class: DesignClass | str = DesignClass.LAMBDA,
     *,
     control_for_all: bool = False,
+    controls: int | None = None,
     effort: float | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -76,7 +77,8 @@ def optimize_design(
     """Minimise Tr(M⁻¹) within a class, ties going to the smaller MV value.
 
     `assumptions` replace the paper's model and criterion, `rules` (see `parse_rules`) narrow the
-    class, and `labels` name the treatments, the control first.
+    class, and `labels` name the treatments, the control first. `controls` fixes r0, as the rule
+    `FixedControls` does: `bound` and `optimal` are then about the designs with that r0 alone.
 
     The search stops when more work is unlikely to matter. With an `effort` it does that multiple of
     a fixed count of work. Either way a seed repeats its result. With a `time_limit` it runs for
@@ -91,6 +93,8 @@ def optimize_design(
     end, or to the `time_limit` (60 s by default), and `bound` is then the highest that it reached.
     """
     size = Size(tests, periods, subjects)
+    if controls is not None:
+        rules = [*rules, FixedControls(controls)]
     result = optimize_question(
         Question.of(size, design_class, control_for_all, assumptions, rules, _labels(size, labels)),
         labels=labels,
@@ -154,6 +158,7 @@ def optimize_question(
     result = OptimizeResult(
         status=Status.UNKNOWN,
         size=size,
+        controls=question.controls,
         seed=seed,
         design_class=question.design_class,
         control_for_all=question.control_for_all,

@@ -24,7 +24,7 @@ _TIE = 1e-12
 
 
 class TotalBalanceSearch:
-    """Keeps a balanced search for each r0. It does nothing under other models or rules."""
+    """Keeps a balanced search for each r0. It needs the paper's question, at any r0 or one."""
 
     def __init__(self, question: Question, incumbent: Incumbent, seed: int) -> None:
         size = question.size
@@ -32,8 +32,9 @@ class TotalBalanceSearch:
         self._searches: dict[int, BalancedPortfolio] = {}
         self._traces = sorted(
             (float(lemma_5_bound(size, r0) or inf), r0)
-            for r0 in (admissible_controls(size) if question.is_paper else ())
-            if r0 >= size.subjects or not question.control_for_all
+            for r0 in (admissible_controls(size) if question.at_any_r0.is_paper else ())
+            if question.controls in (None, r0)
+            and (r0 >= size.subjects or not question.control_for_all)
         )
         """For each r0 that counting allows, the trace of a totally balanced design; best first."""
 

@@ -14,7 +14,7 @@ from tcdesign.search.optimal.approximate_design import best_approximate_design
 from tcdesign.search.run_control import RunControl
 
 
-@pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])
+@pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "equal-periods", "all"])
 @pytest.mark.parametrize(
     "size", [(3, 2, 24), (2, 6, 9), (5, 5, 15), (7, 4, 28), (8, 3, 48), (16, 5, 64)], ids=str
 )
@@ -22,7 +22,7 @@ def test_thousands_of_updates_leave_the_trace_of_least_squares(size, design_clas
     """With the control, 7 tests just fill a row of lanes, 8 need two and 16 three."""
     (t, p, n), rng = size, np.random.default_rng(2)
     question = Question.of(Size(*size), design_class, control_for_all=p > 2)
-    start = even_start(question, n // (3 if p == 2 else 2), rng)
+    start = even_start(question, p * (n // (3 if p == 2 else 2)), rng)
     cooling = Cooling(0.01, 3.0, 0.5, t / (n * p) ** 2, 0.0, rng, RunControl(None, 1))
     found = exchange.anneal(question, start, cooling)
     assert in_class(as_units(found.rows.T), design_class, p > 2)
@@ -36,7 +36,7 @@ def test_an_even_start_is_in_lambda_with_the_controls_asked_for(t, p, n, for_all
     for controls in control_counts(question, best_approximate_design(question)):
         rows = even_start(question, controls, rng)
         assert in_class(as_units(rows.T), "lambda", for_all)
-        assert (rows == 0).sum() == p * controls
+        assert (rows == 0).sum() == controls
 
 
 @pytest.mark.slow

@@ -115,7 +115,7 @@ class Allocator:
         kinds, self._enrolled_counts = np.unique(self._enrolled, axis=0, return_counts=True)
         every = np.vstack([rows, kinds])
         self._tallies = question.tallies(rows)
-        self._enrolled_tally = question.tallies(self._enrolled).sum(axis=0)
+        self._enrolled_tally = question.tally_totals(self._enrolled)
         self._models = [
             _fits(x, every, self._objective.apart and not k) for k, x in enumerate(by_model)
         ]

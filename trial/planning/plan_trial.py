@@ -163,6 +163,10 @@ def plan_trial(
     size.require_searchable()
     assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
     question = _with_once(Question(size, assumptions, tuple(rules)), once)
+    if subjects is None and question.controls is not None:
+        raise InputError(
+            f"a fixed r0 belongs to one number of subjects: give {argument('subjects', flag='-n')}"
+        )
     step = whole_number(
         argument("multiple_of"), 1 if multiple_of is None else multiple_of, 1, MAX_SEARCH_SUBJECTS
     )

@@ -26,6 +26,10 @@ _MOST_DIGITS = 30
 _NEARBY = 2
 """How many values of r0 have their bounds shown, on each side of the design's own r0."""
 
+_LEMMA_5 = (
+    f"{LAMBDA_MEANING} By inequality (4.1) and Proposition A.6 of Hedayat and Yang (2005), the "
+    "trace of a design in Λ is at least a fraction that depends only on t, p, n and r0."
+)
 _TWO_PERIODS = {
     DesignClass.ALL: "There is at least one first treatment, so that takes t + 1 edges.",
     DesignClass.NO_REPEATS: (
@@ -105,9 +109,7 @@ def _by_lemma_5(question: Question, design: Design, trace: Fraction, balanced: b
         verdict += " A computer found the design's trace, in rational arithmetic."
     return (
         Passage.of(
-            f"{LAMBDA_MEANING} By inequality (4.1) and Proposition A.6 of Hedayat and Yang (2005), "
-            "the trace of a design in Λ is at least a fraction that depends only on t, p, n and "
-            f"r0. Here r0 can be any multiple of {size.periods} from {possible[0]} to "
+            f"{_LEMMA_5} Here r0 can be any multiple of {size.periods} from {possible[0]} to "
             f"{possible[-1]}. All were compared as exact fractions; those near the design's are:"
         )
         + Passage((columns(rows, right=[0]),))
@@ -119,6 +121,16 @@ def _by_lemma_5(question: Question, design: Design, trace: Fraction, balanced: b
     )
 
 
+def _by_lemma_5_at_one_r0(design: Design, trace: Fraction) -> Passage:
+    """Prove that the design is optimal in Λ at its r0, because its trace is (4.1) at that r0."""
+    return Passage.of(
+        f"{_LEMMA_5} At r0 = {design.controls} it is {_exact(trace)}. A computer finds, in "
+        "rational arithmetic, that this is exactly the trace of this design. So no design in Λ "
+        "with this r0 has a smaller trace. One with another r0 may have.",
+        by_hand=False,
+    )
+
+
 def attained_bound(question: Question, design: Design, balanced: bool = False) -> Passage:
     """Prove that a design is optimal, given that it attains a lower bound under each model."""
     passage, models = Passage(), question.assumptions.carryover
@@ -127,16 +139,20 @@ def attained_bound(question: Question, design: Design, balanced: bool = False) -
         trace = sum(filter(None, contrast_variances(design, assumptions)), Fraction())
         if len(models) > 1:
             passage += Passage((f"Under --carryover {model}.",))
-        if attains_lemma_5(question.under(model), trace):
+        by_lemma_5 = attains_lemma_5(question.under(model), trace)
+        if by_lemma_5 and question.controls is None:
             passage += _by_lemma_5(question, design, trace, balanced)
+        elif by_lemma_5:
+            passage += _by_lemma_5_at_one_r0(design, trace)
         else:
+            at_r0 = "" if question.controls is None else f" with r0 = {question.controls}"
             passage += Passage.of(
                 "Let a subject on the sequence s have the information Mₛ, and let K hold the "
                 "contrasts. By Cauchy–Schwarz, for every matrix U and every design, trace ≥ "
                 "(tr K′U)² / Σ tr U′MₛU, where the sum is over the subjects. So putting in the "
-                "largest sum that the allowed sequences can give bounds all designs at once. For a "
-                "U made from this design's own information, a computer finds, in rational "
-                f"arithmetic, that this bound equals the design's trace, {_exact(trace)}.",
+                f"largest sum that the allowed sequences can give{at_r0} bounds all designs at "
+                "once. For a U made from this design's own information, a computer finds, in "
+                f"rational arithmetic, that this bound equals the design's trace, {_exact(trace)}.",
                 by_hand=False,
             )
     if question.assumptions.criterion == MV:

@@ -34,9 +34,11 @@ def qualified_class(name: str, question: Question, *, brief: bool = False) -> st
 def among_competitors(question: Question) -> str:
     """Say which designs a claim of optimality or efficiency is about, as in "in Λ"."""
     text = CLASS_NAMES[question.design_class]
+    if question.controls is not None:
+        text += f" at r0 = {question.controls}"
     if question.control_for_all:
         text += " that give every subject the control"
-    if not question.is_paper:
+    if not question.at_any_r0.is_paper:
         text += ", for these assumptions and rules"
     return text
 
@@ -56,6 +58,8 @@ def rule_words(rule: built_in.Rule, labels: Sequence[str]) -> str:
             return f"{labels[0]} is equally common in each period"
         case built_in.InClass(design_class=DesignClass.LAMBDA):
             return f"no treatment follows itself, and {labels[0]} is equally common in each period"
+        case built_in.FixedControls():
+            return f"{labels[0]} is given {counted(rule.controls, 'time')} in all"
         case built_in.NeverThen():
             return f"{labels[rule.then]} never comes right after {labels[rule.first]}"
         case built_in.NeverIn():

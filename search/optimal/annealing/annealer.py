@@ -72,7 +72,7 @@ class Annealer:
         self._question, self._incumbent, self._target = question, incumbent, target
         self._rng, self._labels, self._ranking = rng, labels, Ranking()
         self._cells = question.most_sequences * question.size.periods
-        self.uses_exchange_kernel = question.is_paper
+        self.uses_exchange_kernel = question.at_any_r0.is_paper
         self.why_hopeless: str | None = None
         """Set when no more work could find a design, to a clause that says why."""
         self._misses = 0
@@ -211,17 +211,18 @@ class Annealer:
 
     @cached_property
     def _starts_evenly(self) -> bool:
-        """Whether to prefer `even_start`: with equal periods, or with no design to round."""
-        is_wanted = self._question.even_periods or not len(self._tables.mixtures[0].shares)
-        return is_wanted and not self._question.other_rules and bool(self._control_counts)
+        """Whether to prefer `even_start`: to meet the tallies, or with no design to round."""
+        question = self._question
+        is_wanted = bool(question.tally_table.size) or not len(self._tables.mixtures[0].shares)
+        return is_wanted and not question.at_any_r0.other_rules and bool(self._control_counts)
 
     @cached_property
     def _control_bounds(self) -> dict[int, float]:
-        """For each number of controls in a period, Lemma 5's bound in Λ, or 0; lowest first."""
+        """For each r0 to start from, Lemma 5's bound in Λ, or else 0; lowest first."""
         size, counts = self._question.size, self._control_counts
         if not size.in_paper_range or self._question.design_class is not DesignClass.LAMBDA:
             return dict.fromkeys(counts, 0.0)
-        bounds = {x: float(lemma_5_bound(size, size.periods * x) or inf) for x in counts}
+        bounds = {x: float(lemma_5_bound(size, x) or inf) for x in counts}
         return dict(sorted(bounds.items(), key=lambda item: item[1]))
 
     @cached_property
@@ -276,8 +277,9 @@ class Annealer:
         best = self._incumbent.candidate
         counts = [x for x, bound in self._control_bounds.items() if bound <= self._incumbent.score]
         if best is not None:
-            own, most = int((best.rows[:, 0] == 0).sum()), RUN_CHOICE.control_counts
-            counts = [x for i, x in enumerate(counts) if i < most or abs(x - own) <= 1] or [own]
+            own, most = int(np.count_nonzero(best.rows == 0)), RUN_CHOICE.control_counts
+            p = self._question.size.periods
+            counts = [x for i, x in enumerate(counts) if i < most or abs(x - own) <= p] or [own]
         return [RunKind(by_exchange=True, controls=count) for count in counts]
 
     def _start(self, tables: Tables, kind: RunKind) -> SubjectGroups:

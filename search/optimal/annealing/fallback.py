@@ -21,7 +21,7 @@ def with_tallies_mended(
     question, pool, rows = tables.question, tables.rules.pool, start.rows.copy()
     free = start.locked + np.flatnonzero(start.counts[start.locked :])
     own, offered = question.tallies(rows), question.tallies(pool)
-    excess = start.counts @ own + question.tallies(question.enrolled).sum(axis=0)
+    excess = start.counts @ own + question.tally_totals(question.enrolled)
     groups_at_once, sequences_at_once = RESCUE.fallback_choices
     for _ in range(RESCUE.fallback_steps if len(free) else 0):
         if not excess.any():

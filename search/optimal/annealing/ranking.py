@@ -22,7 +22,7 @@ class RunKind(NamedTuple):
     by_exchange: bool = False
     """Whether the run uses the exchange kernel, and not the general one."""
     controls: int | None = None
-    """The number of controls in each period of the start, if that is laid down."""
+    """The r0 of the start, if that is laid down."""
     equal_groups: int | None = None
     """The number of sequences, where a rule gives them all equally many subjects."""
     symmetry: str | None = None

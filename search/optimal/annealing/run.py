@@ -26,7 +26,7 @@ def kernel_state(tables: Tables, start: SubjectGroups, unit: float) -> Groups:
         locked=start.locked,
         developed=start.developed,
         elements=np.ascontiguousarray(start.elements),
-        tallies=tables.question.tallies(whole).sum(axis=0)[: tables.rules.tallies.shape[2]],
+        tallies=tables.question.tally_totals(whole)[: tables.rules.tallies.shape[2]],
         information=tables.effects.information(whole),
         best_rows=np.array(start.rows, order="C"),
         best_counts=start.counts.copy(),

@@ -59,6 +59,7 @@ def symmetries(question: Question) -> dict[str, Ints]:
         if group.order <= min(RUN_CHOICE.largest_order, most - (n % group.order > 0))
         and n % group.order <= most_left_over
         and group.fixed_tests <= 1
+        and _suits_controls(question, group.order)
     ]
     fitting.sort(key=lambda group: (n % group.order > 0, abs(np.log(group.order / len(alike)))))
     found = {}
@@ -66,6 +67,14 @@ def symmetries(question: Question) -> dict[str, Ints]:
         found[group.name] = np.repeat(identity(question), group.order, axis=0)
         found[group.name][:, alike] = alike[group.elements[:, 1:] - 1]
     return found
+
+
+def _suits_controls(question: Question, order: int) -> bool:
+    """Whether whole orbits, and the subjects left over with the usual controls, can make up r0."""
+    if question.controls is None:
+        return True
+    usual, left_over = question.controls // question.size.subjects, question.size.subjects % order
+    return (question.controls - usual * left_over) % order <= left_over
 
 
 def _draw(tables: Tables, count: int, rng: np.random.Generator) -> Ints:

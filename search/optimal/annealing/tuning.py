@@ -37,8 +37,8 @@ class RunChoiceParams:
     subjects_per_leftover: int = 12
     """A group is tried only if whole orbits leave out at most one subject in so many."""
     control_counts: int = 4
-    """In Λ, the exchange kernel tries so many numbers of controls in a period: those with the
-    lowest bounds. Each takes short runs from the others."""
+    """With equal periods, the exchange kernel tries so many r0: those with the lowest bounds, or
+    nearest to the approximate design's. Each takes short runs from the others."""
     small_start_cells: int = 4
     """A start is small if it has fewer cells than this for each effect."""
     arbitrary_start_share: float = 0.5

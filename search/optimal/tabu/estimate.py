@@ -51,7 +51,7 @@ class Subproblem(NamedTuple):
     tallies: Ints
     """[pick, tally]: what each pick adds to the sums that must be zero."""
     base_tallies: Ints
-    """[tally]: what the enrolled subjects add."""
+    """[tally]: its value before any pick is added."""
     multipliers: Floats
     """The Lagrange multiplier of each tally. They change no score where the tallies are zero."""
     stiffness: float

@@ -107,7 +107,7 @@ class Landscape:
         images = roots[:, :, kept] @ np.linalg.solve(centre, self.contrasts)
         gains = np.einsum("sij,sij->s", images, images)
         self.tallies = question.tallies
-        self.base_tallies = question.tallies(self.enrolled).sum(axis=0)
+        self.base_tallies = question.tally_totals(self.enrolled)
         self.multipliers, self._losses = _losses(gains, self.tallies(families.leaders), shares)
 
     @cached_property

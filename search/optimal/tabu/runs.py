@@ -98,12 +98,14 @@ class _Leg:
         blur = min(_between(LEG.blur, self.rng), n / 2)
         basis = whitening(land.base + (1 - blur / n) * centre + blur * land.anything)
         base = land.base + (1 - int(counts.sum()) * picks.shape[1] / n) * land.ideal
+        # Whole orbits must make up their share of each tally, to a multiple of their length.
+        base_tallies = np.rint(land.base_tallies * counts.sum() / n).astype(np.int64)
         return Subproblem(
             roots=(roots.reshape(-1, len(basis)) @ basis).reshape(roots.shape),
             contrasts=basis.T @ land.contrasts,
             base=basis.T @ base @ basis,
             tallies=land.tallies(rows).reshape(*picks.shape[:2], len(land.multipliers)).sum(axis=1),
-            base_tallies=land.base_tallies,
+            base_tallies=base_tallies * picks.shape[1],
             multipliers=land.multipliers,
             stiffness=_between(LEG.stiffness, self.rng),
         )

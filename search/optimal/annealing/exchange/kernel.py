@@ -37,11 +37,12 @@ _TIE = 1e-11
 
 
 class Limits(NamedTuple):
-    """What the class asks of a design."""
+    """What the class, and the two rules that this kernel knows, ask of a design."""
 
     no_repeats: bool
     even_periods: bool
     control_for_all: bool
+    fixed_controls: bool
 
 
 class Walker(NamedTuple):
@@ -110,6 +111,7 @@ def _mark(walker: Walker, limits: Limits, move: tuple[int, int, int, int, int, i
     first, second, k, other, a, b = move
     rows, signs = walker.rows, walker.signs
     before, before_too, repeats, shifts, control, control_too = -1, -1, False, False, False, False
+    replaced = 0
     for j in range(rows.shape[1]):
         cell, cell_too, moves = rows[first, j], rows[second, j], (k < 0) | (j == k) | (j == other)
         sign = ((cell == a) - (cell == b)) * moves
@@ -118,10 +120,12 @@ def _mark(walker: Walker, limits: Limits, move: tuple[int, int, int, int, int, i
         cell, cell_too = cell + sign * (b - a), cell_too + sign_too * (b - a)
         repeats |= (cell == before) | (cell_too == before_too)
         shifts |= sign + sign_too != 0
+        replaced += sign + sign_too
         control, control_too = control | (cell == 0), control_too | (cell_too == 0)
         before, before_too = cell, cell_too
     broken = (limits.no_repeats & repeats) | (limits.even_periods & shifts & (a * b == 0))
     broken |= limits.control_for_all & (not (control & control_too))
+    broken |= limits.fixed_controls & (replaced != 0) & (a * b == 0)
     return 0 if broken else 1 + shifts
 
 

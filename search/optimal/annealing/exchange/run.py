@@ -74,7 +74,12 @@ def _walker(size: Size, start: Ints) -> Walker:
 def anneal(question: Question, start: Ints, cooling: Cooling) -> Candidate:
     """The best design seen on a walk from a start in the class, even if the run is cut short."""
     walker, temperatures = _walker(question.size, start), _temperatures(cooling)
-    limits = Limits(question.no_repeats, question.even_periods, question.control_for_all)
+    limits = Limits(
+        question.no_repeats,
+        question.even_periods,
+        question.control_for_all,
+        question.controls is not None,
+    )
     run, levels = bind_arguments(walk, walker, limits, random_state(cooling.rng)), len(temperatures)
     steps = max(1, int(cooling.work / step_work(question.size) / levels))
     # A call costs as much as 150 steps, so a short run makes only one.
