@@ -140,7 +140,7 @@ def test_a_running_release_that_knows_only_format_1_cannot_write(old, spoiled, t
 
 def test_a_file_that_a_later_release_has_migrated_meanwhile_is_not_written(store, spoiled):
     query(store.path, "PRAGMA user_version = 4")
-    with pytest.raises(InputError, match="format 3"):
+    with pytest.raises(InputError, match="format 4"):
         store.add_design(spoiled, "a protocol")
     assert (query(store.path, "SELECT * FROM history"), copies(store.path)) == ([], {})
 

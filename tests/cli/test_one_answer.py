@@ -66,7 +66,7 @@ def test_the_table_has_the_headlines_bound_where_4_1_does_not_apply():
 def test_bound_says_where_no_design_is_estimable(cli, subjects):
     """Subjects and periods leave at most 2 degrees of freedom, for 3 contrasts."""
     run = cli("bound", "-t", 3, "-p", 3, "-n", subjects)
-    assert (run.status, run.out.count("no design is estimable")) == (0, 3)
+    assert (run.status, run.out.count("no design is estimable")) == (0, 4)
     assert run.out.startswith("Impossible: ")
     assert not re.search(r"\d\.\d{6}", run.out)
 

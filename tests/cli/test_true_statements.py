@@ -24,9 +24,9 @@ def test_a_lower_bound_is_rounded_down(bound, text):
 @pytest.mark.parametrize("n", [9, 10, 11, 12, 13])
 def test_no_printed_bound_is_above_the_true_one(cli, n):
     size = "-t", 3, "-p", 3, "-n", n
-    printed = re.findall(r"\d\.\d{6}", cli("bound", *size).out)[:3]
+    printed = re.findall(r"\d\.\d{6}", cli("bound", *size).out)[:4]
     value = cli("bound", *size, "--json").json
-    true = [value[name]["value"] for name in ("lambda", "no-repeats", "all")]
+    true = [value[name]["value"] for name in ("lambda", "no-repeats", "equal-periods", "all")]
     assert all(0 <= x - float(y) + 1e-12 < 1e-6 for x, y in zip(true, printed, strict=True))
 
 

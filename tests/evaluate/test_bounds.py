@@ -56,7 +56,7 @@ def test_a_singular_optimum():
 def test_abb_baa_is_proved_optimal_among_all_designs():
     # The classical optimum for two treatments in three periods (Cheng and Wu, 1980).
     best = evaluate_design(Design([[0, 1], [1, 0], [1, 0]]))
-    assert best.optimal_in == (DesignClass.ALL,)
+    assert best.optimal_in == (DesignClass.EQUAL_PERIODS, DesignClass.ALL)
     assert best.subjects_lost == 0
     # One subject too many is within 10⁻⁸ of the bound at this n, and still not optimal.
     near = np.hstack([np.tile(best.design.array, 25_000), [[0], [1], [1]]])

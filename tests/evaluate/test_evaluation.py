@@ -62,7 +62,8 @@ def test_the_conditions_and_classes_agree_with_a_literal_reading(drawn):
     array, t = drawn
     evaluation, units = evaluate_design(Design(array, t)), array.T.tolist()
     assert list(evaluation.failed) == failed_conditions(units, t)
-    classes = [name for name in ("lambda", "no-repeats", "all") if in_class(units, name)]
+    names = "lambda", "no-repeats", "equal-periods", "all"
+    classes = [name for name in names if in_class(units, name)]
     assert list(evaluation.classes) == classes
 
 

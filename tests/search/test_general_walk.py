@@ -49,7 +49,7 @@ def test_thousands_of_updates_leave_the_score_that_the_referee_gives(assumptions
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "all"])
+@pytest.mark.parametrize("design_class", ["lambda", "no-repeats", "equal-periods", "all"])
 @pytest.mark.parametrize("size", [(2, 4, 9), (3, 3, 10)])
 def test_it_agrees_with_the_exchange_kernel(size, design_class, monkeypatch):
     """The model `placebo` has the variances of the paper's. Here it goes the general way."""
