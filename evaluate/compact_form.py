@@ -14,6 +14,7 @@ from tcdesign.model.symmetry.compact import BaseSequence, CompactForm, CompactPa
 from tcdesign.model.symmetry.group_order import few_generators, group_order
 from tcdesign.model.symmetry.parts import Orbits, splits_into_parts
 from tcdesign.model.symmetry.permutations import (
+    MOST_GENERATORS,
     Generators,
     Word,
     cells_of,
@@ -28,7 +29,7 @@ from .automorphisms import automorphism_generators
 
 Parts = tuple[CompactPart, ...]
 
-_PART_WORDS = 10
+_PART_WORDS = 24
 """The words around each part of the text count as this many treatments."""
 _UNION_SHARE = 2 / 3
 """A union is given only if its text is at most this share of that under one group.
@@ -45,7 +46,7 @@ def _automorphisms(counts: Counter[Word], tests: int) -> Generators:
 
 def _part(counts: Counter[Word], generators: Generators) -> CompactPart:
     """These subjects as orbits of a group that preserves them, each under its first sequence."""
-    generators = few_generators(generators)
+    generators = few_generators(generators)[:MOST_GENERATORS]  # the most that a reader takes
     bases, seen = [], set[Word]()
     for word in words_of(in_standard_order(cells_of((word, 1) for word in counts))):
         if word not in seen:

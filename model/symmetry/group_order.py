@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import reduce
 from math import factorial, lcm, prod
+from random import Random
 
 from tcdesign.model.parameters import MAX_TESTS
 
 from .permutations import IDENTITY, Generators, Permutation, cycles_of, from_cycles, orbit_of
 
-_MOST_ELEMENTS = 2_000
-"""About this many of a group's elements are listed, to choose its generators from."""
+_MOST_LISTED = 2_000
+"""Up to this order, generators are chosen from all of a group's elements."""
 _MOST_TRIED = 24
 """How many of those elements are tried as each further generator."""
-_LARGE_GROUP = 10**6
-"""Past this order only one element is tried, since each try takes long."""
+_SAMPLE, _SAMPLE_TRIED = 100, 3
+"""For a larger group: how many elements are drawn at random, and how many of them are tried."""
 
 
 class _StabiliserChain:
@@ -35,6 +37,11 @@ class _StabiliserChain:
     @property
     def order(self) -> int:
         return prod(map(len, self._cosets))
+
+    def random_element(self, draws: Random) -> Permutation:
+        """An element of the group, each with the same chance."""
+        factors = (draws.choice(list(cosets.values()))[0] for cosets in reversed(self._cosets))
+        return reduce(bytes.translate, factors)
 
     def holds(self, element: Permutation, level: int = 0) -> bool:
         """Whether the group holds an element that fixes the treatments below `level`."""
@@ -74,15 +81,19 @@ def few_generators(generators: Generators) -> Generators:
 
     Elements of high order are preferred, and then those that count upwards, as (1 2 3 4 5) does.
     """
-    order = group_order(generators)
+    order = (group := _StabiliserChain(generators)).order
     moved = sorted({x for generator in generators for cycle in cycles_of(generator) for x in cycle})
     if len(moved) > 2 and order == factorial(len(moved)):  # the symmetric group, as books give it
         return from_cycles([moved]), from_cycles([moved[:2]])
-    elements = {*orbit_of(IDENTITY, generators, _MOST_ELEMENTS), *generators}
+    if order <= _MOST_LISTED:
+        elements, most = orbit_of(IDENTITY, generators, order), _MOST_TRIED
+    else:
+        draws = Random(0)
+        elements, most = [group.random_element(draws) for _ in range(_SAMPLE)], _SAMPLE_TRIED
     ranked = sorted(elements, key=lambda element: (-_element_order(element), element))
+    ranked += generators  # in case a sample does not generate the group
     chosen: Generators = ()
     while (chain := _StabiliserChain(chosen)).order < order:
         ranked = [element for element in ranked if not chain.holds(element)]
-        tried = ranked[: _MOST_TRIED if order < _LARGE_GROUP else 1]
-        chosen = max(((*chosen, element) for element in tried), key=group_order)
+        chosen = max(((*chosen, element) for element in ranked[:most]), key=group_order)
     return chosen

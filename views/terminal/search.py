@@ -77,18 +77,14 @@ def _optimality(evaluation: Evaluation) -> Iterator[str]:
     """Yield what Theorem 1 and the bounds prove of an estimable, totally balanced design."""
     if evaluation.theorem_1:
         yield "It is A- and MV-optimal in Λ, by Theorem 1."
-    elif evaluation.best_controls:
+    else:
         best = " or ".join(map(str, evaluation.best_controls))
         yield (
             f"Theorem 1 does not apply: bound (4.1) is least at r0 = {best}, "
             f"not {evaluation.design.controls}."
         )
-    else:
-        yield "Theorem 1 does not apply: bound (4.1) needs 3 ≤ p ≤ t + 1."
-    rivals = DesignClass.LAMBDA if evaluation.best_controls else DesignClass.ALL
-    if rivals not in evaluation.optimal_in and (efficiency := evaluation.efficiency(rivals)):
-        share = percent_at_least(min(efficiency, 0.9999))
-        yield f"It is at least {share} efficient {CLASS_NAMES[rivals]}."
+    if not evaluation.optimal_in and (efficiency := evaluation.efficiency(DesignClass.LAMBDA)):
+        yield f"It is at least {percent_at_least(min(efficiency, 0.9999))} efficient in Λ."
     for widest in evaluation.optimal_in[-1:]:
         if not (evaluation.theorem_1 and widest is DesignClass.LAMBDA):
             yield f"Its trace is proved optimal {CLASS_NAMES[widest]}."
