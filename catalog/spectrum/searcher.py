@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 import os
 import re
+import time
+from math import inf
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
@@ -32,6 +34,8 @@ logger = logging.getLogger(__name__)
 
 _USUAL_SECONDS = 5.0
 """The default time for one search. It is enough to load the kernels and settle most least n."""
+_LEAST_SECONDS = 0.1
+"""A search that has begun gets at least this long, though the time for them all is over."""
 _UNION_PART = r"\d+ × n = (\d+) by "
 """Matches one part, and its n, in the `method` of a design that was found as a union."""
 
@@ -49,7 +53,8 @@ class Searched(NamedTuple):
 class Searcher:
     """Makes one search after another, and stores each result as it comes. Use it in `with`.
 
-    It raises `InputError` for a bad option, before anything is read or searched.
+    `time_limit` is for each search, and `total_seconds` for them all. It raises `InputError` for a
+    bad option, before anything is read or searched.
     """
 
     def __init__(
@@ -59,11 +64,13 @@ class Searcher:
         fresh: bool,
         seed: int,
         workers: int | None,
+        total_seconds: float = inf,
     ) -> None:
         if time_limit not in (None, 0):
             positive_number("a time limit other than 0", time_limit)
         self._catalog, self._time_limit = catalog, time_limit
         self._seed, self._workers = whole_number("the seed", seed, 0), worker_count(workers)
+        self._deadline = time.monotonic() + total_seconds
         self._asked: set[Parameters] = set()
         self._stack = ExitStack()
         if catalog is not None:
@@ -97,7 +104,7 @@ class Searcher:
 
     def would_search(self, parameters: Parameters, is_tried: bool) -> bool:
         """Whether an open case is due a search. `is_tried` says that it is on record as unknown."""
-        if self._time_limit == 0 or parameters in self._asked:
+        if self._time_limit == 0 or parameters in self._asked or time.monotonic() >= self._deadline:
             return False
         return self._time_limit is not None or not is_tried
 
@@ -105,12 +112,13 @@ class Searcher:
         """Search one case, and store the result."""
         store = self._store
         self._asked.add(parameters)
+        time_left = max(_LEAST_SECONDS, self._deadline - time.monotonic())
         result = search_design(
             parameters.tests,
             parameters.periods,
             parameters.subjects,
             parameters.controls,
-            time_limit=time_multiple * (self._time_limit or _USUAL_SECONDS),
+            time_limit=min(time_left, time_multiple * (self._time_limit or _USUAL_SECONDS)),
             seed=self._seed,
             workers=self._workers,
             progress=lambda _: report(),

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, groupby, product
+from math import lcm
 from typing import Any
 
 from tcdesign.model.balance.sectors import Point, Sector, sectors
@@ -58,6 +59,21 @@ class SectorExistence:
         if point in self.single_proofs:
             return point
         return next((x.point for x in self.certificates if x.rules_out(point)), None)
+
+    def proofs_against_all(self, subjects: int) -> set[Point] | None:
+        """The points of proofs that together rule out every r0 > 0 at this n. None if some is left.
+
+        Inside the sector, what the certificates say repeats as r0 goes up. So of a long range of
+        r0 it is enough to try one period and the two ends, if certificates alone rule them out.
+        """
+        controls = self.sector.controls_at(subjects)
+        controls = controls[1:] if 0 in controls else controls
+        period, known = lcm(*(x.modulus for x in self.certificates)), self
+        tried = [*controls[: period + 1], *controls[-1:]]
+        if len(controls) > len(tried):
+            known = replace(self, single_proofs=())
+        proofs = [known.proof_against(Point(subjects, r0)) for r0 in tried]
+        return None if None in proofs else set(filter(None, proofs))
 
     def is_open(self, point: Point) -> bool:
         """Whether this point, which the sector admits, is neither a sum nor ruled out."""
@@ -174,6 +190,11 @@ class FullExistence:
     def proof_against(self, point: Point) -> Point | None:
         """The point of a proof in hand that rules out this one. None if there is none."""
         return next((x.proof_against(point) for x in self._holding(point)), None)
+
+    def proofs_against_all(self, subjects: int) -> list[Point] | None:
+        """The points of proofs that, with counting, rule out every r0 > 0 at this n, or else None."""
+        found = [each.proofs_against_all(subjects) for each in self.sectors]
+        return None if None in found else sorted({x for points in found for x in points or ()})
 
     def exists(self, point: Point) -> bool | None:
         """Whether there is a design at this point. None if that is open."""
