@@ -5,7 +5,7 @@ Only a campaign handles signals, and logs its progress. A request that cannot be
 raises `InputError`.
 
     Command          Function to call
-    search           actions.search.run_search
+    search           actions.search.run_search, or actions.recipe.run_recipe past its limits
     optimize         actions.optimize.run_optimize
     bound            actions.bound.run_bound
     evaluate         actions.evaluate.run_evaluate, or run_evaluate_incomplete

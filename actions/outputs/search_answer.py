@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from tcdesign.actions.notices import Notify, forwarding_warnings
+from tcdesign.model.design import Design
 from tcdesign.model.labels.names import parse_names
 from tcdesign.search.result import OptimizeResult, SearchResult
 from tcdesign.views.catalog.better_known import better_known
@@ -51,6 +52,10 @@ class Delivery:
             with forwarding_warnings(notify):
                 check_destinations(output, count, catalog, compact)
         return cls(labels, output, catalog, compact)
+
+    def named(self, design: Design) -> Design:
+        """The design with the user's names for the treatments, if any were given."""
+        return design if self.labels is None else design.with_labels(self.labels)
 
 
 @dataclass(frozen=True)

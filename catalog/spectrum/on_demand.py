@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from math import inf
 from typing import Any
 
-from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_ratio
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.balance.counting import failed_condition
 from tcdesign.model.balance.sectors import Point
@@ -18,6 +14,7 @@ from tcdesign.model.reporting import reporting
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import positive_number
 
+from .best_recipe import best_point, best_recipe
 from .full_search import settle_point, starting_spectra
 from .full_spectrum import FullSpectrum
 from .ground import Ground
@@ -26,8 +23,6 @@ from .searcher import Searcher
 
 MAX_RECIPE_SUBJECTS = 10**15
 """The limit on n for a recipe. JSON readers keep whole numbers exactly up to about this size."""
-_NEAR_BEST = 20
-"""Without an r0, this many on either side of the best in each sector are considered."""
 _SEARCH_SHARE = 1 / 3
 """The share of the time limit for one search, where the design may take several."""
 
@@ -51,11 +46,8 @@ class RecipeResult:
 
     @property
     def trace(self) -> float | None:
-        """The design's Tr(M⁻¹), which is (4.1). None if there is no design, or it has no control."""
-        if not (self.recipe and self.controls):
-            return None
-        ratio = lemma_5_ratio(self.tests, self.periods, self.subjects, self.controls)
-        return None if ratio is None else ratio[0] / ratio[1]
+        """The design's Tr(M⁻¹). None if there is no design, or it has no control."""
+        return None if self.recipe is None else self.recipe.trace
 
     @property
     def theorem_1(self) -> bool:
@@ -76,7 +68,7 @@ class RecipeResult:
             "n": self.subjects,
             "r0": self.controls,
             "design": self.recipe.build().to_lists() if self.recipe and is_small else None,
-            "recipe": None if self.recipe is None else self.recipe.to_json(),
+            "sum_of": None if self.recipe is None else self.recipe.to_json(),
             "trace": self.trace,
             "theorem_1": self.theorem_1,
             "reason": self.reason,
@@ -120,37 +112,6 @@ def balanced_recipe(
             if spectrum.interrupted:
                 break
     return replace(_answer(spectrum, subjects, controls), interrupted=spectrum.interrupted)
-
-
-def _candidates(spectrum: FullSpectrum, subjects: int, controls: int | None) -> list[Point]:
-    """The point asked for or, without an r0, the best few that pass counting, the best first."""
-    if controls is not None:
-        return [Point(subjects, controls)]
-
-    def bound(r0: int) -> Fraction | float:
-        ratio = lemma_5_ratio(spectrum.tests, spectrum.periods, subjects, r0)
-        return inf if ratio is None else Fraction(*ratio)
-
-    def near_best(passing: range) -> list[int]:
-        """The ends of a range, and the r0 around the one at which the bound stops falling."""
-        best = bisect_left(passing[:-1], True, key=lambda r0: bound(r0) < bound(r0 + passing.step))
-        return [*passing[:1], *passing[max(0, best - _NEAR_BEST) : best + _NEAR_BEST], *passing[-1:]]
-
-    ranges = (each.sector.controls_at(subjects) for each in spectrum.existence.sectors)
-    chosen = {r0 for passing in ranges for r0 in near_best(passing) if r0}
-    return [Point(subjects, r0) for r0 in sorted(chosen, key=lambda r0: (bound(r0), r0))]
-
-
-def best_point(spectrum: FullSpectrum, subjects: int, controls: int | None) -> Point | None:
-    """The point asked for, or the one with the best r0, unless the records rule it out."""
-    candidates = _candidates(spectrum, subjects, controls)
-    return next((x for x in candidates if spectrum.existence.exists(x) is not False), None)
-
-
-def best_recipe(spectrum: FullSpectrum, subjects: int, controls: int | None) -> Recipe | None:
-    """The recipe at the r0 asked for, or at the best r0 that has one. None if there is none."""
-    recipes = (spectrum.recipe(*point) for point in _candidates(spectrum, subjects, controls))
-    return next(filter(None, recipes), None)
 
 
 def _answer(spectrum: FullSpectrum, subjects: int, controls: int | None) -> RecipeResult:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tcdesign.evaluate.balance.conditions import check_balance, is_balanced_part
+from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_ratio
 from tcdesign.model.balance.sectors import Point
 from tcdesign.model.balance.tests_only import as_part
 from tcdesign.model.design import Design
@@ -52,6 +53,14 @@ class Recipe:
     def is_sum(self) -> bool:
         """Whether it takes more than one copy of one design."""
         return sum(each.copies for each in self.ingredients) > 1
+
+    @property
+    def trace(self) -> float | None:
+        """The design's Tr(M⁻¹), which total balance makes equal to (4.1). None if r0 = 0."""
+        if self.controls == 0:
+            return None
+        ratio = lemma_5_ratio(self.tests, self.periods, self.subjects, self.controls)
+        return None if ratio is None else ratio[0] / ratio[1]
 
     def build(self) -> Design:
         """The design, checked by the referee. Raises `InputError` past 100,000 subjects."""

@@ -6,10 +6,10 @@ import logging
 import os
 import re
 import time
-from math import inf
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
+from math import inf
 from typing import NamedTuple, Self
 
 import numpy as np

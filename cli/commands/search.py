@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -33,6 +33,9 @@ def command(
     method: Annotated[str, typer.Option(help="auto, cp-sat, cells, construct or anneal.")] = "auto",
     count: Annotated[int, typer.Option(help="Find up to this many non-isomorphic designs.")] = 1,
     time_limit: Annotated[float, typer.Option(help="Seconds for the whole command.")] = 60.0,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Use no recorded design, and search for everything.")
+    ] = False,
     seed: Seed = 0,
     workers: Workers = None,
     output: Output = None,
@@ -47,27 +50,33 @@ def command(
     Without --r0, each admissible r0 is tried, the one with the best bound first. With --count and
     -o FILE.csv, further designs go to FILE-2.csv, FILE-3.csv and so on. Ctrl-C or SIGTERM ends the
     search and gives what it has found.
+
+    Where the search is slow, it builds the design from recorded ones if it can. Past 25,000
+    subjects the answer is such a recipe. With --r0 0 it is a part on the tests alone.
     """
     from tcdesign.actions.search import run_search
     from tcdesign.cli.output.search_answer import print_and_save
+    from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS
     from tcdesign.views.terminal.search import search_text
 
-    answer = run_search(
-        tests,
-        periods,
-        subjects,
-        controls,
-        method=method,
-        count=count,
-        time_limit=time_left(time_limit),
-        seed=seed,
-        workers=workers,
-        names=names,
-        output=output,
-        compact=compact,
-        catalog=catalog,
-        notify=notice,
-        progress=True,
-    )
+    options: dict[str, Any] = {
+        "time_limit": time_left(time_limit),
+        "fresh": fresh,
+        "seed": seed,
+        "workers": workers,
+        "names": names,
+        "output": output,
+        "compact": compact,
+        "catalog": catalog,
+        "notify": notice,
+        "progress": True,
+    }
+    if controls == 0 or subjects > MAX_BALANCED_SUBJECTS:
+        from tcdesign.actions.recipe import run_recipe
+        from tcdesign.cli.output.recipe_answer import print_recipe, refuse_options
+
+        refuse_options({"--method": method != "auto", "--count": count != 1, "--proof": proof})
+        print_recipe(run_recipe(tests, periods, subjects, controls, **options), as_json)
+    answer = run_search(tests, periods, subjects, controls, method=method, count=count, **options)
     as_text = partial(search_text, count=count, compact=compact, output=output)
     print_and_save(answer, as_text, as_json=as_json, proof=proof)

@@ -192,7 +192,7 @@ class FullExistence:
         return next((x.proof_against(point) for x in self._holding(point)), None)
 
     def proofs_against_all(self, subjects: int) -> list[Point] | None:
-        """The points of proofs that, with counting, rule out every r0 > 0 at this n, or else None."""
+        """The points of proofs that, with counting, rule out every r0 > 0 at this n, or None."""
         found = [each.proofs_against_all(subjects) for each in self.sectors]
         return None if None in found else sorted({x for points in found for x in points or ()})
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from tcdesign.catalog.spectrum.on_demand import RecipeResult
 from tcdesign.catalog.spectrum.recipe import Recipe
+from tcdesign.model.design import Design
 from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS, MAX_SUBJECTS
 from tcdesign.search.result import Status
 from tcdesign.views.text_layout import columns, wrapped
 
 from .design import design_text
 from .search_run import TRY_LONGER
+
+Naming = Callable[[Design], Design]
+"""Gives a design the user's names for the treatments."""
 
 
 def _what(result: RecipeResult) -> tuple[str, str]:
@@ -35,14 +39,17 @@ def _ingredients(recipe: Recipe) -> Iterator[str]:
         )
 
 
-def _found(result: RecipeResult, recipe: Recipe, labels: Sequence[str] | None) -> Iterator[str]:
+def _found(result: RecipeResult, recipe: Recipe, named: Naming, compact: bool) -> Iterator[str]:
     """Yield the paragraphs for a design that exists."""
     kind, size = _what(result)
     yield wrapped(f"There is a {kind} with {size}. It is made of these checked designs:")
     yield from _ingredients(recipe)
     if result.subjects <= MAX_BALANCED_SUBJECTS:
-        design = recipe.build()
-        yield design_text(design if labels is None else design.with_labels(labels))
+        yield design_text(named(recipe.build()), compact=compact)
+    elif compact:
+        for each in recipe.ingredients:
+            text = design_text(named(each.design), compact=True)
+            yield f"{each.copies:,} × {each.point}:\n{text}"
     elif result.subjects <= MAX_SUBJECTS:
         yield "`-o FILE.csv` writes the whole design."
     if result.trace is not None:
@@ -52,11 +59,11 @@ def _found(result: RecipeResult, recipe: Recipe, labels: Sequence[str] | None) -
         yield wrapped(f"Tr(M⁻¹) = {result.trace:.6g}. Its r0 {claim}.")
 
 
-def recipe_text(result: RecipeResult, labels: Sequence[str] | None = None) -> str:
+def recipe_text(result: RecipeResult, named: Naming, compact: bool = False) -> str:
     """Return the recipe, the reason that there is no design, or that neither was found."""
     kind, size = _what(result)
     if result.recipe is not None:
-        return "\n\n".join(_found(result, result.recipe, labels))
+        return "\n\n".join(_found(result, result.recipe, named, compact))
     if result.status is Status.IMPOSSIBLE:
         lines = [f"Impossible: no {kind} has {size}.", wrapped(f"Proof: {result.reason}.")]
         return "\n".join([*lines, *(f"    {proof.command} --proof" for proof in result.proofs)])
