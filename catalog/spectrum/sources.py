@@ -6,13 +6,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
 from tcdesign.catalog.records.bundle import BUNDLE, bundle_name
 from tcdesign.catalog.records.case import Case, Goal
 from tcdesign.catalog.records.codec import Fields, parse_case, parse_record
 from tcdesign.catalog.records.json_lines import read_lines
 from tcdesign.catalog.records.record import Record
-from tcdesign.catalog.storage.sources import stored_rows
 from tcdesign.evaluate.proof.existence import Existence
 from tcdesign.evaluate.proof.full_existence import FullExistence
 from tcdesign.formats.atomic import FilePath
@@ -27,6 +25,8 @@ from .spectrum import Spectrum
 
 T = TypeVar("T")
 AnySpectrum = TypeVar("AnySpectrum", Spectrum, FullSpectrum)
+
+# Checking claims and opening catalogues are slow to import, and the bundle alone needs neither.
 
 Pair = tuple[int, int]
 """A value of t and a value of p."""
@@ -51,6 +51,8 @@ def _with_bundled(spectrum: AnySpectrum, rows: Iterable[Fields], recheck: bool) 
 
 def _has_true_design(record: Record) -> bool:
     """Whether a bundled record's design, if it has one, passes the referee. If not, warn."""
+    from tcdesign.catalog.checking.claims import warn_of_false_claim
+
     report()
     try:
         if record.design is None or record.case.admits(record.design):
@@ -101,6 +103,8 @@ def _with_catalog(spectra: list[AnySpectrum], catalog: FilePath | None) -> list[
     """
     if catalog is None:
         return spectra
+    from tcdesign.catalog.storage.sources import stored_rows
+
     by_pair = {(each.tests, each.periods): each for each in spectra}
     by_size: dict[Size, list[tuple[Case, str, Fields]]] = defaultdict(list)
     for where, fields in stored_rows(catalog):
@@ -166,6 +170,8 @@ def _parsed(parse: Callable[[Fields], T], where: str, fields: Fields) -> T:
 
 def _counted_grounds(stored: Sequence[Record], cases: set[Case], catalog: FilePath) -> list[Ground]:
     """The grounds for these cases, among one size's stored records. False claims get warnings."""
+    from tcdesign.catalog.checking.claims import counted_records, warn_of_false_claim
+
     records, faults = counted_records([x for x in stored if x.case in cases], stored)
     for fault in faults:
         warn_of_false_claim(catalog, fault)

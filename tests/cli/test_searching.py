@@ -75,7 +75,7 @@ def test_bound(cli):
         ("search -t 3 -p 5 -n 10", "3 ≤ p ≤ t + 1"),
         ("search -t 3 -p 2 -n 10", "3 ≤ p ≤ t + 1"),
         ("search -t 51 -p 3 -n 10", "limit of 50"),
-        ("search -t 3 -p 3 -n 25001", "limit of 25,000"),
+        ("search -t 3 -p 3 -n 25001 --count 2", "limit of 25,000"),
         ("optimize -t 3 -p 3 -n 5001", "limit of 5,000"),
         ("search -t 3 -p 3 -n 9 -o design.pdf", ".pdf"),
         ("optimize -t 3 -p 3 -n 9 --class best", "unknown class"),
