@@ -26,6 +26,7 @@ from tcdesign import (
 )
 from tcdesign.evaluate.appraisal import appraise
 from tcdesign.evaluate.bounds.lower_bound import attains_exact_bound, question_bound
+from tcdesign.evaluate.bounds.relaxation import relaxation
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.evaluate.fixed_controls import controls_conflict
 from tcdesign.evaluate.variance.exact import all_variances
@@ -200,12 +201,28 @@ def test_a_bound_at_a_fixed_r0_uses_it():
         assert question_bound(ask((3, 3, 40), name, 6, model=model)) > 3 / 6
 
 
+@pytest.mark.parametrize("size", [(7, 4, 28), (2, 3, 12), (3, 2, 9), (1, 4, 7)], ids=str)
+def test_the_bound_of_equal_periods_is_the_least_over_whole_r0(size):
+    """The bounds at single r0 come from the general relaxation, which shares no code with it."""
+    every = range(size[1], size[1] * size[2], size[1])
+    least = min(relaxation(ask(size, "equal-periods", r0)).bound for r0 in every) / size[2]
+    assert question_bound(ask(size, "equal-periods")) == pytest.approx(least, rel=1e-7)
+
+
+def test_example_5_is_as_efficient_in_the_wider_class_as_section_6_says():
+    bound = question_bound(ask((7, 4, 28), "equal-periods"))
+    assert bound == pytest.approx(1.02252, abs=1e-5)
+    assert bound / 1.02327 > 0.999
+
+
 @pytest.mark.slow
 def test_each_condition_of_lambda_costs_something_and_a_proof_stays_in_its_class():
     results = {x: optimize_design(2, 3, 12, x, prove=True, workers=1) for x in CLASSES}
     assert all(result.optimal for result in results.values())
     traces = {x: literal.design_variances(units_of(results[x].design), 2).sum() for x in CLASSES}
     assert traces["lambda"] == pytest.approx(5 / 12)
+    assert traces["no-repeats"] == pytest.approx(0.415383, abs=1e-6)
+    assert traces["all"] < traces["equal-periods"] < traces["no-repeats"]
     assert traces["all"] == pytest.approx(0.399130, abs=1e-6)
     for name, result in results.items():
         for other, bound in result.evaluation.bounds.items():

@@ -17,7 +17,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.views.text_layout import columns
-from tcdesign.views.wording.questions import LAMBDA_MEANING, qualified_class
+from tcdesign.views.wording.questions import LAMBDA_MEANING, at_r0, qualified_class
 
 from .passage import Passage
 
@@ -145,14 +145,14 @@ def attained_bound(question: Question, design: Design, balanced: bool = False) -
         elif by_lemma_5:
             passage += _by_lemma_5_at_one_r0(design, trace)
         else:
-            at_r0 = "" if question.controls is None else f" with r0 = {question.controls}"
             passage += Passage.of(
                 "Let a subject on the sequence s have the information Mₛ, and let K hold the "
                 "contrasts. By Cauchy–Schwarz, for every matrix U and every design, trace ≥ "
                 "(tr K′U)² / Σ tr U′MₛU, where the sum is over the subjects. So putting in the "
-                f"largest sum that the allowed sequences can give{at_r0} bounds all designs at "
-                "once. For a U made from this design's own information, a computer finds, in "
-                f"rational arithmetic, that this bound equals the design's trace, {_exact(trace)}.",
+                f"largest sum that the allowed sequences can give{at_r0(question)} bounds all "
+                "designs at once. For a U made from this design's own information, a computer "
+                "finds, in rational arithmetic, that this bound equals the design's trace, "
+                f"{_exact(trace)}.",
                 by_hand=False,
             )
     if question.assumptions.criterion == MV:

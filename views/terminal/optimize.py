@@ -9,11 +9,10 @@ from tcdesign.evaluate.bounds.paper.sequence_shapes import MAX_SHAPE_PERIODS
 from tcdesign.evaluate.evidence import reason_of
 from tcdesign.model.carryover import STANDARD
 from tcdesign.model.parameters import DesignClass
-from tcdesign.model.question import Question
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.views.text_layout import WIDTH, wrapped
 from tcdesign.views.wording.assumptions import SELF_CARRYOVER_CAVEAT, criterion_words
-from tcdesign.views.wording.questions import qualified_class
+from tcdesign.views.wording.questions import at_r0, qualified_class
 from tcdesign.views.wording.rounding import (
     lower_bound_text,
     percent_at_least,
@@ -26,16 +25,11 @@ from .evaluation import evaluation_text
 from .search_run import LONGER_CANNOT_HELP, TRY_LONGER, method_line, size_asked, unknown_text
 
 
-def _at_r0(question: Question) -> str:
-    """Return the words that limit a claim to the question's r0, if that is fixed."""
-    return "" if question.controls is None else f" at r0 = {question.controls}"
-
-
 def _quality(result: OptimizeResult) -> Iterator[str]:
     """Yield sentences on how near the design is to the best possible, and on what is not known."""
     question = result.question
     scope = "this class under these rules" if question.at_any_r0.other_rules else "this class"
-    scope += _at_r0(question)
+    scope += at_r0(question)
     if result.optimal:
         yield f"It is proved optimal in {scope}: {reason_of(result.evidence)}."
         return
@@ -96,7 +90,7 @@ def optimize_text(result: OptimizeResult, *, compact: bool = False) -> str:
         other = "Dropping --control-for-all" if same else f"The wider class {wider}"
         most = percent_at_most(gain)
         lines.append(
-            f"{other} could lower the {criterion.name} by at most {most}{_at_r0(question)}."
+            f"{other} could lower the {criterion.name} by at most {most}{at_r0(question)}."
         )
     repeats = DesignClass.NO_REPEATS not in result.evaluation.classes
     if question.assumptions.carryover[0] == STANDARD and (

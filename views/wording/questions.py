@@ -31,11 +31,14 @@ def qualified_class(name: str, question: Question, *, brief: bool = False) -> st
     return f"{name}, control for all" if brief else f"{name} with the control for all"
 
 
+def at_r0(question: Question) -> str:
+    """Return the words that limit a claim to the question's r0, or nothing if r0 is free."""
+    return "" if question.controls is None else f" at r0 = {question.controls}"
+
+
 def among_competitors(question: Question) -> str:
     """Say which designs a claim of optimality or efficiency is about, as in "in Λ"."""
-    text = CLASS_NAMES[question.design_class]
-    if question.controls is not None:
-        text += f" at r0 = {question.controls}"
+    text = CLASS_NAMES[question.design_class] + at_r0(question)
     if question.control_for_all:
         text += " that give every subject the control"
     if not question.at_any_r0.is_paper:

@@ -11,7 +11,7 @@ from tcdesign.model.parameters import DesignClass
 
 from .assumptions import with_carryover
 from .grammar import capitalised
-from .questions import CLASS_NAMES
+from .questions import CLASS_NAMES, at_r0
 from .rounding import percent_at_least, percent_at_most
 
 
@@ -92,7 +92,9 @@ def _on_rules(evaluation: Evaluation) -> list[str]:
     designs = "designs" if narrow is DesignClass.ALL else f"designs of the class {narrow}"
     each = " under each model" if len(evaluation.assumptions.carryover) > 1 else ""
     how = f"{_at_least(efficiency)} efficient{each}"
-    return [f"Among the {designs} that obey its rules, this plan is {how}."]
+    return [
+        f"Among the {designs}{at_r0(evaluation.question)} that obey its rules, this plan is {how}."
+    ]
 
 
 def _under_the_papers_model(evaluation: Evaluation) -> list[str]:

@@ -50,16 +50,24 @@ def allowed_shapes(question: Question) -> Ints:
 
 
 class _Forms:
-    """q_s(θ) = θ'Q_sθ + l_s·θ for each shape s, with θ = (x part, y part, multipliers)."""
+    """q_s(θ) = θ'Q_sθ + l_s·θ for each shape s, with θ = (x part, y part, multipliers).
 
-    def __init__(self, rows: Ints, tests: int, even_periods: bool) -> None:
-        p = rows.shape[1]
-        _, first, self._pattern = np.unique(
+    With `mean_controls`, the last multiplier is that of a shape's controls less this number.
+    """
+
+    def __init__(
+        self, rows: Ints, tests: int, even_periods: bool, mean_controls: float | None = None
+    ) -> None:
+        self.count, p = rows.shape
+        _, first, self.pattern = np.unique(
             (rows == 0) @ 2 ** np.arange(p), return_index=True, return_inverse=True
         )
         self._among = among_tests_forms(rows, tests) / (p * tests * max(tests - 1, 1))
         self._control = control_forms(rows[first]) / (p * tests)
         self._linear = np.diff((rows[first] == 0) * 1.0, axis=1)[:, : p - 1 if even_periods else 0]
+        if mean_controls is not None:
+            surplus = np.count_nonzero(rows[first] == 0, axis=1) - mean_controls
+            self._linear = np.column_stack([self._linear, surplus])
         self._split = p + 3
         self.objective = np.zeros(self._split + self._linear.shape[1])
         self.objective[0], self.objective[2] = sqrt(tests - 1), 1
@@ -67,15 +75,20 @@ class _Forms:
     def values(self, theta: Floats) -> Floats:
         x, y, multipliers = theta[:2], theta[2 : self._split], theta[self._split :]
         by_pattern = self._control @ y @ y + self._linear @ multipliers
-        values: Floats = self._among @ x @ x + by_pattern[self._pattern]
+        values: Floats = self._among @ x @ x + by_pattern[self.pattern]
         return values
+
+    def bound(self, theta: Floats) -> float:
+        """The bound on n·Tr(M⁻¹) that this θ gives."""
+        ratio = (self.objective @ theta) ** 2 / self.values(theta).max()
+        return float(ratio) * (1 - _ROUNDING_MARGIN)
 
     def dense(self, chosen: Ints) -> tuple[Floats, Floats]:
         size, split = len(self.objective), self._split
         quadratic, linear = np.zeros((len(chosen), size, size)), np.zeros((len(chosen), size))
         quadratic[:, :2, :2] = self._among[chosen]
-        quadratic[:, 2:split, 2:split] = self._control[self._pattern[chosen]]
-        linear[:, split:] = self._linear[self._pattern[chosen]]
+        quadratic[:, 2:split, 2:split] = self._control[self.pattern[chosen]]
+        linear[:, split:] = self._linear[self.pattern[chosen]]
         return quadratic, linear
 
 
@@ -128,24 +141,65 @@ def _optimum(question: Question) -> PaperApproximateDesign | None:
         return None
     tests, rows = question.size.tests, allowed_shapes(question)
     forms = _Forms(rows, tests, question.even_periods)
-    chosen = np.arange(len(rows))
-    if len(rows) > 2 * _WORKING_SET:
-        # The loop goes on to the optimum over all shapes, so the bound does not hang on this draw.
-        chosen = np.random.default_rng(0).choice(chosen, _WORKING_SET, replace=False)
-    while True:
-        solution = _interior_point(forms.objective, *forms.dense(chosen))
-        if solution is None:
-            if len(chosen) == len(rows):
-                return PaperApproximateDesign(inf, rows[:0], np.zeros(0))
-            chosen = np.arange(len(rows))
-            continue
-        theta, dual = solution
-        values = forms.values(theta)
-        if values.max() <= values[chosen].max():
-            break
-        chosen = np.union1d(chosen, np.argsort(-values)[: _WORKING_SET // 4])
-    bound = float((forms.objective @ theta) ** 2 / values.max()) * (1 - _ROUNDING_MARGIN)
+    if (solution := _solve(forms, _first_working_set(len(rows)))) is None:
+        return PaperApproximateDesign(inf, rows[:0], np.zeros(0))
+    theta, dual, chosen = solution
     support = dual > 1e-7 * dual.sum()
     carryover = float(theta[1] / theta[0]) if tests > 1 else 0.0, float(theta[3] / theta[2])
     weights = dual[support] / dual[support].sum()
-    return PaperApproximateDesign(bound, rows[chosen[support]], weights, carryover)
+    return PaperApproximateDesign(forms.bound(theta), rows[chosen[support]], weights, carryover)
+
+
+def _first_working_set(count: int) -> Ints:
+    """The shapes to solve on first. The bound does not hang on this draw, as others are added."""
+    if count <= 2 * _WORKING_SET:
+        return np.arange(count)
+    return np.random.default_rng(0).choice(count, _WORKING_SET, replace=False)
+
+
+def _solve(forms: _Forms, chosen: Ints) -> tuple[Floats, Floats, Ints] | None:
+    """The best θ for all shapes, with the multipliers and the working set; None if unbounded."""
+    while True:
+        solution = _interior_point(forms.objective, *forms.dense(chosen))
+        if solution is None:
+            if len(chosen) == forms.count:
+                return None
+            chosen = np.arange(forms.count)
+            continue
+        values = forms.values(solution[0])
+        if values.max() <= values[chosen].max():
+            return *solution, chosen
+        chosen = np.union1d(chosen, np.argsort(-values)[: _WORKING_SET // 4])
+
+
+def whole_periods_bound(question: Question) -> float:
+    """A bound on Tr(M⁻¹) in the class equal-periods, where r0 is a multiple of p; 0 if none.
+
+    The approximate optimum has an r0 between two neighbouring multiples. A design has at most the
+    lower or at least the higher, and each of those two cases has a bound of its own.
+    """
+    best, p, n = paper_approximate_design(question), question.size.periods, question.size.subjects
+    if best is None or best.bound == inf:
+        return 0.0
+    lower = p * int(n * float(best.weights @ (best.sequences == 0).mean(axis=1)))
+    fewest = n if question.control_for_all else 0
+    if lower <= fewest or lower + p >= p * n:  # At an end of r0's range no multiplier is best.
+        return 0.0
+    return min(_bound_beyond(question, lower, -1), _bound_beyond(question, lower + p, +1))
+
+
+def _bound_beyond(question: Question, r0: int, direction: int) -> float:
+    """A bound for the designs with at least this r0 (`direction` +1) or at most it (−1), or 0.
+
+    Over the subjects of such a design, direction × (controls − r0/n) has a sum that is not
+    negative. So a positive multiple of it may be added to q_s.
+    """
+    size, rows = question.size, allowed_shapes(question)
+    forms = _Forms(rows, size.tests, question.even_periods, r0 / size.subjects)
+    # Mixtures of the shapes with no control, one, or nothing else reach any r0 with equal periods.
+    first = np.unique(forms.pattern, return_index=True)[1]
+    extreme = np.isin(np.count_nonzero(rows[first] == 0, axis=1), (0, 1, size.periods))
+    solution = _solve(forms, np.union1d(_first_working_set(len(rows)), first[extreme]))
+    if solution is None or not direction * solution[0][-1] > 0:
+        return 0.0
+    return forms.bound(solution[0]) / size.subjects

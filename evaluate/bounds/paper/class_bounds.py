@@ -9,7 +9,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 
-from .approximate import paper_approximate_design
+from .approximate import paper_approximate_design, whole_periods_bound
 from .attainment import attains_approximate_optimum
 from .lemmas import best_controls, lambda_controls, lemma_5_bound
 from .without_carryover import block_bound
@@ -23,7 +23,11 @@ def paper_bound(question: Question) -> float:
     """No design for the question has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
     size, approximate = question.size, paper_approximate_design(question)
     bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]
-    bounds += (paper_bound(question.in_class(each)) for each in question.design_class.wider)
+    # Λ does not take the bound of equal-periods, as earlier releases must check Λ's records.
+    wider = (x for x in question.design_class.wider if x is not DesignClass.EQUAL_PERIODS)
+    bounds += (paper_bound(question.in_class(each)) for each in wider)
+    if question.design_class is DesignClass.EQUAL_PERIODS:
+        bounds.append(whole_periods_bound(question))
     if by_lemma_5 := least_lemma_5_bound(question):
         bounds.append(float(by_lemma_5))
     return max(bounds)
