@@ -39,6 +39,8 @@ from .catalog.spectrum.full_search import full_spectrum as full_spectrum
 from .catalog.spectrum.full_spectrum import FullSpectrum as FullSpectrum
 from .catalog.spectrum.on_demand import RecipeResult as RecipeResult
 from .catalog.spectrum.on_demand import balanced_recipe as balanced_recipe
+from .catalog.spectrum.optimal_search import optimal_spectrum as optimal_spectrum
+from .catalog.spectrum.optimal_spectrum import OptimalSpectrum as OptimalSpectrum
 from .catalog.spectrum.recipe import Recipe as Recipe
 from .catalog.spectrum.search import balanced_spectrum as balanced_spectrum
 from .catalog.spectrum.spectrum import Spectrum as Spectrum

@@ -25,7 +25,7 @@ def command(
             "-t",
             "--tests",
             metavar="RANGE",
-            help="Test treatments. [default: 2-30, or 2-12 for every r0]",
+            help="Test treatments. [default: 2-30, or 2-12 for every or the best r0]",
         ),
     ] = None,
     periods: Annotated[
@@ -36,6 +36,16 @@ def command(
         str | None,
         typer.Option("--r0", metavar="n|all", help="Cover r0 = n, or every r0. [default: n]"),
     ] = None,
+    optimal: Annotated[
+        bool,
+        typer.Option("--optimal", help="State at which n Theorem 1 yields an optimal design."),
+    ] = False,
+    compact: Annotated[
+        bool,
+        typer.Option(
+            "--compact", help="With --optimal: give each first design's group and base sequences."
+        ),
+    ] = False,
     catalog: Annotated[
         Path | None,
         typer.Option(
@@ -75,6 +85,8 @@ def command(
         tests,
         periods,
         controls=controls,
+        optimal=optimal,
+        compact=compact,
         catalog=catalog,
         time_limit=time_limit,
         fresh=fresh,
@@ -86,7 +98,7 @@ def command(
     with finishing():
         try:
             if as_json:
-                print_json([each.to_json() for each in answer.spectra])
+                print_json(answer.to_json())
             else:
                 print(answer.text(details))
         finally:  # the table is saved even if printing fails, as it does on a closed pipe

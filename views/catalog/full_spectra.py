@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from tcdesign.catalog.spectrum.full_spectrum import FullSpectrum
 from tcdesign.catalog.spectrum.full_statement import has_open_square, open_points_phrase
@@ -38,31 +38,46 @@ def full_ground_sentences(spectrum: FullSpectrum) -> Iterator[tuple[str, Ground 
             f"hold exactly at the sums of its generators {_listed(sector.generators)}.",
             None,
         )
-    for point, proof in spectrum.proofs.items():
+    yield from record_sentences(spectrum, spectrum.proofs, spectrum.designs)
+
+
+def record_sentences(
+    spectrum: FullSpectrum, proofs: Mapping[Point, Ground], designs: Mapping[Point, Ground]
+) -> Iterator[tuple[str, Ground | None]]:
+    """Yield a sentence for each of these proofs and designs of the spectrum, with its record."""
+    for point, proof in proofs.items():
         reason = f"({kind_of(proof.evidence)}): {record_reason(proof.record)}."
         if point in spectrum.existence.certified:
             reason += " Those totals are linear in n and r0, so it rules out further points."
         what = "design" if point.controls else "part"
         yield f"No {what} has (n, r0) = {point} {reason}", proof
-    for point, design in spectrum.designs.items():
+    for point, design in designs.items():
         what = "design" if point.controls else "part"
         yield f"There is a {what} at {point} ({how_made(design)}).", design
-    if spectrum.designs:
+    if designs:
         yield _SUMS, None
-    if any(point.controls == 0 for point in [*spectrum.designs, *spectrum.proofs]):
+    if any(point.controls == 0 for point in [*designs, *proofs]):
         yield _PARTS, None
 
 
 def _details(spectrum: FullSpectrum) -> str:
     """Return the spectrum's statement, its reasons, and the points that were tried in vain."""
     lines = [wrapped(spectrum.statement), "", *ground_lines(full_ground_sentences(spectrum))]
-    if tried := sorted(x for x in spectrum.tried if spectrum.status(*x) is Status.UNKNOWN):
+    still_open = {x for x in spectrum.tried if spectrum.status(*x) is Status.UNKNOWN}
+    unsettled = unsettled_lines(spectrum, sorted(still_open.union(spectrum.open_generators)))
+    return "\n".join([*lines, *unsettled])
+
+
+def unsettled_lines(spectrum: FullSpectrum, points: Sequence[Point]) -> list[str]:
+    """Say which of these open points were tried in vain, and which are too large to search."""
+    lines = []
+    if tried := [x for x in points if x in spectrum.tried]:
         again = "To try again, give --time-limit."
         lines += ["", wrapped(f"Still unknown after an attempt: {_listed(tried)}. {again}")]
-    if too_large := [x for x in spectrum.open_generators if x.subjects > MAX_BALANCED_SUBJECTS]:
+    if too_large := [x for x in points if x.subjects > MAX_BALANCED_SUBJECTS]:
         limit = f"Past the search's limit of {MAX_BALANCED_SUBJECTS:,} subjects"
         lines += ["", wrapped(f"{limit}: {_listed(too_large)}.")]
-    return "\n".join(lines)
+    return lines
 
 
 def full_spectra_summary(spectra: Sequence[FullSpectrum]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ _PAGE_LINES = 40
 """The most lines in one `tabular`, which LaTeX cannot break across pages."""
 _CHARACTERS_PER_LINE = 64
 """About so many characters fit across the text of a page."""
+_MARKUP = re.compile(r"\\[a-z]+|[{}$]")
+"""The parts of LaTeX source that take little or no room on the page."""
 
 
 class Column(NamedTuple):
@@ -36,7 +39,8 @@ class Column(NamedTuple):
         if self.width is None:
             return 1
         per_line = int(self.width * _CHARACTERS_PER_LINE)
-        return sum(1 + len(line) // per_line for line in source.split(r"\newline"))
+        lines = (_MARKUP.sub("", line) for line in source.split(r"\newline"))
+        return sum(1 + len(line) // per_line for line in lines)
 
 
 def latex_prose(text: str) -> str:

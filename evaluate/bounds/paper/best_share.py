@@ -55,6 +55,11 @@ class BestShare:
             return sign_at(self._slope, share)
         return -1 if share <= low else 1
 
+    def is_within(self, subjects: int, controls: int, distance: Fraction | int) -> bool:
+        """Whether r0 is less than this distance from n times the share."""
+        low, high = Fraction(controls - distance, subjects), Fraction(controls + distance, subjects)
+        return self.compare(low) < 0 < self.compare(high)
+
     def interval(self, width: Fraction = _USUAL_WIDTH) -> tuple[Fraction, Fraction]:
         """Two fractions at most `width` apart that enclose the share. They are it, if rational."""
         return self._narrowed(*self._usual_interval, width)

@@ -30,7 +30,9 @@ def roots_between(polynomial: fmpq_poly, low: Fraction, high: Fraction) -> int:
     simple_roots = polynomial // polynomial.gcd(polynomial.derivative())
     chain = [simple_roots, simple_roots.derivative()]
     while chain[-1].degree() > 0:
-        chain.append(-(chain[-2] % chain[-1]))
+        # Scaling by a positive number changes no sign, and keeps the coefficients short.
+        rest = (chain[-2] % chain[-1]).numer()
+        chain.append(-fmpq_poly(rest) / rest.content())
 
     def sign_changes(point: Fraction) -> int:
         signs = [sign for each in chain if (sign := sign_at(each, point))]
