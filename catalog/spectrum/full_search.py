@@ -136,7 +136,8 @@ def _searched(
     with suppress(KeyboardInterrupt):
         while point := next(_due(spectrum, searcher, wanted(spectrum)), None):
             report(f"searching t = {t}, p = {p}, (n, r0) = {point}", fraction_done)
-            searched = searcher.search(parameters_at(t, p, point))
+            # Its smaller parts have had their own searches. A twin has other parts.
+            searched = searcher.search(parameters_at(t, p, point), unions=point.controls == 0)
             spectrum = spectrum.given(searched.grounds)
             if searched.interrupted:
                 break

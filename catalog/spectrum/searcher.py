@@ -108,8 +108,10 @@ class Searcher:
             return False
         return self._time_limit is not None or not is_tried
 
-    def search(self, parameters: Parameters, time_multiple: int = 1) -> Searched:
-        """Search one case, and store the result."""
+    def search(
+        self, parameters: Parameters, time_multiple: int = 1, unions: bool = True
+    ) -> Searched:
+        """Search one case, and store the result. `unions` is that of `search_design`."""
         store = self._store
         self._asked.add(parameters)
         time_left = max(_LEAST_SECONDS, self._deadline - time.monotonic())
@@ -122,6 +124,7 @@ class Searcher:
             seed=self._seed,
             workers=self._workers,
             progress=lambda _: report(),
+            unions=unions,
         )
         if result.interrupted and result.status is Status.UNKNOWN:
             # Store nothing: later calls would skip a case that is on record as unknown.

@@ -67,11 +67,18 @@ class _Entry:
 class BalancedPortfolio:
     """The search for up to `wanted` designs with the admissible parameters `whole`.
 
-    `run` can be called again to go on where it stopped.
+    Without `unions` it does not split the whole into parts. `run` can be called again to go on
+    where it stopped.
     """
 
     def __init__(
-        self, whole: Parameters, method: str, wanted: int, seed: int, run_control: RunControl
+        self,
+        whole: Parameters,
+        method: str,
+        wanted: int,
+        seed: int,
+        run_control: RunControl,
+        unions: bool = True,
     ) -> None:
         self.whole, self._wanted, self._run_control = whole, wanted, run_control
         self.finds: list[Find] = []
@@ -84,7 +91,7 @@ class BalancedPortfolio:
         self.work = 0.0
         self._rng = np.random.default_rng(seed)
         self._classes = IsomorphismClasses()
-        self._partitions = [{whole: 1}] if method == "cells" else union_partitions(whole)
+        self._partitions = union_partitions(whole) if unions and method != "cells" else [{whole: 1}]
         self._parts: dict[Parameters, Find] = {}
         self._queue: list[_Entry] = []
         self._numbers = count()

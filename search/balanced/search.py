@@ -40,6 +40,7 @@ def search_design(
     seed: int = 0,
     workers: int | None = None,
     progress: bool | Listener = False,
+    unions: bool = True,
 ) -> SearchResult:
     """Find up to `count` non-isomorphic totally balanced designs, or prove that there is none.
 
@@ -49,7 +50,8 @@ def search_design(
 
     `method` is one of auto, cp-sat, cells, construct and anneal. With one worker, the same seed
     gives the same result. Ctrl-C ends the search and sets `interrupted` in the result. `progress`
-    shows a bar if standard error is a terminal.
+    shows a bar if standard error is a terminal. With `unions` False, no time goes to smaller
+    designs that could be put side by side.
     """
     size = Size(tests, periods, subjects)
     size.require_paper_range()
@@ -72,7 +74,9 @@ def search_design(
         try:
             with run_control:
                 wanted = count - sum(len(each.finds) for each in portfolios)
-                portfolios.append(BalancedPortfolio(parameters, method, wanted, seed, run_control))
+                portfolios.append(
+                    BalancedPortfolio(parameters, method, wanted, seed, run_control, unions)
+                )
                 portfolios[-1].run()
         except Stopped:
             cut_short = True

@@ -80,6 +80,15 @@ class AnnealingTuning:
     chunk_steps: int = 200_000
     """About the most steps in one call of the kernel. Raising it saves calls, and delays the
     response to Ctrl-C and to the time limit."""
+    roomy_share: float = 0.16
+    """The first setting is *roomy* if its surprise is below this share of its freedom, as with
+    many subjects and a small group. Solutions are then plentiful, however many the equations."""
+    roomy_hardness: float = 10
+    """The most hardness that a roomy setting is taken to have. Raising it lengthens its first turn.
+    """
+    roomy_penalty: float = 0.03
+    """The penalty of a roomy setting whose hardness is past that. It is low, since dozens of
+    searches for blocks would otherwise share the work. Raising it gives them more."""
     give_up_bits: int = 12
     """A setting is dropped once a run would take 2 to this power times as many steps as there are
     ways to fill its base sequences. Raising it spends longer on settings that have no design."""

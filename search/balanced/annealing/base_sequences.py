@@ -15,11 +15,15 @@ from .walker import BLOCKS, JOINT, ORDER, Stage, anneal
 
 def tactics(problem: Problem) -> Iterator[Tactic]:
     """Yield tactics for each setting with full orbits, and later for those with short orbits."""
-    yield from _tactics(problem.settings, 1)
+    roomy = (x for x in problem.settings[:1] if x.surprise < ANNEALING.roomy_share * x.freedom)
+    yield from _tactics(problem.settings, 1, next(roomy, None))
     yield later(ANNEALING.short_orbit_delay, lambda: _tactics(problem.short_settings, 2))
 
 
-def _tactics(settings: Sequence[Setting], penalty: float) -> Iterator[Tactic]:
+def _tactics(
+    settings: Sequence[Setting], penalty: float, roomy: Setting | None = None
+) -> Iterator[Tactic]:
+    """Yield the tactics for these settings. The `roomy` one is easier than its hardness says."""
     for rank, setting in enumerate(settings):
         # Annealing the blocks and then the order disturbs far fewer equations in each move than
         # annealing both at once, but it needs heads that are long enough to reorder.
@@ -27,14 +31,17 @@ def _tactics(settings: Sequence[Setting], penalty: float) -> Iterator[Tactic]:
         stagings: dict[tuple[Stage, ...], float] = {(JOINT,): 1 if periods <= 4 else periods**2 / 4}
         if periods > 3:
             stagings[BLOCKS, ORDER] = 1
+        hardness, weight = setting.hardness, penalty * (1 + rank / 2)
+        if setting is roomy and hardness > ANNEALING.roomy_hardness:
+            hardness, weight = ANNEALING.roomy_hardness, ANNEALING.roomy_penalty
         for stages, factor in stagings.items():
             yield Tactic(
                 "anneal",
                 partial(_run, setting, stages),
-                work=0.002 * setting.hardness,
+                work=0.002 * hardness,
                 group=setting.name,
-                penalty=penalty * factor * setting.hardness**0.5 * (1 + rank / 2),
-                delay=ANNEALING.load_delay / setting.hardness**0.5,
+                penalty=weight * factor * hardness**0.5,
+                delay=ANNEALING.load_delay / hardness**0.5,
                 parallel=True,
             )
 
