@@ -156,6 +156,11 @@ def test_a_group_that_needs_many_generators_reads_back():
     assert (form.parts[0].order, as_design(str(form))) == (2**25, design.sorted())
 
 
+def test_too_many_lines_are_refused_unread():
+    with pytest.raises(InputError, match="more lines than the limit"):
+        read(HEADING + "\n" * 2_000_000 + GROUP + BASES)
+
+
 def test_a_huge_group_is_not_followed_past_the_limit():
     everything = f"({' '.join(map(str, range(50)))})"
     with pytest.raises(InputError, match=r"line 2: .* limit of 100,000"):

@@ -15,6 +15,7 @@ import numpy as np
 
 from tcdesign.formats.reading.notes import Notes
 from tcdesign.formats.reading.options import Options
+from tcdesign.formats.reading.table import too_many
 from tcdesign.formats.reading.words.cells import natural_order
 from tcdesign.formats.reading.words.control_names import guess_control, with_control
 from tcdesign.model.design import Design
@@ -34,6 +35,7 @@ from tcdesign.model.symmetry.permutations import (
 )
 
 _MOST_PARTS = 100
+_MOST_LINES = 2_000_000
 _HEAD = 200_000
 """A compact text must show what it is within this many characters."""
 
@@ -183,7 +185,7 @@ class _Reader:
             self._part(number)
             if not any(map(self._peek, (_PART, _GROUP, _NO_GROUP))):
                 return
-        raise InputError(f"there are more parts than the limit of {_MOST_PARTS}")
+        raise too_many("parts", _MOST_PARTS)
 
     def _part(self, number: int) -> None:
         title, before = self._take(_PART), self._subjects
@@ -286,6 +288,8 @@ def _read_with_repairs(text: str) -> tuple[Design, _Reader]:
 def read_compact_text(text: str, options: Options, notes: Notes) -> Design:
     """The design of a compact text, with its subjects in the order of `Design.sorted`."""
     options.refuse_response()
+    if text.count("\n") > _MOST_LINES:
+        raise too_many("lines", _MOST_LINES)
     design, reader = _read_with_repairs(text)
     control = options.control
     if not reader.lists_labels:
