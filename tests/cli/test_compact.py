@@ -89,7 +89,9 @@ def test_several_designs(run):
 
 @pytest.mark.slow
 def test_export(run):
-    export = "catalog export -t 4 -p 3 --goal balanced --compact"
+    for subjects in 8, 9:
+        run(f"search -t 3 -p 3 -n {subjects} --workers 1 --catalog mine.db")
+    export = "catalog export --catalog mine.db --compact"
     run(f"{export} -o all.jsonl")
     designs = [x.design and x.design.sorted() for x in list_records("all.jsonl")]
     assert None in designs and any(designs)
