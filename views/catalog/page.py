@@ -1,6 +1,6 @@
 """The catalogue as one self-contained HTML page.
 
-The page shows for which n each t and p has total balance, and then records that can be filtered.
+The page shows for which n and r0 each t and p has total balance, and then the records.
 """
 
 from __future__ import annotations
@@ -10,20 +10,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from tcdesign.catalog.records.case import Case, Goal
+from tcdesign.catalog.records.case import Goal
 from tcdesign.catalog.records.codec import design_text
 from tcdesign.catalog.records.record import Record
-from tcdesign.catalog.spectrum.ground import Ground
-from tcdesign.catalog.spectrum.sources import spectra_of
-from tcdesign.catalog.spectrum.spectrum import Spectrum
-from tcdesign.catalog.spectrum.statement import OPEN_SQUARE
 from tcdesign.model.labels.display import treatment_colour
 from tcdesign.model.version import VERSION
-from tcdesign.search.result import Status
 from tcdesign.views.wording.questions import qualified_class
 
+from .page_spectra import page_statements
 from .records import PAPER_TERMS, goal_name, record_sentences, records_table
-from .spectra import ground_sentences, spectra_summary
 
 _TITLES = {
     Goal.BALANCED: "Total balance",
@@ -60,35 +55,6 @@ def _item(record: Record, cells: list[str]) -> dict[str, Any]:
     }
 
 
-def _theorem(spectrum: Spectrum, places: dict[Case, int]) -> dict[str, Any]:
-    """Return one cell of the table of t against p, with its statement and the reasons for it.
-
-    `places` gives the index on the page of each settled case, so that a reason can link to its
-    record.
-    """
-    existence, sums = spectrum.existence, spectrum.existence.sums
-    if existence.open_count == 0:
-        kind = "always" if spectrum.status(spectrum.step) is Status.FOUND else "settled"
-    else:
-        kind = "partly" if sums.generators else "open"
-
-    def reason(sentence: str, ground: Ground | None) -> dict[str, Any]:
-        place = ground and places.get(ground.record.case)
-        command = ground.command if ground and place is None else None
-        return {"sentence": sentence, "record": place, "command": command}
-
-    return {
-        "t": spectrum.tests,
-        "p": spectrum.periods,
-        "kind": kind,
-        "multiple": sums.divisor or existence.divisor,
-        "start": sums.start if sums.generators and sums.start > sums.divisor else None,
-        "square": existence.open_square,
-        "statement": spectrum.statement,
-        "reasons": [reason(*each) for each in ground_sentences(spectrum)],
-    }
-
-
 def records_page(records: Sequence[Record]) -> str:
     """Return the page as HTML. It loads nothing from elsewhere."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -113,13 +79,9 @@ def records_page(records: Sequence[Record]) -> str:
     most_tests = max((record.case.size.tests for record in records), default=0)
     headings, *table = records_table(records)
     items = list(map(_item, records, table))
-    spectra = spectra_of(records)
-    places = {record.case: index for index, record in enumerate(records) if record.closed}
     return environment.get_template("catalog.html").render(
         version=VERSION,
-        theorems=[_theorem(spectrum, places) for spectrum in spectra],
-        summary=spectra_summary(spectra),
-        open_square=OPEN_SQUARE,
+        **page_statements(records),
         maps=maps,
         headings=headings,
         items=items,

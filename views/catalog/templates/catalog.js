@@ -74,7 +74,8 @@ function showTheorem(theorem) {
   const details = document.getElementById("details");
   details.replaceChildren();
   add(details, "h2", `t = ${theorem.t}, p = ${theorem.p}`);
-  add(add(details, "p"), "b", theorem.statement);
+  for (const statement of theorem.statements) add(details, "p", statement).className = "statement";
+  if (theorem.picture) showSectors(details, theorem.picture);
   add(details, "p", "This rests on:");
   const list = add(details, "ul");
   for (const reason of theorem.reasons) {
@@ -97,7 +98,7 @@ function showTheorem(theorem) {
 }
 
 for (const cell of document.querySelectorAll("button.theorem")) {
-  cell.addEventListener("click", () => showTheorem(theorems[cell.value]));
+  cell.addEventListener("click", () => showTheorem({ theorems, fullTheorems }[cell.name][cell.value]));
 }
 for (const tile of document.querySelectorAll("button.tile")) {
   tile.addEventListener("click", () => showRecord(items[tile.value]));
