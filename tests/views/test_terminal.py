@@ -56,7 +56,7 @@ def test_a_large_union_fits_a_screen_and_its_file_is_whole(cli, tmp_path):
     found = cli("search", "-t", 7, "-p", 5, "-n", 24_990, "--workers", 1, "-o", file).out
     rows = Counter(tuple(line.split(",")[1:]) for line in file.read_text().splitlines()[1:])
     assert rows.total() == 24_990
-    for text in found.partition("\n\n")[2], cli("evaluate", file).out:
+    for text in found.partition("Method:")[0], cli("evaluate", file).out:
         assert dict(listed(text)) == rows
         assert len(text.splitlines()) < SCREEN
 
