@@ -114,8 +114,9 @@ def _cause(question: Question, labels: tuple[str, ...]) -> str | None:
         rows = question.sequences.listed(_MOST_LISTED)
         if rows is not None:
             if not len(rows := usable(question, rows)):
-                at_r0 = "" if question.controls is None else " with this r0"
-                return f"no allowed sequences can give the periods equal counts{at_r0}"
+                if question.controls is not None:
+                    return "no design on the allowed sequences has this r0"
+                return "no allowed sequences can give the periods equal counts"
             if lost := _inestimable_clause(question, rows, labels):
                 return lost
     return None if group_counts(question) else _too_few_groups(question)

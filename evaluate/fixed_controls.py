@@ -1,12 +1,26 @@
-"""Proofs, by counting alone, that no estimable design has the r0 that a question fixes."""
+"""What counting shows of a question that fixes r0, such as that it has no estimable design."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from tcdesign.model.arrays import Ints
 from tcdesign.model.labels.names import counted
 from tcdesign.model.question import Question
 from tcdesign.model.rules.automata import Automaton
+
+
+def surplus_controls(question: Question, rows: Ints) -> Ints:
+    """For each sequence, by how much r0 would be exceeded if all the new subjects got it.
+
+    Over the new subjects of any design its mean is 0. Where r0 is free, it is 0 throughout.
+    """
+    if question.controls is None:
+        return np.zeros(len(rows), dtype=np.int64)
+    new = question.size.subjects - len(question.enrolled)
+    wanted = question.controls - np.count_nonzero(question.enrolled == 0)
+    surplus: Ints = new * np.count_nonzero(rows == 0, axis=1) - wanted
+    return surplus
 
 
 def controls_conflict(question: Question) -> str | None:

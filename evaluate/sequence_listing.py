@@ -11,6 +11,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Extend
 
 from .alike_tests import alike_tests
+from .fixed_controls import surplus_controls
 
 _MOST_LISTED_ENTRIES = 60_000_000
 """A limit on sequences × periods × columns. One pass over that many takes about half a second."""
@@ -28,10 +29,13 @@ def usable(question: Question, rows: Ints) -> Ints:
     """The sequences that some design can use while its tallies (see `Rule.tallies`) sum to zero.
 
     `rows` must be all the allowed sequences. One is dropped if it raises a tally that no other
-    lowers.
+    lowers, or if it has more or fewer controls than a fixed r0 leaves room for.
     """
     if not question.tally_table.size:
         return rows
+    surplus = surplus_controls(question, rows)
+    if (surplus >= 0).all() or (surplus <= 0).all():
+        rows = rows[surplus == 0]
     tallies, enrolled = question.tallies(rows), question.tally_totals(question.enrolled)
     kinds, kind = np.unique(tallies, axis=0, return_inverse=True)
     # The difference of two tallies is one too.

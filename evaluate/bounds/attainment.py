@@ -14,6 +14,7 @@ from math import lcm
 import numpy as np
 
 from tcdesign.evaluate.alike_tests import pair_orbits
+from tcdesign.evaluate.fixed_controls import surplus_controls
 from tcdesign.evaluate.sequence_listing import listing
 from tcdesign.evaluate.variance.exact import NormalEquations, whole_expected_weights
 from tcdesign.evaluate.variance.floating import LinearModel
@@ -67,7 +68,7 @@ def attains_relaxation(question: Question, design: Design, trace: Fraction) -> b
     gains, margin = model.gains(listed.rows, square.astype(np.float64))
     if question.controls is None and gains.max() > float(limit) * (1 + _NEAR):
         return False
-    surplus = _surplus_controls(question, listed.rows)
+    surplus = surplus_controls(question, listed.rows)
     largest = {}
     for each in np.unique(surplus).tolist():
         level = float(gains[surplus == each].max()) - margin - float(limit) * _NEAR
@@ -76,19 +77,6 @@ def attains_relaxation(question: Question, design: Design, trace: Fraction) -> b
             return False
         largest[each] = Fraction(max(_exact_gains(model.coding, near, square, weights)), scale)
     return _has_mean_within(largest, limit)
-
-
-def _surplus_controls(question: Question, rows: Ints) -> Ints:
-    """For each sequence, by how much r0 would be exceeded if all the new subjects got it.
-
-    Over the new subjects of any design its mean is 0. Where r0 is free, it is 0 throughout.
-    """
-    if question.controls is None:
-        return np.zeros(len(rows), dtype=np.int64)
-    new = question.size.subjects - len(question.enrolled)
-    wanted = question.controls - np.count_nonzero(question.enrolled == 0)
-    surplus: Ints = new * np.count_nonzero(rows == 0, axis=1) - wanted
-    return surplus
 
 
 def _has_mean_within(gains: dict[int, Fraction], limit: Fraction) -> bool:

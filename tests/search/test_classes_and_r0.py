@@ -147,6 +147,7 @@ def test_an_r0_that_counting_allows_has_a_design_in_the_class(size, name, for_al
     [
         ((3, 4, 20), "equal-periods", 22, "no multiple of 4"),
         ((3, 3, 20), "no-repeats", 41, "r0 is at most 40"),
+        ((3, 3, 20), "no-repeats", 40, "cannot estimate"),  # the control is in periods 1 and 3
         ((3, 3, 20), "lambda", 33, "11 of the 20 subjects"),
         ((3, 3, 20), "all", 58, "3 tests to compare share 2 cells"),
         ((1, 4, 20), "no-repeats", 39, "r0 is at least 40"),
