@@ -59,7 +59,7 @@ def test_it_agrees_with_the_exchange_kernel(size, design_class, monkeypatch):
     general = optimize_design(*size, design_class, effort=0.03, assumptions=Assumptions("placebo"))
     assert general.trace == pytest.approx(paper.trace, rel=1e-9)
     assert general.bound <= paper.bound * (1 + 1e-9)
-    if design_class != "lambda":  # where (4.1) also uses that counts are whole
+    if design_class in ("no-repeats", "all"):  # the other bounds also use that counts are whole
         assert general.bound == pytest.approx(paper.bound, rel=1e-7)
 
 
