@@ -49,7 +49,7 @@ class FullSpectrum:
         spectrum = self
         for ground in sorted(grounds, key=lambda each: each.subjects):
             point = self._point_of(ground.record.case)
-            if point and spectrum.learns_from(ground.record.case, ground.record.status):
+            if point and spectrum.has_use_for(ground.record.case, ground.record.status):
                 spectrum = spectrum._with(point, ground)
         return spectrum
 
@@ -64,7 +64,7 @@ class FullSpectrum:
         is_part = size.tests == self.tests - 1 and is_twin(parameters)
         return Point(size.subjects, 0) if is_part else None
 
-    def learns_from(self, case: Case, status: Status) -> bool:
+    def has_use_for(self, case: Case, status: Status) -> bool:
         """Whether a record of this case and status would add to the spectrum, or contradict it."""
         if (point := self._point_of(case)) is None:
             return False

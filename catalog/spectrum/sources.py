@@ -42,7 +42,7 @@ def _bundled_rows(tests: int, periods: int) -> Iterator[Fields]:
 def _with_bundled(spectrum: AnySpectrum, rows: Iterable[Fields], recheck: bool) -> AnySpectrum:
     """The spectrum with those of the bundle's rows that add to it."""
     for fields in rows:
-        if spectrum.learns_from(parse_case(fields), Status(fields["status"])):
+        if spectrum.has_use_for(parse_case(fields), Status(fields["status"])):
             record = parse_record(fields, trusted=True)
             if not recheck or _has_true_design(record):
                 spectrum = spectrum.given([Ground(record, bundled=True)])
@@ -116,7 +116,7 @@ def _with_catalog(spectra: list[AnySpectrum], catalog: FilePath | None) -> list[
             useful = {
                 case
                 for case, _, fields in rows
-                if any(by_pair[pair].learns_from(case, x) for x in _claimed(fields))
+                if any(by_pair[pair].has_use_for(case, x) for x in _claimed(fields))
             }
             if useful:
                 stored = [_parsed(parse_record, where, fields) for _, where, fields in rows]

@@ -43,17 +43,19 @@ class Spectrum:
         """The spectrum with these grounds added. A contradiction raises `VerificationError`."""
         spectrum = self
         for ground in sorted(grounds, key=lambda each: each.subjects):
-            if spectrum.learns_from(ground.record.case, ground.record.status):
+            if spectrum.has_use_for(ground.record.case, ground.record.status):
                 spectrum = spectrum._with(ground)
         return spectrum
 
-    def learns_from(self, case: Case, status: Status) -> bool:
+    def has_use_for(self, case: Case, status: Status) -> bool:
         """Whether a record of this case and status would add to the spectrum, or contradict it."""
         size = case.size
-        is_own = (size.tests, size.periods) == (self.tests, self.periods)
-        if not (case.balanced and is_own and case.controls == size.subjects):
-            return False
-        exists = self.existence.exists(size.subjects)
+        is_own = case.balanced and (size.tests, size.periods) == (self.tests, self.periods)
+        return is_own and case.controls == size.subjects and self.learns_from(size.subjects, status)
+
+    def learns_from(self, subjects: int, status: Status) -> bool:
+        """Whether a record with this n = r0 and status would add to it, or contradict it."""
+        exists = self.existence.exists(subjects)
         if status is Status.UNKNOWN:
             return exists is None
         return exists is not (status is Status.FOUND)

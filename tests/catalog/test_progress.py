@@ -21,7 +21,7 @@ from tcdesign import (
     verify_catalog,
 )
 from tcdesign.catalog.checking import claims, proof_notes, repeat_proofs
-from tcdesign.catalog.spectrum import search
+from tcdesign.catalog.spectrum import searcher
 from tcdesign.model import reporting
 from tcdesign.search import run_control
 
@@ -150,7 +150,7 @@ def test_cancelling_a_spectrum_ends_its_search_and_records_no_failure(path, monk
 
 
 def test_cancelling_a_spectrum_keeps_the_design_that_was_just_found(path, monkeypatch):
-    result = search.search_design(3, 3, 9, 9, workers=1)
+    result = searcher.search_design(3, 3, 9, 9, workers=1)
 
     def cancelled_on_finding(*arguments, progress, **options):
         with pytest.raises(Cancelled):
@@ -158,7 +158,7 @@ def test_cancelling_a_spectrum_keeps_the_design_that_was_just_found(path, monkey
         progress(None)  # The listener would cancel again, but is not called any more.
         return replace(result, interrupted=True)
 
-    monkeypatch.setattr(search, "search_design", cancelled_on_finding)
+    monkeypatch.setattr(searcher, "search_design", cancelled_on_finding)
     first, second = balanced_spectrum(3, None, path, fresh=True, progress=cancelling(after=1))
     assert (first.generators, second.interrupted) == ((9,), True)
     assert [record.status for record in list_records(path)] == ["found"]
