@@ -81,8 +81,9 @@ def settle_point(spectrum: FullSpectrum, point: Point, searcher: Searcher) -> Fu
         if spectrum.existence.exists(point) is None:
             sector = next(x.sector for x in spectrum.existence.sectors if x.sector.admits(point))
             terms = sorted(sector.split(point))
-            yield from terms
-            yield from (x for x in _small_sums(terms[0], terms[-1]) if x < point)
+            if terms[-1].subjects <= MAX_BALANCED_SUBJECTS:  # or else the other is of no use
+                yield from terms
+                yield from (x for x in _small_sums(terms[0], terms[-1]) if x < point)
             yield point
 
     return _searched(spectrum, searcher, wanted, None)
