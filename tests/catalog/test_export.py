@@ -98,11 +98,11 @@ def test_the_page_filters_in_a_browser(catalog, tmp_path):
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
 def test_a_cell_of_the_table_leads_to_its_theorem_and_records(tmp_path):
     user = """
-      const cells = [...document.querySelectorAll("button.theorem")];
+      const cells = [...document.querySelectorAll("#spectrum button.theorem")];
       const shown = selector => document.querySelector(`dialog[open] ${selector}`);
       const seen = [cells.map(cell => cell.textContent), document.querySelector("#tiles").open];
       cells[2].click();
-      seen.push(shown("b").textContent.split("exactly when ")[1], shown("code").textContent);
+      seen.push(shown(".statement").textContent.split("exactly when ")[1], shown("code").textContent);
       shown("li button").click();
       seen.push(shown("h2").textContent);
       cells[2].click();
@@ -116,6 +116,22 @@ def test_a_cell_of_the_table_leads_to_its_theorem_and_records(tmp_path):
         "tcdesign catalog show -t 4 -p 5 -n 15 --goal balanced --r0 15",
         "t = 4, p = 5, n = 5, r0 = 5, total balance: impossible",
         "2 of 3 records",
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
+def test_a_cell_for_every_r0_draws_the_generators(tmp_path):
+    user = """
+      document.querySelector("#every-r0 button").click();
+      const marks = document.querySelectorAll("dialog[open] figure > svg title");
+      const seen = [...marks].map(mark => mark.textContent)"""
+    page = export_catalog(format="html", selection=Selection(tests=2, subjects=6))
+    assert in_browser(page, user, tmp_path) == [
+        "(6, 6): least optimal design",
+        "(3, 3): impossible generator",
+        "(4, 6): generator with a design",
+        "(6, 6): design that takes a missing generator's place",
     ]
 
 

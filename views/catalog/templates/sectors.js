@@ -1,6 +1,7 @@
 // The picture of one pair's sectors. Across is r0/n, so that each ray is an upright line, and up is
 // n on a log scale.
 const PLOT = { width: 900, height: 330, left: 62, right: 24, top: 14, bottom: 58 };
+const SVG_NAMESPACE = document.querySelector("#blank-svg").content.firstChild.namespaceURI;
 const MARKS = [
   ["found", "generator with a design"],
   ["impossible", "impossible generator"],
@@ -10,7 +11,7 @@ const MARKS = [
 ];
 
 function draw(parent, tag, attributes, text = "") {
-  const shape = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
+  const shape = parent.appendChild(document.createElementNS(SVG_NAMESPACE, tag));
   for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
   shape.textContent = text;
   return shape;
