@@ -27,6 +27,10 @@ UNSETTLED = {(4, 3), (8, 3), (8, 5), (8, 7), (9, 4), (10, 11), (12, 7), (12, 13)
 PAIRS = st.integers(2, 12).flatmap(lambda t: st.tuples(st.just(t), st.integers(3, t + 1)))
 
 
+def place(row):
+    return row["t"], row["n"], row.get("r0")
+
+
 def gives_up(t, p, n, r0, **_):
     return SearchResult(status=Status.UNKNOWN, size=Size(t, p, n), controls=r0)
 
@@ -38,12 +42,14 @@ def no_search(monkeypatch):
 
 @pytest.fixture
 def own_bundle(monkeypatch, tmp_path):
-    """Put in the bundle's place a folder with the records of t = 4 and 5 at p = 4, edited."""
+    """Put in the bundle's place a folder with just the generators of t = 5 and p = 4, edited."""
+    kept = {(4, 20, 16), (5, 30, 20), (5, 40, 40), (5, 60, 80), (5, 40, 80)}
 
     def make(edit):
         for name in "t04-p04.jsonl", "t05-p04.jsonl":
             rows = map(json.loads, (BUNDLE / name).read_text(encoding="utf-8").splitlines())
-            edited = filter(None, (edit(row) for row in rows if row["goal"] == "balanced"))
+            rows = (x for x in rows if x["goal"] == "balanced" and place(x) in kept)
+            edited = filter(None, map(edit, rows))
             (tmp_path / name).write_text("".join(json.dumps(row) + "\n" for row in edited))
         monkeypatch.setattr(sources, "BUNDLE", tmp_path)
 
@@ -101,7 +107,7 @@ def test_two_tests_need_an_even_n(cli, no_search):
 @pytest.mark.parametrize("is_tampered", [False, True])
 def test_a_missing_or_tampered_generator_never_gives_exactly(own_bundle, caplog, lost, is_tampered):
     def edit(row):
-        if (row["t"], row["n"], row.get("r0")) != lost:
+        if place(row) != lost:
             return row
         head, _, words = row["design"].rpartition(":")
         first, *rest = words.split()
