@@ -3,7 +3,7 @@
 A part is balanced if all t tests are alike in conditions (i)–(v). Call its last test the control,
 and it is a totally balanced design with t − 1 tests and r0 = np/t: its *twin*. The converse holds
 too, since counting gives the control of such a design the same counts as a test. So parts are
-searched for, checked, proved impossible and stored as their twins.
+asked for, checked, proved impossible and stored as their twins.
 """
 
 from __future__ import annotations
@@ -12,6 +12,18 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import Parameters
 
 from .sectors import Point
+
+
+class PartParameters(Parameters):
+    """The parameters of a part, for the searches that work on it directly. Its r0 is 0."""
+
+    def __post_init__(self) -> None:
+        """Check nothing, since they come from a twin's, which were checked."""
+
+    @classmethod
+    def of_twin(cls, twin: Parameters) -> PartParameters:
+        """The parameters of the part that has this twin."""
+        return cls(twin.tests + 1, twin.periods, twin.subjects, 0)
 
 
 def twin_parameters(tests: int, periods: int, subjects: int) -> Parameters:

@@ -88,6 +88,10 @@ class Problem:
         self.every_design = every_design
         """Whether complete methods should list all designs, not stop at the first."""
 
+    def with_parameters(self, parameters: Parameters) -> Problem:
+        """The problem of finding one design with other parameters, in the same run."""
+        return Problem(parameters, self._run_control)
+
     def groups(self) -> Iterator[Group]:
         """Yield the candidate groups, with a checkpoint before each so that the search can stop."""
         for group in candidate_groups(self.parameters.tests):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from . import meet_in_the_middle
+from . import as_part, meet_in_the_middle
 from .annealing import base_sequences
 from .blocks import larger_group, set_strategies
 from .constructions import section_5
@@ -27,6 +27,7 @@ _WITHOUT_GROUPS: _Table = (
     (section_5.lemma_8, (*_AUTO, "construct")),
     (section_5.lemma_9, (*_AUTO, "construct")),
 )
+_ANNEALING = (base_sequences.tactics, larger_group.tactics)
 _WITH_GROUPS: _Table = (
     (section_5.bib_steps, (*_AUTO, "construct")),
     (set_strategies.bib_products, ("construct",)),
@@ -36,6 +37,8 @@ _WITH_GROUPS: _Table = (
     (larger_group.tactics, (*_AUTO, "anneal")),
     (set_strategies.all_blocks, ("anneal",)),
     (partial(set_strategies.all_blocks, solver=True), _AUTO),
+    (partial(as_part.tactics, strategies=_ANNEALING), (*_AUTO, "anneal")),
+    (partial(as_part.tactics, strategies=[exact.under_groups]), (*_AUTO, "cp-sat")),
     (staged.tactics, ("cp-sat",)),
     (staged.moving_the_control, ("cp-sat",)),
     (staged.larger_groups, ("cp-sat",)),

@@ -90,7 +90,9 @@ def test_no_bundled_record_contradicts_a_statement():
     for record in list_records(None, tcdesign.Selection(tests="2-12", goal="balanced")):
         size, controls = record.case.size, record.case.controls
         if record.closed and controls:
-            assert bundled(size.tests, size.periods).status(size.subjects, controls) is record.status
+            assert (
+                bundled(size.tests, size.periods).status(size.subjects, controls) is record.status
+            )
 
 
 def test_two_tests_need_an_even_n(cli, no_search):
@@ -125,7 +127,9 @@ def test_a_missing_or_tampered_generator_never_gives_exactly(own_bundle, caplog,
 
 
 def test_a_false_design_in_a_catalogue_does_not_count(tmp_path, spoiled, monkeypatch, caplog):
-    (true,) = list_records(None, tcdesign.Selection(tests=3, periods=3, subjects=9, goal="balanced", controls=9))
+    (true,) = list_records(
+        None, tcdesign.Selection(tests=3, periods=3, subjects=9, goal="balanced", controls=9)
+    )
     path = tmp_path / "own.jsonl"
     monkeypatch.setattr(sources, "BUNDLE", tmp_path / "no-bundle")
     for design, status in (true.design, Status.FOUND), (spoiled, Status.UNKNOWN):
@@ -261,3 +265,11 @@ def test_the_page_has_both_statements_and_the_picture():
     assert first["least"] == [9, 9]  # the paper's Example 1
     generators = [[3, 0, "impossible"], [9, 9, "found"], [12, 18, "found"]]
     assert first["picture"]["generators"] == generators
+
+
+@pytest.mark.slow
+def test_a_twin_is_searched_under_groups_that_move_the_control():
+    """No group that fixes the control is known to give (8, 7, 36, 28)."""
+    result = tcdesign.search_design(8, 7, 36, 28, method="anneal", workers=1)
+    assert result.group.endswith("moving the control")
+    assert not failed_conditions(as_units(result.design.array), 8)
