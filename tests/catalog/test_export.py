@@ -102,7 +102,8 @@ def test_a_cell_of_the_table_leads_to_its_theorem_and_records(tmp_path):
       const shown = selector => document.querySelector(`dialog[open] ${selector}`);
       const seen = [cells.map(cell => cell.textContent), document.querySelector("#tiles").open];
       cells[2].click();
-      seen.push(shown(".statement").textContent.split("exactly when ")[1], shown("code").textContent);
+      seen.push(shown(".statement").textContent.split("exactly when ")[1]);
+      seen.push(shown("code").textContent);
       shown("li button").click();
       seen.push(shown("h2").textContent);
       cells[2].click();
