@@ -29,7 +29,9 @@ EXAMPLES = [path for path, text in PAGES.items() if re.search("```(sh|console|py
 STATISTICIANS = ["planning", "randomising", "report", "models", "real-trials", "r-and-sas"]
 DASK_OPTIONS = {"--nthreads"}
 
-SLOW = re.compile(r"^tcdesign campaign |bundle\.db|--time-limit \d{3}|catalog verify( --deep)?$")
+SLOW = re.compile(
+    r"^tcdesign campaign |(bundle|easy)\.db|--time-limit \d{3}|catalog verify( --deep)?$"
+)
 """Commands of `sh` blocks that are only parsed. A `console` block is always run."""
 SMALL = "--effort 0.05 --workers 1"
 GIVEN = {
