@@ -103,9 +103,12 @@ from .model.rules.built_in import Once as Once
 from .model.rules.built_in import OnlySequences as OnlySequences
 from .model.rules.built_in import Rising as Rising
 from .model.rules.built_in import Rule as Rule
+from .model.steering import Steering as Steering
 from .model.symmetry.compact import CompactForm as CompactForm
+from .search.balanced.steered.nearest import nearest_design as nearest_design
 from .search.census import census as census
 from .search.precompile import compile_kernels as compile_kernels
+from .search.result import NearestResult as NearestResult
 from .search.result import OptimizeResult as OptimizeResult
 from .search.result import SearchResult as SearchResult
 from .search.result import Status as Status

@@ -12,7 +12,7 @@ import numpy as np
 from tcdesign.model.design import Design
 from tcdesign.model.symmetry.permutations import Generators, Permutation, orbit_of, permutation
 
-from .isomorphism import ColouredDesign, Hashes
+from .isomorphism import ColouredBlocks, ColouredDesign, Hashes
 
 _MOST_CELLS = 40_000_000
 """The limit on the work: colourings times the cells of the distinct sequences."""
@@ -26,12 +26,12 @@ _FEWEST_COLOURINGS = 60
 class _Search:
     """The search for one design's automorphisms."""
 
-    def __init__(self, design: Design) -> None:
-        self._design = coloured = ColouredDesign(design)
+    def __init__(self, coloured: ColouredDesign, fix_control: bool) -> None:
+        self._design = coloured
         self._left = max(_FEWEST_COLOURINGS, _MOST_CELLS // (coloured.rows.size + _OVERHEAD))
         # A treatment that no subject gets has a colour of its own, so that nothing moves it.
-        start = np.arange(1, design.tests + 2, dtype=np.uint64)
-        start[coloured.rows] = 0
+        start = np.arange(1, coloured.size.tests + 2, dtype=np.uint64)
+        start[coloured.rows[coloured.rows > 0] if fix_control else coloured.rows] = 0
         self._colours = [coloured.refine(start)]
         """The colours after singling out none, one, two… of the treatments of `_singled`."""
         self._singled: list[int] = []
@@ -87,4 +87,9 @@ def automorphism_generators(design: Design) -> Generators:
 
     The work is limited, so for a very large and regular design they may generate only a subgroup.
     """
-    return _Search(design).generators()
+    return _Search(ColouredDesign(design), fix_control=False).generators()
+
+
+def block_automorphisms(design: Design) -> Generators:
+    """Generators of the renamings of the tests that keep the design's blocks, or of some of them."""
+    return _Search(ColouredBlocks(design), fix_control=True).generators()

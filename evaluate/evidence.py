@@ -7,7 +7,7 @@ only once `proof/check_evidence.py` has passed it.
 
 from __future__ import annotations
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 
 class CountingEvidence(TypedDict):
@@ -54,6 +54,16 @@ class EveryR0Evidence(TypedDict):
     """The evidence at each r0 that passes the counting conditions."""
 
 
+class SteeredEvidence(TypedDict):
+    """No design meets a steering. It says nothing of the size itself, so no catalogue takes it."""
+
+    kind: Literal["steered"]
+    reason: str
+    methods: list[str]
+    cases: NotRequired[list[EvidenceAtR0]]
+    """The evidence at each r0 that passes counting for the kept conditions."""
+
+
 class ClassEvidence(TypedDict):
     """Counting shows that no design of the class can estimate the contrasts."""
 
@@ -82,6 +92,7 @@ Evidence = (
     | ModularEvidence
     | ExhaustionEvidence
     | EveryR0Evidence
+    | SteeredEvidence
     | ClassEvidence
     | RulesEvidence
     | BoundEvidence

@@ -91,12 +91,27 @@ class ColouredDesign:
         )
         return graph
 
+    def _renamed(self, names: Ints) -> Ints:
+        renamed: Ints = names[self.rows]
+        return renamed
+
     def maps_onto(self, other: ColouredDesign, names: Ints) -> bool:
         """Whether renaming treatment i to `names[i]` gives the other design."""
-        renamed = names[self.rows]
+        renamed = self._renamed(names)
         order = np.lexsort(renamed.T[::-1])
         same_rows = np.array_equal(renamed[order], other.rows)
         return same_rows and np.array_equal(self.copies[order], other.copies)
+
+
+class ColouredBlocks(ColouredDesign):
+    """The same for a design's blocks: the order within a sequence does not matter."""
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(Design(np.sort(design.array, axis=0), design.tests))
+        self._places = _mix(np.full(design.periods, 1000))
+
+    def _renamed(self, names: Ints) -> Ints:
+        return np.sort(names[self.rows], axis=1)
 
 
 def _match(

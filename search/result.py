@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import Any, Self
 
 from tcdesign.evaluate.appraisal import Appraisal, SearchBound
+from tcdesign.evaluate.balance.equal_counts import Miss, imbalance
 from tcdesign.evaluate.bounds.time_budget import resumed
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
 from tcdesign.evaluate.evidence import Evidence
@@ -17,6 +18,7 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import DesignClass, Size
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Rule
+from tcdesign.model.steering import UNSTEERED, Steering
 
 
 class Status(StrEnum):
@@ -105,6 +107,8 @@ class SearchResult(Result):
     """Those n of `nearest` for which a quick search found a design."""
     asked_method: str = "auto"
     """The `method` that the search was given."""
+    steering: Steering = UNSTEERED
+    """What was asked besides the size. The status, and `exhausted`, are about that question."""
 
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""
@@ -118,6 +122,38 @@ class SearchResult(Result):
             "exhausted": self.exhausted,
             "nearest_n": list(self.nearest),
             "nearest_n_found": list(self.nearest_found),
+            **self.steering.to_json(self.size.tests),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class NearestResult(SearchResult):
+    """The design with the least imbalance that was found. "Found" does not mean balanced here."""
+
+    balance: SearchResult
+    """The search for a design with no imbalance, which came first."""
+    misses: tuple[Miss, ...] = ()
+    """The design's counts that differ from the usual count of their family."""
+    bound: int = 0
+    """No design with this r0 and steering has a smaller imbalance."""
+    optimal: bool = False
+    """Whether the imbalance equals that bound."""
+
+    @property
+    def imbalance(self) -> int | None:
+        """The least total by which the design's counts must change to be equal."""
+        return None if self.design is None else imbalance(self.misses)
+
+    def to_json(self) -> dict[str, Any]:
+        """The value that `tcdesign search --nearest --json` prints."""
+        labels = () if self.design is None else self.design.labels
+        return super().to_json() | {
+            "balance_status": self.balance.status.value,
+            "balance_evidence": self.balance.evidence,
+            "imbalance": self.imbalance,
+            "imbalance_bound": self.bound,
+            "optimal": self.optimal,
+            "misses": [miss.to_json(labels) for miss in self.misses],
         }
 
 

@@ -19,7 +19,7 @@ _SAMPLE, _SAMPLE_TRIED = 100, 3
 """For a larger group: how many elements are drawn at random, and how many of them are tried."""
 
 
-class _StabiliserChain:
+class StabiliserChain:
     """A group as the chain of its subgroups that fix the treatments below 0, 1, 2 and so on.
 
     This is the method of Schreier and Sims. Level k holds generators of the subgroup that fixes
@@ -36,6 +36,7 @@ class _StabiliserChain:
 
     @property
     def order(self) -> int:
+        """The number of elements."""
         return prod(map(len, self._cosets))
 
     def random_element(self, draws: Random) -> Permutation:
@@ -69,10 +70,11 @@ class _StabiliserChain:
 
 def group_order(generators: Iterable[Permutation]) -> int:
     """The number of elements of the group that these permutations generate."""
-    return _StabiliserChain(generators).order
+    return StabiliserChain(generators).order
 
 
-def _element_order(element: Permutation) -> int:
+def element_order(element: Permutation) -> int:
+    """The least power of a permutation that is the identity."""
     return lcm(*map(len, cycles_of(element)))
 
 
@@ -81,7 +83,7 @@ def few_generators(generators: Generators) -> Generators:
 
     Elements of high order are preferred, and then those that count upwards, as (1 2 3 4 5) does.
     """
-    order = (group := _StabiliserChain(generators)).order
+    order = (group := StabiliserChain(generators)).order
     moved = sorted({x for generator in generators for cycle in cycles_of(generator) for x in cycle})
     if len(moved) > 2 and order == factorial(len(moved)):  # the symmetric group, as books give it
         return from_cycles([moved]), from_cycles([moved[:2]])
@@ -90,10 +92,10 @@ def few_generators(generators: Generators) -> Generators:
     else:
         draws = Random(0)
         elements, most = [group.random_element(draws) for _ in range(_SAMPLE)], _SAMPLE_TRIED
-    ranked = sorted(elements, key=lambda element: (-_element_order(element), element))
+    ranked = sorted(elements, key=lambda element: (-element_order(element), element))
     ranked += generators  # in case a sample does not generate the group
     chosen: Generators = ()
-    while (chain := _StabiliserChain(chosen)).order < order:
+    while (chain := StabiliserChain(chosen)).order < order:
         ranked = [element for element in ranked if not chain.holds(element)]
         chosen = max(((*chosen, element) for element in ranked[:most]), key=group_order)
     return chosen

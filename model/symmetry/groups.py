@@ -17,6 +17,7 @@ import numpy as np
 from tcdesign.model.arrays import Ints
 
 from .finite_fields import prime_power, primitive_multiplication
+from .permutations import Generators, permutation
 
 _MOST_FIXED = 7
 """The most treatments that a candidate group may leave outside its long orbits."""
@@ -42,6 +43,11 @@ class Group:
             fixed = self.symbols - len(generator)
             rows.append([*range(fixed), *(generator + fixed).tolist()])
         return np.array(rows, dtype=np.int64).reshape(-1, self.symbols)
+
+    @property
+    def permutations(self) -> Generators:
+        """The generators, in the form of `permutations.py`."""
+        return tuple(map(permutation, self._full_generators.tolist()))
 
     @property
     def fixed_tests(self) -> int:

@@ -8,7 +8,7 @@ Each turn of a tactic is longer than its last.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,7 +17,7 @@ from math import inf
 
 import numpy as np
 
-from tcdesign.evaluate.balance.conditions import check_balance
+from tcdesign.evaluate.balance.steered import checked_design
 from tcdesign.evaluate.evidence import Evidence
 from tcdesign.evaluate.isomorphism import IsomorphismClasses
 from tcdesign.evaluate.proof.check_evidence import check_evidence
@@ -25,6 +25,7 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
+from tcdesign.model.steering import UNSTEERED, Steering
 from tcdesign.search.run_control import RunControl
 
 from .problem import Problem
@@ -32,6 +33,9 @@ from .strategies import tactics_for
 from .tactics import Finding, Found, Missed, Retired, Settled, Tactic, Turn, later
 from .tuning import PORTFOLIO
 from .unions import union_partitions
+
+_SHOWN_TACTICS = 12
+"""The most tactics that an unknown result lists for each r0."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ class BalancedPortfolio:
     """The search for up to `wanted` designs with the admissible parameters `whole`.
 
     Without `unions` it does not split the whole into parts. `run` can be called again to go on
-    where it stopped.
+    where it stopped. A `steering` needs `strategies` that read it.
     """
 
     def __init__(
@@ -79,13 +83,18 @@ class BalancedPortfolio:
         seed: int,
         run_control: RunControl,
         unions: bool = True,
+        steering: Steering = UNSTEERED,
+        strategies: Callable[[Problem, str], list[Tactic]] = tactics_for,
     ) -> None:
+        self._steering = steering
         self.whole, self._wanted, self._run_control = whole, wanted, run_control
         self.finds: list[Find] = []
         self.settled: Evidence | None = None
         """The proof that `finds` holds every design, once there is one. No finds then means
         impossible.
         """
+        self.is_refuted = False
+        """Whether CP-SAT has found that there is none, so that only its confirmation is left."""
         self.tried: dict[str, str] = {}
         """A description of each tactic that has run, with its note if it retired with one."""
         self.work = 0.0
@@ -98,8 +107,8 @@ class BalancedPortfolio:
         self._running: dict[Future[Finding], _Entry] = {}
         parts = dict.fromkeys(part for partition in self._partitions for part in partition)
         for rank, part in enumerate(parts):
-            problem = Problem(part, run_control, every_design=wanted > 1 and part == whole)
-            opening = later(rank * PORTFOLIO.part_delay, partial(tactics_for, problem, method))
+            problem = Problem(part, run_control, wanted > 1 and part == whole, steering)
+            opening = later(rank * PORTFOLIO.part_delay, partial(strategies, problem, method))
             self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
 
     @property
@@ -203,6 +212,7 @@ class BalancedPortfolio:
             if finding.note:
                 self.tried[self._describe(entry)] = finding.note
             if finding.supersedes:
+                self.is_refuted = True
                 for other in self._queue:
                     other.retired = True
             self._add(finding.successors, part, entry.weight)
@@ -214,7 +224,7 @@ class BalancedPortfolio:
         """Check the designs that a tactic found for its part, and build what they complete."""
         part, tactic = entry.part, entry.tactic
         for array in arrays:
-            self._parts[part] = _checked(array, part, tactic.method, tactic.group)
+            self._parts[part] = self._checked(array, part, tactic.method, tactic.group)
             self._assemble(part)
             if len(self.finds) >= self._wanted:
                 return
@@ -231,7 +241,7 @@ class BalancedPortfolio:
             listed.add(Design(array, self.whole.tests))
         if len(listed) != len(self.finds):
             raise VerificationError(f"a design contradicts an exhaustive search of {self.whole}")
-        if not finding.arrays:
+        if not finding.arrays and finding.evidence["kind"] != "steered":
             check_evidence(self.whole.size, self.whole.controls, finding.evidence)
         self.settled = finding.evidence
 
@@ -248,22 +258,39 @@ class BalancedPortfolio:
             find = self._parts[part]
             terms.append(f"{copies} × n = {part.subjects} by {find.method}")
             for _ in range(copies):
-                # Renaming the tests within a part makes another design.
+                # Renaming the tests within a part makes another design, but breaks a given group.
                 names = np.append(0, 1 + self._rng.permutation(part.tests))
-                arrays.append(names[find.design.array] if self.finds else find.design.array)
+                renames = self.finds and not self._steering
+                arrays.append(names[find.design.array] if renames else find.design.array)
         groups = dict.fromkeys(filter(None, (self._parts[part].group for part in partition)))
         method = f"union of {' and '.join(terms)}"
-        return _checked(np.hstack(arrays), self.whole, method, "; ".join(groups) or None)
+        return self._checked(np.hstack(arrays), self.whole, method, "; ".join(groups) or None)
 
     def _keep(self, find: Find) -> None:
         """Add a design to `finds`, if more are wanted and it is not isomorphic to one there."""
         if len(self.finds) < self._wanted and (self._wanted == 1 or self._classes.add(find.design)):
             self.finds.append(find)
 
+    def _checked(self, array: Ints, asked: Parameters, method: str, group: str | None) -> Find:
+        """Have the referee check a design, and raise `VerificationError` if it is not as asked."""
+        try:
+            design = checked_design(Design(array, asked.tests).sorted(), asked, self._steering)
+        except VerificationError as fault:
+            raise VerificationError(f"{method} gave a wrong design at {asked}: {fault}") from None
+        return Find(design, method, group)
 
-def _checked(array: Ints, asked: Parameters, method: str, group: str | None) -> Find:
-    """Have the referee check a design, and raise `VerificationError` if it is not as asked."""
-    design = Design(array, asked.tests).sorted()
-    if design.size != asked.size or design.controls != asked.controls or check_balance(design):
-        raise VerificationError(f"{method} gave a design that is not totally balanced at {asked}")
-    return Find(design, method, group)
+
+def what_was_tried(
+    portfolios: Iterable[BalancedPortfolio], method: str, name_r0: bool
+) -> Iterator[str]:
+    """Yield lines that tell the user what was tried for each r0 that is still open."""
+    for portfolio in portfolios:
+        prefix = f"r0 = {portfolio.whole.controls}: " if name_r0 else ""
+        if portfolio.finds or portfolio.settled:
+            continue
+        for label, note in list(portfolio.tried.items())[:_SHOWN_TACTICS]:
+            yield prefix + label + (f" ({note})" if note else "")
+        if (more := len(portfolio.tried) - _SHOWN_TACTICS) > 0:
+            yield f"{prefix}and {more} more"
+        if portfolio.finished:
+            yield f"{prefix}the method {method} has nothing more that applies to this size"

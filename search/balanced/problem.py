@@ -14,7 +14,9 @@ from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.encodings.layouts import Layout, full_layout, passes_counting, short_layouts
 from tcdesign.model.parameters import Parameters
-from tcdesign.model.symmetry.groups import Group, candidate_groups, trivial_group
+from tcdesign.model.steering import UNSTEERED, Steering
+from tcdesign.model.symmetry.groups import Group, trivial_group
+from tcdesign.model.symmetry.larger_groups import candidates_holding
 from tcdesign.search.run_control import RunControl
 
 from .tuning import PORTFOLIO
@@ -78,24 +80,34 @@ class Setting:
 
 
 class Problem:
-    """One set of admissible parameters, with what all strategies need to know about it."""
+    """One set of parameters and a steering, with what all strategies need to know about them."""
 
     def __init__(
-        self, parameters: Parameters, run_control: RunControl, every_design: bool = False
+        self,
+        parameters: Parameters,
+        run_control: RunControl,
+        every_design: bool = False,
+        steering: Steering = UNSTEERED,
     ) -> None:
-        self.parameters, self._run_control = parameters, run_control
-        self.constants = Constants.of(parameters)
+        self.parameters, self._run_control, self.steering = parameters, run_control, steering
+        self.checkpoint = run_control.checkpoint
         self.every_design = every_design
         """Whether complete methods should list all designs, not stop at the first."""
+
+    @cached_property
+    def constants(self) -> Constants:
+        """The counts of a totally balanced design. The parameters must pass all of counting."""
+        return Constants.of(self.parameters)
 
     def with_parameters(self, parameters: Parameters) -> Problem:
         """The problem of finding one design with other parameters, in the same run."""
         return Problem(parameters, self._run_control)
 
     def groups(self) -> Iterator[Group]:
-        """Yield the candidate groups, with a checkpoint before each so that the search can stop."""
-        for group in candidate_groups(self.parameters.tests):
-            self._run_control.checkpoint()
+        """Yield the groups to try: the steering's own first, and then candidates that hold it."""
+        tests = self.parameters.tests
+        for group in candidates_holding(self.steering.generators(tests), tests, self.checkpoint):
+            self.checkpoint()
             yield group
 
     @cached_property

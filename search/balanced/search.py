@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
@@ -12,20 +11,19 @@ from tcdesign.evaluate.evidence import Evidence
 from tcdesign.evaluate.proof.check_evidence import check_evidence, every_r0_reason
 from tcdesign.model.balance.counting import admissible_controls, first_failure
 from tcdesign.model.errors import InputError
-from tcdesign.model.parameters import Parameters, Size, whole_number
+from tcdesign.model.parameters import Parameters, Size, require_type, whole_number
 from tcdesign.model.progress import Listener
+from tcdesign.model.steering import UNSTEERED, Steering
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import RunControl, Stopped, searching_time, worker_count
 
 from .nearest_sizes import nearest_subjects
-from .portfolio import BalancedPortfolio
+from .portfolio import BalancedPortfolio, what_was_tried
 from .strategies import METHODS
 from .tuning import PORTFOLIO
 
 MAX_COUNT = 10_000
 """The most designs that one call may ask for."""
-_SHOWN_TACTICS = 12
-"""The most tactics that an unknown result lists for each r0."""
 
 
 def search_design(
@@ -41,6 +39,7 @@ def search_design(
     workers: int | None = None,
     progress: bool | Listener = False,
     unions: bool = True,
+    steering: Steering = UNSTEERED,
 ) -> SearchResult:
     """Find up to `count` non-isomorphic totally balanced designs, or prove that there is none.
 
@@ -52,6 +51,9 @@ def search_design(
     gives the same result. Ctrl-C ends the search and sets `interrupted` in the result. `progress`
     shows a bar if standard error is a terminal. With `unions` False, no time goes to smaller
     designs that could be put side by side.
+
+    A `steering` asks for a group, blocks or given cells, or drops conditions. The result is then
+    about that question alone: its "impossible" says nothing of the size itself.
     """
     size = Size(tests, periods, subjects)
     size.require_paper_range()
@@ -62,6 +64,20 @@ def search_design(
     seed = whole_number("the seed", seed, 0)
     time_limit, workers = searching_time(time_limit, size), worker_count(workers)
     asked = None if controls is None else Parameters(tests, periods, subjects, controls)
+    require_type(steering, Steering)
+    if steering:
+        from .steered.search import steered_search  # its encodings would slow every start
+
+        steering.check(size, controls)
+        question = SearchResult(
+            status=Status.UNKNOWN,
+            size=size,
+            controls=None if asked is None else asked.controls,
+            seed=seed,
+            asked_method=method,
+            steering=steering,
+        )
+        return steered_search(question, count, RunControl(time_limit, workers, progress), unions)
     candidates = _candidates(size, asked)
     portfolios: list[BalancedPortfolio] = []
     interrupted, cut_short, seconds = False, False, 0.0
@@ -92,7 +108,7 @@ def search_design(
         seed=seed,
         seconds=seconds,
         interrupted=interrupted,
-        tried=tuple(_tried(portfolios, method, asked is None)),
+        tried=tuple(what_was_tried(portfolios, method, asked is None)),
         asked_method=method,
     )
     settled = sum(each.settled is not None for each in portfolios) == len(candidates)
@@ -107,20 +123,6 @@ def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:
         return [] if first_failure(asked) else [asked]
     ranked = sorted(admissible_controls(size), key=lambda r0: lemma_5_bound(size, r0) or inf)
     return [Parameters(size.tests, size.periods, size.subjects, r0) for r0 in ranked]
-
-
-def _tried(portfolios: list[BalancedPortfolio], method: str, name_r0: bool) -> Iterator[str]:
-    """Yield lines that tell the user what was tried for each r0 that is still open."""
-    for portfolio in portfolios:
-        prefix = f"r0 = {portfolio.whole.controls}: " if name_r0 else ""
-        if portfolio.finds or portfolio.settled:
-            continue
-        for label, note in list(portfolio.tried.items())[:_SHOWN_TACTICS]:
-            yield prefix + label + (f" ({note})" if note else "")
-        if (more := len(portfolio.tried) - _SHOWN_TACTICS) > 0:
-            yield f"{prefix}and {more} more"
-        if portfolio.finished:
-            yield f"{prefix}the method {method} has nothing more that applies to this size"
 
 
 def _conclude(

@@ -292,6 +292,49 @@ class NearestTuning:
     """After this many r0 of one n stay undecided, its other r0 are skipped."""
 
 
+@dataclass(frozen=True)
+class SteeredTuning:
+    """The search of `steered/`. `python -m benchmarks.steering` measures it."""
+
+    first_round: float = 0.25
+    """The work of the first round over the values of r0, and of each way to a nearest design. Each
+    later round has twice as much."""
+    delay_of_worse_r0: float = 3.0
+    """The work that an open r0 gets before the next one starts. Raising it favours a better r0."""
+    delay_with_cells: float = 0.3
+    """The same where cells are given, which as a rule leave only one r0 that can be completed."""
+    most_orbits: int = 40_000
+    """The size limit of the complete model, in variables."""
+    most_entries: int = 3_000_000
+    """Its size limit in coefficients that are not 0."""
+    most_extra_orbits: int = 5_000
+    """The size limit of a model under a larger group, and of the one for a nearest design."""
+    complete_penalty: float = 0.5
+    """The penalty of the complete model. Raising it delays proofs, and favours finding designs."""
+    symmetry_delay: float = 0.05
+    """The work that other tactics get before larger groups are looked for."""
+    symmetry_penalty: float = 1.0
+    """The penalty of the first of those groups. Raising it favours designs with no symmetry."""
+    most_groups: int = 16
+    """The most larger groups that are tried. Raising it spreads the work more thinly."""
+    steps_per_second: float = 8e6
+    """The annealer's steps in one unit of work. Raising it gives annealing more time."""
+    chunk_steps: int = 100_000
+    """About the most steps in one call of its kernel."""
+    temperature: float = 0.1
+    """Its temperature. Raising it makes the walk roam further and settle less."""
+    work_per_cell: float = 1e-4
+    """The work of its first turn, for each cell of the base sequences."""
+    most_spreads: int = 4
+    """The most spreads of the controls over the periods that it tries, if (iv) is dropped."""
+    share_for_balance: float = 0.25
+    """The share of the time limit in which a nearest design may turn out to be balanced."""
+    patience: float = 1.5
+    """With no time limit, the search for it ends after a round of more work that gains nothing."""
+    nodes_per_bound: int = 6
+    """How many nodes of backtracking cost as much as one of its branch and bound."""
+
+
 PORTFOLIO = PortfolioTuning()
 ANNEALING = AnnealingTuning()
 BLOCK_SEARCH = BlockTuning()
@@ -299,3 +342,4 @@ SOLVER = SolverTuning()
 NEIGHBOURHOODS = NeighbourhoodTuning()
 COLLISION = CollisionTuning()
 NEAREST = NearestTuning()
+STEERED = SteeredTuning()

@@ -18,7 +18,7 @@ MAX_BACKTRACK_SEQUENCES = 60_000
 """The most possible sequences with which backtracking is asked to confirm an exhaustive search."""
 
 
-def _parities_fit(table: Bools, need: Ints) -> bool:
+def parities_fit(table: Bools, need: Ints) -> bool:
     """Whether some rows of `table` add up to `need` modulo 2, which any exact solution must do."""
     basis: dict[int, int] = {}
     for row in np.packbits(np.vstack([table, need % 2 == 1]), axis=1):
@@ -27,6 +27,16 @@ def _parities_fit(table: Bools, need: Ints) -> bool:
             rest ^= pivot
         basis[rest.bit_length()] = rest
     return rest == 0
+
+
+def branches(live: Ints, wanted: Ints) -> Iterator[tuple[int, Ints]]:
+    """Yield each sequence of `wanted` to use next, with the sequences that stay allowed.
+
+    A branch forbids the sequences of the branches before it, so no design is met twice.
+    """
+    for row in wanted.tolist():
+        yield row, live
+        live = live[live != row]
 
 
 def backtrack(
@@ -49,15 +59,6 @@ def backtrack(
         matrix[row, [column[term] for term in equations.terms(sequence)]] = True
         tests = [i for i in sequence if i]
         first[row] = sequence[0] == 0 and tests == list(range(1, len(tests) + 1))
-
-    def branches(live: Ints, wanted: Ints) -> Iterator[tuple[int, Ints]]:
-        """Yield each sequence of `wanted` to use next, with the sequences that stay allowed.
-
-        A branch forbids the sequences of the branches before it, so no design is met twice.
-        """
-        for row in wanted.tolist():
-            yield row, live
-            live = live[live != row]
 
     need = np.array(list(targets.values()))
     log_factorial = np.array([lgamma(k + 1) for k in range(len(sequences) + need.max())])
@@ -84,7 +85,7 @@ def backtrack(
         unmet = np.flatnonzero(need)
         spare, wanted = table.sum(axis=0)[unmet] - 1, need[unmet]
         # With more sequences than equations the parities nearly always fit, and cost more to test.
-        if spare.min() < 0 or (len(live) <= len(need) and not _parities_fit(table, need)):
+        if spare.min() < 0 or (len(live) <= len(need) and not parities_fit(table, need)):
             continue
         # Branch on the equation that has the fewest ways to be met by the sequences still allowed.
         ways = log_factorial[spare + wanted] - log_factorial[spare] - log_factorial[wanted]

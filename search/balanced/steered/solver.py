@@ -1,0 +1,172 @@
+"""The steered tactics of CP-SAT, and the hand-over of its "there is none" to backtracking."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from math import factorial, perm
+
+from tcdesign.evaluate.evidence import SteeredEvidence
+from tcdesign.model.arrays import Ints
+from tcdesign.model.encodings.balance_program import BalanceProgram, TooLarge
+from tcdesign.model.encodings.cell_program import CellProgram
+from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.parameters import Parameters
+from tcdesign.model.steering import Steering
+from tcdesign.model.symmetry.group_order import group_order
+from tcdesign.search.balanced.problem import Problem
+from tcdesign.search.balanced.tactics import Finding, Found, Retired, Settled, Tactic, Turn
+from tcdesign.search.balanced.tuning import SOLVER, STEERED
+
+from .backtrack import every_design
+from .orbit_table import TooManySequences
+
+COMPLETE = "cp-sat complete"
+
+
+def rough_sequence_count(parameters: Parameters, steering: Steering) -> int:
+    """About how many sequences the slots take together, if few sequences give a test twice."""
+    count = 0
+    for slot in steering.slot_counts(parameters.size):
+        free = slot.cells.count(None)
+        unused = parameters.tests + 1 - (parameters.periods - free)
+        count += factorial(free) if slot.block else perm(max(unused, free), free)
+    return count
+
+
+def sequence_model(
+    parameters: Parameters,
+    steering: Steering,
+    most: int,
+    checkpoint: Callable[[], None],
+    nearly: bool = False,
+) -> SequenceProgram:
+    """The model over sequences, with its tests' names pinned down if nothing restricts it."""
+    entries = 2 * parameters.periods**2  # about how many counts a sequence adds to
+    most = min(most, STEERED.most_entries // entries)
+    source = SequenceProgram(parameters, steering, most, nearly, checkpoint)
+    if not steering.is_restricted:
+        source.break_relabelling()
+    return source
+
+
+def has_cell_model(parameters: Parameters, steering: Steering) -> bool:
+    """Whether `CellProgram` takes this steering."""
+    order = group_order(steering.generators(parameters.tests))
+    return order == 1 or (parameters.subjects % order == 0 and not steering.has_slots)
+
+
+class _Solver:
+    """One model, which is built on its first turn. `exhausted` gives its finding once it is."""
+
+    def __init__(
+        self,
+        build: Callable[[Callable[[], None]], BalanceProgram],
+        exhausted: Callable[[tuple[Ints, ...]], Finding],
+        every: bool = False,
+    ) -> None:
+        self._build, self._exhausted, self._every = build, exhausted, every
+        self._source: BalanceProgram | None = None
+        self._turns = 0
+
+    def run(self, turn: Turn) -> Finding:
+        from tcdesign.model.encodings.cpsat_program import CpSatProgram
+        from tcdesign.search.balanced.cpsat_call import solve
+
+        try:
+            self._source = self._source or self._build(turn.run_control.checkpoint)
+        except TooLarge as excess:
+            return Retired(str(excess))
+        encoding = CpSatProgram(self._source, turn.run_control.checkpoint)
+        self._turns += 1
+        capped = replace(turn, work=min(turn.work, SOLVER.most_work))
+        answer = solve(encoding, capped, every=self._every, lean=self._turns % 2 == 1)
+        if answer.complete:
+            self._source = None
+            return self._exhausted(answer.arrays)
+        return Found(answer.arrays[0], answer.arrays[1:]) if answer.arrays else None
+
+
+def _first_work(parameters: Parameters, steering: Steering) -> float:
+    """The work of a first turn, which stands for listing the sequences and building the model."""
+    order = group_order(steering.generators(parameters.tests))
+    sequences = min(rough_sequence_count(parameters, steering), 10**6)
+    return 0.05 + min(sequences * (1e-6 + SOLVER.work_per_variable / 4 / order), 1.5)
+
+
+def complete_model(problem: Problem) -> Iterator[Tactic]:
+    """Yield the tactic whose model has every design that meets the steering."""
+    parameters, steering = problem.parameters, problem.steering
+    solver = _Solver(
+        lambda checkpoint: sequence_model(parameters, steering, STEERED.most_orbits, checkpoint),
+        lambda arrays: _second_opinion(problem, arrays),
+        problem.every_design,
+    )
+    work, penalty = _first_work(parameters, steering), STEERED.complete_penalty
+    yield Tactic(COMPLETE, solver.run, work, penalty=penalty, delay=SOLVER.load_delay)
+
+
+def cell_model(problem: Problem) -> Iterator[Tactic]:
+    """Yield a tactic with the model over cells, which needs no list of the sequences."""
+    parameters, steering, most = problem.parameters, problem.steering, SOLVER.most_cell_booleans
+    if has_cell_model(parameters, steering):
+        solver = _Solver(
+            lambda checkpoint: CellProgram(parameters, steering, most, checkpoint=checkpoint),
+            lambda _: Retired("it found none, which is not a proof"),
+        )
+        yield Tactic("cp-sat cells", solver.run, work=0.5, penalty=4, delay=SOLVER.load_delay)
+
+
+def under_larger_group(
+    parameters: Parameters, steering: Steering, name: str, penalty: float
+) -> Iterator[Tactic]:
+    """Yield a tactic for the designs of a narrower `steering`, if its model may be small."""
+    order, most = group_order(steering.generators(parameters.tests)), STEERED.most_extra_orbits
+    if rough_sequence_count(parameters, steering) <= 2 * most * order:
+        solver = _Solver(
+            lambda checkpoint: sequence_model(parameters, steering, most, checkpoint),
+            lambda _: Retired("no design has this symmetry"),
+        )
+        work = _first_work(parameters, steering)
+        yield Tactic("cp-sat orbits", solver.run, work, name, penalty, SOLVER.load_delay)
+
+
+def _as_sets(arrays: Sequence[Ints]) -> set[tuple[bytes, ...]]:
+    """The designs, without the order of their subjects."""
+    return {tuple(sorted(map(bytes, array.T.tolist()))) for array in arrays}
+
+
+def _second_opinion(problem: Problem, arrays: tuple[Ints, ...]) -> Retired:
+    """Hand over to backtracking, which must find exactly the designs that CP-SAT has listed."""
+    steps: Iterator[Ints | None] | None = None
+    own: list[Ints] = []
+
+    def confirm(turn: Turn) -> Finding:
+        nonlocal steps
+        checkpoint = turn.run_control.checkpoint
+        steps = steps or every_design(problem.parameters, problem.steering, checkpoint)
+        try:
+            for node, array in enumerate(steps):
+                own.extend([] if array is None else [array])
+                if len(own) > len(arrays):
+                    break
+                if node >= turn.work / SOLVER.work_per_node:
+                    return None
+        except TooManySequences:
+            return Retired("there are too many sequences for it")
+        if _as_sets(own) != _as_sets(arrays):
+            return Found(own[-1]) if own else Retired(f"it disagrees with {COMPLETE}")
+        outcome = "the same designs" if arrays else "no design"
+        evidence: SteeredEvidence = {
+            "kind": "steered",
+            "reason": (
+                "a complete CP-SAT model and an independent backtracking search both found "
+                f"{outcome}"
+            ),
+            "methods": [COMPLETE, "backtracking"],
+        }
+        return Settled(evidence, arrays)
+
+    tactic = Tactic("backtracking", confirm, work=0.02, penalty=0.5, random=False)
+    note = "exhausted, which stands only if backtracking confirms it"
+    return Retired(note, [tactic], supersedes=not arrays, arrays=arrays)
