@@ -55,22 +55,34 @@ def all_blocks(problem: Problem, solver: bool = False) -> Iterator[Tactic]:
 
 
 @lru_cache(maxsize=BLOCK_SEARCH.cached_searches)
-def _block_search(asked: Parameters, group: Group, bib: bool) -> BlockSearch:
+def block_search(asked: Parameters, group: Group, bib: bool) -> BlockSearch:
+    """The search for the blocks under one group: for a BIB design, or for all subjects."""
     return BlockSearch(Equations(Constants.of(asked), group), bib)
 
 
+def missed_by(error: float) -> Missed:
+    """The finding of a search for blocks that ended with this squared error."""
+    return Missed(int(min(error, BLOCK_SEARCH.worst_error) ** 0.5 * BLOCK_SEARCH.missed_per_error))
+
+
 def _block_tactics(problem: Problem, bib: bool, solver: bool) -> Iterator[Tactic]:
+    for search, penalty in block_groups(problem, bib):
+        yield _block_tactic(search, bib, solver, penalty)
+
+
+def block_groups(problem: Problem, bib: bool) -> Iterator[tuple[BlockSearch, float]]:
+    """Yield the search under each group that may suit the blocks, with its penalty."""
     t = problem.parameters.tests
     for group in chain(problem.groups(), product_groups(t)):
         if t / 2 <= group.order <= BLOCK_SEARCH.largest_group * t:
-            search = _block_search(problem.parameters, group, bib)
+            search = block_search(problem.parameters, group, bib)
             # The best groups are those in which only the identity fixes two tests. They have the
             # fewest equations for their order, and a slack of about 1.
             slack = search.equations * group.order / t**2 / (0.5 if bib else 1.5)
             penalty = (1 if bib else 2) * slack**2 * max(1, t / group.order)
             # With full orbits the whole group can also order the blocks, and store the design.
             full = problem.constants.controls_per_period % group.order == 0
-            yield _block_tactic(search, bib, solver, penalty / 3 if full else penalty)
+            yield search, penalty / 3 if full else penalty
 
 
 def _block_tactic(search: BlockSearch, bib: bool, solver: bool, penalty: float) -> Tactic:
@@ -87,13 +99,12 @@ def _block_tactic(search: BlockSearch, bib: bool, solver: bool, penalty: float) 
 
     def run(turn: Turn) -> Finding:
         # Fetched from the cache on each turn, so that waiting tactics hold no tables in memory.
-        search = _block_search(asked, group, bib)
+        search = block_search(asked, group, bib)
         if not search.possible:
             return Retired()
         blocks = search.run(turn)
         if isinstance(blocks, float):
-            error = min(blocks, BLOCK_SEARCH.worst_error)
-            return Missed(int(error**0.5 * BLOCK_SEARCH.missed_per_error))
+            return missed_by(blocks)
         constants = search.system.constants
         choices = _full_orbits(blocks, constants, group)
         if bib and (square := row_complete_square(constants.parameters.periods)) is not None:

@@ -40,7 +40,8 @@ class Stage:
 
 
 JOINT = (Stage(blocks=True, order=True),)
-IN_TURN = (Stage(blocks=True, order=False), Stage(blocks=False, order=True))
+ORDER_ONLY = (Stage(blocks=False, order=True),)
+IN_TURN = (Stage(blocks=True, order=False), *ORDER_ONLY)
 
 
 class SteeredAnnealer:

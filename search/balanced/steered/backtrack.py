@@ -1,4 +1,7 @@
-"""Backtracking on the referee's counts: the second opinion on a steered exhaustive search."""
+"""Backtracking on the referee's counts: the second opinion on a steered exhaustive search.
+
+It prunes by parities, and by linear programmes for as long as those pay.
+"""
 
 from __future__ import annotations
 
@@ -13,10 +16,15 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
 from tcdesign.search.balanced.proofs.backtrack import branches, parities_fit
 
+from .linear_refutation import is_infeasible
 from .orbit_table import OrbitTable, early_lows
 
 _PARITY_DEPTH = 2
 """Down to this depth the parities are always tested, since one failure there saves much."""
+_NODES_PER_PROGRAMME = 200
+"""A linear programme is counted as this many nodes. That many nodes earn a tenth of one."""
+_FIRST_CREDIT, _REWARD = 30, 3
+"""How many linear programmes may fail at the start, and how many more after each that succeeds."""
 
 
 def every_design(
@@ -84,9 +92,11 @@ class _Search:
     def designs(self, first: Ints | None, checkpoint: Callable[[], None]) -> Iterator[Ints | None]:
         """Yield each design, with one of the orbits `first` if given, and None at each node."""
         counts, chosen = np.zeros(len(self._least), dtype=np.int64), list[int]()
-        root = self._choices(np.arange(len(self._matrix)), *self._limits(counts), 0)
-        if root is None:
+        need, room = self._limits(counts)
+        root = self._choices(np.arange(len(self._matrix)), need, room, 0)
+        if root is None or is_infeasible(self._matrix[root[0]], need, room):
             return
+        credit = float(_FIRST_CREDIT)
         stack = [branches(root[0], root[1] if first is None else np.intersect1d(first, root[0]))]
         while stack:
             checkpoint()
@@ -104,5 +114,15 @@ class _Search:
                 continue
             if need.max() <= 0:
                 yield self._table.design(chosen)
-            elif choices := self._choices(live, need, room, len(chosen)):
-                stack.append(branches(*choices))
+                continue
+            if (choices := self._choices(live, need, room, len(chosen))) is None:
+                continue
+            credit += 0.1 / _NODES_PER_PROGRAMME
+            # Where few orbits are live, the search below this node costs less than a programme.
+            if credit >= 1 and len(choices[0]) > np.count_nonzero(need > 0):
+                yield from [None] * _NODES_PER_PROGRAMME
+                if is_infeasible(self._matrix[choices[0]], need, room):
+                    credit += _REWARD
+                    continue
+                credit -= 1
+            stack.append(branches(*choices))

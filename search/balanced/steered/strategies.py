@@ -8,6 +8,7 @@ from functools import partial
 from tcdesign.evaluate.automorphisms import block_automorphisms
 from tcdesign.evaluate.evidence import SteeredEvidence
 from tcdesign.evaluate.proof.steered_counting import steered_obstacle
+from tcdesign.model.balance.condition_names import NEIGHBOURS, PERIODS
 from tcdesign.model.balance.counting import first_failure
 from tcdesign.model.design import Design
 from tcdesign.model.symmetry.group_text import generators_text
@@ -20,9 +21,9 @@ from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.proofs import certificate
 from tcdesign.search.balanced.strategies import Strategy
 from tcdesign.search.balanced.tactics import Settled, Tactic, later
-from tcdesign.search.balanced.tuning import ANNEALING, STEERED
+from tcdesign.search.balanced.tuning import ANNEALING, BLOCK_SEARCH, STEERED
 
-from . import solver
+from . import blocks_first, solver
 from .annealer import IN_TURN, JOINT, SteeredAnnealer
 
 STEERED_METHODS = ("auto", "cp-sat", "anneal")
@@ -50,6 +51,9 @@ def steered_tactics(problem: Problem, method: str) -> list[Tactic]:
         finders = [strategy for strategy, methods in _PLAIN_FINDERS if method in methods]
         ranking = parameters.tests**3 * 1e-7
         tactics.append(later(ranking, lambda: [x for each in finders for x in each(problem)]))
+        drops_order = NEIGHBOURS in steering.relax or PERIODS in steering.relax
+        if drops_order and not steering.is_restricted and method != "cp-sat":
+            tactics.append(later(BLOCK_SEARCH.delay, partial(blocks_first.tactics, problem)))
     if steering.has_slots or steering.relax:
         if method != "cp-sat":
             own = group_of(steering.generators(parameters.tests), parameters.tests)
