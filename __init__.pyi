@@ -77,6 +77,8 @@ from .formats.public_functions import textbook_name as textbook_name
 from .formats.reading.read import ObservedReading as ObservedReading
 from .formats.reading.read import Reading as Reading
 from .formats.reading.read import read_observations as read_observations
+from .formats.solvers.encoded_model import EncodedModel as EncodedModel
+from .formats.solvers.encoded_model import SolverAnswer as SolverAnswer
 from .formats.writing.compact_latex import compact_latex as compact_latex
 from .formats.writing.write import write_plan as write_plan
 from .model.balance.counting import admissible_controls as admissible_controls
@@ -106,6 +108,7 @@ from .model.rules.built_in import Rule as Rule
 from .model.steering import Steering as Steering
 from .model.symmetry.compact import CompactForm as CompactForm
 from .search.balanced.steered.nearest import nearest_design as nearest_design
+from .search.balanced.steered.user_model import BalanceModel as BalanceModel
 from .search.census import census as census
 from .search.precompile import compile_kernels as compile_kernels
 from .search.result import NearestResult as NearestResult

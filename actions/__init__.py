@@ -6,6 +6,7 @@ raises `InputError`.
 
     Command          Function to call
     search           actions.search.run_search, or actions.recipe.run_recipe past its limits
+    encode           actions.encode.run_encode, or run_read_solution
     optimize         actions.optimize.run_optimize
     bound            actions.bound.run_bound
     evaluate         actions.evaluate.run_evaluate, or run_evaluate_incomplete

@@ -53,6 +53,16 @@ class AssumptionOptions(_OptionGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SteeringOptions(_OptionGroup):
+    """How the user steers a search. `Steering` explains each field, but two name files here."""
+
+    group: str | None = None
+    blocks: str | None = None
+    complete: str | None = None
+    relax: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class RuleOptions(_OptionGroup):
     """The rules that the user states. `parse_rules` explains each field."""
 
@@ -113,3 +123,4 @@ DEFAULT_READING = ReaderOptions()
 DEFAULT_ASSUMPTIONS = AssumptionOptions()
 DEFAULT_RULES = RuleOptions()
 DEFAULT_AIM = AimOptions()
+NO_STEERING = SteeringOptions()

@@ -6,12 +6,16 @@ from pathlib import Path
 
 from tcdesign.actions.outputs.search_answer import Delivery, SearchAnswer
 from tcdesign.catalog.spectrum.backed_search import backed_search
+from tcdesign.model.arguments import argument
+from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
 from tcdesign.model.progress import Listener
-from tcdesign.search.balanced.search import search_design
+from tcdesign.model.steering import UNSTEERED
+from tcdesign.search.balanced.search import DEFAULT_SECONDS, search_design
 from tcdesign.search.result import SearchResult
 
 from .notices import Notify, forwarding_warnings
+from .options import NO_STEERING, SteeringOptions
 
 
 def run_search(
@@ -22,7 +26,9 @@ def run_search(
     *,
     method: str = "auto",
     count: int = 1,
-    time_limit: float = 60.0,
+    steering: SteeringOptions = NO_STEERING,
+    nearest: bool = False,
+    time_limit: float | None = None,
     fresh: bool = False,
     seed: int = 0,
     workers: int | None = None,
@@ -36,10 +42,34 @@ def run_search(
     """Find totally balanced designs, or prove that there is none, as `search_design` does.
 
     If it is asked for one design by the default method, and is not `fresh`, it falls back on the
-    recorded designs and their sums. `names`, `output` and `catalog` are checked before the search.
-    The answer's `save` writes them.
+    recorded designs and their sums, unless it is steered. With `nearest` it calls `nearest_design`.
+    The time limit is 60 s by default. `names`, `output` and `catalog` are checked before the
+    search. The answer's `save` writes them.
     """
     delivery = Delivery.checked(tests, names, output, catalog, notify, count, compact=compact)
+    size, steered = Size(tests, periods, subjects), UNSTEERED
+    if steering != NO_STEERING:
+        from .inputs.steering import read_steering  # the readers are slow to import
+
+        steered = read_steering(steering, size, delivery.labels, output, notify)
+    if nearest:
+        from tcdesign.search.balanced.steered.nearest import nearest_design
+
+        if method != "auto" or count != 1:
+            given = argument("method") if count == 1 else argument("count")
+            raise InputError(
+                f"{argument('nearest', True)} gives one design by its own methods: drop {given}"
+            )
+        result = nearest_design(
+            *(tests, periods, subjects, controls),
+            steering=steered,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+        return SearchAnswer(result, delivery)
+    time_limit = DEFAULT_SECONDS if time_limit is None else time_limit
 
     def search(asked_controls: int | None, seconds: float) -> SearchResult:
         return search_design(
@@ -49,14 +79,14 @@ def run_search(
             asked_controls,
             method=method,
             count=count,
+            steering=steered,
             time_limit=seconds,
             seed=seed,
             workers=workers,
             progress=progress,
         )
 
-    if fresh or method != "auto" or count != 1:
+    if fresh or steered or method != "auto" or count != 1:
         return SearchAnswer(search(controls, time_limit), delivery)
-    size = Size(tests, periods, subjects)
     with forwarding_warnings(notify):
         return SearchAnswer(backed_search(search, size, controls, time_limit, catalog), delivery)

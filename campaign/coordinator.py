@@ -32,6 +32,7 @@ from .runner import LocalRunner, Runner
 from .stopping import Ending
 from .storage import Storage
 from .summary import CampaignSummary
+from .under_group import attempts_under, check_group, rules_out_group
 
 DEFAULT_ROUNDS = 5
 MAX_ROUNDS = 12
@@ -58,6 +59,7 @@ def run_campaign(
     progress: bool | Listener = False,
     prove: bool = False,
     fresh: bool = False,
+    group: str | None = None,
 ) -> CampaignSummary:
     """Search the open cases, and commit each result to the catalogue file. The same call resumes.
 
@@ -67,6 +69,9 @@ def run_campaign(
     with a new seed. With `prove`, round one gives each design 2 s times `effort` to be proved
     optimal by branch and bound. Unless `fresh`, what the bundle holds, and sums of known designs,
     are entered without a search.
+
+    With a `group`, as a `Steering` takes it, it looks only for designs that have that group, and
+    takes nothing from the bundle. A case that has none stays open, and is not tried under it again.
 
     The searches run in `workers` local processes, one a core by default, or on the Dask cluster at
     `scheduler`. A search that takes over `memory_limit` GB, or overstays its time by `patience`
@@ -93,6 +98,7 @@ def run_campaign(
         positive_number("the memory limit", memory_limit),
         positive_number("the patience", patience),
         prove,
+        group,
     )
     with ExitStack() as stack:
         display = stack.enter_context(closing(CampaignDisplay(progress)))
@@ -101,24 +107,28 @@ def run_campaign(
         cases, all_listed = _listed(cases, ending, display)
         if prove:
             _check_provable(cases, display)
+        if group is not None:
+            check_group(group, cases)
         sizes = {case.size for case in cases}
         try:
             store = stack.enter_context(closing(Storage(Path(catalog), ending.due)))
             records = {size: store.records(size) for size in sizes & store.catalog.sizes()}
-            history = store.catalog.history()
+            history = attempts_under(group, store.catalog.history())
         except CatalogLocked:
             if ending.interrupted:
                 raise KeyboardInterrupt from None
             raise
         before = _answers(records, cases)
         unclosed = _unclosed(before)
-        taken = 0 if fresh else take_known(store, unclosed, ending)
+        taken = 0 if fresh or group is not None else take_known(store, unclosed, ending)
         if taken:
             display.log(f"{taken:,} case(s) taken from the bundle, or summed from known designs")
             unclosed = _unclosed(_answers(store.last_records(sizes), cases))
         if prove:  # Earlier searches that did not try for a proof use up none of these rounds.
             history = [x for x in history if x.provenance.source == PROVING or not x.effort]
-        queue = Rounds(unclosed, history, effort=effort, rounds=rounds, seed=seed)
+        ruled_out = {x.case for x in history if group is not None and rules_out_group(x.detail)}
+        wanted = [case for case in unclosed if case not in ruled_out]
+        queue = Rounds(wanted, history, effort=effort, rounds=rounds, seed=seed)
         runner = stack.enter_context(closing(_runner(scheduler, workers, ending)))
         display.begin_rounds(len(cases))
         display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
@@ -127,7 +137,9 @@ def run_campaign(
         )
         coordinator.run()
         summary = coordinator.summary(_answers(store.last_records(sizes), cases), all_listed)
-        return replace(summary, known=taken)
+        ruled_out |= coordinator.without_group
+        without_group = tuple(case for case in summary.open if case in ruled_out)
+        return replace(summary, known=taken, without_group=without_group)
 
 
 def _listed(
@@ -193,6 +205,7 @@ class _JobSettings:
     memory_limit: float
     patience: float
     prove: bool
+    group: str | None
 
 
 class _Coordinator:
@@ -216,6 +229,8 @@ class _Coordinator:
         self._before = before
         """The answers from before this run. Only these cases can count as improved."""
         self._improved: set[Case] = set()
+        self.without_group: set[Case] = set()
+        """The cases that were shown to have no design under the campaign's group."""
         self._inherited = 0
         self._out_of_time = self._idle = False
 
@@ -265,6 +280,7 @@ class _Coordinator:
             seed=attempt.seed,
             start=start,
             prove=self._settings.prove,
+            group=self._settings.group,
             seconds_left=self._ending.deadline - time.monotonic(),
             memory_limit=self._settings.memory_limit,
             patience=self._settings.patience,
@@ -301,8 +317,12 @@ class _Coordinator:
         record, effort = answer.record, attempt.effort if answer.complete else None
         outcome = self._store.write(lambda catalog: catalog.add_record(record, effort, own=True))
         self._outcomes[outcome] += 1
-        self._queue.finish(attempt, again=not record.closed, failed=not answer.complete)
         value = ""
+        if is_ruled_out := rules_out_group(record.note):
+            self.without_group.add(attempt.case)
+            value = f", but {record.note}"
+        again = not (record.closed or is_ruled_out)
+        self._queue.finish(attempt, again=again, failed=not answer.complete)
         if record.value is not None:
             value = f", {attempt.case.criterion_name} = {record.value:.6f}"
         if improved := outcome is Outcome.IMPROVED and attempt.case in self._before:

@@ -17,6 +17,8 @@ PROVE_SECONDS = 2.0
 """The seconds that branch and bound gets for each unit of effort."""
 PROVING = "campaign --prove"
 """The stored `source` of attempts that try for a proof. Their rounds are counted separately."""
+UNDER_GROUP = "campaign --group "
+"""How the `source` of attempts under a group begins. Each group's rounds are counted separately."""
 STOP_SECONDS = 3.0
 """The seconds that a search may take, after it was told to stop, to hand in its best design."""
 ANY_QUESTION = "--any-question"
@@ -25,6 +27,11 @@ ANY_QUESTION = "--any-question"
 # The seconds allowed for the default work of `optimize_design`, which usually takes up to 10 s.
 # That work is counted and not timed, so the allowance is generous: a slow machine is not hung.
 _OPTIMIZE_SECONDS = 200.0
+
+
+def attempt_source(prove: bool, group: str | None) -> str:
+    """The `source` of the attempts of a campaign with these options."""
+    return PROVING if prove else "campaign" if group is None else UNDER_GROUP + group
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,12 +45,19 @@ class Job:
     """The best design on record, to improve on."""
     prove: bool = False
     """Whether to try to prove the best design optimal, by branch and bound."""
+    group: str | None = None
+    """The group under which to search for total balance, as a `Steering` takes it."""
     seconds_left: float = inf
     """The seconds that remain of the campaign's time limit."""
     memory_limit: float
     """The memory that the worker process may use, in GB."""
     patience: float
     """The seconds by which the search may overrun its own time before it counts as hung."""
+
+    @property
+    def source(self) -> str:
+        """What the history names as the source of this attempt."""
+        return attempt_source(self.prove, self.group)
 
     @property
     def hung_after(self) -> float:

@@ -38,6 +38,13 @@ class CampaignSummary:
     """False if the campaign ended while it listed its cases, so that there may be more."""
     known: int = 0
     """The number of cases that got a record from the bundle, or from a sum of known designs."""
+    without_group: tuple[Case, ...] = ()
+    """Those of the `open` cases that have no design under the campaign's group."""
+
+    @property
+    def unanswered(self) -> int:
+        """How many of the open cases a longer run of the same campaign could settle."""
+        return len(self.open) - len(self.without_group)
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign campaign --json` prints."""
@@ -50,6 +57,7 @@ class CampaignSummary:
             "open": len(self.open),
             "unproved": len(self.unproved),
             "open_cases": [case_fields(case) for case in self.open],
+            "without_group": [case_fields(case) for case in self.without_group],
             "failures": [
                 case_fields(case) | {"outcome": failure.outcome.value, "detail": failure.why}
                 for case, failure in self.failures
@@ -68,6 +76,9 @@ class CampaignSummary:
             f"Still open: {len(self.open):,}",
             *_listed([str(case) for case in self.open]),
         ]
+        if self.without_group:
+            lines.append(f"Of these, with no design under the group: {len(self.without_group):,}")
+            lines += _listed([str(case) for case in self.without_group])
         if self.known:
             lines.append(f"Taken from the bundle, or summed from known designs: {self.known:,}")
         if self.unproved:
@@ -81,7 +92,7 @@ class CampaignSummary:
             cause = "Interrupted" if self.interrupted else "The time is up"
             call = spelled(python="call", command_line="command")
             lines.append(f"{cause}. Every result is kept, and the same {call} resumes.")
-        elif self.open or self.unproved:
+        elif self.unanswered or self.unproved:
             rounds, time_limit = argument("rounds"), argument("time_limit")
             lines.append(f"To search harder, raise {rounds} or give a longer {time_limit}.")
         return "\n".join(lines)

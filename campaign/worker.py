@@ -22,6 +22,7 @@ import psutil
 from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.record import Outcome
 from tcdesign.model.errors import VerificationError
+from tcdesign.model.steering import Steering
 from tcdesign.search.balanced.search import search_design
 from tcdesign.search.optimal.optimize import optimize_question
 from tcdesign.search.optimal.proof.reach import proof_obstacle
@@ -32,7 +33,6 @@ from .job import (
     ANY_QUESTION,
     OPTIMIZE_EFFORT,
     PROVE_SECONDS,
-    PROVING,
     SEARCH_SECONDS,
     Answer,
     Failure,
@@ -52,6 +52,7 @@ def solve(job: Job) -> Answer:
             size.periods,
             size.subjects,
             case.controls,
+            steering=Steering(job.group),
             time_limit=job.effort * SEARCH_SECONDS,
             seed=job.seed,
             workers=1,
@@ -73,7 +74,7 @@ def solve(job: Job) -> Answer:
             workers=1,
             start=job.start,
         )
-    record = result_record(result, source=PROVING if job.prove else "campaign")
+    record = result_record(result, source=job.source)
     if record.design is not None and case.balanced:
         # A sorted design is stored more compactly. `optimize_question` sorts its designs itself.
         record = replace(record, design=record.design.sorted())

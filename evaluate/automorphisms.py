@@ -91,5 +91,5 @@ def automorphism_generators(design: Design) -> Generators:
 
 
 def block_automorphisms(design: Design) -> Generators:
-    """Generators of the renamings of the tests that keep the design's blocks, or of some of them."""
+    """Generators of the renamings of the tests that keep the blocks, or of some of those."""
     return _Search(ColouredBlocks(design), fix_control=True).generators()

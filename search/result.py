@@ -109,11 +109,25 @@ class SearchResult(Result):
     """The `method` that the search was given."""
     steering: Steering = UNSTEERED
     """What was asked besides the size. The status, and `exhausted`, are about that question."""
+    labels: tuple[str, ...] = ()
+    """The treatments' names, if any were given."""
+
+    @property
+    def about_the_size(self) -> SearchResult | None:
+        """What the result shows of total balance at its size, with no steering; None if nothing.
+
+        Only this may be stored, cited, or compared with a record.
+        """
+        if not self.steering:
+            return self
+        if self.evaluation is None or not self.evaluation.totally_balanced:
+            return None
+        return replace(self, steering=UNSTEERED, exhausted=False)
 
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""
         designs = tuple(design.with_labels(labels) for design in self.designs)
-        return replace(super().with_labels(labels), designs=designs)
+        return replace(super().with_labels(labels), designs=designs, labels=tuple(labels))
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign search --json` prints."""
@@ -138,6 +152,11 @@ class NearestResult(SearchResult):
     """No design with this r0 and steering has a smaller imbalance."""
     optimal: bool = False
     """Whether the imbalance equals that bound."""
+
+    @property
+    def about_the_size(self) -> SearchResult | None:
+        """What the search for a balanced design, which came first, shows of the size."""
+        return self.balance.about_the_size
 
     @property
     def imbalance(self) -> int | None:

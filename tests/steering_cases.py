@@ -46,7 +46,7 @@ class Case(NamedTuple):
 
 def draw_case(size, options, seed, distinct_tests=False):
     """A case with these of the four options. Its files come from a design that meets most of it."""
-    draws, (t, p, n) = random.Random(f"{size} {options} {seed}"), size
+    draws, (t, p, _) = random.Random(f"{size} {options} {seed}"), size
     designs, imbalances = every_design(*size, distinct_tests)
     droppable = CONDITIONS[1:] if distinct_tests else CONDITIONS
     relax = draws.sample(droppable, draws.randint(1, 4)) if "relax" in options else []

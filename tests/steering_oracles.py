@@ -52,7 +52,7 @@ def _families(designs, t):
 
 
 def imbalances(designs, t):
-    """[design, condition]: how far its counts are from their medians, or 1000 if it breaks a rule."""
+    """[design, condition]: how far its counts are from their medians; 1000 if it breaks a rule."""
     columns = []
     for rules, families in _families(np.asarray(designs), t):
         middles = (np.sort(x, axis=1)[:, x.shape[1] // 2, None] for x in families)

@@ -74,6 +74,11 @@ def write_designs(
 
 def store_result(result: SearchResult | OptimizeResult, catalog: Path, notify: Notify) -> None:
     """Enter a result in a catalogue, and say what became of it."""
+    if isinstance(result, SearchResult) and result.about_the_size is None:
+        notify(
+            f"Catalogue {catalog}: nothing is stored, as this is no result about the size itself."
+        )
+        return
     with forwarding_warnings(notify), Catalog(catalog) as store:
         notify(f"Catalogue {catalog}: {store.add_result(result)}.")
 

@@ -17,9 +17,14 @@ from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.rules.built_in import ControlForAll
+from tcdesign.model.steering import Steering
+from tcdesign.model.symmetry.group_text import generators_text
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
 
 from .stored_bounds import general_bound, paper_bounds
+
+NONE_UNDER_GROUP = "no design has the automorphisms"
+"""How the note on an open case begins, after a search has ruled out a group."""
 
 
 def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
@@ -91,7 +96,14 @@ def result_case(result: SearchResult | OptimizeResult) -> Case:
 
 
 def result_record(result: SearchResult | OptimizeResult, source: str | None = None) -> Record:
-    """The result of a search as a record. Its claim has yet to pass `check_record`."""
+    """The result of a search as a record. Its claim has yet to pass `check_record`.
+
+    A steered search gives a totally balanced design, or else a record that claims nothing.
+    """
+    if isinstance(result, SearchResult):
+        if (plain := result.about_the_size) is None:
+            return _steered_record(result, source or "search")
+        result = plain
     case, design, optimal = result_case(result), result.design, False
     if isinstance(result, OptimizeResult):
         source, optimal = source or "optimize", result.optimal
@@ -123,3 +135,12 @@ def result_record(result: SearchResult | OptimizeResult, source: str | None = No
     if optimal and not record.optimal:
         return replace(record, optimal=True, evidence=evidence)
     return record
+
+
+def _steered_record(result: SearchResult, source: str) -> Record:
+    """The record of a steered search that shows nothing about the size itself."""
+    steering, note = result.steering, "a steered search gave no totally balanced design"
+    if result.status is Status.IMPOSSIBLE and steering == Steering(steering.group):
+        note = f"{NONE_UNDER_GROUP} {generators_text(steering.generators(result.size.tests))}"
+    provenance = Provenance(source=source, seed=result.seed, seconds=round(result.seconds, 3))
+    return Record(case=result_case(result), status=Status.UNKNOWN, provenance=provenance, note=note)

@@ -77,6 +77,12 @@ def command(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Search even for what the bundled catalogue holds.")
     ] = False,
+    group: Annotated[
+        str | None,
+        typer.Option(
+            "--group", metavar="GROUP", help="Look only for designs with this group, such as Z5."
+        ),
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Annotated[
@@ -126,6 +132,7 @@ def command(
         progress=True,
         prove=prove,
         fresh=fresh,
+        group=group,
     )
     if as_json:
         print_json(summary.to_json())
@@ -133,5 +140,5 @@ def command(
         print(summary)
     if any(failure.outcome is Outcome.REJECTED for _, failure in summary.failures):
         raise typer.Exit(Exit.VERIFICATION_FAILED)
-    if summary.interrupted or summary.open or not summary.all_listed:
+    if summary.interrupted or summary.unanswered or not summary.all_listed:
         raise typer.Exit(Exit.INTERRUPTED if summary.interrupted else Exit.UNKNOWN)

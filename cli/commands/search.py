@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from tcdesign.actions.options import SteeringOptions
 from tcdesign.cli.options.basic import (
     Compact,
     Controls,
@@ -21,18 +22,28 @@ from tcdesign.cli.options.basic import (
     Tests,
     Workers,
 )
+from tcdesign.cli.options.steering import with_steering
 from tcdesign.cli.output.printing import notice
 from tcdesign.cli.time_limit import time_left
+from tcdesign.model.errors import InputError
 
 
+@with_steering
 def command(
+    steering: SteeringOptions,
     tests: Tests,
     periods: Periods,
     subjects: Subjects,
     controls: Controls = None,
     method: Annotated[str, typer.Option(help="auto, cp-sat, cells, construct or anneal.")] = "auto",
     count: Annotated[int, typer.Option(help="Find up to this many non-isomorphic designs.")] = 1,
-    time_limit: Annotated[float, typer.Option(help="Seconds for the whole command.")] = 60.0,
+    nearest: Annotated[
+        bool,
+        typer.Option("--nearest", help="If none is balanced, give the design that is nearest."),
+    ] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for the whole command. [default: 60]")
+    ] = None,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Use no recorded design, and search for everything.")
     ] = False,
@@ -53,14 +64,18 @@ def command(
 
     Where the search is slow, it builds the design from recorded ones if it can. Past 25,000
     subjects the answer is such a recipe. With --r0 0 it is a part on the tests alone.
+
+    --group, --blocks, --complete and --relax steer the search, in any combination. "None" is then
+    about that question, and not about the size.
     """
     from tcdesign.actions.search import run_search
     from tcdesign.cli.output.search_answer import print_and_save
     from tcdesign.model.parameters import MAX_BALANCED_SUBJECTS
+    from tcdesign.search.balanced.search import DEFAULT_SECONDS
     from tcdesign.views.terminal.search import search_text
 
     options: dict[str, Any] = {
-        "time_limit": time_left(time_limit),
+        "time_limit": time_left(DEFAULT_SECONDS if time_limit is None else time_limit),
         "fresh": fresh,
         "seed": seed,
         "workers": workers,
@@ -71,12 +86,22 @@ def command(
         "notify": notice,
         "progress": True,
     }
+    steering_flags = {f"--{name}": value is not None for name, value in vars(steering).items()}
+    steering_flags["--nearest"] = nearest
     if controls == 0 or subjects > MAX_BALANCED_SUBJECTS:
         from tcdesign.actions.recipe import run_recipe
         from tcdesign.cli.output.recipe_answer import print_recipe, refuse_options
 
-        refuse_options({"--method": method != "auto", "--count": count != 1, "--proof": proof})
+        refuse_options(
+            {"--method": method != "auto", "--count": count != 1, "--proof": proof} | steering_flags
+        )
         print_recipe(run_recipe(tests, periods, subjects, controls, **options), as_json)
-    answer = run_search(tests, periods, subjects, controls, method=method, count=count, **options)
+    if proof and any(steering_flags.values()):
+        flag = next(flag for flag, is_given in steering_flags.items() if is_given)
+        raise InputError(f"--proof writes out claims about a size, so it cannot go with {flag}")
+    if nearest and time_limit is None:
+        options["time_limit"] = None  # it then ends once it has long gained nothing
+    options |= {"method": method, "count": count, "steering": steering, "nearest": nearest}
+    answer = run_search(tests, periods, subjects, controls, **options)
     as_text = partial(search_text, count=count, compact=compact, output=output)
     print_and_save(answer, as_text, as_json=as_json, proof=proof)

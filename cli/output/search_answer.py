@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NoReturn
 
 import typer
@@ -17,14 +17,19 @@ from .printing import notice, print_json
 
 
 def print_and_save(
-    answer: SearchAnswer[Result], as_text: Callable[[Result], str], *, as_json: bool, proof: bool
+    answer: SearchAnswer[Result],
+    as_text: Callable[[Result], str],
+    *,
+    as_json: bool,
+    proof: bool = False,
+    more_keys: Mapping[str, object] | None = None,
 ) -> NoReturn:
     """Print the answer, save it where the user asked, and exit with its status."""
     with finishing():
         try:
             proof_keys, proof_text = _proof(answer.result) if proof else ({}, "")
             if as_json:
-                print_json(answer.to_json() | proof_keys)
+                print_json(answer.to_json() | proof_keys | dict(more_keys or {}))
             else:
                 print(as_text(answer.named) + proof_text)
             sys.stdout.flush()

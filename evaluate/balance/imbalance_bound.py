@@ -30,7 +30,7 @@ def _uneven_periods(parameters: Parameters, spread: Spread) -> int:
 def _possible_totals(
     parameters: Parameters, kept: Collection[str], most: int
 ) -> Iterator[tuple[int, dict[str, Total]]] | None:
-    """For each spread that could have an imbalance up to `most`: its least, and its known totals."""
+    """For each spread that allows an imbalance up to `most`: its least, and its known totals."""
     p, r0, ends = parameters.periods, parameters.controls, list(possible_lasts(parameters))
     if PERIODS in kept:  # the imbalance is at least the distance of any period from the mean
         ends = [count for count in ends if abs(p * count - r0) <= p * most]

@@ -36,7 +36,8 @@ def _seating(sequences: Counter[bytes], slots: Counter[Slot]) -> dict[Slot, list
     result = maximum_flow(csr_array((capacities, (starts, ends)), shape=(nodes, nodes)), 0, 1)
     if result.flow_value < slots.total():
         return None
-    seats, flow, owners = defaultdict(list), result.flow.tocoo(), list(slots)
+    seats: dict[Slot, list[bytes]] = defaultdict(list)
+    flow, owners = result.flow.tocoo(), list(slots)
     for start, end, copies in zip(flow.row, flow.col, flow.data, strict=True):
         if copies > 0 and end >= first_word:
             seats[owners[start - 2]] += [words[end - first_word]] * copies

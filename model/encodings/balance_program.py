@@ -52,6 +52,13 @@ class BalanceProgram(ABC):
         """What the variables that make up the design stand for, in words."""
 
     @abstractmethod
+    def break_relabelling(self) -> None:
+        """Pin down the tests' names, which loses no design up to isomorphism.
+
+        That holds only without restrictions.
+        """
+
+    @abstractmethod
     def _common_value(self, counts: Sequence[Count]) -> Terms:
         """The value in the design of each of these counts, which are one orbit of the group."""
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -154,6 +155,14 @@ class CellProgram(BalanceProgram):
             for treatment, variable in cell.items()
         }
 
+    def break_relabelling(self) -> None:
+        """Require that the first subject's tests first appear in the order 1, 2, 3 and so on."""
+        assert not self.steering.is_restricted
+        cells = self.rows[0].cells
+        for period, cell in enumerate(cells):
+            for test in range(2, self.parameters.tests + 1):
+                self.program.require(any_of([x[test - 1] for x in cells[:period]], [cell[test]]))
+
     def design(self, values: Sequence[int]) -> Ints:
         rows = [
             [next(i for i, variable in cell.items() if values[variable]) for cell in row.cells]
@@ -167,5 +176,5 @@ def _booleans(slot: Slot, tests: int) -> int:
     """About how many Booleans a row takes: most are for its steps, and for its pairs of tests."""
     choices = len(set(slot.block)) if slot.block else tests + 1
     sizes = [choices if cell is None else 1 for cell in slot.cells]
-    steps = sum(before * after for before, after in zip(sizes, sizes[1:], strict=False))
+    steps = sum(before * after for before, after in pairwise(sizes))
     return steps + 2 * min(choices, sum(sizes)) ** 2

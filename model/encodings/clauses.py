@@ -40,7 +40,7 @@ class _Adder(NamedTuple):
 
 
 def _adder(left: tuple[int, ...], right: tuple[int, ...], top: int, is_limit: bool) -> _Adder:
-    """Add two counters as far as `top`. A larger sum is forbidden if `is_limit`, and else is top."""
+    """Add two counters up to `top`. A larger sum is forbidden if `is_limit`, and else is `top`."""
     if len(left) * len(right) > _MOST_PAIRS:
         raise TooManyClauses
     sums = {a + b for a in (0, *left) for b in (0, *right)} - {0}

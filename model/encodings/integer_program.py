@@ -26,7 +26,7 @@ class Limit(NamedTuple):
 
 
 def any_of(true: Sequence[int] = (), false: Sequence[int] = ()) -> Limit:
-    """The limit that one of the variables `true` is above 0, or one of the Booleans `false` is 0."""
+    """The limit that a variable of `true` is above 0, or a Boolean of `false` is 0."""
     return Limit([*true, *false], [1] * len(true) + [-1] * len(false), 1 - len(false), None)
 
 
@@ -45,7 +45,7 @@ class IntegerProgram:
         return len(self.bounds) - 1
 
     def require(self, limit: Limit) -> None:
-        """Add a limit. File formats have no empty sum, so one is dropped or made a contradiction."""
+        """Add a limit. Files have no empty sum, so one is dropped or made a contradiction."""
         if len(limit.variables):
             self.limits.append(limit)
         elif not limit.holds([]):

@@ -147,8 +147,7 @@ class SequenceProgram(BalanceProgram):
     def break_relabelling(self) -> None:
         """Require a subject whose tests first appear in the order 1, 2, 3 and so on.
 
-        It starts with the control if every design has such a subject. Renaming the tests gives
-        each design one, so none is lost up to isomorphism. That holds only without restrictions.
+        It starts with the control, if every design has a subject who does.
         """
         assert not self.steering.is_restricted
         highest_before = np.pad(np.maximum.accumulate(self._bases, axis=1), [(0, 0), (1, 0)])
@@ -156,12 +155,6 @@ class SequenceProgram(BalanceProgram):
         if self.requirements.has_equal_periods:
             is_ordered &= self._bases[:, 0] == 0
         self.program.require(any_of(np.flatnonzero(is_ordered).tolist()))
-
-    def values_of(self, array: Ints) -> dict[int, int]:
-        """The values of the orbits' variables in a design, as a hint for a solver."""
-        used, copies = np.unique(as_keys(array.T.astype(np.uint8)), return_counts=True)
-        counts = dict(zip(used.tolist(), copies.tolist(), strict=True))
-        return {x: counts.get(key, 0) for x, key in enumerate(as_keys(self._bases).tolist())}
 
     def design(self, values: Sequence[int]) -> Ints:
         copies = np.append(np.array(values[: len(self._bases)], dtype=np.int64), 0)

@@ -70,7 +70,7 @@ def parse_group(text: str, tests: int, labels: tuple[str, ...] | None = None) ->
     return tuple(dict.fromkeys(each for each in generators if each != IDENTITY))
 
 
-def _in_cycles(text: str, labels: Sequence[str]) -> list[Permutation]:
+def _in_cycles(text: str, labels: Sequence[str]) -> Sequence[Permutation]:
     generators: list[Permutation] = []
     position = 0
     while position <= len(text):

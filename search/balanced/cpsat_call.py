@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import inf
 from typing import Protocol
 
 import numpy as np
@@ -64,8 +65,9 @@ def solve(
     lean: bool = False,
     improve: bool = False,
     linear: bool = False,
+    seconds: float = inf,
 ) -> Solutions:
-    """Find one solution of the encoding, within the turn's work.
+    """Find one solution of the encoding, within the turn's work and within `seconds`.
 
     - `every` lists all solutions.
     - `improve` goes on to better solutions, for a model with an objective.
@@ -80,7 +82,7 @@ def solve(
     parameters.random_seed = int(turn.rng.integers(2**31))
     parameters.permute_variable_randomly = True
     parameters.max_deterministic_time = turn.work
-    parameters.max_time_in_seconds = turn.run_control.remaining
+    parameters.max_time_in_seconds = min(seconds, turn.run_control.remaining)
     # CP-SAT's own handler outlives the call, and aborts the process off the main thread.
     parameters.catch_sigint_signal = False
     parameters.enumerate_all_solutions = every

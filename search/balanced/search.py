@@ -22,6 +22,7 @@ from .portfolio import BalancedPortfolio, what_was_tried
 from .strategies import METHODS
 from .tuning import PORTFOLIO
 
+DEFAULT_SECONDS = 60.0
 MAX_COUNT = 10_000
 """The most designs that one call may ask for."""
 
@@ -34,7 +35,7 @@ def search_design(
     *,
     method: str = "auto",
     count: int = 1,
-    time_limit: float = 60.0,
+    time_limit: float = DEFAULT_SECONDS,
     seed: int = 0,
     workers: int | None = None,
     progress: bool | Listener = False,

@@ -20,6 +20,10 @@ def better_known(result: SearchResult | OptimizeResult) -> str | None:
     The record may have a better design, a proof that the result is optimal, or a proof that there
     is no design. The bundled designs are scored for the result's own question.
     """
+    if isinstance(result, SearchResult) and (
+        result.steering or result.about_the_size is not result
+    ):
+        return None  # the records answer another question
     if result.status is Status.IMPOSSIBLE:
         return None
     case, records = result_case(result), bundled_records(result.size)

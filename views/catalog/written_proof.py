@@ -133,6 +133,10 @@ def written_proof(
         raise InputError(f"a proof is that of a record or a result, not of {answer!r:.60}")
     elif catalog is not None:
         raise InputError("a catalogue goes with a record, not with the result of a search")
+    elif isinstance(answer, SearchResult) and answer.steering:
+        raise InputError(
+            "the result of a steered search has its proof in `evidence`, not written out"
+        )
     else:
         check_record(record := result_record(answer))
         command = _search_command(record)

@@ -15,12 +15,13 @@ from tcdesign.model.assumptions import TRACE
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.labels.names import listed
 from tcdesign.model.parameters import DesignClass
-from tcdesign.search.result import SearchResult, Status
+from tcdesign.search.result import NearestResult, SearchResult, Status
 from tcdesign.views.text_layout import WIDTH
 from tcdesign.views.wording.assumptions import CRITERIA
 from tcdesign.views.wording.questions import CLASS_NAMES
 from tcdesign.views.wording.rounding import percent_at_least, variance_text
 
+from . import steered
 from .design import design_text
 from .search_run import LONGER_CANNOT_HELP, TRY_LONGER, method_line, size_asked, unknown_text
 
@@ -31,12 +32,13 @@ _MOST_R0 = 6
 def _search_advice(result: SearchResult) -> str:
     """Say what to try after a search that found neither a design nor a proof."""
     size = result.size
-    if size.subjects == size.periods and Existence(size.tests, size.periods).open_square:
+    is_square = size.subjects == size.periods and not result.steering
+    if is_square and Existence(size.tests, size.periods).open_square:
         return fill(f"{OPEN_SQUARE} A longer run is most unlikely to settle it.", WIDTH)
     advice = LONGER_CANNOT_HELP if result.gave_up else TRY_LONGER
     if result.asked_method != "auto":
         return f"{advice} Drop --method {result.asked_method} to try the other methods too."
-    if result.gave_up:
+    if result.gave_up and not result.steering:
         return f"{advice} `tcdesign optimize` gives the best design of this size."
     return advice
 
@@ -92,10 +94,13 @@ def _optimality(evaluation: Evaluation) -> Iterator[str]:
 
 def _scores(evaluation: Evaluation, output: Path | None) -> Iterator[str]:
     """Yield the lines on how good the design is, and the command that tells the rest."""
-    yield _variances(evaluation)
+    if not evaluation.totally_balanced:
+        yield from steered.unbalanced_scores(evaluation)
+    else:
+        yield _variances(evaluation)
+        yield from _optimality(evaluation) if evaluation.estimable else ()
     if not evaluation.estimable:
         return
-    yield from _optimality(evaluation)
     rest = "For more scores and bounds"
     if output is None or output.suffix.lower() == ".tex":  # LaTeX is not read back
         yield f"{rest}, save it with -o FILE.json and run: tcdesign evaluate FILE.json"
@@ -126,12 +131,18 @@ def search_text(
     `output` is the file to which the design is written, if there is one.
     """
     if result.status is Status.IMPOSSIBLE:
-        return "\n".join(_impossible_balance(result))
+        lines = steered.no_design_lines if result.steering else _impossible_balance
+        return "\n".join(lines(result))
     if result.evaluation is None:
-        return unknown_text(result, "a totally balanced design", _search_advice(result))
+        return unknown_text(result, f"a {steered.design_asked(result)}", _search_advice(result))
+    opening, missed = steered.found_line(result), []
+    if isinstance(result, NearestResult) and result.imbalance:
+        opening = "\n".join(steered.nearest_lines(result))
+        missed = ["\n".join(steered.missed_counts(result))]
     blocks = [
-        f"Found a totally balanced design with {size_asked(result)}, and checked it.",
+        opening,
         design_text(result.evaluation.design, compact=compact),
+        *missed,
         "\n".join(_scores(result.evaluation, output)),
         "\n".join(_run_lines(result, count)),
     ]

@@ -133,7 +133,7 @@ class SteeredAnnealer:
     ) -> Ints | Missed:
         """Anneal `rows` in place. Returns the best rows that missed by at most `goal`, if any."""
         assert self._slots is not None
-        tables, (count, p) = equations.tables(stage.blocks, stage.order), rows.shape
+        tables, p = equations.tables(stage.blocks, stage.order), rows.shape[1]
         is_free = np.array([[cell is None for cell in slot.cells] for slot in self._slots])
         is_free[:, -1] &= stage.blocks
         misses = equations.misses(tables, rows)

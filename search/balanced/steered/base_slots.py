@@ -49,7 +49,7 @@ def repeats_a_test(slot: Slot) -> bool:
 
 
 def random_rows(parameters: Parameters, slots: Sequence[Slot], rng: np.random.Generator) -> Ints:
-    """A random sequence for each slot, with no test twice and about the right number of controls."""
+    """A random sequence for each slot, with no test twice and about the right controls."""
     rows = []
     for slot in slots:
         given = Counter(cell for cell in slot.cells if cell is not None)

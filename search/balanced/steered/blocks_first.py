@@ -6,12 +6,12 @@ Blocks can have a large group where whole sequences can have none, as at (t, p, 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from tcdesign.model.arrays import Ints
+from tcdesign.model.steering import Steering
 from tcdesign.model.symmetry.groups import Group, trivial_group
 from tcdesign.search.balanced.blocks.block_sets import HEAD, LAST
 from tcdesign.search.balanced.blocks.set_strategies import block_groups, block_search, missed_by
@@ -47,5 +47,5 @@ def _ordering(problem: Problem, roles: Ints) -> SteeredAnnealer:
     lasts = (roles == LAST).argmax(axis=1).tolist()  # 0, the control, if no test is last
     heads = (np.flatnonzero(row == HEAD).tolist() for row in roles)
     blocks = [[last, *head, *[0] * p][:p] for last, head in zip(lasts, heads, strict=True)]
-    steering = replace(problem.steering, blocks=blocks, complete=[*[[None] * n] * (p - 1), lasts])
+    steering = Steering(None, blocks, [*[[None] * n] * (p - 1), lasts], problem.steering.relax)
     return SteeredAnnealer(problem.parameters, steering, trivial_group(t))

@@ -25,7 +25,7 @@ from tcdesign.model.progress import Listener
 from tcdesign.model.steering import MAX_RELAXED_SUBJECTS, UNSTEERED, Steering
 from tcdesign.model.symmetry.larger_groups import group_of
 from tcdesign.search.balanced.problem import Problem
-from tcdesign.search.balanced.search import search_design
+from tcdesign.search.balanced.search import DEFAULT_SECONDS, search_design
 from tcdesign.search.balanced.tactics import Finding, Found, Retired, Turn
 from tcdesign.search.balanced.tuning import SOLVER, STEERED
 from tcdesign.search.result import NearestResult, SearchResult, Status
@@ -37,8 +37,6 @@ from .orbit_table import TooManySequences
 from .search import controls_by_promise
 from .solver import sequence_model
 from .strategies import larger_groups
-
-DEFAULT_SECONDS = 60.0
 
 
 def nearest_design(

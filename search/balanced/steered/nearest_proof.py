@@ -71,7 +71,7 @@ class _Search:
         table = self._table
         live = live[(counts + table.matrix[live] <= table.most).all(axis=1)]
         rows = table.matrix[live]
-        live = live[self._bounds(counts + rows, ~rows.any(axis=0)) <= self._most]
+        live = live[self._bounds(counts + rows, rows.sum(axis=0) == 0) <= self._most]
         unmet = np.flatnonzero(counts < table.least)
         supply = np.count_nonzero(table.matrix[live][:, unmet], axis=0)
         return live, live[table.matrix[live, unmet[np.argmin(supply)]] > 0]

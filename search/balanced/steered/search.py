@@ -43,7 +43,7 @@ def controls_by_promise(size: Size, controls: int | None, steering: Steering) ->
     )
 
 
-def _candidates(size: Size, controls: int | None, steering: Steering) -> list[Parameters]:
+def candidate_parameters(size: Size, controls: int | None, steering: Steering) -> list[Parameters]:
     """The parameters that pass counting for the kept conditions, in the order to try them."""
     values = controls_by_promise(size, controls, steering)
     if not steering.relax:
@@ -98,7 +98,7 @@ def steered_search(
 
     portfolios: dict[Parameters, BalancedPortfolio] = {}
     interrupted = False
-    candidates = _candidates(size, blank.controls, steering)
+    candidates = candidate_parameters(size, blank.controls, steering)
     delay = STEERED.delay_with_cells if steering.complete else STEERED.delay_of_worse_r0
     try:
         with suppress(Stopped), run_control:
@@ -128,12 +128,12 @@ def steered_search(
         )
     if not is_settled:
         return replace(result, gave_up=sum(x.finished for x in searched) == len(candidates))
-    evidence = _no_design(size, blank.controls, steering, proofs)
+    evidence = no_design_evidence(size, blank.controls, steering, proofs)
     method = " and ".join(evidence["methods"])
     return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method=method)
 
 
-def _no_design(
+def no_design_evidence(
     size: Size, controls: int | None, steering: Steering, proofs: dict[int, Evidence]
 ) -> SteeredEvidence:
     """Join the proofs at each r0 that passes counting. If none does, say why for the best one."""

@@ -49,7 +49,7 @@ class WalkEquations:
         means = {
             x: total / members for x, (total, members) in totals.items() if FAMILIES[x] in kept
         }
-        # Given "early", the other two families of pairs say no more than "cross" does of last tests.
+        # Given "early", the other pairs need only be counted where one of the tests is last.
         self._is_lean = not nearly and {DIRECT_BLOCKS, CARRYOVER_BLOCKS, CROSS} <= set(kept)
         if self._is_lean:
             means["cross"] -= means["early"]
