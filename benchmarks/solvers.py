@@ -1,7 +1,7 @@
 """Time `search` beside CaDiCaL and plain CP-SAT, on sets drawn from the core of the census.
 
 Each is a whole command on one core. A peer gets the model of `encode` over sequences and over
-cells, and its better time counts. The time to write its file is shown, but not counted. The sorted
+cells, both with --break-symmetry, and its better time counts. The time to write its file is shown, but not counted. The sorted
 times are plotted in results/solvers.png.
 """
 
@@ -19,11 +19,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from ortools.sat.python import cp_model
-
 import tcdesign
 from tcdesign import Design, EncodedModel, InputError, Parameters
 from tcdesign.model.balance.counting import Constants
+from tcdesign.model.encodings.cpsat_program import CpSatProgram
 from tcdesign.model.encodings.orbits import sequence_count
 
 from .measure import SEED, Process, Ratio, mean_ratio, print_table, run_process, save_cactus
@@ -84,33 +83,25 @@ def write_cnf(model: EncodedModel, folder: Path, seed: int) -> list[str]:
 
 def read_cadical(model: EncodedModel, folder: Path, output: str) -> Design | None:
     (folder / "answer.txt").write_text(output, encoding="utf-8")
-    result = model.read_solution(folder / "answer.txt")
-    assert result.solver_says != "undecided"
-    return result.design
+    answer = model.read_solution(folder / "answer.txt")
+    assert answer.solver_says != "undecided"
+    return answer.result.design
 
 
 def write_cpsat(model: EncodedModel, folder: Path, seed: int) -> list[str]:
     """Write the model with CP-SAT's own integers, sums and clauses, and return its command."""
-    program, own = model.program, cp_model.CpModel()
-    variables = [own.new_int_var(0, bound, "") for bound in program.bounds]
-    for numbers, weights, least, most in program.limits:
-        terms = [variables[number] for number in numbers]
-        are_literals = all(program.bounds[x] == 1 for x in numbers) and set(weights) <= {1, -1}
-        if are_literals and most is None and least == 1 - weights.count(-1):
-            own.add_bool_or(x if sign > 0 else ~x for x, sign in zip(terms, weights, strict=True))
-        else:
-            own.add_linear_constraint(
-                cp_model.LinearExpr.weighted_sum(terms, weights),
-                cp_model.INT_MIN if least is None else least,
-                cp_model.INT_MAX if most is None else most,
-            )
+    own = CpSatProgram(model.source).model
     (folder / "model.txt").write_text(str(own.proto), encoding="utf-8")
     return [sys.executable, "-P", str(_PLAIN_CPSAT), str(folder / "model.txt"), str(seed)]
 
 
 def read_cpsat(model: EncodedModel, folder: Path, output: str) -> Design | None:
     answer = json.loads(output)
-    return None if answer["status"] == "INFEASIBLE" else model.design(answer["values"])
+    return (
+        None
+        if answer["status"] == "INFEASIBLE"
+        else Design(model.source.design(answer["values"]), model.parameters.tests)
+    )
 
 
 class Peer(NamedTuple):
@@ -135,7 +126,7 @@ def peer_runs(name: str, asked: Parameters, seed: int, limit: float) -> Iterator
         with TemporaryDirectory() as folder:
             started = time.perf_counter()
             try:
-                model = tcdesign.encode_model(*astuple(asked), variables=variables)
+                model = EncodedModel(*astuple(asked), variables=variables, break_symmetry=True)
                 command = peer.write(model, Path(folder), seed)
             except InputError as refusal:
                 print(

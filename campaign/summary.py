@@ -69,15 +69,16 @@ class CampaignSummary:
         }
 
     def __str__(self) -> str:
+        ruled_out = set(self.without_group)
         lines = [
             f"{self.cases:,} case(s), {self.attempts:,} attempt(s) in {self.seconds:.1f} s.",
             f"Newly settled: {len(self.settled):,}",
             f"Improved: {len(self.improved):,}",
             f"Still open: {len(self.open):,}",
-            *_listed([str(case) for case in self.open]),
+            *_listed([str(case) for case in self.open if case not in ruled_out]),
         ]
         if self.without_group:
-            lines.append(f"Of these, with no design under the group: {len(self.without_group):,}")
+            lines.append(f"Open, but with no design under the group: {len(self.without_group):,}")
             lines += _listed([str(case) for case in self.without_group])
         if self.known:
             lines.append(f"Taken from the bundle, or summed from known designs: {self.known:,}")

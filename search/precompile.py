@@ -9,6 +9,7 @@ from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.parameters import Parameters, Size
 from tcdesign.model.question import Question
+from tcdesign.model.steering import Steering
 from tcdesign.model.symmetry.groups import candidate_groups
 from tcdesign.search.balanced.blocks.block_sets import BlockSearch
 from tcdesign.search.balanced.search import search_design
@@ -29,13 +30,18 @@ from .run_control import RunControl
 def compile_kernels(any_question: bool = False) -> None:
     """Compile the numba kernels, or load them from their cache, so that no search has to.
 
-    With `any_question`, also the one that only other assumptions and rules than the paper's need.
+    With `any_question`, also those that only a steering, or other assumptions and rules, need.
     The first call on a machine takes some seconds.
     """
     searches: list[Callable[..., Result]] = [
         partial(search_design, 3, 3, 9, 9, method="anneal", time_limit=600),
         partial(optimize_design, 2, 2, 29, "all", prove=True, time_limit=600),
     ]
+    if any_question:
+        steered = Steering(relax="neighbours", complete=[[0] + [None] * 17] + [[None] * 18] * 2)
+        searches.append(
+            partial(search_design, 4, 3, 18, steering=steered, method="anneal", time_limit=600)
+        )
     if any(search(workers=1).interrupted for search in searches):
         raise KeyboardInterrupt
     with RunControl(None, 1) as run_control:

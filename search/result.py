@@ -155,8 +155,8 @@ class NearestResult(SearchResult):
 
     @property
     def about_the_size(self) -> SearchResult | None:
-        """What the search for a balanced design, which came first, shows of the size."""
-        return self.balance.about_the_size
+        """The design if it has no imbalance; or else what the search for such a design showed."""
+        return super().about_the_size if self.imbalance == 0 else self.balance.about_the_size
 
     @property
     def imbalance(self) -> int | None:
@@ -167,7 +167,7 @@ class NearestResult(SearchResult):
         """The value that `tcdesign search --nearest --json` prints."""
         labels = () if self.design is None else self.design.labels
         return super().to_json() | {
-            "balance_status": self.balance.status.value,
+            "balance_status": (self if self.imbalance == 0 else self.balance).status.value,
             "balance_evidence": self.balance.evidence,
             "imbalance": self.imbalance,
             "imbalance_bound": self.bound,

@@ -61,6 +61,13 @@ def restriction_obstacle(parameters: Parameters, steering: Steering) -> str | No
     n, r0 = parameters.subjects, parameters.controls
     if r0 not in steering.possible_controls(parameters.size):
         return f"the given cells leave no room for exactly {counted(r0, 'control')}"
+    if (
+        DIRECT_BLOCKS in steering.kept
+        and (tests := parameters.periods - r0 // n) > parameters.tests
+    ):
+        return f"some subject needs {tests} different tests, and there are {parameters.tests}"
+    if NEIGHBOURS in steering.kept and r0 > n * ((parameters.periods + 1) // 2):
+        return f"in {r0} cells, the control must follow itself"
     if steering.has_slots and (fault := next(_slot_faults(parameters, steering), None)):
         return fault
     blocks = Counter(map(bytes, steering.blocks))

@@ -59,16 +59,16 @@ def _json_rows(text: str) -> Iterator[Row]:
 
 def _text_table(text: str, notes: Notes) -> tuple[Table, str | None]:
     """The rows of a text, and what each stands for if the format says so."""
-    if is_compact_text(text):
-        design = read_compact_text(text, Options(), notes)
-        periods = ([design.labels[x] for x in row] for row in design.to_lists())
-        return Table(map(Row._make, enumerate(periods, start=1)), "period"), "period"
     if re.match(r'\s*(\[\s*\[|\{\s*")', text):
         try:
             rows = list(_json_rows(text))
             return Table(rows, "row"), "period" if text.lstrip()[0] == "{" else None
         except (json.JSONDecodeError, RecursionError):
             pass  # it may be GAP's or Python's list, with ? for the free cells
+    if is_compact_text(text):
+        design = read_compact_text(text, Options(), notes)
+        periods = ([design.labels[x] for x in row] for row in design.to_lists())
+        return Table(map(Row._make, enumerate(periods, start=1)), "period"), "period"
     bare = re.sub(r"(?m)^[ \t]*#.*", "", text)
     if _SET.search(bare) and not re.sub(r"[\s\[\]{},;]", "", _SET.sub("", bare)):
         lines = enumerate(bare.split("\n"), start=1)

@@ -331,8 +331,12 @@ class SteeredTuning:
     """The share of the time limit in which a nearest design may turn out to be balanced."""
     patience: float = 1.5
     """With no time limit, the search for it ends after a round of more work that gains nothing."""
-    nodes_per_bound: int = 6
-    """How many nodes of backtracking cost as much as one of its branch and bound."""
+    near_groups: int = 4
+    """How many larger groups it anneals under: one of each of the least orders."""
+    minor_share: float = 0.3
+    """The work of those runs, and of CP-SAT, as a share of that of the run with no such group."""
+    provable_rows: int = 9
+    """Up to this many subjects or base sequences, its branch and bound gets most of the work."""
 
 
 PORTFOLIO = PortfolioTuning()

@@ -11,7 +11,7 @@ from tcdesign.search.result import SearchResult
 from tcdesign.views.text_layout import WIDTH
 
 from .search import search_text
-from .search_run import size_asked
+from .search_run import method_line, size_asked
 
 
 def model_file_text(written: dict[str, Any]) -> str:
@@ -35,7 +35,8 @@ def solver_answer_text(
 ) -> str:
     """Say what the referee makes of another solver's answer."""
     if result.design is not None:
-        return search_text(result, compact=compact, output=output)
+        text = search_text(result, compact=compact, output=output)
+        return text.replace(method_line(result), f"It was found by {result.method}.")
     model = f"the model for {size_asked(result)}"
     if claim is Claim.UNDECIDED:
         return f"Unknown: the solver ended without an answer for {model}."

@@ -70,7 +70,7 @@ def no_design_lines(result: SearchResult) -> Iterator[str]:
             f"None under these restrictions. {where}, no {design_asked(result)} has {own}.", WIDTH
         )
     else:
-        yield fill(f"Impossible even so. {where}, there is no {design_asked(result)}.", WIDTH)
+        yield fill(f"Impossible. {where}, there is no {design_asked(result)}.", WIDTH)
     yield fill(f"Proof ({result.method}): {reason_of(result.evidence)}.", WIDTH)
     if own:
         yield "This says nothing about other designs of that size."

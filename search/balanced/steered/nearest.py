@@ -15,6 +15,7 @@ from tcdesign.evaluate.balance.imbalance_bound import least_imbalance
 from tcdesign.evaluate.balance.steered import restricted_design
 from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.evaluate.proof.steered_counting import restriction_obstacle
+from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.design import Design
 from tcdesign.model.encodings.balance_program import TooLarge
@@ -23,6 +24,7 @@ from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters, Size, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.steering import MAX_RELAXED_SUBJECTS, UNSTEERED, Steering
+from tcdesign.model.symmetry.groups import Group
 from tcdesign.model.symmetry.larger_groups import group_of
 from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.search import DEFAULT_SECONDS, search_design
@@ -37,6 +39,8 @@ from .orbit_table import TooManySequences
 from .search import controls_by_promise
 from .solver import sequence_model
 from .strategies import larger_groups
+
+_PROVING = "branch and bound"
 
 
 def nearest_design(
@@ -137,6 +141,8 @@ class _Way:
 
     method: str
     run: Callable[[Turn], Finding]
+    share: float
+    """Its work in a round, as a multiple of the round's."""
     group: str | None = None
 
 
@@ -152,10 +158,9 @@ class _NearestSearch:
         self.bound = int(balance.status is Status.IMPOSSIBLE)
         """No design has a smaller imbalance."""
         self._source: SequenceProgram | None = None
-        self._solver_floor: float | None = None
-        """The least imbalance, or infinity for no design, once CP-SAT says that it knows."""
-        self._steps: Iterator[np.ndarray | None] | None = None
-        self._is_confirmed = False
+        self._is_solved = self._has_none = False
+        """Whether CP-SAT has finished, and whether it found that there is no design at all."""
+        self._steps: Iterator[Ints | None] | None = None
 
     @property
     def reached(self) -> float:
@@ -167,16 +172,22 @@ class _NearestSearch:
         problem = Problem(parameters, self._run_control, steering=steering)
         groups = [group_of(steering.generators(t), t)]
         fitting = (x for x in larger_groups(problem) if parameters.controls % x.order == 0)
-        groups += list({group.order: group for group in reversed(list(fitting))}.values())[-4:]
+        by_order: dict[int, Group] = {}
+        for group in fitting:
+            by_order.setdefault(group.order, group)
+        groups += list(by_order.values())[-STEERED.near_groups :]
         ways = [
             _Way(
                 "anneal",
                 SteeredAnnealer(parameters, steering, group, nearly=True).approach,
+                1 if group is groups[0] else STEERED.minor_share,
                 group.name if group.order > 1 else None,
             )
             for group in groups
         ]
-        return [*ways, _Way("cp-sat", self._solve), _Way("branch and bound", self._confirm)]
+        is_tiny = parameters.subjects <= STEERED.provable_rows * groups[0].order
+        proving = _Way(_PROVING, self._confirm, 3 if is_tiny else STEERED.minor_share)
+        return [*ways, _Way("cp-sat", self._solve, STEERED.minor_share), proving]
 
     def run(self, is_patient: bool) -> None:
         """Search until the best design is proved nearest, or there can be none.
@@ -184,10 +195,12 @@ class _NearestSearch:
         Unless it `is_patient`, it also ends once a long round has brought nothing.
         """
         ways, work, control = self._ways(), STEERED.first_round, self._run_control
-        while ways and self.bound < self.reached and self._solver_floor != inf:
+        while ways and self.bound < self.reached:
+            if self.best is None and (self._has_none or ways[0].method == _PROVING):
+                return
             before = self.reached
             control.status = f"least imbalance so far: {before}" if self.best else "annealing"
-            turns = [(way, Turn(work, self._rng.spawn(1)[0], control)) for way in ways]
+            turns = [(way, Turn(work * way.share, self._rng.spawn(1)[0], control)) for way in ways]
             running = {control.submit(partial(way.run, turn)): way for way, turn in turns}
             findings = {}
             try:
@@ -200,13 +213,11 @@ class _NearestSearch:
                         self._take(finding.array, way)
                     elif isinstance(finding, Retired):
                         ways.remove(way)
-            if self._is_confirmed:
-                self.bound = int(self.reached)
             if not is_patient and work > STEERED.patience and self.reached == before:
                 return
             work *= 2
 
-    def _take(self, array: np.ndarray, way: _Way) -> None:
+    def _take(self, array: Ints, way: _Way) -> None:
         """Have the referee check a design, and keep it if it is the nearest so far."""
         parameters, kept = self._parameters, self._steering.kept
         design = Design(array, parameters.tests).sorted()
@@ -216,14 +227,14 @@ class _NearestSearch:
         if imbalance(missed) < self.reached:
             self.best = _Near(design, tuple(missed), way.method, way.group)
             self.bound = max(self.bound, least_imbalance(parameters, kept, imbalance(missed)))
-            self._steps, self._is_confirmed = None, False
+            self._steps = None
 
     def _solve(self, turn: Turn) -> Finding:
         """Let CP-SAT minimise the imbalance, starting from the best design."""
         from tcdesign.model.encodings.cpsat_program import CpSatProgram
         from tcdesign.search.balanced.cpsat_call import solve
 
-        if self._solver_floor is not None:
+        if self._is_solved:
             return Retired()
         checkpoint, most = turn.run_control.checkpoint, STEERED.most_extra_orbits
         try:
@@ -236,8 +247,8 @@ class _NearestSearch:
         if self.best and self._source.program.objective:
             encoding.model.add(encoding.objective < int(self.reached))
         answer = solve(encoding, turn, improve=True)
-        if answer.complete:
-            self._solver_floor = 0 if answer.arrays else self.reached
+        self._is_solved = answer.complete
+        self._has_none = answer.complete and not (answer.arrays or self.best)
         return Found(answer.arrays[-1]) if answer.arrays else None
 
     def _confirm(self, turn: Turn) -> Finding:
@@ -252,9 +263,9 @@ class _NearestSearch:
             for node, array in enumerate(self._steps):
                 if array is not None:
                     return Found(array)
-                if node >= turn.work / SOLVER.work_per_node / STEERED.nodes_per_bound:
+                if node >= turn.work / SOLVER.work_per_node:
                     return None
         except TooManySequences:
             return Retired()
-        self._is_confirmed = True
+        self.bound = most + 1
         return None

@@ -12,7 +12,10 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
 from tcdesign.search.balanced.proofs.backtrack import branches
 
-from .orbit_table import OrbitTable, early_lows
+from .orbit_table import OrbitTable, TooManySequences, early_lows
+
+_MOST_ORBITS = 5_000
+"""With more, one node takes long, and the search could never end."""
 
 
 def designs_within(
@@ -26,52 +29,73 @@ def designs_within(
     totals = total_ranges(parameters, steering.kept, most)
     for level in early_lows(parameters):
         table = OrbitTable(parameters, steering, level, checkpoint)
+        if len(table.orbits) > _MOST_ORBITS:
+            raise TooManySequences
         if table.orbits:
             yield from _Search(table, totals, most).designs(checkpoint)
+
+
+class _Bound:
+    """A lower bound on the imbalance of any design that holds some given orbits.
+
+    A *case* is a family with a value that its counts might share. The bound adds up, over the
+    families, the least cost of any case. All cases are laid side by side, to be computed at once.
+    """
+
+    def __init__(self, table: OrbitTable, totals: dict[str, range], most: int) -> None:
+        self._subjects, self._most = table.parameters.subjects, most
+        columns: list[int] = []
+        values: list[int] = []
+        cases, families = [], []
+        for family, own in table.families.items():
+            rates = table.matrix[:, own] @ table.weights[own] // table.matrix[:, 0]  # of a subject
+            reach = self._subjects * rates.min(), self._subjects * rates.max() + 1
+            total, members = totals.get(family, range(*reach)), int(table.weights[own].sum())
+            families.append(len(cases))
+            # The counts differ from a common value by at least as much as their totals do.
+            for value in range(
+                max(0, total[0] - most) // members, (total[-1] + most) // members + 1
+            ):
+                cases.append((len(columns), rates.min(), rates.max(), total[0], total[-1]))
+                columns += range(own.start, own.stop)
+                values += [value] * (own.stop - own.start)
+        self._columns, self._values, self._families = np.array(columns), np.array(values), families
+        self._weights = table.weights[self._columns]
+        self._starts, self._least_rate, self._most_rate, self._least_total, self._most_total = (
+            np.array(cases).T
+        )
+
+    def _case_sums(self, terms: Ints) -> Ints:
+        sums: Ints = np.add.reduceat(terms * self._weights, self._starts, axis=1)
+        return sums
+
+    def of(self, counts: Ints, is_open: Bools) -> Ints:
+        """The bound for each row of `counts`. Later orbits add only to columns that are open."""
+        left, own = self._subjects - counts[:, :1], counts[:, self._columns]
+        so_far, over = self._case_sums(own), own - self._values
+        least_more = np.maximum(left * self._least_rate, self._least_total - so_far)
+        most_more = np.minimum(left * self._most_rate, self._most_total - so_far)
+        lacking = self._case_sums(np.maximum(-over, 0) * is_open[self._columns])
+        # What is still to come can make up what the open columns lack, and any more is excess.
+        cost = self._case_sums(abs(over)) - lacking
+        cost += np.maximum(lacking - most_more, 0) + np.maximum(least_more - lacking, 0)
+        cost[least_more > most_more] = self._most + 1
+        bounds: Ints = np.minimum.reduceat(cost, self._families, axis=1).sum(axis=1)
+        return bounds
 
 
 class _Search:
     """A node is some chosen orbits, with their counts and the *live* orbits that may be added."""
 
     def __init__(self, table: OrbitTable, totals: dict[str, range], most: int) -> None:
-        self._table, self._most, n = table, most, table.parameters.subjects
-        self._families = []
-        for family, columns in table.families.items():
-            weights = table.weights[columns]
-            rates = table.matrix[:, columns] @ weights // table.matrix[:, 0]  # for each subject
-            total = totals.get(family, range(n * rates.min(), n * rates.max() + 1))
-            # The counts differ from a common value by at least as much as their totals do.
-            members = int(weights.sum())
-            values = np.arange(
-                max(0, total[0] - most) // members, (total[-1] + most) // members + 1
-            )
-            self._families.append((columns, weights, rates.min(), rates.max(), total, values))
-
-    def _bounds(self, counts: Ints, is_closed: Bools) -> Ints:
-        """A lower bound on the final imbalance, for each row of `counts`.
-
-        No later orbit can add to a column that `is_closed`.
-        """
-        left = self._table.parameters.subjects - counts[:, :1]
-        bounds = np.zeros(len(counts), dtype=np.int64)
-        for columns, weights, least_rate, most_rate, total, values in self._families:
-            so_far = counts[:, columns] @ weights[:, None]
-            least_more = np.maximum(left * least_rate, total[0] - so_far)
-            most_more = np.minimum(left * most_rate, total[-1] - so_far)
-            over = counts[:, None, columns] - values[:, None]
-            lacking = np.maximum(-over, 0) @ (weights * ~is_closed[columns])
-            # What is still to come can make up what the open columns lack, and any more is excess.
-            cost = abs(over) @ weights - lacking
-            cost += np.maximum(lacking - most_more, 0) + np.maximum(least_more - lacking, 0)
-            bounds += cost.min(axis=1) + (self._most + 1) * (least_more > most_more)[:, 0]
-        return bounds
+        self._table, self._most, self._bound = table, most, _Bound(table, totals, most)
 
     def _choices(self, live: Ints, counts: Ints) -> tuple[Ints, Ints]:
         """The orbits that stay live, and some of them of which one must be added."""
         table = self._table
         live = live[(counts + table.matrix[live] <= table.most).all(axis=1)]
         rows = table.matrix[live]
-        live = live[self._bounds(counts + rows, rows.sum(axis=0) == 0) <= self._most]
+        live = live[self._bound.of(counts + rows, rows.sum(axis=0) > 0) <= self._most]
         unmet = np.flatnonzero(counts < table.least)
         supply = np.count_nonzero(table.matrix[live][:, unmet], axis=0)
         return live, live[table.matrix[live, unmet[np.argmin(supply)]] > 0]
