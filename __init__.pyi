@@ -56,6 +56,7 @@ from .evaluate.bounds.lower_bound import class_bound as class_bound
 from .evaluate.bounds.paper.lemmas import lemma_5_bound as lemma_5_bound
 from .evaluate.evaluation import Evaluation as Evaluation
 from .evaluate.proof.check_evidence import check_evidence as check_evidence
+from .evaluate.symmetry import Symmetry as Symmetry
 from .evaluate.variance.estimates import Estimate as Estimate
 from .evaluate.variance.estimates import ObservedEvaluation as ObservedEvaluation
 from .evaluate.variance.estimates import evaluate_observations as evaluate_observations
@@ -66,6 +67,7 @@ from .formats.public_functions import check_balance as check_balance
 from .formats.public_functions import compact_form as compact_form
 from .formats.public_functions import concurrence_graph as concurrence_graph
 from .formats.public_functions import cut_off_from_control as cut_off_from_control
+from .formats.public_functions import design_symmetry as design_symmetry
 from .formats.public_functions import exact_variances as exact_variances
 from .formats.public_functions import find_isomorphism as find_isomorphism
 from .formats.public_functions import information_matrices as information_matrices
@@ -79,6 +81,7 @@ from .formats.reading.read import Reading as Reading
 from .formats.reading.read import read_observations as read_observations
 from .formats.solvers.encoded_model import EncodedModel as EncodedModel
 from .formats.solvers.encoded_model import SolverAnswer as SolverAnswer
+from .formats.writing.class_listing import write_classification as write_classification
 from .formats.writing.compact_latex import compact_latex as compact_latex
 from .formats.writing.write import write_plan as write_plan
 from .model.balance.counting import admissible_controls as admissible_controls
@@ -107,6 +110,8 @@ from .model.rules.built_in import Rising as Rising
 from .model.rules.built_in import Rule as Rule
 from .model.steering import Steering as Steering
 from .model.symmetry.compact import CompactForm as CompactForm
+from .search.balanced.classifying.classify import classify_designs as classify_designs
+from .search.balanced.classifying.result import Classification as Classification
 from .search.balanced.steered.nearest import nearest_design as nearest_design
 from .search.balanced.steered.user_model import BalanceModel as BalanceModel
 from .search.census import census as census

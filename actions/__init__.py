@@ -6,10 +6,12 @@ raises `InputError`.
 
     Command          Function to call
     search           actions.search.run_search, or actions.recipe.run_recipe past its limits
+      --count all    actions.classify.run_classify
     encode           actions.encode.run_encode, or run_read_solution
     optimize         actions.optimize.run_optimize
     bound            actions.bound.run_bound
     evaluate         actions.evaluate.run_evaluate, or run_evaluate_incomplete
+      --symmetry     tcdesign.design_symmetry
     plan             actions.plan.run_plan
     power            actions.power.run_power
     compare          actions.compare.run_compare
@@ -31,8 +33,8 @@ The actions have these conventions in common.
   lists the treatments, the control first: "Placebo,Low,High".
 - `notify` is called with each notice and warning as it arises. See `notices.py`.
 - A long action takes `progress`, a listener that may raise `Cancelled` (see model/progress.py).
-  `run_search`, `run_optimize` and `run_plan` then return their best answer so far, marked as
-  interrupted. The others have no partial answer, and let `Cancelled` through.
+  `run_search`, `run_classify`, `run_optimize` and `run_plan` then return their best answer so far,
+  marked as interrupted. The others have no partial answer, and let `Cancelled` through.
 - An action that searches checks its `output` first, but writes nothing. The caller shows the
   answer and calls its `save` method, so that a failure of either does not lose the search.
 """

@@ -16,7 +16,7 @@ from tcdesign.actions.inputs.rules import class_rules, merged_rules, read_rules
 from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.file_types.source import source_name
 from tcdesign.formats.reading.read import Reading, read_design
-from tcdesign.formats.writing.write import check_output_path
+from tcdesign.formats.writing.write import check_design_path
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -97,7 +97,7 @@ def run_compare(
         option = argument("output", flag="-o") if output else argument(next(iter(for_search)))
         raise InputError(f"{option} is for the replacement of a single plan: give one file")
     if output:
-        check_output_path(output)
+        check_design_path(output, compact=False)
         protect_inputs(output, files[0])
 
     read = _read_one_of_several if len(files) > 1 else read_file

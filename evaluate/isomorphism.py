@@ -29,7 +29,7 @@ _ANCHORS = 2
 """How many sequences are matched by trial, to break ties of colour, before VF2 is called."""
 
 
-def _mix(values: NDArray[Any]) -> Hashes:
+def mix(values: NDArray[Any]) -> Hashes:
     """Hash each whole number to 64 well-scattered bits."""
     mixed: Hashes = (values.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xD6E8FEB86659FD93)
@@ -42,22 +42,22 @@ class ColouredDesign:
     def __init__(self, design: Design) -> None:
         self.size = design.size
         self.rows, self.copies = np.unique(design.array.T, axis=0, return_counts=True)
-        self._places = _mix(np.arange(design.periods) + 1000)
+        self._places = mix(np.arange(design.periods) + 1000)
 
     @cached_property
     def plain(self) -> Hashes:
         """The colours when only the control is singled out."""
-        return self.refine(_mix(np.arange(self.size.tests + 1) > 0))
+        return self.refine(mix(np.arange(self.size.tests + 1) > 0))
 
     def row_colours(self, colours: Hashes) -> Hashes:
         """A hash for each distinct sequence, from its treatments' colours and its copies."""
-        return _mix(_mix(colours[self.rows] ^ self._places).sum(axis=1) + _mix(self.copies))
+        return mix(mix(colours[self.rows] ^ self._places).sum(axis=1) + mix(self.copies))
 
-    def refine(self, colours: Hashes) -> Hashes:
+    def refine(self, colours: Hashes, rounds: int = _ROUNDS) -> Hashes:
         """Split the colours further, by the sequences and periods of each treatment."""
-        for _ in range(_ROUNDS):
-            cells = _mix(self.row_colours(colours)[:, None] + self._places)
-            colours = _mix(colours)
+        for _ in range(rounds):
+            cells = mix(self.row_colours(colours)[:, None] + self._places)
+            colours = mix(colours)
             np.add.at(colours, self.rows, cells)
         return colours
 
@@ -73,7 +73,7 @@ class ColouredDesign:
         colours = self.row_colours(self.plain)
         values, counts = np.unique(colours, return_counts=True)
         rarest = np.flatnonzero(colours == values[np.argmin(counts)])
-        sums = sorted(int(_mix(self.anchored(self.plain, row)).sum()) for row in rarest)
+        sums = sorted(int(mix(self.anchored(self.plain, row)).sum()) for row in rarest)
         return self.size, np.sort(colours).tobytes(), tuple(sums)
 
     def graph(self, colours: Hashes) -> nx.DiGraph[int]:
@@ -81,9 +81,9 @@ class ColouredDesign:
         import networkx as nx
 
         pairs = np.zeros((len(colours), len(colours)), dtype=np.uint64)
-        cells = _mix(self.row_colours(colours)[:, None] + self._places)
+        cells = mix(self.row_colours(colours)[:, None] + self._places)
         for k in range(1, self.size.periods):
-            np.add.at(pairs, (self.rows[:, :k], self.rows[:, k:][:, :1]), _mix(cells[:, :k] + k))
+            np.add.at(pairs, (self.rows[:, :k], self.rows[:, k:][:, :1]), mix(cells[:, :k] + k))
         graph: nx.DiGraph[int] = nx.DiGraph()
         graph.add_nodes_from((i, {"colour": colour}) for i, colour in enumerate(colours.tolist()))
         graph.add_edges_from(
@@ -95,12 +95,19 @@ class ColouredDesign:
         renamed: Ints = names[self.rows]
         return renamed
 
+    def form(self, names: Ints) -> bytes:
+        """The sorted sequences and their copies, after renaming treatment i to `names[i]`."""
+        renamed = self._renamed(names).astype(np.uint8)
+        order = np.lexsort(renamed.T[::-1])
+        return renamed[order].tobytes() + self.copies[order].astype(">u4").tobytes()
+
+    @cached_property
+    def _own_form(self) -> bytes:
+        return self.form(np.arange(self.size.tests + 1))
+
     def maps_onto(self, other: ColouredDesign, names: Ints) -> bool:
         """Whether renaming treatment i to `names[i]` gives the other design."""
-        renamed = self._renamed(names)
-        order = np.lexsort(renamed.T[::-1])
-        same_rows = np.array_equal(renamed[order], other.rows)
-        return same_rows and np.array_equal(self.copies[order], other.copies)
+        return self.form(names) == other._own_form
 
 
 class ColouredBlocks(ColouredDesign):
@@ -108,7 +115,7 @@ class ColouredBlocks(ColouredDesign):
 
     def __init__(self, design: Design) -> None:
         super().__init__(Design(np.sort(design.array, axis=0), design.tests))
-        self._places = _mix(np.full(design.periods, 1000))
+        self._places = mix(np.full(design.periods, 1000))
 
     def _renamed(self, names: Ints) -> Ints:
         return np.sort(names[self.rows], axis=1)

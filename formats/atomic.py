@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
@@ -13,6 +13,8 @@ from pathlib import Path
 from tcdesign.model.errors import InputError
 
 FilePath = str | os.PathLike[str]
+Content = str | bytes | Iterable[bytes]
+"""What a file is to hold. Content that is too large for memory comes in pieces."""
 
 _SQLITE_HEADER = b"SQLite format 3\0"
 
@@ -60,7 +62,7 @@ def check_writable(path: FilePath) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def _write_hidden(target: Path, content: str | bytes, like: Path, leftovers: ExitStack) -> Path:
+def _write_hidden(target: Path, content: Content, like: Path, leftovers: ExitStack) -> Path:
     """Write the content to a hidden file beside the target, and flush it to disk.
 
     The file gets the permissions of `like`. Unless it has been renamed, it is deleted when
@@ -71,15 +73,15 @@ def _write_hidden(target: Path, content: str | bytes, like: Path, leftovers: Exi
     with hidden.open("wb") as stream:
         if like.exists():
             shutil.copymode(like, hidden)
-        stream.write(
-            content.encode(errors="backslashreplace") if isinstance(content, str) else content
-        )
+        if isinstance(content, str):
+            content = content.encode(errors="backslashreplace")
+        stream.writelines([content] if isinstance(content, bytes) else content)
         stream.flush()
         os.fsync(stream.fileno())
     return hidden
 
 
-def write_atomically(path: FilePath, content: str | bytes) -> None:
+def write_atomically(path: FilePath, content: Content) -> None:
     """Replace a file with `content` (text as UTF-8). A failure leaves the old file as it was."""
     try:
         with ExitStack() as leftovers:

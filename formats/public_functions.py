@@ -13,7 +13,7 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 from tcdesign.evaluate import compact_form as compaction
-from tcdesign.evaluate import evaluation, isomorphism
+from tcdesign.evaluate import evaluation, isomorphism, symmetry
 from tcdesign.evaluate.balance import conditions, graphs
 from tcdesign.evaluate.bounds.paper import lemmas
 from tcdesign.evaluate.variance import information
@@ -116,6 +116,7 @@ compare_plans = cast(_OfPlans, _converting(comparison.compare_plans, "plans"))
 compute_power = _of_one(power.compute_power)
 concurrence_graph = _of_one(graphs.concurrence_graph)
 cut_off_from_control = _of_one(graphs.cut_off_from_control)
+design_symmetry = _of_one(symmetry.design_symmetry)
 evaluate_design = _of_one(evaluation.evaluate_design)
 exact_variances = _of_one(information.exact_variances)
 find_isomorphism = _of_two(isomorphism.find_isomorphism)

@@ -14,6 +14,8 @@ MAX_PERIODS = 50
 MAX_SEARCH_SUBJECTS = 5_000
 MAX_BALANCED_SUBJECTS = 25_000
 """The limit on n for total balance. It is higher, as the least possible n can pass 20,000."""
+MAX_LISTED_TESTS = 9
+"""The most tests for which designs are classified. A listing then has one digit for each cell."""
 MAX_SUBJECTS = 100_000
 
 

@@ -38,6 +38,14 @@ class Cancelled(KeyboardInterrupt):
         super().__init__(reason)
 
 
+def duration_text(seconds: float) -> str:
+    """An estimated time in round figures, such as "40 s" or "3 days"."""
+    for unit, length in ("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("minutes", 60):
+        if (amount := seconds / length) >= 2:
+            return f"{round(amount):,} {unit}" if amount < 1e6 else f"{amount:.0e} {unit}"
+    return f"{max(1, round(seconds))} s"
+
+
 class _Bar:
     """A listener that draws a progress bar on the terminal, once the call has taken a while."""
 

@@ -36,19 +36,24 @@ def check_destinations(
         design_extension(output, compact)  # it refuses an unknown format
         files = [_numbered(output, number) for number in range(1, min(count, MAX_COUNT) + 1)]
     if catalog is not None:
-        for file in files:
-            if _real_path(file) == _real_path(catalog):
-                option = argument("output", flag="-o")
-                raise InputError(
-                    f"cannot write {file}: it is also the catalogue; give {option} another name"
-                )
-        _check_catalog(catalog)
+        check_catalog_beside(catalog, files)
     if output is not None:
         check_writable(output)
     # A further file can fail only if its name is taken, or too long. The last has the longest name.
     for file in files[1:]:
         if file is files[-1] or os.path.lexists(file):
             check_writable(file)
+
+
+def check_catalog_beside(catalog: Path, files: list[Path]) -> None:
+    """Raise `InputError` unless a record could be stored, and these files written as well."""
+    for file in files:
+        if _real_path(file) == _real_path(catalog):
+            option = argument("output", flag="-o")
+            raise InputError(
+                f"cannot write {file}: it is also the catalogue; give {option} another name"
+            )
+    _check_catalog(catalog)
 
 
 def write_designs(

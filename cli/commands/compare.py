@@ -24,7 +24,9 @@ Files = Annotated[
 Output = Annotated[
     Path | None,
     typer.Option(
-        "-o", "--output", help="Write the replacement: as a plan (.json), or .csv, .xlsx or .tex."
+        "-o",
+        "--output",
+        help="Write the replacement: as a plan (.json), or .csv, .xlsx, .tex or .g.",
     ),
 ]
 

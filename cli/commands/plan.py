@@ -74,7 +74,7 @@ Output = Annotated[
     typer.Option(
         "-o",
         "--output",
-        help="Write the plan to a .json file. A .csv, .xlsx or .tex file gets only the design, "
+        help="Write the plan to a .json file. A .csv, .xlsx, .tex or .g file gets only the design, "
         "as does .txt with --compact.",
     ),
 ]

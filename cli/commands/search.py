@@ -22,6 +22,7 @@ from tcdesign.cli.options.basic import (
     Tests,
     Workers,
 )
+from tcdesign.cli.options.count import Count, parse_count
 from tcdesign.cli.options.steering import with_steering
 from tcdesign.cli.output.printing import notice
 from tcdesign.cli.time_limit import time_left
@@ -36,7 +37,7 @@ def command(
     subjects: Subjects,
     controls: Controls = None,
     method: Annotated[str, typer.Option(help="auto, cp-sat, cells, construct or anneal.")] = "auto",
-    count: Annotated[int, typer.Option(help="Find up to this many non-isomorphic designs.")] = 1,
+    how_many: Count = "1",
     nearest: Annotated[
         bool,
         typer.Option("--nearest", help="If none is balanced, give the design that is nearest."),
@@ -88,6 +89,14 @@ def command(
     }
     steering_flags = {f"--{name}": value is not None for name, value in vars(steering).items()}
     steering_flags["--nearest"] = nearest
+    if (count := parse_count(how_many)) is None:
+        from tcdesign.actions.classify import run_classify
+        from tcdesign.cli.output.classification import print_classification
+
+        if flags := [flag for flag, is_given in steering_flags.items() if is_given]:
+            raise InputError(f"--count all covers a whole size, so it cannot go with {flags[0]}")
+        classified = run_classify(tests, periods, subjects, controls, method=method, **options)
+        print_classification(classified, as_json=as_json, proof=proof)
     if controls == 0 or subjects > MAX_BALANCED_SUBJECTS:
         from tcdesign.actions.recipe import run_recipe
         from tcdesign.cli.output.recipe_answer import print_recipe, refuse_options

@@ -22,7 +22,7 @@ Output = Annotated[
     typer.Option(
         "-o",
         "--output",
-        help="Write the design to a .csv, .json, .xlsx or .tex file; "
+        help="Write the design to a .csv, .json, .xlsx, .tex or .g (GAP) file; "
         "with --compact, to .txt, .tex or .json.",
     ),
 ]

@@ -27,7 +27,7 @@ def print_and_save(
     """Print the answer, save it where the user asked, and exit with its status."""
     with finishing():
         try:
-            proof_keys, proof_text = _proof(answer.result) if proof else ({}, "")
+            proof_keys, proof_text = proof_output(answer.result) if proof else ({}, "")
             if as_json:
                 print_json(answer.to_json() | proof_keys | dict(more_keys or {}))
             else:
@@ -39,7 +39,7 @@ def print_and_save(
     raise typer.Exit(exit_after_search(answer.result.status, answer.result.interrupted))
 
 
-def _proof(result: SearchResult | OptimizeResult) -> tuple[dict[str, object], str]:
+def proof_output(result: SearchResult | OptimizeResult) -> tuple[dict[str, object], str]:
     """Return what --proof adds to the JSON, and what it adds to the text."""
     from tcdesign.views.catalog.written_proof import no_proof_sentence, written_proof
 

@@ -66,6 +66,15 @@ class SequenceEquations:
                     for tests in permutations(range(1, t + 1), p - len(controls)):
                         yield self._fill(controls, tests)
 
+    def allows(self, sequence: Sequence[int]) -> bool:
+        """Whether `sequences` yields this sequence of p treatments."""
+        tests = [i for i in sequence if i]
+        return (
+            (sequence[:-1].count(0), sequence[-1] == 0) in self._kinds
+            and len(set(tests)) == len(tests)
+            and all(a != b for a, b in pairwise(sequence))
+        )
+
     def terms(self, sequence: Sequence[int]) -> Iterator[str]:
         """The equations in which a sequence has the coefficient 1."""
         tests = sorted(i for i in sequence if i)

@@ -3,7 +3,8 @@
 To add a format, write two functions that return the bytes of a design and of a schedule, and give
 them a row in `OUTPUT_FORMATS` at the end of this file. `write_design`, `write_schedule` and the
 commands' `-o` then accept the new extension. Their docstrings and help texts list the extensions
-in words, so name it there too.
+in words, so name it there too. GAP's format holds no schedule, so `write_design` takes it from
+`gap.py`.
 """
 
 from __future__ import annotations

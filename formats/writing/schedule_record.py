@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tcdesign.formats.atomic import (
+    Content,
     FilePath,
     check_writable,
     spare_names,
@@ -126,7 +127,7 @@ def _discarded_on_failure(kept: Path | None) -> Iterator[None]:
         raise
 
 
-def write_over_schedule(path: FilePath, content: bytes) -> Path:
+def write_over_schedule(path: FilePath, content: Content) -> Path:
     """Replace a schedule's file with other content, and return the path of the schedule's copy.
 
     The record is moved beside the copy. The caller must be within `turn_to_write`.

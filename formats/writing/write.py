@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tcdesign.formats.atomic import FilePath, check_writable, write_atomically
+from tcdesign.formats.atomic import Content, FilePath, check_writable, write_atomically
 from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
 from tcdesign.formats.locks import turn_to_write
@@ -27,6 +27,7 @@ from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.randomising.schedule import Schedule
 
 from .compact_formats import COMPACT_FORMATS, with_compact_keys
+from .gap import GAP_EXTENSION, gap_design
 from .output_formats import OUTPUT_FORMATS, ScheduleFile, json_bytes
 from .schedule_record import (
     RECORD_SUFFIX,
@@ -38,6 +39,8 @@ from .schedule_record import (
 )
 
 EXTENSIONS = tuple(OUTPUT_FORMATS)
+_DESIGN_EXTENSIONS = (*EXTENSIONS, GAP_EXTENSION)
+"""A design, unlike a schedule, can also be written for GAP."""
 
 
 def extension(path: FilePath, allowed: Sequence[str] = EXTENSIONS) -> str:
@@ -59,7 +62,7 @@ def design_extension(path: FilePath, compact: bool) -> str:
     """Return the extension of a design's file. Refuse one that cannot hold the form asked for."""
     suffix, option = Path(path).suffix.lower(), argument("compact", True)
     try:
-        return extension(path, tuple(COMPACT_FORMATS) if compact else EXTENSIONS)
+        return extension(path, tuple(COMPACT_FORMATS) if compact else _DESIGN_EXTENSIONS)
     except InputError as error:
         if compact:
             raise InputError(f"{error}, since no other format holds the form of {option}") from None
@@ -107,8 +110,8 @@ def _holds_schedule(path: FilePath) -> bool:
     return False
 
 
-def _write(path: FilePath, content: bytes) -> None:
-    """Write a design or a plan. A schedule at that path is kept under another name."""
+def write_content(path: FilePath, content: Content) -> None:
+    """Write designs or a plan. A schedule at that path is kept under another name."""
     check_writable(path)
     with turn_to_write(path):
         if not _holds_schedule(path):
@@ -121,7 +124,7 @@ def _write(path: FilePath, content: bytes) -> None:
 
 
 def write_design(design: DesignLike, path: FilePath, *, compact: bool = False) -> None:
-    """Write a design atomically as .csv, .json, .xlsx or .tex.
+    """Write a design atomically as .csv, .json, .xlsx or .tex, or with its group as .g for GAP.
 
     `read_design` gives the same design back from the first three, with no options. With `compact`
     it is written as its group and base sequences: as .txt, which reads back but for the order of
@@ -129,12 +132,17 @@ def write_design(design: DesignLike, path: FilePath, *, compact: bool = False) -
     another name, with a warning to the logger "tcdesign".
     """
     design, suffix = as_design(design), design_extension(path, compact)
+    if suffix == GAP_EXTENSION:
+        write_content(path, gap_design(design).encode())
+        return
     output = OUTPUT_FORMATS.get(suffix)
     if compact:
         content = COMPACT_FORMATS[suffix](design)
     else:
         content = OUTPUT_FORMATS[suffix].design(design, _title(path))
-    _write(path, _within_limit(path, content) if output is None or output.reads_back else content)
+    write_content(
+        path, _within_limit(path, content) if output is None or output.reads_back else content
+    )
 
 
 def write_plan(plan: TrialPlan, path: FilePath, *, compact: bool = False) -> None:
@@ -145,7 +153,7 @@ def write_plan(plan: TrialPlan, path: FilePath, *, compact: bool = False) -> Non
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"cannot write {path}: only a .json file keeps a whole plan")
     document = with_compact_keys(plan.to_json(), plan.design) if compact else plan.to_json()
-    _write(path, _within_limit(path, json_bytes(document)))
+    write_content(path, _within_limit(path, json_bytes(document)))
 
 
 def write_plan_or_design(plan: TrialPlan, path: FilePath, compact: bool = False) -> bool:

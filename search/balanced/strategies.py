@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from . import as_part, meet_in_the_middle
@@ -20,6 +20,20 @@ _Table = tuple[tuple[Strategy, tuple[str, ...]], ...]
 METHODS = ("auto", "cp-sat", "cells", "construct", "anneal")
 FINDING_ONLY = "finding-only"
 """A method for internal callers: "auto" without the exhaustive search, whose work has no limit."""
+
+_LISTING_DELAY = 0.02
+"""The work after which a search for several designs also loads the enumeration of them all."""
+
+
+def _listing(problem: Problem) -> Iterator[Tactic]:
+    def listed() -> Iterator[Tactic]:
+        from .classifying.strategy import tactics  # it imports a kernel
+
+        return tactics(problem)
+
+    if problem.every_design and not problem.steering:
+        yield later(_LISTING_DELAY, listed)
+
 
 _AUTO = ("auto", FINDING_ONLY)
 _WITHOUT_GROUPS: _Table = (
@@ -44,6 +58,7 @@ _WITH_GROUPS: _Table = (
     (staged.larger_groups, ("cp-sat",)),
     (exact.under_groups, (*_AUTO, "cp-sat")),
     (exact.complete_model, ("auto", "cp-sat")),
+    (_listing, ("auto",)),
     (exact.cells, ("cells",)),
 )
 

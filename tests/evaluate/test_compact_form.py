@@ -148,8 +148,8 @@ def test_treatments_that_no_subject_gets_are_not_moved():
 
 def test_a_search_that_runs_out_of_work_still_gives_automorphisms(monkeypatch):
     monkeypatch.setattr(automorphisms, "_MOST_CELLS", 0)
-    design = Design(np.array(list(permutations(range(20), 2))).T)
-    assert 1 < group_order(automorphism_generators(design)) < factorial(20)
+    design = Design(np.array(list(permutations(range(40), 2))).T)
+    assert 1 < group_order(automorphism_generators(design)) < factorial(40)
 
 
 def test_a_false_symmetry_is_never_shown(monkeypatch):

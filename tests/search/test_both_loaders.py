@@ -30,6 +30,7 @@ warnings = logging.handlers.BufferingHandler(1000)
 logging.getLogger("tcdesign.search.jit").addHandler(warnings)
 
 tcdesign.compile_kernels(any_question=True)
+classified = tcdesign.classify_designs(4, 5, 10, time_limit=600)  # no campaign needs its kernels
 unloaded = [name for name in sys.argv[1:] if not is_loaded(pkgutil.resolve_name(name))]
 short, by_mv = {"effort": 0.01, "workers": 1}, tcdesign.Assumptions(criterion=MV)
 results = {
@@ -41,6 +42,7 @@ results = {
 print(json.dumps({
     "designs": {name: result.design.to_lists() for name, result in results.items()},
     "is_proved": results["proved"].optimal,
+    "classes": [classified.classes, classified.labelled],
     "unloaded": unloaded,
     "warnings": [record.getMessage() for record in warnings.buffer],
     "compilations": len(compilations),
@@ -59,7 +61,7 @@ def kernel_names():
 
 @pytest.fixture
 def searched(python):
-    """Run PROGRAM, and check that `compile_kernels` loaded every kernel in the way asked for."""
+    """Run PROGRAM, and check that it loaded every kernel in the way asked for."""
 
     def run(way):
         names, environment = list(kernel_names()), os.environ | {VARIABLE: way}
@@ -68,6 +70,7 @@ def searched(python):
         assert names
         assert report["unloaded"] == report["warnings"] == []
         assert report["is_proved"]
+        assert report["classes"] == [58, 1140]
         return report
 
     return run

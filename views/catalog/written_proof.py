@@ -22,7 +22,7 @@ from tcdesign.views.proofs.passage import Passage, paragraph
 
 from .records import claim_clause
 
-_TO_THE_END = " --time-limit 86400"
+TO_THE_END = " --time-limit 86400"
 """A limit of a day, for a command that repeats a proof. The default minute may be too short, and
 the search stops as soon as its proof is complete."""
 
@@ -63,13 +63,13 @@ def _search_command(record: Record) -> str:
     asked = f"-t {size.tests} -p {size.periods} -n {size.subjects}"
     if case.balanced:
         controls = "" if case.controls is None else f" --r0 {case.controls}"
-        limit = _TO_THE_END if record.rests_on_exhaustion else ""
+        limit = TO_THE_END if record.rests_on_exhaustion else ""
         return f"tcdesign search {asked}{controls}{limit} --proof"
     options = [
         f"--class {case.goal}",
         "--control-for-all" if case.control_for_all else "",
         case.terms,
-        f"--prove{_TO_THE_END}" if is_branched(record) else "",
+        f"--prove{TO_THE_END}" if is_branched(record) else "",
     ]
     return f"tcdesign optimize {asked} {' '.join(filter(None, options))}"
 

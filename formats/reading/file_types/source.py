@@ -20,6 +20,7 @@ _FOREIGN = {
     rb"\A%PDF": "a PDF",
     rb"\A\{\\rtf": "an RTF document",
     rb"\A% (Design|Schedule): t =|^ *\\begin\{": "LaTeX, which is written but not read",
+    rb"\A# .* for GAP, with t =": "a file for GAP, which is written but not read",
     rb"(?i)(^|;)[ \t]{0,20}(datalines|cards)4? ?;\s*$|^proc \w+ [^\n,]*;\s*$": "a SAS program",
     rb"(?i)^\s*<(!doctype|html|table)|\A<\?xml": "a web page or XML",
 }

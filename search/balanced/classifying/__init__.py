@@ -1,0 +1,1 @@
+"""One totally balanced design of each isomorphism class."""
