@@ -64,7 +64,7 @@ class ClassificationAnswer:
             yield self.result.search
             return
         searches = [
-            first_design(self.result.search, each) if each.listing else each.search
+            first_design(self.result.search, each) if each.listing else each.proof
             for each in self.result.by_r0
         ]
         yield from [each for each in searches if each] or [self.result.search]

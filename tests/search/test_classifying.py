@@ -66,7 +66,8 @@ def test_the_classes_are_those_of_brute_force(parameters):
 
 
 @pytest.mark.parametrize(
-    "parameters", [(3, 3, 18, 9), (3, 3, 12, 18), (3, 4, 12, 24), (3, 4, 12, 12), (5, 6, 6, 6)]
+    "parameters",
+    [(3, 3, 24, 18), (3, 3, 12, 18), (3, 4, 12, 24), (3, 4, 12, 12), (4, 3, 20, 12), (5, 6, 6, 6)],
 )
 def test_the_classes_are_those_of_the_backtracking_on_the_referees_equations(parameters):
     arrays = (x for x in backtrack(Parameters(*parameters)) if x is not None)
@@ -103,6 +104,21 @@ def test_an_empty_enumeration_alone_proves_nothing(monkeypatch):
     result = classify_designs(2, 3, 3, **PATIENT)
     assert (result.status, result.exhausted) == (Status.UNKNOWN, False)
     assert "no second method" in result.by_r0[0].note
+
+
+def test_a_design_that_the_enumeration_missed_is_an_error(monkeypatch):
+    monkeypatch.setattr(classifier, "search_design", lambda *_, **__: search_design(2, 3, 6))
+    with pytest.raises(VerificationError, match="contradicts"):
+        classify_designs(2, 3, 3, **PATIENT)
+
+
+def test_every_r0_gets_its_turn_where_memory_holds_only_one(monkeypatch):
+    expected = classified(3, 4, 12).designs
+    monkeypatch.setattr(classifier, "_OPENING_SECONDS", 0)
+    monkeypatch.setattr(classifier, "_MOST_MEMORY", 1)
+    monkeypatch.setattr(enumeration, "_MOST_BATCHES", 1)
+    monkeypatch.setattr(enumeration, "TURN_WORK", 1_000)
+    assert classify_designs(3, 4, 12, **PATIENT).designs == expected
 
 
 def test_a_size_past_the_limits_is_unknown_and_says_why():

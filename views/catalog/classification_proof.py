@@ -26,9 +26,9 @@ _METHOD = (
 def _at_r0(classes: ClassesAtR0) -> Passage:
     size, controls = classes.parameters.size, classes.parameters.controls
     if not classes.classes:
-        assert classes.search is not None and classes.search.evidence is not None
+        assert classes.proof is not None and classes.proof.evidence is not None
         lead = Passage.of(f"At r0 = {controls} there is no design.")
-        return lead + no_balanced_design(size, controls, classes.search.evidence)
+        return lead + no_balanced_design(size, controls, classes.proof.evidence)
     renamings = factorial(size.tests)
     terms = " + ".join(f"{count}·{renamings}/{order}" for order, count in classes.by_order.items())
     return Passage.of(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import Future
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 
 from tcdesign.evaluate.proof.check_evidence import MAX_CERTIFICATE_SEQUENCES
@@ -21,12 +21,14 @@ from tcdesign.search.balanced.search import search_design
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import RunControl, Stopped
 
-from .enumeration import Batch, Enumeration
+from .enumeration import MOST_SHARE, Batch, Enumeration
 from .result import ClassesAtR0
 from .tables import table_obstacle
 
 _OPENING_SECONDS = 1.0
 """Each r0 is enumerated for at most this long before any gets more."""
+_MOST_MEMORY = 150_000_000
+"""While the unfinished enumerations hold this many bytes, no other begins."""
 
 
 @dataclass
@@ -36,32 +38,32 @@ class _Case:
     parameters: Parameters
     obstacle: str | None
     enumeration: Enumeration | None = None
+    """It is dropped when it ends, to free its memory."""
     seconds: float = 0.0
     """The time that its enumeration has had."""
-    walked: bool = False
-    """Whether the enumeration has ended, and passed its check."""
-    search: SearchResult | None = None
+    walked: ClassesAtR0 | None = None
+    """What the enumeration found, once it has ended and passed its check."""
+    proof: SearchResult | None = None
+    """The ordinary search's answer, if that is "impossible"."""
+    has_design: bool = False
+    """Whether the ordinary search found a design."""
 
     @property
     def classes(self) -> int:
+        if self.walked:
+            return self.walked.classes
         return self.enumeration.by_order.total() if self.enumeration else 0
 
     @property
-    def is_impossible(self) -> bool:
-        return self.search is not None and self.search.status is Status.IMPOSSIBLE
-
-    @property
     def can_walk(self) -> bool:
-        return not (self.obstacle or self.walked or self.is_impossible)
+        return not (self.obstacle or self.walked or self.proof)
 
     @property
     def lacks_proof(self) -> bool:
         """Whether it has no design so far, and the ordinary search might prove that it has none."""
-        return (
-            not self.classes
-            and (self.search is None or self.search.status is Status.UNKNOWN)
-            and sequence_count(Constants.of(self.parameters)) <= MAX_CERTIFICATE_SEQUENCES
-        )
+        if self.classes or self.proof or self.has_design:
+            return False
+        return sequence_count(Constants.of(self.parameters)) <= MAX_CERTIFICATE_SEQUENCES
 
     @property
     def share_done(self) -> float:
@@ -71,27 +73,37 @@ class _Case:
 
     @property
     def estimated_seconds(self) -> float | None:
-        return self.seconds / self.share_done if self.can_walk and self.share_done else None
+        """The time for the whole enumeration; None unless it is running within its estimate."""
+        share = self.share_done
+        return self.seconds / share if 0 < share < MOST_SHARE else None
 
-    def note(self) -> str:
+    def _found(self) -> ClassesAtR0:
+        if self.enumeration is None:
+            return self.walked or ClassesAtR0(self.parameters)
+        by_order = dict(sorted(self.enumeration.by_order.items()))
+        return ClassesAtR0(self.parameters, by_order, self.enumeration.listing())
+
+    def finish(self) -> None:
+        """Check an enumeration that has ended, and keep only what it found."""
+        assert self.enumeration is not None
+        self.enumeration.confirm()
+        self.walked, self.enumeration = self._found(), None
+
+    def _note(self) -> str:
         """Why there may be more classes than were found."""
         if self.walked:
             return "the enumeration found no design, which no second method has confirmed"
         why = self.obstacle or "the enumeration did not finish"
-        exists = not self.classes and self.search is not None and self.search.design is not None
-        return f"{why}; the ordinary search finds a design" if exists else why
+        is_news = self.has_design and not self.classes
+        return f"{why}; the ordinary search finds a design" if is_news else why
 
     def result(self) -> ClassesAtR0:
-        exhausted = self.is_impossible or (self.walked and self.classes > 0)
-        return ClassesAtR0(
-            parameters=self.parameters,
-            by_order=dict(sorted(self.enumeration.by_order.items())) if self.enumeration else {},
-            listing=self.enumeration.listing() if self.enumeration else None,
-            exhausted=exhausted,
-            note=None if exhausted else self.note(),
-            estimated_seconds=self.estimated_seconds,
-            search=self.search,
-        )
+        """What is known. Raises `VerificationError` if the two searches disagree."""
+        if self.walked and self.has_design and not self.classes:
+            raise VerificationError(f"a design contradicts the enumeration of {self.parameters}")
+        if self.proof or (self.walked and self.classes):
+            return replace(self._found(), exhausted=True, proof=self.proof)
+        return replace(self._found(), note=self._note(), estimated_seconds=self.estimated_seconds)
 
 
 class Classifier:
@@ -121,6 +133,10 @@ class Classifier:
     @property
     def _remaining(self) -> float:
         return self._run_control.remaining - self._listed * self._seconds_per_design
+
+    @property
+    def _memory(self) -> int:
+        return sum(case.enumeration.memory for case in self._cases if case.enumeration)
 
     def results(self) -> tuple[ClassesAtR0, ...]:
         """What has been found at each r0."""
@@ -158,7 +174,7 @@ class Classifier:
 
     def _walk(self, case: _Case, seconds: float) -> None:
         """Give a case's enumeration turns, on all its workers, for about this long."""
-        if not case.can_walk:
+        if not case.can_walk or (case.enumeration is None and self._memory >= _MOST_MEMORY):
             return
         self._checkpoint()
         self._describe(case)
@@ -184,27 +200,22 @@ class Classifier:
             if idle or running:
                 self._checkpoint()
         if not enumeration.busy_workers:
-            enumeration.confirm()
-            self._require_agreement(case, is_walked=True)
-            case.walked = True
+            case.finish()
 
     def _search(self, case: _Case, seconds: float) -> None:
         """Let the ordinary search look for a design, or for a proof that there is none."""
         self._checkpoint()
         run_control = self._run_control
         run_control.status = f"r0 = {case.parameters.controls}: no class so far; seeking a proof"
-        case.search = search_design(
+        result = search_design(
             *astuple(case.parameters),
             time_limit=max(seconds, 1e-3),
             seed=self._seed,
             workers=run_control.workers,
             progress=lambda _: run_control.report(),
         )
-        self._require_agreement(case, case.walked)
-        if case.search.interrupted:
+        case.has_design = result.status is Status.FOUND
+        if result.status is Status.IMPOSSIBLE:
+            case.proof, case.enumeration = result, None
+        if result.interrupted:
             raise KeyboardInterrupt
-
-    @staticmethod
-    def _require_agreement(case: _Case, is_walked: bool) -> None:
-        if is_walked and not case.classes and case.search and case.search.design:
-            raise VerificationError(f"a design contradicts the enumeration of {case.parameters}")

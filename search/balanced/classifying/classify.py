@@ -123,7 +123,7 @@ def _conclude(unknown: SearchResult, by_r0: tuple[ClassesAtR0, ...]) -> SearchRe
     """Turn an unknown result into "found" or "impossible", if the classes justify that."""
     if first := next((each for each in by_r0 if each.listing), None):
         return first_design(unknown, first)
-    proofs = {x.parameters.controls: x.search for x in by_r0 if x.exhausted and x.search}
+    proofs = {x.parameters.controls: x.proof for x in by_r0 if x.proof}
     cases = {r0: each.evidence for r0, each in proofs.items() if each.evidence}
     if len(cases) < len(by_r0):
         return unknown

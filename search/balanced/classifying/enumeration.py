@@ -29,8 +29,10 @@ _PROBE_WORK = 300_000
 """The work that goes to the estimate of the whole, at the start and in one worker's turns."""
 _SHARED_TOP = 0.01
 """Every worker walks the top of the tree, which may hold this share of the estimated work."""
-_MOST_SHARE = 0.9
+MOST_SHARE = 0.9
 """A walk that outlasts its estimate is reported as this far done."""
+_MOST_BATCHES = 1_000
+"""More batches than this are joined, since each costs memory however few its designs."""
 _MOST_TREE_BYTES = 200_000_000
 """There are fewer workers than were asked for if their trees could take more memory than this."""
 _MOST_CHECKED = 5_000_000
@@ -63,6 +65,8 @@ class Enumeration:
         tree_bytes = sum(array.nbytes for array in self._scout)
         workers = max(1, min(workers, _MOST_TREE_BYTES // tree_bytes))
         self._trees = [self._planted() for _ in range(workers)]
+        self.memory = (workers + 1) * tree_bytes + sum(array.nbytes for array in self._tables)
+        """The most bytes that its tables and trees take."""
         self.by_order: Counter[int] = Counter()
         """How many of the recorded classes have a group of each order."""
         self.listed = 0
@@ -86,9 +90,9 @@ class Enumeration:
 
     @property
     def share_done(self) -> float:
-        """An estimate of the share of the walk that is done. It stays below 1."""
+        """An estimate of the share of the walk that is done, up to `MOST_SHARE`."""
         done, whole = self._total(kernel.WORK), float(self._sums.sum()) / self._paths
-        return done / max(whole, done / _MOST_SHARE, 1.0)
+        return min(MOST_SHARE, done / max(whole, 1.0))
 
     def turn(self, worker: int) -> Batch | None:
         """Walk on for one worker, and check what it finds. Pass the answer to `record`."""
@@ -114,6 +118,11 @@ class Enumeration:
                 Batch(batch.members[:room], batch.orders[:room], batch.hashes[:room])
             )
             self.listed += len(self._batches[-1].orders)
+        if len(self._batches) > _MOST_BATCHES:
+            self._batches = [self._joined()]
+
+    def _joined(self) -> Batch:
+        return Batch(*(np.concatenate(x) for x in zip(*self._batches, strict=True)))
 
     def confirm(self) -> None:
         """Check a finished walk by the orbit-stabiliser theorem, or raise `VerificationError`."""
@@ -129,7 +138,7 @@ class Enumeration:
         """The designs that were kept, in an order that does not depend on the workers."""
         if not self._batches:
             return None
-        members, orders, hashes = (np.concatenate(x) for x in zip(*self._batches, strict=True))
+        members, orders, hashes = self._joined()
         by_hash = np.argsort(hashes)
         if (np.diff(hashes[by_hash]) == 0).any():
             raise VerificationError(f"two listed designs for {self.parameters} are isomorphic")

@@ -12,6 +12,8 @@ so on. The last stage is all the remaining subjects. So each class is reached ex
 
 The walk counts every way to finish a stage, rejected or not, as `MET`. It also adds up the lengths
 of the orbits of those that it keeps, as `KEPT`. These agree only if no orbit is lost or repeated.
+A long stage is cut off at dead ends. Both counts then leave out each way to finish it that is a
+dead end, which is a property of its whole orbit.
 """
 
 from __future__ import annotations
@@ -40,6 +42,8 @@ TOTALS = 6
 
 _STAGE_ORDER = 4
 """A smaller group saves less than a stage costs, since a stage cannot choose where to branch."""
+_LONG_STAGE = 3
+"""From this many subjects on, cutting a stage off saves more than its exact test costs."""
 _NODE_WORK = 20
 """Work is counted in live sequences looked at. A node costs about this many more."""
 
@@ -204,15 +208,43 @@ def _open(tables: CoverTables, tree: Tree, depth: int) -> None:
 
 
 @step
+def _is_cut_off(tree: Tree, depth: int) -> bool:
+    """Whether this node's stage stops at dead ends, as a long stage and the last one do."""
+    length = tree.nodes[depth, _LAST] - tree.nodes[depth, _FIRST]
+    return bool(length >= _LONG_STAGE or tree.nodes[depth, _STAGE] == _FREE)
+
+
+@step
+def _is_dead_end(tables: CoverTables, tree: Tree, depth: int, child: int) -> bool:
+    """Whether adding `live[child]` leaves an unmet equation with no live sequence.
+
+    The quicker test of `_descend` misses some, and which it misses depends on the tests' names.
+    """
+    masks, added = tables.masks, tree.live[child]
+    for word in range(len(masks)):
+        lacking = tree.unmet[depth, word] & ~(masks[word, added] & tree.nearly_met[depth, word])
+        for place in range(child, tree.nodes[depth, _END]):
+            sequence, clash = tree.live[place], np.uint64(0)
+            for other in range(len(masks)):
+                clash |= (
+                    masks[other, sequence] & masks[other, added] & tree.nearly_met[depth, other]
+                )
+            if clash == 0:
+                lacking &= ~masks[word, sequence]
+        if lacking:
+            return True
+    return False
+
+
+@step
 def _descend(tables: CoverTables, tree: Tree, depth: int, child: int, order: int) -> bool:
     """Add `live[child]` to this node, and open the next. Return False if that is a dead end.
 
-    `order` is that of the next node's group. Within a stage other than the last, nothing counts as
-    a dead end, so that `MET` does not depend on the order of the sequences.
+    `order` is that of the next node's group.
     """
     nodes, live, added = tree.nodes, tree.live, tree.live[child]
     ends_stage = depth + 1 == nodes[depth, _LAST]
-    may_prune = ends_stage or nodes[depth, _STAGE] == _FREE
+    may_prune = ends_stage or _is_cut_off(tree, depth)
     source, start = np.uint64(child), np.uint64(nodes[depth, _END])
     end = start
     for word in range(len(tables.masks)):
@@ -281,6 +313,10 @@ def walk(
         totals[WORK] += _NODE_WORK
         order = nodes[depth, _ORDER]
         if depth + 1 == nodes[depth, _LAST]:
+            if depth + 1 < subjects and _is_cut_off(tree, depth):
+                totals[WORK] += nodes[depth, _END] - child
+                if _is_dead_end(tables, tree, depth, child):
+                    continue
             totals[MET] += everything // order
             if depth + 1 == subjects:
                 totals[LABELLED] += everything // order

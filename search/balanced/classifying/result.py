@@ -55,8 +55,8 @@ class ClassesAtR0:
     """If they may not be all, why not."""
     estimated_seconds: float | None = None
     """If the enumeration was stopped, a rough estimate of the time that all of it takes."""
-    search: SearchResult | None = None
-    """What the ordinary search answered, where the enumeration had no design to show."""
+    proof: SearchResult | None = None
+    """If there is no design at this r0, the ordinary search's answer that proves it."""
 
     @property
     def classes(self) -> int:
