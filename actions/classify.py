@@ -23,7 +23,7 @@ from .notices import Notify, forwarding_warnings
 
 MOST_COMPACT = 10_000
 """The most designs that are listed with `compact`, since each one's form has to be searched for."""
-_COMPACT_SECONDS = 0.002
+_COMPACT_SECONDS = 0.001
 """About the time that this takes for one design."""
 
 

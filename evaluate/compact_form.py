@@ -91,6 +91,13 @@ def _unions(counts: Counter[Word], tests: int, whole: CompactPart) -> Iterator[P
             yield tuple(_part_of_union(orbits, tests, whole.subjects) for orbits in split)
 
 
+def _checked(parts: Parts, design: Design) -> CompactForm:
+    form = CompactForm(parts, design.labels)
+    if form.design != design.sorted():
+        raise VerificationError(f"the base sequences do not give back the design for {design.size}")
+    return form
+
+
 @lru_cache(maxsize=2)  # A command shows a design, and then writes it.
 def compact_form(design: Design) -> CompactForm:
     """The design as its group and base sequences, whatever the order of its subjects.
@@ -106,7 +113,10 @@ def compact_form(design: Design) -> CompactForm:
     if most > 2 * (_PART_WORDS + design.periods):  # or else no two parts could be short enough
         union = min(_unions(counts, design.tests, whole), key=_length, default=parts)
         parts = union if _length(union) <= most else parts
-    form = CompactForm(parts, design.labels)
-    if form.design != design.sorted():
-        raise VerificationError(f"the base sequences do not give back the design for {design.size}")
-    return form
+    return _checked(parts, design)
+
+
+def one_part_form(design: Design) -> CompactForm:
+    """Like `compact_form`, but it never splits a union, and so is several times as quick."""
+    counts = Counter(words_of(design.array.T.astype(np.uint8)))
+    return _checked((_part(counts, _automorphisms(counts, design.tests)),), design)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tcdesign.evaluate.compact_form import compact_form
+from tcdesign.evaluate.compact_form import one_part_form
 from tcdesign.evaluate.symmetry import design_symmetry
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.arguments import argument
@@ -49,8 +49,8 @@ def json_pieces(
     """The JSON object of `Classification.to_json`, with the keys of `compact` and any `more`."""
     head = result.summary() | dict(more or {})
     if compact:
-        head |= compact_keys(result.search.design)
-        head["compact_designs"] = [str(compact_form(design)) for design in result]
+        head |= compact_keys(result.search.design, one_part_form)
+        head["compact_designs"] = [str(one_part_form(design)) for design in result]
     yield f'{json.dumps(head, allow_nan=False)[:-1]}, "designs": ['.encode()
     for number, (_, _, arrays) in enumerate(result.chunks()):
         yield _filled(",\n", arrays, "").removeprefix(b"" if number else b",")
@@ -63,7 +63,8 @@ def _lines(result: Classification, compact: bool) -> Iterator[bytes]:
         head = document_head(Design(arrays[0], labels=result.labels), DESIGN_FORMAT)
         head |= {"r0": controls, "automorphisms": order, "complete": result.is_complete}
         for run in np.split(arrays, len(arrays) if compact else 1):
-            forms = compact_keys(Design(run[0], labels=result.labels)) if compact else {}
+            design = Design(run[0], labels=result.labels)
+            forms = compact_keys(design, one_part_form) if compact else {}
             yield _filled(f'{json.dumps(head | forms)[:-1]}, "design": ', run, "}\n")
 
 
@@ -94,7 +95,7 @@ def _text(result: Classification, compact: bool) -> Iterator[bytes]:
     yield f"Totally balanced designs with {result.size}. {_extent(result)}\n".encode()
     for number, (design, order) in enumerate(zip(result, result.automorphisms, strict=True), 1):
         heading = f"Class {number}: r0 = {design.controls}, |Aut| = {order}"
-        yield f"\n{heading}\n{compact_form(design)}\n".encode()
+        yield f"\n{heading}\n{one_part_form(design)}\n".encode()
 
 
 def _extent(result: Classification) -> str:

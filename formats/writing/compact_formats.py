@@ -8,16 +8,19 @@ from typing import Any
 from tcdesign.evaluate.compact_form import compact_form
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import check_names
+from tcdesign.model.symmetry.compact import CompactForm
 
 from .compact_latex import compact_latex
 from .output_formats import design_document, json_bytes
 
 
-def compact_keys(design: Design | None) -> dict[str, Any]:
+def compact_keys(
+    design: Design | None, find_form: Callable[[Design], CompactForm] = compact_form
+) -> dict[str, Any]:
     """What the option `compact` adds to a JSON value that holds this design, or none."""
     if design is None:
         return {"compact": None, "compact_parts": None}
-    form = compact_form(design)
+    form = find_form(design)
     return {"compact": str(form), "compact_parts": [part.to_json() for part in form.parts]}
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from tcdesign.evaluate.compact_form import one_part_form
 from tcdesign.model.labels.names import counted
 from tcdesign.model.progress import duration_text
 from tcdesign.search.balanced.classifying.result import ClassesAtR0, Classification
@@ -68,7 +69,7 @@ def _designs(result: Classification, compact: bool) -> Iterator[str]:
     """Yield the first designs, as many as fit on a tall terminal, and say how to get the rest."""
     lines = 0
     for shown, (design, order) in enumerate(zip(result, result.automorphisms, strict=True)):
-        text = design_text(design, _WHOLE_LISTING, compact=compact)
+        text = str(one_part_form(design)) if compact else design_text(design, _WHOLE_LISTING)
         lines += text.count("\n") + 3
         if shown and lines > MOST_LINES:
             whole = _WHOLE_COMPACT_LISTING if compact else _WHOLE_LISTING

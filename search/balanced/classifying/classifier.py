@@ -21,7 +21,7 @@ from tcdesign.search.balanced.search import search_design
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import RunControl, Stopped
 
-from .enumeration import MOST_SHARE, Batch, Enumeration
+from .enumeration import MOST_SHARE, Batch, ClassEnumeration
 from .result import ClassesAtR0
 from .tables import table_obstacle
 
@@ -37,7 +37,7 @@ class _Case:
 
     parameters: Parameters
     obstacle: str | None
-    enumeration: Enumeration | None = None
+    enumeration: ClassEnumeration | None = None
     """It is dropped when it ends, to free its memory."""
     seconds: float = 0.0
     """The time that its enumeration has had."""
@@ -181,7 +181,7 @@ class Classifier:
         run_control = self._run_control
         if case.enumeration is None:
             arguments = case.parameters, run_control.workers, self._seed, run_control.checkpoint
-            built = run_control.submit(partial(Enumeration, *arguments))
+            built = run_control.submit(partial(ClassEnumeration, *arguments))
             case.enumeration = run_control.wait_for_any([built]).pop().result()
         enumeration, earlier, started = case.enumeration, case.seconds, run_control.elapsed
         running: dict[Future[Batch | None], int] = {}

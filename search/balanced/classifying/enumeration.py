@@ -19,7 +19,7 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.search.jit.decorators import random_state
 
 from . import kernel
-from .result import Listing
+from .result import ClassListing
 from .tables import cover_tables, empty_tree
 
 METHOD = "orderly enumeration"
@@ -47,7 +47,7 @@ class Batch(NamedTuple):
     hashes: Hashes
 
 
-class Enumeration:
+class ClassEnumeration:
     """The walk of one tree, shared among workers. Each has its own branches below some depth."""
 
     def __init__(
@@ -134,7 +134,7 @@ class Enumeration:
                 f"the orbits of the classes do not add up to the designs met at {self.parameters}"
             )
 
-    def listing(self) -> Listing | None:
+    def listing(self) -> ClassListing | None:
         """The designs that were kept, in an order that does not depend on the workers."""
         if not self._batches:
             return None
@@ -148,4 +148,4 @@ class Enumeration:
         standard = np.lexsort(np.hstack([sequences != 0, sequences]).T[::-1])
         members = np.argsort(standard).astype(members.dtype)[members[order]]
         members.sort(axis=1)
-        return Listing(sequences[standard], members, orders[order])
+        return ClassListing(sequences[standard], members, orders[order])

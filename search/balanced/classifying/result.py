@@ -21,7 +21,7 @@ _CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Listing:
+class ClassListing:
     """One design of each of some classes, held tightly. The largest groups come first."""
 
     sequences: NDArray[np.uint8]
@@ -48,7 +48,7 @@ class ClassesAtR0:
     parameters: Parameters
     by_order: Mapping[int, int] = field(default_factory=dict)
     """How many classes have an automorphism group of each order."""
-    listing: Listing | None = None
+    listing: ClassListing | None = None
     exhausted: bool = False
     """Whether these are all the classes at this r0."""
     note: str | None = None

@@ -11,7 +11,7 @@ from tcdesign.model.encodings.orbits import sequence_count
 from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.tactics import Finding, Retired, Settled, Tactic, Turn
 
-from .enumeration import METHOD, Enumeration
+from .enumeration import METHOD, ClassEnumeration
 from .tables import table_obstacle
 
 _MOST_SEQUENCES = 60_000
@@ -43,13 +43,13 @@ class _Walk:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._enumeration: Enumeration | None = None
+        self._enumeration: ClassEnumeration | None = None
         self._turns = 0
 
     def __call__(self, turn: Turn) -> Finding:
         if self._enumeration is None:
             parameters = self._problem.parameters
-            self._enumeration = Enumeration(parameters, 1, 0, turn.run_control.checkpoint)
+            self._enumeration = ClassEnumeration(parameters, 1, 0, turn.run_control.checkpoint)
         enumeration = self._enumeration
         for _ in range(max(1, int(turn.work / _TURN_SECONDS))):
             turn.run_control.checkpoint()
@@ -63,7 +63,7 @@ class _Walk:
         return None
 
 
-def _hand_over(enumeration: Enumeration) -> Retired:
+def _hand_over(enumeration: ClassEnumeration) -> Retired:
     """Give the portfolio the designs of a finished walk, and then the word that they are all."""
     enumeration.confirm()
     if (listing := enumeration.listing()) is None:
