@@ -1,8 +1,8 @@
 """Time `search` beside CaDiCaL and plain CP-SAT, on sets drawn from the core of the census.
 
-Each is a whole command on one core. A peer gets the model of `encode` over sequences and over
-cells, both with --break-symmetry, and its better time counts. The time to write its file is shown, but not counted. The sorted
-times are plotted in results/solvers.png.
+Each is a whole command on one core. A peer gets the model of `encode --break-symmetry` over
+sequences and over cells, and its better time counts. The time to write its file is shown, but not
+counted. The sorted times are plotted in results/solvers.png.
 """
 
 from __future__ import annotations

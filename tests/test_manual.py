@@ -95,7 +95,7 @@ def typed(cli, folder):
         else:
             done = subprocess.run(line, shell=True, capture_output=True, encoding="utf-8")
             status, out, err = done.returncode, done.stdout, done.stderr
-        assert status == (3 if out.startswith("Impossible") else 0), (line, err)
+        assert status == (3 if out.startswith(("Impossible", "None under")) else 0), (line, err)
         for written in re.findall(r" -o (\S+)", line):
             assert Path(written).stat().st_size
         return out

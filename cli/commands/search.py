@@ -89,12 +89,16 @@ def command(
     }
     steering_flags = {f"--{name}": value is not None for name, value in vars(steering).items()}
     steering_flags["--nearest"] = nearest
+    steered_by = next((flag for flag, is_given in steering_flags.items() if is_given), None)
     if (count := parse_count(how_many)) is None:
         from tcdesign.actions.classify import run_classify
         from tcdesign.cli.output.classification import print_classification
 
-        if flags := [flag for flag, is_given in steering_flags.items() if is_given]:
-            raise InputError(f"--count all covers a whole size, so it cannot go with {flags[0]}")
+        if steered_by:
+            advice = "" if nearest else "; a number such as --count 1000 lists those classes"
+            raise InputError(
+                f"--count all covers a whole size, so it cannot go with {steered_by}{advice}"
+            )
         classified = run_classify(tests, periods, subjects, controls, method=method, **options)
         print_classification(classified, as_json=as_json, proof=proof)
     if controls == 0 or subjects > MAX_BALANCED_SUBJECTS:
@@ -105,9 +109,8 @@ def command(
             {"--method": method != "auto", "--count": count != 1, "--proof": proof} | steering_flags
         )
         print_recipe(run_recipe(tests, periods, subjects, controls, **options), as_json)
-    if proof and any(steering_flags.values()):
-        flag = next(flag for flag, is_given in steering_flags.items() if is_given)
-        raise InputError(f"--proof writes out claims about a size, so it cannot go with {flag}")
+    if proof and steered_by:
+        raise InputError(f"--proof is for claims about a size, so it cannot go with {steered_by}")
     if nearest and time_limit is None:
         options["time_limit"] = None  # it then ends once it has long gained nothing
     options |= {"method": method, "count": count, "steering": steering, "nearest": nearest}

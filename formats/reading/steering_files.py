@@ -123,14 +123,15 @@ class _Reader:
     def drop_headings(self, height: int, width: int) -> str | None:
         """Drop a title and a header, and return what the header says that each row stands for."""
         noun = None
-        while self.rows:
+        # If no row has a treatment, they are not all headings: they have the wrong names.
+        has_data = any(self._is_cell(x) for row in self.rows for x in self._cells(row, width) if x)
+        while has_data and self.rows:
             filled = [cell for cell in self._cells(self.rows[0], width) if cell]
             numbers = filled[len(filled) > width :]
             is_numbering = len(self.rows) > height and numbers == [str(k + 1) for k in range(width)]
-            if any(map(self._is_cell, filled)) and not is_numbering:
+            is_data = any(map(self._is_cell, filled)) or all(map(str.isdecimal, filled))
+            if all(map(self._is_cell, filled)) or (is_data and not is_numbering):
                 break
-            if len(self.rows) <= min(height, width):
-                break  # it is more likely a row with the wrong names
             header = self.rows.pop(0)
             if len(filled) > 1 and filled[0].lower() in ("subject", "period"):
                 noun = filled[0].lower()
@@ -179,7 +180,8 @@ class _Reader:
 
 
 def _one_row_each(height: _Side) -> str:
-    return f"there must be one for each of {counted(*height)}"
+    hint = f", with {FREE_CELL} in a row that is all free" if height.noun == "period" else ""
+    return f"there must be one for each of {counted(*height)}{hint}"
 
 
 def _read_grid(

@@ -10,7 +10,7 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
 
 from .integer_program import IntegerProgram, Limit
-from .requirements import Count, Family, Requirements
+from .requirements import BalanceRequirements, Count, Family
 
 Terms = tuple[list[int], list[int]]
 """A linear expression, as its variables and their weights."""
@@ -40,7 +40,7 @@ class BalanceProgram(ABC):
     ) -> None:
         self.parameters, self.steering, self._checkpoint = parameters, steering, checkpoint
         self.generators = steering.generators(parameters.tests)
-        self.requirements = Requirements(parameters, steering.kept, nearly)
+        self.requirements = BalanceRequirements(parameters, steering.kept, nearly)
         self.program = IntegerProgram()
 
     @abstractmethod

@@ -119,7 +119,7 @@ def balance_counts(parameters: Parameters, early_low: int) -> dict[str, dict[Key
     }
 
 
-class Requirements:
+class BalanceRequirements:
     """What the kept conditions ask of a design with these parameters.
 
     The parameters must pass counting for those conditions, unless the counts are only to be

@@ -46,7 +46,7 @@ def generators_text(generators: Generators, labels: Sequence[str] | None = None)
         "".join(f"({' '.join(map(name, cycle))})" for cycle in cycles_of(generator))
         for generator in generators
     )
-    return ", ".join(written) or "()"
+    return ", ".join(filter(None, written)) or "()"
 
 
 @lru_cache(maxsize=256)

@@ -84,9 +84,9 @@ class BalancedPortfolio:
         run_control: RunControl,
         unions: bool = True,
         steering: Steering = UNSTEERED,
-        strategies: Callable[[Problem, str], list[Tactic]] = tactics_for,
+        strategies: Callable[[Problem, str], list[Tactic]] | None = None,
     ) -> None:
-        self._steering = steering
+        self._steering, strategies = steering, strategies or tactics_for
         self.whole, self._wanted, self._run_control = whole, wanted, run_control
         self.finds: list[Find] = []
         self.settled: Evidence | None = None

@@ -50,8 +50,6 @@ def test_a_designs_own_file_gives_its_blocks(tmp_path, name, labels):
         "0,,1,\n?,,,\n2,1,,0\n",
         "0\t.\t1\t.\nNA\tNA\tNA\tNA\n2\t1\t*\t0\n",
         "0 . 1 .\n. . . .\n2 1 . 0\n",
-        "0 - 1 -\n- - - -\n2 1 - 0\n",
-        "0,,1,\n,,,\n2,1,,0\n",
         "period 1  0 ? 1 ?\nperiod 2  ? ? ? ?\nperiod 3  2 1 ? 0\n",
         "Period,1,2,3,4\n1,0,?,1,?\n2,?,?,?,?\n3,2,1,?,0\n",
         "Subject,P1,P2,P3\n1,0,?,2\n2,?,?,1\n3,1,?,?\n4,?,?,0\n",
@@ -94,7 +92,7 @@ def test_names_stand_for_treatments_and_a_turned_table_is_noted():
         (read_blocks, '{"t": 2}', "neither a list of rows nor a design"),
         (read_partial_design, "0 ? 1 ?\n? ? ?\n2 1 ? 0", "line 2 has 3 cells, .* of 4 subjects"),
         (read_partial_design, "0 ? 1 ?\n? x ? ?\n2 1 ? 0", "line 2 has 'x'"),
-        (read_partial_design, "0 ? 1 ?\n2 1 ? 0", "it ends at line 2, after 2 rows"),
+        (read_partial_design, "0,,1,\n,,,\n2,1,,0", "at line 3, after 2 rows.* all free"),
     ],
 )
 def test_a_file_that_does_not_fit_is_refused_with_its_line(read, text, message):

@@ -7,7 +7,7 @@ import pytest
 from ortools.sat.python import cp_model
 from steering_oracles import imbalances
 
-from benchmarks.paper_data import EXAMPLES
+from benchmarks.references import examples
 from tcdesign import (
     BalanceModel,
     Cancelled,
@@ -35,7 +35,7 @@ def has_automorphism(design, images):
 
 
 def paper_designs():
-    yield from (Design(example.design) for example in EXAMPLES[:6])
+    yield from (examples()[name].design for name in "123456")
     own = search_design(7, 5, 35, workers=1).design
     yield Design(np.array([0, 4, 7, 1, 3, 6, 2, 5])[own.array])
 
@@ -81,7 +81,7 @@ def test_a_group_far_too_large_to_list_is_searched():
     "group, classes", [("(1 2)(3 4)", 21), ("(1 2)", 0), ("Z4", 0), ("Z2xZ2", 0), ("Z3", 0)]
 )
 def test_the_classes_under_a_group_are_those_of_the_whole_classification(group, classes):
-    """A plain exact cover finds 58 classes at (4, 5, 10): 21 with a group of order 2, 37 with none."""
+    """A plain exact cover finds 21 classes with a group of order 2 here, and none with more."""
     result = search_design(4, 5, 10, 10, steering=Steering(group), count=100, workers=1)
     assert result.exhausted and len(result.designs) == classes
 

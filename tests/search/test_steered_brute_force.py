@@ -66,7 +66,7 @@ def test_found_and_none_agree_with_brute_force(options):
 @pytest.mark.slow
 @every_combination
 def test_each_exhaustive_method_alone_lists_the_designs_of_brute_force(options):
-    """CP-SAT and backtracking confirm one another, so a fault of one must not hide behind the other."""
+    """CP-SAT and backtracking confirm one another, so a fault of one could hide."""
     for case in cases(options, (4, 5)):
         steering, size = case.steering, Size(*case.size)
         if len(expected := [design for design, _ in case.designs()]) > 300:

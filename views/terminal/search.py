@@ -102,7 +102,7 @@ def _scores(evaluation: Evaluation, output: Path | None) -> Iterator[str]:
     if not evaluation.estimable:
         return
     rest = "For more scores and bounds"
-    if output is None or output.suffix.lower() == ".tex":  # LaTeX is not read back
+    if output is None or output.suffix.lower() in (".tex", ".g"):  # these are not read back
         yield f"{rest}, save it with -o FILE.json and run: tcdesign evaluate FILE.json"
     else:
         path = f"./{output}" if str(output).startswith("-") else str(output)
@@ -116,7 +116,7 @@ def _run_lines(result: SearchResult, count: int) -> Iterator[str]:
         found = len(result.designs)
         rest = "; more may exist" if found < count else ""
         if result.exhausted:
-            rest = "; exhaustive search by two methods shows that there are no more"
+            rest = "; an exhaustive search shows that there are no more"
         yield f"Non-isomorphic designs found: {found} of the {count} asked for{rest}."
     if result.tried:
         cases = dict.fromkeys(attempt.split(":")[0] for attempt in result.tried)

@@ -32,16 +32,16 @@ from .walk_equations import WalkEquations, row_kinds
 
 
 @dataclass(frozen=True)
-class Stage:
+class WalkStage:
     """Which equations a walk satisfies: those of the blocks, of their order, or both."""
 
     blocks: bool
     order: bool
 
 
-JOINT = (Stage(blocks=True, order=True),)
-ORDER_ONLY = (Stage(blocks=False, order=True),)
-IN_TURN = (Stage(blocks=True, order=False), *ORDER_ONLY)
+JOINT = (WalkStage(blocks=True, order=True),)
+ORDER_ONLY = (WalkStage(blocks=False, order=True),)
+IN_TURN = (WalkStage(blocks=True, order=False), *ORDER_ONLY)
 
 
 class SteeredAnnealer:
@@ -100,7 +100,7 @@ class SteeredAnnealer:
         choices = log(self._parameters.tests + 1)
         return sum(lgamma(k + 1) if block else k * choices for k, block in free) / log(2)
 
-    def find(self, stages: tuple[Stage, ...], turn: Turn) -> Finding:
+    def find(self, stages: tuple[WalkStage, ...], turn: Turn) -> Finding:
         """Make one run, for a design that meets the steering."""
         steps = turn.work * STEERED.steps_per_second
         if not self._equations or log2(steps) > max(20, self._freedom + ANNEALING.give_up_bits):
@@ -129,7 +129,7 @@ class SteeredAnnealer:
         return developed
 
     def _walk(
-        self, equations: WalkEquations, rows: Ints, stage: Stage, turn: Turn, goal: int
+        self, equations: WalkEquations, rows: Ints, stage: WalkStage, turn: Turn, goal: int
     ) -> Ints | Missed:
         """Anneal `rows` in place. Returns the best rows that missed by at most `goal`, if any."""
         assert self._slots is not None

@@ -13,7 +13,7 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.search.jit.decorators import RandomState, accepts, below, kernel, step
 
 
-class Tables(NamedTuple):
+class EquationTables(NamedTuple):
     """The numbers of the equations that count each part of a sequence. 0 stands for none.
 
     A kind is numbered as twice the controls of the head, plus one if the control is last.
@@ -65,7 +65,7 @@ def _note(walk: Walk, used: int, lost: int, gained: int) -> int:
 
 @step
 def _change_cell(
-    tables: Tables, walk: Walk, u: int, at: int, new: int, in_blocks: bool, used: int
+    tables: EquationTables, walk: Walk, u: int, at: int, new: int, in_blocks: bool, used: int
 ) -> int:
     """Change one cell, and list what that does to the equations of periods, steps and pairs."""
     rows, p = walk.rows, walk.rows.shape[1]
@@ -98,7 +98,7 @@ def _change_cell(
 
 @kernel
 def anneal(
-    tables: Tables,
+    tables: EquationTables,
     walk: Walk,
     order: int,
     hard: int,

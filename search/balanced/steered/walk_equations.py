@@ -20,7 +20,7 @@ from tcdesign.model.encodings.requirements import Family, balance_counts
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.symmetry.groups import Group
 
-from .kernel import Tables
+from .kernel import EquationTables
 
 
 class WalkEquations:
@@ -105,7 +105,7 @@ class WalkEquations:
         layers = np.stack([x[:, :, None] * self._numbers[name] for name, x in applies.items()], -1)
         return np.ascontiguousarray(layers[..., layers.any(axis=(0, 1, 2))])
 
-    def tables(self, blocks: bool, order: bool) -> Tables:
+    def tables(self, blocks: bool, order: bool) -> EquationTables:
         """The kernel's tables, with or without the equations of the blocks, and of their order."""
         numbers = self._numbers
         follows, period = numbers["follows"].copy(), numbers["period"].copy()
@@ -113,11 +113,11 @@ class WalkEquations:
         follows[0, 0], period[:, 0] = self._repeat, numbers["control"]
         if not order:
             follows[:], period[:-1] = 0, 0
-        return Tables(
+        return EquationTables(
             self._pairs() * blocks, self._singles() * blocks, self._kinds, follows, period
         )
 
-    def misses(self, tables: Tables, rows: Ints) -> Ints:
+    def misses(self, tables: EquationTables, rows: Ints) -> Ints:
         """Each equation's count in the developed design less its target; 0 if it is in no table."""
         p, kinds = rows.shape[1], row_kinds(rows)
         earlier, later = np.triu_indices(p, 1)
