@@ -195,7 +195,7 @@ def table_rows(options: argparse.Namespace, curves: dict[str, list[float]]) -> I
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=SEED)
-    parser.add_argument("--count", type=int, default=12, help="how many sets are drawn")
+    parser.add_argument("--count", type=int, default=16, help="how many sets are drawn")
     parser.add_argument("--time-limit", type=float, default=5)
     options = parser.parse_args()
     if not shutil.which("cadical"):

@@ -296,7 +296,7 @@ class NearestTuning:
 class SteeredTuning:
     """The search of `steered/`. `python -m benchmarks.steering` measures it."""
 
-    first_round: float = 0.25
+    first_round: float = 0.4
     """The work of the first round over the values of r0, and of each way to a nearest design. Each
     later round has twice as much."""
     delay_of_worse_r0: float = 3.0
@@ -311,6 +311,8 @@ class SteeredTuning:
     """The size limit of a model under a larger group, and of the one for a nearest design."""
     complete_penalty: float = 0.5
     """The penalty of the complete model. Raising it delays proofs, and favours finding designs."""
+    cells_penalty: float = 0.2
+    """The penalty of the model over cells, where some are given."""
     symmetry_delay: float = 0.05
     """The work that other tactics get before larger groups are looked for."""
     symmetry_penalty: float = 1.0

@@ -80,7 +80,9 @@ class _Solver:
         encoding = CpSatProgram(self._source, turn.run_control.checkpoint)
         self._turns += 1
         capped = replace(turn, work=min(turn.work, SOLVER.most_work))
-        answer = solve(encoding, capped, every=self._every, lean=self._turns % 2 == 1)
+        # Sequences mostly gain from presolve, and cells mostly lose. Every third turn differs.
+        lean = (self._turns % 3 > 0) == isinstance(self._source, CellProgram)
+        answer = solve(encoding, capped, every=self._every, lean=lean)
         if answer.complete:
             self._source = None
             return self._exhausted(answer.arrays)
@@ -107,14 +109,21 @@ def complete_model(problem: Problem) -> Iterator[Tactic]:
 
 
 def cell_model(problem: Problem) -> Iterator[Tactic]:
-    """Yield a tactic with the model over cells, which needs no list of the sequences."""
+    """Yield a tactic with the model over cells, which is best by far where many cells are given."""
     parameters, steering, most = problem.parameters, problem.steering, SOLVER.most_cell_booleans
+
+    def exhausted(arrays: tuple[Ints, ...]) -> Finding:
+        if steering.generators(parameters.tests):
+            return Retired("there is none in which all orbits are full")
+        return _second_opinion(problem, arrays)
+
     if has_cell_model(parameters, steering):
         solver = _Solver(
             lambda checkpoint: CellProgram(parameters, steering, most, checkpoint=checkpoint),
-            lambda _: Retired("it found none, which is not a proof"),
+            exhausted,
         )
-        yield Tactic("cp-sat cells", solver.run, work=0.5, penalty=4, delay=SOLVER.load_delay)
+        penalty = STEERED.cells_penalty if steering.complete else 4
+        yield Tactic("cp-sat cells", solver.run, 0.2, penalty=penalty, delay=SOLVER.load_delay)
 
 
 def under_larger_group(
