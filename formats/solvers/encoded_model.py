@@ -11,11 +11,13 @@ from tcdesign.formats.atomic import FilePath, write_atomically
 from tcdesign.formats.reading.file_types.source import Source, source_name
 from tcdesign.model.arguments import argument
 from tcdesign.model.balance.condition_names import NUMERALS
+from tcdesign.model.encodings.balance_program import BalanceProgram
 from tcdesign.model.encodings.sequence_program import SequenceProgram
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.model.steering import UNSTEERED, Steering
 from tcdesign.model.symmetry.group_text import generators_text
+from tcdesign.search.balanced.steered.solver import has_cell_model
 from tcdesign.search.balanced.steered.whole_model import (
     CELLS,
     SEQUENCES,
@@ -26,7 +28,7 @@ from tcdesign.search.balanced.steered.whole_model import (
 from tcdesign.search.result import SearchResult
 
 from .answers import Claim, SolverOutput, read_solver_output
-from .model_files import MODEL_FORMATS, ModelText
+from .model_files import MODEL_FORMATS, FileTooLarge, ModelText
 
 
 @dataclass(frozen=True)
@@ -70,16 +72,33 @@ class EncodedModel:
                 f"{argument('break_symmetry', True)} renames tests and subjects, so it cannot go "
                 "with a group, blocks or given cells"
             )
-        self.source = whole_model(size, controls, steering, variables, break_symmetry)
-        self.parameters, self._breaks_symmetry = self.source.parameters, break_symmetry
-        self.variables = SEQUENCES if isinstance(self.source, SequenceProgram) else CELLS
-        if break_symmetry:
-            self.source.break_relabelling()
+        self._breaks_symmetry, self._is_auto = break_symmetry, variables == "auto"
+        self.source = self._built(size, controls, steering, variables)
+        self.parameters = self.source.parameters
 
-    def _text(self, extension: str) -> ModelText:
-        return MODEL_FORMATS[extension](self.source.program, self.source.meanings())
+    def _built(
+        self, size: Size, controls: int | None, steering: Steering, variables: str
+    ) -> BalanceProgram:
+        source = whole_model(size, controls, steering, variables, self._breaks_symmetry)
+        if self._breaks_symmetry:
+            source.break_relabelling()
+        return source
 
-    def _paragraphs(self) -> Iterator[str]:
+    def _encoded(self, extension: str) -> tuple[BalanceProgram, ModelText]:
+        """The model that a format gets, and its text. "auto" takes cells if only they fit."""
+        source, asked = self.source, self.parameters
+        try:
+            return source, MODEL_FORMATS[extension](source.program, source.meanings())
+        except FileTooLarge:
+            has_other = isinstance(source, SequenceProgram) and has_cell_model(
+                asked, source.steering
+            )
+            if not (self._is_auto and has_other):
+                raise
+        source = self._built(asked.size, asked.controls, source.steering, CELLS)
+        return source, MODEL_FORMATS[extension](source.program, source.meanings())
+
+    def _paragraphs(self, source: BalanceProgram) -> Iterator[str]:
         """Yield the comments that say what the model's solutions are."""
         steering, size = self.source.steering, self.parameters.size
         conditions = ", ".join(f"({NUMERALS[name]})" for name in steering.kept) or "none"
@@ -90,7 +109,7 @@ class EncodedModel:
         )
         if generators := steering.generators(size.tests):
             yield f"Each has the automorphisms {generators_text(generators)}."
-        if not self.source.is_complete:
+        if not source.is_complete:
             yield (
                 "Each base sequence stands for its image under every element of that group, so "
                 "designs with shorter orbits are left out."
@@ -103,8 +122,8 @@ class EncodedModel:
 
     def write(self, path: FilePath) -> dict[str, Any]:
         """Write a .cnf, .opb or .lp file. Returns what `tcdesign encode --json` prints."""
-        text, parameters = self._text(model_extension(path)), self.parameters
-        write_atomically(path, "".join(text.lines(list(self._paragraphs()))))
+        (source, text), parameters = self._encoded(model_extension(path)), self.parameters
+        write_atomically(path, "".join(text.lines(list(self._paragraphs(source)))))
         return {
             "file": str(path),
             "format": text.name,
@@ -112,10 +131,10 @@ class EncodedModel:
             "p": parameters.periods,
             "n": parameters.subjects,
             "r0": parameters.controls,
-            "encoding": self.variables,
+            "encoding": SEQUENCES if isinstance(source, SequenceProgram) else CELLS,
             "variables": text.variables,
             "constraints": text.constraints,
-            "complete": self.source.is_complete,
+            "complete": source.is_complete,
             **self.source.steering.to_json(parameters.tests),
         }
 
@@ -127,35 +146,34 @@ class EncodedModel:
         """
         try:
             output = read_solver_output(source)
-            values = self._values(output)
             method = output.solver or "another solver"
-            if values is not None:
-                return SolverAnswer(checked_result(self.source, values, method), output.claim)
+            if output.language is not None:
+                model, text = self._encoded(output.language)
+                if (values := _values(output, text)) is not None:
+                    return SolverAnswer(checked_result(model, values, method), output.claim)
         except (InputError, VerificationError) as error:
             raise type(error)(f"{source_name(source)}: {error}") from None
         result = replace(unknown_result(self.source, method), tried=(f"{method}: {output.claim}",))
         return SolverAnswer(result, output.claim)
 
-    def _values(self, output: SolverOutput) -> list[int] | None:
-        """The values of the programme's variables, or None if the solver gave no solution."""
-        if output.language is None:
-            return None
-        text, advice = self._text(output.language), "give the options that wrote the model"
-        highest = max(output.values, default=0)
-        for theirs, ours, what in (
-            (output.variables or max(highest, text.variables), text.variables, "variables"),
-            (output.constraints or text.constraints, text.constraints, text.parts),
-        ):
-            if theirs != ours:
-                raise InputError(
-                    f"it answers a model with {theirs:,} {what}, but this one has {ours:,}: "
-                    f"{advice}"
-                )
-        if output.claim is not Claim.SATISFIABLE:
-            return None
-        if len(output.values) < text.variables and not output.omits_zeros:
+
+def _values(output: SolverOutput, text: ModelText) -> list[int] | None:
+    """The values of the programme's variables, or None if the solver gave no solution."""
+    advice = "give the options that wrote the model"
+    highest = max(output.values, default=0)
+    for theirs, ours, what in (
+        (output.variables or max(highest, text.variables), text.variables, "variables"),
+        (output.constraints or text.constraints, text.constraints, text.parts),
+    ):
+        if theirs != ours:
             raise InputError(
-                f"it gives {len(output.values):,} values, but this model has {text.variables:,} "
-                f"variables: it is cut short, or else {advice}"
+                f"it answers a model with {theirs:,} {what}, but this one has {ours:,}: {advice}"
             )
-        return text.program_values(output.values)
+    if output.claim is not Claim.SATISFIABLE:
+        return None
+    if len(output.values) < text.variables and not output.omits_zeros:
+        raise InputError(
+            f"it gives {len(output.values):,} values, but this model has {text.variables:,} "
+            f"variables: it is cut short, or else {advice}"
+        )
+    return text.program_values(output.values)

@@ -57,8 +57,12 @@ def _sides(limit: Limit, split_equation: bool = False) -> list[tuple[str, int]]:
     return [(relation, side) for relation, side in sides if side is not None]
 
 
-def _too_large(name: str, most: int, what: str) -> InputError:
-    return InputError(
+class FileTooLarge(InputError):
+    """The model would pass a limit of its format."""
+
+
+def _too_large(name: str, most: int, what: str) -> FileTooLarge:
+    return FileTooLarge(
         f"as {name} the model would have more than {most:,} {what}, which is the limit; "
         "an .lp file is smaller"
     )

@@ -132,6 +132,14 @@ def test_options_that_cannot_be_served_are_refused(cli, tmp_path, monkeypatch, o
     assert done.status == 2 and message in done.err and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
+def test_cells_stand_in_where_the_sequences_are_too_many_for_the_format(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("tcdesign.formats.solvers.model_files.MOST_CLAUSES", 15_000)
+    assert cli("encode", *FOUND, "-o", tmp_path / "a.cnf", "--json").json["encoding"] == "cells"
+    assert cli("encode", *FOUND, "-o", tmp_path / "a.lp", "--json").json["encoding"] == "sequences"
+    assert answered(cli, tmp_path, "cadical", *FOUND).json["status"] == "found"
+
+
 def test_no_file_is_written_where_counting_settles_the_question(cli, tmp_path):
     done = cli("encode", "-t", 4, "-p", 5, "-n", 6, "-o", tmp_path / "model.cnf")
     assert done.status == 3 and done.out.startswith("Impossible") and not list(tmp_path.iterdir())
