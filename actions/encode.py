@@ -9,6 +9,7 @@ from typing import Any
 from tcdesign.actions.inputs.steering import read_steering
 from tcdesign.actions.outputs.files import protect_inputs
 from tcdesign.actions.outputs.search_answer import Delivery, SearchAnswer
+from tcdesign.evaluate.proof.steered_counting import steered_obstacle
 from tcdesign.formats.atomic import check_writable
 from tcdesign.formats.solvers.answers import Claim
 from tcdesign.formats.solvers.encoded_model import EncodedModel, model_extension
@@ -68,6 +69,8 @@ def run_encode(
         notify(f"{output} was not written, since counting alone settles the question.")
         asked = size.tests, size.periods, size.subjects, request.controls
         return search_design(*asked, steering=steering)
+    if reason := steered_obstacle(candidates[0], steering):
+        notify(f"The model will have no solution: {reason}.")
     if others := [str(x.controls) for x in candidates[1:]]:
         notify(
             f"The model is for r0 = {candidates[0].controls} only. These pass counting too, and "

@@ -56,10 +56,11 @@ class AssumptionOptions(_OptionGroup):
 class SteeringOptions(_OptionGroup):
     """How the user steers a search. `Steering` explains each field, but two name files here."""
 
-    group: str | None = None
+    group: str | Sequence[str] | None = None
+    """Of several groups, a design must have each."""
     blocks: str | None = None
     complete: str | None = None
-    relax: str | None = None
+    relax: str | Sequence[str] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

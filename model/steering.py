@@ -70,7 +70,7 @@ class Steering:
         group: str | None = None,
         blocks: Iterable[Iterable[int]] | None = None,
         complete: Iterable[Iterable[int | str | None]] | None = None,
-        relax: str | Iterable[str] = (),
+        relax: str | Iterable[str] | None = None,
     ) -> None:
         if not isinstance(group, str | None):
             raise InputError(f"{argument('group')} is text such as '(1 2 3)', not {group!r:.60}")
@@ -79,7 +79,7 @@ class Steering:
         object.__setattr__(self, "group", group)
         object.__setattr__(self, "blocks", tuple(map(tuple, sorted_blocks)))
         object.__setattr__(self, "complete", tuple(map(tuple, periods)))
-        object.__setattr__(self, "relax", parse_conditions(relax))
+        object.__setattr__(self, "relax", () if relax is None else parse_conditions(relax))
 
     def __bool__(self) -> bool:
         return self.is_restricted or bool(self.relax)

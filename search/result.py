@@ -152,6 +152,8 @@ class NearestResult(SearchResult):
     """No design with this r0 and steering has a smaller imbalance."""
     optimal: bool = False
     """Whether the imbalance equals that bound."""
+    note: str | None = None
+    """If there is no design at all, a sentence on why."""
 
     @property
     def about_the_size(self) -> SearchResult | None:
@@ -172,6 +174,7 @@ class NearestResult(SearchResult):
             "imbalance": self.imbalance,
             "imbalance_bound": self.bound,
             "optimal": self.optimal,
+            "note": self.note,
             "misses": [miss.to_json(labels) for miss in self.misses],
         }
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 from tcdesign.actions.notices import Notify
@@ -15,6 +17,11 @@ from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.parameters import Size
 from tcdesign.model.steering import Steering
 from tcdesign.model.symmetry.group_text import generators_text, parse_group
+
+
+def _texts(given: str | Sequence[str]) -> Sequence[str]:
+    """The values of an option that may be repeated."""
+    return [given] if isinstance(given, str) else given
 
 
 def read_steering(
@@ -37,11 +44,14 @@ def read_steering(
         protect_inputs(output, *files)
     group = blocks = complete = None
     if options.group is not None:
-        group = generators_text(parse_group(options.group, size.tests, labels))
+        groups = (parse_group(text, size.tests, labels) for text in _texts(options.group))
+        group = generators_text(tuple(dict.fromkeys(chain.from_iterable(groups))))
     if options.blocks is not None:
         blocks = read_blocks(options.blocks, size, labels, notes)
     if options.complete is not None:
         complete = read_partial_design(options.complete, size, labels, notes)
     for warning in notes.warnings:
         notify(f"warning: {warning}.")
-    return Steering(group, blocks, complete, () if options.relax is None else options.relax)
+    return Steering(
+        group, blocks, complete, None if options.relax is None else ",".join(_texts(options.relax))
+    )

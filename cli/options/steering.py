@@ -6,11 +6,11 @@ from .groups import optional, with_options
 
 _STEERING_OPTIONS = {
     "group": optional(
-        str,
+        list[str],
         "--group",
         "GROUP",
         'Only designs with these automorphisms: "(1 2 3 4 5)(6 7)", with commas between '
-        "generators, or a name such as Z5 or GF(7):3.",
+        "generators, or a name such as Z5 or GF(7):3. May be repeated.",
     ),
     "blocks": optional(
         str, "--blocks", "FILE", "Order these blocks: a line of treatments for each subject."
@@ -19,10 +19,11 @@ _STEERING_OPTIONS = {
         str, "--complete", "FILE", "Fill in this array: a row for each period, with ? where free."
     ),
     "relax": optional(
-        str,
+        list[str],
         "--relax",
         "CONDITIONS",
-        "Drop some of direct-blocks, carryover-blocks, neighbours, periods and cross.",
+        "Drop some of direct-blocks, carryover-blocks, neighbours, periods and cross. "
+        "May be repeated.",
     ),
 }
 

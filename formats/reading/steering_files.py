@@ -6,9 +6,8 @@ size is refused, with its line.
 
 from __future__ import annotations
 
-import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tcdesign.model.arguments import argument
@@ -18,21 +17,16 @@ from tcdesign.model.parameters import Size
 from tcdesign.model.steering import FREE_CELL
 from tcdesign.model.tabular import KEY_HEADING
 
-from .file_types.compact_text import is_compact_text, read_compact_text
-from .file_types.source import Source, decode, read_bytes, source_name
-from .file_types.text import text_table
-from .file_types.workbook import sheets
+from .file_types.source import Source, source_name
 from .notes import Notes
-from .options import Options
-from .table import Row, Table, gather
+from .steering_rows import file_rows
+from .table import Row, gather
 from .words.cells import counts_up, whole
 
 Grid = list[list[int | None]]
 
 _FREE = {FREE_CELL, "", ".", "-", "_", "*", "na"}
 """The ways to write a free cell, unless a treatment has that name."""
-_SET = re.compile(r"[{(\[]([^{}()\[\]\n]*)[})\]][ \t]*[,;.]?[ \t]*")
-"""A row in brackets, such as {0, 1, 2}. Several may share a line."""
 _ROW_NAME = re.compile(r"(?i)(?:(?:period|subject|block|[pbs]) ?)?\[?[0-9]+(?:,\]|[:.)])?")
 
 
@@ -43,64 +37,20 @@ class _Side(NamedTuple):
     noun: str
 
 
-def _json_rows(text: str) -> Iterator[Row]:
-    """The rows of a list of lists, or the periods of a design's file."""
-    value = json.loads(text)
-    rows, labels = (
-        (value.get("design"), value.get("labels")) if type(value) is dict else (value, None)
-    )
-    if not (isinstance(rows, list) and all(isinstance(row, list) for row in rows)):
-        raise InputError("this JSON is neither a list of rows nor a design")
-    names = dict(enumerate(labels)) if isinstance(labels, list) else {}
-    for number, row in enumerate(rows, start=1):
-        cells = (names.get(cell, cell) if isinstance(cell, int) else cell for cell in row)
-        yield Row(number, [FREE_CELL if cell is None else str(cell) for cell in cells])
-
-
-def _text_table(text: str, notes: Notes) -> tuple[Table, str | None]:
-    """The rows of a text, and what each stands for if the format says so."""
-    if re.match(r'\s*(\[\s*\[|\{\s*")', text):
-        try:
-            rows = list(_json_rows(text))
-            return Table(rows, "row"), "period" if text.lstrip()[0] == "{" else None
-        except (json.JSONDecodeError, RecursionError):
-            pass  # it may be GAP's or Python's list, with ? for the free cells
-    if is_compact_text(text):
-        design = read_compact_text(text, Options(), notes)
-        periods = ([design.labels[x] for x in row] for row in design.to_lists())
-        return Table(map(Row._make, enumerate(periods, start=1)), "period"), "period"
-    bare = re.sub(r"(?m)^[ \t]*#.*", "", text)
-    if _SET.search(bare) and not re.sub(r"[\s\[\]{},;]", "", _SET.sub("", bare)):
-        lines = enumerate(bare.split("\n"), start=1)
-        found = ((number, x) for number, line in lines for x in _SET.findall(line))
-        split = (
-            Row(
-                k, [x.strip(" \t'\"") for x in re.split("," if "," in row else r"\s+", row.strip())]
-            )
-            for k, row in found
-        )
-        return Table(split), None
-    return text_table(text), None
-
-
-def _table(source: Source, notes: Notes) -> tuple[Table, str | None]:
-    data = read_bytes(source)
-    if not data.startswith(b"PK\x03\x04"):  # a zip archive, as an .xlsx file is
-        return _text_table(decode(data, None, notes), notes)
-    tables = [
-        table for open_sheet in sheets(data, None, notes).values() if (table := open_sheet()).head
-    ]
-    if len(tables) != 1:
-        raise InputError(f"the workbook must have one sheet with cells, but has {len(tables)}")
-    return tables[0], None
-
-
 class _Reader:
     """Turns the rows of one file into treatments."""
 
-    def __init__(self, table: Table, labels: Sequence[str], has_free_cells: bool) -> None:
-        self._table, self._labels, self._has_free_cells = table, labels, has_free_cells
-        self.rows = gather(table.rows())
+    def __init__(
+        self, source: Source, labels: Sequence[str], height: _Side, width: _Side, notes: Notes
+    ) -> None:
+        self._labels, self._has_free_cells = labels, height.noun == "period"
+
+        def fits(row: Row) -> bool:
+            cells = self._cells(row, width.length)
+            return len(cells) == width.length and all(map(self._is_cell, cells))
+
+        self._table, self.noun = file_rows(source, height.length, fits, notes)
+        self.rows = gather(self._table.rows())
 
     def _treatment(self, cell: str) -> int | None:
         if (found := find_treatment(cell, self._labels)) is None and whole(cell) is not None:
@@ -180,8 +130,7 @@ class _Reader:
 
 
 def _one_row_each(height: _Side) -> str:
-    hint = f", with {FREE_CELL} in a row that is all free" if height.noun == "period" else ""
-    return f"there must be one for each of {counted(*height)}{hint}"
+    return f"there must be one for each of {counted(*height)}"
 
 
 def _read_grid(
@@ -189,9 +138,8 @@ def _read_grid(
 ) -> Grid:
     """Read a table with this many rows and cells, or with its sides exchanged."""
     try:
-        table, stated = _table(source, notes)
-        reader = _Reader(table, labels, has_free_cells=height.noun == "period")
-        stated = reader.drop_headings(height.length, width.length) or stated
+        reader = _Reader(source, labels, height, width, notes)
+        stated = reader.drop_headings(height.length, width.length) or reader.noun
         is_turned = stated == width.noun
         try:
             grid = reader.grid(width, height) if is_turned else reader.grid(height, width)

@@ -35,6 +35,7 @@ _CYCLE = rf'\((?:{_QUOTED}|[^()"])*+\)'
 _GENERATOR = re.compile(rf"(?:\s*+{_CYCLE})++\s*+")
 _NAME = re.compile(rf'{_QUOTED}|[^\s,()"]+')
 _CYCLIC = re.compile(r"[zc]([0-9]{1,6})(?:on([0-9]{1,3}(?:\+[0-9]{1,3})*))?")
+_SYMMETRIC = re.compile(r"([sa])([0-9]{1,6})")
 _WRAPPED = re.compile(r"(?:Group\s*\(\s*\[?|[\[<⟨])\s*(\(.*?\))\s*(?:\]?\s*\)|[\]>⟩]);*")
 """Generators within the brackets that GAP and books put around them."""
 
@@ -120,6 +121,8 @@ def _named(text: str, tests: int) -> Sequence[Permutation]:
     name = _squeezed(text)
     if cyclic := _CYCLIC.fullmatch(name):
         return [_cyclic(int(cyclic[1]), cyclic[2], tests)]
+    if symmetric := _SYMMETRIC.fullmatch(name):
+        return _symmetric(int(symmetric[2]), symmetric[1] == "a", tests)
     groups = (*candidate_groups(tests), *product_groups(tests))
     for group in groups:
         if name in (_squeezed(group.name), _squeezed(group.name.partition(" on ")[0])):
@@ -129,6 +132,16 @@ def _named(text: str, tests: int) -> Sequence[Permutation]:
         f"no group on {counted(tests, 'test')} has this name; give generators such as "
         f"'(1 2 3), (1 2)', or one of {listed(list(names))}"
     )
+
+
+def _symmetric(degree: int, is_alternating: bool, tests: int) -> list[Permutation]:
+    """Generators of all the permutations of the tests 1 to `degree`, or of the even ones."""
+    if not 3 <= degree <= tests:
+        raise InputError(f"such a group permutes from 3 to t = {tests} tests, not {degree}")
+    if not is_alternating:
+        return [from_cycles([range(1, degree + 1)]), from_cycles([(1, 2)])]
+    # A cycle is even if its length is odd.
+    return [from_cycles([range(2 - degree % 2, degree + 1)]), from_cycles([(1, 2, 3)])]
 
 
 def _cyclic(order: int, orbits: str | None, tests: int) -> Permutation:

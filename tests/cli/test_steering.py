@@ -32,6 +32,22 @@ def test_none_under_a_group_is_neither_shown_nor_stored_as_a_claim_about_the_siz
     assert "found" in {record.status for record in list_records(path)}
 
 
+@pytest.mark.slow
+def test_repeated_options_add_up(cli):
+    size = "search", "-t", 4, "-p", 3, "-n", 18, "--json"
+    answer = cli(*size, "--relax", "neighbours", "--relax", "cross").json
+    assert (answer["status"], answer["relaxed"]) == ("found", ["neighbours", "cross"])
+    answer = cli(*size, "--group", "(1 2)(3 4)", "--group", "Z3").json
+    assert answer["restrictions"]["group"] == "(1 2)(3 4), (2 3 4)"
+
+
+def test_the_answer_says_why_not_even_a_near_design_exists(cli, tmp_path):
+    (file := tmp_path / "blocks.txt").write_text("1 1 0\n0 2 3\n0 1 2\n")
+    done = cli("search", "-t", 3, "-p", 3, "-n", 3, "--blocks", file, "--nearest")
+    assert done.status == 3
+    assert done.out.startswith("No design is near either: subject 1 gets a test twice")
+
+
 def test_a_plain_search_is_neither_restricted_nor_relaxed(cli):
     answer = cli("search", *SIZE, "--json").json
     assert (answer["restricted"], answer["relaxed"]) == (False, [])

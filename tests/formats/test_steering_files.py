@@ -19,6 +19,10 @@ PARTIAL = [[0, None, 1, None], [None, None, None, None], [2, 1, None, 0]]
         "0 1 2\n2 0 1\n1 2 0\n0 2 0\n",
         "\ufeff# blocks\r\n0,1,2\r\n\r\n2,0,1\r\n1,2,0\r\n0,2,0",
         "0;1;2;;\n2;0;1;;\n1;2;0;;\n0;2;0;;\n",
+        "012 201 120 020",
+        "B1 = {0,1,2}\nB2 = {2,0,1}\nB3 = {1,2,0}\nB4 = {0,2,0}",
+        "blocks := [[0,1,2], [2,0,1],\n[1,2,0], [0,2,0]];",
+        "0 & 1 & 2 \\\\\n2 & 0 & 1 \\\\\n\\hline\n1 & 2 & 0 \\\\\n0 & 2 & 0",
         "012\n201\n120\n020\n",
         "0-1-2\n2-0-1\n1-2-0\n0-2-0\n",
         "{0, 1, 2}\n{2, 0, 1}\n{1, 2, 0}\n{0, 2, 0}\n",
@@ -46,6 +50,9 @@ def test_a_designs_own_file_gives_its_blocks(tmp_path, name, labels):
     "text",
     [
         "0 ? 1 ?\n? ? ? ?\n2 1 ? 0\n",
+        "0 - 1 -\n- - - -\n2 1 - 0\n",
+        "0,,1,\n,,,\n2,1,,0\n",
+        "0?1?|????|21?0",
         "0?1?\n????\n21?0\n",
         "0,,1,\n?,,,\n2,1,,0\n",
         "0\t.\t1\t.\nNA\tNA\tNA\tNA\n2\t1\t*\t0\n",
@@ -92,7 +99,7 @@ def test_names_stand_for_treatments_and_a_turned_table_is_noted():
         (read_blocks, '{"t": 2}', "neither a list of rows nor a design"),
         (read_partial_design, "0 ? 1 ?\n? ? ?\n2 1 ? 0", "line 2 has 3 cells, .* of 4 subjects"),
         (read_partial_design, "0 ? 1 ?\n? x ? ?\n2 1 ? 0", "line 2 has 'x'"),
-        (read_partial_design, "0,,1,\n,,,\n2,1,,0", "at line 3, after 2 rows.* all free"),
+        (read_partial_design, "0 ? 1 ?\n2 1 ? 0", "it ends at line 2, after 2 rows"),
     ],
 )
 def test_a_file_that_does_not_fit_is_refused_with_its_line(read, text, message):

@@ -69,6 +69,13 @@ def test_each_name_that_a_search_prints_is_a_group_of_that_order(tests):
         assert group_order(parse_group(group.name, tests)) == group.order, group.name
 
 
+@pytest.mark.parametrize(
+    "name, order", [("S3", 6), ("A3", 3), ("A_4", 12), ("A5", 60), ("s7", 5040), ("A6", 360)]
+)
+def test_symmetric_and_alternating_groups_have_their_orders(name, order):
+    assert group_order(parse_group(name, 7)) == order
+
+
 def test_larger_groups_hold_the_given_one():
     (given_one,) = own = parse_group("(1 5 2)(3 7 6)", 7)
     larger = list(candidates_holding(own, 7, lambda: None))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from textwrap import fill
 
@@ -130,6 +131,9 @@ def search_text(
 
     `output` is the file to which the design is written, if there is one.
     """
+    if isinstance(result, NearestResult) and result.note:
+        balance = search_text(replace(result.balance, labels=result.labels))
+        return f"{fill(result.note, WIDTH)}\n\nThe search for balance came first:\n{balance}"
     if result.status is Status.IMPOSSIBLE:
         lines = steered.no_design_lines if result.steering else _impossible_balance
         return "\n".join(lines(result))

@@ -99,9 +99,10 @@ def nearest_lines(result: NearestResult) -> Iterator[str]:
         f"asked for, and {verdict}.",
         WIDTH,
     )
-    least = "That is proved to be the least at this r0."
+    where = "at this r0, under these restrictions" if own else "at this r0"
+    least = f"That is proved to be the least {where}."
     if not result.optimal:
-        least = f"The least possible at this r0 is {result.bound} or more."
+        least = f"It cannot be below {result.bound} {where}."
     yield fill(
         f"The nearest design found has r0 = {result.controls}, and an imbalance of "
         f"{result.imbalance}. {least}",

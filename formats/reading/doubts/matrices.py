@@ -119,7 +119,7 @@ def _check_columns(grid: Grid, options: Options) -> None:
 def check_period_numbers(header: Header, grid: Grid) -> None:
     """Refuse or warn if every row has 1, 2, … before as many treatments, as SAS prints a design."""
     cells = grid[1:1000, 1 : 2 * MAX_PERIODS + 4]
-    for count in range(2, cells.shape[1] // 2 + 1) if len(cells) > 1 else ():
+    for count in range(2, min(cells.shape[1] // 2, MAX_PERIODS) + 1) if len(cells) > 1 else ():
         numbers, rest = cells[:, -2 * count : -count], cells[:, -count:]
         if (
             cells.shape[1] < 2 * count + 3

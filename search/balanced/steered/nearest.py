@@ -96,7 +96,7 @@ def nearest_design(
         result = replace(result, interrupted=True)
     result = replace(result, seconds=balance.seconds + run_control.elapsed)
     if search is None or (best := search.best) is None:
-        return result
+        return _without_design(result, controls)
     return replace(
         result,
         status=Status.FOUND,
@@ -113,6 +113,19 @@ def nearest_design(
         bound=search.bound,
         optimal=search.bound == search.reached,
     )
+
+
+def _without_design(result: NearestResult, controls: int | None) -> NearestResult:
+    """Say why there is not even a near design. Only a proof of that leaves "impossible"."""
+    size, steering = result.size, result.steering
+    values = controls_by_promise(size, controls, steering)
+    if values and next(_candidates(size, controls, steering), None) is None:
+        asked = Parameters(size.tests, size.periods, size.subjects, values[0])
+        where = f" at any r0; at r0 = {values[0]}, for one," if values[1:] else ":"
+        reason = restriction_obstacle(asked, steering)
+        return replace(result, note=f"No design is near either{where} {reason}.")
+    note = "No design that keeps the rules on single subjects was found, so none is the nearest."
+    return replace(result, status=Status.UNKNOWN, evidence=None, exhausted=False, note=note)
 
 
 def _candidates(size: Size, controls: int | None, steering: Steering) -> Iterator[Parameters]:

@@ -46,7 +46,8 @@ class _Bound:
         self._subjects, self._most = table.parameters.subjects, most
         columns: list[int] = []
         values: list[int] = []
-        cases, families = [], []
+        cases: list[tuple[int, ...]] = []
+        families = []
         for family, own in table.families.items():
             rates = table.matrix[:, own] @ table.weights[own] // table.matrix[:, 0]  # of a subject
             reach = self._subjects * rates.min(), self._subjects * rates.max() + 1

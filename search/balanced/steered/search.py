@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -43,40 +43,60 @@ def controls_by_promise(size: Size, controls: int | None, steering: Steering) ->
     )
 
 
-def candidate_parameters(size: Size, controls: int | None, steering: Steering) -> list[Parameters]:
-    """The parameters that pass counting for the kept conditions, in the order to try them."""
+def candidate_parameters(
+    size: Size,
+    controls: int | None,
+    steering: Steering,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Iterator[Parameters]:
+    """Yield the parameters that pass counting for the kept conditions, in the order to try them."""
     values = controls_by_promise(size, controls, steering)
     if not steering.relax:
         admissible = set(admissible_controls(size))
         values = [r0 for r0 in values if r0 in admissible]
-    every = (Parameters(size.tests, size.periods, size.subjects, r0) for r0 in values)
-    return [parameters for parameters in every if passes_counting(parameters, steering.kept)]
+    for r0 in values:
+        checkpoint()
+        parameters = Parameters(size.tests, size.periods, size.subjects, r0)
+        if passes_counting(parameters, steering.kept):
+            yield parameters
 
 
-def _run_by_turns(
-    candidates: Sequence[Parameters],
-    portfolios: dict[Parameters, BalancedPortfolio],
-    start: Callable[[Parameters], BalancedPortfolio],
-    count: int,
-    delay: float,
-) -> None:
-    """Search in rounds of doubling work, until there are `count` designs or nothing is left.
+class _Rounds:
+    """The searches at each r0. One is begun only when it is due, as there may be thousands."""
 
-    Each open r0 makes the later ones wait `delay` longer. One that CP-SAT has refuted does not.
-    """
-    work = STEERED.first_round
-    while not all(x in portfolios and portfolios[x].finished for x in candidates):
-        rank = 0
-        for parameters in candidates:
-            if (share := (work - rank * delay) / (1 + rank)) <= 0:
-                break
-            if parameters not in portfolios:
-                portfolios[parameters] = start(parameters)
-            (portfolio := portfolios[parameters]).run(share)
-            if portfolio.finds and sum(len(x.finds) for x in portfolios.values()) >= count:
-                return
-            rank += not (portfolio.finished or portfolio.is_refuted)
-        work *= 2
+    def __init__(self, unbegun: Iterator[BalancedPortfolio]) -> None:
+        self._unbegun = unbegun
+        self.searches: list[BalancedPortfolio] = []
+        self.are_all_begun = False
+
+    @property
+    def finished(self) -> bool:
+        """Whether every r0 has an answer, or nothing left to try."""
+        return self.are_all_begun and all(search.finished for search in self.searches)
+
+    def _in_order(self) -> Iterator[BalancedPortfolio]:
+        yield from list(self.searches)
+        for search in self._unbegun:
+            self.searches.append(search)
+            yield search
+        self.are_all_begun = True
+
+    def run(self, count: int, delay: float) -> None:
+        """Search in rounds of doubling work, until there are `count` designs or nothing is left.
+
+        Each open r0 makes the later ones wait `delay` longer. One that CP-SAT has refuted does not.
+        """
+        work = STEERED.first_round
+        while not self.finished:
+            rank = 0
+            for search in self._in_order():
+                if (share := (work - rank * delay) / (1 + rank)) <= 0:
+                    break
+                search.run(share)
+                if search.finds and sum(len(x.finds) for x in self.searches) >= count:
+                    return
+                rank += not (search.finished or search.is_refuted)
+            work *= 2
 
 
 def steered_search(
@@ -96,23 +116,22 @@ def steered_search(
             parameters, method, count, blank.seed, run_control, may_split, steering, steered_tactics
         )
 
-    portfolios: dict[Parameters, BalancedPortfolio] = {}
-    interrupted = False
-    candidates = candidate_parameters(size, blank.controls, steering)
+    candidates = candidate_parameters(size, blank.controls, steering, run_control.checkpoint)
+    rounds, interrupted = _Rounds(map(start, candidates)), False
     delay = STEERED.delay_with_cells if steering.complete else STEERED.delay_of_worse_r0
     try:
         with suppress(Stopped), run_control:
-            _run_by_turns(candidates, portfolios, start, count, delay)
+            rounds.run(count, delay)
     except KeyboardInterrupt:
         interrupted = True
-    searched = [portfolios[x] for x in candidates if x in portfolios]
+    searched = rounds.searches
     proofs = {x.whole.controls: x.settled for x in searched if x.settled}
-    is_settled = len(proofs) == len(candidates)
+    is_settled = rounds.are_all_begun and len(proofs) == len(searched)
     result = replace(
         blank,
         seconds=run_control.elapsed,
         interrupted=interrupted,
-        tried=tuple(what_was_tried(searched, method, len(candidates) > 1)),
+        tried=tuple(what_was_tried(searched, method, blank.controls is None)),
         exhausted=is_settled,
     )
     if finds := [find for portfolio in searched for find in portfolio.finds][:count]:
@@ -127,7 +146,7 @@ def steered_search(
             exhausted=is_settled and len(finds) == sum(len(x.finds) for x in searched),
         )
     if not is_settled:
-        return replace(result, gave_up=sum(x.finished for x in searched) == len(candidates))
+        return replace(result, gave_up=rounds.finished)
     evidence = no_design_evidence(size, blank.controls, steering, proofs)
     method = " and ".join(evidence["methods"])
     return replace(result, status=Status.IMPOSSIBLE, evidence=evidence, method=method)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from tcdesign.evaluate.balance.steered import checked_design
 from tcdesign.evaluate.evaluation import evaluate_design
@@ -28,6 +29,8 @@ _FEW_SEQUENCES = 20_000
 """Up to this many orbits, "auto" takes the model over sequences. Answers are read back by the same
 choice, so changing it would leave those to older files unreadable."""
 _MOST_SEQUENCES, _MOST_BOOLEANS = 100_000, 600_000
+_MOST_CANDIDATES = 200
+"""The most values of r0 that are weighed. Without (iv), thousands can pass counting."""
 
 
 def model_parameters(size: Size, controls: int | None, steering: Steering) -> list[Parameters]:
@@ -38,7 +41,7 @@ def model_parameters(size: Size, controls: int | None, steering: Steering) -> li
     steering.check(size, controls)
     if controls is not None:
         Parameters(size.tests, size.periods, size.subjects, controls)  # it refuses a bad r0
-    candidates = candidate_parameters(size, controls, steering)
+    candidates = list(islice(candidate_parameters(size, controls, steering), _MOST_CANDIDATES))
     hopeful = next((x for x in candidates if not steered_obstacle(x, steering)), None)
     return sorted(candidates, key=lambda parameters: parameters != hopeful)
 
