@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tcdesign import Design, compile_kernels, evaluate_design
+from tcdesign import Design, classify_designs, compile_kernels, evaluate_design
 from tcdesign.search import precompile
 from tcdesign.search.jit.choice import TESTED, VARIABLE, this_setup
 
@@ -89,6 +89,7 @@ def test_plain_numba_keeps_its_code_and_agrees_with_the_fast_loader(searched):
         searched("auto")
     else:
         compile_kernels(any_question=True)  # quicker, as this process may have them already
+        classify_designs(4, 5, 10, time_limit=600)
     fast = searched("auto")
     assert not fast["imported_numba"]
     # The balanced search counts in whole numbers. The others compute with floats, which the two
