@@ -22,8 +22,8 @@ from typing import NamedTuple
 import tcdesign
 from tcdesign import Design, EncodedModel, InputError, Parameters
 from tcdesign.model.balance.counting import Constants
-from tcdesign.model.encodings.cpsat_program import CpSatProgram
 from tcdesign.model.encodings.orbits import sequence_count
+from tcdesign.model.encodings.steered.cpsat_program import CpSatProgram
 
 from .measure import SEED, Process, Ratio, mean_ratio, print_table, run_process, save_cactus
 

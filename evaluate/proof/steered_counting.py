@@ -16,14 +16,13 @@ from tcdesign.model.balance.condition_names import (
     NEIGHBOURS,
     PERIODS,
 )
-from tcdesign.model.balance.counting import first_failure
+from tcdesign.model.balance.counting import first_failure, subject_kinds
 from tcdesign.model.balance.family_totals import (
     Spread,
     count_ranges,
     family_totals,
     known_families,
     passes_counting,
-    spread_kinds,
 )
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import counted, numbered_labels
@@ -184,7 +183,9 @@ def _indivisible_counts(parameters: Parameters, steering: Steering) -> Iterator[
     kept, labels = steering.kept, numbered_labels(parameters.tests)
     if {DIRECT_BLOCKS, CARRYOVER_BLOCKS, PERIODS} <= set(kept):
         per_period = parameters.controls // parameters.periods
-        for kind, count in spread_kinds(parameters, per_period).items():
+        for kind, count in subject_kinds(
+            parameters.periods, parameters.subjects, per_period
+        ).items():
             if count % step:
                 yield f"{_orbits_are_multiples(step)}, but {count} subjects have {kind}"
     ranges, generators = count_ranges(parameters, kept), steering.generators(parameters.tests)

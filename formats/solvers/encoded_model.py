@@ -11,8 +11,8 @@ from tcdesign.formats.atomic import FilePath, write_atomically
 from tcdesign.formats.reading.file_types.source import Source, source_name
 from tcdesign.model.arguments import argument
 from tcdesign.model.balance.condition_names import NUMERALS
-from tcdesign.model.encodings.balance_program import BalanceProgram
-from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.encodings.steered.balance_program import BalanceProgram
+from tcdesign.model.encodings.steered.sequence_program import SequenceProgram
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.model.steering import UNSTEERED, Steering
@@ -123,7 +123,7 @@ class EncodedModel:
     def write(self, path: FilePath) -> dict[str, Any]:
         """Write a .cnf, .opb or .lp file. Returns what `tcdesign encode --json` prints."""
         (source, text), parameters = self._encoded(model_extension(path)), self.parameters
-        write_atomically(path, "".join(text.lines(list(self._paragraphs(source)))))
+        write_atomically(path, map(str.encode, text.lines(list(self._paragraphs(source)))))
         return {
             "file": str(path),
             "format": text.name,

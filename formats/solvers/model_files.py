@@ -8,8 +8,8 @@ from itertools import islice
 from textwrap import wrap
 from typing import ClassVar
 
-from tcdesign.model.encodings.clauses import Clauses, TooManyClauses
-from tcdesign.model.encodings.integer_program import IntegerProgram, Limit
+from tcdesign.model.encodings.steered.clauses import Clauses, TooManyClauses
+from tcdesign.model.encodings.steered.integer_program import IntegerProgram, Limit
 from tcdesign.model.errors import InputError
 
 MOST_CLAUSES = 8_000_000

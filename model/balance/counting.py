@@ -32,28 +32,31 @@ class Kind(NamedTuple):
         return f"{self.head} control{plural} before the last period and {last} in it"
 
 
-def subject_kinds(periods: int, subjects: int, per_period: int) -> dict[Kind, int]:
-    """Count the subjects of each kind, when each period has `per_period` controls.
+def even_kinds(subjects: int, controls: int, last: int) -> dict[Kind, int]:
+    """Count the subjects of each kind, when `last` of the controls are in the last period.
 
     The controls are spread as evenly as possible over whole sequences and over heads, which leaves
     at most three kinds.
     """
-    total, in_heads = periods * per_period, (periods - 1) * per_period
-    low = total // subjects
-    floor = low * subjects
-    if in_heads >= floor:
+    low, with_more = divmod(controls, subjects)
+    if last <= with_more:
         counts = {
-            Kind(low, 0): subjects - (total - floor),
-            Kind(low, 1): per_period,
-            Kind(low + 1, 0): in_heads - floor,
+            Kind(low, 0): subjects - with_more,
+            Kind(low, 1): last,
+            Kind(low + 1, 0): with_more - last,
         }
     else:
         counts = {
-            Kind(low - 1, 1): floor - in_heads,
-            Kind(low, 0): subjects - per_period,
-            Kind(low, 1): total - floor,
+            Kind(low - 1, 1): last - with_more,
+            Kind(low, 0): subjects - last,
+            Kind(low, 1): with_more,
         }
     return {kind: count for kind, count in counts.items() if count}
+
+
+def subject_kinds(periods: int, subjects: int, per_period: int) -> dict[Kind, int]:
+    """Count the subjects of each kind, when each period has `per_period` controls."""
+    return even_kinds(subjects, periods * per_period, per_period)
 
 
 @dataclass(frozen=True)

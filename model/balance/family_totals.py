@@ -16,7 +16,7 @@ from typing import NamedTuple
 from tcdesign.model.parameters import Parameters
 
 from .condition_names import CARRYOVER_BLOCKS, CROSS, DIRECT_BLOCKS, NEIGHBOURS, PERIODS
-from .counting import Kind
+from .counting import even_kinds
 
 FAMILIES = {
     "replication": DIRECT_BLOCKS,
@@ -68,25 +68,6 @@ def _block_totals(t: int, n: int, periods: int, controls: int) -> tuple[Total, T
     )
 
 
-def spread_kinds(parameters: Parameters, last: int) -> dict[Kind, int]:
-    """The subjects of each kind, if the controls are even over both sequences and heads."""
-    n = parameters.subjects
-    low, with_more = divmod(parameters.controls, n)
-    if last <= with_more:
-        counts = {
-            Kind(low, 0): n - with_more,
-            Kind(low, 1): last,
-            Kind(low + 1, 0): with_more - last,
-        }
-    else:
-        counts = {
-            Kind(low - 1, 1): last - with_more,
-            Kind(low, 0): n - last,
-            Kind(low, 1): with_more,
-        }
-    return {kind: count for kind, count in counts.items() if count}
-
-
 def family_totals(parameters: Parameters, spread: Spread) -> dict[str, Total]:
     """The total of every family.
 
@@ -96,7 +77,7 @@ def family_totals(parameters: Parameters, spread: Spread) -> dict[str, Total]:
     t, p, n, r0 = parameters.tests, parameters.periods, parameters.subjects, parameters.controls
     low, early_low = r0 // n, (r0 - spread.last) // n
     cross = cross_early = cross_whole = 0
-    for kind, count in spread_kinds(parameters, spread.last).items():
+    for kind, count in even_kinds(n, r0, spread.last).items():
         early_tests, tests = p - 1 - kind.head, p - sum(kind)
         cross += count * early_tests * (tests - 1)
         cross_early += count * tests * (kind.head == early_low)

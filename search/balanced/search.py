@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from math import inf
 
@@ -79,7 +80,7 @@ def search_design(
             steering=steering,
         )
         return steered_search(question, count, RunControl(time_limit, workers, progress), unions)
-    candidates = _candidates(size, asked)
+    candidates = admissible_parameters(size, controls)
     portfolios: list[BalancedPortfolio] = []
     interrupted, cut_short, seconds = False, False, 0.0
     for index, parameters in enumerate(candidates):
@@ -118,12 +119,22 @@ def search_design(
     return replace(result, gave_up=finished and result.status is Status.UNKNOWN)
 
 
-def _candidates(size: Size, asked: Parameters | None) -> list[Parameters]:
-    """List the parameters to search that pass counting, with the best bound first."""
-    if asked is not None:
+def admissible_parameters(size: Size, controls: int | None) -> list[Parameters]:
+    """List the parameters that pass counting, at this r0 or at any, with the best bound first."""
+    if controls is not None:
+        asked = Parameters(size.tests, size.periods, size.subjects, controls)
         return [] if first_failure(asked) else [asked]
     ranked = sorted(admissible_controls(size), key=lambda r0: lemma_5_bound(size, r0) or inf)
     return [Parameters(size.tests, size.periods, size.subjects, r0) for r0 in ranked]
+
+
+def every_r0_evidence(cases: Mapping[int, Evidence]) -> Evidence:
+    """Join the proofs at each r0 that passes counting into one proof for the size."""
+    return {
+        "kind": "every-r0",
+        "reason": every_r0_reason({r0: case["reason"] for r0, case in cases.items()}),
+        "cases": [{"r0": r0, "evidence": case} for r0, case in cases.items()],
+    }
 
 
 def _conclude(
@@ -173,12 +184,7 @@ def _impossibility(
         assert portfolios[0].settled is not None
         return portfolios[0].settled
     if portfolios:
-        cases = {each.whole.controls: each.settled for each in portfolios if each.settled}
-        return {
-            "kind": "every-r0",
-            "reason": every_r0_reason({r0: case["reason"] for r0, case in cases.items()}),
-            "cases": [{"r0": r0, "evidence": case} for r0, case in cases.items()],
-        }
+        return every_r0_evidence({x.whole.controls: x.settled for x in portfolios if x.settled})
     example = asked or Parameters(size.tests, size.periods, size.subjects, size.subjects)
     failure = first_failure(example)
     assert failure is not None

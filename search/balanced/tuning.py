@@ -302,11 +302,11 @@ class SteeredTuning:
     delay_of_worse_r0: float = 3.0
     """The work that an open r0 gets before the next one starts. Raising it favours a better r0."""
     delay_with_cells: float = 0.3
-    """The same where cells are given, which as a rule leave only one r0 that can be completed."""
+    """That delay where cells are given, which as a rule leave only one r0 that can be completed."""
     most_orbits: int = 40_000
     """The size limit of the complete model, in variables."""
     most_entries: int = 3_000_000
-    """Its size limit in coefficients that are not 0."""
+    """The size limit of a model over sequences, in coefficients that are not 0."""
     most_extra_orbits: int = 5_000
     """The size limit of a model under a larger group, and of the one for a nearest design."""
     complete_penalty: float = 0.5
@@ -322,23 +322,23 @@ class SteeredTuning:
     steps_per_second: float = 8e6
     """The annealer's steps in one unit of work. Raising it gives annealing more time."""
     chunk_steps: int = 100_000
-    """About the most steps in one call of its kernel."""
+    """About the most steps in one call of the annealer's kernel."""
     temperature: float = 0.1
-    """Its temperature. Raising it makes the walk roam further and settle less."""
+    """The annealer's temperature. Raising it makes the walk roam further and settle less."""
     work_per_cell: float = 1e-4
-    """The work of its first turn, for each cell of the base sequences."""
+    """The work of the annealer's first turn, for each cell of the base sequences."""
     most_spreads: int = 4
-    """The most spreads of the controls over the periods that it tries, if (iv) is dropped."""
+    """The most spreads of the controls that the annealer tries, if (iv) is dropped."""
     share_for_balance: float = 0.25
-    """The share of the time limit in which a nearest design may turn out to be balanced."""
+    """The share of the time limit that `nearest_design` first gives to the search for balance."""
     patience: float = 1.5
-    """With no time limit, the search for it ends after a round of more work that gains nothing."""
+    """With no time limit, `nearest_design` ends once a round of more work than this fails."""
     near_groups: int = 4
-    """How many larger groups it anneals under: one of each of the least orders."""
+    """How many larger groups `nearest_design` anneals under: one for each of the least orders."""
     minor_share: float = 0.3
-    """The work of those runs, and of CP-SAT, as a share of that of the run with no such group."""
+    """In `nearest_design`, the work of CP-SAT and of each larger group, as a share of a round."""
     provable_rows: int = 9
-    """Up to this many subjects or base sequences, its branch and bound gets most of the work."""
+    """Up to this many subjects or base sequences, `nearest_design` spends most on its proof."""
 
 
 PORTFOLIO = PortfolioTuning()

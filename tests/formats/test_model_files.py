@@ -9,7 +9,7 @@ from solver_programs import every_solution
 
 from tcdesign import InputError
 from tcdesign.formats.solvers.model_files import MODEL_FORMATS
-from tcdesign.model.encodings.integer_program import IntegerProgram, Limit
+from tcdesign.model.encodings.steered.integer_program import IntegerProgram, Limit
 
 
 @st.composite

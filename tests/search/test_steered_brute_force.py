@@ -13,9 +13,9 @@ from tcdesign import Design, Parameters, Size, check_balance, nearest_design, se
 from tcdesign.evaluate.balance.equal_counts import EqualCounts, imbalance, misses
 from tcdesign.evaluate.balance.imbalance_bound import least_imbalance
 from tcdesign.model.balance.family_totals import Spread, family_totals, known_families
-from tcdesign.model.encodings.cell_program import CellProgram
-from tcdesign.model.encodings.cpsat_program import CpSatProgram
-from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.encodings.steered.cell_program import CellProgram
+from tcdesign.model.encodings.steered.cpsat_program import CpSatProgram
+from tcdesign.model.encodings.steered.sequence_program import SequenceProgram
 from tcdesign.search.balanced.cpsat_call import solve
 from tcdesign.search.balanced.steered.backtrack import every_design
 from tcdesign.search.balanced.steered.linear_refutation import is_infeasible, refutes

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
-from textwrap import fill
 from typing import Any
 
 from tcdesign.formats.solvers.answers import Claim
 from tcdesign.search.result import SearchResult
-from tcdesign.views.text_layout import WIDTH
+from tcdesign.views.text_layout import wrapped
 
 from .search import search_text
 from .search_run import method_line, size_asked
@@ -40,8 +39,7 @@ def solver_answer_text(
     model = f"the model for {size_asked(result)}"
     if claim is Claim.UNDECIDED:
         return f"Unknown: the solver ended without an answer for {model}."
-    return fill(
+    return wrapped(
         f"Unknown: the solver says that {model} has no solution, but its word is no proof that "
-        "tcdesign can check. `tcdesign search` with the same options looks for one.",
-        WIDTH,
+        "tcdesign can check. `tcdesign search` with the same options looks for one."
     )

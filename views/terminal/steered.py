@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from textwrap import fill
 
 from tcdesign.evaluate.evaluation import Evaluation
 from tcdesign.evaluate.evidence import reason_of
@@ -14,8 +13,9 @@ from tcdesign.model.parameters import DesignClass
 from tcdesign.model.symmetry.group_order import group_order
 from tcdesign.model.symmetry.group_text import generators_text
 from tcdesign.search.result import NearestResult, SearchResult, Status
-from tcdesign.views.text_layout import WIDTH
+from tcdesign.views.text_layout import wrapped
 from tcdesign.views.wording.assumptions import CRITERIA
+from tcdesign.views.wording.grammar import joined
 from tcdesign.views.wording.rounding import percent_at_least, variance_text
 
 from .search_run import size_asked
@@ -23,12 +23,8 @@ from .search_run import size_asked
 _MOST_MISSES = 30
 
 
-def _joined(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def _conditions(names: Sequence[str]) -> str:
-    return _joined([f"({NUMERALS[name]}) {name}" for name in names])
+    return joined([f"({NUMERALS[name]}) {name}" for name in names])
 
 
 def design_asked(result: SearchResult) -> str:
@@ -49,16 +45,15 @@ def restrictions(result: SearchResult) -> str:
         items.append("the given blocks")
     if steering.complete:
         items.append("the given cells")
-    return _joined(items)
+    return joined(items) if items else ""
 
 
 def found_line(result: SearchResult) -> str:
     """The first sentences of the answer, when a design meets the steering."""
     has = f" It has {own}." if (own := restrictions(result)) else ""
     comma = "," if result.steering.relax else ""
-    return fill(
-        f"Found a {design_asked(result)}{comma} with {size_asked(result)}, and checked it.{has}",
-        WIDTH,
+    return wrapped(
+        f"Found a {design_asked(result)}{comma} with {size_asked(result)}, and checked it.{has}"
     )
 
 
@@ -66,12 +61,12 @@ def no_design_lines(result: SearchResult) -> Iterator[str]:
     """Yield the lines that say that no design meets the steering, and what that does not mean."""
     where, own = f"At {size_asked(result)}", restrictions(result)
     if own:
-        yield fill(
-            f"None under these restrictions. {where}, no {design_asked(result)} has {own}.", WIDTH
+        yield wrapped(
+            f"None under these restrictions. {where}, no {design_asked(result)} has {own}."
         )
     else:
-        yield fill(f"Impossible. {where}, there is no {design_asked(result)}.", WIDTH)
-    yield fill(f"Proof ({result.method}): {reason_of(result.evidence)}.", WIDTH)
+        yield wrapped(f"Impossible. {where}, there is no {design_asked(result)}.")
+    yield wrapped(f"Proof ({result.method}): {reason_of(result.evidence)}.")
     if own:
         yield "This says nothing about other designs of that size."
 
@@ -94,19 +89,17 @@ def nearest_lines(result: NearestResult) -> Iterator[str]:
     """Yield the lines that introduce a design with an imbalance above 0."""
     own = restrictions(result)
     verdict = "there is none" if result.balance.status is Status.IMPOSSIBLE else "none was found"
-    yield fill(
+    yield wrapped(
         f"A {design_asked(result)} with {size_asked(result.balance)}{own and f' and {own}'} was "
-        f"asked for, and {verdict}.",
-        WIDTH,
+        f"asked for, and {verdict}."
     )
     where = "at this r0, under these restrictions" if own else "at this r0"
     least = f"That is proved to be the least {where}."
     if not result.optimal:
         least = f"It cannot be below {result.bound} {where}."
-    yield fill(
+    yield wrapped(
         f"The nearest design found has r0 = {result.controls}, and an imbalance of "
-        f"{result.imbalance}. {least}",
-        WIDTH,
+        f"{result.imbalance}. {least}"
     )
 
 

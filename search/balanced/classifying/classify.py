@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from math import inf
 
 from tcdesign.evaluate.balance.steered import checked_design
-from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.evaluate.evaluation import evaluate_design
-from tcdesign.evaluate.evidence import Evidence, kind_of, reason_of
-from tcdesign.evaluate.proof.check_evidence import check_evidence, every_r0_reason
-from tcdesign.model.balance.counting import admissible_controls
+from tcdesign.evaluate.evidence import kind_of
+from tcdesign.evaluate.proof.check_evidence import check_evidence
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import Parameters, Size, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.steering import UNSTEERED
-from tcdesign.search.balanced.search import search_design
+from tcdesign.search.balanced.search import admissible_parameters, every_r0_evidence, search_design
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import (
     RunControl,
@@ -71,7 +68,7 @@ def classify_designs(
         reserve += positive_number("the time for each design", seconds_per_design)
     if controls is not None:
         controls = Parameters(tests, periods, subjects, controls).controls
-    if not (candidates := _candidates(size, controls)):
+    if not (candidates := admissible_parameters(size, controls)):
         return Classification(search_design(tests, periods, subjects, controls, seed=seed), ())
     run_control = RunControl(seconds, workers, progress)
     classifier, interrupted = Classifier(candidates, seed, run_control, room, reserve), False
@@ -97,13 +94,6 @@ def classify_designs(
     return Classification(replace(search, gave_up=gave_up), by_r0)
 
 
-def _candidates(size: Size, controls: int | None) -> list[Parameters]:
-    """The parameters that were asked for and pass counting, with the best bound first."""
-    passing = [r0 for r0 in admissible_controls(size) if controls in (None, r0)]
-    passing.sort(key=lambda r0: lemma_5_bound(size, r0) or inf)
-    return [Parameters(size.tests, size.periods, size.subjects, r0) for r0 in passing]
-
-
 def first_design(base: SearchResult, classes: ClassesAtR0) -> SearchResult:
     """`base` as the answer of a search that found the first listed design of one r0."""
     assert classes.listing is not None
@@ -127,13 +117,7 @@ def _conclude(unknown: SearchResult, by_r0: tuple[ClassesAtR0, ...]) -> SearchRe
     cases = {r0: each.evidence for r0, each in proofs.items() if each.evidence}
     if len(cases) < len(by_r0):
         return unknown
-    evidence: Evidence = {
-        "kind": "every-r0",
-        "reason": every_r0_reason({r0: reason_of(case) for r0, case in cases.items()}),
-        "cases": [{"r0": r0, "evidence": case} for r0, case in cases.items()],
-    }
-    if unknown.controls is not None:
-        evidence = cases[unknown.controls]
+    evidence = every_r0_evidence(cases) if unknown.controls is None else cases[unknown.controls]
     check_evidence(unknown.size, unknown.controls, evidence)
     return replace(
         next(iter(proofs.values())),

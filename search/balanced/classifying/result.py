@@ -97,7 +97,6 @@ class Classification:
     """The answer as a search gives it: the status, the first design, or the proof of none."""
     by_r0: tuple[ClassesAtR0, ...]
     """The classes at each r0 that was asked for and passes counting, the best bound first."""
-    names: tuple[str, ...] | None = None
 
     @property
     def status(self) -> Status:
@@ -112,7 +111,7 @@ class Classification:
     @property
     def labels(self) -> tuple[str, ...]:
         """The treatments' names, the control first."""
-        return self.names or numbered_labels(self.size.tests)
+        return self.search.labels or numbered_labels(self.size.tests)
 
     @property
     def exhausted(self) -> bool:
@@ -174,7 +173,7 @@ class Classification:
 
     def with_labels(self, labels: Sequence[str]) -> Self:
         """The same result with other names for the treatments, the control's first."""
-        return replace(self, search=self.search.with_labels(labels), names=tuple(labels))
+        return replace(self, search=self.search.with_labels(labels))
 
     def summary(self) -> dict[str, Any]:
         """The keys of `to_json`, without `designs`."""

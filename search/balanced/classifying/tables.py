@@ -12,7 +12,7 @@ from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.equations import Equations, allowed_patterns
 from tcdesign.model.encodings.orbits import sequence_count
 from tcdesign.model.parameters import MAX_LISTED_TESTS
-from tcdesign.model.symmetry.groups import candidate_groups
+from tcdesign.model.symmetry.groups import trivial_group
 
 from .kernel import NODE_COLUMNS, TOTALS, CoverTables, Tree
 
@@ -49,7 +49,7 @@ def _sequences(system: Equations) -> NDArray[np.uint8]:
 def cover_tables(constants: Constants, checkpoint: Callable[[], None]) -> CoverTables:
     """Tabulate the balance equations. `checkpoint` is called often, and may raise."""
     tests, periods = constants.parameters.tests, constants.parameters.periods
-    system = Equations(constants, candidate_groups(tests)[0])
+    system = Equations(constants, trivial_group(tests))
     sequences, parts = _sequences(system), []
     for start in range(0, len(sequences), _CHUNK):
         checkpoint()

@@ -19,7 +19,8 @@ from tcdesign.model.encodings.orbits import OrbitModel, sequence_count
 from tcdesign.model.parameters import Parameters
 from tcdesign.search.balanced.problem import Problem, Setting
 from tcdesign.search.balanced.proofs.backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
-from tcdesign.search.balanced.tactics import Finding, Found, Retired, Settled, Tactic, Turn, later
+from tcdesign.search.balanced.proofs.second_opinion import UNCONFIRMED, agreement, second_opinion
+from tcdesign.search.balanced.tactics import Finding, Found, Retired, Tactic, Turn, later
 from tcdesign.search.balanced.tuning import SOLVER
 
 _MOST_ORBITS = 20_000
@@ -133,44 +134,13 @@ def exhaustion_obstacle(parameters: Parameters, methods: object) -> str | None:
     return "total balance is exhausted by 'cp-sat complete' or 'cells', and then 'backtracking'"
 
 
-def _in_order(arrays: Sequence[Ints]) -> list[list[list[int]]]:
-    """Sort designs and their subjects, so that two lists of the same designs compare equal."""
-    return sorted(sorted(array.T.tolist()) for array in arrays)
-
-
 def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> Retired:
-    """Hand over to backtracking, which must find exactly the designs `arrays` of method `first`.
-
-    CP-SAT has been known to answer INFEASIBLE wrongly, so its word alone settles nothing.
-    """
-    note = "exhausted, which stands only if backtracking confirms it"
+    """Have backtracking confirm the designs that the method `first` has listed, if it can."""
     if sequence_count(problem.constants) > MAX_BACKTRACK_SEQUENCES:
-        return Retired(note, arrays=arrays)
-    steps: Iterator[Ints | None] | None = None
-    own: list[Ints] = []
-
-    def confirm(turn: Turn) -> Finding:
-        nonlocal steps
-        steps = steps or backtrack(problem.parameters, turn.run_control.checkpoint)
-        nodes = int(turn.work / SOLVER.work_per_node)
-        for node, array in enumerate(steps):
-            own.extend([] if array is None else [array])
-            if len(own) > len(arrays):
-                break
-            if node >= nodes:
-                return None
-        if _in_order(own) != _in_order(arrays):
-            return Found(own[-1]) if own else Retired(f"it disagrees with {first}")
-        outcome = "the same designs" if arrays else "no design"
-        evidence: ExhaustionEvidence = {
-            "kind": "exhaustion",
-            "reason": (
-                f"a complete CP-SAT model and an independent backtracking search both found "
-                f"{outcome}; this rests on exhaustion, and has no short certificate"
-            ),
-            "methods": [first, "backtracking"],
-        }
-        return Settled(evidence, arrays)
-
-    tactic = Tactic("backtracking", confirm, work=0.02, penalty=0.5, random=False)
-    return Retired(note, [tactic], supersedes=not arrays, arrays=arrays)
+        return Retired(UNCONFIRMED, arrays=arrays)
+    evidence: ExhaustionEvidence = {
+        "kind": "exhaustion",
+        "reason": f"{agreement(arrays)}; this rests on exhaustion, and has no short certificate",
+        "methods": [first, "backtracking"],
+    }
+    return second_opinion(first, arrays, partial(backtrack, problem.parameters), evidence)

@@ -11,13 +11,13 @@ from math import lgamma, log, log2
 import numpy as np
 
 from tcdesign.model.arrays import Ints
+from tcdesign.model.balance.counting import even_kinds
 from tcdesign.model.balance.family_totals import (
     FAMILIES,
     Spread,
     family_totals,
     passing_spreads,
     possible_lasts,
-    spread_kinds,
 )
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Slot, Steering
@@ -72,7 +72,7 @@ class SteeredAnnealer:
     def _is_workable(self, spread: Spread) -> bool:
         """Whether the annealer's kinds of subject exist, and the kept totals divide evenly."""
         t, p = self._parameters.tests, self._parameters.periods
-        kinds = spread_kinds(self._parameters, spread.last)
+        kinds = even_kinds(self._parameters.subjects, self._parameters.controls, spread.last)
         totals = family_totals(self._parameters, spread)
         kept = (totals[x] for x in FAMILIES if FAMILIES[x] in self._steering.kept)
         return all(0 <= kind.head < p and p - sum(kind) <= t for kind in kinds) and (

@@ -18,8 +18,8 @@ from tcdesign.evaluate.proof.steered_counting import restriction_obstacle
 from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.design import Design
-from tcdesign.model.encodings.balance_program import TooLarge
-from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.encodings.steered.balance_program import TooLarge
+from tcdesign.model.encodings.steered.sequence_program import SequenceProgram
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters, Size, whole_number
 from tcdesign.model.progress import Listener
@@ -27,6 +27,7 @@ from tcdesign.model.steering import MAX_RELAXED_SUBJECTS, UNSTEERED, Steering
 from tcdesign.model.symmetry.groups import Group
 from tcdesign.model.symmetry.larger_groups import group_of
 from tcdesign.search.balanced.problem import Problem
+from tcdesign.search.balanced.proofs.second_opinion import TooManySequences
 from tcdesign.search.balanced.search import DEFAULT_SECONDS, search_design
 from tcdesign.search.balanced.tactics import Finding, Found, Retired, Turn
 from tcdesign.search.balanced.tuning import SOLVER, STEERED
@@ -35,7 +36,6 @@ from tcdesign.search.run_control import RunControl, Stopped, searching_time, wor
 
 from .annealer import SteeredAnnealer
 from .nearest_proof import designs_within
-from .orbit_table import TooManySequences
 from .search import controls_by_promise
 from .solver import sequence_model
 from .strategies import larger_groups
@@ -116,7 +116,7 @@ def nearest_design(
 
 
 def _without_design(result: NearestResult, controls: int | None) -> NearestResult:
-    """Say why there is not even a near design. Only a proof of that leaves "impossible"."""
+    """Add a note on why no design was found. The status becomes "unknown" unless none exists."""
     size, steering = result.size, result.steering
     values = controls_by_promise(size, controls, steering)
     if values and next(_candidates(size, controls, steering), None) is None:
@@ -205,7 +205,7 @@ class _NearestSearch:
     def run(self, is_patient: bool) -> None:
         """Search until the best design is proved nearest, or there can be none.
 
-        Unless it `is_patient`, it also ends once a long round has brought nothing.
+        If `is_patient` is false, it also ends after a long round that finds no nearer design.
         """
         ways, work, control = self._ways(), STEERED.first_round, self._run_control
         while ways and self.bound < self.reached:
@@ -243,8 +243,8 @@ class _NearestSearch:
             self._steps = None
 
     def _solve(self, turn: Turn) -> Finding:
-        """Let CP-SAT minimise the imbalance, starting from the best design."""
-        from tcdesign.model.encodings.cpsat_program import CpSatProgram
+        """Let CP-SAT look for designs with less imbalance than the best so far."""
+        from tcdesign.model.encodings.steered.cpsat_program import CpSatProgram
         from tcdesign.search.balanced.cpsat_call import solve
 
         if self._is_solved:

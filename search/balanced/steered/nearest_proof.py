@@ -11,8 +11,9 @@ from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
 from tcdesign.search.balanced.proofs.backtrack import branches
+from tcdesign.search.balanced.proofs.second_opinion import TooManySequences
 
-from .orbit_table import OrbitTable, TooManySequences, early_lows
+from .orbit_table import OrbitTable, early_lows
 
 _MOST_ORBITS = 5_000
 """With more, one node takes long, and the search could never end."""

@@ -20,13 +20,10 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Slot, Steering
 from tcdesign.model.symmetry.group_order import group_order
 from tcdesign.model.symmetry.permutations import Word, orbit_of
+from tcdesign.search.balanced.proofs.second_opinion import TooManySequences
 
 _MOST_SEQUENCES = 2_000_000
 _MOST_ENTRIES = 30_000_000
-
-
-class TooManySequences(Exception):
-    """The table would be too large."""
 
 
 def early_lows(parameters: Parameters) -> list[int]:

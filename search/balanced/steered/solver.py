@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from math import factorial, perm
 
 from tcdesign.evaluate.evidence import SteeredEvidence
 from tcdesign.model.arrays import Ints
-from tcdesign.model.encodings.balance_program import BalanceProgram, TooLarge
-from tcdesign.model.encodings.cell_program import CellProgram
-from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.encodings.steered.balance_program import BalanceProgram, TooLarge
+from tcdesign.model.encodings.steered.cell_program import CellProgram
+from tcdesign.model.encodings.steered.sequence_program import SequenceProgram
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
 from tcdesign.model.symmetry.group_order import group_order
 from tcdesign.search.balanced.problem import Problem
-from tcdesign.search.balanced.tactics import Finding, Found, Retired, Settled, Tactic, Turn
+from tcdesign.search.balanced.proofs.second_opinion import agreement, second_opinion
+from tcdesign.search.balanced.tactics import Finding, Found, Retired, Tactic, Turn
 from tcdesign.search.balanced.tuning import SOLVER, STEERED
 
 from .backtrack import every_design
-from .orbit_table import TooManySequences
 
 COMPLETE = "cp-sat complete"
 
@@ -57,7 +58,10 @@ def has_cell_model(parameters: Parameters, steering: Steering) -> bool:
 
 
 class _Solver:
-    """One model, which is built on its first turn. `exhausted` gives its finding once it is."""
+    """Runs CP-SAT on one model, turn after turn. The model is built on the first turn.
+
+    Once CP-SAT has searched it to the end, `exhausted` turns the designs found into the finding.
+    """
 
     def __init__(
         self,
@@ -70,7 +74,7 @@ class _Solver:
         self._turns = 0
 
     def run(self, turn: Turn) -> Finding:
-        from tcdesign.model.encodings.cpsat_program import CpSatProgram
+        from tcdesign.model.encodings.steered.cpsat_program import CpSatProgram
         from tcdesign.search.balanced.cpsat_call import solve
 
         try:
@@ -140,42 +144,14 @@ def under_larger_group(
         yield Tactic("cp-sat orbits", solver.run, work, name, penalty, SOLVER.load_delay)
 
 
-def _as_sets(arrays: Sequence[Ints]) -> set[tuple[bytes, ...]]:
-    """The designs, without the order of their subjects."""
-    return {tuple(sorted(map(bytes, array.T.tolist()))) for array in arrays}
-
-
-def _second_opinion(problem: Problem, arrays: tuple[Ints, ...]) -> Retired:
-    """Hand over to backtracking, which must find exactly the designs that CP-SAT has listed."""
-    steps: Iterator[Ints | None] | None = None
-    own: list[Ints] = []
-
-    def confirm(turn: Turn) -> Finding:
-        nonlocal steps
-        checkpoint = turn.run_control.checkpoint
-        steps = steps or every_design(problem.parameters, problem.steering, checkpoint)
-        try:
-            for node, array in enumerate(steps):
-                own.extend([] if array is None else [array])
-                if len(own) > len(arrays):
-                    break
-                if node >= turn.work / SOLVER.work_per_node:
-                    return None
-        except TooManySequences:
-            return Retired("there are too many sequences for it")
-        if _as_sets(own) != _as_sets(arrays):
-            return Found(own[-1]) if own else Retired(f"it disagrees with {COMPLETE}")
-        outcome = "the same designs" if arrays else "no design"
-        evidence: SteeredEvidence = {
-            "kind": "steered",
-            "reason": (
-                "a complete CP-SAT model and an independent backtracking search both found "
-                f"{outcome}"
-            ),
-            "methods": [COMPLETE, "backtracking"],
-        }
-        return Settled(evidence, arrays)
-
-    tactic = Tactic("backtracking", confirm, work=0.02, penalty=0.5, random=False)
-    note = "exhausted, which stands only if backtracking confirms it"
-    return Retired(note, [tactic], supersedes=not arrays, arrays=arrays)
+def _second_opinion(problem: Problem, listed: tuple[Ints, ...]) -> Retired:
+    """Have backtracking confirm the designs that CP-SAT has listed."""
+    # CP-SAT lists a design once for each way in which the slots can take its sequences.
+    arrays = tuple({tuple(sorted(map(bytes, x.T.tolist()))): x for x in listed}.values())
+    evidence: SteeredEvidence = {
+        "kind": "steered",
+        "reason": agreement(arrays),
+        "methods": [COMPLETE, "backtracking"],
+    }
+    backtracking = partial(every_design, problem.parameters, problem.steering)
+    return second_opinion(COMPLETE, arrays, backtracking, evidence)

@@ -1,4 +1,7 @@
-"""The tactics of a steered search. Only counting and the complete model can prove "none"."""
+"""The tactics of a steered search.
+
+"None" comes only from counting, a certificate, or an exhaustion that backtracking confirms.
+"""
 
 from __future__ import annotations
 

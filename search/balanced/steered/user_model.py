@@ -12,8 +12,8 @@ import numpy as np
 
 from tcdesign.model.arguments import argument
 from tcdesign.model.arrays import Ints
-from tcdesign.model.encodings.cell_program import CellProgram
-from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.encodings.steered.cell_program import CellProgram
+from tcdesign.model.encodings.steered.sequence_program import SequenceProgram
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size, whole_number
 from tcdesign.model.progress import Listener
@@ -51,7 +51,7 @@ class BalanceModel:
         steering: Steering = UNSTEERED,
         variables: str = CELLS,
     ) -> None:
-        from tcdesign.model.encodings.cpsat_program import CpSatProgram
+        from tcdesign.model.encodings.steered.cpsat_program import CpSatProgram
 
         size = Size(tests, periods, subjects)
         self._source = whole_model(size, controls, steering, variables, sort_subjects=False)

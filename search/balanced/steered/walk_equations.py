@@ -15,8 +15,9 @@ from tcdesign.model.balance.condition_names import (
     DIRECT_BLOCKS,
     NEIGHBOURS,
 )
-from tcdesign.model.balance.family_totals import FAMILIES, Spread, family_totals, spread_kinds
-from tcdesign.model.encodings.requirements import Family, balance_counts
+from tcdesign.model.balance.counting import even_kinds
+from tcdesign.model.balance.family_totals import FAMILIES, Spread, family_totals
+from tcdesign.model.encodings.steered.requirements import Family, balance_counts
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.symmetry.groups import Group
 
@@ -24,7 +25,10 @@ from .kernel import EquationTables
 
 
 class WalkEquations:
-    """If the counts are only to be `nearly` equal, each target is rounded."""
+    """A numbered equation, with its target, for each orbit of the kept counts under a group.
+
+    If the counts are only to be `nearly` equal, each target is rounded.
+    """
 
     def __init__(
         self,
@@ -42,7 +46,7 @@ class WalkEquations:
         self.hard = 2 * p + 1
         """The first equations count each kind, and the control after itself. They must be met."""
         targets = [0] * (self.hard + 1)
-        for kind, count in spread_kinds(parameters, spread.last).items():
+        for kind, count in even_kinds(n, r0, spread.last).items():
             targets[1 + 2 * kind.head + kind.last] = count
         shares = [float(target) for target in targets]
         totals = family_totals(parameters, spread)

@@ -12,9 +12,9 @@ from tcdesign.evaluate.evaluation import evaluate_design
 from tcdesign.evaluate.proof.steered_counting import steered_obstacle
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
-from tcdesign.model.encodings.balance_program import BalanceProgram, TooLarge
-from tcdesign.model.encodings.cell_program import CellProgram
-from tcdesign.model.encodings.sequence_program import SequenceProgram
+from tcdesign.model.encodings.steered.balance_program import BalanceProgram, TooLarge
+from tcdesign.model.encodings.steered.cell_program import CellProgram
+from tcdesign.model.encodings.steered.sequence_program import SequenceProgram
 from tcdesign.model.errors import InputError, VerificationError
 from tcdesign.model.parameters import Parameters, Size, require_type
 from tcdesign.model.steering import Steering

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from tcdesign.model.arrays import Ints
-from tcdesign.model.balance.family_totals import spread_kinds
+from tcdesign.model.balance.counting import subject_kinds
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Slot, Steering
 from tcdesign.model.symmetry.larger_groups import group_of
@@ -98,7 +98,7 @@ class _Row:
 
 
 class CellProgram(BalanceProgram):
-    """Raises `TooLarge` if it would have more than `most` Booleans.
+    """The model over cells. Raises `TooLarge` if it would have more than `most` Booleans.
 
     A group may not come with slots, and its order must divide n. With `sort_subjects`, the rows
     come in order of their kinds if nothing tells them apart, which spares a solver much search.
@@ -128,7 +128,7 @@ class CellProgram(BalanceProgram):
         self._one = self.program.new_variable(1)
         self.program.require(any_of([self._one]))
         if sort_subjects and self.requirements.has_fixed_kinds and not steering.has_slots:
-            counts = spread_kinds(parameters, parameters.controls // p)
+            counts = subject_kinds(p, n, parameters.controls // p)
             kinds = [kind for kind, count in counts.items() for _ in range(count)]
             for row, kind in zip(self.rows, kinds[:: self._group.order], strict=True):
                 row.require(Occurs(0, 0, p - 1, kind.head, kind.head))

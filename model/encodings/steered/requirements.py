@@ -1,7 +1,7 @@
 """Any subset of the five conditions, as data from which the steered encodings are built.
 
 Everything is said in terms of `Occurs`, a fact about one sequence. A *count* adds up products of
-such facts over the subjects, and a `Family` wants its counts to be equal. `equations.py` has the
+such facts over the subjects, and a `Family` wants its counts to be equal. `../equations.py` has the
 shorter system that the plain search uses, which holds only if all five conditions are kept.
 """
 

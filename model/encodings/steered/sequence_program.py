@@ -23,7 +23,10 @@ _MOST_LISTED = 2_000_000
 
 
 class SequenceProgram(BalanceProgram):
-    """The variables 0, 1, … are the orbits. Raises `TooLarge` if there are more than `most`."""
+    """The model over sequences. Raises `TooLarge` if they make more than `most` orbits.
+
+    Its first variables count the copies of each orbit.
+    """
 
     is_complete = True
 

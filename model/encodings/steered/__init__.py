@@ -1,0 +1,1 @@
+"""The models of a steered search, as integer programmes for CP-SAT or for another solver."""
