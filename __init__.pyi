@@ -145,3 +145,11 @@ from .views.terminal.plan import plan_text as plan_text
 from .views.terminal.textbook_advice import textbook_advice as textbook_advice
 
 __version__: str
+from .catalog.certificate_files import checker_source as checker_source
+from .catalog.certificate_files import write_certificate as write_certificate
+from .catalog.checking.certificates import check_certificate as check_certificate
+from .catalog.storage.work_keeper import WorkKeeper as WorkKeeper
+from .catalog.work.stored_work import work_of as work_of
+from .search.certifying.certify import Certificate as Certificate
+from .search.certifying.claims import NoCertificate as NoCertificate
+from .search.work import Work as Work

@@ -20,8 +20,9 @@ raises `InputError`.
     sizes            tcdesign.balanced_sizes
     spectrum         actions.spectrum.run_spectrum
     campaign         tcdesign.run_campaign, on the cases from actions.campaign.campaign_cases
+    checker          tcdesign.checker_source
     catalog list     tcdesign.list_records, with actions.catalog.select_records
-    catalog show     actions.catalog.run_catalog_show
+    catalog show     actions.catalog.run_catalog_show, and certify_records
     catalog add      actions.catalog.run_catalog_add
     catalog verify   tcdesign.verify_catalog
     catalog merge    tcdesign.merge_catalogs
@@ -35,6 +36,7 @@ The actions have these conventions in common.
 - A long action takes `progress`, a listener that may raise `Cancelled` (see model/progress.py).
   `run_search`, `run_classify`, `run_optimize` and `run_plan` then return their best answer so far,
   marked as interrupted. The others have no partial answer, and let `Cancelled` through.
-- An action that searches checks its `output` first, but writes nothing. The caller shows the
-  answer and calls its `save` method, so that a failure of either does not lose the search.
+- An action that searches checks its `output` first, and writes only its unfinished work. The
+  caller shows the answer and calls its `save` method, so that a failure of either does not lose the
+  search. The answer's `certify` then writes any certificate.
 """

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,9 +15,12 @@ from tcdesign.catalog.records.record import Attempt, Outcome, Record
 from tcdesign.catalog.records.selection import EVERY_QUESTION_ALONE, Selection
 from tcdesign.catalog.storage.sources import best_design, list_history, list_records
 from tcdesign.catalog.storage.store import Catalog
+from tcdesign.catalog.work.stored_work import work_of
 from tcdesign.model.assumptions import PAPER
 from tcdesign.model.errors import InputError
+from tcdesign.model.progress import Listener
 from tcdesign.model.rules.built_in import InClass
+from tcdesign.search.work import Work
 
 from .notices import Notify, forwarding_warnings
 from .options import (
@@ -30,6 +34,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
+    from tcdesign.actions.outputs.near_misses import NearMissFiles
     from tcdesign.views.catalog.written_proof import WrittenProof
 
 # The reader, the writers and the proofs are imported where they are used, to keep `list` quick.
@@ -53,6 +58,8 @@ class RecordDetails(NamedTuple):
     citation: str
     proof: WrittenProof | None
     """None if no proof was asked for, or if there is none to write out."""
+    work: Work | None = None
+    """What has been done on the case, if the record holds any of that."""
 
 
 def select_records(
@@ -82,17 +89,26 @@ def run_catalog_show(
     proof: bool = False,
     output: Path | None = None,
     compact: bool = False,
+    certificate: Path | None = None,
+    near_misses: NearMissFiles | None = None,
     notify: Notify,
 ) -> list[RecordDetails]:
     """Return the chosen records in full, and write the best of their designs to `output`, if given.
 
-    The filters should name one size. Without a `catalog`, the bundled one is read.
+    The filters should name one size. Without a `catalog`, the bundled one is read. It also
+    writes the `near_misses`, and checks the file `certificate`, which `certify_records` writes.
     """
     from tcdesign.formats.writing.write import design_extension, write_design
     from tcdesign.views.catalog.written_proof import cite_record, written_proof
 
     if output is not None:
         design_extension(output, compact)  # it refuses a format that cannot hold the design
+    if certificate is not None:
+        from tcdesign.actions.outputs.certificates import check_certificate_path
+
+        check_certificate_path(certificate, output, catalog)
+    if near_misses is not None:
+        near_misses.check(output, catalog, certificate)
     selection, labels = select_records(filters, assumptions=assumptions, rules=rules, notify=notify)
     with forwarding_warnings(notify):
         records = list_records(catalog, selection)
@@ -103,13 +119,37 @@ def run_catalog_show(
                 list_history(catalog, record.case),
                 cite_record(record, catalog),
                 written_proof(record, catalog) if proof else None,
+                work_of(record),
             )
             for record in records
         ]
         if output is not None and records:
             best = best_design(records)
             write_design(best.with_labels(labels or best.labels), output, compact=compact)
+    if near_misses is not None and records:
+        near_misses.write([each.work for each in details if each.work], notify)
     return details
+
+
+def certify_records(
+    records: Sequence[Record], path: Path, notify: Notify, progress: bool | Listener = False
+) -> list[dict[str, Any]]:
+    """Write a certificate for each record that has one: to FILE.json, FILE-2.json and so on.
+
+    Returns the key `certificate` of `--json` for each record.
+    """
+    from tcdesign.actions.outputs.certificates import save_certificate
+    from tcdesign.actions.outputs.destinations import numbered_file
+
+    keys: list[dict[str, Any]] = []
+    for record in records:
+        file = numbered_file(path, 1 + sum(each["file"] is not None for each in keys))
+
+        def about(message: str, case: Case = record.case) -> None:
+            notify(f"{case}: {message}" if len(records) > 1 else message)
+
+        keys.append(save_certificate(record, file, about, progress=progress))
+    return keys
 
 
 def run_catalog_add(

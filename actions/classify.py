@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from tcdesign.actions.outputs.search_answer import Delivery
+from tcdesign.actions.outputs.search_answer import Delivery, SearchAnswer
 from tcdesign.formats.atomic import check_writable
 from tcdesign.formats.writing.class_listing import listing_format, write_classification
 from tcdesign.model.arguments import argument
@@ -29,7 +30,7 @@ _COMPACT_SECONDS = 0.001
 
 @dataclass(frozen=True)
 class ClassificationAnswer:
-    """What a classification found. Nothing is written until `save` is called."""
+    """What a classification found. It is not written until `save` is called."""
 
     result: Classification
     delivery: Delivery
@@ -51,12 +52,18 @@ class ClassificationAnswer:
                 notify(f"Wrote {output}, with {counted(result.listed, 'design')}{extent}.")
         finally:
             if catalog is not None:
-                from tcdesign.actions.outputs.destinations import store_result
+                from tcdesign.actions.outputs.destinations import store_results
 
-                for search in self._searches():
-                    store_result(search, catalog, notify)
-                if result.listed:
-                    notify("A catalogue keeps one design for each r0, and not the classes.")
+                store_results(list(self._searches()), catalog, self.delivery.keeper, notify)
+
+    def certify(self, notify: Notify, progress: bool | Listener = False) -> dict[str, Any]:
+        """Write the certificate, if one was asked for. Returns the keys that `--json` adds."""
+        if (path := self.delivery.certificate) is None or not self.result.classes:
+            return SearchAnswer(self.result.search, self.delivery).certify(notify, progress)
+        from tcdesign.actions.outputs.certificates import no_certificate
+
+        why = "the checker knows 'impossible' and 'optimal', and not a count of classes"
+        return {"certificate": no_certificate(path, why, notify)}
 
     def _searches(self) -> Iterator[SearchResult]:
         """Yield what a catalogue can keep: a design or a proof for each r0, or else the answer."""
@@ -98,13 +105,14 @@ def run_classify(
     output: Path | None = None,
     compact: bool = False,
     catalog: Path | None = None,
+    certificate: Path | None = None,
     notify: Notify,
     progress: bool | Listener = False,
 ) -> ClassificationAnswer:
     """List one design of each isomorphism class, as `classify_designs` does.
 
-    It takes the options of `run_search`. It uses no record, so it is always `fresh`, and it has one
-    `method`. `names`, `output` and `catalog` are checked first. The answer's `save` writes them.
+    It takes the options of `run_search`. It has one `method`, and uses no recorded design. `names`,
+    `output` and `catalog` are checked first. The answer's `save` writes them.
     """
     if method != "auto":
         raise InputError(f"a classification has its own method: drop {argument('method', method)}")
@@ -114,16 +122,20 @@ def run_classify(
     size = Size(tests, periods, subjects)
     labels = None if names is None else parse_names(names, size.tests)
     _check_destinations(output, catalog, compact, notify)
-    result = classify_designs(
-        tests,
-        periods,
-        subjects,
-        controls,
-        time_limit=time_limit,
-        seed=seed,
-        workers=workers,
-        most_listed=MOST_COMPACT if compact else None,
-        seconds_per_design=_COMPACT_SECONDS if compact else None,
-        progress=progress,
-    )
-    return ClassificationAnswer(result, Delivery(labels, output, catalog, compact))
+    delivery = Delivery(labels, output, catalog, compact).with_certificate(certificate, workers)
+    delivery = delivery.with_keeper(fresh)
+    with forwarding_warnings(notify):
+        result = classify_designs(
+            tests,
+            periods,
+            subjects,
+            controls,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            most_listed=MOST_COMPACT if compact else None,
+            seconds_per_design=_COMPACT_SECONDS if compact else None,
+            progress=progress,
+            keeper=delivery.keeper,
+        )
+    return ClassificationAnswer(result, delivery)

@@ -7,8 +7,12 @@ from pathlib import Path
 from tcdesign.actions.inputs.requirements import read_requirements
 from tcdesign.actions.outputs.search_answer import Delivery, SearchAnswer
 from tcdesign.model.arguments import argument
+from tcdesign.model.parameters import Size
 from tcdesign.model.progress import Listener
+from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import FixedControls
 from tcdesign.search.optimal.optimize import optimize_design
+from tcdesign.search.optimal.proof.reach import proof_obstacle
 from tcdesign.search.result import OptimizeResult
 
 from .notices import Notify, forwarding_warnings
@@ -28,6 +32,8 @@ def run_optimize(
     effort: float | None = None,
     time_limit: float | None = None,
     prove: bool = False,
+    part: str | None = None,
+    certificate: Path | None = None,
     seed: int = 0,
     workers: int | None = None,
     names: str | None = None,
@@ -41,15 +47,25 @@ def run_optimize(
 
     A plan in `rules.extend` brings its own assumptions and rules, which the options change.
     `output` and `catalog` are checked before the search. The answer's `save` writes them.
+    A proof goes on from the work in the `catalog`, and saves its own there every few seconds. A
+    `certificate` implies `prove` wherever that can be used; the answer's `certify` writes it.
     """
     required = read_requirements(tests, names, assumptions, rules, notify)
     if output is not None:
         from tcdesign.actions.outputs.files import protect_inputs  # the writers are slow to import
 
         protect_inputs(output, *rules.files)
+    if certificate is not None and not prove:
+        size = Size(tests, periods, subjects)
+        fixed = [] if controls is None else [FixedControls(controls)]
+        given = required.assumptions, [*required.rules, *fixed], required.labels
+        prove = not proof_obstacle(Question.of(size, design_class, control_for_all, *given))
     if effort is not None and time_limit is not None and not prove:
         notify(f"warning: {argument('time_limit')} takes the place of {argument('effort')}")
     delivery = Delivery.checked(tests, names, output, catalog, notify, compact=compact)
+    delivery = delivery.with_certificate(certificate, workers, *rules.files)
+    if prove and catalog is not None:
+        delivery = delivery.with_keeper()
     with forwarding_warnings(notify):
         result = optimize_design(
             tests,
@@ -67,5 +83,7 @@ def run_optimize(
             rules=required.rules,
             labels=required.labels,
             prove=prove,
+            keeper=delivery.keeper,
+            part=part,
         )
     return SearchAnswer(result, delivery, required)

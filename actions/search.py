@@ -11,6 +11,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
 from tcdesign.model.progress import Listener
 from tcdesign.model.steering import UNSTEERED
+from tcdesign.search.balanced.logbook import keep_near_miss
 from tcdesign.search.balanced.search import DEFAULT_SECONDS, search_design
 from tcdesign.search.result import SearchResult
 
@@ -36,6 +37,7 @@ def run_search(
     output: Path | None = None,
     compact: bool = False,
     catalog: Path | None = None,
+    certificate: Path | None = None,
     notify: Notify,
     progress: bool | Listener = False,
 ) -> SearchAnswer[SearchResult]:
@@ -44,9 +46,14 @@ def run_search(
     If it is asked for one design by the default method, and is not `fresh`, it falls back on the
     recorded designs and their sums, unless it is steered. With `nearest` it calls `nearest_design`.
     The time limit is 60 s by default. `names`, `output` and `catalog` are checked before the
-    search. The answer's `save` writes them.
+    search. The answer's `save` writes them, and its `certify` the `certificate`.
+
+    The search goes on from the work in the `catalog` and, unless it is `fresh`, in the bundle. It
+    saves its own work in the catalogue every few seconds.
     """
     delivery = Delivery.checked(tests, names, output, catalog, notify, count, compact=compact)
+    delivery = delivery.with_certificate(certificate, workers, steering.blocks, steering.complete)
+    delivery = delivery.with_keeper(fresh)
     size, steered = Size(tests, periods, subjects), UNSTEERED
     if steering != NO_STEERING:
         from .inputs.steering import read_steering  # the readers are slow to import
@@ -68,6 +75,8 @@ def run_search(
             workers=workers,
             progress=progress,
         )
+        if delivery.keeper and result.design is not None and result.imbalance:
+            keep_near_miss(result.design, delivery.keeper)
         return SearchAnswer(result, delivery)
     time_limit = DEFAULT_SECONDS if time_limit is None else time_limit
 
@@ -84,9 +93,10 @@ def run_search(
             seed=seed,
             workers=workers,
             progress=progress,
+            keeper=delivery.keeper,
         )
 
-    if fresh or steered or method != "auto" or count != 1:
-        return SearchAnswer(search(controls, time_limit), delivery)
     with forwarding_warnings(notify):
+        if fresh or steered or method != "auto" or count != 1:
+            return SearchAnswer(search(controls, time_limit), delivery)
         return SearchAnswer(backed_search(search, size, controls, time_limit, catalog), delivery)

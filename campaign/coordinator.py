@@ -2,37 +2,38 @@
 
 from __future__ import annotations
 
-import time
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from math import inf
 from os import PathLike
 from pathlib import Path
 
 from tcdesign.catalog.records.case import Case, Goal
-from tcdesign.catalog.records.record import Outcome, Provenance, Record
+from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.storage.database import CatalogLocked
 from tcdesign.model.arguments import argument
-from tcdesign.model.design import Design
-from tcdesign.model.errors import InputError, VerificationError
+from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.search.optimal.proof.reach import proof_obstacle
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import positive_number
 
+from .attempts import JobSettings
+from .classifying import cases_to_classify, class_count
+from .dispatch import Dispatcher
 from .display import CampaignDisplay
 from .grid import CaseListing
 from .head_start import take_known
-from .job import PROVING, STOP_SECONDS, Answer, Failure, Job, Reply
-from .rounds import PlannedAttempt, Rounds, answering_record
+from .job import attempts_like
+from .rounds import Rounds, answering_record
 from .runner import LocalRunner, Runner
 from .stopping import Ending
 from .storage import Storage
 from .summary import CampaignSummary
-from .under_group import attempts_under, check_group, rules_out_group
+from .under_group import check_group, rules_out_group
 
 DEFAULT_ROUNDS = 5
 MAX_ROUNDS = 12
@@ -60,6 +61,7 @@ def run_campaign(
     prove: bool = False,
     fresh: bool = False,
     group: str | None = None,
+    classify: bool = False,
 ) -> CampaignSummary:
     """Search the open cases, and commit each result to the catalogue file. The same call resumes.
 
@@ -72,6 +74,11 @@ def run_campaign(
 
     With a `group`, as a `Steering` takes it, it looks only for designs that have that group, and
     takes nothing from the bundle. A case that has none stays open, and is not tried under it again.
+
+    With `classify` it lists every isomorphism class of each case, and the summary counts them.
+
+    Each round goes on from the work that the catalogue holds. Where cases are fewer than workers, a
+    hard one is shared among them, and its time is that of all its workers together.
 
     The searches run in `workers` local processes, one a core by default, or on the Dask cluster at
     `scheduler`. A search that takes over `memory_limit` GB, or overstays its time by `patience`
@@ -94,11 +101,12 @@ def run_campaign(
         most = MAX_LOCAL_WORKERS if scheduler is None else MAX_CLUSTER_WORKERS
         workers = whole_number("the number of workers", workers, 1, most)
     time_limit = inf if time_limit is None else positive_number("the time limit", time_limit)
-    settings = _JobSettings(
+    settings = JobSettings(
         positive_number("the memory limit", memory_limit),
         positive_number("the patience", patience),
         prove,
         group,
+        classify,
     )
     with ExitStack() as stack:
         display = stack.enter_context(closing(CampaignDisplay(progress)))
@@ -109,11 +117,19 @@ def run_campaign(
             _check_provable(cases, display)
         if group is not None:
             check_group(group, cases)
+        if classify:
+            if group is not None:
+                raise InputError(
+                    f"a classification covers a whole size, so it takes no {argument('group')}"
+                )
+            cases = cases_to_classify(cases, partial(display.log, notable=True))
         sizes = {case.size for case in cases}
         try:
-            store = stack.enter_context(closing(Storage(Path(catalog), ending.due)))
+            store = stack.enter_context(
+                closing(Storage(Path(catalog), ending.due, settings.source, fresh))
+            )
             records = {size: store.records(size) for size in sizes & store.catalog.sizes()}
-            history = attempts_under(group, store.catalog.history())
+            history = attempts_like(settings.source, store.catalog.history())
         except CatalogLocked:
             if ending.interrupted:
                 raise KeyboardInterrupt from None
@@ -124,22 +140,26 @@ def run_campaign(
         if taken:
             display.log(f"{taken:,} case(s) taken from the bundle, or summed from known designs")
             unclosed = _unclosed(_answers(store.last_records(sizes), cases))
-        if prove:  # Earlier searches that did not try for a proof use up none of these rounds.
-            history = [x for x in history if x.provenance.source == PROVING or not x.effort]
+        if classify:
+            now = _answers(store.last_records(sizes), cases)
+            unclosed = [case for case in cases if not class_count(case, now[case]).exhausted]
         ruled_out = {x.case for x in history if group is not None and rules_out_group(x.detail)}
         wanted = [case for case in unclosed if case not in ruled_out]
         queue = Rounds(wanted, history, effort=effort, rounds=rounds, seed=seed)
         runner = stack.enter_context(closing(_runner(scheduler, workers, ending)))
         display.begin_rounds(len(cases))
         display.log(f"{len(cases):,} case(s), of which {len(unclosed):,} are not closed")
-        coordinator = _Coordinator(
-            store, queue, runner, display, ending, settings, _answered(before)
+        dispatcher = Dispatcher(store, queue, runner, display, ending, settings, _answered(before))
+        dispatcher.run()
+        after = _answers(store.last_records(sizes), cases)
+        summary = _summary(dispatcher, ending, before, after, all_listed)
+        ruled_out |= dispatcher.without_group
+        return replace(
+            summary,
+            known=taken,
+            without_group=tuple(case for case in summary.open if case in ruled_out),
+            classes=tuple(class_count(*each) for each in after.items() if classify),
         )
-        coordinator.run()
-        summary = coordinator.summary(_answers(store.last_records(sizes), cases), all_listed)
-        ruled_out |= coordinator.without_group
-        without_group = tuple(case for case in summary.open if case in ruled_out)
-        return replace(summary, known=taken, without_group=without_group)
 
 
 def _listed(
@@ -198,158 +218,25 @@ def _answered(answers: dict[Case, Record | None]) -> dict[Case, Record]:
     return {case: each for case, each in answers.items() if each and each.status != Status.UNKNOWN}
 
 
-@dataclass(frozen=True)
-class _JobSettings:
-    """The arguments of `run_campaign` that every job is given."""
-
-    memory_limit: float
-    patience: float
-    prove: bool
-    group: str | None
-
-
-class _Coordinator:
-    """Hands the planned attempts to a runner as jobs, and commits the replies to the catalogue."""
-
-    def __init__(
-        self,
-        store: Storage,
-        queue: Rounds,
-        runner: Runner,
-        display: CampaignDisplay,
-        ending: Ending,
-        settings: _JobSettings,
-        before: dict[Case, Record],
-    ) -> None:
-        self._store, self._queue, self._runner = store, queue, runner
-        self._display, self._ending, self._settings = display, ending, settings
-        self._running: dict[Case, PlannedAttempt] = {}
-        self._outcomes: Counter[Outcome] = Counter()
-        self._failures: list[tuple[Case, Failure]] = []
-        self._before = before
-        """The answers from before this run. Only these cases can count as improved."""
-        self._improved: set[Case] = set()
-        self.without_group: set[Case] = set()
-        """The cases that were shown to have no design under the campaign's group."""
-        self._inherited = 0
-        self._out_of_time = self._idle = False
-
-    def run(self) -> None:
-        """Run jobs until none is left or the campaign must end, then collect the last replies."""
-        while self._queue or self._running:
-            if self._ending.due():
-                self._out_of_time = self._ending.out_of_time
-                break
-            try:
-                self._fill_slots()
-            except CatalogLocked:  # A wait for the lock is given up only when the campaign ends.
-                self._out_of_time = self._ending.out_of_time
-                break
-            self._collect()
-        if self._ending.interrupted:
-            self._runner.stop()
-        # The running searches stop by themselves, and hand in their best so far.
-        last_call = time.monotonic() + STOP_SECONDS + 1
-        while self._running:
-            # Writing to the catalogue may use up the time, so go on while replies are waiting.
-            late = time.monotonic() >= last_call
-            if not self._collect() and late:
-                break
-
-    def _fill_slots(self) -> None:
-        """Submit jobs until the runner is full, or no attempt is waiting."""
-        slots = self._runner.slots()
-        if slots == 0 and not self._idle:
-            self._display.log("the cluster has no workers: waiting for some", notable=True)
-        self._idle = slots == 0
-        while self._queue and len(self._running) < (slots or 0) and not self._ending.due():
-            attempt = self._queue.take()
-            # Another goal's design, or another program, may have closed the case meanwhile.
-            self._inherited += self._store.catalog.inherit(attempt.case)
-            record = answering_record(attempt.case, self._store.records(attempt.case.size))
-            if record and record.closed:
-                self._queue.finish(attempt, again=False)
-                continue
-            self._running[attempt.case] = attempt
-            self._runner.submit(self._job(attempt, record.design if record else None))
-
-    def _job(self, attempt: PlannedAttempt, start: Design | None) -> Job:
-        return Job(
-            case=attempt.case,
-            effort=attempt.effort,
-            seed=attempt.seed,
-            start=start,
-            prove=self._settings.prove,
-            group=self._settings.group,
-            seconds_left=self._ending.deadline - time.monotonic(),
-            memory_limit=self._settings.memory_limit,
-            patience=self._settings.patience,
-        )
-
-    def _collect(self) -> bool:
-        """Commit the replies that have arrived, and say whether there were any."""
-        replies = self._runner.collect(timeout=0.1)
-        for job, reply in replies:
-            self._commit(self._running.pop(job.case), reply)
-        settled = self._outcomes[Outcome.SETTLED] + self._inherited
-        counts = f"{settled} settled, {len(self._improved)} improved, {len(self._failures)} failed"
-        if self._idle:
-            counts += ", waiting for workers"
-        self._display.set_round(*self._queue.current_round(), counts)
-        return bool(replies)
-
-    def _commit(self, attempt: PlannedAttempt, reply: Reply) -> None:
-        if isinstance(reply, Answer):
-            try:
-                self._commit_answer(attempt, reply)
-            except VerificationError as error:
-                self._fail(attempt, Failure(Outcome.REJECTED, str(error)))
-        elif reply is not None:
-            provenance = Provenance(source="campaign", seed=attempt.seed)
-            self._store.write(
-                lambda x: x.add_failure(attempt.case, reply.outcome, reply.why, provenance)
-            )
-            self._fail(attempt, reply)
-        else:
-            self._queue.finish(attempt, again=True, failed=True)
-
-    def _commit_answer(self, attempt: PlannedAttempt, answer: Answer) -> None:
-        record, effort = answer.record, attempt.effort if answer.complete else None
-        outcome = self._store.write(lambda catalog: catalog.add_record(record, effort, own=True))
-        self._outcomes[outcome] += 1
-        value = ""
-        if is_ruled_out := rules_out_group(record.note):
-            self.without_group.add(attempt.case)
-            value = f", but {record.note}"
-        again = not (record.closed or is_ruled_out)
-        self._queue.finish(attempt, again=again, failed=not answer.complete)
-        if record.value is not None:
-            value = f", {attempt.case.criterion_name} = {record.value:.6f}"
-        if improved := outcome is Outcome.IMPROVED and attempt.case in self._before:
-            self._improved.add(attempt.case)
-        remark = f", {outcome}" if improved or outcome is Outcome.NO_BETTER else ""
-        self._display.log(f"round {attempt.round}: {attempt.case}: {record.status}{value}{remark}")
-
-    def _fail(self, attempt: PlannedAttempt, failure: Failure) -> None:
-        self._outcomes[failure.outcome] += 1
-        self._failures.append((attempt.case, failure))
-        self._queue.finish(attempt, again=failure.outcome is not Outcome.REJECTED, failed=True)
-        message = f"round {attempt.round}: {attempt.case}: {failure.outcome}: {failure.why}"
-        self._display.log(message, notable=True)
-
-    def summary(self, after: dict[Case, Record | None], all_listed: bool) -> CampaignSummary:
-        """What the run achieved, given the answer to each case `after` it."""
-        old, new = self._before, _answered(after)
-        return CampaignSummary(
-            cases=len(after),
-            attempts=self._outcomes.total(),
-            settled=tuple(case for case in new if case not in old),
-            improved=tuple(case for case in new if case in old and new[case] != old[case]),
-            open=tuple(case for case in after if case not in new),
-            unproved=tuple(case for case, record in new.items() if not record.closed),
-            failures=tuple(self._failures),
-            interrupted=self._ending.interrupted,
-            out_of_time=self._out_of_time or not (all_listed or self._ending.interrupted),
-            seconds=round(self._ending.elapsed, 3),
-            all_listed=all_listed,
-        )
+def _summary(
+    dispatcher: Dispatcher,
+    ending: Ending,
+    before: dict[Case, Record | None],
+    after: dict[Case, Record | None],
+    all_listed: bool,
+) -> CampaignSummary:
+    """What a run achieved, given the answer to each case before and after it."""
+    old, new = _answered(before), _answered(after)
+    return CampaignSummary(
+        cases=len(after),
+        attempts=dispatcher.outcomes.total(),
+        settled=tuple(case for case in new if case not in old),
+        improved=tuple(case for case in new if case in old and new[case] != old[case]),
+        open=tuple(case for case in after if case not in new),
+        unproved=tuple(case for case, record in new.items() if not record.closed),
+        failures=tuple(dispatcher.failures),
+        interrupted=ending.interrupted,
+        out_of_time=dispatcher.out_of_time or not (all_listed or ending.interrupted),
+        seconds=round(ending.elapsed, 3),
+        all_listed=all_listed,
+    )

@@ -75,8 +75,8 @@ class Rounds:
         for case in cases:
             self._enqueue(case)
 
-    def __bool__(self) -> bool:
-        return bool(self._queue)
+    def __len__(self) -> int:
+        return len(self._queue)
 
     def current_round(self) -> tuple[int, int]:
         """The earliest round that has waiting or running attempts, and how many it has."""

@@ -15,7 +15,9 @@ from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.should_stop import ShouldStop
 from tcdesign.catalog.storage.database import CatalogLocked
 from tcdesign.catalog.storage.store import Catalog
+from tcdesign.catalog.storage.work_keeper import WorkLedger
 from tcdesign.model.parameters import Size
+from tcdesign.search.work import Subject, Work
 
 logger = logging.getLogger(__name__)
 
@@ -27,11 +29,14 @@ class Storage:
 
     It waits for another program's lock until `should_stop` says that the campaign must end. The
     remaining results then go to a spare file beside the catalogue. Opening a `Storage` merges the
-    spare files that earlier campaigns left.
+    spare files that earlier campaigns left. It is also the `Keeper` of the campaign's work.
     """
 
-    def __init__(self, path: Path, should_stop: ShouldStop) -> None:
+    def __init__(
+        self, path: Path, should_stop: ShouldStop, source: str = "campaign", fresh: bool = False
+    ) -> None:
         self.catalog = Catalog(path, hurry=should_stop)
+        self._ledger, self._source = WorkLedger(fresh), source
         self._should_stop = should_stop
         self._spare: Catalog | None = None
         self._seen: dict[Size, list[Record]] = {}
@@ -64,6 +69,14 @@ class Storage:
                 f"campaign on {path} merges them."
             )
         return action(self._spare)
+
+    def earlier(self, subject: Subject) -> Work:
+        """All the work that has been done on a subject."""
+        return self._ledger.read(self.catalog, subject)
+
+    def keep(self, work: Work, is_last: bool) -> None:
+        """Save an attempt's work so far."""
+        self.write(lambda catalog: self._ledger.write(catalog, work, self._source, is_last))
 
     def records(self, size: Size) -> list[Record]:
         """The records of a size in the catalogue."""

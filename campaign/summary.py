@@ -9,6 +9,7 @@ from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import case_fields
 from tcdesign.model.arguments import argument, spelled
 
+from .classifying import ClassCount
 from .job import Failure
 
 _LISTED = 10
@@ -40,11 +41,14 @@ class CampaignSummary:
     """The number of cases that got a record from the bundle, or from a sum of known designs."""
     without_group: tuple[Case, ...] = ()
     """Those of the `open` cases that have no design under the campaign's group."""
+    classes: tuple[ClassCount, ...] = ()
+    """If the campaign classifies, how many classes each case has so far."""
 
     @property
     def unanswered(self) -> int:
         """How many of the open cases a longer run of the same campaign could settle."""
-        return len(self.open) - len(self.without_group)
+        unfinished = {each.case for each in self.classes if not each.exhausted}
+        return len({*self.open, *unfinished}) - len(self.without_group)
 
     def to_json(self) -> dict[str, Any]:
         """The value that `tcdesign campaign --json` prints."""
@@ -58,6 +62,10 @@ class CampaignSummary:
             "unproved": len(self.unproved),
             "open_cases": [case_fields(case) for case in self.open],
             "without_group": [case_fields(case) for case in self.without_group],
+            "classes": [
+                case_fields(x.case) | {"classes": x.classes, "exhausted": x.exhausted}
+                for x in self.classes
+            ],
             "failures": [
                 case_fields(case) | {"outcome": failure.outcome.value, "detail": failure.why}
                 for case, failure in self.failures
@@ -80,6 +88,14 @@ class CampaignSummary:
         if self.without_group:
             lines.append(f"Open, but with no design under the group: {len(self.without_group):,}")
             lines += _listed([str(case) for case in self.without_group])
+        if self.classes:
+            lines.append(f"Classified in full: {sum(x.exhausted for x in self.classes):,}")
+            lines += _listed(
+                [
+                    f"{x.case}: {'' if x.exhausted else 'at least '}{x.classes:,} class(es)"
+                    for x in self.classes
+                ]
+            )
         if self.known:
             lines.append(f"Taken from the bundle, or summed from known designs: {self.known:,}")
         if self.unproved:

@@ -12,6 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import IO, cast
 
@@ -185,5 +186,5 @@ def _await_reply(process: _Process, job: Job, ending: Callable[[], bool]) -> Rep
         if time.monotonic() - started > job.hung_after:
             # A search that is merely slow answers the interrupt, and its round counts as complete.
             if answer := process.interrupt():
-                return Answer(answer.record, complete=True)
+                return replace(answer, complete=True)
             return Failure(Outcome.HUNG, f"it gave no answer in {job.hung_after:.0f} s")

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from tcdesign.catalog.checking.scoring import NONE_UNDER_GROUP
 from tcdesign.catalog.records.case import Case
-from tcdesign.catalog.records.record import Attempt
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.steering import Steering
-
-from .job import UNDER_GROUP, attempt_source
 
 
 def check_group(group: str, cases: Sequence[Case]) -> None:
@@ -24,13 +21,6 @@ def check_group(group: str, cases: Sequence[Case]) -> None:
             steering.generators(tests)
         except InputError as error:
             raise InputError(f"at t = {tests}, {error}") from None
-
-
-def attempts_under(group: str | None, history: Iterable[Attempt]) -> list[Attempt]:
-    """The attempts that were made under this group, or under none."""
-    if group is None:
-        return [x for x in history if not x.provenance.source.startswith(UNDER_GROUP)]
-    return [x for x in history if x.provenance.source == attempt_source(False, group)]
 
 
 def rules_out_group(note: str | None) -> bool:

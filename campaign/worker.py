@@ -15,70 +15,17 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import psutil
 
-from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.record import Outcome
 from tcdesign.model.errors import VerificationError
-from tcdesign.model.steering import Steering
-from tcdesign.search.balanced.search import search_design
-from tcdesign.search.optimal.optimize import optimize_question
-from tcdesign.search.optimal.proof.reach import proof_obstacle
 from tcdesign.search.precompile import compile_kernels
-from tcdesign.search.result import OptimizeResult, SearchResult
 
-from .job import (
-    ANY_QUESTION,
-    OPTIMIZE_EFFORT,
-    PROVE_SECONDS,
-    SEARCH_SECONDS,
-    Answer,
-    Failure,
-    Job,
-)
+from .job import ANY_QUESTION, Answer, Failure, Job
+from .tasks import solve
 
 _PR_SET_PDEATHSIG = 1
-
-
-def solve(job: Job) -> Answer:
-    """Run the search of a job, on one core."""
-    case, size = job.case, job.case.size
-    result: SearchResult | OptimizeResult
-    if case.balanced:
-        result = search_design(
-            size.tests,
-            size.periods,
-            size.subjects,
-            case.controls,
-            steering=Steering(job.group),
-            time_limit=job.effort * SEARCH_SECONDS,
-            seed=job.seed,
-            workers=1,
-        )
-    elif job.prove and not proof_obstacle(case.question):
-        result = optimize_question(
-            case.question,
-            time_limit=job.effort * PROVE_SECONDS,
-            seed=job.seed,
-            workers=1,
-            start=job.start,
-            prove=True,
-        )
-    else:
-        result = optimize_question(
-            case.question,
-            effort=job.effort * OPTIMIZE_EFFORT,
-            seed=job.seed,
-            workers=1,
-            start=job.start,
-        )
-    record = result_record(result, source=job.source)
-    if record.design is not None and case.balanced:
-        # A sorted design is stored more compactly. `optimize_question` sorts its designs itself.
-        record = replace(record, design=record.design.sorted())
-    return Answer(record, complete=not result.interrupted)
 
 
 def load_solvers() -> None:

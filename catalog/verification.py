@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -9,12 +10,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from tcdesign.catalog.checking.admission import check_record
-from tcdesign.catalog.checking.claims import ProofCheck, repeat_proof, require_unrefuted
+from tcdesign.catalog.checking.claims import (
+    ProofCheck,
+    claims_the_same,
+    exhaustion_parts,
+    repeat_proof,
+    require_unrefuted,
+)
 from tcdesign.catalog.checking.stored_bounds import has_unconfirmed_bound
 from tcdesign.catalog.records.codec import case_fields, parse_record
 from tcdesign.catalog.records.number_ranges import numbers_text
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.storage.sources import list_history, stored_rows
+from tcdesign.catalog.work.stored_work import work_of
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError, VerificationError
@@ -24,13 +32,15 @@ from tcdesign.model.reporting import report, reporting, with_progress
 from tcdesign.search.result import Status
 from tcdesign.search.run_control import worker_count
 
+logger = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Verification:
     """What rechecking a catalogue found."""
 
     passed: tuple[Record, ...]
-    """The records that hold. Every proof was repeated, except for the records in `bundled`."""
+    """The records that hold. Every proof was repeated, but for those `bundled` or `certified`."""
     problems: tuple[str, ...]
     """A sentence for each record that failed."""
     unchecked: tuple[Record, ...] = ()
@@ -42,6 +52,8 @@ class Verification:
     """
     unconfirmed_bounds: tuple[Record, ...] = ()
     """The passed records with a stored bound that this release can neither reach nor refute."""
+    certified: tuple[Record, ...] = ()
+    """The passed records whose search was not repeated, since a certificate proves their claim."""
 
     @property
     def ok(self) -> bool:
@@ -51,7 +63,7 @@ class Verification:
     @property
     def exhaustion(self) -> tuple[Record, ...]:
         """The passed records whose "impossible" or "optimal" took a new search to repeat."""
-        spared = set(map(id, self.bundled))
+        spared = set(map(id, self.bundled + self.certified))
         return tuple(x for x in self.passed if x.rests_on_exhaustion and id(x) not in spared)
 
     def _counts(self) -> dict[str, int]:
@@ -74,6 +86,7 @@ class Verification:
             "exhaustion": list(map(_claim_fields, self.exhaustion)),
             "unchecked": list(map(_claim_fields, self.unchecked)),
             "bundled": list(map(_claim_fields, self.bundled)),
+            "certified": list(map(_claim_fields, self.certified)),
             "unconfirmed_bounds": list(map(_claim_fields, self.unconfirmed_bounds)),
             "problems": list(self.problems),
         }
@@ -87,6 +100,9 @@ class Verification:
             f"Proofs by exhaustion repeated: {len(self.exhaustion):,}",
             *_claim_lines(self.exhaustion),
         ]
+        if self.certified:
+            lines.append(f"Proofs checked by their certificates: {len(self.certified):,}")
+            lines += _claim_lines(self.certified)
         if self.bundled:
             lines.append(
                 f"Proofs taken from the bundled catalogue, which only {deep} repeats: "
@@ -148,6 +164,7 @@ def verify_catalog(
     catalog: FilePath | None = None,
     *,
     deep: bool = False,
+    certificates: Iterable[FilePath] = (),
     workers: int | None = None,
     progress: bool | Listener = False,
 ) -> Verification:
@@ -156,6 +173,8 @@ def verify_catalog(
     `catalog` defaults to the bundle. Proofs by exhaustion are repeated if they are quick, except
     for the bundle's branch and bound. With `deep` all are repeated, however long they take. A file
     that cannot be read at all raises `InputError`.
+
+    The files in `certificates` are checked, and no search is repeated for what they prove.
 
     `progress` is True for a bar on a terminal; off a terminal, a `deep` check then names each proof
     on standard error. It may also be a listener. Ctrl-C, or `Cancelled` from the listener, is
@@ -168,7 +187,30 @@ def verify_catalog(
     with reporting(progress):
         records, problems = _recheck_records(catalog)
         list_history(catalog)  # This raises if the history is damaged.
-        return _check_claims(records, problems, deep, workers, log_proofs)
+        certified = _certified(certificates, records, problems)
+        return _check_claims(records, problems, deep, workers, log_proofs, certified)
+
+
+def _certified(
+    files: Iterable[FilePath], records: list[Record], problems: list[str]
+) -> list[Record]:
+    """The proofs by exhaustion that these certificates stand for. Adds to `problems`."""
+    certified: list[Record] = []
+    for file in files:
+        from tcdesign.catalog.checking.certificates import certified_records  # slow to import
+
+        try:
+            proved = certified_records(file)
+            for record in records:
+                require_unrefuted(record, [x for x in proved if x.case.size == record.case.size])
+        except VerificationError as error:
+            problems.append(str(error))
+            continue
+        parts = [part for each in proved for part in exhaustion_parts(each)]
+        if not any(claims_the_same(x, y) for x in records for y in (*proved, *parts)):
+            logger.warning(f"warning: {file} is true, but no record makes its claim; merge it.")
+        certified += parts
+    return certified
 
 
 def _recheck_records(catalog: FilePath | None) -> tuple[list[Record], list[str]]:
@@ -179,6 +221,7 @@ def _recheck_records(catalog: FilePath | None) -> tuple[list[Record], list[str]]
         try:
             record = parse_record(fields)
             check_record(record)
+            work_of(record)
         except InputError as error:
             size = ", ".join(f"{name} = {fields.get(name)}" for name in "tpn")
             problems.append(f"{where} for {size}, is damaged: {error}")
@@ -190,7 +233,12 @@ def _recheck_records(catalog: FilePath | None) -> tuple[list[Record], list[str]]
 
 
 def _check_claims(
-    records: list[Record], problems: list[str], deep: bool, workers: int, log_proofs: bool
+    records: list[Record],
+    problems: list[str],
+    deep: bool,
+    workers: int,
+    log_proofs: bool,
+    certified: list[Record],
 ) -> Verification:
     """Compare each claim with the designs of its size and repeat its proof. Adds to `problems`."""
     by_size: dict[Size, list[Record]] = defaultdict(list)
@@ -198,21 +246,21 @@ def _check_claims(
         by_size[record.case.size].append(record)
     passed: list[Record] = []
     unchecked: list[Record] = []
-    bundled: list[Record] = []
+    spared: dict[ProofCheck, list[Record]] = defaultdict(list)
     for record in _announcing_proofs(records, log_proofs):
         try:
             require_unrefuted(record, by_size[record.case.size])
-            check = repeat_proof(record, deep, workers)
+            check = repeat_proof(record, deep, workers, certified)
         except VerificationError as error:
             problems.append(str(error))
             continue
         (unchecked if check is ProofCheck.UNCHECKED else passed).append(record)
-        if check is ProofCheck.BUNDLED:
-            bundled.append(record)
+        spared[check].append(record)
     return Verification(
         tuple(passed),
         tuple(problems),
         tuple(unchecked),
-        tuple(bundled),
+        tuple(spared[ProofCheck.BUNDLED]),
         tuple(filter(has_unconfirmed_bound, passed)),
+        tuple(spared[ProofCheck.CERTIFIED]),
     )

@@ -9,6 +9,9 @@ from __future__ import annotations
 
 from typing import Literal, NotRequired, TypedDict
 
+CERTIFICATE = "certificate"
+"""Among the `methods` of an exhaustion: the checker has followed the steps of the other method."""
+
 
 class CountingEvidence(TypedDict):
     """No totally balanced design exists, since a counting condition fails."""

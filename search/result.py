@@ -20,6 +20,8 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import Rule
 from tcdesign.model.steering import UNSTEERED, Steering
 
+from .work import Work, progress_json
+
 
 class Status(StrEnum):
     """A search has three answers. Only a proof gives the second."""
@@ -53,6 +55,8 @@ class Result:
     gave_up: bool = False
     """Whether the status is unknown because no method was left, so that more time would not help.
     """
+    work: tuple[Work, ...] = field(default=(), compare=False)
+    """All that has been done on what is left open: at each such r0, or on an unfinished proof."""
 
     @property
     def design(self) -> Design | None:
@@ -90,6 +94,7 @@ class Result:
             "seconds": self.seconds,
             "tried": list(self.tried),
             "interrupted": self.interrupted,
+            "progress": progress_json(self.work),
         }
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
@@ -61,6 +62,26 @@ def worker_count(workers: int | None) -> int:
     return min(cores or 1, _DEFAULT_WORKERS)
 
 
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and SIGTERM until the end of a brief block that must not be cut in two."""
+    if threading.current_thread() is not threading.main_thread():  # It alone gets signals.
+        yield
+        return
+    arrived: list[int] = []
+    handlers = {x: signal.getsignal(x) for x in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+    try:
+        for number in handlers:
+            signal.signal(number, lambda number, _: arrived.append(number))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for received in arrived:
+            signal.raise_signal(received)
+
+
 class RunControl:
     """Runs jobs on threads, and stops them when the time is up or the `with` block ends.
 
@@ -76,6 +97,8 @@ class RunControl:
         """A few words on what the call is doing, for the progress listener."""
         self.fraction: float | None = None
         """The share of the work that is done. If None, the share of the time limit is reported."""
+        self.while_waiting: Callable[[], None] = lambda: None
+        """The calling thread calls this many times a second, whenever it waits for a job."""
         self._started = time.monotonic()
         self._limit = math.inf if time_limit is None else time_limit
         self._over = False
@@ -160,6 +183,7 @@ class RunControl:
         while True:
             done = wait(futures, min(_POLL_SECONDS, self.remaining), FIRST_COMPLETED).done
             self.report()
+            self.while_waiting()
             if done:
                 return done
             self.checkpoint()

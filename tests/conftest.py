@@ -8,7 +8,9 @@ import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tcdesign.catalog.checking import proof_notes
 from tcdesign.catalog.storage.store import Catalog
+from tcdesign.catalog.work import seals
 from tcdesign.cli.main import run
 from tcdesign.model.design import Design
 
@@ -112,3 +114,15 @@ def all_ended():
             return True
 
     return lambda processes: all(map(ended, processes))
+
+
+@pytest.fixture
+def as_user(monkeypatch, tmp_path):
+    """Switch to a user's own key and notes of proofs: as_user("other")."""
+
+    def switch(name):
+        for module in proof_notes, seals:
+            monkeypatch.setattr(module, "notes_folder", lambda: tmp_path / "users" / name)
+
+    switch("first")
+    return switch

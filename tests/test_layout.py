@@ -42,7 +42,7 @@ def test_every_source_file_that_is_named_exists():
         for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *files]
         if ROOT / "tests" not in path.parents
         for named in re.findall(r"\b\w[\w/]*\.py\b", path.read_text(encoding="utf-8"))
-        if f"/{named}\n" not in paths
+        if f"/{named}\n" not in paths and named != "check.py"  # which `tcdesign checker` writes
     ]
     assert missing == []
 

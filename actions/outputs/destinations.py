@@ -6,6 +6,7 @@ They are checked before the search, so that no work is wasted on an answer that 
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,6 +14,7 @@ from tcdesign.actions.inputs.aim import inherited_aim
 from tcdesign.actions.inputs.requirements import Requirements
 from tcdesign.actions.notices import Notify, forwarding_warnings
 from tcdesign.catalog.storage.store import Catalog
+from tcdesign.catalog.storage.work_keeper import WorkKeeper
 from tcdesign.evaluate.alike_tests import alike_tests
 from tcdesign.formats.atomic import check_writable
 from tcdesign.formats.writing.write import design_extension, write_plan_or_design
@@ -34,7 +36,7 @@ def check_destinations(
     files = []
     if output is not None:
         design_extension(output, compact)  # it refuses an unknown format
-        files = [_numbered(output, number) for number in range(1, min(count, MAX_COUNT) + 1)]
+        files = [numbered_file(output, number) for number in range(1, min(count, MAX_COUNT) + 1)]
     if catalog is not None:
         check_catalog_beside(catalog, files)
     if output is not None:
@@ -70,25 +72,42 @@ def write_designs(
     """
     question = result.question if isinstance(result, OptimizeResult) else None
     for number, design in enumerate(result.designs, start=1):
-        path = _numbered(output, number)
+        path = numbered_file(output, number)
         if requirements is None or question is None or question.is_paper:
             save_design(design, path, notify, compact)
         else:
             _save_as_plan(design, question, requirements, path, notify, compact)
 
 
-def store_result(result: SearchResult | OptimizeResult, catalog: Path, notify: Notify) -> None:
-    """Enter a result in a catalogue, and say what became of it."""
-    if isinstance(result, SearchResult) and result.about_the_size is None:
+def store_results(
+    results: Sequence[SearchResult | OptimizeResult],
+    catalog: Path,
+    keeper: WorkKeeper | None,
+    notify: Notify,
+) -> None:
+    """Enter results in a catalogue, and then the work behind them. Say what became of each."""
+    of_a_size = [x for x in results if isinstance(x, OptimizeResult) or x.about_the_size]
+    with forwarding_warnings(notify):
+        try:
+            for result in of_a_size:
+                with Catalog(catalog) as store:
+                    notify(f"Catalogue {catalog}: {store.add_result(result)}.")
+        finally:
+            holders = keeper.flush() if keeper else []
+    is_proved = any(isinstance(x, OptimizeResult) and x.optimal for x in results)
+    for record in holders:
+        if record.optimal and not (record.case.balanced or is_proved):
+            notify(f"With the other parts in {catalog}, the proof is complete.")
+        elif record.work:
+            what = "classification of" if record.closed else "work on"
+            notify(f"Catalogue {catalog}: the {what} {record.case} is kept.")
+    if not (of_a_size or any(record.work for record in holders)):
         notify(
             f"Catalogue {catalog}: nothing is stored, as this is no result about the size itself."
         )
-        return
-    with forwarding_warnings(notify), Catalog(catalog) as store:
-        notify(f"Catalogue {catalog}: {store.add_result(result)}.")
 
 
-def _numbered(output: Path, number: int) -> Path:
+def numbered_file(output: Path, number: int) -> Path:
     """Return the file for the design with this number: FILE.csv, then FILE-2.csv and so on."""
     return output.with_stem(f"{output.stem}-{number}") if number > 1 else output
 

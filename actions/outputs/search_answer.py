@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from tcdesign.actions.notices import Notify, forwarding_warnings
+from tcdesign.catalog.storage.work_keeper import WorkKeeper
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import parse_names
+from tcdesign.model.progress import Listener
 from tcdesign.search.result import OptimizeResult, SearchResult
 from tcdesign.views.catalog.better_known import better_known
 from tcdesign.views.terminal.textbook_advice import textbook_advice
@@ -31,6 +33,11 @@ class Delivery:
     catalog: Path | None
     compact: bool = False
     """Whether designs are shown and written as their groups and base sequences."""
+    keeper: WorkKeeper | None = None
+    """The search's link to earlier work. It holds the last of the new work until that is saved."""
+    certificate: Path | None = None
+    workers: int | None = None
+    """The threads with which the certificate is made."""
 
     @classmethod
     def checked(
@@ -53,6 +60,20 @@ class Delivery:
                 check_destinations(output, count, catalog, compact)
         return cls(labels, output, catalog, compact)
 
+    def with_keeper(self, fresh: bool = False) -> Delivery:
+        """The same delivery, for a search that keeps its work in the catalogue, if there is one."""
+        return replace(self, keeper=WorkKeeper(self.catalog, fresh=fresh, deferred=True))
+
+    def with_certificate(
+        self, path: Path | None, workers: int | None, *inputs: str | Path | None
+    ) -> Delivery:
+        """The same delivery with a file for the certificate, which is checked now."""
+        if path is not None:
+            from .certificates import check_certificate_path
+
+            check_certificate_path(path, self.output, self.catalog, *inputs)
+        return replace(self, certificate=path, workers=workers)
+
     def named(self, design: Design) -> Design:
         """The design with the user's names for the treatments, if any were given."""
         return design if self.labels is None else design.with_labels(self.labels)
@@ -60,7 +81,7 @@ class Delivery:
 
 @dataclass(frozen=True)
 class SearchAnswer(Generic[Result]):
-    """What a search found. Nothing is written until `save` is called."""
+    """What a search found. It is not written until `save` is called."""
 
     result: Result
     """The result as the search returned it. Proofs and catalogue records are made from it."""
@@ -93,14 +114,26 @@ class SearchAnswer(Generic[Result]):
         output, catalog = self.delivery.output, self.delivery.catalog
         if output is None and catalog is None:
             return
-        from .destinations import store_result, write_designs
+        from .destinations import store_results, write_designs
 
         try:
             if output is not None:
                 write_designs(self.named, output, self.requirements, notify, self.delivery.compact)
         finally:
             if catalog is not None:
-                store_result(self.result, catalog, notify)
+                store_results([self.result], catalog, self.delivery.keeper, notify)
+
+    def certify(self, notify: Notify, progress: bool | Listener = False) -> dict[str, Any]:
+        """Write the certificate, if one was asked for. Returns the keys that `--json` adds."""
+        if (path := self.delivery.certificate) is None:
+            return {}
+        from .certificates import save_certificate
+
+        return {
+            "certificate": save_certificate(
+                self.result, path, notify, self.delivery.workers, progress
+            )
+        }
 
     def advise(self, notify: Notify) -> None:
         """Tell the user of a better design in the bundled catalogue, or of a textbook design."""

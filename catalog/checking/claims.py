@@ -58,7 +58,7 @@ def require_unrefuted(record: Record, witnesses: Iterable[Record]) -> None:
             raise VerificationError(why)
 
 
-def _exhaustion_parts(record: Record) -> list[Record]:
+def exhaustion_parts(record: Record) -> list[Record]:
     """A record for each search that the claim of this checked record rests on.
 
     A proof that no r0 has a design may rest on several searches, one for each r0.
@@ -76,10 +76,13 @@ def is_bundled(part: Record) -> bool:
 
     The bundle is as trustworthy as the code that would repeat the proof, since they ship together.
     """
-    return any(
-        (x.closed, x.case, x.value) == (True, part.case, part.value)
-        and (x.design == part.design or _exact_value(x) == _exact_value(part))
-        for x in bundled_records(part.case.size)
+    return any(claims_the_same(part, x) for x in bundled_records(part.case.size))
+
+
+def claims_the_same(part: Record, other: Record) -> bool:
+    """Whether the other record closes the same case, with no design or with just this optimum."""
+    return (other.closed, other.case, other.value) == (True, part.case, part.value) and (
+        other.design == part.design or _exact_value(other) == _exact_value(part)
     )
 
 
@@ -118,22 +121,29 @@ class ProofCheck(Enum):
     """Every such proof was repeated, or the record has none."""
     BUNDLED = "bundled"
     """The bundle has the same proof by branch and bound, so it was not repeated."""
+    CERTIFIED = "certified"
+    """The checker has followed a certificate for it, so it was not repeated."""
     UNCHECKED = "unchecked"
     """Some proof was too long to repeat without `deep`."""
 
 
-def repeat_proof(record: Record, deep: bool = False, workers: int = 1) -> ProofCheck:
+def repeat_proof(
+    record: Record, deep: bool = False, workers: int = 1, certified: Sequence[Record] = ()
+) -> ProofCheck:
     """Repeat the searches that a checked record rests on: the quick ones, or with `deep` all.
 
-    Raises `VerificationError` if the claim is false, or its methods cannot have proved it.
+    None is repeated that one of the `certified` records proves. Raises `VerificationError` if the
+    claim is false, or its methods cannot have proved it.
     """
     result = ProofCheck.REPEATED
-    for part in _exhaustion_parts(record):
+    for part in exhaustion_parts(record):
         require_unrefuted(part, bundled_records(part.case.size))
         require_within_reach(part)
         branched = is_branched(part)
         bundled = branched and is_bundled(part)
-        if deep and (branched or not _repeat(part, False, never_stop)):
+        if any(claims_the_same(part, each) for each in certified):
+            result = ProofCheck.CERTIFIED if result is ProofCheck.REPEATED else result
+        elif deep and (branched or not _repeat(part, False, never_stop)):
             if not _repeat(part, True, never_stop, workers):
                 raise VerificationError(f"the proof for {part.case} could not be repeated")
             if not bundled:
@@ -189,7 +199,7 @@ def counted_record(
         return record
     _check_claim(record)
     finished = True
-    for part in _exhaustion_parts(record):
+    for part in exhaustion_parts(record):
         require_unrefuted(part, bundled_records(part.case.size))
         require_within_reach(part)
         if is_bundled(part) or is_noted(part):

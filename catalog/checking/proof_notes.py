@@ -17,10 +17,15 @@ _noted: set[Path] = set()
 """The notes made by this process. They still count if the cache folder cannot be written."""
 
 
-def _note_path(record: Record) -> Path:
+def notes_folder() -> Path:
+    """The folder of the notes, which need not exist."""
     cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(cache, "tcdesign", "proofs")
+
+
+def _note_path(record: Record) -> Path:
     claim = "impossible" if record.design is None else f"optimum {record.value!r}"
-    return Path(cache, "tcdesign", "proofs", f"{claim} {record.case.key}".replace(" ", "_"))
+    return notes_folder() / f"{claim} {record.case.key}".replace(" ", "_")
 
 
 def note_proof(record: Record) -> None:

@@ -129,12 +129,10 @@ def borrowed_records(current: Record, donors: Iterable[Record]) -> Iterator[Reco
         if donor.design is None or donor.case == case or not case.admits(donor.design):
             continue
         if _beats(case.question, donor, current):
-            yield scored_record(
-                case, _enrolled_first(case.question, donor.design), donor.provenance
-            )
+            yield scored_record(case, enrolled_first(case.question, donor.design), donor.provenance)
 
 
-def _enrolled_first(question: Question, design: Design) -> Design:
+def enrolled_first(question: Question, design: Design) -> Design:
     """The design with the subjects that the question has already enrolled moved to the front."""
     added = question.added(design.array.T)
     assert added is not None

@@ -1,8 +1,8 @@
 """Repeating the searches behind proofs by exhaustion.
 
 A proof by *exhaustion* is a search that covered every design: backtracking for total balance, and
-enumeration or branch and bound for a class. It leaves no certificate, so the only check is to
-search again. A *quick* proof is one that any reader of a catalogue repeats; none loads CP-SAT.
+enumeration or branch and bound for a class. A catalogue stores no certificate for it, so its check
+is to search again. A *quick* proof is one that any reader repeats; none loads CP-SAT.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ QUICK_WORK = 5.0
 """Backtracking is quick if it takes at most this many nominal seconds of work.
 
 Work is counted and never timed, so that every machine agrees. The longest backtracking in the
-bundle, at t = 6, p = 7, n = 7, takes under a tenth of this limit.
+bundle, at t = 8, p = 3, n = 36, takes about three fifths of this limit.
 """
 QUICK_BRANCHING_WORK = 1.0
 """Branch and bound is quick if it takes at most this many nominal seconds of work.
@@ -37,7 +37,7 @@ The limit is lower than `QUICK_WORK` because a catalogue may hold hundreds of su
 """
 # The nominal seconds that backtracking takes, fitted to measurements. It tabulates each sequence
 # once, and each node of its tree then scans the sequences that are still usable.
-_SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 7e-5, 3e-8
+_SEQUENCE_WORK, _NODE_WORK, _NODE_WORK_PER_SEQUENCE = 4e-5, 4e-4, 3e-8
 
 
 @dataclass(frozen=True)
@@ -118,9 +118,9 @@ def _branch(
     start: Design, workers: int, case: Case, work: float, checkpoint: Callable[[], None]
 ) -> Repetition:
     """Run branch and bound from `start`, until it proves or beats that design or uses up `work`."""
-    from tcdesign.search.optimal.proof.prover import Prover
+    from tcdesign.search.optimal.proof.prover import Prover, proof_space
 
-    prover = Prover(case.question, start.array.T)
+    prover = Prover(proof_space(case.question), start.array.T)
     claimed = prover.tree.best.trace
 
     def stop_if_beaten() -> None:
@@ -159,7 +159,7 @@ def _backtrack(case: Case, work: float, checkpoint: Callable[[], None]) -> Repet
     parameters = _parameters(case)
     sequences = SequenceEquations(parameters).count()
     spent, next_look = sequences * _SEQUENCE_WORK, QUICK_WORK
-    for array in backtrack(parameters, checkpoint):
+    for array in backtrack(parameters, checkpoint, up_to_renaming=True):
         if array is not None:
             return Repetition(True, Design(array, parameters.tests))
         spent += _NODE_WORK + sequences * _NODE_WORK_PER_SEQUENCE

@@ -117,6 +117,7 @@ def record_fields(record: Record, spell: Callable[[Design], str] = design_text) 
         "note": record.note,
         "evidence": record.evidence,
         "design": None if record.design is None else spell(record.design),
+        "work": record.work,
     }
 
 
@@ -227,6 +228,7 @@ def parse_record(fields: Mapping[str, Any], trusted: bool = False) -> Record:
         evidence=_field(fields, "evidence", dict),
         note=_field(fields, "note", str),
         unchecked=_field(fields, "unchecked", dict),
+        work=_field(fields, "work", dict),
     ).as_claimed()
 
 

@@ -7,8 +7,8 @@ addition or merge for a case, whether or not it changed the record.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 from uuid import uuid4
@@ -18,16 +18,15 @@ from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.version import VERSION
 from tcdesign.search.result import Status
+from tcdesign.search.work import utc_now
 
 from .case import Case
 from .literature import literature_notes
 
 FORMAT = 3
 """The newest version of the stored format, in SQLite and in text."""
-
-
-def _now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+_FORMAT_3_METHODS = ["orderly enumeration"], ["certificate"]
+"""An earlier release would take a proof by one of these for a false one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +41,7 @@ class Provenance:
     seed: int | None = None
     seconds: float | None = None
     version: str = VERSION
-    date: str = field(default_factory=_now)
+    date: str = field(default_factory=utc_now)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,13 +76,14 @@ class Record:
 
     The claim is that the design is optimal or, if there is no design, that the case is impossible.
     """
+    work: dict[str, Any] | None = field(default=None, compare=False, repr=False)
+    """What has been done on the case, as it is stored. `work_of` reads it."""
 
     def without_claim(self, note: str | None = None) -> Record:
         """The record without its "impossible" or "optimal". One with no design gets the `note`."""
         if self.status is not Status.FOUND:
-            return Record(
-                case=self.case, status=Status.UNKNOWN, provenance=self.provenance, note=note
-            )
+            unknown = Record(case=self.case, status=Status.UNKNOWN, provenance=self.provenance)
+            return replace(unknown, note=note, work=self.work)
         return replace(self, optimal=False, evidence=None, unchecked=None)
 
     def as_unchecked(self) -> Record:
@@ -109,7 +109,9 @@ class Record:
     @property
     def format(self) -> int:
         """The oldest stored format that can hold the record. Text files write it in that format."""
-        return self.case.format
+        methods = (x.get("methods") for x in _exhaustions(self.evidence or self.unchecked))
+        has_new_method = any(isinstance(x, list) and x[:1] in _FORMAT_3_METHODS for x in methods)
+        return 3 if self.work or has_new_method else self.case.format
 
     @property
     def value(self) -> float | None:
@@ -146,7 +148,7 @@ class Record:
     @property
     def rests_on_exhaustion(self) -> bool:
         """Whether any part of the claim was proved by a search, and so takes a search to check."""
-        return _uses_exhaustion(self.evidence)
+        return any(_exhaustions(self.evidence))
 
     @property
     def literature(self) -> tuple[str, ...]:
@@ -191,14 +193,14 @@ def _ratio(bound: float | None, value: float | None) -> float | None:
     return None if bound is None or not value else min(1.0, bound / value)
 
 
-def _uses_exhaustion(evidence: object) -> bool:
-    if not isinstance(evidence, dict):
-        return False
-    cases = evidence.get("cases")
-    return evidence.get("kind") == "exhaustion" or (
-        isinstance(cases, list)
-        and any(isinstance(case, dict) and _uses_exhaustion(case.get("evidence")) for case in cases)
-    )
+def _exhaustions(evidence: object) -> Iterator[dict[str, Any]]:
+    """Yield each part of the evidence, which may be any JSON, that is of the kind `exhaustion`."""
+    if isinstance(evidence, dict):
+        if evidence.get("kind") == "exhaustion":
+            yield evidence
+        cases = evidence.get("cases")
+        for case in cases if isinstance(cases, list) else ():
+            yield from _exhaustions(case.get("evidence") if isinstance(case, dict) else None)
 
 
 class Outcome(StrEnum):

@@ -23,7 +23,7 @@ from tcdesign.formats.locks import lacks_locks
 from tcdesign.model.errors import InputError
 from tcdesign.model.reporting import report
 
-from .schema import APPLICATION_ID, USUAL_FORMAT, keep_copy, stored_format, upgrade
+from .schema import APPLICATION_ID, keep_copy, stored_format, upgrade
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ _STEP_SECONDS = 0.1
 _BRIEF_SECONDS = 1.0
 """A shorter wait for a lock is neither announced nor given up: it may be an ordinary commit."""
 
-_JSON_COLUMNS = ("assumptions", "rules", "bounds", "by_model", "evidence", "seed")
+_JSON_COLUMNS = ("assumptions", "rules", "bounds", "by_model", "evidence", "seed", "work")
 
 
 def row_fields(row: sqlite3.Row) -> Fields:
@@ -190,18 +190,17 @@ class Database:
                 )
 
     @contextmanager
-    def transaction(self, write: bool = True, needed_format: int = USUAL_FORMAT) -> Iterator[None]:
+    def transaction(self, write: bool = True) -> Iterator[None]:
         """Commit all the changes made in the block, or none if it raises.
 
         The lock is taken first, so what the block reads stays true, and the commit never waits. A
-        write to a file older than the `needed_format` migrates it, within the same transaction.
+        write to a file of an older format migrates it, within the same transaction.
         """
-        needed_format = max(needed_format, USUAL_FORMAT)
         with self._translated():
             try:
                 self._when_unlocked("BEGIN EXCLUSIVE" if write else "BEGIN")
                 self._when_unlocked("SELECT count(*) FROM sqlite_master")
-                copy = self._migrate(needed_format) if write else None
+                copy = self._migrate() if write else None
                 yield
                 self._connection.commit()
             except BaseException:
@@ -210,21 +209,21 @@ class Database:
                 raise
         if copy:
             logger.warning(
-                f"The catalogue {self.path} now has format {needed_format}, which earlier releases "
+                f"The catalogue {self.path} now has format {FORMAT}, which earlier releases "
                 f"cannot read. A copy of it as it was is in {copy}."
             )
 
-    def _migrate(self, needed_format: int) -> Path | None:
-        """Bring the locked file up to this format. Returns the path of any backup made."""
+    def _migrate(self) -> Path | None:
+        """Bring the locked file up to the newest format. Returns the path of any backup made."""
         copy = None
         # Another writer, perhaps of a later release, may have migrated the file since we opened it.
-        if needed_format <= stored_format(self._connection) <= FORMAT:
+        if stored_format(self._connection) == FORMAT:
             return None
         if not self._is_blank():
             _check_header(self.path, self._connection)
             if self._has_rows():
                 copy = keep_copy(self._connection, self.path)
-        upgrade(self._connection, needed_format)
+        upgrade(self._connection, FORMAT)
         return copy
 
     def _has_rows(self) -> bool:

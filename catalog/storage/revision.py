@@ -11,12 +11,23 @@ from tcdesign.catalog.checking.admission import implied_records
 from tcdesign.catalog.checking.claims import counted_record, is_sound
 from tcdesign.catalog.checking.ranking import better_record, borrowed_records, refutation
 from tcdesign.catalog.records.case import Case
-from tcdesign.catalog.records.record import Outcome, Record
+from tcdesign.catalog.records.record import Outcome, Provenance, Record
 from tcdesign.catalog.records.unchecked import unchecked_sentence
 from tcdesign.catalog.should_stop import ShouldStop
+from tcdesign.catalog.work.conclusion import with_work
+from tcdesign.catalog.work.stored_work import (
+    case_of,
+    has_own_parts,
+    joined_fields,
+    own_seal,
+    parse_work,
+    without_own_parts,
+    work_fields,
+)
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Size
 from tcdesign.search.result import Status
+from tcdesign.search.work import Work
 
 from .tables import CatalogTables
 
@@ -68,6 +79,28 @@ class Revision:
                 self._tables.note(implied, Outcome.SETTLED, detail="part of the proof for every r0")
         return outcome
 
+    def add_work(
+        self, work: Work, provenance: Provenance, includes: str | None, found: Record | None
+    ) -> str | None:
+        """Do the writing for `Catalog.add_work`. `found` has the design of a proof's parts."""
+        case = case_of(work.subject)
+        record = self.current_records(case.size).get(case)
+        if found and (record is None or better_record(record, found) is not record):
+            self._tables.note(found, self.enter(found))
+            self.share_designs(case.size)
+            record = self.current_records(case.size)[case]
+        record = record or Record(case=case, status=Status.UNKNOWN, provenance=provenance)
+        earlier = without_own_parts(record.work, includes) if work.parts else record.work
+        fields = joined_fields(case, [earlier], work)
+        self._tables.put(with_work(record, fields))
+        # Another program's parts may have been joined in, and the caller's next ones lack those.
+        return own_seal(case, fields) if work.parts and not has_own_parts(case, earlier) else None
+
+    def drop_parts_from_elsewhere(self, case: Case) -> None:
+        """Keep, of the parts in a case's work, only the user's own."""
+        record = self.current_records(case.size)[case]
+        self._tables.put(with_work(record, work_fields(parse_work(case, record.work))))
+
     def share_designs(self, size: Size) -> None:
         """Give each case of a size the best design that it admits, from any record of that size."""
         current = self.current_records(size)
@@ -104,9 +137,13 @@ class Revision:
         """Put the better of `new` and its case's record into the table, and into `current`."""
         self._touched.add(new.case)
         old = current.get(new.case)
-        best = current[new.case] = new if old is None else better_record(old, new)
-        if best is not old:
-            self._tables.put(best)
+        best = new if old is None else better_record(old, new)
+        work = old.work if old else None
+        if new.work:
+            work = joined_fields(new.case, [work, new.work])
+        current[new.case] = with_work(best, work)
+        if current[new.case] is not old:
+            self._tables.put(current[new.case])
         if new.status is Status.UNKNOWN:
             return Outcome.UNKNOWN
         if old is None or old.status is Status.UNKNOWN:

@@ -19,9 +19,6 @@ from tcdesign.model.errors import InputError
 APPLICATION_ID = int.from_bytes(b"tcds")
 """The mark in SQLite's header by which a file is known to be a tcdesign catalogue."""
 
-USUAL_FORMAT = 2
-"""Every write brings a file to this format. It gets a later one only for a case that needs that."""
-
 _CASE = """goal TEXT NOT NULL, t INTEGER NOT NULL, p INTEGER NOT NULL, n INTEGER NOT NULL,
     r0 INTEGER, control_for_all INTEGER NOT NULL"""
 _KEY = "t, p, n, goal, control_for_all, CASE goal WHEN 'balanced' THEN ifnull(r0, 0) ELSE 0 END"
@@ -63,14 +60,17 @@ _STEPS = {
         "DROP INDEX IF EXISTS one_record_per_case",
         f"CREATE UNIQUE INDEX one_record_per_case ON records ({_KEY}, assumptions, rules)",
     ),
-    3: (),  # The tables stay. Their rows may name a class or a rule that format 2 lacks.
+    3: ("ALTER TABLE records ADD COLUMN work TEXT",),
 }
 """The statements that make each format from the one before. A released step never changes."""
 
 
 def stored_format(connection: sqlite3.Connection) -> int:
     """The format version of the open file, or 0 if the file is blank."""
-    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+    stated = int(connection.execute("PRAGMA user_version").fetchone()[0])
+    # Some builds marked a file as 3 for a new class or rule alone, and did not change its tables.
+    query = "SELECT count(*) FROM pragma_table_info('records') WHERE name = 'work'"
+    return 2 if stated == 3 and not connection.execute(query).fetchone()[0] else stated
 
 
 def upgrade(connection: sqlite3.Connection, wanted: int) -> None:

@@ -35,6 +35,8 @@ from .store import Catalog
 
 logger = logging.getLogger(__name__)
 
+_CERTIFICATE_SUFFIX = ".json"
+
 
 def _text_files(catalog: FilePath | None) -> list[Path] | None:
     """The files of a catalogue that is text, or None for one in SQLite."""
@@ -145,7 +147,8 @@ def merge_catalogs(
 ) -> Counter[Outcome]:
     """Check the records of other catalogues and enter them with their history: see `Catalog.merge`.
 
-    None among the sources is the bundle. Returns how many records had each outcome.
+    None among the sources is the bundle. A file named *.json is a certificate: its claim is
+    entered, and counts with no search. Returns how many records had each outcome.
 
     `progress` is True for a bar on a terminal, or a listener. Ctrl-C, or `Cancelled` from the
     listener, is raised again, and nothing is then merged.
@@ -155,6 +158,13 @@ def merge_catalogs(
     with reporting(progress):
         for source in sources:
             report(f"reading {source or 'the bundled catalogue'}", 0.0)
+            if source is not None and Path(source).suffix.lower() == _CERTIFICATE_SUFFIX:
+                from tcdesign.catalog.checking.certificates import (
+                    certified_records,
+                )  # slow to import
+
+                records += certified_records(source)
+                continue
             records += _stored_records(source, Selection())
             history += list_history(source)
         with Catalog(into) as store:

@@ -19,6 +19,8 @@ from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.codec import Fields
 from tcdesign.catalog.records.record import Attempt, Outcome, Provenance, Record
 from tcdesign.catalog.should_stop import ShouldStop, never_stop
+from tcdesign.catalog.work.conclusion import concluded, proof_record
+from tcdesign.catalog.work.stored_work import case_of, work_of
 from tcdesign.formats.frames import DesignLike, as_design
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError, VerificationError
@@ -26,7 +28,9 @@ from tcdesign.model.parameters import Size
 from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import report, reporting, with_progress
 from tcdesign.model.rules.built_in import Rule
+from tcdesign.search.optimal.proof.parts import ProofParts
 from tcdesign.search.result import OptimizeResult, SearchResult, Status
+from tcdesign.search.work import Work
 
 from .database import Database
 from .revision import Revision
@@ -41,8 +45,8 @@ class Catalog:
     Opening checks the file, and creates it if it is missing or empty; with `writable=False` it must
     exist. Each addition passes the referee and is committed before the call returns. A bad file
     raises `InputError`, and a false result `VerificationError`. If a checked design contradicts a
-    stored claim, the claim is moved to the history and a warning is logged. A write that needs
-    a later format than the file has migrates it, and keeps a copy beside it.
+    stored claim, the claim is moved to the history and a warning is logged. The first write to
+    a file of an older format migrates it, and keeps a copy beside it.
 
     A call waits up to two minutes for another program's lock. If the function `hurry` is given, it
     waits until that returns True instead; True also leaves unchecked any proof being repeated.
@@ -143,22 +147,66 @@ class Catalog:
             check_record(record)
             record = with_confirmed_bounds(record)
             counted = counted_record(record, self._tables.records(size), self._should_stop, own)
-            with self._writing([record.case]) as revision:
+            with self._writing() as revision:
                 outcome = revision.enter(counted)
                 self._tables.note(counted, outcome, effort)
                 revision.share_designs(size)
         except VerificationError as error:
-            with self._writing([record.case]):
+            with self._writing():
                 self._tables.note_rejection(record, error)
             raise
+        if record.work:
+            self._conclude(record.case, record.provenance)
         return outcome
+
+    def stored_work(self, case: Case) -> Fields | None:
+        """The field `work` of a case's record. No claim is checked for it, so this is quick."""
+        return next((x.work for x in self._tables.records(case.size) if x.case == case), None)
+
+    def add_work(
+        self, work: Work, provenance: Provenance, includes: str | None = None, is_last: bool = True
+    ) -> tuple[Record, str | None]:
+        """Add a search's own work to that of its case. If no part of a proof is left, close it.
+
+        `includes` is the seal of stored parts from which the work went on. A proof's design enters
+        the record only if this `is_last` of its run. Returns the record, and the seal to pass next.
+        """
+        self._require_writable()
+        case = case_of(work.subject)
+        found = None
+        if is_last and isinstance(work.parts, ProofParts):
+            found = proof_record(case, work.parts, provenance)
+            # The claim of a finished proof enters below, where it is noted as the user's own.
+            found = found.without_claim() if found.rests_on_exhaustion else found
+        with self._writing() as revision:
+            seal = revision.add_work(work, provenance, includes, found)
+        return self._conclude(case, provenance), seal
+
+    def _conclude(self, case: Case, provenance: Provenance) -> Record:
+        """Enter the claim of the case's proof if no part of that is open, and return its record."""
+        record = self.record(case)
+        assert record is not None
+        if (conclusion := concluded(record, provenance)) is None:
+            return record
+        claim, is_own = conclusion
+        try:
+            self.add_record(claim, own=is_own)
+        except VerificationError as error:
+            if is_own:
+                raise
+            logger.warning(
+                f"warning: parts of a proof from elsewhere are false, and are dropped: {error}"
+            )
+            with self._writing() as revision:
+                revision.drop_parts_from_elsewhere(case)
+        return self.record(case) or record
 
     def add_failure(self, case: Case, outcome: Outcome, why: str, provenance: Provenance) -> None:
         """Note an attempt that crashed, hung or ran out of memory."""
         self._require_writable()
         note = f"{outcome}: {why}"
         record = Record(case=case, status=Status.UNKNOWN, provenance=provenance, note=note)
-        with self._writing([case]) as revision:
+        with self._writing() as revision:
             revision.enter(record)
             self._tables.note(record, outcome, detail=why)
             revision.share_designs(case.size)
@@ -170,7 +218,7 @@ class Catalog:
         """
         self._require_writable()
         blank = Record(case=case, status=Status.UNKNOWN, provenance=Provenance(source="campaign"))
-        with self._writing([case]) as revision:
+        with self._writing() as revision:
             records = list(revision.current_records(case.size).values())
             if any(x.case == case for x in records) or not any(borrowed_records(blank, records)):
                 return False
@@ -196,7 +244,14 @@ class Catalog:
         """
         self._require_writable()
         with reporting(progress):
-            return self._enter_all(self._checked_for_merge(records), list(history))
+            checked = self._checked_for_merge(records)
+            outcomes = self._enter_all(checked, list(history))
+            for case in {x.case for x in checked if x.work and not x.case.balanced}:
+                was_closed = (before := self.record(case)) is None or before.closed
+                is_closed = was_closed or self._conclude(case, Provenance(source="merge")).closed
+                if is_closed and not was_closed and outcomes[Outcome.NO_BETTER]:
+                    outcomes.update({Outcome.IMPROVED: 1, Outcome.NO_BETTER: -1})
+            return outcomes
 
     def _checked_for_merge(self, records: Iterable[Record]) -> list[Record]:
         """The records in the order in which to enter them, once the referee has passed them all."""
@@ -207,6 +262,7 @@ class Catalog:
         checked = []
         for record in with_progress(claimed, "checking records", 0.0, 0.5):
             check_record(record)
+            work_of(record)  # It refuses malformed work.
             checked.append(with_confirmed_bounds(record))
         # Repeated proofs are remembered. Repeating them now keeps the file unlocked meanwhile.
         counted_records(checked, checked, self._should_stop)
@@ -220,8 +276,7 @@ class Catalog:
             arriving[record.case.size].append(record)
         outcomes: Counter[Outcome] = Counter()
         faults = []
-        cases = [each.case for each in records] + [each.case for each in history]
-        with self._writing(cases) as revision:
+        with self._writing() as revision:
             for attempt in history:
                 report()
                 self._tables.add_attempt(attempt)
@@ -251,14 +306,10 @@ class Catalog:
         return outcomes
 
     @contextmanager
-    def _writing(self, cases: Iterable[Case]) -> Iterator[Revision]:
-        """A write transaction, in a format that can hold these cases.
-
-        The claims that it evicts are logged once it has been committed.
-        """
+    def _writing(self) -> Iterator[Revision]:
+        """A write transaction. The claims that it evicts are logged once it has been committed."""
         revision = Revision(self._tables, self._should_stop)
-        needed_format = max((case.format for case in cases), default=1)
-        with self._database.transaction(needed_format=needed_format):
+        with self._database.transaction():
             yield revision
         for why in revision.evictions:
             logger.warning(f"warning: EVICTED a false claim from {self.path} to its history: {why}")

@@ -30,6 +30,7 @@ from tcdesign.cli.options.question import (
     with_rules,
 )
 from tcdesign.cli.output.printing import notice, print_json
+from tcdesign.model.errors import InputError
 
 
 @with_rules
@@ -83,6 +84,10 @@ def command(
             "--group", metavar="GROUP", help="Look only for designs with this group, such as Z5."
         ),
     ] = None,
+    count: Annotated[
+        str | None,
+        typer.Option(metavar="all", help="With `all`: list every isomorphism class of each case."),
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Annotated[
@@ -105,6 +110,8 @@ def command(
     from tcdesign.campaign.coordinator import run_campaign
     from tcdesign.catalog.records.record import Outcome
 
+    if count is not None and count.strip().lower() != "all":
+        raise InputError(f"a campaign takes only --count all, and not {count!r:.40}")
     cases = campaign_cases(
         file,
         tests=tests,
@@ -133,6 +140,7 @@ def command(
         prove=prove,
         fresh=fresh,
         group=group,
+        classify=count is not None,
     )
     if as_json:
         print_json(summary.to_json())

@@ -16,6 +16,7 @@ from tcdesign.actions.options import (
 )
 from tcdesign.cli.exit_status import Exit
 from tcdesign.cli.options.basic import (
+    CertificateFile,
     Compact,
     Controls,
     Json,
@@ -44,6 +45,16 @@ from tcdesign.model.errors import InputError
 
 if TYPE_CHECKING:
     from tcdesign.actions.catalog import RecordDetails
+
+Certificates = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--certificate",
+        metavar="FILE.json",
+        readable=False,
+        help="A certificate to check in place of repeating a search. Give it once for each.",
+    ),
+]
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read and keep results.")
 
@@ -75,6 +86,7 @@ def list_command(
 def _details_json(details: RecordDetails, with_proof: bool, compact: bool) -> dict[str, Any]:
     value = details.record.to_json()
     value["history"] = [attempt.to_json() for attempt in details.history]
+    value["progress"] = details.work and details.work.to_json()
     value["citation"] = details.citation
     if with_proof:
         value["proof"] = details.proof.to_json() if details.proof else None
@@ -114,13 +126,28 @@ def show(
     output: Output = None,
     compact: Compact = False,
     proof: Proof = False,
+    certificate: CertificateFile = None,
+    nearest: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write an open case's nearest miss.")
+    ] = None,
+    complete: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write that miss with free cells, for search --complete."
+        ),
+    ] = None,
+    blocks: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write its balanced blocks, for search --blocks."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Show the records of one size in full, and how to cite them.
 
-    -o writes the best of their designs.
+    -o writes the best of their designs. For an open case it shows the work so far.
     """
-    from tcdesign.actions.catalog import run_catalog_show
+    from tcdesign.actions.catalog import certify_records, run_catalog_show
+    from tcdesign.actions.outputs.near_misses import NearMissFiles
 
     records = run_catalog_show(
         replace(filters, tests=tests, periods=periods, subjects=subjects, controls=controls),
@@ -130,12 +157,18 @@ def show(
         proof=proof,
         output=output,
         compact=compact,
+        certificate=certificate,
+        near_misses=NearMissFiles(nearest, complete, blocks),
         notify=notice,
     )
-    if as_json:
-        print_json([_details_json(each, proof, compact) for each in records])
-    elif records:
+    if records and not as_json:
         print("\n\n\n".join(_details_text(each, catalog, proof, compact) for each in records))
+    values = [_details_json(each, proof, compact) for each in records if as_json]
+    if certificate is not None:
+        written = certify_records([each.record for each in records], certificate, notice, True)
+        values = [value | {"certificate": x} for value, x in zip(values, written, strict=False)]
+    if as_json:
+        print_json(values)
     if not records:
         notice("The catalogue has no such record; `search` and `optimize` compute one.")
         raise typer.Exit(Exit.UNKNOWN)
@@ -147,6 +180,7 @@ def verify(
     deep: Annotated[
         bool, typer.Option("--deep", help="Repeat every proof, however long it takes.")
     ] = False,
+    certificates: Certificates = None,
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
@@ -156,7 +190,9 @@ def verify(
     """
     from tcdesign.catalog.verification import verify_catalog
 
-    verification = verify_catalog(catalog, deep=deep, workers=workers, progress=True)
+    verification = verify_catalog(
+        catalog, deep=deep, certificates=certificates or (), workers=workers, progress=True
+    )
     if as_json:
         print_json(verification.to_json())
     else:
@@ -219,20 +255,28 @@ def merge(
     sources: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="SOURCE...", readable=False, help="Catalogues: SQLite, .jsonl or a bundle."
+            metavar="SOURCE...",
+            readable=False,
+            help="Catalogues (SQLite, .jsonl or a bundle), or certificates (.json).",
         ),
     ] = None,
     bundled: Annotated[bool, typer.Option("--bundled", help="Take the bundled one too.")] = False,
+    certificates: Certificates = None,
     as_json: Json = False,
 ) -> None:
-    """Enter the records of other catalogues. Each is checked, and the better one is kept."""
+    """Enter the records of other catalogues. Each is checked, and the better one is kept.
+
+    The work on open cases is added together.
+    """
     from tcdesign.catalog.records.record import Outcome
     from tcdesign.catalog.storage.sources import merge_catalogs
 
-    if not sources and not bundled:
+    if odd := [x for x in certificates or [] if x.suffix.lower() != ".json"]:
+        raise InputError(f"--certificate takes a file named *.json, not {odd[0]}")
+    if not (sources := [*(certificates or []), *(sources or [])]) and not bundled:
         raise InputError("name the catalogues to merge, or give --bundled")
     first = [None] if bundled else []  # None stands for the bundled catalogue
-    outcomes = merge_catalogs([*first, *(sources or [])], catalog)
+    outcomes = merge_catalogs([*first, *sources], catalog)
     settled, improved = outcomes[Outcome.SETTLED], outcomes[Outcome.IMPROVED]
     if as_json:
         print_json({"records": outcomes.total(), "settled": settled, "improved": improved})

@@ -12,14 +12,15 @@ from tcdesign.actions.options import (
     RuleOptions,
 )
 from tcdesign.cli.options.basic import (
+    CertificateFile,
     Compact,
     Json,
+    KeepIn,
     Names,
     Output,
     Periods,
     Proof,
     Seed,
-    StoreIn,
     Subjects,
     Tests,
     Workers,
@@ -64,18 +65,28 @@ def command(
             help="Go on until the design is proved optimal, or to the time limit (60 s).",
         ),
     ] = False,
+    part: Annotated[
+        str | None,
+        typer.Option(
+            metavar="K/M",
+            help="With --prove and --catalog: do only part K of M of the proof. "
+            "`catalog merge` joins the parts.",
+        ),
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     output: Output = None,
     compact: Compact = False,
     names: Names = None,
-    catalog: StoreIn = None,
+    catalog: KeepIn = None,
     proof: Proof = False,
+    certificate: CertificateFile = None,
     as_json: Json = False,
 ) -> None:
     """Find the best design for any size, with its distance from a proven bound.
 
-    Ctrl-C ends the search and gives the best design so far.
+    Ctrl-C ends the search and gives the best design so far. --certificate implies --prove, wherever
+    that can be used.
     """
     from tcdesign.actions.optimize import run_optimize
     from tcdesign.cli.output.search_answer import print_and_save
@@ -96,6 +107,8 @@ def command(
         effort=effort,
         time_limit=None if time_limit is None else time_left(time_limit),
         prove=prove,
+        part=part,
+        certificate=certificate,
         seed=seed,
         workers=workers,
         names=names,

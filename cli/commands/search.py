@@ -9,15 +9,16 @@ import typer
 
 from tcdesign.actions.options import SteeringOptions
 from tcdesign.cli.options.basic import (
+    CertificateFile,
     Compact,
     Controls,
     Json,
+    KeepIn,
     Names,
     Output,
     Periods,
     Proof,
     Seed,
-    StoreIn,
     Subjects,
     Tests,
     Workers,
@@ -53,8 +54,9 @@ def command(
     output: Output = None,
     compact: Compact = False,
     names: Names = None,
-    catalog: StoreIn = None,
+    catalog: KeepIn = None,
     proof: Proof = False,
+    certificate: CertificateFile = None,
     as_json: Json = False,
 ) -> None:
     """Find a totally balanced design, or prove that there is none.
@@ -99,21 +101,22 @@ def command(
             raise InputError(
                 f"--count all covers a whole size, so it cannot go with {steered_by}{advice}"
             )
-        classified = run_classify(tests, periods, subjects, controls, method=method, **options)
+        classified = run_classify(
+            tests, periods, subjects, controls, method=method, certificate=certificate, **options
+        )
         print_classification(classified, as_json=as_json, proof=proof)
     if controls == 0 or subjects > MAX_BALANCED_SUBJECTS:
         from tcdesign.actions.recipe import run_recipe
         from tcdesign.cli.output.recipe_answer import print_recipe, refuse_options
 
-        refuse_options(
-            {"--method": method != "auto", "--count": count != 1, "--proof": proof} | steering_flags
-        )
+        given = {"--method": method != "auto", "--count": count != 1, "--proof": proof}
+        refuse_options(given | {"--certificate": certificate is not None} | steering_flags)
         print_recipe(run_recipe(tests, periods, subjects, controls, **options), as_json)
     if proof and steered_by:
         raise InputError(f"--proof is for claims about a size, so it cannot go with {steered_by}")
     if nearest and time_limit is None:
         options["time_limit"] = None  # it then ends once it has long gained nothing
     options |= {"method": method, "count": count, "steering": steering, "nearest": nearest}
-    answer = run_search(tests, periods, subjects, controls, **options)
-    as_text = partial(search_text, count=count, compact=compact, output=output)
+    answer = run_search(tests, periods, subjects, controls, certificate=certificate, **options)
+    as_text = partial(search_text, count=count, compact=compact, output=output, catalog=catalog)
     print_and_save(answer, as_text, as_json=as_json, proof=proof)

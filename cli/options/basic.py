@@ -39,3 +39,19 @@ Names = Annotated[
 StoreIn = Annotated[
     Path | None, typer.Option("--catalog", help="Also record the result in this catalogue file.")
 ]
+KeepIn = Annotated[
+    Path | None,
+    typer.Option(
+        "--catalog",
+        help="Record the result in this catalogue file. It also keeps the work on an open case, "
+        "so that the same command goes on from there.",
+    ),
+]
+CertificateFile = Annotated[
+    Path | None,
+    typer.Option(
+        "--certificate",
+        metavar="FILE.json",
+        help="Write a proof of 'impossible' or 'optimal' that `tcdesign checker`'s program checks.",
+    ),
+]

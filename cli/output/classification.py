@@ -2,39 +2,37 @@
 
 from __future__ import annotations
 
-import sys
+from collections.abc import Mapping
 from typing import NoReturn
 
 import typer
 
 from tcdesign.actions.classify import ClassificationAnswer
 from tcdesign.cli.exit_status import exit_after_search
-from tcdesign.cli.signals import finishing
 from tcdesign.formats.writing.class_listing import json_pieces
 from tcdesign.search.balanced.classifying.result import Classification
 from tcdesign.search.result import Status
 from tcdesign.views.terminal.classification import classification_text, shortfalls
 
 from .printing import notice, print_data
-from .search_answer import proof_output
+from .search_answer import deliver, proof_output
 
 
 def print_classification(answer: ClassificationAnswer, *, as_json: bool, proof: bool) -> NoReturn:
     """Print the answer, save it where the user asked, and exit with its status."""
     result, compact = answer.named, answer.delivery.compact
-    with finishing():
-        try:
-            proof_keys, proof_text = _proof(answer.result) if proof else ({}, "")
-            if as_json:
-                for piece in json_pieces(result, compact, proof_keys):
-                    print_data(piece.decode())
-                for sentence in shortfalls(result) if result.listed else ():
-                    notice(f"warning: {sentence}")
-            else:
-                print(classification_text(result, compact=compact) + proof_text)
-            sys.stdout.flush()
-        finally:  # the listing is saved even if printing fails, as it does on a closed pipe
-            answer.save(notice)
+
+    def show(certificate_keys: Mapping[str, object]) -> None:
+        proof_keys, proof_text = _proof(answer.result) if proof else ({}, "")
+        if as_json:
+            for piece in json_pieces(result, compact, {**proof_keys, **certificate_keys}):
+                print_data(piece.decode())
+            for sentence in shortfalls(result) if result.listed else ():
+                notice(f"warning: {sentence}")
+        else:
+            print(classification_text(result, compact=compact) + proof_text)
+
+    deliver(answer, show, as_json)
     raise typer.Exit(exit_after_search(result.status, result.interrupted))
 
 

@@ -7,9 +7,11 @@ its tr U′X′WXU, and the bound is attained if no design's gains add up to mor
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 from math import lcm
+from typing import Any
 
 import numpy as np
 
@@ -31,8 +33,10 @@ _NEAR = 1e-6
 """Sequences that floating point puts this far below the largest gain need no exact sum."""
 
 
-def _averaged(square: Rationals, orbits: Ints) -> Rationals:
-    """A rational matrix averaged over the renamings of alike tests, as `orbit_means` does."""
+def mean_square(coding: Coding, solution: Any, alike: tuple[int, ...]) -> Rationals:
+    """UU′ for a FLINT matrix U, averaged over the renamings of alike tests as by `orbit_means`."""
+    square = np.frompyfunc(as_fraction, 1, 1)(np.array((solution * solution.transpose()).tolist()))
+    orbits = pair_orbits(coding, alike)
     members = defaultdict(list)
     for orbit, entry in zip(orbits.ravel().tolist(), square.flat, strict=True):
         members[orbit].append(entry)
@@ -41,7 +45,7 @@ def _averaged(square: Rationals, orbits: Ints) -> Rationals:
     return averaged
 
 
-def _exact_gains(coding: Coding, rows: Ints, square: Rationals, weights: Rationals) -> Rationals:
+def exact_gains(coding: Coding, rows: Ints, square: Rationals, weights: Rationals) -> Rationals:
     """tr X′WX S for each sequence, where S is `square`."""
     multipliers, columns = np.array(coding.atom_weights), coding.atom_columns % coding.width
     by_atom = square[np.ix_(columns, columns)] * np.outer(multipliers, multipliers)
@@ -60,10 +64,8 @@ def attains_relaxation(question: Question, design: Design, trace: Fraction) -> b
     if not exact or (listed := listing(question)) is None:
         return False
     model, equations = LinearModel(question), NormalEquations(design.array.T, size, assumptions)
-    solution = equations.contrast_solution()
-    square = np.frompyfunc(as_fraction, 1, 1)(np.array((solution * solution.transpose()).tolist()))
-    square = _averaged(square, pair_orbits(model.coding, listed.alike))
-    taken = _exact_gains(model.coding, enrolled, square, weights).sum()
+    square = mean_square(model.coding, equations.contrast_solution(), listed.alike)
+    taken = exact_gains(model.coding, enrolled, square, weights).sum()
     limit = (trace - Fraction(taken, scale)) / (size.subjects - len(enrolled))
     gains, margin = model.gains(listed.rows, square.astype(np.float64))
     if question.controls is None and gains.max() > float(limit) * (1 + _NEAR):
@@ -75,16 +77,19 @@ def attains_relaxation(question: Question, design: Design, trace: Fraction) -> b
         near = listed.rows[(surplus == each) & (gains + margin > level)]
         if near.size * size.periods > _MOST_PERIOD_PAIRS:
             return False
-        largest[each] = Fraction(max(_exact_gains(model.coding, near, square, weights)), scale)
-    return _has_mean_within(largest, limit)
+        largest[Fraction(each)] = Fraction(
+            max(exact_gains(model.coding, near, square, weights)), scale
+        )
+    return line_above(largest, limit) is not None
 
 
-def _has_mean_within(gains: dict[int, Fraction], limit: Fraction) -> bool:
-    """Whether every mixture whose mean surplus is 0 has a mean gain of at most `limit`.
+def line_above(gains: Mapping[Fraction, Fraction], limit: Fraction) -> Fraction | None:
+    """The slope of a line that is `limit` at 0, and below no gain; None if there is no such line.
 
-    `gains` has the largest gain at each surplus. The best mixture needs only a surplus of 0, or one
-    on each side of 0.
+    `gains` has the largest gain at each surplus. There is such a line just if every mixture whose
+    mean surplus is 0 has a mean gain of at most `limit`.
     """
-    pairs = [(low, high) for low, high in product(gains, repeat=2) if low < 0 < high]
-    means = [(high * gains[low] - low * gains[high]) / (high - low) for low, high in pairs]
-    return all(mean <= limit for mean in [*means, gains.get(0, limit)])
+    least = [(gain - limit) / surplus for surplus, gain in gains.items() if surplus > 0]
+    most = [(gain - limit) / surplus for surplus, gain in gains.items() if surplus < 0]
+    slope = max(least, default=min(most, default=Fraction()))
+    return slope if all(gain <= limit + slope * x for x, gain in gains.items()) else None

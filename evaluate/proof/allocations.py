@@ -68,9 +68,12 @@ class Allocations:
     """Every design of a question, as counts on the sequences `rows`, from `proof_sequences`.
 
     Each row of `wanted` holds the coefficients of a further sum that the search may branch on.
+    Traces are the evaluator's, which rounds a W with very long fractions, unless `unrounded`.
     """
 
-    def __init__(self, question: Question, rows: Ints, wanted: Ints) -> None:
+    def __init__(
+        self, question: Question, rows: Ints, wanted: Ints, unrounded: bool = False
+    ) -> None:
         own = proof_sequences(question, len(rows))
         if own is None or not np.array_equal(rows, own):
             raise ValueError("these are not the question's sequences")
@@ -90,11 +93,16 @@ class Allocations:
         most = enrolled + (n - enrolled.sum()) * question.sequences.allows(rows)
         self.box: Ints = np.hstack([[enrolled, most], limits])
         """The box that holds every design."""
-        self.renamings = np.array(list(self._renamings(enrolled)))
+        self.limit_type = np.min_scalar_type(-int(np.abs(self.box).max()) - 1)
+        """The narrowest type that holds every limit of a box."""
+        names, renamings = zip(*self._renamings(enrolled), strict=True)
+        self.renamings = np.array(renamings)
         """A group of permutations of the variables that change neither rules nor trace."""
+        self.names = np.array(names)
+        """[renaming, treatment]: the treatment's new name."""
         assumptions = question.assumptions
         expected = expected_weights(assumptions, question.size.periods)
-        whole, scale, _ = whole_weights(expected, assumptions.icc is None)
+        whole, scale, _ = whole_weights(expected, assumptions.icc is None, unrounded)
         self._weights = fmpq_mat(fmpz_mat(whole.tolist())) / scale
         self._contrasts = fmpq_mat(self.model.contrasts.astype(np.int64).tolist())
         self.solves = 0
@@ -116,10 +124,8 @@ class Allocations:
         """The inverse of `counts`."""
         return np.repeat(self.rows, counts, axis=0)
 
-    def _renamings(self, enrolled: Ints) -> Iterator[Ints]:
-        """The permutation of the variables for each renaming of alike tests that keeps the
-        question.
-        """
+    def _renamings(self, enrolled: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """Each renaming of alike tests that keeps the question, and what it does to variables."""
         alike = list(alike_tests(self.question)[:_MOST_RENAMED])
         sums = {row.tobytes(): len(self.rows) + j for j, row in enumerate(self.sums)}
         for order in permutations(alike):
@@ -132,7 +138,7 @@ class Allocations:
             # Where the counts c have the sum row[back], the renamed counts have the sum `row`.
             images = [sums.get(row.tobytes(), -1) for row in self.sums[:, back]]
             if min(images) >= 0:
-                yield np.append(np.argsort(back), images)
+                yield names, np.append(np.argsort(back), images)
 
     def _information(self, sequence: int) -> Any:
         if sequence not in self._informations:
@@ -198,6 +204,13 @@ class Allocations:
         exact = fmpq_mat([[fmpq(*x.as_integer_ratio()) for x in row] for row in rows])
         return Dual(as_fraction(_inner(self._contrasts, exact)), exact)
 
+    def gain(self, dual: Dual, sequence: int) -> Any:
+        """What a subject on this sequence adds to tr U′MU, as a FLINT fraction."""
+        if sequence not in dual.gains:
+            moved = self._information(sequence) * dual.solution
+            dual.gains[sequence] = _inner(dual.solution, moved)
+        return dual.gains[sequence]
+
     def is_no_worse(self, dual: Dual, box: Ints) -> bool:
         """Whether U shows, exactly, that the box holds no trace below tr K′U.
 
@@ -210,15 +223,8 @@ class Allocations:
         sides = low[count:][held] - self.sums[held] @ fixed
         equations = np.column_stack([self.sums[held][:, free], -sides])
         reduced, rank = fmpq_mat(fmpz_mat(equations.tolist())).rref()
-
-        def gain(sequence: int) -> Any:
-            if sequence not in dual.gains:
-                moved = self._information(sequence) * dual.solution
-                dual.gains[sequence] = _inner(dual.solution, moved)
-            return dual.gains[sequence]
-
-        constant = sum(gain(s) * int(fixed[s]) for s in np.flatnonzero(fixed).tolist())
-        form = [*map(gain, free.tolist()), constant]
+        constant = sum(self.gain(dual, s) * int(fixed[s]) for s in np.flatnonzero(fixed).tolist())
+        form = [*(self.gain(dual, s) for s in free.tolist()), constant]
         pivots = [-1]
         for row in range(rank):
             pivots.append(next(j for j in range(pivots[-1] + 1, len(form)) if reduced[row, j]))

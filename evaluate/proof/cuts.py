@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.question import Question
 
 from .allocations import Allocations
 
@@ -78,31 +79,44 @@ class Cutter:
 
         False is certain, and True calls for exact scoring.
         """
+        multipliers = np.zeros((len(boxes), len(self._sums)))
+        return np.less(self.by_bounds(boxes, self.solutions(boxes), multipliers, best)[1], best)
+
+    def solutions(self, boxes: Ints) -> Floats:
+        """For boxes that hold one design each: nearly its U, even if it is not estimable."""
         width = len(self._contrasts)
         informations = (boxes[:, 0, : self._count] @ self._informations).reshape(-1, width, width)
         ridges = 1e-7 * (1 + informations.max(axis=(1, 2), keepdims=True)) * np.eye(width)
-        solutions = np.linalg.solve(informations + ridges, self._contrasts[None])
-        multipliers = np.zeros((len(boxes), len(self._sums)))
-        return np.less(self.by_bounds(boxes, solutions, multipliers, best)[1], best)
+        solutions: Floats = np.linalg.solve(informations + ridges, self._contrasts[None])
+        return solutions
 
     def by_counting(self, boxes: Ints) -> Ints:
         """Cut from each box the counts that n, or a rule on groups, forbids."""
-        boxes, n = boxes.astype(np.int64), self._question.size.subjects
-        low, high = boxes[:, 0, : self._count], boxes[:, 1, : self._count]
-        used, most = low > 0, self._question.most_sequences
-        groups = used.sum(axis=1, keepdims=True)
+        return by_counting(boxes, self._question, self._count)
+
+
+def by_counting(boxes: Ints, question: Question, count: int, by_groups: bool = True) -> Ints:
+    """Cut from each box the counts that n forbids, or `by_groups` a rule on groups.
+
+    The first `count` variables are counts.
+    """
+    boxes, n = boxes.astype(np.int64), question.size.subjects
+    low, high = boxes[:, 0, :count], boxes[:, 1, :count]
+    used, most = low > 0, question.most_sequences
+    groups = used.sum(axis=1, keepdims=True)
+    if by_groups:
         high[(groups > most) | ((groups == most) & ~used)] = 0
-        if self._question.equal_groups:
-            sizes = np.array([n // k for k in range(1, most + 1) if n % k == 0])
-            fits = (sizes >= low.max(axis=1, keepdims=True)) & (sizes * groups <= n)
-            fits &= sizes <= np.where(used, high, n).min(axis=1, keepdims=True)
-            least = np.where(fits, sizes, n + 1).min(axis=1, keepdims=True)
-            np.minimum(high, np.where(fits, sizes, 0).max(axis=1, keepdims=True), out=high)
-            high[high < least] = 0
-            np.maximum(low, used * least, out=low)
-        np.minimum(high, low + n - low.sum(axis=1, keepdims=True), out=high)
-        np.maximum(low, high + n - high.sum(axis=1, keepdims=True), out=low)
-        return boxes
+    if by_groups and question.equal_groups:
+        sizes = np.array([n // k for k in range(1, most + 1) if n % k == 0])
+        fits = (sizes >= low.max(axis=1, keepdims=True, initial=0)) & (sizes * groups <= n)
+        fits &= sizes <= np.where(used, high, n).min(axis=1, keepdims=True, initial=n)
+        least = np.where(fits, sizes, n + 1).min(axis=1, keepdims=True)
+        np.minimum(high, np.where(fits, sizes, 0).max(axis=1, keepdims=True), out=high)
+        high[high < least] = 0
+        np.maximum(low, used * least, out=low)
+    np.minimum(high, low + n - low.sum(axis=1, keepdims=True), out=high)
+    np.maximum(low, high + n - high.sum(axis=1, keepdims=True), out=low)
+    return boxes
 
 
 def _tamed(values: Floats) -> Floats:

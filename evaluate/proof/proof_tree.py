@@ -7,7 +7,7 @@ trace of all is in an open box. So `best` is optimal once no box is open.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from math import inf, nextafter
 
 import numpy as np
@@ -19,21 +19,33 @@ from tcdesign.model.errors import VerificationError
 
 from .allocations import Allocations, Dual, Fractions, Solved
 from .cuts import Cutter
+from .journal import Journal, Symmetries
 
 
 class ProofTree:
     """The leaves of a tree that covers every design. A *node* is the number of an open box."""
 
-    def __init__(self, space: Allocations, start: Ints) -> None:
-        """`start` holds the counts of an estimable design that obeys the rules."""
+    def __init__(
+        self,
+        space: Allocations,
+        start: Ints,
+        journals: Sequence[Journal] = (),
+        part: tuple[Ints, Floats] | None = None,
+    ) -> None:
+        """`start` holds the counts of an estimable design that obeys the rules.
+
+        A `part` is some boxes that an earlier tree left open, with their bounds. They become the
+        nodes 0, 1, …, and this tree then speaks only of the designs in them.
+        """
         assumptions = space.question.assumptions
         if assumptions.criterion == MV or len(assumptions.carryover) > 1:
             raise ValueError("the bounds hold for the trace under one model")
         if (solved := space.solve(start)) is None:
             raise VerificationError("a proof must start from an estimable design of its question")
         self._space, self._cutter, self.best = space, Cutter(space), solved
-        self._boxes = space.box[None].astype(np.min_scalar_type(-int(np.abs(space.box).max()) - 1))
-        self._bounds, self._open = np.zeros(1), np.ones(1, dtype=np.bool_)
+        self._journals, (boxes, bounds) = journals, part or (space.box[None], np.zeros(1))
+        self._boxes = boxes.astype(space.limit_type)
+        self._bounds, self._open = bounds.copy(), np.ones(len(boxes), dtype=np.bool_)
         marks = fixed_draws().permutation(space.box.shape[1])
         self._marks = marks[space.renamings].T.astype(np.float64)
         self._store(self.nodes, self.boxes(self.nodes))
@@ -80,7 +92,11 @@ class ProofTree:
         before = self._open_boxes(nodes)
         boxes, bounds = self._cutter.by_bounds(before, solutions, multipliers, self._ceiling)
         # What is cut from a symmetric box can be cut under each other name too.
-        for i, renamings in self._symmetries(before):
+        symmetries = self._symmetries(before)
+        for journal in self._journals:
+            journal.narrowing(nodes, before, solutions, multipliers, self._ceiling, symmetries)
+        for i, numbers in symmetries.items():
+            renamings = self._space.renamings[numbers]
             boxes[i] = boxes[i, 0, renamings].max(axis=0), boxes[i, 1, renamings].min(axis=0)
         self._bounds[nodes] = np.maximum(self._bounds[nodes], bounds)
         return self._store(nodes, boxes)
@@ -104,6 +120,8 @@ class ProofTree:
         box = self._open_boxes(np.array([node]))[0]
         if dual and dual.trace >= self.best.trace and self._space.is_no_worse(dual, box):
             self._open[node] = False
+            for journal in self._journals:
+                journal.tied(node, box, dual)
         return not self._open[node]
 
     def split(self, nodes: Ints, variables: Ints, values: Ints) -> tuple[Ints, Ints]:
@@ -116,13 +134,15 @@ class ProofTree:
         values = values.astype(np.int64)
         if not ((lower[each, 0, variables] <= values) & (values < lower[each, 1, variables])).all():
             raise VerificationError("a proof splits a box outside its limits")
-        upper = lower.copy()
-        for i, renamings in list(self._symmetries(lower)):
-            lower[i, 1, renamings[:, variables[i]]] = values[i]
+        upper, symmetries = lower.copy(), self._symmetries(lower)
+        for i, numbers in symmetries.items():
+            lower[i, 1, self._space.renamings[numbers, variables[i]]] = values[i]
         lower[each, 1, variables], upper[each, 0, variables] = values, values + 1
         # The new parts come first, so that Ctrl-C between two lines leaves nothing uncovered.
         fresh = self._unused(len(nodes))
         self._bounds[fresh] = self._bounds[nodes]
+        for journal in self._journals:
+            journal.splitting(nodes, fresh, variables, values, symmetries)
         fresh = self._store(fresh, upper)
         return self._store(nodes, lower), fresh
 
@@ -132,16 +152,18 @@ class ProofTree:
             raise VerificationError("a proof names a box twice, or one that is not open")
         return self.boxes(nodes)
 
-    def _symmetries(self, boxes: Ints) -> Iterator[tuple[int, Ints]]:
-        """The index of each box that some renaming leaves unchanged, with those renamings.
+    def _symmetries(self, boxes: Ints) -> Symmetries:
+        """The boxes that some renaming leaves unchanged, with those renamings.
 
         Random weighted sums (`_marks`) find the candidates quickly. Each is then checked in full.
         """
         marks = (boxes[:, 0] + 61.0 * boxes[:, 1]) @ self._marks
-        alike = marks == marks[:, :1]
+        alike, symmetries = marks == marks[:, :1], {}
         for i in np.flatnonzero(alike.sum(axis=1) > 1).tolist():
-            renamings = self._space.renamings[alike[i]]
-            yield i, renamings[(boxes[i][:, renamings] == boxes[i][:, None]).all(axis=(0, 2))]
+            renamed = boxes[i][:, self._space.renamings[alike[i]]]
+            is_kept = (renamed == boxes[i][:, None]).all(axis=(0, 2))
+            symmetries[i] = np.flatnonzero(alike[i])[is_kept]
+        return symmetries
 
     def _store(self, nodes: Ints, boxes: Ints) -> Ints:
         """Store boxes under these node numbers, and return the nodes that are open.
@@ -155,6 +177,8 @@ class ProofTree:
         if single.any():
             for box in boxes[single][self._cutter.may_beat(boxes[single], self._ceiling)]:
                 self.offer(box[0, :count])
+        for journal in self._journals:
+            journal.stored(nodes, boxes, np.asarray(holds), single)
         holds &= ~single
         self._boxes[nodes[holds]] = boxes[holds]
         self._open[nodes] = holds

@@ -71,12 +71,14 @@ class Precision:
         return covariance
 
 
-def whole_weights(weights: Rationals, fixed_subjects: bool) -> tuple[Rationals, int, bool]:
+def whole_weights(
+    weights: Rationals, fixed_subjects: bool, unrounded: bool = False
+) -> tuple[Rationals, int, bool]:
     """Scale matrices W to whole numbers. Returns them, the scale, and whether that is exact."""
     scale = 1
     for denominator in {entry.denominator for entry in weights.flat}:
-        scale = min(lcm(scale, denominator), _MOST_SCALE)
-    exact = scale < _MOST_SCALE
+        scale = lcm(scale, denominator) if unrounded else min(lcm(scale, denominator), _MOST_SCALE)
+    exact = unrounded or scale < _MOST_SCALE
 
     def scaled(entry: Fraction) -> int:
         return scale // entry.denominator * entry.numerator if exact else round(entry * scale)
@@ -125,53 +127,67 @@ def _distinct(rows: Ints) -> tuple[Ints, Ints]:
 
 
 @lru_cache(maxsize=64)
-def whole_expected_weights(assumptions: Assumptions, periods: int) -> tuple[Rationals, int, bool]:
+def whole_expected_weights(
+    assumptions: Assumptions, periods: int, unrounded: bool = False
+) -> tuple[Rationals, int, bool]:
     """`whole_weights` of the W that is averaged over the expected dropout."""
-    return whole_weights(expected_weights(assumptions, periods), assumptions.icc is None)
+    return whole_weights(expected_weights(assumptions, periods), assumptions.icc is None, unrounded)
 
 
-def _weights_by_pattern(observed: Bools, assumptions: Assumptions) -> tuple[Rationals, int, Ints]:
+def _weights_by_pattern(
+    observed: Bools, assumptions: Assumptions, unrounded: bool
+) -> tuple[Rationals, int, Ints]:
     """A whole W for each pattern of gaps, their scale, and the pattern of each sequence."""
     count, periods = observed.shape
     if observed.all():
-        whole, scale, _ = whole_expected_weights(assumptions, periods)
+        whole, scale, _ = whole_expected_weights(assumptions, periods, unrounded)
         return whole[None], scale, np.zeros(count, dtype=np.int64)
     patterns, pattern = np.unique(observed, axis=0, return_inverse=True)
     if patterns.size * periods > _MOST_PATTERN_ENTRIES:
         raise InputError(f"the gaps form {len(patterns):,} patterns, too many to score exactly")
     seen = (np.flatnonzero(each).tolist() for each in patterns)
     weights = np.array([observed_weights(assumptions, periods, each) for each in seen])
-    whole, scale, _ = whole_weights(weights, assumptions.icc is None)
+    whole, scale, _ = whole_weights(weights, assumptions.icc is None, unrounded)
     return whole, scale, pattern.ravel()
 
 
-def _information(rows: Ints, coding: Coding, assumptions: Assumptions) -> Any:
+def _information(
+    rows: Ints, coding: Coding, assumptions: Assumptions, unrounded: bool = False
+) -> Any:
     """The information M of subjects with these sequences, as a rational matrix."""
     rows, copies = _distinct(rows)
-    whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions)
+    whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions, unrounded)
     atoms = atom_matrix(coding)
     sums = _pair_sums(coding.atoms(rows), copies, whole, pattern, atoms.nrows())
     return atoms.transpose() * sums * atoms / scale
 
 
-def estimable_contrasts(rows: Ints, size: Size, assumptions: Assumptions) -> list[bool]:
-    """For each contrast, whether these sequences estimate it. It is far quicker than a variance."""
+def unseen_effects(rows: Ints, size: Size, assumptions: Assumptions) -> list[list[int]]:
+    """Effects × vectors: a basis of the changes to the effects that these sequences cannot see."""
     whole = _information(rows, assumptions.coding(size), assumptions).numer_denom()[0]
     null_space, nullity = whole.nullspace()
-    unseen = [[null_space[i, k] for k in range(nullity)] for i in range(size.tests + 1)]
+    return [[int(null_space[i, k]) for k in range(nullity)] for i in range(whole.nrows())]
+
+
+def estimable_contrasts(rows: Ints, size: Size, assumptions: Assumptions) -> list[bool]:
+    """For each contrast, whether these sequences estimate it. It is far quicker than a variance."""
+    unseen = unseen_effects(rows, size, assumptions)
     return [unseen[i] == unseen[j] for i, j in assumptions.compared(size.tests)]
 
 
 class NormalEquations:
     """The normal equations of some subjects' sequences, solved exactly for each direct effect.
 
-    `rows` is subjects × periods, with −1 in a cell that was not observed.
+    `rows` is subjects × periods, with −1 in a cell that was not observed. A W with very long
+    fractions is rounded, unless `unrounded`.
     """
 
-    def __init__(self, rows: Ints, size: Size, assumptions: Assumptions) -> None:
+    def __init__(
+        self, rows: Ints, size: Size, assumptions: Assumptions, unrounded: bool = False
+    ) -> None:
         self._assumptions, self._tests = assumptions, size.tests
         coding = assumptions.coding(size)
-        information = _information(rows, coding, assumptions)
+        information = _information(rows, coding, assumptions, unrounded)
         self._basis = pivot_columns(information)
         select, direct = (
             fmpq_mat(len(self._basis), coding.width),

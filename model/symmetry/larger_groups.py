@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from math import lcm
 from random import Random
 
 import numpy as np
@@ -19,6 +20,7 @@ _DRAWS = 30
 _ALIKE = 2
 """How many subgroups are kept whose elements have the same cycle lengths. Most are conjugate."""
 _MOST_SUBGROUPS = 60
+_MOST_LISTED = 20_000
 
 
 def group_of(generators: Generators, tests: int, name: str | None = None) -> Group:
@@ -41,6 +43,22 @@ def _cycles(element: Permutation, tests: int) -> list[list[int]]:
 
 def _cycle_lengths(element: Permutation, tests: int) -> tuple[int, ...]:
     return tuple(map(len, _cycles(element, tests)))
+
+
+def holds_conjugate(group: Group, generators: Generators) -> bool:
+    """Whether the group plainly holds that of these generators, perhaps under other names.
+
+    Other names are looked for only where there is a single generator, and the group is small.
+    """
+    if len(generators) != 1 or group.order > _MOST_LISTED:
+        return generators == group.permutations
+    tests = group.symbols - 1
+    lengths = _cycle_lengths(generators[0], tests)
+    if group.order % lcm(*lengths):
+        return False
+    fixed = (group.elements[:, 1:] == np.arange(1, tests + 1)).sum(axis=1)
+    alike = group.elements[fixed == lengths.count(1)].tolist()
+    return any(_cycle_lengths(permutation(row), tests) == lengths for row in alike)
 
 
 def candidates_holding(

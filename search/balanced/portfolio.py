@@ -2,7 +2,8 @@
 
 The tactics of the whole design and of its possible parts (see `unions.py`) wait in one queue. The
 next turn goes to the tactic whose work so far, times its penalty, would be least after that turn.
-Each turn of a tactic is longer than its last.
+Each turn of a tactic is longer than its last. A tactic with a fixed share of the work goes first
+whenever it has had less, and otherwise last.
 """
 
 from __future__ import annotations
@@ -28,6 +29,7 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import UNSTEERED, Steering
 from tcdesign.search.run_control import RunControl
 
+from .logbook import Logbook
 from .problem import Problem
 from .strategies import tactics_for
 from .tactics import Finding, Found, Missed, Retired, Settled, Tactic, Turn, later
@@ -72,7 +74,8 @@ class BalancedPortfolio:
     """The search for up to `wanted` designs with the admissible parameters `whole`.
 
     Without `unions` it does not split the whole into parts. `run` can be called again to go on
-    where it stopped. A `steering` needs `strategies` that read it.
+    where it stopped. A `steering` needs `strategies` that read it. With a `logbook`, each tactic
+    goes on from the work that it had in earlier runs.
     """
 
     def __init__(
@@ -85,7 +88,9 @@ class BalancedPortfolio:
         unions: bool = True,
         steering: Steering = UNSTEERED,
         strategies: Callable[[Problem, str], list[Tactic]] | None = None,
+        logbook: Logbook | None = None,
     ) -> None:
+        self._logbook = logbook
         self._steering, strategies = steering, strategies or tactics_for
         self.whole, self._wanted, self._run_control = whole, wanted, run_control
         self.finds: list[Find] = []
@@ -98,16 +103,21 @@ class BalancedPortfolio:
         self.tried: dict[str, str] = {}
         """A description of each tactic that has run, with its note if it retired with one."""
         self.work = 0.0
-        self._rng = np.random.default_rng(seed)
+        # The same seed must not repeat the turns of an earlier run.
+        runs = len(logbook.earlier.runs) if logbook else 0
+        self._rng = np.random.default_rng([seed, runs] if runs else seed)
         self._classes = IsomorphismClasses()
         self._partitions = union_partitions(whole) if unions and method != "cells" else [{whole: 1}]
         self._parts: dict[Parameters, Find] = {}
         self._queue: list[_Entry] = []
+        self._with_shares: list[_Entry] = []
+        self._earlier_work = logbook.earlier.seconds if logbook else 0.0
         self._numbers = count()
         self._running: dict[Future[Finding], _Entry] = {}
         parts = dict.fromkeys(part for partition in self._partitions for part in partition)
         for rank, part in enumerate(parts):
-            problem = Problem(part, run_control, wanted > 1 and part == whole, steering)
+            own = logbook if part == whole else None
+            problem = Problem(part, run_control, wanted > 1 and part == whole, steering, own)
             opening = later(rank * PORTFOLIO.part_delay, partial(strategies, problem, method))
             self._add([opening], part, min(1 + rank, 3) if part == whole else 1 + rank)
 
@@ -134,12 +144,22 @@ class BalancedPortfolio:
 
     def _add(self, tactics: Iterable[Tactic], part: Parameters, weight: float) -> None:
         for tactic in tactics:
-            self._push(_Entry(0, next(self._numbers), tactic, part, weight, tactic.work))
+            entry = _Entry(0, next(self._numbers), tactic, part, weight, tactic.work)
+            if self._logbook and tactic.method:
+                entry.spent = self._logbook.earlier.spent.seconds.get(self._describe(entry), 0.0)
+                longest = PORTFOLIO.longest_resumed_turn * self._run_control.remaining
+                grown = 0 if tactic.share else entry.spent * (PORTFOLIO.growth - 1)
+                entry.work = max(entry.work, min(grown, longest))
+            if tactic.share is not None:
+                self._with_shares.append(entry)
+            self._push(entry)
 
     def _push(self, entry: _Entry) -> None:
         tactic = entry.tactic
         penalty = tactic.penalty * entry.weight * (1 + (entry.missed / PORTFOLIO.near_miss) ** 3)
         entry.priority = (tactic.delay + entry.spent + entry.work) * penalty
+        if tactic.share is not None:
+            entry.priority = inf
         heapq.heappush(self._queue, entry)
 
     def _useful(self, entry: _Entry) -> bool:
@@ -156,9 +176,15 @@ class BalancedPortfolio:
         solvers = sum(e.tactic.method.startswith("cp-sat") for e in self._running.values())
         return solvers < PORTFOLIO.most_solvers or not method.startswith("cp-sat")
 
+    def _is_owed_work(self, entry: _Entry) -> bool:
+        """Whether a tactic with a fixed share has had less than that."""
+        tactic, total = entry.tactic, self._earlier_work + self.work
+        is_owed = tactic.delay <= total and entry.spent <= (tactic.share or 0) * total
+        return is_owed and self._useful(entry) and self._may_start(entry)
+
     def _dispatch(self, work: float) -> bool:
         """Start a turn of the first tactic in the queue that may start; return whether one did."""
-        waiting, chosen = [], None
+        waiting, chosen = [], next(filter(self._is_owed_work, self._with_shares), None)
         while self._queue and chosen is None:
             entry = heapq.heappop(self._queue)
             if self._useful(entry):
@@ -169,17 +195,24 @@ class BalancedPortfolio:
         if chosen is not None:
             tactic, run_control = chosen.tactic, self._run_control
             turn = Turn(chosen.work, self._rng.spawn(1)[0], run_control)
-            self._running[run_control.submit(partial(tactic.run, turn))] = chosen
+            self._running[run_control.submit(partial(self._take_turn, chosen, turn))] = chosen
             chosen.running += 1
             chosen.spent += chosen.work
             if tactic.method:
                 self.work += chosen.work
                 run_control.status = self._describe(chosen)
                 self.tried.setdefault(run_control.status, "")
-            chosen.work = min(chosen.work * PORTFOLIO.growth, PORTFOLIO.most_work)
+            longest = PORTFOLIO.most_work if tactic.share is None else PORTFOLIO.longest_shared_turn
+            chosen.work = min(chosen.work * PORTFOLIO.growth, longest)
         for entry in waiting:
             self._push(entry)
         return chosen is not None
+
+    def _take_turn(self, entry: _Entry, turn: Turn) -> Finding:
+        if self._logbook is None:
+            return entry.tactic.run(turn)
+        with self._logbook.timing(self._describe(entry) if entry.tactic.method else "setting up"):
+            return entry.tactic.run(turn)
 
     def _describe(self, entry: _Entry) -> str:
         where = "" if entry.part == self.whole else f" on a part with n = {entry.part.subjects}"
@@ -203,6 +236,8 @@ class BalancedPortfolio:
             if len(self.finds) > known:
                 entry.work = max(tactic.work, entry.work / PORTFOLIO.growth**2)
         elif isinstance(finding, Missed):
+            if self._logbook and finding.leftover:
+                self._logbook.note_miss(finding.leftover)
             entry.missed = finding.equations
             self._queue = [other for other in self._queue if other is not entry]
             heapq.heapify(self._queue)

@@ -19,6 +19,7 @@ from tcdesign.model.symmetry.groups import Group, trivial_group
 from tcdesign.model.symmetry.larger_groups import candidates_holding
 from tcdesign.search.run_control import RunControl
 
+from .logbook import Logbook
 from .tuning import PORTFOLIO
 
 
@@ -88,7 +89,10 @@ class Problem:
         run_control: RunControl,
         every_design: bool = False,
         steering: Steering = UNSTEERED,
+        logbook: Logbook | None = None,
     ) -> None:
+        self.logbook = logbook
+        """Only the problem of a whole design with no steering has one."""
         self.parameters, self._run_control, self.steering = parameters, run_control, steering
         self.checkpoint = run_control.checkpoint
         self.every_design = every_design
@@ -103,12 +107,20 @@ class Problem:
         """The problem of finding one design with other parameters, in the same run."""
         return Problem(parameters, self._run_control)
 
+    def steered(self, steering: Steering) -> Problem:
+        """The problem of finding one design with these parameters and a steering."""
+        return Problem(self.parameters, self._run_control, steering=steering)
+
     def groups(self) -> Iterator[Group]:
         """Yield the groups to try: the steering's own first, and then candidates that hold it."""
         tests = self.parameters.tests
         for group in candidates_holding(self.steering.generators(tests), tests, self.checkpoint):
             self.checkpoint()
             yield group
+
+    def _design_groups(self) -> Iterator[Group]:
+        """Yield the groups that a whole design may still have."""
+        return (x for x in self.groups() if not (self.logbook and self.logbook.rules_out(x)))
 
     @cached_property
     def plain_setting(self) -> Setting:
@@ -122,7 +134,7 @@ class Problem:
     def settings(self) -> list[Setting]:
         """The settings with only full orbits that pass counting, the easiest first."""
         found = []
-        for group in self.groups():
+        for group in self._design_groups():
             if layout := full_layout(self.constants, group):
                 system = Equations(self.constants, group)
                 if passes_counting(system, layout):
@@ -133,7 +145,7 @@ class Problem:
     def short_settings(self) -> list[Setting]:
         """The settings with some short orbits that pass counting, the easiest first."""
         found = []
-        for group in self.groups():
+        for group in self._design_groups():
             if 1 < group.order <= self.parameters.subjects and (
                 layouts := list(short_layouts(self.constants, group))
             ):

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import inf
 
 from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.evaluate.evaluation import evaluate_design
-from tcdesign.evaluate.evidence import Evidence
+from tcdesign.evaluate.evidence import Evidence, reason_of
 from tcdesign.evaluate.proof.check_evidence import check_evidence, every_r0_reason
 from tcdesign.model.balance.counting import admissible_controls, first_failure
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Parameters, Size, require_type, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.steering import UNSTEERED, Steering
+from tcdesign.model.symmetry.group_text import generators_text
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import RunControl, Stopped, searching_time, worker_count
+from tcdesign.search.work import ExcludedGroup, Keeper, Saving, Work, earlier_work
 
+from .logbook import Logbook
 from .nearest_sizes import nearest_subjects
 from .portfolio import BalancedPortfolio, what_was_tried
 from .strategies import METHODS
@@ -42,6 +45,7 @@ def search_design(
     progress: bool | Listener = False,
     unions: bool = True,
     steering: Steering = UNSTEERED,
+    keeper: Keeper | None = None,
 ) -> SearchResult:
     """Find up to `count` non-isomorphic totally balanced designs, or prove that there is none.
 
@@ -56,6 +60,10 @@ def search_design(
 
     A `steering` asks for a group, blocks or given cells, or drops conditions. The result is then
     about that question alone: its "impossible" says nothing of the size itself.
+
+    The result's `work` tells what was learnt at each r0 that is left open. With a `keeper`, such as
+    a `WorkKeeper`, the search goes on from earlier runs, and saves its work every few seconds. Of a
+    steered search it keeps only that a group is ruled out.
     """
     size = Size(tests, periods, subjects)
     size.require_paper_range()
@@ -79,21 +87,30 @@ def search_design(
             asked_method=method,
             steering=steering,
         )
-        return steered_search(question, count, RunControl(time_limit, workers, progress), unions)
+        result = steered_search(question, count, RunControl(time_limit, workers, progress), unions)
+        if keeper is not None:
+            for work in _excluded_group_work(result):
+                keeper.keep(work, is_last=True)
+        return result
     candidates = admissible_parameters(size, controls)
     portfolios: list[BalancedPortfolio] = []
+    left_open: list[Work] = []
     interrupted, cut_short, seconds = False, False, 0.0
     for index, parameters in enumerate(candidates):
         later = [each.controls for each in candidates[index + 1 :]]
         kept = PORTFOLIO.time_kept_for_r0_n * time_limit if subjects in later else 0.0
         if (share := (time_limit - seconds - kept) / (2 if later else 1)) <= 0:
             continue
-        run_control = RunControl(share, workers, progress)
+        logbook = Logbook(earlier_work(keeper, parameters))
+        run_control, saving = RunControl(share, workers, progress), Saving(keeper, logbook.work)
+        run_control.while_waiting = saving.when_due
         try:
             with run_control:
                 wanted = count - sum(len(each.finds) for each in portfolios)
                 portfolios.append(
-                    BalancedPortfolio(parameters, method, wanted, seed, run_control, unions)
+                    BalancedPortfolio(
+                        parameters, method, wanted, seed, run_control, unions, logbook=logbook
+                    )
                 )
                 portfolios[-1].run()
         except Stopped:
@@ -101,6 +118,8 @@ def search_design(
         except KeyboardInterrupt:
             interrupted = cut_short = True
         seconds += run_control.elapsed
+        if not any(x.whole == parameters and (x.finds or x.settled) for x in portfolios):
+            left_open.append(logbook.earlier.continued(saving.last()))
         if interrupted or seconds >= time_limit or sum(len(x.finds) for x in portfolios) == count:
             break
     result = SearchResult(
@@ -112,9 +131,10 @@ def search_design(
         interrupted=interrupted,
         tried=tuple(what_was_tried(portfolios, method, asked is None)),
         asked_method=method,
+        work=tuple(left_open),
     )
     settled = sum(each.settled is not None for each in portfolios) == len(candidates)
-    result = _conclude(result, asked, portfolios, settled)
+    result = _conclude(result, portfolios, settled)
     finished = sum(each.finished for each in portfolios) == len(candidates) and not cut_short
     return replace(result, gave_up=finished and result.status is Status.UNKNOWN)
 
@@ -128,7 +148,17 @@ def admissible_parameters(size: Size, controls: int | None) -> list[Parameters]:
     return [Parameters(size.tests, size.periods, size.subjects, r0) for r0 in ranked]
 
 
-def every_r0_evidence(cases: Mapping[int, Evidence]) -> Evidence:
+def _excluded_group_work(result: SearchResult) -> Iterator[Work]:
+    """Yield the work at each r0 that a search under a group, and no more, has shown to lack it."""
+    steering, size = result.steering, result.size
+    if result.status is Status.IMPOSSIBLE and steering == Steering(steering.group):
+        generators = steering.generators(size.tests)
+        group = ExcludedGroup(generators_text(generators), reason_of(result.evidence))
+        for parameters in admissible_parameters(size, result.controls) if generators else ():
+            yield Work(parameters, excluded=(group,))
+
+
+def _every_r0_evidence(cases: Mapping[int, Evidence]) -> Evidence:
     """Join the proofs at each r0 that passes counting into one proof for the size."""
     return {
         "kind": "every-r0",
@@ -139,7 +169,6 @@ def every_r0_evidence(cases: Mapping[int, Evidence]) -> Evidence:
 
 def _conclude(
     result: SearchResult,
-    asked: Parameters | None,
     portfolios: list[BalancedPortfolio],
     settled: bool,
 ) -> SearchResult:
@@ -161,7 +190,8 @@ def _conclude(
         )
     if not settled:
         return result
-    evidence = _impossibility(result.size, asked, portfolios)
+    proofs = {x.whole.controls: x.settled for x in portfolios if x.settled}
+    evidence = impossibility_evidence(result.size, result.controls, proofs)
     check_evidence(result.size, result.controls, evidence)
     nearest = nearest_subjects(result.size)
     kinds = sorted({portfolio.settled["kind"] for portfolio in portfolios if portfolio.settled})
@@ -176,17 +206,15 @@ def _conclude(
     )
 
 
-def _impossibility(
-    size: Size, asked: Parameters | None, portfolios: list[BalancedPortfolio]
+def impossibility_evidence(
+    size: Size, controls: int | None, proofs: Mapping[int, Evidence]
 ) -> Evidence:
-    """Assemble the proof that no design exists, from the portfolios' proofs or from counting."""
-    if asked is not None and portfolios:
-        assert portfolios[0].settled is not None
-        return portfolios[0].settled
-    if portfolios:
-        return every_r0_evidence({x.whole.controls: x.settled for x in portfolios if x.settled})
-    example = asked or Parameters(size.tests, size.periods, size.subjects, size.subjects)
-    failure = first_failure(example)
+    """The proof that no design has this r0 (None: any), given one at each admissible r0."""
+    if proofs:
+        return _every_r0_evidence(proofs) if controls is None else proofs[controls]
+    failure = first_failure(
+        Parameters(size.tests, size.periods, size.subjects, controls or size.subjects)
+    )
     assert failure is not None
-    lead = "" if asked else "every r0 fails a counting condition; at r0 = n, for one, "
+    lead = "" if controls else "every r0 fails a counting condition; at r0 = n, for one, "
     return {"kind": "counting", "reason": lead + failure.reason, "condition": failure.name}

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
-from . import as_part, meet_in_the_middle
+from tcdesign.model.parameters import MAX_LISTED_TESTS
+
+from . import as_part, group_exclusion, meet_in_the_middle
 from .annealing import base_sequences
 from .blocks import larger_group, set_strategies
 from .constructions import section_5
 from .cpsat import exact, staged
 from .problem import Problem
 from .proofs import certificate
-from .tactics import Tactic, later
+from .tactics import Tactic, later, once_hard
+from .tuning import PORTFOLIO
 
 Strategy = Callable[[Problem], Iterable[Tactic]]
 _Table = tuple[tuple[Strategy, tuple[str, ...]], ...]
@@ -25,7 +28,7 @@ _LISTING_DELAY = 0.02
 """The work after which a search for several designs also loads the enumeration of them all."""
 
 
-def _listing(problem: Problem) -> Iterator[Tactic]:
+def _enumeration(problem: Problem) -> Iterator[Tactic]:
     def listed() -> Iterator[Tactic]:
         from .classifying.strategy import tactics  # it imports a kernel
 
@@ -33,6 +36,10 @@ def _listing(problem: Problem) -> Iterator[Tactic]:
 
     if problem.every_design and not problem.steering:
         yield later(_LISTING_DELAY, listed)
+    elif problem.logbook is not None and problem.parameters.tests <= MAX_LISTED_TESTS:
+        parts = problem.logbook.earlier.parts
+        if parts is None or parts.open or parts.finished:  # Else other jobs have what is left.
+            yield once_hard(PORTFOLIO.enumeration_delay, listed)
 
 
 _AUTO = ("auto", FINDING_ONLY)
@@ -58,7 +65,8 @@ _WITH_GROUPS: _Table = (
     (staged.larger_groups, ("cp-sat",)),
     (exact.under_groups, (*_AUTO, "cp-sat")),
     (exact.complete_model, ("auto", "cp-sat")),
-    (_listing, ("auto",)),
+    (_enumeration, ("auto",)),
+    (group_exclusion.tactics, ("auto", "cp-sat")),
     (exact.cells, ("cells",)),
 )
 

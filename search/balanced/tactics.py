@@ -11,12 +11,13 @@ search with one worker repeats its result.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tcdesign.evaluate.evidence import Evidence
 from tcdesign.model.arrays import Ints
+from tcdesign.model.parameters import Parameters
 from tcdesign.search.run_control import RunControl
 
 
@@ -66,10 +67,24 @@ class Retired:
 
 
 @dataclass(frozen=True)
+class Leftover:
+    """The unbalanced design at which a walk ended."""
+
+    parameters: Parameters
+    distance: int
+    """By how much its counts miss their targets, in all."""
+    has_blocks: bool
+    """Whether its blocks are balanced."""
+    array: Callable[[], Ints]
+    """Builds it, as periods × subjects."""
+
+
+@dataclass(frozen=True)
 class Missed:
     """The turn left this many equations unmet at best. The fewer, the sooner it runs again."""
 
     equations: int
+    leftover: Leftover | None = None
 
 
 Finding = Found | Settled | Retired | Missed | None
@@ -98,6 +113,10 @@ class Tactic:
     """Whether another turn could find another design."""
     parallel: bool = False
     """Whether several of its turns may run at once."""
+    share: float | None = None
+    """If given, it gets this share of all the work, however many others there are. Its `delay` is
+    then the work of all the others together.
+    """
 
     @property
     def label(self) -> str:
@@ -111,3 +130,8 @@ def later(delay: float, tactics: Callable[[], Iterable[Tactic]]) -> Tactic:
     Listing tactics can itself be slow, and easy cases end before they need these.
     """
     return Tactic("", lambda _: Retired(successors=list(tactics())), work=delay)
+
+
+def once_hard(work: float, tactics: Callable[[], Iterable[Tactic]]) -> Tactic:
+    """Like `later`, but it is due once all the other tactics together have had this much work."""
+    return replace(later(0.0, tactics), delay=work, share=1.0)

@@ -45,6 +45,21 @@ class PortfolioTuning:
     part_delay: float = 0.003
     """The work by which each part starts later than the part before it. Raising it favours the
     first parts."""
+    exclusion_delay: float = 1.0
+    """Groups are ruled out only once the search has had this much work in all."""
+    exclusion_penalty: float = 2.0
+    """The penalty of the tactics that rule out a group. Raising it leaves more to the search."""
+    enumeration_delay: float = 2.0
+    """A search for one design begins the enumeration once it has had this much work in all."""
+    enumeration_share: float = 0.3
+    """The share of the work that the enumeration then gets. Raising it ends the enumeration sooner,
+    and slows the other tactics."""
+    longest_shared_turn: float = 0.5
+    """The most work in one turn of a tactic that has a fixed share."""
+    longest_enumeration: float = 3e7
+    """The enumeration is given up if it would take more seconds than this, about a year."""
+    longest_resumed_turn: float = 0.1
+    """A tactic that has run before starts with a turn of at most this share of the time left."""
     time_kept_for_r0_n: float = 0.25
     """The share of the time limit that the other r0 leave to r0 = n, which has constructions.
     Raising it makes some design more likely, and a design with a better r0 less likely."""

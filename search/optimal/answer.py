@@ -26,9 +26,9 @@ _FAIR_TRIAL = 0.3
 """A search that was stopped before it had finished this much work does not blame the rules."""
 
 
-def exhaustion(reason: str, method: str = "enumeration") -> Evidence:
-    """The evidence of a complete search."""
-    return {"kind": "exhaustion", "reason": reason, "methods": [method]}
+def exhaustion(reason: str) -> Evidence:
+    """The evidence of having tried every design."""
+    return {"kind": "exhaustion", "reason": reason, "methods": ["enumeration"]}
 
 
 def _advice(question: Question, labels: Sequence[str]) -> str:
@@ -58,16 +58,19 @@ def why_no_design(result: OptimizeResult, stopped_after: float | None, met_rules
     return f"annealing met no estimable design{until}; {_advice(question, labels)}"
 
 
-def why_unproved(result: OptimizeResult) -> str:
+def why_unproved(result: OptimizeResult, was_stopped: bool) -> str:
     """A sentence on why a proof that was asked for did not finish."""
     stop = "the search was interrupted" if result.interrupted else "the time ran out"
     if result.design is None:
         return "The proof never began, as it needs an estimable design to start from."
+    if not was_stopped:
+        return "This part of the proof is done. The other parts are still to be made, or merged."
     if not result.boxes:
         advice = "" if result.interrupted else f" Give it a longer {argument('time_limit')}."
         return f"The proof never began, as {stop} first.{advice}"
     boxes = "1 box" if result.boxes == 1 else f"{result.boxes:,} boxes"
-    return f"The proof was cut short after {boxes}, as {stop}: more time may finish it."
+    advice = "the same command goes on from there" if result.work else "more time may finish it"
+    return f"The proof was cut short after {boxes}, as {stop}: {advice}."
 
 
 def _is_empty(question: Question) -> bool:

@@ -22,7 +22,9 @@ from tcdesign.model.progress import Listener
 from tcdesign.model.question import Question
 from tcdesign.model.reporting import reporting
 from tcdesign.model.rules.built_in import FixedControls, Rule
-from tcdesign.search.optimal.proof.reach import METHOD, is_promising, proof_obstacle
+from tcdesign.model.shares import ProofShare
+from tcdesign.search.optimal.proof.kept_proof import KeptProof
+from tcdesign.search.optimal.proof.reach import BRANCHED_EVIDENCE, is_promising, proof_obstacle
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import (
     RunControl,
@@ -31,6 +33,7 @@ from tcdesign.search.run_control import (
     searching_time,
     worker_count,
 )
+from tcdesign.search.work import Keeper
 
 from .answer import exhaustion, proved_empty, why_no_design, why_unproved, with_design
 from .bound_time import (
@@ -73,6 +76,8 @@ def optimize_design(
     rules: Iterable[Rule] = (),
     labels: Sequence[str] | None = None,
     prove: bool = False,
+    keeper: Keeper | None = None,
+    part: str | None = None,
 ) -> OptimizeResult:
     """Minimise Tr(M⁻¹) within a class, ties going to the smaller MV value.
 
@@ -91,6 +96,8 @@ def optimize_design(
 
     Branch and bound proves the least trace where that is quick. With `prove` it goes on to the
     end, or to the `time_limit` (60 s by default), and `bound` is then the highest that it reached.
+    With a `keeper` too, such as a `WorkKeeper`, the proof goes on from earlier runs, and is saved
+    every few seconds. A `part` such as "2/3" then limits this run to that share of the proof.
     """
     size = Size(tests, periods, subjects)
     if controls is not None:
@@ -106,6 +113,8 @@ def optimize_design(
         start=start,
         target=target,
         prove=prove,
+        keeper=keeper,
+        part=part,
     )
     if result.neglect:
         logger.warning(
@@ -127,6 +136,8 @@ def optimize_question(
     start: Design | None = None,
     target: float | None = None,
     prove: bool = False,
+    keeper: Keeper | None = None,
+    part: str | None = None,
 ) -> OptimizeResult:
     """Do what `optimize_design` does, for a `Question`.
 
@@ -140,13 +151,26 @@ def optimize_question(
     labels, seed = _labels(size, labels), whole_number("the seed", seed, 0)
     work = PACING.full_work * (1 if effort is None else positive_number("the effort", effort))
     paced = effort is None and time_limit is None and target is None and not prove
+    share = ProofShare.parse(part)
+    if part is not None and not (prove and keeper):
+        store = argument("keeper", flag="--catalog")
+        raise InputError(f"{argument('part')} goes with {argument('prove')} and {store}")
+    if keeper is not None and not prove:
+        raise InputError(
+            f"{argument('keeper')} keeps the work of a proof, so it goes with {argument('prove')}"
+        )
     if prove:
         _require_provable(question, target)
+    proof = KeptProof(question, keeper, share)
+    if prove:
         time_limit = _searching_time(PROOF_SECONDS if time_limit is None else time_limit, question)
         work = min(work, PLAN.search_share * time_limit)
         # A given start has usually been annealed already, as in a campaign's later rounds.
         proves_early = start is not None or is_promising(question)
         quick = PLAN.quick_proof_share * time_limit if proves_early else 0.0
+        if proof.earlier.parts:
+            # The earlier runs have searched already, and with the same seed.
+            work, quick = min(work, PLAN.resumed_search_share * time_limit), 0.0
     else:
         if time_limit is not None:
             time_limit, work = _searching_time(time_limit, question), inf
@@ -177,7 +201,9 @@ def optimize_question(
         else:
             plan.run(run_control, work, quick, prove)
 
-    call = _Call(question, result, run_control, start, target, prove, is_shown=progress is True)
+    call = _Call(
+        question, result, run_control, start, target, prove, proof, is_shown=progress is True
+    )
     with bound_budget(seconds_for_bounds(time_limit)):
         try:
             call.run(search)
@@ -198,6 +224,7 @@ class _Call:
     start: Design | None
     target: float
     prove: bool
+    proof: KeptProof
     is_shown: bool
     """Whether the answer will be printed, with the bounds of all classes."""
     enumeration: Enumeration | None = None
@@ -213,15 +240,16 @@ class _Call:
         incumbent = Incumbent(self.question)
         if self.start is not None:
             incumbent.offer(Candidate(self.start.array.T, 0.0, "the given start"))
+        for rows in self.proof.earlier_designs:
+            incumbent.offer(Candidate(rows, 0.0, "an earlier run"))
         return incumbent
 
     @cached_property
     def plan(self) -> SearchPlan:
         question, incumbent, result = self.question, self.incumbent, self.result
-        portfolio = partial(
-            _portfolio, question, incumbent, self.target, result.seed, result.labels
-        )
-        return SearchPlan(question, incumbent, portfolio)
+        seed = result.seed + (len(self.proof.earlier.runs) if self.proof.earlier.parts else 0)
+        portfolio = partial(_portfolio, question, incumbent, self.target, seed, result.labels)
+        return SearchPlan(question, incumbent, portfolio, self.proof)
 
     def note_interruption(self) -> None:
         self.result, self.was_stopped = replace(self.result, interrupted=True), True
@@ -253,11 +281,11 @@ class _Call:
             self.incumbent.offer(Candidate(self.enumeration.best, 0.0, "exhaustion"))
         if self.was_stopped and self.enumeration is None:
             self.plan.portfolio.collect()
-        result = self._judged()
+        result = replace(self._judged(), work=self.proof.save())
         if self.is_shown:  # now, while Ctrl-C can only weaken them, and not lose the answer
             compute_shown_bounds(self.question)
         if self.prove and not result.optimal and result.status is not Status.IMPOSSIBLE:
-            return replace(result, unfinished_proof=why_unproved(result))
+            return replace(result, unfinished_proof=why_unproved(result, self.was_stopped))
         return result
 
     def _judged(self) -> OptimizeResult:
@@ -268,7 +296,7 @@ class _Call:
         if plan.prover and (proved or self.prove):
             result = replace(result, boxes=plan.prover.boxes)
             if proved:
-                proof = exhaustion("branch and bound ruled out every smaller trace", METHOD)
+                proof = BRANCHED_EVIDENCE.copy()
             else:
                 bound = max(bound or 0, plan.prover.tree.bound) or None
         result = replace(result, seconds=self.run_control.elapsed, bound=bound)

@@ -9,6 +9,7 @@ from tcdesign.evaluate.appraisal import appraise, standing
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.question import Question
+from tcdesign.search.optimal.proof.kept_proof import KeptProof
 from tcdesign.search.optimal.proof.prover import Prover
 from tcdesign.search.run_control import RunControl, Stopped
 
@@ -21,12 +22,21 @@ class SearchPlan:
     """Runs a short search, a short proof, the long search and, if asked, the rest of the proof."""
 
     def __init__(
-        self, question: Question, incumbent: Incumbent, new_portfolio: Callable[[], Portfolio]
+        self,
+        question: Question,
+        incumbent: Incumbent,
+        new_portfolio: Callable[[], Portfolio],
+        proof: KeptProof,
     ) -> None:
+        self._proof = proof
         self._question, self._incumbent, self._new_portfolio = question, incumbent, new_portfolio
         self.portfolio = new_portfolio()
         """The portfolio that is running, or that ran last."""
-        self.prover: Prover | None = None
+
+    @property
+    def prover(self) -> Prover | None:
+        """The prover, once the proof has begun."""
+        return self._proof.prover
 
     def run(self, run_control: RunControl, work: float, quick: float, to_the_end: bool) -> None:
         """Spend `work` in all, of which `quick` goes to the short proof. Afterwards call `collect`.
@@ -52,7 +62,7 @@ class SearchPlan:
             except Stopped:
                 self.portfolio.collect()
                 run_control.checkpoint()
-            if self.prove(run_control, inf):
+            if self.prove(run_control, inf) or self.prover:  # Its share may be less than all.
                 return
             # There is no design to start from yet.
             work, self.portfolio = 2 * work, self._new_portfolio()
@@ -66,11 +76,8 @@ class SearchPlan:
             return False
         if appraise(self._question, self._design(candidate)).optimal:
             return True
-        if self.prover is None:
-            self.prover = Prover(self._question, candidate.rows)
-        self.prover.offer(candidate.rows)
         run_control.fraction = None
-        self.prover.run(run_control, work)
+        self._proof.run(run_control, candidate.rows, work)
         return self.collect()
 
     def _design(self, candidate: Candidate) -> Design:

@@ -131,6 +131,8 @@ class PlanParams:
     checks a proof on one core only."""
     search_share: float = 1 / 3
     """With `prove`, the most of the time limit that is planned for the search before the proof."""
+    resumed_search_share: float = 0.03
+    """The same share where the proof goes on from an earlier run."""
     most_search_time: float = 0.5
     """With `prove`, the search is stopped after this share of the remaining time, so that a slow
     machine still leaves time for the proof."""

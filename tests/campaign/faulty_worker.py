@@ -7,7 +7,8 @@ import time
 from dataclasses import replace
 
 from tcdesign.campaign.job import Answer
-from tcdesign.campaign.worker import serve, solve
+from tcdesign.campaign.tasks import solve
+from tcdesign.campaign.worker import serve
 from tcdesign.catalog.records.record import Provenance, Record
 from tcdesign.search.result import Status
 
@@ -36,7 +37,7 @@ def faulty(job):
             time.sleep(1000)
         except KeyboardInterrupt:
             return Answer(unknown, complete=False)
-    if fault == "hard" and job.effort < 9:
+    if fault == "hard" and job.effort < 4:  # round three's search has half of its effort of 9
         print("a library's chatter", flush=True)
         return Answer(unknown, complete=True)
     return solve(replace(job, effort=100))

@@ -1,8 +1,6 @@
 """Records of the class equal-periods and at a fixed r0: their format, and what they claim."""
 
 import json
-import sqlite3
-from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -26,35 +24,20 @@ EVERY = Selection(every_question=True)
 WITH_REPEATS = Design([[0, 0, 1, 1], [1, 1, 0, 0], [1, 0, 0, 1]])
 
 
-def version(path):
-    with closing(sqlite3.connect(path)) as connection:
-        return connection.execute("PRAGMA user_version").fetchone()[0]
-
-
-def backups(path):
-    return [each.name for each in path.parent.glob("*.bak")]
-
-
 def test_the_other_classes_are_stored_as_earlier_releases_know_them(store, example_1):
     store.add_design(example_1, "the paper")
     assert [case.goal for case in store.add_design(WITH_REPEATS, "by hand")] == ["all"]
-    assert version(store.path) == 2
     assert "equal-periods" not in compact_lines(store.records())
 
 
 @pytest.mark.parametrize("asked", [{"design_class": "equal-periods"}, {"controls": 6}], ids=str)
-def test_only_a_record_that_needs_format_3_brings_it(store, asked, example_1, tmp_path):
+def test_only_a_line_that_needs_format_3_has_it(store, asked, example_1, tmp_path):
     store.add_design(example_1, "the paper")
-    before = store.path.read_bytes()
     store.add_result(optimize_design(1, 3, 4, **asked))
-    assert (version(store.path), backups(store.path)) == (3, ["results.db.format-2.bak"])
-    assert version(tmp_path / "results.db.format-2.bak") == 2
-    assert len((tmp_path / "results.db.format-2.bak").read_bytes()) == len(before)
     lines = compact_lines(store.records())
     assert [json.loads(line)["format"] for line in lines.splitlines()] == [3, 1, 1]
     (tmp_path / "text.jsonl").write_text(lines, encoding="utf-8")
     merge_catalogs([tmp_path / "text.jsonl"], merged := tmp_path / "merged.db")
-    assert (version(merged), len(backups(merged))) == (3, 1)  # an empty file needs no copy
     assert list_records(merged, EVERY) == store.records()
     assert verify_catalog(merged).ok
 

@@ -1,4 +1,4 @@
-"""From format 1 to format 2: when it happens, what is kept, and what a kill or a race leaves."""
+"""From formats 1 and 2 to format 3: when it happens, what is kept, and what a kill leaves."""
 
 import json
 import os
@@ -68,14 +68,14 @@ def test_nothing_but_a_write_alters_the_file(old, tmp_path, cli):
     assert cli("campaign", "-t", 3, "-p", 3, "-n", 9, "--catalog", old).status == 0
     assert list(tmp_path.iterdir()) == [old]
     merge_catalogs([old], tmp_path / "new.db")
-    assert (old.read_bytes(), copies(old), version(tmp_path / "new.db")) == (ORIGINAL, {}, 2)
+    assert (old.read_bytes(), copies(old), version(tmp_path / "new.db")) == (ORIGINAL, {}, 3)
 
 
 def test_the_first_write_keeps_every_row_and_a_copy(old, spoiled, caplog):
     old.chmod(0o600)
     before = released_rows(old), list_records(old)
     write(old, spoiled), write(old, spoiled)
-    assert (version(old), copies(old)) == (2, {"results.db.format-1.bak": ORIGINAL})
+    assert (version(old), copies(old)) == (3, {"results.db.format-1.bak": ORIGINAL})
     assert Path(f"{old}.format-1.bak").stat().st_mode == old.stat().st_mode
     assert caplog.text.count("results.db.format-1.bak") == 1
     for was, now in zip(before[0], released_rows(old), strict=True):
@@ -208,24 +208,46 @@ for step in itertools.count():
 
 @pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it forks")
-def test_a_kill_at_any_step_loses_nothing(old, tmp_path, python):
+@pytest.mark.parametrize("source", ["format-1.db", "format-2.db"])
+def test_a_kill_at_any_step_loses_nothing(source, old, tmp_path, python):
+    old.write_bytes(original := FORMAT_1.with_name(source).read_bytes())
     (folder := tmp_path / "kills").mkdir()
     assert python("-c", WRITE + KILLS, old, folder).wait() == 0
     before, states = released_rows(old), set()
     exec(WRITE, script := {})
     for path in folder.glob("*/results.db"):
-        touched, copied = path.read_bytes() != ORIGINAL, bool(copies(path))
+        touched, copied = path.read_bytes() != original, bool(copies(path))
         Catalog(path, writable=False).close()  # it checks the file's integrity
-        migrated = version(path) == 2
+        migrated = version(path) == 3
         states.add((copied, touched, migrated))
         for was, now in zip(before, released_rows(path), strict=True):
             assert (now[: len(was)], len(now)) == (was, len(was) + migrated)
-        assert migrated or path.read_bytes() == ORIGINAL
+        assert migrated or path.read_bytes() == original
         with Catalog(path) as store:
             script["write"](store, 41)
-        assert (version(path), list(copies(path).values())) == (2, [ORIGINAL])
+        assert (version(path), list(copies(path).values())) == (3, [original])
     # Before the copy, after it, with the file half written, and after the commit.
     assert states == {(0, 0, 0), (1, 0, 0), (1, 1, 0), (1, 1, 1)}
+
+
+def test_format_2_migrates_whole_at_its_first_write(old, spoiled):
+    old.write_bytes(original := FORMAT_1.with_name("format-2.db").read_bytes())
+    before = list_records(old, EVERY), list_history(old)
+    assert (old.read_bytes(), copies(old)) == (original, {})
+    with Catalog(old) as store:
+        store.add_design(spoiled, "a protocol", Assumptions("decay", icc=0.25))
+    assert (version(old), copies(old)) == (3, {"results.db.format-2.bak": original})
+    assert [x for x in list_records(old, EVERY) if x.case.assumptions.icc != 0.25] == before[0]
+    assert [x for x in list_history(old) if x.case.assumptions.icc != 0.25] == before[1]
+
+
+def test_a_file_that_is_marked_3_but_has_the_tables_of_2_opens_and_migrates(old, spoiled):
+    old.write_bytes(FORMAT_1.with_name("format-2.db").read_bytes())
+    before = list_records(old, EVERY)
+    query(old, "PRAGMA user_version = 3")
+    assert list_records(old, EVERY) == before
+    write(old, spoiled)
+    assert query(old, "SELECT count(work) FROM records") == [(0,)]
 
 
 def test_text_marks_just_the_lines_that_format_1_cannot_hold(old, spoiled, tmp_path):

@@ -61,7 +61,7 @@ def test_compact_forms_give_the_designs_back(classify, tmp_path):
 
 
 def test_a_catalogue_gets_a_design_for_each_r0(classify, path):
-    assert "not the classes" in classify((2, 3, 12), "--catalog", path).err
+    assert classify((2, 3, 12), "--catalog", path).err.count("the classification of") == 2
     with Catalog(path) as catalog:
         controls = {each.design.controls for each in catalog.records() if each.case.balanced}
     assert controls == {12, 18}

@@ -32,7 +32,7 @@ from tcdesign.evaluate.fixed_controls import controls_conflict
 from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.search.optimal import optimize
 from tcdesign.search.optimal.annealing.even_controls import even_start
-from tcdesign.search.optimal.proof.prover import Prover
+from tcdesign.search.optimal.proof.prover import Prover, proof_space
 from tcdesign.search.run_control import RunControl
 from tcdesign.trial.power.aims import Dunnett
 
@@ -117,7 +117,7 @@ def test_bounds_and_impossibility_against_brute_force(size, model, for_all):
 def test_the_searches_and_branch_and_bound_reach_the_least_trace(name, r0, monkeypatch):
     size = 2, 3, 4
     question, (indices, traces) = ask(size, name, r0), ranked(size, name, r0)
-    prover = Prover(question, design_number(size, indices[-1]).array.T)
+    prover = Prover(proof_space(question), design_number(size, indices[-1]).array.T)
     with RunControl(None, 1) as run_control:
         prover.run(run_control, np.inf)
     assert (prover.tree.proved, float(prover.tree.best.trace)) == (True, pytest.approx(traces[0]))

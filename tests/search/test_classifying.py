@@ -20,7 +20,7 @@ from tcdesign import (
     search_design,
 )
 from tcdesign.evaluate.balance.listing import ListingReferee
-from tcdesign.search.balanced.classifying import classifier, enumeration, kernel
+from tcdesign.search.balanced.classifying import classifier, enumeration, kernel, stretches, walker
 from tcdesign.search.balanced.proofs.backtrack import backtrack
 
 pytestmark = pytest.mark.slow  # whichever test comes first compiles the kernels
@@ -75,11 +75,11 @@ def test_the_classes_are_those_of_the_backtracking_on_the_referees_equations(par
     assert set(orders_by_class(classified(*parameters))) == expected != set()
 
 
-@pytest.mark.parametrize("top", [0.0, 0.05, 1.0])
-def test_the_listing_does_not_depend_on_how_the_work_is_shared(top, monkeypatch):
+@pytest.mark.parametrize("gaps", [1, 2, 50])
+def test_the_listing_does_not_depend_on_how_the_work_is_shared(gaps, monkeypatch):
     expected = classified(4, 5, 10, 10).designs
-    monkeypatch.setattr(enumeration, "_SHARED_TOP", top)
-    monkeypatch.setattr(enumeration, "TURN_WORK", 20_000)
+    monkeypatch.setattr(enumeration, "_GAPS_PER_WORKER", gaps)
+    monkeypatch.setattr(walker, "TURN_WORK", 20_000)
     assert classify_designs(4, 5, 10, workers=3, seed=5, time_limit=600).designs == expected
 
 
@@ -116,8 +116,8 @@ def test_every_r0_gets_its_turn_where_memory_holds_only_one(monkeypatch):
     expected = classified(3, 4, 12).designs
     monkeypatch.setattr(classifier, "_OPENING_SECONDS", 0)
     monkeypatch.setattr(classifier, "_MOST_MEMORY", 1)
-    monkeypatch.setattr(enumeration, "_MOST_BATCHES", 1)
-    monkeypatch.setattr(enumeration, "TURN_WORK", 1_000)
+    monkeypatch.setattr(stretches, "_MOST_BATCHES", 1)
+    monkeypatch.setattr(walker, "TURN_WORK", 1_000)
     assert classify_designs(3, 4, 12, **PATIENT).designs == expected
 
 

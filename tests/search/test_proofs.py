@@ -12,7 +12,7 @@ from tcdesign import Assumptions, InputError, Question, Size
 from tcdesign.catalog.checking.scoring import result_record
 from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.search.optimal import optimize, plan
-from tcdesign.search.optimal.proof.prover import Prover
+from tcdesign.search.optimal.proof.prover import Prover, proof_space
 from tcdesign.search.optimal.proof.relaxer import Relaxer
 from tcdesign.search.run_control import RunControl, Stopped
 
@@ -56,7 +56,7 @@ def test_the_optimum_is_that_of_brute_force(size, assumed, ruled):
     ranked = [i for i in ranked if literal.obeys(designs[i], **ruled)]
     least = traces[ranked[0]]
     for start in ranked[-1], next((i for i in ranked if traces[i] > least * 1.000001), ranked[0]):
-        prover = Prover(question, np.array(designs[start]))
+        prover = Prover(proof_space(question), np.array(designs[start]))
         with RunControl(None, 1) as run_control:
             prover.run(run_control, 20)
         assert prover.tree.proved
@@ -90,7 +90,7 @@ def test_the_default_search_proves_what_is_quick(size, trace):
 def test_flat_optima_take_few_boxes(size, boxes):
     """Singular ties, sums that are nearly whole, and ties with many a U, in that order."""
     record = next(x for x in bundled_records(Size(*size)) if x.case.goal == "all")
-    prover = Prover(record.case.question, record.design.array.T)
+    prover = Prover(proof_space(record.case.question), record.design.array.T)
     with RunControl(None, 1) as run_control:
         prover.run(run_control, 2)
     assert prover.tree.proved

@@ -17,6 +17,7 @@ from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.records.selection import Selection
 from tcdesign.catalog.records.unchecked import unchecked_sentence
 from tcdesign.catalog.storage.sources import select_records
+from tcdesign.catalog.work.stored_work import for_bundle
 from tcdesign.evaluate.compact_form import compact_form
 from tcdesign.formats.atomic import FilePath, spare_names, write_atomically
 from tcdesign.formats.writing.compact_formats import compact_keys
@@ -44,7 +45,12 @@ _CSV_COLUMNS = (
 
 
 def _json_lines(records: Iterable[Record], compact: bool = False) -> str:
-    values = (x.to_json() | (compact_keys(x.design) if compact else {}) for x in records)
+    values = (
+        x.to_json()
+        | ({"work": x.work} if x.work else {})
+        | (compact_keys(x.design) if compact else {})
+        for x in records
+    )
     return "".join(dump_json(value) + "\n" for value in values)
 
 
@@ -204,7 +210,7 @@ def _keep_displaced(output: Path, kind: str, records: Sequence[Record]) -> None:
 def _write_bundle(records: Sequence[Record], folder: Path) -> str:
     """Recheck the records, write a file for each t and p, and delete the bundle's other files."""
     files: dict[Path, list[Record]] = defaultdict(list)
-    for record in records:
+    for record in map(for_bundle, records):
         files[folder / bundle_name(record.case.size.tests, record.case.size.periods)].append(record)
     texts = {path: compact_lines(own) for path, own in files.items()}
     try:

@@ -9,6 +9,7 @@ from tcdesign.catalog.records.case import rule_option
 from tcdesign.catalog.records.codec import dump_json
 from tcdesign.catalog.records.record import Attempt, Provenance, Record
 from tcdesign.catalog.records.unchecked import repeating_command, unchecked_sentence
+from tcdesign.catalog.work.stored_work import work_of
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.evaluate.evidence import kind_of, reason_of
 from tcdesign.formats.atomic import FilePath
@@ -19,6 +20,7 @@ from tcdesign.model.parameters import DesignClass
 from tcdesign.search.result import Status
 from tcdesign.views.proofs.balance_proofs import balance_reason
 from tcdesign.views.terminal.design import design_text
+from tcdesign.views.terminal.work import work_lines
 from tcdesign.views.text_layout import WIDTH, columns
 from tcdesign.views.wording.assumptions import CRITERIA, SELF_CARRYOVER_CAVEAT
 from tcdesign.views.wording.questions import CLASS_NAMES, among_competitors, qualified_class
@@ -200,6 +202,8 @@ def record_text(
     if record.design is not None:
         design = record.design.with_labels(labels or record.design.labels)
         blocks.append(design_text(design, compact=compact))
+    if work := work_of(record):
+        blocks.append("\n".join(work_lines(work)))
     if history:
         rows = [
             [

@@ -23,6 +23,7 @@ from tcdesign.views.wording.rounding import (
 from .design import design_text
 from .evaluation import evaluation_text
 from .search_run import LONGER_CANNOT_HELP, TRY_LONGER, method_line, size_asked, unknown_text
+from .work import work_lines
 
 
 def _quality(result: OptimizeResult) -> Iterator[str]:
@@ -47,6 +48,7 @@ def _quality(result: OptimizeResult) -> Iterator[str]:
         yield f"{cause} left some bounds weaker or unknown: `tcdesign bound` gives them in full."
     if result.unfinished_proof:
         yield result.unfinished_proof
+        yield from (line for work in result.work for line in work_lines(work))
     if result.unfinished_proof or result.bound is None:
         return
     if result.may_improve and not result.interrupted:

@@ -30,7 +30,7 @@ _MOST_R0 = 6
 """At most this many other values of r0 are named in one sentence."""
 
 
-def _search_advice(result: SearchResult) -> str:
+def _search_advice(result: SearchResult, catalog: Path | None) -> str:
     """Say what to try after a search that found neither a design nor a proof."""
     size = result.size
     is_square = size.subjects == size.periods and not result.steering
@@ -41,6 +41,12 @@ def _search_advice(result: SearchResult) -> str:
         return f"{advice} Drop --method {result.asked_method} to try the other methods too."
     if result.gave_up and not result.steering:
         return f"{advice} `tcdesign optimize` gives the best design of this size."
+    if result.work and catalog is None:
+        return f"{advice} With --catalog FILE, each run goes on from the last."
+    if result.work:
+        return (
+            "The same command goes on from here. `tcdesign catalog show` writes the nearest miss."
+        )
     return advice
 
 
@@ -125,11 +131,16 @@ def _run_lines(result: SearchResult, count: int) -> Iterator[str]:
 
 
 def search_text(
-    result: SearchResult, count: int = 1, *, compact: bool = False, output: Path | None = None
+    result: SearchResult,
+    count: int = 1,
+    *,
+    compact: bool = False,
+    output: Path | None = None,
+    catalog: Path | None = None,
 ) -> str:
     """Return what `tcdesign search` prints when `count` designs were asked for.
 
-    `output` is the file to which the design is written, if there is one.
+    `output` is the file to which the design is written, and `catalog` the one that keeps the work.
     """
     if isinstance(result, NearestResult) and result.note:
         balance = search_text(replace(result.balance, labels=result.labels))
@@ -138,7 +149,9 @@ def search_text(
         lines = steered.no_design_lines if result.steering else _impossible_balance
         return "\n".join(lines(result))
     if result.evaluation is None:
-        return unknown_text(result, f"a {steered.design_asked(result)}", _search_advice(result))
+        return unknown_text(
+            result, f"a {steered.design_asked(result)}", _search_advice(result, catalog)
+        )
     opening, missed = steered.found_line(result), []
     if isinstance(result, NearestResult) and result.imbalance:
         opening = "\n".join(steered.nearest_lines(result))

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from tcdesign.model.parameters import Parameters
 from tcdesign.search.result import Result
 
+from .work import work_lines
+
+_MOST_TRIED, _MOST_R0 = 12, 3
 TRY_LONGER = "A longer --time-limit or another --seed may settle it."
 LONGER_CANNOT_HELP = "More time cannot help, nor can another seed."
 
@@ -26,5 +30,14 @@ def unknown_text(result: Result, what: str, advice: str) -> str:
         f"Unknown: the search for {what} with {size_asked(result)} {ended} after "
         f"{result.seconds:.1f} s with neither a design nor a proof that there is none."
     ]
-    lines += [f"  tried: {each}" for each in result.tried]
+    works = [work for work in result.work if isinstance(work.subject, Parameters)]
+    # A short list of what was tried says why each method gave up. A long one is told by time.
+    if is_short := len(result.tried) <= _MOST_TRIED or not works:
+        lines += [f"  tried: {each}" for each in result.tried]
+    for work in works[:_MOST_R0]:
+        if isinstance(work.subject, Parameters) and len(works) > 1:
+            lines.append(f"At r0 = {work.subject.controls}:")
+        lines += work_lines(work, with_methods=not is_short)
+    if len(works) > _MOST_R0:
+        lines.append(f"--json has the work at {len(works) - _MOST_R0} more values of r0.")
     return "\n".join([*lines, advice])

@@ -7,7 +7,7 @@ from functools import partial
 from math import log2
 
 from tcdesign.search.balanced.problem import Problem, Setting
-from tcdesign.search.balanced.tactics import Finding, Found, Retired, Tactic, Turn, later
+from tcdesign.search.balanced.tactics import Finding, Found, Retired, Tactic, Turn, later, once_hard
 from tcdesign.search.balanced.tuning import ANNEALING
 
 from .walker import BLOCKS, JOINT, ORDER, Stage, anneal
@@ -18,6 +18,19 @@ def tactics(problem: Problem) -> Iterator[Tactic]:
     roomy = (x for x in problem.settings[:1] if x.surprise < ANNEALING.roomy_share * x.freedom)
     yield from _tactics(problem.settings, 1, next(roomy, None))
     yield later(ANNEALING.short_orbit_delay, lambda: _tactics(problem.short_settings, 2))
+
+
+def for_near_miss(problem: Problem) -> Iterator[Tactic]:
+    """Yield a tactic with no group for a hard problem, so that it always has a near miss to show."""
+
+    def plain() -> Iterator[Tactic]:
+        run = partial(_run, problem.plain_setting, (JOINT,))
+        yield Tactic(
+            "anneal with no group", run, ANNEALING.near_miss_work, share=ANNEALING.near_miss_share
+        )
+
+    if problem.logbook is not None and problem.logbook.keeps_near_misses:
+        yield once_hard(ANNEALING.near_miss_delay, plain)
 
 
 def _tactics(

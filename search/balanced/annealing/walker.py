@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from tcdesign.model.arrays import Ints
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.encodings.layouts import Layout
-from tcdesign.search.balanced.tactics import Missed, Turn
+from tcdesign.search.balanced.tactics import Leftover, Missed, Turn
 from tcdesign.search.balanced.tuning import ANNEALING
 
 
@@ -62,10 +63,8 @@ def anneal(
         counted[system.last] = not stage.heads_only
     if stage.order:
         counted[system.follows] = counted[system.period] = True
-    hits = system.hits(rows)
-    sums = np.bincount(hits.ravel(), np.repeat(layout.weights, hits.shape[1]), len(counted))
-    residual = (sums.astype(np.int64) - (system.targets if targets is None else targets)) * counted
-    residual[0] = 0
+    residual = _residuals(system, layout, rows, system.targets if targets is None else targets)
+    residual *= counted
     pool_sizes = np.array([len(layer.pool) for layer in layout.layers])
     pools = np.array([np.resize(layer.pool, system.tests) for layer in layout.layers])
     layer_of = layout.layer_of
@@ -111,4 +110,20 @@ def anneal(
         if error == 0:
             return None
         nearest = min(nearest, int(np.count_nonzero(residual[1:])))
-    return Missed(nearest)
+    return Missed(nearest, _leftover(system, layout, rows) if targets is None else None)
+
+
+def _residuals(system: Equations, layout: Layout, rows: Ints, targets: Ints) -> Ints:
+    """By how much each equation's count exceeds its target."""
+    hits = system.hits(rows)
+    sums = np.bincount(hits.ravel(), np.repeat(layout.weights, hits.shape[1]), len(targets))
+    residuals: Ints = sums.astype(np.int64) - targets
+    residuals[0] = 0
+    return residuals
+
+
+def _leftover(system: Equations, layout: Layout, rows: Ints) -> Leftover:
+    misses = np.abs(_residuals(system, layout, rows, system.targets))
+    has_blocks = not any(misses[x].any() for x in (system.head, system.last, system.single))
+    parameters, array = system.constants.parameters, partial(layout.develop, rows.copy())
+    return Leftover(parameters, int(misses.sum()), has_blocks, array)

@@ -7,7 +7,6 @@ Where the enumeration shows no design, the ordinary search runs too. Only its pr
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import Future
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 
@@ -17,13 +16,16 @@ from tcdesign.model.encodings.orbits import sequence_count
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.progress import duration_text
+from tcdesign.search.balanced.logbook import Logbook
 from tcdesign.search.balanced.search import search_design
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import RunControl, Stopped
+from tcdesign.search.work import Keeper, Saving, Work, WorkInMemory, earlier_work
 
-from .enumeration import MOST_SHARE, Batch, ClassEnumeration
+from .enumeration import ClassEnumeration
+from .reach import walk_obstacle
 from .result import ClassesAtR0
-from .tables import table_obstacle
+from .stretches import METHOD, MOST_SHARE, EnumerationParts
 
 _OPENING_SECONDS = 1.0
 """Each r0 is enumerated for at most this long before any gets more."""
@@ -37,10 +39,12 @@ class _Case:
 
     parameters: Parameters
     obstacle: str | None
+    logbook: Logbook
+    saving: Saving
     enumeration: ClassEnumeration | None = None
     """It is dropped when it ends, to free its memory."""
     seconds: float = 0.0
-    """The time that its enumeration has had."""
+    """The time that its enumeration has had in this run."""
     walked: ClassesAtR0 | None = None
     """What the enumeration found, once it has ended and passed its check."""
     proof: SearchResult | None = None
@@ -52,7 +56,7 @@ class _Case:
     def classes(self) -> int:
         if self.walked:
             return self.walked.classes
-        return self.enumeration.by_order.total() if self.enumeration else 0
+        return self.enumeration.parts().by_order.total() if self.enumeration else 0
 
     @property
     def can_walk(self) -> bool:
@@ -69,25 +73,29 @@ class _Case:
     def share_done(self) -> float:
         if not self.can_walk:
             return 1.0
-        return self.enumeration.share_done if self.enumeration else 0.0
+        return min(MOST_SHARE, self.enumeration.parts().share_done) if self.enumeration else 0.0
 
     @property
     def estimated_seconds(self) -> float | None:
         """The time for the whole enumeration; None unless it is running within its estimate."""
-        share = self.share_done
-        return self.seconds / share if 0 < share < MOST_SHARE else None
+        if self.enumeration is None or self.share_done >= MOST_SHARE:
+            return None
+        parts, earlier = self.enumeration.parts(), self.logbook.earlier.parts
+        work = parts.work - (earlier.work if isinstance(earlier, EnumerationParts) else 0)
+        return self.seconds * (parts.estimated_work or 0) / work if work else None
 
     def _found(self) -> ClassesAtR0:
         if self.enumeration is None:
             return self.walked or ClassesAtR0(self.parameters)
-        by_order = dict(sorted(self.enumeration.by_order.items()))
+        by_order = dict(sorted(self.enumeration.parts().by_order.items()))
         return ClassesAtR0(self.parameters, by_order, self.enumeration.listing())
 
     def finish(self) -> None:
         """Check an enumeration that has ended, and keep only what it found."""
         assert self.enumeration is not None
-        self.enumeration.confirm()
+        (parts := self.enumeration.parts()).confirm(self.parameters)
         self.walked, self.enumeration = self._found(), None
+        self.logbook.enumeration = lambda: parts
 
     def _note(self) -> str:
         """Why there may be more classes than were found."""
@@ -119,8 +127,15 @@ class Classifier:
         run_control: RunControl,
         room: int,
         seconds_per_design: float,
+        keeper: Keeper | None,
     ) -> None:
-        self._cases = [_Case(each, table_obstacle(Constants.of(each))) for each in candidates]
+        self._cases = []
+        for each in candidates:
+            logbook, obstacle = (
+                Logbook(earlier_work(keeper, each)),
+                walk_obstacle(each),
+            )
+            self._cases.append(_Case(each, obstacle, logbook, Saving(keeper, logbook.work)))
         self._seed, self._run_control = seed, run_control
         self._room, self._seconds_per_design = room, seconds_per_design
         self._listed = 0
@@ -141,6 +156,12 @@ class Classifier:
     def results(self) -> tuple[ClassesAtR0, ...]:
         """What has been found at each r0."""
         return tuple(case.result() for case in self._cases)
+
+    def save(self) -> tuple[Work, ...]:
+        """Hand in the enumerations that were begun, and return all the work on the unfinished."""
+        begun = [case for case in self._cases if case.logbook.enumeration and not case.proof]
+        works = [(case.logbook.earlier.continued(case.saving.last()), case) for case in begun]
+        return tuple(work for work, case in works if not case.walked)
 
     def run(self) -> None:
         """Work until there is nothing left to do. Raises `Stopped` at the time limit."""
@@ -180,27 +201,40 @@ class Classifier:
         self._describe(case)
         run_control = self._run_control
         if case.enumeration is None:
-            arguments = case.parameters, run_control.workers, self._seed, run_control.checkpoint
-            built = run_control.submit(partial(ClassEnumeration, *arguments))
+            built = run_control.submit(partial(self._begin, case))
             case.enumeration = run_control.wait_for_any([built]).pop().result()
+            self._listed += case.enumeration.listed
         enumeration, earlier, started = case.enumeration, case.seconds, run_control.elapsed
-        running: dict[Future[Batch | None], int] = {}
-        idle = enumeration.busy_workers
-        while idle or running:
-            running |= {run_control.submit(partial(enumeration.turn, x)): x for x in idle}
-            idle = []
-            for future in run_control.wait_for_any(running):
-                worker, listed = running.pop(future), enumeration.listed
-                enumeration.record(future.result(), self._room - self._listed)
-                self._listed += enumeration.listed - listed
-                case.seconds = earlier + run_control.elapsed - started
-                if worker in enumeration.busy_workers and case.seconds < earlier + seconds:
-                    idle.append(worker)
+        others = self._listed - enumeration.listed
+        enumeration.room = self._room - others
+
+        def turn() -> bool:
+            with case.logbook.timing(METHOD):
+                return enumeration.turn()
+
+        running = {run_control.submit(turn) for _ in range(enumeration.workers)}
+        while running:
+            ended = run_control.wait_for_any(running)
+            running -= ended
+            turns = sum(future.result() for future in ended)
+            self._listed = others + enumeration.listed
+            case.seconds = earlier + run_control.elapsed - started
+            if turns and not enumeration.is_over and case.seconds < earlier + seconds:
+                running |= {
+                    run_control.submit(turn) for _ in range(enumeration.workers - len(running))
+                }
             self._describe(case)
-            if idle or running:
+            case.saving.when_due()
+            if running:
                 self._checkpoint()
-        if not enumeration.busy_workers:
+        if enumeration.is_over:
             case.finish()
+
+    def _begin(self, case: _Case) -> ClassEnumeration:
+        workers, checkpoint = self._run_control.workers, self._run_control.checkpoint
+        enumeration = ClassEnumeration(case.parameters, workers, self._seed, checkpoint)
+        enumeration.go_on_with(case.logbook)
+        return enumeration
 
     def _search(self, case: _Case, seconds: float) -> None:
         """Let the ordinary search look for a design, or for a proof that there is none."""
@@ -213,6 +247,7 @@ class Classifier:
             seed=self._seed,
             workers=run_control.workers,
             progress=lambda _: run_control.report(),
+            keeper=WorkInMemory(case.logbook.work()) if case.walked else None,
         )
         case.has_design = result.status is Status.FOUND
         if result.status is Status.IMPOSSIBLE:

@@ -12,7 +12,11 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import Parameters, Size, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.steering import UNSTEERED
-from tcdesign.search.balanced.search import admissible_parameters, every_r0_evidence, search_design
+from tcdesign.search.balanced.search import (
+    admissible_parameters,
+    impossibility_evidence,
+    search_design,
+)
 from tcdesign.search.result import SearchResult, Status
 from tcdesign.search.run_control import (
     RunControl,
@@ -21,10 +25,11 @@ from tcdesign.search.run_control import (
     searching_time,
     worker_count,
 )
+from tcdesign.search.work import Keeper
 
 from .classifier import Classifier
-from .enumeration import METHOD
 from .result import ClassesAtR0, Classification
+from .stretches import METHOD
 
 _MOST_CELLS = 100_000_000
 """Designs are kept until they have this many cells. Further classes are only counted."""
@@ -45,6 +50,7 @@ def classify_designs(
     most_listed: int | None = None,
     seconds_per_design: float | None = None,
     progress: bool | Listener = False,
+    keeper: Keeper | None = None,
 ) -> Classification:
     """List one totally balanced design of each isomorphism class, with the order of its group.
 
@@ -54,6 +60,7 @@ def classify_designs(
 
     Designs are kept up to `most_listed`, or a limit on memory; further classes are only counted.
     For each, `seconds_per_design` of the time limit is left over for the caller's own use of it.
+    With a `keeper`, it goes on from earlier runs, and saves its own work every few seconds.
     """
     size = Size(tests, periods, subjects)
     size.require_paper_range()
@@ -71,7 +78,10 @@ def classify_designs(
     if not (candidates := admissible_parameters(size, controls)):
         return Classification(search_design(tests, periods, subjects, controls, seed=seed), ())
     run_control = RunControl(seconds, workers, progress)
-    classifier, interrupted = Classifier(candidates, seed, run_control, room, reserve), False
+    classifier, interrupted = (
+        Classifier(candidates, seed, run_control, room, reserve, keeper),
+        False,
+    )
     try:
         with run_control:
             classifier.run()
@@ -79,7 +89,7 @@ def classify_designs(
         pass
     except KeyboardInterrupt:
         interrupted = True
-    by_r0 = classifier.results()
+    by_r0, work = classifier.results(), classifier.save()
     unknown = SearchResult(
         status=Status.UNKNOWN,
         size=size,
@@ -91,7 +101,7 @@ def classify_designs(
     )
     search = _conclude(unknown, by_r0)
     gave_up = search.status is Status.UNKNOWN and not classifier.can_go_on
-    return Classification(replace(search, gave_up=gave_up), by_r0)
+    return Classification(replace(search, gave_up=gave_up, work=work), by_r0)
 
 
 def first_design(base: SearchResult, classes: ClassesAtR0) -> SearchResult:
@@ -117,7 +127,7 @@ def _conclude(unknown: SearchResult, by_r0: tuple[ClassesAtR0, ...]) -> SearchRe
     cases = {r0: each.evidence for r0, each in proofs.items() if each.evidence}
     if len(cases) < len(by_r0):
         return unknown
-    evidence = every_r0_evidence(cases) if unknown.controls is None else cases[unknown.controls]
+    evidence = impossibility_evidence(unknown.size, unknown.controls, cases)
     check_evidence(unknown.size, unknown.controls, evidence)
     return replace(
         next(iter(proofs.values())),

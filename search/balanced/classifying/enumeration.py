@@ -1,144 +1,130 @@
-"""The enumeration at one r0, in short turns that several workers can take side by side."""
+"""The enumeration at one r0, in short turns that several threads can take side by side."""
 
 from __future__ import annotations
 
-from collections import Counter
+import threading
 from collections.abc import Callable
-from math import factorial
-from typing import Any, NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tcdesign.evaluate.balance.listing import ListingReferee
-from tcdesign.evaluate.isomorphism import Hashes
-from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.counting import Constants
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
+from tcdesign.search.balanced.logbook import Logbook
 from tcdesign.search.jit.decorators import random_state
 
 from . import kernel
 from .result import ClassListing
+from .stretches import Batch, EnumerationParts, GapPool, Stretch
 from .tables import cover_tables, empty_tree
+from .walker import TreeWalker
 
-METHOD = "orderly enumeration"
-TURN_WORK = 8_000_000
-"""The work of one turn, which takes some hundredths of a second."""
 _PROBE_WORK = 300_000
-"""The work that goes to the estimate of the whole, at the start and in one worker's turns."""
-_SHARED_TOP = 0.01
-"""Every worker walks the top of the tree, which may hold this share of the estimated work."""
-MOST_SHARE = 0.9
-"""A walk that outlasts its estimate is reported as this far done."""
-_MOST_BATCHES = 1_000
-"""More batches than this are joined, since each costs memory however few its designs."""
+"""The work that goes to the estimate of the whole, at the start and with some turns."""
 _MOST_TREE_BYTES = 200_000_000
 """There are fewer workers than were asked for if their trees could take more memory than this."""
-_MOST_CHECKED = 5_000_000
-"""A turn ends once its classes times their subjects times the renamings reach this."""
-
-
-class Batch(NamedTuple):
-    """The classes that one turn found, which the referee has passed."""
-
-    members: NDArray[np.unsignedinteger[Any]]
-    orders: Ints
-    hashes: Hashes
+_GAPS_PER_WORKER = 2
+_MOST_IMAGES = 5_000_000
+"""The referee checks earlier designs in runs with this many subjects times renamings."""
 
 
 class ClassEnumeration:
-    """The walk of one tree, shared among workers. Each has its own branches below some depth."""
+    """The walk of one tree by up to `workers` threads. It keeps the designs of `room` classes."""
 
     def __init__(
         self, parameters: Parameters, workers: int, seed: int, checkpoint: Callable[[], None]
     ) -> None:
-        self.parameters = parameters
-        self._tables = cover_tables(Constants.of(parameters), checkpoint)
-        self._referee = ListingReferee(parameters, self._tables.sequences)
-        self._scout = self._planted()
+        self.parameters, self._checkpoint = parameters, checkpoint
+        self._tables = tables = cover_tables(Constants.of(parameters), checkpoint)
+        self._referee = ListingReferee(parameters, tables.sequences)
+        self._scout = empty_tree(tables, parameters.subjects)
+        kernel.plant(tables, self._scout, len(self._scout.group))
         self._state = random_state(np.random.default_rng(seed))
         self._sums, self._paths = np.zeros(parameters.subjects), 0
-        self._probe()
-        top = np.cumsum(self._sums) <= _SHARED_TOP * self._sums.sum()
-        self._split = min(max(1, int(top.sum())), parameters.subjects - 1)
         tree_bytes = sum(array.nbytes for array in self._scout)
-        workers = max(1, min(workers, _MOST_TREE_BYTES // tree_bytes))
-        self._trees = [self._planted() for _ in range(workers)]
-        self.memory = (workers + 1) * tree_bytes + sum(array.nbytes for array in self._tables)
+        self.workers = max(1, min(workers, _MOST_TREE_BYTES // tree_bytes))
+        self._idle = [
+            TreeWalker(tables, parameters.subjects, self._referee) for _ in range(self.workers)
+        ]
+        self.memory = (self.workers + 1) * tree_bytes + sum(array.nbytes for array in tables)
         """The most bytes that its tables and trees take."""
-        self.by_order: Counter[int] = Counter()
-        """How many of the recorded classes have a group of each order."""
-        self.listed = 0
-        self._batches: list[Batch] = []
+        self._lock, self._probing = threading.Lock(), threading.Lock()
+        self.room = self.listed = 0
+        self._pool = GapPool(EnumerationParts())
+        self._probe()
 
-    def _planted(self) -> kernel.Tree:
-        tree = empty_tree(self._tables, self.parameters.subjects)
-        kernel.plant(self._tables, tree, len(tree.group))
-        return tree
+    def go_on_with(self, logbook: Logbook) -> None:
+        """Forget the turns so far, walk what the earlier work leaves open, and log that."""
+        own, others = logbook.earlier.parts, logbook.earlier.elsewhere
+        parts = own if isinstance(own, EnumerationParts) else EnumerationParts()
+        elsewhere = [each for each in others if isinstance(each, EnumerationParts)]
+        done = tuple(map(self._refereed, parts.done))
+        self._pool = GapPool(replace(parts, done=done), elsewhere)
+        self.listed = sum(stretch.listed for stretch in done)
+        logbook.enumeration = self.parts
+
+    def _refereed(self, stretch: Stretch) -> Stretch:
+        """The stretch, once the referee has passed the designs that it brings from a file."""
+        batches, step = (
+            [],
+            max(1, _MOST_IMAGES // (self.parameters.subjects * len(self._scout.group))),
+        )
+        for members, orders, _ in stretch.batches:
+            if members.max() >= len(self._tables.sequences):
+                raise VerificationError(f"a stored design for {self.parameters} is malformed")
+            for first in range(0, len(orders), step):
+                self._checkpoint()
+                own = members[first:][:step], orders[first:][:step]
+                batches.append(Batch(*own, self._referee.check(own[0].astype(np.uint32), own[1])))
+        return replace(stretch, batches=tuple(batches))
 
     def _probe(self) -> None:
-        self._paths += kernel.probe(self._tables, self._scout, self._state, self._sums, _PROBE_WORK)
+        if self._probing.acquire(blocking=False):
+            self._paths += kernel.probe(
+                self._tables, self._scout, self._state, self._sums, _PROBE_WORK
+            )
+            self._probing.release()
 
-    def _total(self, entry: int) -> int:
-        return sum(int(tree.totals[entry]) for tree in self._trees)
+    def parts(self) -> EnumerationParts:
+        """All that is done so far."""
+        with self._lock:
+            self._pool.estimated_work = max(1.0, float(self._sums.sum()) / self._paths)
+            return self._pool.parts()
 
     @property
-    def busy_workers(self) -> list[int]:
-        """The workers that have branches left."""
-        return [number for number, tree in enumerate(self._trees) if tree.totals[kernel.DEPTH] >= 0]
+    def is_over(self) -> bool:
+        """Whether nothing is left for this enumeration to walk."""
+        with self._lock:
+            return not self._pool and len(self._idle) == self.workers
 
-    @property
-    def share_done(self) -> float:
-        """An estimate of the share of the walk that is done, up to `MOST_SHARE`."""
-        done, whole = self._total(kernel.WORK), float(self._sums.sum()) / self._paths
-        return min(MOST_SHARE, done / max(whole, 1.0))
-
-    def turn(self, worker: int) -> Batch | None:
-        """Walk on for one worker, and check what it finds. Pass the answer to `record`."""
-        if worker == min(self.busy_workers):
+    def turn(self) -> bool:
+        """Walk on for some hundredths of a second. False if there was no gap or no free walker."""
+        with self._lock:
+            if self.workers > 1:
+                self._pool.stock(_GAPS_PER_WORKER * self.workers)
+            if not self._idle or not (gaps := self._pool.take()):
+                return False
+            self._idle.sort(key=lambda walker: walker.position == gaps[0].start)
+            walker = self._idle.pop()
+        walked = []
+        try:
             self._probe()
-        subjects, tree = self.parameters.subjects, self._trees[worker]
-        room = max(1, _MOST_CHECKED // (subjects * len(tree.group)))
-        found, orders = np.empty((room, subjects), np.uint32), np.empty(room, np.int64)
-        sharing = self._split, worker, len(self._trees)
-        if not (count := kernel.walk(self._tables, tree, found, orders, *sharing, TURN_WORK)):
-            return None
-        hashes = self._referee.check(found[:count], orders[:count])
-        narrow = np.min_scalar_type(len(self._tables.sequences))
-        return Batch(found[:count].astype(narrow), orders[:count].copy(), hashes)
-
-    def record(self, batch: Batch | None, room: int) -> None:
-        """Count a turn's classes, and keep the designs of up to `room` of them."""
-        if batch is None:
-            return
-        self.by_order = self.by_order + Counter(batch.orders.tolist())
-        if room > 0:
-            self._batches.append(
-                Batch(batch.members[:room], batch.orders[:room], batch.hashes[:room])
-            )
-            self.listed += len(self._batches[-1].orders)
-        if len(self._batches) > _MOST_BATCHES:
-            self._batches = [self._joined()]
-
-    def _joined(self) -> Batch:
-        return Batch(*(np.concatenate(x) for x in zip(*self._batches, strict=True)))
-
-    def confirm(self) -> None:
-        """Check a finished walk by the orbit-stabiliser theorem, or raise `VerificationError`."""
-        renamings = factorial(self.parameters.tests)
-        labelled = sum(count * (renamings // order) for order, count in self.by_order.items())
-        stages_agree = self._total(kernel.KEPT) == self._total(kernel.MET)
-        if labelled != self._total(kernel.LABELLED) or not stages_agree:
-            raise VerificationError(
-                f"the orbits of the classes do not add up to the designs met at {self.parameters}"
-            )
+            walked.append(walker.turn(gaps[0]))
+        finally:
+            with self._lock:
+                walked = [x.listing_at_most(max(0, self.room - self.listed)) for x in walked]
+                self.listed += sum(stretch.listed for stretch in walked)
+                self._pool.give_back(gaps, walked)
+                self._idle.append(walker)
+        return True
 
     def listing(self) -> ClassListing | None:
         """The designs that were kept, in an order that does not depend on the workers."""
-        if not self._batches:
+        if not (batches := [batch for stretch in self.parts().done for batch in stretch.batches]):
             return None
-        members, orders, hashes = self._joined()
+        members, orders, hashes = Batch.joined(batches)
         by_hash = np.argsort(hashes)
         if (np.diff(hashes[by_hash]) == 0).any():
             raise VerificationError(f"two listed designs for {self.parameters} are isomorphic")

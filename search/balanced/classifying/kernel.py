@@ -26,19 +26,18 @@ from numpy.typing import NDArray
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.search.jit.decorators import RandomState, below, kernel, step
 
-# The columns of `Tree.nodes`. The node's live sequences are `live[_START:_END]`, and its children
-# that are still to be tried are `live[_NEXT:_STOP]`. Its stage begins at the depth `_FIRST` and
+# The columns of `Tree.nodes`. The node's live sequences are `live[START:_END]`, and its children
+# that are still to be tried are `live[NEXT:STOP]`. Its stage begins at the depth `_FIRST` and
 # ends at `_LAST`, and takes the sequences of the equation `_STAGE`, or any if that is `_FREE`.
 # `_ORDER` is the order of the group that fixes the earlier stages.
-_START, _END, _NEXT, _STOP, _FIRST, _LAST, _STAGE, _ORDER = range(8)
+START, _END, NEXT, STOP, _FIRST, _LAST, _STAGE, _ORDER = range(8)
 NODE_COLUMNS = 8
 _FREE = -1
 
 # The entries of `Tree.totals`. `DEPTH` is −1 once the walk is over. `LABELLED` counts the designs
-# met, each as often as the orbit of its earlier stages is long. `_SHARED` counts the nodes that
-# have been shared out among the workers.
-DEPTH, WORK, MET, KEPT, LABELLED, _SHARED = range(6)
-TOTALS = 6
+# met, each as often as the orbit of its earlier stages is long.
+DEPTH, WORK, MET, KEPT, LABELLED = range(5)
+TOTALS = 5
 
 _STAGE_ORDER = 4
 """A smaller group saves less than a stage costs, since a stage cannot choose where to branch."""
@@ -169,7 +168,7 @@ def _tightest_equation(tables: CoverTables, tree: Tree, depth: int) -> int:
     supply, equations = tree.supply, len(tree.supply)
     for equation in range(equations):
         supply[equation] = 0
-    for place in range(np.uint64(tree.nodes[depth, _START]), np.uint64(tree.nodes[depth, _END])):
+    for place in range(np.uint64(tree.nodes[depth, START]), np.uint64(tree.nodes[depth, _END])):
         sequence = tree.live[place]
         for equation in range(equations):
             supply[equation] += tables.rows[sequence, equation]
@@ -197,14 +196,14 @@ def _open(tables: CoverTables, tree: Tree, depth: int) -> None:
     equation = tree.nodes[depth, _STAGE]
     if equation == _FREE:
         equation = _tightest_equation(tables, tree, depth)
-    start = stop = np.uint64(tree.nodes[depth, _START])
+    start = stop = np.uint64(tree.nodes[depth, START])
     for place in range(start, np.uint64(tree.nodes[depth, _END])):
         sequence = tree.live[place]
         counted = tables.rows[sequence, np.uint64(equation)]
         tree.live[place] = tree.live[stop]
         tree.live[stop] = sequence
         stop += counted
-    tree.nodes[depth, _NEXT], tree.nodes[depth, _STOP] = start, stop
+    tree.nodes[depth, NEXT], tree.nodes[depth, STOP] = start, stop
 
 
 @step
@@ -262,7 +261,7 @@ def _descend(tables: CoverTables, tree: Tree, depth: int, child: int, order: int
         source, end = start, kept
     for equation in range(len(tree.supply)):
         tree.need[depth + 1, equation] = tree.need[depth, equation] - tables.rows[added, equation]
-    nodes[depth + 1, _START], nodes[depth + 1, _END] = start, end
+    nodes[depth + 1, START], nodes[depth + 1, _END] = start, end
     if ends_stage:
         _begin_stage(tables, tree, depth + 1, order)
     else:
@@ -279,7 +278,7 @@ def plant(tables: CoverTables, tree: Tree, order: int) -> None:
         tree.live[sequence] = sequence
     for equation in range(len(tables.targets)):
         tree.need[0, equation] = tables.targets[equation]
-    tree.nodes[0, _START], tree.nodes[0, _END] = 0, len(tables.codes)
+    tree.nodes[0, START], tree.nodes[0, _END] = 0, len(tables.codes)
     _begin_stage(tables, tree, 0, order)
     _open(tables, tree, 0)
 
@@ -290,25 +289,32 @@ def walk(
     tree: Tree,
     found: NDArray[np.uint32],
     orders: Ints,
-    split: int,
-    worker: int,
-    workers: int,
+    end: Ints,
     work: int,
 ) -> int:
     """Go on for about this much work, or until `found` is full. Return how many classes it holds.
 
     Each class fills a row of `found` with its sequences, and an entry of `orders` with the order of
-    its group. Of the nodes at the depth `split`, each worker takes every so many.
+    its group. The walk is over when it reaches the position `end` (see stretches.py).
     """
     nodes, totals, subjects = tree.nodes, tree.totals, len(tree.chosen)
     depth, count, everything = totals[DEPTH], 0, len(tree.group)
     limit = totals[WORK] + work
+    along = 0  # down to this depth, the path is the way to `end`
+    while along < depth and nodes[along, NEXT] - nodes[along, START] - 1 == end[along]:
+        along += 1
     while depth >= 0 and count < len(found) and totals[WORK] < limit:
-        child = nodes[depth, _NEXT]
-        if child == nodes[depth, _STOP]:
+        child = nodes[depth, NEXT]
+        if child == nodes[depth, STOP]:
             depth -= 1
             continue
-        nodes[depth, _NEXT] += 1
+        if along >= depth:
+            ahead = end[depth] - (child - nodes[depth, START])
+            if ahead < 0 or (ahead == 0 and depth + 1 == len(end)):
+                depth = -1
+                break
+            along = depth + (ahead == 0)
+        nodes[depth, NEXT] += 1
         tree.chosen[depth] = tree.live[child]
         totals[WORK] += _NODE_WORK
         order = nodes[depth, _ORDER]
@@ -330,10 +336,6 @@ def walk(
             orders[count] = order
             count += 1
             continue
-        if depth + 1 == split:
-            totals[_SHARED] += 1
-            if totals[_SHARED] % workers != worker:
-                continue
         totals[WORK] += nodes[depth, _END] - child
         if _descend(tables, tree, depth, child, order):
             depth += 1
@@ -356,11 +358,11 @@ def probe(tables: CoverTables, tree: Tree, state: RandomState, sums: Floats, wor
         paths += 1
         weight = 1.0
         for depth in range(subjects):
-            children = nodes[depth, _STOP] - nodes[depth, _START]
+            children = nodes[depth, STOP] - nodes[depth, START]
             if children == 0:
                 break
             weight *= children
-            child = nodes[depth, _START] + below(state, children)
+            child = nodes[depth, START] + below(state, children)
             sums[depth] += weight * _NODE_WORK
             if depth + 1 == subjects:
                 break

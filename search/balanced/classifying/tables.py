@@ -1,4 +1,4 @@
-"""The tables that the enumeration's kernel reads, and the limits on their size."""
+"""The tables that the enumeration's kernel reads."""
 
 from __future__ import annotations
 
@@ -10,28 +10,12 @@ from numpy.typing import NDArray
 
 from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.equations import Equations, allowed_patterns
-from tcdesign.model.encodings.orbits import sequence_count
-from tcdesign.model.parameters import MAX_LISTED_TESTS
 from tcdesign.model.symmetry.groups import trivial_group
 
 from .kernel import NODE_COLUMNS, TOTALS, CoverTables, Tree
 
-_MOST_SEQUENCES = 400_000
-_MOST_LIVE = 10_000_000
-"""The most sequences times subjects. A worker may keep a list of sequences for each subject."""
 _CHUNK = 10_000
 """The equations are tabulated for this many sequences at a time."""
-
-
-def table_obstacle(constants: Constants) -> str | None:
-    """Say why the tables of these parameters would be too large, or return None."""
-    tests, subjects = constants.parameters.tests, constants.parameters.subjects
-    if tests > MAX_LISTED_TESTS:
-        return f"the enumeration tabulates every renaming, and takes up to {MAX_LISTED_TESTS} tests"
-    sequences, most = sequence_count(constants), min(_MOST_SEQUENCES, _MOST_LIVE // subjects)
-    if sequences > most:
-        return f"there are {sequences:,} sequences, and at this n the enumeration takes {most:,}"
-    return None
 
 
 def _sequences(system: Equations) -> NDArray[np.uint8]:

@@ -10,13 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import perm
 
-from tcdesign.evaluate.evidence import ExhaustionEvidence
+from tcdesign.evaluate.checker import MOST_SEQUENCES
+from tcdesign.evaluate.evidence import CERTIFICATE, ExhaustionEvidence
 from tcdesign.model.arrays import Ints
 from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.cells import CellModel, cell_model_size
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.encodings.orbits import OrbitModel, sequence_count
 from tcdesign.model.parameters import Parameters
+from tcdesign.search.balanced.classifying.stretches import METHOD
 from tcdesign.search.balanced.problem import Problem, Setting
 from tcdesign.search.balanced.proofs.backtrack import MAX_BACKTRACK_SEQUENCES, backtrack
 from tcdesign.search.balanced.proofs.second_opinion import UNCONFIRMED, agreement, second_opinion
@@ -126,12 +128,16 @@ def exhaustion_obstacle(parameters: Parameters, methods: object) -> str | None:
     The parameters must pass the counting conditions. Stored proofs are checked against the limits
     used here, so the limits may rise but never fall.
     """
-    for first, most in ("cp-sat complete", _MOST_ORBITS), ("cells", MAX_BACKTRACK_SEQUENCES):
+    limits = {"cp-sat complete": _MOST_ORBITS, "cells": MAX_BACKTRACK_SEQUENCES}
+    limits |= {METHOD: MAX_BACKTRACK_SEQUENCES, CERTIFICATE: MOST_SEQUENCES}
+    for first, most in limits.items():
         if methods == [first, "backtracking"]:
             sequences = sequence_count(Constants.of(parameters))
             excess = f"they take up to {most:,} sequences, and there are {sequences:,}"
             return excess if sequences > most else None
-    return "total balance is exhausted by 'cp-sat complete' or 'cells', and then 'backtracking'"
+    return (
+        f"total balance is exhausted by one of {', '.join(map(repr, limits))}, and 'backtracking'"
+    )
 
 
 def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> Retired:
@@ -143,4 +149,5 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
         "reason": f"{agreement(arrays)}; this rests on exhaustion, and has no short certificate",
         "methods": [first, "backtracking"],
     }
-    return second_opinion(first, arrays, partial(backtrack, problem.parameters), evidence)
+    confirmation = partial(backtrack, problem.parameters, up_to_renaming=not arrays)
+    return second_opinion(first, arrays, confirmation, evidence)

@@ -19,6 +19,8 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.balanced.tactics import Finding, Retired, Settled, Tactic, Turn
 
+from .refutations import bits_orthogonal_to
+
 _SECONDS_PER_TERM = 5e-7
 """An estimate of the work to enter one sequence in one equation."""
 
@@ -58,11 +60,8 @@ def find_certificate(
             basis[column.bit_length()] = column
         if not (rest := reduce(rest)):
             return None
-    # Start y at the leading bit of what is left of b, and make it orthogonal to the basis.
-    y = 1 << (rest.bit_length() - 1)
-    for length in sorted(basis):
-        y |= ((basis[length] & y).bit_count() % 2) << (length - 1)
-    multipliers = {name: 1 for name, mask in bit.items() if y & mask}
+    bits = bits_orthogonal_to(basis, rest, len(targets))
+    multipliers = {name: 1 for name, y in zip(targets, bits, strict=True) if y}
     return {
         "kind": "modular",
         "reason": FoldedCertificate(parameters, 2, multipliers).reason,

@@ -14,7 +14,8 @@ from tcdesign.model.balance.condition_names import PERIODS
 from tcdesign.model.balance.family_totals import count_ranges
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
-from tcdesign.search.balanced.proofs.backtrack import branches, parities_fit
+from tcdesign.search.balanced.proofs.backtrack import branches
+from tcdesign.search.balanced.proofs.refutations import modular_refutation
 
 from .linear_refutation import is_infeasible
 from .orbit_table import OrbitTable, early_lows
@@ -79,10 +80,7 @@ class _Search:
             return None
         if depth <= _PARITY_DEPTH or len(live) <= len(unmet):
             exact = unmet[need[unmet] == room[unmet]]
-            steps = np.gcd.reduce(rows[:, exact], axis=0)
-            if (need[exact] % steps).any():
-                return None
-            if not parities_fit(rows[:, exact] // steps % 2 == 1, need[exact] // steps):
+            if len(exact) and modular_refutation(rows[:, exact], need[exact]):
                 return None
         # Branch on the column that has about the fewest ways to be met.
         picks = np.maximum(1, need[unmet] * supply / rows[:, unmet].sum(axis=0))

@@ -6,8 +6,11 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
+from tcdesign.evaluate.alike_tests import alike_tests
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.question import Question
+
+from .tuning import PROVER
 
 _UNUSED = 0.01
 """A sequence with fewer subjects than this in a fractional design counts as unused."""
@@ -21,7 +24,8 @@ def branching_sums(question: Question, rows: Ints) -> Ints:
     Branching on them pays, because a fractional design gains most from their not being whole.
 
     They are the replications, those before the last period and those in each, the successions,
-    the pairs of treatments within a subject, and those pairs that end in the last period.
+    the pairs of treatments within a subject, and those pairs that end in the last period. With
+    many alike tests they are also the subjects with each pattern.
     """
     treatments = range(question.size.tests + 1)
     cells = (rows.T[None] == np.array(treatments)[:, None, None]).astype(np.int64)
@@ -33,8 +37,22 @@ def branching_sums(question: Question, rows: Ints) -> Ints:
         for a, b in combinations_with_replacement(treatments, 2)
     )
     sums += (carried[a] * cells[b, -1] for a, b in product(treatments, repeat=2))
+    if len(alike_tests(question)) >= PROVER.least_tests_for_patterns and rows.shape[1] > 2:
+        sums += list(_pattern_sums(rows))
     every = np.array(sums, dtype=np.int64)
     return np.compress((every != 0).sum(axis=1) > 1, every, axis=0)
+
+
+def _pattern_sums(rows: Ints) -> Ints:
+    """[pattern, sequence]: 1 if it has the pattern. A *pattern* is a sequence up to renaming.
+
+    No renaming changes these sums, so a split on one settles t! cases at once.
+    """
+    first_period = (rows[:, :, None] == rows[:, None, :]).argmax(axis=2)
+    patterns, pattern = np.unique(
+        np.where(rows == 0, -1, first_period), axis=0, return_inverse=True
+    )
+    return np.eye(len(patterns), dtype=np.int64)[:, pattern.ravel()]
 
 
 def choose_splits(

@@ -8,12 +8,15 @@ from functools import partial
 import numpy as np
 
 from tcdesign.evaluate.proof.allocations import Allocations, proof_sequences
+from tcdesign.evaluate.proof.journal import Journal
 from tcdesign.evaluate.proof.proof_tree import ProofTree
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.question import Question
-from tcdesign.search.run_control import RunControl
+from tcdesign.search.run_control import RunControl, uninterrupted
 
 from .branching import branching_sums, choose_splits
+from .parts import OpenBox, ProofParts, layout_of
+from .paths import BoxOrder, Paths
 from .reach import MOST_SEQUENCES
 from .relaxer import Advice, Relaxer
 from .tuning import PROVER
@@ -23,17 +26,44 @@ _NEAR, _NEAREST = 1e-7, 1e-10
 falls from the first towards the second while those tests fail."""
 
 
+def proof_space(question: Question, unrounded: bool = False) -> Allocations:
+    """The designs of a question that has no `proof_obstacle`, with the sums to branch on."""
+    rows = proof_sequences(question, MOST_SEQUENCES)
+    assert rows is not None
+    return Allocations(question, rows, branching_sums(question, rows), unrounded)
+
+
 class Prover:
     """Improves on a design until it is proved optimal. It can be stopped, and run again."""
 
-    def __init__(self, question: Question, start: Ints) -> None:
-        """`start` is an estimable design for a question that has no `proof_obstacle`."""
-        rows = proof_sequences(question, MOST_SEQUENCES)
-        assert rows is not None
-        self._space = space = Allocations(question, rows, branching_sums(question, rows))
-        self.tree, self._relaxer = ProofTree(space, space.counts(start)), Relaxer(space)
+    def __init__(
+        self,
+        space: Allocations,
+        start: Ints,
+        earlier: ProofParts | None = None,
+        order: BoxOrder | None = None,
+        journal: Journal | None = None,
+    ) -> None:
+        """`start` is an estimable design, as subjects × periods.
+
+        With `earlier` parts, which must have this space's layout, it works on their open boxes
+        alone. An `order` says which boxes come first, and which are left to others.
+        """
+        self._earlier_solves = space.solves
+        self._space, self._paths = space, Paths(space, earlier, order)
+        journals = [self._paths] if journal is None else [self._paths, journal]
+        part = None if earlier is None else earlier.arrays(space)
+        self.tree, self._relaxer = (
+            ProofTree(space, space.counts(start), journals, part),
+            Relaxer(space),
+        )
+        if earlier is not None:  # Its closed boxes may hold designs that beat any other start.
+            self.offer(earlier.design)
+        self.most_open_entries = (
+            PROVER.most_open_entries if earlier is None else PROVER.most_kept_entries
+        )
         self.boxes, self._work = 0, 0.0
-        self._batches, self._depths, self._tie_gap = 0, np.zeros(1), _NEAR
+        self._batches, self._depths, self._tie_gap = 0, self._paths.depths(), _NEAR
         self._ties: dict[bytes, Ints] = {}
         """The counts of the designs that equal the best, one for each M."""
         self._tied_at, self._offered = self.tree.best.trace, set[bytes]()
@@ -42,12 +72,25 @@ class Prover:
     @property
     def work(self) -> float:
         """The work so far, which is counted and never timed."""
-        return self._work + self._space.solves * PROVER.exact_work
+        return self._work + (self._space.solves - self._earlier_solves) * PROVER.exact_work
 
     def designs(self) -> list[Ints]:
         """The best design so far and some that tie with it, each as subjects × periods."""
         ties = list(self._ties.values())[: PROVER.most_ties]
         return list(map(self._space.subjects, [self.tree.best.counts, *ties]))
+
+    def parts(self) -> ProofParts:
+        """What is left to do."""
+        tree, nodes = self.tree, self.tree.nodes
+        paths = map(self._paths.of, nodes.tolist())
+        boxes = map(
+            OpenBox,
+            paths,
+            tree.boxes(nodes).astype(self._space.limit_type),
+            tree.bounds(nodes).tolist(),
+        )
+        design = self._space.subjects(tree.best.counts)
+        return ProofParts(layout_of(self._space), design, tuple(boxes))
 
     def offer(self, subjects: Ints) -> None:
         """Take a design from elsewhere, which obeys the rules."""
@@ -56,27 +99,28 @@ class Prover:
     def run(
         self, run_control: RunControl, work: float, look: Callable[[], None] = lambda: None
     ) -> None:
-        """Go on until the proof is done, or has taken this much work in all.
+        """Go on until no box is left for this prover, or it has taken this much work in all.
 
         `look` is called before each batch, and may raise an exception to stop the proof.
         """
-        while not self.tree.proved and self.work < work:
+        while self.work < work and len(due := self._paths.due(self.tree.nodes)):
             run_control.checkpoint()
             look()
-            nodes = self._next_nodes()
-            self._follow(nodes, self._advice(run_control, nodes))
+            nodes = self._next_nodes(due)
+            advice = self._advice(run_control, nodes)
+            with uninterrupted():  # The boxes and their paths must change together.
+                self._follow(nodes, advice)
             if self._batches % 16 == 0:
                 best = float(self.tree.best.trace)
                 run_control.status = f"best {best:.6f}, proved at least {self.tree.bound:.6f}"
 
-    def _next_nodes(self) -> Ints:
+    def _next_nodes(self, nodes: Ints) -> Ints:
         """The next batch: by turns the boxes with the lowest bounds, and the deepest boxes."""
-        nodes = self.tree.nodes
         self._batches += 1
         size = max(1, int(min(PROVER.batch, PROVER.longest_batch * self.boxes / (self._work or 1))))
         if len(nodes) <= size:
             return nodes
-        room = len(nodes) * self._space.box.shape[1] < PROVER.most_open_entries
+        room = len(nodes) * self._space.box.shape[1] < self.most_open_entries
         keys = self.tree.bounds(nodes) if room and self._batches % 2 else -self._depths[nodes]
         return np.extract(keys <= np.partition(keys, size - 1)[size - 1], nodes)[-size:]
 

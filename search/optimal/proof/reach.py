@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from tcdesign.evaluate.evidence import ExhaustionEvidence
 from tcdesign.evaluate.proof.allocations import proof_sequences
 from tcdesign.model.assumptions import MV
 from tcdesign.model.question import Question
@@ -10,6 +11,11 @@ from .tuning import PROMISE
 
 METHOD = "branch-and-bound"
 """The name of branch and bound among the `methods` of stored evidence."""
+BRANCHED_EVIDENCE: ExhaustionEvidence = {
+    "kind": "exhaustion",
+    "reason": "branch and bound ruled out every smaller trace",
+    "methods": [METHOD],
+}
 
 # Stored proofs are repeated within these two limits, so neither may ever be lowered.
 MOST_SEQUENCES = 4_096

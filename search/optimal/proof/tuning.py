@@ -22,6 +22,11 @@ class ProverParams:
     most_open_entries: int = 15_000_000
     """Once open boxes × variables passes this, about 100 MB, only the deepest boxes are solved.
     Raising it takes more memory, and lets the overall bound rise for longer."""
+    most_kept_entries: int = 2_000_000
+    """The same limit where the open boxes are saved, or sent to a worker, every few seconds."""
+    least_tests_for_patterns: int = 6
+    """From this many alike tests on, the counts of patterns are split too. With fewer, their cost
+    in each box outweighs the boxes that they save."""
     most_ties: int = 50
     """So many designs with the least trace compete on their MV value, each scored exactly."""
     tie_backoff: float = 0.8
