@@ -23,6 +23,8 @@ from tcdesign.search.work import ExcludedGroup, Keeper, NearMiss, RunLog, Work, 
 from .classifying.stretches import EnumerationParts
 from .tactics import Leftover
 
+_MOST_CELL_PAIRS = 200_000
+
 
 def near_miss_work(parameters: Parameters, design: Design) -> Work:
     """The work that consists of this design, as the referee scores it. It may be of no use."""
@@ -56,6 +58,11 @@ class Logbook:
         self._leftovers: dict[bool, Leftover] = {}
         """The nearest miss that is yet to be scored, with balanced blocks and without."""
 
+    @property
+    def keeps_near_misses(self) -> bool:
+        """Whether the referee scores a design of this size quickly enough for that."""
+        return self._parameters.subjects * self._parameters.periods**2 <= _MOST_CELL_PAIRS
+
     @contextmanager
     def timing(self, method: str) -> Iterator[None]:
         """Count the time in this block as spent on a method."""
@@ -69,6 +76,8 @@ class Logbook:
 
     def note_miss(self, leftover: Leftover) -> None:
         """Remember where a walk ended, if that may be the nearest miss."""
+        if not self.keeps_near_misses:
+            return
         with self._lock:
             best = self._leftovers.get(leftover.has_blocks, leftover)
             if leftover.parameters == self._parameters and leftover.distance <= best.distance:

@@ -55,6 +55,7 @@ _WITH_GROUPS: _Table = (
     (partial(set_strategies.bib_products, solver=True), _AUTO),
     (meet_in_the_middle.tactics, _AUTO),
     (base_sequences.tactics, (*_AUTO, "anneal")),
+    (base_sequences.for_near_miss, ("auto", "anneal")),
     (larger_group.tactics, (*_AUTO, "anneal")),
     (set_strategies.all_blocks, ("anneal",)),
     (partial(set_strategies.all_blocks, solver=True), _AUTO),

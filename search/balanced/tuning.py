@@ -74,6 +74,12 @@ class AnnealingTuning:
     load_delay: float = 0.02
     """The work that other tactics get before the kernel is loaded. Raising it lets more easy cases
     end without the kernel, and slows the rest."""
+    near_miss_delay: float = 0.2
+    """The work of the whole search after which it also anneals with no group, for a near miss."""
+    near_miss_work: float = 0.02
+    """The work of the first such turn."""
+    near_miss_share: float = 0.02
+    """The share of the work that those turns get."""
     short_orbit_delay: float = 0.3
     """The work after which settings with short orbits join. Raising it speeds up the cases that
     full orbits settle, and slows the rest."""

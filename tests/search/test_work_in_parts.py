@@ -27,7 +27,7 @@ from tcdesign.search.optimal.proof.paths import BoxOrder
 from tcdesign.search.optimal.proof.prover import Prover, proof_space
 from tcdesign.search.optimal.proof.tuning import ProverParams
 from tcdesign.search.run_control import RunControl
-from tcdesign.search.work import RunLog, Work, WorkInMemory
+from tcdesign.search.work import ExcludedGroup, RunLog, Work, WorkInMemory
 
 
 def boxes(*texts):
@@ -91,7 +91,7 @@ def hard():
 def test_a_proof_that_is_stopped_again_and_again_solves_no_box_twice(hard):
     (space, parts, whole), solved = hard, []
     while not parts.finished:
-        running = go_on(space, parts, 0.04)
+        running = go_on(space, parts, 0.02)
         parts, solved = running.parts(), [*solved, running.boxes]
     assert len(solved) >= 5 and sum(solved) == whole
 
@@ -162,7 +162,7 @@ def test_the_tree_changes_only_with_its_name(monkeypatch):
     assert seen == sorted(set(seen))
     assert (TREE, hashlib.sha256(repr(seen).encode()).hexdigest()[:12]) == (
         "enumeration 1",
-        "DIGEST",
+        "6605ff682725",
     )
 
 
@@ -179,6 +179,13 @@ def test_joining_the_same_work_twice_adds_nothing():
     other = Work(subject, {"b": RunLog({"anneal": 2.0, "cp-sat": 4.0})})
     whole = early.joined(other).joined(late).joined(early).joined(other)
     assert (whole.spent.seconds, len(whole.runs)) == ({"anneal": 5.0, "cp-sat": 4.0}, 2)
+
+
+def test_a_group_that_holds_an_excluded_one_is_not_listed():
+    texts = "(1 2 3 4)", "(3 4)", "(1 3)(2 4)", "(1 2), (1 2 3)", "(1 2 3)"
+    groups = tuple(ExcludedGroup(text, "", checked=text != "(1 2 3)") for text in texts)
+    joined = Work(subject := Parameters(4, 5, 10, 10)).joined(Work(subject, excluded=groups))
+    assert [x.generators for x in joined.excluded] == ["(3 4)", "(1 3)(2 4)", "(1 2 3)"]
 
 
 def excluded_groups(parameters):

@@ -8,7 +8,7 @@ although the total is no such multiple.
 from __future__ import annotations
 
 from tcdesign.evaluate.balance.equations import SequenceEquations
-from tcdesign.evaluate.evidence import Evidence, ModularEvidence, evidence_at
+from tcdesign.evaluate.evidence import CERTIFICATE, Evidence, ModularEvidence, evidence_at
 from tcdesign.evaluate.proof.check_evidence import every_r0_reason
 from tcdesign.evaluate.proof.folded_certificate import (
     EquationSum,
@@ -68,11 +68,15 @@ def no_balanced_design(size: Size, controls: int | None, evidence: Evidence) -> 
         conditions = {each.name: each for each in counting_conditions(parameters)}
         return _counting(parameters, conditions[evidence["condition"]])
     assert evidence["kind"] == "exhaustion"
+    methods = " and ".join(map(str, evidence["methods"]))
+    who = f"Two complete searches ({methods}), on separately written equations,"
+    if CERTIFICATE in evidence["methods"]:
+        who = "A backtracking search, whose steps the checker has followed,"
     return Passage.of(
         "This is a computer search, with no certificate to check by hand. The counting conditions "
-        f"hold, and allow {SequenceEquations(parameters).count():,} sequences. Two complete "
-        f"searches ({' and '.join(map(str, evidence['methods']))}), on separately written "
-        "equations, found no numbers of subjects on them that meet (i)–(v).",
+        f"hold, and allow {SequenceEquations(parameters).count():,} sequences. {who} found no "
+        "numbers of subjects on them that meet (i)–(v). --certificate writes the steps for a "
+        "separate program to check.",
         by_hand=False,
     )
 

@@ -172,8 +172,8 @@ def class_search(*, branched: bool, found: bool) -> Passage:
         how = (
             "Branch and bound split the designs into boxes, by limits on the number of subjects on "
             "each sequence, and closed every box: by a lower bound that reaches this design's "
-            "trace, with an allowance for all rounding, or in exact arithmetic. The boxes are not "
-            "stored, so checking the proof means running it again."
+            "trace, with an allowance for all rounding, or in exact arithmetic. "
+            "--certificate writes the boxes for a separate program to check."
         )
     return Passage.of(
         f"This is a computer search, with no certificate to check by hand. {how}", by_hand=False

@@ -21,7 +21,7 @@ def tactics(problem: Problem) -> Iterator[Tactic]:
 
 
 def for_near_miss(problem: Problem) -> Iterator[Tactic]:
-    """Yield a tactic with no group for a hard problem, so that it always has a near miss to show."""
+    """Yield a tactic with no group for a hard problem, so that it has a near miss to show."""
 
     def plain() -> Iterator[Tactic]:
         run = partial(_run, problem.plain_setting, (JOINT,))

@@ -44,7 +44,7 @@ _NONE: ExhaustionEvidence = {
     "kind": "exhaustion",
     "reason": (
         "an enumeration of the isomorphism classes and an independent backtracking search both "
-        "found no design; this rests on exhaustion, and has no short certificate"
+        "found no design; this rests on exhaustion"
     ),
     "methods": [METHOD, "backtracking"],
 }

@@ -146,7 +146,7 @@ def _second_opinion(problem: Problem, first: str, arrays: tuple[Ints, ...]) -> R
         return Retired(UNCONFIRMED, arrays=arrays)
     evidence: ExhaustionEvidence = {
         "kind": "exhaustion",
-        "reason": f"{agreement(arrays)}; this rests on exhaustion, and has no short certificate",
+        "reason": f"{agreement(arrays)}; this rests on exhaustion",
         "methods": [first, "backtracking"],
     }
     confirmation = partial(backtrack, problem.parameters, up_to_renaming=not arrays)
