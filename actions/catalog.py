@@ -58,8 +58,8 @@ class RecordDetails(NamedTuple):
     citation: str
     proof: WrittenProof | None
     """None if no proof was asked for, or if there is none to write out."""
-    work: Work | None = None
-    """What has been done on the case, if the record holds any of that."""
+    work: tuple[Work, ...] = ()
+    """What has been done on the case. For any r0, it is the work at each r0 that is open."""
 
 
 def select_records(
@@ -119,7 +119,7 @@ def run_catalog_show(
                 list_history(catalog, record.case),
                 cite_record(record, catalog),
                 written_proof(record, catalog) if proof else None,
-                work_of(record),
+                tuple(filter(None, map(work_of, _holders_of_work(record, records)))),
             )
             for record in records
         ]
@@ -127,8 +127,14 @@ def run_catalog_show(
             best = best_design(records)
             write_design(best.with_labels(labels or best.labels), output, compact=compact)
     if near_misses is not None and records:
-        near_misses.write([each.work for each in details if each.work], notify)
+        near_misses.write([work for each in details for work in each.work], labels, notify)
     return details
+
+
+def _holders_of_work(record: Record, of_its_size: Sequence[Record]) -> list[Record]:
+    if record.case.balanced and record.case.controls is None:
+        return [each for each in of_its_size if each.case.balanced and not each.closed]
+    return [record]
 
 
 def certify_records(

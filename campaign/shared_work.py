@@ -10,11 +10,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
-from tcdesign.catalog.work.parts_codec import MOST_STORED_CELLS
 from tcdesign.model.arrays import Ints
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.question import Question
-from tcdesign.search.balanced.classifying.stretches import EnumerationParts, GapPool
+from tcdesign.search.balanced.classifying.stretches import (
+    MOST_STORED_CELLS,
+    EnumerationParts,
+    GapPool,
+)
 from tcdesign.search.optimal.proof.parts import OpenBox, ProofParts, layout_of
 from tcdesign.search.optimal.proof.paths import BoxOrder
 from tcdesign.search.optimal.proof.prover import proof_space

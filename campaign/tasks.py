@@ -10,12 +10,11 @@ from math import inf
 from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.records.case import Case
 from tcdesign.catalog.records.record import Provenance, Record
-from tcdesign.catalog.work.parts_codec import MOST_STORED_CELLS
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.steering import Steering
 from tcdesign.search.balanced.classifying.enumeration import ClassEnumeration
-from tcdesign.search.balanced.classifying.stretches import METHOD
+from tcdesign.search.balanced.classifying.stretches import METHOD, MOST_STORED_CELLS
 from tcdesign.search.balanced.logbook import Logbook
 from tcdesign.search.balanced.search import search_design
 from tcdesign.search.optimal.optimize import optimize_question
@@ -96,7 +95,7 @@ def _walk_part(job: Job) -> Answer:
     assert isinstance(lent.subject, Parameters)
     enumeration, logbook = _enumeration(lent.subject), Logbook(lent)
     wants_all = job.task is Task.CLASSIFY_PART
-    enumeration.room = MOST_STORED_CELLS // lent.subject.subjects if wants_all else 1
+    enumeration.room = MOST_STORED_CELLS // lent.subject.subjects
     enumeration.go_on_with(logbook)
     try:
         with suppress(Stopped), RunControl(job.seconds, 1) as run_control, logbook.timing(METHOD):

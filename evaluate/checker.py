@@ -7,9 +7,9 @@ A certificate is a *claim* and a *proof*. All equations and matrices are derived
 proof only says which steps to take, and no choice of steps can establish a false claim.
 
 A *design* gives each of n subjects a *sequence* of p treatments, one for each period. The control
-is 0, and the tests are 1 to t. The control fills r0 cells. Part 1 of this file is on total balance,
-and part 2 on the variances. Neither part needs the other. "The paper" is A. S. Hedayat and M. Yang,
-Annals of Statistics 33 (2005).
+is 0, and the tests are 1 to t. The control fills r0 >= 1 cells. Part 1 of this file is on total
+balance, and part 2 on the variances. Neither part needs the other. "The paper" is A. S. Hedayat and
+M. Yang, Annals of Statistics 33 (2005).
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from operator import mul
 from typing import Any, NoReturn
 
 FORMAT = "tcdesign certificate 1"
-# These limits only make sure that a huge file, or a huge claim, is refused quickly.
+# A file or a claim past these limits is refused. Just within them, setting up can take a minute.
 MOST_BYTES, MOST_SUBJECTS, MOST_TESTS, MOST_PERIODS = 100_000_000, 100_000, 50, 50
 MOST_SEQUENCES, MOST_CELL_PAIRS, MOST_EFFECTS = 300_000, 20_000_000, 400
 
@@ -61,6 +61,10 @@ def whole(value: object, low: int | None = None, high: int | None = None) -> int
     refuse(f"{value!r:.40} is no whole number{limits}")
 
 
+def listed(value: object) -> list[Any]:
+    return value if isinstance(value, list) else refuse(f"{value!r:.40} is no list")
+
+
 def fraction(text: str, most_characters: int = 60) -> Fraction:
     is_plain = len(text) <= most_characters and re.fullmatch(r"-?[0-9]+([./][0-9]+)?", text)
     require(is_plain, f"{text!r:.40} is no fraction, or is too long")
@@ -70,8 +74,10 @@ def fraction(text: str, most_characters: int = 60) -> Fraction:
 def require_keys(value: dict[str, Any], needed: str, optional: str = "") -> None:
     """Refuse a missing key, and also an unknown one, which a reader might believe to be checked."""
     keys, wanted = set(value.keys()), set(needed.split())
-    odd = (wanted - keys) | (keys - wanted - set(optional.split()))
-    require(not odd, f"the key {min(odd, default='')!r:.40} is missing, or out of place")
+    for key in wanted - keys:
+        refuse(f"the key {key!r} is missing")
+    for key in keys - wanted - set(optional.split()):
+        refuse(f"the key {key!r:.40} does not belong where it is")
 
 
 def renaming(value: Sequence[int], t: int) -> Word:
@@ -235,11 +241,15 @@ class Cover:
                     self.items[sequence] = [place[x] for s in copies for x in balance.counts(s)]
         self.excessive = lru_cache(maxsize=None)(self.adding_more_than)
         need = list(targets.values())
+        self.adding: list[list[Word]] = [[] for _ in need]  # the same, the other way round
+        for item, equations in self.items.items():
+            for e in equations:
+                self.adding[e].append(item)
         self.rule_out([], set(self.items), need, range(len(need)))
         require(next(self.steps, None) is None, "there are steps after the end of the proof")
 
     def adding_more_than(self, equation: int, limit: int) -> set[Word]:
-        return {item for item, adds in self.items.items() if adds.count(equation) > limit}
+        return {item for item, adds in Counter(self.adding[equation]).items() if adds > limit}
 
     def rule_out(
         self, chosen: list[Word], live: set[Word], need: list[int], changed: Iterable[int]
@@ -297,7 +307,7 @@ def check_balance(claim: dict[str, Any], proof: dict[str, Any]) -> list[str]:
     for controls in range(p, p * n, p) if r0 is None else [r0]:
         balance = Balance(t, p, n, controls)
         if balance.targets() is not None:
-            require(controls in steps, f"the proof leaves r0 = {controls} open")
+            require(steps.get(controls), f"the proof leaves r0 = {controls} open")
             Cover(balance, group, steps[controls])
             how.append(
                 f"At r0 = {controls}, {len(steps[controls]):,} step(s) rule out every design."
@@ -305,7 +315,7 @@ def check_balance(claim: dict[str, Any], proof: dict[str, Any]) -> list[str]:
     if r0 is None or not how:
         where = "every other r0" if how else "every r0" if r0 is None else "this r0"
         how.append(f"At {where}, some total cannot be shared as evenly as the definition demands.")
-    which = "any r0" if r0 is None else f"r0 = {r0}"
+    which = "any r0 >= 1" if r0 is None else f"r0 = {r0}"
     what = f"No totally balanced design has t = {t}, p = {p}, n = {n} and {which}"
     if group:
         what += f", and is unchanged when the treatments 0 to {t} are renamed as in each of {group}"
@@ -352,9 +362,10 @@ class LeastSquares:
         require(0 < len(self.pairs) == len(self.contrasts), "the contrasts must be distinct pairs")
         self.has_fixed_subjects = "icc" not in model
         icc, rho = fraction(model.get("icc", "1")), fraction(model.get("ar1", "0"))
-        staying = [*map(fraction, model.get("staying", ["1"] * p)), Fraction()]
+        staying = [*map(fraction, listed(model.get("staying", ["1"] * p))), Fraction()]
         require(0 <= icc <= 1 and -1 < rho < 1, "a correlation is out of range")
-        require(len(staying) == p + 1 and staying == sorted(staying)[::-1], "bad shares that stay")
+        require(len(staying) == p + 1 and staying[0] == 1, "the shares that stay do not fit")
+        require(staying == sorted(staying)[::-1], "the shares that stay must not rise")
         # W is the mean over the last period m that a subject completes. For m periods, P inverts
         # the errors' correlations rho^|k - l|, and W = P - P11'P icc / (1 - icc + icc 1'P1).
         weights = dict.fromkeys(product(range(p), repeat=2), Fraction())
@@ -372,6 +383,14 @@ class LeastSquares:
         common = lcm(*(x.denominator for x in weights.values()))
         self.weights = {cells: int(x * common) for cells, x in weights.items()}
         self.scale = common * self.ratio.denominator**2
+
+    def effects(self) -> set[Effect]:
+        """The columns of X."""
+        treatments, effects = range(self.t + 1), set()
+        for a, *before in product(treatments, repeat=3 if self.name == "second-order" else 2):
+            effects |= {("direct", a), *self.carryover(a, tuple(before), self.ratio)}
+        require(len(effects) <= MOST_EFFECTS, "the model has too many effects")
+        return effects | {(f"period {k + 1}",) for k in range(self.p)}
 
     def information(self, sequence: Word) -> dict[tuple[Effect, Effect], int]:
         """The entries of X'WX, times `scale`, which makes them whole."""
@@ -428,14 +447,14 @@ class Rules:
         self.control_for_all, self.once, self.rising, self.equal_groups = (
             x in rules for x in flags
         )
-        self.never_then = {(whole(a), whole(b)) for a, b in rules.get("never-then", [])}
-        self.never_in = {(whole(a), whole(k)) for a, k in rules.get("never-in", [])}
+        self.never_then = {(whole(a), whole(b)) for a, b in listed(rules.get("never-then", []))}
+        self.never_in = {(whole(a), whole(k)) for a, k in listed(rules.get("never-in", []))}
         self.most_sequences = min(self.n, whole(rules.get("max-sequences", self.n), 1))
-        self.enrolled = Counter(self.read(rules.get("extend", [])))
+        self.enrolled = Counter(self.read(listed(rules.get("extend", []))))
         self.listed_starts = None
         if "sequences" in rules:
             self.listed_starts = {
-                x[: k + 1] for x in self.read(rules["sequences"]) for k in range(self.p)
+                x[: k + 1] for x in self.read(listed(rules["sequences"])) for k in range(self.p)
             }
 
     def read(self, rows: Iterable[Sequence[int]]) -> list[Word]:
@@ -508,8 +527,7 @@ class Boxes:
         if self.by_pattern:
             for i in range(2, t + 1):  # these exchanges generate all renamings
                 swap = (0, i, *range(2, i), 1, *range(i + 1, t + 1))
-                keeps_effects = {(e[0], *renamed(e[1:], swap)) for e in effects} == set(effects)
-                require(keeps_effects and model.keeps_contrasts(swap), "the tests are not alike")
+                require(model.keeps_contrasts(swap), "the contrasts tell the tests apart")
             enrolled = Counter(map(pattern, rules.enrolled.elements()))
             allowed = all_sequences(
                 t, rules.p, lambda x: x[-1] <= max((0, *x[:-1])) + 1 and rules.may_begin_unnamed(x)
@@ -735,7 +753,7 @@ def check_shortage(model: LeastSquares, rules: Rules) -> str:
 
 
 CLASS_WORDS = {
-    "all": "Any design may compete",
+    "all": "The class is that of all designs",
     "no-repeats": "No treatment follows itself",
     "equal-periods": "The control is equally often in each period",
     "lambda": "No treatment follows itself, and the control is equally often in each period",
@@ -745,7 +763,7 @@ RULE_WORDS = {
     "once": "No subject gets a treatment twice.",
     "rising": "Each subject gets the tests in rising order.",
     "never-then": "In none of the pairs {} does the second treatment directly follow the first.",
-    "never-in": "In none of the pairs {} is the treatment given in the period.",
+    "never-in": "For each [treatment, period from 1] in {}, the treatment is never given then.",
     "sequences": "Only the sequences {} are used.",
     "max-sequences": "There are at most {} distinct sequences.",
     "equal-groups": "The sequences in use have equally many subjects.",
@@ -766,14 +784,13 @@ def check_trace(claim: dict[str, Any], proof: dict[str, Any]) -> list[str]:
     require(is_optimum or claim["status"] == "impossible", "the status is unknown")
     require_keys(claim, "t p n r0 goal status class rules model" + is_optimum * " design trace")
     require_keys(proof, "method", "effects U scale by_pattern sums steps")
+    require(proof["method"] in ("lemma-5", "shortage", "boxes"), "the method is unknown")
+    require(proof["method"] != "boxes" or proof["steps"], "the proof ends too soon")
     t, p, n, r0 = claim["t"], claim["p"], claim["n"], claim["r0"]
     model, rules, best = LeastSquares(claim["model"], t, p), Rules(claim), None
-    effects = [
-        (str(name), *(whole(a, 0, t) for a in own)) for name, *own in proof.get("effects", [])
-    ]
-    require(
-        len(set(effects)) == len(effects) <= MOST_EFFECTS, "the effects are too many, or repeat"
-    )
+    effects = [(name, *map(whole, own)) for name, *own in proof.get("effects", [])]
+    if is_optimum or proof["method"] == "boxes":  # the proof may choose only their order
+        require(sorted(effects) == sorted(model.effects()), "the effects are not the model's")
     what = f"No design with t = {t}, p = {p}, n = {n} that obeys the rules below"
     if is_optimum:
         require({len(period) for period in claim["design"]} == {n}, "the design has the wrong size")
@@ -790,10 +807,9 @@ def check_trace(claim: dict[str, Any], proof: dict[str, Any]) -> list[str]:
         what += " can estimate all the contrasts."
     if proof["method"] == "lemma-5":
         how = check_lemma_5(claim, model, rules, best)
-    elif proof["method"] == "shortage" and not is_optimum:
+    elif proof["method"] == "shortage":
         how = check_shortage(model, rules)
     else:
-        require(proof["method"] == "boxes", "the method is unknown")
         Boxes(model, rules, effects, proof).follow(proof["steps"], best)
         how = f"{len(proof['steps']):,} step(s) rule out every such design."
     lines = [CLASS_WORDS[claim["class"]] + ("." if r0 is None else f", with r0 = {r0}.")]
@@ -817,6 +833,7 @@ def check(certificate: Any) -> list[str]:
         if claim["r0"] is not None:
             whole(claim["r0"], 1, cells)
         goals = {"balanced": check_balance, "trace": check_trace}
+        require(claim["goal"] in goals, "the goal is unknown")
         return goals[claim["goal"]](claim, certificate["proof"])
     except (
         ArithmeticError,
@@ -853,7 +870,8 @@ def read(path: str) -> Any:
 def main() -> int:
     gc.disable()  # it would only slow the reading of a long file
     try:
-        require(len(sys.argv) == 2, "name one file, as in: python check.py CERTIFICATE.json")
+        has_file = len(sys.argv) == 2 and sys.argv[1] not in ("-h", "--help")
+        require(has_file, "name one file, as in: python check.py CERTIFICATE.json")
         print("VERIFIED. " + "\n".join(check(read(sys.argv[1]))))
     except (Refused, MemoryError) as why:
         print(f"NOT VERIFIED: {ascii(str(why))[1:-1] or 'there is too little memory'}.")

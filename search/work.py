@@ -30,7 +30,7 @@ Subject = Parameters | Question
 Parts = EnumerationParts | ProofParts
 
 _LEAST_SECONDS_BETWEEN_SAVES = 2.0
-_SAVING_SHARE = 0.03
+_SAVING_SHARE = 0.06
 """Saves are spaced so that they take at most this share of the time."""
 
 

@@ -50,6 +50,9 @@ def save_certificate(
         certificate = write_certificate(source, path, workers=workers, progress=progress)
     except NoCertificate as why:
         return no_certificate(path, why, notify)
+    except KeyboardInterrupt:
+        no_certificate(path, "it was interrupted", notify)
+        raise
     how = spelled(
         python="`checker_source` gives", command_line="`tcdesign checker -o check.py` writes"
     )

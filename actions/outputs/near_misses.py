@@ -11,6 +11,7 @@ from tcdesign.formats.atomic import write_atomically
 from tcdesign.formats.writing.steering_files import blocks_text, partial_design_text
 from tcdesign.formats.writing.write import design_extension
 from tcdesign.model.arguments import argument
+from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.search.work import NearMiss, Work
 
@@ -38,24 +39,25 @@ class NearMissFiles:
             check_own_file(option, path, *others)
             others = (*others, path)
 
-    def write(self, works: Sequence[Work], notify: Notify) -> None:
+    def write(self, works: Sequence[Work], labels: Sequence[str] | None, notify: Notify) -> None:
         """Write them from the best of this work. If one is lacking, raise before writing any."""
-        nearest = _least([work.nearest for work in works])
-        blocks = _least([work.blocks for work in works])
+        nearest = _least([work.nearest for work in works], labels)
+        blocks = _least([work.blocks for work in works], labels)
         if (self.nearest or self.complete) and nearest is None:
-            raise InputError("no near miss is on record; a search with the catalogue keeps its own")
+            raise InputError("no near miss is on record; a search of an open case keeps one")
         if self.blocks and blocks is None:
             raise InputError("no balanced blocks are on record; a longer search may meet some")
         if self.nearest and nearest:
-            save_design(nearest.design, self.nearest, notify)
-        for path, miss, text in (
+            save_design(nearest, self.nearest, notify)
+        for path, design, text in (
             (self.complete, nearest, partial_design_text),
             (self.blocks, blocks, blocks_text),
         ):
-            if path and miss:
-                write_atomically(path, text(miss.design, path.suffix.lower() == ".csv"))
+            if path and design:
+                write_atomically(path, text(design, path.suffix.lower() == ".csv"))
                 notify(f"Wrote {path}.")
 
 
-def _least(misses: Sequence[NearMiss | None]) -> NearMiss | None:
-    return min(filter(None, misses), key=lambda miss: miss.imbalance, default=None)
+def _least(misses: Sequence[NearMiss | None], labels: Sequence[str] | None) -> Design | None:
+    best = min(filter(None, misses), key=lambda miss: miss.imbalance, default=None)
+    return None if best is None else best.design.with_labels(labels or best.design.labels)

@@ -30,7 +30,7 @@ from tcdesign.search.result import Status
 from .admission import check_record, implied_records
 from .proof_notes import is_noted, note_proof
 from .ranking import criterion, refutation
-from .repeat_proofs import is_branched, repeat_search, require_within_reach
+from .repeat_proofs import Repetition, is_branched, repeat_search, require_within_reach
 from .scoring import scored_record
 
 logger = logging.getLogger(__name__)
@@ -96,8 +96,8 @@ def _is_bundled_copy(record: Record) -> bool:
     return any(replace(record, provenance=x.provenance) == x for x in bundled)
 
 
-def _repeat(part: Record, deep: bool, should_stop: ShouldStop, workers: int = 1) -> bool:
-    """Repeat one search, and say whether it finished.
+def _repeat(part: Record, deep: bool, should_stop: ShouldStop, workers: int = 1) -> Repetition:
+    """Repeat one search.
 
     Raises `VerificationError` if it finds a design that contradicts the claim.
     """
@@ -111,7 +111,7 @@ def _repeat(part: Record, deep: bool, should_stop: ShouldStop, workers: int = 1)
         raise VerificationError(
             refutation(witness, part) or f"the repeated search beats the design for {part.case}"
         )
-    return repetition.finished
+    return repetition
 
 
 class ProofCheck(Enum):
@@ -143,14 +143,14 @@ def repeat_proof(
         bundled = branched and is_bundled(part)
         if any(claims_the_same(part, each) for each in certified):
             result = ProofCheck.CERTIFIED if result is ProofCheck.REPEATED else result
-        elif deep and (branched or not _repeat(part, False, never_stop)):
-            if not _repeat(part, True, never_stop, workers):
+        elif deep and (branched or not _repeat(part, False, never_stop).finished):
+            if not _repeat(part, True, never_stop, workers).finished:
                 raise VerificationError(f"the proof for {part.case} could not be repeated")
             if not bundled:
                 note_proof(part)
         elif bundled:
             result = ProofCheck.BUNDLED
-        elif not _repeat(part, False, never_stop, workers):
+        elif not _repeat(part, False, never_stop, workers).finished:
             result = ProofCheck.UNCHECKED
     return result
 
@@ -204,11 +204,10 @@ def counted_record(
         require_within_reach(part)
         if is_bundled(part) or is_noted(part):
             continue
-        repeated = _repeat(part, False, should_stop)
-        # A quick proof needs no note, unless repeating it would load the branch-and-bound kernel.
-        if (repeated and is_branched(part)) or (not repeated and own):
+        repetition = _repeat(part, False, should_stop)
+        if repetition.is_slow if repetition.finished else own:
             note_proof(part)
-        finished &= repeated or own
+        finished &= repetition.finished or own
     return record if finished else record.as_unchecked()
 
 

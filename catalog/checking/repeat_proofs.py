@@ -47,6 +47,8 @@ class Repetition:
     finished: bool
     design: Design | None = None
     """The best design that the search met. None after a finished search means that none exists."""
+    is_slow: bool = False
+    """Whether it is worth a note, to spare the next reader a second or the loading of a kernel."""
 
 
 _repetitions: dict[tuple[Case, Design | None], Repetition] = {}
@@ -132,7 +134,7 @@ def _branch(
         prover.run(run_control, work, stop_if_beaten)
     if prover.tree.best.trace == claimed and not prover.tree.proved and prover.work < work:
         raise Stopped  # The caller stopped the search, so whether it is quick is still unknown.
-    return Repetition(prover.tree.proved, Design(prover.designs()[0].T, case.size.tests))
+    return Repetition(prover.tree.proved, Design(prover.designs()[0].T, case.size.tests), True)
 
 
 def _enumerate(case: Case, work: float, checkpoint: Callable[[], None]) -> Repetition:
@@ -170,7 +172,7 @@ def _backtrack(case: Case, work: float, checkpoint: Callable[[], None]) -> Repet
             next_look *= 2
             if design := _look_for_design(parameters, spent / 2):
                 return Repetition(True, design)
-    return Repetition(finished=True)
+    return Repetition(finished=True, is_slow=spent > QUICK_BRANCHING_WORK)
 
 
 def _look_for_design(parameters: Parameters, work: float) -> Design | None:

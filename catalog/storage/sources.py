@@ -165,6 +165,8 @@ def merge_catalogs(
 
                 records += certified_records(source)
                 continue
+            if source is not None and Path(source).suffix.lower() in (".csv", ".html", ".tex"):
+                raise InputError(f"{source} cannot be merged: export it as .jsonl, which keeps all")
             records += _stored_records(source, Selection())
             history += list_history(source)
         with Catalog(into) as store:

@@ -24,6 +24,7 @@ from tcdesign.model.parameters import Parameters
 from tcdesign.model.question import Question
 from tcdesign.search.balanced.classifying.stretches import (
     FIRST,
+    MOST_STORED_CELLS,
     PAST_LAST,
     TREE,
     Batch,
@@ -34,8 +35,6 @@ from tcdesign.search.optimal.proof.parts import BoxPath, OpenBox, ProofParts
 from tcdesign.search.work import Parts, Subject
 
 _PROOF = "proof 1"
-MOST_STORED_CELLS = 1_000_000
-"""An enumeration's designs are stored until classes × subjects reach this. The rest are counted."""
 _MOST_PATH_STEPS = 100_000_000
 """The paths of a proof from elsewhere may not unfold to more steps than this."""
 _PATH = re.compile(r"[0-9]+( [0-9+]+:-?[0-9]+[<>])*")
@@ -113,7 +112,7 @@ def _enumeration_fields(parts: EnumerationParts, subjects: int) -> Fields:
 def parse_parts(subject: Subject, fields: Fields, is_own: bool) -> Parts | None:
     """The inverse of `parts_fields`; None for a kind that this release does not know.
 
-    Parts from elsewhere are never taken up, so their limits and designs are not unpacked.
+    Parts from elsewhere are never taken up, so only what shows them is read.
     """
     if fields["kind"] == _PROOF and isinstance(subject, Question):
         return _parse_proof(subject, fields, is_own)
@@ -162,4 +161,6 @@ def _parse_stretch(fields: Fields, subjects: int, is_own: bool) -> Stretch:
         whole(fields[name]) for name in ("work", "met", "kept", "labelled")
     )
     by_order = Counter({whole(order, 1): whole(count, 1) for order, count in fields["classes"]})
-    return Stretch(start, end, work, met, kept, labelled, by_order, tuple(batches), widths)
+    return Stretch(
+        start, end, work, met, kept, labelled, by_order, tuple(batches), widths if is_own else ()
+    )

@@ -13,7 +13,7 @@ from functools import reduce
 
 from tcdesign.catalog.records.bundle import bundled_records
 from tcdesign.catalog.records.case import Case
-from tcdesign.catalog.records.codec import Fields, design_text, parse_design
+from tcdesign.catalog.records.codec import Fields, design_text, dump_json, parse_design
 from tcdesign.catalog.records.record import Record
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Parameters
@@ -25,6 +25,8 @@ from .parts_codec import number, parse_parts, parts_fields, whole
 from .seals import is_sealed, sealed, without_seal
 
 _MALFORMED = AttributeError, LookupError, TypeError, ValueError, zlib.error
+_MOST_FROM_ELSEWHERE = 8
+"""Past this many proofs or enumerations from elsewhere, the oldest two are joined, unsealed."""
 
 
 def case_of(subject: Subject) -> Case:
@@ -89,36 +91,39 @@ def work_of(record: Record) -> Work | None:
     return parse_work(record.case, record.work) if record.work else None
 
 
-def work_fields(work: Work, others: Iterable[Fields] = ()) -> Fields:
-    """The stored form, with own work sealed, and `others` as the parts from elsewhere."""
+def work_fields(work: Work) -> Fields:
+    """The stored form of the user's own work, with its seals. It leaves out what is unchecked."""
     case, fields = case_of(work.subject), dict[str, object]()
     fields["runs"] = {
         name: {"date": run.date, "seconds": dict(run.seconds)}
         | ({"boxes": run.boxes} if run.boxes else {})
         for name, run in work.runs.items()
     }
-    groups = (({"group": x.generators, "reason": x.reason}, x.checked) for x in work.excluded)
-    fields["excluded"] = [sealed(case, item) if is_own else item for item, is_own in groups]
+    groups = ({"group": x.generators, "reason": x.reason} for x in work.excluded if x.checked)
+    fields["excluded"] = [sealed(case, item) for item in groups]
     for name, miss in ("nearest", work.nearest), ("blocks", work.blocks):
         fields[name] = miss and design_text(miss.design)
-    own = [] if work.parts is None else [sealed(case, parts_fields(work.subject, work.parts))]
-    fields["parts"] = [*own, *others]
+    fields["parts"] = work.parts and [sealed(case, parts_fields(work.subject, work.parts))]
     return {name: value for name, value in fields.items() if value}
 
 
 def joined_fields(case: Case, stored: Iterable[Fields | None], new: Work | None = None) -> Fields:
-    """The stored form of all this work together. Raises `InputError` if some of it is malformed."""
+    """The stored form of all this work together. Raises `InputError` if some of it is malformed.
+
+    The items of other users keep their seals, so that those users can still go on from them.
+    """
     every = [fields for fields in stored if fields]
     works = [*(parse_work(case, fields) for fields in every), *([new] if new else [])]
-    work = reduce(Work.joined, works, Work(subject_of(case)))
-    others: list[Fields] = []
-    for item in (x for fields in every for x in fields.get("parts", [])):
-        if item not in others and not _is_own(case, "parts", item):
-            others.append(item)
-    # One other user's parts keep their seal, so that this user can still go on from them.
-    if len(others) > 1 and (parts := replace(work, parts=None).reported_parts):
-        others = [parts_fields(work.subject, parts)]
-    return work_fields(work, others)
+    joined = work_fields(reduce(Work.joined, works, Work(subject_of(case))))
+    for name in "excluded", "parts":
+        items = {dump_json(x): x for fields in every for x in fields.get(name, [])}.values()
+        others = [item for item in items if not _is_own(case, name, item)]
+        if name == "parts" and len(others) > _MOST_FROM_ELSEWHERE:
+            oldest = parse_work(case, {"parts": others[:2]})
+            others[:2] = [parts_fields(oldest.subject, x) for x in [oldest.reported_parts] if x]
+        if others:
+            joined[name] = [*joined.get(name, []), *others]
+    return joined
 
 
 def without_own_parts(fields: Fields | None, seal: str | None) -> Fields | None:
@@ -144,6 +149,6 @@ def for_bundle(record: Record) -> Record:
     """The record with only the user's own work, and no seals, since readers trust a bundle."""
     if not record.case.balanced or (work := work_of(record)) is None:
         return replace(record, work=None)  # The open boxes of proofs are too large to ship.
-    fields = work_fields(replace(work, excluded=tuple(x for x in work.excluded if x.checked)))
+    fields = work_fields(work)
     unsealed = {x: list(map(without_seal, fields[x])) for x in ("excluded", "parts") if x in fields}
     return replace(record, work=fields | unsealed or None)

@@ -84,9 +84,11 @@ def list_command(
 
 
 def _details_json(details: RecordDetails, with_proof: bool, compact: bool) -> dict[str, Any]:
+    from tcdesign.search.work import progress_json
+
     value = details.record.to_json()
     value["history"] = [attempt.to_json() for attempt in details.history]
-    value["progress"] = details.work and details.work.to_json()
+    value["progress"] = progress_json(details.work)
     value["citation"] = details.citation
     if with_proof:
         value["proof"] = details.proof.to_json() if details.proof else None
@@ -279,11 +281,14 @@ def merge(
     outcomes = merge_catalogs([*first, *sources], catalog)
     settled, improved = outcomes[Outcome.SETTLED], outcomes[Outcome.IMPROVED]
     if as_json:
-        print_json({"records": outcomes.total(), "settled": settled, "improved": improved})
+        counts = {"settled": settled, "improved": improved, "open": outcomes[Outcome.UNKNOWN]}
+        print_json({"records": outcomes.total(), **counts})
     else:
         print(
             f"Of {outcomes.total():,} record(s): {settled:,} newly settled, {improved:,} improved."
         )
+        if outcomes[Outcome.UNKNOWN]:
+            print(f"{outcomes[Outcome.UNKNOWN]:,} are of open cases; any work on them is added.")
 
 
 @app.command()

@@ -16,20 +16,24 @@ _LEAST_FREE_SHARE = 1 / 3
 """At least this share of the subjects is left free, so that a search has room to mend the rest."""
 
 
-def _text(rows: Iterable[Sequence[int | str]], is_csv: bool) -> str:
-    return csv_text(rows) if is_csv else "".join(" ".join(map(str, row)) + "\n" for row in rows)
+def _text(rows: Iterable[Sequence[int | None]], labels: Sequence[str], is_csv: bool) -> str:
+    """The rows by the treatments' names. Spaces part them only if each is a single word."""
+    named = [[FREE_CELL if x is None else labels[x] for x in row] for row in rows]
+    if is_csv or not all(label.isalnum() for label in labels):
+        return csv_text(named)
+    return "".join(" ".join(row) + "\n" for row in named)
 
 
 def blocks_text(design: Design, is_csv: bool) -> str:
     """A line for each subject, with its treatments in rising order."""
-    return _text(map(sorted, design.array.T.tolist()), is_csv)
+    return _text(map(sorted, design.array.T.tolist()), design.labels, is_csv)
 
 
 def partial_design_text(design: Design, is_csv: bool) -> str:
     """A row for each period, with the subjects most to blame for the imbalance left free."""
     free = subjects_to_free(design)
-    rows = ([FREE_CELL if j in free else x for j, x in enumerate(row)] for row in design.to_lists())
-    return _text(rows, is_csv)
+    rows = ([None if j in free else x for j, x in enumerate(row)] for row in design.to_lists())
+    return _text(rows, design.labels, is_csv)
 
 
 def subjects_to_free(design: Design) -> set[int]:

@@ -65,6 +65,7 @@ def claim_of(result: SearchResult | OptimizeResult) -> Claim:
     if result.status is Status.UNKNOWN:
         raise NoCertificate("the search has proved nothing")
     if isinstance(result, OptimizeResult):
+        require_checkable(result.question, result.design is not None)
         if result.design is not None and not result.optimal:
             raise NoCertificate("the design is not proved optimal")
         return TraceClaim(result.question, result.design)

@@ -4,6 +4,7 @@ import json
 import signal
 import sqlite3
 import subprocess
+from collections import Counter
 from contextlib import closing
 from math import inf
 
@@ -29,6 +30,7 @@ from tcdesign import (
 from tcdesign.catalog.checking import repeat_proofs
 from tcdesign.search.balanced.classifying import walker
 from tcdesign.search.balanced.classifying.enumeration import ClassEnumeration
+from tcdesign.search.balanced.classifying.stretches import EnumerationParts, Stretch
 from tcdesign.search.balanced.logbook import Logbook, near_miss_work
 from tcdesign.search.optimal.proof import paths
 from tcdesign.search.optimal.proof.kept_proof import KeptProof
@@ -107,6 +109,17 @@ def test_a_group_that_another_user_excluded_is_unchecked_and_not_bundled(
     progress = stored(path)[1].to_json()
     assert (progress["excluded_groups"], progress["unchecked_groups"]) == ([], ["(1 2)"])
     assert "(1 2)" not in export_catalog(path, tmp_path / "bundle", format="bundle")
+
+
+def test_the_saves_of_other_users_leave_a_users_work_its_own(some_work, path, as_user):
+    stretch = Stretch((0,), (0, 1), 5, 0, 0, 0, Counter(), widths=(1, 2**40))
+    for user in "first", "second", "third":
+        as_user(user)
+        keep(path, some_work.joined(Work(OPEN, parts=EnumerationParts((stretch,)))))
+    as_user("first")
+    work = stored(path)[1]
+    assert work.excluded == some_work.excluded and work.parts.work == 5
+    assert [each.done[0].widths for each in work.elsewhere] == [(), ()]
 
 
 def test_a_closed_case_drops_its_work(some_work, path, example_1):
@@ -229,6 +242,12 @@ def test_a_classification_goes_on_and_lists_the_classes_of_its_earlier_runs(
     # Another user's count is not believed.
     edit_work(path, lambda fields: fields["parts"][0]["stretches"][0].update(classes=[[1, 7]]))
     assert classify_designs(4, 5, 10, 10, keeper=WorkKeeper(path)).classes == 58
+
+
+@pytest.mark.slow
+def test_designs_that_one_run_only_counted_are_listed_by_the_next(path):
+    assert classify_designs(4, 5, 10, 10, most_listed=1, keeper=WorkKeeper(path)).listed == 1
+    assert classify_designs(4, 5, 10, 10, keeper=WorkKeeper(path)).listed == 58
 
 
 def test_a_save_that_fails_warns_once_and_does_not_end_the_search(some_work, tmp_path, caplog):

@@ -149,9 +149,10 @@ def test_a_certificate_under_a_group_only_excludes_that_group(cli, file, path, a
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("names", ["0,1,2,3", "P,Low dose,B,C"])
 @pytest.mark.parametrize("suffix", [".txt", ".csv"])
 def test_show_writes_a_near_miss_as_files_that_search_takes(
-    cli, path, tmp_path, as_user, spoiled, example_1, suffix
+    cli, path, tmp_path, as_user, example_1, suffix, names
 ):
     cells = example_1.to_lists()
     cells[0][6], cells[1][6] = (
@@ -162,7 +163,7 @@ def test_show_writes_a_near_miss_as_files_that_search_takes(
     work = near_miss_work(Parameters(3, 3, 9, 9), near)
     WorkKeeper(path, fresh=True).keep(work, is_last=True)
     size, files = (
-        ("-t", 3, "-p", 3, "-n", 9),
+        ("-t", 3, "-p", 3, "-n", 9, "--names", names),
         {x: tmp_path / f"{x[2:]}{suffix}" for x in ("--blocks", "--complete")},
     )
     options = [x for pair in files.items() for x in pair]
@@ -170,7 +171,8 @@ def test_show_writes_a_near_miss_as_files_that_search_takes(
         "catalog", "show", *size, "--catalog", path, *options, "--nearest", tmp_path / "near.csv"
     )
     assert "Balanced blocks are known" in done.out
-    assert read_design(tmp_path / "near.csv").design == near.sorted()
+    assert read_design(tmp_path / "near.csv", control=names[0]).design.subjects == near.subjects
+    assert names.split(",")[1] in files["--blocks"].read_text()
     for option, written in files.items():
         assert cli("search", *size, option, written).status == 0
 

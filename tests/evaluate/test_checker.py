@@ -84,6 +84,11 @@ def test_a_file_that_is_no_certificate_is_refused_in_one_line(check, text):
     assert done.stdout.startswith("NOT VERIFIED")
 
 
+def test_too_many_sequences_are_not_listed():
+    with pytest.raises(checker.Refused, match="too many sequences"):
+        checker.Balance(50, 50, 2_500, 2_500).sequences()
+
+
 def test_a_huge_file_is_refused_unparsed(tmp_path, monkeypatch):
     monkeypatch.setattr(checker, "MOST_BYTES", 100)
     (file := tmp_path / "long.json").write_text("[" + "0," * 50 + "0]")
@@ -95,7 +100,7 @@ def test_a_huge_file_is_refused_unparsed(tmp_path, monkeypatch):
 def test_a_huge_claim_is_refused(huge):
     certificate = proved(1, 3, 3)
     claim = trace_claim(1, 3, 3) | huge
-    with pytest.raises(checker.Refused, match=r"no whole number|too many sequences"):
+    with pytest.raises(checker.Refused, match=r"no whole number|not the model's"):
         checker.check(certificate | {"claim": claim})
 
 
@@ -282,17 +287,35 @@ def test_a_limit_must_follow():
     assert "do not follow" in first_steps(certificate, {"at_least": [[1, 0]]})
 
 
-def test_patterns_need_every_renaming_of_the_effects_and_of_the_contrasts():
-    proof = {"method": "boxes", "by_pattern": True, "sums": []}
-    effects = [["direct", a] for a in range(4)] + [["period 1"], ["period 2"]]
-    carried = [["carryover", a] for a in range(4)]
-    certificate = {"format": checker.FORMAT, "claim": trace_claim(3, 2, 9)}
-    for own, why in (effects + carried, "ends too soon"), (effects + carried[:3], "not alike"):
-        assert why in first_steps(certificate | {"proof": proof | {"effects": own}})
-    certificate["claim"]["model"]["contrasts"] = [[1, 0], [2, 0]]
-    assert "not alike" in first_steps(
-        certificate | {"proof": proof | {"effects": effects + carried}}
-    )
+EFFECTS = [[family, a] for family in ("direct", "carryover") for a in range(4)]
+EFFECTS += [["period 1"], ["period 2"]]
+
+
+def by_pattern(effects, **model):
+    proof = {"method": "boxes", "by_pattern": True, "sums": [], "effects": effects}
+    certificate = {"format": checker.FORMAT, "claim": trace_claim(3, 2, 9, **model), "proof": proof}
+    return first_steps(certificate, {"split": 0, "at": 0})
+
+
+def test_patterns_need_every_renaming_to_keep_the_contrasts():
+    assert "ends too soon" in by_pattern(EFFECTS[::-1])
+    assert "tell the tests apart" in by_pattern(EFFECTS, contrasts=[[1, 0], [2, 0]])
+
+
+@pytest.mark.parametrize(
+    "effects", [EFFECTS[1:], EFFECTS + EFFECTS[:1], [*EFFECTS, ["direct"], ["direct", 1, 1]]]
+)
+def test_no_effect_can_be_left_out_or_made_up(effects):
+    """Either would change the mean of UU′ over a cell, and could make a gain negative."""
+    assert "not the model's" in by_pattern(effects)
+
+
+@pytest.mark.parametrize(
+    "staying", [{"1": "for every n", "1.0": ""}, ["7", "5"], ["1", "2"], ["1"]]
+)
+def test_the_shares_that_stay_must_be_shares(staying):
+    claim = trace_claim(2, 2, 2, staying=staying)
+    assert not accepts({"format": checker.FORMAT, "claim": claim, "proof": {"method": "shortage"}})
 
 
 def test_a_renaming_must_keep_the_chosen_sequences():

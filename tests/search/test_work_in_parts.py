@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -10,9 +11,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from model_oracles import every_design, every_value
 
-from tcdesign import Design, Parameters, Question, Size, Steering, evaluate_design, search_design
+from tcdesign import (
+    Assumptions,
+    Design,
+    Parameters,
+    Question,
+    Size,
+    Steering,
+    evaluate_design,
+    search_design,
+)
 from tcdesign.evaluate.balance.equal_counts import imbalance, misses
 from tcdesign.model.balance.condition_names import CONDITION_NAMES
+from tcdesign.model.carryover import CARRYOVER_MODELS
 from tcdesign.model.shares import ProofShare
 from tcdesign.search.balanced import group_exclusion, strategies
 from tcdesign.search.balanced.classifying import walker
@@ -22,7 +33,7 @@ from tcdesign.search.balanced.logbook import Logbook
 from tcdesign.search.balanced.portfolio import BalancedPortfolio
 from tcdesign.search.balanced.problem import Problem
 from tcdesign.search.optimal.proof import paths, prover
-from tcdesign.search.optimal.proof.parts import OpenBox, ProofParts, still_open
+from tcdesign.search.optimal.proof.parts import OpenBox, ProofParts, layout_of, still_open
 from tcdesign.search.optimal.proof.paths import BoxOrder
 from tcdesign.search.optimal.proof.prover import Prover, proof_space
 from tcdesign.search.optimal.proof.tuning import ProverParams
@@ -48,6 +59,14 @@ def boxes(*texts):
 )
 def test_what_stays_open_is_what_both_runs_left_open(one, other, left):
     assert sorted(" ".join(x.path) for x in still_open(boxes(*one), boxes(*other))) == left
+
+
+def test_a_model_of_the_same_name_with_other_terms_has_another_layout(monkeypatch):
+    layouts = set()
+    for model in "standard", "decay":
+        monkeypatch.setitem(CARRYOVER_MODELS, "mine", replace(CARRYOVER_MODELS[model], name="mine"))
+        layouts.add(layout_of(proof_space(Question(Size(2, 3, 4), Assumptions("mine")))))
+    assert len(layouts) == 2
 
 
 def go_on(space, parts, work, order=None):

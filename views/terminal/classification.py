@@ -85,7 +85,7 @@ def classification_text(result: Classification, *, compact: bool = False) -> str
     size, search = size_classified(result), result.search
     remarks = list(shortfalls(result))
     if not (result.exhausted or search.gave_up or result.interrupted):
-        remarks.append("A longer --time-limit lets it go further.")
+        remarks.append("A longer --time-limit lets it go further. With --catalog, runs add up.")
     if result.status is Status.UNKNOWN:
         ended = ", before it was interrupted" if result.interrupted else ""
         lead = f"Unknown: the classification with {size} reached neither a class nor a proof"

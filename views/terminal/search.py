@@ -143,7 +143,7 @@ def search_text(
     `output` is the file to which the design is written, and `catalog` the one that keeps the work.
     """
     if isinstance(result, NearestResult) and result.note:
-        balance = search_text(replace(result.balance, labels=result.labels))
+        balance = search_text(replace(result.balance, labels=result.labels, work=()))
         return f"{fill(result.note, WIDTH)}\n\nThe search for balance came first:\n{balance}"
     if result.status is Status.IMPOSSIBLE:
         lines = steered.no_design_lines if result.steering else _impossible_balance

@@ -58,9 +58,10 @@ def _state(parts: Parts, seconds: float | None) -> str:
 
 def _proof_state(parts: ProofParts) -> str:
     if parts.bound is None:
-        return "proof has no open part"
+        return "proof has no open box"
     bound = f", and none holds a trace below {lower_bound_text(parts.bound)}" if parts.bound else ""
-    return f"proof has {counted(len(parts.open), 'open part')}{bound}"
+    boxes = "1 open box" if len(parts.open) == 1 else f"{len(parts.open):,} open boxes"
+    return f"proof has {boxes}{bound}"
 
 
 def _enumeration_state(parts: EnumerationParts, seconds: float | None) -> str:

@@ -233,6 +233,7 @@ class Classifier:
     def _begin(self, case: _Case) -> ClassEnumeration:
         workers, checkpoint = self._run_control.workers, self._run_control.checkpoint
         enumeration = ClassEnumeration(case.parameters, workers, self._seed, checkpoint)
+        enumeration.room = self._room - self._listed
         enumeration.go_on_with(case.logbook)
         return enumeration
 

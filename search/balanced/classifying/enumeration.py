@@ -17,7 +17,7 @@ from tcdesign.search.jit.decorators import random_state
 
 from . import kernel
 from .result import ClassListing
-from .stretches import Batch, EnumerationParts, GapPool, Stretch
+from .stretches import MOST_STORED_CELLS, Batch, EnumerationParts, GapPool, Stretch
 from .tables import cover_tables, empty_tree
 from .walker import TreeWalker
 
@@ -60,7 +60,11 @@ class ClassEnumeration:
         own, others = logbook.earlier.parts, logbook.earlier.elsewhere
         parts = own if isinstance(own, EnumerationParts) else EnumerationParts()
         elsewhere = [each for each in others if isinstance(each, EnumerationParts)]
-        done = tuple(map(self._refereed, parts.done))
+        # An earlier run may have been asked for fewer designs than there is room for now.
+        room = min(self.room, MOST_STORED_CELLS // self.parameters.subjects)
+        wants_all = parts.by_order.total() <= room
+        usable = (x for x in parts.done if x.listed == x.by_order.total() or not wants_all)
+        done = tuple(map(self._refereed, usable))
         self._pool = GapPool(replace(parts, done=done), elsewhere)
         self.listed = sum(stretch.listed for stretch in done)
         logbook.enumeration = self.parts

@@ -33,6 +33,8 @@ PAST_LAST: Position = (PAST_ALL_CHILDREN,)
 
 MOST_SHARE = 0.9
 """A walk that outlasts its estimate is reported as this far done."""
+MOST_STORED_CELLS = 1_000_000
+"""Between runs, designs are kept until classes × subjects reach this. The rest are counted."""
 _WORK_PER_SECOND = 2.5e8
 """Roughly what one worker does."""
 _MOST_BATCHES = 1_000

@@ -47,9 +47,9 @@ class TreeWalker:
 
     def turn(self, gap: Gap) -> Stretch:
         """Walk the first stretch of a gap, and have the referee check the designs in it."""
-        if self.position != gap.start:
+        is_there, self.position, totals = self.position == gap.start, None, self.tree.totals
+        if not is_there:
             self._go_to(gap.start)
-        totals, self.position = self.tree.totals, None
         totals[[kernel.WORK, kernel.MET, kernel.KEPT, kernel.LABELLED]] = 0
         count = self._walk(gap.end, TURN_WORK)
         members, orders, batches = self._found[:count], self._orders[:count].copy(), list[Batch]()

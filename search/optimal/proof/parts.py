@@ -37,8 +37,10 @@ class OpenBox(NamedTuple):
 
 def layout_of(space: Allocations) -> str:
     """A digest of what the variables mean. Parts with another layout cannot be taken up."""
-    digest = hashlib.sha256()
-    for table in space.rows, space.sums, space.box:
+    # A user's own model may change and keep its name, so the model matrix is part of it.
+    coding = space.model.coding
+    digest = hashlib.sha256(" ".join(map(str, coding.atom_weights)).encode())
+    for table in space.rows, space.sums, space.box, coding.table, coding.atom_columns:
         digest.update(repr(table.shape).encode() + table.astype("<i8").tobytes())
     return digest.hexdigest()[:16]
 
