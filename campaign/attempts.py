@@ -25,6 +25,7 @@ from tcdesign.search.work import Subject, Work
 from .job import SECONDS_PER_EFFORT, Answer, Job, Reply, Task, attempt_source
 from .rounds import PlannedAttempt
 from .shared_work import SharedEnumeration, SharedProof, SharedWork
+from .under_group import rules_out_group
 
 _HARD_SECONDS = 4.0
 """An attempt with less time than this is one search. No search is cut shorter than this."""
@@ -62,12 +63,10 @@ class RunningAttempt:
     def __init__(
         self, planned: PlannedAttempt, settings: JobSettings, start: Design | None
     ) -> None:
-        self.planned, self.case, self._settings, self._start = (
-            planned,
-            planned.case,
-            settings,
-            start,
-        )
+        self.planned = planned
+        self.case = planned.case
+        self._settings = settings
+        self._start = start
         self.shared: dict[Subject, SharedWork] = {}
         self.running = 0
         self.has_failed = self.is_cut_short = self.is_rejected = False
@@ -184,6 +183,11 @@ class _BalanceAttempt(RunningAttempt):
         self._at_each_r0 = [SharedEnumeration(earlier(each)) for each in subjects]
         self.shared = {each.subject: each for each in self._at_each_r0}
         self._searched = 0.0
+
+    @property
+    def is_answered(self) -> bool:
+        note = self._record.note if self._record else None
+        return super().is_answered or rules_out_group(note)
 
     def _walkable(self) -> list[SharedEnumeration]:
         if self._settings.group is not None or self._seconds < _HARD_SECONDS:

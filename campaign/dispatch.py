@@ -140,11 +140,9 @@ class Dispatcher:
         try:
             attempt.take(job, reply)
         except VerificationError as error:
-            reply, attempt.has_failed, attempt.shared = (
-                Failure(Outcome.REJECTED, str(error)),
-                True,
-                {},
-            )
+            reply = Failure(Outcome.REJECTED, str(error))
+            attempt.has_failed = True
+            attempt.shared = {}
         if isinstance(reply, Failure):
             provenance = Provenance(source="campaign", seed=job.seed)
             self._store.write(
@@ -171,7 +169,6 @@ class Dispatcher:
         """Commit an attempt's record and its work, and queue the case's next attempt."""
         savings, record = self._attempts.pop(attempt), attempt.record
         is_whole = attempt.is_answered or not (attempt.has_failed or attempt.is_cut_short)
-        is_ruled_out = record is not None and rules_out_group(record.note)
         try:
             if record is not None:
                 effort = attempt.planned.effort if is_whole else None
@@ -182,7 +179,7 @@ class Dispatcher:
                     saving.last()
         except VerificationError as error:
             self._note_failure(attempt, Failure(Outcome.REJECTED, str(error)))
-        again = not (attempt.is_answered or attempt.is_rejected or is_ruled_out)
+        again = not (attempt.is_answered or attempt.is_rejected)
         self._queue.finish(attempt.planned, again=again, failed=not is_whole)
 
     def _report(self, attempt: RunningAttempt, record: Record, outcome: Outcome) -> None:

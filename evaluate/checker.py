@@ -553,7 +553,7 @@ class Boxes:
     def tabulate_gains(self) -> None:
         """Prepare each sequence's *gain* tr U'X'WXU, which is the sum of the entries of X'WX * UU'.
 
-        Pairs of effects form *cells*, and a cell takes its mean entry of UU'. A cell is a pair and
+        Pairs of effects form *bins*, and a bin takes its mean entry of UU'. A bin is a pair and
         its mirror image, so that changes nothing. By pattern it has all their renamings too, which
         averages the gain over the renamings of the design. They all have the same trace.
         """
@@ -562,17 +562,17 @@ class Boxes:
             treatments = e[1:] + f[1:]
             return e[0], f[0], pattern(treatments) if self.by_pattern else treatments
 
-        cells = defaultdict(list)
+        bins = defaultdict(list)
         for e, f in product(self.effects, repeat=2):
-            cells[min(name(e, f), name(f, e))].append((e, f))
-        self.cells = list(cells.values())
-        cell_of = {pair: place for place, cell in enumerate(self.cells) for pair in cell}
-        self.common = lcm(*map(len, self.cells))
+            bins[min(name(e, f), name(f, e))].append((e, f))
+        self.bins = list(bins.values())
+        bin_of = {pair: place for place, pairs in enumerate(self.bins) for pair in pairs}
+        self.common = lcm(*map(len, self.bins))
         self.gains = []
         for sequence in self.sequences:
             entries: dict[int, int] = defaultdict(int)
             for pair, entry in self.model.information(sequence).items():
-                entries[cell_of[pair]] += entry
+                entries[bin_of[pair]] += entry
             self.gains.append((list(entries), list(entries.values())))
 
     def follow(self, steps: list[Any], best: Fraction | None) -> None:
@@ -625,12 +625,12 @@ class Boxes:
         if "U" in step:
             u = self.model.matrix(self.effects, step["U"])
             means = [
-                sum(sum(map(mul, u[e], u[f])) for e, f in cell) * (self.common // len(cell))
-                for cell in self.cells
+                sum(sum(map(mul, u[e], u[f])) for e, f in pairs) * (self.common // len(pairs))
+                for pairs in self.bins
             ]
-            for s, (cells, entries) in enumerate(self.gains):
+            for s, (bins, entries) in enumerate(self.gains):
                 if high[s]:  # the slope of a variable that must be 0 is of no consequence
-                    slopes[s] = sum(map(mul, entries, map(means.__getitem__, cells)))
+                    slopes[s] = sum(map(mul, entries, map(means.__getitem__, bins)))
             if reach := self.model.reach(u):
                 least = 1 + (0 if best is None else unit * reach**2 // best)
         count = len(self.sequences)
@@ -638,7 +638,7 @@ class Boxes:
             weight = unit * whole(multiplier)
             slopes[whole(variable, count, len(low) - 1)] += weight
             adds = self.sums[variable - count]
-            slopes[:count] = [x - weight * add if add else x for x, add in zip(slopes, adds)]  # noqa: B905
+            slopes[:count] = [x - weight * adds[s] for s, x in enumerate(slopes[:count])]
         room = sum(x * (high[v] if x > 0 else low[v]) for v, x in enumerate(slopes)) - least
         if room < 0:
             return [1] * len(low), [0] * len(low)
@@ -794,7 +794,7 @@ def check_trace(claim: dict[str, Any], proof: dict[str, Any]) -> list[str]:
     what = f"No design with t = {t}, p = {p}, n = {n} that obeys the rules below"
     if is_optimum:
         require({len(period) for period in claim["design"]} == {n}, "the design has the wrong size")
-        subjects = rules.read(zip(*claim["design"]))  # noqa: B905
+        subjects = rules.read([period[u] for period in claim["design"]] for u in range(n))
         require(rules.admit(subjects), "the design breaks the rules")
         best = model.trace(subjects, model.matrix(effects, proof["U"]), whole(proof["scale"], 1))
         require(

@@ -71,10 +71,8 @@ def certified_records(path: FilePath) -> list[Record]:
 
     Raises `VerificationError` if it is refused, and `InputError` if no catalogue can hold it.
     """
-    certificate, provenance = (
-        check_certificate(path),
-        Provenance(source=f"the certificate {Path(path).name!r}"),
-    )
+    certificate = check_certificate(path)
+    provenance = Provenance(source=f"the certificate {Path(path).name!r}")
     try:
         claim = parse_claim(certificate.content["claim"])
         if isinstance(claim, TraceClaim):

@@ -85,10 +85,8 @@ class Transcript(Journal):
     def _rounded(self, boxes: Ints, solutions: Floats, multipliers: Floats) -> dict[int, Json]:
         """For each box, a short whole U and multipliers that cut as much as the given ones."""
         wanted = self._cutter.by_bounds(boxes, solutions, multipliers, self._ceiling)[0]
-        solutions, multipliers = (
-            np.nan_to_num(solutions, posinf=0, neginf=0),
-            np.nan_to_num(multipliers, posinf=0, neginf=0),
-        )
+        solutions = np.nan_to_num(solutions, posinf=0, neginf=0)
+        multipliers = np.nan_to_num(multipliers, posinf=0, neginf=0)
         exponents = np.frexp(np.abs(solutions).max(axis=(1, 2)))[1]
         left, found = np.arange(len(boxes)), {}
         for bits in _BITS:
@@ -158,10 +156,8 @@ class Transcript(Journal):
     def tied(self, node: int, box: Ints, dual: Dual) -> None:
         """Find the multipliers of the box's equations that cancel each free count's gain."""
         space, count, (low, high) = self._space, len(self._space.rows), box
-        free, held = (
-            np.flatnonzero(low[:count] < high[:count]),
-            np.flatnonzero(low[count:] == high[count:]),
-        )
+        free = np.flatnonzero(low[:count] < high[:count])
+        held = np.flatnonzero(low[count:] == high[count:])
         sides = low[count + held] - space.sums[held] @ np.where(low < high, 0, low)[:count]
         columns = space.sums[held][:, free].T.tolist()
         # Where the equations contradict each other, multipliers alone show it.

@@ -219,10 +219,8 @@ def walk_a_little(path, parameters, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(walker, "TURN_WORK", 100_000)
         keeper = WorkKeeper(path)
-        enumeration, logbook = (
-            ClassEnumeration(parameters, 1, 0, lambda: None),
-            Logbook(keeper.earlier(parameters)),
-        )
+        enumeration = ClassEnumeration(parameters, 1, 0, lambda: None)
+        logbook = Logbook(keeper.earlier(parameters))
         enumeration.room = inf
         enumeration.go_on_with(logbook)
         enumeration.turn()

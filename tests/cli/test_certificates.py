@@ -155,17 +155,13 @@ def test_show_writes_a_near_miss_as_files_that_search_takes(
     cli, path, tmp_path, as_user, example_1, suffix, names
 ):
     cells = example_1.to_lists()
-    cells[0][6], cells[1][6] = (
-        cells[1][6],
-        cells[0][6],
-    )  # the blocks stay, and their order is spoilt
+    # The blocks stay, and their order is spoilt.
+    cells[0][6], cells[1][6] = cells[1][6], cells[0][6]
     near = type(example_1)(cells)
     work = near_miss_work(Parameters(3, 3, 9, 9), near)
     WorkKeeper(path, fresh=True).keep(work, is_last=True)
-    size, files = (
-        ("-t", 3, "-p", 3, "-n", 9, "--names", names),
-        {x: tmp_path / f"{x[2:]}{suffix}" for x in ("--blocks", "--complete")},
-    )
+    size = ("-t", 3, "-p", 3, "-n", 9, "--names", names)
+    files = {x: tmp_path / f"{x[2:]}{suffix}" for x in ("--blocks", "--complete")}
     options = [x for pair in files.items() for x in pair]
     done = cli(
         "catalog", "show", *size, "--catalog", path, *options, "--nearest", tmp_path / "near.csv"

@@ -131,10 +131,8 @@ class Classifier:
     ) -> None:
         self._cases = []
         for each in candidates:
-            logbook, obstacle = (
-                Logbook(earlier_work(keeper, each)),
-                walk_obstacle(each),
-            )
+            logbook = Logbook(earlier_work(keeper, each))
+            obstacle = walk_obstacle(each)
             self._cases.append(_Case(each, obstacle, logbook, Saving(keeper, logbook.work)))
         self._seed, self._run_control = seed, run_control
         self._room, self._seconds_per_design = room, seconds_per_design

@@ -78,10 +78,8 @@ def classify_designs(
     if not (candidates := admissible_parameters(size, controls)):
         return Classification(search_design(tests, periods, subjects, controls, seed=seed), ())
     run_control = RunControl(seconds, workers, progress)
-    classifier, interrupted = (
-        Classifier(candidates, seed, run_control, room, reserve, keeper),
-        False,
-    )
+    classifier = Classifier(candidates, seed, run_control, room, reserve, keeper)
+    interrupted = False
     try:
         with run_control:
             classifier.run()

@@ -71,10 +71,8 @@ class ClassEnumeration:
 
     def _refereed(self, stretch: Stretch) -> Stretch:
         """The stretch, once the referee has passed the designs that it brings from a file."""
-        batches, step = (
-            [],
-            max(1, _MOST_IMAGES // (self.parameters.subjects * len(self._scout.group))),
-        )
+        batches = []
+        step = max(1, _MOST_IMAGES // (self.parameters.subjects * len(self._scout.group)))
         for members, orders, _ in stretch.batches:
             if members.max() >= len(self._tables.sequences):
                 raise VerificationError(f"a stored design for {self.parameters} is malformed")

@@ -36,7 +36,7 @@ _ALL_LISTED: ExhaustionEvidence = {
     "kind": "exhaustion",
     "reason": (
         "an enumeration listed one design of each isomorphism class, and passed the "
-        "orbit-stabiliser count; this rests on exhaustion, and has no short certificate"
+        "orbit-stabiliser count; this rests on exhaustion"
     ),
     "methods": [METHOD],
 }

@@ -61,10 +61,8 @@ class TreeWalker:
         path = self.tree.nodes[: totals[kernel.DEPTH] + 1]
         taken = path[:, kernel.NEXT] - path[:, kernel.START] - 1
         taken[-1:] += 1  # At the deepest node, it is the child that is to be taken next.
-        end, widths = (
-            tuple(taken.tolist()),
-            tuple((path[:, kernel.STOP] - path[:, kernel.START]).tolist()),
-        )
+        end = tuple(taken.tolist())
+        widths = tuple((path[:, kernel.STOP] - path[:, kernel.START]).tolist())
         if len(path) and end < gap.end:
             self.position = end
         else:

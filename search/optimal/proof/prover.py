@@ -53,10 +53,8 @@ class Prover:
         self._space, self._paths = space, Paths(space, earlier, order)
         journals = [self._paths] if journal is None else [self._paths, journal]
         part = None if earlier is None else earlier.arrays(space)
-        self.tree, self._relaxer = (
-            ProofTree(space, space.counts(start), journals, part),
-            Relaxer(space),
-        )
+        self.tree = ProofTree(space, space.counts(start), journals, part)
+        self._relaxer = Relaxer(space)
         if earlier is not None:  # Its closed boxes may hold designs that beat any other start.
             self.offer(earlier.design)
         self.most_open_entries = (
