@@ -36,8 +36,8 @@ def written(tmp_path, records):
 @pytest.mark.slow
 def test_the_number_of_proved_designs_holds(designs):
     proved = Counter(x.case.goal.value for x in designs if x.optimal)
-    assert proved["all"] >= 857
-    assert proved["lambda"] >= 718
+    assert proved["all"] >= 874
+    assert proved["lambda"] >= 797
     for record in designs:
         size = record.case.size
         small = size.periods == 2 or (size.tests <= 3 and size.periods <= 4)
@@ -48,7 +48,7 @@ def test_the_number_of_proved_designs_holds(designs):
 def test_no_claim_enters_the_bundle_unnoticed():
     """Every reader trusts these claims. Change the digest only once `--deep` has passed them."""
     claims = [f"{x.case.key} {x.trace!r}" for x in list_records() if is_branched(x)]
-    assert hashlib.sha256("\n".join(claims).encode()).hexdigest()[:16] == "f91ce90a0b5cdba2"
+    assert hashlib.sha256("\n".join(claims).encode()).hexdigest()[:16] == "c919c5e314b8ed5c"
 
 
 def test_with_two_periods_the_optimum_is_that_of_parallel_groups(designs):

@@ -23,7 +23,7 @@ from tcdesign.model.balance.tests_only import as_part
 from tcdesign.search.result import SearchResult
 
 bundled = cache(sources.bundled_full_spectrum)
-UNSETTLED = {(4, 3), (8, 3), (8, 5), (9, 4), (10, 11), (12, 7), (12, 13)}
+UNSETTLED = {(4, 3), (8, 5), (9, 4), (10, 11), (12, 7), (12, 13)}
 PAIRS = st.integers(2, 12).flatmap(lambda t: st.tuples(st.just(t), st.integers(3, t + 1)))
 
 
