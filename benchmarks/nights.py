@@ -25,7 +25,7 @@ from .measure import print_table
 PROOF = "-t 4 -p 3 -n 20 --class lambda --prove"
 SHARED = {
     "proof at (4, 3, 18) in Λ": "-t 4 -p 3 -n 18 --goal optimize --prove",
-    "classification at (4, 4, 32, 32)": "-t 4 -p 4 -n 32 --r0 32 --count all",
+    "classification at (5, 6, 12, 12)": "-t 5 -p 6 -n 12 --r0 12 --count all",
 }
 PARTS = 1_000
 

@@ -41,9 +41,13 @@ class SearchPlan:
     def run(self, run_control: RunControl, work: float, quick: float, to_the_end: bool) -> None:
         """Spend `work` in all, of which `quick` goes to the short proof. Afterwards call `collect`.
 
-        With `to_the_end` the proof then goes on until it is done, or the time is up.
+        With `to_the_end` the proof then goes on until it is done, or the time is up. A proof that
+        goes on from an earlier run comes first, since that run has searched already.
         """
-        if quick:
+        if to_the_end and self._proof.is_resumed:
+            if self.prove(run_control, PLAN.lead_of_resumed_proof * work):
+                return
+        elif quick:
             self.portfolio.run(run_control, min(work, PLAN.work_before_proof))
             if self.prove(run_control, quick):
                 return

@@ -133,6 +133,9 @@ class PlanParams:
     """With `prove`, the most of the time limit that is planned for the search before the proof."""
     resumed_search_share: float = 0.03
     """The same share where the proof goes on from an earlier run."""
+    lead_of_resumed_proof: float = 10.0
+    """A resumed proof does this many times the search's work before the search is run again. So
+    that costs a run at most a tenth of its time, however often the proof is stopped."""
     most_search_time: float = 0.5
     """With `prove`, the search is stopped after this share of the remaining time, so that a slow
     machine still leaves time for the proof."""

@@ -32,6 +32,7 @@ from tcdesign.search.balanced.classifying import walker
 from tcdesign.search.balanced.classifying.enumeration import ClassEnumeration
 from tcdesign.search.balanced.classifying.stretches import EnumerationParts, Stretch
 from tcdesign.search.balanced.logbook import Logbook, near_miss_work
+from tcdesign.search.optimal.portfolio import Portfolio
 from tcdesign.search.optimal.proof import paths
 from tcdesign.search.optimal.proof.kept_proof import KeptProof
 from tcdesign.search.run_control import RunControl
@@ -246,6 +247,12 @@ def test_a_classification_goes_on_and_lists_the_classes_of_its_earlier_runs(
 def test_designs_that_one_run_only_counted_are_listed_by_the_next(path):
     assert classify_designs(4, 5, 10, 10, most_listed=1, keeper=WorkKeeper(path)).listed == 1
     assert classify_designs(4, 5, 10, 10, keeper=WorkKeeper(path)).listed == 58
+
+
+def test_a_resumed_proof_does_not_begin_by_searching_again(path, monkeypatch):
+    assert not prove(path, "1/2").optimal
+    monkeypatch.setattr(Portfolio, "run", None)
+    assert optimize_design(3, 3, 8, "no-repeats", prove=True, keeper=WorkKeeper(path)).optimal
 
 
 def test_a_save_that_fails_warns_once_and_does_not_end_the_search(some_work, tmp_path, caplog):

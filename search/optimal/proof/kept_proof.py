@@ -32,6 +32,11 @@ class KeptProof:
         self._is_running = False
 
     @property
+    def is_resumed(self) -> bool:
+        """Whether an earlier run of the user's own began this proof."""
+        return isinstance(self.earlier.parts, ProofParts)
+
+    @property
     def earlier_designs(self) -> list[Ints]:
         """The best design of each earlier proof, as subjects × periods."""
         every = self.earlier.parts, *self.earlier.elsewhere
