@@ -142,7 +142,7 @@ class Dispatcher:
         except VerificationError as error:
             reply = Failure(Outcome.REJECTED, str(error))
             attempt.has_failed = True
-            attempt.shared = {}
+            attempt.shared = {}  # None of its work is saved, as some of it is false.
         if isinstance(reply, Failure):
             provenance = Provenance(source="campaign", seed=job.seed)
             self._store.write(

@@ -1,4 +1,4 @@
-"""The coordinator's hold on the work of one case, of which it lends parts to jobs.
+"""The work on one case as the coordinator holds it, while it lends parts of it to jobs.
 
 A part that is lent still counts as open, so whatever is saved meanwhile is true, and a job that
 dies loses only its own time.
@@ -25,7 +25,8 @@ from tcdesign.search.optimal.proof.tuning import PROVER
 from tcdesign.search.work import RunLog, Work, new_run_name
 
 _PIECES_PER_WORKER = 8
-"""With fewer open pieces than this for each worker, jobs are short, so as to leave more."""
+"""With fewer open gaps or boxes than this for each worker, jobs are kept short. A job splits what
+it was lent, so its early return gives the other workers something to do."""
 
 
 class SharedWork:
@@ -33,18 +34,18 @@ class SharedWork:
 
     def __init__(self, earlier: Work) -> None:
         self.earlier, self.subject = earlier, earlier.subject
-        self.learnt, self.has_news = Work(earlier.subject), False
+        self._learnt, self.has_news = Work(earlier.subject), False
         self._name, self._log = new_run_name(), RunLog()
 
     def take(self, returned: Work) -> None:
         """Add all that a job has learnt, but for its parts."""
         self._log = self._log.plus(returned.spent)
-        self.learnt = self.learnt.joined(replace(returned, runs={}, parts=None))
+        self._learnt = self._learnt.joined(replace(returned, runs={}, parts=None))
         self.has_news = True
 
     def work(self) -> Work:
         """What the attempt has to save."""
-        return replace(self.learnt, runs={self._name: self._log} if self._log.seconds else {})
+        return replace(self._learnt, runs={self._name: self._log} if self._log.seconds else {})
 
 
 class SharedEnumeration(SharedWork):
@@ -68,7 +69,7 @@ class SharedEnumeration(SharedWork):
         return workers > 1 and self._pool.stock(_PIECES_PER_WORKER * workers) < 2 * workers
 
     def lend(self, one_in: int) -> Work | None:
-        """One in so many of the waiting gaps; None if there are none."""
+        """Hand out the share 1 / `one_in` of the waiting gaps; None if there are none."""
         gaps = self._pool.take(one_in)
         return Work(self.subject, parts=EnumerationParts(within=gaps)) if gaps else None
 
@@ -101,10 +102,11 @@ class SharedProof(SharedWork):
 
     def __init__(self, earlier: Work) -> None:
         super().__init__(earlier)
-        self._closed: ProofParts | None = None
+        self._without_boxes: ProofParts | None = None
         """The proof's layout and best design, with no boxes; None until it has begun."""
         self._waiting: tuple[list[OpenBox], list[OpenBox]] = [], []
-        """The open boxes, the deepest last; and apart from them, those that others have closed."""
+        """The boxes to lend, each list with its deepest last. The second list has those that
+        another user's unchecked work has closed, and is lent only once the first is empty."""
         self._lent: dict[int, Sequence[OpenBox]] = {}
         self._order = BoxOrder(
             elsewhere=[x for x in earlier.elsewhere if isinstance(x, ProofParts)]
@@ -116,7 +118,7 @@ class SharedProof(SharedWork):
     @property
     def has_begun(self) -> bool:
         """Whether there is a design, and boxes to lend."""
-        return self._closed is not None
+        return self._without_boxes is not None
 
     @property
     def finished(self) -> bool:
@@ -125,7 +127,7 @@ class SharedProof(SharedWork):
 
     def begin(self, whole: ProofParts) -> None:
         """Take up a whole proof."""
-        self._closed = replace(whole, open=())
+        self._without_boxes = replace(whole, open=())
         self._add(whole.open)
 
     def _add(self, boxes: Sequence[OpenBox]) -> None:
@@ -134,22 +136,27 @@ class SharedProof(SharedWork):
 
     def offer(self, design: Ints) -> None:
         """Take a design, as subjects × periods, if it is better."""
-        if self._closed is not None:
-            best = self.earlier.joined_parts(self._closed, replace(self._closed, design=design))
+        if self._without_boxes is not None:
+            best = self.earlier.joined_parts(
+                self._without_boxes, replace(self._without_boxes, design=design)
+            )
             assert isinstance(best, ProofParts)
-            self._closed = best
+            self._without_boxes = best
 
     def is_scarce(self, workers: int) -> bool:
         """Whether there are too few boxes for this many workers."""
         return workers > 1 and sum(map(len, self._waiting)) < _PIECES_PER_WORKER * workers
 
     def lend(self, one_in: int) -> Work | None:
-        """One in so many of the waiting boxes, from among the deepest; None if there are none."""
-        if self._closed is None or not (waiting := self._waiting[0] or self._waiting[1]):
+        """Hand out up to the share 1 / `one_in` of the waiting boxes, the deepest first.
+
+        It is None if no box is waiting.
+        """
+        if self._without_boxes is None or not (waiting := self._waiting[0] or self._waiting[1]):
             return None
         most = max(1, PROVER.most_kept_entries // waiting[0].limits.size)
         deepest = slice(-1, -1 - most * one_in, -one_in)
-        lent = Work(self.subject, parts=replace(self._closed, open=tuple(waiting[deepest])))
+        lent = Work(self.subject, parts=replace(self._without_boxes, open=tuple(waiting[deepest])))
         self._lent[id(lent)] = waiting[deepest]
         del waiting[deepest]
         return lent
@@ -164,4 +171,6 @@ class SharedProof(SharedWork):
 
     def work(self) -> Work:
         boxes = tuple(chain(*self._waiting, *self._lent.values()))
-        return replace(super().work(), parts=self._closed and replace(self._closed, open=boxes))
+        return replace(
+            super().work(), parts=self._without_boxes and replace(self._without_boxes, open=boxes)
+        )

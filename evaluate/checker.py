@@ -53,6 +53,11 @@ def require(condition: object, why: str) -> None:
         refuse(why)
 
 
+def most_sequences(p: int) -> int:
+    """The most sequences of p periods that are listed. A claim that needs more is refused."""
+    return min(MOST_SEQUENCES, MOST_CELL_PAIRS // p**2)
+
+
 def whole(value: object, low: int | None = None, high: int | None = None) -> int:
     """The value, if it is a whole number within these limits."""
     if type(value) is int and (low is None or low <= value) and (high is None or value <= high):
@@ -97,7 +102,7 @@ def all_sequences(t: int, p: int, may_begin: Callable[[Word], bool]) -> list[Wor
         shorter, sequences = sequences, []
         for start in shorter:
             sequences += filter(may_begin, ((*start, a) for a in range(t + 1)))
-            too_many = len(sequences) > min(MOST_SEQUENCES, MOST_CELL_PAIRS // p**2)
+            too_many = len(sequences) > most_sequences(p)
             require(not too_many, "there are too many sequences to list")
     return sequences
 

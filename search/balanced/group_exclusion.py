@@ -13,6 +13,7 @@ from functools import partial
 
 from tcdesign.evaluate.proof.steered_counting import steered_obstacle
 from tcdesign.model.steering import UNSTEERED
+from tcdesign.model.symmetry.finite_fields import prime_power
 from tcdesign.model.symmetry.group_text import generators_text
 from tcdesign.model.symmetry.groups import Group
 from tcdesign.model.symmetry.larger_groups import group_of
@@ -33,7 +34,7 @@ def tactics(problem: Problem) -> Iterator[Tactic]:
 def prime_order_groups(tests: int) -> Iterator[Group]:
     """Yield a group of each prime order and number of cycles, the largest order first."""
     for prime in range(tests, 1, -1):
-        if all(prime % divisor for divisor in range(2, prime)):
+        if prime_power(prime) == (prime, 1):
             for count in range(tests // prime, 0, -1):
                 cycles = [range(1 + k * prime, 1 + (k + 1) * prime) for k in range(count)]
                 yield group_of((from_cycles(cycles),), tests)

@@ -24,6 +24,7 @@ from .classifying.stretches import EnumerationParts
 from .tactics import Leftover
 
 _MOST_CELL_PAIRS = 200_000
+"""Near misses are kept only up to this np², since the time to score one grows with it."""
 
 
 def near_miss_work(parameters: Parameters, design: Design) -> Work:

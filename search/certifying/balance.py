@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from tcdesign.evaluate.balance.equations import SequenceEquations
-from tcdesign.evaluate.checker import MOST_CELL_PAIRS, MOST_SEQUENCES
+from tcdesign.evaluate.checker import most_sequences
 from tcdesign.model.errors import VerificationError
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.reporting import report
@@ -23,7 +23,7 @@ def balance_proof(claim: BalanceClaim) -> Json:
 
 
 def _steps(parameters: Parameters, group: Generators) -> list[Step]:
-    most = min(MOST_SEQUENCES, MOST_CELL_PAIRS // parameters.periods**2)
+    most = most_sequences(parameters.periods)
     if (sequences := SequenceEquations(parameters).count()) > most:
         raise NoCertificate(
             f"at r0 = {parameters.controls} the checker would have to list {sequences:,} "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tcdesign.evaluate.checker import MOST_CELL_PAIRS, MOST_SEQUENCES, pattern
+from tcdesign.evaluate.checker import most_sequences, pattern
 from tcdesign.model.arrays import Ints
 from tcdesign.model.assumptions import CONTROL, PAIRS
 from tcdesign.model.question import Question
@@ -44,7 +44,7 @@ def sequence_tables(question: Question) -> Iterator[SequenceTable]:
 
 def _table(question: Question, by_pattern: bool) -> SequenceTable | None:
     size, enrolled = question.size, question.enrolled
-    most = min(MOST_SEQUENCES, MOST_CELL_PAIRS // size.periods**2)
+    most = most_sequences(size.periods)
     if not by_pattern:
         allowed = question.sequences.listed(most)
     elif question.assumptions.contrasts in (CONTROL, PAIRS):

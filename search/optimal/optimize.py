@@ -168,9 +168,8 @@ def optimize_question(
         # A given start has usually been annealed already, as in a campaign's later rounds.
         proves_early = start is not None or is_promising(question)
         quick = PLAN.quick_proof_share * time_limit if proves_early else 0.0
-        if proof.earlier.parts:
-            # The earlier runs have searched already, and with the same seed.
-            work, quick = min(work, PLAN.resumed_search_share * time_limit), 0.0
+        if proof.is_resumed:  # The earlier runs have searched already.
+            work = min(work, PLAN.resumed_search_share * time_limit)
     else:
         if time_limit is not None:
             time_limit, work = _searching_time(time_limit, question), inf
@@ -247,7 +246,7 @@ class _Call:
     @cached_property
     def plan(self) -> SearchPlan:
         question, incumbent, result = self.question, self.incumbent, self.result
-        seed = result.seed + (len(self.proof.earlier.runs) if self.proof.earlier.parts else 0)
+        seed = result.seed + (len(self.proof.earlier.runs) if self.proof.is_resumed else 0)
         portfolio = partial(_portfolio, question, incumbent, self.target, seed, result.labels)
         return SearchPlan(question, incumbent, portfolio, self.proof)
 

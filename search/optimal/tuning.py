@@ -134,8 +134,8 @@ class PlanParams:
     resumed_search_share: float = 0.03
     """The same share where the proof goes on from an earlier run."""
     lead_of_resumed_proof: float = 10.0
-    """A resumed proof does this many times the search's work before the search is run again. So
-    that costs a run at most a tenth of its time, however often the proof is stopped."""
+    """A resumed proof first gets this many times the search's work, and only then does the search
+    run. So a proof that is stopped often does not pay for a search each time."""
     most_search_time: float = 0.5
     """With `prove`, the search is stopped after this share of the remaining time, so that a slow
     machine still leaves time for the proof."""

@@ -230,10 +230,17 @@ class GapPool:
         """All that is done so far."""
         return EnumerationParts(tuple(self.done), self.estimated_work)
 
-    def stock(self, gaps: int) -> int:
-        """Split the waiting gaps, nearest the root first, into up to so many. Count them."""
+    def _refill(self) -> None:
+        """Once no other gap is waiting, turn to those that were walked elsewhere."""
         if not self._waiting:
             self._waiting, self._last = self._last, []
+
+    def stock(self, gaps: int) -> int:
+        """Split waiting gaps, nearest the root first, until there are `gaps` or none can be split.
+
+        Return how many are then waiting.
+        """
+        self._refill()
         middles = {gap: gap.middle() for gap in self._waiting} if len(self._waiting) < gaps else {}
         while 0 < len(middles) < gaps:
             gap = min(middles, key=lambda x: len(middles[x] or ()) or PAST_ALL_CHILDREN)
@@ -247,7 +254,7 @@ class GapPool:
 
     def take(self, one_in: int | None = None) -> tuple[Gap, ...]:
         """Hand out the gap that came back last, or one in every so many gaps."""
-        self.stock(0)
+        self._refill()
         if one_in is None:
             return (self._waiting.pop(),) if self._waiting else ()
         self._waiting.sort()

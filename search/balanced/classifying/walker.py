@@ -1,4 +1,4 @@
-"""One worker's tree, which can be set down at any position of the walk."""
+"""One worker's share of the enumeration, which can start at any position of the walk."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ TURN_WORK = 8_000_000
 """The work of one turn, which takes some hundredths of a second."""
 _MOST_CHECKED = 5_000_000
 """A turn ends once its classes times their subjects times the renamings reach this."""
+_TOTALS_OF_A_TURN = [kernel.WORK, kernel.MET, kernel.KEPT, kernel.LABELLED]
 
 
 class TreeWalker:
@@ -50,7 +51,7 @@ class TreeWalker:
         is_there, self.position, totals = self.position == gap.start, None, self.tree.totals
         if not is_there:
             self._go_to(gap.start)
-        totals[[kernel.WORK, kernel.MET, kernel.KEPT, kernel.LABELLED]] = 0
+        totals[_TOTALS_OF_A_TURN] = 0
         count = self._walk(gap.end, TURN_WORK)
         members, orders, batches = self._found[:count], self._orders[:count].copy(), list[Batch]()
         if count:
@@ -67,7 +68,6 @@ class TreeWalker:
             self.position = end
         else:
             end, widths = gap.end, ()
-        sums = totals[[kernel.WORK, kernel.MET, kernel.KEPT, kernel.LABELLED]].tolist()
-        work, met, kept, labelled = sums
+        work, met, kept, labelled = totals[_TOTALS_OF_A_TURN].tolist()
         by_order = Counter(orders.tolist())
         return Stretch(gap.start, end, work, met, kept, labelled, by_order, tuple(batches), widths)

@@ -1,4 +1,4 @@
-"""Following where each open box lies in the tree, and deciding from that whose turn it is."""
+"""The path of each open box in the proof's tree, which decides when this run solves the box."""
 
 from __future__ import annotations
 
@@ -45,6 +45,7 @@ class BoxOrder:
         if len(path) < self._depth:
             return _Due.FIRST
         if self._depth:
+            # A hash of the path's first steps picks the share. The product mixes the hash's bits.
             mark = zlib.crc32(" ".join(path[: self._depth]).encode())
             if (mark * 2654435761 >> 16) % self._share.of != self._share.number - 1:
                 return _Due.NEVER
@@ -69,6 +70,7 @@ def _tree_of(parts: ProofParts) -> _Tree:
 
 
 def _is_closed(tree: _Tree, path: BoxPath) -> bool:
+    """Whether the tree made one of the path's splits, and has no open box on the path's side."""
     for step in path:
         if step not in tree:
             return any(other[:-1] == step[:-1] for other in tree)
@@ -114,7 +116,7 @@ class Paths(Journal):
         return self._paths[node]
 
     def depths(self) -> Floats:
-        """For the first nodes, keys below 1 that are larger for the deeper ones."""
+        """For each box that the run starts with, its depth, scaled to lie below 1."""
         lengths = np.array([len(path) for path in self._paths.values()] or [0])
         keys: Floats = lengths / (1 + lengths.max())
         return keys
