@@ -7,7 +7,8 @@ These names are the core, and enough for most programs:
     to score a design      evaluate_design, lower_bounds
     to find and prove      search_design, optimize_design, written_proof
     to keep results        run_campaign, list_records
-    to plan a trial        Dunnett, Equivalence, plan_trial, compute_power, compare_plans, randomize
+    to plan a trial        Dunnett, Margins, Equivalence, plan_trial, compute_power, compare_plans
+    to run and analyse it  randomize, read_trial, analyze_trial
     to catch bad input     InputError
 
 The other names are just as public and stable. Each is imported when it is first used, so

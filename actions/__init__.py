@@ -17,6 +17,7 @@ raises `InputError`.
     compare          actions.compare.run_compare
     randomize        actions.randomize.run_randomize
     report           actions.report.run_report
+    analyze          actions.analyze.run_analyze
     sizes            tcdesign.balanced_sizes
     spectrum         actions.spectrum.run_spectrum
     campaign         tcdesign.run_campaign, on the cases from actions.campaign.campaign_cases

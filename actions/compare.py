@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tcdesign.actions.inputs.aim import aim_from
-from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.assumptions import AS_IF_NEW_WARNING, assumptions_from
 from tcdesign.actions.inputs.design_files import describe_reading, design_and_plan, read_file
 from tcdesign.actions.inputs.rules import class_rules, merged_rules, read_rules
 from tcdesign.actions.outputs.files import protect_inputs, save_plan
@@ -18,6 +18,7 @@ from tcdesign.formats.reading.file_types.source import source_name
 from tcdesign.formats.reading.read import Reading, read_design
 from tcdesign.formats.writing.write import check_design_path
 from tcdesign.model.arguments import argument
+from tcdesign.model.assumptions import PAPER
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import numbered_labels
@@ -25,6 +26,7 @@ from tcdesign.model.progress import Listener
 from tcdesign.search.result import Status
 from tcdesign.trial.comparing.comparison import Comparison, common_labels, compare_plans
 from tcdesign.trial.plan import TrialPlan
+from tcdesign.trial.power.compute_power import WITHOUT_CARRYOVER
 
 from .notices import Notify
 from .options import (
@@ -113,7 +115,9 @@ def run_compare(
 
     if len(plans) == 1:
         notify("Searching for a replacement.")
-    assumed = assumptions_from(assumptions, first_plan)
+    assumed = assumptions_from(assumptions, first_plan, WITHOUT_CARRYOVER if aim.scaled else PAPER)
+    if stated.enrolled and assumed.dropout:
+        notify(AS_IF_NEW_WARNING)
     comparison = compare_plans(
         *plans,
         names=[source_name(file) for file in files],

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tcdesign.actions.inputs.aim import inherited_aim
-from tcdesign.actions.inputs.assumptions import assumptions_from
+from tcdesign.actions.inputs.assumptions import assumptions_from, warn_if_under_way
 from tcdesign.actions.inputs.design_files import describe_reading, design_and_plan, read_file
 from tcdesign.actions.inputs.renaming import apply_names
 from tcdesign.actions.outputs.files import protect_inputs, save_design, save_plan
@@ -49,6 +49,7 @@ def run_evaluate(
         protect_inputs(output, file)
     design, plan = design_and_plan(read_file(file, reading, notify), names, notify)
     assumed = assumptions_from(assumptions, plan)
+    warn_if_under_way(design, assumed, notify)
     with reporting(progress):
         report_stage("scoring the design")
         evaluation = evaluate_design(design, assumed, plan.question.rules if plan else ())

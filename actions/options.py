@@ -77,6 +77,8 @@ class RuleOptions(_OptionGroup):
     equal_groups: bool = False
     extend: str | Path | None = None
     """A file of the subjects who are already enrolled: a table or a plan."""
+    response: str | None = None
+    """For `run_plan`: the column of that table in which a gap means "not observed"."""
 
     @property
     def files(self) -> list[str | Path]:
@@ -86,9 +88,9 @@ class RuleOptions(_OptionGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class AimOptions(_OptionGroup):
-    """What the trial is to show. `Dunnett` and `Equivalence` explain each field.
+    """What the trial is to show. `Dunnett`, `Margins` and `Equivalence` explain each field.
 
-    `difference` and `ratio` may also give their values by name, as in "Low=2,High=8".
+    `difference`, `ratio` and `limits` may also be by name: "Low=2,High=8", or "High=-inf:10".
     """
 
     difference: float | str | Sequence[float] | None = None
@@ -100,6 +102,35 @@ class AimOptions(_OptionGroup):
     limits: str | Sequence[float] | None = None
     two_at_a_time: bool | None = None
     alpha: float | None = None
+    adjust: str | None = None
+    scaled: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulationOptions(_OptionGroup):
+    """Whether a power is to be simulated. `Simulation` explains the other fields."""
+
+    simulate: bool | None = None
+    trials: int | None = None
+    seed: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisOptions(_OptionGroup):
+    """Which analysis to run on a trial's data. `analyze_trial` explains each field."""
+
+    log: bool | None = None
+    random: bool | None = None
+    correlated: bool | None = None
+    carryover: str | None = None
+    carryover_ratio: float | None = None
+    contrasts: str | Sequence[str] | None = None
+    limits: str | Sequence[float] | None = None
+    sides: int | None = None
+    alpha: float | None = None
+    adjust: str | None = None
+    two_at_a_time: bool | None = None
+    scaled: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,4 +155,6 @@ DEFAULT_READING = ReaderOptions()
 DEFAULT_ASSUMPTIONS = AssumptionOptions()
 DEFAULT_RULES = RuleOptions()
 DEFAULT_AIM = AimOptions()
+DEFAULT_SIMULATION = SimulationOptions()
+DEFAULT_ANALYSIS = AnalysisOptions()
 NO_STEERING = SteeringOptions()

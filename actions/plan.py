@@ -7,29 +7,33 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from tcdesign.actions.inputs.aim import aim_from, target_from
-from tcdesign.actions.inputs.requirements import read_requirements
+from tcdesign.actions.inputs.aim import aim_from, simulation_from, target_from
+from tcdesign.actions.inputs.requirements import Requirements, read_requirements
 from tcdesign.actions.inputs.rules import class_rules
 from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.words.control_names import usual_controls
 from tcdesign.formats.writing.compact_formats import compact_keys
 from tcdesign.formats.writing.write import check_design_path
 from tcdesign.model.arguments import argument
+from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.model.labels.names import split_names
+from tcdesign.model.labels.names import counted, split_names
 from tcdesign.model.progress import Listener
 from tcdesign.model.rules.built_in import Once
 from tcdesign.trial.planning.plan_trial import PLAN_ASSUMPTIONS, PlanResult, plan_trial
 from tcdesign.trial.power.compute_power import EACH
+from tcdesign.trial.under_way import courses_of, with_courses
 
 from .notices import Notify
 from .options import (
     DEFAULT_AIM,
     DEFAULT_ASSUMPTIONS,
     DEFAULT_RULES,
+    DEFAULT_SIMULATION,
     AimOptions,
     AssumptionOptions,
     RuleOptions,
+    SimulationOptions,
 )
 
 
@@ -50,7 +54,7 @@ class PlanAnswer:
     def save(self, notify: Notify) -> None:
         """Write the plan, if there is one and an output was given."""
         if self.output is not None and self.result.plan:
-            message = f"Wrote {self.output}, for `tcdesign randomize` and `tcdesign report`."
+            message = f"Wrote {self.output}, for `tcdesign randomize`, `report` and `analyze`."
             save_plan(self.result.plan, self.output, message, notify, self.compact)
 
 
@@ -64,6 +68,8 @@ def run_plan(
     power_for: str | None = None,
     multiple_of: int | None = None,
     aim: AimOptions = DEFAULT_AIM,
+    simulation: SimulationOptions = DEFAULT_SIMULATION,
+    replicate: str | None = None,
     assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
     rules: RuleOptions = DEFAULT_RULES,
     design_class: str = "all",
@@ -83,8 +89,8 @@ def run_plan(
     """Choose the design to run, for a number of `subjects` or a `power`, as `plan_trial` does.
 
     Give the treatments' `names`, or the number of `tests`. A plan in `rules.extend` brings its own
-    assumptions, rules and aim, which the options change. `output` is checked before the search,
-    and the answer's `save` writes it.
+    assumptions, rules and aim, which the options change. A table there is a trial under way, as it
+    was observed. `output` is checked before the search, and the answer's `save` writes it.
     """
     if tests is None:
         if names is None or len(split_names(names)) < 2:
@@ -97,7 +103,9 @@ def run_plan(
     target = target_from(power, power_for)
     # `plan_trial` adds the rule `Once` itself, according to its argument `once`.
     once, other_rules = rules.once, replace(rules, once=None)
-    required = read_requirements(tests, names, assumptions, other_rules, notify, PLAN_ASSUMPTIONS)
+    required = read_requirements(
+        tests, names, assumptions, other_rules, notify, PLAN_ASSUMPTIONS, as_observed=True
+    )
     extended = required.extended
     kept_rules = [rule for rule in required.rules if once is not False or rule != Once()]
     if once is None and extended and Once.is_broken_by(extended.design.array.T.tolist()):
@@ -119,6 +127,9 @@ def run_plan(
         williams=williams,
         favour_weakest=favour_weakest,
         enrolled_ids=required.enrolled_ids,
+        observed=_observed(required, notify),
+        replicate=replicate,
+        simulate=simulation_from(simulation, extended, stated_aim, seed) or False,
         effort=effort,
         seed=seed,
         workers=workers,
@@ -126,6 +137,27 @@ def run_plan(
         progress=progress,
     )
     return PlanAnswer(result, output, compact)
+
+
+def _observed(required: Requirements, notify: Notify) -> Design | None:
+    """Return those of the enrolled subjects who have been observed, and say who is taken so."""
+    if (enrolled := required.enrolled) is None:
+        return None
+    courses, extend = courses_of(enrolled), argument("extend")
+    if required.extended is None:
+        notify(
+            f"The {counted(enrolled.subjects, 'subject')} in {extend} count with the periods that "
+            "they have there, and can no longer drop out."
+        )
+    elif required.assumptions.dropout and len(courses) < enrolled.subjects:
+        notify(
+            "The plan's own subjects are taken as still to come, so they may drop out. To use what "
+            f"was observed, give {extend} the trial's data."
+        )
+    if not courses:
+        return None
+    sequences = Design([*zip(*(x.sequence for x in courses), strict=True)], labels=enrolled.labels)
+    return with_courses(sequences, courses)
 
 
 def _warn_of_misplaced_control(labels: Sequence[str], notify: Notify) -> None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tcdesign.actions.inputs.aim import aim_from, aim_hint, target_from
+from tcdesign.actions.inputs.aim import aim_from, aim_hint, simulation_from, target_from
 from tcdesign.actions.inputs.assumptions import assumptions_from
-from tcdesign.actions.inputs.design_files import design_and_plan, read_file
+from tcdesign.actions.inputs.design_files import design_and_plan, read_perhaps_incomplete
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -18,6 +18,7 @@ from tcdesign.trial.power.compute_power import (
     NoPowerError,
     Power,
     compute_power,
+    scaling_obstacle,
 )
 from tcdesign.trial.power.sample_size import subjects_for_power
 from tcdesign.trial.power.target import PowerTarget
@@ -27,9 +28,11 @@ from .options import (
     DEFAULT_AIM,
     DEFAULT_ASSUMPTIONS,
     DEFAULT_READING,
+    DEFAULT_SIMULATION,
     AimOptions,
     AssumptionOptions,
     ReaderOptions,
+    SimulationOptions,
 )
 
 
@@ -60,6 +63,8 @@ def run_power(
     assumptions: AssumptionOptions = DEFAULT_ASSUMPTIONS,
     power: float | None = None,
     power_for: str | None = None,
+    simulation: SimulationOptions = DEFAULT_SIMULATION,
+    keep_incomplete: bool = False,
     names: str | None = None,
     reading: ReaderOptions = DEFAULT_READING,
     notify: Notify,
@@ -68,20 +73,32 @@ def run_power(
     """Compute the power of the design in a file, and the least n that reaches `power`, if given.
 
     A plan file brings its own assumptions and aim, which the options change. For any other file,
-    the analysis has no carryover by default.
+    the analysis has no carryover by default. With `keep_incomplete`, the file is a trial as it was
+    observed, and dropout applies only to subjects who are added to reach `power`.
     """
     target = target_from(power, power_for)
-    design, plan = design_and_plan(read_file(file, reading, notify), names, notify)
+    source = read_perhaps_incomplete(file, reading, keep_incomplete, notify)
+    design, plan = design_and_plan(source, names, notify)
     assumed = assumptions_from(assumptions, plan, default=WITHOUT_CARRYOVER)
     stated_aim = aim_from(aim, design.labels, assumed, plan, notify)
     if stated_aim is None:
         raise InputError(f"a power needs {aim_hint()}")
+    if keep_incomplete and assumed.dropout and not target:
+        raise InputError(
+            f"with {argument('keep_incomplete', True)} the gaps are known, so "
+            f"{argument('dropout')} is only for the subjects whom {argument('power')} would add"
+        )
+    if obstacle := scaling_obstacle(
+        stated_aim, assumed.fitted(design.labels, design.periods), design
+    ):
+        raise InputError(obstacle)
+    simulate = simulation_from(simulation, plan, stated_aim) or False
     if assumptions.criterion is not None:
         criterion = argument("criterion")
         notify(f"{criterion} chooses among designs: it does not change this one's power.")
     if assumptions.carryover is not None and len(assumed.carryover) > 1:
         notify(f"The power is that of the analysis, the first model: {assumed.carryover[0]}.")
-    if assumptions.carryover is None and plan is None:
+    if assumptions.carryover is None and plan is None and not stated_aim.scaling:
         notify(
             "This power assumes no carryover. `report`, `evaluate` and `compare` assume standard "
             f"carryover, so their figures differ: give each the same {argument('carryover')}."
@@ -89,10 +106,16 @@ def run_power(
     at_target = None
     if target:
         at_target = subjects_for_power(
-            design, stated_aim, target.power, assumed, power_for=target.power_for, progress=progress
+            design,
+            stated_aim,
+            target.power,
+            assumed,
+            power_for=target.power_for,
+            simulate=simulate,
+            progress=progress,
         )
     try:
-        own_power = compute_power(design, stated_aim, assumed, progress=progress)
+        own_power = compute_power(design, stated_aim, assumed, simulate=simulate, progress=progress)
     except NoPowerError:
         if at_target is None:
             raise

@@ -25,6 +25,7 @@ from tcdesign.search.optimal import optimize
 from tcdesign.trial import textbook
 from tcdesign.trial.comparing import comparison
 from tcdesign.trial.plan import TrialPlan
+from tcdesign.trial.planning import plan_trial as planning
 from tcdesign.trial.power import compute_power as power
 from tcdesign.trial.power import sample_size
 from tcdesign.trial.randomising import randomize as schedule
@@ -126,6 +127,7 @@ neighbour_graph = _of_one(graphs.neighbour_graph)
 optimize_design = _converting(optimize.optimize_design, "start")
 optimize_question = _converting(optimize.optimize_question, "start")
 parse_rules = _taking_frames(parsing.parse_rules)
+plan_trial = _converting(planning.plan_trial, "observed")
 randomize = _of_one(schedule.randomize)
 subjects_for_power = _of_one(sample_size.subjects_for_power)
 textbook_name = _of_one(textbook.textbook_name)

@@ -71,7 +71,10 @@ correlation and dropout change no rank, and that only `icc` makes subjects' tota
 POWER = _general("power")
 """The degrees of freedom and the t tests of a trial's analysis."""
 
-GENERAL_METHODS = LEAST_SQUARES, RANK_ARGUMENTS, POWER
+ANALYSIS = _general("an analysis")
+"""The fit of a real or a simulated trial, and the drawing of simulated ones."""
+
+GENERAL_METHODS = LEAST_SQUARES, RANK_ARGUMENTS, POWER, ANALYSIS
 
 # The shortcuts. Their callers ask `covers`, and otherwise use a general method.
 

@@ -20,6 +20,8 @@ FORMAT_VERSION = 1
 
 KEY_HEADING = "Treatments (control first)"
 """The column of a written table whose one cell lists the labels in order."""
+SURPLUS_HEADING = "Surplus"
+"""The heading of the column that marks a schedule's surplus numbers."""
 
 Rows = Sequence[Sequence[str | int]]
 """A table as rows of cells, the header first."""

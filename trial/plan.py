@@ -15,10 +15,12 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.question import Question
 from tcdesign.model.tabular import PLAN_FORMAT, document_head
 from tcdesign.trial.power.aims import Aim, BaseAim
+from tcdesign.trial.power.simulation import Simulation
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.power.true_values import for_other_contrasts
 
 from .subject_ids import NUMBERED_ID, default_ids
+from .under_way import courses_from_json, courses_of, courses_to_json, with_courses
 
 
 def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:
@@ -40,6 +42,7 @@ class TrialPlan:
     """A design with the question and the aim for which it was chosen: a plan file's content."""
 
     design: Design
+    """For a trial under way, it also knows what was observed of the enrolled subjects."""
     question: Question
     """The size, the assumptions (the first carryover model is the analysis) and the rules."""
     aim: Aim | None = None
@@ -47,6 +50,8 @@ class TrialPlan:
     """The power for which n was chosen, or None if n was given."""
     enrolled_ids: tuple[str, ...] = ()
     """If the plan extends a trial: the IDs known to be in use, including those of dropouts."""
+    simulation: Simulation | None = None
+    """How its power was simulated, if that was asked for."""
 
     def __post_init__(self) -> None:
         if self.design.size != self.question.size:
@@ -87,12 +92,15 @@ class TrialPlan:
 
     def to_json(self) -> dict[str, Any]:
         """The content of a plan file."""
+        courses = courses_of(self.design)
         return {
             **document_head(self.design, PLAN_FORMAT),
             **self.question.to_json(),
             "aim": self.aim and self.aim.to_json(),
             "target": self.target and dict(vars(self.target)),
             "enrolled_ids": list(self.enrolled_ids),
+            **({"observed": courses_to_json(courses)} if courses else {}),
+            **({"simulation": dict(vars(self.simulation))} if self.simulation else {}),
             "sequences": sequence_records(self.design),
             "design": self.design.to_lists(),
         }
@@ -114,10 +122,16 @@ class TrialPlan:
         ids = document.get("enrolled_ids", [])
         if not isinstance(ids, list) or not all(isinstance(each, str) for each in ids):
             raise InputError('the plan\'s "enrolled_ids" must be a list of strings')
+        simulation = document.get("simulation")
+        if simulation is not None and not (
+            isinstance(simulation, Mapping) and set(simulation) == {"trials", "seed"}
+        ):
+            raise InputError('the plan\'s "simulation" must have the keys "trials" and "seed"')
         return cls(
-            design,
+            with_courses(design, courses_from_json(document.get("observed", []), design)),
             Question.from_json(design.size, document),
             None if aim is None else BaseAim.from_json(aim),
             None if target is None else PowerTarget(**target),
             tuple(ids),
+            None if simulation is None else Simulation(**simulation),
         )

@@ -9,26 +9,47 @@ from typing import TYPE_CHECKING
 from tcdesign.actions.notices import Notify
 from tcdesign.actions.options import ReaderOptions
 from tcdesign.formats.reading.read import ObservedReading, Reading, read_design
+from tcdesign.formats.reading.trial_data import read_under_way
+from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
 
 from .dose_order import order_for_rising, warn_of_plans_dose_order
 from .renaming import apply_names
 
 if TYPE_CHECKING:
+    from tcdesign.trial.analysis.data import TrialData
     from tcdesign.trial.plan import TrialPlan
 
 
-def describe_reading(source: Reading | ObservedReading, notify: Notify) -> None:
+def describe_reading(source: Reading | ObservedReading | TrialData, notify: Notify) -> None:
     """Tell the user how a file was read, and give the reader's warnings."""
     notify(source.description)
     for warning in source.warnings:
         notify(f"warning: {warning}")
 
 
-def read_file(file: str | Path, options: ReaderOptions, notify: Notify) -> Reading:
-    """Read a design or a plan, and tell the user how it was read. "-" is standard input."""
-    source = read_design(os.fspath(file), **options.given())
+def read_file(
+    file: str | Path, options: ReaderOptions, notify: Notify, *, as_observed: bool = False
+) -> Reading:
+    """Read a design or a plan, and tell the user how it was read. "-" is standard input.
+
+    `as_observed` takes a table as a trial under way, and keeps the subjects who lack some periods.
+    """
+    source = (read_under_way if as_observed else read_design)(os.fspath(file), **options.given())
     describe_reading(source, notify)
+    return source
+
+
+def read_perhaps_incomplete(
+    file: str | Path, options: ReaderOptions, keep_incomplete: bool, notify: Notify
+) -> Reading:
+    """Read the file of a command that takes `keep_incomplete`, which is not for a plan."""
+    source = read_file(file, options, notify, as_observed=keep_incomplete)
+    if keep_incomplete and source.plan:
+        raise InputError(
+            f"{file} is a plan, which has no gaps: drop {argument('keep_incomplete', True)}"
+        )
     return source
 
 

@@ -10,11 +10,12 @@ from tcdesign.actions.notices import Notify
 from tcdesign.actions.options import AssumptionOptions, RuleOptions
 from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import PAPER, Assumptions
+from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import join_names, numbered_labels, parse_names
 from tcdesign.model.rules.built_in import EqualGroups, Extend, FixedControls, InClass, Rule
 
-from .assumptions import assumptions_from
+from .assumptions import AS_IF_NEW_WARNING, assumptions_from, warn_if_under_way
 from .rules import merged_rules, read_rules
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class Requirements:
     """The plan in the file of `extend`, if that file is a plan."""
     enrolled_ids: tuple[str, ...]
     """The IDs of the subjects who are already enrolled, unless they are the default IDs."""
+    enrolled: Design | None
+    """The design in the file of `extend`, which may know what was observed of its subjects."""
 
 
 def read_requirements(
@@ -41,16 +44,25 @@ def read_requirements(
     rules: RuleOptions,
     notify: Notify,
     default: Assumptions = PAPER,
+    *,
+    as_observed: bool = False,
 ) -> Requirements:
     """Combine the options with the assumptions and rules of the plan that `rules.extend` names.
 
-    `default` has the assumptions that hold where neither an option nor a plan states them.
+    `default` has the assumptions that hold where neither an option nor a plan states them. With
+    `as_observed`, a table in `extend` is a trial under way. A caller without it is warned where
+    that would make a difference.
     """
     labels = None if names is None else parse_names(names, tests)
-    stated = read_rules(rules, tests, labels, notify, inherits_plan=True)
+    stated = read_rules(rules, tests, labels, notify, inherits_plan=True, as_observed=as_observed)
+    enrolled = stated.enrolled.design if stated.enrolled else None
     if stated.enrolled is None or stated.enrolled.plan is None:
         assumed = assumptions_from(assumptions, default=default)
-        return Requirements(stated.labels, assumed, stated.rules, None, stated.enrolled_ids)
+        if enrolled and assumed.dropout and not as_observed:
+            notify(AS_IF_NEW_WARNING)
+        return Requirements(
+            stated.labels, assumed, stated.rules, None, stated.enrolled_ids, enrolled
+        )
     from .dose_order import warn_of_plans_dose_order  # it imports the reader, which is slow
 
     plan = _with_same_places(stated.enrolled.plan, stated.labels)
@@ -58,7 +70,9 @@ def read_requirements(
         warn_of_plans_dose_order(plan, notify)
     assumed = assumptions_from(assumptions, plan)
     merged = merged_rules(_inherited_rules(plan, notify), stated.rules)
-    return Requirements(stated.labels, assumed, merged, plan, stated.enrolled_ids)
+    if not as_observed:
+        warn_if_under_way(plan.design, assumed, notify)
+    return Requirements(stated.labels, assumed, merged, plan, stated.enrolled_ids, plan.design)
 
 
 def _with_same_places(plan: TrialPlan, labels: Sequence[str]) -> TrialPlan:

@@ -46,15 +46,21 @@ def read_rules(
     notify: Notify,
     *,
     inherits_plan: bool = False,
+    as_observed: bool = False,
 ) -> StatedRules:
     """Return the rules that the options state, for `tests` tests, or with None for any number.
 
     If the file of `extend` is a plan, only its subjects are taken, with a warning. A caller that
-    takes over the plan's other rules itself sets `inherits_plan`, which drops the warning.
+    takes over the plan's other rules itself sets `inherits_plan`, which drops the warning. With
+    `as_observed`, a table in `extend` is a trial under way, whose incomplete subjects are kept.
     """
     size = Size(MAX_TESTS if tests is None else tests, 2, 1)  # this refuses a bad number of tests
     numbers = numbered_labels(size.tests)
-    enrolled = _read_sequences(options.extend, labels, notify)
+    if options.response is not None and options.extend is None:
+        raise InputError(
+            f"{argument('response')} names a column of the file of {argument('extend')}"
+        )
+    enrolled = _read_sequences(options.extend, labels, notify, as_observed, options.response)
     allowed = _read_sequences(options.sequences, labels, notify)
     if enrolled and enrolled.plan and not inherits_plan:
         extend = argument("extend")
@@ -99,7 +105,11 @@ def merged_rules(stored: Sequence[Rule], given: Sequence[Rule]) -> tuple[Rule, .
 
 
 def _read_sequences(
-    file: str | Path | None, labels: Sequence[str] | None, notify: Notify
+    file: str | Path | None,
+    labels: Sequence[str] | None,
+    notify: Notify,
+    as_observed: bool = False,
+    response: str | None = None,
 ) -> Reading | None:
     """Read a rule's file, if there is one.
 
@@ -113,8 +123,13 @@ def _read_sequences(
     if labels and file != "-":  # standard input can be read only once
         for control in labels:
             with suppress(InputError):
-                return read_file(file, ReaderOptions(control=control), notify)
-    return read_file(file, ReaderOptions(), notify)
+                return read_file(
+                    file,
+                    ReaderOptions(control=control, response=response),
+                    notify,
+                    as_observed=as_observed,
+                )
+    return read_file(file, ReaderOptions(response=response), notify, as_observed=as_observed)
 
 
 def _labels_of_files(

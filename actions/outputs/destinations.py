@@ -25,6 +25,7 @@ from tcdesign.model.question import Question
 from tcdesign.search.balanced.search import MAX_COUNT
 from tcdesign.search.result import OptimizeResult, SearchResult
 from tcdesign.trial.plan import TrialPlan
+from tcdesign.trial.under_way import courses_of, with_courses
 
 from .files import save_design
 
@@ -152,6 +153,7 @@ def _save_as_plan(
     """Write a design with its question, and with the aim and IDs of any trial that it extends."""
     extended = requirements.extended
     aim = inherited_aim(extended, question.assumptions, notify) if extended else None
+    design = with_courses(design, courses_of(extended.design) if extended else ())
     plan = TrialPlan(design, question, aim, None, requirements.enrolled_ids)
     with forwarding_warnings(notify):
         is_whole = write_plan_or_design(plan, path, compact)

@@ -11,15 +11,16 @@ from tcdesign.actions.options import (
     AimOptions,
     AssumptionOptions,
     RuleOptions,
+    SimulationOptions,
 )
 from tcdesign.cli.exit_status import exit_after_search
-from tcdesign.cli.options.aim import PowerFor, with_aim
+from tcdesign.cli.options.aim import PowerFor, with_aim, with_simulation_except_seed
 from tcdesign.cli.options.basic import Compact, Json, Names, Periods, Seed, Workers
 from tcdesign.cli.options.question import (
     CLASS_HELP,
     ControlForAllFlag,
     with_assumptions,
-    with_rules_except_once,
+    with_plan_rules,
 )
 from tcdesign.cli.output.printing import notice, print_json
 from tcdesign.cli.signals import finishing
@@ -69,6 +70,17 @@ FavourWeakest = Annotated[
         help="Judge designs by the comparison that is hardest to show, as of the least difference.",
     ),
 ]
+Replicate = Annotated[
+    str | None,
+    typer.Option(
+        "--replicate",
+        metavar="full|partial",
+        help="A usual replicate design: full is TRTR/RTRT or TRT/RTR, and partial TRR/RTR/RRT.",
+    ),
+]
+Details = Annotated[
+    bool, typer.Option("--details", help="Also say how the design and its size were chosen.")
+]
 Output = Annotated[
     Path | None,
     typer.Option(
@@ -80,14 +92,16 @@ Output = Annotated[
 ]
 
 
-@with_rules_except_once
+@with_plan_rules
 @with_assumptions
+@with_simulation_except_seed
 @with_aim
 def command(
     periods: Periods,
     aim: AimOptions,
     assumptions: AssumptionOptions,
     rules: RuleOptions,
+    simulation: SimulationOptions,
     names: Names = None,
     tests: Tests = None,
     subjects: Subjects = None,
@@ -95,7 +109,9 @@ def command(
     power_for: PowerFor = None,
     multiple_of: MultipleOf = None,
     output: Output = None,
+    details: Details = False,
     compact: Compact = False,
+    replicate: Replicate = None,
     once: OnceFlag = None,
     within: Within = 0.01,
     williams: Williams = True,
@@ -127,6 +143,8 @@ def command(
         power_for=power_for,
         multiple_of=multiple_of,
         aim=aim,
+        simulation=simulation,
+        replicate=replicate,
         assumptions=assumptions,
         rules=replace(rules, once=once),
         design_class=design_class,
@@ -149,7 +167,7 @@ def command(
             if as_json:
                 print_json(answer.to_json())
             else:
-                print(plan_text(result, compact=compact))
+                print(plan_text(result, compact=compact, details=details))
             sys.stdout.flush()
         finally:  # the plan is saved even if printing fails, as it does on a closed pipe
             answer.save(notice)

@@ -60,6 +60,10 @@ Replacements = Annotated[
     bool,
     typer.Option("--replacements", help="A spare ID for each subject, with the same sequence."),
 ]
+Surplus = Annotated[
+    int,
+    typer.Option("--surplus", metavar="K", help="K more numbers at each site, beyond its share."),
+]
 
 
 @with_reading_options
@@ -72,6 +76,7 @@ def command(
     sites: Sites = None,
     ids: IdFile = None,
     replacements: Replacements = False,
+    surplus: Surplus = 0,
     strata: Strata = None,
     keep_labels: KeepLabels = False,
     names: Names = None,
@@ -93,6 +98,7 @@ def command(
         sites=sites,
         ids=ids,
         replacements=replacements,
+        surplus=surplus,
         keep_labels=keep_labels,
         names=names,
         reading=reading,

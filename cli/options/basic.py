@@ -36,6 +36,15 @@ Names = Annotated[
     str | None,
     typer.Option("--names", help="Treatment names, the control first: Placebo,Low,High."),
 ]
+Title = Annotated[str | None, typer.Option("--title", help="The page's heading.")]
+Study = Annotated[str | None, typer.Option("--study", help="The study's number, for the page.")]
+KeepIncomplete = Annotated[
+    bool,
+    typer.Option(
+        "--keep-incomplete",
+        help="Take the file as a trial was observed, with the gaps that it has.",
+    ),
+]
 StoreIn = Annotated[
     Path | None, typer.Option("--catalog", help="Also record the result in this catalogue file.")
 ]

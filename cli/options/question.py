@@ -17,7 +17,7 @@ ControlForAllFlag = Annotated[
     bool, typer.Option("--control-for-all", help="Give every subject the control.")
 ]
 
-_ASSUMPTION_OPTIONS = {
+ASSUMPTION_OPTIONS = {
     "carryover": optional(
         str,
         "--carryover",
@@ -68,9 +68,26 @@ _RULE_OPTIONS = {
 }
 
 
-with_assumptions = with_options("assumptions", AssumptionOptions, _ASSUMPTION_OPTIONS)
+with_assumptions = with_options("assumptions", AssumptionOptions, ASSUMPTION_OPTIONS)
 with_rules = with_options("rules", RuleOptions, _RULE_OPTIONS)
-# `plan` declares its own --once, which has a --no-once beside it.
-with_rules_except_once = with_options(
-    "rules", RuleOptions, {name: option for name, option in _RULE_OPTIONS.items() if name != "once"}
+# `plan` declares its own --once, which has a --no-once beside it. It also takes a table in --extend
+# as it was observed.
+with_plan_rules = with_options(
+    "rules",
+    RuleOptions,
+    {name: option for name, option in _RULE_OPTIONS.items() if name != "once"}
+    | {
+        "extend": optional(
+            str,
+            "--extend",
+            "FILE",
+            "Add to a trial: its data so far, with their gaps, or its plan. -n is the total.",
+        ),
+        "response": optional(
+            str,
+            "--response",
+            "COLUMN",
+            "In --extend's data, a period with nothing here is missing.",
+        ),
+    },
 )

@@ -51,3 +51,9 @@ _READING_OPTIONS = {
 }
 
 with_reading_options = with_options("reading", ReaderOptions, _READING_OPTIONS)
+# `analyze` declares its own --response, which may be repeated.
+with_reading_options_except_response = with_options(
+    "reading",
+    ReaderOptions,
+    {name: x for name, x in _READING_OPTIONS.items() if name != "response"},
+)

@@ -47,17 +47,21 @@ def _with_unit(labels: dict[str, str], notes: Notes) -> dict[str, str]:
     return {x: label + unit if label in bare else label for x, label in labels.items()}
 
 
-def _treatments(draft: Draft, options: Options, notes: Notes) -> Grid:
-    """The draft's cells with all but treatments emptied, and without periods of washout for all."""
+def _treatments(draft: Draft, options: Options, notes: Notes) -> tuple[Grid, Ints]:
+    """The draft's cells with all but treatments emptied, and without periods of washout for all.
+
+    The second value has the draft's periods that are kept.
+    """
     cells = np.where(draft.given, draft.sequences, "")
+    periods = np.arange(cells.shape[1])
     if not (draft.key or len(cells) < 2 or is_pause(options.control or "")):
         idle = [any(period) and _is_idle({*period} - {""}) for period in cells.T]
         notes.how += (f"Left out, as no treatment: {max(period)}." for period in cells.T[idle])
-        cells = np.delete(cells, idle, axis=1)
+        cells, periods = np.delete(cells, idle, axis=1), np.delete(periods, idle)
     if not 2 <= cells.shape[1] <= MAX_PERIODS:
         limits = f"a design has 2 to {MAX_PERIODS} periods, but this has {cells.shape[1]:,}"
         raise InputError(f"{limits} when read as {draft.layout}")
-    return cells
+    return cells, periods
 
 
 def _are_different(cells: Grid, uses: Counter[str], spelling: str, usual: str) -> bool:
@@ -153,13 +157,13 @@ def _numbered(draft: Draft, cells: Ints, labels: list[str], chosen: bool, notes:
     return Design((given.cumsum(dtype=np.int16) - 1)[cells].T, labels=labels)
 
 
-def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, Bools, Ints]:
+def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, Bools, Ints, Ints]:
     """Make the design of a draft.
 
-    Returns the design, a periods × subjects array that marks its observed cells, and for each
-    subject the index of its sequence in the draft.
+    Returns the design, a periods × subjects array that marks its cells with a treatment, and the
+    places in the draft of its subjects and of its periods.
     """
-    spelled = _treatments(draft, options, notes)
+    spelled, periods = _treatments(draft, options, notes)
     if sum(draft.counts or [len(draft.sequences)]) > MAX_SUBJECTS:
         raise too_many()
     counts = np.array(draft.counts or [1] * len(draft.sequences))
@@ -174,7 +178,7 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, 
     try:
         if control is None and not draft.key:
             control = guess_control(design.labels, draft.agents, notes)
-        return with_control(design, control), cells.T >= 0, origins
+        return with_control(design, control), cells.T >= 0, origins, periods
     except InputError as error:
         doubt = f"it may be misread as {draft.layout}: {''.join(doubted[:1])}; and {error}"
         raise InputError(doubt) if doubted else error from None

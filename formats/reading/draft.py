@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from tcdesign.formats.reading.words.dressings import is_untreated
 from tcdesign.model.arrays import Bools
+from tcdesign.trial.analysis.data import DataColumn
 
 from .grids import Grid, each
 
@@ -59,6 +60,12 @@ class Draft:
     """Whether the sequences belong to particular subjects."""
     agents: dict[str, str] = field(default_factory=dict)
     """For a label that was joined from several columns, its cell in the first."""
+    unmeasured: Bools | None = None
+    """Under `Options.keeps_unmeasured`, the cells that have a treatment but no response."""
+    values: dict[tuple[str, str], DataColumn] = field(default_factory=dict)
+    """The columns of `Options.value_names`, by their role and heading."""
+    row_unit: str = "row"
+    """What a message calls the rows in which those values stand."""
 
     @property
     def given(self) -> Bools:

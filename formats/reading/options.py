@@ -14,6 +14,10 @@ PERIODS, SUBJECTS = "periods", "subjects"
 """The values of the option `rows`, which says what each row of a matrix stands for."""
 ROLES = ("subject", "period", "treatment", "sequence", "count", "group")
 """What a column can be to the reader. Each role has an option, such as `subject_column`."""
+RESPONSE, COVARIATE = "response", "covariate"
+"""What a column of values can be to an analysis."""
+COMMA, POINT = "comma", "point"
+"""The values of the option `decimal`."""
 
 _within_as_design: ContextVar[bool] = ContextVar("within_as_design", default=False)
 
@@ -23,7 +27,9 @@ class Options:
     """The options of `read_design`, whose docstring explains them.
 
     `columns` maps a role to the value of its `*_column` option. `keep_incomplete` is set by
-    `read_observations`, and keeps the subjects who lack some periods.
+    `read_observations`, and keeps the subjects who lack some periods. With `keeps_unmeasured`, a
+    period without a response also keeps its treatment. `value_names` is set by `read_trial`, and
+    has the role and the name of each column whose values are to be read.
     """
 
     control: str | None = None
@@ -36,6 +42,9 @@ class Options:
     encoding: str | None = None
     response: str | None = None
     keep_incomplete: bool = False
+    keeps_unmeasured: bool = False
+    value_names: tuple[tuple[str, str], ...] = ()
+    decimal: str | None = None
 
     @property
     def name_a_column(self) -> bool:
@@ -53,7 +62,7 @@ class Options:
 
     def refuse_response(self) -> None:
         """Raise `InputError` if a response is named, for a source that can hold none."""
-        if self.response is not None:
+        if self.response is not None or self.value_names:
             raise InputError(
                 f"{option('response')} was given, but a design or a plan holds no responses"
             )
@@ -99,7 +108,8 @@ def keep_incomplete_advice(joiner: str) -> str:
     if _within_as_design.get():
         return ""
     way = spelled(
-        python="`read_observations` keeps", command_line="evaluate --keep-incomplete scores"
+        python="`read_observations` keeps",
+        command_line="--keep-incomplete, on evaluate, power and report, counts",
     )
     return f"{joiner}{way} the periods that were observed"
 
@@ -111,6 +121,8 @@ def parse_options(period_order: Any = None, **given: Any) -> Options:
         raise InputError(f"{option('period_order')} must list two or more different periods")
     if given.get("rows") not in (None, PERIODS, SUBJECTS):
         raise InputError(f"{option('rows')} must be {PERIODS} or {SUBJECTS}, not {given['rows']!r}")
+    if given.get("decimal") not in (None, COMMA, POINT):
+        raise InputError(f"{option('decimal')} is {COMMA} or {POINT}, not {given['decimal']!r:.40}")
     for key, value in given.items():
         if value is not None and key.endswith(("control", "sheet", "response", "_column")):
             names = list(map(str, value if isinstance(value, list | tuple) else [value]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,16 +20,18 @@ from tcdesign.formats.reading.words.cells import fold
 from tcdesign.formats.reading.words.control_names import UnclearControlError, with_control
 from tcdesign.formats.reading.words.heading_meanings import as_group_heading
 from tcdesign.model.arguments import argument
-from tcdesign.model.arrays import Bools
+from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.carryover import STANDARD
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, listed, shown
 from tcdesign.model.observations import MISSING, Observations
+from tcdesign.trial.analysis.data import DataColumn, TrialData
 
 from .build_design import build_design
+from .draft import Draft
 from .notes import Notes
-from .options import Options, option, parse_options
+from .options import COVARIATE, RESPONSE, Options, option, parse_options
 from .table import Table
 
 if TYPE_CHECKING:
@@ -70,8 +72,39 @@ class ObservedReading:
     is_allocation: bool = False
 
 
-Found = tuple[Reading, Bools]
-"""A reading, and a periods × subjects array that marks the observed cells of its design."""
+class FileContent(NamedTuple):
+    """A reading, with what the file says beyond its design. The arrays are periods × subjects."""
+
+    reading: Reading
+    treated: Bools
+    """The cells of the design that the file has. The others only hold the control's number."""
+    measured: Bools | None = None
+    """Under `Options.keeps_unmeasured`, the cells that are not known to lack a response."""
+    data: TrialData | None = None
+    """The trial's data, if `Options.value_names` asks for them."""
+
+    @property
+    def content(self) -> tuple[object, ...]:
+        """What two sheets must have in common to be taken for the same."""
+        columns = self.data.responses | self.data.covariates if self.data else {}
+        arrays = [self.treated, self.measured, *(each.values for each in columns.values())]
+        return self.reading.design, *(each.tobytes() for each in arrays if each is not None)
+
+
+def _trial_data(
+    draft: Draft, design: Design, treated: Bools, subjects: Ints, periods: Ints
+) -> TrialData:
+    """The draft's values for the design's subjects and periods, whose places in it are given."""
+
+    def columns(wanted: str) -> dict[str, DataColumn]:
+        own = ((name, column) for (role, name), column in draft.values.items() if role == wanted)
+        return {name: column.part(subjects, periods) for name, column in own}
+
+    treatments = np.where(treated, design.array, MISSING).T
+    ids = tuple(draft.names[subject] for subject in subjects.tolist())
+    return TrialData(
+        treatments, design.labels, ids, columns(RESPONSE), columns(COVARIATE), draft.row_unit
+    )
 
 
 def _described(name: str, layout: str, design: Design, observed: Bools, notes: Notes) -> Reading:
@@ -86,11 +119,11 @@ def _described(name: str, layout: str, design: Design, observed: Bools, notes: N
     return Reading(design, "\n".join(lines), tuple(notes.warnings))
 
 
-def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Found:
+def _from_table(name: str, table: Table, options: Options, notes: Notes) -> FileContent:
     """Take one table through stages 2 to 4 of reading."""
     try:
         draft = read_table(table, options, notes)
-        design, observed, origins = build_design(draft, options, notes)
+        design, observed, origins, periods = build_design(draft, options, notes)
     except InputError as error:
         raise true_cause(table, error) from None
     reading = _described(name, str(draft.layout), design, observed, notes)
@@ -99,14 +132,19 @@ def _from_table(name: str, table: Table, options: Options, notes: Notes) -> Foun
         groups = tuple(spellings.setdefault(fold(cells[i]), cells[i]) for i in origins.tolist())
         reading = replace(reading, groups=groups, group_heading=as_group_heading(heading))
     ids = tuple(draft.names) if draft.allocation else ()
-    return replace(reading, is_allocation=draft.allocation, ids=ids), observed
+    return FileContent(
+        replace(reading, is_allocation=draft.allocation, ids=ids),
+        observed,
+        None if draft.unmeasured is None else ~draft.unmeasured[np.ix_(origins, periods)].T,
+        _trial_data(draft, design, observed, origins, periods) if draft.values else None,
+    )
 
 
-def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> Found:
+def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> FileContent:
     """Read the one sheet that holds a design, and refuse if several hold different ones."""
     if list(tables) == [""]:
         return _from_table(name, tables[""](), options, notes)
-    readings, errors, unclear = dict[str, Found](), list[str](), list[str]()
+    readings, errors, unclear = dict[str, FileContent](), list[str](), list[str]()
     for title, open_table in tables.items():
         try:
             if (table := open_table()).head:
@@ -116,19 +154,21 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> F
             errors.append(f"sheet {shown(title)}: {error}")
             if isinstance(error, UnclearControlError):
                 unclear.append(title)
-    designs = {(reading.design, seen.tobytes()) for reading, seen in readings.values()}
-    if len(designs) > 1 or (unclear and any(x.warnings for x, _ in readings.values())):
+    contents = {found.content for found in readings.values()}
+    if len(contents) > 1 or (unclear and any(x.reading.warnings for x in readings.values())):
         raise InputError(
             f"{listed([*readings, *unclear])} hold designs: choose with {option('sheet')}"
         )
     if not readings:
         raise InputError("; ".join(errors[:3] + notes.warnings) or "the workbook is empty")
-    first, observed = next(iter(readings.values()))
+    first = next(iter(readings.values()))
     passed = tuple(f"passed over (see {option('sheet')}): {error}" for error in errors)
-    return replace(first, warnings=first.warnings + passed), observed
+    return first._replace(reading=replace(first.reading, warnings=first.reading.warnings + passed))
 
 
-def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes: Notes) -> Found:
+def _from_stored(
+    name: str, stored: Design | TrialPlan, options: Options, notes: Notes
+) -> FileContent:
     """The reading of a design or a plan that a JSON file states exactly."""
     options.refuse_response()
     plan, design = (None, stored) if isinstance(stored, Design) else (stored, stored.design)
@@ -144,10 +184,12 @@ def _from_stored(name: str, stored: Design | TrialPlan, options: Options, notes:
             stated = [f"--carryover {STANDARD}", *stated]
         notes.tell(f"It was made with {' '.join(stated)}.")
     layout, observed = "a plan" if plan else "JSON with a row for each period", design.array >= 0
-    return replace(_described(name, layout, design, observed, notes), plan=plan), observed
+    return FileContent(
+        replace(_described(name, layout, design, observed, notes), plan=plan), observed
+    )
 
 
-def read_source(source: Source, options: Options) -> Found:
+def read_source(source: Source, options: Options) -> FileContent:
     """Read a file of any type. The message of an error does not name the file."""
     # The name is without its folders: the description goes into reports, which are passed on.
     name, notes = Path(source_name(source)).name, Notes()
@@ -163,13 +205,15 @@ def read_source(source: Source, options: Options) -> Found:
     if not is_json(text) and is_compact_text(text):
         design = read_compact_text(text, options, notes)
         layout = "a compact design, developed from its base sequences"
-        return _described(name, layout, design, design.array >= 0, notes), design.array >= 0
+        return FileContent(
+            _described(name, layout, design, design.array >= 0, notes), design.array >= 0
+        )
     if isinstance(content := read_text(text), Table):
         return _from_table(name, content, options, notes)
     return _from_stored(name, content, options, notes)
 
 
-def _read(source: Source, **given: Any) -> Found:
+def read_with(source: Source, **given: Any) -> FileContent:
     """Read with the arguments of `read_design`, and put the file's name before any error."""
     options = parse_options(**given)
     try:
@@ -209,7 +253,7 @@ def read_design(
     `treatment_column` may list several columns, such as a drug and its dose. A period in which
     the column `response` is empty counts as missing.
     """
-    return _read(**locals())[0]
+    return read_with(**locals()).reading
 
 
 def read_observations(source: Source, **options: Any) -> ObservedReading:
@@ -218,7 +262,7 @@ def read_observations(source: Source, **options: Any) -> ObservedReading:
     Every subject with a treatment in some period is kept, and so is every treatment. A period
     without a response was not observed; `response` names that column, or is "none".
     """
-    reading, observed = _read(source, **options, keep_incomplete=True)
+    reading, observed, *_ = read_with(source, **options, keep_incomplete=True)
     design, description = reading.design, reading.description
     observations = Observations(np.where(observed, design.array, MISSING), design.labels)
     if observations.incomplete:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import math
+import os
 import textwrap
 import zipfile
 from collections.abc import Collection, Mapping, Sequence
@@ -156,10 +158,11 @@ def xlsx_bytes(tables: Sequence[Sheet]) -> bytes:
         if not isinstance(error, OSError) and type(error).__name__ != "SerialisationError":
             raise
         _abandon(book)
+        # lxml's message is only the name of the system's error, as in IO_ENOSPC.
+        code = getattr(error, "errno", None) or getattr(errno, str(error).removeprefix("IO_"), 0)
         raise InputError(
-            "cannot write the workbook's temporary file "
-            f"({getattr(error, 'strerror', None) or error}): set TMPDIR to a folder with room, "
-            "or write a .csv file"
+            f"cannot write the workbook's temporary file ({os.strerror(code) if code else error}): "
+            "set TMPDIR to a folder with room, or write a .csv file"
         ) from None
     with zipfile.ZipFile(buffer) as archive:
         _require_unpacked_size(sum(member.file_size for member in archive.infolist()))

@@ -59,9 +59,9 @@ def test_ids_go_on_from_the_highest_in_use_over_two_extensions(cli):
     orders = ["Placebo,Low,High", "Low,High,Placebo", "High,Placebo,Low"]
     rows = [f"S{k:03},{orders[k % 3]}" for k in (1, 2, 3, 5, 6, 8, 9)] + ["S010,Low,,"]
     Path("run.csv").write_text("\n".join(["Subject,Period 1,Period 2,Period 3", *rows]))
-    extend(cli, "run.csv", 10)
+    extend(cli, "run.csv", 11)
     assert new_ids(cli, "second.json") == ["S011", "S012", "S013"]
-    extend(cli, "second.json", 12, output="third.json")
+    extend(cli, "second.json", 13, output="third.json")
     assert new_ids(cli, "third.json") == ["S014", "S015"]
     Path("ids.txt").write_text("S020\ns009\n")
     done = cli("randomize", "third.json", "--seed", 1, "--ids", "ids.txt")

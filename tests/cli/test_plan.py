@@ -58,7 +58,7 @@ def test_the_manuals_python_runs(typed, capsys):
 
 
 def test_the_text_leads_with_the_sequences_and_names_each_default(typed):
-    text = typed("tcdesign plan --names Placebo,Moxi,Low,High -p 4 -n 46").out
+    text = typed("tcdesign plan --names Placebo,Moxi,Low,High -p 4 -n 46 --details").out
     assert text.startswith("Plan: 46 subjects on 4 sequences of 4 periods, a Williams square.")
     assert re.match(r"1 +Placebo( +(Moxi|Low|High)){3} +1[12]$", text.splitlines()[3])
     for option in "--carryover", "--no-once", "--within", "--no-williams", "--dropout":
@@ -66,9 +66,15 @@ def test_the_text_leads_with_the_sequences_and_names_each_default(typed):
     assert not re.search("Λ|r0|Tr\\(", text)
 
 
+def test_without_details_a_plan_takes_about_twenty_lines_with_one_efficiency(typed):
+    text = typed("tcdesign plan --names P,A,B,C -p 4 --difference 5 --sd 8 --power 0.9").out
+    assert len(text.splitlines()) <= 22 and len(re.findall(r"\d\.\d\d%", text)) == 1
+    assert "no carryover" in text and "--details" in text
+
+
 def test_ab_ba_says_that_it_does_not_allow_for_carryover(typed):
     text = " ".join(typed("tcdesign plan --names R,T -p 2 --cv 0.2 --power 0.8").out.split())
-    assert "(AB/BA)" in text and "does not allow for it" in text and "takes 20 subjects" in text
+    assert "(AB/BA)" in text and "does not allow for it" in text and "groups take 20" in text
 
 
 def test_the_json_and_the_file_hold_the_same_plan(typed):
@@ -111,7 +117,7 @@ def test_optimize_says_when_a_textbook_design_beats_it(cli):
 def test_a_power_says_which_comparisons_it_is_for(cli, tmp_path):
     plan, page = tmp_path / "plan.json", tmp_path / "plan.html"
     line = "plan --names P,A,B -p 3 --difference 0,9 --sd 4 --power 0.8 --power-for any --workers 1"
-    text = " ".join(cli(*line.split(), "-o", plan).out.split())
+    text = " ".join(cli(*line.split(), "--details", "-o", plan).out.split())
     assert "% power for at least one comparison. It assumes" in text
     cli("report", plan, "-o", page)
     methods = page.read_text(encoding="utf-8").split("give a power of ")[1].split("</p>")[0]
@@ -136,7 +142,7 @@ def test_says_when_equal_groups_take_fewer_subjects_than_the_plan(typed):
     # Without carryover a partial replicate in equal groups has the variance 1.5/n, so n = 66.
     Path("partial.txt").write_text("TRR|RTR|RRT")
     line = "tcdesign plan --names R,T -p 3 --cv 0.4 --power 0.9 --sequences partial.txt"
-    assert "90% power takes 66 subjects" in " ".join(typed(line).out.split())
+    assert "equal groups take 66" in " ".join(typed(line).out.split())
 
 
 def test_a_plan_is_read_with_its_carryover_model(typed):

@@ -23,7 +23,7 @@ def test_writes_the_page_with_the_readings_warnings(cli, tmp_path):
 def test_refuses_another_extension_before_reading(cli, tmp_path):
     outcome = cli("report", tmp_path / "absent.csv", "-o", tmp_path / "plan.pdf")
     assert outcome.status == 2
-    assert "must end in .html or .htm" in outcome.err
+    assert "must end in .html, .htm or .docx" in outcome.err
 
 
 def test_the_options_change_a_plans_own(cli, tmp_path):

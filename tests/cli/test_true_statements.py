@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import tcdesign
-from tcdesign.trial.power.integrals import dunnett_critical, loadings_of
+from tcdesign.trial.hypotheses.integrals import dunnett_critical, loadings_of
 from tcdesign.views.wording.rounding import lower_bound_text
 
 

@@ -1,176 +1,159 @@
-"""SDTM and ADaM data sets, and the files of SAS, Stata and R."""
+"""The values of responses and covariates, in each form that people keep them."""
 
-import gzip
 import io
-import sys
-import zipfile
 
-import pandas as pd
+import numpy as np
+import openpyxl
 import pytest
-from design_text import read, spelled
+from hypothesis import given
+from hypothesis import strategies as st
 
-from tcdesign.formats.reading.read import read_design
-from tcdesign.model.errors import InputError
+from tcdesign import InputError, read_trial
 
-DOSES = (
-    "USUBJID,EXTRT,EXDOSE,EPOCH / 1,P,0,PERIOD 1 / 1,X,5,PERIOD 2 / 1,X,9,PERIOD 3 / "
-    "2,X,9,PERIOD 1 / 2,P,0,PERIOD 2 / 2,X,5,PERIOD 3"
-)
-PLANNED = "USUBJID,TRT01P,TRT02P,TRT01A,TRT02A / a,P,A,P,A / b,A,P,"
-FRAME = pd.DataFrame({"id": [1, 1, 2, 2], "period": [1, 2, 1, 2], "trt": list("PAAP")})
+TREATMENTS = [[0, 1], [1, 0], [0, 1], [1, 0]]
+VALUES = [[1.5, 2.25], [3, np.nan], [5.5, 6], [7.5, 8]]
+
+
+def read(text, *columns, **options):
+    return read_trial(io.StringIO(text), *(columns or ["AUC"]), **options)
+
+
+def long(cells, delimiter=";"):
+    """Long data with these eight values."""
+    rows = zip("11223344", "12121212", "RTTRRTTR", cells, strict=True)
+    return "\n".join(map(delimiter.join, [("Subject", "Period", "Treatment", "AUC"), *rows]))
+
+
+def wide(header, *middles):
+    ends = "1.5,2.25", "3,", "5.5,6", "7.5,8"
+    return "\n".join([header, *(f"{k + 1},{middles[k % 2]},{x}" for k, x in enumerate(ends))])
+
+
+FORMS = {
+    "long": (long(["1.5", "2.25", "3", "NA", "5.5", "6", "7.5", "8"], ","), "auc"),
+    "decimal commas": (long(["1,5", "2,250", "3", "", "5,5", "6", "7,5", "8,"]), "AUC"),
+    "quoted commas": (long(['"1,5"', '"2,25"', "3", ".", '"5,5"', "6", '"7,5"', "8"], ","), "AUC"),
+    "exponents": (long(["15e-1", "0.225E+1", "+3", "", "5.5", "6e0", "7.5", "8"], "\t"), "AUC"),
+    "wide, by its stem": (wide("Subject,Period 1,Period 2,AUC1,AUC2", "R,T", "T,R"), "AUC"),
+    "wide, by one column": (wide("Subject,Trt1,Trt2,AUC 1,AUC 2", "R,T", "T,R"), "AUC 2"),
+    "sequences": (wide("Subject,Sequence,AUC_1,AUC_2", "RT", "TR"), "AUC"),
+    "periods of values": (wide("Subject,Sequence,Period 1,Period 2", "RT", "TR"), "Period"),
+    "by treatment": (
+        "Subject,Sequence,AUC_T,AUC_R\n1,RT,2.25,1.5\n2,TR,3,\n3,RT,6,5.5\n4,TR,7.5,8",
+        "AUC",
+    ),
+    "no periods": (
+        "Subject,Sequence,Treatment,AUC\n1,RT,T,2.25\n1,RT,R,1.5\n2,TR,T,3\n2,TR,R,\n3,RT,R,5.5\n"
+        "3,RT,T,6\n4,TR,R,8\n4,TR,T,7.5",
+        "AUC",
+    ),
+    "repeated rows": (
+        long(["1.5", "2.25", "3", "", "5.5", "6", "7.5", "8"]) + "\n4;2;R;8\n1;1;R;",
+        "AUC",
+    ),
+}
+
+
+@pytest.mark.parametrize(("text", "name"), FORMS.values(), ids=FORMS)
+def test_every_form_gives_the_same_trial(text, name):
+    data = read(text, name)
+    assert (data.labels, data.ids, data.treatments.tolist()) == (
+        ("R", "T"),
+        tuple("1234"),
+        TREATMENTS,
+    )
+    (column,) = data.responses.values()
+    np.testing.assert_array_equal(column.values, VALUES)
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("cells", "delimiter", "decimal", "expected"),
     [
-        "USUBJID,EXTRT,EPOCH / 1,P,RUN-IN / 1,P,PERIOD 1 / 1,A,PERIOD 2 / 2,A,PERIOD 1 / "
-        "2,A,WASHOUT / 2,P,PERIOD 2",
-        "USUBJID,EXTRT,EPOCH,VISITNUM / 1,P,TREATMENT,1 / 1,A,TREATMENT,2 / 2,A,TREATMENT,1 / "
-        "2,P,TREATMENT,2",
-        "USUBJID,EXTRT,EXSTDTC / 1,A,2024-01-02T15:00 / 1,P,2024-01-02T08:00 / 2,A,2024-03-01 / "
-        "2,P,2024-03-09",
-        "id,period,trt / 1,1,P / 1,1,Washout / 1,2,A / 2,1,A / 2,2,P / 3,,Screen Failure",
-        "USUBJID,ARM / a,P-A / b,A-P / c,Screen Failure / d,Not Assigned / e,Not Assigned",
-        PLANNED + "A,P",
+        (["1,234", "987"], ";", None, [1.234, 987]),
+        (["1,234", "987"], "\t", "point", [1234, 987]),
+        (["1,234", "987.5"], ";", None, [1234, 987.5]),
+        (["1.234", "987,5"], ";", None, [1234, 987.5]),
+        (["1.234,5", "1 000"], ";", None, [1234.5, 1000]),
+        (["1,234,567", "−2"], ";", None, [1234567, -2]),
+        (["1.234", "987"], "\t", None, [1.234, 987]),
+        (["0,123", "1,234"], "\t", None, [0.123, 1.234]),
     ],
 )
-def test_reads_the_periods_of_treatment(text):
-    assert spelled(read(text).design) == "PA AP"
+def test_the_column_as_a_whole_settles_the_decimal_mark(cells, delimiter, decimal, expected):
+    data = read(long(cells * 4, delimiter), decimal=decimal)
+    assert data.responses["AUC"].values[0].tolist() == expected
 
 
-def test_planned_and_actual_treatments_that_differ_need_a_choice():
-    with pytest.raises(InputError, match=r"TRT01A.*TRT01P.*`treatment_column`"):
-        read(PLANNED + "P,A")
-    assert spelled(read(PLANNED + "P,A", period_order="TRT01A,TRT02A").design) == "PA PA"
-
-
-def test_a_dose_that_tells_treatments_apart_needs_a_choice():
-    with pytest.raises(InputError, match="`treatment_column='EXTRT, EXDOSE'`"):
-        read(DOSES)
-    assert spelled(read(DOSES, treatment_column="EXTRT").design) == "PXX XPX"
-
-
-@pytest.mark.parametrize("columns", ["EXTRT, EXDOSE", ["EXTRT", "EXDOSE"], "2,3", ["EXTRT,EXDOSE"]])
-def test_several_columns_make_one_label(columns):
-    design = read(DOSES, treatment_column=columns).design
-    assert design.labels == ("P 0", "X 5", "X 9")
-    assert design.to_lists() == [[0, 2], [1, 0], [2, 1]]
-
-
-@pytest.mark.parametrize("version", [114, 118])
-def test_reads_stata(version):
-    stream = io.BytesIO()
-    FRAME.astype({"trt": "category"}).to_stata(stream, write_index=False, version=version)
-    assert spelled(read_design(io.BytesIO(stream.getvalue())).design) == "PA AP"
-
-
-def transport(columns, rows):
-    """A SAS transport file of version 5, with text columns of 16 characters."""
-
-    def header(kind, numbers="0" * 30):
-        return f"HEADER RECORD*******{kind:8}HEADER RECORD!!!!!!!{numbers}  ".encode()
-
-    def padded(data):
-        return data + b" " * (-len(data) % 80)
-
-    date = "01JAN24:00:00:00"
-    data = header("LIBRARY") + f"{'SAS     SAS     SASLIB  9.4':64}{date}{date:80}".encode()
-    data += header("MEMBER", "000000000000000001600000000140") + header("DSCRPTR")
-    data += f"{'SAS     EX      SASDATA 9.4':64}{date}{date:80}".encode()
-    data += header("NAMESTR", f"{len(columns):010}" + "0" * 20)
-    fields = (
-        bytes([0, 2, 0, 0, 0, 16, 0, i + 1]) + name.ljust(56).encode() + bytes(76)
-        for i, name in enumerate(columns)
-    )
-    data += padded(b"".join(fields)) + header("OBS")
-    return data + padded("".join(f"{cell!s:16}" for row in rows for cell in row).encode())
-
-
-def test_a_transport_file_keeps_a_last_row_that_is_mostly_blank():
-    data = transport(FRAME.columns, FRAME.to_numpy())
-    assert spelled(read_design(io.BytesIO(data)).design) == "PA AP"
-
-
-def test_reads_r_data(tmp_path):
-    rdata = pytest.importorskip("rdata")
-    frame = FRAME.astype({"trt": "category"})
-    rdata.write_rds(tmp_path / "trial.rds", frame)
-    rdata.write_rda(tmp_path / "trial.rda", {"trial": frame})
-    for name in ("trial.rds", "trial.rda"):
-        assert spelled(read_design(tmp_path / name).design) == "PA AP"
-
-
-def archive(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as packed:
-        for name, text in members.items():
-            packed.writestr(name, text)
-    return stream.getvalue()
-
-
-def test_reads_ods():
-    pytest.importorskip("python_calamine")
-    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    lines = [FRAME.columns, *FRAME.to_numpy()]
-    rows = (f"<table:table-row>{''.join(map(cell.format, x))}</table:table-row>" for x in lines)
-    members = {
-        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
-        "META-INF/manifest.xml": "<manifest:manifest/>",
-        "content.xml": f'<table:table table:name="Plan">{"".join(rows)}</table:table>',
-    }
-    assert spelled(read_design(io.BytesIO(archive(members))).design) == "PA AP"
+@given(st.lists(st.floats(-1e6, 1e6), min_size=8, max_size=8), st.integers(1, 6))
+def test_decimal_commas_give_the_numbers_that_points_do(numbers, decimals):
+    cells = [f"{x:.{decimals}f}" for x in numbers]
+    for text in long(cells, ","), long(cells).replace(".", ","):
+        assert read(text).responses["AUC"].values.ravel().tolist() == list(map(float, cells))
 
 
 @pytest.mark.parametrize(
-    ("data", "message"),
+    ("text", "cause"),
     [
-        (b"/* plan */\ndata a;\ninput s $;\ncards;\nPA\nAP\n;", "a SAS program"),
-        (b"% the plan\n\\begin{tabular}{ll}\nP & A", "LaTeX"),
-        (archive({"word/document.xml": ""}), "a Word document"),
-        (gzip.compress(b"PA\nAP", mtime=0), "unpack it first"),
-        (b"HEADER RECORD*** and no more", "not a readable SAS transport file"),
-        (b"X\n\0\0\0\3", "the extra `files`"),
+        (long(["1", "2", "<LLOQ", *"45678"]), "line 4: 'AUC' is '<LLOQ', which is no number"),
+        (long(["1", "2", "3", "<0.5", *"5678"]), "line 5: 'AUC' is '<0.5'"),
+        (long(["inf", *"2345678"]), "line 2: 'AUC' is 'inf'"),
+        (long(["1e400", *"2345678"]), "line 2: .* too far from 1"),
+        (long(["1,5", "2.5", *"345678"]), "line 2: .* decimal comma, but line 3"),
+        (long(["1,234", *"2345678"], "\t"), "line 2: .* for decimals or for thousands"),
+        (long(["1.234", *"2345678"]), "line 2: .* for decimals or for thousands"),
+        (
+            long("12345678") + "\n2;1;T;9",
+            "line 10: subject 2 has another 'AUC' in period 1 on line 4",
+        ),
+        (wide("Subject,Sequence,AUC,Cmax", "RT", "TR"), "a column for each of the 2 periods"),
+        (wide("Subject,Sequence,AUC_T,AUC_R", "RTT", "TRR"), "a subject gets one twice"),
+        (long("12345678").replace("AUC", "Cmax"), "no column is 'AUC'"),
+        ("RT|TR", "the file has none"),
     ],
-    ids=["sas", "latex", "word", "gzip", "damaged", "no library"],
 )
-def test_refuses_other_files_by_name(data, message, monkeypatch):
-    monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(InputError, match=message):
-        read_design(io.BytesIO(data))
-
-
-def test_acclimation_screening_and_rest_are_no_periods():
-    steps = ["Acclimation", "Screen", "{}", "Rest for 6 days", "{}"]
-    rows = [
-        f"{animal},{step.format(doses[k > 2])},2014-08-0{k + 1}"
-        for animal, doses in enumerate([("Vehicle", "X"), ("X", "Vehicle")])
-        for k, step in enumerate(steps)
-    ]
-    design = read(" / ".join(["USUBJID,ELEMENT,SESTDTC", *rows])).design
-    assert spelled(design) == "VehicleX XVehicle"
-
-
-def test_the_arms_of_a_trial_are_read_by_the_remedy_given():
-    text = "ARMCD,TAETORD,ELEMENT,EPOCH / " + " / ".join(
-        f"{arm},{k},{label},TREATMENT" for arm in ("RT", "TR") for k, label in enumerate(arm, 1)
-    )
-    with pytest.raises(InputError, match="a sequence's column will do"):
+def test_a_value_that_cannot_be_used_is_an_error_that_names_its_row(text, cause):
+    with pytest.raises(InputError, match=cause):
         read(text)
-    assert spelled(read(text, subject_column="ARMCD").design) == "RT TR"
 
 
-def test_a_session_that_differs_only_between_subjects_is_not_the_period():
-    rows = "1,AM,1,R / 1,AM,2,T / 2,PM,1,T / 2,PM,2,R"
-    assert spelled(read(f"Judge,Session,Visit,Product / {rows}").design) == "RT TR"
+def test_a_column_is_named_once_and_has_no_other_role():
+    with pytest.raises(InputError, match="named twice"):
+        read(long("12345678"), "AUC", "auc")
+    with pytest.raises(InputError, match="holds the subjects, the periods or the treatments"):
+        read(long("12345678"), "AUC", "Period")
 
 
-def test_one_drug_at_rising_doses_is_refused_with_the_dose_named():
-    rows = "1,1,X,0 / 1,2,X,10 / 2,1,X,0 / 2,2,X,10"
-    with pytest.raises(InputError, match=r"only X.*`treatment_column='EXTRT, EXDOSE'`"):
-        read(f"USUBJID,Period,EXTRT,EXDOSE / {rows}")
+@pytest.mark.parametrize("heading", ["Count", "Time", "Dose", "N"])
+def test_a_response_is_not_taken_for_what_its_heading_might_mean(heading):
+    data = read(long("21122112").replace("AUC", heading), heading)
+    assert len(data.ids) == 4 and not data.warnings
 
 
-def test_rows_past_the_limit_are_refused(monkeypatch):
-    monkeypatch.setattr("tcdesign.formats.reading.layouts.long.MAX_ROWS", 3)
-    with pytest.raises(InputError, match="more rows than the limit of 3"):
-        read("ID,Period,Trt / 1,1,R / 1,2,T / 2,1,T / 2,2,R")
+def test_a_wide_covariate_is_one_column_or_one_for_each_period():
+    text = wide("Subject,Sequence,Sex,Base1,Base2,AUC1,AUC2", "RT,F,1,2", "TR,m,3,4")
+    data = read(text, "AUC", ["Sex", "Base"])
+    sex, base = data.covariates.values()
+    assert sex.levels == ("F", "m") and sex.values.tolist() == [[0, 0], [1, 1]] * 2
+    assert base.values.tolist() == [[1, 2], [3, 4]] * 2
+
+
+def test_a_washouts_value_is_named_and_not_parsed():
+    data = read(long("12345678") + "\n1;Washout;;<LLOQ")
+    assert data.responses["AUC"].untreated_rows == (10,)
+
+
+def test_two_sheets_with_one_design_and_other_values_must_be_chosen_between(tmp_path):
+    book = openpyxl.Workbook()
+    for title, cells in ("Parent", "12345678"), ("Metabolite", "87654321"):
+        sheet = book.create_sheet(title)
+        for line in long(cells).splitlines():
+            sheet.append(
+                [
+                    float(x) / 8 if k == 3 and x.isdigit() else x
+                    for k, x in enumerate(line.split(";"))
+                ]
+            )
+    book.save(path := tmp_path / "pk.xlsx")
+    with pytest.raises(InputError, match="choose with `sheet`"):
+        read_trial(path, "AUC")
+    assert read_trial(path, "AUC", sheet="Metabolite").responses["AUC"].values[0, 1] == 0.875

@@ -12,13 +12,14 @@ from tcdesign import (
     Dunnett,
     Equivalence,
     InputError,
+    Margins,
     compute_power,
     subjects_for_power,
     williams_design,
 )
 from tcdesign.model.arguments import as_flags
 from tcdesign.trial.power.aims import AIM_KINDS, BaseAim
-from tcdesign.trial.power.procedures import Estimators
+from tcdesign.trial.power.formulas import Estimators, chances, tolerable_errors
 from tcdesign.trial.power.true_values import for_other_contrasts
 
 # Each aim has two comparisons, of which the first is the harder. Beside it is a true value on the
@@ -26,6 +27,10 @@ from tcdesign.trial.power.true_values import for_other_contrasts
 EXAMPLES = {
     "two-sided": (Dunnett([0.6, 0.9], 1), 0),
     "one-sided, downwards": (Dunnett([-0.6, -0.9], sides=1, sd_of_difference=1.5), 0),
+    "two-sided, two at a time": (Dunnett([0.6, 0.9], 1, two_at_a_time=True), 0),
+    "a margin": (Margins("-inf,1", [0.4, 0.1], 1), 1),
+    "equivalence on the raw scale": (Margins((-1, 1.2), [-0.3, 0.1], 1, adjust="dunnett"), 1.2),
+    "non-inferiority": (Equivalence(0.4, [0.9, 1], (0.8, np.inf), adjust="bonferroni"), 0.8),
     "equivalence": (Equivalence(0.2, [0.9, 1.02]), 1.25),
     "two at a time": (Equivalence(0.2, [1.1, 1], alpha=0.025, two_at_a_time=True), 0.8),
 }
@@ -38,13 +43,14 @@ def aim(request):
 
 
 def test_every_kind_of_aim_is_listed_has_an_example_and_a_name_of_its_own():
-    assert set(BaseAim.__subclasses__()) == set(AIM_KINDS)
+    kinds = {leaf for x in BaseAim.__subclasses__() for leaf in x.__subclasses__() or [x]}
+    assert kinds == set(AIM_KINDS)
     assert {type(aim) for aim, _ in EXAMPLES.values()} == set(AIM_KINDS)
     assert len({kind.test for kind in AIM_KINDS}) == len(AIM_KINDS)
 
 
 def test_an_aim_is_a_value_that_survives_json_and_pickle(aim):
-    read = BaseAim.from_json(json.loads(json.dumps(aim.to_json())))
+    read = BaseAim.from_json(json.loads(json.dumps(aim.to_json(), allow_nan=False)))
     assert len({aim, read, pickle.loads(pickle.dumps(aim))}) == 1
     with pytest.raises(InputError, match="no aim that this release knows"):
         BaseAim.from_json(aim.to_json() | {"unheard_of": 1})
@@ -77,22 +83,24 @@ def test_the_chances_of_any_and_of_all_add_up_to_those_of_the_two_comparisons(ai
     effects = aim.measure.to_effects(aim.true_values)
     errors = np.full(2, aim.sd_within(NONE) / 3)
     estimators = Estimators(effects, errors, [30, 30], np.array([[2.0, 1], [1, 2]]))
-    chances, quick = aim.chances(estimators, jointly=True), aim.chances(estimators, jointly=False)
-    (harder, easier), (some, every) = chances.each, chances.any_and_all
+    whole, quick = (chances(aim.procedure(effects), estimators, x) for x in (True, False))
+    (harder, easier), (some, every) = whole.each, whole.any_and_all
     assert 0 < every < harder < easier < some
     assert some + every == pytest.approx(harder + easier, abs=1e-3)
-    assert (quick.each, quick.any_and_all) == (chances.each, None)
+    assert (quick.each, quick.any_and_all) == (whole.each, None)
 
 
 @pytest.mark.parametrize(("aim", "border"), EXAMPLES.values(), ids=EXAMPLES)
 def test_on_the_border_of_the_null_hypothesis_the_power_is_the_level(aim, border):
     null = aim.with_true_values(border)
     assert compute_power(williams_design(1, 200), null).of() == pytest.approx(aim.alpha, abs=1e-6)
-    assert not null.tolerable_errors(aim.measure.to_effects([border])).any()
+    effects = aim.measure.to_effects([border])
+    assert not tolerable_errors(null.procedure(effects), effects).any()
 
 
 def test_the_subjects_that_a_comparison_needs_follow_its_tolerable_error(aim):
-    errors = aim.tolerable_errors(aim.measure.to_effects(aim.true_values))
+    effects = aim.measure.to_effects(aim.true_values)
+    errors = tolerable_errors(replace(aim, adjust="none").procedure(effects), effects)
     noisy = Assumptions("none", dropout=0.9)  # so that n is large, and its rounding is slight
     harder, easier = (
         subjects_for_power(williams_design(1, 2), aim.with_true_values(value), 0.8, noisy).subjects

@@ -48,7 +48,7 @@ def test_a_plan_gives_every_treatment_a_share(periods, contrasts, options):
     assert estimates_every_treatment(design)
     assert np.bincount(design.array.ravel()).min() >= 0.6 * design.array.size / 4
     assert result.plan.question.assumptions == assumptions.fitted(NAMES, periods)
-    assert "fair share" in " ".join(tcdesign.plan_text(result).split())
+    assert "fair share" in " ".join(tcdesign.plan_text(result, details=True).split())
 
 
 def test_the_best_fair_design_is_not_called_the_best_for_the_listed_comparison():
@@ -57,7 +57,7 @@ def test_the_best_fair_design_is_not_called_the_best_for_the_listed_comparison()
     result = plan_trial(NAMES[:3], 2, 6, assumptions=assumptions, **QUICK)
     assert estimates_every_treatment(result.design)
     assert not result.answer.optimal
-    assert "proved" not in tcdesign.plan_text(result)
+    assert "proved" not in tcdesign.plan_text(result, details=True)
 
 
 def test_favouring_the_weakest_starves_no_treatment():

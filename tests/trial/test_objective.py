@@ -109,8 +109,10 @@ def test_favouring_the_weakest_saves_subjects_and_claims_no_optimum_for_it():
     plain, favoured = (plan_trial(2, 2, favour_weakest=x, **asked) for x in (False, True))
     assert favoured.design.subjects < 0.8 * plain.design.subjects
     assert min(favoured.power.power_each.values()) >= 0.8
-    assert "--favour-weakest may reach" in words(plan_text(plain))
-    assert "With all the comparisons weighed alike, its efficiency" in words(plan_text(favoured))
+    assert "--favour-weakest may reach" in words(plan_text(plain, details=True))
+    assert "With all the comparisons weighed alike, its efficiency" in words(
+        plan_text(favoured, details=True)
+    )
     assert not favoured.answer.optimal
 
 
@@ -203,11 +205,13 @@ def test_a_plan_says_how_many_subjects_no_comparison_uses():
     """30 subjects make no equal groups on the four sequences with the control."""
     plan = plan_trial(2, 2, 30, aim=APART, rules=parse_rules("012", equal_groups=True), **QUICK)
     idle = plan.design.array.all(axis=0).sum()
-    assert idle and f"No comparison uses the data of {idle} subjects" in words(plan_text(plan))
+    assert idle and f"No comparison uses the data of {idle} subjects" in words(
+        plan_text(plan, details=True)
+    )
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("periods", "hinted"), [(3, False), (4, True)])
 def test_the_hint_to_favour_the_weakest_is_given_unless_all_get_everything_once(periods, hinted):
     plan = plan_trial(2, periods, aim=Dunnett((4, 8), 4), power=0.8, assumptions=NONE, **QUICK)
-    assert ("--favour-weakest may reach" in words(plan_text(plan))) == hinted
+    assert ("--favour-weakest may reach" in words(plan_text(plan, details=True))) == hinted

@@ -17,7 +17,7 @@ NONE = Assumptions("none")
 
 
 def words(result):
-    return " ".join(plan_text(result).split())
+    return " ".join(plan_text(result, details=True).split())
 
 
 @pytest.mark.slow

@@ -120,7 +120,7 @@ def test_a_plan_brings_its_own_assumptions_rules_and_aim():
         for part in (
             "correlated by 0.3",
             "By design, B is never given in period 1.",
-            "(one-sided)",
+            "(one-sided for an increase)",
         ):
             assert part in text
     assert "(two-sided)" in Page(plan, aim=Dunnett(2, 3)).text

@@ -13,10 +13,10 @@ from tcdesign import (
     evaluate_design,
     williams_design,
 )
-from tcdesign.trial.power.aims import AIM_KINDS
+from tcdesign.trial.power.aims import AIM_KINDS, Margins
 from tcdesign.views.report.assumptions import assumption_table
 from tcdesign.views.terminal.power import power_text
-from tcdesign.views.wording.aims import aim_words
+from tcdesign.views.wording.aims import AimWords
 from tcdesign.views.wording.assumptions import WORDED, statements
 from tcdesign.views.wording.protocol import methods_paragraph
 
@@ -28,7 +28,7 @@ def three_views(assumptions):
     aim, evaluation = Dunnett(1, 1), evaluate_design(SQUARE, assumptions)
     power = compute_power(SQUARE, aim, assumptions)
     return (
-        " ".join(power_text(power, "P").partition("It assumes:")[2].split()),
+        " ".join(power_text(power, SQUARE).partition("It assumes:")[2].split()),
         " ".join(assumption_table(evaluation, aim).values()),
         methods_paragraph(evaluation, power, None),
     )
@@ -81,6 +81,7 @@ def test_a_protocol_calls_the_icc_by_its_technical_name():
 def test_every_kind_of_aim_has_its_wording(kind):
     aim, inputs = {
         Dunnett: (Dunnett(2, 3), "standard deviation of 3 and a true difference of 2"),
+        Margins: (Margins("-inf,9", 2, 3), "standard deviation of 3 and a true difference of 2"),
         Equivalence: (Equivalence(0.2), "variation of 20% and a true ratio of 0.95"),
     }[kind]
-    assert aim_words(aim, Assumptions()).power_inputs("PAB").endswith(inputs)
+    assert AimWords(aim, Assumptions(), "PAB").power_inputs().endswith(inputs)

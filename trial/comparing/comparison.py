@@ -11,7 +11,7 @@ import numpy as np
 from tcdesign.evaluate.evaluation import Evaluation, evaluate_design
 from tcdesign.evaluate.fair_share import estimands, left_out
 from tcdesign.evaluate.variance.estimates import carryover_shown
-from tcdesign.model.arguments import spelled
+from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.assumptions import PAPER, Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
@@ -25,6 +25,8 @@ from tcdesign.trial.planning.clock import PlanClock
 from tcdesign.trial.planning.design_at_size import Chooser
 from tcdesign.trial.planning.preferences import Preferences
 from tcdesign.trial.power.aims import Aim, error_scale
+from tcdesign.trial.power.compute_power import WITHOUT_CARRYOVER, scaling_obstacle
+from tcdesign.trial.under_way import courses_of, with_courses
 
 from .replacement import Gain, measure_gain
 from .sensitivity import Prospect, prospect
@@ -184,6 +186,8 @@ def _compared(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     fitted = evaluation.assumptions
+    if aim and (obstacle := scaling_obstacle(aim, fitted, design)):
+        raise InputError(f"{name}: {obstacle}")
     models = dict.fromkeys([*fitted.carryover, NO_CARRYOVER, carryover_shown(fitted)])
     return ComparedPlan(
         name, evaluation, {x: prospect(design, fitted.under(x), aim) for x in models}
@@ -196,7 +200,13 @@ def _with_replacement(
     """Search for a replacement of the comparison's single plan, and add it with its gain."""
     (own,), aim = comparison.plans, comparison.aim
     question = own.evaluation.question
-    chooser = Chooser(question, own.design.labels, preferences, aim, clock)
+    if aim and aim.scaling:
+        raise InputError(
+            f"a replacement is chosen by its standard errors, which do not settle the power of "
+            f"{argument('scaled')} bioequivalence: give two designs or more, or make a plan"
+        )
+    courses = courses_of(own.design) if question.rule(Extend) else ()
+    chooser = Chooser(question, own.design.labels, preferences, aim, clock, courses)
     choice = chooser.at(own.design.subjects)
     notes = [
         f"No design {'can' if proved else 'was found to'} estimate {estimands(question)} with "
@@ -212,7 +222,8 @@ def _with_replacement(
     comparison = replace(comparison, notes=(*comparison.notes, *notes), search=choice.search)
     # If the design found is no better, the plan's own design is reported as the best found,
     # provided that it obeys the rules and can estimate every comparison.
-    designs = [choice.chosen.design.with_labels(own.design.labels)] if choice.chosen else []
+    found = choice.design and with_courses(choice.design.with_labels(own.design.labels), courses)
+    designs = [found] if found else []
     if not own.broken and own.prospects[question.assumptions.carryover[0]].largest_error:
         designs.append(own.design)
     for design in designs:
@@ -264,12 +275,13 @@ def compare_plans(
         if len(plans) > 1:
             notes.append(f"The assumptions, rules and aim start from those that {title} holds.")
     rules, preferences = tuple(rules or ()), Preferences(effort=effort, seed=seed, workers=workers)
+    assumptions = assumptions or (WITHOUT_CARRYOVER if aim and aim.scaling else PAPER)
     with listener_for(progress) as listener:
         clock, compared = PlanClock(listener=listener), []
         for title, design in zip(titles, designs, strict=True):
             clock.status = f"scoring {title}"
             clock.checkpoint()
-            compared.append(_compared(title, design, assumptions or PAPER, rules, aim))
+            compared.append(_compared(title, design, assumptions, rules, aim))
         comparison = Comparison(tuple(compared), aim, tuple(notes))
         if stored and first.question.rule(Extend) in rules:
             comparison = replace(comparison, enrolled_ids=first.enrolled_ids)

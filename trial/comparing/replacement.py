@@ -14,6 +14,7 @@ from tcdesign.trial.interchange import reason_to_keep
 from tcdesign.trial.plan import sequence_counts
 from tcdesign.trial.planning.aim_criterion import Objective
 from tcdesign.trial.power.aims import Aim, analysed_apart
+from tcdesign.trial.under_way import courses_of
 
 from .sensitivity import Prospect, prospect
 
@@ -99,7 +100,8 @@ def _reason(
         return None
     harmless = all(fall is not None and fall >= -_NEGLIGIBLE for fall in falls)
     # Under several models, a loss under one may buy more under another.
-    overall = after[0] <= before[0] * (1 - WORTHWHILE) ** 2 and not analysed_apart(aim)
+    is_plain = not (analysed_apart(aim) or courses_of(old))  # otherwise the standing is no guide
+    overall = is_plain and after[0] <= before[0] * (1 - WORTHWHILE) ** 2
     if overall or (harmless and max(fall or 0 for fall in falls) >= WORTHWHILE):
         return PRECISION
     if harmless and 2 * len(sequence_counts(new)) <= len(sequence_counts(old)):
@@ -128,7 +130,7 @@ def measure_gain(question: Question, old: Design, new: Design, aim: Aim | None) 
         for each in (old_prospects[analysis], new_prospects[analysis])
     )
     power = None if old_power is None else (new_power or 0) - old_power
-    objective = Objective.of(aim, question)
+    objective = Objective.of(aim, question, courses=courses_of(new))
     before, after = objective.scores(question, old), objective.scores(question, new)
     if not question.admits(old):
         reason: str | None = RULES

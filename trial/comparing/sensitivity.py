@@ -12,12 +12,15 @@ from tcdesign.evaluate.variance.period_weights import float_weights
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
+from tcdesign.model.errors import InputError
 from tcdesign.trial.power.aims import Aim, Dunnett, analysed_apart
-from tcdesign.trial.power.compute_power import NoPowerError, Power, compute_power
-from tcdesign.trial.power.least_squares import alone
+from tcdesign.trial.power.compute_power import NoPowerError, Power, power_of, rough_simulation
+from tcdesign.trial.power.least_squares import expected_fits, variances_of
+from tcdesign.trial.power.simulation import Simulation
 
 _USUAL_MODELS = (NO_CARRYOVER, STANDARD, "self-and-mixed", "second-order")
 _USUAL_DROPOUT = (0.0, 0.1, 0.2, 0.3)
+_SPREAD_FACTORS = (0.8, 0.9, 1.1, 1.25, 1.5)
 _CURVE_POINTS = 24
 """At how many evenly spaced numbers of subjects a power curve is computed."""
 _CURVE_POWER = 0.92
@@ -46,26 +49,26 @@ class Prospect:
         return max(known) if len(known) == len(self.errors) else None
 
 
-def prospect(design: Design, assumptions: Assumptions, aim: Aim | None) -> Prospect:
+def prospect(
+    design: Design, assumptions: Assumptions, aim: Aim | None, simulation: Simulation | None = None
+) -> Prospect:
     """Return a design's standard errors and power under the assumptions' first carryover model.
 
     The assumptions must have been `fitted` to the design. If the aim analyses two treatments at a
     time, each standard error rests on the data of those two alone.
     """
-    if analysed_apart(aim):
-        fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
-        variances = tuple(float(fit.covariance[0, 0]) if fit else None for fit in fits)
-    else:
-        variances = precision_of(design, assumptions).variances
+    variances = variances_of(expected_fits(design, assumptions, analysed_apart(aim)))
     power = None
     with suppress(NoPowerError):
-        power = compute_power(design, aim, assumptions) if aim else None
+        power = power_of(design, aim, assumptions, None, True, simulation) if aim else None
     errors = (None if each is None else each**0.5 for each in variances)
     names = assumptions.contrast_names(design.labels)
     return Prospect(assumptions, dict(zip(names, errors, strict=True)), power)
 
 
-def by_carryover(design: Design, assumptions: Assumptions, aim: Aim | None) -> list[Prospect]:
+def by_carryover(
+    design: Design, assumptions: Assumptions, aim: Aim | None, simulation: Simulation | None = None
+) -> list[Prospect]:
     """Return the design's prospect under each of its own carryover models, and each usual one.
 
     A usual model is left out where it would add nothing: with two periods only "none" and
@@ -76,16 +79,32 @@ def by_carryover(design: Design, assumptions: Assumptions, aim: Aim | None) -> l
         usual = tuple(model for model in usual if model != "self-and-mixed")
     models = dict.fromkeys([*usual, *assumptions.carryover])
     ordered = sorted(models, key=lambda x: (x != NO_CARRYOVER, list(CARRYOVER_MODELS).index(x)))
-    return [prospect(design, assumptions.under(model), aim) for model in ordered]
+    return [prospect(design, assumptions.under(model), aim, simulation) for model in ordered]
 
 
-def by_dropout(design: Design, assumptions: Assumptions, aim: Aim | None) -> list[Prospect]:
+def by_dropout(
+    design: Design, assumptions: Assumptions, aim: Aim | None, simulation: Simulation | None = None
+) -> list[Prospect]:
     """Return the design's prospect under the stated dropout and the usual ones, the least first."""
     cases = dict.fromkeys(
         [*(replace(assumptions, dropout=(x,)) for x in _USUAL_DROPOUT), assumptions]
     )
     ordered = sorted(cases, key=lambda each: (each.dropout or (0,))[-1])
-    return [prospect(design, each, aim) for each in ordered]
+    return [prospect(design, each, aim, simulation) for each in ordered]
+
+
+def by_spread(
+    design: Design, assumptions: Assumptions, aim: Aim, simulation: Simulation | None
+) -> list[Power]:
+    """Return the power at the aim's SD or CV, and at round values near it, the least first."""
+    name, value = aim.spread
+    near = {float(f"{value * factor:.2g}") for factor in _SPREAD_FACTORS}
+    powers = []
+    for each in sorted({value, *near}):
+        with suppress(InputError):  # a CV may pass its limit
+            other = aim.changed(**{name: each})
+            powers.append(power_of(design, other, assumptions, None, True, simulation))
+    return powers
 
 
 def survives_last_period(design: Design, assumptions: Assumptions) -> bool:
@@ -129,8 +148,9 @@ def standardised_aims(largest_error: float) -> list[Dunnett]:
 def curve_subjects(design: Design, aim: Aim, assumptions: Assumptions) -> list[int]:
     """Return the numbers of subjects for a power curve. The design must allow a test of the aim."""
     own, most = design.subjects, round(1.5 * design.subjects)
+    simulation = rough_simulation(aim, assumptions, design.tests)
     while 2 * most <= _CURVE_REACH * own:
-        if (compute_power(design, aim, assumptions, subjects=most).of() or 0) > _CURVE_POWER:
+        if (power_of(design, aim, assumptions, most, False, simulation).of() or 0) > _CURVE_POWER:
             break
         most = round(1.5 * most)
     return sorted({own, *np.linspace(2, most, _CURVE_POINTS).round().astype(int).tolist()})
@@ -143,8 +163,8 @@ def power_curve(
 
     A number that is too small for a statistical test is skipped.
     """
-    curve = []
+    curve, simulation = [], rough_simulation(aim, assumptions, design.tests)
     for each in subjects:
         with suppress(NoPowerError):
-            curve.append(compute_power(design, aim, assumptions, subjects=each))
+            curve.append(power_of(design, aim, assumptions, each, True, simulation))
     return curve

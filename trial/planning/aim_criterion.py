@@ -1,7 +1,7 @@
 """The criterion by which a plan's candidates are scored, given the trial's aim.
 
-It is the question's own criterion, except in two special cases that the searches and the bounds
-know nothing of: an analysis of two treatments at a time, and `favour_weakest`.
+It is the question's own criterion, except in three special cases that the searches and the bounds
+know nothing of: an analysis of two treatments at a time, `favour_weakest`, and a trial under way.
 """
 
 from __future__ import annotations
@@ -15,7 +15,6 @@ import numpy as np
 from tcdesign.evaluate.appraisal import standing
 from tcdesign.evaluate.bounds.lower_bound import yardstick
 from tcdesign.evaluate.fair_share import left_out
-from tcdesign.evaluate.variance.exact import precision_of
 from tcdesign.model.arguments import argument, spelled
 from tcdesign.model.arrays import Bools, Floats, Ints
 from tcdesign.model.assumptions import MV
@@ -23,8 +22,15 @@ from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.question import Question
 from tcdesign.trial.power.aims import Aim, analysed_apart
-from tcdesign.trial.power.least_squares import Analysis, alone, weights_alone
+from tcdesign.trial.power.formulas import tolerable_errors
+from tcdesign.trial.power.least_squares import (
+    ExpectedFit,
+    expected_fits,
+    variances_of,
+    weights_alone,
+)
 from tcdesign.trial.power.true_values import true_effects
+from tcdesign.trial.under_way import Course, courses_matter, with_courses
 
 from .tuning import TUNING
 
@@ -34,13 +40,14 @@ Scores = tuple[tuple[Fraction, Fraction], tuple[Fraction, ...]]
 """A design's sort key, which is smaller for the better design, and its criterion by model."""
 
 
-def _penalised_variance(fit: Analysis, random_subjects: bool) -> float:
+def _penalised_variance(fit: ExpectedFit, random_subjects: bool) -> float | None:
     """Return the variance of a fit's one contrast, raised if it has too few degrees of freedom.
 
     With random subjects, a design can lower the variance by comparisons between subjects, which
     bring no degrees of freedom. Fisher's factor (df + 3) / (df + 1) then charges for that.
     """
-    variance = float(fit.covariance[0, 0])
+    if (variance := fit.variances[0]) is None:
+        return None
     if fit.df < 1:
         return variance * _NO_DF_PENALTY
     return variance * ((fit.df + 3) / (fit.df + 1)) if random_subjects else variance
@@ -48,13 +55,10 @@ def _penalised_variance(fit: Analysis, random_subjects: bool) -> float:
 
 def _variances(question: Question, design: Design, apart: bool) -> tuple[float | None, ...]:
     """Return each comparison's variance, pooled or analysed `apart`; None if it is inestimable."""
-    assumptions = question.assumptions
+    fits = expected_fits(design, question.assumptions, apart)
     if not apart:
-        return precision_of(design, assumptions).variances
-    fits = (alone(design, assumptions, each) for each in assumptions.compared(design.tests))
-    return tuple(
-        _penalised_variance(fit, assumptions.icc is not None) if fit else None for fit in fits
-    )
+        return tuple(variances_of(fits))
+    return tuple(_penalised_variance(fit, question.assumptions.icc is not None) for fit in fits)
 
 
 def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
@@ -66,7 +70,7 @@ def precision_needs(aim: Aim | None, question: Question) -> Floats | None:
     if aim is None:
         return None
     effects = true_effects(aim, question.assumptions, question.size.tests)[0]
-    errors = aim.tolerable_errors(effects)
+    errors = tolerable_errors(aim.procedure(effects), effects)
     return (errors.min() / errors) ** 2 if errors.all() else None
 
 
@@ -84,9 +88,17 @@ class Objective:
     """For each carryover model, the best value found under it, as a multiple of the referee's
     `yardstick`. A model that is not listed has 1.
     """
+    courses: tuple[Course, ...] = ()
+    """Those of the enrolled subjects, if they give other data than new subjects would."""
 
     @classmethod
-    def of(cls, aim: Aim | None, question: Question, weakest: bool = False) -> Objective:
+    def of(
+        cls,
+        aim: Aim | None,
+        question: Question,
+        weakest: bool = False,
+        courses: tuple[Course, ...] = (),
+    ) -> Objective:
         """Return the objective of an aim, with which to score the question `with_every_treatment`.
 
         With only two treatments, analysing two at a time is the same as pooling.
@@ -96,21 +108,27 @@ class Objective:
             raise InputError(
                 f"{argument('favour_weakest')} needs an aim that every comparison can reach: "
                 + spelled(
-                    python="a Dunnett with no difference of 0, or an Equivalence",
-                    command_line="--difference without a 0 and --sd, or --cv",
+                    python="a Dunnett with no difference of 0, or another aim",
+                    command_line="--difference without a 0 and --sd, or --cv or --limits",
                 )
-                + " with ratios inside the limits"
+                + " with true values inside the limits"
             )
         if needs is not None:
             added = len(left_out(question.assumptions, question.size.tests))
             needs = np.maximum(needs, TUNING.least_need) if weakest else needs
             needs = np.append(needs, np.full(added, needs.min() if weakest else 0))
-        return cls(needs, analysed_apart(aim) and question.size.tests > 1, weakest)
+        apart = analysed_apart(aim) and question.size.tests > 1
+        courses = courses if courses_matter(courses, question.assumptions) else ()
+        return cls(needs, apart, weakest, courses=courses)
 
     @property
     def is_special(self) -> bool:
         """Whether this objective differs from the criterion of the searches and the bounds."""
-        return self.apart or self.weakest
+        return self.apart or self.weakest or bool(self.courses)
+
+    def as_run(self, design: Design) -> Design:
+        """Return the design with what has been observed of its enrolled subjects."""
+        return with_courses(design, self.courses)
 
     def yardstick(self, question: Question) -> float:
         """Return the divisor that puts values under this question's one model on a common scale."""
@@ -121,7 +139,7 @@ class Objective:
         if not (self.apart and len(rows)):
             return np.ones(len(rows), dtype=np.bool_)
         pairs = question.assumptions.compared(question.size.tests)
-        weights = (weights_alone(question.assumptions, rows, pair)[0] for pair in pairs)
+        weights = (weights_alone(question.assumptions, rows, pair) for pair in pairs)
         return np.asarray(np.any([each.any(axis=(1, 2)) for each in weights], axis=0))
 
     def wastes(self, question: Question, design: Design) -> bool:
@@ -155,11 +173,12 @@ class Objective:
 
     def variances(self, question: Question, design: Design) -> tuple[float | None, ...]:
         """Return each comparison's variance in the analysis; None if it is inestimable."""
-        return _variances(question, design, self.apart)
+        return _variances(question, self.as_run(design), self.apart)
 
     def _value(self, question: Question, design: Design, apart: bool) -> Fraction | None:
         """Return the criterion under the question's one model, or None if it is inestimable."""
-        assumptions, variances = question.assumptions, _variances(question, design, apart)
+        assumptions = question.assumptions
+        variances = _variances(question, self.as_run(design), apart)
         if None in variances:
             return None
         weighed = np.array(variances) * (self.needs if self.weakest else 1)

@@ -18,10 +18,11 @@ import numpy as np
 from tcdesign.evaluate.conflicts import group_counts
 from tcdesign.evaluate.variance.floating import LinearModel
 from tcdesign.model.arrays import Bools, Floats, Ints
-from tcdesign.model.assumptions import MV
+from tcdesign.model.assumptions import MV, Contrast
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
-from tcdesign.trial.power.least_squares import weights_alone
+from tcdesign.trial.power.expected_data import expected_cohorts, in_proportion
+from tcdesign.trial.power.least_squares import cohort_information, weights_alone
 
 from .aim_criterion import Objective
 from .tuning import TUNING
@@ -67,25 +68,32 @@ def seems_inestimable(question: Question) -> bool:
     return True
 
 
-def in_proportion(shares: Ints, subjects: int) -> Ints:
-    """Return whole counts that add up to `subjects`, in about the proportions of `shares`."""
-    ends = np.rint(np.cumsum(shares) / shares.sum() * subjects).astype(np.int64)
-    return np.asarray(np.diff(ends, prepend=0))
-
-
-def _fits(question: Question, rows: Ints, apart: bool) -> list[tuple[Floats, Floats]]:
+def _fits(
+    question: Question, rows: Ints, enrolled: Design | None, apart: bool
+) -> list[tuple[Floats, Floats]]:
     """Return a pair for each analysis: one pooled analysis, or if `apart` one for each comparison.
 
     A pair holds the information as [sequence, effect, effect], and the contrasts as [effect,
-    contrast].
+    contrast]. After the sequences in `rows` comes that of all the `enrolled` subjects together.
     """
     model, assumptions = LinearModel(question), question.assumptions
+    cohorts = expected_cohorts(enrolled, assumptions, enrolled.subjects) if enrolled else None
+
+    def with_enrolled(informations: Floats, pair: Contrast | None) -> Floats:
+        if cohorts is None:
+            return informations
+        total = cohort_information(cohorts, model.coding, assumptions, pair)[0]
+        return np.vstack([informations, total[None]])
+
     if not apart:
-        return [(model.informations(rows), model.contrasts)]
-    matrices, pairs = model.coding.matrices(rows), assumptions.compared(question.size.tests)
-    weights = (weights_alone(assumptions, rows, pair)[0] for pair in pairs)
-    informations = (matrices.transpose(0, 2, 1) @ each @ matrices for each in weights)
-    return [(each, model.contrasts[:, [k]]) for k, each in enumerate(informations)]
+        return [(with_enrolled(model.informations(rows), None), model.contrasts)]
+    matrices, fits = model.coding.matrices(rows), []
+    for k, pair in enumerate(assumptions.compared(question.size.tests)):
+        informations = (
+            matrices.transpose(0, 2, 1) @ weights_alone(assumptions, rows, pair) @ matrices
+        )
+        fits.append((with_enrolled(informations, pair), model.contrasts[:, [k]]))
+    return fits
 
 
 def _log_of_largest(values: Floats) -> Floats:
@@ -112,12 +120,13 @@ class Allocator:
         by_model = [question.under(model) for model in question.assumptions.carryover]
         self._size, self._objective = question.size, objective or Objective()
         self._rows, self._enrolled = rows, rows[:0] if enrolled is None else enrolled
-        kinds, self._enrolled_counts = np.unique(self._enrolled, axis=0, return_counts=True)
-        every = np.vstack([rows, kinds])
+        so_far = None
+        if len(self._enrolled):
+            so_far = self._objective.as_run(Design(self._enrolled.T, self._size.tests))
         self._tallies = question.tallies(rows)
         self._enrolled_tally = question.tally_totals(self._enrolled)
         self._models = [
-            _fits(x, every, self._objective.apart and not k) for k, x in enumerate(by_model)
+            _fits(x, rows, so_far, self._objective.apart and not k) for k, x in enumerate(by_model)
         ]
         self._yardsticks = np.array([self._objective.yardstick(each) for each in by_model])
         self._by_largest = question.assumptions.criterion == MV
@@ -129,7 +138,8 @@ class Allocator:
 
     def _variances(self, counts: Ints) -> Floats:
         """Return the variances of many allocations, as [allocation, model, contrast]."""
-        counts = np.hstack([counts, np.tile(self._enrolled_counts, (len(counts), 1))])
+        if len(self._enrolled):
+            counts = np.hstack([counts, np.ones_like(counts[:, :1])])
         by_model = [
             np.hstack([self._variances_in_fit(counts, *x) for x in fits]) for fits in self._models
         ]

@@ -13,10 +13,11 @@ from tcdesign.evaluate.alike_tests import alike_tests
 from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
+from tcdesign.trial.power.expected_data import in_proportion
 from tcdesign.trial.textbook import is_williams, textbook_name
 
 from .aim_criterion import Objective
-from .allocation import Allocator, has_few_effects, in_proportion
+from .allocation import Allocator, has_few_effects
 from .preferences import Preferences
 from .textbook_candidates import textbook_candidates
 from .tuning import TUNING

@@ -21,6 +21,7 @@ from tcdesign.model.rules.built_in import ControlForAll, EqualGroups, MaxSequenc
 from tcdesign.search.optimal.optimize import optimize_question
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.trial.power.aims import Aim
+from tcdesign.trial.under_way import Course
 
 from .aim_criterion import Objective
 from .allocation import can_reallocate, seems_inestimable
@@ -62,11 +63,14 @@ class Chooser:
         preferences: Preferences,
         aim: Aim | None,
         clock: PlanClock | None = None,
+        courses: tuple[Course, ...] = (),
     ) -> None:
         question.require_searchable()
         self.question, self.labels, self._preferences = question, labels, preferences
         self._clock = clock or PlanClock()
-        self._unscaled = Objective.of(aim, question, preferences.favour_weakest)
+        self.courses = courses
+        """How the trial went for those enrolled subjects who have been observed."""
+        self._unscaled = Objective.of(aim, question, preferences.favour_weakest, courses)
         self._found: list[OptimizeResult] = []
         """The searches that have found a design, in order."""
         self._every_treatment = question = with_every_treatment(question)

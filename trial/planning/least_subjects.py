@@ -15,14 +15,16 @@ from tcdesign.model.design import Design
 from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS
 from tcdesign.search.result import Status
 from tcdesign.trial.power.aims import Aim
-from tcdesign.trial.power.compute_power import EACH, NoPowerError, Power, compute_power, power_of
+from tcdesign.trial.power.compute_power import EACH, NoPowerError, Power, power_of, rough_simulation
 from tcdesign.trial.power.sample_size import (
     least_subjects,
     out_of_reach,
     power_reached,
-    scaled_reaches,
+    resized_reaches,
 )
+from tcdesign.trial.power.simulation import Simulation
 from tcdesign.trial.power.target import PowerTarget
+from tcdesign.trial.under_way import with_courses
 
 from .choice_record import Choice
 from .design_at_size import Chooser
@@ -34,8 +36,17 @@ from .tuning import TUNING
 class SizeSearch:
     """Searches the multiples of `step` for the least n, and keeps the plans that it tried."""
 
-    def __init__(self, chooser: Chooser, aim: Aim, target: PowerTarget, step: int) -> None:
+    def __init__(
+        self,
+        chooser: Chooser,
+        aim: Aim,
+        target: PowerTarget,
+        step: int,
+        simulation: Simulation | None,
+    ) -> None:
         question = chooser.question
+        self._simulation = simulation
+        """It settles each n that is tried. The guesses between use a formula, if there is one."""
         self._chooser, self._question, self._labels = chooser, question, chooser.labels
         self._aim, self._target, self.step = aim, target, step
         self._floor = len(question.enrolled) // step * step
@@ -85,7 +96,7 @@ class SizeSearch:
         design = seen[-1] if seen else self._pilot_design or self._hasty_pilot()
         self.choices, self.powers = {}, {}
         for _ in range(TUNING.most_sizes_after_stop):
-            if design and self._question.equal_groups:
+            if design and self._question.equal_groups and not chooser.courses:
                 design = Design(np.unique(design.array, axis=1), design.tests)
             subjects = max(subjects, (design and self._needed(design)) or 0)
             if design and self._question.equal_groups:
@@ -122,20 +133,28 @@ class SizeSearch:
         return power is not None and power_reached(power, self._target) >= self._target.power
 
     def _power(self, design: Design, subjects: int, jointly: bool) -> Power | None:
-        named, assumptions = design.with_labels(self._labels), self._question.assumptions
+        trial, assumptions = self._as_run(design), self._question.assumptions
         try:
-            return power_of(named, self._aim, assumptions, subjects, jointly)
+            return power_of(trial, self._aim, assumptions, subjects, jointly, self._simulation)
         except NoPowerError:
             return None
 
-    def _reaches_if_scaled(self, design: Design, subjects: int) -> bool:
-        assumptions = self._question.assumptions
-        return scaled_reaches(design, self._aim, self._target, assumptions, subjects)
+    def _reaches_if_resized(self, design: Design, subjects: int) -> bool:
+        trial, assumptions = self._as_run(design), self._question.assumptions
+        simulation = rough_simulation(self._aim, assumptions, design.tests)
+        target = self._target
+        if self._simulation and self._aim.analysed_apart and not simulation:
+            target = replace(target, power_for=EACH)  # the formula has no joint power
+        return resized_reaches(trial, self._aim, target, assumptions, subjects, simulation)
+
+    def _as_run(self, design: Design) -> Design:
+        """Return the design with its labels, and with what has been observed of its subjects."""
+        return with_courses(design.with_labels(self._labels), self._chooser.courses)
 
     def _needed(self, design: Design) -> int | None:
         """Return the n that a design in these proportions needs; None if that is too large."""
         return least_subjects(
-            lambda n: self._reaches_if_scaled(design, n), self.step, self._ceiling
+            lambda n: self._reaches_if_resized(design, n), self.step, self._ceiling
         )
 
     def _first_guess(self, design: Design) -> int:
@@ -143,7 +162,7 @@ class SizeSearch:
 
         The pilot is rough, so the target is refused only if it is far out of the pilot's reach.
         """
-        if (needed := self._needed(design)) is None and not self._reaches_if_scaled(
+        if (needed := self._needed(design)) is None and not self._reaches_if_resized(
             design, 4 * self._ceiling
         ):
             self._refuse(design)
@@ -151,8 +170,8 @@ class SizeSearch:
 
     def _refuse(self, design: Design) -> None:
         """Raise the error for a target that is out of reach, with this design's greatest power."""
-        named, assumptions = design.with_labels(self._labels), self._question.assumptions
-        power = compute_power(named, self._aim, assumptions, subjects=self._ceiling)
+        trial, assumptions = self._as_run(design), self._question.assumptions
+        power = power_of(trial, self._aim, assumptions, self._ceiling, True, self._simulation)
         raise out_of_reach(power, self._target)
 
     def _look_lower(self, least: int) -> int:
@@ -198,7 +217,7 @@ class SizeSearch:
         variances = np.array([per_subject(each.design) for each in seen])
         best = np.minimum(variances.min(axis=0), variances.mean(axis=1).min())
         slack = TUNING.luck * float((per_subject(chosen.design) / best).max())
-        return self._reaches_if_scaled(chosen.design, round(subjects * slack))
+        return self._reaches_if_resized(chosen.design, round(subjects * slack))
 
 
 def _unproved(choice: Choice) -> Choice:

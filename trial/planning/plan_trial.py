@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,18 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
-from tcdesign.model.labels.names import check_names, listed, numbered_labels, split_names
+from tcdesign.model.labels.names import (
+    check_names,
+    listed,
+    numbered_labels,
+    split_names,
+    treatment_number,
+)
+from tcdesign.model.observations import Observations
 from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS, Size, whole_number
 from tcdesign.model.progress import Listener, listener_for
 from tcdesign.model.question import Question
-from tcdesign.model.rules.built_in import Once, OnlySequences, Rule
+from tcdesign.model.rules.built_in import Extend, Once, OnlySequences, Rule
 from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
 from tcdesign.search.optimal.answer import wider_gain
 from tcdesign.search.optimal.bound_time import SECONDS_AFTER_CTRL_C, seconds_for_bounds
@@ -31,10 +38,12 @@ from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.search.run_control import positive_number
 from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.power.aims import Aim, require_aim
-from tcdesign.trial.power.compute_power import ANY, EACH, Power, compute_power
+from tcdesign.trial.power.compute_power import ANY, EACH, Power, power_of, scaling_obstacle
 from tcdesign.trial.power.sample_size import subjects_for_power
+from tcdesign.trial.power.simulation import Simulation
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.textbook import is_williams, textbook_name
+from tcdesign.trial.under_way import Course, as_trial, courses_matter, courses_of, with_courses
 
 from .choice_record import Choice
 from .clock import OutOfTime, PlanClock
@@ -42,6 +51,7 @@ from .contest import PlanCandidate
 from .design_at_size import Chooser
 from .least_subjects import SizeSearch
 from .preferences import Preferences
+from .replicates import REPLICATES, with_replicate
 from .tuning import TUNING
 
 PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
@@ -71,6 +81,8 @@ class PlanResult:
     """The power at the least n that reaches the target with equal groups on a Williams design. It
     is given if equal groups were asked for, and led to another design.
     """
+    as_replicates: dict[str, Power] = field(default_factory=dict)
+    """For scaled bioequivalence, the same for each usual replicate design, by its sequences."""
     target: PowerTarget | None = None
     """The power for which n was to be found, unless n was given."""
     sizes_tried: tuple[int, ...] = ()
@@ -102,6 +114,7 @@ class PlanResult:
             "power": self.power and self.power.to_json(),
             "shortfall": below and {"n": below, "power": short and short.to_json()},
             "n_in_equal_groups": self.in_equal_groups and self.in_equal_groups.subjects,
+            "n_as_replicates": {name: each.subjects for name, each in self.as_replicates.items()},
             "n_tried": list(self.sizes_tried),
             "for_every_n": self.for_every_n,
             "cut_short": self.cut_short,
@@ -124,6 +137,9 @@ def plan_trial(
     williams: bool = True,
     favour_weakest: bool = False,
     enrolled_ids: Iterable[str] = (),
+    observed: Design | Observations | None = None,
+    replicate: str | None = None,
+    simulate: bool | Simulation = False,
     effort: float = 1.0,
     seed: int = 0,
     workers: int | None = None,
@@ -132,11 +148,11 @@ def plan_trial(
 ) -> PlanResult:
     """Choose the design to run, for a number of `subjects` or for the least that reach a `power`.
 
-    `treatments` is their names, the control first, or the number of tests. `aim` is a `Dunnett` or
-    an `Equivalence`. `power_for` is "each", "any" or "all". With `multiple_of`, the n that is found
-    is a multiple of that number. The default `assumptions` are `Assumptions("none,standard")`: the
-    first carryover model is the analysis, and a later one is given up if no design can estimate
-    the comparisons under it.
+    `treatments` is their names, the control first, or the number of tests. `aim` is a `Dunnett`,
+    `Margins` or an `Equivalence`. `power_for` is "each", "any" or "all". With `multiple_of`, the n
+    that is found is a multiple of that number. `simulate` is as in `compute_power`. The default
+    `assumptions` are `Assumptions("none,standard")`: the first carryover model is the analysis, and
+    a later one is given up if no design can estimate the comparisons under it.
 
     Unless `once` is False, no subject gets a treatment twice, if there are enough treatments.
     Of the designs `within` this share of the best found, under every model, the one with the
@@ -144,7 +160,13 @@ def plan_trial(
     that obeys the rules. `effort` multiplies the work of the searches, and a seed repeats them.
 
     With `favour_weakest`, designs are judged by the comparison that is hardest to show. New
-    subjects are numbered on from the `enrolled_ids`, if a rule extends a trial.
+    subjects are numbered on from the `enrolled_ids`, if the plan extends a trial.
+
+    `observed` is a trial under way, as `read_observations` gives it. Its subjects count towards n,
+    with the periods that they have, and dropout applies only to those who are added.
+
+    `replicate`, "full" or "partial", keeps to the sequences of that usual replicate design. For
+    scaled bioequivalence one of them is the default, unless a rule lists the sequences.
 
     A treatment that the contrasts leave out is judged on its difference from the control too.
 
@@ -162,7 +184,12 @@ def plan_trial(
     size = Size(len(labels) - 1, periods, MAX_SEARCH_SUBJECTS if subjects is None else subjects)
     size.require_searchable()
     assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
-    question = _with_once(Question(size, assumptions, tuple(rules)), once)
+    simulation = _simulation(simulate, aim, assumptions)
+    rules, courses = _with_observed(tuple(rules), observed, labels)
+    scaled = aim is not None and aim.scaling is not None
+    question = _with_once(
+        Question(size, assumptions, with_replicate(rules, size, replicate, scaled)), once
+    )
     if subjects is None and question.controls is not None:
         raise InputError(
             f"a fixed r0 belongs to one number of subjects: give {argument('subjects', flag='-n')}"
@@ -174,14 +201,17 @@ def plan_trial(
         time_limit = TUNING.choosing_share * positive_number("the time limit", time_limit)
     with listener_for(progress) as listener, bound_budget(seconds_for_bounds(time_limit)) as budget:
         clock = PlanClock(time_limit, listener)
-        chooser = Chooser(question, labels, preferences, aim, clock)
-        sizes = SizeSearch(chooser, aim, target, step) if aim and target else None
+        chooser = Chooser(question, labels, preferences, aim, clock, courses)
+        sizes = SizeSearch(chooser, aim, target, step, simulation) if aim and target else None
 
         def finished(choice: Choice) -> PlanResult:
             result = _result(choice, labels, preferences, sizes)
             if result.design is None:
                 return result
-            return _with_plan(result, TrialPlan(result.design, choice.question, aim, target, ids))
+            design = with_courses(result.design, courses)
+            return _with_plan(
+                result, TrialPlan(design, choice.question, aim, target, ids, simulation)
+            )
 
         try:
             result = finished(sizes.settle() if sizes else chooser.at(size.subjects))
@@ -232,7 +262,10 @@ def _result(
 
 def _with_plan(result: PlanResult, plan: TrialPlan) -> PlanResult:
     """Add the plan to the result, with its power and the sizes that equal groups would take."""
-    chosen, aim = result.choice.chosen, plan.aim
+    chosen, aim, assumptions = result.choice.chosen, plan.aim, plan.question.assumptions
+    if courses_matter(courses_of(plan.design), assumptions):
+        # What is proved of the plain design need not hold for the data that were observed.
+        result = replace(result, answer=replace(result.answer, optimal=False, evidence=None))
     spread = np.ptp(chosen.counts) if chosen else 0
     equal = _in_equal_groups(plan, plan.design) if spread else None
     if equal and spread > 1 and equal.subjects > plan.design.subjects:
@@ -240,9 +273,10 @@ def _with_plan(result: PlanResult, plan: TrialPlan) -> PlanResult:
     return replace(
         result,
         plan=plan,
-        power=compute_power(plan.design, aim, plan.question.assumptions) if aim else None,
+        power=power_of(plan.design, aim, assumptions, None, True, plan.simulation) if aim else None,
         in_equal_groups=equal,
         as_williams=_as_williams(plan),
+        as_replicates=_as_replicates(plan),
     )
 
 
@@ -278,11 +312,38 @@ def _target(
         return None
     if aim is None:
         aims = spelled(
-            python="give `aim` a Dunnett or an Equivalence",
+            python="give `aim` a Dunnett, Margins or an Equivalence",
             command_line="--difference and --sd, or --cv for equivalence",
         )
         raise InputError(f"{argument('power')} needs an aim: {aims}")
     return PowerTarget(power, power_for)
+
+
+def _simulation(simulate: object, aim: Aim | None, assumptions: Assumptions) -> Simulation | None:
+    """Return the simulation that is asked for, and refuse an aim that can have no power."""
+    simulation = Simulation.asked(simulate)
+    if simulation and aim is None:
+        raise InputError(f"{argument('simulate', True)} gives a power, which needs an aim")
+    if aim and (obstacle := scaling_obstacle(aim, assumptions, None)):
+        raise InputError(obstacle)
+    return simulation
+
+
+def _with_observed(
+    rules: tuple[Rule, ...], observed: Design | Observations | None, labels: Sequence[str]
+) -> tuple[tuple[Rule, ...], tuple[Course, ...]]:
+    """Return the rules, which then hold the observed subjects, and those subjects' courses."""
+    if observed is None:
+        return rules, ()
+    trial = as_trial(observed)
+    numbers = [
+        treatment_number(x, labels, argument("observed", flag="--extend")) for x in trial.labels
+    ]
+    courses = courses_of(trial) or tuple(Course(tuple(row)) for row in trial.array.T.tolist())
+    courses = tuple(course.renumbered(numbers) for course in courses)
+    if not any(isinstance(rule, Extend) for rule in rules):
+        rules = (*rules, Extend(tuple(course.sequence for course in courses)))
+    return rules, courses
 
 
 def _with_once(question: Question, once: bool | None) -> Question:
@@ -337,7 +398,14 @@ def _in_equal_groups(plan: TrialPlan, design: Design) -> Power | None:
         with suppress(InputError):
             power, which = plan.target.power, plan.target.power_for
             assumptions = plan.question.assumptions
-            return subjects_for_power(design, plan.aim, power, assumptions, power_for=which)
+            return subjects_for_power(
+                design,
+                plan.aim,
+                power,
+                assumptions,
+                power_for=which,
+                simulate=plan.simulation or False,
+            )
     return None
 
 
@@ -354,3 +422,15 @@ def _as_williams(plan: TrialPlan) -> Power | None:
     if len(rows) > question.most_sequences or not question.sequences.allows(rows).all():
         return None
     return _in_equal_groups(plan, Design(rows.T, labels=design.labels))
+
+
+def _as_replicates(plan: TrialPlan) -> dict[str, Power]:
+    """Return the value of `PlanResult.as_replicates`."""
+    labels, assumptions = plan.design.labels, plan.question.assumptions
+    if plan.aim is None or plan.aim.scaling is None or len(labels) > 2:
+        return {}
+    if len(assumptions.dropout or ()) > 1:  # such shares belong to one number of periods
+        return {}
+    designs = {each.letters: Design(each.rows.T, labels=labels) for each in REPLICATES}
+    found = {name: _in_equal_groups(plan, design) for name, design in designs.items()}
+    return {name: power for name, power in found.items() if power}

@@ -8,7 +8,7 @@ from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import whole_number
 from tcdesign.search.run_control import positive_number
-from tcdesign.trial.power.checked_numbers import real_number
+from tcdesign.trial.hypotheses.checked_numbers import real_number
 
 
 @dataclass(frozen=True)

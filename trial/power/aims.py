@@ -1,8 +1,8 @@
-"""What a trial sets out to show: a difference, by Dunnett's test, or equivalence.
+"""What a trial sets out to show, with the true values and the variability that its power assumes.
 
-`BaseAim` lists all that the calculations ask of an aim, and they never test an aim's type. To add
-an aim, subclass `BaseAim`, add the class to `Aim`, and give it examples in
-tests/trial/test_aims.py. The options in cli/ and the sentences in views/ are written by kind.
+The three kinds of aim differ only in how a user states them. Each gives a `Procedure`, and the
+calculations ask nothing more of it than `BaseAim` lists. To add a kind, subclass `BaseAim`, add the
+class to `Aim`, and give it examples in tests/trial/test_aims.py.
 """
 
 from __future__ import annotations
@@ -11,23 +11,34 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import Any, ClassVar, Self, get_args
-
-import numpy as np
 
 from tcdesign.model.arguments import argument
 from tcdesign.model.arrays import Floats
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.errors import InputError
-
-from .checked_numbers import Numbers, parse_numbers, real_number
-from .measure import Measure
-from .procedures import Chances, Estimators, dunnett_chances, two_one_sided_chances
-
-_LEAST_ALPHA = 1e-6
-_USUAL_POWER = 0.8
-"""The power at which comparisons are weighed against each other, whatever the trial's target."""
+from tcdesign.trial.hypotheses.checked_numbers import Numbers, real_number
+from tcdesign.trial.hypotheses.limits import (
+    BIOEQUIVALENCE,
+    GivenLimits,
+    StatedLimits,
+    intervals_of,
+    parse_limits,
+)
+from tcdesign.trial.hypotheses.measure import Measure
+from tcdesign.trial.hypotheses.procedure import (
+    ABOVE_ZERO,
+    ADJUSTMENTS,
+    BELOW_ZERO,
+    DIFFERS,
+    Hypothesis,
+    Procedure,
+    checked_alpha,
+    checked_choice,
+    checked_scaling,
+    default_adjustment,
+    hypotheses_within,
+)
 
 
 def difference_factor(assumptions: Assumptions) -> float:
@@ -46,36 +57,47 @@ class BaseAim(ABC):
     """The name of this kind of aim in JSON."""
     measure: ClassVar[Measure]
     """Whether the true values are differences or ratios. The field of that name holds them."""
-    is_bioequivalence: ClassVar[bool] = False
-    """Whether the guideline ICH M13A applies, so that a power also gives the figures it wants."""
 
     @abstractmethod
     def sd_within(self, assumptions: Assumptions) -> float:
         """Return the standard deviation within a subject, on the scale of the analysis."""
 
+    @property
     @abstractmethod
-    def chances(self, estimators: Estimators, jointly: bool) -> Chances:
-        """Return the chance that each comparison succeeds; if `jointly`, also any and all."""
+    def spread(self) -> tuple[str, float]:
+        """The name and the value of the field that says how much a subject's responses vary."""
 
-    @abstractmethod
-    def tolerable_errors(self, effects: Floats) -> Floats:
-        """Return the standard error at which each of these effects gets the usual power.
+    def hypotheses(self, effects: Floats) -> tuple[Hypothesis, ...]:
+        """Return what is to be shown of comparisons with these true effects."""
+        assert self.stated_limits is not None
+        return hypotheses_within(self.stated_limits, self.measure, len(effects))
 
-        Only the proportions matter. An entry is 0 if no trial, however large, gets that power.
-        """
+    def procedure(self, effects: Floats) -> Procedure:
+        """Return how comparisons with these true effects are tested. Raises `InputError`."""
+        default = default_adjustment(self.stated_limits is not None, self.analysed_apart)
+        alpha, adjust = vars(self)["alpha"], vars(self)["adjust"] or default
+        hypotheses = self.hypotheses(effects)
+        return Procedure(self.measure, hypotheses, alpha, adjust, self.analysed_apart, self.scaling)
+
+    @property
+    def stated_limits(self) -> StatedLimits | None:
+        """The field `limits`, or None for an aim that only looks for differences."""
+        return vars(self).get("limits")
+
+    @property
+    def scaling(self) -> str | None:
+        """The method of scaled bioequivalence, if there is one."""
+        return vars(self).get("scaled")
 
     @property
     def analysed_apart(self) -> bool:
         """Whether each comparison is analysed without the other treatments' data."""
+        return bool(vars(self)["two_at_a_time"])
+
+    @property
+    def is_bioequivalence(self) -> bool:
+        """Whether the guideline ICH M13A applies, so that a power also gives its figures."""
         return False
-
-    def check_effects(self, effects: Floats) -> None:
-        """Raise an `InputError` if the procedure cannot look for all these effects at once."""
-        return
-
-    def multiplicity_note(self) -> str | None:
-        """Return a caution for a trial with several comparisons, if the procedure needs one."""
-        return None
 
     @property
     def true_values(self) -> tuple[float, ...]:
@@ -83,19 +105,26 @@ class BaseAim(ABC):
         values: tuple[float, ...] = getattr(self, self.measure.value)
         return values
 
+    def changed(self, **fields: Any) -> Self:
+        """Return a copy of this aim with other values in some fields."""
+        return replace(self, **fields)
+
     def with_true_values(self, values: Numbers) -> Self:
         """Return a copy of this aim with other true differences or ratios."""
-        changed: dict[str, Any] = {self.measure.value: values}
-        return replace(self, **changed)
+        return self.changed(**{self.measure.value: values})
 
     def to_json(self) -> dict[str, Any]:
-        """Return the value of the key `aim`.
+        """Return the value of the key `aim`. An infinite limit is null.
 
         A field that is None is left out, as an earlier release refuses a key that it does not know.
         """
-        given = {name: value for name, value in vars(self).items() if value is not None}
-        values = {k: list(x) if isinstance(x, tuple) else x for k, x in given.items()}
-        return {"test": self.test} | values
+
+        def plain(value: object) -> object:
+            if isinstance(value, tuple):
+                return list(map(plain, value))
+            return None if value in (math.inf, -math.inf) else value
+
+        return {"test": self.test} | {k: plain(x) for k, x in vars(self).items() if x is not None}
 
     @staticmethod
     def from_json(value: object) -> Aim:
@@ -114,34 +143,27 @@ class BaseAim(ABC):
             object.__setattr__(self, name, value)
 
 
-@dataclass(frozen=True, init=False)
-class Dunnett(BaseAim):
-    """The aim of detecting differences, with a chance of `alpha` of any false finding among them.
+def _checked_flag(two_at_a_time: object) -> bool:
+    if not isinstance(two_at_a_time, bool):
+        raise InputError(f"two_at_a_time must be true or false, not {two_at_a_time!r:.40}")
+    return two_at_a_time
 
-    `difference` is one true difference for every comparison, or one for each. A one-sided test
-    looks in the differences' direction. Give either `sd`, the standard deviation within a subject,
-    or `sd_of_difference`, that of the difference between a subject's responses in neighbouring
-    periods. The one that is not given stays None.
-    """
 
-    test = "dunnett"
+class _OnRawScale(BaseAim):
+    """What the aims about differences share: a standard deviation, given in one of two ways."""
+
     measure = Measure.DIFFERENCE
-    difference: tuple[float, ...]
     sd: float | None
-    alpha: float
-    sides: int
     sd_of_difference: float | None
 
-    def __init__(
+    def _set_the_rest(
         self,
-        difference: Numbers,
-        sd: float | None = None,
-        alpha: float = 0.05,
-        sides: int = 2,
-        *,
-        sd_of_difference: float | None = None,
+        sd: float | None,
+        sd_of_difference: float | None,
+        alpha: float,
+        adjust: str | None,
+        two_at_a_time: bool | None,
     ) -> None:
-        differences = self.measure.parse(difference)
         either = f"{argument('sd')} or {argument('sd_of_difference')}"
         if sd is not None and sd_of_difference is not None:
             raise InputError(f"give {either}, not both: each implies the other")
@@ -151,88 +173,165 @@ class Dunnett(BaseAim):
             sd = real_number(argument("sd"), sd, 0)
         else:
             raise InputError(f"{argument('difference')} needs {either}")
-        if isinstance(sides, bool) or sides not in (1, 2):
-            raise InputError(f"{argument('sides')} must be 1 or 2, not {sides!r:.40}")
         self._set(
-            difference=differences,
             sd=sd,
-            alpha=real_number(argument("alpha"), alpha, _LEAST_ALPHA, 0.5),
-            sides=int(sides),
+            alpha=checked_alpha(alpha),
             sd_of_difference=sd_of_difference,
+            adjust=checked_choice("adjust", adjust, ADJUSTMENTS),
+            two_at_a_time=None if two_at_a_time is None else _checked_flag(two_at_a_time) or None,
         )
+
+    @property
+    def spread(self) -> tuple[str, float]:
+        """`sd` or `sd_of_difference`, whichever was given."""
+        if self.sd_of_difference is not None:
+            return "sd_of_difference", self.sd_of_difference
+        assert self.sd is not None
+        return "sd", self.sd
 
     def sd_within(self, assumptions: Assumptions) -> float:
         """Return the standard deviation within a subject: `sd`, or what the other SD implies."""
-        if self.sd_of_difference is not None:
-            return self.sd_of_difference / difference_factor(assumptions)
-        assert self.sd is not None
-        return self.sd
+        name, value = self.spread
+        return value if name == "sd" else value / difference_factor(assumptions)
 
-    def chances(self, estimators: Estimators, jointly: bool) -> Chances:
-        """Return the chances of significant results by Dunnett's test."""
-        return dunnett_chances(estimators, self.alpha, self.sides, jointly)
 
-    def tolerable_errors(self, effects: Floats) -> Floats:
-        """Return the effects' sizes, since power follows an effect over its standard error."""
-        return np.abs(effects)
+@dataclass(frozen=True, init=False)
+class Dunnett(_OnRawScale):
+    """The aim of detecting differences, by default with Dunnett's adjustment at the level `alpha`.
 
-    def check_effects(self, effects: Floats) -> None:
-        """Refuse differences of both signs, if the test is one-sided."""
-        if self.sides == 1 and effects.min() < 0 < effects.max():
+    `difference` is one true difference for every comparison, or one for each. A one-sided test
+    looks in the differences' direction. Give either `sd`, the standard deviation within a subject,
+    or `sd_of_difference`, that of the difference between a subject's responses in neighbouring
+    periods. The one that is not given stays None.
+
+    `adjust` is "dunnett", "none", "bonferroni", "holm" or "sequence". With `two_at_a_time`, each
+    comparison is analysed without the other treatments' data, and the default is "bonferroni".
+    """
+
+    test = "dunnett"
+    difference: tuple[float, ...]
+    sd: float | None
+    alpha: float
+    sides: int
+    sd_of_difference: float | None
+    adjust: str | None
+    two_at_a_time: bool | None
+
+    def __init__(
+        self,
+        difference: Numbers,
+        sd: float | None = None,
+        alpha: float = 0.05,
+        sides: int = 2,
+        *,
+        sd_of_difference: float | None = None,
+        adjust: str | None = None,
+        two_at_a_time: bool | None = None,
+    ) -> None:
+        self._set(difference=self.measure.parse(difference))
+        self._set_the_rest(sd, sd_of_difference, alpha, adjust, two_at_a_time)
+        if isinstance(sides, bool) or sides not in (1, 2):
+            raise InputError(f"{argument('sides')} must be 1 or 2, not {sides!r:.40}")
+        self._set(sides=int(sides))
+
+    def hypotheses(self, effects: Floats) -> tuple[Hypothesis, ...]:
+        """Return that each effect differs from 0, or that it does so in the effects' direction."""
+        if self.sides == 2:
+            return (DIFFERS,) * len(effects)
+        if effects.min() < 0 < effects.max():
             raise InputError(
                 f"{argument('sides', 1)} tests in one direction, but the differences have both "
-                "signs"
+                f"signs: give each its direction with {argument('limits')}"
             )
+        return (BELOW_ZERO if effects.min() < 0 else ABOVE_ZERO,) * len(effects)
+
+
+@dataclass(frozen=True, init=False)
+class Margins(_OnRawScale):
+    """The aim of showing that differences lie within `limits`, of which one may be infinite.
+
+    That covers non-inferiority, superiority by a margin, and equivalence on the raw scale. `limits`
+    is one pair for every comparison, such as `(-math.inf, 10)`, or a list with a pair for each.
+    `alpha` is the level of each one-sided test, and by default there is no adjustment. `Dunnett`
+    explains the other arguments.
+    """
+
+    test = "margins"
+    limits: StatedLimits
+    difference: tuple[float, ...]
+    sd: float | None
+    alpha: float
+    sd_of_difference: float | None
+    adjust: str | None
+    two_at_a_time: bool | None
+
+    def __init__(
+        self,
+        limits: GivenLimits,
+        difference: Numbers,
+        sd: float | None = None,
+        alpha: float = 0.05,
+        *,
+        sd_of_difference: float | None = None,
+        adjust: str | None = None,
+        two_at_a_time: bool | None = None,
+    ) -> None:
+        self._set(limits=parse_limits(limits, self.measure))
+        self._set(difference=self.measure.parse(difference))
+        self._set_the_rest(sd, sd_of_difference, alpha, adjust, two_at_a_time)
 
 
 @dataclass(frozen=True, init=False)
 class Equivalence(BaseAim):
-    """The aim of showing, by two one-sided tests, that ratios of geometric means lie in `limits`.
+    """The aim of showing, by one-sided tests, that ratios of geometric means lie within `limits`.
 
     `cv` is the coefficient of variation within a subject, as 0.25 for 25%. `ratio` is one true
-    ratio for every comparison, or one for each. `alpha` is the level of each one-sided test.
-    With `two_at_a_time`, each comparison is analysed without the other treatments' data.
+    ratio for every comparison, or one for each. `limits` is one pair or a list of pairs, and
+    `(0.8, math.inf)` is non-inferiority. `alpha` is the level of each one-sided test, and by
+    default there is no adjustment. With `two_at_a_time`, each comparison is analysed without the
+    other treatments' data. `scaled`, "ema" or "fda", widens the limits for a highly variable
+    reference.
     """
 
     test = "equivalence"
     measure = Measure.RATIO
-    is_bioequivalence = True
     cv: float
     ratio: tuple[float, ...]
-    limits: tuple[float, float]
+    limits: StatedLimits
     alpha: float
     two_at_a_time: bool
+    adjust: str | None
+    scaled: str | None
 
     def __init__(
         self,
         cv: float,
         ratio: Numbers = 0.95,
-        limits: Numbers = (0.8, 1.25),
+        limits: GivenLimits = BIOEQUIVALENCE,
         alpha: float = 0.05,
         two_at_a_time: bool = False,
+        *,
+        adjust: str | None = None,
+        scaled: str | None = None,
     ) -> None:
         if (cv := real_number(argument("cv"), cv, 0)) >= 5:  # No drug varies by 500%.
             raise InputError(
                 f"{argument('cv')} is a share, not a percentage: write {cv / 100:g} for {cv:g}%"
             )
-        ends = parse_numbers(argument("limits"), limits, 0)
-        if len(ends) != 2 or not ends[0] < 1 < ends[1]:
-            raise InputError(
-                f"{argument('limits')} takes a ratio below 1 and one above it, such as 0.8,1.25"
-            )
-        if not isinstance(two_at_a_time, bool):
-            raise InputError(f"two_at_a_time must be true or false, not {two_at_a_time!r:.40}")
-        ratios = self.measure.parse(ratio)
-        if max(ratios) >= 5 * ends[1]:
+        stated, ratios = parse_limits(limits, self.measure), self.measure.parse(ratio)
+        finite = (end for each in intervals_of(stated) for end in each if end < math.inf)
+        if max(ratios) >= 5 * max(1, *finite):
             raise InputError(
                 f"{argument('ratio')} is a share, not a percentage: write 0.95 for 95%"
             )
         self._set(
             cv=cv,
             ratio=ratios,
-            limits=ends,
-            alpha=real_number(argument("alpha"), alpha, _LEAST_ALPHA, 0.5),
-            two_at_a_time=two_at_a_time,
+            limits=stated,
+            alpha=checked_alpha(alpha),
+            two_at_a_time=_checked_flag(two_at_a_time),
+            adjust=checked_choice("adjust", adjust, ADJUSTMENTS),
+            scaled=checked_scaling(scaled, stated),
         )
 
     @property
@@ -244,58 +343,26 @@ class Equivalence(BaseAim):
         """Return `sd`, which does not depend on the assumptions."""
         return self.sd
 
-    def chances(self, estimators: Estimators, jointly: bool) -> Chances:
-        """Return the chances of showing equivalence."""
-        return two_one_sided_chances(estimators, np.log(self.limits), self.alpha, jointly)
-
-    def tolerable_errors(self, effects: Floats) -> Floats:
-        """Return standard errors that shrink as an effect nears a limit, and are 0 beyond it."""
-        low, high = np.log(self.limits)
-        return np.array([_tolerable_error(x - low, high - x, self.alpha) for x in effects])
+    @property
+    def spread(self) -> tuple[str, float]:
+        """The `cv`."""
+        return "cv", self.cv
 
     @property
-    def analysed_apart(self) -> bool:
-        """Whether `two_at_a_time` was asked for."""
-        return self.two_at_a_time
-
-    def multiplicity_note(self) -> str | None:
-        """Return the caution that `alpha` is not adjusted for the number of comparisons."""
-        return (
-            f"If any one comparison is enough for success ({argument('power_for', 'any')}), "
-            f"{argument('alpha')} may need to be adjusted for their number, as ICH M13A notes. No "
-            "adjustment is made here."
-        )
+    def is_bioequivalence(self) -> bool:
+        """Whether every comparison has two limits."""
+        return all(low > 0 and high < math.inf for low, high in intervals_of(self.limits))
 
 
-def _tolerable_error(above_low: float, below_high: float, alpha: float) -> float:
-    """Find by bisection the standard error that gives two one-sided tests the usual power.
-
-    The first two arguments are the true effect's distances from the limits. The trial is taken to
-    be large, so that its statistics are normal.
-    """
-    small_enough, too_large = 0.0, min(above_low, below_high)
-    if too_large <= 0:
-        return 0.0
-    cdf, critical = NormalDist().cdf, NormalDist().inv_cdf(1 - alpha)
-    for _ in range(40):
-        error = (small_enough + too_large) / 2
-        power = cdf(above_low / error - critical) + cdf(below_high / error - critical) - 1
-        if power < _USUAL_POWER:
-            too_large = error
-        else:
-            small_enough = error
-    return small_enough
-
-
-Aim = Dunnett | Equivalence
-"""Any aim. It is a union, so that mypy knows the fields of each kind where it is worded."""
+Aim = Dunnett | Margins | Equivalence
+"""Any aim."""
 AIM_KINDS: tuple[type[Aim], ...] = get_args(Aim)
 
 
 def require_aim(value: object) -> None:
     """Raise an `InputError` unless the value is an aim."""
     if not isinstance(value, AIM_KINDS):
-        raise InputError(f"the aim must be a Dunnett or an Equivalence, not {value!r:.60}")
+        raise InputError(f"the aim must be a Dunnett, Margins or an Equivalence, not {value!r:.60}")
 
 
 def analysed_apart(aim: Aim | None) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -13,12 +12,16 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
+from tcdesign.model.observations import Observations
 from tcdesign.model.parameters import MAX_SUBJECTS
 from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import reporting
+from tcdesign.trial.under_way import as_trial, courses_of, with_courses
 
 from .aims import Aim
 from .compute_power import EACH, NoPowerError, Power, power_of
+from .expected_data import sequences_for_newcomers
+from .simulation import Simulation
 from .target import PowerTarget
 
 
@@ -44,41 +47,56 @@ def least_subjects(reaches: Callable[[int], bool], step: int, most: int) -> int 
     return step * bisect_left(range(high), True, low + 1, key=lambda k: reaches(k * step))
 
 
-def scaled_reaches(
-    design: Design, aim: Aim, target: PowerTarget, assumptions: Assumptions | None, subjects: int
+def resized_reaches(
+    design: Design,
+    aim: Aim,
+    target: PowerTarget,
+    assumptions: Assumptions | None,
+    subjects: int,
+    simulation: Simulation | None = None,
 ) -> bool:
     """Whether a trial of `subjects`, in the design's proportions, reaches the target."""
     try:
-        power = power_of(design, aim, assumptions, subjects, jointly=target.power_for != EACH)
+        power = power_of(design, aim, assumptions, subjects, target.power_for != EACH, simulation)
     except NoPowerError:
         return False
     return power_reached(power, target) >= target.power
 
 
 def subjects_for_power(
-    design: Design,
+    design: Design | Observations,
     aim: Aim,
     power: float,
     assumptions: Assumptions | None = None,
     *,
     power_for: str = EACH,
+    simulate: bool | Simulation = False,
     progress: bool | Listener = False,
 ) -> Power:
     """Find the least n that reaches `power`, with equal groups on the design's sequences.
 
     The result is the power at that n, which is its `subjects`. `power_for` is "each" (the weakest
-    comparison), "any" or "all".
+    comparison), "any" or "all". Subjects who have been observed count towards n, and the equal
+    groups are those that are added to them. `simulate` is as in `compute_power`.
 
     `progress` is True for a line on the terminal, or a function that takes each `Progress`. If that
     function raises `Cancelled`, so does this one.
     """
-    target = PowerTarget(power, power_for)
-    one_of_each = Design(np.unique(design.array, axis=1), design.tests, design.labels)
-    reaches = partial(scaled_reaches, one_of_each, aim, target, assumptions)
+    target, simulation = PowerTarget(power, power_for), Simulation.asked(simulate)
+    design = as_trial(design)
+    courses, rows = courses_of(design), sequences_for_newcomers(design)[0]
+    every = np.vstack([rows, *(course.sequence for course in courses)])
+    one_of_each = with_courses(Design(every.T, design.tests, design.labels), courses)
+
+    def reaches(added: int) -> bool:
+        subjects = len(courses) + added
+        return resized_reaches(one_of_each, aim, target, assumptions, subjects, simulation)
+
     with reporting(progress):
-        subjects = least_subjects(reaches, one_of_each.subjects, MAX_SUBJECTS)
-        reached = power_of(one_of_each, aim, assumptions, subjects or MAX_SUBJECTS, jointly=True)
-    if subjects is None:
+        added = 0 if courses and reaches(0) else least_subjects(reaches, len(rows), MAX_SUBJECTS)
+        subjects = len(courses) + (MAX_SUBJECTS if added is None else added)
+        reached = power_of(one_of_each, aim, assumptions, subjects, True, simulation)
+    if added is None:
         raise out_of_reach(reached, target)
     return reached
 

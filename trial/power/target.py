@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
+from tcdesign.trial.hypotheses.checked_numbers import real_number
 
-from .checked_numbers import real_number
 from .compute_power import ALL, ANY, EACH
 
 

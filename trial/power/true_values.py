@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,11 @@ from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.assumptions import PAIRS, Assumptions, Contrast, difference_matrix
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, shown, split_names
+from tcdesign.trial.hypotheses.by_name import compared_pairs, named_pair, restated_limits
+from tcdesign.trial.hypotheses.measure import Measure
+from tcdesign.trial.hypotheses.procedure import Procedure
 
 from .aims import Aim
-from .measure import Measure
 
 _ROUNDING = 0.02
 """How far the user's rounding may leave an effect from consistency, as a share of the largest."""
@@ -27,6 +29,11 @@ def _are_consistent(matrix: Ints, effects: Floats) -> bool:
     """
     misfit = matrix @ np.linalg.lstsq(matrix, effects)[0] - effects
     return bool(np.abs(misfit).max() <= _ROUNDING * np.abs(effects).max())
+
+
+def procedure_of(aim: Aim, assumptions: Assumptions, tests: int) -> Procedure:
+    """Return how the aim tests the comparisons of these `fitted` assumptions."""
+    return aim.procedure(true_effects(aim, assumptions, tests)[0])
 
 
 def true_effects(aim: Aim, assumptions: Assumptions, tests: int) -> tuple[Floats, bool]:
@@ -44,14 +51,8 @@ def true_effects(aim: Aim, assumptions: Assumptions, tests: int) -> tuple[Floats
             f"{argument(aim.measure.value)} has {len(given)} values for "
             f"{counted(len(matrix), 'comparison')}: give one for all, or one for each{by_test}"
         )
-    aim.check_effects(effects)
+    aim.procedure(effects)  # which refuses hypotheses that do not fit these comparisons
     return effects, _are_consistent(matrix, effects)
-
-
-def _compared_pairs(contrasts: Any, labels: Sequence[str]) -> tuple[Contrast, ...]:
-    """Return the pairs of treatments that a value of `Assumptions.contrasts` stands for."""
-    assumptions = Assumptions(contrasts=contrasts)
-    return assumptions.fitted(labels, periods=2).compared(len(labels) - 1)
 
 
 def _implied_values(
@@ -64,7 +65,7 @@ def _implied_values(
 
     A pair need not be known itself: A − B follows from A − P and B − P.
     """
-    tests, compared = len(labels) - 1, _compared_pairs(assumptions.contrasts, labels)
+    tests, compared = len(labels) - 1, compared_pairs(assumptions.contrasts, labels)
     matrix, effects = difference_matrix(list(known), tests), np.array(list(known.values()))
     consistent, implied = _are_consistent(matrix, effects), []
     for (i, j), contrast in zip(compared, difference_matrix(compared, tests), strict=True):
@@ -95,15 +96,11 @@ def values_by_name(
         key, _, value = (part.strip() for part in item.rpartition("="))
         if not key:
             raise InputError(f"{option} names some values, but not {shown(item)}")
-        is_one_treatment = key in labels or " vs" not in key.lower()
-        try:
-            (pair,) = _compared_pairs([(key, labels[0]) if is_one_treatment else key], labels)
-        except InputError as error:
-            raise InputError(str(error).replace(argument("contrasts"), option)) from None
+        pair = named_pair(key, labels, option)
         if pair in known or pair[::-1] in known:
             raise InputError(f"{option} has two values for {shown(key)}")
         known[pair] = measure.to_effects(measure.parse(value))[0]
-    compared = _compared_pairs(assumptions.contrasts, labels)
+    compared = compared_pairs(assumptions.contrasts, labels)
     has_other_pairs = any(pair not in compared and pair[::-1] not in compared for pair in known)
     matrix = difference_matrix(list(known), len(labels) - 1)
     if has_other_pairs and not _are_consistent(matrix, np.array(list(known.values()))):
@@ -111,14 +108,26 @@ def values_by_name(
     return _implied_values(measure, known, assumptions, labels)
 
 
-def for_other_contrasts(aim: Aim, old: Assumptions, new: Assumptions, labels: Sequence[str]) -> Aim:
+def for_other_contrasts(
+    aim: Aim,
+    old: Assumptions,
+    new: Assumptions,
+    labels: Sequence[str],
+    spared: Collection[str] = (),
+) -> Aim:
     """Restate an aim that was given for the contrasts of `old`, for the contrasts of `new`.
 
-    Each true value stays with its two treatments. One value for all comparisons stays as it is.
+    Each true value, and each pair of limits, stays with its two treatments. What was given once for
+    all the comparisons stays as it is, and so do the fields that are named in `spared`.
     """
-    pairs = _compared_pairs(old.contrasts, labels)
-    if len(aim.true_values) == 1 < len(pairs) or pairs == _compared_pairs(new.contrasts, labels):
+    pairs, others = (compared_pairs(each.contrasts, labels) for each in (old, new))
+    if pairs == others:
         return aim
-    effects = true_effects(aim, old, len(labels) - 1)[0].tolist()
-    known = dict(zip(pairs, effects, strict=True))
-    return aim.with_true_values(_implied_values(aim.measure, known, new, labels))
+    changes: dict[str, Any] = {}
+    if aim.measure.value not in spared and not len(aim.true_values) == 1 < len(pairs):
+        effects = true_effects(aim, old, len(labels) - 1)[0].tolist()
+        known = dict(zip(pairs, effects, strict=True))
+        changes[aim.measure.value] = _implied_values(aim.measure, known, new, labels)
+    if aim.stated_limits is not None and "limits" not in spared:
+        changes["limits"] = restated_limits(aim.stated_limits, aim.measure, pairs, others, labels)
+    return aim.changed(**changes)

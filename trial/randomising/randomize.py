@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import groupby, product
 from random import Random
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from tcdesign.model.labels.names import check_names, counted, listed
 from tcdesign.model.parameters import MAX_SUBJECTS, whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import report_stage, reporting
+from tcdesign.model.tabular import SURPLUS_HEADING
 from tcdesign.trial.interchange import reason_to_doubt, reason_to_keep
 
 from .blocks import Treatments, automatic_sizes, balancing_size, permuted_blocks
@@ -30,6 +32,7 @@ from .enrolment import (
 from .schedule import Schedule
 from .seeded_draws import shuffled
 from .strata_and_sites import Named, Place, Places, check_distinct
+from .surplus import surplus_blocks, surplus_ids
 
 __all__ = ["Schedule", "randomize"]
 
@@ -44,6 +47,7 @@ class _Row(NamedTuple):
     group: str
     block: int
     treatments: Treatments
+    is_surplus: bool = False
 
 
 class _Blocking(NamedTuple):
@@ -166,6 +170,27 @@ def _draw(
     return rows
 
 
+def _with_surplus(
+    rows: list[_Row],
+    places: Places,
+    members: dict[str, list[Treatments]],
+    blockings: dict[str, _Blocking],
+    surplus: int,
+    source: Random,
+) -> list[_Row]:
+    """Return the rows with `surplus` more after the last of each place and group."""
+    extra: dict[tuple[Place, str], list[_Row]] = {}
+    number, parts = rows[-1].block, places.parts
+    for copy, (group, sequences) in product(places.copies, members.items()):
+        sizes = blockings[group].sizes if blockings else ()
+        for part, block in surplus_blocks(sequences, sizes, len(parts), surplus, source):
+            number, place = number + 1, (copy or parts[part][0], parts[part][1])
+            own = extra.setdefault((place, group), [])
+            own += (_Row(place, group, number, each, is_surplus=True) for each in block)
+    by_place = groupby(rows, lambda row: (row.place, row.group))
+    return [row for key, own in by_place for row in (*own, *extra[key])]
+
+
 def randomize(
     design: Design,
     seed: int,
@@ -176,6 +201,7 @@ def randomize(
     sites: Named | None = None,
     ids: Ids | None = None,
     replacements: bool = False,
+    surplus: int = 0,
     groups: Iterable[str] | None = None,
     group_heading: str = "Group",
     progress: bool | Listener = False,
@@ -191,7 +217,8 @@ def randomize(
     those numbers. `block_size` is a size, several to choose from at random, "auto" (the default
     where subjects are shared out) or "none". `ids` lists the subjects' IDs, or is a dictionary of
     lists by site or by (stratum, site or None). `replacements` adds a spare ID for each subject.
-    `groups` has a group for each subject of the design, in which its sequence stays.
+    `surplus` adds that many rows, X001 and so on, at each site or stratum, and changes no other
+    row. `groups` has a group for each subject of the design, in which its sequence stays.
 
     `progress` is True for a line on the terminal, or a function that takes each `Progress`. If that
     function raises `Cancelled`, so does this one.
@@ -220,6 +247,8 @@ def randomize(
         for group, sequences in members.items()
         if sizes != ()
     }
+    lists = len(places.copies) * len(places.parts) * len(members)
+    surplus = whole_number(argument("surplus"), surplus, 0, (MAX_SUBJECTS - subjects) // lists)
     # With any of these options, the schedule numbers its sequences and the tests keep their places.
     numbered = replacements or places.shares_out or block_size is not None or ids is not None
 
@@ -230,8 +259,12 @@ def randomize(
             design, group_names, keep_labels or numbered, source
         )
         rows = _draw(places, members, blockings, source)
+        names = subject_ids(ids, [row.place for row in rows])
+        if surplus:
+            rows = _with_surplus(rows, places, members, blockings, surplus, source)
+            own, more = iter(names), iter(surplus_ids(len(rows) - subjects, names))
+            names = [next(more if row.is_surplus else own) for row in rows]
 
-    names = subject_ids(ids, [row.place for row in rows])
     spares = [f"{name}-R" for name in names] if replacements else []
     check_names(names + spares, "subject")
     check_distinct(names + spares, "IDs")
@@ -244,11 +277,18 @@ def randomize(
         "sites": stated["sites"],
         "ids": ids is not None,
         "replacements": replacements,
+        "surplus": surplus,
         "groups": groups is not None and group_heading,
     }
     notes = [*dict.fromkeys(note for each in blockings.values() for note in each.notes)]
     if notes and places.copies != ("",):
         notes.insert(0, f"What follows holds for each stratum, of {design.subjects:,} subjects.")
+    if surplus:
+        where = f" after each of the {lists:,} lists" if lists > 1 else ""
+        notes.append(
+            f"The column {SURPLUS_HEADING} marks {counted(surplus, 'more number')}{where}, for "
+            "subjects beyond those planned."
+        )
     return Schedule(
         design=Design(np.array(moves)[[row.treatments for row in rows]].T, labels=design.labels),
         ids=tuple(names),
@@ -261,6 +301,7 @@ def randomize(
         blocks=tuple(row.block for row in rows) if blockings else None,
         sequences=tuple(numbers[row.treatments] for row in rows) if numbered else None,
         replacements=tuple(spares) or None,
+        surplus=tuple(row.is_surplus for row in rows) if surplus else None,
         options={name: value for name, value in options.items() if value},
         description="\n".join(
             [f"Randomised {counted(subjects, 'subject')} with seed {seed}. {about_tests}", *notes]

@@ -15,6 +15,7 @@ from tcdesign.trial.subject_ids import default_ids
 from .enrolment import AUTOMATIC
 from .randomize import randomize
 from .schedule import Schedule
+from .surplus import surplus_ids
 
 
 def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
@@ -41,7 +42,10 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
     numbers = tuple(known.index(tuple(row)) + 1 for row in schedule.design.array.T.tolist())
     schedule = replace(schedule, description=f"{schedule.description}\n{note}", sequences=numbers)
     if options.get("ids") is None:
-        ids = plan.ids[len(plan.enrolled_ids) :]
+        new = iter(plan.ids[len(plan.enrolled_ids) :])
+        extra = schedule.surplus or (False,) * len(schedule.ids)
+        more = iter(surplus_ids(sum(extra), plan.enrolled_ids))
+        ids = tuple(next(more if is_surplus else new) for is_surplus in extra)
         spares = schedule.replacements and tuple(f"{name}-R" for name in ids)
         schedule = replace(schedule, ids=ids, replacements=spares)
     taken = {name.casefold() for name in plan.enrolled_ids}

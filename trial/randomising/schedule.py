@@ -12,6 +12,7 @@ from tcdesign.model.labels.names import check_names, join_names
 from tcdesign.model.tabular import (
     KEY_HEADING,
     SCHEDULE_FORMAT,
+    SURPLUS_HEADING,
     Rows,
     csv_text,
     document_head,
@@ -57,12 +58,15 @@ class Schedule:
     """Sentences that say whether the tests changed places, and how the blocks were made."""
     warnings: tuple[str, ...] = ()
     """What to check before the schedule is used."""
+    surplus: tuple[bool, ...] | None = None
+    """For each subject, whether theirs is a surplus number, beyond the design's subjects."""
 
     def columns(self) -> dict[str, Sequence[str | int]]:
         """Return the columns that describe the subjects, by heading, without the treatments."""
         every: list[tuple[str | None, Sequence[str | int] | None]] = [
             ("Subject", self.ids),
             ("Replacement", self.replacements),
+            (SURPLUS_HEADING, self.surplus and ["yes" if x else "no" for x in self.surplus]),
             ("Stratum", self.strata),
             (None, self.groups),
             ("Site", self.sites),
@@ -90,7 +94,7 @@ class Schedule:
     def keyed_rows(self, long: bool = False) -> Rows:
         """Return the `rows` as a file holds them, with any column that lists the treatments."""
         rows = with_key(self.rows(long), self.design)
-        if self.sequences is None or rows[0][-1] == KEY_HEADING:
+        if (self.sequences is None and self.surplus is None) or rows[0][-1] == KEY_HEADING:
             return rows
         # The key also tells a reader that an ID such as 101-104 is one subject, and not four.
         key = [KEY_HEADING, join_names(self.design.labels)] + [""] * (len(rows) - 2)

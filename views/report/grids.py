@@ -12,6 +12,8 @@ import numpy as np
 
 from tcdesign.formats.reading.read import Reading
 from tcdesign.model.design import Design
+from tcdesign.model.observations import MISSING
+from tcdesign.trial.under_way import course_arrays, courses_of
 
 _MOST_ROWS = 1000
 """A table shows at most this many sequences or subjects."""
@@ -47,25 +49,29 @@ def _media_for_codes(design: Design) -> str | None:
     return "all" if width > _PAGE_CHARACTERS else "screen and (max-width: 760px)"
 
 
-def grids(design: Design, source: Reading | None, extends: bool) -> dict[str, Any]:
+def grids(design: Design, source: Reading | None, *, as_observed: bool = False) -> dict[str, Any]:
     """Return the template's values for the tables. A row is a number, a sequence and a count.
 
-    `extends` says that the design holds subjects who are already enrolled.
+    `as_observed` shows a trial under way, with −1 in each period that has no response.
     """
     subjects = list(map(tuple, design.array.T.tolist()))
-    allocated = source is not None and source.is_allocation
+    if as_observed:
+        treatments, seen, copies = course_arrays(courses_of(design), design.periods)
+        subjects = list(map(tuple, np.where(seen, treatments, MISSING).repeat(copies, 0).tolist()))
+    allocated = source is not None and source.is_allocation and not as_observed
     # The sequences of a plan's file keep their order, and get the numbers that `randomize` gives
     # them. Any other order might reveal an allocation, so the sequences are sorted.
-    numbered = source is not None and not (allocated or extends)
+    numbered = source is not None and not (allocated or as_observed)
     counts = Counter(subjects if numbered else sorted(subjects))
     allocation = [(i, x, None) for i, x in enumerate(subjects, start=1)] if allocated else []
+    is_cut = len(counts) > _MOST_ROWS
     return {
         "sequences": _pieces([(i, *each) for i, each in enumerate(counts.items(), start=1)]),
-        "sequence_count": len(counts),
+        "cut_short": f"The first {_MOST_ROWS:,} sequences are shown." if is_cut else "",
         "numbered": numbered,
         "allocation": _pieces(allocation),
         "most_rows": _MOST_ROWS,
+        "names": [*design.labels, "–"],  # the last is for −1
         "codes": _codes(design),
         "coded": _media_for_codes(design),
-        "period_counts": [(x == design.array).sum(axis=1) for x in np.arange(design.tests + 1)],
     }

@@ -12,18 +12,36 @@ from tcdesign.model.design import Design
 from tcdesign.trial.comparing import sensitivity
 from tcdesign.trial.comparing.sensitivity import prospect
 from tcdesign.trial.power.aims import Aim, Dunnett
-from tcdesign.trial.power.compute_power import ALL, ANY, EACH, NoPowerError, Power, compute_power
+from tcdesign.trial.power.compute_power import (
+    ALL,
+    ANY,
+    EACH,
+    NoPowerError,
+    Power,
+    compute_power,
+    power_of,
+    rough_simulation,
+)
+from tcdesign.trial.power.simulation import Simulation
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.views.plots.power import Curve, plot_power_curves
-from tcdesign.views.wording.aims import aim_words, difference_procedure
+from tcdesign.views.wording.aims import AimWords
 from tcdesign.views.wording.assumptions import comparison_names
 from tcdesign.views.wording.guideline import guideline_columns, guideline_sentences
-from tcdesign.views.wording.rounding import power_cell, stated
+from tcdesign.views.wording.hypotheses import difference_procedure
+from tcdesign.views.wording.protocol import simulation_sentence
+from tcdesign.views.wording.rounding import power_cell, stated, stated_percent
 
 from .section import Section
 
 _JOINT = {ANY: "At least one comparison", ALL: "All comparisons at once"}
 _SAME_SHARES = "The curves keep the share of subjects on each sequence as it is in this design."
+_CURVES = "Power against the number of subjects"
+_SPREADS = {
+    "sd": "SD within a subject",
+    "sd_of_difference": "SD of a difference between periods",
+    "cv": "CV within a subject",
+}
 _VISIBLE_GAP = 0.03
 """The strongest comparison gets its own curve only if its power exceeds the weakest's by this."""
 
@@ -44,7 +62,7 @@ def _own_curves(design: Design, power: Power, target: PowerTarget | None) -> dic
             x.subjects: max(x.power_each.values()) for x in powers
         }
     which = ANY if target and target.power_for == ANY else ALL
-    if several and power.of(which) is not None:
+    if several and all(each.of(which) is not None for each in powers):
         curves[_JOINT[which]] = _curve(powers, which)
     plain = assumptions.carryover[0] == NO_CARRYOVER
     other = assumptions.under(carryover_shown(assumptions) if plain else NO_CARRYOVER)
@@ -66,17 +84,22 @@ def _own_power(design: Design, power: Power, target: PowerTarget | None) -> Sect
         for which, title in _JOINT.items():
             if joint := power.of(which):
                 rows.append((title, "", power_cell(joint), *blank))
+    success = AimWords(aim, assumptions, design.labels).success
     before = [
-        f"The chance of {aim_words(aim, assumptions).success} with {design.subjects:,} subjects.",
+        f"The chance of {success} with {design.subjects:,} subjects.",
         *guideline_sentences(power),
     ]
     freedom = f"at least {power.df:,}" if len(set(power.df_each.values())) > 1 else f"{power.df:,}"
     after = [f"Degrees of freedom for error: {freedom}.", *power.notes, _SAME_SHARES]
+    if power.simulation:
+        after.insert(0, simulation_sentence(power))
+        by_formula = not rough_simulation(aim, assumptions, design.tests)
+        after.append(f"They come from {'the formula' if by_formula else 'fewer trials'}.")
     head: tuple[str, ...] = ("Comparison", f"True {aim.measure}", "Power")
     head += tuple(map(str.capitalize, more))
     curves = _own_curves(design, power, target)
     figure = plot_power_curves(curves, design.subjects, target.power if target else None)
-    return Section("Power", before, [head, *rows], after, figure)
+    return Section("Power", before, [head, *rows], after, figure, _CURVES)
 
 
 def _standardised_power(design: Design, assumptions: Assumptions, aims: list[Dunnett]) -> Section:
@@ -110,11 +133,15 @@ def _standardised_power(design: Design, assumptions: Assumptions, aims: list[Dun
     # This table has no joint powers, so a note on why they are missing would only confuse.
     notes = [note for note in middle.notes if "for any or for all" not in note]
     figure = plot_power_curves(curves, design.subjects, None)
-    return Section("Power", before, table, [*notes, _SAME_SHARES], figure)
+    return Section("Power", before, table, [*notes, _SAME_SHARES], figure, _CURVES)
 
 
 def power_section(
-    design: Design, assumptions: Assumptions, aim: Aim | None, target: PowerTarget | None
+    design: Design,
+    assumptions: Assumptions,
+    aim: Aim | None,
+    target: PowerTarget | None,
+    simulation: Simulation | None,
 ) -> tuple[Section, Aim | None]:
     """Return the section on power, and the aim that the sections on sensitivity should use.
 
@@ -123,9 +150,25 @@ def power_section(
     """
     try:
         if aim:
-            return _own_power(design, compute_power(design, aim, assumptions), target), aim
+            power = power_of(design, aim, assumptions, None, True, simulation)
+            return _own_power(design, power, target), aim
         largest = prospect(design, assumptions, None).largest_error
         aims = sensitivity.standardised_aims(largest or 1)
         return _standardised_power(design, assumptions, aims), aims[len(aims) // 2]
     except NoPowerError as error:
         return Section("Power", [f"No power can be given: {error}."]), aim
+
+
+def spread_section(design: Design, power: Power, simulation: Simulation | None) -> Section:
+    """Return the section on the power at other values of the SD or the CV."""
+    name, assumed = power.aim.spread
+    joint = [which for which in _JOINT if len(power.power_each) > 1 and power.of(which) is not None]
+    head = _SPREADS[name], "Lowest power" if len(power.power_each) > 1 else "Power"
+    rows = [(*head, *(_JOINT[which] for which in joint))]
+    for each in sensitivity.by_spread(design, power.assumptions, power.aim, simulation):
+        value = each.aim.spread[1]
+        text = stated_percent(value) if name == "cv" else stated(value)
+        powers = (power_cell(each.of(which)) for which in (EACH, *joint))
+        rows.append((f"{text} (as assumed)" if value == assumed else text, *powers))
+    before = [f"The power with {design.subjects:,} subjects, if responses vary more or less."]
+    return Section(f"Sensitivity to the {'CV' if name == 'cv' else 'SD'}", before, rows)

@@ -1,4 +1,4 @@
-"""The form in which a section of the report is handed to the template."""
+"""The form in which a section of a page is handed to the writers of HTML and of Word."""
 
 from __future__ import annotations
 
@@ -18,3 +18,5 @@ class Section:
     table: TextTable = ()
     after: list[str] = field(default_factory=list)
     figure: Figure | None = None
+    picture_text: str = ""
+    """What the picture shows, for a reader who cannot see it."""

@@ -10,13 +10,16 @@ from tcdesign.trial.comparing.comparison import ComparedPlan, Comparison
 from tcdesign.trial.plan import sequence_counts
 from tcdesign.trial.power.aims import analysed_apart, error_scale
 from tcdesign.trial.power.compute_power import ALL, ANY, EACH
+from tcdesign.trial.under_way import courses_matter, courses_of
 from tcdesign.views.text_layout import WIDTH, bullets, number_columns, wrapped
-from tcdesign.views.wording.aims import aim_words, error_unit
+from tcdesign.views.wording.aims import AimWords, error_unit
 from tcdesign.views.wording.assumptions import comparison_names, with_carryover
 from tcdesign.views.wording.guideline import guideline_sentences
+from tcdesign.views.wording.protocol import simulation_sentence
 from tcdesign.views.wording.questions import rule_words
 from tcdesign.views.wording.rounding import error_text, percent_at_least, power_cell
 from tcdesign.views.wording.sequences import sequence_sentences
+from tcdesign.views.wording.under_way import AS_IF_NEW
 
 from .assumptions import assumption_sentences
 from .comparison_advice import most_precise_sentences, replacement_advice
@@ -80,7 +83,7 @@ def _assumed(comparison: Comparison) -> Iterator[str]:
     yield f"Standard errors (SE) are {error_unit(aim, evaluation.assumptions)}."
     yield from assumption_sentences(evaluation.assumptions)
     if aim:
-        yield aim_words(aim, evaluation.assumptions).with_flags(len(evaluation.contrasts))
+        yield AimWords(aim, evaluation.assumptions, evaluation.design.labels).with_flags()
     else:
         yield "For power, give --difference and --sd, or --cv."
     if evaluation.rules:
@@ -93,8 +96,12 @@ def _assumed(comparison: Comparison) -> Iterator[str]:
     )
     if analysed_apart(aim):
         yield "The efficiency is for an analysis of all the data together."
-    powers = (each.prospects[evaluation.assumptions.carryover[0]].power for each in plans)
-    yield from dict.fromkeys(note for power in powers if power for note in power.notes)
+    if any(courses_matter(courses_of(each.design), evaluation.assumptions) for each in plans):
+        yield f"Standard errors and powers use what was observed; efficiencies have {AS_IF_NEW}."
+    found = (each.prospects[evaluation.assumptions.carryover[0]].power for each in plans)
+    powers = [power for power in found if power]
+    yield from dict.fromkeys(simulation_sentence(power) for power in powers if power.simulation)
+    yield from dict.fromkeys(note for power in powers for note in power.notes)
     yield from comparison.notes
 
 

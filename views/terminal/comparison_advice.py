@@ -20,6 +20,7 @@ from tcdesign.trial.comparing.replacement import (
 )
 from tcdesign.trial.plan import sequence_counts
 from tcdesign.trial.power.aims import analysed_apart
+from tcdesign.trial.under_way import courses_of
 from tcdesign.views.wording.assumptions import criterion_words, with_carryover
 from tcdesign.views.wording.grammar import joined
 from tcdesign.views.wording.questions import rule_words
@@ -91,7 +92,8 @@ def replacement_advice(comparison: Comparison) -> list[str]:
             f"{obeys}can estimate the comparisons {with_carryover(assumptions.carryover[0])}."
         ]
     if not gain.worthwhile:
-        if own.evaluation.appraisal.optimal and not analysed_apart(comparison.aim):
+        is_plain = not (analysed_apart(comparison.aim) or courses_of(own.design))
+        if own.evaluation.appraisal.optimal and is_plain:
             return ["Keep the plan: it is proved optimal."]
         if not gain.better:
             return ["Keep the plan: the search found nothing that is worth a change."]

@@ -1,26 +1,26 @@
 """The answer of `tcdesign plan` as text for a terminal.
 
-The sequences come first, then the power and remarks, and then each default with its flag.
+The sequences come first, then the power, the remarks and the assumptions. The details add more
+remarks, and each default with its flag.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import sqrt
 
-from tcdesign.evaluate.evaluation import Evaluation
 from tcdesign.evaluate.evidence import reason_of
-from tcdesign.model.design import Design
 from tcdesign.model.labels.names import counted
 from tcdesign.model.rules.built_in import Once
 from tcdesign.model.tabular import period_headings
 from tcdesign.search.result import Status
+from tcdesign.trial.comparing.sensitivity import prospect
 from tcdesign.trial.plan import TrialPlan, sequence_counts
 from tcdesign.trial.planning.plan_trial import PlanResult
 from tcdesign.trial.power.aims import analysed_apart
 from tcdesign.trial.textbook import textbook_name
+from tcdesign.trial.under_way import courses_of
 from tcdesign.views.text_layout import bullets, number_columns, wrapped
-from tcdesign.views.wording.aims import aim_words
+from tcdesign.views.wording.aims import AimWords
 from tcdesign.views.wording.assumptions import (
     comparison_heading,
     criterion_words,
@@ -28,24 +28,33 @@ from tcdesign.views.wording.assumptions import (
 )
 from tcdesign.views.wording.grammar import capitalised, with_article
 from tcdesign.views.wording.questions import rule_words
-from tcdesign.views.wording.rounding import percent_at_most, rounded_up, stated_percent
+from tcdesign.views.wording.rounding import error_text, percent_at_most, stated_percent
+from tcdesign.views.wording.under_way import observed_sentence, observed_words, to_randomise
 
-from .assumptions import assumption_sentences
+from .assumptions import assumption_sentences, assumptions_in_brief
 from .design import MOST_LINES, WHOLE_DESIGN, counted_lines, design_text
 from .plan_remarks import plan_remarks
 from .power import power_table
 
+_MORE = "--details says how the design was chosen, and how to change each assumption."
 
-def _sequences(design: Design, compact: bool) -> str:
-    """Return the heading of the plan, and its table of sequences or its compact form."""
+
+def _sequences(plan: TrialPlan, compact: bool) -> str:
+    """Return the heading of the plan, and the table of the sequences that are to be randomised."""
+    whole = plan.design
+    design = to_randomise(whole, plan.question) or whole
     counts, name = sequence_counts(design), textbook_name(design)
+    sequences = f"on {counted(len(counts), 'sequence')} of {design.periods} periods"
     layout = f", {with_article(name)}" if name else ""
-    heading = (
-        f"Plan: {counted(design.subjects, 'subject')} on {counted(len(counts), 'sequence')} of "
-        f"{design.periods} periods{layout}."
-    )
+    heading = f"Plan: {counted(whole.subjects, 'subject')} {sequences}{layout}."
+    if enrolled := whole.subjects - design.subjects:
+        fared = f" ({observed_words(whole)})" if courses_of(whole) else ""
+        heading = wrapped(
+            f"Plan: {counted(whole.subjects, 'subject')} in all. To the {enrolled:,} "
+            f"enrolled{fared}, add {design.subjects:,} {sequences}."
+        )
     if compact:
-        return f"{heading}\n\n{design_text(design, compact=True)}"
+        return f"{heading}\n\n{design_text(whole, compact=True)}"
     if len(counts) > MOST_LINES:
         key = "\nSubjects × the treatments in order:"
         return "\n".join([heading, key, *counted_lines(design, WHOLE_DESIGN)])
@@ -54,23 +63,30 @@ def _sequences(design: Design, compact: bool) -> str:
     return f"{heading}\n\n{number_columns(rows)}"
 
 
-def _standard_errors(evaluation: Evaluation) -> str:
+def _standard_errors(plan: TrialPlan) -> str:
     """Tabulate the standard errors in SDs, for a plan that has no power to show."""
-    first = comparison_heading(evaluation.design.labels[0], evaluation.assumptions)
-    rows = [(first, "standard error")]
-    rows += [(name, rounded_up(sqrt(x))) for name, x in (evaluation.variances or {}).items()]
+    design, assumptions = plan.design, plan.question.assumptions
+    rows = [(comparison_heading(design.labels[0], assumptions), "standard error")]
+    rows += [
+        (name, error_text(x)) for name, x in prospect(design, assumptions, None).errors.items()
+    ]
     return (
         f"{number_columns(rows)}\nMultiply by the standard deviation within a subject.\n"
         "For a power, give --difference and --sd, or --cv."
     )
 
 
-def _assumed(result: PlanResult, plan: TrialPlan) -> Iterator[str]:
+def _assumed(result: PlanResult, plan: TrialPlan, details: bool) -> Iterator[str]:
     """Yield the sentences on the aim and on what the analysis assumes."""
-    assumptions, power = plan.question.assumptions, result.power
+    design, assumptions, power = plan.design, plan.question.assumptions, result.power
+    under_way = bool(courses_of(design))
     if plan.aim and power:
-        yield aim_words(plan.aim, assumptions).with_flags(len(power.power_each))
-    yield from assumption_sentences(assumptions, searched=True)
+        yield AimWords(plan.aim, assumptions, design.labels).with_flags()
+    if details:
+        yield from assumption_sentences(assumptions, searched=True, under_way=under_way)
+        yield from filter(None, [observed_sentence(design)])
+    else:
+        yield assumptions_in_brief(assumptions, under_way)
     yield from power.notes if power else ()
 
 
@@ -139,17 +155,29 @@ def _without_plan(result: PlanResult) -> str:
     return wrapped(text)
 
 
-def plan_text(result: PlanResult, *, compact: bool = False) -> str:
-    """Return what `tcdesign plan` prints. `compact` shows the design by its base sequences."""
+def plan_text(result: PlanResult, *, compact: bool = False, details: bool = False) -> str:
+    """Return what `tcdesign plan` prints.
+
+    `compact` shows the design by its base sequences. `details` adds how the design and its size
+    were chosen, and the flag that changes each default.
+    """
     plan, evaluation = result.plan, result.answer.evaluation
     if plan is None or evaluation is None:
         return _without_plan(result)
-    control = plan.design.labels[0]
+    control, power = plan.design.labels[0], result.power
     blocks = [
-        _sequences(plan.design, compact),
-        power_table(result.power, control) if result.power else _standard_errors(evaluation),
-        bullets(plan_remarks(result, plan, evaluation)),
-        f"It assumes:\n{bullets(_assumed(result, plan))}",
+        _sequences(plan, compact),
+        power_table(power, control, details=details) if power else _standard_errors(plan),
+    ]
+    remarks, assumed = (
+        plan_remarks(result, plan, evaluation, details),
+        _assumed(result, plan, details),
+    )
+    if not details:
+        return "\n\n".join([*blocks, f"{bullets([*remarks, *assumed])}\n{_MORE}"])
+    blocks += [
+        bullets(remarks),
+        f"It assumes:\n{bullets(assumed)}",
         f"How the design was chosen:\n{bullets(_chosen(result, plan))}",
     ]
     return "\n\n".join(filter(None, blocks))

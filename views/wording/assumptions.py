@@ -8,7 +8,7 @@ function to `_STATEMENTS`. Until then, `statements` refuses any value of it but 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tcdesign.model.assumptions import CONTROL, MV, PAIRS, TRACE, Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER, STANDARD
@@ -213,29 +213,41 @@ WORDED = Scope("a description", **dict.fromkeys([*_STATEMENTS, *_WORDED_ABOVE], 
 """The assumptions that this module can put into words."""
 
 
-def statements(assumptions: Assumptions, periods: int | None = None) -> dict[str, Statement]:
+def statements(
+    assumptions: Assumptions, periods: int | None = None, *, under_way: bool = False
+) -> dict[str, Statement]:
     """Return what the analysis assumes of the data, keyed by the fields of `Assumptions`.
 
-    Given the number of periods, the statement on dropout also says when subjects leave. Raises
-    `InputError` rather than leave out an assumption that has no words.
+    Given the number of periods, the statement on dropout also says when subjects leave. In a trial
+    `under_way`, it is about those still to come. Raises `InputError` rather than leave out an
+    assumption that has no words.
     """
     WORDED.require(assumptions)
-    return {name: words(assumptions, periods) for name, words in _STATEMENTS.items()}
+    stated_all = {name: words(assumptions, periods) for name, words in _STATEMENTS.items()}
+    if under_way:
+        dropout = stated_all["dropout"]
+        stated_all["dropout"] = replace(dropout, text=f"among any still to come, {dropout.text}")
+    return stated_all
 
 
-def model_description(assumptions: Assumptions) -> str:
-    """Describe the terms of the linear model, to end a sentence that has "will be analysed by"."""
+def model_words(
+    assumptions: Assumptions, random: bool, correlated: bool, covariates: Sequence[str] = ()
+) -> str:
+    """Describe the linear model and its fit, to end a sentence that has "analysed by".
+
+    Of the assumptions, only the carryover model is read.
+    """
     model = assumptions.analysis.name
-    fixed = ["period", "treatment"]
-    if assumptions.icc is None:
-        fixed.insert(0, "subject")
+    fixed = ["period", "treatment"] if random else ["subject", "period", "treatment"]
     if model == STANDARD:
         fixed.append("first-order carryover")
-    text = f"a linear model with fixed effects for {joined(fixed)}"
-    if assumptions.icc is not None:
+    text = f"a linear model with fixed effects for {joined([*fixed, *covariates])}"
+    if random:
         text += ", and a random effect for subject"
-    if assumptions.ar1:
+    if correlated:
         text += "; a subject's errors follow a first-order autoregression"
+    if random or correlated:
+        text += ". It is fitted by REML, with Satterthwaite's degrees of freedom"
     if model == NO_CARRYOVER:
         return f"{text}. The model has no term for carryover."
     if model == STANDARD:

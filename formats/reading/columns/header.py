@@ -11,7 +11,7 @@ import numpy as np
 
 from tcdesign.formats.reading.grids import Grid
 from tcdesign.formats.reading.notes import Notes
-from tcdesign.formats.reading.options import Options, option
+from tcdesign.formats.reading.options import RESPONSE, Options, option
 from tcdesign.formats.reading.table import MAX_HEADINGS, Row, Table
 from tcdesign.formats.reading.words.cells import fold, is_total, iso_date, number
 from tcdesign.formats.reading.words.dressings import is_legend, is_timing, plain
@@ -22,6 +22,7 @@ from tcdesign.formats.reading.words.heading_meanings import (
     role_rank,
     roles_named,
     series_by_stem,
+    squash,
     stem_rank,
 )
 from tcdesign.formats.reading.words.numbered_names import series_stem
@@ -118,8 +119,16 @@ class Header:
         found = sorted((rank, column) for rank, column in ranks if rank is not None)
         taken = {c for each in named if each not in ("group", "sequence") for c in named[each]}
         taken |= {c for _, c in found if role == "subject" and self._holds_units(c)}
-        taken |= set(self.inferred.values())
+        taken |= {*self.inferred.values(), *self.response_columns}
         return {column: rank for rank, column in found if column not in taken}
+
+    @cached_property
+    def response_columns(self) -> list[int]:
+        """The columns of the responses that are to be analysed. No heading gives them a role."""
+        names = [name for role, name in self.options.value_names if role == RESPONSE]
+        stems = series_by_stem(self.cells) if names else {}
+        found = (_matches(self.cells, name) or stems.get(squash(name), []) for name in names)
+        return [each for own in found for column in own for each in self.series(column) or [column]]
 
     def _holds_units(self, column: int) -> bool:
         """Whether a column headed Unit holds units of dose such as mg, and so not subjects."""

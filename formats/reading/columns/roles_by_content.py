@@ -67,6 +67,7 @@ class _Contents:
         Of several that say the same, one with words is preferred to one with numbers.
         """
         headings, taken = self.header.cells, {*self.roles.values(), self.header.key_column}
+        taken |= set(self.header.response_columns)
         free = (c for c, x in enumerate(headings) if c not in taken and not roles_named([x]))
         plain = (
             c for c in free if not (is_response(headings[c]) or DERIVED.search(squash(headings[c])))

@@ -78,7 +78,7 @@ def suspect_columns(header: Header) -> Iterator[int]:
         roles, word = roles_named([heading]), squash(heading)
         free = "treatment" in roles or roles <= {"count"}
         few = 1 < len(set(header.sample[:, column])) <= _FEW_LEVELS and not DERIVED.search(word)
-        if column == header.inferred.get("sequence"):
+        if column == header.inferred.get("sequence") or column in header.response_columns:
             continue
         if _STATUS.search(word) or (free and (few or is_factor(heading))):
             yield column

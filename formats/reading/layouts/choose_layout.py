@@ -23,6 +23,7 @@ from tcdesign.formats.reading.words.heading_meanings import (
 from tcdesign.formats.reading.words.numbered_names import numbered
 from tcdesign.formats.reading.words.splitting import choose_splitter
 from tcdesign.model.errors import InputError
+from tcdesign.model.tabular import SURPLUS_HEADING
 
 from .lists import read_cells, read_list
 from .long import read_long
@@ -172,11 +173,19 @@ def read_table(table: Table, options: Options, notes: Notes) -> Draft:
     if not draft and header.cells and (draft := _read_headed(header)) and header.start > 1:
         notes.tell(f"The header is on {table.at(table.head[header.start - 1])}.")
     draft = draft or read_cells(header)
-    if options.response is not None and not notes.has_responses:
+    if (options.response is not None or options.value_names) and not notes.has_responses:
         raise InputError(
             f"{option('response')} was given, but read as {draft.layout}, the file has none"
         )
-    if header.key_column is None and not (draft.counts or header.named("count")):
+    if SURPLUS_HEADING in header.cells and not (draft.values or draft.unmeasured is not None):
+        notes.warn(
+            "the schedule's surplus numbers count as subjects: remove any that were not used"
+        )
+    if draft.values and header.named("count") and header.candidates("count"):
+        raise InputError(
+            f"an analysis needs each subject's own rows: drop {option('count_column')}"
+        )
+    if header.key_column is None and not (draft.counts or draft.values or header.named("count")):
         draft.counts = find_counts(table, draft, notes)
     if draft.counts:
         if draft.layout.for_each == "subject":

@@ -35,6 +35,7 @@ from tcdesign.model.parameters import MAX_SUBJECTS
 
 from .responses import drop_unobserved, long_responses
 from .subject_counts import listed_ids, parse_counts
+from .values import long_value_columns, read_long_values
 
 
 def _collect(
@@ -43,10 +44,12 @@ def _collect(
     """Read the body, and keep only the columns that may matter.
 
     Returns those columns, each row's number in the file, and for each column that may be the
-    response the indices of the rows that lack it. The responses themselves are never held.
+    response the indices of the rows that lack it. The responses themselves are held only for an
+    analysis.
     """
     roles, at = chain(*map(header.candidates, ROLES)), header.table.at
-    wanted = list({*roles, *suspect_columns(header), header.key_column or 0})
+    valued = (column for _, column in long_value_columns(header, [subject, period, treatment]))
+    wanted = list({*roles, *suspect_columns(header), header.key_column or 0, *valued})
     kept, lines, ids, skipped = list[str](), array("i"), set[str](), list[Row]()
     pick = itemgetter(*wanted)
     responses = long_responses(header, subject, [period, treatment, *header.parts])
@@ -193,7 +196,7 @@ class _LongData:
         (periods, times), spelled, header = self.periods(), self.spelled, self.header
         treatments = coded(spelled, lambda cell: fold(cell if self.key else unmarked(cell)))
         subjects, nesting = self.subjects(periods, treatments)
-        self._cells = subjects, periods
+        self.places = subjects, periods
         if len(firsts := np.unique(subjects, return_index=True)[1]) > MAX_SUBJECTS:
             raise too_many()
         naming = [self.columns[column][firsts] for column in (self.subject, *nesting)]
@@ -216,7 +219,7 @@ class _LongData:
 
         Call `pivot` first.
         """
-        (subjects, periods), gaps = self._cells, {}
+        (subjects, periods), gaps = self.places, {}
         for column, lacking in self._gaps.items():
             measured = periods >= 0
             measured[lacking] = False
@@ -266,6 +269,10 @@ def read_long(header: Header, strings: int | None) -> Draft:
     # For a missing period the subject's first row stands in, so that no column seems to change.
     data.check(draft, np.where(rows < 0, firsts[:, None], rows), strings)
     drop_unobserved(header, draft, data.gaps(rows.shape))
+    if header.options.value_names:
+        wanted = long_value_columns(header, data.main)
+        read_long_values(header, draft, wanted, columns, data.lines, data.places)
+        return draft
     if (count := header.best("count")) is not None and count not in data.main:
         values, name = columns[count][firsts].tolist(), header.name(count)
         if header.named("count"):

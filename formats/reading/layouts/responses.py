@@ -1,4 +1,4 @@
-"""A trial's responses. Their values are not used, but a missing one means "not observed"."""
+"""Where a trial's responses are missing, which means "not observed". `values.py` reads the rest."""
 
 from collections.abc import Iterable, Mapping
 
@@ -27,6 +27,8 @@ def _named(header: Header) -> list[int] | None:
     The list is empty for "none". The result is None if the option is not given.
     """
     name = header.options.response
+    if header.options.value_names:  # an analysis reads the values, and sees the gaps itself
+        return []
     if name is None:
         return None
     header.notes.has_responses = True
@@ -107,7 +109,10 @@ def drop_unobserved(header: Header, draft: Draft, gaps: Mapping[str, Bools]) -> 
             f"{found}, unlike other columns that may be the response: name the response with "
             f"{option('response')}, or give {option('response', 'none')} to count every treatment"
         )
-    draft.sequences = np.where(everywhere, "", draft.sequences)
+    if options.keeps_unmeasured:
+        draft.unmeasured = everywhere
+    else:
+        draft.sequences = np.where(everywhere, "", draft.sequences)
     if options.response:
         header.notes.tell(f"{found}, which count as not observed.")
     else:

@@ -39,6 +39,7 @@ from tcdesign.model.labels.names import listed, shown
 from .responses import drop_unobserved, wide_gaps
 from .strings import read_strings
 from .subject_counts import parse_counts
+from .values import read_wide_values
 
 _COVARIATES = ("age", "weight", "bodyweight", "height", "bmi")
 _NAMES_OR_COUNTS = ("no", "nr", "num", "number", "#", "allocation")
@@ -187,9 +188,13 @@ def _parts(header: Header, periods: list[int]) -> list[list[int]]:
     return [periods, *others]
 
 
-def _hold_responses(header: Header, draft: Draft, grid: Grid, column: int) -> bool:
+def _hold_responses(
+    header: Header, draft: Draft, grid: Grid, periods: list[int], column: int
+) -> bool:
     """Whether the period columns hold numbers that a column of sequence strings does not spell."""
     cells = {cell for cell in set(draft.sequences.flat) if not is_missing(cell)}
+    if set(header.response_columns) & set(periods):
+        return True
     numbers = None not in map(number, cells) and not cells <= set("".join(grid[:, column]))
     chosen = header.options.period_order or header.parts
     return numbers and not chosen and bool(disagreement(header, column, grid[:, column], draft))
@@ -210,11 +215,12 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
     if not (rows := gather(body)):
         raise InputError("there are no rows below the header")
     grid, places = np.array([x.cells for x in rows], dtype=object), list(map(header.table.at, rows))
+    lines = np.array([row.number for row in rows])
     del rows  # before the sequences take their memory
     draft = Draft(
         "wide", LayoutWords("a row", "subject"), joined([grid[:, part] for part in parts]), places
     )
-    if periods and strings is not None and _hold_responses(header, draft, grid, strings):
+    if periods and strings is not None and _hold_responses(header, draft, grid, periods, strings):
         notes.tell("The period columns hold numbers that are not treatments.")
         periods, used = [], [strings]
     draft = draft if periods else read_strings(grid[:, used[0]].tolist(), places, header, SUBJECTS)
@@ -228,7 +234,9 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
         notes.warnings += disagreement(header, strings, grid[:, strings], draft)
     if (group := header.group_column) is not None:
         draft.groups = Margin(grid[:, group].tolist(), header.cells[group])
-    if (count := _count_column(header, grid, used, single)) is not None:
+    if header.options.value_names:
+        read_wide_values(header, draft, grid, used, lines)
+    if not draft.values and (count := _count_column(header, grid, used, single)) is not None:
         draft.counts = parse_counts(grid[:, count].tolist(), places)
         details += f" and counts in {header.name(count)}"
         draft.layout = replace(draft.layout, details=details)

@@ -31,6 +31,10 @@ _FEW_DIMENSIONS = 5
 """The most factors for which those points suffice, and `_level_by_directions` is accurate."""
 _LEADS_WORK_LOG2 = 29
 """The base-2 logarithm of the limit on points × statistics², which is the work of `_leads`."""
+_LEAST_CRITICAL = 0.5
+"""The histograms for a critical value are too coarse below this value."""
+_DRAWS_LOG2 = 16
+"""The points of `statistic_draws`. A share of them errs by a few in 10,000."""
 _BINS = 512
 """The number of steps in a histogram, or in a table for interpolation."""
 _CELLS_AT_ONCE = 2_000_000
@@ -62,6 +66,19 @@ def _mean_over_scale(function: Callable[[Floats], Floats], df: float, end: float
 def t_quantile(df: float, above: float) -> float:
     """Return the value that Student's t passes with the probability `above`."""
     return -float(special.stdtrit(df, above))
+
+
+def t_quantiles(dfs: Floats, above: float) -> Floats:
+    """Return `t_quantile` for each of many degrees of freedom, and NaN for NaN."""
+    distinct, places = np.unique(dfs, return_inverse=True)
+    quantiles: Floats = -special.stdtrit(distinct, above)[places].reshape(dfs.shape)
+    return quantiles
+
+
+def t_above(dfs: Floats, values: Floats) -> Floats:
+    """Return the probabilities that Student's t passes these values."""
+    chances: Floats = special.stdtr(dfs, -values)
+    return chances
 
 
 def chance_above(shift: float, critical: float, df: float) -> float:
@@ -137,6 +154,23 @@ def _binned(values: Floats, end: float) -> Floats:
     return np.asarray(np.bincount(below, 1 - place + below, _BINS + 2) + above, dtype=np.float64)
 
 
+@lru_cache(maxsize=64)
+def _heights(cells: bytes, count: int, sides: int) -> Floats:
+    """Return a histogram, over all directions, of the largest Z when the factors have length 1.
+
+    `cells` is the bytes of the loadings of `count` statistics, so that the result can be cached.
+    """
+    loadings = np.frombuffer(cells).reshape(count, -1)
+    points, shares = _normal_points(loadings.shape[1], _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
+    for part in _batches(len(points), count):
+        report_stage("finding the critical value")
+        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
+        up, down = heights.max(axis=0), -heights.min(axis=0)
+        largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
+        shares += _binned(largest, 1) * sides / 2 / len(points)
+    return shares
+
+
 def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
     """Return the function from a critical value to the chance that some statistic passes it.
 
@@ -144,14 +178,7 @@ def _level_by_directions(loadings: Floats, df: float, sides: int) -> Callable[[f
     over S², divided by the rank, has an F distribution, so only the direction needs points.
     """
     count, rank = loadings.shape
-    points, shares = _normal_points(rank, _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
-    for part in _batches(len(points), count):
-        report_stage("finding the critical value")
-        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
-        up, down = heights.max(axis=0), -heights.min(axis=0)
-        largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
-        shares += _binned(largest, 1) * sides / 2 / len(points)
-    levels = np.arange(1, _BINS + 2) / _BINS
+    shares, levels = _heights(loadings.tobytes(), count, sides), np.arange(1, _BINS + 2) / _BINS
     return lambda value: float(special.fdtrc(rank, df, (value / levels) ** 2 / rank) @ shares[1:])
 
 
@@ -203,16 +230,32 @@ def _level_by_leaders(loadings: Floats, df: float, sides: int) -> Callable[[floa
     return level
 
 
+def _level(loadings: Floats, df: float, sides: int) -> Callable[[float], float]:
+    report_stage("finding the critical value")
+    method = _level_by_directions if loadings.shape[1] <= _FEW_DIMENSIONS else _level_by_leaders
+    return method(loadings, df, sides)
+
+
+def dunnett_p(loadings: Floats, df: float, value: float, sides: int) -> float:
+    """The probability that the largest statistic passes `value`, if nothing differs."""
+    if value > _LEAST_CRITICAL:
+        return _level(loadings, df, sides)(value)
+
+    def not_passing(scales: Floats) -> tuple[Floats, Floats]:
+        high = np.tile(value * scales, (len(loadings), 1))
+        return -high if sides == 2 else high - np.inf, high
+
+    return 1 - chances_inside(loadings, df, not_passing)[1]
+
+
 def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
     """The value that the largest statistic passes with probability `alpha`, if nothing differs."""
     from scipy.optimize import brentq
 
-    count, rank = loadings.shape
-    alone = t_quantile(df, alpha / sides)
+    count, alone = len(loadings), t_quantile(df, alpha / sides)
     if count == 1:
         return alone
-    method = _level_by_directions if rank <= _FEW_DIMENSIONS else _level_by_leaders
-    level, bonferroni = method(loadings, df, sides), t_quantile(df, alpha / sides / count)
+    level, bonferroni = _level(loadings, df, sides), t_quantile(df, alpha / sides / count)
     if level(alone) <= alpha or level(bonferroni) >= alpha:
         return alone if level(alone) <= alpha else bonferroni
     return float(brentq(lambda value: level(value) - alpha, alone, bonferroni, xtol=1e-9))
@@ -244,3 +287,12 @@ def chances_inside(
         gaps = np.maximum(starts[1:] - stops[:-1], 0).sum(axis=0)
         some += (stops[-1] - starts[0] - gaps).sum()
     return float(some / len(points)), float(every / len(points))
+
+
+def statistic_draws(loadings: Floats, df: float) -> Iterator[tuple[Floats, Floats]]:
+    """Yield evenly spread values of the Zs, as [statistic, point], and of S, in batches."""
+    count, rank = loadings.shape
+    points, scales = _normal_points(rank + 1, _DRAWS_LOG2), _scales(df, _DRAWS_LOG2)
+    for part in _batches(len(points), count):
+        report_stage("computing the power of a stepwise test")
+        yield loadings @ points[part, 1:].T, scales[part]
