@@ -15,12 +15,19 @@ from tcdesign.actions.inputs.schedule_options import (
 from tcdesign.actions.outputs.files import protect_inputs
 from tcdesign.formats.reading.read import Reading
 from tcdesign.formats.writing.schedule_record import file_checksum, record_path
-from tcdesign.formats.writing.write import check_output_path, check_reads_back, save_schedule
+from tcdesign.formats.writing.write import (
+    check_output_path,
+    check_reads_back,
+    save_schedule,
+    write_content,
+)
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import shown
 from tcdesign.model.progress import Listener
+from tcdesign.model.tabular import csv_text
 from tcdesign.trial.interchange import reason_to_keep
+from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.randomising.enrolment import Ids
 from tcdesign.trial.randomising.randomize import randomize
 from tcdesign.trial.randomising.randomize_plan import randomize_plan
@@ -45,6 +52,7 @@ def run_randomize(
     reading: ReaderOptions = DEFAULT_READING,
     output: Path | None = None,
     long: bool = False,
+    mock_data: Path | None = None,
     notify: Notify,
     progress: bool | Listener = False,
 ) -> Schedule:
@@ -53,6 +61,7 @@ def run_randomize(
     `block_size` ("4,8", "auto" or "none"), `strata` and `sites` ("3", "A,B" or "A:6,B:9") are text
     as a user types it. `ids` is a file of subject IDs. With `output`, the schedule is written
     there, with its record beside it. `long` is the layout with a row for each subject and period.
+    `mock_data` is a .csv file for invented responses, with which to rehearse a plan's analysis.
     """
     places = {"strata": parse_places(strata, "strata"), "sites": parse_places(sites, "sites")}
     if output is not None:
@@ -60,6 +69,11 @@ def run_randomize(
         for source_file in filter(None, (file, ids)):
             protect_inputs(output, source_file)
             protect_inputs(record_path(output), source_file)
+    if mock_data is not None:
+        check_output_path(mock_data, [".csv"])
+        protect_inputs(mock_data, *filter(None, (file, ids)))
+        if output is not None and mock_data.resolve() == output.resolve():
+            raise InputError(f"{argument('mock_data')} needs another file than the schedule's")
     source = read_file(file, reading, notify)
     groups = _groups_to_keep(source, reading.group_column, notify)
     design, plan = design_and_plan(source, names, notify)
@@ -86,6 +100,7 @@ def run_randomize(
         group_heading=source.group_heading,
         progress=progress,
     )
+    invented = _invented(plan, schedule) if mock_data else ""
     notify(schedule.description)
     for warning in schedule.warnings:
         notify(f"warning: {warning}")
@@ -101,7 +116,17 @@ def run_randomize(
             **reading.given(),
         }
         _save(schedule, output, long, for_record, notify)
+    if mock_data is not None:
+        write_content(mock_data, invented)
+        notify(f"Wrote {mock_data}. Its responses are invented, but it shows this allocation.")
     return schedule
+
+
+def _invented(plan: TrialPlan | None, schedule: Schedule) -> str:
+    """Return the text of the file of mock data."""
+    from tcdesign.trial.power.mock_data import mock_data
+
+    return csv_text(mock_data(plan, schedule))
 
 
 def _read_ids(path: Path, encoding: str | None, notify: Notify) -> Ids:

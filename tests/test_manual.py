@@ -26,7 +26,16 @@ PAGES = {
 }
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 EXAMPLES = [path for path, text in PAGES.items() if re.search("```(sh|console|python)", text)]
-STATISTICIANS = ["planning", "randomising", "report", "models", "real-trials", "r-and-sas"]
+STATISTICIANS = [
+    "planning",
+    "randomising",
+    "report",
+    "hypotheses",
+    "analysis",
+    "models",
+    "real-trials",
+    "r-and-sas",
+]
 DASK_OPTIONS = {"--nthreads"}
 
 SLOW = re.compile(
@@ -258,7 +267,7 @@ def test_the_worked_example_is_right():
 @pytest.mark.parametrize("name", STATISTICIANS)
 def test_the_statisticians_pages_use_no_symbol_of_the_theory(name):
     """They may quote one as code, to explain what the program prints."""
-    prose = re.sub(r"`[^`]+`|\]\(.*?\)", "", FENCE.sub("", PAGES[ROOT / f"docs/{name}.md"]))
+    prose = re.sub(r"`[^`]+`|\]\(.*?\)|p-value", "", FENCE.sub("", PAGES[ROOT / f"docs/{name}.md"]))
     assert not re.findall(r"(?<![\w'])(?:[tpn]|r0|MV|trace|e_c)\b|[Λσ]|Tr\(|\(4\.1\)", prose)
 
 

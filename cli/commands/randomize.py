@@ -64,6 +64,14 @@ Surplus = Annotated[
     int,
     typer.Option("--surplus", metavar="K", help="K more numbers at each site, beyond its share."),
 ]
+MockData = Annotated[
+    Path | None,
+    typer.Option(
+        "--mock-data",
+        metavar="FILE.csv",
+        help="Also write invented responses, with which to rehearse the plan's analysis.",
+    ),
+]
 
 
 @with_reading_options
@@ -80,6 +88,7 @@ def command(
     strata: Strata = None,
     keep_labels: KeepLabels = False,
     names: Names = None,
+    mock_data: MockData = None,
     as_json: Json = False,
     *,
     reading: ReaderOptions,
@@ -104,6 +113,7 @@ def command(
         reading=reading,
         output=output,
         long=long,
+        mock_data=mock_data,
         notify=notice,
     )
     if as_json:

@@ -258,3 +258,19 @@ def test_a_top_up_uses_the_data_and_its_schedule_has_only_the_new_subjects(cli):
     )
     assert list(schedule.Subject) == [*(f"S{k:03}" for k in range(25, top_up["n"] + 1)), "X001"]
     assert "like a new one" in cli("evaluate", "more.json").err
+
+
+@pytest.mark.slow
+def test_mock_data_have_the_plans_effects_variances_and_dropout(cli):
+    made = "--names", "R,T,U", "-p", 3, "-n", 1800, "--cv", 0.3, "--ratio", "0.9,1.2", "--icc", 0.4
+    cli("plan", *made, "--dropout", 0.2, *QUICK, "-o", "plan.json")
+    drawn = "--seed", 1, "--sites", 2, "--surplus", 3, "-o", "schedule.csv"
+    assert cli("randomize", "plan.json", *drawn, "--mock-data", "data.csv").status == 0
+    given = "--response", "Response", "--plan", "plan.json", "--schedule", "schedule.csv", "--json"
+    found = cli("analyze", "data.csv", *given).json
+    assert [x["ratio"] for x in found["comparisons"]] == pytest.approx([0.9, 1.2], rel=0.04)
+    assert (found["cv_within"], found["icc"]) == pytest.approx((0.3, 0.4), rel=0.1)
+    assert found["observations"] == pytest.approx(1800 * (1 + 0.8**0.5 + 0.8), rel=0.02)
+    assert found["subjects"] == 1800 and found["departures"] == []
+    refused = cli("randomize", "schedule.csv", "--seed", 1, "--mock-data", "other.csv")
+    assert refused.status == 2 and "need a plan with an aim" in refused.err and not refused.out

@@ -30,7 +30,7 @@ def typed(cli, tmp_path, monkeypatch):
 
 
 def test_the_page_has_its_trials_and_sizes():
-    assert (len(TRIALS), len(SIZES)) == (7, 8)
+    assert (len(TRIALS), len(SIZES)) == (5, 8)
 
 
 @pytest.mark.slow

@@ -56,7 +56,7 @@ def test_under_each_null_the_error_rate_is_the_stated_one(null, adjust, dropout)
     power = compute_power(SQUARE, NULLS[null](adjust), assumptions, simulate=TRIALS)
     if adjust == "none":
         assert all(within_chance(each, 0.05) for each in power.power_each.values())
-        assert power.power_any > 0.1 and "exceeds `alpha`" in power.notes[-1]
+        assert power.power_any > 0.1 and "the level may need one" in power.notes[-1]
     elif adjust == "sequence" or (adjust == "dunnett" and null != "equivalence, at one limit"):
         assert within_chance(power.power_any, 0.05)
     else:
@@ -79,6 +79,14 @@ def test_reml_holds_the_level_but_for_what_an_analysis_warns_of(given):
         williams_design(3, 24), Dunnett(0, 1), assumptions, simulate=True
     ).power_any
     assert 0.042 < rate < (0.062 if "ar1" in given else 0.057)
+
+
+@pytest.mark.slow
+def test_in_a_very_small_trial_reml_passes_its_level_and_says_so():
+    power = compute_power(
+        williams_design(2, 12), Dunnett(0, 1), Assumptions("none", ar1=0.4), simulate=True
+    )
+    assert 0.06 < power.power_any < 0.08 and "about 7% for a level of 5%" in power.notes[0]
 
 
 @pytest.mark.parametrize(("method", "low", "high"), [("ema", 0.077, 0.084), ("fda", 0.129, 0.138)])

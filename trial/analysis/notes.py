@@ -9,7 +9,7 @@ import numpy as np
 from tcdesign.model.arguments import argument
 from tcdesign.model.labels.names import counted, listed
 from tcdesign.model.observations import MISSING
-from tcdesign.trial.hypotheses.cautions import error_rate_cautions
+from tcdesign.trial.hypotheses.cautions import error_rate_cautions, reml_cautions
 from tcdesign.trial.power.guideline import FEWEST_EVALUABLE
 
 from .fit import Fit
@@ -51,11 +51,7 @@ def _about_model(request: AnalysisRequest, usable: UsableData, fits: list[Fit]) 
         )
     if any(fit.between is not None and fit.between[0] < _NO_VARIANCE for fit in fits):
         yield "The variance between subjects is estimated as 0, so the subjects play no part."
-    if model.correlated:
-        yield (
-            "With a correlation that is estimated, the tests are approximate: in a small trial, "
-            "they give a false finding somewhat more often than their level says."
-        )
+    yield from reml_cautions(model.random, model.correlated, min(x.df_within[0] for x in fits))
 
 
 def _about_hypotheses(

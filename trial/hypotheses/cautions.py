@@ -12,17 +12,30 @@ MOST_EQUIVALENCES = 5
 """With more hypotheses of two limits than this, Bonferroni's adjustment takes the place of
 Dunnett's. The ways for them to be false are then too many, and the worst gains little over it.
 """
+_FEW_FOR_RANDOM, _FEW_FOR_CORRELATED = 50, 100
+"""With more degrees of freedom within subjects, simulated tests at 5% erred in about 5.5% at most."""
 _SCALED = {
     EMA: "EMA's method does not hold its level near a CV of 30%: there, the chance of a false "
-    "finding of bioequivalence is about 8% for a level of 5%.",
+    "finding of bioequivalence is 8% to 9% for a level of 5%.",
     FDA: "FDA's method does not hold its level at a CV of 30% or a little less: there, the chance "
-    "of a false finding of bioequivalence can pass 13% for a level of 5%.",
+    "of a false finding of bioequivalence is 13% with 24 subjects, and grows with more, for a "
+    "level of 5%.",
 }
 
 
 def has_too_many_equivalences(procedure: Procedure) -> bool:
     """Whether Bonferroni's adjustment must stand in for Dunnett's."""
     return sum(each.is_equivalence for each in procedure.hypotheses) > MOST_EQUIVALENCES
+
+
+def reml_cautions(random: bool, correlated: bool, df_within: float) -> Iterator[str]:
+    """Yield a sentence if these degrees of freedom within subjects are few for REML."""
+    if (random and df_within < _FEW_FOR_RANDOM) or (correlated and df_within < _FEW_FOR_CORRELATED):
+        what = "the errors' correlation" if correlated else "the variance between subjects"
+        yield (
+            f"The analysis estimates {what}, so its tests are approximate. In a trial this small, "
+            "the chance of a false finding can be about 7% for a level of 5%."
+        )
 
 
 def error_rate_cautions(procedure: Procedure) -> Iterator[str]:
@@ -38,6 +51,6 @@ def error_rate_cautions(procedure: Procedure) -> Iterator[str]:
         is_bioequivalence = procedure.measure.is_log and procedure.hypotheses[0].is_equivalence
         source = ", as ICH M13A notes" if is_bioequivalence else ""
         yield (
-            f"No adjustment is made, so if any one comparison is enough for success, the chance of "
-            f"a false finding exceeds {argument('alpha')}{source}: see {argument('adjust')}."
+            "No adjustment is made, which is right if every comparison must succeed. If any one is "
+            f"enough, the level may need one{source} ({argument('adjust')})."
         )

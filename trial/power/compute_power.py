@@ -214,7 +214,7 @@ def power_of(
     joint = (each[0], each[0]) if len(each) == 1 else found.any_and_all if consistent else None
     fewest = np.array([min(expected.dfs)], dtype=np.float64)
     without_test = found.without_test if isinstance(found, SimulatedChances) else None
-    is_approximate = bool(assumptions.dropout) and subjects > len(courses_of(design))
+    expects_dropout = bool(assumptions.dropout) and subjects > len(courses_of(design))
     return Power(
         aim=aim,
         assumptions=assumptions,
@@ -227,7 +227,14 @@ def power_of(
         # The joint powers are less exact than the single ones, and must not contradict them.
         power_any=None if joint is None else min(1.0, max(joint[0], *each)),
         power_all=None if joint is None else max(0.0, min(joint[1], *each)),
-        notes=power_notes(procedure, assumptions, is_approximate, consistent, without_test),
+        notes=power_notes(
+            procedure,
+            assumptions,
+            df=min(expected.dfs),
+            expects_dropout=expects_dropout,
+            consistent=consistent,
+            without_test=without_test,
+        ),
         simulation=simulation,
         of_design=design,
     )

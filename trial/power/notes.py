@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from tcdesign.model.arguments import argument
 from tcdesign.model.assumptions import Assumptions
-from tcdesign.trial.hypotheses.cautions import error_rate_cautions
+from tcdesign.trial.hypotheses.cautions import error_rate_cautions, reml_cautions
 from tcdesign.trial.hypotheses.procedure import Procedure
 
 _NOTABLE_SHARE = 0.0005
@@ -14,6 +14,8 @@ _NOTABLE_SHARE = 0.0005
 def power_notes(
     procedure: Procedure,
     assumptions: Assumptions,
+    *,
+    df: int,
     expects_dropout: bool,
     consistent: bool,
     without_test: float | None,
@@ -37,6 +39,7 @@ def power_notes(
             f"In {without_test:.1%} of the simulated trials, too few data were left to test some "
             "comparison. It counts as a failure there."
         )
+    notes += reml_cautions(assumptions.icc is not None, bool(assumptions.ar1), df)
     notes += error_rate_cautions(procedure)
     if not consistent:
         notes.append(

@@ -90,11 +90,10 @@ def _standard_layers(counts: Floats, periods: int, trials: int, rng: np.random.G
     return layers
 
 
-def _covariance_root(assumptions: Assumptions, periods: int) -> Floats:
+def covariance_root(icc: float, ar1: float | None, periods: int) -> Floats:
     """Return the Cholesky factor of a subject's covariance, for an SD of 1 within subjects."""
     lags = np.abs(np.arange(periods)[:, None] - np.arange(periods))
-    icc = assumptions.icc or 0
-    return np.linalg.cholesky(float(assumptions.ar1 or 0) ** lags + icc / (1 - icc))
+    return np.linalg.cholesky(float(ar1 or 0) ** lags + icc / (1 - icc))
 
 
 def simulated_trials(
@@ -112,7 +111,8 @@ def simulated_trials(
     new = by_last_period(rows, sizes.astype(np.float64), assumptions)
     treatments, seen, counts = observed.followed_by(new)
     leaving = leaving_shares(assumptions, periods)
-    root, no_covariates = sd * _covariance_root(assumptions, periods), np.zeros((*seen.shape, 0))
+    root = sd * covariance_root(assumptions.icc or 0, assumptions.ar1, periods)
+    no_covariates = np.zeros((*seen.shape, 0))
 
     width, depth = assumptions.coding(design.size).width, min(periods + 1, subjects)
     terms = periods**2 if assumptions.ar1 else periods if assumptions.icc is not None else 1
