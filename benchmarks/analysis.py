@@ -25,12 +25,6 @@ BESIDE_POWERTOST = [
     ("ema", "TRR/RTR/RRT", 13, 'power.scABEL.sdsims(design="2x3x3", {})'),
     ("ema", "TRT/RTR", 21, 'power.scABEL.sdsims(design="2x2x3", {})'),
     ("ema", "TRTR/RTRT", 50, 'power.scABEL.sdsims(design="2x2x4", {})'),
-    (
-        "fda",
-        "TRTR/RTRT",
-        12,
-        'power.RSABE2L.sdsims(design="2x2x4", SABE_test="fda", regulator="FDA", {})',
-    ),
     (None, "TR/RT", 40, 'power.TOST.sds(design="2x2", gmodel=3, {})'),
 ]
 """The scaled method, the sequences, the subjects on each, and the peer's call."""

@@ -13,7 +13,7 @@ MOST_EQUIVALENCES = 5
 Dunnett's. The ways for them to be false are then too many, and the worst gains little over it.
 """
 _FEW_FOR_RANDOM, _FEW_FOR_CORRELATED = 50, 100
-"""With more degrees of freedom within subjects, simulated tests at 5% erred in about 5.5% at most."""
+"""With more degrees of freedom within subjects, simulated tests at 5% erred in 5.5% or so."""
 _SCALED = {
     EMA: "EMA's method does not hold its level near a CV of 30%: there, the chance of a false "
     "finding of bioequivalence is 8% to 9% for a level of 5%.",
