@@ -1,13 +1,17 @@
-# `make demo` and `make test` need only Python 3.11 or later. Everything is installed into .venv.
+# These need only Python 3.11 or later. Everything is installed into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
 # The tests start many processes, and without bytecode each compiles the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick coverage lint hooks wheel-check
+.PHONY: demo serve test quick coverage lint hooks wheel-check
 
 demo: .venv/.base
 	$(BIN)/tcdesign search -t 5 -p 5 -n 25 --method cp-sat
+
+# Ctrl-C is the usual way to stop it, and no error.
+serve: .venv/.base
+	$(BIN)/tcdesign serve || test $$? = 130
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal

@@ -1,6 +1,6 @@
 """One function for each thing that a user can ask: plain options in, a result out.
 
-Every front end, such as the command line, calls these functions. The actions never print or exit.
+The command line and the browser's pages both call these functions, which never print or exit.
 Only a campaign handles signals, and logs its progress. A request that cannot be served
 raises `InputError`.
 
@@ -21,6 +21,7 @@ raises `InputError`.
     sizes            tcdesign.balanced_sizes
     spectrum         actions.spectrum.run_spectrum
     campaign         tcdesign.run_campaign, on the cases from actions.campaign.campaign_cases
+    serve --catalog  actions.watch.CampaignWatcher
     checker          tcdesign.checker_source
     catalog list     tcdesign.list_records, with actions.catalog.select_records
     catalog show     actions.catalog.run_catalog_show, and certify_records

@@ -20,7 +20,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, split_names
 from tcdesign.model.progress import Listener
 from tcdesign.model.rules.built_in import Once
-from tcdesign.trial.planning.plan_trial import PLAN_ASSUMPTIONS, PlanResult, plan_trial
+from tcdesign.trial.planning.plan_trial import PlanResult, default_assumptions, plan_trial
 from tcdesign.trial.power.compute_power import EACH
 from tcdesign.trial.under_way import courses_of, with_courses
 
@@ -104,7 +104,13 @@ def run_plan(
     # `plan_trial` adds the rule `Once` itself, according to its argument `once`.
     once, other_rules = rules.once, replace(rules, once=None)
     required = read_requirements(
-        tests, names, assumptions, other_rules, notify, PLAN_ASSUMPTIONS, as_observed=True
+        tests,
+        names,
+        assumptions,
+        other_rules,
+        notify,
+        default_assumptions(bool(aim.scaled)),
+        as_observed=True,
     )
     extended = required.extended
     kept_rules = [rule for rule in required.rules if once is not False or rule != Once()]

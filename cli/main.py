@@ -23,7 +23,17 @@ from .signals import exit_on_signals, interrupt_on_signals
 
 COMMANDS = (
     *("search", "optimize", "evaluate", "bound", "sizes", "spectrum", "plan", "power"),
-    *("compare", "randomize", "report", "analyze", "campaign", "catalog", "encode", "checker"),
+    *(
+        "compare",
+        "randomize",
+        "report",
+        "analyze",
+        "campaign",
+        "catalog",
+        "encode",
+        "checker",
+        "serve",
+    ),
 )
 """Each name is a module of `commands/`, which has a `command`, or an `app` of subcommands."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

@@ -61,6 +61,12 @@ def interrupt_on_signals() -> None:
     _handle(_interrupter)
 
 
+def interrupt_on_hangup() -> None:
+    """From now on, closing the terminal acts as SIGTERM does, unless nohup has it ignored."""
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, _interrupter)
+
+
 def exit_on_signals(status: int) -> None:
     """From now on, either signal ends the process with this status. Call it after the work."""
     _handle(lambda *_: os._exit(status))

@@ -14,6 +14,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.doses import misplaced_doses
 from tcdesign.model.labels.names import split_names
 from tcdesign.trial.hypotheses.by_name import compared_pairs, limits_by_name
+from tcdesign.trial.hypotheses.procedure import HOLM, SEQUENCE
 from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.power.aims import Aim, Dunnett, Equivalence, Margins
 from tcdesign.trial.power.simulation import Simulation
@@ -45,12 +46,18 @@ def simulation_from(
 ) -> Simulation | None:
     """Return the plan's simulation, changed by the options; or None if there is to be none."""
     stored, changes = plan.simulation if plan else None, options.given()
-    is_wanted = changes.pop("simulate", stored is not None or bool(aim and aim.scaling and changes))
+    is_implied = bool(changes) and _has_no_formula(aim)
+    is_wanted = changes.pop("simulate", stored is not None or is_implied)
     if changes and not is_wanted:
         raise InputError(f"{argument(next(iter(changes)))} goes with {argument('simulate', True)}")
     return (
         Simulation(**vars(stored or Simulation(seed=default_seed)) | changes) if is_wanted else None
     )
+
+
+def _has_no_formula(aim: Aim | None) -> bool:
+    """Whether the aim's power is simulated even if that is not asked for."""
+    return bool(aim and (aim.scaling or (aim.analysed_apart and aim.adjust in (HOLM, SEQUENCE))))
 
 
 def _kind_of_aim(given: dict[str, Any], stored: Aim | None) -> type[Aim]:

@@ -11,9 +11,8 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.doses import ranked_doses
 from tcdesign.model.labels.names import listed, parse_names
 from tcdesign.model.observations import Observations
-from tcdesign.trial.analysis.data import TrialData
 
-_Labelled = TypeVar("_Labelled", Design, Observations, TrialData)
+_Labelled = TypeVar("_Labelled", Design, Observations)
 
 _MOST_LISTED = 51
 """The most labels that a message lists: a control and 50 tests."""

@@ -8,7 +8,7 @@ import typer
 
 from tcdesign.actions.options import AnalysisOptions, ReaderOptions
 from tcdesign.cli.options.aim import with_analysis
-from tcdesign.cli.options.basic import Json, Names, Study, Title
+from tcdesign.cli.options.basic import Json, Study, Title
 from tcdesign.cli.options.reading import with_reading_options_except_response
 from tcdesign.cli.output.printing import notice, print_json
 
@@ -39,8 +39,20 @@ Plan = Annotated[
     ),
 ]
 Schedule = Annotated[
-    Path | None,
-    typer.Option("--schedule", metavar="FILE", help="Check each subject against this schedule."),
+    list[Path] | None,
+    typer.Option(
+        "--schedule",
+        metavar="FILE",
+        help="Check each subject against this schedule. May be repeated.",
+    ),
+]
+Names = Annotated[
+    str | None,
+    typer.Option(
+        "--names",
+        metavar="A,B,C",
+        help="New names for the data's treatments, in turn; or their own labels, in another order.",
+    ),
 ]
 Decimal = Annotated[
     str | None,
@@ -85,7 +97,7 @@ def command(
         covariates=covariate or (),
         analysis=analysis,
         plan=plan,
-        schedule=schedule,
+        schedules=schedule or (),
         names=names,
         decimal=decimal,
         reading=reading,

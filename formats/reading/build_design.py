@@ -8,7 +8,7 @@ import numpy as np
 
 from tcdesign.formats.reading.doubts.odd_labels import Doubts
 from tcdesign.formats.reading.words.cells import fold, natural_order, number, whole
-from tcdesign.formats.reading.words.control_names import guess_control, with_control
+from tcdesign.formats.reading.words.control_names import ControlError, guess_control, with_control
 from tcdesign.formats.reading.words.dressings import is_pause, unmarked, untimed
 from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.design import Design
@@ -179,6 +179,6 @@ def build_design(draft: Draft, options: Options, notes: Notes) -> tuple[Design, 
         if control is None and not draft.key:
             control = guess_control(design.labels, draft.agents, notes)
         return with_control(design, control), cells.T >= 0, origins, periods
-    except InputError as error:
+    except ControlError as error:
         doubt = f"it may be misread as {draft.layout}: {''.join(doubted[:1])}; and {error}"
-        raise InputError(doubt) if doubted else error from None
+        raise ControlError(doubt, error.labels) if doubted else error from None

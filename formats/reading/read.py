@@ -17,7 +17,11 @@ from tcdesign.formats.reading.file_types.source import Source, decode, read_byte
 from tcdesign.formats.reading.file_types.workbook import Tables, sheets
 from tcdesign.formats.reading.layouts.choose_layout import read_table
 from tcdesign.formats.reading.words.cells import fold
-from tcdesign.formats.reading.words.control_names import UnclearControlError, with_control
+from tcdesign.formats.reading.words.control_names import (
+    ControlError,
+    UnclearControlError,
+    with_control,
+)
 from tcdesign.formats.reading.words.heading_meanings import as_group_heading
 from tcdesign.model.arguments import argument
 from tcdesign.model.arrays import Bools, Ints
@@ -145,6 +149,7 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> F
     if list(tables) == [""]:
         return _from_table(name, tables[""](), options, notes)
     readings, errors, unclear = dict[str, FileContent](), list[str](), list[str]()
+    unsettled: list[ControlError] = []
     for title, open_table in tables.items():
         try:
             if (table := open_table()).head:
@@ -152,6 +157,8 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> F
                 readings[title] = _from_table(where, table, options, Notes(*notes.warnings))
         except InputError as error:
             errors.append(f"sheet {shown(title)}: {error}")
+            if isinstance(error, ControlError):
+                unsettled.append(error)
             if isinstance(error, UnclearControlError):
                 unclear.append(title)
     contents = {found.content for found in readings.values()}
@@ -160,7 +167,8 @@ def _from_tables(name: str, tables: Tables, options: Options, notes: Notes) -> F
             f"{listed([*readings, *unclear])} hold designs: choose with {option('sheet')}"
         )
     if not readings:
-        raise InputError("; ".join(errors[:3] + notes.warnings) or "the workbook is empty")
+        message = "; ".join(errors[:3] + notes.warnings) or "the workbook is empty"
+        raise type(unsettled[0])(message, unsettled[0].labels) if unsettled else InputError(message)
     first = next(iter(readings.values()))
     passed = tuple(f"passed over (see {option('sheet')}): {error}" for error in errors)
     return first._replace(reading=replace(first.reading, warnings=first.reading.warnings + passed))
@@ -189,20 +197,37 @@ def _from_stored(
     )
 
 
+def _opened(source: Source, options: Options, notes: Notes) -> Tables | str:
+    """Return the tables of a workbook or a data set, or else the file's text."""
+    data = read_bytes(source)
+    if kind := dataset_kind(data):
+        return datasets(data, kind, options, notes)
+    if data.startswith(b"PK\x03\x04"):  # a zip archive, as an .xlsx file is
+        return sheets(data, options.sheet, notes)
+    if options.sheet is not None:
+        raise InputError(f"{option('sheet')} was given, but this is not an .xlsx workbook")
+    return decode(data, options.encoding, notes)
+
+
+def _is_compact(text: str) -> bool:
+    return not is_json(text) and is_compact_text(text)
+
+
+def open_tables(source: Source, options: Options, notes: Notes) -> Tables:
+    """Return a file's tables by their names. A plan, or any other stored design, has none."""
+    if not isinstance(opened := _opened(source, options, notes), str):
+        return opened
+    table = None if _is_compact(opened) else read_text(opened)
+    return {"": lambda: table} if isinstance(table, Table) else {}
+
+
 def read_source(source: Source, options: Options) -> FileContent:
     """Read a file of any type. The message of an error does not name the file."""
     # The name is without its folders: the description goes into reports, which are passed on.
     name, notes = Path(source_name(source)).name, Notes()
-    data = read_bytes(source)
-    if kind := dataset_kind(data):
-        return _from_tables(name, datasets(data, kind, options, notes), options, notes)
-    if data.startswith(b"PK\x03\x04"):  # a zip archive, as an .xlsx file is
-        return _from_tables(name, sheets(data, options.sheet, notes), options, notes)
-    if options.sheet is not None:
-        raise InputError(f"{option('sheet')} was given, but this is not an .xlsx workbook")
-    text = decode(data, options.encoding, notes)
-    del data  # before the table takes its memory
-    if not is_json(text) and is_compact_text(text):
+    if not isinstance(text := _opened(source, options, notes), str):
+        return _from_tables(name, text, options, notes)
+    if _is_compact(text):
         design = read_compact_text(text, options, notes)
         layout = "a compact design, developed from its base sequences"
         return FileContent(
@@ -218,6 +243,8 @@ def read_with(source: Source, **given: Any) -> FileContent:
     options = parse_options(**given)
     try:
         return read_source(source, options)
+    except ControlError as error:
+        raise type(error)(f"{source_name(source)}: {error}", error.labels) from None
     except InputError as error:
         raise InputError(f"{source_name(source)}: {error}") from None
 

@@ -256,7 +256,7 @@ def test_a_top_up_uses_the_data_and_its_schedule_has_only_the_new_subjects(cli):
     schedule = pd.read_csv(
         io.StringIO(cli("randomize", "more.json", "--seed", 2, "--surplus", 1).out)
     )
-    assert list(schedule.Subject) == [*(f"S{k:03}" for k in range(25, top_up["n"] + 1)), "X001"]
+    assert list(schedule.Subject) == [*(f"S{k:03}" for k in range(25, top_up["n"] + 1)), "X24N001"]
     assert "like a new one" in cli("evaluate", "more.json").err
 
 
@@ -274,3 +274,69 @@ def test_mock_data_have_the_plans_effects_variances_and_dropout(cli):
     assert found["subjects"] == 1800 and found["departures"] == []
     refused = cli("randomize", "schedule.csv", "--seed", 1, "--mock-data", "other.csv")
     assert refused.status == 2 and "need a plan with an aim" in refused.err and not refused.out
+
+
+def test_names_never_move_a_label_to_another_treatment(cli):
+    frame = invented(["PAB", "ABP", "BPA"], 4, 1, effects={"A": 5})
+    frame.to_csv("data.csv", index=False)
+    found = analyze(cli, "--names", "P,B,A", "--json").json["comparisons"]
+    assert [each["name"] for each in found] == ["B", "A"]
+    assert [each["estimate"] for each in found] == pytest.approx(analysed(frame, "P")[0][::-1])
+    done = cli("analyze", "data.csv", "--response", "Y", "--names", "P,B,High")
+    assert done.status == 2 and "would give the name B to A" in done.err
+
+
+@pytest.mark.slow
+def test_a_covariate_fewer_subjects_and_unknown_ids_are_told(cli):
+    frame = run_trial(cli, *QT, effects={})
+    frame["Base"] = np.random.default_rng(2).normal(size=len(frame))
+    frame.replace({"S002": "Guest"}).query("Subject != 'S001'").to_csv("data.csv", index=False)
+    options = "--plan", "plan.json", "--schedule", "schedule.csv", "--covariate", "Base"
+    found = analyze(cli, *options, "--json").json
+    assert (found["as_planned"], found["unscheduled"], found["departures"]) == (
+        False,
+        ["Guest"],
+        [],
+    )
+    assert "with Base added" in found["notes"][0] and "the data have 23" in found["notes"][1]
+
+
+@pytest.mark.parametrize(("cell", "finished"), [("", 5), ("<LLOQ", 6), ("withdrew", None)])
+@pytest.mark.parametrize("layout", ["long", "by treatment"])
+def test_a_trial_under_way_has_gaps_only_where_nothing_was_observed(cli, layout, cell, finished):
+    orders, cells = ["RT", "TR"] * 3, [cell, *(f"{k}.5" for k in range(11))]
+    if layout == "long":
+        rows = [f"{k // 2},{k % 2 + 1},{orders[k // 2][k % 2]},{x}" for k, x in enumerate(cells)]
+        rows.insert(0, "Subject,Period,Treatment,AUC")
+    else:
+        rows = [f"{k},{x},{cells[2 * k + 1]},{cells[2 * k]}" for k, x in enumerate(orders)]
+        rows.insert(0, "Subject,Sequence,AUC_R,AUC_T")
+    Path("data.csv").write_text("\n".join(rows))
+    done = cli("power", "data.csv", "--keep-incomplete", "--cv", 0.2, "--json")
+    if finished is None:
+        assert done.status == 2 and "'withdrew', which is no number" in done.err
+    else:
+        assert done.json["df"] == finished - 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "aim",
+    [
+        ["--limits=-inf,10", "--difference", 5, "--sd", 6],
+        ["--limits", "0.8,inf", "--ratio", 0.9, "--cv", 0.3],
+    ],
+)
+def test_turning_the_comparisons_round_keeps_their_power(cli, aim):
+    plan = cli(
+        "plan", "--names", "P,A,B", "-p", 3, "-n", 18, *aim, *QUICK, "-o", "p.json", "--json"
+    )
+    turned = cli("power", "p.json", "--contrasts", "P vs A,P vs B", "--json").json["power_each"]
+    assert [*turned.values()] == pytest.approx([*plan.json["power"]["power_each"].values()])
+
+
+def test_trials_may_be_set_wherever_the_power_is_always_simulated(cli):
+    Path("d.txt").write_text("PAB|ABP|BPA|PBA|BAP|APB")
+    aim = "--control", "P", "--cv", 0.1, "--adjust", "holm", "--trials", 500
+    assert "from 500 simulated trials" in cli("power", "d.txt", *aim, "--two-at-a-time").out
+    assert "--trials goes with --simulate" in cli("power", "d.txt", *aim).err

@@ -75,7 +75,7 @@ def test_every_form_gives_the_same_trial(text, name):
         (["1.234", "987,5"], ";", None, [1234, 987.5]),
         (["1.234,5", "1 000"], ";", None, [1234.5, 1000]),
         (["1,234,567", "−2"], ";", None, [1234567, -2]),
-        (["1.234", "987"], "\t", None, [1.234, 987]),
+        (["1.234", "987"], ",", None, [1.234, 987]),
         (["0,123", "1,234"], "\t", None, [0.123, 1.234]),
     ],
 )
@@ -105,7 +105,7 @@ def test_decimal_commas_give_the_numbers_that_points_do(numbers, decimals):
             long("12345678") + "\n2;1;T;9",
             "line 10: subject 2 has another 'AUC' in period 1 on line 4",
         ),
-        (wide("Subject,Sequence,AUC,Cmax", "RT", "TR"), "a column for each of the 2 periods"),
+        (wide("Subject,Sequence,AUC,Cmax", "RT", "TR"), "one of 2 numbered columns"),
         (wide("Subject,Sequence,AUC_T,AUC_R", "RTT", "TRR"), "a subject gets one twice"),
         (long("12345678").replace("AUC", "Cmax"), "no column is 'AUC'"),
         ("RT|TR", "the file has none"),
@@ -157,3 +157,39 @@ def test_two_sheets_with_one_design_and_other_values_must_be_chosen_between(tmp_
     with pytest.raises(InputError, match="choose with `sheet`"):
         read_trial(path, "AUC")
     assert read_trial(path, "AUC", sheet="Metabolite").responses["AUC"].values[0, 1] == 0.875
+
+
+def by_treatment(labels, headings):
+    """The four subjects, with a column for each treatment."""
+    a, b = labels
+    rows = f"1,{a},{b},1.5,2.25", f"2,{b},{a},,3", f"3,{a},{b},5.5,6", f"4,{b},{a},8,7.5"
+    return "\n".join([f"Subject,Period1,Period2,{headings}", *rows])
+
+
+def values(data):
+    (column,) = data.responses.values()
+    return column.values
+
+
+def test_doses_in_the_headings_are_treatments_and_no_periods():
+    np.testing.assert_equal(values(read(by_treatment(["0", "10"], "AUC_0,AUC_10"))), VALUES)
+
+
+@pytest.mark.parametrize("labels", [("1", "2"), ("I", "II")])
+def test_headings_that_fit_periods_and_treatments_alike_are_warned_of(labels):
+    data = read(by_treatment(labels, "AUC_{},AUC_{}".format(*labels)), control=labels[0])
+    assert any("are taken as periods, though" in each for each in data.warnings)
+
+
+@pytest.mark.parametrize("headings", ["AUC1,AUC2", "AUC 4,AUC 8"])
+def test_responses_keep_to_their_treatments_in_another_order_of_the_periods(headings):
+    text = wide(f"Subject,Period1,Period2,{headings}", "R,T", "T,R")
+    data = read(text, period_order=["Period2", "Period1"])
+    np.testing.assert_equal(data.treatments, np.fliplr(TREATMENTS))
+    np.testing.assert_equal(values(data), np.fliplr(VALUES))
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t"])
+def test_points_that_may_mark_thousands_are_asked_about(delimiter):
+    with pytest.raises(InputError, match="for decimals or for thousands"):
+        read(long(["900", "1.080", "950", "1.120", "870", "1.010", "990", "1.200"], delimiter))

@@ -22,6 +22,8 @@ from tcdesign import (
 )
 from tcdesign.trial.analysis.fit import fit_model
 from tcdesign.trial.analysis.groups import AnalysisModel, ResponseGroups
+from tcdesign.trial.analysis.reml import Likelihood, best_parameters
+from tcdesign.trial.analysis.sums import TermSums
 from tcdesign.trial.power.simulation import simulated_trials
 
 ADJUSTMENTS = "dunnett", "none", "bonferroni", "holm", "sequence"
@@ -164,7 +166,9 @@ def test_with_dropout_it_is_the_exact_average_over_who_leaves():
     design, assumptions = of_letters("RT/TR", [5, 4]), Assumptions("none", dropout=0.2)
     drawn, formula = (compute_power(design, aim, assumptions, simulate=x) for x in (True, False))
     assert within_chance(drawn.of(), average, 100_000) and formula.of() > average + 0.03
-    assert "5 points too hopeful: `simulate=True`" in formula.notes[0]
+    assert (
+        "5 points too hopeful, which a simulation would show (`simulate=True`)" in formula.notes[0]
+    )
     assert "too few data were left" in drawn.notes[0]
     assert drawn.to_json()["power_each_standard_error"]["1"] == pytest.approx(
         np.sqrt(average * (1 - average) / 100_000), rel=0.02
@@ -241,3 +245,29 @@ def test_a_design_that_does_not_repeat_the_reference_is_refused(method):
             compute_power(of_letters(letters, 9), aim)
     with pytest.raises(InputError, match=r"TRTR/RTRT .* TRR/RTR/RRT"):
         plan_trial("R,T", 2, 24, aim=aim)
+
+
+@pytest.mark.parametrize(
+    ("names", "periods", "subjects", "counts"),
+    [("R,T", 3, 53, [17, 18, 18]), ("R,T1,T2,T3", 5, 32, [3] * 8 + [4] * 2)],
+)
+def test_a_plan_for_fda_fills_every_sequence_evenly(names, periods, subjects, counts):
+    plan = plan_trial(
+        names,
+        periods,
+        subjects,
+        aim=Equivalence(0.45, 0.9, scaled="fda"),
+        assumptions=Assumptions("none", dropout=0.4),
+        simulate=Simulation(500),
+    )
+    assert sorted(np.unique(plan.design.array.T, axis=0, return_counts=True)[1]) == counts
+
+
+@pytest.mark.parametrize("icc", [0.99, 0.99999])
+def test_reml_finds_the_best_of_several_optima_as_a_fine_grid_does(icc):
+    design = Design([[0, 1, 0, 2, 1, 2], [1, 0, 2, 0, 2, 1]])
+    assumptions = Assumptions("standard", icc=icc)
+    trials = next(simulated_trials(design, assumptions, 1.0, 6, trials=1000, seed=1))
+    likelihood = Likelihood.of(TermSums.of(trials, AnalysisModel.of(assumptions, design.size)))
+    on_grid = [likelihood.deviance(np.full((1, 1000), u)) for u in np.linspace(0, 9, 200)]
+    assert (likelihood.deviance(best_parameters(likelihood)) < np.min(on_grid, 0) + 0.02).all()

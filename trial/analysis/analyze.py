@@ -20,10 +20,10 @@ from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.power.guideline import are_evaluable
 
 from .data import TrialData
-from .departures import Allocation, departures
+from .departures import Allocation, departures, unscheduled
 from .fit import Fit, fit_model
 from .groups import AnalysisModel, ResponseGroups
-from .notes import analysis_notes
+from .notes import analysis_notes, plan_notes
 from .outcome import Estimates, estimates_of, parts_to_fit
 from .request import AnalysisChoices, AnalysisRequest, analysis_request
 from .result import NOT_SHOWN, NOT_TESTED, SHOWN, ComparisonResult, Scaling, TrialAnalysis
@@ -89,7 +89,7 @@ def analyze_trial(
         comparisons = tuple(_comparisons(usable.groups, fits, estimates, request, data))
     fitted, residuals = np.hstack([_residuals(*x, fit) for x, fit in zip(parts, fits, strict=True)])
     widest = max(fits, key=lambda fit: float(fit.sd_within[0]))
-    changes = _changes_from_plan(request, plan, data) if plan else None
+    changes = _changes_from_plan(request, plan, data) if plan else []
     analysed = np.any([groups.seen for groups, _ in parts], axis=0)
     design = plan.design if plan else None
     return TrialAnalysis(
@@ -102,8 +102,12 @@ def analyze_trial(
         observations=int(analysed.sum()),
         left_out=usable.left_out,
         departures=tuple(departures(data, design, schedule)) if design or schedule else None,
-        as_planned=None if changes is None else not changes,
-        notes=tuple(analysis_notes(request, usable, fits, comparisons, changes or [])),
+        unscheduled=unscheduled(data, schedule) if schedule else None,
+        as_planned=not (changes or data.covariates) if plan else None,
+        notes=(
+            *(plan_notes(plan, changes, data) if plan else ()),
+            *analysis_notes(request, usable, fits, comparisons),
+        ),
         request=request,
         data=data,
         responses=usable.responses,

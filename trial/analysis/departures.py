@@ -51,5 +51,9 @@ def departures(
             yield Departure(subject, received, f"the schedule has {' → '.join(own)}")
         elif not is_planned[received]:
             yield Departure(subject, received, "that is no sequence of the plan")
-        elif allocated and own is None:
-            yield Departure(subject, received, "the schedule has no such subject")
+
+
+def unscheduled(data: TrialData, allocation: Allocation) -> tuple[str, ...]:
+    """Return the subjects whose IDs the allocation lacks."""
+    allocated = {name.casefold() for name in allocation}
+    return tuple(subject for subject in data.ids if subject.casefold() not in allocated)

@@ -10,8 +10,10 @@ from tcdesign.model.arguments import argument
 from tcdesign.model.labels.names import counted, listed
 from tcdesign.model.observations import MISSING
 from tcdesign.trial.hypotheses.cautions import error_rate_cautions, reml_cautions
+from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.power.guideline import FEWEST_EVALUABLE
 
+from .data import TrialData
 from .fit import Fit
 from .request import AnalysisRequest
 from .result import ComparisonResult
@@ -27,7 +29,7 @@ def _about_covariates(
     fitted = np.any([fit.solution.fitted[request.model.coding.width :, 0] for fit in fits], axis=0)
     used = {name for name, is_fitted in zip(usable.covariates, fitted, strict=True) if is_fitted}
     if idle := [name for name in usable.asked_covariates if name not in used]:
-        hint = "" if request.model.random else f"; see {argument('random', True)}"
+        hint = "" if request.model.random else f" (see {argument('random', True)})"
         yield (
             f"Nothing is changed by {listed(idle)}: the model's other effects already explain all "
             f"its variation{hint}."
@@ -71,16 +73,27 @@ def _about_hypotheses(
         yield f"The limits are taken as differences. For ratios, give {argument('log', True)}."
 
 
+def plan_notes(plan: TrialPlan, changes: Sequence[str], data: TrialData) -> Iterator[str]:
+    """Yield sentences on how the trial is not the plan's. `changes` names parts of the analysis."""
+    if changes:
+        yield f"This is not the planned analysis. It differs in {listed(changes)}."
+    elif data.covariates:
+        yield (
+            f"This is the planned analysis with {listed(list(data.covariates))} added. A plan "
+            "states no covariates, so the protocol must."
+        )
+    if plan.design.subjects != len(data.ids):
+        planned = counted(plan.design.subjects, "subject")
+        yield f"The plan has {planned}, and the data have {len(data.ids):,}."
+
+
 def analysis_notes(
     request: AnalysisRequest,
     usable: UsableData,
     fits: list[Fit],
     results: Sequence[ComparisonResult],
-    changes_from_plan: Sequence[str],
 ) -> Iterator[str]:
-    """Yield the sentences of `TrialAnalysis.notes`."""
-    if changes_from_plan:
-        yield f"This is not the planned analysis. It differs in {listed(changes_from_plan)}."
+    """Yield sentences on the hypotheses, the model and the covariates."""
     yield from _about_hypotheses(request, results)
     yield from _about_model(request, usable, fits)
     yield from _about_covariates(request, usable, fits)

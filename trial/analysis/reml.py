@@ -22,8 +22,9 @@ from tcdesign.model.reporting import report_stage
 from .elimination import Solution, solve
 from .sums import TermSums, of_trials
 
-_STARTS_OF_U, _STARTS_OF_W = (0.2, 0.8, 1.5, 2.5, 4.5), (-0.8, 0.0, 0.8, 1.6)
-"""Newton's method starts from the best point of this grid."""
+_STARTS_OF_U = (0.1, 0.7, 1.4, 2.1, 2.9, 3.8, 4.8, 6.0, 7.5, 9.0)
+_STARTS_OF_W = (-2.6, -1.6, -0.8, 0.0, 0.8, 1.6, 2.6)
+"""Newton's method starts from each point of this grid that is better than its neighbours."""
 _LARGEST_U, _LARGEST_W = 10.0, 3.0
 """These allow a ratio of variances of 10⁸, and a correlation of 0.995."""
 _SPACING = 1e-3
@@ -32,7 +33,7 @@ _FLAT = 1e-5
 """In a direction with less curvature than this, the data say nothing of the parameters."""
 _SETTLED = 1e-5
 """A trial is finished after a step that is this short. Its error is about the square of that."""
-_MOST_STEPS = 60
+_MOST_STEPS, _MOST_HOLLOWS = 60, 4
 
 
 @dataclass(frozen=True)
@@ -112,15 +113,40 @@ def _newton(likelihood: Likelihood, point: Floats, deviance: Floats) -> tuple[Fl
 
 
 def best_parameters(likelihood: Likelihood) -> Floats:
-    """Return each trial's REML estimate of the parameters."""
-    model, trials, limits = likelihood.sums.model, likelihood.sums.trials, likelihood.limits
-    grid = np.array(
-        list(product(*[_STARTS_OF_U] * model.random, *[_STARTS_OF_W] * model.correlated))
-    )
+    """Return each trial's REML estimate of the parameters.
+
+    In a small trial the deviance can have several hollows, so each one on the grid is followed.
+    """
+    model, trials = likelihood.sums.model, likelihood.sums.trials
+    axes = [*[_STARTS_OF_U] * model.random, *[_STARTS_OF_W] * model.correlated]
+    grid = np.array(list(product(*axes)))
     on_grid = np.array([likelihood.deviance(np.tile(x[:, None], trials)) for x in grid])
-    best: Floats = grid[on_grid.argmin(axis=0)].T
-    deviances, open_trials = on_grid.min(axis=0), np.arange(trials)
-    reach = np.ones(trials)  # the longest step that is trusted
+    starts = np.where(_are_hollows(on_grid, list(map(len, axes))), on_grid, np.inf)
+    best, least = np.zeros((len(axes), trials)), np.full(trials, np.inf)
+    for rank, places in enumerate(np.argsort(starts, axis=0)[:_MOST_HOLLOWS]):
+        which = np.flatnonzero(np.isfinite(starts[places, np.arange(trials)]) | (rank == 0))
+        if len(which):
+            points, deviances = _descend(likelihood.of_trials(which), grid[places[which]].T)
+            gains = (deviances < least[which]) | (rank == 0)
+            best[:, which[gains]], least[which[gains]] = points[:, gains], deviances[gains]
+    return best
+
+
+def _are_hollows(on_grid: Floats, lengths: list[int]) -> Bools:
+    """Mark the points, as [point, trial], that no neighbour along an axis of the grid beats."""
+    values = on_grid.reshape(*lengths, -1)
+    are_hollows = np.ones(values.shape, dtype=np.bool_)
+    for axis in range(len(lengths)):
+        rises = np.diff(values, axis=axis, prepend=np.inf, append=np.inf)
+        are_hollows &= (np.delete(rises, -1, axis) < 0) & (np.delete(rises, 0, axis) >= 0)
+    return are_hollows.reshape(on_grid.shape)
+
+
+def _descend(likelihood: Likelihood, starts: Floats) -> tuple[Floats, Floats]:
+    """Return the parameters that Newton's method reaches from the starts, and their deviances."""
+    best, deviances, limits = starts.copy(), likelihood.deviance(starts), likelihood.limits
+    open_trials = np.arange(len(deviances))
+    reach = np.ones(len(deviances))  # the longest step that is trusted
     for _ in range(_MOST_STEPS):
         report_stage("estimating the variances")
         point, deviance = best[:, open_trials], deviances[open_trials]
@@ -137,7 +163,7 @@ def best_parameters(likelihood: Likelihood) -> Floats:
             break
         reach = np.where(gains, np.minimum(2 * reach, 1), length / 4)[goes_on]
         likelihood, open_trials = likelihood.of_trials(goes_on), open_trials[goes_on]
-    return best
+    return best, deviances
 
 
 def satterthwaite_dfs(likelihood: Likelihood, best: Floats, contrasts: Floats) -> Floats:

@@ -99,6 +99,8 @@ class TrialAnalysis:
     left_out: tuple[LeftOut, ...]
     departures: tuple[Departure, ...] | None
     """The subjects who did not get what was planned, or None if no plan or schedule was given."""
+    unscheduled: tuple[str, ...] | None
+    """The subjects whom the schedule does not list, or None if no schedule was given."""
     as_planned: bool | None
     """Whether this is the analysis of the plan, or None if no plan was given."""
     notes: tuple[str, ...]
@@ -154,6 +156,7 @@ class TrialAnalysis:
             "departures": None
             if departures is None
             else [vars(each) | {"received": list(each.received)} for each in departures],
+            "unscheduled": None if self.unscheduled is None else list(self.unscheduled),
             "notes": list(self.notes),
             "warnings": list(self.data.warnings),
         }

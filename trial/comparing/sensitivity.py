@@ -13,6 +13,7 @@ from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
+from tcdesign.trial.hypotheses.procedure import FDA
 from tcdesign.trial.power.aims import Aim, Dunnett, analysed_apart
 from tcdesign.trial.power.compute_power import NoPowerError, Power, power_of, rough_simulation
 from tcdesign.trial.power.least_squares import expected_fits, variances_of
@@ -62,6 +63,8 @@ def prospect(
     with suppress(NoPowerError):
         power = power_of(design, aim, assumptions, None, True, simulation) if aim else None
     errors = (None if each is None else each**0.5 for each in variances)
+    if power and power.aim.scaling == FDA:  # whose estimates are not those of least squares
+        errors = (x / power.aim.sd_within(assumptions) for x in power.standard_errors.values())
     names = assumptions.contrast_names(design.labels)
     return Prospect(assumptions, dict(zip(names, errors, strict=True)), power)
 

@@ -15,8 +15,9 @@ Dunnett's. The ways for them to be false are then too many, and the worst gains 
 _FEW_FOR_RANDOM, _FEW_FOR_CORRELATED = 50, 100
 """With more degrees of freedom within subjects, simulated tests at 5% erred in 5.5% or so."""
 _SCALED = {
-    EMA: "EMA's method does not hold its level near a CV of 30%: there, the chance of a false "
-    "finding of bioequivalence is 8% to 9% for a level of 5%.",
+    EMA: "EMA allows the wider limits for Cmax only: AUC keeps 80% to 125%. Its method does not "
+    "hold its level near a CV of 30%: there, the chance of a false finding of bioequivalence is "
+    "8% to 9% for a level of 5%.",
     FDA: "FDA's method does not hold its level at a CV of 30% or a little less: there, the chance "
     "of a false finding of bioequivalence is 13% with 24 subjects, and grows with more, for a "
     "level of 5%.",

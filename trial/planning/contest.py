@@ -70,7 +70,7 @@ class Contest:
         self.williams = min(squares, key=lambda each: each.standing, default=None)
         """The Williams design that the winner must be no worse than, if there is one."""
 
-    def _scored(self, design: Design | None, method: str | None) -> PlanCandidate | None:
+    def scored(self, design: Design | None, method: str | None) -> PlanCandidate | None:
         """Return the design as a candidate; None if it breaks a rule, is wasteful or is
         inestimable.
         """
@@ -86,7 +86,7 @@ class Contest:
     def enter(self, design: Design | None, method: str | None) -> None:
         """Add a design, if it obeys the rules and is estimable under every model."""
         if all(design != each.design for each in self.candidates):
-            candidate = self._scored(design, method)
+            candidate = self.scored(design, method)
             if candidate:
                 self.candidates.append(candidate)
 
@@ -158,7 +158,7 @@ class Contest:
         design = Design(np.argsort(sources)[candidate.design.array], question.size.tests)
         if design == candidate.design:
             return candidate
-        return self._scored(design, candidate.method) or candidate
+        return self.scored(design, candidate.method) or candidate
 
     def evened(self, winner: PlanCandidate) -> PlanCandidate:
         """Return the winner, reallocated to help its weakest comparison if that costs little."""
@@ -171,6 +171,6 @@ class Contest:
         )
         allocator = Allocator(self.question, winner.rows, self.objective)
         counts = allocator.evened(winner.counts, needs, limits.tolist())
-        even = self._scored(allocator.design(counts), winner.method)
+        even = self.scored(allocator.design(counts), winner.method)
         fits = even and even.within(best, self._within) and self._matches_williams(even)
         return even if even and fits else winner

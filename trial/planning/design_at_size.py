@@ -20,6 +20,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import ControlForAll, EqualGroups, MaxSequences
 from tcdesign.search.optimal.optimize import optimize_question
 from tcdesign.search.result import OptimizeResult, Status
+from tcdesign.trial.hypotheses.procedure import FDA
 from tcdesign.trial.power.aims import Aim
 from tcdesign.trial.under_way import Course
 
@@ -30,6 +31,7 @@ from .clock import PlanClock
 from .contest import TEXTBOOK, Contest
 from .preferences import Preferences
 from .related_questions import with_models, with_subjects
+from .replicates import evenly_filled
 from .sequence_exchange import exchanged_designs
 from .tuning import TUNING
 
@@ -71,6 +73,7 @@ class Chooser:
         self.courses = courses
         """How the trial went for those enrolled subjects who have been observed."""
         self._unscaled = Objective.of(aim, question, preferences.favour_weakest, courses)
+        self._is_for_fda = aim is not None and aim.scaling == FDA
         self._found: list[OptimizeResult] = []
         """The searches that have found a design, in order."""
         self._every_treatment = question = with_every_treatment(question)
@@ -109,6 +112,8 @@ class Chooser:
     def at(self, subjects: int) -> Choice:
         """Choose the design for this number of subjects."""
         self._clock.status = f"choosing a design for {subjects:,} subjects"
+        if even := self._evenly_filled(with_subjects(self._every_treatment, subjects)):
+            return even
         contest = None
         if self.is_anchored(subjects):
             choice, anchor = self._anchor
@@ -134,6 +139,8 @@ class Chooser:
         """Choose by a brief search alone, for a question that may have other rules, models or n."""
         self._clock.status = "looking for a first design"
         every_treatment = with_every_treatment(question)
+        if even := self._evenly_filled(every_treatment):
+            return even
         result = self._search(every_treatment, TUNING.pilot_boost)
         contest = self._contest(every_treatment)
         if self._objective.is_special:
@@ -147,6 +154,8 @@ class Chooser:
     def after_stop(self, subjects: int) -> Choice:
         """Choose at once after an interruption, from textbook designs and those found so far."""
         question = with_subjects(self._every_treatment, subjects)
+        if even := self._evenly_filled(question):
+            return even
         analysis, later, unmet = _sorted_models(question)
         while True:
             question = with_models(question, [analysis, *later])
@@ -155,13 +164,7 @@ class Chooser:
                 assert found.design is not None
                 contest.enter_resized(found.design, found.method)
             seconds = _NO_TIME if contest.candidates else TUNING.last_search_seconds
-            last = optimize_question(
-                question,
-                labels=self.labels,
-                time_limit=seconds,
-                seed=self._preferences.seed,
-                workers=self._preferences.workers,
-            )
+            last = self._timed_search(question, seconds)
             contest.enter(last.design, last.method)
             if contest.candidates:
                 chosen = contest.relabelled(contest.winner)
@@ -170,6 +173,23 @@ class Chooser:
             if not later:
                 return self._as_asked(Choice(question, unmet, without_design(last)))
             unmet[later.pop()] = False
+
+    def _evenly_filled(self, question: Question) -> Choice | None:
+        """Return the choice for FDA's method, which needs no search, unless a rule forbids it."""
+        if not self._is_for_fda:
+            return None
+        contest = Contest(question, self._preferences, self._unscaled)
+        if not (even := contest.scored(evenly_filled(question, self.courses), TEXTBOOK)):
+            return None
+        search = self._timed_search(question, _NO_TIME)
+        return self._as_asked(Choice(question, {}, search, even, even))
+
+    def _timed_search(self, question: Question, seconds: float) -> OptimizeResult:
+        """Run a search that the clock does not interrupt."""
+        seed, workers = self._preferences.seed, self._preferences.workers
+        return optimize_question(
+            question, labels=self.labels, time_limit=seconds, seed=seed, workers=workers
+        )
 
     def _as_asked(self, choice: Choice) -> Choice:
         """Restate a choice for the user's own comparisons, without those that were added.

@@ -58,6 +58,11 @@ PLAN_ASSUMPTIONS = Assumptions((NO_CARRYOVER, STANDARD))
 """The default: the analysis has no carryover, but the design is good under standard too."""
 
 
+def default_assumptions(scaled: bool) -> Assumptions:
+    """Return a plan's default. The scaled methods cannot fit carryover, so theirs ignores it."""
+    return PLAN_ASSUMPTIONS.analysis_only if scaled else PLAN_ASSUMPTIONS
+
+
 @dataclass(frozen=True, kw_only=True)
 class PlanResult:
     """A plan and the designs that it was compared with, or the reason that there is no plan."""
@@ -183,10 +188,10 @@ def plan_trial(
         )
     size = Size(len(labels) - 1, periods, MAX_SEARCH_SUBJECTS if subjects is None else subjects)
     size.require_searchable()
-    assumptions = (assumptions or PLAN_ASSUMPTIONS).fitted(labels, size.periods)
+    scaled = aim is not None and aim.scaling is not None
+    assumptions = (assumptions or default_assumptions(scaled)).fitted(labels, size.periods)
     simulation = _simulation(simulate, aim, assumptions)
     rules, courses = _with_observed(tuple(rules), observed, labels)
-    scaled = aim is not None and aim.scaling is not None
     question = _with_once(
         Question(size, assumptions, with_replicate(rules, size, replicate, scaled)), once
     )

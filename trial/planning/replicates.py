@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tcdesign.model.arguments import argument
 from tcdesign.model.arrays import Ints
+from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
 from tcdesign.model.parameters import Size
+from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import OnlySequences, Rule
 from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
 from tcdesign.trial.hypotheses.procedure import checked_choice
+from tcdesign.trial.under_way import Course
 
 FULL, PARTIAL = "full", "partial"
 
@@ -53,6 +58,29 @@ def _sequences(size: Size, kind: str | None) -> Ints | None:
     if size.periods == size.tests + 2 and kind != FULL:
         return np.unique(williams_sequences(size.periods) % (size.tests + 1), axis=0)
     return None
+
+
+def usual_periods(treatments: int, replicate: str | None, scaled: bool) -> int:
+    """Return a period for each treatment, and those that a replicate design adds."""
+    if replicate is None and scaled:
+        replicate = FULL if treatments == 2 else PARTIAL
+    return max(2, treatments + {FULL: 2, PARTIAL: 1, None: 0}[replicate])
+
+
+def evenly_filled(question: Question, courses: Sequence[Course]) -> Design | None:
+    """Return the design that fills the listed sequences as evenly as it can, if any are listed.
+
+    FDA's method averages the sequences' means, so it needs them all and is best with equal groups.
+    Enrolled subjects fill their sequences, unless their `courses` show that they lack a period.
+    """
+    if (listed := question.rule(OnlySequences)) is None:
+        return None
+    rows = list(map(tuple, question.enrolled.tolist()))
+    counts = Counter(rows) - Counter(each.sequence for each in courses if not each.is_complete)
+    while len(rows) < question.size.subjects:
+        rows.append(min(listed.sequences, key=counts.__getitem__))
+        counts[rows[-1]] += 1
+    return Design(np.array(rows).T, tests=question.size.tests)
 
 
 def with_replicate(

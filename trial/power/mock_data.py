@@ -42,7 +42,7 @@ def mock_data(plan: TrialPlan | None, schedule: Schedule) -> Rows:
     values = (effects - effects[0])[design.array] + errors
     responses = _LEVEL * np.exp(values) if aim.measure.is_log else _LEVEL + values
     decimals = max(1, 3 - math.floor(math.log10(sd)))
-    lasts = 1 + rng.choice(periods, subjects, p=leaving_shares(assumptions, periods))
+    lasts = 1 + rng.choice(periods, (subjects,), p=leaving_shares(assumptions, periods))
 
     columns = {k: x for k, x in schedule.columns().items() if k not in _ONLY_FOR_ENROLMENT}
     cells, labels = list(zip(*columns.values(), strict=True)), list(sequences(design))

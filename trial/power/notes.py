@@ -32,7 +32,7 @@ def power_notes(
     if liberties and without_test is None:
         notes.append(
             f"This power is approximate, as it takes {', and '.join(liberties)}. In a small trial "
-            f"it can be 5 points too hopeful: {simulate} gives that of the real analysis."
+            f"it can be 5 points too hopeful, which a simulation would show ({simulate})."
         )
     if without_test and without_test >= _NOTABLE_SHARE:
         notes.append(
@@ -48,6 +48,7 @@ def power_notes(
         )
     elif procedure.two_at_a_time and procedure.count > 1 and without_test is None:
         notes.append(
-            f"The comparisons are analysed apart, so the power for any or for all needs {simulate}."
+            f"The comparisons are analysed apart, so the power for any or for all needs a "
+            f"simulation ({simulate})."
         )
     return tuple(notes)

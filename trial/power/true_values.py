@@ -118,15 +118,19 @@ def for_other_contrasts(
     """Restate an aim that was given for the contrasts of `old`, for the contrasts of `new`.
 
     Each true value, and each pair of limits, stays with its two treatments. What was given once for
-    all the comparisons stays as it is, and so do the fields that are named in `spared`.
+    all the comparisons holds for a new pair too. The fields named in `spared` stay as they are.
     """
     pairs, others = (compared_pairs(each.contrasts, labels) for each in (old, new))
     if pairs == others:
         return aim
     changes: dict[str, Any] = {}
-    if aim.measure.value not in spared and not len(aim.true_values) == 1 < len(pairs):
+    is_for_all = len(aim.true_values) == 1 < len(pairs)
+    is_turned = any(pair[::-1] in pairs for pair in others)
+    if aim.measure.value not in spared and (is_turned or not is_for_all):
         effects = true_effects(aim, old, len(labels) - 1)[0].tolist()
         known = dict(zip(pairs, effects, strict=True))
+        if is_for_all:
+            known |= {pair: effects[0] for pair in others if pair[::-1] not in known}
         changes[aim.measure.value] = _implied_values(aim.measure, known, new, labels)
     if aim.stated_limits is not None and "limits" not in spared:
         changes["limits"] = restated_limits(aim.stated_limits, aim.measure, pairs, others, labels)

@@ -41,13 +41,13 @@ def randomize_plan(plan: TrialPlan, seed: int, **options: Any) -> Schedule:
     known = list(dict.fromkeys(map(tuple, design.array.T.tolist())))
     numbers = tuple(known.index(tuple(row)) + 1 for row in schedule.design.array.T.tolist())
     schedule = replace(schedule, description=f"{schedule.description}\n{note}", sequences=numbers)
-    if options.get("ids") is None:
-        new = iter(plan.ids[len(plan.enrolled_ids) :])
-        extra = schedule.surplus or (False,) * len(schedule.ids)
-        more = iter(surplus_ids(sum(extra), plan.enrolled_ids))
-        ids = tuple(next(more if is_surplus else new) for is_surplus in extra)
-        spares = schedule.replacements and tuple(f"{name}-R" for name in ids)
-        schedule = replace(schedule, ids=ids, replacements=spares)
+    extra = schedule.surplus or (False,) * len(schedule.ids)
+    own = (name for name, is_surplus in zip(schedule.ids, extra, strict=True) if not is_surplus)
+    new = iter(plan.ids[len(plan.enrolled_ids) :]) if options.get("ids") is None else own
+    more = iter(surplus_ids(sum(extra), [*plan.enrolled_ids, *schedule.ids], enrolled))
+    ids = tuple(next(more if is_surplus else new) for is_surplus in extra)
+    spares = schedule.replacements and tuple(f"{name}-R" for name in ids)
+    schedule = replace(schedule, ids=ids, replacements=spares)
     taken = {name.casefold() for name in plan.enrolled_ids}
     if again := [name for name in schedule.ids if name.casefold() in taken]:
         raise InputError(f"the IDs {listed(again)} belong to subjects who are already enrolled")

@@ -28,9 +28,13 @@ def surplus_blocks(
     return ((part, block) for part, block in blocks if part < parts)
 
 
-def surplus_ids(count: int, taken: Sequence[str]) -> list[str]:
-    """Return the IDs X001, X002 and so on, without any that is `taken`."""
+def surplus_ids(count: int, taken: Sequence[str], enrolled: int = 0) -> list[str]:
+    """Return the IDs X001, X002 and so on, without any that is `taken`.
+
+    After 24 `enrolled` subjects they are X24N001 and so on, unlike those of any earlier schedule.
+    """
+    prefix = f"X{enrolled}N" if enrolled else "X"
     used = {name.upper() for name in taken}
     digits = max(3, len(str(count)))
-    names = (f"X{k:0{digits}}" for k in range(1, count + len(used) + 1))
+    names = (f"{prefix}{k:0{digits}}" for k in range(1, count + len(used) + 1))
     return [name for name in names if name not in used][:count]

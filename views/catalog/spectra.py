@@ -89,7 +89,13 @@ def _row(spectrum: Spectrum) -> list[str]:
     ]
 
 
-def _notes(spectra: Sequence[Spectrum]) -> list[str]:
+def spectra_table(spectra: Sequence[Spectrum]) -> list[list[str]]:
+    """Return the headings, and a row for each spectrum."""
+    return [["t", "p", "step", "a design exists if n is", "open n"], *map(_row, spectra)]
+
+
+def spectra_notes(spectra: Sequence[Spectrum]) -> list[str]:
+    """Return the sentences that explain that table."""
     notes = [
         "Only multiples of the step pass the counting conditions. An n that is neither said to "
         "have a design nor open is proved impossible."
@@ -106,8 +112,8 @@ def spectra_text(spectra: Sequence[Spectrum], details: bool = False) -> str:
     """
     if details or len(spectra) == 1:
         return "\n\n\n".join(map(_details, spectra))
-    table = [["t", "p", "step", "a design exists if n is", "open n"], *map(_row, spectra)]
-    notes = [*_notes(spectra), "`--details` shows what each line rests on."]
+    table = spectra_table(spectra)
+    notes = [*spectra_notes(spectra), "`--details` shows what each line rests on."]
     ending = "\n".join(map(wrapped, notes))
     answer = wrapped(spectra_summary(spectra))
     heading = f"{answer}\n\nTotally balanced designs with r0 = n:"
@@ -119,5 +125,5 @@ def spectra_latex(spectra: Sequence[Spectrum]) -> str:
     numbers = Column("$t$"), Column("$p$"), Column("Step")
     table = [*numbers, Column("A design exists if $n$ is", 0.45), Column("Open $n$", 0.22)]
     rows = [list(map(latex_prose, _row(each))) for each in spectra]
-    note = " ".join(["Totally balanced designs with r0 = n.", *_notes(spectra)])
+    note = " ".join(["Totally balanced designs with r0 = n.", *spectra_notes(spectra)])
     return latex_table(table, rows, note)

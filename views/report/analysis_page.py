@@ -26,7 +26,7 @@ from tcdesign.views.wording.analysis import (
     scaling_sentences,
     spread_sentence,
 )
-from tcdesign.views.wording.grammar import capitalised
+from tcdesign.views.wording.grammar import capitalised, without_options
 
 from .rendering import DRAWING, PAGE_EXTENSIONS, WORD, html_page
 from .section import Section
@@ -65,10 +65,15 @@ def _picture_sections(analysis: TrialAnalysis) -> list[Section]:
     ]
 
 
-def _sections(analysis: TrialAnalysis) -> list[Section]:
+def analysis_sections(analysis: TrialAnalysis) -> list[Section]:
+    """Return the sections on one response. The caller must hold `DRAWING`."""
     head, *rows = comparisons_table(analysis)
     table = [tuple(x if x in ("p", "df") else capitalised(x) for x in head), *rows]
-    before = [headline(analysis), *scaling_sentences(analysis), *analysis.notes]
+    before = [
+        headline(analysis),
+        *scaling_sentences(analysis),
+        *map(without_options, analysis.notes),
+    ]
     left_out = list(left_out_sentences(analysis, _MOST_NAMES)) or ["Nothing was left out."]
     departures = list(departure_sentences(analysis, _MOST_NAMES))
     return [
@@ -97,7 +102,7 @@ def analysis_html(analyses: Analyses, *, title: str | None = None, study: str | 
             study=study,
             data=every[0].data,
             caution=SEVERAL_RESPONSES if every[1:] else None,
-            responses=[(each.response, _sections(each)) for each in every],
+            responses=[(each.response, analysis_sections(each)) for each in every],
         )
 
 
@@ -111,7 +116,7 @@ def _analysis_word(every: Sequence[TrialAnalysis], title: str | None, study: str
     with DRAWING:
         for each in every:
             page.heading(each.response, 1)
-            page.sections(_sections(each))
+            page.sections(analysis_sections(each))
     page.signatures()
     page.paragraphs([data.description, f"Made by tcdesign {VERSION}."])
     return page.content()

@@ -27,6 +27,7 @@ from tcdesign.trial.power.target import PowerTarget
 from tcdesign.views.plots.power import Curve, plot_power_curves
 from tcdesign.views.wording.aims import AimWords
 from tcdesign.views.wording.assumptions import comparison_names
+from tcdesign.views.wording.grammar import without_options
 from tcdesign.views.wording.guideline import guideline_columns, guideline_sentences
 from tcdesign.views.wording.hypotheses import difference_procedure
 from tcdesign.views.wording.protocol import simulation_sentence
@@ -90,7 +91,11 @@ def _own_power(design: Design, power: Power, target: PowerTarget | None) -> Sect
         *guideline_sentences(power),
     ]
     freedom = f"at least {power.df:,}" if len(set(power.df_each.values())) > 1 else f"{power.df:,}"
-    after = [f"Degrees of freedom for error: {freedom}.", *power.notes, _SAME_SHARES]
+    after = [
+        f"Degrees of freedom for error: {freedom}.",
+        *map(without_options, power.notes),
+        _SAME_SHARES,
+    ]
     if power.simulation:
         after.insert(0, simulation_sentence(power))
         by_formula = not rough_simulation(aim, assumptions, design.tests)
@@ -131,7 +136,7 @@ def _standardised_power(design: Design, assumptions: Assumptions, aims: list[Dun
     head = ("True difference", "Power of the weakest comparison" if several else "Power")
     table = [head, *((name, power_cell(each.of())) for name, each in powers.items())]
     # This table has no joint powers, so a note on why they are missing would only confuse.
-    notes = [note for note in middle.notes if "for any or for all" not in note]
+    notes = [without_options(note) for note in middle.notes if "for any or for all" not in note]
     figure = plot_power_curves(curves, design.subjects, None)
     return Section("Power", before, table, [*notes, _SAME_SHARES], figure, _CURVES)
 

@@ -41,8 +41,8 @@ def _image(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + b64encode(picture(figure, "svg")).decode()
 
 
-def html_page(template: str, **values: Any) -> str:
-    """Fill one of the templates. Every value is escaped."""
+def template_environment() -> Environment:
+    """Return the templates with their filters. Every value that they are given is escaped."""
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -51,5 +51,14 @@ def html_page(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"image": _image, "counted": counted, "commas": "{:,}".format}
-    page = environment.get_template(template).render(version=VERSION, signers=SIGNERS, **values)
+    return environment
+
+
+def html_page(template: str, **values: Any) -> str:
+    """Fill one of the templates."""
+    page = (
+        template_environment()
+        .get_template(template)
+        .render(version=VERSION, signers=SIGNERS, **values)
+    )
     return escaped(page, "\n\t")

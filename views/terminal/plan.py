@@ -39,20 +39,27 @@ from .power import power_table
 _MORE = "--details says how the design was chosen, and how to change each assumption."
 
 
-def _sequences(plan: TrialPlan, compact: bool) -> str:
-    """Return the heading of the plan, and the table of the sequences that are to be randomised."""
+def plan_heading(plan: TrialPlan) -> str:
+    """Say how many subjects the plan has, and on which kind of sequences."""
     whole = plan.design
     design = to_randomise(whole, plan.question) or whole
-    counts, name = sequence_counts(design), textbook_name(design)
-    sequences = f"on {counted(len(counts), 'sequence')} of {design.periods} periods"
-    layout = f", {with_article(name)}" if name else ""
-    heading = f"Plan: {counted(whole.subjects, 'subject')} {sequences}{layout}."
+    count, name = len(sequence_counts(design)), textbook_name(design)
+    total = counted(whole.subjects, "subject")
+    sequences = f"on {counted(count, 'sequence')} of {design.periods} periods"
     if enrolled := whole.subjects - design.subjects:
         fared = f" ({observed_words(whole)})" if courses_of(whole) else ""
-        heading = wrapped(
-            f"Plan: {counted(whole.subjects, 'subject')} in all. To the {enrolled:,} "
-            f"enrolled{fared}, add {design.subjects:,} {sequences}."
-        )
+        added = f"add {design.subjects:,} {sequences}"
+        return f"Plan: {total} in all. To the {enrolled:,} enrolled{fared}, {added}."
+    return f"Plan: {total} {sequences}{f', {with_article(name)}' if name else ''}."
+
+
+def _sequences(plan: TrialPlan, compact: bool) -> str:
+    """Return the heading of the plan, and the table of the sequences that are to be randomised."""
+    whole, heading = plan.design, plan_heading(plan)
+    design = to_randomise(whole, plan.question) or whole
+    counts = sequence_counts(design)
+    if design.subjects < whole.subjects:
+        heading = wrapped(heading)
     if compact:
         return f"{heading}\n\n{design_text(whole, compact=True)}"
     if len(counts) > MOST_LINES:
@@ -155,6 +162,14 @@ def _without_plan(result: PlanResult) -> str:
     return wrapped(text)
 
 
+def plan_sentences(result: PlanResult) -> list[str]:
+    """Return the remarks on a result that has a plan, and its assumptions, without the details."""
+    plan, evaluation = result.plan, result.answer.evaluation
+    assert plan is not None and evaluation is not None
+    remarks = plan_remarks(result, plan, evaluation, details=False)
+    return [*remarks, *_assumed(result, plan, details=False)]
+
+
 def plan_text(result: PlanResult, *, compact: bool = False, details: bool = False) -> str:
     """Return what `tcdesign plan` prints.
 
@@ -169,15 +184,11 @@ def plan_text(result: PlanResult, *, compact: bool = False, details: bool = Fals
         _sequences(plan, compact),
         power_table(power, control, details=details) if power else _standard_errors(plan),
     ]
-    remarks, assumed = (
-        plan_remarks(result, plan, evaluation, details),
-        _assumed(result, plan, details),
-    )
     if not details:
-        return "\n\n".join([*blocks, f"{bullets([*remarks, *assumed])}\n{_MORE}"])
+        return "\n\n".join([*blocks, f"{bullets(plan_sentences(result))}\n{_MORE}"])
     blocks += [
-        bullets(remarks),
-        f"It assumes:\n{bullets(assumed)}",
+        bullets(plan_remarks(result, plan, evaluation, details=True)),
+        f"It assumes:\n{bullets(_assumed(result, plan, details=True))}",
         f"How the design was chosen:\n{bullets(_chosen(result, plan))}",
     ]
     return "\n\n".join(filter(None, blocks))

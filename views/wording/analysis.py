@@ -172,8 +172,16 @@ def departure_sentences(analysis: TrialAnalysis, most: int) -> Iterator[str]:
         yield "This is the planned analysis."
     if departures is None:
         return
+    if lacking := analysis.unscheduled:
+        yield f"The schedule lacks {counted(len(lacking), 'subject')}: {listed(lacking, most)}."
     if not departures:
-        yield "No subject departed from the planned sequences."
+        if lacking is None:
+            yield (
+                "Every subject's treatments fit a sequence of the plan. Only the schedule can show "
+                "that it is their own."
+            )
+        elif len(lacking) < len(analysis.data.ids):
+            yield f"No {'other ' if lacking else ''}subject departed from the schedule."
         return
     yield (
         f"{counted(len(departures), 'subject')} departed from the planned sequences. They are "

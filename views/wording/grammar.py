@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 
@@ -19,3 +20,8 @@ def capitalised(text: str) -> str:
 def with_article(noun: str) -> str:
     """Put "a" before a noun, or "an" if the noun starts with a small vowel."""
     return f"an {noun}" if noun[0] in "aeiou" else f"a {noun}"
+
+
+def without_options(sentence: str) -> str:
+    """Drop the flags or arguments that a sentence names in brackets, for use on a page."""
+    return re.sub(r" \((see )?(--?|`)[a-z][^()]*\)", "", sentence)

@@ -33,7 +33,7 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown
 from tcdesign.model.parameters import MAX_SUBJECTS
 
-from .responses import drop_unobserved, long_responses
+from .responses import drop_unobserved, long_responses, refuse_words
 from .subject_counts import listed_ids, parse_counts
 from .values import long_value_columns, read_long_values
 
@@ -60,6 +60,8 @@ def _collect(
             for column in responses:
                 if is_missing(cells[column]):
                     gaps[column].append(len(lines))
+                elif header.options.keeps_unmeasured and not is_untreated(cells[treatment]):
+                    refuse_words(header, column, at(row), cells[column])
             kept += map(intern, pick(cells))
             lines.append(row.number)
             ids.add(cells[subject])

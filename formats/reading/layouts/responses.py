@@ -1,5 +1,6 @@
 """Where a trial's responses are missing, which means "not observed". `values.py` reads the rest."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from tcdesign.formats.reading.columns.header import Header
 from tcdesign.formats.reading.draft import Draft
 from tcdesign.formats.reading.grids import Grid, coded, distinct, each
-from tcdesign.formats.reading.options import option, quoted_option
+from tcdesign.formats.reading.options import RESPONSE, option, quoted_option
 from tcdesign.formats.reading.words.cells import is_missing, number
 from tcdesign.formats.reading.words.heading_meanings import (
     DERIVED,
@@ -16,9 +17,20 @@ from tcdesign.formats.reading.words.heading_meanings import (
     roles_named,
     squash,
 )
-from tcdesign.model.arrays import Bools
+from tcdesign.formats.reading.words.number_columns import is_measurement
+from tcdesign.model.arrays import Bools, Ints
 from tcdesign.model.errors import InputError
-from tcdesign.model.labels.names import counted, listed
+from tcdesign.model.labels.names import counted, listed, shown
+
+from .wide_columns import (
+    cell_columns,
+    cells_in,
+    columns_by_treatment,
+    in_period_order,
+    named_columns,
+)
+
+_CENSORED = re.compile(r"(?i)[<>≤≥]|(b?l?loq|blq|bql|uloq)\b")
 
 
 def _named(header: Header) -> list[int] | None:
@@ -70,19 +82,54 @@ def long_responses(header: Header, subject: int, used: Iterable[int]) -> list[in
     return _likeliest(header, (c for c in others if is_response(header.cells[c]) or changes(c)))
 
 
-def wide_gaps(header: Header, grid: Grid, used: list[int], periods: int) -> dict[str, Bools]:
-    """For each series of responses, such as AUC1 to AUC3, mark where it is missing.
+def refuse_words(header: Header, column: int, where: str, cell: str) -> None:
+    """Refuse a word among the responses of a trial under way: it may or may not have been observed.
 
-    Each array is subjects × periods.
+    A value below or above a limit was observed. A column that is mostly words is left alone.
     """
-    if (named := _named(header)) and len(header.series(named[0])) != periods:
-        given = quoted_option("response", header.name(named[0]))
-        cause = f"{given} must be one of {periods} numbered columns"
-        raise InputError(f"{cause}, with one for each period")
-    every = (header.series(column) for column in range(len(header.cells)))
-    firsts = dict.fromkeys(x[0] for x in every if len(x) == periods and not set(x) & set(used))
-    chosen = _likeliest(header, firsts) if named is None else named
-    return {header.name(c): each(is_missing, grid[:, header.series(c)]) for c in chosen}
+    if is_missing(cell) or is_measurement(cell) or _CENSORED.match(cell):
+        return
+    filled = [each for each in header.sample[:, column] if not is_missing(each)]
+    if 2 * sum(map(is_measurement, filled)) > len(filled):
+        raise InputError(
+            f"{where}: {header.name(column)} is {shown(cell)}, which is no number. Empty the cell "
+            f"if nothing was observed, or name the response with {option('response')}"
+        )
+
+
+def _wide_responses(header: Header, draft: Draft, used: list[int]) -> dict[str, Ints]:
+    """For each response, such as AUC1 to AUC3, the column of each cell of the draft."""
+    (subjects, periods), name = draft.sequences.shape, header.options.response
+    if name is not None and (name.lower() != "none" or name in header.cells):
+        header.notes.has_responses = True
+        return {shown(name): named_columns(header, draft, RESPONSE, name, used)[1]}
+    if _named(header) is not None:
+        return {}
+    columns = range(len(header.cells))
+    every = (in_period_order(header, header.series(c), used[:periods]) for c in columns)
+    whole = (x for x in every if len(x) == periods and not set(x) & set(used))
+    found: dict[int, Ints | None] = {x[0]: np.tile(x, (subjects, 1)) for x in whole}
+    for own in (
+        columns_by_treatment(header, draft, used).values()
+        if header.options.keeps_unmeasured
+        else ()
+    ):
+        found.setdefault(min(own.values()), cell_columns(draft, own))
+    likely = ((header.name(first), found[first]) for first in _likeliest(header, found))
+    return {name: columns for name, columns in likely if columns is not None}
+
+
+def wide_gaps(
+    header: Header, draft: Draft, grid: Grid, used: list[int], places: list[str]
+) -> dict[str, Bools]:
+    """Mark where each response is missing, as subjects × periods. `places` names the rows."""
+    gaps = {}
+    for name, columns in _wide_responses(header, draft, used).items():
+        cells = cells_in(grid, columns)
+        for row, period in np.argwhere(draft.given) if header.options.keeps_unmeasured else ():
+            refuse_words(header, columns[row, period], places[row], cells[row, period])
+        gaps[name] = each(is_missing, cells)
+    return gaps
 
 
 def drop_unobserved(header: Header, draft: Draft, gaps: Mapping[str, Bools]) -> None:

@@ -9,12 +9,13 @@ from tcdesign.formats.reading.draft import Draft
 from tcdesign.formats.reading.grids import Columns, Grid, each
 from tcdesign.formats.reading.options import COMMA, RESPONSE, option
 from tcdesign.formats.reading.words.cells import fold, is_missing
-from tcdesign.formats.reading.words.heading_meanings import series_by_stem, squash
 from tcdesign.formats.reading.words.number_columns import is_measurement, measurements
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import listed, shown
 from tcdesign.trial.analysis.data import DataColumn
+
+from .wide_columns import cells_in, named_columns
 
 _MOST_LEVELS = 100
 """The most different values of a covariate that is text."""
@@ -104,68 +105,16 @@ def read_long_values(
         _keep(header, draft, role, name, DataColumn(values, rows, levels, untreated))
 
 
-def _by_treatment(header: Header, draft: Draft, name: str, free: Sequence[int]) -> Ints | None:
-    """Each cell's column, if there is one for each treatment, such as AUC_T and AUC_R."""
-    labels, stem = set(draft.sequences[draft.given].tolist()), squash(name)
-    headings = {squash(header.cells[column]): column for column in free}
-    spellings = {x: (stem + squash(x), squash(x) + stem) for x in labels}
-    own = {
-        x: headings[word] for x, words in spellings.items() for word in words if word in headings
-    }
-    if len(set(own.values())) < len(labels):
-        return None
-    columns = each(lambda label: own.get(label, -1), draft.sequences, np.int64)
-    ordered = np.sort(columns, axis=1)
-    if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any():
-        raise InputError(
-            f"{shown(name)} has a column for each treatment, but a subject gets one twice: give it "
-            "a column, or a row, for each period"
-        )
-    return columns
-
-
-def _wide_columns(
-    header: Header, draft: Draft, role: str, name: str, used: Sequence[int]
-) -> tuple[str, Ints]:
-    """Return a name for a response or covariate of a wide table, and the column of each cell.
-
-    `name` is the stem of a column for each period or treatment, or one of the periods' columns. A
-    covariate may also be a single column, which then holds for every period.
-    """
-    shape, free = draft.sequences.shape, [c for c in range(len(header.cells)) if c not in used]
-    series = series_by_stem(header.cells).get(squash(name), [])
-    is_single = role != RESPONSE and fold(name) in map(fold, header.cells)
-    if (
-        not series
-        and not is_single
-        and (columns := _by_treatment(header, draft, name, free)) is not None
-    ):
-        return name, columns
-    if not series or (is_single and not header.series(header.find(name, role))):
-        column = header.find(name, role)
-        series = header.series(column) or ([] if role == RESPONSE else [column] * shape[1])
-        name = header.cells[column] or name
-        if len(set(series)) > 1:
-            name = f"{header.cells[series[0]]} to {header.cells[series[-1]]}"
-    if len(series) != shape[1] or set(series) & set(used):
-        raise InputError(
-            f"with a row for each subject, {option(role)} needs a column for each of the "
-            f"{shape[1]} periods (AUC1, AUC2) or for each treatment (AUC_T, AUC_R), beside the "
-            f"treatments: {shown(name)} names no such columns"
-        )
-    return name, np.tile(series, (shape[0], 1))
-
-
 def read_wide_values(
     header: Header, draft: Draft, grid: Grid, used: Sequence[int], lines: Ints
 ) -> None:
     """Add the responses and covariates that the options name to the draft of a wide table."""
     given = draft.given
     for role, asked in header.options.value_names:
-        name, columns = _wide_columns(header, draft, role, asked, used)
+        name, columns = named_columns(header, draft, role, asked, used)
         headings = [header.name(c) for c in dict.fromkeys(columns.ravel().tolist()) if c >= 0]
         header.notes.tell(f"The {role} {shown(asked)} is in {listed(headings)}.")
-        cells = np.where(columns >= 0, np.take_along_axis(grid, columns, axis=1), "")
+        cells = cells_in(grid, columns)
         rows = np.broadcast_to(lines[:, None], cells.shape)
         values, levels = _parsed(header, role, name, np.where(given, cells, ""), rows)
         untreated = np.unique(rows[~given & ~each(is_missing, cells)])

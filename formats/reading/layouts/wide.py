@@ -248,6 +248,6 @@ def read_wide(header: Header, periods: list[int], strings: int | None = None) ->
             header, draft, grid[:, [*coding, *header.candidates("group")]], header.name(coding[0])
         )
     _check_unused_columns(header, draft, used, grid)
-    drop_unobserved(header, draft, wide_gaps(header, grid, used, draft.sequences.shape[1]))
+    drop_unobserved(header, draft, wide_gaps(header, draft, grid, used, places))
     draft.margins += _margins(header, grid, used, single)
     return draft

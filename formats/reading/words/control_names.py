@@ -32,8 +32,21 @@ _SURELY_CONTROL = re.compile(
 """A label with a word of `_WITHIN` that surely is the control, unlike "Weight control"."""
 
 
-class UnclearControlError(InputError):
-    """A design was read, but it is not clear which label is the control."""
+class ControlError(InputError):
+    """A design was read, but its control is not settled."""
+
+    def __init__(self, message: str, labels: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.labels = tuple(labels)
+        """The treatments to choose from."""
+
+
+class UnclearControlError(ControlError):
+    """It is not clear which label is the control."""
+
+
+class UnknownControlError(ControlError):
+    """The control that was named is none of the labels."""
 
 
 def usual_controls(labels: Sequence[str]) -> list[str]:
@@ -59,7 +72,7 @@ def guess_control(labels: Sequence[str], agents: dict[str, str], notes: Notes) -
     if len(found) != 1:
         why = f"{' and '.join(found[:4])} could each be" if found else "no label is clearly"
         raise UnclearControlError(
-            f"{why} the control: give {option('control')}, one of {listed(labels, 51)}"
+            f"{why} the control: give {option('control')}, one of {listed(labels, 51)}", labels
         )
     r_without_t = fold(found[0]) == "r" and not any(_TEST.match(label) for label in labels)
     if inert or r_without_t or (_WITHIN.search(found[0]) and not _SURELY_CONTROL.search(found[0])):
@@ -77,7 +90,7 @@ def with_control(design: Design, wanted: str | None) -> Design:
     labels = design.labels
     found = [label for label in labels if label in (wanted, tidy(wanted))]
     if len(found := found or [x for x in labels if fold(x) == fold(tidy(wanted))]) != 1:
-        raise InputError(
-            f"{quoted_option('control', shown(wanted))} is not one of {listed(labels, 51)}"
+        raise UnknownControlError(
+            f"{quoted_option('control', shown(wanted))} is not one of {listed(labels, 51)}", labels
         )
     return design.in_order(dict.fromkeys([*found, *labels]))

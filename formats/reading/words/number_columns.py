@@ -40,7 +40,7 @@ def _unsettled_mark(cells: Collection[str], delimiter: str, where: Callable[[str
     has_whole = any("." not in cell for cell in cells)
     if with_comma and not with_point and delimiter == ";":
         return COMMA
-    if not with_comma and not (with_point and has_whole and delimiter == ";"):
+    if not with_comma and not (with_point and has_whole and delimiter not in ("", ",")):
         return POINT
     cell = with_comma or with_point or ""
     raise InputError(

@@ -1,0 +1,77 @@
+"""What a screen is made of, and the fields that several screens share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER
+from tcdesign.web.forms import Field, FieldSet, Kind
+from tcdesign.web.jobs import Job
+from tcdesign.web.results import Result
+
+Task = Callable[[Job], Result]
+
+
+@dataclass(frozen=True)
+class Screen:
+    """A form, and the task that each of its buttons starts."""
+
+    name: str
+    title: str
+    lead: str
+    """A sentence on what the screen is for."""
+    sets: Sequence[FieldSet]
+    tasks: Mapping[str, Task]
+
+    @property
+    def fields(self) -> list[Field]:
+        """Every field of the form."""
+        return [field for each in self.sets for field in each.fields]
+
+
+def carryover_choices(default: str) -> dict[str, str]:
+    """Return the carryover models as choices, after one for the default with this label."""
+    others = {name: name.capitalize() for name in CARRYOVER_MODELS if name != NO_CARRYOVER}
+    return {"": default, NO_CARRYOVER: "None", **others}
+
+
+ALPHA = Field(
+    "alpha", "--alpha", "Significance level (%)", Kind.PERCENT,
+    "With limits, that of each one-sided test: 5 gives a 90% interval.", example="5",
+)  # fmt: skip
+ADJUST = Field(
+    "adjust", "--adjust", "Several comparisons", Kind.CHOICE,
+    "The usual adjustment is Dunnett's; with limits, it is none.",
+    choices={
+        "": "The usual",
+        "dunnett": "Dunnett's adjustment",
+        "none": "No adjustment",
+        "bonferroni": "Bonferroni's adjustment",
+        "holm": "Holm's adjustment",
+        "sequence": "A fixed sequence, in their order",
+    },
+)  # fmt: skip
+CONTRASTS = Field(
+    "contrasts", "--contrasts", "Comparisons",
+    help="Each test against the control, unless you write “pairs”, or a list: "
+    "High vs Low, Low vs Placebo.",
+)  # fmt: skip
+TWO_AT_A_TIME = Field(
+    "two_at_a_time", "--two-at-a-time", "Analyse two treatments at a time", Kind.SWITCH,
+    "Each comparison then leaves out the other treatments' data, as ICH M13A asks.",
+)  # fmt: skip
+ICC = Field(
+    "icc", "--icc", "Variance between subjects (%)", Kind.PERCENT,
+    "For an analysis with random subjects. Leave it empty for fixed ones.",
+)  # fmt: skip
+AR1 = Field(
+    "ar1", "--ar1", "Correlation of neighbouring periods", Kind.NUMBER,
+    "That of a subject's errors, from −1 to 1.", example="0",
+)  # fmt: skip
+DROPOUT = Field(
+    "dropout", "--dropout", "Dropout (%)", Kind.PERCENT, "Those who will not finish.", example="0"
+)
+LIMITS_HELP = (
+    "Lower and upper: “-2, 2”, or “-inf, 10” for one limit. By name: “High=-inf:10, Moxi=5:inf”."
+)
