@@ -20,6 +20,7 @@ from tcdesign.model.labels.names import shown
 _Options = TypeVar("_Options")
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,20}([.,][0-9]{0,20})?|[.,][0-9]{1,20})([eE][+-]?[0-9]{1,2})?")
+_PERHAPS_DECIMAL = re.compile(r"(?<![\w.])[0-9]+,[0-9]+(?![0-9.])")
 _FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z0-9-]*[a-z0-9]|-[tpn])(?![\w-])")
 
 
@@ -27,10 +28,14 @@ class Kind(StrEnum):
     """What a field takes."""
 
     TEXT = "text"
+    LIST = "list"
+    """Text in which commas part the values, so that no number may have a decimal comma."""
     WHOLE = "whole"
     NUMBER = "number"
     PERCENT = "percent"
-    """Typed as a percentage, and passed on as a share."""
+    """Typed as a percentage, and passed on as a ratio."""
+    SHARE = "share"
+    """The same, for a percentage that must be below 100."""
     LINES = "lines"
     """One value on each line, each with its own flag."""
     SWITCH = "switch"
@@ -64,7 +69,7 @@ class Field:
     called: str | None = None
     """A pattern for how an error speaks of this field, if it does not name the flag."""
     secret: bool = False
-    """Whether the browser must not keep what is typed here."""
+    """Whether what is typed here must never be put on a page, or kept by the browser."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,8 @@ class Answers:
     typed: dict[str, list[str]] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
     """The uploaded and the pasted files, in the job's own folder."""
+    pasted: list[Path] = field(default_factory=list)
+    """Those of the files that were pasted."""
 
     def text(self, each: Field) -> str:
         """Return what stands in a field's input."""
@@ -127,14 +134,17 @@ class Answers:
             if not re.fullmatch("[+-]?[0-9]{1,30}", text):
                 raise FieldError(each.name, f"write a whole number, not {shown(text)}")
             return int(text)
-        if each.kind in (Kind.NUMBER, Kind.PERCENT):
+        if each.kind in (Kind.NUMBER, Kind.PERCENT, Kind.SHARE):
             return _number(each, text)
+        if each.kind is Kind.LIST and (doubt := _PERHAPS_DECIMAL.search(text)):
+            remedy = f"write {doubt[0].replace(',', '.')}, or put a space after the comma"
+            raise FieldError(each.name, f"{doubt[0]} may be one number or two: {remedy}")
         return True if each.kind is Kind.SWITCH else " ".join(text.split())
 
 
 def _number(each: Field, text: str) -> float:
     """Read a number with a decimal point or comma. A percentage becomes a share."""
-    digits = text.removesuffix("%").strip() if each.kind is Kind.PERCENT else text
+    digits = text if each.kind is Kind.NUMBER else text.removesuffix("%").strip()
     if not _NUMBER.fullmatch(digits):
         raise FieldError(each.name, f"write one number, not {shown(text)}")
     if re.fullmatch("[1-9][0-9]{0,2},[0-9]{3}", digits):
@@ -143,6 +153,8 @@ def _number(each: Field, text: str) -> float:
     value = Decimal(digits.replace(",", "."))
     if each.kind is Kind.NUMBER:
         return float(value)
+    if value < 0 or (value >= 100 and each.kind is Kind.SHARE):
+        raise FieldError(each.name, f"this cannot be {digits}%")
     if 0 < value < 1 and digits == text:
         raise FieldError(
             each.name,

@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from markupsafe import Markup
@@ -22,7 +23,7 @@ from tcdesign.model.progress import Cancelled, Progress
 from tcdesign.model.reporting import reporting
 
 from .forms import Answers
-from .results import Result
+from .results import Download, Result
 
 MOST_RUNNING = 2
 MOST_KEPT = 100
@@ -39,6 +40,8 @@ class Job:
         self.id, self.screen, self.task = secrets.token_hex(8), screen, task
         self.folder = root / self.id
         self.folder.mkdir()
+        self.clock = time.strftime("%H:%M:%S")
+        """The time of day, which tells it from other jobs with the same headline."""
         self.answers, self.notices = Answers(), list[str]()
         self.progress = Progress(0, None, "starting")
         self.result: Result | None = None
@@ -91,7 +94,11 @@ class Job:
         """Do the task on this thread. Whatever goes wrong ends up in `error`."""
         try:
             with self._as_a_command(), reporting(self.listen):
-                self.result = task(self)
+                result = task(self)
+            for path in self.answers.pasted if result.command else ():
+                label = "What you pasted, which the command reads"
+                result.downloads[path.name] = Download(label, partial(shutil.copyfile, path))
+            self.result = result
         except Cancelled:
             self.error = InputError("it was cancelled before there was an answer")
         except TcdesignError as error:

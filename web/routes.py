@@ -5,6 +5,7 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from flask import Flask, abort, jsonify, redirect, request, send_file, url_for
@@ -78,7 +79,8 @@ class Pages:
         error, at_fault = job.error if job and is_over else None, None
         if isinstance(error, InputError):
             at_fault = field_at_fault(error, fields)
-        message = error and job and in_the_forms_words(job.without_folder(str(error)), fields)
+        in_words = partial(in_the_forms_words, every=[*fields, *screen.implied])
+        message = error and job and in_words(job.without_folder(str(error)))
         earlier = [x for x in self.jobs if x.screen == screen.name and x.result and x is not job]
         return self._page(
             "screen.html",
@@ -91,7 +93,7 @@ class Pages:
             choices={each.name: offered.get(each.name, each.choices) for each in screen.fields},
             message=message,
             at_fault=at_fault,
-            in_words=lambda text: in_the_forms_words(text, fields),
+            in_words=in_words,
             earlier=[x for x in earlier if x.result and x.result.command][::-1][:_LISTED_JOBS],
             most_bytes=MAX_FILE_BYTES,
             file_limit=FILE_LIMIT,
@@ -117,10 +119,12 @@ class Pages:
     ) -> ResponseReturnValue:
         if task not in screen.tasks:
             abort(404)
-        files, uploads = dict(earlier.answers.files) if earlier else {}, request.files
+        before, uploads = earlier.answers if earlier else Answers(), request.files
+        if earlier and earlier.screen != screen.name:
+            before = Answers(files=before.files)
         job = self.jobs.new(screen.name, task)
         try:
-            take_answers(job.answers, screen.fields, typed, uploads, files, job.folder)
+            take_answers(job.answers, screen.fields, typed, uploads, before, job.folder)
         except InputError as error:
             job.fail(error)
         except OSError as error:

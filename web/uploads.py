@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
 from typing import IO
 
@@ -57,20 +56,24 @@ def take_answers(
     every: list[Field],
     typed: MultiDict[str, str],
     uploads: MultiDict[str, FileStorage],
-    earlier: Mapping[str, Path],
+    earlier: Answers,
     folder: Path,
 ) -> None:
-    """Fill `answers` from a request. A file field keeps its `earlier` file unless it is removed.
+    """Fill `answers` from a request. An `earlier` file or secret stays until it is removed.
 
     Raises `FieldError` for a file that is too large, after all that was typed has been taken.
     """
     answers.typed |= {each.name: typed.getlist(each.name) for each in every}
     for each in every:
-        upload, text = uploads.get(each.name), answers.text(each)
-        if each.kind is Kind.PASTE and text.strip():
-            answers.files[each.name] = _place(folder, each, f"{each.name}.txt")
-            answers.files[each.name].write_bytes(text.encode(errors="replace"))
+        upload, text = uploads.get(each.name), answers.text(each).strip("\r\n")
+        is_kept = f"remove-{each.name}" not in typed
+        if each.secret and is_kept and not text.strip():
+            answers.typed[each.name] = [earlier.text(each)]
+        elif each.kind is Kind.PASTE and text.strip():
+            answers.files[each.name] = path = _place(folder, each, f"{each.name}.txt")
+            path.write_bytes(text.encode(errors="replace"))
+            answers.pasted.append(path)
         elif each.kind is Kind.FILE and upload and upload.filename:
             answers.files[each.name] = _stored(upload.stream, folder, each, upload.filename)
-        elif each.kind is Kind.FILE and each.name in earlier and f"remove-{each.name}" not in typed:
-            answers.files[each.name] = keep_file(earlier[each.name], folder, each)
+        elif each.kind is Kind.FILE and each.name in earlier.files and is_kept:
+            answers.files[each.name] = keep_file(earlier.files[each.name], folder, each)

@@ -16,7 +16,7 @@ from tcdesign.model.errors import InputError
 from .notes import Notes
 from .options import Options
 from .read import open_tables
-from .table import Row
+from .table import Row, Table
 
 _ROWS, _COLUMNS = 12, 30
 _MOST_LEVELS = 8
@@ -69,7 +69,20 @@ def _described(header: Header, sheets: list[str]) -> Preview:
     )
 
 
-def preview(source: Source, sheet: str | None = None, encoding: str | None = None) -> Preview:
+def _likely_header(table: Table, is_headed: bool | None, options: Options, notes: Notes) -> Header:
+    """Return the reader's header; or failing that, a first row of words above one with numbers."""
+    header = find_header(table, options, notes)
+    first, *below = (any(map(is_measurement, row.cells)) for row in table.head[:2])
+    if is_headed is None:
+        is_headed = not first and any(below)
+    if header.cells or not is_headed or not below:
+        return header
+    return Header(table, options, notes, table.head[0].cells, 1)
+
+
+def preview(
+    source: Source, sheet: str | None, encoding: str | None, is_headed: bool | None
+) -> Preview:
     """Return the preview of one sheet, or of the first; empty if the file cannot be opened."""
     sheets: list[str] = []
     with suppress(InputError):
@@ -78,5 +91,5 @@ def preview(source: Source, sheet: str | None = None, encoding: str | None = Non
         sheets = list(tables) if len(tables) > 1 else []
         for title, open_table in tables.items():
             if (sheet not in tables or title == sheet) and (table := open_table()).head:
-                return _described(find_header(table, options, notes), sheets)
+                return _described(_likely_header(table, is_headed, options, notes), sheets)
     return Preview(sheets)

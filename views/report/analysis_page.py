@@ -77,7 +77,7 @@ def analysis_sections(analysis: TrialAnalysis) -> list[Section]:
     left_out = list(left_out_sentences(analysis, _MOST_NAMES)) or ["Nothing was left out."]
     departures = list(departure_sentences(analysis, _MOST_NAMES))
     return [
-        Section("Results", before, table, [spread_sentence(analysis)]),
+        Section("Results", before, table, [spread_sentence(analysis, with_options=False)]),
         *_picture_sections(analysis),
         Section("Left out", left_out),
         *([Section("The plan", departures)] if departures else []),

@@ -96,7 +96,7 @@ def headline(analysis: TrialAnalysis) -> str:
     return f"{analysis.response}: {found} ({data})."
 
 
-def spread_sentence(analysis: TrialAnalysis) -> str:
+def spread_sentence(analysis: TrialAnalysis, with_options: bool = True) -> str:
     """State the variability within subjects, and the options with which it plans the next trial."""
     if (cv := analysis.cv_within) is not None:
         found, options = [f"the CV is {cv:.2%}"], [f"--cv {cv:.3g}"]
@@ -111,7 +111,8 @@ def spread_sentence(analysis: TrialAnalysis) -> str:
     if analysis.icc is not None:
         between = f"; {analysis.icc:.0%} of the variance is between subjects"
         options.append(f"--icc {min(analysis.icc, 0.99):.2f}")
-    return f"Within a subject, {joined(found)}{between}. To plan with that: {' '.join(options)}."
+    advice = f" To plan with that: {' '.join(options)}." if with_options else ""
+    return f"Within a subject, {joined(found)}{between}.{advice}"
 
 
 def scaling_sentences(analysis: TrialAnalysis) -> Iterator[str]:

@@ -23,6 +23,7 @@ from tcdesign.views.terminal.comparison import comparison_text
 from tcdesign.views.terminal.evaluation import evaluation_text, observed_text
 from tcdesign.views.wording.analysis import SEVERAL_RESPONSES, headline
 from tcdesign.views.wording.evaluation_tables import variance_table
+from tcdesign.views.wording.grammar import without_options
 from tcdesign.views.wording.verdict import verdict
 from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Kind
 from tcdesign.web.jobs import Job
@@ -89,8 +90,8 @@ _ANALYSIS = FieldSet(
     Field("plan", "--plan", "Its plan", Kind.FILE,
           "With the trial's plan.json, what you leave empty below is as it was planned."),
     Field("log", "--log", "Analyse the logarithm", Kind.SWITCH, "The limits are then ratios."),
-    Field("limits", "--limits", "Limits",
-          help=f"Empty, for a test of difference. For bioequivalence: “0.8, 1.25”. {LIMITS_HELP}"),
+    Field("limits", "--limits", "Limits", Kind.LIST,
+          f"Empty, for a test of difference. For bioequivalence: “0.8, 1.25”. {LIMITS_HELP}"),
     Field("scaled", "--scaled", "Scaled limits", Kind.CHOICE,
           choices={"": "No, or as planned", "ema": "EMA's", "fda": "FDA's"}),
     ALPHA,
@@ -160,7 +161,11 @@ def _offer_choices(job: Job, seen: Preview, labels: Sequence[str]) -> None:
 
 def _show_reading(job: Job, file: Path, options: ReaderOptions) -> InputError | None:
     """Put the table on the page beside how it is read, and return why it cannot be, if so."""
-    seen, notices, refusal = preview(file, options.sheet, options.encoding), list[str](), None
+    seen, notices, refusal = (
+        preview(file, options.sheet, options.encoding, options.header),
+        list[str](),
+        None,
+    )
     labels: Sequence[str] = ()
     is_allocation = seen.names_subjects
     try:
@@ -172,9 +177,10 @@ def _show_reading(job: Job, file: Path, options: ReaderOptions) -> InputError | 
         refusal, labels = error, error.labels if isinstance(error, ControlError) else ()
     _offer_choices(job, seen, labels)
     description = job.without_folder(notices[0]) if notices else ""
-    job.open_sets = (
-        {_ANALYSIS.legend if seen.measured else _EVALUATION.legend} if notices else set()
-    )
+    if notices:
+        job.open_sets.add(_ANALYSIS.legend if seen.measured else _EVALUATION.legend)
+    if notices[1:]:  # the reader has doubts
+        job.open_sets.add(_COLUMNS.legend)
     job.reading = rendered("results/reading.html", seen=seen, description=description)
     if is_allocation and not seen.measured:  # it says who gets what, and the trial may not have run
         job.blinded = job.reading
@@ -285,7 +291,7 @@ def _compare(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Resu
         )
         last = ["-o", output.name]
     command = given.command("compare", *(each.name for each in files), last=last)
-    body = rendered("results/text.html", sentences=[advice], text=rest)
+    body = rendered("results/text.html", sentences=[advice], text=without_options(rest))
     return Result("The comparison", body, command, downloads)
 
 
@@ -299,6 +305,9 @@ def _analyze(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Resu
         notify=_only_warnings(job),
         progress=job.listen,
     ).analyses
+    for note in analyses[0].notes:
+        if "--log" in note:  # the verdict is probably on the wrong scale
+            job.notify(f"warning: {note}")
     with DRAWING:
         body = rendered(
             "results/analysis.html",

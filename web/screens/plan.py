@@ -54,43 +54,46 @@ _ON_LOG_SCALE = "goal", ("equivalence", "ema", "fda")
 
 # fmt: off
 _TRIAL = FieldSet("The trial", [
-    Field("names", "--names", "Treatments", help="The control first, with commas between them.",
+    Field("names", "--names", "Treatments", Kind.LIST,
+          "The control first, with commas between them.",
           example="Placebo, Low, High", required=True, called="treatment|t [=≤]|tests"),
     Field("periods", "-p", "Periods", Kind.WHOLE,
-          "Leave it empty for the usual number: one for each treatment.", called="periods"),
+          "If empty, one for each treatment; or more, for a highly variable drug.",
+          called="periods"),
 ])
 _GOAL = FieldSet("What is to be shown", [
-    Field("goal", None, "The trial is to show", Kind.RADIO, default="difference", choices={
+    Field("goal", None, "The trial is to show", Kind.RADIO, default="difference",
+          called="--scaled", choices={
         "difference": "A difference from the control",
         "limits": "Non-inferiority, or a difference within limits",
         "equivalence": "Bioequivalence",
         "ema": "Bioequivalence of a highly variable drug, for EMA",
         "fda": "Bioequivalence of a highly variable drug, for FDA",
     }),
-    Field("limits", "--limits", "Limits for the difference", help=LIMITS_HELP, required=True,
+    Field("limits", "--limits", "Limits for the difference", Kind.LIST, LIMITS_HELP, required=True,
           only_if=("goal", ("limits",))),
-    Field("difference", "--difference", "True difference",
-          help="From the control: one for all, as 2.5, or by name: Low=2, High=5.",
+    Field("difference", "--difference", "True difference", Kind.LIST,
+          "From the control: one for all, as 2.5, or by name: Low=2, High=5.",
           only_if=_ON_RAW_SCALE),
     Field("sd", "--sd", "Standard deviation within a subject", Kind.NUMBER,
           "In the response's own units. It leaves out the variation between subjects.",
           only_if=_ON_RAW_SCALE),
     Field("cv", "--cv", "CV within a subject (%)", Kind.PERCENT, required=True,
           only_if=_ON_LOG_SCALE),
-    Field("ratio", "--ratio", "True ratio", help="Test over reference. It is 0.95 if left empty.",
-          only_if=_ON_LOG_SCALE),
-    Field("ratio_limits", "--limits", "Limits for the ratio",
-          help="They are 0.8, 1.25 if left empty. For non-inferiority: 0.8, inf.",
+    Field("ratio", "--ratio", "True ratio", Kind.LIST,
+          "Test over reference. It is 0.95 if left empty.", only_if=_ON_LOG_SCALE),
+    Field("ratio_limits", "--limits", "Limits for the ratio", Kind.LIST,
+          "They are 0.8, 1.25 if left empty. For non-inferiority: 0.8, inf.",
           only_if=("goal", ("equivalence",))),
     Field("size", None, "The number of subjects is", Kind.RADIO, default="power",
           choices={"power": "The least with enough power", "subjects": "Already settled"}),
-    Field("power", "--power", "Power (%)", Kind.PERCENT, default="90", required=True,
+    Field("power", "--power", "Power (%)", Kind.SHARE, default="90", required=True,
           only_if=("size", ("power",))),
     Field("subjects", "-n", "Subjects", Kind.WHOLE, required=True, only_if=("size", ("subjects",)),
           called="number of subjects"),
+    DROPOUT,
 ])
 _ASSUMPTIONS = FieldSet("Assumptions and tests", folded=True, fields=[
-    DROPOUT,
     ALPHA,
     Field("sides", "--sides", "One-sided test", Kind.WHOLE, only_if=("goal", ("difference",)),
           choices={"": "No, two-sided", "1": "Yes, in the direction of the difference"}),
@@ -118,17 +121,16 @@ _RULES = FieldSet("Rules", folded=True, buttons={"plan": "Plan the trial"}, fiel
           "One on each line: “High then Low”, or “High in 1” for a period."),
     Field("replicate", "--replicate", "Replicate design", Kind.CHOICE, choices={
         "": "As needed", "full": "Full: TRTR/RTRT or TRT/RTR", "partial": "Partial: TRR/RTR/RRT"}),
+    Field("sequences", "--sequences", "Only these sequences", Kind.FILE, "A file that lists them."),
     Field("extend", "--extend", "Add to a trial under way", Kind.FILE,
           "Its data so far. Those subjects count towards the total."),
 ])
 # fmt: on
-_SCALED = Field("scaled", "--scaled", "Scaled limits")
-"""The choice of what is to be shown sets this, so it has no input of its own."""
 
 
 def _given(job: Job) -> Given:
     """Read the form, and settle what it leaves to be understood."""
-    given = job.answers.read([*PLAN.fields, _SCALED])
+    given = job.answers.read([*PLAN.fields, *PLAN.implied])
     values = given.values
     if values.get("goal") in ("ema", "fda"):
         values["scaled"] = values["goal"]
@@ -138,17 +140,7 @@ def _given(job: Job) -> Given:
     if "power" in values and values.get("goal") in _ON_RAW_SCALE[1]:
         for name in {"difference", "sd"} - values.keys():
             raise FieldError(name, "this is needed for a power")
-    for name in "difference", "ratio":
-        _refuse_decimal_comma(name, values.get(name, ""))
     return given
-
-
-def _refuse_decimal_comma(name: str, text: str) -> None:
-    """Refuse 2,5 where a comma parts the values of two tests, as it may have been meant for 2.5."""
-    first, comma, second = text.lstrip("+-").partition(",")
-    if comma and first.isdecimal() and second.isdecimal():
-        two = text.replace(",", ", ")
-        raise FieldError(name, f"write {text.replace(',', '.')} for one value, or “{two}” for two")
 
 
 def _plan(job: Job) -> Result:
@@ -245,4 +237,5 @@ PLAN = Screen(
     "Say what the trial is to show, and get its sequences, its number of subjects and its power.",
     [_TRIAL, _GOAL, _ASSUMPTIONS, _RULES],
     {"plan": _plan},
+    implied=[Field("scaled", "--scaled", "A highly variable drug")],
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import secrets
+from collections import Counter
 from pathlib import Path
 
 from tcdesign.actions.randomize import run_randomize
@@ -71,14 +72,15 @@ def _draw(job: Job) -> Result:
         description=schedule.description,
         command=given.command("randomize", file.name, last=["-o", _WORKBOOK]),
     )
-    # The seed gives the schedule away, so from here on only the blinded part has it.
-    job.answers.typed["seed"], given.values["seed"] = [], "SEED"
+    given.values["seed"] = "SEED"  # it gives the schedule away, so only the blinded part has it
+    sites = Counter(schedule.sites or ())
+    shares = [f"Site {name} has {count:,} of them." for name, count in sites.items()]
     words = "randomize", file.name
     return Result(
         f"The schedule of {counted(schedule.design.subjects, 'subject')} is drawn.",
         rendered(
             "results/text.html",
-            sentences=["Its seed is in the workbook's last sheet, and in the record."],
+            sentences=[" ".join(shares), "Its seed is in the workbook, and in the record."],
         ),
         given.command(*words, last=["-o", _WORKBOOK]),
         {

@@ -23,6 +23,8 @@ class Screen:
     """A sentence on what the screen is for."""
     sets: Sequence[FieldSet]
     tasks: Mapping[str, Task]
+    implied: Sequence[Field] = ()
+    """Fields that have no input, since other answers settle them."""
 
     @property
     def fields(self) -> list[Field]:
@@ -37,7 +39,7 @@ def carryover_choices(default: str) -> dict[str, str]:
 
 
 ALPHA = Field(
-    "alpha", "--alpha", "Significance level (%)", Kind.PERCENT,
+    "alpha", "--alpha", "Significance level (%)", Kind.SHARE,
     "With limits, that of each one-sided test: 5 gives a 90% interval.", example="5",
 )  # fmt: skip
 ADJUST = Field(
@@ -62,7 +64,7 @@ TWO_AT_A_TIME = Field(
     "Each comparison then leaves out the other treatments' data, as ICH M13A asks.",
 )  # fmt: skip
 ICC = Field(
-    "icc", "--icc", "Variance between subjects (%)", Kind.PERCENT,
+    "icc", "--icc", "Variance between subjects (%)", Kind.SHARE,
     "For an analysis with random subjects. Leave it empty for fixed ones.",
 )  # fmt: skip
 AR1 = Field(
@@ -70,7 +72,7 @@ AR1 = Field(
     "That of a subject's errors, from −1 to 1.", example="0",
 )  # fmt: skip
 DROPOUT = Field(
-    "dropout", "--dropout", "Dropout (%)", Kind.PERCENT, "Those who will not finish.", example="0"
+    "dropout", "--dropout", "Dropout (%)", Kind.SHARE, "Those who will not finish.", example="0"
 )
 LIMITS_HELP = (
     "Lower and upper: “-2, 2”, or “-inf, 10” for one limit. By name: “High=-inf:10, Moxi=5:inf”."

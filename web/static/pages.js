@@ -53,6 +53,16 @@ function keepDraft(form) {
   }
 }
 
+// A browser would press the form's first button, which may belong to another part of it.
+function sendOnEnterByOwnButton(form) {
+  form.addEventListener("keydown", (event) => {
+    const button = event.target.closest("#question > *")?.querySelector("button");
+    if (event.key !== "Enter" || !button || !event.target.matches("input:not([type=file])")) return;
+    event.preventDefault();
+    form.requestSubmit(button);
+  });
+}
+
 function checkFileSizes(form) {
   for (const input of form.querySelectorAll("input[type=file]")) {
     input.addEventListener("change", () => {
@@ -79,6 +89,7 @@ for (const [id, start] of [
   ["standing", renewStanding],
   ["question", checkFileSizes],
   ["question", keepDraft],
+  ["question", sendOnEnterByOwnButton],
 ]) {
   const element = document.getElementById(id);
   if (element) start(element);
