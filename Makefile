@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The tests start many processes, and without bytecode each compiles the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo serve test quick coverage lint hooks wheel-check
+.PHONY: demo serve test quick coverage lint docs hooks wheel-check
 
 demo: .venv/.base
 	$(BIN)/tcdesign search -t 5 -p 5 -n 25 --method cp-sat
@@ -33,6 +33,10 @@ lint: .venv/.dev
 	folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && ln -s "$(CURDIR)" "$$folder/tcdesign" && \
 	cd "$$folder" && "$(CURDIR)/$(BIN)/mypy" --config-file tcdesign/pyproject.toml -p tcdesign
 
+# The manual as a site, in site/. A broken link fails the build.
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
 wheel-check:
 	PYTHON="$(PYTHON)" bash .ci/check-wheel
 
@@ -43,6 +47,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.dev: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.docs .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$(patsubst .%,%,$(@F))]"
 	touch $@

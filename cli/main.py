@@ -15,26 +15,15 @@ import typer
 from tcdesign.cli.output.printing import notice
 from tcdesign.cli.output.streams import stream_failure, take_over_streams
 from tcdesign.model.arguments import as_flags
+from tcdesign.model.compiling import announce_compiling_to
 from tcdesign.model.errors import TcdesignError, VerificationError
 from tcdesign.model.version import VERSION
 
 from .exit_status import Exit
+from .help_pages import COMMANDS_BY_USER, CommandWithTopics, GroupWithWholeSummaries
 from .signals import exit_on_signals, interrupt_on_signals
 
-COMMANDS = (
-    *("search", "optimize", "evaluate", "bound", "sizes", "spectrum", "plan", "power"),
-    *(
-        "compare",
-        "randomize",
-        "report",
-        "analyze",
-        "campaign",
-        "catalog",
-        "encode",
-        "checker",
-        "serve",
-    ),
-)
+COMMANDS = tuple(" ".join(COMMANDS_BY_USER.values()).split())
 """Each name is a module of `commands/`, which has a `command`, or an `app` of subcommands."""
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 """How many new objects set off the garbage collector, in place of Python's 700.
@@ -63,6 +52,7 @@ def _program(
 def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
     """Build the Typer program, with only these commands."""
     app = typer.Typer(
+        cls=GroupWithWholeSummaries,
         callback=_program,
         add_completion=False,
         no_args_is_help=True,
@@ -75,7 +65,7 @@ def application(commands: Sequence[str] = COMMANDS) -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(module.command)
+            app.command(name, cls=CommandWithTopics)(module.command)
     return app
 
 
@@ -144,6 +134,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     take_over_streams()
+    announce_compiling_to(notice)
     sys.unraisablehook = _unraisable
     status: int = Exit.INTERRUPTED
     with suppress(KeyboardInterrupt):

@@ -27,6 +27,7 @@ PAGES = {
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 EXAMPLES = [path for path, text in PAGES.items() if re.search("```(sh|console|python)", text)]
 STATISTICIANS = [
+    "tutorial-statistician",
     "planning",
     "randomising",
     "report",

@@ -24,7 +24,7 @@ _PERHAPS_DECIMAL = re.compile(r"(?<![\w.])[0-9]+,[0-9]+(?![0-9.])")
 _FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z0-9-]*[a-z0-9]|-[tpn])(?![\w-])")
 
 
-class Kind(StrEnum):
+class Takes(StrEnum):
     """What a field takes."""
 
     TEXT = "text"
@@ -57,7 +57,7 @@ class Field:
     flag: str | None
     """None if the command has no flag for it."""
     label: str
-    kind: Kind = Kind.TEXT
+    kind: Takes = Takes.TEXT
     help: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     """The label of each value. The value "" stands for the default, and is not passed on."""
@@ -122,38 +122,38 @@ class Answers:
         return given
 
     def _value(self, each: Field) -> object:
-        if each.kind in (Kind.FILE, Kind.PASTE):
+        if each.kind in (Takes.FILE, Takes.PASTE):
             return self.files.get(each.name)
         if not (text := self.text(each).strip()):
             return None
-        if each.kind in (Kind.LINES, Kind.SEVERAL):
+        if each.kind in (Takes.LINES, Takes.SEVERAL):
             return [line.strip() for line in text.splitlines() if line.strip()]
         if each.choices and text not in each.choices:
             raise FieldError(each.name, f"{shown(text)} is none of the choices")
-        if each.kind is Kind.WHOLE:
+        if each.kind is Takes.WHOLE:
             if not re.fullmatch("[+-]?[0-9]{1,30}", text):
                 raise FieldError(each.name, f"write a whole number, not {shown(text)}")
             return int(text)
-        if each.kind in (Kind.NUMBER, Kind.PERCENT, Kind.SHARE):
+        if each.kind in (Takes.NUMBER, Takes.PERCENT, Takes.SHARE):
             return _number(each, text)
-        if each.kind is Kind.LIST and (doubt := _PERHAPS_DECIMAL.search(text)):
+        if each.kind is Takes.LIST and (doubt := _PERHAPS_DECIMAL.search(text)):
             remedy = f"write {doubt[0].replace(',', '.')}, or put a space after the comma"
             raise FieldError(each.name, f"{doubt[0]} may be one number or two: {remedy}")
-        return True if each.kind is Kind.SWITCH else " ".join(text.split())
+        return True if each.kind is Takes.SWITCH else " ".join(text.split())
 
 
 def _number(each: Field, text: str) -> float:
     """Read a number with a decimal point or comma. A percentage becomes a share."""
-    digits = text if each.kind is Kind.NUMBER else text.removesuffix("%").strip()
+    digits = text if each.kind is Takes.NUMBER else text.removesuffix("%").strip()
     if not _NUMBER.fullmatch(digits):
         raise FieldError(each.name, f"write one number, not {shown(text)}")
     if re.fullmatch("[1-9][0-9]{0,2},[0-9]{3}", digits):
         either = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
         raise FieldError(each.name, f"this could be {either}: write it as one of those")
     value = Decimal(digits.replace(",", "."))
-    if each.kind is Kind.NUMBER:
+    if each.kind is Takes.NUMBER:
         return float(value)
-    if value < 0 or (value >= 100 and each.kind is Kind.SHARE):
+    if value < 0 or (value >= 100 and each.kind is Takes.SHARE):
         raise FieldError(each.name, f"this cannot be {digits}%")
     if 0 < value < 1 and digits == text:
         raise FieldError(
@@ -189,7 +189,7 @@ class Given:
             for item in value if isinstance(value, list) else [value]:
                 text = item.name if isinstance(item, Path) else str(item)
                 text = text.removesuffix(".0") if isinstance(item, float) else text
-                if each.kind is Kind.SWITCH:
+                if each.kind is Takes.SWITCH:
                     line.append(each.flag)
                 else:
                     line += [f"{each.flag}={text}"] if text.startswith("-") else [each.flag, text]

@@ -23,7 +23,7 @@ from tcdesign.model.progress import Cancelled, Progress
 from tcdesign.model.reporting import reporting
 
 from .forms import Answers
-from .results import Download, Result
+from .results import Download, PageResult
 
 MOST_RUNNING = 2
 MOST_KEPT = 100
@@ -33,7 +33,7 @@ _SECONDS_TO_STOP = 3.0
 _logger = logging.getLogger(__name__)
 
 
-class Job:
+class PageJob:
     """One press of a button: what was sent, how far the work has come, and what came of it."""
 
     def __init__(self, screen: str, task: str, root: Path) -> None:
@@ -44,7 +44,7 @@ class Job:
         """The time of day, which tells it from other jobs with the same headline."""
         self.answers, self.notices = Answers(), list[str]()
         self.progress = Progress(0, None, "starting")
-        self.result: Result | None = None
+        self.result: PageResult | None = None
         self.error: TcdesignError | None = None
         self.reading: Markup | None = None
         """The table that was sent, beside how it was read. It stays if the task then fails."""
@@ -90,7 +90,7 @@ class Job:
         with as_flags(), forwarding_warnings(self.notify):
             yield
 
-    def run(self, task: Callable[[Job], Result]) -> None:
+    def run(self, task: Callable[[PageJob], PageResult]) -> None:
         """Do the task on this thread. Whatever goes wrong ends up in `error`."""
         try:
             with self._as_a_command(), reporting(self.listen):
@@ -129,28 +129,28 @@ class Jobs:
 
     def __init__(self, root: Path) -> None:
         self._root, self._lock = root, threading.Lock()
-        self._jobs: dict[str, Job] = {}
-        self._running: set[Job] = set()
+        self._jobs: dict[str, PageJob] = {}
+        self._running: set[PageJob] = set()
 
-    def __iter__(self) -> Iterator[Job]:
+    def __iter__(self) -> Iterator[PageJob]:
         with self._lock:
             return iter(list(self._jobs.values()))
 
-    def get(self, identifier: str | None) -> Job | None:
+    def get(self, identifier: str | None) -> PageJob | None:
         """Return the job with this ID, if it is still kept."""
         return self._jobs.get(identifier or "")
 
-    def new(self, screen: str, task: str) -> Job:
+    def new(self, screen: str, task: str) -> PageJob:
         """Make a job, which must then be started or failed."""
         with self._lock:
             ended = [job for job in self._jobs.values() if job.ended.is_set()]
             for old in ended[: max(0, len(self._jobs) + 1 - MOST_KEPT)]:
                 shutil.rmtree(self._jobs.pop(old.id).folder, ignore_errors=True)
-            job = Job(screen, task, self._root)
+            job = PageJob(screen, task, self._root)
             self._jobs[job.id] = job
         return job
 
-    def start(self, job: Job, task: Callable[[Job], Result]) -> None:
+    def start(self, job: PageJob, task: Callable[[PageJob], PageResult]) -> None:
         """Run the task in the background, or fail the job if too many are running."""
         with self._lock:
             self._running = {each for each in self._running if not each.ended.is_set()}

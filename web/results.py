@@ -26,7 +26,7 @@ class Download(NamedTuple):
 
 
 @dataclass
-class Result:
+class PageResult:
     """The answer to one task."""
 
     headline: str

@@ -19,8 +19,8 @@ from tcdesign.model.errors import InputError, TcdesignError
 from tcdesign.model.version import VERSION
 from tcdesign.views.catalog.progress import Standing, state_sentences
 
-from .forms import Answers, Field, Kind, field_at_fault, in_the_forms_words
-from .jobs import Job, Jobs
+from .forms import Answers, Field, Takes, field_at_fault, in_the_forms_words
+from .jobs import Jobs, PageJob
 from .results import rendered
 from .screens.catalogue import NAME as CATALOGUE
 from .screens.catalogue import OWN, catalogue_screen, record_link
@@ -65,10 +65,10 @@ class Pages:
     def _screen(self, name: str) -> Screen:
         return self.screens.get(name) or abort(404)
 
-    def _job(self, identifier: str | None) -> Job:
+    def _job(self, identifier: str | None) -> PageJob:
         return self.jobs.get(identifier) or abort(404, _GONE)
 
-    def _screen_page(self, screen: Screen, job: Job | None, filled_from: Job | None) -> str:
+    def _screen_page(self, screen: Screen, job: PageJob | None, filled_from: PageJob | None) -> str:
         """Fill a screen, with the `job` whose answer it shows, and the job that fills its form."""
         answers = filled_from.answers if filled_from else Answers()
         if filled_from and filled_from.screen != screen.name:  # it only hands on its files
@@ -115,7 +115,7 @@ class Pages:
         return self._start(self.screens[CATALOGUE], task, request.args, None)
 
     def _start(
-        self, screen: Screen, task: str, typed: MultiDict[str, str], earlier: Job | None
+        self, screen: Screen, task: str, typed: MultiDict[str, str], earlier: PageJob | None
     ) -> ResponseReturnValue:
         if task not in screen.tasks:
             abort(404)
@@ -133,7 +133,7 @@ class Pages:
             self.jobs.start(job, screen.tasks[task])
         return self._to_job(job)
 
-    def _to_job(self, job: Job) -> ResponseReturnValue:
+    def _to_job(self, job: PageJob) -> ResponseReturnValue:
         job.ended.wait(_SECONDS_FOR_QUICK_JOBS)
         return redirect(url_for("job", identifier=job.id), 303)
 
@@ -213,7 +213,7 @@ class Pages:
 
 def _shown_fields(screen: Screen, answers: Answers) -> Iterator[Field]:
     """Yield the fields that the radio buttons, as they were sent, do not hide."""
-    radios = {x.name: answers.text(x) for x in screen.fields if x.kind is Kind.RADIO}
+    radios = {x.name: answers.text(x) for x in screen.fields if x.kind is Takes.RADIO}
     return (x for x in screen.fields if not x.only_if or radios[x.only_if[0]] in x.only_if[1])
 
 

@@ -12,7 +12,7 @@ from werkzeug.datastructures import FileStorage, MultiDict
 
 from tcdesign.formats.limits import FILE_LIMIT, MAX_FILE_BYTES
 
-from .forms import Answers, Field, FieldError, Kind
+from .forms import Answers, Field, FieldError, Takes
 
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\b")
 """Names that Windows takes for devices."""
@@ -69,11 +69,11 @@ def take_answers(
         is_kept = f"remove-{each.name}" not in typed
         if each.secret and is_kept and not text.strip():
             answers.typed[each.name] = [earlier.text(each)]
-        elif each.kind is Kind.PASTE and text.strip():
+        elif each.kind is Takes.PASTE and text.strip():
             answers.files[each.name] = path = _place(folder, each, f"{each.name}.txt")
             path.write_bytes(text.encode(errors="replace"))
             answers.pasted.append(path)
-        elif each.kind is Kind.FILE and upload and upload.filename:
+        elif each.kind is Takes.FILE and upload and upload.filename:
             answers.files[each.name] = _stored(upload.stream, folder, each, upload.filename)
-        elif each.kind is Kind.FILE and each.name in earlier.files and is_kept:
+        elif each.kind is Takes.FILE and each.name in earlier.files and is_kept:
             answers.files[each.name] = keep_file(earlier.files[each.name], folder, each)

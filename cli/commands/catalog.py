@@ -15,6 +15,7 @@ from tcdesign.actions.options import (
     RuleOptions,
 )
 from tcdesign.cli.exit_status import Exit
+from tcdesign.cli.help_pages import CommandWithTopics, GroupWithWholeSummaries
 from tcdesign.cli.options.basic import (
     CertificateFile,
     Compact,
@@ -56,10 +57,15 @@ Certificates = Annotated[
     ),
 ]
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read and keep results.")
+app = typer.Typer(
+    cls=GroupWithWholeSummaries,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Read and keep results.",
+)
 
 
-@app.command("list")
+@app.command("list", cls=CommandWithTopics)
 @with_rules
 @with_assumptions
 @with_filters
@@ -112,7 +118,7 @@ def _details_text(
     return "\n\n".join([*blocks, f"Cite as: {details.citation}"])
 
 
-@app.command()
+@app.command(cls=CommandWithTopics)
 @with_rules
 @with_assumptions
 @with_filters_within_a_size
@@ -176,7 +182,7 @@ def show(
         raise typer.Exit(Exit.UNKNOWN)
 
 
-@app.command()
+@app.command(cls=CommandWithTopics)
 def verify(
     catalog: ReadCatalog = None,
     deep: Annotated[
@@ -203,7 +209,7 @@ def verify(
         raise typer.Exit(Exit.VERIFICATION_FAILED)
 
 
-@app.command()
+@app.command(cls=CommandWithTopics)
 @with_rules
 @with_assumptions
 @with_reading_options
@@ -251,7 +257,7 @@ def add(
         print("\n".join(f"{case}: {outcome}" for case, outcome in outcomes.items()))
 
 
-@app.command()
+@app.command(cls=CommandWithTopics)
 def merge(
     catalog: WriteCatalog,
     sources: Annotated[
@@ -291,7 +297,7 @@ def merge(
             print(f"{outcomes[Outcome.UNKNOWN]:,} are of open cases; any work on them is added.")
 
 
-@app.command()
+@app.command(cls=CommandWithTopics)
 @with_rules
 @with_assumptions
 @with_filters

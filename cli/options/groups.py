@@ -26,8 +26,7 @@ def with_options(
     """Return a decorator that gives a command these options in place of its `parameter`.
 
     `options` maps fields of the class `group` to their annotations. The command gets, as
-    `parameter`, a `group` made of the options that were given. The help lists a command's own
-    options first, and then the groups from the innermost decorator outwards.
+    `parameter`, a `group` made of the options that were given.
     """
 
     def decorate(command: _Command) -> _Command:

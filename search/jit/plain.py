@@ -22,7 +22,10 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import is_jitted
+
+from tcdesign.model.compiling import announce_compiling
 
 from .numba_types import OPTIONS, argument_types
 from .signatures import Signature
@@ -114,13 +117,24 @@ def _widened(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Hears from numba when it does not find a kernel in its cache."""
+
+    def on_start(self, _: object) -> None:
+        announce_compiling()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 def load(function: Callable[..., Any], signature: Signature) -> Callable[[tuple[Any, ...]], Any]:
     """Load or compile a kernel, and return a function that runs it on a tuple of arguments.
 
     A mistake in the kernel raises numba's own error.
     """
     try:
-        compiled = _compile_with_cache(function, signature)
+        with event.install_listener("numba:compile", _Announcer()):
+            compiled = _compile_with_cache(function, signature)
     except (_NoCache, OSError) as reason:
         logger.info("compiling the kernel %s without a cache: %s", function.__name__, reason)
         compiled = _compile(function, signature, cache=False)

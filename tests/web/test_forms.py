@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tcdesign.cli.main import application
-from tcdesign.web.forms import Answers, Field, FieldError, Kind
+from tcdesign.web.forms import Answers, Field, FieldError, Takes
 from tcdesign.web.screens.catalogue import catalogue_screen
 from tcdesign.web.screens.check import CHECK
 from tcdesign.web.screens.plan import PLAN
@@ -23,14 +23,14 @@ def read(kind, text):
 @pytest.mark.parametrize(
     ("kind", "text", "value"),
     [
-        (Kind.PERCENT, "15", 0.15),
-        (Kind.PERCENT, " 2,5 % ", 0.025),
-        (Kind.PERCENT, "0.5%", 0.005),
-        (Kind.LIST, "0.8,1.25", "0.8,1.25"),
-        (Kind.LIST, "T1,2 mg", "T1,2 mg"),
-        (Kind.NUMBER, "0,125", 0.125),
-        (Kind.NUMBER, "-1e-2", -0.01),
-        (Kind.LINES, "A then B\r\n\r\n B in 1", ["A then B", "B in 1"]),
+        (Takes.PERCENT, "15", 0.15),
+        (Takes.PERCENT, " 2,5 % ", 0.025),
+        (Takes.PERCENT, "0.5%", 0.005),
+        (Takes.LIST, "0.8,1.25", "0.8,1.25"),
+        (Takes.LIST, "T1,2 mg", "T1,2 mg"),
+        (Takes.NUMBER, "0,125", 0.125),
+        (Takes.NUMBER, "-1e-2", -0.01),
+        (Takes.LINES, "A then B\r\n\r\n B in 1", ["A then B", "B in 1"]),
     ],
 )
 def test_what_is_typed_is_read(kind, text, value):
@@ -40,14 +40,14 @@ def test_what_is_typed_is_read(kind, text, value):
 @pytest.mark.parametrize(
     ("kind", "text", "cause"),
     [
-        (Kind.PERCENT, "0.9", "write 90, or 0.9%"),
-        (Kind.NUMBER, "1,250", "1250 or 1.250"),
-        (Kind.SHARE, "100", "cannot be 100%"),
-        (Kind.LIST, "-2,5", "write 2.5, or put a space"),
-        (Kind.LIST, "Placebo, 2,5 mg", "write 2.5, or put a space"),
-        (Kind.NUMBER, "nan", "one number"),
-        (Kind.NUMBER, "5%", "one number"),
-        (Kind.WHOLE, "2.0", "whole number"),
+        (Takes.PERCENT, "0.9", "write 90, or 0.9%"),
+        (Takes.NUMBER, "1,250", "1250 or 1.250"),
+        (Takes.SHARE, "100", "cannot be 100%"),
+        (Takes.LIST, "-2,5", "write 2.5, or put a space"),
+        (Takes.LIST, "Placebo, 2,5 mg", "write 2.5, or put a space"),
+        (Takes.NUMBER, "nan", "one number"),
+        (Takes.NUMBER, "5%", "one number"),
+        (Takes.WHOLE, "2.0", "whole number"),
     ],
 )
 def test_what_could_be_misread_is_refused(kind, text, cause):
@@ -57,7 +57,7 @@ def test_what_could_be_misread_is_refused(kind, text, cause):
 
 @given(st.text(min_size=1).filter(str.strip))
 def test_a_shell_reads_the_command_as_the_value_that_was_used(text):
-    given = read(Kind.TEXT, text)
+    given = read(Takes.TEXT, text)
     words = shlex.split(given.command("plan"))[2:]
     assert words in (["--x", given.values["x"]], [f"--x={given.values['x']}"])
 

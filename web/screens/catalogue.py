@@ -20,9 +20,9 @@ from tcdesign.search.result import Status
 from tcdesign.views.catalog.records import record_sentences, records_table
 from tcdesign.views.catalog.spectra import spectra_notes, spectra_summary, spectra_table
 from tcdesign.views.terminal.work import work_lines
-from tcdesign.web.forms import Field, FieldSet, Given, Kind
-from tcdesign.web.jobs import Job
-from tcdesign.web.results import Result, rendered
+from tcdesign.web.forms import Field, FieldSet, Given, Takes
+from tcdesign.web.jobs import PageJob
+from tcdesign.web.results import PageResult, rendered
 
 from .designs import design_downloads, design_view
 from .screen import Screen
@@ -37,14 +37,14 @@ _RANGES = [
           called=r"of t\b|\(t\)"),
     Field("periods", "-p", "Periods, p", called=r"of p\b|\(p\)"),
 ]
-_STATEMENT = Field("statement", None, "The n with a design", Kind.CHOICE, choices={
+_STATEMENT = Field("statement", None, "The n with a design", Takes.CHOICE, choices={
     "": "At r0 = n", "all": "At every r0", "optimal": "That Theorem 1 proves optimal"})
 _FILTERS = [
     Field("subjects", "-n", "Subjects, n", called=r"of n\b|\(n\)"),
-    Field("goal", "--goal", "Goal", Kind.CHOICE, choices=_ANY | {x.value: x.value for x in Goal}),
-    Field("status", "--status", "Status", Kind.CHOICE,
+    Field("goal", "--goal", "Goal", Takes.CHOICE, choices=_ANY | {x.value: x.value for x in Goal}),
+    Field("status", "--status", "Status", Takes.CHOICE,
           choices=_ANY | {x.value: x.value for x in Status}),
-    Field("optimal", "--optimal", "Only designs proved optimal", Kind.SWITCH),
+    Field("optimal", "--optimal", "Only designs proved optimal", Takes.SWITCH),
 ]
 # fmt: on
 OWN, BUNDLED = "own", "bundled"
@@ -62,14 +62,14 @@ def record_link(case: Case, source: str) -> str:
     return case_link("show", **numbers, goal=case.goal.value, source=source)
 
 
-def _source(job: Job, given: Given, catalog: Path | None) -> tuple[Path | None, list[str]]:
+def _source(job: PageJob, given: Given, catalog: Path | None) -> tuple[Path | None, list[str]]:
     """Return a copy of the catalogue that was chosen, and the words that name it in a command."""
     if catalog is None or given.values.get("source") == BUNDLED:
         return None, []
     return snapshot(catalog, job.folder), ["--catalog", str(catalog)]
 
 
-def _spectrum(catalog: Path | None, source: Sequence[Field], job: Job) -> Result:
+def _spectrum(catalog: Path | None, source: Sequence[Field], job: PageJob) -> PageResult:
     given = job.answers.read([*source, *_RANGES, _STATEMENT])
     (copy, named), statement = _source(job, given, catalog), given.values.get("statement")
     answer = run_spectrum(
@@ -84,7 +84,7 @@ def _spectrum(catalog: Path | None, source: Sequence[Field], job: Job) -> Result
     command = given.command("spectrum", last=[*flags, *named, "--time-limit", "0"])
     if statement or len(answer.spectra) == 1:
         first, _, rest = job.without_folder(answer.text()).partition("\n\n")
-        return Result(first, rendered("results/text.html", sentences=[], text=rest), command)
+        return PageResult(first, rendered("results/text.html", sentences=[], text=rest), command)
     where = given.named("source")
     links = [
         case_link("spectrum", tests=x.tests, periods=x.periods, **where) for x in answer.spectra
@@ -93,16 +93,16 @@ def _spectrum(catalog: Path | None, source: Sequence[Field], job: Job) -> Result
     body = rendered(
         "results/linked_table.html", table=table, links=links, sentences=notes, link_text="Why"
     )
-    return Result(spectra_summary(answer.spectra), body, command)
+    return PageResult(spectra_summary(answer.spectra), body, command)
 
 
-def _filters(job: Job, given: Given, copy: Path | None) -> tuple[RecordFilters, list[str]]:
+def _filters(job: PageJob, given: Given, copy: Path | None) -> tuple[RecordFilters, list[str]]:
     """Return the filters, and any flag that they add. A user's catalogue shows every question."""
     filters = given.options(RecordFilters)
     return (replace(filters, every_question=True), ["--every-question"]) if copy else (filters, [])
 
 
-def _records(catalog: Path | None, source: Sequence[Field], job: Job) -> Result:
+def _records(catalog: Path | None, source: Sequence[Field], job: PageJob) -> PageResult:
     given = job.answers.read([*source, *_RANGES, *_FILTERS])
     copy, named = _source(job, given, catalog)
     filters, flags = _filters(job, given, copy)
@@ -120,11 +120,11 @@ def _records(catalog: Path | None, source: Sequence[Field], job: Job) -> Result:
         link_text="Open",
     )
     command = given.command("catalog", "list", last=[*flags, *named])
-    return Result(f"{counted(len(records), 'record')}.", body, command)
+    return PageResult(f"{counted(len(records), 'record')}.", body, command)
 
 
-def _show(catalog: Path | None, source: Sequence[Field], job: Job) -> Result:
-    size = [replace(each, kind=Kind.WHOLE, required=True) for each in (*_RANGES, _FILTERS[0])]
+def _show(catalog: Path | None, source: Sequence[Field], job: PageJob) -> PageResult:
+    size = [replace(each, kind=Takes.WHOLE, required=True) for each in (*_RANGES, _FILTERS[0])]
     given = job.answers.read([*source, *size, _FILTERS[1]])
     copy, named = _source(job, given, catalog)
     filters, flags = _filters(job, given, copy)
@@ -154,7 +154,7 @@ def _show(catalog: Path | None, source: Sequence[Field], job: Job) -> Result:
         f"{records[0]['title']}." if len(records) == 1 else f"{counted(len(records), 'record')}."
     )
     body = rendered("results/records.html", records=records)
-    return Result(headline, body, shlex.join([*words, "--proof"]), downloads)
+    return PageResult(headline, body, shlex.join([*words, "--proof"]), downloads)
 
 
 def catalogue_screen(catalog: Path | None) -> Screen:
@@ -162,7 +162,7 @@ def catalogue_screen(catalog: Path | None) -> Screen:
     source = []
     if catalog is not None:
         choices = {OWN: catalog.name, BUNDLED: "The one that comes with tcdesign"}
-        source = [Field("source", None, "Catalogue", Kind.RADIO, choices=choices, default=OWN)]
+        source = [Field("source", None, "Catalogue", Takes.RADIO, choices=choices, default=OWN)]
     tasks = {"spectrum": _spectrum, "records": _records, "show": _show}
     return Screen(
         NAME,

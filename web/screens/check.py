@@ -25,9 +25,9 @@ from tcdesign.views.wording.analysis import SEVERAL_RESPONSES, headline
 from tcdesign.views.wording.evaluation_tables import variance_table
 from tcdesign.views.wording.grammar import without_options
 from tcdesign.views.wording.verdict import verdict
-from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Kind
-from tcdesign.web.jobs import Job
-from tcdesign.web.results import Download, Result, rendered
+from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Takes
+from tcdesign.web.jobs import PageJob
+from tcdesign.web.results import Download, PageResult, rendered
 
 from .grids import sequence_grid
 from .screen import (
@@ -55,30 +55,30 @@ _AS_READ = {"": "As tcdesign finds it"}
 
 # fmt: off
 _FILE = FieldSet("The design, or the trial's data", buttons={"read": "Read it"}, fields=[
-    Field("file", None, "File", Kind.FILE, "CSV, Excel, JSON, or data of SAS, SPSS, Stata or R."),
-    Field("pasted", None, "Or paste a table", Kind.PASTE,
+    Field("file", None, "File", Takes.FILE, "CSV, Excel, JSON, or data of SAS, SPSS, Stata or R."),
+    Field("pasted", None, "Or paste a table", Takes.PASTE,
           "Cells from a spreadsheet, or sequences such as ABC|BCA|CAB."),
 ])
 _AGAIN = {"reread": "Read it again"}
 _CONTROL = FieldSet("How to read it", after_reading=True, buttons=_AGAIN, fields=[
-    Field("control", "--control", "Control", Kind.CHOICE),
+    Field("control", "--control", "Control", Takes.CHOICE),
 ])
 _COLUMNS = FieldSet("Columns and layout", after_reading=True, folded=True, buttons=_AGAIN, fields=[
-    Field("sheet", "--sheet", "Sheet", Kind.CHOICE),
-    *(Field(f"{role}_column", f"--{role}-column", label, Kind.CHOICE)
+    Field("sheet", "--sheet", "Sheet", Takes.CHOICE),
+    *(Field(f"{role}_column", f"--{role}-column", label, Takes.CHOICE)
       for role, label in _ROLES.items()),
     Field("period_order", "--period-order", "The periods, in order",
           help="With commas between them."),
-    Field("rows", "--rows", "Each row is", Kind.CHOICE,
+    Field("rows", "--rows", "Each row is", Takes.CHOICE,
           choices=_AS_READ | {"subjects": "A subject", "periods": "A period"}),
-    Field("has_header", "--header", "The first row is a header", Kind.SWITCH),
-    Field("no_header", "--no-header", "The first row is no header", Kind.SWITCH),
-    Field("has_row_names", "--row-names", "The first column is names", Kind.SWITCH),
-    Field("no_row_names", "--no-row-names", "The first column is no names", Kind.SWITCH),
+    Field("has_header", "--header", "The first row is a header", Takes.SWITCH),
+    Field("no_header", "--no-header", "The first row is no header", Takes.SWITCH),
+    Field("has_row_names", "--row-names", "The first column is names", Takes.SWITCH),
+    Field("no_row_names", "--no-row-names", "The first column is no names", Takes.SWITCH),
     Field("encoding", "--encoding", "Encoding", help="If letters look wrong: cp1250, say."),
 ])
 _MODEL = FieldSet("Carryover and comparisons", after_reading=True, folded=True, fields=[
-    Field("carryover", "--carryover", "Carryover", Kind.CHOICE,
+    Field("carryover", "--carryover", "Carryover", Takes.CHOICE,
           "A plan has its own. Otherwise an analysis has none, and the others have standard.",
           carryover_choices("The default")),
     CONTRASTS,
@@ -86,22 +86,22 @@ _MODEL = FieldSet("Carryover and comparisons", after_reading=True, folded=True, 
 _ANALYSIS = FieldSet(
     "Analyse the trial", after_reading=True, folded=True,
     buttons={"analyze": "Analyse"}, fields=[
-    Field("responses", "--response", "Responses", Kind.SEVERAL, required=True),
-    Field("plan", "--plan", "Its plan", Kind.FILE,
+    Field("responses", "--response", "Responses", Takes.SEVERAL, required=True),
+    Field("plan", "--plan", "Its plan", Takes.FILE,
           "With the trial's plan.json, what you leave empty below is as it was planned."),
-    Field("log", "--log", "Analyse the logarithm", Kind.SWITCH, "The limits are then ratios."),
-    Field("limits", "--limits", "Limits", Kind.LIST,
+    Field("log", "--log", "Analyse the logarithm", Takes.SWITCH, "The limits are then ratios."),
+    Field("limits", "--limits", "Limits", Takes.LIST,
           f"Empty, for a test of difference. For bioequivalence: “0.8, 1.25”. {LIMITS_HELP}"),
-    Field("scaled", "--scaled", "Scaled limits", Kind.CHOICE,
+    Field("scaled", "--scaled", "Scaled limits", Takes.CHOICE,
           choices={"": "No, or as planned", "ema": "EMA's", "fda": "FDA's"}),
     ALPHA,
     ADJUST,
     TWO_AT_A_TIME,
-    Field("random", "--random", "Random subjects", Kind.SWITCH),
-    Field("correlated", "--correlated", "Neighbouring errors are correlated", Kind.SWITCH),
-    Field("covariates", "--covariate", "Covariates", Kind.SEVERAL),
-    Field("schedule", "--schedule", "Its schedule", Kind.FILE, "To check what each subject got."),
-    Field("decimal", "--decimal", "Decimal mark", Kind.CHOICE,
+    Field("random", "--random", "Random subjects", Takes.SWITCH),
+    Field("correlated", "--correlated", "Neighbouring errors are correlated", Takes.SWITCH),
+    Field("covariates", "--covariate", "Covariates", Takes.SEVERAL),
+    Field("schedule", "--schedule", "Its schedule", Takes.FILE, "To check what each subject got."),
+    Field("decimal", "--decimal", "Decimal mark", Takes.CHOICE,
           choices=_AS_READ | {"comma": "Comma", "point": "Point"}),
 ])
 _EVALUATION = FieldSet(
@@ -110,16 +110,16 @@ _EVALUATION = FieldSet(
     DROPOUT,
     ICC,
     AR1,
-    Field("keep_incomplete", "--keep-incomplete", "Keep subjects who lack periods", Kind.SWITCH),
-    Field("other", None, "Compare with", Kind.FILE,
+    Field("keep_incomplete", "--keep-incomplete", "Keep subjects who lack periods", Takes.SWITCH),
+    Field("other", None, "Compare with", Takes.FILE,
           "Another design. Without one, it is compared with the best that can be found."),
-    Field("once", "--once", "That one must give no treatment twice", Kind.SWITCH),
+    Field("once", "--once", "That one must give no treatment twice", Takes.SWITCH),
 ])
 # fmt: on
 _READING = [*_CONTROL.fields, *_COLUMNS.fields]
 
 
-def _the_file(job: Job) -> Path:
+def _the_file(job: PageJob) -> Path:
     """Return the one file that was uploaded or pasted."""
     files = job.answers.files
     if "file" in files and "pasted" in files:
@@ -141,7 +141,7 @@ def _reader_options(given: Given) -> ReaderOptions:
     return replace(options, header=ticked("header"), row_names=ticked("row_names"))
 
 
-def _offer_choices(job: Job, seen: Preview, labels: Sequence[str]) -> None:
+def _offer_choices(job: PageJob, seen: Preview, labels: Sequence[str]) -> None:
     """Let the form offer the file's own sheets, columns and treatments."""
 
     def listing(names: Iterable[str]) -> dict[str, str]:
@@ -159,7 +159,7 @@ def _offer_choices(job: Job, seen: Preview, labels: Sequence[str]) -> None:
         job.answers.typed["responses"] = seen.measured
 
 
-def _show_reading(job: Job, file: Path, options: ReaderOptions) -> InputError | None:
+def _show_reading(job: PageJob, file: Path, options: ReaderOptions) -> InputError | None:
     """Put the table on the page beside how it is read, and return why it cannot be, if so."""
     seen, notices, refusal = (
         preview(file, options.sheet, options.encoding, options.header),
@@ -193,11 +193,11 @@ def _show_reading(job: Job, file: Path, options: ReaderOptions) -> InputError | 
 
 
 def _task(
-    own: Sequence[Field], answer: Callable[[Job, Path, Given, ReaderOptions], Result] | None
-) -> Callable[[Job], Result]:
+    own: Sequence[Field], answer: Callable[[PageJob, Path, Given, ReaderOptions], PageResult] | None
+) -> Callable[[PageJob], PageResult]:
     """Return a task that shows the file, and then gives any `answer` for its `own` fields."""
 
-    def task(job: Job) -> Result:
+    def task(job: PageJob) -> PageResult:
         file, reading = _the_file(job), job.answers.read(_READING)
         options = _reader_options(reading)
         try:
@@ -209,12 +209,12 @@ def _task(
         except InputError as error:
             raise _beside_the_file(error, file, job) from None
         next_set = _ANALYSIS if _ANALYSIS.legend in job.open_sets else _EVALUATION
-        return Result("The file is read.", rendered("results/read.html", next=next_set), "")
+        return PageResult("The file is read.", rendered("results/read.html", next=next_set), "")
 
     return task
 
 
-def _beside_the_file(error: InputError, file: Path, job: Job) -> InputError:
+def _beside_the_file(error: InputError, file: Path, job: PageJob) -> InputError:
     """Return an error about the file's content as that field's, unless it names another to use."""
     message = str(error)
     if (
@@ -226,7 +226,7 @@ def _beside_the_file(error: InputError, file: Path, job: Job) -> InputError:
     return FieldError("file" if "file" in job.answers.files else "pasted", message)
 
 
-def _only_warnings(job: Job) -> Callable[[str], None]:
+def _only_warnings(job: PageJob) -> Callable[[str], None]:
     """Return a `notify` that leaves out what the page shows already: the reading, and progress."""
     return lambda notice: None if notice.startswith(("Read ", "Searching")) else job.notify(notice)
 
@@ -236,7 +236,7 @@ def _refuse_unused(given: Given, names: Sequence[str], button: str) -> None:
         raise FieldError(name, f"this is only for “{button}”")
 
 
-def _evaluate(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Result:
+def _evaluate(job: PageJob, file: Path, given: Given, reading: ReaderOptions) -> PageResult:
     _refuse_unused(given, ["other", "once"], "Compare")
     assumptions, notify = given.options(AssumptionOptions), _only_warnings(job)
     command = given.command("evaluate", file.name)
@@ -245,7 +245,7 @@ def _evaluate(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Res
             file, assumptions=assumptions, reading=reading, notify=notify
         )
         body = rendered("results/text.html", sentences=[], text=observed_text(observed))
-        return Result("The periods that were observed", body, command)
+        return PageResult("The periods that were observed", body, command)
     evaluation = run_evaluate(
         file, assumptions=assumptions, reading=reading, notify=notify, progress=job.listen
     )
@@ -264,10 +264,10 @@ def _evaluate(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Res
     report = Download(
         "A report, for Word", write, given.command("report", file.name, last=["-o", "report.docx"])
     )
-    return Result(first, body, command, {"report.docx": report})
+    return PageResult(first, body, command, {"report.docx": report})
 
 
-def _compare(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Result:
+def _compare(job: PageJob, file: Path, given: Given, reading: ReaderOptions) -> PageResult:
     _refuse_unused(given, ["keep_incomplete"], "Evaluate")
     files = [file, *given.named("other").values()]
     output = None if files[1:] else job.folder / "replacement.json"
@@ -292,10 +292,10 @@ def _compare(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Resu
         last = ["-o", output.name]
     command = given.command("compare", *(each.name for each in files), last=last)
     body = rendered("results/text.html", sentences=[advice], text=without_options(rest))
-    return Result("The comparison", body, command, downloads)
+    return PageResult("The comparison", body, command, downloads)
 
 
-def _analyze(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Result:
+def _analyze(job: PageJob, file: Path, given: Given, reading: ReaderOptions) -> PageResult:
     analyses = run_analyze(
         file,
         **given.named("responses", "covariates", "plan", "decimal"),
@@ -326,7 +326,7 @@ def _analyze(job: Job, file: Path, given: Given, reading: ReaderOptions) -> Resu
         )
     }
     heading = " ".join(map(headline, analyses))
-    return Result(heading, body, given.command("analyze", file.name), downloads)
+    return PageResult(heading, body, given.command("analyze", file.name), downloads)
 
 
 CHECK = Screen(

@@ -28,9 +28,9 @@ from tcdesign.views.terminal.comparison import comparison_text
 from tcdesign.views.terminal.plan import plan_heading, plan_sentences, plan_text
 from tcdesign.views.wording.grammar import without_options
 from tcdesign.views.wording.under_way import to_randomise
-from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Kind
-from tcdesign.web.jobs import Job
-from tcdesign.web.results import Download, Result, rendered
+from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Takes
+from tcdesign.web.jobs import PageJob
+from tcdesign.web.results import Download, PageResult, rendered
 from tcdesign.web.uploads import keep_file
 
 from .grids import sequence_grid
@@ -54,15 +54,15 @@ _ON_LOG_SCALE = "goal", ("equivalence", "ema", "fda")
 
 # fmt: off
 _TRIAL = FieldSet("The trial", [
-    Field("names", "--names", "Treatments", Kind.LIST,
+    Field("names", "--names", "Treatments", Takes.LIST,
           "The control first, with commas between them.",
           example="Placebo, Low, High", required=True, called="treatment|t [=≤]|tests"),
-    Field("periods", "-p", "Periods", Kind.WHOLE,
+    Field("periods", "-p", "Periods", Takes.WHOLE,
           "If empty, one for each treatment; or more, for a highly variable drug.",
           called="periods"),
 ])
 _GOAL = FieldSet("What is to be shown", [
-    Field("goal", None, "The trial is to show", Kind.RADIO, default="difference",
+    Field("goal", None, "The trial is to show", Takes.RADIO, default="difference",
           called="--scaled", choices={
         "difference": "A difference from the control",
         "limits": "Non-inferiority, or a difference within limits",
@@ -70,65 +70,66 @@ _GOAL = FieldSet("What is to be shown", [
         "ema": "Bioequivalence of a highly variable drug, for EMA",
         "fda": "Bioequivalence of a highly variable drug, for FDA",
     }),
-    Field("limits", "--limits", "Limits for the difference", Kind.LIST, LIMITS_HELP, required=True,
+    Field("limits", "--limits", "Limits for the difference", Takes.LIST, LIMITS_HELP, required=True,
           only_if=("goal", ("limits",))),
-    Field("difference", "--difference", "True difference", Kind.LIST,
+    Field("difference", "--difference", "True difference", Takes.LIST,
           "From the control: one for all, as 2.5, or by name: Low=2, High=5.",
           only_if=_ON_RAW_SCALE),
-    Field("sd", "--sd", "Standard deviation within a subject", Kind.NUMBER,
+    Field("sd", "--sd", "Standard deviation within a subject", Takes.NUMBER,
           "In the response's own units. It leaves out the variation between subjects.",
           only_if=_ON_RAW_SCALE),
-    Field("cv", "--cv", "CV within a subject (%)", Kind.PERCENT, required=True,
+    Field("cv", "--cv", "CV within a subject (%)", Takes.PERCENT, required=True,
           only_if=_ON_LOG_SCALE),
-    Field("ratio", "--ratio", "True ratio", Kind.LIST,
+    Field("ratio", "--ratio", "True ratio", Takes.LIST,
           "Test over reference. It is 0.95 if left empty.", only_if=_ON_LOG_SCALE),
-    Field("ratio_limits", "--limits", "Limits for the ratio", Kind.LIST,
+    Field("ratio_limits", "--limits", "Limits for the ratio", Takes.LIST,
           "They are 0.8, 1.25 if left empty. For non-inferiority: 0.8, inf.",
           only_if=("goal", ("equivalence",))),
-    Field("size", None, "The number of subjects is", Kind.RADIO, default="power",
+    Field("size", None, "The number of subjects is", Takes.RADIO, default="power",
           choices={"power": "The least with enough power", "subjects": "Already settled"}),
-    Field("power", "--power", "Power (%)", Kind.SHARE, default="90", required=True,
+    Field("power", "--power", "Power (%)", Takes.SHARE, default="90", required=True,
           only_if=("size", ("power",))),
-    Field("subjects", "-n", "Subjects", Kind.WHOLE, required=True, only_if=("size", ("subjects",)),
+    Field("subjects", "-n", "Subjects", Takes.WHOLE, required=True, only_if=("size", ("subjects",)),
           called="number of subjects"),
     DROPOUT,
 ])
 _ASSUMPTIONS = FieldSet("Assumptions and tests", folded=True, fields=[
     ALPHA,
-    Field("sides", "--sides", "One-sided test", Kind.WHOLE, only_if=("goal", ("difference",)),
+    Field("sides", "--sides", "One-sided test", Takes.WHOLE, only_if=("goal", ("difference",)),
           choices={"": "No, two-sided", "1": "Yes, in the direction of the difference"}),
     ADJUST,
-    Field("power_for", "--power-for", "The power is for", Kind.CHOICE, only_if=("size", ("power",)),
+    Field("power_for", "--power-for", "The power is for", Takes.CHOICE,
+          only_if=("size", ("power",)),
           choices={"": "Each comparison", "all": "All at once", "any": "At least one"}),
     CONTRASTS,
     TWO_AT_A_TIME,
-    Field("carryover", "--carryover", "Carryover in the analysis", Kind.CHOICE,
+    Field("carryover", "--carryover", "Carryover in the analysis", Takes.CHOICE,
           "An effect that lasts into a later period.",
           carryover_choices("None, but a design that can allow for it")),
     ICC,
     AR1,
-    Field("simulate", "--simulate", "Simulate the power", Kind.SWITCH,
+    Field("simulate", "--simulate", "Simulate the power", Takes.SWITCH,
           "Slower, and more exact for a small trial with dropout or random subjects."),
 ])
 _RULES = FieldSet("Rules", folded=True, buttons={"plan": "Plan the trial"}, fields=[
-    Field("equal_groups", "--equal-groups", "Equal groups on the sequences", Kind.SWITCH),
-    Field("max_sequences", "--max-sequences", "Most sequences", Kind.WHOLE),
-    Field("repeats", "--no-once", "A subject may get a treatment twice", Kind.SWITCH),
-    Field("control_for_all", "--control-for-all", "Every subject gets the control", Kind.SWITCH),
-    Field("rising", "--rising", "Doses rise within each subject", Kind.SWITCH,
+    Field("equal_groups", "--equal-groups", "Equal groups on the sequences", Takes.SWITCH),
+    Field("max_sequences", "--max-sequences", "Most sequences", Takes.WHOLE),
+    Field("repeats", "--no-once", "A subject may get a treatment twice", Takes.SWITCH),
+    Field("control_for_all", "--control-for-all", "Every subject gets the control", Takes.SWITCH),
+    Field("rising", "--rising", "Doses rise within each subject", Takes.SWITCH,
           "For doses that are known to be safe. This does not plan dose escalation."),
-    Field("never", "--never", "Never", Kind.LINES,
+    Field("never", "--never", "Never", Takes.LINES,
           "One on each line: “High then Low”, or “High in 1” for a period."),
-    Field("replicate", "--replicate", "Replicate design", Kind.CHOICE, choices={
+    Field("replicate", "--replicate", "Replicate design", Takes.CHOICE, choices={
         "": "As needed", "full": "Full: TRTR/RTRT or TRT/RTR", "partial": "Partial: TRR/RTR/RRT"}),
-    Field("sequences", "--sequences", "Only these sequences", Kind.FILE, "A file that lists them."),
-    Field("extend", "--extend", "Add to a trial under way", Kind.FILE,
+    Field("sequences", "--sequences", "Only these sequences", Takes.FILE, "A list of them."),
+    Field("extend", "--extend", "Add to a trial under way", Takes.FILE,
           "Its data so far. Those subjects count towards the total."),
 ])
 # fmt: on
 
 
-def _given(job: Job) -> Given:
+def _given(job: PageJob) -> Given:
     """Read the form, and settle what it leaves to be understood."""
     given = job.answers.read([*PLAN.fields, *PLAN.implied])
     values = given.values
@@ -143,7 +144,7 @@ def _given(job: Job) -> Given:
     return given
 
 
-def _plan(job: Job) -> Result:
+def _plan(job: PageJob) -> PageResult:
     given = _given(job)
     aim, rules = given.options(AimOptions), given.options(RuleOptions)
     answer = run_plan(
@@ -160,11 +161,13 @@ def _plan(job: Job) -> Result:
     result, command = answer.result, given.command("plan", last=["-o", PLAN_FILE])
     if result.plan is None:
         text = " ".join(plan_text(result).split())
-        return Result("There is no plan", rendered("results/text.html", sentences=[text]), command)
+        return PageResult(
+            "There is no plan", rendered("results/text.html", sentences=[text]), command
+        )
     job.cancelled.clear()  # a plan that was cut short is still shown
     answer.save(lambda _: None)
     job.answers.files["plan"] = job.folder / PLAN_FILE
-    return Result(
+    return PageResult(
         plan_heading(result.plan), _body(result, result.plan), command, _downloads(job, result.plan)
     )
 
@@ -187,7 +190,7 @@ def _body(result: PlanResult, plan: TrialPlan) -> Markup:
         )
 
 
-def _downloads(job: Job, plan: TrialPlan) -> dict[str, Download]:
+def _downloads(job: PageJob, plan: TrialPlan) -> dict[str, Download]:
     def report(name: str, label: str) -> Download:
         write = partial(run_report, job.folder / PLAN_FILE, notify=lambda _: None)
         return Download(label, write, f"tcdesign report {PLAN_FILE} -o {name}")
@@ -204,10 +207,10 @@ def _downloads(job: Job, plan: TrialPlan) -> dict[str, Download]:
     }
 
 
-def side_by_side(first: Job, second: Job) -> Callable[[Job], Result]:
+def side_by_side(first: PageJob, second: PageJob) -> Callable[[PageJob], PageResult]:
     """Return the task that shows the plans of two jobs, and scores both under the first's terms."""
 
-    def task(job: Job) -> Result:
+    def task(job: PageJob) -> PageResult:
         files: list[Path] = []
         for name, other in ("first", first), ("second", second):
             kept = keep_file(other.folder / PLAN_FILE, job.folder, Field(name, None, name))
@@ -222,7 +225,7 @@ def side_by_side(first: Job, second: Job) -> Callable[[Job], Result]:
         body = rendered(
             "results/side_by_side.html", plans=[first.result, second.result], scores=scores
         )
-        return Result(
+        return PageResult(
             "Two plans, side by side",
             body,
             shlex.join(["tcdesign", "compare", *(x.name for x in files)]),

@@ -10,9 +10,9 @@ from tcdesign.actions.randomize import run_randomize
 from tcdesign.model.labels.display import treatment_colours
 from tcdesign.model.labels.names import counted
 from tcdesign.trial.randomising.schedule import Schedule
-from tcdesign.web.forms import Field, FieldSet, Kind
-from tcdesign.web.jobs import Job
-from tcdesign.web.results import Download, Result, rendered
+from tcdesign.web.forms import Field, FieldSet, Takes
+from tcdesign.web.jobs import PageJob
+from tcdesign.web.results import Download, PageResult, rendered
 
 from .screen import Screen
 
@@ -23,7 +23,7 @@ _WORKBOOK, _TABLE = "schedule.xlsx", "schedule.csv"
 
 # fmt: off
 _MAIN = FieldSet("The schedule", [
-    Field("plan", None, "Plan", Kind.FILE, "The plan.json of a plan, or any design.",
+    Field("plan", None, "Plan", Takes.FILE, "The plan.json of a plan, or any design.",
           required=True),
     Field("sites", "--sites", "Sites", called=r"\bsites?\b",
           help="Leave it empty for one. Or how many; their names; or “Leeds:30, York:20”."),
@@ -34,19 +34,19 @@ _MAIN = FieldSet("The schedule", [
 _MORE = FieldSet("More", folded=True, buttons={"draw": "Draw the schedule"}, fields=[
     Field("block_size", "--block-size", "Block sizes", called=r"\bblock",
           help="Chosen for you if left empty. Or a size, or several: “4, 8”."),
-    Field("replacements", "--replacements", "A spare ID to replace each subject", Kind.SWITCH),
-    Field("surplus", "--surplus", "Surplus numbers at each site", Kind.WHOLE),
-    Field("ids", "--ids", "Your own subject IDs", Kind.FILE, "One on each line.",
+    Field("replacements", "--replacements", "A spare ID to replace each subject", Takes.SWITCH),
+    Field("surplus", "--surplus", "Surplus numbers at each site", Takes.WHOLE),
+    Field("ids", "--ids", "Your own subject IDs", Takes.FILE, "One on each line.",
           called=r"\bIDs?\b"),
-    Field("long", "--long", "A row for each subject and period", Kind.SWITCH),
-    Field("seed", "--seed", "Seed", Kind.WHOLE, called="the seed", secret=True,
+    Field("long", "--long", "A row for each subject and period", Takes.SWITCH),
+    Field("seed", "--seed", "Seed", Takes.WHOLE, called="the seed", secret=True,
           help="Leave it empty for a new, secret one, or repeat a schedule with its own. The "
                "workbook records it."),
 ])
 # fmt: on
 
 
-def _draw(job: Job) -> Result:
+def _draw(job: PageJob) -> PageResult:
     given = job.answers.read(SCHEDULE.fields)
     file, seed = given.values["plan"], given.values.setdefault("seed", secrets.randbelow(_SEEDS))
     options = given.named("sites", "strata", "block_size", "replacements", "surplus", "ids", "long")
@@ -76,7 +76,7 @@ def _draw(job: Job) -> Result:
     sites = Counter(schedule.sites or ())
     shares = [f"Site {name} has {count:,} of them." for name, count in sites.items()]
     words = "randomize", file.name
-    return Result(
+    return PageResult(
         f"The schedule of {counted(schedule.design.subjects, 'subject')} is drawn.",
         rendered(
             "results/text.html",

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER
-from tcdesign.web.forms import Field, FieldSet, Kind
-from tcdesign.web.jobs import Job
-from tcdesign.web.results import Result
+from tcdesign.web.forms import Field, FieldSet, Takes
+from tcdesign.web.jobs import PageJob
+from tcdesign.web.results import PageResult
 
-Task = Callable[[Job], Result]
+Task = Callable[[PageJob], PageResult]
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ def carryover_choices(default: str) -> dict[str, str]:
 
 
 ALPHA = Field(
-    "alpha", "--alpha", "Significance level (%)", Kind.SHARE,
+    "alpha", "--alpha", "Significance level (%)", Takes.SHARE,
     "With limits, that of each one-sided test: 5 gives a 90% interval.", example="5",
 )  # fmt: skip
 ADJUST = Field(
-    "adjust", "--adjust", "Several comparisons", Kind.CHOICE,
+    "adjust", "--adjust", "Several comparisons", Takes.CHOICE,
     "The usual adjustment is Dunnett's; with limits, it is none.",
     choices={
         "": "The usual",
@@ -60,19 +60,19 @@ CONTRASTS = Field(
     "High vs Low, Low vs Placebo.",
 )  # fmt: skip
 TWO_AT_A_TIME = Field(
-    "two_at_a_time", "--two-at-a-time", "Analyse two treatments at a time", Kind.SWITCH,
+    "two_at_a_time", "--two-at-a-time", "Analyse two treatments at a time", Takes.SWITCH,
     "Each comparison then leaves out the other treatments' data, as ICH M13A asks.",
 )  # fmt: skip
 ICC = Field(
-    "icc", "--icc", "Variance between subjects (%)", Kind.SHARE,
+    "icc", "--icc", "Variance between subjects (%)", Takes.SHARE,
     "For an analysis with random subjects. Leave it empty for fixed ones.",
 )  # fmt: skip
 AR1 = Field(
-    "ar1", "--ar1", "Correlation of neighbouring periods", Kind.NUMBER,
+    "ar1", "--ar1", "Correlation of neighbouring periods", Takes.NUMBER,
     "That of a subject's errors, from −1 to 1.", example="0",
 )  # fmt: skip
 DROPOUT = Field(
-    "dropout", "--dropout", "Dropout (%)", Kind.SHARE, "Those who will not finish.", example="0"
+    "dropout", "--dropout", "Dropout (%)", Takes.SHARE, "Those who will not finish.", example="0"
 )
 LIMITS_HELP = (
     "Lower and upper: “-2, 2”, or “-inf, 10” for one limit. By name: “High=-inf:10, Moxi=5:inf”."

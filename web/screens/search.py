@@ -11,59 +11,59 @@ from tcdesign.search.result import Status
 from tcdesign.views.catalog.written_proof import written_proof
 from tcdesign.views.terminal.recipe import recipe_text
 from tcdesign.views.terminal.search import search_text
-from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Kind
-from tcdesign.web.jobs import Job
-from tcdesign.web.results import Result, rendered
+from tcdesign.web.forms import Field, FieldError, FieldSet, Given, Takes
+from tcdesign.web.jobs import PageJob
+from tcdesign.web.results import PageResult, rendered
 
 from .designs import design_downloads, design_view
 from .screen import Screen
 
 # fmt: off
 _SIZE = FieldSet("The size", [
-    Field("tests", "-t", "Test treatments, t", Kind.WHOLE, "Without the control.", example="5",
+    Field("tests", "-t", "Test treatments, t", Takes.WHOLE, "Without the control.", example="5",
           required=True, called=r"\(t\)"),
-    Field("periods", "-p", "Periods, p", Kind.WHOLE, "From 3 to t + 1.", example="5", required=True,
-          called=r"\(p\)|≤ p"),
-    Field("subjects", "-n", "Subjects, n", Kind.WHOLE, example="25", required=True,
+    Field("periods", "-p", "Periods, p", Takes.WHOLE, "From 3 to t + 1.", example="5",
+          required=True, called=r"\(p\)|≤ p"),
+    Field("subjects", "-n", "Subjects, n", Takes.WHOLE, example="25", required=True,
           called=r"\(n\)"),
-    Field("controls", "--r0", "Cells with the control, r0", Kind.WHOLE,
+    Field("controls", "--r0", "Cells with the control, r0", Takes.WHOLE,
           "Leave it empty to try each, the best first.", called=r"\br0\b"),
 ])
 _STEERING = FieldSet("Steer the search", folded=True, fields=[
     Field("group", "--group", "Group",
           help="Automorphisms, as (1 2 3 4 5)(6 7); or a name, as Z5 or GF(7):3."),
-    Field("blocks", "--blocks", "Blocks", Kind.PASTE,
+    Field("blocks", "--blocks", "Blocks", Takes.PASTE,
           "A line for each subject, with its treatments in any order.", called=r"blocks\.txt"),
-    Field("complete", "--complete", "Some cells", Kind.PASTE,
+    Field("complete", "--complete", "Some cells", Takes.PASTE,
           "A row for each period, with ? in the free cells.", called=r"complete\.txt"),
-    Field("relax", "--relax", "Conditions to drop", Kind.SEVERAL,
+    Field("relax", "--relax", "Conditions to drop", Takes.SEVERAL,
           choices={name: f"({numeral}) {name}" for name, numeral in NUMERALS.items()}),
-    Field("nearest", "--nearest", "If none is balanced, give the nearest", Kind.SWITCH),
+    Field("nearest", "--nearest", "If none is balanced, give the nearest", Takes.SWITCH),
 ])
 _RUN = FieldSet("The run", folded=True, buttons={"search": "Search"}, fields=[
     Field("names", "--names", "Names", help="The control first. Without them it is 0."),
-    Field("time_limit", "--time-limit", "Time limit, in seconds", Kind.NUMBER, example="60",
+    Field("time_limit", "--time-limit", "Time limit, in seconds", Takes.NUMBER, example="60",
           called="time limit"),
-    Field("seed", "--seed", "Seed", Kind.WHOLE, example="0", called="the seed"),
-    Field("workers", "--workers", "Cores", Kind.WHOLE, "With one, a seed repeats its design.",
+    Field("seed", "--seed", "Seed", Takes.WHOLE, example="0", called="the seed"),
+    Field("workers", "--workers", "Cores", Takes.WHOLE, "With one, a seed repeats its design.",
           default="1", called="workers"),
 ])
 # fmt: on
 _ARGUMENTS = "tests", "periods", "subjects", "controls", "names", "time_limit", "seed", "workers"
 
 
-def _recipe(job: Job, given: Given) -> Result:
+def _recipe(job: PageJob, given: Given) -> PageResult:
     """Answer with copies of recorded designs, where one search cannot serve."""
     for name in given.named(*(each.name for each in _STEERING.fields)):
         raise FieldError(name, "this size is built from recorded designs, which cannot be steered")
     answer = run_recipe(**given.named(*_ARGUMENTS), notify=job.notify, progress=job.listen)
     first, _, rest = recipe_text(answer.result, answer.delivery.named, False).partition("\n\n")
-    return Result(
+    return PageResult(
         first, rendered("results/text.html", sentences=[], text=rest), given.command("search")
     )
 
 
-def _search(job: Job) -> Result:
+def _search(job: PageJob) -> PageResult:
     given = job.answers.read(SEARCH.fields)
     if given.values.get("controls") == 0 or given.values["subjects"] > MAX_BALANCED_SUBJECTS:
         return _recipe(job, given)
@@ -90,7 +90,7 @@ def _search(job: Job) -> Result:
     downloads = (
         design_downloads(design, lambda last: given.command("search", last=last)) if design else {}
     )
-    return Result(headline, body, command, downloads)
+    return PageResult(headline, body, command, downloads)
 
 
 SEARCH = Screen(
