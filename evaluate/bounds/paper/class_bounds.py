@@ -21,13 +21,19 @@ _WORTH_AN_EXACT_TEST = 1e-8
 @lru_cache(maxsize=256)
 def paper_bound(question: Question) -> float:
     """No design for the question has a smaller Tr(M⁻¹). Infinite means that none is estimable."""
+    bound = _quick_bound(question)
+    is_equal_periods = question.design_class is DesignClass.EQUAL_PERIODS
+    return max(bound, whole_periods_bound(question)) if is_equal_periods else bound
+
+
+@lru_cache(maxsize=256)
+def _quick_bound(question: Question) -> float:
+    """`paper_bound` without `whole_periods_bound`, which is slow and has no exact test."""
     size, approximate = question.size, paper_approximate_design(question)
     bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]
     # Λ does not take the bound of equal-periods, as earlier releases must check Λ's records.
     wider = (x for x in question.design_class.wider if x is not DesignClass.EQUAL_PERIODS)
     bounds += (paper_bound(question.in_class(each)) for each in wider)
-    if question.design_class is DesignClass.EQUAL_PERIODS:
-        bounds.append(whole_periods_bound(question))
     if by_lemma_5 := least_lemma_5_bound(question):
         bounds.append(float(by_lemma_5))
     return max(bounds)
@@ -50,5 +56,5 @@ def attains_paper_bound(question: Question, design: Design, trace: Fraction) -> 
     """Whether a design for the question is proved optimal: its exact trace equals a bound."""
     if trace == least_lemma_5_bound(question):
         return True
-    is_close = trace <= paper_bound(question) * (1 + _WORTH_AN_EXACT_TEST)
+    is_close = trace <= _quick_bound(question) * (1 + _WORTH_AN_EXACT_TEST)
     return is_close and attains_approximate_optimum(question, design, trace)
