@@ -24,6 +24,8 @@ COMMANDS = [
     "optimize -t 7 -p 4 -n 28",
     "optimize -t 7 -p 3 -n 350",
     "optimize -t 7 -p 3 -n 3500",
+    "plan -t 20 -p 6 -n 500",
+    "plan -t 20 -p 6 -n 5000",
     "search -t 50 -p 50 -n 25000 --time-limit 10",
     "search -t 50 -p 50 -n 2450 --time-limit 10",
     "search -t 50 -p 26 -n 24990 --time-limit 10",

@@ -5,6 +5,7 @@ import http.client
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -31,6 +32,12 @@ class Reply:
         return " ".join(html.unescape(re.sub("<[^>]*>", "", self.page)).split())
 
 
+def _heed_signals():
+    """Undo what nohup, or a shell's background job, would hand down."""
+    for number in signal.SIGHUP, signal.SIGINT:
+        signal.signal(number, signal.SIG_DFL)
+
+
 class Served:
     """The server runs in `folder`, where it also keeps its temporary files and its log."""
 
@@ -46,6 +53,7 @@ class Served:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 text=True,
+                preexec_fn=_heed_signals,
             )
         self.address = self.process.stdout.readline().strip()
         self.port, self.root = urlsplit(self.address).port, urlsplit(self.address).path

@@ -60,7 +60,7 @@ def test_every_command_shows_the_power_of_both_analyses(cli, outputs):
     figure = int(1000 * min(apart["power_each"].values())) / 10
     for text in texts:
         assert f"other treatments' data (--two-at-a-time). That has {figure}% power" in text
-        assert "the level may need one, as ICH M13A notes (--adjust)" in text
+        assert "the level may need one, as ICH M13A notes" in text
         assert "asks for 12" not in text
 
 

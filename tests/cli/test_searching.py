@@ -112,3 +112,18 @@ def test_a_closed_pipe_loses_no_file_and_is_no_failed_verification(tmp_path):
     os.close(writer)
     assert run.returncode == 141
     assert read_design(tmp_path / "design.csv").design.subjects == 9
+
+
+@pytest.mark.slow
+def test_the_first_search_on_a_machine_says_why_it_waits(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "tcdesign",
+        *["search", "-t", "3", "-p", "3", "-n", "9", "--method", "anneal"],
+    ]
+    for is_first in True, False:
+        done = subprocess.run(
+            command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True
+        )
+        assert done.returncode == 0 and done.stderr.count(b"Compiling the search") == is_first

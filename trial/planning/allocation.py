@@ -16,23 +16,18 @@ from math import comb
 import numpy as np
 
 from tcdesign.evaluate.conflicts import group_counts
-from tcdesign.evaluate.variance.floating import LinearModel
 from tcdesign.model.arrays import Bools, Floats, Ints
-from tcdesign.model.assumptions import MV, Contrast
+from tcdesign.model.assumptions import MV
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
-from tcdesign.trial.power.expected_data import expected_cohorts, in_proportion
-from tcdesign.trial.power.least_squares import cohort_information, weights_alone
+from tcdesign.trial.power.expected_data import in_proportion
 
 from .aim_criterion import Objective
+from .allocation_variances import RIDGE, informations_for
 from .tuning import TUNING
 
-_RIDGE = 1e-9
-"""Added to the information's diagonal, so that an inestimable contrast gets a huge variance."""
 _SETS_AT_ONCE = 500
 """The sets of sequences that are tried for estimability in one batch."""
-_ENTRIES_AT_ONCE = 4_000_000
-"""The most entries of information matrices that are held in memory at once."""
 _DIGITS = 7
 """The decimals to which scores are rounded, so that equal allocations tie on every machine."""
 
@@ -68,38 +63,26 @@ def seems_inestimable(question: Question) -> bool:
     return True
 
 
-def _fits(
-    question: Question, rows: Ints, enrolled: Design | None, apart: bool
-) -> list[tuple[Floats, Floats]]:
-    """Return a pair for each analysis: one pooled analysis, or if `apart` one for each comparison.
-
-    A pair holds the information as [sequence, effect, effect], and the contrasts as [effect,
-    contrast]. After the sequences in `rows` comes that of all the `enrolled` subjects together.
-    """
-    model, assumptions = LinearModel(question), question.assumptions
-    cohorts = expected_cohorts(enrolled, assumptions, enrolled.subjects) if enrolled else None
-
-    def with_enrolled(informations: Floats, pair: Contrast | None) -> Floats:
-        if cohorts is None:
-            return informations
-        total = cohort_information(cohorts, model.coding, assumptions, pair)[0]
-        return np.vstack([informations, total[None]])
-
-    if not apart:
-        return [(with_enrolled(model.informations(rows), None), model.contrasts)]
-    matrices, fits = model.coding.matrices(rows), []
-    for k, pair in enumerate(assumptions.compared(question.size.tests)):
-        informations = (
-            matrices.transpose(0, 2, 1) @ weights_alone(assumptions, rows, pair) @ matrices
-        )
-        fits.append((with_enrolled(informations, pair), model.contrasts[:, [k]]))
-    return fits
-
-
 def _log_of_largest(values: Floats) -> Floats:
     """Return a smooth stand-in for the logarithm of the largest value along the last axis."""
     logs = TUNING.sharpness * np.log(values + 1e-300)
     return np.asarray(np.logaddexp.reduce(logs, axis=-1) / TUNING.sharpness)
+
+
+def _moves(gaining: Ints, losing: Ints, shortlist: int, sequences: int) -> Ints:
+    """Return changes of the counts, given the sequences to add to and take from, the best first.
+
+    A move is from one shortlisted sequence to another. Where the sequences are many, so are the
+    moves that gain, so the best 4, 8, 16, … of them are also tried together.
+    """
+    to, out = (each[:shortlist, None] == np.arange(sequences) for each in (gaining, losing))
+    moves = list((to[:, None].astype(np.int64) - out).reshape(-1, sequences))
+    together = 4
+    while together <= TUNING.most_moving_share * min(len(gaining), len(losing)):
+        added, taken = (np.bincount(x[:together], minlength=sequences) for x in (gaining, losing))
+        moves.append(added - taken)
+        together *= 2
+    return np.array(moves)
 
 
 class Allocator:
@@ -126,7 +109,8 @@ class Allocator:
         self._tallies = question.tallies(rows)
         self._enrolled_tally = question.tally_totals(self._enrolled)
         self._models = [
-            _fits(x, rows, so_far, self._objective.apart and not k) for k, x in enumerate(by_model)
+            informations_for(x, rows, so_far, self._objective.apart and not k)
+            for k, x in enumerate(by_model)
         ]
         self._yardsticks = np.array([self._objective.yardstick(each) for each in by_model])
         self._by_largest = question.assumptions.criterion == MV
@@ -138,20 +122,17 @@ class Allocator:
 
     def _variances(self, counts: Ints) -> Floats:
         """Return the variances of many allocations, as [allocation, model, contrast]."""
-        if len(self._enrolled):
-            counts = np.hstack([counts, np.ones_like(counts[:, :1])])
-        by_model = [
-            np.hstack([self._variances_in_fit(counts, *x) for x in fits]) for fits in self._models
-        ]
+        by_model = [np.hstack([x.variances(counts) for x in each]) for each in self._models]
         return np.stack(by_model, axis=1)
 
-    def _variances_in_fit(self, counts: Ints, informations: Floats, contrasts: Floats) -> Floats:
-        """Return the variances in one analysis of `_fits`, as [allocation, contrast]."""
-        n, ridge, parts = self._size.subjects, _RIDGE * np.eye(len(contrasts)), []
-        for part in np.array_split(counts, 1 + len(counts) * ridge.size // _ENTRIES_AT_ONCE):
-            matrices = np.tensordot(part / n, informations, 1) + ridge
-            parts.append((np.linalg.solve(matrices, contrasts[None]) * contrasts).sum(axis=1))
-        return np.asarray(np.vstack(parts) / n)
+    def _variances_after(self, counts: Ints, step: int) -> Floats:
+        """Return `_variances` with `step` subjects more on each sequence; and with fewer."""
+        changes = np.array([step, -step])
+        by_model = [
+            np.concatenate([x.variances_after(counts, changes) for x in each], axis=2)
+            for each in self._models
+        ]
+        return np.stack(by_model, axis=2)
 
     def _criteria(self, variances: Floats) -> Floats:
         """Reduce the result of `_variances` to the criterion, as [allocation, model]."""
@@ -164,7 +145,7 @@ class Allocator:
         """Return, for each allocation, whether every contrast is estimable under every model."""
         n = self._size.subjects
         variances = self._variances(counts * n / counts.sum(axis=1, keepdims=True))
-        estimable: Bools = variances.max(axis=(1, 2)) * n < 1e-4 / _RIDGE
+        estimable: Bools = variances.max(axis=(1, 2)) * n < 1e-4 / RIDGE
         return estimable
 
     def scores(self, counts: Ints) -> Floats:
@@ -174,7 +155,10 @@ class Allocator:
         their sum to break ties. For two treatments at a time, the analysis model replaces the
         worst.
         """
-        ratios = self._criteria(self._variances(counts)) / self._yardsticks
+        return self._scores_of(self._variances(counts))
+
+    def _scores_of(self, variances: Floats, _subjects: int = 0) -> Floats:
+        ratios = self._criteria(variances) / self._yardsticks
         if self._objective.apart:
             lead, ties = ratios[:, 0], TUNING.later_models_weight
         else:
@@ -185,7 +169,7 @@ class Allocator:
     def best(self, shares: Ints, widen: bool = False) -> Ints:
         """Return a good allocation for the question's n, starting from the proportions `shares`."""
         subjects = self._size.subjects - len(self._enrolled)
-        return self._descend(in_proportion(shares, subjects), self.scores, widen=widen)
+        return self._descend(in_proportion(shares, subjects), self._scores_of, widen=widen)
 
     def shaken(self, counts: Ints, tries: int, rng: np.random.Generator) -> Ints:
         """Return the best allocation from `tries` restarts, which escape a local minimum.
@@ -197,7 +181,7 @@ class Allocator:
                 counts, min(TUNING.subjects_shaken, int(counts.sum()))
             )
             placed = np.bincount(rng.integers(len(counts), size=moved.sum()), minlength=len(counts))
-            other = self._descend(counts - moved + placed, self.scores, widen=True)
+            other = self._descend(counts - moved + placed, self._scores_of, widen=True)
             counts = (counts, other)[self.scores(np.array([counts, other])).argmin()]
         return counts
 
@@ -254,9 +238,9 @@ class Allocator:
         each model stays within that model's entry of `limits`.
         """
 
-        def score(rows: Ints) -> Floats:
+        def score(variances: Floats, subjects: int) -> Floats:
             # `_descend` also scores allocations with subjects added or removed. Scale them to n.
-            variances = self._variances(rows) * (rows.sum(axis=1) / counts.sum())[:, None, None]
+            variances = variances * subjects / counts.sum()
             over = np.maximum(self._criteria(variances) / limits - 1 + 10.0**-_DIGITS, 0).sum(
                 axis=1
             )
@@ -269,23 +253,27 @@ class Allocator:
     def _descend(
         self,
         counts: Ints,
-        score: Callable[[Ints], Floats],
+        score: Callable[[Floats, int], Floats],
         shortlist: int = TUNING.shortlist,
         widen: bool = False,
     ) -> Ints:
         """Move subjects between sequences for as long as that lowers `score`.
 
-        Many subjects move together at first. Their number is halved whenever no move gains.
+        `score` takes variances, and their number of allocated subjects. Many subjects move together
+        at first. Their number is halved whenever no move gains.
         """
-        used = np.count_nonzero(counts) if widen else len(counts)
-        reached, step = score(counts[None])[0], max(1, counts.sum() // (8 * used))
+        used, subjects = np.count_nonzero(counts) if widen else len(counts), int(counts.sum())
+        reached = score(self._variances(counts[None]), subjects)[0]
+        step = max(1, subjects // (8 * used))
         while step:
-            units = step * np.eye(len(counts), dtype=np.int64)
-            gaining, losing = units[(counts > 0) | widen], units[counts >= step]
-            gaining = gaining[np.argsort(score(counts + gaining), kind="stable")[:shortlist]]
-            losing = losing[np.argsort(score(counts - losing), kind="stable")[:shortlist]]
-            moved = (counts + gaining[:, None] - losing).reshape(-1, len(counts))
-            if (scores := score(moved)).min() < reached:
+            with_more, with_fewer = self._variances_after(counts, step)
+            gaining, losing = np.flatnonzero((counts > 0) | widen), np.flatnonzero(counts >= step)
+            gains = score(with_more[gaining], subjects + step)
+            losses = score(with_fewer[losing], subjects - step)
+            gaining = gaining[np.argsort(gains, kind="stable")]
+            losing = losing[np.argsort(losses, kind="stable")]
+            moved = counts + step * _moves(gaining, losing, shortlist, len(counts))
+            if (scores := score(self._variances(moved), subjects)).min() < reached:
                 counts, reached = moved[scores.argmin()], scores.min()
             else:
                 step //= 2

@@ -119,9 +119,10 @@ class Chooser:
             choice, anchor = self._anchor
             choice = replace(choice, question=with_subjects(choice.question, subjects))
             contest = self._contest(choice.question)
-            for each in anchor.candidates:
-                if each.method != TEXTBOOK:
-                    contest.enter_reallocated(each)
+            # A design and its reallocation have the same sequences, and the later one is better.
+            found = {x.rows.tobytes(): x for x in anchor.candidates if x.method != TEXTBOOK}
+            for each in found.values():
+                contest.enter_reallocated(each)
         # What is proved at the anchor need not hold here: a search at this size settles it.
         if contest is None or not contest.candidates or self._has_unproved_model(choice):
             choice, contest = self._search_contest(with_subjects(self._every_treatment, subjects))

@@ -99,6 +99,9 @@ class PlanTuning:
     shortlist: int = 5
     """Moves are tried between this many of the best sequences to add to, and to take from.
     Raising it misses fewer good moves, at a cost that grows as its square."""
+    most_moving_share: float = 0.2
+    """At most this share of the sequences gain subjects in one move. Raising it scores more moves
+    that are too bold to gain."""
     sharpness: int = 32
     """The order of the norm that stands in for the largest variance. Raising it follows the
     largest more closely, but gives less credit for lowering one of two that are equal."""
