@@ -9,9 +9,8 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/.base
 	$(BIN)/tcdesign search -t 5 -p 5 -n 25 --method cp-sat
 
-# Ctrl-C is the usual way to stop it, and no error.
 serve: .venv/.base
-	$(BIN)/tcdesign serve || test $$? = 130
+	$(BIN)/tcdesign serve
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
