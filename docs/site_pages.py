@@ -59,7 +59,7 @@ def _api_page() -> str:
     paragraphs = ["# Python API", "Each name is used as `tcdesign.NAME`."]
     for title, in_core in ("The core", True), ("The rest", False):
         paragraphs.append(f"## {title}")
-        for name in sorted(tcdesign.__all__, key=str.lower):
+        for name in sorted(vars(tcdesign)["__all__"], key=str.lower):
             if (f" as {name}\n" in core) == in_core:
                 paragraphs += _entry(name)
     return "\n\n".join(paragraphs)

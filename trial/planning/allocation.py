@@ -262,7 +262,7 @@ class Allocator:
         `score` takes variances, and their number of allocated subjects. Many subjects move together
         at first. Their number is halved whenever no move gains.
         """
-        used, subjects = np.count_nonzero(counts) if widen else len(counts), int(counts.sum())
+        used, subjects = int(np.count_nonzero(counts)) if widen else len(counts), int(counts.sum())
         reached = score(self._variances(counts[None]), subjects)[0]
         step = max(1, subjects // (8 * used))
         while step:
