@@ -138,7 +138,7 @@ from .trial.comparing.comparison import ComparedPlan as ComparedPlan
 from .trial.comparing.comparison import Comparison as Comparison
 from .trial.comparing.replacement import Gain as Gain
 from .trial.plan import TrialPlan as TrialPlan
-from .trial.planning.plan_trial import PlanResult as PlanResult
+from .trial.planning.plan_result import PlanResult as PlanResult
 from .trial.power.compute_power import Power as Power
 from .trial.power.simulation import Simulation as Simulation
 from .trial.randomising.randomize import Schedule as Schedule

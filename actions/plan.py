@@ -20,7 +20,8 @@ from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import counted, split_names
 from tcdesign.model.progress import Listener
 from tcdesign.model.rules.built_in import Once
-from tcdesign.trial.planning.plan_trial import PlanResult, default_assumptions, plan_trial
+from tcdesign.trial.planning.plan_result import PlanResult
+from tcdesign.trial.planning.plan_trial import default_assumptions, plan_trial
 from tcdesign.trial.power.compute_power import EACH
 from tcdesign.trial.under_way import courses_of, with_courses
 

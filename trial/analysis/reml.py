@@ -33,7 +33,9 @@ _FLAT = 1e-5
 """In a direction with less curvature than this, the data say nothing of the parameters."""
 _SETTLED = 1e-5
 """A trial is finished after a step that is this short. Its error is about the square of that."""
-_MOST_STEPS, _MOST_HOLLOWS = 60, 4
+_MOST_STEPS = 60
+_MOST_STARTS = 4
+"""The most local minima of the grid that are followed for one trial, the lowest first."""
 
 
 @dataclass(frozen=True)
@@ -115,15 +117,16 @@ def _newton(likelihood: Likelihood, point: Floats, deviance: Floats) -> tuple[Fl
 def best_parameters(likelihood: Likelihood) -> Floats:
     """Return each trial's REML estimate of the parameters.
 
-    In a small trial the deviance can have several hollows, so each one on the grid is followed.
+    In a small trial the deviance can have several local minima. So Newton's method starts from
+    each that the grid shows, and the lowest result is kept.
     """
     model, trials = likelihood.sums.model, likelihood.sums.trials
     axes = [*[_STARTS_OF_U] * model.random, *[_STARTS_OF_W] * model.correlated]
     grid = np.array(list(product(*axes)))
     on_grid = np.array([likelihood.deviance(np.tile(x[:, None], trials)) for x in grid])
-    starts = np.where(_are_hollows(on_grid, list(map(len, axes))), on_grid, np.inf)
+    starts = np.where(_are_local_minima(on_grid, list(map(len, axes))), on_grid, np.inf)
     best, least = np.zeros((len(axes), trials)), np.full(trials, np.inf)
-    for rank, places in enumerate(np.argsort(starts, axis=0)[:_MOST_HOLLOWS]):
+    for rank, places in enumerate(np.argsort(starts, axis=0)[:_MOST_STARTS]):
         which = np.flatnonzero(np.isfinite(starts[places, np.arange(trials)]) | (rank == 0))
         if len(which):
             points, deviances = _descend(likelihood.of_trials(which), grid[places[which]].T)
@@ -132,14 +135,14 @@ def best_parameters(likelihood: Likelihood) -> Floats:
     return best
 
 
-def _are_hollows(on_grid: Floats, lengths: list[int]) -> Bools:
+def _are_local_minima(on_grid: Floats, lengths: list[int]) -> Bools:
     """Mark the points, as [point, trial], that no neighbour along an axis of the grid beats."""
     values = on_grid.reshape(*lengths, -1)
-    are_hollows = np.ones(values.shape, dtype=np.bool_)
+    are_minima = np.ones(values.shape, dtype=np.bool_)
     for axis in range(len(lengths)):
         rises = np.diff(values, axis=axis, prepend=np.inf, append=np.inf)
-        are_hollows &= (np.delete(rises, -1, axis) < 0) & (np.delete(rises, 0, axis) >= 0)
-    return are_hollows.reshape(on_grid.shape)
+        are_minima &= (np.delete(rises, -1, axis) < 0) & (np.delete(rises, 0, axis) >= 0)
+    return are_minima.reshape(on_grid.shape)
 
 
 def _descend(likelihood: Likelihood, starts: Floats) -> tuple[Floats, Floats]:

@@ -22,6 +22,7 @@ from tcdesign.trial.hypotheses.procedure import (
     checked_alpha,
     checked_choice,
     checked_scaling,
+    checked_sides,
     default_adjustment,
     hypotheses_within,
 )
@@ -133,9 +134,8 @@ def _difference_hypothesis(
     choices: AnalysisChoices, pairs: Sequence[Any], plan: TrialPlan | None
 ) -> Hypothesis:
     """Return the hypothesis of a test of difference. Only a plan gives one side its direction."""
-    if choices.sides not in (None, 1, 2) or isinstance(choices.sides, bool):
-        raise InputError(f"{argument('sides')} must be 1 or 2, not {choices.sides!r:.40}")
-    planned, is_one_sided = DIFFERS, choices.sides == 1
+    is_one_sided = choices.sides is not None and checked_sides(choices.sides) == 1
+    planned = DIFFERS
     if plan and plan.aim and plan.aim.stated_limits is None and choices.sides != 2:
         assumptions, tests = plan.question.assumptions, plan.design.tests
         planned = procedure_of(plan.aim, assumptions, tests).hypotheses[0]

@@ -73,6 +73,13 @@ def checked_alpha(alpha: object) -> float:
     return real_number(argument("alpha"), alpha, _LEAST_ALPHA, 0.5)
 
 
+def checked_sides(sides: int) -> int:
+    """Return the number of sides of a test, or raise an `InputError`."""
+    if isinstance(sides, bool) or sides not in (1, 2):
+        raise InputError(f"{argument('sides')} must be 1 or 2, not {sides!r:.40}")
+    return int(sides)
+
+
 def checked_choice(name: str, value: object, choices: Iterable[str]) -> str | None:
     """Return the argument `name` in lower case if it is one of the choices, or None for None."""
     if value is None:

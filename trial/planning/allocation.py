@@ -126,7 +126,10 @@ class Allocator:
         return np.stack(by_model, axis=1)
 
     def _variances_after(self, counts: Ints, step: int) -> Floats:
-        """Return `_variances` with `step` subjects more on each sequence; and with fewer."""
+        """Return the `_variances` after adding `step` subjects to one sequence, for each sequence.
+
+        A second array, of the same form, has those after taking them away.
+        """
         changes = np.array([step, -step])
         by_model = [
             np.concatenate([x.variances_after(counts, changes) for x in each], axis=2)
@@ -157,7 +160,8 @@ class Allocator:
         """
         return self._scores_of(self._variances(counts))
 
-    def _scores_of(self, variances: Floats, _subjects: int = 0) -> Floats:
+    def _scores_of(self, variances: Floats) -> Floats:
+        """Return `scores`, given the allocations' `_variances`."""
         ratios = self._criteria(variances) / self._yardsticks
         if self._objective.apart:
             lead, ties = ratios[:, 0], TUNING.later_models_weight
@@ -238,9 +242,7 @@ class Allocator:
         each model stays within that model's entry of `limits`.
         """
 
-        def score(variances: Floats, subjects: int) -> Floats:
-            # `_descend` also scores allocations with subjects added or removed. Scale them to n.
-            variances = variances * subjects / counts.sum()
+        def score(variances: Floats) -> Floats:
             over = np.maximum(self._criteria(variances) / limits - 1 + 10.0**-_DIGITS, 0).sum(
                 axis=1
             )
@@ -253,27 +255,28 @@ class Allocator:
     def _descend(
         self,
         counts: Ints,
-        score: Callable[[Floats, int], Floats],
+        score: Callable[[Floats], Floats],
         shortlist: int = TUNING.shortlist,
         widen: bool = False,
     ) -> Ints:
         """Move subjects between sequences for as long as that lowers `score`.
 
-        `score` takes variances, and their number of allocated subjects. Many subjects move together
-        at first. Their number is halved whenever no move gains.
+        `score` takes a result of `_variances`. Many subjects move together at first. Their number
+        is halved whenever no move gains.
         """
         used, subjects = int(np.count_nonzero(counts)) if widen else len(counts), int(counts.sum())
-        reached = score(self._variances(counts[None]), subjects)[0]
+        reached = score(self._variances(counts[None]))[0]
         step = max(1, subjects // (8 * used))
         while step:
             with_more, with_fewer = self._variances_after(counts, step)
             gaining, losing = np.flatnonzero((counts > 0) | widen), np.flatnonzero(counts >= step)
-            gains = score(with_more[gaining], subjects + step)
-            losses = score(with_fewer[losing], subjects - step)
+            # These allocations have other totals, so their variances are scaled back to this one.
+            gains = score(with_more[gaining] * (subjects + step) / subjects)
+            losses = score(with_fewer[losing] * (subjects - step) / subjects)
             gaining = gaining[np.argsort(gains, kind="stable")]
             losing = losing[np.argsort(losses, kind="stable")]
             moved = counts + step * _moves(gaining, losing, shortlist, len(counts))
-            if (scores := score(self._variances(moved), subjects)).min() < reached:
+            if (scores := score(self._variances(moved))).min() < reached:
                 counts, reached = moved[scores.argmin()], scores.min()
             else:
                 step //= 2

@@ -65,7 +65,10 @@ class SequenceInformation:
 def informations_for(
     question: Question, rows: Ints, enrolled: Design | None, apart: bool
 ) -> list[SequenceInformation]:
-    """Return the information of the pooled analysis, or if `apart` of each comparison's."""
+    """Return what the sequences in `rows` tell the analysis, beside any `enrolled` subjects.
+
+    The list has one entry; or if each comparison is analysed `apart`, an entry for each.
+    """
     model, assumptions = LinearModel(question), question.assumptions
     cohorts = expected_cohorts(enrolled, assumptions, enrolled.subjects) if enrolled else None
     matrices = model.coding.matrices(rows).astype(np.float64)

@@ -36,6 +36,7 @@ from tcdesign.trial.hypotheses.procedure import (
     checked_alpha,
     checked_choice,
     checked_scaling,
+    checked_sides,
     default_adjustment,
     hypotheses_within,
 )
@@ -230,9 +231,7 @@ class Dunnett(_OnRawScale):
     ) -> None:
         self._set(difference=self.measure.parse(difference))
         self._set_the_rest(sd, sd_of_difference, alpha, adjust, two_at_a_time)
-        if isinstance(sides, bool) or sides not in (1, 2):
-            raise InputError(f"{argument('sides')} must be 1 or 2, not {sides!r:.40}")
-        self._set(sides=int(sides))
+        self._set(sides=checked_sides(sides))
 
     def hypotheses(self, effects: Floats) -> tuple[Hypothesis, ...]:
         """Return that each effect differs from 0, or that it does so in the effects' direction."""

@@ -15,7 +15,7 @@ from tcdesign.model.tabular import period_headings
 from tcdesign.search.result import Status
 from tcdesign.trial.comparing.sensitivity import prospect
 from tcdesign.trial.plan import TrialPlan, sequence_counts
-from tcdesign.trial.planning.plan_trial import PlanResult
+from tcdesign.trial.planning.plan_result import PlanResult
 from tcdesign.trial.power.aims import analysed_apart
 from tcdesign.trial.textbook import textbook_name
 from tcdesign.trial.under_way import courses_of

@@ -13,7 +13,7 @@ from tcdesign.model.rules.built_in import Once
 from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
 from tcdesign.trial.plan import TrialPlan
 from tcdesign.trial.planning.aim_criterion import Objective
-from tcdesign.trial.planning.plan_trial import PlanResult
+from tcdesign.trial.planning.plan_result import PlanResult
 from tcdesign.trial.planning.replicates import REPLICATES
 from tcdesign.trial.power.aims import analysed_apart
 from tcdesign.trial.power.compute_power import EACH, NoPowerError, compute_power

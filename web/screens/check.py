@@ -19,7 +19,6 @@ from tcdesign.formats.reading.words.control_names import ControlError
 from tcdesign.model.errors import InputError
 from tcdesign.views.report.analysis_page import analysis_sections, write_analysis
 from tcdesign.views.report.rendering import DRAWING
-from tcdesign.views.terminal.comparison import comparison_text
 from tcdesign.views.terminal.evaluation import evaluation_text, observed_text
 from tcdesign.views.wording.analysis import SEVERAL_RESPONSES, headline
 from tcdesign.views.wording.evaluation_tables import variance_table
@@ -41,6 +40,7 @@ from .screen import (
     TWO_AT_A_TIME,
     Screen,
     carryover_choices,
+    comparison_without_folders,
 )
 
 _ROLES = {
@@ -280,10 +280,7 @@ def _compare(job: PageJob, file: Path, given: Given, reading: ReaderOptions) -> 
         notify=_only_warnings(job),
         progress=job.listen,
     )
-    plans = tuple(replace(x, name=job.without_folder(x.name)) for x in answer.comparison.plans)
-    advice, _, rest = job.without_folder(
-        comparison_text(replace(answer.comparison, plans=plans))
-    ).partition("\n\n")
+    advice, _, rest = comparison_without_folders(job, answer.comparison).partition("\n\n")
     downloads, last = {}, []
     if output and answer.comparison.replacement:
         downloads[output.name] = Download(

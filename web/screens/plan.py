@@ -19,12 +19,11 @@ from tcdesign.formats.writing.write import write_design
 from tcdesign.model.errors import InputError
 from tcdesign.model.labels.names import split_names
 from tcdesign.trial.plan import TrialPlan
-from tcdesign.trial.planning.plan_trial import PlanResult
+from tcdesign.trial.planning.plan_result import PlanResult
 from tcdesign.trial.planning.replicates import usual_periods
 from tcdesign.views.report.power import power_section
 from tcdesign.views.report.precision import precision_section
 from tcdesign.views.report.rendering import DRAWING
-from tcdesign.views.terminal.comparison import comparison_text
 from tcdesign.views.terminal.plan import plan_heading, plan_sentences, plan_text
 from tcdesign.views.wording.grammar import without_options
 from tcdesign.views.wording.under_way import to_randomise
@@ -45,6 +44,7 @@ from .screen import (
     TWO_AT_A_TIME,
     Screen,
     carryover_choices,
+    comparison_without_folders,
 )
 
 PLAN_FILE = "plan.json"
@@ -218,10 +218,7 @@ def side_by_side(first: PageJob, second: PageJob) -> Callable[[PageJob], PageRes
         scores = None
         with suppress(InputError):  # their treatments differ, or one cannot meet the other's aim
             answer = run_compare(files, notify=lambda _: None, progress=job.listen)
-            plans = (replace(x, name=job.without_folder(x.name)) for x in answer.comparison.plans)
-            scores = job.without_folder(
-                comparison_text(replace(answer.comparison, plans=tuple(plans)))
-            )
+            scores = comparison_without_folders(job, answer.comparison)
         body = rendered(
             "results/side_by_side.html", plans=[first.result, second.result], scores=scores
         )

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER
+from tcdesign.trial.comparing.comparison import Comparison
+from tcdesign.views.terminal.comparison import comparison_text
 from tcdesign.web.forms import Field, FieldSet, Takes
 from tcdesign.web.jobs import PageJob
 from tcdesign.web.results import PageResult
@@ -30,6 +32,12 @@ class Screen:
     def fields(self) -> list[Field]:
         """Every field of the form."""
         return [field for each in self.sets for field in each.fields]
+
+
+def comparison_without_folders(job: PageJob, comparison: Comparison) -> str:
+    """Return a comparison's text, in which the job's files have only their own names."""
+    plans = tuple(replace(each, name=job.without_folder(each.name)) for each in comparison.plans)
+    return job.without_folder(comparison_text(replace(comparison, plans=plans)))
 
 
 def carryover_choices(default: str) -> dict[str, str]:
