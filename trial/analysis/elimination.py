@@ -30,7 +30,7 @@ class Solution:
     residual: Floats
     """The residual sum of squares."""
     log_determinant: Floats
-    """That of the information on the fitted columns."""
+    """The logarithm of the determinant of the information on the fitted columns."""
     estimates: Floats
     """[contrast, trial]."""
     estimable: Bools

@@ -33,7 +33,7 @@ class Fit:
     between: Floats | None
     """The variance between subjects over that within them, if the subjects are random."""
     correlation: Floats | None
-    """That of the errors in neighbouring periods, if it is fitted."""
+    """The correlation of the errors in neighbouring periods, if it is fitted."""
     estimable: Bools
     """[comparison, trial]: whether the effects can be told apart, whatever the error."""
     solution: Solution

@@ -132,7 +132,7 @@ def fda_estimates(groups: ResponseGroups, pair: Contrast) -> tuple[Floats, ...]:
     return estimate, sd * np.sqrt(variance), df, sd_of_difference / math.sqrt(2), df_reference
 
 
-def fda_subjects(
+def fda_variance_and_df(
     treatments: Ints, seen: Bools, subjects: Floats, pair: Contrast
 ) -> tuple[float, int]:
     """Return the variance of FDA's estimate, in units of that within a subject, and its df.

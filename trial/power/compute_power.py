@@ -20,7 +20,7 @@ from tcdesign.model.observations import Observations
 from tcdesign.model.parameters import whole_number
 from tcdesign.model.progress import Listener
 from tcdesign.model.reporting import report_stage, reporting
-from tcdesign.trial.analysis.scaled import design_obstacle, fda_subjects, model_obstacle
+from tcdesign.trial.analysis.scaled import design_obstacle, fda_variance_and_df, model_obstacle
 from tcdesign.trial.hypotheses.procedure import DUNNETT, FDA, Procedure
 from tcdesign.trial.under_way import as_trial, courses_of
 
@@ -281,7 +281,9 @@ def _estimators(design: Design, aim: Aim, assumptions: Assumptions, subjects: in
             expected_cohorts(design, assumptions, subjects),
             assumptions.compared(design.tests),
         )
-        variances, dfs = map(list, zip(*(fda_subjects(*cohorts, x) for x in pairs), strict=True))
+        variances, dfs = map(
+            list, zip(*(fda_variance_and_df(*cohorts, x) for x in pairs), strict=True)
+        )
     if min(dfs) < 1:
         raise NoPowerError(
             f"with {counted(subjects, 'subject')}, no degree of freedom is left to estimate the "
