@@ -10,10 +10,7 @@ from typing import Any
 from tcdesign.actions.inputs.aim import aim_from, simulation_from, target_from
 from tcdesign.actions.inputs.requirements import Requirements, read_requirements
 from tcdesign.actions.inputs.rules import class_rules
-from tcdesign.actions.outputs.files import protect_inputs, save_plan
 from tcdesign.formats.reading.words.control_names import usual_controls
-from tcdesign.formats.writing.compact_formats import compact_keys
-from tcdesign.formats.writing.write import check_design_path
 from tcdesign.model.arguments import argument
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -37,6 +34,8 @@ from .options import (
     SimulationOptions,
 )
 
+# The writers are slow to import, so they are imported only where they are used.
+
 
 @dataclass(frozen=True)
 class PlanAnswer:
@@ -49,12 +48,18 @@ class PlanAnswer:
 
     def to_json(self) -> dict[str, Any]:
         """The value that `--json` prints."""
+        if not self.compact:
+            return self.result.to_json()
+        from tcdesign.formats.writing.compact_formats import compact_keys
+
         design = self.result.plan.design if self.result.plan else None
-        return self.result.to_json() | (compact_keys(design) if self.compact else {})
+        return self.result.to_json() | compact_keys(design)
 
     def save(self, notify: Notify) -> None:
         """Write the plan, if there is one and an output was given."""
         if self.output is not None and self.result.plan:
+            from tcdesign.actions.outputs.files import save_plan
+
             message = f"Wrote {self.output}, for `tcdesign randomize`, `report` and `analyze`."
             save_plan(self.result.plan, self.output, message, notify, self.compact)
 
@@ -99,6 +104,9 @@ def run_plan(
             raise InputError(f"list the treatments, the control first: {example}")
         tests = len(split_names(names)) - 1
     if output is not None:
+        from tcdesign.actions.outputs.files import protect_inputs
+        from tcdesign.formats.writing.write import check_design_path
+
         check_design_path(output, compact)
         protect_inputs(output, *rules.files)
     target = target_from(power, power_for)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from tcdesign.actions.notices import Notify, forwarding_warnings
-from tcdesign.catalog.storage.work_keeper import WorkKeeper
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import parse_names
 from tcdesign.model.progress import Listener
@@ -18,10 +17,11 @@ from tcdesign.views.terminal.textbook_advice import textbook_advice
 
 if TYPE_CHECKING:
     from tcdesign.actions.inputs.requirements import Requirements
+    from tcdesign.catalog.storage.work_keeper import WorkKeeper
 
 Result = TypeVar("Result", SearchResult, OptimizeResult)
 
-# `destinations` is slow to import, so it is imported only where an answer is to be saved.
+# The writers and the catalogue are slow to import, so they are imported only where they are used.
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ class Delivery:
 
     def with_keeper(self, fresh: bool = False) -> Delivery:
         """The same delivery, for a search that keeps its work in the catalogue, if there is one."""
+        from tcdesign.catalog.storage.work_keeper import WorkKeeper
+
         return replace(self, keeper=WorkKeeper(self.catalog, fresh=fresh, deferred=True))
 
     def with_certificate(

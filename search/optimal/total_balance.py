@@ -8,16 +8,18 @@ that annealing seldom does.
 from __future__ import annotations
 
 from math import inf
+from typing import TYPE_CHECKING
 
 from tcdesign.evaluate.bounds.paper.lemmas import lemma_5_bound
 from tcdesign.model.balance.counting import admissible_controls
 from tcdesign.model.parameters import Parameters
 from tcdesign.model.question import Question
-from tcdesign.search.balanced.portfolio import BalancedPortfolio
-from tcdesign.search.balanced.strategies import FINDING_ONLY
 from tcdesign.search.run_control import RunControl
 
 from .incumbent import Candidate, Incumbent
+
+if TYPE_CHECKING:
+    from tcdesign.search.balanced.portfolio import BalancedPortfolio
 
 _TIE = 1e-12
 """Traces within this share of each other are equal but for rounding."""
@@ -43,15 +45,11 @@ class TotalBalanceSearch:
 
         Designs go to the incumbent. Returns the work that this call took.
         """
-        size = self._size
         for trace, r0 in self._traces:
             if trace >= to_beat * (1 - _TIE):
                 break
             if r0 not in self._searches:
-                parameters = Parameters(size.tests, size.periods, size.subjects, r0)
-                self._searches[r0] = BalancedPortfolio(
-                    parameters, FINDING_ONLY, 1, self._seed, run_control
-                )
+                self._searches[r0] = self._new_search(r0, run_control)
             search = self._searches[r0]
             if search.finished:
                 continue
@@ -62,3 +60,12 @@ class TotalBalanceSearch:
                 self._incumbent.offer(Candidate(find.design.array.T, 0.0, method, find.group))
             return search.work - before
         return 0.0
+
+    def _new_search(self, r0: int, run_control: RunControl) -> BalancedPortfolio:
+        # These are slow to import, and most sizes have no totally balanced design.
+        from tcdesign.search.balanced.portfolio import BalancedPortfolio
+        from tcdesign.search.balanced.strategies import FINDING_ONLY
+
+        size = self._size
+        parameters = Parameters(size.tests, size.periods, size.subjects, r0)
+        return BalancedPortfolio(parameters, FINDING_ONLY, 1, self._seed, run_control)

@@ -10,6 +10,7 @@ name that ends in `log2` is the base-2 logarithm of a number of such points.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
@@ -18,6 +19,8 @@ from scipy import special
 
 from tcdesign.model.arrays import Floats
 from tcdesign.model.reporting import report_stage
+
+from .sobol import sobol_points
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 """The Gauss–Legendre rule on [−1, 1], for integrals over the scale."""
@@ -33,6 +36,8 @@ _LEADS_WORK_LOG2 = 29
 """The base-2 logarithm of the limit on points × statistics², which is the work of `_leads`."""
 _LEAST_CRITICAL = 0.5
 """The histograms for a critical value are too coarse below this value."""
+_LEVEL_ERROR = 1e-10
+"""A critical value is taken once its level is within this share of the wanted one."""
 _DRAWS_LOG2 = 16
 """The points of `statistic_draws`. A share of them errs by a few in 10,000."""
 _BINS = 512
@@ -98,9 +103,7 @@ def chance_within(low: float, high: float, critical: float, df: float) -> float:
 @lru_cache(maxsize=4)
 def _normal_points(dimensions: int, log2: int) -> Floats:
     """Return Sobol points, centred in their cells, as normal vectors: [point, dimension]."""
-    from scipy.stats import qmc
-
-    cube = qmc.Sobol(dimensions, scramble=False).random_base2(log2)
+    cube = sobol_points(dimensions, log2)
     cube += 0.5 ** (log2 + 1)
     points: Floats = special.ndtri(cube, out=cube)
     return points
@@ -248,17 +251,36 @@ def dunnett_p(loadings: Floats, df: float, value: float, sides: int) -> float:
     return 1 - chances_inside(loadings, df, not_passing)[1]
 
 
+def _zero_of_falling(function: Callable[[float], float], low: float, high: float) -> float:
+    """Return where a falling function crosses 0 between two ends, or else the nearer end.
+
+    This is false position with the Illinois rule: an end that stays has its value halved.
+    """
+    above, below = function(low), function(high)
+    if above <= 0 or below >= 0:
+        return low if above <= 0 else high
+    last = 0.0
+    while True:
+        point = low + (high - low) * above / (above - below)
+        if not low < point < high or abs(value := function(point)) < _LEVEL_ERROR:
+            return point
+        if value > 0:
+            low, above, below = point, value, below / 2 if last > 0 else below
+        else:
+            high, below, above = point, value, above / 2 if last < 0 else above
+        last = value
+
+
 def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
     """The value that the largest statistic passes with probability `alpha`, if nothing differs."""
-    from scipy.optimize import brentq
-
     count, alone = len(loadings), t_quantile(df, alpha / sides)
     if count == 1:
         return alone
     level, bonferroni = _level(loadings, df, sides), t_quantile(df, alpha / sides / count)
-    if level(alone) <= alpha or level(bonferroni) >= alpha:
-        return alone if level(alone) <= alpha else bonferroni
-    return float(brentq(lambda value: level(value) - alpha, alone, bonferroni, xtol=1e-9))
+    # The logarithm of the level is nearly straight, so few steps are needed.
+    return _zero_of_falling(
+        lambda value: math.log(max(level(value), 1e-300) / alpha), alone, bonferroni
+    )
 
 
 def chances_inside(

@@ -11,7 +11,6 @@ from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import InClass
 from tcdesign.search.result import OptimizeResult
-from tcdesign.trial.plan import sequence_counts
 from tcdesign.trial.planning.textbook_candidates import textbook_candidates
 from tcdesign.trial.textbook import textbook_name
 from tcdesign.views.wording.assumptions import criterion_words, with_carryover
@@ -35,10 +34,11 @@ def textbook_advice(result: OptimizeResult) -> str | None:
     models = dict.fromkeys([*question.assumptions.carryover, NO_CARRYOVER])
     changes = [_change(question.under(model), rival, result.design) for model in models]
     what = criterion_words(question.assumptions).meaning
+    sequences = len(set(zip(*rival.to_lists(), strict=True)))
     outside = "" if result.question.admits(rival) else " It is outside the default --class lambda."
     return (
         f"A textbook design beats this one: the {textbook_name(rival)}, on "
-        f"{len(sequence_counts(rival))} sequences, has a {what} that is {' and '.join(changes)}."
+        f"{sequences} sequences, has a {what} that is {' and '.join(changes)}."
         f"{outside} `tcdesign plan` starts from such designs."
     )
 
