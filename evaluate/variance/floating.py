@@ -35,6 +35,21 @@ class LinearModel:
         )
         """K, as columns of the model matrix × contrasts."""
 
+    def weight_root(self) -> Floats:
+        """A matrix R with R′R = W, and as few rows as the rank of W."""
+        scales, axes = np.linalg.eigh(self.weights)
+        seen = scales > 1e-12 * scales.max()
+        root: Floats = (axes[:, seen] * np.sqrt(scales[seen])).T
+        return root
+
+    def few_contrasts(self) -> Floats:
+        """Contrasts with the same trace as K in any design, but no more of them than treatments."""
+        most = self.coding.treatments
+        if self.contrasts.shape[1] <= most:
+            return self.contrasts
+        contrasts: Floats = np.linalg.qr(self.contrasts.T)[1][:most].T
+        return contrasts
+
     def informations(self, rows: Ints) -> Floats:
         """The information X′WX of each sequence."""
         matrices = self.coding.matrices(rows)

@@ -19,17 +19,13 @@ from math import inf, isclose, isfinite
 import numpy as np
 
 from tcdesign.model.question import Question
-from tcdesign.search.jit.decorators import is_loaded
 from tcdesign.search.optimal.annealing.annealer import Annealer, Role
 from tcdesign.search.optimal.annealing.ranking import RunKind
-from tcdesign.search.optimal.tabu.kernel import seek
-from tcdesign.search.optimal.tabu.landscape import Landscape, landscape_of
-from tcdesign.search.optimal.tabu.runs import tabu_run
-from tcdesign.search.optimal.tabu.share import first_work, share_of_work
 from tcdesign.search.optimal.tabu.tuning import TABU_SHARE
 from tcdesign.search.run_control import RunControl
 
 from .incumbent import SCORE_ROUNDING, Candidate, Incumbent
+from .tabu_choice import TabuSearch, tabu_search_of
 from .total_balance import TotalBalanceSearch
 from .tuning import PORTFOLIO, TOTAL_BALANCE
 
@@ -86,8 +82,8 @@ class Portfolio:
         """Results that wait for the referee. An exact score can take as long as a brief run."""
 
     @cached_property
-    def _landscape(self) -> Landscape | None:
-        return landscape_of(self._question)
+    def _tabu(self) -> TabuSearch | None:
+        return tabu_search_of(self._question)
 
     @property
     def best_score(self) -> float:
@@ -111,9 +107,9 @@ class Portfolio:
     @property
     def tabu_share(self) -> float:
         """The tabu search's share of the work after the opening. The rest goes to annealing."""
-        if self._landscape is None:
+        if self._tabu is None:
             return 0.0
-        return share_of_work(self._landscape, self.gap, self.annealer.uses_exchange_kernel)
+        return self._tabu.share_of_work(self.gap, self.annealer.uses_exchange_kernel)
 
     @property
     def suits_tabu(self) -> bool:
@@ -135,8 +131,8 @@ class Portfolio:
             self._opening_work = self.done
         while not self._is_over(work) and (left := self._opening_left(work)):
             # Each batch doubles the work so far, and the last one uses up what is left.
-            assert self._landscape is not None
-            each = max(first_work(self._landscape), self.done / _BATCH)
+            assert self._tabu is not None
+            each = max(self._tabu.first_work, self.done / _BATCH)
             self._tabu_batch(run_control, each if 2 * _BATCH * each < left else left / _BATCH, work)
             self._opening_work = self.done
         if self.done and self._is_over(work):
@@ -182,9 +178,9 @@ class Portfolio:
 
     def _opening_left(self, work: float) -> float:
         """The work that the tabu search is still to do alone."""
-        if self._landscape is None or self.done > self._opening_work:
+        if self._tabu is None or self.done > self._opening_work:
             return 0.0
-        if self.gap < TABU_SHARE.close_gap and self.suits_tabu:
+        if self._tabu.is_close(self.gap) and self.suits_tabu:
             end = min(work, PORTFOLIO.opening_work)
         else:
             end = min(PORTFOLIO.trial_share * work, PORTFOLIO.trial_work)
@@ -219,12 +215,12 @@ class Portfolio:
 
     def _tabu_batch(self, run_control: RunControl, each: float, work: float) -> None:
         """Make a batch of tabu runs. The first goes on from the best design, if there is one."""
-        assert self._landscape is not None
-        runs, is_close = [], self.gap < TABU_SHARE.close_gap
+        assert self._tabu is not None
+        runs, is_close = [], self._tabu.is_close(self.gap)
         for place, rng in enumerate(self._rng.spawn(_BATCH)):
             start = None if place else self._incumbent.candidate
-            job = partial(tabu_run, self._landscape, start, each, self._target, rng, run_control)
-            runs.append(_Run(job, None, start is None and is_close, is_loaded(seek)))
+            job = partial(self._tabu.run, start, each, self._target, rng, run_control)
+            runs.append(_Run(job, None, start is None and is_close, self._tabu.is_ready))
         self._make_runs(run_control, runs, each, work)
 
     def _annealing_batch(self, run_control: RunControl, each: float, work: float) -> None:

@@ -19,7 +19,7 @@ NAMES = ["0", "1", "2", "3", "4"]
 
 @pytest.fixture(autouse=True)
 def only_annealing(monkeypatch):
-    monkeypatch.setattr(portfolio, "landscape_of", lambda _: None)
+    monkeypatch.setattr(portfolio, "tabu_search_of", lambda _: None)
 
 
 @pytest.mark.slow

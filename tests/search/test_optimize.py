@@ -50,7 +50,7 @@ def test_against_brute_force(monkeypatch, size, design_class, for_all):
     # The search gets there without the enumeration too, and then without the tabu search.
     monkeypatch.setattr(optimize, "exhaust", lambda *_: None)
     assert is_reached()
-    monkeypatch.setattr(portfolio, "landscape_of", lambda _: None)
+    monkeypatch.setattr(portfolio, "tabu_search_of", lambda _: None)
     assert is_reached()
 
 

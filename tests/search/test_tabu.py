@@ -180,5 +180,5 @@ def test_a_seed_repeats_with_any_number_of_workers():
 
 
 def test_total_balance_that_attains_the_bound_needs_no_kernel(monkeypatch):
-    monkeypatch.setattr(portfolio, "landscape_of", pytest.fail)
+    monkeypatch.setattr(portfolio, "tabu_search_of", pytest.fail)
     assert optimize_design(5, 3, 30).optimal

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from tcdesign.evaluate.alike_tests import alike_tests
-from tcdesign.model.arrays import Ints
+from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.trial.power.expected_data import in_proportion
@@ -112,6 +112,14 @@ class Contest:
     def best(self) -> PlanCandidate:
         """The candidate with the best standing, among those no worse than the Williams design."""
         return min(filter(self._matches_williams, self.candidates), key=lambda x: x.standing)
+
+    @property
+    def limits(self) -> Floats:
+        """For each model, the largest criterion with which a design can win."""
+        limits = np.array(self.best.values, dtype=np.float64) * (1 + self._within)
+        if self.williams:
+            limits = np.minimum(limits, np.array(self.williams.values, dtype=np.float64))
+        return limits
 
     @property
     def winner(self) -> PlanCandidate:

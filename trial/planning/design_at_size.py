@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import ceil, sqrt
+from typing import NamedTuple
 
 from tcdesign.evaluate.conflicts import group_counts, obstacle
 from tcdesign.evaluate.evidence import reason_of
@@ -19,6 +20,7 @@ from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import ControlForAll, EqualGroups, MaxSequences
 from tcdesign.search.optimal.optimize import optimize_question
+from tcdesign.search.optimal.subsets.runs import suited_compromise
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.trial.hypotheses.procedure import FDA
 from tcdesign.trial.power.aims import Aim
@@ -29,6 +31,7 @@ from .allocation import can_reallocate, seems_inestimable
 from .choice_record import Choice, without_design
 from .clock import PlanClock
 from .contest import TEXTBOOK, Contest
+from .fewest_sequences import FewestSequences
 from .preferences import Preferences
 from .related_questions import with_models, with_subjects
 from .replicates import evenly_filled
@@ -49,6 +52,15 @@ def _sorted_models(question: Question) -> tuple[str, list[str], dict[str, bool]]
     analysis, *later = question.assumptions.carryover
     unmet = {model: True for model in later if obstacle(question.under(model))}
     return analysis, [model for model in later if model not in unmet], unmet
+
+
+class _Searched(NamedTuple):
+    """The outcome of the searches at one n. Its choice has no design yet."""
+
+    choice: Choice
+    contest: Contest
+    fewest: FewestSequences | None
+    """The quick search for few sequences, if that took the contest."""
 
 
 class Chooser:
@@ -114,21 +126,16 @@ class Chooser:
         self._clock.status = f"choosing a design for {subjects:,} subjects"
         if even := self._evenly_filled(with_subjects(self._every_treatment, subjects)):
             return even
-        contest = None
-        if self.is_anchored(subjects):
-            choice, anchor = self._anchor
-            choice = replace(choice, question=with_subjects(choice.question, subjects))
-            contest = self._contest(choice.question)
-            # A design and its reallocation have the same sequences, and the later one is better.
-            found = {x.rows.tobytes(): x for x in anchor.candidates if x.method != TEXTBOOK}
-            for each in found.values():
-                contest.enter_reallocated(each)
+        searched = self._from_anchor(subjects) if self.is_anchored(subjects) else None
         # What is proved at the anchor need not hold here: a search at this size settles it.
-        if contest is None or not contest.candidates or self._has_unproved_model(choice):
-            choice, contest = self._search_contest(with_subjects(self._every_treatment, subjects))
+        if not (searched and searched.contest.candidates) or self._has_unproved_model(
+            searched.choice
+        ):
+            searched = self._search_contest(with_subjects(self._every_treatment, subjects))
+        choice, contest, fewest = searched
         if not contest.candidates:
             return self._as_asked(choice)
-        if self._reallocates:
+        if self._reallocates and not fewest:
             contest.thin(self._clock.checkpoint)
         chosen = contest.relabelled(contest.winner)
         if self._reallocates:
@@ -213,6 +220,8 @@ class Chooser:
         size, preferences = question.size, self._preferences
         cells = question.most_sequences * size.periods * (size.tests + 1)
         share = min(max(TUNING.effort_per_cell * cells, TUNING.least_effort), TUNING.most_effort)
+        if suited_compromise(question):
+            share = TUNING.subset_effort
         effort = boost * preferences.effort * share
         result = optimize_question(
             question,
@@ -237,8 +246,22 @@ class Chooser:
         self._clock.checkpoint()
         return Contest(question, self._preferences, objective or self._objective)
 
+    def _from_anchor(self, subjects: int) -> _Searched:
+        """Fill the contest at this n with the anchor's sequences."""
+        anchor = self._anchor
+        choice = replace(anchor.choice, question=with_subjects(anchor.choice.question, subjects))
+        contest = self._contest(choice.question)
+        if anchor.fewest and (fewest := self._fewest_sequences(contest)):
+            fewest.search_from(anchor.fewest)
+            return _Searched(choice, contest, fewest)
+        # A design and its reallocation have the same sequences, and the later one is better.
+        found = {x.rows.tobytes(): x for x in anchor.contest.candidates if x.method != TEXTBOOK}
+        for each in found.values():
+            contest.enter_reallocated(each)
+        return _Searched(choice, contest, None)
+
     @cached_property
-    def _anchor(self) -> tuple[Choice, Contest]:
+    def _anchor(self) -> _Searched:
         """The result of the searches at the anchor size.
 
         That size is a multiple of t(t + 1), so that designs with cyclic symmetry in the tests, or
@@ -252,8 +275,8 @@ class Chooser:
             with_subjects(self._every_treatment, subjects), TUNING.anchor_boost
         )
 
-    def _search_contest(self, question: Question, boost: float = 1) -> tuple[Choice, Contest]:
-        """Run all the searches for one n. Return a choice with no design yet, and the contest.
+    def _search_contest(self, question: Question, boost: float = 1) -> _Searched:
+        """Run all the searches for one n.
 
         While no design is estimable, the later models are given up, from the last to the first.
         """
@@ -271,10 +294,18 @@ class Chooser:
             unmet[later[-1]] = first.status is Status.IMPOSSIBLE and len(later) == 1
             later.pop()
         if not contest.candidates:
-            first = without_design(first)
+            return _Searched(Choice(question, unmet, without_design(first)), contest, None)
+        if fewest := self._fewest_sequences(contest):
+            fewest.search(self._usual_sequences, boost)
         elif not self._objective.is_special:  # For a special one, the exchange drops sequences.
             self._search_fewer(contest, boost)
-        return Choice(question, unmet, first), contest
+        return _Searched(Choice(question, unmet, first), contest, fewest)
+
+    def _fewest_sequences(self, contest: Contest) -> FewestSequences | None:
+        """Return the quick search for a winner on few sequences, if it takes this contest."""
+        if self._objective.is_special or not (compromise := suited_compromise(contest.question)):
+            return None
+        return FewestSequences(contest, compromise, self._preferences, self._clock.checkpoint)
 
     def _enter_first(self, contest: Contest, result: OptimizeResult) -> None:
         """Enter the result of the first search for a question, perhaps after one more search.

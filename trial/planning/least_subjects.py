@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from math import lcm
 
 import numpy as np
@@ -26,6 +27,7 @@ from tcdesign.trial.power.simulation import Simulation
 from tcdesign.trial.power.target import PowerTarget
 from tcdesign.trial.under_way import with_courses
 
+from .allocation import can_reallocate
 from .choice_record import Choice
 from .design_at_size import Chooser
 from .first_design import pilot, pilot_subjects
@@ -52,6 +54,8 @@ class SizeSearch:
         self._floor = len(question.enrolled) // step * step
         self._ceiling = MAX_SEARCH_SUBJECTS // step * step
         self._pilot_design: Design | None = None
+        self._variances: dict[Design, Floats] = {}
+        """For each design that `_is_hopeful` has met, its variances times its n."""
         self.choices: dict[int, Choice] = {}
         self.powers: dict[int, Power | None] = {}
         """The power at each n that was tried. It is None if there is no design, or no power."""
@@ -154,7 +158,7 @@ class SizeSearch:
     def _needed(self, design: Design) -> int | None:
         """Return the n that a design in these proportions needs; None if that is too large."""
         return least_subjects(
-            lambda n: self._reaches_if_resized(design, n), self.step, self._ceiling
+            lambda n: self._reaches_if_resized(design, n), self.step, self._ceiling, design.subjects
         )
 
     def _first_guess(self, design: Design) -> int:
@@ -180,8 +184,9 @@ class SizeSearch:
         Sizes whose design falls short, and sizes with no design, are counted separately.
         """
         misses = undesigned = 0
+        always = 1 if self._is_smooth else TUNING.sizes_always_tried
         for subjects in range(least - self.step, self._floor, -self.step):
-            if subjects not in self.powers and misses + undesigned >= TUNING.sizes_always_tried:
+            if subjects not in self.powers and misses + undesigned >= always:
                 most = (
                     TUNING.most_anchored_misses
                     if self._chooser.is_anchored(subjects)
@@ -201,6 +206,15 @@ class SizeSearch:
                 undesigned += self._counting_allows(subjects)
         return least
 
+    @cached_property
+    def _is_smooth(self) -> bool:
+        """Whether the best variance for each subject hardly changes from one n to the next.
+
+        It can jump where a rule ties the counts, or where the analysis is not that of the searches.
+        """
+        is_pooled = not self._aim.analysed_apart
+        return is_pooled and not self._simulation and can_reallocate(self._question)
+
     def _is_hopeful(self, subjects: int, least: int) -> bool:
         """Whether `subjects` could be enough, if every variance were as low as the best seen.
 
@@ -208,15 +222,18 @@ class SizeSearch:
         """
 
         def per_subject(design: Design) -> Floats:
-            covariance = precision_of(design, self._question.assumptions).covariance()
-            return np.diag(covariance) * design.subjects
+            if design not in self._variances:
+                covariance = precision_of(design, self._question.assumptions).covariance()
+                self._variances[design] = np.diag(covariance) * design.subjects
+            return self._variances[design]
 
         chosen = self.choices[least].chosen
         assert chosen is not None
         seen = [x for each in self.choices.values() for x in (each.chosen, each.best) if x]
         variances = np.array([per_subject(each.design) for each in seen])
         best = np.minimum(variances.min(axis=0), variances.mean(axis=1).min())
-        slack = TUNING.luck * float((per_subject(chosen.design) / best).max())
+        luck = TUNING.smooth_luck if self._is_smooth else TUNING.luck
+        slack = luck * float((per_subject(chosen.design) / best).max())
         return self._reaches_if_resized(chosen.design, round(subjects * slack))
 
 

@@ -38,6 +38,9 @@ class PlanTuning:
     luck: float = 1.02
     """The factor by which a design at an untried size is hoped to beat the best seen. Raising it
     tries more of the smaller sizes, which takes longer."""
+    smooth_luck: float = 1.002
+    """Takes the place of `luck` where subjects move freely, so that one n is much like the next.
+    One smaller size that falls short is then enough, in place of `sizes_always_tried`."""
     most_sizes_without_design: int = 60
     """The number of sizes without any design after which the search for n stops. Raising it
     serves rules that few sizes can meet, but delays the answer "unknown"."""
@@ -53,6 +56,8 @@ class PlanTuning:
     """The floor on that effort. Raising it makes small plans better and slower."""
     most_effort: float = 0.02
     """The ceiling on that effort. Raising it makes large plans better and slower."""
+    subset_effort: float = 0.0016
+    """Takes the place of that effort where a tabu search does the work, which needs far less."""
     pilot_boost: float = 0.4
     """The factor on the effort of the pilot's search, which only guesses at n. Raising it gives a
     closer guess in more time."""
@@ -62,7 +67,7 @@ class PlanTuning:
     capped_boost: float = 3
     """The factor on the effort under a tight limit on the sequences, where a short search ends
     about 1% from the best. Raising it narrows that gap in more time."""
-    anchored_from: int = 3
+    anchored_from: int = 2
     """The anchor is used once n gives this many subjects to each of the usual number of
     sequences. Raising it gives more sizes searches of their own, which are slower."""
     anchor_subjects_each: int = 6
@@ -80,6 +85,22 @@ class PlanTuning:
     last_search_seconds: float = 0.5
     """The time limit of the search after an interruption, if no design is in hand. Raising it
     makes a plan likelier, but keeps the user waiting."""
+
+    # fewest_sequences.py
+    legs_for_a_cap: int = 4
+    """The most legs of the search on subsets for one cap. Raising it may save a sequence."""
+    least_legs: float = 0.25
+    """The share of those that are made even if the cap looks hopeless."""
+    hopeless_margins: float = 0.6
+    """A cap looks hopeless if its design misses the limits by this many times the user's margin."""
+    polishing_legs: float = 1
+    """The further legs that improve the winner, as a multiple of those for one cap."""
+    first_cap: float = 0.55
+    """The first cap to try, as a share of the usual number of sequences."""
+    longest_stride: float = 1.3
+    """The next cap is at most this factor from the last."""
+    legs_after_resizing: int = 2
+    """The most legs for one cap at a size that starts from the anchor's designs."""
 
     # textbook_candidates.py
     most_textbook_operations: float = 2e9

@@ -33,17 +33,24 @@ def power_reached(power: Power, target: PowerTarget) -> float:
     return value
 
 
-def least_subjects(reaches: Callable[[int], bool], step: int, most: int) -> int | None:
-    """Return the least multiple of `step` for which `reaches` is true, or None if none up to
-    `most`.
+def least_subjects(
+    reaches: Callable[[int], bool], step: int, most: int, guess: int = 0
+) -> int | None:
+    """Return the least multiple of `step` for which `reaches` is true; None if none up to `most`.
 
-    It doubles n and then bisects, so `reaches` must stay true as n grows.
+    It goes out from the `guess` in strides that double, and then bisects. So `reaches` must stay
+    true as n grows.
     """
-    low, high, last = 0, 1, most // step
-    while not reaches(high * step):
-        if high >= last:
+    last, stride = max(1, most // step), 1
+    low = high = min(max(1, guess // step), last)
+    if reaches(high * step):
+        while (low := max(0, high - stride)) and reaches(low * step):
+            high, stride = low, 2 * stride
+    else:
+        while low < last and not reaches((high := min(low + stride, last)) * step):
+            low, stride = high, 2 * stride
+        if low == last:
             return None
-        low, high = high, min(2 * high, last)
     return step * bisect_left(range(high), True, low + 1, key=lambda k: reaches(k * step))
 
 

@@ -38,6 +38,12 @@ def landscape_of(question: Question) -> Landscape | None:
     too_wide = assumptions.coding(size).width * size.tests > TABU_SHARE.most_unknowns
     if too_wide or len(question.enrolled) == size.subjects:
         return None
+    best = best_families(question)
+    return best and Landscape(question, *best)
+
+
+def best_families(question: Question) -> tuple[Families, Floats] | None:
+    """The families of sequences, and their shares in the best approximate design, if known."""
     best = best_approximate_design(question)
     # A bound may have been found under fewer rules, with sequences that are not allowed.
     if not best.has_bound or not set(best.alike) <= set(alike_tests(question)):
@@ -48,7 +54,7 @@ def landscape_of(question: Question) -> Landscape | None:
     shares = np.array([known.get(tuple(row), 0.0) for row in leaders.tolist()])
     if not shares.any():
         return None
-    return Landscape(question, Families(leaders, best.alike, size.tests + 1), shares / shares.sum())
+    return Families(leaders, best.alike, question.size.tests + 1), shares / shares.sum()
 
 
 def information_of(roots: Floats, counts: Floats | Ints) -> Floats:
@@ -81,14 +87,12 @@ class Landscape:
     """What all the tabu runs on one question share. Its matrices leave out redundant effects."""
 
     def __init__(self, question: Question, families: Families, shares: Floats) -> None:
-        self.enrolled, model, v = question.enrolled, LinearModel(question), question.size.tests + 1
+        self.enrolled, model = question.enrolled, LinearModel(question)
         self.subjects = question.size.subjects - len(self.enrolled)
         """The number of subjects who are not enrolled yet."""
         self._question, self.periods = question, question.size.periods
         self._coding, self._families, self._shares = model.coding, families, shares
-        scales, axes = np.linalg.eigh(model.weights)
-        seen = scales > 1e-12 * scales.max()
-        self._root = (axes[:, seen] * np.sqrt(scales[seen])).T
+        self._root = model.weight_root()
         roots = self._root @ model.coding.matrices(families.leaders)
         orbits = pair_orbits(model.coding, families.alike)
         anything, ideal = (
@@ -100,9 +104,7 @@ class Landscape:
         self.anything, self.base, self.ideal = (x[kept][:, kept] for x in (anything, base, ideal))
         """Three information matrices: of one subject who is spread over all sequences, of the
         enrolled subjects, and of the new subjects in the best approximate design."""
-        self.contrasts = model.contrasts[kept]
-        if self.contrasts.shape[1] > v:  # a trace needs no more contrasts than treatments
-            self.contrasts = np.linalg.qr(self.contrasts.T)[1][:v].T
+        self.contrasts = model.few_contrasts()[kept]
         centre = self.base + self.ideal + MENU.least_blur * self.anything
         images = roots[:, :, kept] @ np.linalg.solve(centre, self.contrasts)
         gains = np.einsum("sij,sij->s", images, images)

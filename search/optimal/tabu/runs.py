@@ -13,43 +13,14 @@ import numpy as np
 
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.search.jit.decorators import bind_arguments, random_state
-from tcdesign.search.optimal.approximate_design import systematic_draw
 from tcdesign.search.optimal.incumbent import Candidate
 from tcdesign.search.run_control import RunControl
 
+from .draws import between, distinct_orbits, joined, rounded
 from .estimate import UNSCORED, Subproblem, estimated, whitening
 from .kernel import BEST_TRACE, seek
 from .landscape import Landscape, information_of
 from .tuning import LEG, MENU
-
-
-def _between(limits: tuple[float, float], rng: np.random.Generator) -> float:
-    """Draw a number between the limits, evenly on a log scale."""
-    return float(limits[0] * (limits[1] / limits[0]) ** rng.random())
-
-
-def _rounded(shares: Floats, subjects: int, rng: np.random.Generator) -> Ints:
-    """Round the shares at random to numbers of subjects, each within one of its exact value."""
-    order = rng.permutation(len(shares))
-    chosen = systematic_draw(shares[order], subjects, rng)
-    return np.bincount(order[chosen], minlength=len(shares))
-
-
-def _joined(known: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """Merge a known design into a menu. Returns the distinct sequences, and the design's counts."""
-    every = np.vstack([known, rows])
-    order = np.lexsort(every.T)
-    first = np.append(True, (every[order[1:]] != every[order[:-1]]).any(axis=1))
-    counts = np.bincount(np.cumsum(first) - 1, order < len(known))
-    return every[order[first]], counts.astype(np.int64)
-
-
-def _distinct_orbits(rows: Ints, shares: Floats, elements: Ints) -> tuple[Ints, Floats]:
-    """The orbits of these sequences as orbits × images × periods, and each orbit's total share."""
-    codes = elements[:, rows] @ float(elements.shape[1]) ** np.arange(rows.shape[1])
-    _, firsts, orbit = np.unique(codes.min(axis=0), return_index=True, return_inverse=True)
-    merged = np.bincount(orbit, shares).astype(np.float64)
-    return elements[:, rows[firsts]].transpose(1, 0, 2), merged
 
 
 @dataclass(frozen=True)
@@ -64,11 +35,11 @@ class _Leg:
     def afresh(self) -> tuple[float, Ints]:
         """Search from a rounding of the approximate design."""
         rows, shares = self._menu()
-        return self._search(rows[:, None], _rounded(shares, self.landscape.subjects, self.rng))
+        return self._search(rows[:, None], rounded(shares, self.landscape.subjects, self.rng))
 
     def onward(self, known: Ints) -> tuple[float, Ints]:
         """Search from a known design, given as the rows of its new subjects."""
-        rows, counts = _joined(known, self._menu()[0])
+        rows, counts = joined(known, self._menu()[0])
         if np.count_nonzero(counts) > LEG.most_known:
             return self.afresh()
         return self._search(rows[:, None], counts, LEG.nearness)
@@ -78,16 +49,16 @@ class _Leg:
         first, rng = replace(self, work=self.work * (1 - LEG.polish_share), target=0.0), self.rng
         rows, shares = first._menu()
         picks, left = divmod(self.landscape.subjects, len(elements))
-        others = np.repeat(rows, _rounded(shares, left, rng), axis=0)
-        orbits, shares = _distinct_orbits(rows, shares, elements)
-        developed = first._search(orbits, _rounded(shares, picks, rng))[1]
+        others = np.repeat(rows, rounded(shares, left, rng), axis=0)
+        orbits, shares = distinct_orbits(rows, shares, elements)
+        developed = first._search(orbits, rounded(shares, picks, rng))[1]
         return replace(self, work=self.work * LEG.polish_share).onward(
             np.vstack([developed, others])
         )
 
     def _menu(self) -> tuple[Ints, Floats]:
         most = max(MENU.least_size, int(MENU.size_growth * sqrt(self.work)))
-        return self.landscape.menu(_between(MENU.cut, self.rng), most, self.rng)
+        return self.landscape.menu(between(MENU.cut, self.rng), most, self.rng)
 
     def _problem(self, picks: Ints, counts: Ints, nearness: float) -> Subproblem:
         """Set up the estimate. Subjects whom the picks leave over follow the approximate design."""
@@ -95,7 +66,7 @@ class _Leg:
         roots, centre = land.roots(rows).reshape(len(picks), -1, len(land.ideal)), land.ideal
         if nearness:
             centre = centre + nearness * (information_of(roots, counts) - centre)
-        blur = min(_between(LEG.blur, self.rng), n / 2)
+        blur = min(between(LEG.blur, self.rng), n / 2)
         basis = whitening(land.base + (1 - blur / n) * centre + blur * land.anything)
         base = land.base + (1 - int(counts.sum()) * picks.shape[1] / n) * land.ideal
         # Whole orbits must make up their share of each tally, to a multiple of their length.
@@ -107,14 +78,14 @@ class _Leg:
             tallies=land.tallies(rows).reshape(*picks.shape[:2], len(land.multipliers)).sum(axis=1),
             base_tallies=base_tallies * picks.shape[1],
             multipliers=land.multipliers,
-            stiffness=_between(LEG.stiffness, self.rng),
+            stiffness=between(LEG.stiffness, self.rng),
         )
 
     def _search(self, picks: Ints, counts: Ints, nearness: float = 0) -> tuple[float, Ints]:
         """Run the kernel from these counts. `picks` is picks × subjects of a pick × periods."""
         problem, rng = self._problem(picks, counts, nearness), self.rng
-        barred = int(min(_between(LEG.barred_steps, rng), 1 + len(picks) / 2))
-        held = min(round(_between(LEG.held_steps, rng)), int(counts.sum()))
+        barred = int(min(between(LEG.barred_steps, rng), 1 + len(picks) / 2))
+        held = min(round(between(LEG.held_steps, rng)), int(counts.sum()))
         # Fitted to timings: the calls of NumPy, and the table of products.
         setup, left = 7e-4 + len(picks) ** 2 * (5 + problem.contrasts.size / 24) * 1e-9, self.work
         while True:
@@ -158,7 +129,7 @@ def tabu_run(
 
     The legs take turns to start afresh and to go on from the best design so far.
     """
-    legs, best = ceil(work / _between(LEG.longest, rng)), None
+    legs, best = ceil(work / between(LEG.longest, rng)), None
     leg = _Leg(landscape, work / legs, target, rng)
     first_turn = 0 if start is None else 1
     for turn in range(first_turn, first_turn + legs):

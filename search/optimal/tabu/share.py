@@ -1,22 +1,39 @@
-"""How well a question suits the tabu search, and so how much of the work that gets."""
+"""The tabu search as the portfolio sees it: how much of the work it gets, and its runs."""
 
 from __future__ import annotations
 
+from functools import partial
+
+from tcdesign.search.jit.decorators import is_loaded
+
+from .kernel import seek
 from .landscape import Landscape
+from .runs import tabu_run
 from .tuning import TABU_SHARE
 
 
-def first_work(landscape: Landscape) -> float:
-    """The work of each of the first tabu runs. It grows with the number of useful sequences."""
-    multiple = landscape.count(TABU_SHARE.useful_loss) / TABU_SHARE.sequences_per_multiple
-    return TABU_SHARE.shortest_run * min(max(1, multiple), TABU_SHARE.most_multiple)
+class LandscapeSearch:
+    """The tabu search on one question's landscape, as a `TabuSearch` of the portfolio."""
 
+    def __init__(self, landscape: Landscape) -> None:
+        self._useful, self._periods = landscape.count(TABU_SHARE.useful_loss), landscape.periods
+        self.run = partial(tabu_run, landscape)
 
-def share_of_work(landscape: Landscape, gap: float, beside_exchange: bool) -> float:
-    """The share of the work that the tabu search gets at this gap. The rest goes to annealing."""
-    useful, periods = landscape.count(TABU_SHARE.useful_loss), landscape.periods
-    tiers = TABU_SHARE.tiers_beside_exchange if beside_exchange else TABU_SHARE.tiers
-    for tier in tiers:
-        if useful <= tier.most_useful and gap <= tier.widest_gap and periods <= tier.most_periods:
-            return tier.share
-    return 0.0
+    @property
+    def first_work(self) -> float:
+        multiple = self._useful / TABU_SHARE.sequences_per_multiple
+        return TABU_SHARE.shortest_run * min(max(1, multiple), TABU_SHARE.most_multiple)
+
+    @property
+    def is_ready(self) -> bool:
+        return is_loaded(seek)
+
+    def is_close(self, gap: float) -> bool:
+        return gap < TABU_SHARE.close_gap
+
+    def share_of_work(self, gap: float, beside_exchange: bool) -> float:
+        for tier in TABU_SHARE.tiers_beside_exchange if beside_exchange else TABU_SHARE.tiers:
+            fits = self._useful <= tier.most_useful and self._periods <= tier.most_periods
+            if fits and gap <= tier.widest_gap:
+                return tier.share
+        return 0.0
