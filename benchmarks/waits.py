@@ -8,7 +8,6 @@ from __future__ import annotations
 import argparse
 import json
 import random
-import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -31,6 +30,7 @@ class Checkout:
     """Runs the commands of one checkout, which keeps its compiled kernels in `folder`."""
 
     def __init__(self, root: Path, folder: Path) -> None:
+        self.bundle = root.resolve() / "catalog" / "bundled"
         folder.mkdir()
         (folder / "tcdesign").symlink_to(root.resolve())
         self._environment = {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(folder)}
@@ -121,11 +121,14 @@ def first_runs(pair: Pair, _: argparse.Namespace) -> None:
 
 
 def catalogue(pair: Pair, _: argparse.Namespace) -> None:
+    """Time each checkout on its own bundle, and both on the other's, which is called OTHER."""
+
     def timed(checkout: Checkout, command: str) -> tuple[int, float]:
         with tempfile.TemporaryDirectory() as empty:
-            line = f"catalog {command}".replace("FILE", f"{empty}/new.db")
-            process = checkout.run(line, XDG_CACHE_HOME=empty)
-        return max(map(int, re.findall(r"\d+", process.output.replace(",", "")))), process.seconds
+            line = command.replace("NEW", f"{empty}/new.db").replace("OTHER", str(pair[0].bundle))
+            process = checkout.run(f"catalog {line}", XDG_CACHE_HOME=empty)
+        files = (pair[0] if "OTHER" in command else checkout).bundle.glob("t*.jsonl")
+        return sum(len(file.read_bytes().splitlines()) for file in files), process.seconds
 
     def row(command: str) -> list[object]:
         other, own = runs = [timed(each, command) for each in pair]
@@ -136,7 +139,7 @@ def catalogue(pair: Pair, _: argparse.Namespace) -> None:
             f"{other[1] / other[0] / (own[1] / own[0]):.1f}",
         ]
 
-    commands = ["verify", "merge --bundled --catalog FILE"]
+    commands = ["verify", "verify --catalog OTHER", "merge --bundled --catalog NEW"]
     print_table(["Command", "Records", "Seconds", "Ratio for a record"], map(row, commands))
 
 

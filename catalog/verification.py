@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from tcdesign.catalog.checking.admission import check_record
 from tcdesign.catalog.checking.claims import (
     ProofCheck,
     claims_the_same,
@@ -17,12 +16,12 @@ from tcdesign.catalog.checking.claims import (
     repeat_proof,
     require_unrefuted,
 )
+from tcdesign.catalog.checking.row_checks import RowChecks
 from tcdesign.catalog.checking.stored_bounds import has_unconfirmed_bound
-from tcdesign.catalog.records.codec import case_fields, parse_record
+from tcdesign.catalog.records.codec import case_fields
 from tcdesign.catalog.records.number_ranges import numbers_text
 from tcdesign.catalog.records.record import Record
 from tcdesign.catalog.storage.sources import list_history, stored_rows
-from tcdesign.catalog.work.stored_work import work_of
 from tcdesign.formats.atomic import FilePath
 from tcdesign.model.arguments import argument
 from tcdesign.model.errors import InputError, VerificationError
@@ -185,7 +184,7 @@ def verify_catalog(
     # Off a terminal there is no bar, and a deep check may run for hours, so it keeps a log.
     log_proofs = deep and bool(progress) and not callable(progress) and not sys.stderr.isatty()
     with reporting(progress):
-        records, problems = _recheck_records(catalog)
+        records, problems = _recheck_records(catalog, workers)
         list_history(catalog)  # This raises if the history is damaged.
         certified = _certified(certificates, records, problems)
         return _check_claims(records, problems, deep, workers, log_proofs, certified)
@@ -213,22 +212,22 @@ def _certified(
     return certified
 
 
-def _recheck_records(catalog: FilePath | None) -> tuple[list[Record], list[str]]:
+def _recheck_records(catalog: FilePath | None, workers: int) -> tuple[list[Record], list[str]]:
     """The records that pass `check_record`, in order, and a sentence for each that does not."""
     report("reading records", 0.0)
-    records, problems = [], []
-    for where, fields in with_progress(list(stored_rows(catalog)), "rechecking records", 0.0, 0.5):
-        try:
-            record = parse_record(fields)
-            check_record(record)
-            work_of(record)
-        except InputError as error:
-            size = ", ".join(f"{name} = {fields.get(name)}" for name in "tpn")
-            problems.append(f"{where} for {size}, is damaged: {error}")
-        except VerificationError as error:
-            problems.append(str(error))
-        else:
-            records.append(record)
+    records, problems, rows = [], [], list(stored_rows(catalog))
+    checks = RowChecks([fields for _, fields in rows])
+    with checks.with_helpers(workers):
+        for place, (where, fields) in enumerate(
+            with_progress(rows, "rechecking records", 0.0, 0.5)
+        ):
+            try:
+                records.append(checks.record(place))
+            except InputError as error:
+                size = ", ".join(f"{name} = {fields.get(name)}" for name in "tpn")
+                problems.append(f"{where} for {size}, is damaged: {error}")
+            except VerificationError as error:
+                problems.append(str(error))
     return sorted(records, key=lambda record: record.case.order), problems
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tcdesign.model.arrays import Ints
+from tcdesign.model.arrays import Ints, distinct_rows
 from tcdesign.model.design import Design
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class ColouredDesign:
 
     def __init__(self, design: Design) -> None:
         self.size = design.size
-        self.rows, self.copies = np.unique(design.array.T, axis=0, return_counts=True)
+        self.rows, self.copies = distinct_rows(design.array.T)
         self._places = mix(np.arange(design.periods) + 1000)
 
     @cached_property

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tcdesign.model.arrays import distinct_rows
 from tcdesign.model.labels.names import numbered_labels
 from tcdesign.model.rules.automata import SequenceSet
 from tcdesign.model.rules.built_in import (
@@ -231,7 +232,7 @@ class Question:
             return False
         if self.most_sequences == len(rows) and not self.equal_groups:
             return True
-        counts = np.unique(rows, axis=0, return_counts=True)[1]
+        counts = distinct_rows(rows)[1]
         return len(counts) <= self.most_sequences and not (self.equal_groups and np.ptp(counts))
 
     def broken(self, design: Design) -> tuple[Rule, ...]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from tcdesign.model.arguments import argument
+from tcdesign.model.arrays import distinct_rows
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.model.errors import InputError
@@ -25,7 +26,7 @@ from .under_way import courses_from_json, courses_of, courses_to_json, with_cour
 
 def sequence_counts(design: Design) -> list[tuple[tuple[str, ...], int]]:
     """Each distinct sequence, as labels, with its number of subjects."""
-    rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+    rows, counts = distinct_rows(design.array.T)
     return [
         (tuple(design.labels[a] for a in row), count)
         for row, count in zip(rows.tolist(), counts.tolist(), strict=True)

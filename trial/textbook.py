@@ -8,7 +8,7 @@ from math import comb, factorial
 
 import numpy as np
 
-from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.arrays import Floats, Ints, distinct_rows
 from tcdesign.model.design import Design
 from tcdesign.model.parameters import Size
 from tcdesign.search.balanced.constructions.latin_squares import williams_sequences
@@ -85,7 +85,7 @@ def textbook_name(design: Design) -> str | None:
 
     Where the sequences' counts differ by more than one, the name ends in "with unequal groups".
     """
-    rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+    rows, counts = distinct_rows(design.array.T)
     name = _name(rows, design.tests + 1)
     if name is None or np.ptp(counts) <= 1:
         return name

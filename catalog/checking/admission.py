@@ -20,7 +20,7 @@ from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import InClass, Rule
 from tcdesign.search.result import Status
 
-from .scoring import scored_record
+from .scoring import rescored_record
 from .stored_bounds import check_bounds
 
 
@@ -80,7 +80,7 @@ def _check_design(record: Record) -> None:
     case = record.case
     if record.design is None or (case.balanced and case.controls is None):
         raise VerificationError(f"the record for {case} is found, but lacks its design or its r0")
-    rescored = scored_record(case, record.design, record.provenance)
+    rescored = rescored_record(record, record.design)
     for name, stored, value in (
         ("trace", record.trace, rescored.trace),
         ("MV", record.mv, rescored.mv),
@@ -92,6 +92,8 @@ def _check_design(record: Record) -> None:
     if (record.by_model.keys(), record.values) != (rescored.by_model.keys(), rescored.values):
         raise VerificationError(f"the record for {case} misstates its value under some model")
     check_bounds(record)
+    if case.is_paper and (record.trace or 0) < max(record.bounds.values(), default=0):
+        raise VerificationError(f"the design for {case} has a trace below a lower bound")
     # Exhaustion proves no optimum under several models: designs are then ranked by their ratios to
     # the bounds, which are not exact.
     by_exhaustion = kind_of(record.evidence) == "exhaustion" and not (

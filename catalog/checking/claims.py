@@ -90,7 +90,7 @@ def _exact_value(record: Record) -> Fraction | float:
     return criterion(record.case.question, record.design)
 
 
-def _is_bundled_copy(record: Record) -> bool:
+def is_bundled_copy(record: Record) -> bool:
     """Whether the record equals a bundled one but for its provenance, and so needs no check."""
     bundled = bundled_records(record.case.size)
     return any(replace(record, provenance=x.provenance) == x for x in bundled)
@@ -195,7 +195,7 @@ def counted_record(
     if not (record.closed or record.optimal):
         return record
     require_unrefuted(record, witnesses)
-    if record.rests_on_exhaustion and _is_bundled_copy(record):
+    if is_bundled_copy(record):
         return record
     _check_claim(record)
     finished = True

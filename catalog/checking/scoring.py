@@ -13,6 +13,7 @@ from tcdesign.evaluate.bounds.lower_bound import attains_exact_bound
 from tcdesign.evaluate.bounds.time_budget import resumed
 from tcdesign.evaluate.conflicts import obstacle
 from tcdesign.evaluate.evaluation import evaluate_design
+from tcdesign.evaluate.evidence import kind_of
 from tcdesign.evaluate.variance.exact import all_variances
 from tcdesign.model.design import Design
 from tcdesign.model.errors import VerificationError
@@ -33,8 +34,7 @@ def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
     It is `optimal` if the design attains a bound. Raises `VerificationError` if the design is not
     of the kind that the case asks for, or is not estimable.
     """
-    if not case.admits(design):
-        raise VerificationError(f"the design is not one for {case}")
+    _require_admitted(case, design)
     plain = Design(design.array, design.tests)
     blank = Record(case=case, status=Status.FOUND, provenance=provenance, design=plain)
     record = _paper_scores(blank, plain) if case.is_paper else _general_scores(blank, plain)
@@ -47,24 +47,55 @@ def scored_record(case: Case, design: Design, provenance: Provenance) -> Record:
     return replace(record, evidence={"kind": "bound", "reason": reason})
 
 
-def _paper_scores(record: Record, design: Design) -> Record:
-    """Fill in the figures of a case that `is_paper`, which stores the wider classes' bounds too."""
-    case, variances = record.case, all_variances(design, record.case.assumptions)
-    if variances is None:
+def _require_admitted(case: Case, design: Design) -> None:
+    if not case.admits(design):
+        raise VerificationError(f"the design is not one for {case}")
+
+
+def _paper_variances(case: Case, design: Design) -> tuple[Fraction, ...]:
+    if (variances := all_variances(design, case.assumptions)) is None:
         reason = evaluate_design(design).reason
         raise VerificationError(f"the design for {case} is not estimable: {reason}")
-    trace, bounds = sum(variances, Fraction()), paper_bounds(case)
-    if trace < max(bounds.values()):
-        raise VerificationError(f"the design for {case} has a trace below a lower bound")
+    return variances
+
+
+def _attains_paper_bound(case: Case, design: Design, variances: tuple[Fraction, ...]) -> bool:
     # A design that is optimal in a wider class, or with fewer rules, is optimal for the case too.
     questions = dict.fromkeys([case.question, case.question.without(ControlForAll())])
     wider = (question.in_class(x) for x in case.goal.classes for question in questions)
+    return any(attains_exact_bound(question, design, variances) for question in wider)
+
+
+def _paper_scores(record: Record, design: Design) -> Record:
+    """Fill in the figures of a case that `is_paper`, which stores the wider classes' bounds too."""
+    case, variances = record.case, _paper_variances(record.case, design)
+    trace, bounds = sum(variances, Fraction()), paper_bounds(case)
+    if trace < max(bounds.values()):
+        raise VerificationError(f"the design for {case} has a trace below a lower bound")
+    optimal = _attains_paper_bound(case, design, variances)
+    return replace(
+        record, trace=float(trace), mv=float(max(variances)), bounds=bounds, optimal=optimal
+    )
+
+
+def rescored_record(record: Record, design: Design) -> Record:
+    """The record with the referee's figures, against which its own are checked.
+
+    It is like `scored_record`. But a case that `is_paper` keeps its stored bounds, and is tested
+    for attaining a bound only if it claims that, as both take longer than all the rest.
+    """
+    case = record.case
+    if not case.is_paper:
+        return scored_record(case, design, record.provenance)
+    _require_admitted(case, design)
+    variances = _paper_variances(case, design)
+    needs_test = record.optimal and (case.balanced or kind_of(record.evidence) != "exhaustion")
     return replace(
         record,
-        trace=float(trace),
+        trace=float(sum(variances, Fraction())),
         mv=float(max(variances)),
-        bounds=bounds,
-        optimal=any(attains_exact_bound(question, design, variances) for question in wider),
+        by_model={},
+        optimal=needs_test and _attains_paper_bound(case, design, variances),
     )
 
 

@@ -9,13 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf, isfinite
+from math import isfinite
 
 from tcdesign.catalog.records.case import FORMAT_1_CLASSES, Case
 from tcdesign.catalog.records.record import Record
 from tcdesign.evaluate.bounds.lower_bound import bound_ceiling, question_bound
+from tcdesign.evaluate.bounds.paper.class_bounds import paper_bound_reaches
 from tcdesign.evaluate.bounds.time_budget import bound_budget
 from tcdesign.model.errors import VerificationError
+from tcdesign.model.parameters import DesignClass
 from tcdesign.model.question import Question
 
 # Bounds are stored a little low and rounded, so that they hold, and are the same, on any machine.
@@ -27,15 +29,19 @@ def _lowered(bound: float, margin: float) -> float:
     return float(f"{bound * (1 - margin):.{_DIGITS}g}")
 
 
-def _class_bounds(case: Case) -> dict[str, float]:
+def _bounded_classes(case: Case) -> dict[str, DesignClass]:
+    """The classes, by name, whose bounds are stored for a case that `is_paper`."""
     # An earlier release would reject a record with the bound of a class that it does not know.
     classes = (x for x in case.goal.classes if x is case.design_class or x in FORMAT_1_CLASSES)
-    return {x.value: question_bound(case.question.in_class(x)) or 0 for x in classes}
+    return {each.value: each for each in classes}
 
 
 def paper_bounds(case: Case) -> dict[str, float]:
     """The bounds to store for a case that `is_paper`: for its own class and for wider ones."""
-    return {name: _lowered(bound, _PAPER_MARGIN) for name, bound in _class_bounds(case).items()}
+    return {
+        name: _lowered(question_bound(case.question.in_class(each)) or 0, _PAPER_MARGIN)
+        for name, each in _bounded_classes(case).items()
+    }
 
 
 def general_bound(question: Question) -> float | None:
@@ -61,16 +67,23 @@ def check_bounds(record: Record) -> None:
     """Raise `VerificationError` if the record stores a bound that no release can have proved."""
     case = record.case
     if case.is_paper:
-        known = _class_bounds(case)
-        claims = [(name, bound, known.get(name, -inf)) for name, bound in record.bounds.items()]
+        classes = _bounded_classes(case)
+        claims = [
+            (
+                name,
+                x,
+                name in classes and paper_bound_reaches(case.question.in_class(classes[name]), x),
+            )
+            for name, x in record.bounds.items()
+        ]
     else:
         names = {case.design_class.value, *record.by_model}
         claims = [
-            (name, bound, min(value, bound_ceiling(question)) if name in names else -inf)
+            (name, bound, name in names and bound <= min(value, bound_ceiling(question)))
             for name, question, bound, value in _stored_general_bounds(record)
         ]
-    for name, bound, most in claims:
-        if not (isfinite(bound) and bound <= most):
+    for name, bound, is_proved in claims:
+        if not (isfinite(bound) and is_proved):
             raise VerificationError(f"the record for {case} has an unproved bound for {name!r}")
 
 

@@ -6,6 +6,7 @@ It is a folder with one JSON Lines file for each t and p. Readers trust its clai
 
 from __future__ import annotations
 
+from functools import lru_cache
 from pathlib import Path
 
 from tcdesign.model.parameters import Size
@@ -32,5 +33,13 @@ def bundled_records(size: Size) -> list[Record]:
     path = BUNDLE / bundle_name(size.tests, size.periods)
     if not path.is_file():
         return []
-    lines = read_lines(path, f'"n":{size.subjects},')
-    return [parse_record(fields, trusted=True) for _, fields in lines]
+    status = path.stat()
+    return list(_parsed(path, (status.st_mtime_ns, status.st_size), size.subjects))
+
+
+# The checks of one size ask for its records many times.
+@lru_cache(maxsize=16)
+def _parsed(path: Path, version: tuple[int, int], subjects: int) -> tuple[Record, ...]:
+    """`version` is only part of the key, since the bundle may be exported anew."""
+    lines = read_lines(path, f'"n":{subjects},')
+    return tuple(parse_record(fields, trusted=True) for _, fields in lines)

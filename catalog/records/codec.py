@@ -45,12 +45,11 @@ def design_text(design: Design) -> str:
 
 def shortest_text(design: Design) -> str:
     """The `design_text`, or the design's groups and base sequences if those are shorter."""
-    texts = [design_text(design)]
-    if len(texts[0]) > _FEW_WORDS:
-        # The text from which the design was read may use a group that this release would not find.
-        known = design.text if isinstance(design, DevelopedDesign) else None
-        texts += filter(None, [known, developed_text(design)])
-    return min(texts, key=len)
+    if isinstance(design, DevelopedDesign):
+        return design.text  # which may use a group that this release would not find
+    text = design_text(design)
+    developed = developed_text(design) if len(text) > _FEW_WORDS else None
+    return min(text, developed or text, key=len)
 
 
 def parse_design(text: str, tests: int) -> Design:

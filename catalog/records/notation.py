@@ -144,3 +144,11 @@ class DevelopedDesign(Design):
     def controls(self) -> int:
         """The r0 that the record states. Reading it does not develop the design."""
         return self._controls
+
+    def __eq__(self, other: object) -> bool:
+        """Equal texts are equal designs, which spares developing them."""
+        if isinstance(other, DevelopedDesign) and vars(self) == vars(other):
+            return True
+        return super().__eq__(other)
+
+    __hash__ = Design.__hash__

@@ -11,7 +11,12 @@ from pathlib import Path
 from typing import Self
 
 from tcdesign.catalog.checking.admission import check_record, design_cases
-from tcdesign.catalog.checking.claims import counted_record, counted_records, warn_of_false_claim
+from tcdesign.catalog.checking.claims import (
+    counted_record,
+    counted_records,
+    is_bundled_copy,
+    warn_of_false_claim,
+)
 from tcdesign.catalog.checking.ranking import borrowed_records
 from tcdesign.catalog.checking.scoring import result_record, scored_record
 from tcdesign.catalog.checking.stored_bounds import with_confirmed_bounds
@@ -259,13 +264,15 @@ class Catalog:
         # A proof for every r0 goes last. It implies the records for single r0, which would not
         # count as newly settled if they came after it.
         claimed.sort(key=lambda x: x.case.balanced and x.case.controls is None)
-        checked = []
+        checked, unbundled = [], []
         for record in with_progress(claimed, "checking records", 0.0, 0.5):
-            check_record(record)
-            work_of(record)  # It refuses malformed work.
-            checked.append(with_confirmed_bounds(record))
+            if not is_bundled_copy(record):
+                check_record(record)
+                work_of(record)  # It refuses malformed work.
+                unbundled.append(record := with_confirmed_bounds(record))
+            checked.append(record)
         # Repeated proofs are remembered. Repeating them now keeps the file unlocked meanwhile.
-        counted_records(checked, checked, self._should_stop)
+        counted_records(unbundled, checked, self._should_stop)
         return checked
 
     def _enter_all(self, records: list[Record], history: list[Attempt]) -> Counter[Outcome]:

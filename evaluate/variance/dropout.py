@@ -13,6 +13,7 @@ from math import prod
 import numpy as np
 
 from tcdesign.evaluate.fixed_draws import fixed_draws
+from tcdesign.model.arrays import distinct_rows
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.model.scopes import RANK_ARGUMENTS
@@ -41,7 +42,7 @@ def dropout_risk(question: Question, design: Design) -> DropoutRisk | None:
     if not assumptions.dropout:
         return None
     RANK_ARGUMENTS.require(assumptions)
-    rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
+    rows, copies = distinct_rows(design.array.T)
     model = LinearModel(question)
     each = (rows.size + model.width) * model.width**2
     if (trials := int(min(_TRIALS, _MOST_OPERATIONS / each))) < _FEWEST_TRIALS:
@@ -56,7 +57,7 @@ def dropout_risk(question: Question, design: Design) -> DropoutRisk | None:
     else:
         draws = fixed_draws().random((trials, len(rows)))
         lasts = (draws[:, :, None] >= ended).sum(axis=2)
-        lasts, counts = np.unique(lasts, axis=0, return_counts=True)
+        lasts, counts = distinct_rows(lasts)
         weights = counts / trials
     matrices = model.coding.matrices(rows)
     if assumptions.icc is None:  # only differences within a subject tell anything

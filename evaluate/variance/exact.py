@@ -17,7 +17,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 
 from tcdesign.evaluate.counts import Counts
 from tcdesign.model.arguments import argument, spelled
-from tcdesign.model.arrays import Bools, Floats, Ints
+from tcdesign.model.arrays import Bools, Floats, Ints, distinct_rows
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import NO_CARRYOVER
 from tcdesign.model.design import Design
@@ -119,13 +119,6 @@ def atom_matrix(coding: Coding) -> Any:
     return matrix
 
 
-def _distinct(rows: Ints) -> tuple[Ints, Ints]:
-    """The distinct rows in order, and their copies. `np.unique` takes several times as long."""
-    rows = rows[np.lexsort(rows.T[::-1])]
-    firsts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
-    return rows[firsts], np.append(firsts[1:], len(rows)) - firsts
-
-
 @lru_cache(maxsize=64)
 def whole_expected_weights(
     assumptions: Assumptions, periods: int, unrounded: bool = False
@@ -155,7 +148,7 @@ def _information(
     rows: Ints, coding: Coding, assumptions: Assumptions, unrounded: bool = False
 ) -> Any:
     """The information M of subjects with these sequences, as a rational matrix."""
-    rows, copies = _distinct(rows)
+    rows, copies = distinct_rows(rows)
     whole, scale, pattern = _weights_by_pattern(rows >= 0, assumptions, unrounded)
     atoms = atom_matrix(coding)
     sums = _pair_sums(coding.atoms(rows), copies, whole, pattern, atoms.nrows())

@@ -13,7 +13,7 @@ from tcdesign.evaluate.alike_tests import alike_tests
 from tcdesign.evaluate.bounds.lower_bound import yardstick
 from tcdesign.evaluate.variance.floating import LinearModel
 from tcdesign.evaluate.variance.rank_test import Spans
-from tcdesign.model.arrays import Bools, Floats, Ints
+from tcdesign.model.arrays import Bools, Floats, Ints, distinct_rows
 from tcdesign.model.assumptions import MV
 from tcdesign.model.question import Question
 
@@ -74,7 +74,7 @@ def _designs(sequences: int, splits: dict[int, Ints], chunk: int) -> Iterator[Fl
 
 def _grouped_rightly(question: Question, rows: Ints, counts: Floats) -> Bools:
     """Which designs obey the rules on groups, once the enrolled subjects are counted in."""
-    known, copies = np.unique(question.enrolled, axis=0, return_counts=True)
+    known, copies = distinct_rows(question.enrolled)
     same = (known[:, None] == rows).all(axis=2)
     apart = np.tile(copies[~same.any(axis=1)], (len(counts), 1))
     sizes = np.hstack([counts + copies @ same, apart])

@@ -9,6 +9,7 @@ import numpy as np
 
 from tcdesign.evaluate.variance.exact import precision_of
 from tcdesign.evaluate.variance.period_weights import float_weights
+from tcdesign.model.arrays import distinct_rows
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.carryover import CARRYOVER_MODELS, NO_CARRYOVER, STANDARD
 from tcdesign.model.design import Design
@@ -122,7 +123,7 @@ def carryover_bias(design: Design, assumptions: Assumptions) -> float:
     The carryover is of size 1, from any one treatment into the next period. The design must be
     estimable without carryover. With dropout, this is the bias of the expected data.
     """
-    rows, copies = np.unique(design.array.T, axis=0, return_counts=True)
+    rows, copies = distinct_rows(design.array.T)
     plain = assumptions.under(NO_CARRYOVER)
     matrices = plain.coding(design.size).matrices(rows)  # sequences × periods × effects
     weighted = float_weights(plain, design.periods) @ matrices * copies[:, None, None]

@@ -109,6 +109,14 @@ def _normal_points(dimensions: int, log2: int) -> Floats:
     return points
 
 
+@lru_cache(maxsize=4)
+def _directions(dimensions: int) -> Floats:
+    """Return evenly spread vectors of length 1, as [dimension, point]."""
+    points = np.ascontiguousarray(_normal_points(dimensions, _DIRECTIONS_LOG2).T)
+    directions: Floats = points / np.sqrt((points**2).sum(axis=0))
+    return directions
+
+
 @lru_cache(maxsize=16)
 def _scales(df: float, log2: int) -> Floats:
     """Return a value of the scale for each Sobol point, made from the point's first coordinate."""
@@ -164,13 +172,13 @@ def _heights(cells: bytes, count: int, sides: int) -> Floats:
     `cells` is the bytes of the loadings of `count` statistics, so that the result can be cached.
     """
     loadings = np.frombuffer(cells).reshape(count, -1)
-    points, shares = _normal_points(loadings.shape[1], _DIRECTIONS_LOG2), np.zeros(_BINS + 2)
-    for part in _batches(len(points), count):
+    directions, shares = _directions(loadings.shape[1]), np.zeros(_BINS + 2)
+    for part in _batches(points := directions.shape[1], count):
         report_stage("finding the critical value")
-        heights = loadings @ points[part].T / np.linalg.norm(points[part], axis=1)
+        heights = loadings @ directions[:, part]
         up, down = heights.max(axis=0), -heights.min(axis=0)
         largest = np.maximum(up, down) if sides == 2 else np.concatenate([up, down])
-        shares += _binned(largest, 1) * sides / 2 / len(points)
+        shares += _binned(largest, 1) * sides / 2 / points
     return shares
 
 
@@ -273,7 +281,13 @@ def _zero_of_falling(function: Callable[[float], float], low: float, high: float
 
 def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
     """The value that the largest statistic passes with probability `alpha`, if nothing differs."""
-    count, alone = len(loadings), t_quantile(df, alpha / sides)
+    return _critical(loadings.tobytes(), len(loadings), df, alpha, sides)
+
+
+@lru_cache(maxsize=64)
+def _critical(cells: bytes, count: int, df: float, alpha: float, sides: int) -> float:
+    """Do the work of `dunnett_critical`, given the bytes of the loadings, so as to be cached."""
+    loadings, alone = np.frombuffer(cells).reshape(count, -1), t_quantile(df, alpha / sides)
     if count == 1:
         return alone
     level, bonferroni = _level(loadings, df, sides), t_quantile(df, alpha / sides / count)

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from tcdesign.evaluate.alike_tests import alike_tests
-from tcdesign.model.arrays import Floats, Ints
+from tcdesign.model.arrays import Floats, Ints, distinct_rows
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 from tcdesign.trial.power.expected_data import in_proportion
@@ -79,7 +79,7 @@ class Contest:
             return None
         if self.objective.wastes(question, design):
             return None
-        rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+        rows, counts = distinct_rows(design.array.T)
         scores = self.objective.scores(question, design)
         return scores and PlanCandidate(design, *scores, rows, counts, method)
 
@@ -97,7 +97,7 @@ class Contest:
 
     def enter_resized(self, design: Design, method: str | None) -> None:
         """Add a design of any size, scaled to this n in about its own proportions."""
-        rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+        rows, counts = distinct_rows(design.array.T)
         subjects = self.question.size.subjects
         shares = np.ones_like(counts) if self.question.equal_groups else counts
         counts = in_proportion(shares, subjects)

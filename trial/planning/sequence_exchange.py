@@ -13,7 +13,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from tcdesign.model.arrays import Bools, Ints
+from tcdesign.model.arrays import Bools, Ints, distinct_rows
 from tcdesign.model.assumptions import Contrast
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
@@ -65,7 +65,7 @@ def _thinned(
     added = question.added(start.array.T)
     if added is None or not has_few_effects(question):
         return
-    rows, counts = np.unique(added[uses(added)], axis=0, return_counts=True)
+    rows, counts = distinct_rows(added[uses(added)])
     if not len(rows):
         return
     # Analysed alone, two treatments must come in both orders, or they are confounded with periods.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tcdesign.model.arrays import Bools, Floats, Ints
+from tcdesign.model.arrays import Bools, Floats, Ints, distinct_rows
 from tcdesign.model.assumptions import Assumptions
 from tcdesign.model.design import Design
 from tcdesign.trial.under_way import course_arrays, courses_of, still_to_come
@@ -42,7 +42,7 @@ def sequences_for_newcomers(design: Design) -> tuple[Ints, Ints]:
     if not len(rows):
         given = [course.sequence for course in courses_of(design) if not course.missed]
         rows = np.array(given) if given else design.array.T
-    distinct, shares = np.unique(rows, axis=0, return_counts=True)
+    distinct, shares = distinct_rows(rows)
     return distinct, shares
 
 

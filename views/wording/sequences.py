@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tcdesign.model.arrays import Ints
+from tcdesign.model.arrays import Ints, distinct_rows
 from tcdesign.model.design import Design
 from tcdesign.model.labels.names import counted
 from tcdesign.trial.textbook import textbook_name
@@ -36,7 +36,7 @@ def _subjects_get(count: int, total: int) -> str:
 
 def sequence_sentences(design: Design) -> list[str]:
     """Say how the subjects are shared among the sequences, and which treatments they get."""
-    rows, counts = np.unique(design.array.T, axis=0, return_counts=True)
+    rows, counts = distinct_rows(design.array.T)
     sentences = [_layout_sentence(design, counts)]
     # received[sequence, treatment] is how often the sequence gives the treatment.
     received = np.eye(design.tests + 1, dtype=np.int64)[rows].sum(axis=1)

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
-from tcdesign.model.arrays import Ints
+from tcdesign.model.arrays import Ints, distinct_rows
 from tcdesign.model.design import Design
 from tcdesign.model.question import Question
 
@@ -58,7 +58,7 @@ def attains_approximate_optimum(question: Question, design: Design, trace: Fract
     optimum = paper_approximate_design(question)
     if optimum is None:
         return False
-    own, copies = np.unique(design.array.T, axis=0, return_counts=True)
+    own, copies = distinct_rows(design.array.T)
     rivals = allowed_shapes(question)
     value, rates = _gradient(
         control_forms(own), copies, control_forms(rivals), p * t, optimum.carryover[1]

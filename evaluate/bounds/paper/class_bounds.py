@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 
@@ -29,14 +30,23 @@ def paper_bound(question: Question) -> float:
 @lru_cache(maxsize=256)
 def _quick_bound(question: Question) -> float:
     """`paper_bound` without `whole_periods_bound`, which is slow and has no exact test."""
+    return max(_quick_bounds(question))
+
+
+def _quick_bounds(question: Question) -> Iterator[float]:
+    """Yield the bounds of which `_quick_bound` is the highest, those that mostly suffice first."""
+    if by_lemma_5 := least_lemma_5_bound(question):
+        yield float(by_lemma_5)
     size, approximate = question.size, paper_approximate_design(question)
-    bounds = [block_bound(size) if approximate is None else approximate.bound / size.subjects]
+    yield block_bound(size) if approximate is None else approximate.bound / size.subjects
     # Λ does not take the bound of equal-periods, as earlier releases must check Λ's records.
     wider = (x for x in question.design_class.wider if x is not DesignClass.EQUAL_PERIODS)
-    bounds += (paper_bound(question.in_class(each)) for each in wider)
-    if by_lemma_5 := least_lemma_5_bound(question):
-        bounds.append(float(by_lemma_5))
-    return max(bounds)
+    yield from (paper_bound(question.in_class(each)) for each in wider)
+
+
+def paper_bound_reaches(question: Question, value: float) -> bool:
+    """Whether `paper_bound` is at least this value. It computes no more bounds than that takes."""
+    return any(x >= value for x in _quick_bounds(question)) or paper_bound(question) >= value
 
 
 def least_lemma_5_bound(question: Question) -> Fraction | None:

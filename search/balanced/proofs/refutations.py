@@ -49,7 +49,8 @@ def modular_refutation(rows: Ints, need: Ints) -> tuple[list[int], int] | None:
     if (is_uneven := need % divisors != 0).any():
         column = int(is_uneven.argmax())
         return [int(each == column) for each in range(len(need))], int(divisors[column])
-    if (bits := parity_multipliers(rows // divisors % 2 == 1, need // divisors)) is None:
+    divided = rows // divisors if divisors.max() > 1 else rows
+    if (bits := parity_multipliers(divided & 1 == 1, need // divisors)) is None:
         return None
     common = lcm(*divisors.tolist())
     pairs = zip(bits, divisors.tolist(), strict=True)
