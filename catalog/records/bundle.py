@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tcdesign.model.parameters import Size
 
-from .codec import parse_record
+from .codec import Fields, parse_record
 from .json_lines import read_lines
 from .record import Record
 
@@ -29,7 +29,7 @@ def bundle_files(folder: Path) -> list[Path]:
 
 
 def bundled_records(size: Size) -> list[Record]:
-    """The bundled records of one size. Only their own lines are parsed, so this is quick."""
+    """The bundled records of one size. Only the file of their t and p is read."""
     path = BUNDLE / bundle_name(size.tests, size.periods)
     if not path.is_file():
         return []
@@ -41,5 +41,10 @@ def bundled_records(size: Size) -> list[Record]:
 @lru_cache(maxsize=16)
 def _parsed(path: Path, version: tuple[int, int], subjects: int) -> tuple[Record, ...]:
     """`version` is only part of the key, since the bundle may be exported anew."""
-    lines = read_lines(path, f'"n":{subjects},')
-    return tuple(parse_record(fields, trusted=True) for _, fields in lines)
+    rows = (fields for fields in _rows(path, version) if fields.get("n") == subjects)
+    return tuple(parse_record(fields, trusted=True) for fields in rows)
+
+
+@lru_cache(maxsize=2)
+def _rows(path: Path, version: tuple[int, int]) -> tuple[Fields, ...]:
+    return tuple(fields for _, fields in read_lines(path))

@@ -272,7 +272,9 @@ def merge(
     certificates: Certificates = None,
     as_json: Json = False,
 ) -> None:
-    """Enter the records of other catalogues. Each is checked, and the better one is kept.
+    """Enter the records of other catalogues. Of two for one case, the better is kept.
+
+    Each is checked, unless it is a copy of a bundled one.
 
     The work on open cases is added together.
     """
