@@ -9,6 +9,7 @@ from tcdesign.model.balance.counting import Constants
 from tcdesign.model.encodings.equations import Equations
 from tcdesign.model.parameters import Parameters, Size
 from tcdesign.model.question import Question
+from tcdesign.model.rules.built_in import MaxSequences
 from tcdesign.model.steering import Steering
 from tcdesign.model.symmetry.groups import candidate_groups
 from tcdesign.search.balanced.blocks.block_sets import BlockSearch
@@ -41,6 +42,9 @@ def compile_kernels(any_question: bool = False) -> None:
         steered = Steering(relax="neighbours", complete=[[0] + [None] * 17] + [[None] * 18] * 2)
         searches.append(
             partial(search_design, 4, 3, 18, steering=steered, method="anneal", time_limit=600)
+        )
+        searches.append(
+            partial(optimize_design, 4, 3, 40, "all", rules=[MaxSequences(12)], effort=1e-3)
         )
     if any(search(workers=1).interrupted for search in searches):
         raise KeyboardInterrupt

@@ -38,10 +38,16 @@ def search_enough(question: Question, plan: SearchPlan, run_control: RunControl)
     portfolio = plan.portfolio
     kernel = EXCHANGE_PACING if portfolio.annealer.uses_exchange_kernel else GENERAL_PACING
     portfolio.exchange_only_work = inf
+    if is_promising(question):
+        has_two_periods = question.size.periods == 2
+        portfolio.run(run_control, PACING.work_before_proof)
+        if portfolio.best_score == inf:
+            portfolio.run(run_control, PACING.first_work)
+        if plan.prove(
+            run_control, PACING.two_period_proof_work if has_two_periods else kernel.proof_work
+        ):
+            return
     portfolio.run(run_control, PACING.first_work)
-    proof_work = PACING.two_period_proof_work if question.size.periods == 2 else kernel.proof_work
-    if is_promising(question) and plan.prove(run_control, proof_work):
-        return
     worth_finding = portfolio.best_score / (1 + PACING.worthwhile_gain)
     portfolio.try_total_balance(run_control, PACING.main_work, worth_finding)
     if portfolio.gap <= PACING.negligible_gap:
@@ -49,6 +55,8 @@ def search_enough(question: Question, plan: SearchPlan, run_control: RunControl)
     work = _main_work(portfolio, kernel, question.size.tests)
     has_few_subjects = question.size.subjects < PACING.few_subjects * (question.size.tests + 1)
     portfolio.exchange_only_work = portfolio.done if has_few_subjects else portfolio.done + work
+    if not has_few_subjects and question.size.periods > 2:
+        portfolio.tabu_only_work = portfolio.done + work
     usual_work = min(work, PACING.main_work * kernel.slowdown)
     next_work = max(PACING.main_work, PACING.stage_growth * usual_work)
     while not (portfolio.has_done(PACING.full_work) or portfolio.annealer.why_hopeless):

@@ -72,6 +72,8 @@ class Portfolio:
         """The work of the runs that have ended without being cut short."""
         self.exchange_only_work = PORTFOLIO.exchange_only_work
         """Where the exchange kernel applies, the general one waits until this much work is done."""
+        self.tabu_only_work = 0.0
+        """Where the tabu search `suffices`, a `run` of no more than this work does not anneal."""
         self._opening_work = 0.0
         """The work that the opening took. The shares of the later stages leave it out."""
         self._is_polishing = False
@@ -140,10 +142,12 @@ class Portfolio:
         self._between_batches(run_control, work)
         while not (self._is_over(work) or (self.done >= may_stop_from and self.is_confirmed)):
             each, share = self._run_length(run_control, work), self.tabu_share
+            if work <= self.tabu_only_work and self._tabu and self._tabu.suffices(self.gap):
+                share, each = 1.0, max(each, TABU_SHARE.shortest_run)
             if share * each >= TABU_SHARE.shortest_run:
                 self._tabu_batch(run_control, share * each, work)
                 each *= 1 - share
-            if not self._has_reached_target():
+            if each and not self._has_reached_target():
                 self._annealing_batch(run_control, each, work)
             self._between_batches(run_control, work)
 

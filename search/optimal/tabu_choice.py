@@ -36,6 +36,9 @@ class TabuSearch(Protocol):
     def is_close(self, gap: float) -> bool:
         """Whether its estimate can be trusted at this gap."""
 
+    def suffices(self, gap: float) -> bool:
+        """Whether annealing would add next to nothing to a search of the default length."""
+
     def share_of_work(self, gap: float, beside_exchange: bool) -> float:
         """The share of the work that it gets at this gap. The rest goes to annealing."""
 

@@ -18,6 +18,8 @@ class PacingParams:
     first_work: float = 0.1
     """The work of the first stage. The tabu search mostly ends that stage within 0.1% of the
     result of the full work, and annealing within 0.3%."""
+    work_before_proof: float = 0.02
+    """The part of that stage which comes before a proof. A proof needs only a good design."""
     main_work: float = 1.5
     """The work of the main stage at a wide gap. It ends within about 0.05% of the full work."""
     negligible_gap: float = 2e-4

@@ -59,6 +59,9 @@ class SubsetSearch:
     def is_close(self, gap: float) -> bool:
         return gap < SUBSETS.close_gap
 
+    def suffices(self, gap: float) -> bool:
+        return False
+
     def share_of_work(self, gap: float, beside_exchange: bool) -> float:
         return SUBSETS.share if self.is_close(gap) else TABU_SHARE.token_share
 

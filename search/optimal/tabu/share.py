@@ -9,7 +9,7 @@ from tcdesign.search.jit.decorators import is_loaded
 from .kernel import seek
 from .landscape import Landscape
 from .runs import tabu_run
-from .tuning import TABU_SHARE
+from .tuning import TABU_SHARE, Tier
 
 
 class LandscapeSearch:
@@ -31,9 +31,13 @@ class LandscapeSearch:
     def is_close(self, gap: float) -> bool:
         return gap < TABU_SHARE.close_gap
 
+    def suffices(self, gap: float) -> bool:
+        return self._fits(TABU_SHARE.tiers[0], gap)
+
     def share_of_work(self, gap: float, beside_exchange: bool) -> float:
-        for tier in TABU_SHARE.tiers_beside_exchange if beside_exchange else TABU_SHARE.tiers:
-            fits = self._useful <= tier.most_useful and self._periods <= tier.most_periods
-            if fits and gap <= tier.widest_gap:
-                return tier.share
-        return 0.0
+        tiers = TABU_SHARE.tiers_beside_exchange if beside_exchange else TABU_SHARE.tiers
+        return next((tier.share for tier in tiers if self._fits(tier, gap)), 0.0)
+
+    def _fits(self, tier: Tier, gap: float) -> bool:
+        is_small = self._useful <= tier.most_useful and self._periods <= tier.most_periods
+        return is_small and gap <= tier.widest_gap

@@ -38,7 +38,8 @@ class TabuShareParams:
     )
     """The first tier that fits the number of useful sequences and the gap gives the share. The rest
     of the work goes to annealing. A menu holds about a thousand sequences. In the last tier
-    annealing does better, but a symmetry may still be lucky."""
+    annealing does better, but a symmetry may still be lucky. In the first, the default search does
+    not anneal until its main stage is over, which spares it the compiling of a kernel."""
     tiers_beside_exchange: tuple[Tier, ...] = (
         Tier(0.75, most_useful=2000, widest_gap=0.02),
         Tier(0.7, most_useful=12_000, widest_gap=0.1, most_periods=3),
