@@ -69,26 +69,30 @@ def drawn_plans(seed: int, count: int) -> list[str]:
 
 
 def plans(pair: Pair, options: argparse.Namespace) -> None:
-    ratios, changes = [], []
+    ratios, inner_ratios, changes = [], [], []
 
     def rows() -> Iterator[list[object]]:
         for line in drawn_plans(options.seed, options.plans):
             other, own = runs = [each.run(f"{line} --json") for each in pair]
             answers = [json.loads(each.output) for each in runs]
             ratios.append(other.seconds / own.seconds)
+            inner_ratios.append(answers[0]["seconds"] / answers[1]["seconds"])
             changes.append(answers[1]["n"] - answers[0]["n"])
             yield [
                 f"`{line}`",
                 f"{other.seconds:.1f}, {own.seconds:.1f}",
                 f"{ratios[-1]:.1f}",
+                f"{inner_ratios[-1]:.1f}",
                 ", ".join(str(each["n"]) for each in answers),
                 ", ".join(str(len(each["sequences"])) for each in answers),
                 ", ".join(f"{each['least_efficiency']:.4f}" for each in answers),
             ]
         fewer, more = sum(x < 0 for x in changes), sum(x > 0 for x in changes)
-        yield ["All", "", f"{geometric_mean(ratios):.1f}", f"{fewer} fewer, {more} more", "", ""]
+        means = [f"{geometric_mean(each):.1f}" for each in (ratios, inner_ratios)]
+        yield ["All", "", *means, f"{fewer} fewer, {more} more", "", ""]
 
-    print_table(["Command", "Seconds", "Ratio", "n", "Sequences", "Least efficiency"], rows())
+    times = ["Seconds", "Ratio", "Without start-up"]
+    print_table(["Command", *times, "n", "Sequences", "Least efficiency"], rows())
 
 
 def capped(pair: Pair, options: argparse.Namespace) -> None:

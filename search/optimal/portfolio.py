@@ -143,8 +143,8 @@ class Portfolio:
         while not (self._is_over(work) or (self.done >= may_stop_from and self.is_confirmed)):
             each, share = self._run_length(run_control, work), self.tabu_share
             if work <= self.tabu_only_work and self._tabu and self._tabu.suffices(self.gap):
-                share, each = 1.0, max(each, TABU_SHARE.shortest_run)
-            if share * each >= TABU_SHARE.shortest_run:
+                share, each = 1.0, max(each, self._tabu.least_work)
+            if self._tabu and share * each >= self._tabu.least_work:
                 self._tabu_batch(run_control, share * each, work)
                 each *= 1 - share
             if each and not self._has_reached_target():

@@ -26,6 +26,10 @@ class TabuSearch(Protocol):
         """Makes one run, on any thread."""
 
     @property
+    def least_work(self) -> float:
+        """The work of the shortest run that is worth setting up."""
+
+    @property
     def first_work(self) -> float:
         """The work of each of the first runs."""
 
@@ -48,8 +52,8 @@ def tabu_search_of(question: Question) -> TabuSearch | None:
     is_capped = question.most_sequences < question.size.subjects
     if not is_capped and len(question.assumptions.carryover) == 1:
         landscape = landscape_of(question)
-        return landscape and LandscapeSearch(landscape)
+        return LandscapeSearch(landscape) if landscape else None
     from .subsets.runs import SubsetSearch, suited_compromise  # which most searches can spare
 
     compromise = suited_compromise(question)
-    return compromise and SubsetSearch(question, compromise)
+    return SubsetSearch(question, compromise) if compromise else None

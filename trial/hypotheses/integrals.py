@@ -281,6 +281,9 @@ def _zero_of_falling(function: Callable[[float], float], low: float, high: float
 
 def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> float:
     """The value that the largest statistic passes with probability `alpha`, if nothing differs."""
+    if len(loadings) == 1:
+        return t_quantile(df, alpha / sides)
+    report_stage("finding the critical value")
     return _critical(loadings.tobytes(), len(loadings), df, alpha, sides)
 
 
@@ -288,8 +291,6 @@ def dunnett_critical(loadings: Floats, df: float, alpha: float, sides: int) -> f
 def _critical(cells: bytes, count: int, df: float, alpha: float, sides: int) -> float:
     """Do the work of `dunnett_critical`, given the bytes of the loadings, so as to be cached."""
     loadings, alone = np.frombuffer(cells).reshape(count, -1), t_quantile(df, alpha / sides)
-    if count == 1:
-        return alone
     level, bonferroni = _level(loadings, df, sides), t_quantile(df, alpha / sides / count)
     # The logarithm of the level is nearly straight, so few steps are needed.
     return _zero_of_falling(

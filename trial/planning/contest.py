@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
@@ -182,3 +182,26 @@ class Contest:
         even = self.scored(allocator.design(counts), winner.method)
         fits = even and even.within(best, self._within) and self._matches_williams(even)
         return even if even and fits else winner
+
+    def fairest(self, winner: PlanCandidate, spares: Iterable[PlanCandidate]) -> PlanCandidate:
+        """Return the winner, adjusted to help its weakest comparison; or else one of the `spares`.
+
+        The spares have a few more sequences. They are asked for only while the weakest comparison
+        is clearly worse than in the best design.
+        """
+        chosen, needs = self.evened(self.relabelled(winner)), self.objective.needs
+        if needs is None or winner.is_textbook:
+            return chosen
+
+        def weakest(candidate: PlanCandidate) -> float:
+            variances = self.objective.variances(self.question, candidate.design)
+            return float((np.array(variances) * needs).max())
+
+        best, reached, others = self.best, weakest(chosen), iter(spares)
+        enough = weakest(self.relabelled(best)) * (1 + self._within * TUNING.weakest_margin)
+        while reached > enough and (spare := next(others, None)):
+            if spare.within(best, self._within) and self._matches_williams(spare):
+                spare = self.evened(self.relabelled(spare))
+                if (value := weakest(spare)) < reached * (1 - TUNING.evening_cost):
+                    chosen, reached = spare, value
+        return chosen

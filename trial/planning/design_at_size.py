@@ -13,6 +13,7 @@ from functools import cached_property
 from math import ceil, sqrt
 from typing import NamedTuple
 
+from tcdesign.evaluate.appraisal import standing
 from tcdesign.evaluate.conflicts import group_counts, obstacle
 from tcdesign.evaluate.evidence import reason_of
 from tcdesign.evaluate.fair_share import with_every_treatment
@@ -137,9 +138,10 @@ class Chooser:
             return self._as_asked(choice)
         if self._reallocates and not fewest:
             contest.thin(self._clock.checkpoint)
-        chosen = contest.relabelled(contest.winner)
         if self._reallocates:
-            chosen = contest.evened(chosen)
+            chosen = contest.fairest(contest.winner, fewest.spares() if fewest else ())
+        else:
+            chosen = contest.relabelled(contest.winner)
         choice = replace(choice, chosen=chosen, best=contest.best, williams=contest.williams)
         return self._as_asked(choice)
 
@@ -149,7 +151,8 @@ class Chooser:
         every_treatment = with_every_treatment(question)
         if even := self._evenly_filled(every_treatment):
             return even
-        result = self._search(every_treatment, TUNING.pilot_boost)
+        is_quick = suited_compromise(every_treatment) is not None
+        result = self._search(every_treatment, TUNING.pilot_boost, is_quick)
         contest = self._contest(every_treatment)
         if self._objective.is_special:
             self._enter_first(contest, result)
@@ -215,14 +218,15 @@ class Chooser:
         unknown = replace(search, status=Status.UNKNOWN, evidence=None)
         return replace(choice, search=unknown, refusal=reason_of(search.evidence))
 
-    def _search(self, question: Question, boost: float = 1) -> OptimizeResult:
-        """Run one short search, with its effort times `boost`. An interruption is raised again."""
+    def _search(self, question: Question, boost: float = 1, quick: bool = False) -> OptimizeResult:
+        """Run one short search, with its effort times `boost`. An interruption is raised again.
+
+        A `quick` search has only the effort that a tabu search needs near the compromise.
+        """
         size, preferences = question.size, self._preferences
         cells = question.most_sequences * size.periods * (size.tests + 1)
         share = min(max(TUNING.effort_per_cell * cells, TUNING.least_effort), TUNING.most_effort)
-        if suited_compromise(question):
-            share = TUNING.subset_effort
-        effort = boost * preferences.effort * share
+        effort = boost * preferences.effort * (TUNING.quick_effort if quick else share)
         result = optimize_question(
             question,
             labels=self.labels,
@@ -253,7 +257,9 @@ class Chooser:
         contest = self._contest(choice.question)
         if anchor.fewest and (fewest := self._fewest_sequences(contest)):
             fewest.search_from(anchor.fewest)
-            return _Searched(choice, contest, fewest)
+            if fewest.keeps_up_with(anchor.fewest):
+                return _Searched(choice, contest, fewest)
+            return self._search_contest(with_subjects(self._every_treatment, subjects))
         # A design and its reallocation have the same sequences, and the later one is better.
         found = {x.rows.tobytes(): x for x in anchor.contest.candidates if x.method != TEXTBOOK}
         for each in found.values():
@@ -281,25 +287,46 @@ class Chooser:
         While no design is estimable, the later models are given up, from the last to the first.
         """
         analysis, later, unmet = _sorted_models(question)
+        first_boost = boost * (TUNING.capped_boost if self._is_capped else 1)
         while True:
             question = with_models(question, [analysis, *later])
             if later and seems_inestimable(question):
                 unmet[later.pop()] = False
                 continue
-            first = self._search(question, boost * (TUNING.capped_boost if self._is_capped else 1))
             contest = self._contest(question)
-            self._enter_first(contest, first)
+            if fewest := self._fewest_sequences(contest):
+                first, is_reliable = self._search_quickly(contest, fewest, first_boost)
+                if is_reliable:
+                    fewest.search(self._usual_sequences, boost)
+                    return _Searched(Choice(question, unmet, first), contest, fewest)
+            else:
+                first = self._search(question, first_boost)
+                self._enter_first(contest, first)
             if contest.candidates or not later:
                 break
             unmet[later[-1]] = first.status is Status.IMPOSSIBLE and len(later) == 1
             later.pop()
         if not contest.candidates:
-            return _Searched(Choice(question, unmet, without_design(first)), contest, None)
-        if fewest := self._fewest_sequences(contest):
-            fewest.search(self._usual_sequences, boost)
+            first = without_design(first)
         elif not self._objective.is_special:  # For a special one, the exchange drops sequences.
             self._search_fewer(contest, boost)
-        return _Searched(Choice(question, unmet, first), contest, fewest)
+        return _Searched(Choice(question, unmet, first), contest, None)
+
+    def _search_quickly(
+        self, contest: Contest, fewest: FewestSequences, boost: float
+    ) -> tuple[OptimizeResult, bool]:
+        """Enter a quick search's design. Return a search's result, and whether to trust the first.
+
+        Far from the compromise it is trusted only if a full search, which anneals, gains little.
+        """
+        quick = self._search(contest.question, boost, quick=True)
+        self._enter(contest, quick)
+        if fewest.is_near_compromise:
+            return quick, True
+        found = standing(contest.question, quick.design) if quick.design else None
+        full = self._search(contest.question, boost)
+        self._enter(contest, full)
+        return full, bool(found and found[0] <= contest.best.standing[0] * (1 + TUNING.small_gain))
 
     def _fewest_sequences(self, contest: Contest) -> FewestSequences | None:
         """Return the quick search for a winner on few sequences, if it takes this contest."""

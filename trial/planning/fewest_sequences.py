@@ -6,9 +6,9 @@ so each try ends as soon as it has succeeded, or is clearly failing.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from tcdesign.evaluate.conflicts import group_counts
 from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.search.optimal.subsets.compromise import Compromise
-from tcdesign.search.optimal.subsets.leg import Found
+from tcdesign.search.optimal.subsets.leg import ScoredDesign
 from tcdesign.search.optimal.subsets.runs import METHOD, Legs
 
-from .contest import Contest
+from .contest import Contest, PlanCandidate
 from .preferences import Preferences
 from .tuning import TUNING
 
@@ -37,8 +37,26 @@ class FewestSequences:
         self._contest, self._compromise, self._checkpoint = contest, compromise, checkpoint
         self._effort, self._rng = preferences.effort, np.random.default_rng(preferences.seed)
         self._hopeless = 1 + TUNING.hopeless_margins * max(preferences.within, 0.005)
-        self._found: dict[int, Found] = {}
+        self._found: dict[int, ScoredDesign] = {}
         """The best design under each cap that was tried. A score of 1 just meets the limits."""
+
+    @property
+    def _gap(self) -> float:
+        """The share by which the contest's best design misses the compromise."""
+        contest = self._contest
+        if not contest.candidates:
+            return inf
+        traces = np.array(contest.best.values, dtype=np.float64)
+        return self._compromise.gap(traces, contest.question.size.subjects)
+
+    @property
+    def is_near_compromise(self) -> bool:
+        """Whether the best design is so near the compromise that no search can gain much."""
+        return self._gap < TUNING.near_gap
+
+    def keeps_up_with(self, anchor: FewestSequences) -> bool:
+        """Whether the best design is nearly as good, for its size, as that of the anchor."""
+        return self._gap < anchor._gap + TUNING.near_gap
 
     def search(self, usual: int, boost: float) -> None:
         """Enter the design under the least cap that succeeds.
@@ -58,28 +76,42 @@ class FewestSequences:
             cap = round(min(max(middle, cap / stride), cap * stride))
         if met in self._found:
             self._try(met, self._found[met].rows, ceil(legs * TUNING.polishing_legs), target=0)
-            self._enter(self._found[met])
+            self._enter(self._found[met], reallocate=True)
 
     def search_from(self, anchor: FewestSequences) -> None:
-        """Do the work of `search` quickly, with the designs that another size has found."""
+        """Do the work of `search` quickly, with the designs that another size has found.
+
+        It stops after the best of them, unless that `keeps_up_with` the anchor.
+        """
         contest, theirs = self._contest, anchor._contest
         best = theirs.best
-        self._enter(self._resized(best.sequences, best.design.array.T), best.method)
-        if not contest.candidates:
+        resized = self._resized(best.sequences, best.design.array.T)
+        self._enter(resized, reallocate=best.sequences <= TUNING.most_reallocated)
+        if not self.keeps_up_with(anchor):
             return
         cap, known = theirs.winner.sequences, theirs.winner.design.array.T
         if cap - 1 in anchor._found and cap <= contest.winner.sequences:
             if (fewer := self._resized(cap - 1, anchor._found[cap - 1].rows)).score <= 1:
-                self._enter(fewer)
+                self._enter(fewer, reallocate=True)
                 return
         found, legs = self._resized(cap, known), ceil(TUNING.legs_after_resizing * self._effort)
         while cap < contest.winner.sequences:
             if found.score > 1:
                 found = self._try(cap, found.rows, legs)
             if found.score <= 1:
-                self._enter(found)
+                self._enter(found, reallocate=True)
                 return
             cap += 1 + (cap - theirs.winner.sequences) // 3  # the strides grow slowly
+
+    def spares(self) -> Iterator[PlanCandidate]:
+        """Yield designs on a few more sequences than the winner's, without entering them."""
+        contest, winner = self._contest, self._contest.winner
+        known, legs = winner.design.array.T, ceil(TUNING.legs_after_resizing * self._effort)
+        most = min(winner.sequences + TUNING.spare_sequences, contest.best.sequences)
+        for cap in range(winner.sequences + 1, most + 1):
+            known = self._try(cap, known, legs, target=0).rows
+            if spare := contest.scored(Design(known.T, contest.question.size.tests), METHOD):
+                yield spare
 
     def _legs(self, cap: int) -> Legs:
         contest = self._contest
@@ -87,11 +119,11 @@ class FewestSequences:
         limits = contest.limits if contest.candidates else self._compromise.least_traces / subjects
         return Legs(self._compromise, subjects, cap, limits)
 
-    def _resized(self, cap: int, known: Ints) -> Found:
+    def _resized(self, cap: int, known: Ints) -> ScoredDesign:
         self._checkpoint()
         return self._legs(cap).resized(known, self._rng)
 
-    def _try(self, cap: int, known: Ints | None, most_legs: int, target: float = 1) -> Found:
+    def _try(self, cap: int, known: Ints | None, most_legs: int, target: float = 1) -> ScoredDesign:
         """Search under a cap until the score reaches `target`, or hope or the legs run out."""
         legs = self._legs(cap)
         tries = legs.best_so_far(known, legs.least_work, self._rng)
@@ -104,5 +136,9 @@ class FewestSequences:
             self._found[cap] = found
         return found
 
-    def _enter(self, found: Found, method: str | None = METHOD) -> None:
-        self._contest.enter(Design(found.rows.T, self._contest.question.size.tests), method)
+    def _enter(self, found: ScoredDesign, reallocate: bool) -> None:
+        """Enter a design. With `reallocate`, its subjects are also moved by the exact criterion."""
+        contest, known = self._contest, len(self._contest.candidates)
+        contest.enter(Design(found.rows.T, contest.question.size.tests), METHOD)
+        for each in contest.candidates[known:] if reallocate else ():
+            contest.enter_reallocated(each)

@@ -38,7 +38,7 @@ class PlanTuning:
     luck: float = 1.02
     """The factor by which a design at an untried size is hoped to beat the best seen. Raising it
     tries more of the smaller sizes, which takes longer."""
-    smooth_luck: float = 1.002
+    smooth_luck: float = 1.003
     """Takes the place of `luck` where subjects move freely, so that one n is much like the next.
     One smaller size that falls short is then enough, in place of `sizes_always_tried`."""
     most_sizes_without_design: int = 60
@@ -56,7 +56,7 @@ class PlanTuning:
     """The floor on that effort. Raising it makes small plans better and slower."""
     most_effort: float = 0.02
     """The ceiling on that effort. Raising it makes large plans better and slower."""
-    subset_effort: float = 0.0016
+    quick_effort: float = 0.0016
     """Takes the place of that effort where a tabu search does the work, which needs far less."""
     pilot_boost: float = 0.4
     """The factor on the effort of the pilot's search, which only guesses at n. Raising it gives a
@@ -67,6 +67,8 @@ class PlanTuning:
     capped_boost: float = 3
     """The factor on the effort under a tight limit on the sequences, where a short search ends
     about 1% from the best. Raising it narrows that gap in more time."""
+    small_gain: float = 0.003
+    """A quick search is trusted if a full one gains no more than this share."""
     anchored_from: int = 2
     """The anchor is used once n gives this many subjects to each of the usual number of
     sequences. Raising it gives more sizes searches of their own, which are slower."""
@@ -87,6 +89,12 @@ class PlanTuning:
     makes a plan likelier, but keeps the user waiting."""
 
     # fewest_sequences.py
+    near_gap: float = 0.012
+    """The quick searches settle a size if its best design is this near the compromise. Raising it
+    spares more small trials the slower searches, and may leave their designs that much worse."""
+    most_reallocated: int = 30
+    """The best design's subjects are also moved by the exact criterion if it has at most so many
+    sequences. With more, that is slow and gains little."""
     legs_for_a_cap: int = 4
     """The most legs of the search on subsets for one cap. Raising it may save a sequence."""
     least_legs: float = 0.25
@@ -99,6 +107,8 @@ class PlanTuning:
     """The first cap to try, as a share of the usual number of sequences."""
     longest_stride: float = 1.3
     """The next cap is at most this factor from the last."""
+    spare_sequences: int = 3
+    """The most sequences that may be added to the winner's, to help its weakest comparison."""
     legs_after_resizing: int = 2
     """The most legs for one cap at a size that starts from the anchor's designs."""
 
@@ -153,6 +163,9 @@ class PlanTuning:
     evening_cost: float = 0.003
     """The share of the criterion that may be given up to help the weakest comparison. This much
     lowers that variance by several per cent; raising it buys more, at a rising price."""
+    weakest_margin: float = 0.5
+    """The share of the user's margin that the weakest comparison may lose before more sequences
+    are tried. Raising it saves a sequence more often, and costs a subject more often."""
 
     # aim_criterion.py
     least_need: float = 1 / 9

@@ -25,6 +25,8 @@ from .tuning import SUBSETS
 
 _BLUR = 0.01
 """The share that is spread over all families, so that every effect can be estimated."""
+_LEAST_WEIGHT = 1e-4
+"""Added to the weights at each step, so that one that has fallen too far can come back."""
 
 
 class ModelTerms:
@@ -67,16 +69,23 @@ class Compromise:
         self.models = [
             ModelTerms(question.under(x), families) for x in question.assumptions.carryover
         ]
-        pairs = zip(self.models, map(_blurred, best), strict=True)
+        pairs = zip(self.models, (_blurred(x, _LEAST_WEIGHT) for x in best), strict=True)
         self.least_traces = np.array([model.gains(own) @ own for model, own in pairs])
         """About the least trace for one subject under each model, by which the models compare."""
         shares, emphasis = _blurred(np.mean(best, axis=0)), np.full(len(best), 1 / len(best))
+        self.least_score = 1.0
+        """About the least that any design can have as its largest trace over `least_traces`."""
         # The multiplicative algorithm: weight flows to the families that gain most, and emphasis
-        # to the models that fare worst.
-        for _ in range(SUBSETS.compromise_steps if len(best) > 1 else 0):
+        # to the models that fare worst. The bound is that of `evaluate/bounds/relaxation.py`.
+        for _ in range(SUBSETS.compromise_steps):
             gains = self._gains(shares)
-            emphasis = _normalised(emphasis * (gains @ shares) ** SUBSETS.emphasis_power)
-            shares = _normalised(shares * np.sqrt(emphasis @ gains))
+            ratios, together = gains @ shares, emphasis @ gains
+            self.least_score = max(self.least_score, (emphasis @ ratios) ** 2 / together.max())
+            if ratios.max() < self.least_score * (1 + SUBSETS.compromise_gap):
+                break
+            emphasis = _normalised(emphasis * (ratios / ratios.max()) ** SUBSETS.emphasis_power)
+            emphasis = _normalised(emphasis + _LEAST_WEIGHT)
+            shares = _normalised(shares * np.sqrt(emphasis @ gains) + _LEAST_WEIGHT / len(shares))
         self.shares, self.emphasis = shares, emphasis
         """The weight of each family in the design, and of each model in the score."""
         self.centres = [model.information(_blurred(shares)) for model in self.models]
@@ -89,6 +98,10 @@ class Compromise:
             np.array([x.gains(shares) for x in self.models]) / self.least_traces[:, None]
         )
         return gains
+
+    def gap(self, traces: Floats, subjects: int) -> float:
+        """The share by which a design with these traces under the models misses `least_score`."""
+        return float((traces * subjects / self.least_traces).max() / self.least_score - 1)
 
     def menu(self, usual_loss: float, most: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
         """Draw about `most` sequences, of which few waste much more than `usual_loss` of a subject.
@@ -122,8 +135,8 @@ def _normalised(weights: Floats) -> Floats:
     return shares
 
 
-def _blurred(shares: Floats) -> Floats:
-    return (1 - _BLUR) * shares + _BLUR / len(shares)
+def _blurred(shares: Floats, blur: float = _BLUR) -> Floats:
+    return (1 - blur) * shares + blur / len(shares)
 
 
 def compromise_of(question: Question) -> Compromise | None:

@@ -35,7 +35,7 @@ class Quadratic(NamedTuple):
     """b."""
 
 
-class Menu:
+class PickMenu:
     """Some picks, as [pick, sequence, period]. A true score divides each trace by a `unit`."""
 
     def __init__(self, compromise: Compromise, picks: Ints, units: Floats) -> None:
@@ -66,13 +66,13 @@ class Menu:
         joined = np.hstack(vectors)
         return Quadratic(joined @ joined.T, linear)
 
-    def informations(self, picks: Ints, weights: Floats) -> list[Floats]:
+    def informations(self, picks: Ints, weights: Floats | Ints) -> list[Floats]:
         """Under each model, the information for one subject of each design, which is a row."""
         scales = np.sqrt(weights / weights.sum(axis=1, keepdims=True))[:, :, None, None]
         stacks = [(x[picks] * scales).reshape(len(picks), -1, x.shape[2]) for x in self._roots]
         return [x.transpose(0, 2, 1) @ x + _RIDGE * np.eye(x.shape[2]) for x in stacks]
 
-    def ratios(self, picks: Ints, weights: Floats) -> Floats:
+    def ratios(self, picks: Ints, weights: Floats | Ints) -> Floats:
         """[design, model]: the true trace over its unit. A design's score is its largest."""
         pairs = zip(self.informations(picks, weights), self._contrasts, strict=True)
         traces = [(np.linalg.solve(x, own[None]) * own).sum(axis=(1, 2)) for x, own in pairs]

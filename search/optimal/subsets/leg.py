@@ -15,7 +15,7 @@ from tcdesign.search.optimal.tabu.draws import between, distinct_orbits, joined,
 from .compromise import Compromise
 from .count_kernel import Allocation, move_subjects
 from .elite import Elite
-from .estimate import Menu, Quadratic
+from .estimate import PickMenu, Quadratic
 from .share_kernel import Subset, exchange_picks
 from .tuning import SUBSETS
 
@@ -25,7 +25,7 @@ _NEARNESS = 0.99
 """The share of a design's own information in the centre about which its counts are settled."""
 
 
-class Found(NamedTuple):
+class ScoredDesign(NamedTuple):
     """A design with its true score."""
 
     score: float
@@ -34,7 +34,7 @@ class Found(NamedTuple):
     rows: Ints
     """The design as subjects × periods."""
 
-    def beats(self, other: Found) -> bool:
+    def beats(self, other: ScoredDesign) -> bool:
         return (self.score, self.total) < (other.score, other.total)
 
 
@@ -51,32 +51,32 @@ class Leg:
     emphasis: Floats
     rng: np.random.Generator
 
-    def afresh(self) -> Found:
+    def afresh(self) -> ScoredDesign:
         """Search with no design to start from."""
         rows, shares = self._draw_menu()
         return self._search(rows, shares, np.zeros(0, dtype=np.int64), self.work)
 
-    def onward(self, known: Ints, work: float) -> Found:
+    def onward(self, known: Ints, work: float) -> ScoredDesign:
         """Search from a known design. If its sequences are too many, the rarest are dropped."""
         rows, counts = joined(known, self._draw_menu()[0])
         counts[np.argsort(-counts, kind="stable")[self.slots :]] = 0
         return self._search(rows, counts / counts.sum(), np.flatnonzero(counts), work)
 
-    def resized(self, known: Ints) -> Found:
+    def resized(self, known: Ints) -> ScoredDesign:
         """Share the subjects among the sequences of a known design, which must fit the slots."""
         rows, counts = joined(known, known[:0])
         counts = rounded(counts / len(known), self.subjects, self.rng)
         if self.subjects < SUBSETS.whole_subjects * len(rows):
-            menu = Menu(self.compromise, rows[:, None], self.units)
+            menu = PickMenu(self.compromise, rows[:, None], self.units)
             counts = self._best_counts(menu, self._estimate(menu), counts, len(rows))
         return self._settled(rows[counts > 0], counts[counts > 0])
 
-    def symmetric(self, elements: Ints) -> Found:
+    def symmetric(self, elements: Ints) -> ScoredDesign:
         """Choose a subset of whole orbits, and go on from that without the symmetry."""
         orbits = distinct_orbits(*self._draw_menu(share_of_usual=0.5), elements)[0]
         if len(orbits) <= (slots := self.slots // len(elements)):
             return self.afresh()
-        menu, start = Menu(self.compromise, orbits, self.units), self.rng.choice(len(orbits), 1)
+        menu, start = PickMenu(self.compromise, orbits, self.units), self.rng.choice(len(orbits), 1)
         shares = self._best_shares(menu, self._estimate(menu), start, slots, self.work / 4)
         return self.onward(np.vstack(list(orbits[shares > 0])), self.work / 3)
 
@@ -86,12 +86,12 @@ class Leg:
             most = max(most, 2 * self.slots)
         return self.compromise.menu(between(SUBSETS.usual_loss, self.rng), most, self.rng)
 
-    def _estimate(self, menu: Menu) -> Quadratic:
+    def _estimate(self, menu: PickMenu) -> Quadratic:
         return menu.estimate(self.compromise.centres, self.emphasis, self.rng)
 
-    def _search(self, rows: Ints, shares: Floats, start: Ints, work: float) -> Found:
+    def _search(self, rows: Ints, shares: Floats, start: Ints, work: float) -> ScoredDesign:
         """Choose a subset if the slots are scarce, and then whole subjects."""
-        menu = Menu(self.compromise, rows[:, None], self.units)
+        menu = PickMenu(self.compromise, rows[:, None], self.units)
         estimate, work = self._estimate(menu), work * SUBSETS.kernel_share
         if self.slots < min(self.subjects, len(rows)):
             start = start if len(start) else self.rng.choice(len(rows), 1, p=shares)
@@ -102,14 +102,14 @@ class Leg:
         counts = self._best_counts(menu, estimate, rounded(shares, self.subjects, self.rng), steps)
         return self._settled(rows[counts > 0], counts[counts > 0])
 
-    def _settled(self, rows: Ints, counts: Ints) -> Found:
+    def _settled(self, rows: Ints, counts: Ints) -> ScoredDesign:
         """Move subjects among these sequences, by an estimate that is exact near their counts."""
-        menu = Menu(self.compromise, rows[:, None], self.units)
+        menu = PickMenu(self.compromise, rows[:, None], self.units)
         every = np.arange(len(rows))[None]
 
-        def judged(counts: Ints) -> tuple[Found, Floats]:
+        def judged(counts: Ints) -> tuple[ScoredDesign, Floats]:
             ratios, design = menu.ratios(every, counts[None])[0], np.repeat(rows, counts, axis=0)
-            return Found(float(ratios.max()), float(ratios.sum()), design), ratios
+            return ScoredDesign(float(ratios.max()), float(ratios.sum()), design), ratios
 
         before, ratios = judged(counts)
         if self.subjects < SUBSETS.whole_subjects * len(rows):
@@ -124,7 +124,7 @@ class Leg:
         return after if after.beats(before) else before
 
     def _best_shares(
-        self, menu: Menu, estimate: Quadratic, start: Ints, slots: int, work: float
+        self, menu: PickMenu, estimate: Quadratic, start: Ints, slots: int, work: float
     ) -> Floats:
         """Run the kernel on subsets from the picks in `start`. Returns a share for each pick."""
         # Few subjects cannot follow unequal shares, so a penalty pulls the shares together.
@@ -139,7 +139,7 @@ class Leg:
         shares = _best_of(elite, menu)
         return shares / float(shares.sum())
 
-    def _best_counts(self, menu: Menu, estimate: Quadratic, counts: Ints, steps: int) -> Ints:
+    def _best_counts(self, menu: PickMenu, estimate: Quadratic, counts: Ints, steps: int) -> Ints:
         """Run the kernel on whole subjects from these counts. Returns the count of each pick."""
         slots = max(min(self.slots, len(counts)), int(np.count_nonzero(counts)))
         gram, linear = estimate.gram / self.subjects**2, estimate.linear / self.subjects
@@ -159,7 +159,7 @@ def _steps(work: float, work_of_scan: float) -> int:
     return max(SUBSETS.least_steps, int(work / (work_of_scan + SUBSETS.step_work)))
 
 
-def _best_of(elite: Elite, menu: Menu) -> Floats:
+def _best_of(elite: Elite, menu: PickMenu) -> Floats:
     """The weight on each pick of the menu, in the design with the best true score."""
     picks, weights = elite.filled()
     weights = np.maximum(weights, 0)

@@ -20,7 +20,7 @@ from tcdesign.search.run_control import RunControl
 
 from .compromise import Compromise, compromise_of
 from .count_kernel import move_subjects
-from .leg import Found, Leg
+from .leg import Leg, ScoredDesign
 from .share_kernel import exchange_picks
 from .tuning import SUBSETS
 
@@ -50,20 +50,24 @@ class SubsetSearch:
         self._legs = Legs(compromise, question.size.subjects, question.most_sequences, yardsticks)
         self._scale = float(yardsticks[0]) if len(models) == 1 else 1.0
         """Turns a leg's score into the portfolio's, which under one model is the trace itself."""
-        self.first_work = self._legs.least_work
+        self.first_work = self.least_work = self._legs.least_work
+        has_many = question.size.subjects >= SUBSETS.many_subjects * question.most_sequences
+        close_gap = SUBSETS.close_gap_under_cap if has_many else SUBSETS.close_gap
+        # The portfolio's gap is to the bounds, which a conflict of the models puts out of reach.
+        self._close_gap = compromise.least_score * (1 + close_gap) - 1
 
     @property
     def is_ready(self) -> bool:
         return is_loaded(move_subjects) and is_loaded(exchange_picks)
 
     def is_close(self, gap: float) -> bool:
-        return gap < SUBSETS.close_gap
+        return gap < self._close_gap
 
     def suffices(self, gap: float) -> bool:
         return False
 
     def share_of_work(self, gap: float, beside_exchange: bool) -> float:
-        return SUBSETS.share if self.is_close(gap) else TABU_SHARE.token_share
+        return SUBSETS.share if self.is_close(gap) else SUBSETS.wide_share
 
     def run(
         self,
@@ -102,7 +106,7 @@ class Legs:
 
     def best_so_far(
         self, known: Ints | None, work: float, rng: np.random.Generator
-    ) -> Iterator[Found]:
+    ) -> Iterator[ScoredDesign]:
         """Make legs of this work without end, and yield the best design after each.
 
         They take turns to start afresh, and to go on from the best design, which is `known` first.
@@ -120,7 +124,7 @@ class Legs:
                 best, known = found, found.rows
             yield best
 
-    def resized(self, known: Ints, rng: np.random.Generator) -> Found:
+    def resized(self, known: Ints, rng: np.random.Generator) -> ScoredDesign:
         """Share the subjects among the sequences of a design that has another number of them."""
         return self._leg(0, rng, evening=0).resized(known)
 

@@ -13,9 +13,11 @@ class SubsetParams:
     """The tuned values, grouped by the file that reads them."""
 
     # compromise.py
-    compromise_steps: int = 30
-    """The steps towards the compromise. It only centres the estimate, so it may be rough."""
-    emphasis_power: float = 8
+    compromise_steps: int = 200
+    """The most steps towards the compromise."""
+    compromise_gap: float = 1e-3
+    """The steps end this near the best. The compromise only centres the estimate."""
+    emphasis_power: float = 4
     """How fast the emphasis goes to the worst model. Raising it may make the steps swing."""
     least_orbits: int = 2
     """A symmetry is tried only if the subset holds at least so many of its orbits."""
@@ -28,6 +30,20 @@ class SubsetParams:
     fewer, good designs are far from the compromise, and the estimate misleads."""
     least_slots: int = 40
     """A loose cap is tightened, since each sequence slows every step, but never below this."""
+    filling_work: float = 3e-9
+    """The work of building a first subset, over the cube of its size."""
+    most_symmetric_slots: int = 150
+    """No symmetry is tried for more sequences than this."""
+    close_gap: float = 0.015
+    """The estimate is trusted while the best design is this near the compromise. Further off, the
+    estimate may hide better designs."""
+    close_gap_under_cap: float = 0.1
+    """Takes the place of `close_gap` where a cap leaves many subjects on each sequence. Annealing
+    does so badly there that even a rough estimate wins."""
+    many_subjects: float = 2.5
+    """So many subjects on each sequence count as many."""
+    wide_share: float = 0.3
+    """Takes the place of `share` at a wider gap."""
     filling_work: float = 3e-9
     """The work of building a first subset, over the cube of its size."""
     most_symmetric_slots: int = 150

@@ -15,6 +15,8 @@ from .tuning import TABU_SHARE, Tier
 class LandscapeSearch:
     """The tabu search on one question's landscape, as a `TabuSearch` of the portfolio."""
 
+    least_work = TABU_SHARE.shortest_run
+
     def __init__(self, landscape: Landscape) -> None:
         self._useful, self._periods = landscape.count(TABU_SHARE.useful_loss), landscape.periods
         self.run = partial(tabu_run, landscape)
