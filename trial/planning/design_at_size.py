@@ -21,7 +21,7 @@ from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import ControlForAll, EqualGroups, MaxSequences
 from tcdesign.search.optimal.optimize import optimize_question
-from tcdesign.search.optimal.subsets.runs import suited_compromise
+from tcdesign.search.optimal.subsets.runs import ON_SUBSETS, suited_compromise
 from tcdesign.search.result import OptimizeResult, Status
 from tcdesign.trial.hypotheses.procedure import FDA
 from tcdesign.trial.power.aims import Aim
@@ -315,9 +315,9 @@ class Chooser:
     def _search_quickly(
         self, contest: Contest, fewest: FewestSequences, boost: float
     ) -> tuple[OptimizeResult, bool]:
-        """Enter a quick search's design. Return a search's result, and whether to trust the first.
+        """Enter a quick search's design. Return a result, and whether to trust that method.
 
-        Far from the compromise it is trusted only if a full search, which anneals, gains little.
+        Far from the compromise, a full search is made too, and its annealing must gain little.
         """
         quick = self._search(contest.question, boost, quick=True)
         self._enter(contest, quick)
@@ -326,6 +326,8 @@ class Chooser:
         found = standing(contest.question, quick.design) if quick.design else None
         full = self._search(contest.question, boost)
         self._enter(contest, full)
+        if full.method == ON_SUBSETS:
+            return full, True
         return full, bool(found and found[0] <= contest.best.standing[0] * (1 + TUNING.small_gain))
 
     def _fewest_sequences(self, contest: Contest) -> FewestSequences | None:

@@ -17,7 +17,7 @@ from tcdesign.model.arrays import Ints
 from tcdesign.model.design import Design
 from tcdesign.search.optimal.subsets.compromise import Compromise
 from tcdesign.search.optimal.subsets.leg import ScoredDesign
-from tcdesign.search.optimal.subsets.runs import METHOD, Legs
+from tcdesign.search.optimal.subsets.runs import ON_SUBSETS, Legs
 
 from .contest import Contest, PlanCandidate
 from .preferences import Preferences
@@ -110,7 +110,7 @@ class FewestSequences:
         most = min(winner.sequences + TUNING.spare_sequences, contest.best.sequences)
         for cap in range(winner.sequences + 1, most + 1):
             known = self._try(cap, known, legs, target=0).rows
-            if spare := contest.scored(Design(known.T, contest.question.size.tests), METHOD):
+            if spare := contest.scored(Design(known.T, contest.question.size.tests), ON_SUBSETS):
                 yield spare
 
     def _legs(self, cap: int) -> Legs:
@@ -139,6 +139,6 @@ class FewestSequences:
     def _enter(self, found: ScoredDesign, reallocate: bool) -> None:
         """Enter a design. With `reallocate`, its subjects are also moved by the exact criterion."""
         contest, known = self._contest, len(self._contest.candidates)
-        contest.enter(Design(found.rows.T, contest.question.size.tests), METHOD)
+        contest.enter(Design(found.rows.T, contest.question.size.tests), ON_SUBSETS)
         for each in contest.candidates[known:] if reallocate else ():
             contest.enter_reallocated(each)

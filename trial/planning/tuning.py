@@ -68,7 +68,7 @@ class PlanTuning:
     """The factor on the effort under a tight limit on the sequences, where a short search ends
     about 1% from the best. Raising it narrows that gap in more time."""
     small_gain: float = 0.003
-    """A quick search is trusted if a full one gains no more than this share."""
+    """A quick search is trusted if annealing gains no more than this share."""
     anchored_from: int = 2
     """The anchor is used once n gives this many subjects to each of the usual number of
     sequences. Raising it gives more sizes searches of their own, which are slower."""

@@ -24,7 +24,8 @@ from .leg import Leg, ScoredDesign
 from .share_kernel import exchange_picks
 from .tuning import SUBSETS
 
-METHOD = "tabu search on subsets"
+ON_SUBSETS = "tabu search on subsets"
+"""The `method` of a design that this search has found."""
 
 
 def suited_compromise(question: Question) -> Compromise | None:
@@ -83,7 +84,7 @@ class SubsetSearch:
         for best in islice(legs, count):
             if best.score * self._scale <= target or not run_control.remaining:
                 break
-        return Candidate(best.rows, best.score * self._scale, METHOD)
+        return Candidate(best.rows, best.score * self._scale, ON_SUBSETS)
 
 
 class Legs:
@@ -95,11 +96,12 @@ class Legs:
     def __init__(self, compromise: Compromise, subjects: int, cap: int, standards: Floats) -> None:
         self._compromise, self._subjects = compromise, subjects
         self._units = subjects * standards
-        self._slots, self.least_work = cap, SUBSETS.shortest_run
-        if cap < subjects:
-            # The estimate has a term for each effect and test. More sequences could not lower it.
-            terms = max(model.contrasts.size for model in compromise.models)
-            self._slots = min(cap, max(SUBSETS.least_slots, terms))
+        # Under each model, the estimate has a term for each effect and test.
+        terms = [model.contrasts.size for model in compromise.models]
+        self._slots, self._slowness = cap, 1 + sum(terms) / SUBSETS.terms_to_double_work
+        self.least_work = SUBSETS.shortest_run * self._slowness
+        if cap < subjects:  # More sequences than terms could not lower the estimate.
+            self._slots = min(cap, max(SUBSETS.least_slots, *terms))
             self.least_work += SUBSETS.filling_work * self._slots**3
         is_small = self._slots <= SUBSETS.most_symmetric_slots
         self._symmetries = compromise.symmetries(self._slots) if is_small else []
@@ -115,7 +117,7 @@ class Legs:
         for goes_on in cycle([False, True] if known is None else [True, False]):
             leg = self._leg(work, rng, rng.uniform(0, SUBSETS.evening))
             if goes_on and known is not None:
-                found = leg.onward(known, work)
+                found = leg.onward(known, leg.work)
             elif self._symmetries and rng.random() < SUBSETS.symmetric_share:
                 found = leg.symmetric(self._symmetries[rng.integers(len(self._symmetries))])
             else:
@@ -129,6 +131,6 @@ class Legs:
         return self._leg(0, rng, evening=0).resized(known)
 
     def _leg(self, work: float, rng: np.random.Generator, evening: float) -> Leg:
-        emphasis = self._compromise.emphasis
+        work, emphasis = max(work / self._slowness, SUBSETS.shortest_run), self._compromise.emphasis
         emphasis = emphasis + evening * (1 / len(emphasis) - emphasis)
         return Leg(self._compromise, self._units, self._subjects, self._slots, work, emphasis, rng)

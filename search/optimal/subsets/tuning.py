@@ -44,17 +44,12 @@ class SubsetParams:
     """So many subjects on each sequence count as many."""
     wide_share: float = 0.3
     """Takes the place of `share` at a wider gap."""
-    filling_work: float = 3e-9
-    """The work of building a first subset, over the cube of its size."""
-    most_symmetric_slots: int = 150
-    """No symmetry is tried for more sequences than this."""
-    close_gap: float = 0.15
-    """Takes the place of the `close_gap` of `tabu/tuning.py`. A cap, or a conflict between the
-    models, widens the gap without misleading the estimate."""
     share: float = 0.75
     """The share of the work for a question that suits this search. Annealing gets the rest."""
     shortest_run: float = 5e-3
     """The least work of a run: about twice that of setting up a leg."""
+    terms_to_double_work: int = 500
+    """A leg takes twice as long with so many terms in the estimate, and so does less."""
     longest_leg: tuple[float, float] = (0.008, 0.04)
     """The most work of a leg, drawn once for each run."""
     symmetric_share: float = 0.4
