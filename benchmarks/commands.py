@@ -10,11 +10,7 @@ from pathlib import Path
 
 from .measure import SEED, Process, print_table, run_command, run_python
 
-FIRST_RUNS = [
-    "optimize -t 3 -p 3 -n 20 --class all",
-    "optimize -t 5 -p 4 -n 23 --class all",
-    "optimize -t 5 -p 4 -n 23 --class all --carryover none",
-]
+BOTH_WAYS = "optimize -t 6 -p 5 -n 26 --class all"
 COMMANDS = [
     "search -t 5 -p 5 -n 25",
     "search -t 7 -p 5 -n 35 --method cp-sat",
@@ -33,7 +29,7 @@ COMMANDS = [
     "optimize -t 50 -p 50 -n 5000 --time-limit 10",
 ]
 EXTEND = "optimize -t 7 -p 4 -n 100 --class all --carryover interactions --extend"
-VERIFY = ["catalog verify", "catalog verify --deep"]
+VERIFY = "catalog verify --deep"
 
 
 def enrolled(folder: str) -> Path:
@@ -55,20 +51,19 @@ def answer_row(name: str, line: str, cache: str) -> list[str]:
 
 def rows() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as cache:
-        for line in FIRST_RUNS:
-            with tempfile.TemporaryDirectory() as empty:
-                for name in (f"`{line}`, first on a machine", "The same again"):
-                    yield answer_row(name, line, empty)
-        for name in ("Compile all the kernels", "Load them all, each with a short search"):
-            program = "import tcdesign; tcdesign.compile_kernels(True)"
-            yield row(name, "", run_python("-c", program, NUMBA_CACHE_DIR=cache))
+        program = "import tcdesign; tcdesign.compile_kernels(True)"
+        for way, suffix in ("auto", ""), ("plain", ", by plain numba"):
+            settings = {"NUMBA_CACHE_DIR": cache, "TCDESIGN_KERNELS": way}
+            for name in ("Compile all the kernels", "Load them all, each with a short search"):
+                yield row(name + suffix, "", run_python("-c", program, **settings))
+            process = run_command(BOTH_WAYS, **settings)
+            yield row(f"`{BOTH_WAYS}`{suffix}", "failed" if process.status else "found", process)
         yield row("`--help`", "", run_command("--help"))
         for line in COMMANDS:
             yield answer_row(f"`{line}`", line, cache)
         yield answer_row(f"`{EXTEND} FILE`, of 40 subjects", f"{EXTEND} {enrolled(cache)}", cache)
-        for line in VERIFY:
-            process = run_command(line, NUMBA_CACHE_DIR=cache, XDG_CACHE_HOME=cache)
-            yield row(f"`{line}`", "failed" if process.status else "passed", process)
+        process = run_command(VERIFY, NUMBA_CACHE_DIR=cache, XDG_CACHE_HOME=cache)
+        yield row(f"`{VERIFY}`", "failed" if process.status else "passed", process)
 
 
 if __name__ == "__main__":

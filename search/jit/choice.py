@@ -42,6 +42,8 @@ class Setup(NamedTuple):
 
 TESTED = {
     Setup("0.68.1", "0.50.0", "cpython-311-x86_64-linux-gnu", "x86_64"),
+    Setup("0.68.1", "0.50.0", "cpython-312-x86_64-linux-gnu", "x86_64"),
+    Setup("0.68.1", "0.50.0", "cpython-313-x86_64-linux-gnu", "x86_64"),
 }
 
 
