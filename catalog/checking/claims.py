@@ -91,7 +91,10 @@ def _exact_value(record: Record) -> Fraction | float:
 
 
 def is_bundled_copy(record: Record) -> bool:
-    """Whether the record equals a bundled one but for its provenance, and so needs no check."""
+    """Whether the record equals a bundled one, but for its provenance and its work.
+
+    Its design, figures and claim then need no check.
+    """
     bundled = bundled_records(record.case.size)
     return any(replace(record, provenance=x.provenance) == x for x in bundled)
 

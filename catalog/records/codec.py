@@ -44,7 +44,10 @@ def design_text(design: Design) -> str:
 
 
 def shortest_text(design: Design) -> str:
-    """The `design_text`, or the design's groups and base sequences if those are shorter."""
+    """The `design_text`, or the design's groups and base sequences if those are shorter.
+
+    A design that was read from base sequences keeps that text.
+    """
     if isinstance(design, DevelopedDesign):
         return design.text  # which may use a group that this release would not find
     text = design_text(design)

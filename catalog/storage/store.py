@@ -268,8 +268,8 @@ class Catalog:
         for record in with_progress(claimed, "checking records", 0.0, 0.5):
             if not is_bundled_copy(record):
                 check_record(record)
-                work_of(record)  # It refuses malformed work.
                 unbundled.append(record := with_confirmed_bounds(record))
+            work_of(record)  # It refuses malformed work.
             checked.append(record)
         # Repeated proofs are remembered. Repeating them now keeps the file unlocked meanwhile.
         counted_records(unbundled, checked, self._should_stop)

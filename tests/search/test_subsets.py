@@ -100,14 +100,14 @@ def test_every_leg_obeys_the_cap_and_has_the_score_of_least_squares(
         Size(t, p, cap * each + 1), Assumptions(models, **more), (MaxSequences(cap),)
     )
     names = question.assumptions.carryover
-    standards = np.arange(1.0, len(names) + 1)
-    legs = Legs(compromise_of(question), question.size.subjects, cap, standards)
+    yardsticks = np.arange(1.0, len(names) + 1)
+    legs = Legs(compromise_of(question), question.size.subjects, cap, yardsticks)
     search = legs.best_so_far(None, 0.003, np.random.default_rng(extra))
     for found in next(search), next(search):
         assert question.admits(Design(found.rows.T, t))
         traces = [literal_trace(found.rows, t, carryover=name, **more) for name in names]
-        assert found.score == pytest.approx(max(traces / standards), rel=1e-5)
-        assert found.score <= max(traces / standards) * (1 + 1e-9)
+        assert found.score == pytest.approx(max(traces / yardsticks), rel=1e-5)
+        assert found.score <= max(traces / yardsticks) * (1 + 1e-9)
 
 
 def test_the_compromise_of_two_models_in_conflict_is_as_good_as_any_on_a_grid():
@@ -170,3 +170,12 @@ def test_a_seed_gives_the_same_design_on_any_number_of_workers():
     }
     one, two = (optimize_design(5, 4, 70, "all", **asked, workers=k) for k in (1, 2))
     assert one.design == two.design
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(6))
+def test_a_subset_with_no_positive_share_is_still_scored(seed):
+    question = Question(Size(2, 2, 100), Assumptions("none,self-and-mixed"))
+    legs = Legs(compromise_of(question), 100, 2, np.ones(2))
+    search = legs.best_so_far(None, 0.003, np.random.default_rng(seed))
+    assert all(len(next(search).rows) == 100 for _ in range(4))

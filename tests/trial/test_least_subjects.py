@@ -1,6 +1,9 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tcdesign import Assumptions, ControlForAll, Dunnett, InputError, plan_trial
+from tcdesign.trial.planning.design_at_size import Chooser
 from tcdesign.trial.power.sample_size import least_subjects
 
 
@@ -13,3 +16,18 @@ def test_any_guess_leads_to_the_least_multiple_that_reaches(needed, step, most, 
 
     expected = next((n for n in range(step, most + 1, step) if n >= needed), None)
     assert least_subjects(reaches, step, most, guess) == expected
+
+
+def test_a_design_that_falls_short_at_every_n_sends_the_search_to_the_largest(monkeypatch):
+    """The pilot, which fits only the first model, promises a power that the plans just miss."""
+    tried, choose = [], Chooser.at
+
+    def counting(chooser, subjects):
+        tried.append(subjects)
+        assert len(tried) < 10
+        return choose(chooser, subjects)
+
+    monkeypatch.setattr(Chooser, "at", counting)
+    asked = {"assumptions": Assumptions("proportional,placebo,not-into-self"), "once": False}
+    with pytest.raises(InputError, match="out of reach: 5,000 subjects"):
+        plan_trial(5, 2, aim=Dunnett(0.2, 1), power=0.8, rules=[ControlForAll()], **asked)

@@ -119,7 +119,7 @@ class Chooser:
                 yield model, float(contest.best.standing[0])
 
     def is_anchored(self, subjects: int) -> bool:
-        """Whether this n takes its sequences from the anchor, which makes it quick."""
+        """Whether this n first tries the anchor's sequences, which mostly makes it quick."""
         return self._reallocates and subjects >= TUNING.anchored_from * self._usual_sequences
 
     def at(self, subjects: int) -> Choice:
@@ -129,9 +129,7 @@ class Chooser:
             return even
         searched = self._from_anchor(subjects) if self.is_anchored(subjects) else None
         # What is proved at the anchor need not hold here: a search at this size settles it.
-        if not (searched and searched.contest.candidates) or self._has_unproved_model(
-            searched.choice
-        ):
+        if searched is None or self._has_unproved_model(searched.choice):
             searched = self._search_contest(with_subjects(self._every_treatment, subjects))
         choice, contest, fewest = searched
         if not contest.candidates:
@@ -250,21 +248,20 @@ class Chooser:
         self._clock.checkpoint()
         return Contest(question, self._preferences, objective or self._objective)
 
-    def _from_anchor(self, subjects: int) -> _Searched:
-        """Fill the contest at this n with the anchor's sequences."""
+    def _from_anchor(self, subjects: int) -> _Searched | None:
+        """Fill the contest at this n with the anchor's sequences; None if they do badly here."""
         anchor = self._anchor
         choice = replace(anchor.choice, question=with_subjects(anchor.choice.question, subjects))
         contest = self._contest(choice.question)
         if anchor.fewest and (fewest := self._fewest_sequences(contest)):
             fewest.search_from(anchor.fewest)
-            if fewest.keeps_up_with(anchor.fewest):
-                return _Searched(choice, contest, fewest)
-            return self._search_contest(with_subjects(self._every_treatment, subjects))
+            keeps_up = fewest.keeps_up_with(anchor.fewest)
+            return _Searched(choice, contest, fewest) if keeps_up else None
         # A design and its reallocation have the same sequences, and the later one is better.
         found = {x.rows.tobytes(): x for x in anchor.contest.candidates if x.method != TEXTBOOK}
         for each in found.values():
             contest.enter_reallocated(each)
-        return _Searched(choice, contest, None)
+        return _Searched(choice, contest, None) if contest.candidates else None
 
     @cached_property
     def _anchor(self) -> _Searched:
@@ -315,7 +312,7 @@ class Chooser:
     def _search_quickly(
         self, contest: Contest, fewest: FewestSequences, boost: float
     ) -> tuple[OptimizeResult, bool]:
-        """Enter a quick search's design. Return a result, and whether to trust that method.
+        """Enter a quick search's design. Also return whether to trust the search on subsets.
 
         Far from the compromise, a full search is made too, and its annealing must gain little.
         """

@@ -23,6 +23,9 @@ from .contest import Contest, PlanCandidate
 from .preferences import Preferences
 from .tuning import TUNING
 
+_LEAST_MARGIN = 0.005
+"""Under a smaller margin, a cap still looks hopeless only as it would under this one."""
+
 
 class FewestSequences:
     """The tries of one contest. The same contest and seed give the same designs."""
@@ -36,7 +39,7 @@ class FewestSequences:
     ) -> None:
         self._contest, self._compromise, self._checkpoint = contest, compromise, checkpoint
         self._effort, self._rng = preferences.effort, np.random.default_rng(preferences.seed)
-        self._hopeless = 1 + TUNING.hopeless_margins * max(preferences.within, 0.005)
+        self._hopeless = 1 + TUNING.hopeless_margins * max(preferences.within, _LEAST_MARGIN)
         self._found: dict[int, ScoredDesign] = {}
         """The best design under each cap that was tried. A score of 1 just meets the limits."""
 
@@ -75,13 +78,13 @@ class FewestSequences:
             middle, stride = sqrt(max(failed, 1) * met), TUNING.longest_stride
             cap = round(min(max(middle, cap / stride), cap * stride))
         if met in self._found:
-            self._try(met, self._found[met].rows, ceil(legs * TUNING.polishing_legs), target=0)
+            self._try(met, self._found[met].rows, ceil(legs * TUNING.polishing_multiple), target=0)
             self._enter(self._found[met], reallocate=True)
 
     def search_from(self, anchor: FewestSequences) -> None:
         """Do the work of `search` quickly, with the designs that another size has found.
 
-        It stops after the best of them, unless that `keeps_up_with` the anchor.
+        It gives up if the anchor's best design, resized, falls behind (see `keeps_up_with`).
         """
         contest, theirs = self._contest, anchor._contest
         best = theirs.best
@@ -129,7 +132,9 @@ class FewestSequences:
         tries = legs.best_so_far(known, legs.least_work, self._rng)
         for made, found in enumerate(islice(tries, most_legs), 1):
             self._checkpoint()
-            is_hopeless = made >= TUNING.least_legs * most_legs and found.score > self._hopeless
+            is_hopeless = (
+                made >= TUNING.share_before_giving_up * most_legs and found.score > self._hopeless
+            )
             if found.score <= target or is_hopeless:
                 break
         if cap not in self._found or found.beats(self._found[cap]):

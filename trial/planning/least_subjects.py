@@ -87,8 +87,8 @@ class SizeSearch:
                 return _unproved(self.choices[subjects])
             # Under equal groups one size says little about the next, which has other divisors.
             is_guide = chosen and (subjects == high or not self._question.equal_groups)
-            needed = self._needed(chosen.design) if chosen and is_guide else None
-            guess = min(needed or low, 2 * subjects)
+            needed = (self._needed(chosen.design) or self._ceiling) if chosen and is_guide else low
+            guess = min(needed, 2 * subjects)
         return self.choices[self._look_lower(high)]
 
     def settle_after_stop(self) -> Choice:

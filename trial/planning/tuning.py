@@ -57,7 +57,7 @@ class PlanTuning:
     most_effort: float = 0.02
     """The ceiling on that effort. Raising it makes large plans better and slower."""
     quick_effort: float = 0.0016
-    """Takes the place of that effort where a tabu search does the work, which needs far less."""
+    """The effort of a quick search, in which a tabu search does nearly all the work."""
     pilot_boost: float = 0.4
     """The factor on the effort of the pilot's search, which only guesses at n. Raising it gives a
     closer guess in more time."""
@@ -97,11 +97,11 @@ class PlanTuning:
     sequences. With more, that is slow and gains little."""
     legs_for_a_cap: int = 4
     """The most legs of the search on subsets for one cap. Raising it may save a sequence."""
-    least_legs: float = 0.25
+    share_before_giving_up: float = 0.25
     """The share of those that are made even if the cap looks hopeless."""
     hopeless_margins: float = 0.6
     """A cap looks hopeless if its design misses the limits by this many times the user's margin."""
-    polishing_legs: float = 1
+    polishing_multiple: float = 1
     """The further legs that improve the winner, as a multiple of those for one cap."""
     first_cap: float = 0.55
     """The first cap to try, as a share of the usual number of sequences."""

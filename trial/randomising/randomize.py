@@ -111,6 +111,8 @@ def _blocking(
     elif used:
         chance = ", at random" if len(used) > 1 else ""
         notes.append(f"The blocks{where} hold {' or '.join(map(str, used))} subjects{chance}.")
+        if any(share % size for share in shares for size in used):
+            notes.append(f"The last block{f' of a {one}' if parts > 1 else ''} may be shorter.")
     if parts > 1:
         whose = "sites' shares" if many == "sites" else f"shares of the {many}"
         notes.append(f"The {whose}{where} are {_shares_text(shares, one, many)}.")

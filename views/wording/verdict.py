@@ -63,7 +63,7 @@ def _under_later_models(evaluation: Evaluation) -> Iterator[str]:
         if not other.estimable:
             yield f"{under}, not every comparison is estimable."
         elif (efficiency := other.efficiency(DesignClass.ALL)) is not None:
-            yield f"{under}, it is {_at_least(efficiency)} efficient."
+            yield f"{under}, it is {_at_least(efficiency)} efficient, against them all."
 
 
 def _on_dropout(evaluation: Evaluation) -> list[str]:

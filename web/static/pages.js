@@ -8,10 +8,13 @@ const STOPPED = "the server does not answer. It may have been stopped";
 async function followProgress(box) {
   const bar = box.querySelector("progress");
   const status = document.getElementById("status");
+  let isCancelled = false; // Cancel loads a page of its own, which a reload would interrupt.
+  box.addEventListener("submit", () => (isCancelled = true));
   for (;;) {
     try {
       const response = await fetch(box.dataset.state);
       const state = response.ok ? await response.json() : { ended: true };
+      if (isCancelled) return;
       if (state.ended) return location.reload();
       document.getElementById("seconds").textContent = Math.round(state.seconds);
       if (state.fraction === null) bar.removeAttribute("value");

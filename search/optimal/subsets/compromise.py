@@ -16,6 +16,7 @@ from tcdesign.evaluate.variance.floating import LinearModel, independent_columns
 from tcdesign.model.arrays import Floats, Ints
 from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS
 from tcdesign.model.question import Question
+from tcdesign.model.reporting import report
 from tcdesign.model.rules.built_in import MaxSequences
 from tcdesign.model.symmetry.groups import candidate_groups
 from tcdesign.search.optimal.tabu.families import Families
@@ -40,6 +41,8 @@ class ModelTerms:
         anything = information_of(self._leaders, np.ones(len(families.leaders)))
         self._kept = independent_columns(orbit_means(anything, self._orbits))
         self.contrasts = model.few_contrasts()[self._kept]
+        self.operations = self._leaders.size * model.width
+        """About the number of multiplications in one call of `gains`."""
 
     def roots(self, rows: Ints) -> Floats:
         """For each sequence, some rows whose outer products add up to its information."""
@@ -77,7 +80,10 @@ class Compromise:
         """About the least that any design can have as its largest trace over `least_traces`."""
         # The multiplicative algorithm: weight flows to the families that gain most, and emphasis
         # to the models that fare worst. The bound is that of `evaluate/bounds/relaxation.py`.
-        for _ in range(SUBSETS.compromise_steps):
+        fewest, most = SUBSETS.compromise_steps
+        steps = SUBSETS.compromise_operations // sum(model.operations for model in self.models)
+        for _ in range(min(max(steps, fewest), most)):
+            report()
             gains = self._gains(shares)
             ratios, together = gains @ shares, emphasis @ gains
             self.least_score = max(self.least_score, (emphasis @ ratios) ** 2 / together.max())

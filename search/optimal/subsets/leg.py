@@ -44,7 +44,7 @@ class Leg:
 
     compromise: Compromise
     units: Floats
-    """For each model, the trace for one subject that has the score 1."""
+    """For each model, its yardstick times n: the trace for one subject that has the score 1."""
     subjects: int
     slots: int
     work: float
@@ -95,6 +95,7 @@ class Leg:
         estimate, work = self._estimate(menu), work * SUBSETS.kernel_share
         if self.slots < min(self.subjects, len(rows)):
             start = start if len(start) else self.rng.choice(len(rows), 1, p=shares)
+            # The more subjects each sequence has, the less rounding matters beside the subset.
             odds = (self.subjects / self.slots / SUBSETS.whole_subjects) ** 4
             shares = self._best_shares(menu, estimate, start, self.slots, work * odds / (1 + odds))
             work /= 1 + odds
@@ -162,7 +163,8 @@ def _steps(work: float, work_of_scan: float) -> int:
 def _best_of(elite: Elite, menu: PickMenu) -> Floats:
     """The weight on each pick of the menu, in the design with the best true score."""
     picks, weights = elite.filled()
-    weights = np.maximum(weights, 0)
+    # A regression may give negative shares. If it gives no other, the picks share alike.
+    weights = np.where((weights > 0).any(axis=1, keepdims=True), np.maximum(weights, 0), 1.0)
     ratios = menu.ratios(picks, weights)
     best = np.lexsort([ratios.sum(axis=1), ratios.max(axis=1)])[0]
     return np.bincount(picks[best], weights[best], len(menu.picks)).astype(np.float64)

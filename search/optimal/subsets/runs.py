@@ -68,7 +68,7 @@ class SubsetSearch:
         return False
 
     def share_of_work(self, gap: float, beside_exchange: bool) -> float:
-        return SUBSETS.share if self.is_close(gap) else SUBSETS.wide_share
+        return SUBSETS.close_share if self.is_close(gap) else SUBSETS.wide_share
 
     def run(
         self,
@@ -90,12 +90,12 @@ class SubsetSearch:
 class Legs:
     """Draws up the legs for so many subjects on at most `cap` sequences.
 
-    A design's score is the largest, over the models, of its trace over the model's `standard`.
+    A design's score is the largest, over the models, of its trace over its entry of `yardsticks`.
     """
 
-    def __init__(self, compromise: Compromise, subjects: int, cap: int, standards: Floats) -> None:
+    def __init__(self, compromise: Compromise, subjects: int, cap: int, yardsticks: Floats) -> None:
         self._compromise, self._subjects = compromise, subjects
-        self._units = subjects * standards
+        self._units = subjects * yardsticks
         # Under each model, the estimate has a term for each effect and test.
         terms = [model.contrasts.size for model in compromise.models]
         self._slots, self._slowness = cap, 1 + sum(terms) / SUBSETS.terms_to_double_work
@@ -115,7 +115,7 @@ class Legs:
         """
         best = None
         for goes_on in cycle([False, True] if known is None else [True, False]):
-            leg = self._leg(work, rng, rng.uniform(0, SUBSETS.evening))
+            leg = self._leg(work, rng, rng.uniform(0, SUBSETS.emphasis_blur))
             if goes_on and known is not None:
                 found = leg.onward(known, leg.work)
             elif self._symmetries and rng.random() < SUBSETS.symmetric_share:
@@ -128,9 +128,9 @@ class Legs:
 
     def resized(self, known: Ints, rng: np.random.Generator) -> ScoredDesign:
         """Share the subjects among the sequences of a design that has another number of them."""
-        return self._leg(0, rng, evening=0).resized(known)
+        return self._leg(0, rng, emphasis_blur=0).resized(known)
 
-    def _leg(self, work: float, rng: np.random.Generator, evening: float) -> Leg:
+    def _leg(self, work: float, rng: np.random.Generator, emphasis_blur: float) -> Leg:
         work, emphasis = max(work / self._slowness, SUBSETS.shortest_run), self._compromise.emphasis
-        emphasis = emphasis + evening * (1 / len(emphasis) - emphasis)
+        emphasis = emphasis + emphasis_blur * (1 / len(emphasis) - emphasis)
         return Leg(self._compromise, self._units, self._subjects, self._slots, work, emphasis, rng)

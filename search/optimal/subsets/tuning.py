@@ -1,6 +1,6 @@
 """The tuned values of the search on subsets. Work is defined in `search/optimal/__init__.py`.
 
-A pair of numbers is a range, from which each leg draws its own value on a log scale.
+A pair of floats is a range, from which each leg draws its own value on a log scale.
 """
 
 from __future__ import annotations
@@ -13,10 +13,12 @@ class SubsetParams:
     """The tuned values, grouped by the file that reads them."""
 
     # compromise.py
-    compromise_steps: int = 200
-    """The most steps towards the compromise."""
+    compromise_steps: tuple[int, int] = (15, 200)
+    """The fewest and the most steps that may be taken towards the compromise."""
+    compromise_operations: int = 200_000_000
+    """Between those, the steps end after so many multiplications."""
     compromise_gap: float = 1e-3
-    """The steps end this near the best. The compromise only centres the estimate."""
+    """They also end this near the best. No claim rests on the compromise, so it may be rough."""
     emphasis_power: float = 4
     """How fast the emphasis goes to the worst model. Raising it may make the steps swing."""
     least_orbits: int = 2
@@ -42,10 +44,10 @@ class SubsetParams:
     does so badly there that even a rough estimate wins."""
     many_subjects: float = 2.5
     """So many subjects on each sequence count as many."""
+    close_share: float = 0.75
+    """This search's share of the work while its estimate is trusted. Annealing gets the rest."""
     wide_share: float = 0.3
-    """Takes the place of `share` at a wider gap."""
-    share: float = 0.75
-    """The share of the work for a question that suits this search. Annealing gets the rest."""
+    """Its share at a wider gap."""
     shortest_run: float = 5e-3
     """The least work of a run: about twice that of setting up a leg."""
     terms_to_double_work: int = 500
@@ -54,7 +56,7 @@ class SubsetParams:
     """The most work of a leg, drawn once for each run."""
     symmetric_share: float = 0.4
     """The share of the fresh legs that begin under a symmetry."""
-    evening: float = 0.3
+    emphasis_blur: float = 0.3
     """A leg moves the emphasis up to this share of the way towards an even one. With few sequences
     a model can fare worst that did not in the compromise."""
 
@@ -76,7 +78,7 @@ class SubsetParams:
     """With so many subjects on each sequence, the two kernels share a leg evenly. The search on
     shares gets more where the subjects are more."""
     settling_steps: int = 40
-    """The moves that settle the counts of a leg's best subset."""
+    """The fewest moves that settle the counts of a leg's best subset."""
     subjects_per_settling_step: int = 20
     """One more such move is made for each so many subjects."""
     kernel_share: float = 0.5
