@@ -9,11 +9,10 @@ formula for a tactic's penalty is beside that tactic.
 A kernel must not import this file: it is compiled again whenever a file that it imports changes.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class PortfolioTuning:
+class PortfolioTuning(NamedTuple):
     """What the portfolio tries, and how it shares out the work."""
 
     growth: float = 1.5
@@ -65,8 +64,7 @@ class PortfolioTuning:
     Raising it makes some design more likely, and a design with a better r0 less likely."""
 
 
-@dataclass(frozen=True)
-class AnnealingTuning:
+class AnnealingTuning(NamedTuple):
     """The annealing of base sequences. `annealing/kernel.py` explains *pressure*."""
 
     steps_per_second: float = 15e6
@@ -115,8 +113,7 @@ class AnnealingTuning:
     ways to fill its base sequences. Raising it spends longer on settings that have no design."""
 
 
-@dataclass(frozen=True)
-class BlockTuning:
+class BlockTuning(NamedTuple):
     """The strategies of `blocks/`, which choose the blocks first and their order second."""
 
     delay: float = 0.3
@@ -180,8 +177,7 @@ class BlockTuning:
     the temperature adapt faster, and fluctuate more."""
 
 
-@dataclass(frozen=True)
-class SolverTuning:
+class SolverTuning(NamedTuple):
     """The strategies of `cpsat/`.
 
     CP-SAT does not enforce a memory limit, so each model is sized before it is built. Raising a
@@ -247,8 +243,7 @@ class SolverTuning:
     """The size limit of an ordering model, in clauses."""
 
 
-@dataclass(frozen=True)
-class NeighbourhoodTuning:
+class NeighbourhoodTuning(NamedTuple):
     """The search of `cpsat/neighbourhoods.py`, in which each step solves one small repair model.
 
     On the hardest cases of the census, many short steps with few options beat fewer, longer ones.
@@ -275,8 +270,7 @@ class NeighbourhoodTuning:
     varied, and worse on average."""
 
 
-@dataclass(frozen=True)
-class CollisionTuning:
+class CollisionTuning(NamedTuple):
     """The search of `meet_in_the_middle.py`."""
 
     samples_per_second: float = 1e7
@@ -294,8 +288,7 @@ class CollisionTuning:
     samples more varied, and a turn slower to start. Times `most_rows`, it must stay below 2¹⁵."""
 
 
-@dataclass(frozen=True)
-class NearestTuning:
+class NearestTuning(NamedTuple):
     """The brief searches of `nearest_sizes.py`.
 
     Raising any field decides more of the nearby sizes, and delays the answer "impossible".
@@ -313,8 +306,7 @@ class NearestTuning:
     """After this many r0 of one n stay undecided, its other r0 are skipped."""
 
 
-@dataclass(frozen=True)
-class SteeredTuning:
+class SteeredTuning(NamedTuple):
     """The search of `steered/`. `python -m benchmarks.steering` measures it."""
 
     first_round: float = 0.4

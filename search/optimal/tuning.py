@@ -6,11 +6,10 @@ Work and gaps are defined in `__init__.py`. The annealer, the tabu search and th
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class PacingParams:
+class PacingParams(NamedTuple):
     """The stages of the default search (`pacing.py`). More work trades time for a lower score."""
 
     full_work: float = 12.5
@@ -41,8 +40,7 @@ class PacingParams:
     because its information matrix is singular."""
 
 
-@dataclass(frozen=True)
-class KernelPacingParams:
+class KernelPacingParams(NamedTuple):
     """The part of the pacing that depends on which kernel does the annealing."""
 
     slowdown: float
@@ -68,8 +66,7 @@ class KernelPacingParams:
     whose proof fails. Most proofs with three tests and three periods need under 0.6."""
 
 
-@dataclass(frozen=True)
-class PortfolioParams:
+class PortfolioParams(NamedTuple):
     """How the work is cut into runs of the tabu search and of annealing (`portfolio.py`)."""
 
     opening_work: float = 0.1
@@ -102,8 +99,7 @@ class PortfolioParams:
     makes an early stop rarer and safer."""
 
 
-@dataclass(frozen=True)
-class TotalBalanceParams:
+class TotalBalanceParams(NamedTuple):
     """The turns of the search for a totally balanced design, within `optimize`."""
 
     opening_work: float = 0.004
@@ -117,8 +113,7 @@ class TotalBalanceParams:
     balanced designs, and takes the work from annealing."""
 
 
-@dataclass(frozen=True)
-class PlanParams:
+class PlanParams(NamedTuple):
     """How an effort or a time limit is shared between searching and proving (`plan.py`)."""
 
     quick_proof_share: float = 0.12
@@ -143,8 +138,7 @@ class PlanParams:
     machine still leaves time for the proof."""
 
 
-@dataclass(frozen=True)
-class BoundTimeParams:
+class BoundTimeParams(NamedTuple):
     """How much of a time limit goes to lower bounds, and not to the search (`bound_time.py`)."""
 
     share: float = 0.4

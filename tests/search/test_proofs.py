@@ -1,6 +1,5 @@
 """Branch and bound against brute force, and its place in `optimize`."""
 
-from dataclasses import replace
 from math import inf
 
 import model_oracles as literal
@@ -156,8 +155,8 @@ def test_what_cannot_be_proved_is_refused(size, options, cause):
 
 
 def test_annealing_that_overstays_gives_way_to_the_proof(monkeypatch):
-    monkeypatch.setattr(optimize, "PLAN", replace(plan.PLAN, quick_proof_share=0.0))
-    monkeypatch.setattr(plan, "PLAN", replace(plan.PLAN, most_search_time=0.0))
+    monkeypatch.setattr(optimize, "PLAN", plan.PLAN._replace(quick_proof_share=0.0))
+    monkeypatch.setattr(plan, "PLAN", plan.PLAN._replace(most_search_time=0.0))
     start = tcdesign.Design([[0, 1, 2, 0] * 7 + [1], [1, 0, 2, 2] * 7 + [1]])
     result = tcdesign.optimize_design(2, 2, 29, "all", prove=True, start=start)
     assert (result.optimal, result.method) == (True, "branch and bound")

@@ -1,6 +1,5 @@
 import _thread
 import threading
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -169,7 +168,7 @@ def test_infeasibility_under_a_group_is_never_impossible(monkeypatch):
 
 def test_a_group_that_truly_has_no_design_leaves_the_question_open(monkeypatch):
     use_only(monkeypatch, exact.under_groups)
-    monkeypatch.setattr(exact, "SOLVER", replace(exact.SOLVER, most_base_booleans=0))
+    monkeypatch.setattr(exact, "SOLVER", exact.SOLVER._replace(most_base_booleans=0))
     assert search_design(4, 3, 18, 18).status == "unknown"
 
 

@@ -1,6 +1,5 @@
 """The tabu search, against literal least squares and brute force."""
 
-from dataclasses import replace
 from itertools import permutations, product
 
 import model_oracles as literal
@@ -115,7 +114,7 @@ def test_enrolled_subjects_stay_and_count(design_class):
 
 
 def test_a_symmetry_fits_in_the_subjects_that_it_leaves_over(monkeypatch):
-    monkeypatch.setattr(runs, "LEG", replace(runs.LEG, symmetric_share=1))
+    monkeypatch.setattr(runs, "LEG", runs.LEG._replace(symmetric_share=1))
     found = search(Question(Size(6, 3, 37)), 0.014)
     assert (found.rows.shape, found.method) == ((37, 3), "tabu search over orbits")
     assert found.score == pytest.approx(literal_trace(found.rows, 6), rel=1e-6)

@@ -6,11 +6,10 @@ or reaches its power, as those are checked afterwards.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class PlanTuning:
+class PlanTuning(NamedTuple):
     """The tuned constants of planning, grouped by the file that reads them."""
 
     # plan_trial.py

@@ -6,11 +6,10 @@ the kernels imported this file, each edit of it would compile them all again.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class RunChoiceParams:
+class RunChoiceParams(NamedTuple):
     """Which runs the annealer makes, and how long they may be (`annealer.py`, `ranking.py`)."""
 
     favour: float = 0.6
@@ -56,8 +55,7 @@ class RunChoiceParams:
     """The chance that a shunning run draws only one effect to shun."""
 
 
-@dataclass(frozen=True)
-class GeneralKernelParams:
+class GeneralKernelParams(NamedTuple):
     """A run of the general kernel (`run.py`), which sets its temperature by a *climbing rate*.
 
     The climbing rate is the number of clearly uphill moves taken for each move that is refused.
@@ -101,8 +99,7 @@ class GeneralKernelParams:
     """The least work of a run: twice that of setting it up and scoring its design."""
 
 
-@dataclass(frozen=True)
-class ExchangeKernelParams:
+class ExchangeKernelParams(NamedTuple):
     """A run of the exchange kernel (`exchange/run.py`).
 
     Temperatures are in units of about what one count out of balance adds to the trace.
@@ -141,8 +138,7 @@ class ExchangeKernelParams:
     """The last level has this multiple of the coldest temperature, and hardly ever climbs."""
 
 
-@dataclass(frozen=True)
-class RescueParams:
+class RescueParams(NamedTuple):
     """What the annealer does while it has met no design that obeys the rules."""
 
     misses_to_hold: int = 4

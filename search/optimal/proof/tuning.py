@@ -6,11 +6,10 @@ compiled into its kernel, and stay in `kernel.py`.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class ProverParams:
+class ProverParams(NamedTuple):
     """The order in which boxes are solved, and the effort spent on ties (`prover.py`)."""
 
     batch: int = 64
@@ -42,8 +41,7 @@ class ProverParams:
     """The work that is counted for scoring a design in exact arithmetic."""
 
 
-@dataclass(frozen=True)
-class PromiseParams:
+class PromiseParams(NamedTuple):
     """The most allowed sequences at which a proof is tried without being asked for (`reach.py`).
 
     Raising a limit proves a few more optima, and delays the many searches whose proof fails.

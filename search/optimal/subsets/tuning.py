@@ -5,11 +5,10 @@ A pair of floats is a range, from which each leg draws its own value on a log sc
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class SubsetParams:
+class SubsetParams(NamedTuple):
     """The tuned values, grouped by the file that reads them."""
 
     # compromise.py

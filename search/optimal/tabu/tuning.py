@@ -6,7 +6,6 @@ leg suits each question. The values that are compiled into the kernel stay in `k
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
@@ -20,8 +19,7 @@ class Tier(NamedTuple):
     most_periods: float = inf
 
 
-@dataclass(frozen=True)
-class TabuShareParams:
+class TabuShareParams(NamedTuple):
     """Which questions the tabu search takes, and how much work it gets (`share.py`)."""
 
     most_families: int = 5000
@@ -65,8 +63,7 @@ class TabuShareParams:
     """The first runs last at most this multiple of `shortest_run`."""
 
 
-@dataclass(frozen=True)
-class MenuParams:
+class MenuParams(NamedTuple):
     """Which sequences and symmetries a leg may use (`landscape.py`)."""
 
     least_size: int = 96
@@ -97,8 +94,7 @@ class MenuParams:
     """The most groups that are tried. Each takes legs from the others."""
 
 
-@dataclass(frozen=True)
-class LegParams:
+class LegParams(NamedTuple):
     """How one leg searches its menu (`runs.py`)."""
 
     longest: tuple[float, float] = (0.015, 0.06)
