@@ -67,14 +67,10 @@ def check_bounds(record: Record) -> None:
     """Raise `VerificationError` if the record stores a bound that no release can have proved."""
     case = record.case
     if case.is_paper:
-        classes = _bounded_classes(case)
+        asked = {name: case.question.in_class(x) for name, x in _bounded_classes(case).items()}
         claims = [
-            (
-                name,
-                x,
-                name in classes and paper_bound_reaches(case.question.in_class(classes[name]), x),
-            )
-            for name, x in record.bounds.items()
+            (name, bound, name in asked and paper_bound_reaches(asked[name], bound))
+            for name, bound in record.bounds.items()
         ]
     else:
         names = {case.design_class.value, *record.by_model}

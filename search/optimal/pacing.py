@@ -40,12 +40,11 @@ def search_enough(question: Question, plan: SearchPlan, run_control: RunControl)
     portfolio.exchange_only_work = inf
     if is_promising(question):
         has_two_periods = question.size.periods == 2
+        proof_work = PACING.two_period_proof_work if has_two_periods else kernel.proof_work
         portfolio.run(run_control, PACING.work_before_proof)
         if portfolio.best_score == inf:
             portfolio.run(run_control, PACING.first_work)
-        if plan.prove(
-            run_control, PACING.two_period_proof_work if has_two_periods else kernel.proof_work
-        ):
+        if plan.prove(run_control, proof_work):
             return
     portfolio.run(run_control, PACING.first_work)
     worth_finding = portfolio.best_score / (1 + PACING.worthwhile_gain)

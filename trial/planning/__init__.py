@@ -5,9 +5,9 @@ The files work in this order:
 1. `plan_trial` checks the request, and at the end turns the choice into a `PlanResult`.
 2. `least_subjects` tries one n after another, if n is to be found for a power. `first_design`
    gives it a design from which to guess where to start.
-3. `design_at_size` chooses the design for one n. It runs short searches, with falling caps on
-   the number of sequences, and returns a `Choice` (`choice_record`). For most questions
-   `fewest_sequences` tries those caps, by a quicker method.
+3. `design_at_size` chooses the design for one n. It returns a `Choice` (`choice_record`).
+   `contest_searches` runs its short searches, with falling caps on the number of sequences. For
+   most questions `fewest_sequences` tries those caps, by a quicker method.
 4. More designs are made from those that the searches find. `allocation` moves subjects among a
    design's own sequences, and `sequence_exchange` brings in other sequences too.
    `textbook_candidates` adds the designs that have names.

@@ -93,8 +93,9 @@ class FewestSequences:
         if not self.keeps_up_with(anchor):
             return
         cap, known = theirs.winner.sequences, theirs.winner.design.array.T
-        if cap - 1 in anchor._found and cap <= contest.winner.sequences:
-            if (fewer := self._resized(cap - 1, anchor._found[cap - 1].rows)).score <= 1:
+        if (near_miss := anchor._found.get(cap - 1)) and cap <= contest.winner.sequences:
+            fewer = self._resized(cap - 1, near_miss.rows)
+            if fewer.score <= 1:
                 self._enter(fewer, reallocate=True)
                 return
         found, legs = self._resized(cap, known), ceil(TUNING.legs_after_resizing * self._effort)

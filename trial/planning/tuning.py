@@ -47,7 +47,7 @@ class PlanTuning(NamedTuple):
     """The most sizes that are tried after an interruption. Raising it makes a plan likelier, but
     keeps the user waiting."""
 
-    # design_at_size.py
+    # contest_searches.py
     effort_per_cell: float = 4e-5
     """The effort of one search, as a share of `optimize`'s default, for each of sequences ×
     periods × treatments. Raising it gives better designs in more time."""
@@ -68,9 +68,12 @@ class PlanTuning(NamedTuple):
     about 1% from the best. Raising it narrows that gap in more time."""
     small_gain: float = 0.003
     """A quick search is trusted if annealing gains no more than this share."""
-    anchored_from: int = 2
+    anchored_from: int = 3
     """The anchor is used once n gives this many subjects to each of the usual number of
     sequences. Raising it gives more sizes searches of their own, which are slower."""
+    quickly_anchored_from: int = 2
+    """Takes the place of `anchored_from` where the search on subsets applies. That search can mend
+    the anchor's sequences at each size, and makes the anchor cheap."""
     anchor_subjects_each: int = 6
     """The anchor's subjects for each of the usual number of sequences. Raising it makes the
     anchor's sequences suit large trials better, and small ones worse."""
@@ -80,6 +83,8 @@ class PlanTuning(NamedTuple):
     capped_single_steps: int = 4
     """Under a tight limit, this many searches each ask for just one sequence fewer, before
     bisection starts. Raising it saves searches if few sequences can go, and adds some if many."""
+
+    # design_at_size.py
     most_recalled: int = 4
     """How many of the latest designs found compete after an interruption. Raising it may give a
     better plan, but keeps the user waiting."""

@@ -100,10 +100,9 @@ class Compromise:
 
     def _gains(self, shares: Floats) -> Floats:
         """[model, family]: `ModelTerms.gains`, on the models' common scale."""
-        gains: Floats = (
-            np.array([x.gains(shares) for x in self.models]) / self.least_traces[:, None]
-        )
-        return gains
+        gains = np.array([model.gains(shares) for model in self.models])
+        scaled: Floats = gains / self.least_traces[:, None]
+        return scaled
 
     def gap(self, traces: Floats, subjects: int) -> float:
         """The share by which a design with these traces under the models misses `least_score`."""
