@@ -46,7 +46,7 @@ def sorted_models(question: Question) -> tuple[str, list[str], dict[str, bool]]:
     return analysis, [model for model in later if model not in unmet], unmet
 
 
-class Searched(NamedTuple):
+class FilledContest(NamedTuple):
     """The outcome of the searches at one n. Its choice has no design yet."""
 
     choice: Choice
@@ -111,7 +111,7 @@ class ContestSearches:
         """Whether `FewestSequences` takes this question."""
         return not self._unscaled.is_special and suited_compromise(question) is not None
 
-    def at(self, subjects: int) -> Searched:
+    def at(self, subjects: int) -> FilledContest:
         """Fill the contest for this number of subjects."""
         searched = self._from_anchor(subjects) if self.is_anchored(subjects) else None
         # What is proved at the anchor need not hold here: a search at this size settles it.
@@ -164,7 +164,7 @@ class ContestSearches:
         self._clock.checkpoint()
         return Contest(question, self._preferences, objective or self._objective)
 
-    def _from_anchor(self, subjects: int) -> Searched | None:
+    def _from_anchor(self, subjects: int) -> FilledContest | None:
         """Fill the contest at this n with the anchor's sequences; None if they do badly here."""
         anchor = self._anchor
         choice = replace(anchor.choice, question=with_subjects(anchor.choice.question, subjects))
@@ -172,15 +172,15 @@ class ContestSearches:
         if anchor.fewest and (fewest := self._fewest_sequences(contest)):
             fewest.search_from(anchor.fewest)
             keeps_up = fewest.keeps_up_with(anchor.fewest)
-            return Searched(choice, contest, fewest) if keeps_up else None
+            return FilledContest(choice, contest, fewest) if keeps_up else None
         # A design and its reallocation have the same sequences, and the later one is better.
         found = {x.rows.tobytes(): x for x in anchor.contest.candidates if x.method != TEXTBOOK}
         for each in found.values():
             contest.enter_reallocated(each)
-        return Searched(choice, contest, None) if contest.candidates else None
+        return FilledContest(choice, contest, None) if contest.candidates else None
 
     @cached_property
-    def _anchor(self) -> Searched:
+    def _anchor(self) -> FilledContest:
         """The result of the searches at the anchor size.
 
         That size is a multiple of t(t + 1), so that designs with cyclic symmetry in the tests, or
@@ -192,7 +192,7 @@ class ContestSearches:
         subjects = min(MAX_SEARCH_SUBJECTS, ceil(wanted / unit) * unit)
         return self._search_contest(with_subjects(self._question, subjects), TUNING.anchor_boost)
 
-    def _search_contest(self, question: Question, boost: float = 1) -> Searched:
+    def _search_contest(self, question: Question, boost: float = 1) -> FilledContest:
         """Run all the searches for one n.
 
         While no design is estimable, the later models are given up, from the last to the first.
@@ -209,7 +209,7 @@ class ContestSearches:
                 first, is_reliable = self._search_quickly(contest, fewest, first_boost)
                 if is_reliable:
                     fewest.search(self._usual_sequences, boost)
-                    return Searched(Choice(question, unmet, first), contest, fewest)
+                    return FilledContest(Choice(question, unmet, first), contest, fewest)
             else:
                 first = self._search(question, first_boost)
                 self._enter_first(contest, first)
@@ -221,7 +221,7 @@ class ContestSearches:
             first = without_design(first)
         elif not self._objective.is_special:  # For a special one, the exchange drops sequences.
             self._search_fewer(contest, boost)
-        return Searched(Choice(question, unmet, first), contest, None)
+        return FilledContest(Choice(question, unmet, first), contest, None)
 
     def _search_quickly(
         self, contest: Contest, fewest: FewestSequences, boost: float
