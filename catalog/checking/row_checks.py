@@ -24,7 +24,7 @@ from tcdesign.model.errors import TcdesignError
 from .admission import check_record
 
 ROWS_FOR_A_HELPER = 600
-"""One helper is started for each so many rows, since starting one takes as long as 200 rows."""
+"""One helper is started for each so many rows, so that a small catalogue starts none."""
 _BATCH = 50
 """The rows that a helper is given at once."""
 

@@ -18,6 +18,7 @@ from tcdesign.model.parameters import MAX_SEARCH_SUBJECTS
 from tcdesign.model.question import Question
 from tcdesign.model.rules.built_in import ControlForAll, EqualGroups, MaxSequences
 from tcdesign.search.optimal.optimize import optimize_question
+from tcdesign.search.optimal.subsets.compromise import Compromise
 from tcdesign.search.optimal.subsets.runs import ON_SUBSETS, suited_compromise
 from tcdesign.search.result import OptimizeResult, Status
 
@@ -70,7 +71,8 @@ class ContestSearches:
         self._unscaled, self._clock = objective, clock
         self.found: list[OptimizeResult] = []
         """The searches that have found a design, in order."""
-        self._reallocates = can_reallocate(question)
+        self.reallocates = can_reallocate(question)
+        """Whether subjects may be moved freely among a design's sequences."""
         size, cap = question.size, question.rule(MaxSequences)
         # A good design usually has about this many sequences: enough for each treatment to follow
         # each other one twice. A limit below that number is called tight.
@@ -101,15 +103,15 @@ class ContestSearches:
     def is_anchored(self, subjects: int) -> bool:
         """Whether this n first tries the anchor's sequences, which mostly makes it quick."""
         each = subjects / self._usual_sequences
-        if not self._reallocates or each < TUNING.quickly_anchored_from:
+        if not self.reallocates or each < TUNING.quickly_anchored_from:
             return False
-        return each >= TUNING.anchored_from or self._is_quick(
-            with_subjects(self._question, subjects)
-        )
+        if each >= TUNING.anchored_from:
+            return True
+        return self._compromise(with_subjects(self._question, subjects)) is not None
 
-    def _is_quick(self, question: Question) -> bool:
-        """Whether `FewestSequences` takes this question."""
-        return not self._unscaled.is_special and suited_compromise(question) is not None
+    def _compromise(self, question: Question) -> Compromise | None:
+        """Return what `FewestSequences` needs for this question; None if it cannot take it."""
+        return None if self._unscaled.is_special else suited_compromise(question)
 
     def at(self, subjects: int) -> FilledContest:
         """Fill the contest for this number of subjects."""
@@ -117,7 +119,7 @@ class ContestSearches:
         # What is proved at the anchor need not hold here: a search at this size settles it.
         if searched is None or self._has_unproved_model(searched.choice):
             searched = self._search_contest(with_subjects(self._question, subjects))
-        if searched.contest.candidates and self._reallocates and not searched.fewest:
+        if searched.contest.candidates and self.reallocates and not searched.fewest:
             searched.contest.thin(self._clock.checkpoint)
         return searched
 
@@ -135,7 +137,7 @@ class ContestSearches:
     def _search(self, question: Question, boost: float = 1, quick: bool = False) -> OptimizeResult:
         """Run one short search, with its effort times `boost`. An interruption is raised again.
 
-        A `quick` search has only the effort that a tabu search needs near the compromise.
+        A `quick` search has far less effort: enough for a tabu search, but not for annealing.
         """
         size, preferences = question.size, self._preferences
         cells = question.most_sequences * size.periods * (size.tests + 1)
@@ -243,7 +245,7 @@ class ContestSearches:
 
     def _fewest_sequences(self, contest: Contest) -> FewestSequences | None:
         """Return the quick search for a winner on few sequences, if it takes this contest."""
-        if self._objective.is_special or not (compromise := suited_compromise(contest.question)):
+        if (compromise := self._compromise(contest.question)) is None:
             return None
         return FewestSequences(contest, compromise, self._preferences, self._clock.checkpoint)
 
@@ -269,7 +271,7 @@ class ContestSearches:
         """Enter a search's design, and those made from it by reallocation or by exchange."""
         known = len(contest.candidates)
         contest.enter(result.design, result.method)
-        if self._reallocates:
+        if self.reallocates:
             for each in contest.candidates[known:]:
                 contest.enter_reallocated(each)
         if result.design and contest.objective.is_special:
@@ -291,7 +293,7 @@ class ContestSearches:
             failed = max(cap for cap in tried if cap < winner.sequences)
             caps = [k for k in possible if failed < k < winner.sequences]
             if not caps or (
-                self._reallocates and failed >= TUNING.sequences_resolution * winner.sequences
+                self.reallocates and failed >= TUNING.sequences_resolution * winner.sequences
             ):
                 return
             # A textbook design, or one that is pressed against the user's limit, seldom has a

@@ -19,7 +19,6 @@ from tcdesign.trial.power.aims import Aim
 from tcdesign.trial.under_way import Course
 
 from .aim_criterion import Objective
-from .allocation import can_reallocate
 from .choice_record import Choice, without_design
 from .clock import PlanClock
 from .contest import TEXTBOOK, Contest
@@ -73,7 +72,7 @@ class Chooser:
         choice, contest, fewest = self._searches.at(subjects)
         if not contest.candidates:
             return self._as_asked(choice)
-        if can_reallocate(self._every_treatment):
+        if self._searches.reallocates:
             chosen = contest.fairest(contest.winner, fewest.spares() if fewest else ())
         else:
             chosen = contest.relabelled(contest.winner)

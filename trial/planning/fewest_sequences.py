@@ -1,7 +1,11 @@
 """Finding a winner on the fewest sequences, by the search on subsets.
 
-It bisects on the number of sequences. The search scores a design against the contest's own limits,
-so each try ends as soon as it has succeeded, or is clearly failing.
+It bisects on a *cap*, which is the most sequences that a design may have. A try under one cap
+succeeds if its design is within the user's margin of the contest's best. It is made of *legs*,
+which are searches of some milliseconds, and ends once it has succeeded or is clearly failing.
+
+The *compromise* is the best design if subjects could be split into fractions. Real designs that
+are near it leave little to gain.
 """
 
 from __future__ import annotations

@@ -1,8 +1,8 @@
 """A tabu search for what `tabu/` cannot take: a cap on the sequences, or several models.
 
 Under a cap, a good design is a good *subset* of the sequences with the right number of subjects on
-each. Annealing judges a new sequence with the old numbers, and so refuses most good changes. Here
-each change is judged with the best shares for the new subset.
+each. Annealing gives a new sequence the subjects of the one that it replaces, and so refuses most
+good changes. Here each change is judged after all the subjects have been shared out anew.
 
 | File | Its job |
 |---|---|
